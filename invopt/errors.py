@@ -1,0 +1,47 @@
+"""The errors that invopt raises on purpose. Each message names the place and the cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InvoptError(Exception):
+    """Base class of every error that invopt raises on purpose."""
+
+
+class FileError(InvoptError):
+    """A file cannot be read or written."""
+
+
+class UsageError(InvoptError):
+    """An argument or option is wrong."""
+
+
+class InstanceError(InvoptError):
+    """An instance has a missing, unknown or impossible value."""
+
+
+class InfeasibleError(InstanceError):
+    """The values are valid one by one, but no policy can meet them."""
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.55) -> str | None:
+    """The known word that `word` is most likely a misspelling of."""
+    by_folded = {name.casefold(): name for name in sorted(known)}
+    folded = word.casefold()[:80]
+    if (with_zero := folded.replace("o", "0")) in by_folded and folded not in by_folded:
+        return by_folded[with_zero]
+    matches = get_close_matches(folded, by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or all of them."""
+    names = list(known)
+    match = nearest(word, names)
+    return f"did you mean {match!r}?" if match else f"use one of: {', '.join(names)}"
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message, on one short line."""
+    text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,1 @@
+"""What an instance is, and how files become instances. Nothing here imports Pyomo."""

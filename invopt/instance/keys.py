@@ -1,0 +1,110 @@
+"""The known keys, and pydantic's findings about them as plain one-line messages."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from invopt.errors import quoted, suggestion
+from invopt.instance.schema import System
+
+TOP_LEVEL = ("name", "model", "format")
+# Keys of [horizon] that may also stand at the top of a file.
+HORIZON_SHORTHAND = ("lead_time", "time_unit")
+
+_BOUNDS = {
+    "greater_than": ("gt", "must be greater than"),
+    "greater_than_equal": ("ge", "must be at least"),
+    "less_than_equal": ("le", "must be at most"),
+}
+_WANTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "string_type": "text",
+    "list_type": "a list",
+    "tuple_type": "a pair [t, rate]",
+    "dict_type": "a table of keys",
+    "model_type": "a table of keys",
+    "model_attributes_type": "a table of keys",
+}
+
+
+def _tables(section: type[BaseModel], key: str) -> list[type[BaseModel]]:
+    """The kinds of table that `key` may hold."""
+    annotation = section.model_fields[key].annotation
+    return [kind for kind in get_args(annotation) or [annotation] if isinstance(kind, type) and issubclass(kind, BaseModel)]
+
+
+def _dotted(section: type[BaseModel], prefix: str) -> Iterator[str]:
+    for key in section.model_fields:
+        if tables := _tables(section, key):
+            for table in tables:
+                yield from _dotted(table, f"{prefix}{key}.")
+        else:
+            yield prefix + key
+
+
+@cache
+def system_keys() -> tuple[str, ...]:
+    """Every dotted key of a composed system, such as "demand.slope"."""
+    return tuple(key for key in dict.fromkeys(_dotted(System, "")) if key != "parameters")
+
+
+def explain(error: ValidationError, root: type[BaseModel], prefix: str = "") -> str:
+    """One line for all that is wrong. An unknown key comes first, since it often explains a missing one."""
+    problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    if problems[0]["type"] == "extra_forbidden":
+        problems = [problem for problem in problems if problem["type"] != "missing"]
+    lines = [_explain(problem, root, prefix) for problem in problems[:4]]
+    if len(problems) > len(lines):
+        lines.append(f"and {len(problems) - len(lines)} more")
+    return "; ".join(lines)
+
+
+def _explain(problem: ErrorDetails, section: type[BaseModel], prefix: str) -> str:
+    key, steps = "", list(problem["loc"])
+    while steps:
+        step = steps.pop(0)
+        if isinstance(step, int):
+            key += f"[{step + 1}]"
+            continue
+        key += f".{step[:60]}" if key else step[:60]
+        tables = _tables(section, step) if steps and step in section.model_fields else []
+        if len(tables) > 1:
+            tag = steps.pop(0)
+            tables = [table for table in tables if table.model_fields["type"].default == tag]
+        section = tables[0] if tables else section
+    if problem["type"].startswith("union_tag"):
+        key += ".type"
+        types = [table.model_fields["type"].default for table in _tables(section, str(problem["loc"][-1]))]
+        tag = problem.get("ctx", {}).get("tag")
+        cause = f"unknown type {quoted(tag)}; {suggestion(tag, types)}" if tag else f"missing; {suggestion('', types)}"
+    else:
+        cause = _cause(problem, section)
+    return f"{prefix}{key}: {cause}" if key else cause
+
+
+def _cause(problem: ErrorDetails, section: type[BaseModel]) -> str:
+    kind, context, given = problem["type"], problem.get("ctx", {}), problem["input"]
+    if kind == "extra_forbidden":
+        known = [*section.model_fields, *(TOP_LEVEL if section is System else ())]
+        return f"unknown key; {suggestion(str(problem['loc'][-1]), known)}"
+    if kind == "missing":
+        field = section.model_fields.get(str(problem["loc"][-1]))
+        return f"missing ({field.description})" if field and field.description else "missing"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in _BOUNDS:
+        bound, words = _BOUNDS[kind]
+        if kind == "greater_than_equal" and context[bound] == 0:
+            return f"must not be negative, but is {quoted(given)}"
+        return f"{words} {context[bound]:g}, not {quoted(given)}"
+    if kind in _WANTED:
+        return f"must be {_WANTED[kind]}, not {quoted(given)}"
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {quoted(given)}"
+    if kind == "too_long":
+        return f"has {context['actual_length']:,} items; the limit is {context['max_length']:,}"
+    return "must not be empty" if kind.endswith("too_short") else problem["msg"]

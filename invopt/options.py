@@ -1,0 +1,30 @@
+"""How to solve."""
+
+from dataclasses import dataclass
+
+from invopt import limits
+from invopt.errors import UsageError, quoted, suggestion
+
+BACKENDS = ("auto", "cyipopt", "casadi")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Settings for a solve. Each is also a command-line option of the same name."""
+
+    starts: int | None = None
+    seed: int = 0
+    case: str | None = None
+    backend: str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.starts is not None and not 1 <= self.starts <= limits.STARTS:
+            raise UsageError(f"starts: must be from 1 to {limits.STARTS:,}, not {self.starts}")
+        if self.seed < 0:
+            raise UsageError(f"seed: must not be negative, but is {self.seed}")
+        _check_choice("backend", self.backend, BACKENDS)
+
+
+def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"{option}: unknown value {quoted(value)}; {suggestion(value, choices)}")

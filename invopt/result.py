@@ -1,0 +1,116 @@
+"""What a solve returns."""
+
+import math
+from dataclasses import dataclass, field, fields, is_dataclass
+from enum import Enum, StrEnum
+from typing import Any
+
+COST_PARTS = (
+    "order",
+    "purchase",
+    "production",
+    "holding",
+    "rented_holding",
+    "deterioration",
+    "amelioration",
+    "shortage",
+    "lost_sale",
+)
+UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost")
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    INVALID = "invalid"
+    INFEASIBLE = "infeasible"
+    NO_OPTIMUM = "no_optimum"
+    FAILED = "failed"
+    SCREENED = "screened"  # only for a case: sampling showed that it cannot win
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """The best policy within one ordering of the times."""
+
+    name: str
+    status: Status
+    cost: float | None = None
+    times: dict[str, float] = field(default_factory=dict)
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class LocalMinimum:
+    """A policy that no nearby policy beats, and how many Ipopt starts ended there."""
+
+    cost: float
+    times: dict[str, float]
+    case: str
+    hits: int
+
+
+@dataclass(frozen=True)
+class GlobalCheck:
+    """The evidence that the answer is the best one."""
+
+    starts: int = 0
+    failed_starts: int = 0
+    samples: int = 0
+    local_minima: list[LocalMinimum] = field(default_factory=list)
+    active_constraints: list[str] = field(default_factory=list)
+    second_order: str | None = None
+    simulation_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best policy for one instance. Unless `status` is solved, `message` has the cause and there is no cost."""
+
+    name: str
+    status: Status
+    message: str = ""
+    model: str = ""
+    cost: float | None = None
+    cycle_length: float | None = None
+    order_quantity: float | None = None
+    times: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    units: dict[str, float] = field(default_factory=dict)
+    case: str | None = None
+    cases: list[CaseResult] = field(default_factory=list)
+    global_check: GlobalCheck = field(default_factory=GlobalCheck)
+    warnings: list[str] = field(default_factory=list)
+    formulation: str = "exact"
+    solver: str | None = None
+    seed: int | None = None
+    source: str = ""
+
+    @property
+    def solved(self) -> bool:
+        return self.status is Status.SOLVED
+
+    @property
+    def assurance(self) -> str:
+        """How sure the answer is, in words."""
+        return "best found" if self.solved else ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {**plain(self), "assurance": self.assurance}
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's own types, with null for a number that is not finite."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Enum):
+        return value.value
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if is_dataclass(value):
+        return {entry.name: plain(getattr(value, entry.name)) for entry in fields(value)}
+    return str(value)
