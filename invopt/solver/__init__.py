@@ -1,0 +1,1 @@
+"""Pyomo to CasADi, Ipopt, sampling and multistart. This package knows nothing of inventory."""

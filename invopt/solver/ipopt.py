@@ -1,0 +1,171 @@
+"""One Ipopt run, through cyipopt or through CasADi, on a scaled copy of an NLP."""
+
+import os
+from functools import cache, cached_property
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.errors import UsageError
+from invopt.solver.nlp import Nlp, Routine, routine
+
+OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # a stray ipopt.opt must not change the answer
+    "tol": 1e-10,
+    "constr_viol_tol": 1e-10,
+    "acceptable_tol": 1e-8,
+    "acceptable_iter": 5,
+    "max_iter": 200,
+    "nlp_scaling_method": "none",
+    "bound_relax_factor": 0.0,
+    "check_derivatives_for_naninf": "yes",
+    # Starts come from the bottom of a sampled basin, and a large barrier would push them out of it.
+    "mu_init": 1e-7,
+    "bound_push": 1e-5,
+    "bound_frac": 1e-5,
+    "slack_bound_push": 1e-6,
+    "bound_mult_init_method": "mu-based",
+    # The matrices are tiny, so the linear solver's set-up is most of the time.
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_pivot_order": 0,
+    "mumps_mem_percent": 50,
+    "min_refinement_steps": 0,
+}
+_CONVERGED = {0: "Solve_Succeeded", 1: "Solved_To_Acceptable_Level", 3: "Search_Direction_Becomes_Too_Small"}
+_INFEASIBLE = (2, "Infeasible_Problem_Detected")
+
+
+class Run(NamedTuple):
+    """Where Ipopt stopped, and why. What the point is worth is judged elsewhere."""
+
+    position: Floats
+    converged: bool
+    infeasible: bool
+
+
+@cache
+def backend_named(choice: str) -> str:
+    """The back end that `choice` stands for here. INVOPT_BACKEND overrides "auto"."""
+    if choice == "auto":
+        choice = os.environ.get("INVOPT_BACKEND") or ("cyipopt" if find_spec("cyipopt") else "casadi")
+    if choice not in ("cyipopt", "casadi"):
+        raise UsageError(f"INVOPT_BACKEND: must be cyipopt or casadi, not {choice!r}")
+    if choice == "cyipopt" and not find_spec("cyipopt"):
+        raise UsageError("backend: cyipopt is not installed here; use casadi, which carries its own Ipopt")
+    return choice
+
+
+class ScaledNlp:
+    """The NLP in z, where x = offset + width*z, with its objective and rows divided by their sizes.
+
+    The scales are parameters and z always lies in [0, 1], so one Ipopt problem serves every start of every instance.
+    """
+
+    def __init__(self, nlp: Nlp) -> None:
+        count, rows = len(nlp.variables), len(nlp.rows)
+        self.nlp, self.count = nlp, count
+        self.z, offset, width = (ca.SX.sym(name, count) for name in ("z", "offset", "width"))
+        sizes = ca.SX.sym("size", 1 + rows)
+        self.q = ca.vertcat(nlp.p, offset, width, sizes)
+        scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.left - nlp.right), nlp.x, offset + width * self.z) / sizes
+        self.f, self.g = scaled[0], scaled[1:, 0]
+        self.lowest = np.array([0.0 if row in nlp.equalities else -np.inf for row in range(rows)])
+
+    @cached_property
+    def first(self) -> Routine:
+        """Objective, gradient, rows and the nonzeros of their Jacobian."""
+        dense = [ca.densify(part) for part in (self.f, ca.gradient(self.f, self.z), self.g)]
+        return routine([self.z, self.q], [*dense, ca.jacobian(self.g, self.z)], dense=False)
+
+    @cached_property
+    def second(self) -> Routine:
+        """The nonzeros in the lower triangle of the Lagrangian's Hessian."""
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", self.g.numel())
+        hessian = ca.tril(ca.hessian(weight * self.f + ca.dot(multipliers, self.g), self.z)[0])
+        hessian = ca.project(hessian, hessian.sparsity() + ca.Sparsity.diag(self.count))
+        return routine([self.z, self.q, weight, multipliers], [hessian], dense=False)
+
+    @cached_property
+    def jacobian_places(self) -> tuple[Any, ...]:
+        return tuple(np.array(part, dtype=int) for part in self.first.function.sparsity_out(3).get_triplet())
+
+    @cached_property
+    def hessian_places(self) -> tuple[Any, ...]:
+        return tuple(np.array(part, dtype=int) for part in self.second.function.sparsity_out(0).get_triplet())
+
+    def run(self, backend: str, start: Floats, settings: Floats) -> Run:
+        """`settings` are the parameters, the offsets, the widths and the sizes."""
+        if backend == "casadi":
+            found = self._casadi(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0)
+            status = self._casadi.stats()["return_status"]
+            return Run(found["x"].full().ravel(), status in _CONVERGED.values(), status in _INFEASIBLE)
+        callbacks, problem = self._cyipopt
+        callbacks.use(settings)
+        position, report = problem.solve(start)
+        return Run(position, report["status"] in _CONVERGED, report["status"] in _INFEASIBLE)
+
+    @cached_property
+    def _cyipopt(self) -> tuple["_Callbacks", Any]:
+        import cyipopt
+
+        callbacks, rows = _Callbacks(self), len(self.lowest)
+        lowest = np.maximum(self.lowest, -2e19)
+        problem = cyipopt.Problem(self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows))
+        for option, value in OPTIONS.items():
+            problem.add_option(option, value)
+        return callbacks, problem
+
+    @cached_property
+    def _casadi(self) -> Any:
+        quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+        nlp = {"x": self.z, "p": self.q, "f": self.f, "g": ca.densify(self.g)}
+        return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": OPTIONS})
+
+
+class _Callbacks:
+    """What cyipopt calls. One evaluation answers all four first-order questions about a point."""
+
+    def __init__(self, scaled: ScaledNlp) -> None:
+        self._first, self._second = scaled.first, scaled.second
+        self._places = scaled.jacobian_places, scaled.hessian_places
+        self._at = b""
+
+    def use(self, settings: Floats) -> None:
+        self._first.inputs[1][:] = self._second.inputs[1][:] = settings
+        self._at = b""
+
+    def _values(self, z: Floats) -> list[Floats]:
+        if (key := z.tobytes()) != self._at:
+            self._at = key
+            self._first(z)
+        return self._first.outputs
+
+    def objective(self, z: Floats) -> float:
+        return float(self._values(z)[0][0])
+
+    def gradient(self, z: Floats) -> Floats:
+        return self._values(z)[1]
+
+    def constraints(self, z: Floats) -> Floats:
+        return self._values(z)[2]
+
+    def jacobian(self, z: Floats) -> Floats:
+        return self._values(z)[3]
+
+    def jacobianstructure(self) -> tuple[Any, ...]:
+        return self._places[0]
+
+    def hessian(self, z: Floats, multipliers: Floats, weight: float) -> Floats:
+        inputs = self._second.inputs
+        inputs[0][:], inputs[2][0], inputs[3][:] = z, weight, multipliers
+        self._second.run()
+        return self._second.outputs[0]
+
+    def hessianstructure(self) -> tuple[Any, ...]:
+        return self._places[1]

@@ -1,0 +1,82 @@
+"""Regions given by bounds on variables and on their differences."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+
+
+class Cut(NamedTuple):
+    """Sorted marks on the difference `time - origin`. Slot k lies between marks k - 1 and k."""
+
+    time: str
+    origin: str | None
+    marks: tuple[float, ...]
+
+
+class Region:
+    """`most[i][j]` is the tightest bound on x[i] - x[j]. The last index stands for the constant zero."""
+
+    def __init__(self, names: tuple[str, ...], most: list[list[float]]) -> None:
+        self.names, self.most = names, most
+
+    @staticmethod
+    def everything(names: tuple[str, ...]) -> "Region":
+        size = len(names) + 1
+        return Region(names, [[0.0 if i == j else math.inf for j in range(size)] for i in range(size)])
+
+    def index(self, name: str | None) -> int:
+        return len(self.names) if name is None else self.names.index(name)
+
+    def where(self, left: str | None, right: str | None, bound: float) -> "Region":
+        """The part in which left - right <= bound."""
+        i, j = self.index(left), self.index(right)
+        if bound >= self.most[i][j]:
+            return self
+        onward = self.most[j]
+        most = [[min(old, row[i] + bound + rest) for old, rest in zip(row, onward, strict=True)] for row in self.most]
+        return Region(self.names, most)
+
+    def within(self, name: str, low: float, high: float, origin: str | None = None) -> "Region":
+        return self.where(name, origin, high).where(origin, name, -low)
+
+    def between(self, cut: Cut, slot: int) -> "Region":
+        low = cut.marks[slot - 1] if slot else -math.inf
+        return self.within(cut.time, low, cut.marks[slot] if slot < len(cut.marks) else math.inf, cut.origin)
+
+    def span(self, name: str, origin: str | None = None) -> tuple[float, float]:
+        i, j = self.index(name), self.index(origin)
+        return 0.0 - self.most[j][i], float(self.most[i][j])
+
+    @property
+    def is_empty(self) -> bool:
+        size = max(abs(bound) for row in self.most for bound in row if bound < math.inf)
+        return any(row[i] < -1e-12 * size for i, row in enumerate(self.most))
+
+    def interior(self) -> dict[str, float]:
+        """A point that is on no border, unless the region is flat there."""
+        point: dict[int, float] = {len(self.names): 0.0}
+        for i in reversed(range(len(self.names))):
+            low = max(value - self.most[j][i] for j, value in point.items())
+            high = min(value + self.most[i][j] for j, value in point.items())
+            point[i] = (low + high) / 2 if high < math.inf else 2 * low or 1.0
+        return {name: point[i] for i, name in enumerate(self.names)}
+
+    def room(self, column: int, points: Floats, chosen: Sequence[int]) -> tuple[Floats, Floats]:
+        """For each row of `points`, the range of one variable once the `chosen` ones are set."""
+        low, high = np.full(len(points), 0.0 - self.most[-1][column]), np.full(len(points), float(self.most[column][-1]))
+        for other in chosen:
+            np.maximum(low, points[:, other] - self.most[other][column], out=low)
+            np.minimum(high, points[:, other] + self.most[column][other], out=high)
+        return low, np.maximum(low, high)
+
+    def contains(self, point: Sequence[float], tolerance: float) -> bool:
+        values = [*point, 0.0]
+        return all(
+            left - right <= bound + tolerance
+            for left, row in zip(values, self.most, strict=True)
+            for right, bound in zip(values, row, strict=True)
+        )
