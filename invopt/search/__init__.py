@@ -1,0 +1,1 @@
+"""The search for the best policy: where to look, each case in turn, and the verdict."""

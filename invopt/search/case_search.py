@@ -1,0 +1,181 @@
+"""The best policy within one case: multistart in a window of cycle lengths, checked by the simulation."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.instance.instance import Instance
+from invopt.model.blueprint import blueprint_of
+from invopt.model.cases import Case
+from invopt.model.difficulty import has_formula, resolution_for
+from invopt.model.quadrature import Resolution
+from invopt.options import Options
+from invopt.result import COST_PARTS, UNIT_PARTS, Status
+from invopt.search.compiled import Compiled, compiled
+from invopt.search.survey import Survey
+from invopt.simulate import Replay, SimulationError, simulate
+from invopt.solver.ipopt import backend_named
+from invopt.solver.local import LocalSearch, Minimum
+from invopt.solver.multistart import Outcome, multistart
+from invopt.solver.region import Region
+from invopt.solver.sampling import Sampler
+
+# The largest relative difference between the model and the simulation that a reported policy may have.
+AGREEMENT = 1e-8
+
+Compiler = Callable[[Case, Resolution], Compiled]
+
+
+class Policy(NamedTuple):
+    times: dict[str, float]
+    cost: float
+    costs: dict[str, float]
+    units: dict[str, float]
+
+
+@dataclass
+class CaseOutcome:
+    case: Case
+    status: Status
+    message: str = ""
+    search: Outcome = field(default_factory=Outcome)
+    policy: Policy | None = None
+    simulation_error: float | None = None
+    # The least cost that was seen in a case with no checked policy.
+    least_seen: float = math.inf
+
+
+def compile_case(case: Case, resolution: Resolution) -> Compiled:
+    return compiled(blueprint_of(case, resolution), case.inside)
+
+
+def disagreement(costs: dict[str, float], units: dict[str, float], replay: Replay, length: float = 1.0) -> float:
+    """The worst relative difference in a cost part, a count of units or a balance."""
+    cost_size = sum(map(abs, replay.costs.values())) + 1e-300
+    unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + 1e-300
+    errors = [abs(costs.get(part, 0.0) * length - cost) / cost_size for part, cost in replay.costs.items()]
+    errors += [abs(units[part] - count) / unit_size for part, count in replay.units.items()]
+    errors += [abs(amount) / unit_size for amount in replay.imbalances.values()]
+    return math.inf if any(map(math.isnan, errors)) else max(errors)
+
+
+def windowed_search(model: Compiled, region: Region, settled: Sequence[tuple[str, str]], backend: str) -> tuple[LocalSearch, Sampler] | None:
+    """Ipopt and the sampler for a model whose last variable `region` bounds. None if the model leaves no room."""
+    problem, nlp = model.problem, model.problem.nlp
+    low, high = problem.box()
+    for name, least, most in zip(nlp.variables, low.tolist(), high.tolist(), strict=True):
+        region = region.within(name, least, most)
+    if region.is_empty:
+        return None
+    shortest, longest = region.span(nlp.variables[-1])
+    low = np.maximum(low, [*[0.0] * (len(low) - 1), shortest])
+    # The other times stay below the last by their constraints, so their box only needs to be finite.
+    high = np.maximum(low, np.minimum(high, [*[1.5 * longest] * (len(low) - 1), longest]))
+    rows = [(nlp.row_of(name), nlp.variables.index(time)) for name, time in settled]
+    sampler = Sampler(region, problem, tuple((row, column) for row, column in rows if row is not None), nlp.equalities, longest / 10)
+    return LocalSearch(problem, model.scaled, low, high, backend_named(backend)), sampler
+
+
+class CaseSearch:
+    def __init__(self, instance: Instance, options: Options, compiler: Compiler = compile_case) -> None:
+        self.instance, self.options, self.compiler = instance, options, compiler
+
+    def solve(self, case: Case, surveyed: Survey, hints: Sequence[Floats] = ()) -> CaseOutcome:
+        least, most = case.region.span(case.layout.length)
+        if surveyed.window is None or least > surveyed.reach:
+            return CaseOutcome(case, Status.SCREENED, "the samples show no minimum of the cost in this case")
+        top = min(most, max(surveyed.reach, least))
+        longest = min(top, max(surveyed.window[1], 2 * least, *(1.5 * hint[-1] for hint in hints)))
+        shortest = max(least, min(surveyed.window[0], longest / 30))
+        spent = Outcome()
+        for _ in range(6):
+            outcome = self._within(case, shortest, longest, hints)
+            search = outcome.search
+            for count in ("starts", "failures", "samples"):
+                setattr(search, count, getattr(search, count) + getattr(spent, count))
+            spent = search
+            best = search.minima[0] if search.minima else None
+            if best and not best.at_edge or not (best or search.infeasible):
+                return outcome
+            longer = longest < top and (best is None or best.point[-1] > 0.99 * longest)
+            shorter = shortest > least and (best is None or best.point[-1] < 0.99 * longest)
+            # Stiff cycles are dear to integrate, so only a case that might win is followed into them.
+            hopeless = best and surveyed.reach < math.inf and best.cost > surveyed.best + 0.25 * abs(surveyed.best)
+            if hopeless or not (longer or shorter):
+                break
+            longest = min(top, 4 * longest) if longer else longest
+            shortest = max(least, shortest / 100) if shorter else shortest
+        return outcome
+
+    def _within(self, case: Case, shortest: float, longest: float, hints: Sequence[Floats]) -> CaseOutcome:
+        layout, options = case.layout, self.options
+        region = case.region.within(layout.length, shortest, longest)
+        resolution: Resolution | None = resolution_for(layout, longest)
+        found: Outcome | None = None
+        error, cause = math.inf, ""
+        while resolution is not None:
+            model = self.compiler(case, resolution)
+            if (tools := windowed_search(model, region, layout.settled, options.backend)) is None:
+                return CaseOutcome(case, Status.INFEASIBLE, "its constraints leave no room", Outcome(infeasible=True))
+            if found is None or not self._polish(found, tools[0], error):
+                density = 9 if has_formula(layout) else 1
+                found = multistart(*tools, options.seed, options.starts, hints, density)
+            if unsolved := self._unsolved(case, found):
+                return unsolved
+            policy = policy_at(model, found.minima[0])
+            try:
+                replay = simulate(self.instance.spec, policy.times)
+            except SimulationError as failure:
+                cause = f"the simulation could not check the policy ({failure})"
+                break
+            error = disagreement(policy.costs, policy.units, replay, policy.times[layout.length])
+            if error <= AGREEMENT:
+                return CaseOutcome(case, Status.SOLVED, "", found, policy, error)
+            cause = f"the simulation differs from the model by {error:.1e}, even with the finest quadrature"
+            finer = resolution.refined()
+            resolution = finer if finer and self.compiler is compile_case else None
+        assert found is not None
+        return CaseOutcome(case, Status.FAILED, cause, found, None, error, found.minima[0].cost)
+
+    @staticmethod
+    def _polish(found: Outcome, search: LocalSearch, error: float) -> bool:
+        """Carry the minima over to a finer quadrature, unless the old one was too coarse to have found them."""
+        if error > 1e-3:
+            return False
+        with np.errstate(all="ignore"):
+            polished = [search.minimum_from(minimum.point) for minimum in found.minima]
+        if not isinstance(polished[0], Minimum):
+            return False
+        old, found.minima, found.best_sample = found.minima, [], math.inf
+        for before, after in zip(old, polished, strict=True):
+            if isinstance(after, Minimum):
+                after.hits = before.hits
+                found.add(after)
+        return True
+
+    @staticmethod
+    def _unsolved(case: Case, found: Outcome) -> CaseOutcome | None:
+        if found.infeasible:
+            return CaseOutcome(case, Status.INFEASIBLE, "no policy in this case meets its constraints", found)
+        if not found.is_sure:
+            message = "Ipopt did not converge to a policy as cheap as the best sample"
+            return CaseOutcome(case, Status.FAILED, message, found, least_seen=found.best_sample)
+        best = found.minima[0]
+        if best.at_edge:
+            message = f"its cost is still falling at a cycle length of {best.point[-1]:.4g}, where it is {best.cost:.6g}"
+            return CaseOutcome(case, Status.SCREENED, message, found, least_seen=best.cost)
+        return None
+
+
+def policy_at(model: Compiled, minimum: Minimum) -> Policy:
+    # Rounding must not leave a time after the one that follows it.
+    point = np.minimum.accumulate(minimum.point[::-1])[::-1].copy()
+    minimum.point = point
+    minimum.cost, named = model.problem.named(point)
+    costs = {part: named[f"{part}_cost"] + 0.0 for part in COST_PARTS if f"{part}_cost" in named}
+    units = {part: named[f"{part}_units"] + 0.0 for part in UNIT_PARTS if f"{part}_units" in named}
+    return Policy(dict(zip(model.problem.nlp.variables, point.tolist(), strict=True)), minimum.cost, costs, units)
