@@ -29,7 +29,9 @@ class Instance:
     folder: Path = field(default=Path(), repr=False)
 
     @staticmethod
-    def from_dict(data: Mapping[str, Any], *, name: str = "instance", source: str = "", folder: Path = Path()) -> "Instance":
+    def from_dict(
+        data: Mapping[str, Any], *, name: str = "instance", source: str = "", folder: Path = Path()
+    ) -> "Instance":
         """Validate the keys of an instance file. `folder` is where a forecast file is looked for."""
         body = {key: value for key, value in data.items() if key not in TOP_LEVEL}
         if data.get("format", FORMAT) != FORMAT or isinstance(data.get("format"), bool):
@@ -107,7 +109,7 @@ def full_key(data: Mapping[str, Any], key: str) -> str | None:
         return key
     if isinstance(model, str) and model in MODELS:
         return f"parameters.{bare}" if bare in MODELS[model].model_fields else None
-    if isinstance(constants := data.get("parameters"), dict) and bare in constants or key != bare:
+    if (isinstance(constants := data.get("parameters"), dict) and bare in constants) or key != bare:
         return f"parameters.{bare}"
     if key.removeprefix("horizon.") in HORIZON_SHORTHAND:
         short = key.removeprefix("horizon.")

@@ -34,7 +34,9 @@ _WANTED = {
 def _tables(section: type[BaseModel], key: str) -> list[type[BaseModel]]:
     """The kinds of table that `key` may hold."""
     annotation = section.model_fields[key].annotation
-    return [kind for kind in get_args(annotation) or [annotation] if isinstance(kind, type) and issubclass(kind, BaseModel)]
+    return [
+        kind for kind in get_args(annotation) or [annotation] if isinstance(kind, type) and issubclass(kind, BaseModel)
+    ]
 
 
 def _dotted(section: type[BaseModel], prefix: str) -> Iterator[str]:

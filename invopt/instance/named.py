@@ -29,7 +29,12 @@ class RampEpq(OneWarehouseModel):
     title = "Production with ramp demand, decay that grows with time, and learning"
     paper = "Jayshree and Singh (2016)"
     times = ("t1", "t2")
-    symbols: ClassVar = {"demand.slope": "D0", "demand.until": "mu", "decay.slope": "theta", "production.multiple": "beta"}
+    symbols: ClassVar = {
+        "demand.slope": "D0",
+        "demand.until": "mu",
+        "decay.slope": "theta",
+        "production.multiple": "beta",
+    }
 
     D0: Positive = _symbol("slope of the demand ramp", 20)
     mu: Positive = _symbol("time at which demand levels off", 1.2)
@@ -48,14 +53,18 @@ class RampEpq(OneWarehouseModel):
     @classmethod
     def _finite_cost(cls, gamma: float) -> float:
         if gamma >= 2:
-            raise ValueError(f"must be below 2, not {gamma:g}: demand starts at zero, so the production cost is infinite")
+            raise ValueError(
+                f"must be below 2, not {gamma:g}: demand starts at zero, so the production cost is infinite"
+            )
         return gamma
 
     def as_system(self) -> System:
         return System(
             demand=schema.RampDemand(slope=self.D0, until=self.mu),
             decay=schema.LinearDecay(slope=self.theta),
-            production=schema.Production(multiple=self.beta, unit_cost_scale=self.alpha1, unit_cost_exponent=self.gamma),
+            production=schema.Production(
+                multiple=self.beta, unit_cost_scale=self.alpha1, unit_cost_exponent=self.gamma
+            ),
             costs=schema.Costs(holding=self.c01, deterioration=self.c03),
             learning=schema.Learning(holding=self.c1, deterioration=self.c3, exponent=self.alpha2, cycle=self.n),
         )
@@ -128,7 +137,11 @@ class AmelioratingEoq(OneWarehouseModel):
             demand=schema.ExponentialDemand(initial=1.0, growth=self.a),
             decay=schema.ConstantDecay(rate=self.beta, growth=self.alpha),
             costs=schema.Costs(
-                order=self.C0, holding=self.lambda1, holding_slope=self.lambda2, deterioration=self.C, amelioration=self.C
+                order=self.C0,
+                holding=self.lambda1,
+                holding_slope=self.lambda2,
+                deterioration=self.C,
+                amelioration=self.C,
             ),
         )
 

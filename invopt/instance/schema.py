@@ -281,11 +281,15 @@ class System(Section):
             "decay": self.decay,
             "storage.rented_decay": self.storage and self.storage.rented_decay,
         }
-        return {key: part.expression for key, part in sections.items() if isinstance(part, FormulaDemand | FormulaDecay)}
+        return {
+            key: part.expression for key, part in sections.items() if isinstance(part, FormulaDemand | FormulaDecay)
+        }
 
     def cost(self, name: str, later_cycles: int = 0) -> float:
         """A cost rate with learning, `later_cycles` after `learning.cycle`."""
         base: float = getattr(self.costs, name)
         if self.learning is None:
             return base
-        return float(base + getattr(self.learning, name) * (self.learning.cycle + later_cycles) ** -self.learning.exponent)
+        return float(
+            base + getattr(self.learning, name) * (self.learning.cycle + later_cycles) ** -self.learning.exponent
+        )

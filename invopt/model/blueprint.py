@@ -42,7 +42,9 @@ def legs_of(layout: Layout, inside: Mapping[str, float], resolution: Resolution)
     )
 
 
-def piece_stretch(layout: Layout, phase: Phase, index: int, start: Moment, end: Moment, law: Law | None, rule: Rule, whole_start: bool) -> Stretch:
+def piece_stretch(
+    layout: Layout, phase: Phase, index: int, start: Moment, end: Moment, law: Law | None, rule: Rule, whole_start: bool
+) -> Stretch:
     """A stretch within piece `index` of the demand. `whole_start` says that it starts where the piece does."""
     piece = phase.demand.pieces[index]
     if phase.kind is not Kind.MAKE:
@@ -74,7 +76,9 @@ def _stretches(layout: Layout, phase: Phase, inside: Mapping[str, float], resolu
                 yield Stretch(begin, finish, _projected(layout, phase, kinks[index - 1 : following], rule), law, rule)
 
 
-def _split_at_onset(layout: Layout, phase: Phase, inside: Mapping[str, float]) -> list[tuple[Moment, Moment, Law | None]]:
+def _split_at_onset(
+    layout: Layout, phase: Phase, inside: Mapping[str, float]
+) -> list[tuple[Moment, Moment, Law | None]]:
     if phase.decay is None:
         return [(phase.start, phase.end, None)]
     onset = Moment(layout.terms.age_from.time, phase.decay.onset)

@@ -50,7 +50,9 @@ class Case:
 
     @cached_property
     def name(self) -> str:
-        ordering = " <= ".join(moment.label() for moment in (self.chain if len(self.chain) > 1 else (ZERO, *self.chain)))
+        ordering = " <= ".join(
+            moment.label() for moment in (self.chain if len(self.chain) > 1 else (ZERO, *self.chain))
+        )
         return f"{self.layout.label}: {ordering}" if self.layout.label else ordering
 
     @cached_property
@@ -102,7 +104,9 @@ def _slots_within(region: Region, cut: Cut) -> range:
 def slots_at(layout: Layout, points: Floats) -> Indices:
     """For each row of decision times, its place in each cut."""
     times = dict(zip(layout.times, points.T, strict=True))
-    places = [np.searchsorted(cut.marks, times[cut.time] - (times[cut.origin] if cut.origin else 0)) for cut in _cuts(layout)]
+    places = [
+        np.searchsorted(cut.marks, times[cut.time] - (times[cut.origin] if cut.origin else 0)) for cut in _cuts(layout)
+    ]
     return np.array(places, dtype=np.intp).reshape(-1, len(points)).T
 
 

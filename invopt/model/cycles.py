@@ -229,16 +229,26 @@ def _stock_first(model: StockFirst) -> Layout:
     if model.b2:
         bounds.append(Limit(ts, Moment(None, Symbol("a2_over_b2", model.a2 / model.b2))))
         if model.a2 / model.b2 < model.mu1:
-            raise InfeasibleError(f"parameters.mu1: {model.mu1:g} is after a2/b2 = {model.a2 / model.b2:g}, where demand ends")
+            raise InfeasibleError(
+                f"parameters.mu1: {model.mu1:g} is after a2/b2 = {model.a2 / model.b2:g}, where demand ends"
+            )
     phases = (
         Phase(Kind.RENTED, ZERO, tr, Demand((rising,))),
         Phase(Kind.WAIT, ZERO, tr, Demand((rising,))),
-        Phase(Kind.DEPLETE, tr, t0, Demand((rising, level), (mu1.offset,)) if model.mu1 else Demand((level,)), _warehouse_decay(model, 1)),
+        Phase(
+            Kind.DEPLETE,
+            tr,
+            t0,
+            Demand((rising, level), (mu1.offset,)) if model.mu1 else Demand((level,)),
+            _warehouse_decay(model, 1),
+        ),
         Phase(Kind.SHORTAGE, t0, ts, Demand((_line(a2=model.a2, minus_b2=-model.b2),))),
     )
     # The slack keeps the region from closing up when the store is empty, W = 0.
     latest = Limit(t0, Moment(None, (model.mu1 + model.W / model.D1) * (1 + 1e-9)))
-    return Layout(model.times, phases, _warehouse_terms(model, ZERO), tuple(bounds), (("stock_balance", "tr"),), (latest,))
+    return Layout(
+        model.times, phases, _warehouse_terms(model, ZERO), tuple(bounds), (("stock_balance", "tr"),), (latest,)
+    )
 
 
 def _shortage_first(model: ShortageFirst) -> Layout:
@@ -254,4 +264,6 @@ def _shortage_first(model: ShortageFirst) -> Layout:
         Phase(Kind.DEPLETE, tr, t0, Demand((_line(a4=model.a4, b4=model.b4),)), _warehouse_decay(model, 2)),
     )
     latest = Limit(t0, Moment("tr", model.W / model.a4 * (1 + 1e-9)))
-    return Layout(model.times, phases, _warehouse_terms(model, ts), tuple(bounds), (("stock_balance", "tr"),), (latest,))
+    return Layout(
+        model.times, phases, _warehouse_terms(model, ts), tuple(bounds), (("stock_balance", "tr"),), (latest,)
+    )

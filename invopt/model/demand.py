@@ -124,11 +124,15 @@ def demand_of(section: schema.Demand, constants: Mapping[str, float], named: Nam
             terms = (named(f"demand.coefficients.{k}", value) for k, value in enumerate(section.coefficients))
             return Demand((Polynomial(tuple(terms)),))
         case schema.ExponentialDemand():
-            return Demand((Exponential(named("demand.initial", section.initial), named("demand.growth", section.growth)),))
+            return Demand(
+                (Exponential(named("demand.initial", section.initial), named("demand.growth", section.growth)),)
+            )
         case schema.RampDemand():
             rising = Polynomial((named("demand.initial", section.initial), named("demand.slope", section.slope)))
             level = Polynomial((named("demand.level", section.initial + section.slope * section.until),))
-            return Demand((rising, level), (named("demand.until", section.until),)) if section.until else Demand((level,))
+            return (
+                Demand((rising, level), (named("demand.until", section.until),)) if section.until else Demand((level,))
+            )
         case schema.PiecewiseDemand():
             return _piecewise(section.points)
         case schema.FormulaDemand():

@@ -67,7 +67,14 @@ def resolution_for(layout: Layout, length: float, *, rough: bool = False) -> Res
     return ladder[-1]
 
 
-def _follows(resolution: Resolution, rate: Callable[[Floats], Floats], start: float, singular: bool, length: float, tolerance: float) -> bool:
+def _follows(
+    resolution: Resolution,
+    rate: Callable[[Floats], Floats],
+    start: float,
+    singular: bool,
+    length: float,
+    tolerance: float,
+) -> bool:
     # Several lengths, since a wave over whole periods integrates exactly by symmetry alone.
     spans = max(length - start, 0.0) * np.array([[1.0], [0.83], [0.61]])
     with np.errstate(all="ignore"):
@@ -76,7 +83,9 @@ def _follows(resolution: Resolution, rate: Callable[[Floats], Floats], start: fl
             for rule in (resolution.rule(singular), Resolution(20, 2 * MAX_PANELS).rule(singular))
         )
         # A singular start never converges by even panels; the simulation check refines that.
-        return not np.any(np.abs(coarse - fine) > (1e-3 if singular and not _is_bounded(rate, start) else tolerance) * np.abs(fine))
+        return not np.any(
+            np.abs(coarse - fine) > (1e-3 if singular and not _is_bounded(rate, start) else tolerance) * np.abs(fine)
+        )
 
 
 def _is_bounded(rate: Callable[[Floats], Floats], start: float) -> bool:

@@ -157,5 +157,7 @@ class Layout:
         # The share that waits changes fastest just before the delivery.
         impatient = phase.kind is Kind.SHORTAGE and isinstance(self.terms.patience, Hyperbolic | Fading)
         if impatient and not resolution.depth:
-            return resolution._replace(order=resolution.order + resolution.order // 2).rule(singular=True, mirrored=True)
+            return resolution._replace(order=resolution.order + resolution.order // 2).rule(
+                singular=True, mirrored=True
+            )
         return resolution.rule()

@@ -226,7 +226,9 @@ class _Bookkeeper:
         for stretch in leg.stretches:
             span = _Span(stretch, self.times)
             powered = span.demand if stretch.factors is None else span.demand * at_nodes(stretch.factors)
-            self.charge("production", self.terms.unit_cost_scale * speed, span.integral(self.discounted(powered, span.t)))
+            self.charge(
+                "production", self.terms.unit_cost_scale * speed, span.integral(self.discounted(powered, span.t))
+            )
 
 
 def _sum(first: Value, second: Value) -> Value:

@@ -11,7 +11,9 @@ from invopt.model.blueprint import Blueprint, with_numbers
 from invopt.model.layout import Limit
 
 
-def build_model(blueprint: Blueprint, start: Mapping[str, float], name: str, *, per_unit_time: bool = True) -> pyo.ConcreteModel:
+def build_model(
+    blueprint: Blueprint, start: Mapping[str, float], name: str, *, per_unit_time: bool = True
+) -> pyo.ConcreteModel:
     """Times and the quantity Q are variables. Every number is a mutable parameter, so one model serves many items."""
     model = pyo.ConcreteModel(name=name)
     for time in blueprint.times:
@@ -29,7 +31,7 @@ def build_model(blueprint: Blueprint, start: Mapping[str, float], name: str, *, 
         model.add_component(f"{part}_units", pyo.Expression(expr=_unboxed(amount)))
     model.Q = pyo.Var(initialize=0.0)
     quantity = "quantity_balance" if ledger.balances else "stock_balance"
-    model.add_component(quantity, pyo.Constraint(expr=model.Q == model.supplied_units))
+    model.add_component(quantity, pyo.Constraint(expr=model.supplied_units == model.Q))
 
     length = model.component(blueprint.times[-1]) if per_unit_time else 1.0
     for part, amount in ledger.costs.items():

@@ -96,7 +96,9 @@ class Rule:
             weights = (np.diff(cuts)[:, None] * fine_w).ravel() * points ** (exponent - 1)
             places = left + (right - left) * points**exponent
             mass = weights * function(1 - places if self.mirrored else places)
-            values.append(mass @ legendre.legvander(2 * points - 1, self.order - 1) @ to_coefficients / (w * s ** (exponent - 1)))
+            values.append(
+                mass @ legendre.legvander(2 * points - 1, self.order - 1) @ to_coefficients / (w * s ** (exponent - 1))
+            )
         return np.concatenate(values)
 
 

@@ -63,7 +63,9 @@ def disagreement(costs: dict[str, float], units: dict[str, float], replay: Repla
     return math.inf if any(map(math.isnan, errors)) else max(errors)
 
 
-def windowed_search(model: Compiled, region: Region, settled: Sequence[tuple[str, str]], backend: str) -> tuple[LocalSearch, Sampler] | None:
+def windowed_search(
+    model: Compiled, region: Region, settled: Sequence[tuple[str, str]], backend: str
+) -> tuple[LocalSearch, Sampler] | None:
     """Ipopt and the sampler for a model whose last variable `region` bounds. None if the model leaves no room."""
     problem, nlp = model.problem, model.problem.nlp
     low, high = problem.box()
@@ -76,7 +78,9 @@ def windowed_search(model: Compiled, region: Region, settled: Sequence[tuple[str
     # The other times stay below the last by their constraints, so their box only needs to be finite.
     high = np.maximum(low, np.minimum(high, [*[1.5 * longest] * (len(low) - 1), longest]))
     rows = [(nlp.row_of(name), nlp.variables.index(time)) for name, time in settled]
-    sampler = Sampler(region, problem, tuple((row, column) for row, column in rows if row is not None), nlp.equalities, longest / 10)
+    sampler = Sampler(
+        region, problem, tuple((row, column) for row, column in rows if row is not None), nlp.equalities, longest / 10
+    )
     return LocalSearch(problem, model.scaled, low, high, backend_named(backend)), sampler
 
 
@@ -99,7 +103,7 @@ class CaseSearch:
                 setattr(search, count, getattr(search, count) + getattr(spent, count))
             spent = search
             best = search.minima[0] if search.minima else None
-            if best and not best.at_edge or not (best or search.infeasible):
+            if (best and not best.at_edge) or not (best or search.infeasible):
                 return outcome
             longer = longest < top and (best is None or best.point[-1] > 0.99 * longest)
             shorter = shortest > least and (best is None or best.point[-1] < 0.99 * longest)
@@ -166,7 +170,9 @@ class CaseSearch:
             return CaseOutcome(case, Status.FAILED, message, found, least_seen=found.best_sample)
         best = found.minima[0]
         if best.at_edge:
-            message = f"its cost is still falling at a cycle length of {best.point[-1]:.4g}, where it is {best.cost:.6g}"
+            message = (
+                f"its cost is still falling at a cycle length of {best.point[-1]:.4g}, where it is {best.cost:.6g}"
+            )
             return CaseOutcome(case, Status.SCREENED, message, found, least_seen=best.cost)
         return None
 

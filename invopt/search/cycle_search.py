@@ -87,7 +87,9 @@ def search_cycle(search: CaseSearch, cycle: Cycle) -> Findings:
     return findings
 
 
-def _follow_leads(search: CaseSearch, leads: list[tuple[float, Case, Floats]], surveys: dict[Layout, Survey]) -> list[CaseOutcome]:
+def _follow_leads(
+    search: CaseSearch, leads: list[tuple[float, Case, Floats]], surveys: dict[Layout, Survey]
+) -> list[CaseOutcome]:
     """Solve the case of each lead, and cross into the next case wherever a minimum lies on a border."""
     solved: dict[object, CaseOutcome] = {}
     rough = any(len(layout.kinks) > MANY_KINKS for layout in surveys)
@@ -106,7 +108,9 @@ def _follow_leads(search: CaseSearch, leads: list[tuple[float, Case, Floats]], s
             solved[case.key] = outcome = search.solve(case, surveys[case.layout], [point])
             if outcome.policy is not None:
                 best, minimum = min(best, outcome.policy.cost), outcome.search.minima[0]
-                pending += [(near, minimum.point) for near in _across_border(case, minimum.point, list(surveys), minimum.active)]
+                pending += [
+                    (near, minimum.point) for near in _across_border(case, minimum.point, list(surveys), minimum.active)
+                ]
     return sorted(solved.values(), key=lambda outcome: outcome.policy.cost if outcome.policy else math.inf)
 
 

@@ -20,14 +20,18 @@ def shortlist(layout: Layout, surveyed: Survey, seed: int) -> tuple[list[tuple[f
     if surveyed.window is None:
         return found, count
     for scan in surveyed.scans:
-        bottoms = [index for index in basins(scan.samples, scan.counts) if scan.samples.points[index, -1] <= surveyed.window[1]]
+        bottoms = [
+            index for index in basins(scan.samples, scan.counts) if scan.samples.points[index, -1] <= surveyed.window[1]
+        ]
         if not bottoms:
             continue
         rounds = _zoom(scan, bottoms[:_BASINS])
         found += [(float(cost), point) for cost, point in zip(rounds[-1].costs, rounds[-1].points, strict=True)]
         if len(layout.kinks) > MANY_KINKS:
             rounds += _breed(scan, rounds, seed)
-            found += [(float(cost), point) for cost, point in zip(rounds[-1].costs[:40], rounds[-1].points[:40], strict=True)]
+            found += [
+                (float(cost), point) for cost, point in zip(rounds[-1].costs[:40], rounds[-1].points[:40], strict=True)
+            ]
         count += sum(len(samples.costs) for samples in rounds)
     return sorted((entry for entry in found if entry[0] < math.inf), key=lambda entry: entry[0]), count
 
@@ -54,7 +58,9 @@ def _breed(scan: Scan, rounds: list[Samples], seed: int) -> list[Samples]:
     """Differential evolution among the cheapest samples, for the ripples that many kinks put on a basin."""
     random, pool, bred = np.random.default_rng(seed), [scan.samples, *rounds[:2]], []
     for size in (120, 120, 80, 60, 40):
-        merged = Samples(*(np.concatenate([getattr(part, name) for part in pool]) for name in ("units", "points", "costs", "gaps")))
+        merged = Samples(
+            *(np.concatenate([getattr(part, name) for part in pool]) for name in ("units", "points", "costs", "gaps"))
+        )
         # The best of each thin slice along the first axis, so that no single ripple takes over.
         order = np.argsort(merged.costs, kind="stable")
         axis = int(np.argmax(np.array(scan.counts) > 1))

@@ -29,7 +29,9 @@ def solve_instance(instance: Instance, options: Options) -> Result:
 def guarded(instance: Instance, options: Options, work: Callable[[Result], Result]) -> Result:
     """Let `work` fill in a blank result, and turn its errors into a status."""
     solver = SOLVER_NAMES[backend_named(options.backend)]
-    blank = Result(instance.name, Status.FAILED, model=instance.model, solver=solver, seed=options.seed, source=instance.source)
+    blank = Result(
+        instance.name, Status.FAILED, model=instance.model, solver=solver, seed=options.seed, source=instance.source
+    )
     try:
         with SOLVING:
             return work(blank)

@@ -81,7 +81,7 @@ class _Surveyor:
 
     def run(self) -> Survey:
         found, top = self.found, min(self.high, max(self.found.reach, self.low))
-        if 0 < self.low and self.high <= 1e3 * self.low:
+        if self.low > 0 and self.high <= 1e3 * self.low:
             if self.dense:
                 self._scan(self.low, top, fine=True)
             found.window = (self.low, top)
@@ -113,7 +113,7 @@ class _Surveyor:
     def _rough_costs(self, top: float) -> tuple[Floats, Floats]:
         """The cost at every scale, with the other times early, midway or late, and the balances ignored."""
         first, last = max(self.low, min(SHORTEST, top / 1e6)), min(top, LONGEST)
-        lengths = np.concatenate([[first], _LADDER[(_LADDER > first) & (_LADDER < last)], [last]])
+        lengths = np.concatenate([[first], _LADDER[(first < _LADDER) & (last > _LADDER)], [last]])
         count = len(self.layout.times)
         shares = [0.0, 0.5, 1.0] if count > 1 else [0.0]
         points = np.repeat(lengths, len(shares))[:, None] * np.ones(count)
@@ -143,7 +143,9 @@ class _Surveyor:
             depth = max(depth, math.ceil(math.log(max(rate * last / 5, 1), 4)))
         if not fine:
             stiff = self.found.reach < math.inf
-            resolution = resolution_for(self.layout, last, rough=True) if stiff else Resolution(8, min(resolution.panels, 8))
+            resolution = (
+                resolution_for(self.layout, last, rough=True) if stiff else Resolution(8, min(resolution.panels, 8))
+            )
         region = self.region.within(self.layout.length, first, last)
         dense = self.dense and fine
         sampler = screen_sampler(self.layout, region, resolution._replace(depth=depth), last / 30 if dense else 0.0)
@@ -165,7 +167,9 @@ class _Surveyor:
             self._scan(self.covered[1], min(top, 3 * self.covered[1]), fine=True)
 
     def _profile(self) -> tuple[Floats, Floats]:
-        lengths, costs = (np.concatenate(part) for part in zip(*(scan.profile for scan in self.found.scans), strict=True))
+        lengths, costs = (
+            np.concatenate(part) for part in zip(*(scan.profile for scan in self.found.scans), strict=True)
+        )
         order = np.argsort(lengths, kind="stable")
         # Scans share their ends, and one of two equal lengths would look like a valley.
         order = order[np.concatenate([[True], np.diff(lengths[order]) > 1e-9 * lengths[order][1:]])]
@@ -188,7 +192,11 @@ class _Surveyor:
         padded = np.concatenate([walls[0], costs, walls[1]])
         if not stiff:  # the stock of a cycle that keeps falling can overflow before the ladder ends
             finite = np.flatnonzero(np.isfinite(costs))
-            if len(finite) > 3 and finite[-1] < len(costs) - 1 and self._falls_until_overflow(costs[: finite[-1] + 1], lengths[finite[-1] + 1]):
+            if (
+                len(finite) > 3
+                and finite[-1] < len(costs) - 1
+                and self._falls_until_overflow(costs[: finite[-1] + 1], lengths[finite[-1] + 1])
+            ):
                 found.runaways.append(Runaway(float(costs[finite[-1]]), "grows"))
                 padded[finite[-1] + 2 :] = -np.inf
         higher_before = np.maximum.accumulate(padded)[:-2] > rim
@@ -197,7 +205,9 @@ class _Surveyor:
         floor = min((runaway.cost for runaway in found.runaways), default=math.inf)
         if floor < math.inf:
             # Far from the first valley, a dip that does not clearly beat the runaway is only noise.
-            valleys = valleys[(costs[valleys] < floor - 1e-3 * abs(floor)) | (lengths[valleys] <= 100 * lengths[valleys[:1]].sum())]
+            valleys = valleys[
+                (costs[valleys] < floor - 1e-3 * abs(floor)) | (lengths[valleys] <= 100 * lengths[valleys[:1]].sum())
+            ]
         if len(valleys):
             valleys = valleys[np.argsort(costs[valleys], kind="stable")[:8]]
             found.best = float(costs[valleys[0]])

@@ -46,7 +46,9 @@ def verdict(blank: Result, instance: Instance, cycle: Cycle, findings: Findings)
         for surveyed in findings.surveys
         if surveyed.reach < winner.case.layout.region.span(winner.case.layout.length)[1] < math.inf
     ]
-    warnings += [f"case {outcome.case.name}: {outcome.message}" for outcome in outcomes if outcome.status is Status.FAILED]
+    warnings += [
+        f"case {outcome.case.name}: {outcome.message}" for outcome in outcomes if outcome.status is Status.FAILED
+    ]
     return replace(
         result,
         status=Status.SOLVED,
@@ -57,7 +59,12 @@ def verdict(blank: Result, instance: Instance, cycle: Cycle, findings: Findings)
         costs=policy.costs,
         units=policy.units,
         case=winner.case.name,
-        global_check=replace(check, active_constraints=active, second_order=minimum.second_order, simulation_error=winner.simulation_error),
+        global_check=replace(
+            check,
+            active_constraints=active,
+            second_order=minimum.second_order,
+            simulation_error=winner.simulation_error,
+        ),
         warnings=warnings,
     )
 
@@ -69,7 +76,9 @@ def shown_times(instance: Instance, times: dict[str, float]) -> dict[str, float]
 def _objection(instance: Instance, findings: Findings, cost: float) -> tuple[Status, str] | None:
     """Why the cheapest checked policy, which costs `cost`, cannot be called the answer."""
     slack = 1e-7 * abs(cost) if cost < math.inf else 0.0
-    runaways = [runaway for surveyed in findings.surveys for runaway in surveyed.runaways if runaway.cost <= cost + slack]
+    runaways = [
+        runaway for surveyed in findings.surveys for runaway in surveyed.runaways if runaway.cost <= cost + slack
+    ]
     doubtful = [outcome for outcome in findings.outcomes if outcome.least_seen < cost - slack]
     failed = [outcome for outcome in findings.outcomes if outcome.status is Status.FAILED]
     lowest = min((outcome.least_seen for outcome in doubtful if outcome.status is Status.FAILED), default=math.inf)
@@ -91,7 +100,11 @@ def _runaway_message(instance: Instance, runaways: list[Runaway], findings: Find
     direction = min(runaways).direction
     message = f"the cost keeps falling as the cycle {direction}"
     valleys = [outcome for outcome in findings.outcomes if outcome.policy and outcome.policy.cost == cost]
-    if valleys and valleys[0].policy and not any(border.name in valleys[0].search.minima[0].active for border in valleys[0].case.borders):
+    if (
+        valleys
+        and valleys[0].policy
+        and not any(border.name in valleys[0].search.minima[0].active for border in valleys[0].case.borders)
+    ):
         length = valleys[0].policy.times[valleys[0].case.layout.length]
         message += f", to below the local minimum of {cost:.6g} at length {length:.6g}"
     if direction == "shrinks":
@@ -103,7 +116,9 @@ def _runaway_message(instance: Instance, runaways: list[Runaway], findings: Find
 def _case_result(instance: Instance, outcome: CaseOutcome) -> CaseResult:
     if outcome.policy is None:
         return CaseResult(outcome.case.name, outcome.status, message=outcome.message)
-    return CaseResult(outcome.case.name, outcome.status, outcome.policy.cost, shown_times(instance, outcome.policy.times))
+    return CaseResult(
+        outcome.case.name, outcome.status, outcome.policy.cost, shown_times(instance, outcome.policy.times)
+    )
 
 
 def _local_minima(instance: Instance, outcomes: list[CaseOutcome]) -> list[LocalMinimum]:

@@ -14,7 +14,9 @@ class SimulationError(Exception):
     """The integrator gave up."""
 
 
-def integrate(slopes: Callable[[Floats, float], Sequence[float]], start: Sequence[float], sizes: Sequence[float], points: int = 2) -> Floats:
+def integrate(
+    slopes: Callable[[Floats, float], Sequence[float]], start: Sequence[float], sizes: Sequence[float], points: int = 2
+) -> Floats:
     """The states at `points` even steps from 0 to 1. `sizes` says how large each state gets, for its tolerance."""
     from scipy.integrate import ODEintWarning, odeint
 
@@ -23,7 +25,9 @@ def integrate(slopes: Callable[[Floats, float], Sequence[float]], start: Sequenc
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", ODEintWarning)
-            states: Floats = odeint(slopes, start, steps, rtol=1e-11, atol=tolerances, tcrit=_ENDS[1:], mxstep=200_000, hmax=0.125)
+            states: Floats = odeint(
+                slopes, start, steps, rtol=1e-11, atol=tolerances, tcrit=_ENDS[1:], mxstep=200_000, hmax=0.125
+            )
     except (ArithmeticError, ValueError, ODEintWarning) as error:
         raise SimulationError(str(error).split(".")[0]) from None
     if not np.isfinite(states[-1]).all():

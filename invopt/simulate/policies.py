@@ -21,7 +21,9 @@ def simulate(spec: System | TwoWarehouseModel, times: Mapping[str, float], point
         return _production(spec, times, length, points)
     delivery, empty = times.get("ts", 0.0), times.get("t1", length)
     shortage = (0.0, delivery) if "ts" in times else (empty, length)
-    return simulate_delivery(spec, demand_curve(spec.demand, spec.parameters), (delivery, times.get("tr"), empty), shortage, points=points)
+    return simulate_delivery(
+        spec, demand_curve(spec.demand, spec.parameters), (delivery, times.get("tr"), empty), shortage, points=points
+    )
 
 
 def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
@@ -48,9 +50,15 @@ def simulate_delivery(
     storage = system.storage
     if storage and switch is not None:
         rented_decay = hazard(storage.rented_decay, system.parameters) if storage.rented_decay else decay
-        rented = replay.stock("rented store serves", (delivery, switch), demand, rented_decay, born=delivery, store="rented")
-        kept = replay.stock("rented store serves", (delivery, switch), _NO_DEMAND, decay, born=delivery, opening=storage.owned_capacity)
-        replay.imbalances["stock balance"] = kept - replay.stock("owned store serves", (switch, empty), demand, decay, born=delivery)
+        rented = replay.stock(
+            "rented store serves", (delivery, switch), demand, rented_decay, born=delivery, store="rented"
+        )
+        kept = replay.stock(
+            "rented store serves", (delivery, switch), _NO_DEMAND, decay, born=delivery, opening=storage.owned_capacity
+        )
+        replay.imbalances["stock balance"] = kept - replay.stock(
+            "owned store serves", (switch, empty), demand, decay, born=delivery
+        )
         replay.buy(rented + storage.owned_capacity, delivery)
     else:
         needed = replay.stock("stock serves", (delivery, empty), demand, decay, born=delivery)
@@ -110,7 +118,13 @@ def time_stock_runs_dry(system: System, behind: float, end: float) -> float:
 
 
 def _two_warehouses(model: TwoWarehouseModel, times: Mapping[str, float], points: int) -> Replay:
-    prices = {"order": model.order_cost, "holding": model.Ch1, "rented_holding": model.Ch2, "deterioration": model.CD, "shortage": model.CS}
+    prices = {
+        "order": model.order_cost,
+        "holding": model.Ch1,
+        "rented_holding": model.Ch2,
+        "deterioration": model.CD,
+        "shortage": model.CS,
+    }
     replay = Replay(prices, model.discount_rate, points=points)
     tr, t0, ts = times["tr"], times["t0"], times["ts"]
 

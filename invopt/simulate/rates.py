@@ -10,7 +10,11 @@ from invopt.instance.formula import FUNCTIONS, Formula
 
 Rate = Callable[[float], float]
 
-_MATH: dict[str, Callable[..., float]] = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
+_MATH: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in FUNCTIONS},
+    "pow": math.pow,
+    "number": float,
+}
 
 
 class Curve(NamedTuple):

@@ -76,7 +76,15 @@ class Replay:
             self._trace(phase, store, start, end, interval.steepness, levels[::-1] if backward else levels)
         return level
 
-    def backlog(self, phase: str, span: tuple[float, float], demand: Curve, share: Rate, opening: float = 0.0, output: Rate | None = None) -> float:
+    def backlog(
+        self,
+        phase: str,
+        span: tuple[float, float],
+        demand: Curve,
+        share: Rate,
+        opening: float = 0.0,
+        output: Rate | None = None,
+    ) -> float:
         """Return the closing backlog. With `output`, production works it off."""
         level = opening
         for start, end in _intervals(span, demand, math.inf):
@@ -85,8 +93,15 @@ class Replay:
             self._trace(phase, "backlog", start, end, demand.steepness, -levels)
         return level
 
-    def _backlog_interval(self, start: float, end: float, demand: Curve, share_at: Rate, level: float, output: Rate | None) -> Floats:
-        length, steepness, wanted, rate = end - start, demand.steepness, demand.near((start + end) / 2), self.discount_rate
+    def _backlog_interval(
+        self, start: float, end: float, demand: Curve, share_at: Rate, level: float, output: Rate | None
+    ) -> Floats:
+        length, steepness, wanted, rate = (
+            end - start,
+            demand.steepness,
+            demand.near((start + end) / 2),
+            self.discount_rate,
+        )
 
         def slopes(state: Floats, s: float) -> tuple[float, ...]:
             t, speed = start + max(length * s**steepness, 1e-300), length * steepness * s ** (steepness - 1)
@@ -140,7 +155,16 @@ def _typical(rate: Rate, start: float, end: float) -> float:
 class _StockInterval:
     """dI/dt = output - demand - (decay - growth + stock effect)*I, with t = start + length*s^steepness."""
 
-    def __init__(self, replay: Replay, start: float, end: float, age: float, demand: Curve, decay: Hazard | None, output: Rate | None) -> None:
+    def __init__(
+        self,
+        replay: Replay,
+        start: float,
+        end: float,
+        age: float,
+        demand: Curve,
+        decay: Hazard | None,
+        output: Rate | None,
+    ) -> None:
         self.replay, self.start, self.length, self.age = replay, start, end - start, age
         self.wanted, self.decay, self.output = demand.near((start + end) / 2), decay, output
         self.steepness = max(demand.steepness, decay.steepness if decay else 1.0)

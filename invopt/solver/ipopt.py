@@ -116,7 +116,9 @@ class ScaledNlp:
 
         callbacks, rows = _Callbacks(self), len(self.lowest)
         lowest = np.maximum(self.lowest, -2e19)
-        problem = cyipopt.Problem(self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows))
+        problem = cyipopt.Problem(
+            self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows)
+        )
         for option, value in OPTIONS.items():
             problem.add_option(option, value)
         return callbacks, problem

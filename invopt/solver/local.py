@@ -79,7 +79,9 @@ class LocalSearch:
 
     def _unit_settings(self, size: float) -> Floats:
         count = len(self.low)
-        return np.concatenate([self.problem.parameters, np.zeros(count), np.full(count, size), np.ones(1 + len(self.scaled.lowest))])
+        return np.concatenate(
+            [self.problem.parameters, np.zeros(count), np.full(count, size), np.ones(1 + len(self.scaled.lowest))]
+        )
 
     def _slopes(self, point: Floats) -> _Slopes:
         size = float(np.abs(point).max()) or 1.0
@@ -123,7 +125,8 @@ class LocalSearch:
         return Minimum(
             point=np.minimum(np.maximum(moved, self.low), self.high),
             cost=slopes.cost,
-            active=[bound.name for bound in touching] + [nlp.rows[row].name for row in rows if row not in nlp.equalities],
+            active=[bound.name for bound in touching]
+            + [nlp.rows[row].name for row in rows if row not in nlp.equalities],
             second_order=self._curvature(point, size, multipliers, directions, sizes[0]),
             at_edge=[column for column in np.flatnonzero(held).tolist() if column not in bounded],
         )

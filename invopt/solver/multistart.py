@@ -37,7 +37,14 @@ class Outcome:
         self.minima = sorted([*self.minima, found], key=lambda minimum: minimum.cost)
 
 
-def multistart(search: LocalSearch, sampler: Sampler, seed: int, starts: int | None = None, hints: Sequence[Floats] = (), density: int = 1) -> Outcome:
+def multistart(
+    search: LocalSearch,
+    sampler: Sampler,
+    seed: int,
+    starts: int | None = None,
+    hints: Sequence[Floats] = (),
+    density: int = 1,
+) -> Outcome:
     """Without `starts`, Ipopt runs once for each basin and hint. With it, exactly that often, the basins first."""
     moving = sum(count > 1 for count in sampler.counts(2, 2))
     side = math.ceil((4 * (starts or 0)) ** (1 / max(moving, 1)))

@@ -68,7 +68,11 @@ class Translator:
         # SX.binary is about eight times as fast as the overloaded operators.
         for kind, operation in _BINARY:
             if isinstance(node, kind):
-                return reduce(lambda left, right: ca.SX.binary(operation, left, right), arguments) if arguments else ca.SX(0)  # noqa: B023
+                return (
+                    reduce(lambda left, right: ca.SX.binary(operation, left, right), arguments)
+                    if arguments
+                    else ca.SX(0)
+                )
         if node.is_named_expression_type():
             return arguments[0]
         if node.getname() not in _UNARY:
