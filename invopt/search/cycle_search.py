@@ -108,13 +108,11 @@ def _follow_leads(
             solved[case.key] = outcome = search.solve(case, surveys[case.layout], [point])
             if outcome.policy is not None:
                 best, minimum = min(best, outcome.policy.cost), outcome.search.minima[0]
-                pending += [
-                    (near, minimum.point) for near in _across_border(case, minimum.point, list(surveys), minimum.active)
-                ]
+                pending += [(near, minimum.point) for near in _across_border(case, minimum.point, minimum.active)]
     return sorted(solved.values(), key=lambda outcome: outcome.policy.cost if outcome.policy else math.inf)
 
 
-def _across_border(case: Case, point: Floats, layouts: list[Layout], active: list[str]) -> list[Case]:
+def _across_border(case: Case, point: Floats, active: list[str]) -> list[Case]:
     if not any(border.name in active for border in case.borders):
         return []
     return cases_around(case.layout, point)

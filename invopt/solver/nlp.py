@@ -167,10 +167,11 @@ def _rows(model: pyo.ConcreteModel, variables: tuple[str, ...], translate: Trans
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         relation = constraint.expr
         equality = isinstance(relation, EqualityExpression)
-        subject = relation.args[0]
-        if equality and getattr(subject, "ctype", None) is pyo.Var and subject.name not in defined:
-            defined.add(subject.name)
-            translate.define(subject, translate(relation.args[1]))
+        for subject, value in (relation.args, relation.args[::-1]) if equality else ():
+            if getattr(subject, "ctype", None) is pyo.Var and subject.name not in defined:
+                defined.add(subject.name)
+                translate.define(subject, translate(value))
+                break
         else:
             constraints.append((constraint.name, relation.args, equality))
     for variable in model.component_data_objects(pyo.Var):
