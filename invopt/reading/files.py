@@ -1,0 +1,68 @@
+"""From paths to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from invopt.errors import FileError
+from invopt.reading.documents import read_json, read_toml
+from invopt.reading.record import Reading, Record
+from invopt.reading.settings import with_settings
+
+_READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {".toml": read_toml, ".json": read_json}
+
+
+class Input(NamedTuple):
+    records: list[Record]
+    # Every file that the records rest on. No output may replace one.
+    files: list[Path]
+
+
+def read_input(paths: Iterable[str | Path], reading: Reading, *, seasons: bool = False) -> Input:
+    """A folder gives only its cycles, or with `seasons` only its seasons."""
+    records: list[Record] = []
+    files: list[Path] = []
+    for path in map(Path, paths):
+        try:
+            is_folder = path.is_dir()
+            path.stat()
+        except (OSError, ValueError) as error:
+            raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+        found = _instance_files(path) if is_folder else [path]
+        files += found
+        records += _read_folder(path, found, reading, seasons) if is_folder else _read_file(path, reading)
+    records = with_settings(records, reading)
+    return Input(records, files + [file for record in records if (file := record.forecast_file)])
+
+
+def _instance_files(folder: Path) -> list[Path]:
+    def is_hidden(file: Path) -> bool:
+        return any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+
+    files = (file for file in folder.rglob("*") if file.suffix.lower() in _READERS and not is_hidden(file))
+    return sorted(file for file in files if not file.is_dir())
+
+
+def _read_folder(folder: Path, files: list[Path], reading: Reading, seasons: bool) -> list[Record]:
+    # Documents come first, since they name the forecasts that must not be taken for catalogues.
+    by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
+    forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
+    records = []
+    for file in files:
+        found = by_file.get(file) or ([] if file.resolve() in forecasts else _read_file(file, reading))
+        records += [record for record in found if record.is_season == seasons or record.error]
+        if any(record.is_season for record in found) and not seasons:
+            reading.warnings.append(f"{file}: passed over, since it describes a season; use `invopt plan`")
+    if not records:
+        kind = "instance with a horizon" if seasons else f"instance of a stock cycle ({', '.join(_READERS)})"
+        raise FileError(f"{folder}: holds no {kind}")
+    return records
+
+
+def _read_file(path: Path, reading: Reading) -> list[Record]:
+    try:
+        if path.suffix.lower() not in _READERS:
+            raise FileError(f"has an unknown file type; use one of: {', '.join(_READERS)}")
+        return _READERS[path.suffix.lower()](path, reading)
+    except FileError as error:
+        return [Record(path.stem, str(path), error=str(error), unreadable=True)]

@@ -1,0 +1,57 @@
+"""An instance as it was read, before it is validated."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from invopt.errors import InstanceError
+from invopt.instance.instance import Instance
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    name: str
+    source: str
+    data: dict[str, Any] = field(default_factory=dict)
+    folder: Path = Path()
+    # A catalogue's other columns, which are carried through to the output.
+    extras: dict[str, Any] = field(default_factory=dict)
+    # Why it could not be read. `unreadable` says that the whole file is at fault.
+    error: str = ""
+    unreadable: bool = False
+    is_row: bool = False
+
+    @staticmethod
+    def of(instance: Instance) -> "Record":
+        return Record(instance.name, instance.source, instance.data, instance.folder)
+
+    def instance(self) -> Instance:
+        """Raises InstanceError with the key and the cause."""
+        if self.error:
+            raise InstanceError(self.error)
+        return Instance.from_dict(self.data, name=self.name, source=self.source, folder=self.folder)
+
+    def located(self, message: str) -> str:
+        return f"{self.source}: {message}" if self.source else message
+
+    @property
+    def is_season(self) -> bool:
+        return "horizon" in self.data or self.forecast_file is not None
+
+    @property
+    def forecast_file(self) -> Path | None:
+        demand = self.data.get("demand")
+        file = demand.get("file") if isinstance(demand, dict) else None
+        return self.folder / file if isinstance(file, str) else None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read files, and the warnings that reading them gave."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    model: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,69 @@
+"""Values from `--set KEY=VALUE`, and how they change records."""
+
+import tomllib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.instance.instance import changed, flat_values, full_key, settable_keys
+from invopt.reading.record import Reading, Record
+
+
+def split_assignment(option: str, text: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise UsageError(f"{option}: needs the form KEY=VALUE, not {quoted(text)}")
+    return key, value
+
+
+def parse_value(text: str) -> Any:
+    """A number, a percentage, a TOML list or table, or else the text itself."""
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        pass
+    try:
+        return tomllib.loads(f"value = {text}")["value"] if text.startswith(("[", "{", '"', "'")) else text
+    except (ValueError, RecursionError):
+        return text
+
+
+def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+    pairs = (split_assignment("--set", text) for text in texts)
+    return {key: value if key == "name" else parse_value(value) for key, value in pairs}
+
+
+def with_settings(records: list[Record], reading: Reading) -> list[Record]:
+    """Each setting goes to the records that have such a key. It replaces a file's value, and fills a row's gap."""
+    if not reading.settings:
+        return records
+    used: Counter[str] = Counter()
+    kept: Counter[str] = Counter()
+    result = list(_changed(records, reading.settings, used, kept))
+    readable = [record for record in records if not record.error]
+    for key in reading.settings:
+        if readable and not used[key] and not kept[key]:
+            known = dict.fromkeys(name for record in readable[:1000] for name in settable_keys(record.data))
+            raise UsageError(f"--set {key}: unknown key; {suggestion(key, known)}")
+        if kept[key]:
+            reading.warnings.append(f"--set {key}: only fills empty cells, so {kept[key]:,} rows keep their own value")
+    return result
+
+
+def _changed(
+    records: list[Record], settings: dict[str, Any], used: Counter[str], kept: Counter[str]
+) -> Iterator[Record]:
+    for record in records:
+        places = {key: place for key in settings if not record.error and (place := full_key(record.data, key))}
+        if record.is_row:
+            given = {full_key(record.data, key) for key in flat_values(record.data)} | record.data.keys()
+            kept.update(key for key, place in places.items() if place in given)
+            places = {key: place for key, place in places.items() if place not in given}
+        used.update(places.keys())
+        values = {key: settings[key] for key in places}
+        try:
+            yield replace(record, data=changed(record.data, values), name=str(values.get("name", record.name)))
+        except InstanceError as error:
+            yield replace(record, error=str(error))

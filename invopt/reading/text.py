@@ -1,0 +1,85 @@
+"""A file's text, in whatever encoding it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from invopt import limits
+from invopt.errors import FileError, UsageError, quoted
+from invopt.reading.record import Reading
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)] + ["gb18030"]
+# What other alphabets look like when they are read as Western: runs of accents, or signs inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¡-¬¯³¹¼-¿][A-Za-zÀ-ÿ]|[¥¯][a-zà-ÿ]|£[óa-z]{2}")
+# The Greek letters that name parameters, alone in a cell or before an equals sign.
+_GREEK_SYMBOL = re.compile(r"(?:^|[,;\t\"])[αβγδθλμ]\d?\"?[ ]*(?:[,;\t=]|\r?$)", re.MULTILINE)
+
+
+def checked_size(path: Path) -> int:
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise FileError(f"cannot be read ({error.strerror})") from None
+    if size > limits.FILE_BYTES:
+        raise FileError(f"has {size / 1e6:,.0f} MB; the limit is {limits.FILE_BYTES // 10**6} MB a file")
+    return size
+
+
+def read_text(path: Path, reading: Reading) -> str:
+    """The text with plain line ends. A guessed code page is named in a warning."""
+    checked_size(path)
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise FileError(f"cannot be read ({error.strerror})") from None
+    if len(data) > limits.FILE_BYTES:
+        raise FileError(f"is too large; the limit is {limits.FILE_BYTES // 10**6} MB a file")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise FileError("is a workbook and not text; save it as .xlsx")
+    encoding = _marked(data) or reading.encoding or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise UsageError(f"encoding: unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
+    except UnicodeError as error:
+        if encoding != "utf-8" or reading.encoding:
+            raise FileError(f"is not {encoding} text ({getattr(error, 'reason', error)})") from None
+        encoding = _code_page(data)
+        reading.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
+        text = data.decode(encoding, errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise FileError("is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _code_page(data: bytes) -> str:
+    # Statistics misjudge a few accents among numbers, so the common cases are settled first.
+    sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())[:100_000] or data
+    if _GREEK_SYMBOL.search(sample.decode("cp1253", errors="replace").partition("\n")[0]):
+        return "cp1253"
+    western = sample.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
