@@ -107,7 +107,7 @@ def slots_at(layout: Layout, points: Floats) -> Indices:
     places = [
         np.searchsorted(cut.marks, times[cut.time] - (times[cut.origin] if cut.origin else 0)) for cut in _cuts(layout)
     ]
-    return np.array(places, dtype=np.intp).reshape(-1, len(points)).T
+    return np.array(places, dtype=np.intp).reshape(len(places), len(points)).T
 
 
 def case_with(layout: Layout, slots: Indices) -> Case:

@@ -90,13 +90,16 @@ class CaseSearch:
 
     def solve(self, case: Case, surveyed: Survey, hints: Sequence[Floats] = ()) -> CaseOutcome:
         least, most = case.region.span(case.layout.length)
-        if surveyed.window is None or least > surveyed.reach:
+        # A stiff case is a large model, so one beyond every valley is built only on request.
+        dear = least > surveyed.mild and self.options.starts is None and not hints
+        if surveyed.window is None or least > surveyed.reach or (dear and least > surveyed.window[1]):
             return CaseOutcome(case, Status.SCREENED, "the samples show no minimum of the cost in this case")
         top = min(most, max(surveyed.reach, least))
-        longest = min(top, max(surveyed.window[1], 2 * least, *(1.5 * hint[-1] for hint in hints)))
+        wanted = [surveyed.stretched(least, 2), *(surveyed.stretched(hint[-1], 1.5) for hint in hints)]
+        longest = min(top, max(surveyed.window[1], *wanted))
         shortest = max(least, min(surveyed.window[0], longest / 30))
         spent = Outcome()
-        for _ in range(6):
+        for _ in range(12):
             outcome = self._within(case, shortest, longest, hints)
             search = outcome.search
             for count in ("starts", "failures", "samples"):
@@ -107,11 +110,12 @@ class CaseSearch:
                 return outcome
             longer = longest < top and (best is None or best.point[-1] > 0.99 * longest)
             shorter = shortest > least and (best is None or best.point[-1] < 0.99 * longest)
-            # Stiff cycles are dear to integrate, so only a case that might win is followed into them.
-            hopeless = best and surveyed.reach < math.inf and best.cost > surveyed.best + 0.25 * abs(surveyed.best)
-            if hopeless or not (longer or shorter):
+            further = min(top, surveyed.stretched(longest, 4)) if longer else longest
+            # Long stiff or wavy cycles are dear to integrate, so only a case that might win is followed into them.
+            hopeless = best.cost > surveyed.best + 0.25 * abs(surveyed.best) if best else longest > 3 * least
+            if not (longer or shorter) or (longer and hopeless and resolution_for(case.layout, further).panels > 1):
                 break
-            longest = min(top, 4 * longest) if longer else longest
+            longest = further
             shortest = max(least, shortest / 100) if shorter else shortest
         return outcome
 
@@ -128,7 +132,7 @@ class CaseSearch:
             if found is None or not self._polish(found, tools[0], error):
                 density = 9 if has_formula(layout) else 1
                 found = multistart(*tools, options.seed, options.starts, hints, density)
-            if unsolved := self._unsolved(case, found):
+            if unsolved := self._unsolved(case, found, longest):
                 return unsolved
             policy = policy_at(model, found.minima[0])
             try:
@@ -162,9 +166,11 @@ class CaseSearch:
         return True
 
     @staticmethod
-    def _unsolved(case: Case, found: Outcome) -> CaseOutcome | None:
+    def _unsolved(case: Case, found: Outcome, longest: float) -> CaseOutcome | None:
         if found.infeasible:
-            return CaseOutcome(case, Status.INFEASIBLE, "no policy in this case meets its constraints", found)
+            whole = longest >= case.region.span(case.layout.length)[1]
+            within = "" if whole else f" with a cycle up to {longest:.4g}"
+            return CaseOutcome(case, Status.INFEASIBLE, f"no policy{within} meets this case's constraints", found)
         if not found.is_sure:
             message = "Ipopt did not converge to a policy as cheap as the best sample"
             return CaseOutcome(case, Status.FAILED, message, found, least_seen=found.best_sample)

@@ -48,6 +48,12 @@ class Survey:
     runaways: list[Runaway] = field(default_factory=list)
     # Longer cycles are too stiff to integrate.
     reach: float = math.inf
+    # Longer cycles are stiff enough to need a large model.
+    mild: float = math.inf
+
+    def stretched(self, length: float, factor: float) -> float:
+        """`length` times `factor`, but only a small step into stiff cycles."""
+        return min(factor * length, max(self.mild, 1.3 * length))
 
 
 def screen_sampler(layout: Layout, region: Region, resolution: Resolution, knee: float = 0.0) -> Sampler:
@@ -81,13 +87,13 @@ class _Surveyor:
 
     def run(self) -> Survey:
         found, top = self.found, min(self.high, max(self.found.reach, self.low))
+        found.mild = stiffness_reach(self.layout, _MILD_STIFFNESS) if found.reach < math.inf else math.inf
         if self.low > 0 and self.high <= 1e3 * self.low:
             if self.dense:
                 self._scan(self.low, top, fine=True)
             found.window = (self.low, top)
             return found
-        mild = stiffness_reach(self.layout, _MILD_STIFFNESS) if found.reach < math.inf else math.inf
-        lengths, rough = self._rough_costs(min(top, max(mild, 2 * self.low)))
+        lengths, rough = self._rough_costs(min(top, max(found.mild, 2 * self.low)))
         # The first valley from the left is the natural scale, since short cycles are always well resolved.
         rises = np.flatnonzero(rough[1:] > rough[:-1] + 1e-9 * np.abs(rough[:-1]))
         valley = int(rises[0]) if len(rises) else len(rough) - 1
@@ -116,6 +122,8 @@ class _Surveyor:
         lengths = np.concatenate([[first], _LADDER[(first < _LADDER) & (last > _LADDER)], [last]])
         count = len(self.layout.times)
         shares = [0.0, 0.5, 1.0] if count > 1 else [0.0]
+        if self.layout.terms.unit_cost_scale is not None:
+            shares = shares[1:]  # a run of no length would escape the cost of making
         points = np.repeat(lengths, len(shares))[:, None] * np.ones(count)
         for column in reversed(range(count - 1)):
             low, high = self.region.room(column, points, range(column + 1, count))

@@ -1,0 +1,116 @@
+"""Cases, starts, seeds, the simulation check, and long demand curves."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
+
+from invopt.result import Status
+from invopt.search import case_search
+from invopt.solver.ipopt import Run, ScaledNlp
+
+TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
+
+
+def test_every_case_is_reported_and_the_cheapest_wins():
+    result = solved(paper("ramp-epq"))
+    costs = {case.name: case.cost for case in result.cases}
+    assert set(costs) == {"mu <= t1 <= t2", "t1 <= mu <= t2", "t1 <= t2 <= mu"}
+    assert result.cost == costs[result.case] == min(costs.values())
+
+
+def test_one_case_on_request():
+    overall = solved(paper("ramp-epq"))
+    for case in overall.cases:
+        alone = solved(paper("ramp-epq"), case=case.name.replace(" ", ""))
+        assert alone.case == case.name
+        assert alone.cost == pytest.approx(case.cost, rel=1e-8)
+
+
+def test_an_unknown_case_lists_the_known_ones():
+    result = solve(paper("ramp-eoq"), case="late")
+    assert result.status is Status.INVALID
+    assert "'mu <= T'" in result.message
+
+
+def test_starts_are_run_in_each_case():
+    result = solved(paper("ramp-epq"), starts=7)
+    assert result.global_check.starts == 3 * 7
+    assert result.cost == pytest.approx(solved(paper("ramp-epq")).cost, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_seed_finds_both_valleys(seed):
+    result = solved(TWO_VALLEYS["instance"], seed=seed)
+    assert result.cost == pytest.approx(TWO_VALLEYS["expected"]["cost"], rel=1e-6)
+    assert len(result.global_check.local_minima) == 2
+
+
+def test_the_same_input_gives_the_same_output():
+    first = solved(paper("two-warehouse"))
+    solved(paper("two-warehouse", W=900, CS=1))
+    assert solved(paper("two-warehouse")) == first
+
+
+def test_a_stiff_case_far_from_the_optimum_is_screened():
+    result = solved(paper("ramp-epq", mu=4.3, theta=4))
+    assert [case.status for case in result.cases] == [Status.SCREENED, Status.SCREENED, Status.SOLVED]
+    assert result.cost == pytest.approx(solved(paper("ramp-epq", theta=4)).cost, rel=1e-8)
+
+
+def test_a_store_that_a_fixed_cycle_never_fills():
+    points = [[0, 26], [1, 10], [2, 27], [3, 11]]
+    system = PERISHABLE | {
+        "demand": {"type": "piecewise", "points": points},
+        "shortages": {"type": "full"},
+        "cycle": {"length": 2.7},
+    }
+    result = solved(system | {"storage": {"owned_capacity": 500, "rented_holding": 2}})
+    assert result.cost == pytest.approx(solved(system).cost, rel=1e-8)
+
+
+def test_a_failed_start_is_survived(monkeypatch):
+    expected, run, calls = solved(paper("quadratic-eoq")).cost, ScaledNlp.run, []
+
+    def fails_once(self, backend, start, settings):
+        calls.append(start)
+        return run(self, backend, start, settings) if len(calls) > 1 else Run(start, False, False)
+
+    monkeypatch.setattr(ScaledNlp, "run", fails_once)
+    result = solved(paper("quadratic-eoq"))
+    assert result.cost == pytest.approx(expected, rel=1e-9)
+    assert result.global_check.failed_starts == 1
+
+
+def test_a_policy_that_the_simulation_rejects_is_not_reported(monkeypatch):
+    simulate = case_search.simulate
+
+    def dearer(spec, times):
+        replay = simulate(spec, times)
+        replay.costs["holding"] *= 1.0001
+        return replay
+
+    monkeypatch.setattr(case_search, "simulate", dearer)
+    monkeypatch.setattr("invopt.model.quadrature.MAX_PANELS", 2)
+    result = solve(paper("quadratic-eoq"))
+    assert (result.status, result.cost) == (Status.FAILED, None)
+    assert "the simulation differs" in result.message
+
+
+def test_a_year_of_daily_demand_with_shortages():
+    noise = random.Random(1)
+    rates = [100 + 40 * math.sin(day / 20) + noise.uniform(-30, 30) for day in range(365)]
+    system = {
+        "demand": {"type": "piecewise", "points": [[day, rate] for day, rate in enumerate(rates)]},
+        "shortages": {"type": "full"},
+        "costs": {"order": 8000, "holding": 0.02, "shortage": 0.06},
+    }
+    # With a full backlog and no decay, the best stock-out is at the share shortage/(holding + shortage) of the cycle.
+    t = np.linspace(0, 364, 364 * 300 + 1)
+    demand = np.interp(t, range(365), rates)
+    sold, aged = (np.concatenate([[0], np.cumsum(f[1:] + f[:-1]) * t[1] / 2]) for f in (demand, t * demand))
+    sold_early, aged_early = np.interp(0.75 * t, t, sold), np.interp(0.75 * t, t, aged)
+    costs = 8000 + 0.02 * aged_early + 0.06 * (t * (sold - sold_early) - (aged - aged_early))
+    assert solved(system).cost == pytest.approx((costs[1:] / t[1:]).min(), rel=1e-7)
