@@ -1,0 +1,53 @@
+"""The cheapest way to replenish goods that spoil or grow while demand changes over time.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from invopt.errors import FileError, InstanceError, InvoptError, UsageError
+
+if TYPE_CHECKING:
+    from invopt.api import cases, evaluate, load, load_all, pyomo_model, solve, solve_all, solve_model, to_frame
+    from invopt.instance.instance import Instance
+    from invopt.result import Result, Status
+    from invopt.studies.evaluation import Evaluation
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "FileError",
+    "Instance",
+    "InstanceError",
+    "InvoptError",
+    "Result",
+    "Status",
+    "UsageError",
+    "cases",
+    "evaluate",
+    "load",
+    "load_all",
+    "pyomo_model",
+    "solve",
+    "solve_all",
+    "solve_model",
+    "to_frame",
+]
+_HOMES = {
+    "Evaluation": "studies.evaluation",
+    "Instance": "instance.instance",
+    "Result": "result",
+    "Status": "result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # Pyomo and Ipopt take a second to import, and `invopt --help` needs neither.
+        if name not in __all__:
+            raise AttributeError(f"module 'invopt' has no attribute {name!r}")
+        return getattr(import_module(f"invopt.{_HOMES.get(name, 'api')}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

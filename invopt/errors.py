@@ -30,7 +30,8 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.55) -> str | None
     folded = word.casefold()[:80]
     if (with_zero := folded.replace("o", "0")) in by_folded and folded not in by_folded:
         return by_folded[with_zero]
-    matches = get_close_matches(folded, by_folded, n=1, cutoff=cutoff)
+    matches = get_close_matches(folded, by_folded, n=3, cutoff=cutoff)
+    matches.sort(key=lambda match: sorted(match) != sorted(folded))  # swapped letters are the likeliest slip
     return by_folded[matches[0]] if matches else None
 
 

@@ -1,11 +1,21 @@
 """How to solve."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 from invopt import limits
 from invopt.errors import UsageError, quoted, suggestion
 
 BACKENDS = ("auto", "cyipopt", "casadi")
+
+
+class Settings(TypedDict, total=False):
+    """The keyword arguments that the public functions pass on to `Options`."""
+
+    starts: int | None
+    seed: int
+    case: str | None
+    backend: str
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -81,8 +81,8 @@ def _explain(problem: ErrorDetails, section: type[BaseModel], prefix: str) -> st
     if problem["type"].startswith("union_tag"):
         key += ".type"
         types = [table.model_fields["type"].default for table in _tables(section, str(problem["loc"][-1]))]
-        tag = problem.get("ctx", {}).get("tag")
-        cause = f"unknown type {quoted(tag)}; {suggestion(tag, types)}" if tag else f"missing; {suggestion('', types)}"
+        given = str(problem.get("ctx", {}).get("tag", ""))
+        cause = f"{f'unknown type {quoted(given)}' if given else 'missing'}; {suggestion(given, types)}"
     else:
         cause = _cause(problem, section)
     return f"{prefix}{key}: {cause}" if key else cause

@@ -1,6 +1,7 @@
 """From paths to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
 
 from collections.abc import Callable, Iterable
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ class Input(NamedTuple):
     files: list[Path]
 
 
-def read_input(paths: Iterable[str | Path], reading: Reading, *, seasons: bool = False) -> Input:
+def read_input(paths: Iterable[str | PathLike[str]], reading: Reading, *, seasons: bool = False) -> Input:
     """A folder gives only its cycles, or with `seasons` only its seasons."""
     records: list[Record] = []
     files: list[Path] = []

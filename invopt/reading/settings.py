@@ -1,5 +1,6 @@
 """Values from `--set KEY=VALUE`, and how they change records."""
 
+import math
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -33,6 +34,21 @@ def parse_value(text: str) -> Any:
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
     pairs = (split_assignment("--set", text) for text in texts)
     return {key: value if key == "name" else parse_value(value) for key, value in pairs}
+
+
+def parse_number(option: str, text: str) -> float:
+    value = parse_value(text.strip())
+    if not (isinstance(value, float) and math.isfinite(value)):
+        raise UsageError(f"{option}: needs a finite number, not {quoted(text)}")
+    return value
+
+
+def parse_policy(texts: Iterable[str]) -> dict[str, float]:
+    pairs = [split_assignment("--at", part) for text in texts for part in text.split(",")]
+    policy = {name: parse_number(f"--at {name}", value) for name, value in pairs}
+    if len(policy) < len(pairs):
+        raise UsageError("--at: a time is given twice")
+    return policy
 
 
 def with_settings(records: list[Record], reading: Reading) -> list[Record]:

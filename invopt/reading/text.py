@@ -53,6 +53,8 @@ def read_text(path: Path, reading: Reading) -> str:
         if encoding != "utf-8" or reading.encoding:
             raise FileError(f"is not {encoding} text ({getattr(error, 'reason', error)})") from None
         encoding = _code_page(data)
+        if b"\x00" in data.rstrip(b"\x00"):
+            raise FileError("is not a text file") from None
         reading.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
         text = data.decode(encoding, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")

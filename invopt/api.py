@@ -1,0 +1,107 @@
+"""The public functions. `invopt` re-exports them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Unpack
+
+from invopt.errors import FileError, InstanceError, UsageError, quoted
+from invopt.instance.instance import Instance
+from invopt.model.cycles import cycle_of
+from invopt.options import Options, Settings
+from invopt.reading.documents import record_of
+from invopt.reading.files import read_input
+from invopt.reading.record import Reading, Record
+from invopt.report.result_tables import results_table
+from invopt.result import Result
+from invopt.search.custom import model_of, solve_changed_model, solve_with_change
+from invopt.search.cycle_search import all_cases
+from invopt.search.solve import solve_instance
+from invopt.studies.batch import solve_records
+from invopt.studies.evaluation import Evaluation, evaluate_policy
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyomo.core import ConcreteModel
+
+# An instance, the keys of an instance file, or the path of one.
+Source = Instance | Mapping[str, Any] | str | PathLike[str]
+
+
+def load(source: Source) -> Instance:
+    """The one instance in a file or a dict. Raises FileError or InstanceError with the place and the cause."""
+    if isinstance(source, Instance):
+        return source
+    records = _records(source)
+    if len(records) != 1:
+        raise UsageError(f"{source}: holds {len(records):,} instances; use load_all or solve_all")
+    return _validated(records[0])
+
+
+def load_all(sources: Source | Iterable[Source]) -> list[Instance]:
+    """Every instance in files and folders. Raises at the first bad one."""
+    return [_validated(record) for record in _records(sources)]
+
+
+def solve(
+    source: Source, *, change: Callable[[ConcreteModel], object] | None = None, **settings: Unpack[Settings]
+) -> Result:
+    """The best policy over all cases. `change` may add constraints to the Pyomo model of each case."""
+    instance, options = load(source), Options(**settings)
+    return solve_with_change(instance, options, change) if change else solve_instance(instance, options)
+
+
+def solve_all(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> list[Result]:
+    """One result for each instance, in input order. A bad instance gives a result with its cause."""
+    return solve_records(_records(sources), Options(**settings))
+
+
+def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
+    """One row for each result, with the columns of the CSV output."""
+    return results_table([results] if isinstance(results, Result) else list(results)).frame()
+
+
+def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[Settings]) -> Evaluation:
+    """The cost of the policy `at`, such as {"T": 1.2} or {"Q": 50}, and what the optimum would save."""
+    return evaluate_policy(load(source), at, Options(**settings))
+
+
+def cases(source: Source) -> list[str]:
+    """The name of each ordering of the decision times among the kinks."""
+    return [case.name for case in all_cases(cycle_of(load(source)))]
+
+
+def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
+    """A new Pyomo model of one case, by default the winning one, to inspect or change."""
+    return model_of(load(source), case)
+
+
+def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
+    """Run the multistart on a model from `pyomo_model`, and leave the best policy in its variables."""
+    return solve_changed_model(model, Options(**settings))
+
+
+def _records(sources: Source | Iterable[Source], reading: Reading | None = None) -> list[Record]:
+    reading = reading or Reading()
+    records = []
+    for source in [sources] if isinstance(sources, Instance | Mapping | str | PathLike) else sources:
+        if isinstance(source, Instance):
+            records.append(Record.of(source))
+        elif isinstance(source, Mapping):
+            records.append(record_of(dict(source), "instance"))
+        elif isinstance(source, str | PathLike):
+            records += read_input([source], reading).records
+        else:
+            raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return records
+
+
+def _validated(record: Record) -> Instance:
+    try:
+        return record.instance()
+    except InstanceError as error:
+        raise (FileError if record.unreadable else InstanceError)(record.located(str(error))) from None

@@ -1,0 +1,34 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from invopt import __version__
+from invopt.cli import describe, solving
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="To begin: invopt new ramp-eoq > item.toml && invopt solve item.toml",
+)
+for command in (solving.solve, solving.evaluate, describe.models, describe.new):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"invopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def invopt(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find the cheapest way to replenish goods that spoil or grow while demand changes over time."""

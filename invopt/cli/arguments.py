@@ -1,0 +1,22 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Instance files or folders.", readable=False)]
+OnePath = Annotated[Path, Argument(metavar="PATH", help="An instance file.", readable=False)]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a key, such as theta=0.05 or costs.order=80.")
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The encoding of text files, if the guess is wrong.")]
+Case = Annotated[str | None, Option(metavar="NAME", help="Search only this case, by its name or number.")]
+Starts = Annotated[int | None, Option(metavar="N", help="Run N full Ipopt starts in each case.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of the sampling.")]
+Backend = Annotated[str, Option(metavar="auto|cyipopt|casadi", help="Which Ipopt runs.")]
+AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
+Outputs = Annotated[
+    list[Path] | None,
+    Option("--output", "-o", metavar="FILE", help="Write .xlsx, .csv or .json. May be repeated.", readable=False),
+]

@@ -1,0 +1,61 @@
+"""`models` and `new`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from invopt.cli import arguments as a
+from invopt.errors import UsageError
+
+
+def models(
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help="Show only this model.")] = None,
+    as_json: a.AsJson = False,
+) -> None:
+    """List the named models, with their symbols and meanings."""
+    from invopt.instance.named import MODELS, SYSTEM
+    from invopt.instance.templates import symbols_of, template_text
+    from invopt.report.terminal import Terminal
+    from invopt.report.text_formats import write_json
+
+    if model:
+        template_text(model)  # refuses an unknown name
+    chosen = {name: kind for name, kind in MODELS.items() if model in (None, name)}
+    meanings = {name: {symbol: meaning for symbol, _, meaning in symbols_of(name)} for name in chosen}
+    if as_json:
+        described = (
+            {"model": name, "title": kind.title, "paper": kind.paper, "times": kind.times, "parameters": meanings[name]}
+            for name, kind in chosen.items()
+        )
+        write_json(described, sys.stdout)
+        return
+    terminal = Terminal()
+    for name, kind in chosen.items():
+        terminal.line(name, "bold")
+        terminal.line(f"{kind.title}. After {kind.paper}. It decides {', '.join(kind.times)}.")
+        terminal.facts({f"  {symbol}": meaning for symbol, meaning in meanings[name].items()})
+        terminal.line()
+    if model in (None, SYSTEM):
+        terminal.line(SYSTEM, "bold")
+        terminal.line("Your own mix of demand, decay, production, shortages and storage: see `invopt new system`.")
+
+
+def new(
+    model: Annotated[str, Argument(metavar="MODEL", help="A name from `invopt models`, or system.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a new .toml file.")] = None,
+) -> None:
+    """Print a commented instance that solves."""
+    from invopt.instance.templates import template_text
+    from invopt.report.outputs import check_output, write_atomically
+
+    text = template_text(model)
+    if output is None:
+        print(text, end="")
+        return
+    check_output(output, (".toml",))
+    if output.exists():
+        raise UsageError(f"{output}: already exists, and a template never replaces a file; choose another name")
+    write_atomically(output, lambda draft: draft.write_text(text, encoding="utf-8"))
+    print(f"wrote {output}", file=sys.stderr)

@@ -1,0 +1,82 @@
+"""What every computing command does around its work: read, check the outputs, report and exit."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn
+
+from invopt.errors import FileError, InstanceError, UsageError
+from invopt.instance.instance import Instance
+from invopt.reading.files import read_input
+from invopt.reading.record import Reading, Record
+from invopt.reading.settings import parse_settings
+from invopt.report.base import Report
+from invopt.report.outputs import TABLE_SUFFIXES, check_output, write_report
+from invopt.report.terminal import Terminal
+from invopt.report.text_formats import write_json
+
+_MOST_LINES = 20
+
+
+@dataclass
+class Run:
+    as_json: bool
+    outputs: Sequence[Path] | None
+    _unreadable: bool = False
+    _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
+
+    def read(self, paths: Sequence[Path], settings: Sequence[str] | None, **how: Any) -> list[Record]:
+        self.check_outputs()
+        reading = Reading(parse_settings(settings or ()), **how)
+        records, files = read_input(paths, reading)
+        self.check_outputs(files)
+        self.tell("warning: ", reading.warnings, "yellow")
+        if len(records) == 1 and records[0].unreadable:
+            raise FileError(records[0].located(records[0].error))
+        self._unreadable = any(record.unreadable for record in records)
+        return records
+
+    def read_one(self, path: Path, settings: Sequence[str] | None, **how: Any) -> Instance:
+        records = self.read([path], settings, **how)
+        if len(records) > 1:
+            raise UsageError(f"{path}: holds {len(records):,} instances, and this command takes one")
+        try:
+            return records[0].instance()
+        except InstanceError as error:
+            self.refuse(records[0].located(str(error)))
+
+    def refuse(self, message: str) -> NoReturn:
+        self.tell("invalid: ", [message], "red")
+        sys.exit(1)
+
+    def check_outputs(self, inputs: Sequence[Path] = ()) -> None:
+        for path in self.outputs or ():
+            check_output(path, TABLE_SUFFIXES, inputs)
+
+    def finish(self, report: Report) -> NoReturn:
+        # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
+        written, failures = [], []
+        for path in self.outputs or ():
+            try:
+                write_report(report, path)
+                written.append(str(path))
+            except FileError as error:
+                failures.append(str(error))
+        if self.as_json:
+            write_json(report.objects(), sys.stdout)
+        else:
+            report.show(Terminal())
+        sys.stdout.flush()
+        problems = report.problems()
+        self.tell("warning: ", report.warnings(), "yellow")
+        self.tell("", problems, "red")
+        self.tell("wrote ", written, "dim")
+        self.tell("error: ", failures, "red")
+        sys.exit(2 if failures or self._unreadable else 1 if problems else 0)
+
+    def tell(self, prefix: str, lines: Sequence[str], style: str) -> None:
+        for line in lines[:_MOST_LINES]:
+            self._errors.line(prefix + line, style)
+        if len(lines) > _MOST_LINES:
+            self._errors.line(f"... and {len(lines) - _MOST_LINES:,} more; --json and -o have every row", style)

@@ -1,0 +1,57 @@
+"""`solve` and `evaluate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from invopt.cli import arguments as a
+from invopt.options import Options
+
+
+def solve(
+    paths: a.Paths,
+    settings: a.Set = None,
+    case: a.Case = None,
+    starts: a.Starts = None,
+    seed: a.Seed = 0,
+    backend: a.Backend = "auto",
+    encoding: a.Encoding = None,
+    as_json: a.AsJson = False,
+    outputs: a.Outputs = None,
+) -> None:
+    """Find the best policy for each instance."""
+    from invopt.cli.run import Run
+
+    options, run = Options(starts=starts, seed=seed, case=case, backend=backend), Run(as_json, outputs)
+    records = run.read(paths, settings, encoding=encoding)
+
+    from invopt.report.solutions import Solutions
+    from invopt.studies.batch import solve_records
+
+    run.finish(Solutions(records, solve_records(records, options)))
+
+
+def evaluate(
+    paths: a.Paths,
+    at: Annotated[
+        list[str], Option(metavar="NAME=VALUE", help="Your policy: its times, as in t1=0.8,T=1.2, or a quantity Q=50.")
+    ],
+    settings: a.Set = None,
+    case: a.Case = None,
+    seed: a.Seed = 0,
+    backend: a.Backend = "auto",
+    encoding: a.Encoding = None,
+    as_json: a.AsJson = False,
+    outputs: a.Outputs = None,
+) -> None:
+    """Price your own policy, and see what the best one would save."""
+    from invopt.cli.run import Run
+    from invopt.reading.settings import parse_policy
+
+    options, run = Options(seed=seed, case=case, backend=backend), Run(as_json, outputs)
+    policy, records = parse_policy(at), run.read(paths, settings, encoding=encoding)
+
+    from invopt.report.evaluations import Evaluations
+    from invopt.studies.evaluation import evaluate_record
+
+    run.finish(Evaluations(records, [evaluate_record(record, policy, options) for record in records]))

@@ -1,0 +1,31 @@
+"""A progress bar on standard error, for long work on a terminal."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+Item = TypeVar("Item")
+_QUIET_SECONDS = 1.0
+
+
+def with_progress(items: Iterable[Item], total: int, label: str, done: int = 0) -> Iterator[Item]:
+    """Yield `items`. The bar appears only once they have taken a while."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield from items
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
+    task, began = bar.add_task(label, total=total, completed=done), time.monotonic()
+    try:
+        for item in items:
+            bar.advance(task)
+            if not bar.live.is_started and time.monotonic() - began > _QUIET_SECONDS:
+                bar.start()
+            yield item
+    finally:
+        if bar.live.is_started:
+            bar.stop()

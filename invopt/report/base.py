@@ -1,0 +1,33 @@
+"""What each command has to show."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+from invopt.report.table import Table
+from invopt.report.terminal import Terminal
+
+
+class Report(ABC):
+    @abstractmethod
+    def objects(self) -> Iterable[dict[str, Any]]:
+        """The array that `--json` prints."""
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The one table of a CSV file or a DataFrame."""
+
+    @abstractmethod
+    def sheets(self) -> list[Table]:
+        """The sheets of a workbook, the summary first."""
+
+    @abstractmethod
+    def show(self, terminal: Terminal) -> None:
+        """Print the report for people."""
+
+    def problems(self) -> list[str]:
+        """One line for each thing that was not solved. Any makes the exit code 1."""
+        return []
+
+    def warnings(self) -> list[str]:
+        return []

@@ -1,0 +1,137 @@
+"""The tables that describe solved instances."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from invopt import __version__
+from invopt.instance.instance import flat_values
+from invopt.instance.named import SYSTEM
+from invopt.reading.record import Record
+from invopt.report.table import Chart, Row, Table
+from invopt.result import COST_PARTS, Result
+
+# A chart with more bars than this cannot be read.
+MOST_BARS = 30
+
+
+def policy_groups(result: Result) -> list[Row]:
+    return [
+        {
+            "status": result.status.value,
+            "cost": result.cost,
+            "cycle_length": result.cycle_length,
+            "order_quantity": result.order_quantity,
+        },
+        result.times,
+        {"case": result.case, "assurance": result.assurance},
+    ]
+
+
+def part_groups(costs: dict[str, float], units: dict[str, float]) -> list[Row]:
+    return [
+        *({f"{part}_cost": costs[part]} if part in costs else {} for part in (*COST_PARTS, "other")),
+        {f"{part}_units": count for part, count in units.items()},
+    ]
+
+
+def results_table(results: Sequence[Result]) -> Table:
+    """Everything about each result that fits in a row."""
+
+    def groups(result: Result) -> list[Row]:
+        check = result.global_check
+        evidence = {
+            "starts": check.starts,
+            "local_minima": len(check.local_minima),
+            "second_order": check.second_order,
+            "simulation_error": check.simulation_error,
+            "solver": result.solver,
+            "message": result.message,
+            "warnings": "; ".join(result.warnings),
+        }
+        return [*_identity(result), *policy_groups(result), *part_groups(result.costs, result.units), evidence]
+
+    return Table.of("Results", map(groups, results))
+
+
+def summary_table(results: Sequence[Result]) -> Table:
+    def groups(result: Result) -> list[Row]:
+        return [*_identity(result), *policy_groups(result), {"message": result.message or "; ".join(result.warnings)}]
+
+    return Table.of("Summary", map(groups, results))
+
+
+def _identity(result: Result) -> list[Row]:
+    return [{"name": result.name}, {}, {"model": result.model}]
+
+
+def parts_table(results: Sequence[Result]) -> Table:
+    solved = [result for result in results if result.solved]
+    rows = ([{"name": result.name, "cost": result.cost}, *part_groups(result.costs, result.units)] for result in solved)
+    table = Table.of("Costs and units", rows)
+    parts = [column for column in table.columns if column.endswith("_cost") and any(table.column(column))]
+    if parts and len(solved) <= MOST_BARS:
+        sizes = [abs(result.cost or 0.0) for result in solved]
+        alike = max(sizes) <= 20 * min(sizes)
+        label = "cost per unit time" if alike else "share of the cost"
+        table.charts.append(Chart("stacked" if alike else "shares", "Cost parts", "name", parts, y_label=label))
+    return table
+
+
+def cases_table(results: Sequence[Result]) -> Table:
+    rows: Iterable[list[Row]] = (
+        [
+            {"name": result.name, "case": case.name, "status": case.status.value, "cost": case.cost},
+            case.times,
+            {"wins": "yes" if case.name == result.case else None, "message": case.message},
+        ]
+        for result in results
+        for case in result.cases
+    )
+    return Table.of("Cases", rows)
+
+
+def minima_table(results: Sequence[Result]) -> Table:
+    rows: Iterable[list[Row]] = (
+        [{"name": result.name, "cost": minimum.cost}, minimum.times, {"case": minimum.case, "hits": minimum.hits}]
+        for result in results
+        for minimum in result.global_check.local_minima
+    )
+    return Table.of("Local minima", rows)
+
+
+def inputs_table(records: Iterable[Record]) -> Table:
+    """The instances as a catalogue."""
+
+    def cell(value: Any) -> Any:
+        return json.dumps(value, default=str) if isinstance(value, list | dict) else value
+
+    rows = (
+        [
+            {"name": record.name},
+            record.extras,
+            {"model": cell(record.data.get("model", SYSTEM))},
+            {key: cell(value) for key, value in flat_values(record.data).items()},
+        ]
+        for record in records
+        if record.data
+    )
+    table = Table.of("Inputs", rows)
+    table.verbatim = True
+    return table
+
+
+def about_table(results: Sequence[Result], **more: object) -> Table:
+    def distinct(key: str) -> str:
+        return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
+
+    facts = {
+        "version": f"invopt {__version__}",
+        "solver": distinct("solver"),
+        "seed": next((result.seed for result in results if result.seed is not None), None),
+        "formulation": distinct("formulation"),
+        "cost": "per unit time, in the units of the inputs",
+        "best found": "the cheapest policy of a multistart over all cases; evidence, and no proof",
+        **more,
+    }
+    return Table("About", ["item", "value"], [[key, value] for key, value in facts.items()])

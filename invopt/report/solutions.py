@@ -1,0 +1,124 @@
+"""The report of `invopt solve`."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from invopt.reading.record import Record
+from invopt.report import result_tables as tables
+from invopt.report.base import Report
+from invopt.report.table import Table, assignments, heading, readable
+from invopt.report.terminal import Terminal
+from invopt.result import Result, Status
+
+_MOST_ROWS_SHOWN = 40
+_MOST_CASES_SHOWN = 10
+# Past this many items, a workbook leaves out the sheets that have several rows for each.
+_MOST_DETAILED = 2_000
+
+
+@dataclass
+class Solutions(Report):
+    records: Sequence[Record]
+    results: Sequence[Result]
+
+    def objects(self) -> Iterable[dict[str, Any]]:
+        return (result.to_dict() for result in self.results)
+
+    def table(self) -> Table:
+        return tables.results_table(self.results)
+
+    def sheets(self) -> list[Table]:
+        results = self.results
+        sheets = [tables.summary_table(results), tables.parts_table(results), tables.inputs_table(self.records)]
+        if len(results) > _MOST_DETAILED:
+            note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
+            return [*sheets, tables.about_table(results, note=note)]
+        return [*sheets, tables.cases_table(results), tables.minima_table(results), tables.about_table(results)]
+
+    def show(self, terminal: Terminal) -> None:
+        if len(self.results) == 1:
+            _show_one(terminal, self.results[0])
+            return
+        if len(self.results) <= _MOST_ROWS_SHOWN:
+            rows = ({"name": result.name, **brief(result)} for result in self.results)
+            terminal.table(Table.of("", rows), optional=("case", "times"))
+            terminal.line()
+        counts = Counter(result.assurance or result.status.value for result in self.results)
+        terminal.line(f"{len(self.results):,} instances: {', '.join(f'{n:,} {word}' for word, n in counts.items())}")
+
+    def problems(self) -> list[str]:
+        return [
+            problem_line(result.status, result.message, result.source, result.name)
+            for result in self.results
+            if not result.solved
+        ]
+
+    def warnings(self) -> list[str]:
+        return [f"{result.name}: {warning}" for result in self.results for warning in result.warnings]
+
+
+def problem_line(status: Status, message: str, source: str, name: str) -> str:
+    place = source or name
+    return f"{status}: {message}" if message.startswith(place) else f"{status}: {place}: {message}"
+
+
+def brief(result: Result) -> dict[str, Any]:
+    """A result in one row of a terminal."""
+    others = {name: time for name, time in result.times.items() if name != "T"}
+    return {
+        "result": result.assurance or result.status.value,
+        "cost": result.cost,
+        "cycle_length": result.cycle_length,
+        "quantity": result.order_quantity,
+        "times": assignments(others),
+        "case": result.case,
+    }
+
+
+def _show_one(terminal: Terminal, result: Result) -> None:
+    if not result.solved:
+        terminal.line(f"{result.name}: {result.status}", "bold")
+        return
+    check, count = result.global_check, len(result.global_check.local_minima)
+    terminal.line(f"{result.name} ({result.model}): solved, {result.assurance}", "bold")
+    terminal.facts(
+        {
+            "cost per unit time": result.cost,
+            "cycle length": result.cycle_length,
+            "order quantity": result.order_quantity,
+            "times": assignments(result.times),
+            "case": result.case,
+            "cost parts": _listed(result.costs),
+            "units a cycle": _listed(result.units),
+        }
+    )
+    cases = sorted(result.cases, key=lambda case: (case.cost is None, case.cost or 0.0))[:_MOST_CASES_SHOWN]
+    title = "Cases" if len(cases) == len(result.cases) else f"Cases (the best {len(cases)}; --json has more)"
+    rows = (
+        {"case": case.name, "status": case.status.value, "cost": case.cost, "times": assignments(case.times)}
+        for case in cases
+    )
+    terminal.table(Table.of(title, rows), optional=("times",), titled=True)
+    if count > 1:
+        minima = tables.minima_table([result]).without("name")
+        minima.rows = minima.rows[:_MOST_CASES_SHOWN]
+        terminal.table(minima, optional=("case",), titled=True)
+    terminal.line()
+    terminal.line("Evidence", "bold")
+    failed = f" ({check.failed_starts} failed)" if check.failed_starts else ""
+    terminal.facts(
+        {
+            "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
+            "local minima": count,
+            "active constraints": ", ".join(check.active_constraints) or "none",
+            "second order": check.second_order,
+            "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
+            "solver": result.solver,
+        }
+    )
+
+
+def _listed(parts: dict[str, float]) -> str:
+    return ", ".join(f"{heading(part)} {readable(amount, 6)}" for part, amount in parts.items() if amount)

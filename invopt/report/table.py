@@ -1,0 +1,114 @@
+"""A table of plain values, which every kind of output can write."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = Mapping[str, Any]
+# Control characters, direction overrides and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A native workbook chart of the columns `series` against the column `x`."""
+
+    kind: Literal["line", "bar", "tornado", "stacked", "shares"]
+    title: str
+    x: str
+    series: Sequence[str]
+    x_label: str = ""
+    y_label: str = ""
+    rows: range | None = None
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[Any]]
+    charts: list[Chart] = field(default_factory=list)
+    # Numbers are shown as they were given, with no format.
+    verbatim: bool = False
+
+    @staticmethod
+    def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
+        """A row may come in groups. The columns of a group stay together, whichever row first has them."""
+        grouped = [[row] if isinstance(row, Mapping) else row for row in rows]
+        keys = [
+            (number, key)
+            for number, groups in enumerate(zip(*grouped, strict=True))
+            for key in dict.fromkeys(key for group in groups for key in group)
+        ]
+        cells = [[row[number].get(key) for number, key in keys] for row in grouped]
+        return Table(title, _distinct([key for _, key in keys]), cells)
+
+    def column(self, name: str) -> list[Any]:
+        index = self.columns.index(name)
+        return [row[index] for row in self.rows]
+
+    def only(self, names: Iterable[str]) -> Table:
+        """The named columns that have something in them."""
+        kept = [name for name in names if name in self.columns and any(map(_is_filled, self.column(name)))]
+        places = [self.columns.index(name) for name in kept]
+        return replace(self, columns=kept, rows=[[row[place] for place in places] for row in self.rows])
+
+    def without(self, *names: str) -> Table:
+        """The other columns that have something in them."""
+        return self.only(name for name in self.columns if name not in names)
+
+    def is_numeric(self, name: str) -> bool:
+        cells = [cell for cell in self.column(name) if _is_filled(cell)]
+        return bool(cells) and all(map(is_number, cells))
+
+    def frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        frame = pd.DataFrame(self.rows, columns=self.columns)
+        empty = [name for name in self.columns if all(cell is None for cell in self.column(name))]
+        return frame.astype(dict.fromkeys(empty, float))
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A carried column comes before the result's own, so of two with one name the first is renamed."""
+    distinct: dict[str, None] = {}
+    for name in reversed(names):
+        while name in distinct:
+            name = f"input_{name}"
+        distinct[name] = None
+    return list(reversed(distinct))
+
+
+def _is_filled(cell: object) -> bool:
+    return cell is not None and cell != ""
+
+
+def is_number(cell: object) -> bool:
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+def heading(column: str) -> str:
+    return column.replace("_percent", " %").replace("_", " ")
+
+
+def readable(cell: object, digits: int = 7) -> str:
+    """A cell for people: a number to a few digits, or text on one line with nothing that a terminal would obey."""
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        whole = math.isfinite(cell) and 10**digits <= abs(cell) < 1e13
+        return f"{cell:.0f}" if whole else f"{cell + 0.0:.{digits}g}"
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(cell))
+
+
+def assignments(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {readable(value, 6)}" for name, value in values.items())

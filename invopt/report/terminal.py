@@ -1,0 +1,67 @@
+"""Tables and lines on a terminal. Users' text is never read as markup or as control codes."""
+
+from collections.abc import Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from invopt.report.table import Table, heading, readable
+
+_STYLES = {"invalid": "red", "failed": "red", "infeasible": "yellow", "no_optimum": "yellow", "screened": "dim"}
+
+
+class Terminal:
+    def __init__(self, *, stderr: bool = False) -> None:
+        self._console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
+        if not self._console.is_terminal:
+            self._console.width = 10_000
+
+    def line(self, text: str = "", style: str = "") -> None:
+        self._console.print(Text(readable(text), style), soft_wrap=True)
+
+    def facts(self, facts: Mapping[str, object]) -> None:
+        grid = RichTable.grid(padding=(0, 2))
+        grid.add_column(style="dim", no_wrap=True)
+        grid.add_column(overflow="fold")
+        for label, value in facts.items():
+            if value not in (None, ""):
+                grid.add_row(Text(readable(label)), Text(readable(value)))
+        self._print(grid)
+
+    def table(self, table: Table, *, optional: Sequence[str] = (), titled: bool = False) -> None:
+        """The `optional` columns are left out, first to last, until the table fits."""
+        if not table.rows:
+            return
+        table = table.without()
+        for name in optional:
+            if self._width(table) > self._console.width:
+                table = table.without(name)
+        if titled:
+            self.line()
+            self.line(table.title, "bold")
+        shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for name in table.columns:
+            title = Text(readable(heading(name)))
+            if table.is_numeric(name):
+                # Rich would cut a number short to fit, and a cut number is a wrong one.
+                least = max(len(readable(cell)) for cell in table.column(name))
+                shown.add_column(title, justify="right", overflow="fold", min_width=least)
+            else:
+                shown.add_column(title, overflow="fold")
+        for row in table.rows:
+            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(readable, row)))
+        self._print(shown)
+
+    def _print(self, table: RichTable) -> None:
+        with self._console.capture() as capture:
+            self._console.print(table, crop=False)
+        print("\n".join(line.rstrip() for line in capture.get().splitlines()), file=self._console.file)
+
+    @staticmethod
+    def _width(table: Table) -> int:
+        return sum(
+            2 + max(len(readable(cell)) for cell in [*heading(name).split(), *table.column(name)])
+            for name in table.columns
+        )

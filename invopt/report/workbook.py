@@ -1,0 +1,120 @@
+"""Tables as the sheets of an Excel workbook."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import xlsxwriter
+from rich.cells import cell_len
+from xlsxwriter.exceptions import FileCreateError
+
+from invopt.report.table import Table, is_number
+
+_WIDEST = 60
+_LONGEST_TEXT = 32_767
+_SCIENTIFIC = "0.000E+00"
+_HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79", "valign": "top"}
+
+
+def write_workbook(sheets: Sequence[Table], path: Path) -> None:
+    with TemporaryDirectory() as scratch:
+        book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch})
+        # A fixed date, so that the same input gives the same content.
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        writer = _SheetWriter(book)
+        for table in sheets:
+            if table.rows or table is sheets[0]:
+                writer.write(table)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+class _SheetWriter:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self.formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def write(self, table: Table) -> None:
+        sheet = self.book.add_worksheet(table.title)
+        patterns = ["General" if table.verbatim else _pattern(table.column(name)) for name in table.columns]
+        widths = [_width(name, table.column(name), form) for name, form in zip(table.columns, patterns, strict=True)]
+        aligns = ["right" if table.is_numeric(name) else "left" for name in table.columns]
+        for column, name in enumerate(table.columns):
+            sheet.set_column(column, column, min(widths[column], _WIDEST))
+            _write_text(sheet, 0, column, name, self._format(**_HEADER, align=aligns[column], indent=1))
+        for number, row in enumerate(table.rows, start=1):
+            for column, cell in enumerate(row):
+                if cell is None or cell == "":
+                    continue
+                if is_number(cell) and abs(cell) < 1e308:
+                    pattern = _SCIENTIFIC if _is_extreme(cell) and not table.verbatim else patterns[column]
+                    sheet.write_number(number, column, cell, self._cell_format(aligns[column], pattern))
+                elif isinstance(cell, date):
+                    pattern = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime) else "yyyy-mm-dd"
+                    sheet.write_datetime(number, column, cell, self._cell_format("left", pattern))
+                elif isinstance(cell, bool):
+                    sheet.write_boolean(number, column, cell, self._cell_format("left"))
+                else:
+                    wrap = widths[column] > _WIDEST and not table.verbatim
+                    _write_text(sheet, number, column, cell, self._cell_format("left", wrap=wrap))
+        _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
+
+    def _cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
+        return self._format(num_format=pattern, valign="top", align=align, indent=1, text_wrap=wrap)
+
+    def _format(self, **properties: Any) -> Any:
+        key = tuple(properties.items())
+        if key not in self.formats:
+            self.formats[key] = self.book.add_format(properties)
+        return self.formats[key]
+
+
+def _lay_out(sheet: Any, table: Table, width: float) -> None:
+    sheet.freeze_panes(1, 1)
+    sheet.set_paper(9)
+    sheet.set_landscape()
+    sheet.set_margins(0.4, 0.4, 0.7, 0.5)
+    sheet.fit_to_pages(math.ceil(width / 280) or 1, 0)
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    sheet.set_header("&L&A&RPage &P of &N")
+    if len(table.rows) > 20:
+        sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+
+
+def _write_text(sheet: Any, row: int, column: int, cell: object, form: Any) -> None:
+    text = str(cell).encode(errors="replace").decode()
+    if len(text) >= _LONGEST_TEXT:
+        text = text[: _LONGEST_TEXT - 4] + "..."
+    if text.startswith("<r>") and text.endswith("</r>"):
+        text += " "  # XlsxWriter would copy it into the sheet as XML, taking it for its own rich text
+    sheet.write_string(row, column, text, form)
+
+
+def _is_extreme(number: float) -> bool:
+    return number != 0 and not 1e-3 <= abs(number) < 1e12
+
+
+def _pattern(cells: list[Any]) -> str:
+    numbers = [cell for cell in cells if is_number(cell) and not _is_extreme(cell)]
+    if all(isinstance(number, int) for number in numbers):
+        return "0"
+    return "#,##0.00" if min((abs(number) for number in numbers if number), default=100) >= 10 else "#,##0.0000"
+
+
+def _width(name: str, cells: list[Any], pattern: str) -> float:
+    decimals = len(pattern.partition(".")[2])
+
+    def length(cell: Any) -> int:
+        if not is_number(cell):
+            return cell_len(str(cell)[:200]) if cell is not None else 0
+        if _is_extreme(cell):
+            return 11
+        return len(f"{cell:.11g}" if pattern == "General" else f"{cell:,.{decimals}f}")
+
+    return max(1.05 * cell_len(name[:200]) + 1, *map(length, cells), 4) + 3.5
