@@ -124,8 +124,8 @@ def case_at(layout: Layout, times: Mapping[str, float]) -> Case:
     return case_with(layout, slots_at(layout, np.array([[times[name] for name in layout.times]]))[0])
 
 
-def cases_around(layout: Layout, point: Floats) -> list[Case]:
-    """The cases that meet at a policy."""
+def cases_around(layout: Layout, point: Floats, radius: float = 1e-7) -> list[Case]:
+    """The cases within `radius` cycle lengths of a policy."""
     steps = np.random.default_rng(0).uniform(-1, 1, (64, len(point)))
-    slots = np.unique(slots_at(layout, point + 1e-7 * point.max() * steps), axis=0)
+    slots = np.unique(slots_at(layout, point + radius * point.max() * steps), axis=0)
     return list({case.key: case for case in (case_with(layout, row) for row in slots)}.values())

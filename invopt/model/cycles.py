@@ -246,8 +246,10 @@ def _stock_first(model: StockFirst) -> Layout:
     )
     # The slack keeps the region from closing up when the store is empty, W = 0.
     latest = Limit(t0, Moment(None, (model.mu1 + model.W / model.D1) * (1 + 1e-9)))
+    # A store that outlasts the first phase leaves t0 almost no room, so there tr is the time to sample.
+    settled = "t0" if model.mu1 * (model.a1 + model.b1 * model.mu1 / 2) <= model.W else "tr"
     return Layout(
-        model.times, phases, _warehouse_terms(model, ZERO), tuple(bounds), (("stock_balance", "tr"),), (latest,)
+        model.times, phases, _warehouse_terms(model, ZERO), tuple(bounds), (("stock_balance", settled),), (latest,)
     )
 
 

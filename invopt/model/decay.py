@@ -1,4 +1,4 @@
-"""Decay laws. The cost code needs only the decay gathered since some age, which is finite even where the rate is not."""
+"""Decay laws. The cost code needs only the decay gathered since some age, which is finite even if the rate is not."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

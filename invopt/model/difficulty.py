@@ -58,13 +58,15 @@ def resolution_for(layout: Layout, length: float, *, rough: bool = False) -> Res
     powers_of_two = [2**k for k in range(int(math.log2(MAX_PANELS)) + 1)]
     ladder = [Resolution(8, panels) for panels in powers_of_two] if rough else [Resolution()]
     ladder += [] if rough else [Resolution(20, panels) for panels in powers_of_two]
+    # Discounting leaves only the start of a long phase with any weight.
+    depth = math.ceil(math.log(max((layout.terms.discount_rate or 0.0) * length / 5, 1), 4))
     formulas = list(_formulas(layout))
     for resolution in ladder:
         if stiff <= _PER_PANEL[resolution.order] * resolution.panels and all(
             _follows(resolution, *formula, length, 1e-5 if rough else 1e-7) for formula in formulas
         ):
-            return resolution
-    return ladder[-1]
+            break
+    return resolution._replace(depth=depth)
 
 
 def _follows(
@@ -90,6 +92,26 @@ def _follows(
 
 def _is_bounded(rate: Callable[[Floats], Floats], start: float) -> bool:
     return bool(np.isfinite(rate(np.array([float(start)]))[0]))
+
+
+def discounted_away(layout: Layout) -> bool:
+    """Whether an endless cycle has a finite present cost, so that its cost per unit time tends to zero.
+
+    That takes a way to put off the supply: a shortage of any length, or production that goes on.
+    """
+    rate, terms = layout.terms.discount_rate, layout.terms
+    if not rate:
+        return False
+    for phase in layout.phases:
+        endless = layout.region.span(phase.end.time or layout.length, phase.start.time)[1] == math.inf
+        if endless and phase.kind in (Kind.SHORTAGE, Kind.PRODUCE):
+            t = np.linspace(0, 400 / rate, 401)[1:]
+            with np.errstate(all="ignore"):
+                demand = phase.demand.rate(t)
+                flows = [demand] if terms.unit_cost_scale is None else [demand, demand**terms.unit_cost_power]
+                present = np.array(flows) * np.exp(-rate * t)
+            return bool((present[:, 200:].max(axis=1) <= 1e-9 * present[:, :200].max(axis=1)).all())
+    return False
 
 
 def endless_cost(layout: Layout, time: float) -> float:

@@ -12,6 +12,7 @@ from invopt.instance.instance import Instance
 from invopt.model.blueprint import blueprint_of
 from invopt.model.cases import Case
 from invopt.model.difficulty import has_formula, resolution_for
+from invopt.model.layout import Kind
 from invopt.model.quadrature import Resolution
 from invopt.options import Options
 from invopt.result import COST_PARTS, UNIT_PARTS, Status
@@ -19,7 +20,7 @@ from invopt.search.compiled import Compiled, compiled
 from invopt.search.survey import Survey
 from invopt.simulate import Replay, SimulationError, simulate
 from invopt.solver.ipopt import backend_named
-from invopt.solver.local import LocalSearch, Minimum
+from invopt.solver.local import ACTIVE, LocalSearch, Minimum
 from invopt.solver.multistart import Outcome, multistart
 from invopt.solver.region import Region
 from invopt.solver.sampling import Sampler
@@ -98,8 +99,10 @@ class CaseSearch:
         wanted = [surveyed.stretched(least, 2), *(surveyed.stretched(hint[-1], 1.5) for hint in hints)]
         longest = min(top, max(surveyed.window[1], *wanted))
         shortest = max(least, min(surveyed.window[0], longest / 30))
+        # Renting takes enough demand to empty the owned store, so very short cycles cannot make it feasible.
+        may_need_less = least > 0 or not any(phase.kind is Kind.RENTED for phase in case.layout.phases)
         spent = Outcome()
-        for _ in range(12):
+        for attempt in range(12):
             outcome = self._within(case, shortest, longest, hints)
             search = outcome.search
             for count in ("starts", "failures", "samples"):
@@ -109,11 +112,15 @@ class CaseSearch:
             if (best and not best.at_edge) or not (best or search.infeasible):
                 return outcome
             longer = longest < top and (best is None or best.point[-1] > 0.99 * longest)
-            shorter = shortest > least and (best is None or best.point[-1] < 0.99 * longest)
+            shorter = shortest > least and (best.point[-1] < 0.99 * longest if best else may_need_less)
             further = min(top, surveyed.stretched(longest, 4)) if longer else longest
             # Long stiff or wavy cycles are dear to integrate, so only a case that might win is followed into them.
             hopeless = best.cost > surveyed.best + 0.25 * abs(surveyed.best) if best else longest > 3 * least
-            if not (longer or shorter) or (longer and hopeless and resolution_for(case.layout, further).panels > 1):
+            if not (longer or shorter):
+                break
+            if longer and hopeless and (attempt > 1 or resolution_for(case.layout, further).panels > 1):
+                break
+            if longer and best and any(runaway.cost < min(best.cost, surveyed.best) for runaway in surveyed.runaways):
                 break
             longest = further
             shortest = max(least, shortest / 100) if shorter else shortest
@@ -132,6 +139,7 @@ class CaseSearch:
             if found is None or not self._polish(found, tools[0], error):
                 density = 9 if has_formula(layout) else 1
                 found = multistart(*tools, options.seed, options.starts, hints, density)
+            _keep_true_edges(case, found)
             if unsolved := self._unsolved(case, found, longest):
                 return unsolved
             policy = policy_at(model, found.minima[0])
@@ -181,6 +189,18 @@ class CaseSearch:
             )
             return CaseOutcome(case, Status.SCREENED, message, found, least_seen=best.cost)
         return None
+
+
+def _keep_true_edges(case: Case, found: Outcome) -> None:
+    """An edge of the box that the case's constraints imply is no sign that the cost goes on falling."""
+    for minimum in found.minima:
+        spans = [case.region.span(name) for name in case.layout.times]
+        near = ACTIVE * minimum.point.max()
+        minimum.at_edge = [
+            column
+            for column in minimum.at_edge
+            if all(abs(minimum.point[column] - end) > near for end in spans[column])
+        ]
 
 
 def policy_at(model: Compiled, minimum: Minimum) -> Policy:

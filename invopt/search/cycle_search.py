@@ -113,6 +113,9 @@ def _follow_leads(
 
 
 def _across_border(case: Case, point: Floats, active: list[str]) -> list[Case]:
+    if len(case.layout.kinks) <= MANY_KINKS:
+        # Where demand is zero at a kink, the cost is flat there and Ipopt stops just short of the border.
+        return cases_around(case.layout, point, 1e-3)
     if not any(border.name in active for border in case.borders):
         return []
     return cases_around(case.layout, point)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.difficulty import MAX_STIFFNESS, endless_cost, resolution_for, stiffness
+from invopt.model.difficulty import MAX_STIFFNESS, discounted_away, endless_cost, resolution_for, stiffness
 from invopt.model.layout import Layout
 from invopt.model.quadrature import Resolution
 from invopt.model.screen import Screen
@@ -25,6 +25,7 @@ class Runaway(NamedTuple):
 
     cost: float
     direction: str  # "shrinks" or "grows"
+    by_discounting: bool = False
 
 
 class Scan(NamedTuple):
@@ -84,6 +85,11 @@ class _Surveyor:
         self.low, self.high = region.span(layout.length)
         self.found = Survey(reach=stiffness_reach(layout, MAX_STIFFNESS))
         self.covered = (math.inf, 0.0)
+        self.vanishes = self.high == math.inf and discounted_away(layout)
+        if self.vanishes:
+            # Only a credit can beat a cost of zero. Without one, the search just looks for a local minimum to name.
+            far = (20 if layout.terms.amelioration else 1) / layout.terms.discount_rate
+            self.found.reach = min(self.found.reach, max(far, 3 * self.low))
 
     def run(self) -> Survey:
         found, top = self.found, min(self.high, max(self.found.reach, self.low))
@@ -111,7 +117,7 @@ class _Surveyor:
             if least <= level + 2 * abs(level):
                 break
             level = least if least < math.inf else 100 * abs(level)
-        if found.reach < math.inf and self.covered[1] >= lengths[-1]:
+        if found.reach < math.inf and self.covered[1] >= lengths[-1] and not self.vanishes:
             self._follow_stiff_tail(top)
         self._conclude()
         return found
@@ -147,8 +153,7 @@ class _Surveyor:
 
     def _scan(self, first: float, last: float, fine: bool, depth: int = 0) -> None:
         resolution = resolution_for(self.layout, last if fine else min(last, 100 * first), rough=True)
-        if fine and (rate := self.layout.terms.discount_rate):
-            depth = max(depth, math.ceil(math.log(max(rate * last / 5, 1), 4)))
+        depth = max(depth, resolution.depth)
         if not fine:
             stiff = self.found.reach < math.inf
             resolution = (
@@ -190,7 +195,9 @@ class _Surveyor:
         open_above = self.high == math.inf and (stiff or lengths[-1] >= 0.99 * LONGEST)
         if open_below and costs[0] < math.inf:
             found.runaways.append(Runaway(float(costs[0]), "shrinks"))
-        if open_above:
+        if self.vanishes:
+            found.runaways.append(Runaway(0.0, "grows", by_discounting=True))
+        elif open_above:
             limit = endless_cost(self.layout, 1e9 * found.reach) if stiff else float(costs[-1])
             found.runaways += [Runaway(limit, "grows")] if limit < math.inf else []
 
@@ -219,6 +226,8 @@ class _Surveyor:
         if len(valleys):
             valleys = valleys[np.argsort(costs[valleys], kind="stable")[:8]]
             found.best = float(costs[valleys[0]])
+            # A dearer dip at a far greater length cannot win, and would stretch the window over many scales.
+            valleys = valleys[lengths[valleys] <= 30 * lengths[valleys[0]]]
             found.window = float(lengths[valleys].min()) / 30, min(2 * float(lengths[valleys].max()), found.reach)
 
     def _falls_until_overflow(self, costs: Floats, length: float) -> bool:

@@ -109,6 +109,9 @@ def _runaway_message(instance: Instance, runaways: list[Runaway], findings: Find
         message += f", to below the local minimum of {cost:.6g} at length {length:.6g}"
     if direction == "shrinks":
         return f"{message}; nothing, such as an order cost, makes short cycles dear"
+    if min(runaways).by_discounting:
+        advice = "set discount_rate to 0, or let demand end" if instance.named else "set cycle.max_length"
+        return f"{message}; with discounting, costs that are put off for ever count for nothing, so {advice}"
     advice = "" if instance.named else ", or set cycle.max_length"
     return f"{message}; check the costs of holding and of shortage{advice}"
 

@@ -20,15 +20,11 @@ OPTIONS = {
     "constr_viol_tol": 1e-10,
     "acceptable_tol": 1e-8,
     "acceptable_iter": 5,
-    "max_iter": 200,
+    "max_iter": 100,
     "nlp_scaling_method": "none",
     "bound_relax_factor": 0.0,
     "check_derivatives_for_naninf": "yes",
-    # Starts come from the bottom of a sampled basin, and a large barrier would push them out of it.
-    "mu_init": 1e-7,
-    "bound_push": 1e-5,
-    "bound_frac": 1e-5,
-    "slack_bound_push": 1e-6,
+    "constr_mult_init_max": 0.0,
     "bound_mult_init_method": "mu-based",
     # The matrices are tiny, so the linear solver's set-up is most of the time.
     "mumps_permuting_scaling": 0,
@@ -37,8 +33,15 @@ OPTIONS = {
     "mumps_mem_percent": 50,
     "min_refinement_steps": 0,
 }
+# How far a start is moved inside its bounds. Starts come from the bottom of a sampled basin, often on a bound, so
+# they are first left in place. One that fails there gets a second run from further inside.
+PUSHES = (1e-10, 1e-5)
 _CONVERGED = {0: "Solve_Succeeded", 1: "Solved_To_Acceptable_Level", 3: "Search_Direction_Becomes_Too_Small"}
 _INFEASIBLE = (2, "Infeasible_Problem_Detected")
+
+
+def _options(push: float) -> dict[str, object]:
+    return {**OPTIONS, "mu_init": push / 10, "bound_push": push, "bound_frac": push, "slack_bound_push": push}
 
 
 class Run(NamedTuple):
@@ -76,6 +79,7 @@ class ScaledNlp:
         scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.left - nlp.right), nlp.x, offset + width * self.z) / sizes
         self.f, self.g = scaled[0], scaled[1:, 0]
         self.lowest = np.array([0.0 if row in nlp.equalities else -np.inf for row in range(rows)])
+        self._solvers: dict[tuple[str, float], Any] = {}
 
     @cached_property
     def first(self) -> Routine:
@@ -99,19 +103,20 @@ class ScaledNlp:
     def hessian_places(self) -> tuple[Any, ...]:
         return tuple(np.array(part, dtype=int) for part in self.second.function.sparsity_out(0).get_triplet())
 
-    def run(self, backend: str, start: Floats, settings: Floats) -> Run:
+    def run(self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0]) -> Run:
         """`settings` are the parameters, the offsets, the widths and the sizes."""
+        if (solver := self._solvers.get((backend, push))) is None:
+            solver = self._solvers[backend, push] = (self._casadi if backend == "casadi" else self._cyipopt)(push)
         if backend == "casadi":
-            found = self._casadi(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0)
-            status = self._casadi.stats()["return_status"]
+            found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0)
+            status = solver.stats()["return_status"]
             return Run(found["x"].full().ravel(), status in _CONVERGED.values(), status in _INFEASIBLE)
-        callbacks, problem = self._cyipopt
+        callbacks, problem = solver
         callbacks.use(settings)
         position, report = problem.solve(start)
         return Run(position, report["status"] in _CONVERGED, report["status"] in _INFEASIBLE)
 
-    @cached_property
-    def _cyipopt(self) -> tuple["_Callbacks", Any]:
+    def _cyipopt(self, push: float) -> tuple["_Callbacks", Any]:
         import cyipopt
 
         callbacks, rows = _Callbacks(self), len(self.lowest)
@@ -119,15 +124,14 @@ class ScaledNlp:
         problem = cyipopt.Problem(
             self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows)
         )
-        for option, value in OPTIONS.items():
+        for option, value in _options(push).items():
             problem.add_option(option, value)
         return callbacks, problem
 
-    @cached_property
-    def _casadi(self) -> Any:
+    def _casadi(self, push: float) -> Any:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         nlp = {"x": self.z, "p": self.q, "f": self.f, "g": ca.densify(self.g)}
-        return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": OPTIONS})
+        return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": _options(push)})
 
 
 class _Callbacks:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.solver.ipopt import Run, ScaledNlp
+from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
 from invopt.solver.nlp import Problem
 
 # A constraint is active within this share of the point's size. Ipopt stops a little inside its constraints.
@@ -51,31 +51,36 @@ class LocalSearch:
         self.problem, self.scaled, self.backend = problem, scaled, backend
         self.low, self.high, self.width = low, high, high - low
 
-    def descend(self, start: Floats) -> tuple[Run, Floats]:
+    def descend(self, start: Floats, push: float = PUSHES[0]) -> tuple[Run, Floats]:
         """Run Ipopt, and again with new scales whenever the old ones no longer fit the point that it reached."""
         point = start
-        sizes = self._slopes(self._nudged(point)).sizes
-        for _ in range(12):
+        sizes = self._slopes(self._nudged(point, push)).sizes
+        for attempt in range(12):
             settings = np.concatenate([self.problem.parameters, self.low, self.width, sizes])
-            run = self.scaled.run(self.backend, self._share(point), settings)
+            run = self.scaled.run(self.backend, self._share(point), settings, push)
             point, before = self.low + self.width * run.position, sizes
             self._last = self._slopes(point)
             sizes = self._last.sizes
-            if (np.abs(np.log10(sizes / before)) < 1.5).all():
+            if (np.abs(np.log10(sizes / before)) < 1.5).all() or (not run.converged and attempt > 1):
                 break
         return run, point
 
     def minimum_from(self, start: Floats) -> Minimum | Run:
         """The minimum that Ipopt reaches, or its run if it reaches none."""
-        run, point = self.descend(start)
-        minimum = self._examine(point, self._last) if run.converged else None
-        return minimum or run
+        saddle = None
+        for push in PUSHES:
+            run, point = self.descend(start, push)
+            minimum = self._examine(point, self._last) if run.converged else None
+            if minimum and minimum.second_order != SADDLE:
+                return minimum
+            saddle = saddle or minimum
+        return saddle or run
 
     def _share(self, point: Floats) -> Floats:
         return np.where(self.width > 0, (point - self.low) / np.where(self.width > 0, self.width, 1.0), 0.5)
 
-    def _nudged(self, point: Floats) -> Floats:
-        return np.asarray(np.clip(point, self.low + 1e-5 * self.width, self.high - 1e-5 * self.width))
+    def _nudged(self, point: Floats, push: float) -> Floats:
+        return np.asarray(np.clip(point, self.low + push * self.width, self.high - push * self.width))
 
     def _unit_settings(self, size: float) -> Floats:
         count = len(self.low)

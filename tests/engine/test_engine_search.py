@@ -9,7 +9,7 @@ from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
 from invopt.result import Status
 from invopt.search import case_search
-from invopt.solver.ipopt import Run, ScaledNlp
+from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
 
@@ -74,9 +74,9 @@ def test_a_store_that_a_fixed_cycle_never_fills():
 def test_a_failed_start_is_survived(monkeypatch):
     expected, run, calls = solved(paper("quadratic-eoq")).cost, ScaledNlp.run, []
 
-    def fails_once(self, backend, start, settings):
+    def fails_once(self, backend, start, settings, push):
         calls.append(start)
-        return run(self, backend, start, settings) if len(calls) > 1 else Run(start, False, False)
+        return run(self, backend, start, settings, push) if len(calls) > len(PUSHES) else Run(start, False, False)
 
     monkeypatch.setattr(ScaledNlp, "run", fails_once)
     result = solved(paper("quadratic-eoq"))
