@@ -119,6 +119,10 @@ class Layout:
     def length(self) -> str:
         return self.times[-1]
 
+    @property
+    def rents(self) -> bool:
+        return any(phase.kind is Kind.RENTED for phase in self.phases)
+
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         """The constraints on the times that hold in every case."""

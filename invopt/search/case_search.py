@@ -12,7 +12,6 @@ from invopt.instance.instance import Instance
 from invopt.model.blueprint import blueprint_of
 from invopt.model.cases import Case
 from invopt.model.difficulty import has_formula, resolution_for
-from invopt.model.layout import Kind
 from invopt.model.quadrature import Resolution
 from invopt.options import Options
 from invopt.result import COST_PARTS, UNIT_PARTS, Status
@@ -48,6 +47,10 @@ class CaseOutcome:
     simulation_error: float | None = None
     # The least cost that was seen in a case with no checked policy.
     least_seen: float = math.inf
+
+    @property
+    def lowest(self) -> float:
+        return self.policy.cost if self.policy else self.least_seen
 
 
 def compile_case(case: Case, resolution: Resolution) -> Compiled:
@@ -100,14 +103,19 @@ class CaseSearch:
         longest = min(top, max(surveyed.window[1], *wanted))
         shortest = max(least, min(surveyed.window[0], longest / 30))
         # Renting takes enough demand to empty the owned store, so very short cycles cannot make it feasible.
-        may_need_less = least > 0 or not any(phase.kind is Kind.RENTED for phase in case.layout.phases)
-        spent = Outcome()
+        may_need_less = least > 0 or not case.layout.rents
+        spent, narrower = Outcome(), None
         for attempt in range(12):
             outcome = self._within(case, shortest, longest, hints)
             search = outcome.search
             for count in ("starts", "failures", "samples"):
                 setattr(search, count, getattr(search, count) + getattr(spent, count))
             spent = search
+            if narrower and narrower.least_seen < outcome.lowest - 1e-6 * abs(narrower.least_seen):
+                # A wider window cannot be dearer, so its search has lost the way.
+                narrower.search.starts, narrower.search.failures = search.starts, search.failures
+                return narrower
+            narrower = outcome
             best = search.minima[0] if search.minima else None
             if (best and not best.at_edge) or not (best or search.infeasible):
                 return outcome
@@ -131,7 +139,7 @@ class CaseSearch:
         region = case.region.within(layout.length, shortest, longest)
         resolution: Resolution | None = resolution_for(layout, longest)
         found: Outcome | None = None
-        error, cause = math.inf, ""
+        error, cause, stalls = math.inf, "", 0
         while resolution is not None:
             model = self.compiler(case, resolution)
             if (tools := windowed_search(model, region, layout.settled, options.backend)) is None:
@@ -148,10 +156,14 @@ class CaseSearch:
             except SimulationError as failure:
                 cause = f"the simulation could not check the policy ({failure})"
                 break
-            error = disagreement(policy.costs, policy.units, replay, policy.times[layout.length])
+            before, error = error, disagreement(policy.costs, policy.units, replay, policy.times[layout.length])
             if error <= AGREEMENT:
                 return CaseOutcome(case, Status.SOLVED, "", found, policy, error)
-            cause = f"the simulation differs from the model by {error:.1e}, even with the finest quadrature"
+            cause = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
+            # Each refinement doubles the model, so stop once it plainly does not help.
+            stalls = stalls + 1 if 0.9 * before < error < 1.1 * before else 0
+            if stalls == 2:
+                break
             finer = resolution.refined()
             resolution = finer if finer and self.compiler is compile_case else None
         assert found is not None

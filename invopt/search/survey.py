@@ -59,7 +59,8 @@ class Survey:
 
 def screen_sampler(layout: Layout, region: Region, resolution: Resolution, knee: float = 0.0) -> Sampler:
     settled = tuple((row, layout.times.index(time)) for row, (_, time) in enumerate(layout.settled))
-    return Sampler(region, Screen(layout, resolution), settled, tuple(range(len(settled))), knee)
+    # In a very long cycle the owned store empties within a rounding error, which must not look like a wall.
+    return Sampler(region, Screen(layout, resolution), settled, tuple(range(len(settled))), knee, layout.rents)
 
 
 def stiffness_reach(layout: Layout, most: float) -> float:

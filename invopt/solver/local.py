@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invopt.arrays import Floats
 from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
@@ -116,6 +117,8 @@ class LocalSearch:
             moved[~held] -= size * inverse @ (gaps[rows] + jacobian[rows] @ (moved - point) / size)
             multipliers[rows] = -(slopes.gradient[~held] @ inverse) / sizes[1:][rows]
             directions = directions @ right[rank:].T
+            if np.abs(moved - point).max() > 1e-11 * size:
+                self._restore(moved, rows, ~held)
         if np.abs(moved - point).max() > 100 * ACTIVE * size:
             moved = point
         if np.abs(slopes.gradient @ directions).max(initial=0.0) > 1e-4 * sizes[0]:
@@ -135,6 +138,16 @@ class LocalSearch:
             second_order=self._curvature(point, size, multipliers, directions, sizes[0]),
             at_edge=[column for column in np.flatnonzero(held).tolist() if column not in bounded],
         )
+
+    def _restore(self, point: Floats, rows: list[int], free: NDArray[np.bool_]) -> None:
+        """Newton steps back onto the rows. Where stock decays very fast, even a tiny linear step leaves them."""
+        for _ in range(8):
+            slopes, size = self._slopes(point), float(np.abs(point).max()) or 1.0
+            sizes = slopes.sizes[1:][rows]
+            gaps, jacobian = slopes.rows[rows] / sizes, slopes.jacobian[rows][:, free] / sizes[:, None]
+            if not (np.isfinite(jacobian).all() and 1e-15 < np.abs(gaps).max() < 1.0):
+                return
+            point[free] -= size * np.linalg.lstsq(jacobian, gaps, rcond=1e-9)[0]
 
     def _curvature(self, point: Floats, size: float, multipliers: Floats, directions: Floats, cost_size: float) -> str:
         if not directions.shape[1]:

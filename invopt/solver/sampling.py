@@ -55,6 +55,8 @@ class Sampler:
     settled: tuple[tuple[int, int], ...] = ()  # (row of an equality, its variable)
     equalities: tuple[int, ...] = ()
     knee: float = 0.0
+    # Count an equality as met where its root lies between two neighbouring floats.
+    lenient: bool = False
 
     @property
     def free(self) -> list[int]:
@@ -82,18 +84,22 @@ class Sampler:
     def sample(self, units: Floats) -> Samples:
         with np.errstate(all="ignore"):
             points = self.place(units)
-            if self.settled:
-                self.settle(points)
+            rounded = self.settle(points) if self.settled else None
             costs, left, right = self.landscape.evaluate(points)
             gaps = mismatch(left, right)
+        if self.lenient and rounded is not None:
+            gaps[rounded] = 0.0
         for row in range(gaps.shape[1]):
             if row not in self.equalities:
                 np.maximum(gaps[:, row], 0.0, out=gaps[:, row])
         usable = np.isfinite(costs) & (np.abs(gaps) <= FEASIBLE).all(axis=1)
         return Samples(units, points, np.where(usable, costs, np.inf), gaps)
 
-    def settle(self, points: Floats, tolerance: float = FEASIBLE / 2) -> None:
-        """Solve all equalities at once by the Anderson-Björck method. Without a root, keep the nearer end."""
+    def settle(self, points: Floats, tolerance: float = FEASIBLE / 2) -> Indices:
+        """Solve all equalities at once by the Anderson-Björck method. Without a root, keep the nearer end.
+
+        Returns the points whose root no float is near enough to. They are left where the left side is the larger.
+        """
         rows, columns = (list(part) for part in zip(*self.settled, strict=True))
         ends = [self.region.room(column, points, self.free) for column in columns]
         old, new = (np.column_stack(side) for side in zip(*ends, strict=True))
@@ -111,6 +117,7 @@ class Sampler:
         active = np.flatnonzero(open_.any(axis=1))
         old, new, old_gap, new_gap, open_ = (part[active] for part in (old, new, old_gap, new_gap, open_))
         best = points[active][:, columns]
+        rounded = np.zeros(len(points), dtype=bool)
         for step in range(200):
             if not len(active):
                 break
@@ -121,11 +128,16 @@ class Sampler:
             crossed, shrink = gap * new_gap < 0, 1 - gap / new_gap
             old_gap = np.where(crossed, new_gap, old_gap * np.where(shrink > 0.1, shrink, 0.5))
             old, new, new_gap = np.where(crossed, new, old), best, gap
-            open_ &= (np.abs(gap) > tolerance) & (np.abs(new - old) > 4e-16 * np.abs(new))
+            open_ &= np.abs(gap) > tolerance
+            if (closed := open_ & (np.abs(new - old) <= 4e-16 * np.abs(new))).any():
+                points[active[:, None], columns] = best = np.where(closed & (gap < 0), old, best)
+                rounded[active[closed.any(axis=1)]] = True
+                open_ &= ~closed
             if not (keep := open_.any(axis=1)).all():
                 active, old, new, old_gap, new_gap, open_, best = (
                     part[keep] for part in (active, old, new, old_gap, new_gap, open_, best)
                 )
+        return np.flatnonzero(rounded)
 
 
 @lru_cache(maxsize=256)
