@@ -1,0 +1,54 @@
+"""A printed formula as a Pyomo model."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import pyomo.core as pyo
+
+from invopt.papers.formula import Formula, Symbols
+from invopt.search.compiled import Compiled
+from invopt.solver.ipopt import ScaledNlp
+from invopt.solver.nlp import Nlp, Problem
+from invopt.solver.region import Region
+
+_compiled: dict[tuple[Formula, tuple[str, ...]], ScaledNlp] = {}
+
+
+def build(formula: Formula, values: Mapping[str, float], start: Mapping[str, float], name: str) -> pyo.ConcreteModel:
+    """The times and Q are variables, the paper's ordering is the constraints, and each cost part is an expression."""
+    model = pyo.ConcreteModel(name=name)
+    for symbol, value in values.items():
+        model.add_component(symbol, pyo.Param(initialize=value, mutable=True, within=pyo.Reals))
+    for time in formula.times:
+        model.add_component(time, pyo.Var(initialize=start[time]))
+    if (first := formula.ordering[0]) in formula.times:
+        model.add_component(f"zero_le_{first}", pyo.Constraint(expr=model.component(first) >= 0))
+    for low, high in pairwise(formula.ordering):
+        model.add_component(f"{low}_le_{high}", pyo.Constraint(expr=model.component(low) <= model.component(high)))
+
+    costs, quantity = formula.terms(Symbols(**{key: model.component(key) for key in (*values, *formula.times)}))
+    model.supplied_units = pyo.Expression(expr=quantity)
+    model.Q = pyo.Var(initialize=pyo.value(quantity, exception=False))
+    model.quantity = pyo.Constraint(expr=model.supplied_units == model.Q)
+    for part, amount in costs.items():
+        model.add_component(f"{part}_cost", pyo.Expression(expr=amount))
+    model.cost = pyo.Objective(expr=sum(model.component(f"{part}_cost") for part in costs))
+    return model
+
+
+def region_of(formula: Formula, values: Mapping[str, float]) -> Region:
+    """The times that meet the paper's ordering."""
+    region = Region.everything(formula.times).where(None, formula.times[0], 0.0)
+    for pair in pairwise(formula.ordering):
+        low, high = (name if name in formula.times else None for name in pair)
+        region = region.where(low, high, values.get(pair[1], 0.0) - values.get(pair[0], 0.0))
+    return region
+
+
+def compiled_formula(formula: Formula, values: Mapping[str, float]) -> Compiled:
+    """Each formula is compiled once; after that only its parameters change."""
+    key = (formula, tuple(values))
+    if key not in _compiled:
+        model = build(formula, values, region_of(formula, values).interior(), "")
+        _compiled[key] = ScaledNlp(Nlp(model, formula.times))
+    return Compiled(Problem(_compiled[key].nlp, list(values.values())), _compiled[key])

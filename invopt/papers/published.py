@@ -1,0 +1,168 @@
+"""The `published` formulation: minimise a paper's printed cost formula under the paper's own constraints."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pyomo.core as pyo
+
+from invopt.errors import InstanceError, quoted, suggestion
+from invopt.instance.instance import Instance
+from invopt.options import Options
+from invopt.papers import gwanda, jayshree, mandal, rangarajan
+from invopt.papers.formula import Formula, Symbols
+from invopt.papers.nlp import build, region_of
+from invopt.papers.search import Landscape, explore
+from invopt.result import CaseResult, GlobalCheck, LocalMinimum, Result, Status
+from invopt.search.solve import guarded
+from invopt.solver.local import Minimum
+from invopt.studies.evaluation import ROUNDING, evaluate_policy
+
+FORMULAS = {
+    "ramp-eoq": (mandal.RAMP,),
+    "quadratic-eoq": (mandal.QUADRATIC,),
+    "ramp-backlog": (rangarajan.BACKLOG,),
+    "ameliorating-eoq": (gwanda.AMELIORATING,),
+    "ramp-epq": (jayshree.STOPS_LATE, jayshree.STOPS_EARLY),
+}
+
+
+def solve_published(instance: Instance, options: Options) -> Result:
+    """The minimum of the printed formula, with a warning that says what its policy really does."""
+    result = formula_optimum(instance, options)
+    return replace(result, warnings=[*result.warnings, _truth(instance, result, options)]) if result.solved else result
+
+
+def formula_optimum(instance: Instance, options: Options) -> Result:
+    """The minimum of the printed formula, with no look at the exact model."""
+
+    def work(blank: Result) -> Result:
+        formulas, values = _formulas(instance, options.case)
+        return _verdict(blank, [explore(formula, values, options) for formula in formulas], values)
+
+    return replace(guarded(instance, options, work), formulation="published")
+
+
+def published_model(instance: Instance, case: str | None = None) -> pyo.ConcreteModel:
+    """The model of the named case, else of the winning or the first one. Its variables start at its minimum, if any."""
+    formulas, values = _formulas(instance, case)
+    best = formula_optimum(instance, Options(case=case))
+    formula = next((formula for formula in formulas if formula.case == best.case), formulas[0])
+    start = best.times or region_of(formula, values).interior()
+    return build(formula, values, start, f"{instance.name}: {formula.case} (published)")
+
+
+def _formulas(instance: Instance, case: str | None) -> tuple[tuple[Formula, ...], dict[str, float]]:
+    if instance.named is None:
+        raise InstanceError("formulation: a composed system has no paper, so it has no published formula; use exact")
+    if instance.model not in FORMULAS:
+        raise InstanceError(
+            f"formulation: {instance.model} has no published formula, since its paper lacks the learning inputs "
+            "and all equations of its second model; use exact"
+        )
+    formulas = FORMULAS[instance.model]
+    values = {name: float(value) for name, value in instance.named.model_dump().items()}
+    for formula in formulas:
+        formula.check(Symbols(**values))
+    return (formulas if case is None else (_case_named(formulas, case),)), values
+
+
+def _case_named(formulas: tuple[Formula, ...], name: str) -> Formula:
+    def squeezed(text: str) -> str:
+        return "".join(text.replace("≤", "<=").replace("<=", "<").split())
+
+    for number, formula in enumerate(formulas, start=1):
+        if squeezed(name) in (squeezed(formula.case), str(number)):
+            return formula
+    known = suggestion("", (repr(formula.case) for formula in formulas))
+    raise InstanceError(f"case: the published formulation has no case {quoted(name)}; {known}")
+
+
+def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, float]) -> Result:
+    minima = sorted(
+        ((minimum, found.formula) for found in landscapes for minimum in found.search.minima),
+        key=lambda pair: pair[0].cost,
+    )
+    check = GlobalCheck(
+        starts=sum(found.search.starts for found in landscapes),
+        failed_starts=sum(found.search.failures for found in landscapes),
+        samples=sum(found.search.samples for found in landscapes),
+        local_minima=[
+            LocalMinimum(minimum.cost, _times(formula, minimum), formula.case, minimum.hits)
+            for minimum, formula in minima
+        ],
+    )
+    cases = [_case_result(found, values) for found in landscapes]
+    result = replace(blank, cases=cases, global_check=check)
+    for place, (minimum, formula) in enumerate(minima):
+        below = [_falling(found) for found in landscapes if found.slopes and min(found.slopes).cost < minimum.cost]
+        below += [_bottom(other, cheaper) for cheaper, other in minima[: min(place, 1)]]
+        if not _counts(formula, minimum, values, bool(below)):
+            continue
+        times = _times(formula, minimum)
+        figures = formula.figures({**values, **times})
+        active = [name.replace("_le_", " <= ") for name in minimum.active]
+        return replace(
+            result,
+            status=Status.SOLVED,
+            cost=figures.pop("cost"),
+            order_quantity=figures.pop("Q"),
+            costs=figures,
+            cycle_length=values[formula.fixed_length] if formula.fixed_length else times[formula.times[-1]],
+            times=times,
+            case=formula.case,
+            global_check=replace(check, active_constraints=active, second_order=minimum.second_order),
+            warnings=[f"this is only a local minimum of a truncated series: {text}" for text in below],
+        )
+    status = Status.FAILED if any(case.status is Status.FAILED for case in cases) else Status.NO_OPTIMUM
+    causes = "; ".join(case.message for case in cases if case.message)
+    lead = "the published formula has no minimum that is a cost" if status is Status.NO_OPTIMUM else "no minimum found"
+    return replace(result, status=status, message=f"{lead}: {causes}")
+
+
+def _counts(formula: Formula, minimum: Minimum, values: Mapping[str, float], undercut: bool) -> bool:
+    """Where the formula falls further elsewhere, only a stationary point counts: that is what the papers solve for."""
+    return not (undercut and minimum.active) and not _is_negative(formula, minimum, values)
+
+
+def _is_negative(formula: Formula, minimum: Minimum, values: Mapping[str, float]) -> bool:
+    """Growth is the only credit, so a sum of the other parts below zero is an artefact of the formula."""
+    figures = formula.figures({**values, **_times(formula, minimum)})
+    return bool(figures["cost"] - figures.get("amelioration", 0.0) < 0)
+
+
+def _case_result(found: Landscape, values: Mapping[str, float]) -> CaseResult:
+    formula, minima = found.formula, found.search.minima
+    for minimum in minima:
+        if _counts(formula, minimum, values, any(slope.cost < minimum.cost for slope in found.slopes)):
+            return CaseResult(formula.case, Status.SOLVED, minimum.cost, _times(formula, minimum))
+    causes = [_falling(found)] if found.slopes else []
+    if minima and _is_negative(formula, minima[0], values):
+        causes.append(f"{_bottom(formula, minima[0])}, but no policy has a negative cost")
+    if causes:
+        return CaseResult(formula.case, Status.NO_OPTIMUM, message="; ".join(causes))
+    return CaseResult(formula.case, Status.FAILED, message=f"Ipopt did not converge on {formula.equation}")
+
+
+def _falling(found: Landscape) -> str:
+    return f"{found.formula.equation} keeps falling as {min(found.slopes).direction}"
+
+
+def _times(formula: Formula, minimum: Minimum) -> dict[str, float]:
+    return dict(zip(formula.times, minimum.point.tolist(), strict=True))
+
+
+def _bottom(formula: Formula, minimum: Minimum) -> str:
+    place = ", ".join(f"{name} = {time:.6g}" for name, time in _times(formula, minimum).items())
+    return f"{formula.equation} bottoms out at {minimum.cost:.6g} ({place})"
+
+
+def _truth(instance: Instance, result: Result, options: Options) -> str:
+    true = evaluate_policy(instance, result.times, Options(seed=options.seed, backend=options.backend))
+    if true.cost is None or true.order_quantity is None or result.order_quantity is None:
+        return f"the published policy has no true cost: {true.message}"
+    text = f"the true cost of the published policy is {true.cost:.7g}"
+    if true.best_cost is not None:
+        text += f", and the exact optimum is {true.best_cost:.7g}"
+    if abs(result.order_quantity - true.order_quantity) > ROUNDING * true.order_quantity:
+        text += f"; the stock balance needs Q = {true.order_quantity:.6g}, not {result.order_quantity:.6g}"
+    return text

@@ -1,0 +1,67 @@
+"""What a printed policy really does, by the exact model and the simulation."""
+
+from dataclasses import dataclass, field
+
+from invopt.errors import InstanceError
+from invopt.instance.instance import Instance
+from invopt.instance.named import MODELS
+from invopt.options import Options
+from invopt.papers.printed import PrintedRow
+from invopt.result import Result, Status
+from invopt.search.solve import solve_instance
+from invopt.simulate import simulate
+from invopt.studies.evaluation import ROUNDING, evaluate_policy
+
+# The time that the stock balance fixes once the others are chosen. The papers choose it freely.
+_FIXED_BY_BALANCE = {"ramp-epq": "t2", "two-warehouse": "t0", "two-warehouse-shortage-first": "t0"}
+
+
+@dataclass
+class Truth:
+    exact: Result
+    instance: Instance | None = None
+    # Units left over (positive) or missing (negative), and whether rounding explains them.
+    gap: float | None = None
+    balanced: bool | None = None
+    # The printed policy with its balance restored: the printed Q gives way, or else the time that the balance fixes.
+    times: dict[str, float] = field(default_factory=dict)
+    cost: float | None = None
+    units: dict[str, float] = field(default_factory=dict)
+
+
+def printed_times(row: PrintedRow) -> dict[str, float]:
+    return {name: row.figures[name].value for name in MODELS[row.model].times if name in row.figures}
+
+
+def truth_of(row: PrintedRow, options: Options) -> Truth:
+    try:
+        instance = _instance(row)
+    except InstanceError as error:
+        refused = Result(row.label, Status.INVALID, str(error).removeprefix("parameters."), row.model)
+        if row.model != "ramp-epq":
+            return Truth(refused)
+        # The unit cost has no part in the stock, so the balance can be checked even where that cost is infinite.
+        stock = _replayed(row, _instance(row, gamma=0), options)
+        return Truth(refused, None, stock.gap, stock.balanced, stock.times, None, stock.units)
+    if not printed_times(row):
+        return Truth(solve_instance(instance, options), instance)
+    return _replayed(row, instance, options)
+
+
+def _instance(row: PrintedRow, **changes: float) -> Instance:
+    return Instance.from_dict({"model": row.model, "parameters": {**row.parameters, **changes}}, name=row.label)
+
+
+def _replayed(row: PrintedRow, instance: Instance, options: Options) -> Truth:
+    times, fixed = printed_times(row), _FIXED_BY_BALANCE.get(row.model)
+    true = evaluate_policy(instance, {name: time for name, time in times.items() if name != fixed}, options)
+    exact = true.best or Result(row.label, true.status, true.message, row.model)
+    truth = Truth(exact, instance, times=true.times, cost=true.cost, units=true.units)
+    if fixed:
+        replay = simulate(instance.spec, times)
+        truth.gap = replay.imbalances["stock balance"]
+        truth.balanced = abs(truth.gap) <= ROUNDING * replay.units["supplied"]
+    elif true.order_quantity is not None and "Q" in row.figures:
+        truth.gap = row.figures["Q"].value - true.order_quantity
+        truth.balanced = row.figures["Q"].fits(true.order_quantity)
+    return truth
