@@ -101,6 +101,9 @@ def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, fl
         times = _times(formula, minimum)
         figures = formula.figures({**values, **times})
         active = [name.replace("_le_", " <= ") for name in minimum.active]
+        warnings = [f"this is only a local minimum of a truncated series: {text}" for text in below]
+        if _is_negative(formula, minimum, values):
+            warnings.append(f"{formula.equation} is negative here, which no real cost is: the series does not hold")
         return replace(
             result,
             status=Status.SOLVED,
@@ -111,7 +114,7 @@ def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, fl
             times=times,
             case=formula.case,
             global_check=replace(check, active_constraints=active, second_order=minimum.second_order),
-            warnings=[f"this is only a local minimum of a truncated series: {text}" for text in below],
+            warnings=warnings,
         )
     status = Status.FAILED if any(case.status is Status.FAILED for case in cases) else Status.NO_OPTIMUM
     causes = "; ".join(case.message for case in cases if case.message)
@@ -121,7 +124,10 @@ def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, fl
 
 def _counts(formula: Formula, minimum: Minimum, values: Mapping[str, float], undercut: bool) -> bool:
     """Where the formula falls further elsewhere, only a stationary point counts: that is what the papers solve for."""
-    return not (undercut and minimum.active) and not _is_negative(formula, minimum, values)
+    if minimum.active:
+        return not undercut
+    # With a free cycle length, a negative valley is only where a formula that has broken down turns back up.
+    return formula.fixed_length is not None or not _is_negative(formula, minimum, values)
 
 
 def _is_negative(formula: Formula, minimum: Minimum, values: Mapping[str, float]) -> bool:

@@ -56,8 +56,8 @@ class Audit(Report):
             # All papers in full would scroll off the screen, so each table then shows its first row.
             tables = _grouped(rows, "table")
             if len(papers) > 1:
-                firsts = [{"table": title, **_brief(table[0])} for title, table in tables.items()]
-                terminal.table(Table.of("", firsts), optional=("balance_gap", "row"))
+                firsts = [{**_brief(table[0]), "row": _label(table[0])} for table in tables.values()]
+                terminal.table(Table.of("", firsts).without("balance_gap"))
             else:
                 for title, table in tables.items():
                     terminal.table(Table.of(title, map(_brief, table)), optional=("balance_gap",), titled=True)
@@ -108,6 +108,10 @@ def _grouped(rows: Iterable[AuditRow], key: str) -> dict[str, list[AuditRow]]:
 
 def _place(row: AuditRow) -> Row:
     return {"paper": row.paper, "table": row.table, "row": row.row}
+
+
+def _label(row: AuditRow) -> str:
+    return row.table if row.table.endswith(row.row) else f"{row.table}, {row.row}"
 
 
 def _costs(row: AuditRow) -> Row:
@@ -165,7 +169,7 @@ def _brief(row: AuditRow) -> Row:
 
 
 def _show_findings(terminal: Terminal, rows: Sequence[AuditRow]) -> None:
-    """Each kind of finding with its count, and its first instance in each model. A few are all shown."""
+    """Each kind of finding with its count, and its first row for each example. A few are all shown."""
     kinds: dict[str, list[tuple[AuditRow, str]]] = {}
     for row in rows:
         for found in row.findings:
@@ -173,7 +177,6 @@ def _show_findings(terminal: Terminal, rows: Sequence[AuditRow]) -> None:
     for kind, hits in kinds.items():
         firsts = {(row.model, row.parameters.get("mu")): (row, text) for row, text in reversed(hits)}
         terminal.line(f"  {kind}: {len(hits)} of {len(rows)} rows", "yellow")
-        for row, text in hits if len(hits) <= 3 else [hit for hit in hits if hit in firsts.values()]:
-            place = row.table if row.table.endswith(row.row) else f"{row.table}, {row.row}"
-            for line in wrap(f"{place}: {text}", _LINE, initial_indent="    ", subsequent_indent="      "):
+        for row, text in hits if len(hits) <= 5 else [hit for hit in hits if hit in firsts.values()]:
+            for line in wrap(f"{_label(row)}: {text}", _LINE, initial_indent="    ", subsequent_indent="      "):
                 terminal.line(line)

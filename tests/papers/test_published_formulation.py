@@ -46,7 +46,10 @@ def test_rangarajans_results_to_the_printed_digits(model, printed):
 
 
 def test_the_stated_costs_are_used_as_given():
-    assert abs(published("rangarajan-model-1").cost - 18187) > 1000
+    result = published("rangarajan-model-1")
+    assert (result.times["t1"], result.global_check.active_constraints) == (pytest.approx(20), ["t1 <= T"])
+    assert result.cost < 0
+    assert "negative" in result.warnings[0]
 
 
 @pytest.mark.parametrize("backend", ["auto", "casadi"])
@@ -61,7 +64,7 @@ def test_a_result_says_what_it_is_and_what_the_policy_truly_costs(backend):
 
 
 def test_gwandas_formula_is_exact_without_its_lambda2_terms():
-    instance = example("gwanda-example-2", lambda2=0)
+    instance = example("gwanda-example-2", lambda1=100, lambda2=0)
     result, exact = solve_published(instance, Options()), solve_instance(instance, Options())
     assert (result.cost, result.order_quantity) == pytest.approx((exact.cost, exact.order_quantity), rel=1e-6)
     assert "stock balance" not in result.warnings[-1]
@@ -74,8 +77,8 @@ def test_the_search_finds_the_time_scale(factor):
 
 
 def test_a_minimum_on_the_papers_constraint():
-    result = published("rangarajan-model-1", c2=0, c3=0, A=1e4)
-    assert (result.times["t1"], result.global_check.active_constraints) == (pytest.approx(1), ["mu <= t1"])
+    result = published("mandal-ramp", C0=1)
+    assert (result.times["T"], result.global_check.active_constraints) == (pytest.approx(0.12), ["mu <= T"])
 
 
 def test_a_local_minimum_of_an_unbounded_series_has_a_warning():
