@@ -9,7 +9,21 @@ from typing import TYPE_CHECKING, Any
 from invopt.errors import FileError, InstanceError, InvoptError, UsageError
 
 if TYPE_CHECKING:
-    from invopt.api import cases, evaluate, load, load_all, pyomo_model, solve, solve_all, solve_model, to_frame
+    from invopt.api import (
+        audit,
+        cases,
+        compare,
+        evaluate,
+        learn,
+        load,
+        load_all,
+        pyomo_model,
+        sensitivity,
+        solve,
+        solve_all,
+        solve_model,
+        to_frame,
+    )
     from invopt.instance.instance import Instance
     from invopt.result import Result, Status
     from invopt.studies.evaluation import Evaluation
@@ -24,11 +38,15 @@ __all__ = [
     "Result",
     "Status",
     "UsageError",
+    "audit",
     "cases",
+    "compare",
     "evaluate",
+    "learn",
     "load",
     "load_all",
     "pyomo_model",
+    "sensitivity",
     "solve",
     "solve_all",
     "solve_model",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -14,13 +14,18 @@ from invopt.options import Options, Settings
 from invopt.reading.documents import record_of
 from invopt.reading.files import read_input
 from invopt.reading.record import Reading, Record
+from invopt.report.comparison import Comparison
+from invopt.report.learning import LearningCurve
 from invopt.report.result_tables import results_table
+from invopt.report.sensitivity import SensitivityReport
 from invopt.result import Result
 from invopt.search.custom import model_of, solve_changed_model, solve_with_change
 from invopt.search.cycle_search import all_cases
-from invopt.search.solve import solve_instance
 from invopt.studies.batch import solve_records
 from invopt.studies.evaluation import Evaluation, evaluate_policy
+from invopt.studies.item import solve_item
+from invopt.studies.learning import learning_curve
+from invopt.studies.sensitivity import sensitivity_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +55,7 @@ def solve(
 ) -> Result:
     """The best policy over all cases. `change` may add constraints to the Pyomo model of each case."""
     instance, options = load(source), Options(**settings)
-    return solve_with_change(instance, options, change) if change else solve_instance(instance, options)
+    return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
 
 
 def solve_all(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> list[Result]:
@@ -65,7 +70,41 @@ def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
 
 def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[Settings]) -> Evaluation:
     """The cost of the policy `at`, such as {"T": 1.2} or {"Q": 50}, and what the optimum would save."""
-    return evaluate_policy(load(source), at, Options(**settings))
+    return evaluate_policy(load(source), at, _exact(Options(**settings)))
+
+
+def learn(source: Source, cycles: int = 10, **settings: Unpack[Settings]) -> pd.DataFrame:
+    """The optimum for each cycle from 1 to `cycles`."""
+    instance = load(source)
+    return LearningCurve(Record.of(instance), learning_curve(instance, cycles, Options(**settings))).table().frame()
+
+
+def sensitivity(
+    source: Source,
+    *,
+    percent: Sequence[float] | None = None,
+    values: Mapping[str, Iterable[float]] | None = None,
+    parameters: Sequence[str] = (),
+    **settings: Unpack[Settings],
+) -> pd.DataFrame:
+    """The optimum with one parameter changed at a time: by default each by -50, -25, 25 and 50 percent."""
+    instance, names = load(source), [parameters] if isinstance(parameters, str) else parameters
+    study = sensitivity_study(instance, percent, values or {}, names, Options(**settings))
+    return SensitivityReport(Record.of(instance), study).table().frame()
+
+
+def compare(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> pd.DataFrame:
+    """The policy and cost parts of each instance, and how far its cost is above the cheapest."""
+    records = _records(sources)
+    return Comparison(records, solve_records(records, Options(**settings))).table().frame()
+
+
+def audit(paper: str | None = None) -> pd.DataFrame:
+    """The printed results of one paper, or of all five, against computed ones."""
+    from invopt.papers.audit import audit_papers
+    from invopt.report.audits import Audit
+
+    return Audit(audit_papers(paper, Options())).table().frame()
 
 
 def cases(source: Source) -> list[str]:
@@ -80,7 +119,13 @@ def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
 
 def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
     """Run the multistart on a model from `pyomo_model`, and leave the best policy in its variables."""
-    return solve_changed_model(model, Options(**settings))
+    return solve_changed_model(model, _exact(Options(**settings)))
+
+
+def _exact(options: Options) -> Options:
+    if options.formulation != "exact":
+        raise UsageError("formulation: a given policy or a changed model is priced only by the exact formulation")
+    return options
 
 
 def _records(sources: Source | Iterable[Source], reading: Reading | None = None) -> list[Record]:

@@ -7,6 +7,7 @@ from invopt import limits
 from invopt.errors import UsageError, quoted, suggestion
 
 BACKENDS = ("auto", "cyipopt", "casadi")
+FORMULATIONS = ("exact", "published")
 
 
 class Settings(TypedDict, total=False):
@@ -16,6 +17,7 @@ class Settings(TypedDict, total=False):
     seed: int
     case: str | None
     backend: str
+    formulation: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,7 @@ class Options:
     seed: int = 0
     case: str | None = None
     backend: str = "auto"
+    formulation: str = "exact"
 
     def __post_init__(self) -> None:
         if self.starts is not None and not 1 <= self.starts <= limits.STARTS:
@@ -33,6 +36,7 @@ class Options:
         if self.seed < 0:
             raise UsageError(f"seed: must not be negative, but is {self.seed}")
         _check_choice("backend", self.backend, BACKENDS)
+        _check_choice("formulation", self.formulation, FORMULATIONS)
 
 
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:

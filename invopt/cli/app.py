@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from invopt import __version__
-from invopt.cli import describe, solving
+from invopt.cli import describe, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -15,7 +15,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="To begin: invopt new ramp-eoq > item.toml && invopt solve item.toml",
 )
-for command in (solving.solve, solving.evaluate, describe.models, describe.new):
+for command in (
+    solving.solve,
+    solving.evaluate,
+    studies.learn,
+    studies.sensitivity,
+    studies.compare,
+    studies.audit,
+    describe.models,
+    describe.new,
+):
     app.command()(command)
 
 

@@ -18,5 +18,11 @@ Backend = Annotated[str, Option(metavar="auto|cyipopt|casadi", help="Which Ipopt
 AsJson = Annotated[bool, Option("--json", help="Print only JSON.")]
 Outputs = Annotated[
     list[Path] | None,
-    Option("--output", "-o", metavar="FILE", help="Write .xlsx, .csv or .json. May be repeated.", readable=False),
+    Option(
+        "--output", "-o", metavar="FILE", help="Write .xlsx, .csv, .json, .md or .tex. May be repeated.", readable=False
+    ),
+]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf.", readable=False)]
+Formulation = Annotated[
+    str, Option(metavar="exact|published", help="Integrate the model exactly, or use its paper's printed formula.")
 ]

@@ -1,18 +1,20 @@
 """What every computing command does around its work: read, check the outputs, report and exit."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
+from invopt import limits
 from invopt.errors import FileError, InstanceError, UsageError
-from invopt.instance.instance import Instance
+from invopt.options import Options
 from invopt.reading.files import read_input
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import parse_settings
 from invopt.report.base import Report
-from invopt.report.outputs import TABLE_SUFFIXES, check_output, write_report
+from invopt.report.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
 from invopt.report.terminal import Terminal
 from invopt.report.text_formats import write_json
 
@@ -23,6 +25,7 @@ _MOST_LINES = 20
 class Run:
     as_json: bool
     outputs: Sequence[Path] | None
+    plot: Path | None = None
     _unreadable: bool = False
     _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
 
@@ -34,30 +37,36 @@ class Run:
         self.tell("warning: ", reading.warnings, "yellow")
         if len(records) == 1 and records[0].unreadable:
             raise FileError(records[0].located(records[0].error))
+        if self.plot and len(records) > limits.PLOTTED:
+            raise UsageError(f"--plot: there are {len(records):,} instances; the limit is {limits.PLOTTED} in a plot")
         self._unreadable = any(record.unreadable for record in records)
         return records
 
-    def read_one(self, path: Path, settings: Sequence[str] | None, **how: Any) -> Instance:
-        records = self.read([path], settings, **how)
-        if len(records) > 1:
-            raise UsageError(f"{path}: holds {len(records):,} instances, and this command takes one")
+    @contextmanager
+    def one_record(self, path: Path, settings: Sequence[str] | None, options: Options, **how: Any) -> Iterator[Record]:
+        """The one record of a study. If the study finds it invalid, that is reported and no file is written."""
+        record, *others = self.read([path], settings, **how)
+        if others:
+            raise UsageError(f"{path}: holds {len(others) + 1:,} instances, and this command takes one")
         try:
-            return records[0].instance()
+            yield record
         except InstanceError as error:
-            self.refuse(records[0].located(str(error)))
+            from invopt.report.solutions import Solutions
+            from invopt.studies.item import invalid_result
 
-    def refuse(self, message: str) -> NoReturn:
-        self.tell("invalid: ", [message], "red")
-        sys.exit(1)
+            result = invalid_result(record, record.located(str(error)), options)
+            Run(self.as_json, None).finish(Solutions([record], [result]))
 
     def check_outputs(self, inputs: Sequence[Path] = ()) -> None:
         for path in self.outputs or ():
             check_output(path, TABLE_SUFFIXES, inputs)
+        if self.plot:
+            check_output(self.plot, PLOT_SUFFIXES, inputs)
 
     def finish(self, report: Report) -> NoReturn:
         # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
         written, failures = [], []
-        for path in self.outputs or ():
+        for path in [*(self.outputs or ()), *([self.plot] if self.plot else [])]:
             try:
                 write_report(report, path)
                 written.append(str(path))

@@ -11,6 +11,7 @@ from invopt.options import Options
 def solve(
     paths: a.Paths,
     settings: a.Set = None,
+    formulation: a.Formulation = "exact",
     case: a.Case = None,
     starts: a.Starts = None,
     seed: a.Seed = 0,
@@ -18,11 +19,13 @@ def solve(
     encoding: a.Encoding = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
+    plot: a.Plot = None,
 ) -> None:
     """Find the best policy for each instance."""
     from invopt.cli.run import Run
 
-    options, run = Options(starts=starts, seed=seed, case=case, backend=backend), Run(as_json, outputs)
+    options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
+    run = Run(as_json, outputs, plot)
     records = run.read(paths, settings, encoding=encoding)
 
     from invopt.report.solutions import Solutions

@@ -14,7 +14,7 @@ from invopt.reading.text import read_text
 
 def read_toml(path: Path, reading: Reading) -> list[Record]:
     try:
-        data = tomllib.loads(read_text(path, reading))
+        data = tomllib.loads(_plain_spaces(read_text(path, reading)))
     except (ValueError, RecursionError) as error:
         raise FileError(f"is not valid TOML: {_cause(error)}") from None
     if not data:
@@ -24,7 +24,7 @@ def read_toml(path: Path, reading: Reading) -> list[Record]:
 
 def read_json(path: Path, reading: Reading) -> list[Record]:
     try:
-        data = json.loads(read_text(path, reading), object_pairs_hook=_without_repeats)
+        data = json.loads(_plain_spaces(read_text(path, reading)), object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:
         raise FileError(f"is not valid JSON: {_cause(error)}") from None
     if not isinstance(data, list):
@@ -42,6 +42,11 @@ def record_of(data: object, name: str, source: str = "", folder: Path = Path()) 
         return Record(name, source, error=f"must be an object with the keys of an instance, not {quoted(data)}")
     given = data.get("name")
     return Record(str(given) if isinstance(given, str | int | float) else name, source, data, folder)
+
+
+def _plain_spaces(text: str) -> str:
+    """Text that is pasted from a web page has no-break spaces between its keys and values."""
+    return text.replace("\xa0", " ")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -43,6 +43,17 @@ def parse_number(option: str, text: str) -> float:
     return value
 
 
+def parse_numbers(option: str, text: str) -> list[float]:
+    return [parse_number(option, part) for part in text.split(",")]
+
+
+def parse_value_lists(texts: Iterable[str]) -> dict[str, list[float]]:
+    lists: dict[str, list[float]] = {}
+    for key, listed in (split_assignment("--values", text) for text in texts):
+        lists.setdefault(key, []).extend(parse_numbers(f"--values {key}", listed))
+    return lists
+
+
 def parse_policy(texts: Iterable[str]) -> dict[str, float]:
     pairs = [split_assignment("--at", part) for text in texts for part in text.split(",")]
     policy = {name: parse_number(f"--at {name}", value) for name, value in pairs}

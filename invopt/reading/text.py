@@ -17,7 +17,9 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)] + ["gb18030"]
 # What other alphabets look like when they are read as Western: runs of accents, or signs inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¡-¬¯³¹¼-¿][A-Za-zÀ-ÿ]|[¥¯][a-zà-ÿ]|£[óa-z]{2}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|[‚ƒˆ‰Ž‘][^\x00-\x7f]|[A-Za-z][¡-¬¯³¹¼-¿][A-Za-zÀ-ÿ]|[¥¯][a-zà-ÿ]|£[óa-z]{2}"
+)
 # The Greek letters that name parameters, alone in a cell or before an equals sign.
 _GREEK_SYMBOL = re.compile(r"(?:^|[,;\t\"])[αβγδθλμ]\d?\"?[ ]*(?:[,;\t=]|\r?$)", re.MULTILINE)
 
@@ -52,15 +54,24 @@ def read_text(path: Path, reading: Reading) -> str:
     except UnicodeError as error:
         if encoding != "utf-8" or reading.encoding:
             raise FileError(f"is not {encoding} text ({getattr(error, 'reason', error)})") from None
-        encoding = _code_page(data)
         if b"\x00" in data.rstrip(b"\x00"):
             raise FileError("is not a text file") from None
-        reading.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
-        text = data.decode(encoding, errors="replace")
+        text = _not_utf8(data, path, reading)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise FileError("is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_utf8(data: bytes, path: Path, reading: Reading) -> str:
+    text = data.decode(errors="replace")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        reading.warnings.append(f"{path}, line {line}: a byte is not UTF-8, and was read as \ufffd")
+        return text
+    encoding = _code_page(data)
+    reading.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
+    return data.decode(encoding, errors="replace")
 
 
 def _marked(data: bytes) -> str | None:

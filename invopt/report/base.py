@@ -1,11 +1,16 @@
 """What each command has to show."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from invopt.report.table import Table
 from invopt.report.terminal import Terminal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Report(ABC):
@@ -24,6 +29,14 @@ class Report(ABC):
     @abstractmethod
     def show(self, terminal: Terminal) -> None:
         """Print the report for people."""
+
+    def typeset_tables(self) -> list[Table]:
+        """The tables of a Markdown or LaTeX file."""
+        return [self.table().without()]
+
+    def figure(self) -> Figure:
+        """Only the commands that take `--plot` have one."""
+        raise NotImplementedError
 
     def problems(self) -> list[str]:
         """One line for each thing that was not solved. Any makes the exit code 1."""

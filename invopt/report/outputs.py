@@ -11,13 +11,17 @@ from typing import TextIO
 from invopt.errors import FileError, UsageError
 from invopt.report.base import Report
 from invopt.report.text_formats import write_csv, write_json
+from invopt.report.typeset import write_latex, write_markdown
 
 _TEXT_WRITERS: dict[str, Callable[[Report, TextIO], None]] = {
     ".csv": lambda report, file: write_csv(report.table(), file),
     ".tsv": lambda report, file: write_csv(report.table(), file, "\t"),
     ".json": lambda report, file: write_json(report.objects(), file),
+    ".md": lambda report, file: write_markdown(report.typeset_tables(), file),
+    ".tex": lambda report, file: write_latex(report.typeset_tables(), file),
 }
 TABLE_SUFFIXES = (".xlsx", *_TEXT_WRITERS)
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def check_output(path: Path, suffixes: Sequence[str], inputs: Iterable[Path] = ()) -> None:
@@ -73,6 +77,10 @@ def write_report(report: Report, path: Path) -> None:
             from invopt.report.workbook import write_workbook
 
             write_workbook(report.sheets(), draft)
+        elif suffix in PLOT_SUFFIXES:
+            from invopt.report.plots import save_figure
+
+            save_figure(report.figure, draft)
         else:
             with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
                 _TEXT_WRITERS[suffix](report, file)

@@ -128,7 +128,7 @@ def about_table(results: Sequence[Result], **more: object) -> Table:
     facts = {
         "version": f"invopt {__version__}",
         "solver": distinct("solver"),
-        "seed": next((result.seed for result in results if result.seed is not None), None),
+        "seed": next((str(result.seed) for result in results if result.seed is not None), None),
         "formulation": distinct("formulation"),
         "cost": "per unit time, in the units of the inputs",
         "best found": "the cheapest policy of a multistart over all cases; evidence, and no proof",

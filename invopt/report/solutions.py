@@ -1,16 +1,22 @@
 """The report of `invopt solve`."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.stock_table import MOST_CURVES, cycle_stock_table
 from invopt.report.table import Table, assignments, heading, readable
 from invopt.report.terminal import Terminal
 from invopt.result import Result, Status
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_ROWS_SHOWN = 40
 _MOST_CASES_SHOWN = 10
@@ -35,7 +41,18 @@ class Solutions(Report):
         if len(results) > _MOST_DETAILED:
             note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
             return [*sheets, tables.about_table(results, note=note)]
-        return [*sheets, tables.cases_table(results), tables.minima_table(results), tables.about_table(results)]
+        stock = cycle_stock_table(self.records, results)
+        notes = {} if stock.rows else {"note": f"stock curves are drawn for 1 to {MOST_CURVES} solved items"}
+        details = [tables.cases_table(results), tables.minima_table(results), stock]
+        return [*sheets, *details, tables.about_table(results, **notes)]
+
+    def typeset_tables(self) -> list[Table]:
+        return [tables.summary_table(self.results).without("T")]
+
+    def figure(self) -> Figure:
+        from invopt.report.plots.cycle import cycles_figure
+
+        return cycles_figure(self.records, self.results)
 
     def show(self, terminal: Terminal) -> None:
         if len(self.results) == 1:

@@ -37,6 +37,8 @@ class Table:
     charts: list[Chart] = field(default_factory=list)
     # Numbers are shown as they were given, with no format.
     verbatim: bool = False
+    # The columns are named by users' text, which is shown as it is.
+    named_by_user: bool = False
 
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
@@ -63,6 +65,23 @@ class Table:
     def without(self, *names: str) -> Table:
         """The other columns that have something in them."""
         return self.only(name for name in self.columns if name not in names)
+
+    def brief(self) -> Table:
+        """Without the columns that say the same as another, or the same in every row."""
+        usual = "status" in self.columns and set(self.column("status")) == {"solved"}
+        return self.without("T", "assurance", *(["status"] if usual else []))
+
+    def rounded(self) -> Table:
+        """With percentages to two decimals."""
+        percents = [name.endswith("percent") for name in self.columns]
+        rows = [
+            [round(cell, 2) + 0.0 if percent and cell else cell for cell, percent in zip(row, percents, strict=True)]
+            for row in self.rows
+        ]
+        return replace(self, rows=rows)
+
+    def headings(self) -> list[str]:
+        return self.columns if self.named_by_user else list(map(heading, self.columns))
 
     def is_numeric(self, name: str) -> bool:
         cells = [cell for cell in self.column(name) if _is_filled(cell)]

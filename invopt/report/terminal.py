@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from invopt.report.table import Table, heading, readable
+from invopt.report.table import Table, heading, is_number, readable
 
 _STYLES = {"invalid": "red", "failed": "red", "infeasible": "yellow", "no_optimum": "yellow", "screened": "dim"}
 
@@ -42,11 +42,11 @@ class Terminal:
             self.line()
             self.line(table.title, "bold")
         shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for name in table.columns:
-            title = Text(readable(heading(name)))
-            if table.is_numeric(name):
+        for name, words in zip(table.columns, table.headings(), strict=True):
+            title = Text(readable(words))
+            if numbers := [cell for cell in table.column(name) if is_number(cell)]:
                 # Rich would cut a number short to fit, and a cut number is a wrong one.
-                least = max(len(readable(cell)) for cell in table.column(name))
+                least = max(len(readable(number)) for number in numbers)
                 shown.add_column(title, justify="right", overflow="fold", min_width=least)
             else:
                 shown.add_column(title, overflow="fold")

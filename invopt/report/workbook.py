@@ -11,6 +11,7 @@ import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.exceptions import FileCreateError
 
+from invopt.report.charts import draw_charts
 from invopt.report.table import Table, is_number
 
 _WIDEST = 60
@@ -25,8 +26,12 @@ def write_workbook(sheets: Sequence[Table], path: Path) -> None:
         # A fixed date, so that the same input gives the same content.
         book.set_properties({"created": datetime(2000, 1, 1)})
         writer = _SheetWriter(book)
-        for table in sheets:
-            if table.rows or table is sheets[0]:
+        summary, *others = sheets
+        writer.write(summary)
+        if any(table.charts for table in sheets):
+            draw_charts(book, book.add_worksheet("Charts"), sheets)
+        for table in others:
+            if table.rows:
                 writer.write(table)
         try:
             book.close()
@@ -41,9 +46,9 @@ class _SheetWriter:
 
     def write(self, table: Table) -> None:
         sheet = self.book.add_worksheet(table.title)
-        patterns = ["General" if table.verbatim else _pattern(table.column(name)) for name in table.columns]
+        patterns = ["General" if table.verbatim else _pattern(name, table.column(name)) for name in table.columns]
         widths = [_width(name, table.column(name), form) for name, form in zip(table.columns, patterns, strict=True)]
-        aligns = ["right" if table.is_numeric(name) else "left" for name in table.columns]
+        aligns = ["right" if any(map(is_number, table.column(name))) else "left" for name in table.columns]
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
             _write_text(sheet, 0, column, name, self._format(**_HEADER, align=aligns[column], indent=1))
@@ -52,16 +57,18 @@ class _SheetWriter:
                 if cell is None or cell == "":
                     continue
                 if is_number(cell) and abs(cell) < 1e308:
-                    pattern = _SCIENTIFIC if _is_extreme(cell) and not table.verbatim else patterns[column]
+                    pattern = patterns[column]
+                    if _is_extreme(cell) and pattern != "General" and (pattern != "0.00" or abs(cell) > 1):
+                        pattern = _SCIENTIFIC
                     sheet.write_number(number, column, cell, self._cell_format(aligns[column], pattern))
                 elif isinstance(cell, date):
                     pattern = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime) else "yyyy-mm-dd"
                     sheet.write_datetime(number, column, cell, self._cell_format("left", pattern))
                 elif isinstance(cell, bool):
-                    sheet.write_boolean(number, column, cell, self._cell_format("left"))
+                    sheet.write_boolean(number, column, cell, self._cell_format(aligns[column]))
                 else:
                     wrap = widths[column] > _WIDEST and not table.verbatim
-                    _write_text(sheet, number, column, cell, self._cell_format("left", wrap=wrap))
+                    _write_text(sheet, number, column, cell, self._cell_format(aligns[column], wrap=wrap))
         _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
 
     def _cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
@@ -77,7 +84,8 @@ class _SheetWriter:
 def _lay_out(sheet: Any, table: Table, width: float) -> None:
     sheet.freeze_panes(1, 1)
     sheet.set_paper(9)
-    sheet.set_landscape()
+    if width > 100:
+        sheet.set_landscape()
     sheet.set_margins(0.4, 0.4, 0.7, 0.5)
     sheet.fit_to_pages(math.ceil(width / 280) or 1, 0)
     sheet.repeat_rows(0)
@@ -100,7 +108,9 @@ def _is_extreme(number: float) -> bool:
     return number != 0 and not 1e-3 <= abs(number) < 1e12
 
 
-def _pattern(cells: list[Any]) -> str:
+def _pattern(name: str, cells: list[Any]) -> str:
+    if name.endswith("percent"):
+        return "0.00"
     numbers = [cell for cell in cells if is_number(cell) and not _is_extreme(cell)]
     if all(isinstance(number, int) for number in numbers):
         return "0"

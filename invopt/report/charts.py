@@ -1,0 +1,74 @@
+"""A workbook's native charts, together on one sheet."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from invopt.report.colours import colour_of
+from invopt.report.table import Chart, Table, heading, readable
+
+_WIDTH, _ROW_HEIGHT, _ROWS_A_PAGE = 700, 20, 50
+_KINDS = {
+    "line": {"type": "scatter", "subtype": "straight"},
+    "bar": {"type": "column"},
+    "tornado": {"type": "bar"},
+    "stacked": {"type": "bar", "subtype": "stacked"},
+    "shares": {"type": "bar", "subtype": "percent_stacked"},
+}
+_GRID = {"visible": True, "line": {"color": "#E3E3E3"}}
+
+
+def draw_charts(book: Any, sheet: Any, tables: Sequence[Table]) -> None:
+    row, breaks = 0, [0]
+    for table in tables:
+        for chart in table.charts:
+            count = len(chart.rows or table.rows)
+            rows = 16 if chart.kind in ("line", "bar") else min(max(16, 8 + count), _ROWS_A_PAGE)
+            if row + rows > breaks[-1] + _ROWS_A_PAGE:
+                breaks.append(row)
+            native = _native(book, table, chart)
+            native.set_size({"width": _WIDTH, "height": rows * _ROW_HEIGHT - 12})
+            sheet.insert_chart(row, 0, native, {"x_offset": 4, "y_offset": 4})
+            row += rows
+    sheet.hide_gridlines(2)
+    sheet.set_paper(9)
+    sheet.set_margins(0.4, 0.4, 0.4, 0.4)
+    sheet.print_area(0, 0, row - 1, _WIDTH // 64 + 1)
+    sheet.set_print_scale(85)
+    sheet.set_h_pagebreaks(breaks[1:])
+
+
+def _native(book: Any, table: Table, chart: Chart) -> Any:
+    rows, native = chart.rows or range(len(table.rows)), book.add_chart(_KINDS[chart.kind])
+
+    def cells(name: str) -> list[Any]:
+        column = table.columns.index(name)
+        return [table.title, rows[0] + 1, column, rows[-1] + 1, column]
+
+    for number, name in enumerate(chart.series):
+        colour = colour_of(name, number)
+        look: dict[str, Any] = {"fill": {"color": colour}, "gap": 50, "overlap": 100, "invert_if_negative": False}
+        if chart.kind == "line":
+            marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
+            look = {"line": {"color": colour, "width": 2}, "marker": marker if len(rows) <= 20 else {"type": "none"}}
+        label = _text(heading(name).removesuffix(" cost"))
+        native.add_series({"name": label, "categories": cells(chart.x), "values": cells(name), **look})
+    native.set_title({"name": _text(chart.title), "name_font": {"size": 12}})
+    native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind in ("line", "bar")})
+    plain = {"name_font": {"bold": False}, "label_position": "low", "num_format": "General"}
+    across = {**plain, "name": _text(chart.x_label)}
+    values = {**plain, "name": _text(chart.y_label), "major_gridlines": _GRID}
+    if chart.kind in ("line", "bar"):
+        native.set_x_axis(across)
+        native.set_y_axis(values)
+    else:
+        # In a bar chart XlsxWriter's y axis is the upright one, which holds the names.
+        native.set_y_axis({**across, "reverse": True, "interval_unit": 1, "crossing": "max"})
+        native.set_x_axis(
+            {**values, "label_position": "next_to", "num_format": "0%" if chart.kind == "shares" else "General"}
+        )
+    return native
+
+
+def _text(text: str) -> str:
+    """XlsxWriter takes a name such as Sheet!A1 for a reference."""
+    return readable(text, 7)[:80].replace("!", "! ")

@@ -1,0 +1,68 @@
+"""The report of `invopt compare`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from invopt.report import result_tables as tables
+from invopt.report.solutions import Solutions
+from invopt.report.table import Row, Table, heading
+from invopt.report.terminal import Terminal
+from invopt.result import Result
+from invopt.studies.sensitivity import percent_change
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIDE_BY_SIDE = 4
+
+
+class Comparison(Solutions):
+    def table(self) -> Table:
+        cheapest = min((result.cost for result in self.results if result.cost is not None), default=None)
+
+        def groups(result: Result) -> list[Row]:
+            figures, *policy = tables.policy_groups(result)
+            above = {"above_cheapest_percent": percent_change(cheapest, result.cost)}
+            parts = tables.part_groups(result.costs, result.units)
+            head = {"name": result.name, "model": result.model}
+            return [head, figures, above, *policy, *parts, {"message": result.message}]
+
+        return Table.of("Comparison", map(groups, self.results))
+
+    def _side_by_side(self, first: int = 0, last: int | None = None) -> Table:
+        table = self.table().rounded()
+        names = _numbered(table.column("name"))[first:last]
+        rows = [[heading(column), *table.column(column)[first:last]] for column in table.columns[1:]]
+        return Table("Comparison", ["figure", *names], [row for row in rows if any(row[1:])], named_by_user=True)
+
+    def typeset_tables(self) -> list[Table]:
+        return [self._side_by_side()]
+
+    def sheets(self) -> list[Table]:
+        summary, *others = super().sheets()
+        if len(self.results) <= tables.MOST_BARS:
+            summary = self._side_by_side()
+            summary.title = "Summary"
+        return [summary, *others]
+
+    def figure(self) -> Figure:
+        from invopt.report.plots.studies import comparison_figure
+
+        return comparison_figure(self.records, self.results)
+
+    def show(self, terminal: Terminal) -> None:
+        if len(self.results) > tables.MOST_BARS:
+            super().show(terminal)
+            return
+        for first in range(0, len(self.results), _SIDE_BY_SIDE):
+            table = self._side_by_side(first, first + _SIDE_BY_SIDE)
+            table.rows = [row for row in table.rows if row[0] != "message"]
+            terminal.table(table, titled=True)
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """Two columns must not share a name."""
+    return [
+        f"{name} ({number})" if ["figure", *names].count(name) > 1 else name for number, name in enumerate(names, 1)
+    ]

@@ -1,0 +1,116 @@
+"""The report of `invopt sensitivity`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from invopt.reading.record import Record
+from invopt.report import result_tables as tables
+from invopt.report.base import Report
+from invopt.report.solutions import problem_line
+from invopt.report.table import Chart, Row, Table, readable
+from invopt.report.terminal import Terminal
+from invopt.result import plain
+from invopt.studies.sensitivity import Sensitivity, Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class SensitivityReport(Report):
+    record: Record
+    study: Sensitivity
+
+    def objects(self) -> Iterable[dict[str, Any]]:
+        ranks = self._ranks()
+        for trial in self.study.trials:
+            own = {"change_percent": trial.changes, "case_changed": trial.case_changed}
+            own |= {"rank": ranks.get(trial.parameter), "base_cost": self.study.base.cost}
+            yield plain(_change(trial)) | trial.result.to_dict() | plain(own)
+
+    def _ranks(self) -> dict[str, int]:
+        return {influence.parameter: rank for rank, influence in enumerate(self.study.ranking(), start=1)}
+
+    def table(self) -> Table:
+        ranks = self._ranks()
+
+        def groups(trial: Trial) -> list[Row]:
+            figures, times, case = tables.policy_groups(trial.result)
+            changes = {f"{key}_change_percent": change for key, change in trial.changes.items()}
+            notes = {"case_changed": trial.case_changed, "rank": ranks.get(trial.parameter)}
+            return [_change(trial), figures, times, changes, case, notes, {"message": trial.result.message}]
+
+        return Table.of("Sensitivity", map(groups, self.study.trials))
+
+    def _compact(self) -> Table:
+        def row(trial: Trial) -> Row:
+            result, changes = trial.result, dict(trial.changes)
+            del changes["cycle_length"]  # it is one of the times, or fixed
+            changes = {"quantity" if key == "order_quantity" else key: change for key, change in changes.items()}
+            note = f"now {result.case}" if trial.case_changed else "" if result.solved else result.status.value
+            percents = {f"{key}_percent": change for key, change in changes.items()}
+            given = {"parameter": trial.parameter, "change_percent": trial.percent, "value": trial.value}
+            return {**given, "cost": result.cost, **percents, "note": note}
+
+        return Table.of(f"Sensitivity: {self.record.name}", map(row, self.study.trials)).rounded().without()
+
+    def _ranking(self) -> Table:
+        changing = {trial.parameter for trial in self.study.trials if trial.case_changed}
+        rows = (
+            {
+                "parameter": influence.parameter,
+                "rank": rank,
+                "largest_cost_change_percent": influence.largest,
+                "lowest_value": influence.lowest.value,
+                "at_lowest_percent": influence.lowest.changes["cost"],
+                "highest_value": influence.highest.value,
+                "at_highest_percent": influence.highest.changes["cost"],
+                "case_changes": "yes" if influence.parameter in changing else None,
+            }
+            for rank, influence in enumerate(self.study.ranking(), start=1)
+        )
+        return Table.of("Ranking", rows)
+
+    def typeset_tables(self) -> list[Table]:
+        return [table for table in (self._compact(), self._ranking().rounded().without()) if table.rows]
+
+    def sheets(self) -> list[Table]:
+        base, summary = self.study.base, replace(self._ranking(), title="Summary")
+        if summary.rows:
+            ends, shown = ["at_lowest_percent", "at_highest_percent"], range(min(len(summary.rows), tables.MOST_BARS))
+            summary.charts = [
+                Chart("tornado", "What moves the cost", "parameter", ends, "", "change in cost, %", shown)
+            ]
+        policy = replace(tables.summary_table([base]), title="Base policy")
+        return [summary, self.table(), policy, tables.inputs_table([self.record]), tables.about_table([base])]
+
+    def figure(self) -> Figure:
+        from invopt.report.plots.studies import tornado_figure
+
+        return tornado_figure(self.record.name, self.study)
+
+    def show(self, terminal: Terminal) -> None:
+        base = self.study.base
+        found = f"cost {readable(base.cost)} in case {base.case}, {base.assurance}" if base.solved else base.status
+        terminal.line(f"{base.name} as given: {found}", "bold")
+        terminal.table(self._compact(), optional=("value", *(f"{time}_percent" for time in base.times)))
+        terminal.table(self._ranking().rounded(), optional=("lowest_value", "highest_value"), titled=True)
+
+    def problems(self) -> list[str]:
+        labelled = [(f"{trial.parameter} = {readable(trial.value)}", trial.result) for trial in self.study.trials]
+        return [
+            problem_line(result.status, result.message, "", label)
+            for label, result in [(self.record.source or self.record.name, self.study.base), *labelled]
+            if not result.solved
+        ]
+
+    def warnings(self) -> list[str]:
+        zeros = f"{', '.join(self.study.zeros)}: left out, since a percentage of zero is zero; use --values"
+        return [*self.study.base.warnings, *([zeros] if self.study.zeros else [])]
+
+
+def _change(trial: Trial) -> dict[str, Any]:
+    return {"parameter": trial.parameter, "value": trial.value, "percent": trial.percent}

@@ -1,0 +1,58 @@
+"""Tables for a manuscript, in Markdown and LaTeX, with all text escaped."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import TextIO
+
+from invopt.report.table import Table, is_number, readable
+
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]|&$~#]|<(?!= )")
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a row's end, [ and * would be its options
+    **{
+        letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+        for letter in "αβγδεζηθικλμνξπρστυφχψω"
+    },
+    "<=": r"$\le$",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "--": "-{}-",
+}
+_LATEX_SPECIAL = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
+
+
+def write_markdown(tables: Iterable[Table], file: TextIO) -> None:
+    def text(cell: object) -> str:
+        return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", readable(cell, 6))
+
+    for number, table in enumerate(tables):
+        header, *rows = _cells(table, text)
+        rule = ["--:" if table.is_numeric(name) else "---" for name in table.columns]
+        file.write("\n" * (number > 0) + f"### {text(table.title)}\n\n")
+        file.writelines(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+
+
+def write_latex(tables: Iterable[Table], file: TextIO) -> None:
+    """Bare tabulars, which need no package."""
+
+    def text(cell: object) -> str:
+        if not is_number(cell):
+            return _LATEX_SPECIAL.sub(lambda match: _LATEX[match[0]], readable(cell))
+        digits, _, exponent = readable(cell, 6).partition("e")
+        return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+
+    for number, table in enumerate(tables):
+        header, *rows = (" & ".join(row) + r" \\" for row in _cells(table, text))
+        columns = "".join("r" if table.is_numeric(name) else "l" for name in table.columns)
+        lines = [f"% {text(table.title)}", f"\\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
+        file.write("\n" * (number > 0) + "\n".join([*lines, r"\hline", r"\end{tabular}", ""]))
+
+
+def _cells(table: Table, text: Callable[[object], str]) -> list[list[str]]:
+    return [[text(cell) for cell in row] for row in (table.headings(), *table.rows)]

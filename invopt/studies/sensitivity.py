@@ -1,0 +1,135 @@
+"""Change one parameter at a time, and find the optimum again."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from invopt import limits
+from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.instance.instance import Instance, full_key, settable_keys
+from invopt.instance.keys import TOP_LEVEL
+from invopt.options import Options
+from invopt.progress import with_progress
+from invopt.reading.record import Record
+from invopt.result import Result
+from invopt.studies.item import invalid_result, solve_item
+
+DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
+
+
+@dataclass(frozen=True)
+class Trial:
+    parameter: str
+    value: float
+    percent: float | None
+    result: Result
+    # Percentage changes against the base, of the cost, the cycle length, the quantity and each time.
+    changes: dict[str, float | None]
+    case_changed: bool
+
+
+class Influence(NamedTuple):
+    """The solved trials of a parameter with its lowest and its highest value, and its largest change in cost."""
+
+    parameter: str
+    lowest: Trial
+    highest: Trial
+    largest: float
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    base: Result
+    trials: list[Trial]
+    # Parameters that no percentage can move.
+    zeros: list[str]
+
+    def ranking(self) -> list[Influence]:
+        by_parameter: dict[str, list[Trial]] = {}
+        for trial in sorted(self.trials, key=lambda trial: trial.value):
+            if trial.changes["cost"] is not None:
+                by_parameter.setdefault(trial.parameter, []).append(trial)
+        influences = [
+            Influence(name, trials[0], trials[-1], max(abs(trial.changes["cost"] or 0.0) for trial in trials))
+            for name, trials in by_parameter.items()
+        ]
+        return sorted(influences, key=lambda influence: (-round(influence.largest, 6), influence.parameter))
+
+
+def sensitivity_study(
+    instance: Instance,
+    percent: Sequence[float] | None,
+    values: Mapping[str, Iterable[float]],
+    parameters: Sequence[str],
+    options: Options,
+) -> Sensitivity:
+    """`values` alone replaces the percentages. `parameters` limits which ones the percentages change."""
+    current = _numbers(instance)
+    chosen = [_known(instance, name) for name in parameters]
+    if missing := [name for name in chosen if name not in current]:
+        raise UsageError(f"parameter {missing[0]}: the instance gives it no number to change; list its values")
+    if not chosen and (percent is not None or not values):
+        chosen = list(current)
+    steps = _finite("percent", DEFAULT_PERCENT if percent is None else percent)
+    # Rounding keeps 0.01 + 50% from showing as 0.015000000000000001.
+    plan: list[tuple[str, float, float | None]] = [
+        (name, float(f"{current[name] * (1 + step / 100):.15g}"), step)
+        for name in dict.fromkeys(chosen)
+        if current[name]
+        for step in steps
+    ]
+    for given, listed in values.items():
+        name = _known(instance, given)
+        plan += [(name, value, percent_change(current.get(name), value)) for value in _finite(given, listed)]
+    if len(plan) > limits.TRIALS:
+        raise UsageError(f"the study has {len(plan):,} trials; the limit is {limits.TRIALS:,}")
+    base = solve_item(instance, options)
+    trials = with_progress((_trial(instance, base, *step, options) for step in plan), len(plan), "Trials")
+    return Sensitivity(base, list(trials), [name for name in chosen if not current[name]])
+
+
+def percent_change(old: float | None, new: float | None) -> float | None:
+    if old is None or new is None or (not old and new):
+        return None
+    # Below this, a difference is the solver's tolerance.
+    return 100 * (new - old) / abs(old) if abs(new - old) > 1e-8 * abs(old) else 0.0
+
+
+def _trial(instance: Instance, base: Result, name: str, value: float, percent: float | None, options: Options) -> Trial:
+    try:
+        result = solve_item(instance.with_values({name: value}), options)
+    except InstanceError as error:
+        result = invalid_result(Record.of(instance), str(error), options)
+    keys = ("cost", "cycle_length", "order_quantity")
+    changes = {key: percent_change(getattr(base, key), getattr(result, key)) for key in keys}
+    changes |= {time: percent_change(old, result.times.get(time)) for time, old in base.times.items()}
+    return Trial(name, value, percent, result, changes, base.solved and result.solved and result.case != base.case)
+
+
+def _numbers(instance: Instance) -> dict[str, float]:
+    numbers: dict[str, float] = {}
+    for key, value in instance.values().items():
+        listed = {f"{key}.{k}": term for k, term in enumerate(value)} if key == "demand.coefficients" else {key: value}
+        numbers |= {name: float(number) for name, number in listed.items() if isinstance(number, int | float)}
+    return numbers
+
+
+def _known(instance: Instance, name: str) -> str:
+    """The name as `Instance.values` spells it."""
+    place = None if name in TOP_LEVEL else full_key(instance.data, name)
+    if place is None:
+        raise UsageError(f"parameter {name}: unknown; {suggestion(name, settable_keys(instance.data))}")
+    return place.removeprefix("parameters.") if instance.named else place
+
+
+def _finite(option: str, values: Iterable[float]) -> list[float]:
+    numbers = []
+    for value in values:
+        try:
+            numbers.append(float(value))
+        except (TypeError, ValueError):
+            numbers.append(math.nan)
+        if not math.isfinite(numbers[-1]):
+            raise UsageError(f"{option}: needs finite numbers, not {quoted(value)}")
+    return numbers

@@ -1,0 +1,45 @@
+"""results/ must hold what the code computes now. `make results` brings it up to date."""
+
+import csv
+import re
+import shlex
+
+import pytest
+from samples import ROOT, sheet_rows
+
+RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS)", "instances/papers")
+COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/.*)", RECIPES)]
+# These differ between back ends and machines without any change in the answer.
+INCIDENTAL = {"solver", "simulation_error", "starts", "local_minima"}
+
+
+def rows_of(path):
+    if path.suffix == ".xlsx":
+        return sheet_rows(path)
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def same(column, kept, fresh):
+    try:
+        slack = 1e-2 if column.endswith("percent") else 1e-6
+        return float(kept) == pytest.approx(float(fresh), rel=1e-6 if column == "cost" else 1e-4, abs=slack)
+    except (TypeError, ValueError):
+        return kept == fresh
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
+def test_the_kept_results_are_current(cli, tmp_path, command):
+    (tmp_path / "results").mkdir()
+    assert cli(*(ROOT / word if word.startswith("instances") else word for word in command)).code == 0
+    tables = [word for word in command if word.endswith((".csv", ".xlsx"))]
+    assert tables
+    for name in tables:
+        kept, fresh = rows_of(ROOT / name), rows_of(tmp_path / name)
+        assert [list(row) for row in kept] == [list(row) for row in fresh]
+        stale = [
+            (name, column, old[column], new[column])
+            for old, new in zip(kept, fresh, strict=True)
+            for column in old.keys() - INCIDENTAL
+            if not same(column, old[column], new[column])
+        ]
+        assert not stale
