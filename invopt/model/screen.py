@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from invopt.arrays import Floats
+from invopt.model.blocks import Blocks
 from invopt.model.blueprint import piece_stretch
 from invopt.model.layout import Kind, Layout, Moment, Phase
 from invopt.model.pricing import Ledger, Leg, Stretch, price
-from invopt.model.quadrature import Resolution, shared_rule
+from invopt.model.quadrature import Resolution
 
-# With more kinks than this, each piece is short enough for three nodes.
+# With more kinks than this, demand is screened in blocks of pieces.
 MANY_KINKS = 40
 
 
@@ -20,6 +21,7 @@ class Screen:
 
     def __init__(self, layout: Layout, resolution: Resolution) -> None:
         self.layout, self.resolution = layout, resolution
+        self._blocks: dict[bool, Blocks] = {}
 
     def ledger(self, points: Floats, phases: Iterable[Phase] | None = None, units: bool = False) -> Ledger:
         times = {name: points[:, index, None] for index, name in enumerate(self.layout.times)}
@@ -43,6 +45,9 @@ class Screen:
         blank = np.zeros_like(times[layout.length])
         start, end = phase.start.at(times) + blank, phase.end.at(times) + blank
         origin = layout.terms.age_from
+        if len(kinks) > MANY_KINKS:
+            yield from self._in_blocks(phase, start, end, origin.at(times))
+            return
         for index in range(bisect_right(kinks, start.min()), bisect_left(kinks, end.max()) + 1):
             low, high = phase.demand.start_of(index), kinks[index] if index < len(kinks) else np.inf
             begin, finish = np.minimum(np.maximum(start, low), high), np.minimum(np.maximum(end, low), high)
@@ -55,10 +60,26 @@ class Screen:
                 ]
             for clock, first, last, law in parts:
                 if (last > first).any():
-                    short = len(kinks) > MANY_KINKS and high - low < kinks[-1] / MANY_KINKS and index > 0
-                    rule = shared_rule(3) if short else layout.rule(phase, law is not None, self.resolution)
+                    rule = layout.rule(phase, law is not None, self.resolution)
                     moments = Moment(clock, first), Moment(clock, last)
                     yield piece_stretch(layout, phase, index, *moments, law, rule, whole_start=bool(start.max() <= low))
+
+    def _in_blocks(self, phase: Phase, start: Floats, end: Floats, born: Floats) -> Iterator[Stretch]:
+        terms, making = self.layout.terms, phase.kind is Kind.MAKE
+        if making not in self._blocks:
+            self._blocks[making] = Blocks(phase.demand, terms.unit_cost_power if making else None)
+        onset = np.minimum(np.maximum(born + phase.decay.onset, start), end) if phase.decay else end
+        longest = float(end.max()) / self.resolution.panels
+        for first, last, law in ((start, onset, None), (onset, end, phase.decay.law if phase.decay else None)):
+            for part in self._blocks[making].cover(first, last, longest):
+                if (part.end > part.start).any():
+                    rule = part.rule or self.layout.rule(phase, law is not None, self.resolution)
+                    begin, finish = Moment(None, part.start), Moment(None, part.end)
+                    if phase.decay and law is not None:
+                        # A law is not asked about ages before its onset, even by a part of no length.
+                        ages = (np.maximum(time - born, phase.decay.onset) for time in (part.start, part.end))
+                        begin, finish = (Moment(terms.age_from.time, age) for age in ages)
+                    yield Stretch(begin, finish, part.piece, law, rule)
 
 
 def _sides(ledger: Ledger, count: int) -> tuple[Floats, Floats]:

@@ -92,7 +92,8 @@ class CaseSearch:
     def __init__(self, instance: Instance, options: Options, compiler: Compiler = compile_case) -> None:
         self.instance, self.options, self.compiler = instance, options, compiler
 
-    def solve(self, case: Case, surveyed: Survey, hints: Sequence[Floats] = ()) -> CaseOutcome:
+    def solve(self, case: Case, surveyed: Survey, hints: Sequence[Floats] = (), *, check: bool = True) -> CaseOutcome:
+        """Without `check` the simulation is left out, and the policy must not be reported."""
         least, most = case.region.span(case.layout.length)
         # A stiff case is a large model, so one beyond every valley is built only on request.
         dear = least > surveyed.mild and self.options.starts is None and not hints
@@ -106,10 +107,9 @@ class CaseSearch:
         may_need_less = least > 0 or not case.layout.rents
         spent, narrower = Outcome(), None
         for attempt in range(12):
-            outcome = self._within(case, shortest, longest, hints)
+            outcome = self._within(case, shortest, longest, hints, check)
             search = outcome.search
-            for count in ("starts", "failures", "samples"):
-                setattr(search, count, getattr(search, count) + getattr(spent, count))
+            search.add_effort(spent)
             spent = search
             if narrower and narrower.least_seen < outcome.lowest - 1e-6 * abs(narrower.least_seen):
                 # A wider window cannot be dearer, so its search has lost the way.
@@ -134,7 +134,7 @@ class CaseSearch:
             shortest = max(least, shortest / 100) if shorter else shortest
         return outcome
 
-    def _within(self, case: Case, shortest: float, longest: float, hints: Sequence[Floats]) -> CaseOutcome:
+    def _within(self, case: Case, shortest: float, longest: float, hints: Sequence[Floats], check: bool) -> CaseOutcome:
         layout, options = case.layout, self.options
         region = case.region.within(layout.length, shortest, longest)
         resolution: Resolution | None = resolution_for(layout, longest)
@@ -151,6 +151,8 @@ class CaseSearch:
             if unsolved := self._unsolved(case, found, longest):
                 return unsolved
             policy = policy_at(model, found.minima[0])
+            if not check:
+                return CaseOutcome(case, Status.SOLVED, "", found, policy)
             try:
                 replay = simulate(self.instance.spec, policy.times)
             except SimulationError as failure:

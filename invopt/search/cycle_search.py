@@ -23,6 +23,7 @@ from invopt.search.survey import Survey, survey
 FEW_CASES = 6
 # With `starts`, the user has asked for thoroughness.
 FEW_CASES_WITH_STARTS = 200
+_CHECKED = 2
 _MOST_SCREENED_LISTED = 200
 _MOST_NAMES_SEARCHED = 200_000
 
@@ -105,11 +106,34 @@ def _follow_leads(
             if not pending:
                 break
             case, point = pending.pop()
-            solved[case.key] = outcome = search.solve(case, surveys[case.layout], [point])
+            solved[case.key] = outcome = search.solve(case, surveys[case.layout], [point], check=not rough)
             if outcome.policy is not None:
                 best, minimum = min(best, outcome.policy.cost), outcome.search.minima[0]
                 pending += [(near, minimum.point) for near in _across_border(case, minimum.point, minimum.active)]
-    return sorted(solved.values(), key=lambda outcome: outcome.policy.cost if outcome.policy else math.inf)
+    outcomes = sorted(solved.values(), key=_cost)
+    return sorted(_check_cheapest(search, outcomes, surveys), key=_cost) if rough else outcomes
+
+
+def _cost(outcome: CaseOutcome) -> float:
+    return outcome.policy.cost if outcome.policy else math.inf
+
+
+def _check_cheapest(
+    search: CaseSearch, outcomes: list[CaseOutcome], surveys: dict[Layout, Survey]
+) -> Iterator[CaseOutcome]:
+    """Simulating a long demand curve is slow, so only the cases that can win are checked and keep their policy."""
+    best = math.inf
+    for rank, outcome in enumerate(outcomes):
+        if outcome.policy is None:
+            yield outcome
+        elif rank < _CHECKED or outcome.policy.cost < best:
+            checked = search.solve(outcome.case, surveys[outcome.case.layout], [outcome.search.minima[0].point])
+            checked.search.add_effort(outcome.search)
+            best = min(best, _cost(checked))
+            yield checked
+        else:
+            message = f"its best policy costs {outcome.policy.cost:.6g}"
+            yield CaseOutcome(outcome.case, Status.SCREENED, message, outcome.search)
 
 
 def _across_border(case: Case, point: Floats, active: list[str]) -> list[Case]:

@@ -27,6 +27,11 @@ class Outcome:
         """Whether Ipopt did at least as well as the samples, which meet their constraints only loosely."""
         return bool(self.minima) and self.minima[0].cost <= self.best_sample + 1e-4 * abs(self.best_sample)
 
+    def add_effort(self, earlier: "Outcome") -> None:
+        self.starts += earlier.starts
+        self.failures += earlier.failures
+        self.samples += earlier.samples
+
     def add(self, found: Minimum) -> None:
         size = np.abs(found.point).max()
         for known in self.minima:
