@@ -92,7 +92,7 @@ def _terms(system: System, demand: Demand, named: Namer) -> Terms:
     def nonzero(key: str, value: float | None) -> Symbol | None:
         return named(key, value) if value else None
 
-    growth, patience = system.decay and system.decay.growth, patience_of(system.shortages, named)
+    growth, patience = system.decay.growth if system.decay else 0.0, patience_of(system.shortages, named)
     terms = Terms(
         order=cost("order"),
         holding=cost("holding"),

@@ -11,7 +11,7 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.model.decay import Constant, gathered
-from invopt.model.demand import Spelled
+from invopt.model.demand import Exponential, Spelled
 from invopt.model.layout import Kind, Layout
 from invopt.model.quadrature import MAX_PANELS, Resolution, shared_rule
 
@@ -110,8 +110,18 @@ def discounted_away(layout: Layout) -> bool:
                 demand = phase.demand.rate(t)
                 flows = [demand] if terms.unit_cost_scale is None else [demand, demand**terms.unit_cost_power]
                 present = np.array(flows) * np.exp(-rate * t)
-            return bool((present[:, 200:].max(axis=1) <= 1e-9 * present[:, :200].max(axis=1)).all())
+            return bool((present[:, 200:].max(axis=1) <= 0.5 * present[:, :200].max(axis=1)).all())
     return False
+
+
+def fading_rate(layout: Layout) -> float:
+    """How fast demand dies away, if a late shortage of any length then brings the cost as near zero as one likes."""
+    for phase in layout.phases:
+        piece = phase.demand.pieces[-1]
+        late = phase.kind is Kind.SHORTAGE and phase.start.time is not None
+        if late and isinstance(piece, Exponential) and layout.terms.unit_cost_scale is None:
+            return max(-float(piece.growth), 0.0)
+    return 0.0
 
 
 def endless_cost(layout: Layout, time: float) -> float:

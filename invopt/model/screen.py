@@ -8,6 +8,7 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.model.blocks import Blocks
 from invopt.model.blueprint import piece_stretch
+from invopt.model.decay import Law
 from invopt.model.layout import Kind, Layout, Moment, Phase
 from invopt.model.pricing import Ledger, Leg, Stretch, price
 from invopt.model.quadrature import Resolution
@@ -51,7 +52,7 @@ class Screen:
         for index in range(bisect_right(kinks, start.min()), bisect_left(kinks, end.max()) + 1):
             low, high = phase.demand.start_of(index), kinks[index] if index < len(kinks) else np.inf
             begin, finish = np.minimum(np.maximum(start, low), high), np.minimum(np.maximum(end, low), high)
-            parts = [(None, begin, finish, None)]
+            parts: list[tuple[str | None, Floats, Floats, Law | None]] = [(None, begin, finish, None)]
             if phase.decay:
                 born, onset = origin.at(times), phase.decay.onset
                 parts = [

@@ -19,7 +19,7 @@ from invopt.search.compiled import Compiled, compiled
 from invopt.search.survey import Survey
 from invopt.simulate import Replay, SimulationError, simulate
 from invopt.solver.ipopt import backend_named
-from invopt.solver.local import ACTIVE, LocalSearch, Minimum
+from invopt.solver.local import LocalSearch, Minimum
 from invopt.solver.multistart import Outcome, multistart
 from invopt.solver.region import Region
 from invopt.solver.sampling import Sampler
@@ -128,7 +128,12 @@ class CaseSearch:
                 break
             if longer and hopeless and (attempt > 1 or resolution_for(case.layout, further).panels > 1):
                 break
-            if longer and best and any(runaway.cost < min(best.cost, surveyed.best) for runaway in surveyed.runaways):
+            if (
+                longer
+                and best
+                and surveyed.floor < min(best.cost, surveyed.best)
+                and (attempt > 1 or surveyed.floor <= 0)
+            ):
                 break
             longest = further
             shortest = max(least, shortest / 100) if shorter else shortest
@@ -147,7 +152,7 @@ class CaseSearch:
             if found is None or not self._polish(found, tools[0], error):
                 density = 9 if has_formula(layout) else 1
                 found = multistart(*tools, options.seed, options.starts, hints, density)
-            _keep_true_edges(case, found)
+            _mark_edges(case, found, (shortest, longest))
             if unsolved := self._unsolved(case, found, longest):
                 return unsolved
             policy = policy_at(model, found.minima[0])
@@ -205,16 +210,14 @@ class CaseSearch:
         return None
 
 
-def _keep_true_edges(case: Case, found: Outcome) -> None:
-    """An edge of the box that the case's constraints imply is no sign that the cost goes on falling."""
+def _mark_edges(case: Case, found: Outcome, window: tuple[float, float]) -> None:
+    """Mark the minima that only the window of cycle lengths holds in place, and not the case's own constraints."""
+    span = case.region.span(case.layout.length)
+    edges = [edge for edge, end in zip(window, span, strict=True) if edge != end]
     for minimum in found.minima:
-        spans = [case.region.span(name) for name in case.layout.times]
-        near = ACTIVE * minimum.point.max()
-        minimum.at_edge = [
-            column
-            for column in minimum.at_edge
-            if all(abs(minimum.point[column] - end) > near for end in spans[column])
-        ]
+        # Where the cost is nearly level, Ipopt stops well short of the edge that it is falling towards.
+        held = any(abs(minimum.point[-1] - edge) <= 1e-3 * edge for edge in edges)
+        minimum.at_edge = [len(minimum.point) - 1] if held else []
 
 
 def policy_at(model: Compiled, minimum: Minimum) -> Policy:

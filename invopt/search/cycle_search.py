@@ -77,6 +77,9 @@ def search_cycle(search: CaseSearch, cycle: Cycle) -> Findings:
             leads += [(cost, case_with(layout, slots_at(layout, point[None])[0]), point) for cost, point in found]
             findings.samples += count
     findings.surveys = list(surveys.values())
+    floor = min(surveyed.floor for surveyed in findings.surveys)
+    for surveyed in findings.surveys:
+        surveyed.floor = floor
     leads.sort(key=lambda lead: lead[0])
     if len(cases) <= few:
         for case in cases:
@@ -99,6 +102,8 @@ def _follow_leads(
         margin = (cost - best) / (abs(best) + 1e-300) if best < math.inf else 0.0
         # A lead is within a small fraction of its basin's bottom, so a dear one is only of interest for the report.
         if len(solved) >= (60 if rough else 20 if margin < 0.02 else 5):
+            break
+        if len(solved) >= 3 and cost > surveys[first.layout].floor:
             break
         pending = [(first, first_point)]
         for _ in range(60 if margin < 0.02 else 4):
@@ -154,7 +159,7 @@ def _screened(surveys: dict[Layout, Survey], solved: set[tuple[str, tuple[int, .
         costs = np.concatenate([scan.samples.costs for scan in surveyed.scans])
         order = np.argsort(costs, kind="stable")[: int(np.isfinite(costs).sum())]
         slots = slots_at(layout, np.concatenate([scan.samples.points for scan in surveyed.scans])[order])
-        firsts = np.sort(np.unique(slots, axis=0, return_index=True)[1]) if len(order) else []
+        firsts = np.sort(np.unique(slots, axis=0, return_index=True)[1]) if len(order) else order
         sampled += [(float(costs[order[row]]), layout, slots[row]) for row in firsts[:_MOST_SCREENED_LISTED]]
     outcomes = []
     for cost, layout, slots_row in sorted(sampled, key=lambda entry: entry[0])[:_MOST_SCREENED_LISTED]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.arrays import Floats, Indices
 from invopt.model.layout import Layout
 from invopt.model.screen import MANY_KINKS
 from invopt.search.survey import Scan, Survey
@@ -36,7 +36,7 @@ def shortlist(layout: Layout, surveyed: Survey, seed: int) -> tuple[list[tuple[f
     return sorted((entry for entry in found if entry[0] < math.inf), key=lambda entry: entry[0]), count
 
 
-def _subset(samples: Samples, rows: Floats | list[int]) -> Samples:
+def _subset(samples: Samples, rows: Indices | list[int]) -> Samples:
     index = np.asarray(rows, dtype=np.intp)
     return Samples(samples.units[index], samples.points[index], samples.costs[index], samples.gaps[index])
 

@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.difficulty import MAX_STIFFNESS, discounted_away, endless_cost, resolution_for, stiffness
+from invopt.model.difficulty import (
+    MAX_STIFFNESS,
+    discounted_away,
+    endless_cost,
+    fading_rate,
+    has_formula,
+    resolution_for,
+    stiffness,
+)
 from invopt.model.layout import Layout
 from invopt.model.quadrature import Resolution
 from invopt.model.screen import Screen
@@ -26,6 +34,8 @@ class Runaway(NamedTuple):
     cost: float
     direction: str  # "shrinks" or "grows"
     by_discounting: bool = False
+    # Set where the cost falls up to this length, and longer cycles cannot be computed.
+    unknown_after: float = 0.0
 
 
 class Scan(NamedTuple):
@@ -47,6 +57,8 @@ class Survey:
     window: tuple[float, float] | None = None
     best: float = math.inf
     runaways: list[Runaway] = field(default_factory=list)
+    # The least cost that a runaway reaches in any layout of the cycle.
+    floor: float = math.inf
     # Longer cycles are too stiff to integrate.
     reach: float = math.inf
     # Longer cycles are stiff enough to need a large model.
@@ -80,16 +92,24 @@ def survey(layout: Layout, region: Region, seed: int, dense: bool) -> Survey:
     return _Surveyor(layout, region, seed, dense).run()
 
 
+def _first_valley(costs: Floats) -> int:
+    rises = np.flatnonzero(costs[1:] > costs[:-1] + 1e-9 * np.abs(costs[:-1]))
+    return int(rises[0]) if len(rises) else len(costs) - 1
+
+
 class _Surveyor:
     def __init__(self, layout: Layout, region: Region, seed: int, dense: bool) -> None:
         self.layout, self.region, self.seed, self.dense = layout, region, seed, dense
         self.low, self.high = region.span(layout.length)
         self.found = Survey(reach=stiffness_reach(layout, MAX_STIFFNESS))
         self.covered = (math.inf, 0.0)
-        self.vanishes = self.high == math.inf and discounted_away(layout)
+        self.stocked = math.inf  # the natural length of a cycle that keeps stock, where sales can be lost
+        self.discounted = self.high == math.inf and discounted_away(layout)
+        rate = layout.terms.discount_rate if self.discounted else fading_rate(layout)
+        self.vanishes = self.high == math.inf and rate > 0
         if self.vanishes:
             # Only a credit can beat a cost of zero. Without one, the search just looks for a local minimum to name.
-            far = (20 if layout.terms.amelioration else 1) / layout.terms.discount_rate
+            far = (20 if layout.terms.amelioration else 1) / rate
             self.found.reach = min(self.found.reach, max(far, 3 * self.low))
 
     def run(self) -> Survey:
@@ -100,10 +120,13 @@ class _Surveyor:
                 self._scan(self.low, top, fine=True)
             found.window = (self.low, top)
             return found
-        lengths, rough = self._rough_costs(min(top, max(found.mild, 2 * self.low)))
+        lengths, by_share = self._rough_costs(min(top, max(found.mild, 2 * self.low)))
+        rough = by_share.min(axis=1)
         # The first valley from the left is the natural scale, since short cycles are always well resolved.
-        rises = np.flatnonzero(rough[1:] > rough[:-1] + 1e-9 * np.abs(rough[:-1]))
-        valley = int(rises[0]) if len(rises) else len(rough) - 1
+        valley = _first_valley(rough)
+        if self.layout.terms.patience is not None:
+            # Losing every sale can look cheaper than each rough policy, and still be dearer than the best one.
+            self.stocked = float(lengths[min(map(_first_valley, by_share.T))])
         level, scale = float(rough[valley]), float(lengths[valley])
         kinks = [kink for kink in self.layout.kinks if self.low < kink < top]
         for _ in range(6):
@@ -111,7 +134,9 @@ class _Surveyor:
             first, last = float(lengths[max(cheap[0] - 1, 0)]), float(lengths[min(cheap[-1] + 1, len(lengths) - 1)])
             if cheap[-1] == len(lengths) - 1 and (self.high < math.inf or (kinks and 2 * kinks[-1] > last)):
                 last = top if self.high < math.inf else min(top, 2 * kinks[-1])
-            if not self._cover(first, last, min([scale, *kinks[:1]]) / 30, 30 * max([scale, *kinks[-1:]])):
+            if not self._cover(
+                first, last, min([scale, self.stocked, *kinks[:1]]) / 30, 30 * max([scale, *kinks[-1:]])
+            ):
                 break
             # The rough costs ignore the balances, so the true cost may call for a wider look.
             least = min(float(scan.samples.costs.min()) for scan in found.scans)
@@ -137,7 +162,7 @@ class _Surveyor:
             points[:, column] = low + (high - low) * np.tile(shares, len(lengths))
         with np.errstate(all="ignore"):
             costs = Screen(self.layout, Resolution(8)).evaluate(points)[0]
-        return lengths, np.where(np.isfinite(costs), costs, np.inf).reshape(len(lengths), -1).min(axis=1)
+        return lengths, np.where(np.isfinite(costs), costs, np.inf).reshape(len(lengths), -1)
 
     def _cover(self, first: float, last: float, near_first: float, near_last: float) -> bool:
         """Scan what is new of [first, last]: finely near the natural scale, coarsely far from it."""
@@ -161,8 +186,9 @@ class _Surveyor:
                 resolution_for(self.layout, last, rough=True) if stiff else Resolution(8, min(resolution.panels, 8))
             )
         region = self.region.within(self.layout.length, first, last)
-        dense = self.dense and fine
-        sampler = screen_sampler(self.layout, region, resolution._replace(depth=depth), last / 30 if dense else 0.0)
+        dense = self.dense and fine and not (self.found.scans and resolution.panels > 16)
+        knee = min(last / 30, max([30 * first, *self.layout.kinks[-1:]])) if dense else 0.0
+        sampler = screen_sampler(self.layout, region, resolution._replace(depth=depth), knee)
         steps = math.ceil(math.log(last / first) / math.log(1.5 if fine else 2.5)) + 3
         if dense:
             moving = sum(count > 1 for count in sampler.counts(2, 2))
@@ -197,14 +223,18 @@ class _Surveyor:
         if open_below and costs[0] < math.inf:
             found.runaways.append(Runaway(float(costs[0]), "shrinks"))
         if self.vanishes:
-            found.runaways.append(Runaway(0.0, "grows", by_discounting=True))
+            found.runaways.append(Runaway(0.0, "grows", self.discounted))
         elif open_above:
-            limit = endless_cost(self.layout, 1e9 * found.reach) if stiff else float(costs[-1])
+            limit = endless_cost(self.layout, 1e9 * found.reach) if stiff else self._limit(costs)
             found.runaways += [Runaway(limit, "grows")] if limit < math.inf else []
+
+        if found.reach < self.high and not self.vanishes:
+            self._mind_the_reach(lengths, costs)
 
         # A valley has clearly higher ground on both sides, or a true bound. Rounding noise on a plateau has not.
         rim = np.where(np.isfinite(costs), costs + 1e-7 * np.abs(costs), np.inf)
-        walls = [-np.inf if open_below else np.inf], [-np.inf if open_above and found.runaways else np.inf]
+        falls = any(runaway.direction == "grows" for runaway in found.runaways)
+        walls = [-np.inf if open_below else np.inf], [-np.inf if falls else np.inf]
         padded = np.concatenate([walls[0], costs, walls[1]])
         if not stiff:  # the stock of a cycle that keeps falling can overflow before the ladder ends
             finite = np.flatnonzero(np.isfinite(costs))
@@ -218,18 +248,39 @@ class _Surveyor:
         higher_before = np.maximum.accumulate(padded)[:-2] > rim
         higher_after = np.maximum.accumulate(padded[::-1])[::-1][2:] > rim
         valleys = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]) & higher_before & higher_after)
-        floor = min((runaway.cost for runaway in found.runaways), default=math.inf)
+        floor = found.floor = min((runaway.cost for runaway in found.runaways), default=math.inf)
+        noise = 0.25 if has_formula(self.layout) and not stiff else 1e-3
         if floor < math.inf:
             # Far from the first valley, a dip that does not clearly beat the runaway is only noise.
             valleys = valleys[
-                (costs[valleys] < floor - 1e-3 * abs(floor)) | (lengths[valleys] <= 100 * lengths[valleys[:1]].sum())
+                (costs[valleys] < floor - noise * abs(floor)) | (lengths[valleys] <= 100 * lengths[valleys[:1]].sum())
             ]
+        if self.high == math.inf and floor < math.inf:
+            # Where nearly every sale is lost the cost is level, and its dips are errors of the quadrature.
+            valleys = valleys[(lengths[valleys] <= 1e3 * self.stocked) | (costs[valleys] < floor - noise * abs(floor))]
+        if falls:
+            valleys = valleys[lengths[valleys] < found.reach / 2]
         if len(valleys):
             valleys = valleys[np.argsort(costs[valleys], kind="stable")[:8]]
             found.best = float(costs[valleys[0]])
             # A dearer dip at a far greater length cannot win, and would stretch the window over many scales.
             valleys = valleys[lengths[valleys] <= 30 * lengths[valleys[0]]]
             found.window = float(lengths[valleys].min()) / 30, min(2 * float(lengths[valleys].max()), found.reach)
+        if self.high == math.inf and self.stocked < LONGEST:
+            first, last = found.window or (math.inf, 0.0)
+            found.window = min(first, self.stocked / 30), min(max(last, 4 * self.stocked), found.reach)
+
+    def _limit(self, costs: Floats) -> float:
+        """The cost of the longest cycles. No rule follows a formula's waves that far, so a level tail is averaged."""
+        tail = costs[-16:]
+        return float(tail.mean() if has_formula(self.layout) and tail.max() < 2 * tail.min() else tail[-1])
+
+    def _mind_the_reach(self, lengths: Floats, costs: Floats) -> None:
+        """A cost that is least at about the longest cycle that can be integrated may go on falling."""
+        found, cheapest = self.found, int(costs.argmin())
+        explained = any(runaway.cost <= costs[cheapest] for runaway in found.runaways)
+        if lengths[cheapest] >= found.reach / 2 and not explained:
+            found.runaways.append(Runaway(float(costs[cheapest]), "grows", unknown_after=found.reach))
 
     def _falls_until_overflow(self, costs: Floats, length: float) -> bool:
         if self.high < math.inf or costs[-1] > costs.min():

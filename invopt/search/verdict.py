@@ -83,6 +83,12 @@ def _objection(instance: Instance, findings: Findings, cost: float) -> tuple[Sta
     failed = [outcome for outcome in findings.outcomes if outcome.status is Status.FAILED]
     lowest = min((outcome.least_seen for outcome in doubtful if outcome.status is Status.FAILED), default=math.inf)
     if runaways and min(runaways).cost <= lowest + 1e-3 * abs(lowest):
+        if length := min(runaways).unknown_after:
+            advice = "" if instance.named else f"; set cycle.max_length below {length:.4g}"
+            return Status.FAILED, (
+                f"the cost is still falling near a cycle length of {length:.4g}, "
+                f"and stock decays or grows too fast to integrate longer cycles{advice}"
+            )
         return Status.NO_OPTIMUM, _runaway_message(instance, runaways, findings, cost)
     if doubtful or (failed and cost == math.inf):
         outcome = min(doubtful or failed, key=lambda outcome: outcome.least_seen)
@@ -100,11 +106,7 @@ def _runaway_message(instance: Instance, runaways: list[Runaway], findings: Find
     direction = min(runaways).direction
     message = f"the cost keeps falling as the cycle {direction}"
     valleys = [outcome for outcome in findings.outcomes if outcome.policy and outcome.policy.cost == cost]
-    if (
-        valleys
-        and valleys[0].policy
-        and not any(border.name in valleys[0].search.minima[0].active for border in valleys[0].case.borders)
-    ):
+    if valleys and valleys[0].policy and not _on_border(valleys[0]):
         length = valleys[0].policy.times[valleys[0].case.layout.length]
         message += f", to below the local minimum of {cost:.6g} at length {length:.6g}"
     if direction == "shrinks":
@@ -114,6 +116,11 @@ def _runaway_message(instance: Instance, runaways: list[Runaway], findings: Find
         return f"{message}; with discounting, costs that are put off for ever count for nothing, so {advice}"
     advice = "" if instance.named else ", or set cycle.max_length"
     return f"{message}; check the costs of holding and of shortage{advice}"
+
+
+def _on_border(outcome: CaseOutcome) -> bool:
+    borders = {"owned_capacity", *(border.name for border in outcome.case.borders)}
+    return not borders.isdisjoint(outcome.search.minima[0].active)
 
 
 def _case_result(instance: Instance, outcome: CaseOutcome) -> CaseResult:

@@ -105,8 +105,9 @@ class ScaledNlp:
 
     def run(self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0]) -> Run:
         """`settings` are the parameters, the offsets, the widths and the sizes."""
-        if (solver := self._solvers.get((backend, push))) is None:
-            solver = self._solvers[backend, push] = (self._casadi if backend == "casadi" else self._cyipopt)(push)
+        if (backend, push) not in self._solvers:
+            self._solvers[backend, push] = self._casadi(push) if backend == "casadi" else self._cyipopt(push)
+        solver = self._solvers[backend, push]
         if backend == "casadi":
             found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0)
             status = solver.stats()["return_status"]

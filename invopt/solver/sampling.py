@@ -115,8 +115,8 @@ class Sampler:
         # Both ends saturate at the same gap when one side is zero there, so ties go by the sign.
         points[:, columns] = np.where(np.abs(old_gap) <= np.abs(new_gap), old, new)
         active = np.flatnonzero(open_.any(axis=1))
-        old, new, old_gap, new_gap, open_ = (part[active] for part in (old, new, old_gap, new_gap, open_))
-        best = points[active][:, columns]
+        old, new, old_gap, new_gap = (part[active] for part in (old, new, old_gap, new_gap))
+        best, open_ = points[active][:, columns], open_[active]
         rounded = np.zeros(len(points), dtype=bool)
         for step in range(200):
             if not len(active):
@@ -134,9 +134,8 @@ class Sampler:
                 rounded[active[closed.any(axis=1)]] = True
                 open_ &= ~closed
             if not (keep := open_.any(axis=1)).all():
-                active, old, new, old_gap, new_gap, open_, best = (
-                    part[keep] for part in (active, old, new, old_gap, new_gap, open_, best)
-                )
+                active, open_ = active[keep], open_[keep]
+                old, new, old_gap, new_gap, best = (part[keep] for part in (old, new, old_gap, new_gap, best))
         return np.flatnonzero(rounded)
 
 
