@@ -46,9 +46,11 @@ class Ledger:
         return sum(self.costs.values())
 
 
-def price(legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value], *, units: bool = True) -> Ledger:
-    """Price one cycle. Without `units`, only the units supplied are counted."""
-    book = _Bookkeeper(terms, times, units)
+def price(
+    legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value], *, units: bool = True, costs: bool = True
+) -> Ledger:
+    """Price one cycle. Without `units`, only the units supplied are counted. Without `costs`, only the balances."""
+    book = _Bookkeeper(terms, times, units, costs)
     steps = {Kind.SHORTAGE: book.shortage, Kind.CLEAR: book.clearing, Kind.MAKE: book.making}
     levels = {leg.kind: steps.get(leg.kind, book.stock)(leg) for leg in legs}
     ledger, opening = book.ledger, levels[Kind.DEPLETE]
@@ -86,9 +88,9 @@ class _Span:
 class _Bookkeeper:
     """Adds each leg to the ledger, and returns the stock or backlog at the end where the leg is not pinned."""
 
-    def __init__(self, terms: Terms, times: Mapping[str, Value], counts_units: bool) -> None:
+    def __init__(self, terms: Terms, times: Mapping[str, Value], counts_units: bool, prices: bool) -> None:
         self.terms, self.times, self.counts_units = terms, times, counts_units
-        self.ledger = Ledger()
+        self.prices, self.ledger = prices, Ledger()
         # The rate at which stock leaves other than by decay or plain demand.
         self.drain = _sum(terms.stock_effect, None if terms.growth is None else -terms.growth)
 
@@ -115,6 +117,8 @@ class _Bookkeeper:
         """Book the production in a span, and return by how much it passes demand."""
         multiple = self.terms.production_multiple
         output = self.terms.production_rate + 0.0 * span.t if multiple is None else multiple * span.demand
+        if not self.prices:
+            return output - span.demand
         self.count("supplied", span.integral(output))
         if self.terms.purchase is not None:
             self.charge("purchase", self.terms.purchase, span.integral(self.discounted(output, span.t)))
@@ -142,18 +146,24 @@ class _Bookkeeper:
         if backward:
             inflow, needed = -span.demand, span.demand * factor
             carried = known * end_factor
-            stock = (carried + span.length * span.rule.running(needed, to_end=True)) / factor
             opening = other_end = carried + span.integral(needed)
+            if not self.prices:
+                return other_end
+            stock = (carried + span.length * span.rule.running(needed, to_end=True)) / factor
             if self.counts_units:
                 self.count("sold", span.integral(span.demand))
         elif kind is Kind.WAIT:
             inflow, opening, other_end = None, known, known / end_factor
+            if not self.prices:
+                return other_end
             stock = (known + 0.0 * span.t) / factor
         else:
             inflow, opening = self.produce(span), known
             added = inflow * factor
-            stock = (known + span.length * span.rule.running(added)) / factor
             other_end = (known + span.integral(added)) / end_factor
+            if not self.prices:
+                return other_end
+            stock = (known + span.length * span.rule.running(added)) / factor
         self._hold(kind, span, age, stock)
         if decay is not None:
             self._spoil(span, stock, inflow, opening, decay, all_decay)

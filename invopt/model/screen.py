@@ -24,13 +24,15 @@ class Screen:
         self.layout, self.resolution = layout, resolution
         self._blocks: dict[bool, Blocks] = {}
 
-    def ledger(self, points: Floats, phases: Iterable[Phase] | None = None, units: bool = False) -> Ledger:
+    def ledger(
+        self, points: Floats, phases: Iterable[Phase] | None = None, units: bool = False, costs: bool = True
+    ) -> Ledger:
         times = {name: points[:, index, None] for index, name in enumerate(self.layout.times)}
         legs = [
             Leg(phase.kind, phase.start, phase.end, tuple(self._stretches(phase, times)))
             for phase in phases or self.layout.phases
         ]
-        return price(legs, self.layout.terms, times, units=units)
+        return price(legs, self.layout.terms, times, units=units, costs=costs)
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """Cost per unit time, and the two sides of each balance and then of each capacity."""
@@ -38,8 +40,10 @@ class Screen:
         return (ledger.total / points[:, -1:])[:, 0], *_sides(ledger, len(points))
 
     def sides(self, points: Floats) -> tuple[Floats, Floats]:
-        phases = [phase for phase in self.layout.phases if phase.kind is not Kind.MAKE]
-        return _sides(self.ledger(points, phases), len(points))
+        # Only production has a balance in which a shortage takes part.
+        unused = (Kind.SHORTAGE,) if self.layout.rents else (Kind.MAKE,)
+        phases = [phase for phase in self.layout.phases if phase.kind not in unused]
+        return _sides(self.ledger(points, phases, costs=False), len(points))
 
     def _stretches(self, phase: Phase, times: Mapping[str, Floats]) -> Iterator[Stretch]:
         layout, kinks = self.layout, phase.demand.kinks
