@@ -107,7 +107,7 @@ class CaseSearch:
         may_need_less = least > 0 or not case.layout.rents
         spent, narrower = Outcome(), None
         for attempt in range(12):
-            outcome = self._within(case, shortest, longest, hints, check)
+            outcome = self._within(case, shortest, longest, hints, check, surveyed.best)
             search = outcome.search
             search.add_effort(spent)
             spent = search
@@ -139,7 +139,9 @@ class CaseSearch:
             shortest = max(least, shortest / 100) if shorter else shortest
         return outcome
 
-    def _within(self, case: Case, shortest: float, longest: float, hints: Sequence[Floats], check: bool) -> CaseOutcome:
+    def _within(
+        self, case: Case, shortest: float, longest: float, hints: Sequence[Floats], check: bool, to_beat: float
+    ) -> CaseOutcome:
         layout, options = case.layout, self.options
         region = case.region.within(layout.length, shortest, longest)
         resolution: Resolution | None = resolution_for(layout, longest)
@@ -166,6 +168,10 @@ class CaseSearch:
             before, error = error, disagreement(policy.costs, policy.units, replay, policy.times[layout.length])
             if error <= AGREEMENT:
                 return CaseOutcome(case, Status.SOLVED, "", found, policy, error)
+            if resolution.panels > 1 and error < 1e-4 and policy.cost > to_beat + 0.01 * abs(to_beat):
+                # The finest rules take many seconds to build, and this case loses whatever they show.
+                message = f"its best policy costs about {policy.cost:.4g}"
+                return CaseOutcome(case, Status.SCREENED, message, found, least_seen=policy.cost)
             cause = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
             # Each refinement doubles the model, so stop once it plainly does not help.
             stalls = stalls + 1 if 0.9 * before < error < 1.1 * before else 0
