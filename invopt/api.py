@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Unpack
 
+from invopt.batch import Workers, solve_records
 from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
 from invopt.model.cycles import cycle_of
@@ -21,7 +22,6 @@ from invopt.report.sensitivity import SensitivityReport
 from invopt.result import Result
 from invopt.search.custom import model_of, solve_changed_model, solve_with_change
 from invopt.search.cycle_search import all_cases
-from invopt.studies.batch import solve_records
 from invopt.studies.evaluation import Evaluation, evaluate_policy
 from invopt.studies.item import solve_item
 from invopt.studies.learning import learning_curve
@@ -45,9 +45,16 @@ def load(source: Source) -> Instance:
     return _validated(records[0])
 
 
-def load_all(sources: Source | Iterable[Source]) -> list[Instance]:
+def load_all(
+    sources: Source | Iterable[Source],
+    *,
+    model: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> list[Instance]:
     """Every instance in files and folders. Raises at the first bad one."""
-    return [_validated(record) for record in _records(sources)]
+    return [_validated(record) for record in _records(sources, Reading({}, model, sheet, encoding, decimal))]
 
 
 def solve(
@@ -58,9 +65,20 @@ def solve(
     return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
 
 
-def solve_all(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> list[Result]:
+def solve_all(
+    sources: Source | Iterable[Source],
+    *,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    model: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **settings: Unpack[Settings],
+) -> list[Result]:
     """One result for each instance, in input order. A bad instance gives a result with its cause."""
-    return solve_records(_records(sources), Options(**settings))
+    records = _records(sources, Reading({}, model, sheet, encoding, decimal))
+    return solve_records(records, Options(**settings), Workers(jobs, scheduler))
 
 
 def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:

@@ -84,6 +84,8 @@ class Result:
     solver: str | None = None
     seed: int | None = None
     source: str = ""
+    # The catalogue's other columns.
+    extra: dict[str, Any] = field(default_factory=dict)
 
     @property
     def solved(self) -> bool:

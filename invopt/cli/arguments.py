@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Instance files or folders.", readable=False)]
+Paths = Annotated[
+    list[Path], Argument(metavar="PATH...", help="Instance files, catalogues or folders.", readable=False)
+]
 OnePath = Annotated[Path, Argument(metavar="PATH", help="An instance file.", readable=False)]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a key, such as theta=0.05 or costs.order=80.")
@@ -25,4 +27,9 @@ Outputs = Annotated[
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a .png, .svg or .pdf.", readable=False)]
 Formulation = Annotated[
     str, Option(metavar="exact|published", help="Integrate the model exactly, or use its paper's printed formula.")
+]
+Model = Annotated[str | None, Option(metavar="NAME", help="The model of catalogue rows that name none.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")]
+Decimal = Annotated[
+    str | None, Option(metavar=".|,", help="The decimal mark, where a number such as 1,250 is ambiguous.")
 ]

@@ -44,18 +44,25 @@ def models(
 
 def new(
     model: Annotated[str, Argument(metavar="MODEL", help="A name from `invopt models`, or system.")],
-    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a new .toml file.")] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write a new .toml, or a catalogue as .xlsx or .csv."),
+    ] = None,
 ) -> None:
     """Print a commented instance that solves."""
     from invopt.instance.templates import template_text
-    from invopt.report.outputs import check_output, write_atomically
+    from invopt.report.outputs import check_output, write_atomically, write_report
+    from invopt.report.template import Template
 
     text = template_text(model)
     if output is None:
         print(text, end="")
         return
-    check_output(output, (".toml",))
+    check_output(output, (".toml", ".xlsx", ".csv", ".tsv"))
     if output.exists():
         raise UsageError(f"{output}: already exists, and a template never replaces a file; choose another name")
-    write_atomically(output, lambda draft: draft.write_text(text, encoding="utf-8"))
+    if output.suffix.lower() == ".toml":
+        write_atomically(output, lambda draft: draft.write_text(text, encoding="utf-8"))
+    else:
+        write_report(Template(model), output)
     print(f"wrote {output}", file=sys.stderr)

@@ -26,6 +26,8 @@ class Run:
     as_json: bool
     outputs: Sequence[Path] | None
     plot: Path | None = None
+    # Whether every output has been written.
+    delivered: bool = False
     _unreadable: bool = False
     _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
 
@@ -77,7 +79,7 @@ class Run:
         else:
             report.show(Terminal())
         sys.stdout.flush()
-        problems = report.problems()
+        problems, self.delivered = report.problems(), not failures
         self.tell("warning: ", report.warnings(), "yellow")
         self.tell("", problems, "red")
         self.tell("wrote ", written, "dim")

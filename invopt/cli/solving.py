@@ -16,7 +16,15 @@ def solve(
     starts: a.Starts = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from an interrupted run.")] = False,
+    model: a.Model = None,
+    sheet: a.Sheet = None,
     encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
     plot: a.Plot = None,
@@ -26,12 +34,15 @@ def solve(
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
-    records = run.read(paths, settings, encoding=encoding)
+    records = run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal)
 
+    from invopt.batch import Workers, solve_records
+    from invopt.cli.resuming import journal_of
     from invopt.report.solutions import Solutions
-    from invopt.studies.batch import solve_records
 
-    run.finish(Solutions(records, solve_records(records, options)))
+    workers = Workers(jobs, scheduler)
+    with journal_of(run, paths[0], records, options, resume) as journal:
+        run.finish(Solutions(records, solve_records(records, options, workers, journal)))
 
 
 def evaluate(
@@ -43,7 +54,10 @@ def evaluate(
     case: a.Case = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    model: a.Model = None,
+    sheet: a.Sheet = None,
     encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
 ) -> None:
@@ -52,7 +66,10 @@ def evaluate(
     from invopt.reading.settings import parse_policy
 
     options, run = Options(seed=seed, case=case, backend=backend), Run(as_json, outputs)
-    policy, records = parse_policy(at), run.read(paths, settings, encoding=encoding)
+    policy, records = (
+        parse_policy(at),
+        run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal),
+    )
 
     from invopt.report.evaluations import Evaluations
     from invopt.studies.evaluation import evaluate_record

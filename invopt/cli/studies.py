@@ -17,7 +17,10 @@ def learn(
     starts: a.Starts = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    model: a.Model = None,
+    sheet: a.Sheet = None,
     encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
     plot: a.Plot = None,
@@ -29,7 +32,9 @@ def learn(
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
-    with run.one_record(path, settings, options, encoding=encoding) as record:
+    with run.one_record(
+        path, settings, options, model=model, sheet=sheet, encoding=encoding, decimal=decimal
+    ) as record:
         run.finish(LearningCurve(record, learning_curve(record.instance(), cycles, options)))
 
 
@@ -50,7 +55,10 @@ def sensitivity(
     starts: a.Starts = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    model: a.Model = None,
+    sheet: a.Sheet = None,
     encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
     plot: a.Plot = None,
@@ -65,7 +73,9 @@ def sensitivity(
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed, run = parse_value_lists(values or ()), Run(as_json, outputs, plot)
-    with run.one_record(path, settings, options, encoding=encoding) as record:
+    with run.one_record(
+        path, settings, options, model=model, sheet=sheet, encoding=encoding, decimal=decimal
+    ) as record:
         run.finish(SensitivityReport(record, sensitivity_study(record.instance(), steps, listed, names, options)))
 
 
@@ -76,19 +86,22 @@ def compare(
     starts: a.Starts = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    model: a.Model = None,
+    sheet: a.Sheet = None,
     encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
     as_json: a.AsJson = False,
     outputs: a.Outputs = None,
     plot: a.Plot = None,
 ) -> None:
     """Put the policies and cost parts of instances side by side."""
+    from invopt.batch import solve_records
     from invopt.cli.run import Run
     from invopt.report.comparison import Comparison
-    from invopt.studies.batch import solve_records
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
-    records = run.read(paths, settings, encoding=encoding)
+    records = run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal)
     run.finish(Comparison(records, solve_records(records, options)))
 
 

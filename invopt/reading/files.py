@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from invopt.errors import FileError
+from invopt.reading.catalogue import read_catalogue
 from invopt.reading.documents import read_json, read_toml
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import with_settings
+from invopt.reading.sheets import SHEET_READERS
 
-_READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {".toml": read_toml, ".json": read_json}
+_READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {
+    ".toml": read_toml,
+    ".json": read_json,
+    **dict.fromkeys(SHEET_READERS, read_catalogue),
+}
 
 
 class Input(NamedTuple):

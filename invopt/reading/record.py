@@ -1,11 +1,13 @@
 """An instance as it was read, before it is validated."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import InstanceError
+from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import Instance
+from invopt.instance.named import MODELS, SYSTEM
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +34,8 @@ class Record:
         return Instance.from_dict(self.data, name=self.name, source=self.source, folder=self.folder)
 
     def located(self, message: str) -> str:
+        if self.is_row:
+            message = re.sub(r"(^|; )parameters\.(?=\w+:)", r"\1column ", message)
         return f"{self.source}: {message}" if self.source else message
 
     @property
@@ -55,3 +59,9 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):
+            raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
+        if self.decimal not in (None, ".", ","):
+            raise UsageError(f"decimal: must be . or , and not {quoted(self.decimal)}")

@@ -15,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)] + ["gb18030"]
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gb18030"]
 # What other alphabets look like when they are read as Western: runs of accents, or signs inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[‚ƒˆ‰Ž‘][^\x00-\x7f]|[A-Za-z][¡-¬¯³¹¼-¿][A-Za-zÀ-ÿ]|[¥¯][a-zà-ÿ]|£[óa-z]{2}"
@@ -58,9 +59,9 @@ def read_text(path: Path, reading: Reading) -> str:
             raise FileError("is not a text file") from None
         text = _not_utf8(data, path, reading)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
+    if text.count("\x00") > len(text) / 10:  # a few are padding from a fixed-width export
         raise FileError("is not a text file")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\x00", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _not_utf8(data: bytes, path: Path, reading: Reading) -> str:
@@ -94,5 +95,6 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    is_latin = re.search(rb"[A-Za-z][\x80-\xff]+[A-Za-z]", sample)
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES + (_LATIN_PAGES if is_latin else [])).best()
     return best.encoding if best else "cp1252"

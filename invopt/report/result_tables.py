@@ -62,7 +62,7 @@ def summary_table(results: Sequence[Result]) -> Table:
 
 
 def _identity(result: Result) -> list[Row]:
-    return [{"name": result.name}, {}, {"model": result.model}]
+    return [{"name": result.name}, result.extra, {"model": result.model}]
 
 
 def parts_table(results: Sequence[Result]) -> Table:
@@ -111,14 +111,22 @@ def inputs_table(records: Iterable[Record]) -> Table:
             {"name": record.name},
             record.extras,
             {"model": cell(record.data.get("model", SYSTEM))},
-            {key: cell(value) for key, value in flat_values(record.data).items()},
+            dict(part for key, value in flat_values(record.data).items() for part in _cells(key, cell(value))),
         ]
         for record in records
-        if record.data
+        if not record.unreadable
     )
     table = Table.of("Inputs", rows)
     table.verbatim = True
     return table
+
+
+def _cells(key: str, value: Any) -> list[tuple[str, Any]]:
+    """A long list of points goes on in further columns, since a cell holds 32,767 characters."""
+    if key != "demand.points" or not isinstance(value, str):
+        return [(key, value)]
+    parts = [value[first : first + 32_000] for first in range(0, len(value), 32_000)]
+    return [(f"{key}#{number}" if number > 1 else key, part) for number, part in enumerate(parts, start=1)]
 
 
 def about_table(results: Sequence[Result], **more: object) -> Table:

@@ -1,6 +1,7 @@
 """Tables as the sheets of an Excel workbook."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
@@ -52,7 +53,11 @@ class _SheetWriter:
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
             _write_text(sheet, 0, column, name, self._format(**_HEADER, align=aligns[column], indent=1))
+        wrapped = [column for column, width in enumerate(widths) if width > _WIDEST and not table.verbatim]
         for number, row in enumerate(table.rows, start=1):
+            # LibreOffice does not fit the height of a row to its wrapped text.
+            if (lines := max((_line_count(row[column]) for column in wrapped), default=1)) > 1:
+                sheet.set_row(number, min(15 * lines, 400))
             for column, cell in enumerate(row):
                 if cell is None or cell == "":
                     continue
@@ -67,8 +72,7 @@ class _SheetWriter:
                 elif isinstance(cell, bool):
                     sheet.write_boolean(number, column, cell, self._cell_format(aligns[column]))
                 else:
-                    wrap = widths[column] > _WIDEST and not table.verbatim
-                    _write_text(sheet, number, column, cell, self._cell_format(aligns[column], wrap=wrap))
+                    _write_text(sheet, number, column, cell, self._cell_format(aligns[column], wrap=column in wrapped))
         _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
 
     def _cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
@@ -102,6 +106,10 @@ def _write_text(sheet: Any, row: int, column: int, cell: object, form: Any) -> N
     if text.startswith("<r>") and text.endswith("</r>"):
         text += " "  # XlsxWriter would copy it into the sheet as XML, taking it for its own rich text
     sheet.write_string(row, column, text, form)
+
+
+def _line_count(cell: object) -> int:
+    return len(textwrap.wrap(cell[:2000], _WIDEST - 2)) if isinstance(cell, str) else 1
 
 
 def _is_extreme(number: float) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from invopt.errors import InstanceError
+from invopt.errors import InstanceError, UsageError
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
 from invopt.options import Options
@@ -24,9 +24,23 @@ def solve_record(record: Record, options: Options) -> Result:
         result = solve_item(record.instance(), options)
     except InstanceError as error:
         result = invalid_result(record, str(error), options)
-    return replace(result, message=record.located(result.message)) if result.status is Status.INVALID else result
+    except UsageError:
+        raise
+    except Exception as error:  # one item must never stop the rest
+        cause = f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
+        result = replace(invalid_result(record, cause, options), status=Status.FAILED)
+    message = record.located(result.message) if result.status is Status.INVALID else result.message
+    return replace(result, message=message, extra=record.extras)
 
 
 def invalid_result(record: Record, cause: str, options: Options) -> Result:
-    model = "" if record.unreadable else str(record.data.get("model", SYSTEM))
-    return Result(record.name, Status.INVALID, cause, model, formulation=options.formulation, source=record.source)
+    model = str(record.data.get("model", "" if record.error else SYSTEM))
+    return Result(
+        record.name,
+        Status.INVALID,
+        cause,
+        model,
+        formulation=options.formulation,
+        source=record.source,
+        extra=record.extras,
+    )

@@ -1,0 +1,96 @@
+"""Solve on this machine's cores. A process that dies costs only the item that killed it."""
+
+import math
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from invopt.batch.chunks import Chunk, Solved, crashed, solve_chunk
+from invopt.errors import UsageError
+from invopt.options import Options
+from invopt.result import Result
+
+
+def cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # a container may be allowed fewer than it sees
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        count = min(count, math.ceil(quota / period))
+    return count
+
+
+def solve_in_pool(chunks: deque[Chunk], options: Options, jobs: int) -> Solved:
+    while chunks:
+        running: dict[Future[list[tuple[int, Result]]], Chunk] = {}
+        with suppress(BrokenProcessPool), _pool(jobs) as pool:
+            while chunks or running:
+                while chunks and len(running) < 2 * jobs:
+                    future = pool.submit(solve_chunk, chunks[0], options)
+                    running[future] = chunks.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield from future.result()
+                    del running[future]
+        yield from _one_by_one([item for chunk in running.values() for item in chunk], options)
+
+
+def _one_by_one(suspects: Chunk, options: Options) -> Solved:
+    while suspects:
+        try:
+            with _pool(1) as pool:
+                while suspects:
+                    yield from pool.submit(solve_chunk, suspects[-1:], options).result()
+                    suspects.pop()
+        except BrokenProcessPool:
+            index, record = suspects.pop()
+            yield index, crashed(record, options)
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline,))
+    try:
+        try:
+            # Workers inherit the blocked signal, so Ctrl-C cannot break into their imports.
+            with _ctrl_c_blocked():
+                ready = [pool.submit(os.getpid) for _ in range(jobs)]
+            ready[0].result()
+        except BrokenProcessPool:
+            raise UsageError(
+                'jobs: worker processes cannot start; in a script, call invopt under if __name__ == "__main__"'
+            ) from None
+        yield pool
+    finally:
+        held_end.close()
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """A worker ends as soon as the main process lets go of the pipe, by choice or by dying."""
+
+    def watch() -> None:
+        with suppress(OSError):
+            lifeline.poll(None)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

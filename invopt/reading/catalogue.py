@@ -1,0 +1,183 @@
+"""A spreadsheet with one instance a row."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from invopt.errors import FileError, InstanceError, quoted, suggestion
+from invopt.instance.instance import set_dotted
+from invopt.instance.keys import TOP_LEVEL
+from invopt.instance.named import MODELS, SYSTEM
+from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
+from invopt.reading.grid import Cell, Grid, Line, Unusable, column_letter, text_of
+from invopt.reading.numbers import NumberReader
+from invopt.reading.record import Reading, Record
+from invopt.reading.sheets import read_grid
+
+_WORDS = ("type", "position", "decay_from", "time_unit")
+_TEXTS = ("name", "model", "expression", "file", *_WORDS)
+_LISTS = ("demand.coefficients", "demand.points")
+
+
+def read_catalogue(path: Path, reading: Reading) -> list[Record]:
+    wanted = "columns such as name, model and the parameters; `invopt new MODEL -o items.xlsx` writes an example"
+    grid = read_grid(path, reading, _header_score, wanted)
+    return list(_Catalogue(grid, path, reading).records())
+
+
+def _header_score(cells: list[Cell]) -> int:
+    titles = [spelt(cell) for cell in cells if isinstance(cell, str)]
+    # "model, ramp-eoq" above the table is a note, and a lone "A" is a value.
+    if any(model_named(title) in MODELS for title in titles):
+        return 0
+    return len({title for title in titles if is_key(title)})
+
+
+class _Catalogue:
+    def __init__(self, grid: Grid, path: Path, reading: Reading) -> None:
+        self.grid, self.path, self.reading = grid, path, reading
+        self.lines = [line for line in grid.lines if line.cells != grid.header.cells]
+        width = max(len(line.cells) for line in (grid.header, *self.lines) if not line.fault)
+        self.labels = [text_of(_at(grid.header, column)) for column in range(width)]
+        self.titles = [spelt(label) for label in self.labels]
+        self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
+        self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
+        self.dotted = [column for column in self.keyed if "." in "".join(fitting_keys(self.titles[column], SYSTEM))]
+        self.carried = self._carried()
+        numeric = (column for column in self.keyed if not self.titles[column].lower().endswith(_TEXTS))
+        self.numbers = NumberReader(grid, numeric, reading)
+
+    def _column_of(self, key: str) -> int | None:
+        return next((column for column in self.keyed if fitting_keys(self.titles[column], SYSTEM) == (key,)), None)
+
+    def _holds_tables(self, column: int) -> bool:
+        is_section = self.titles[column] in SECTIONS
+        return is_section and any(text_of(_at(line, column)).startswith("{") for line in self.lines)
+
+    def _carried(self) -> dict[int, str]:
+        """The other columns, under distinct names."""
+        models = sorted({self._model(line) or SYSTEM for line in self.lines} & {*MODELS, SYSTEM})
+        supplied = [*(self.titles[column] for column in self.keyed), *self.reading.settings]
+        given = {key for title in supplied for model in models for key in fitting_keys(title, model)}
+        given |= {"model"} if self.reading.model else set()
+        carried: dict[int, str] = {}
+        used = {column for line in self.lines for column, cell in enumerate(line.cells) if cell is not None}
+        for column, label in enumerate(self.labels):
+            if column in self.keyed or not (label or column in used):
+                continue
+            letter = column_letter(column)
+            if label and (key := intended_key(self.titles[column], models, given)):
+                raise FileError(
+                    f"row {self.grid.header.number}, column {letter}: {quoted(label)} is no key; did you mean {key!r}? "
+                    "Correct it, or give the column a clearly different title"
+                )
+            carried[column] = f"{label} ({letter})" if label in carried.values() else label or f"column {letter}"
+        if carried:
+            names = ", ".join(list(carried.values())[:30])
+            self.reading.warnings.append(f"{self.grid.place}: not used, and carried through to the output: {names}")
+        return carried
+
+    def _model(self, line: Line) -> str | None:
+        if self.model_column is not None and (cell := _at(line, self.model_column)) is not None:
+            return model_named(text_of(cell))
+        if self.reading.model is None or any(self._is_composed(line, column) for column in self.dotted):
+            return SYSTEM if any(_at(line, column) is not None for column in self.dotted) else None
+        return self.reading.model
+
+    def _is_composed(self, line: Line, column: int) -> bool:
+        return _at(line, column) is not None and not self.titles[column].lower().startswith("parameters.")
+
+    def records(self) -> Iterator[Record]:
+        for line in self.lines:
+            named = None if self.name_column is None else _at(line, self.name_column)
+            name = text_of(named) or f"{self.path.stem}-{line.number}"
+            extras = {title: _carried_value(_at(line, column)) for column, title in self.carried.items()}
+            data: dict[str, Any] = {} if named is None else {"name": name}
+            causes = [line.fault] if line.fault else self._fill(data, line)
+            source = f"{self.grid.place}, row {line.number}"
+            yield Record(name, source, data, self.path.parent, extras, "; ".join(causes[:4]), is_row=True)
+
+    def _fill(self, data: dict[str, Any], line: Line) -> list[str]:
+        """Put the row's values into `data`, and return what is wrong with them."""
+        if (model := self._model(line)) is None:
+            return ["column model: is empty or missing; name the model there, or use --model"]
+        data["model"] = model
+        if model != SYSTEM and model not in MODELS:
+            return [f"column model: unknown model {quoted(model)}; {suggestion(model, [*MODELS, SYSTEM])}"]
+        values: dict[str, Any] = {}
+        causes = []
+        for column in self.keyed:
+            if (cell := _at(line, column)) is None or column in (self.name_column, self.model_column):
+                continue
+            key = self.titles[column]
+            try:
+                key = self._key(column, model)
+                if key in values or key in data:
+                    raise ValueError(f"gives {key} a second time")
+                values[key] = self._value(key, cell, column, model)
+            except ValueError as error:
+                causes.append(f"column {self.labels[column]}: {error}")
+                # An exported copy of the row must fail too, and not solve without this value.
+                values[key] = text_of(cell) if key not in values else f"{values[key]} or {text_of(cell)}"
+        if model != SYSTEM:
+            data |= {key: values.pop(key) for key in TOP_LEVEL if key in values}
+            data["parameters"] = values
+            return causes
+        try:
+            for key, value in _with_lists(values).items():
+                set_dotted(data, key, value)
+        except InstanceError as error:
+            causes.append(f"column {error}")
+        return causes
+
+    def _key(self, column: int, model: str) -> str:
+        title = self.titles[column]
+        keys = (title,) if model == SYSTEM and title in SECTIONS else fitting_keys(title, model)
+        # Where the key has a column in its own letter case, this one is another model's.
+        if not keys or (keys[0] != title and keys[0] in self.titles and title.lower() == keys[0].lower()):
+            raise ValueError(f"{'a composed system' if model == SYSTEM else model} has no such key; empty the cell")
+        return keys[0]
+
+    def _value(self, key: str, cell: Cell, column: int, model: str) -> Any:
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.cause)
+        last = key.rpartition(".")[2]
+        if last in _TEXTS and not key.startswith("parameters."):
+            if isinstance(cell, date):
+                raise ValueError(f"is the date {text_of(cell)}; format the cell as text and retype it")
+            return text_of(cell).lower() if last in _WORDS else text_of(cell)
+        if key == "demand.coefficients" and not text_of(cell).startswith("["):
+            parts: list[Cell] = [*re.split(r"\s*;\s*|,\s+", cell)] if isinstance(cell, str) else [cell]
+            return [self.numbers.number(part, column) for part in parts]
+        is_json = model == SYSTEM and key.partition("#")[0] in (*_LISTS, *SECTIONS)
+        return text_of(cell) if is_json else self.numbers.number(cell, column)
+
+
+def _with_lists(values: dict[str, Any]) -> dict[str, Any]:
+    """Join the columns that make up one list, and parse the cells that hold JSON."""
+    for key in sorted((key for key in values if "#" in key), key=lambda key: int(key.partition("#")[2])):
+        values["demand.points"] = values.get("demand.points", "") + values.pop(key)
+    terms = {int(key.split(".")[2]): values.pop(key) for key in list(values) if key.startswith("demand.coefficients.")}
+    if terms and values.setdefault("demand.coefficients", terms) is not terms:
+        raise InstanceError("demand.coefficients: is given both as a list and term by term")
+    if terms:
+        values["demand.coefficients"] = [terms.get(degree, 0.0) for degree in range(max(terms) + 1)]
+    for key in (*_LISTS, *SECTIONS):
+        if isinstance(text := values.get(key), str):
+            try:
+                values[key] = json.loads(text)
+            except (ValueError, RecursionError):
+                example = "[[0, 50], [2, 80.5]]" if key == "demand.points" else "[5, 3, 0.5]" if key in _LISTS else "{}"
+                raise InstanceError(f"{key}: must be written like {example}, not {quoted(text)}") from None
+    return values
+
+
+def _at(line: Line, column: int) -> Cell:
+    return line.cells[column] if column < len(line.cells) else None
+
+
+def _carried_value(cell: Cell) -> Any:
+    return cell if cell is None or isinstance(cell, str | int | float | date) else text_of(cell)

@@ -1,0 +1,70 @@
+"""CSV and TSV."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from invopt import limits
+from invopt.errors import FileError
+from invopt.reading.grid import Cell, Grid, HeaderScore, Line, check_row_count, cleaned, filled, find_header
+from invopt.reading.record import Reading
+from invopt.reading.text import read_text
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+# The apostrophe that keeps a spreadsheet from running text, and the ="007" that keeps its zeros.
+_GUARD = re.compile(r"""'(?='*\s*[=+\-@])(.*)|="(.*)\"""", re.DOTALL)
+
+
+def read_delimited(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
+    """None if no row is a header."""
+    text = read_text(path, reading)
+    if not text.strip():
+        raise FileError("is empty")
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
+    declared = _DECLARED.match(text)
+    delimiters = declared[1] if declared else "\t,;|" if path.suffix.lower() == ".tsv" else ",;\t|"
+    skipped = 1 if declared else 0
+    if text.count("\n") > limits.ROWS:
+        rows = csv.reader(_text_lines(text), delimiter=delimiters[0])
+        check_row_count(sum(1 for _ in islice(filter(any, rows), limits.ROWS + 3)) - skipped)
+    headers = {mark: find_header(islice(_lines(text, mark), skipped, None), score) for mark in delimiters}
+    delimiter = max(headers, key=lambda mark: headers[mark][0])
+    best, place = headers[delimiter]
+    if not best:
+        return None
+    header, *lines = islice(_lines(text, delimiter), skipped + place, None)
+    return Grid(str(path), header, [_checked(line, len(header.cells), delimiter) for line in lines], delimiter)
+
+
+def _text_lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]+\n?|\n", text))
+
+
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    rows = csv.reader(_text_lines(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
+    try:
+        yield from filled(Line(number, list(map(_cell, row))) for number, row in enumerate(rows, start=1))
+    except csv.Error as error:
+        raise FileError(f"line {rows.line_num}: is not valid CSV ({error})") from None
+
+
+def _cell(text: str) -> Cell:
+    if not text:
+        return None
+    guarded = _GUARD.fullmatch(text) if text[0] in "'=" else None
+    return cleaned(guarded[1] or guarded[2] if guarded else text)
+
+
+def _checked(line: Line, width: int, delimiter: str) -> Line:
+    for cell in line.cells:
+        if isinstance(cell, str) and "\n" in cell and cell.count(delimiter) >= max(width - 1, 2):
+            swallowed = cell.count("\n")
+            return line._replace(
+                fault=f"a quotation mark is not closed, so the next {swallowed:,} lines were lost in it"
+            )
+    if len(line.cells) > width:
+        cause = f"has {len(line.cells)} cells, but the header has {width}; quote a value that contains {delimiter!r}"
+        return line._replace(fault=cause)
+    return line

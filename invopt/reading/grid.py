@@ -1,0 +1,80 @@
+"""The cells below the header of a sheet, whatever file they came from."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+from invopt import limits
+from invopt.errors import FileError
+
+# A header must be among this many first rows that have something in them.
+HEADER_WITHIN = 50
+
+
+class Unusable(NamedTuple):
+    """A cell that holds no value, though it is not empty."""
+
+    shown: str
+    cause: str
+
+
+Cell = str | float | bool | date | time | timedelta | Unusable | None
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[Cell]
+    # Why the row as a whole cannot be trusted.
+    fault: str = ""
+
+
+# How much a row looks like the header that a reader wants; 0 if not at all.
+HeaderScore = Callable[[list[Cell]], int]
+
+
+@dataclass
+class Grid:
+    place: str
+    header: Line
+    lines: list[Line]
+    delimiter: str | None = None  # None in a workbook
+
+
+def filled(lines: Iterable[Line]) -> Iterator[Line]:
+    """Without empty rows, and without the empty cells at the end of each."""
+    for line in lines:
+        while line.cells and line.cells[-1] is None:
+            line.cells.pop()
+        if line.cells:
+            yield line
+
+
+def find_header(lines: Iterable[Line], score: HeaderScore) -> tuple[int, int]:
+    """The best score among the first rows, and the place of the first row that has it."""
+    scores = [score(line.cells) for line in islice(lines, HEADER_WITHIN)]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def check_row_count(count: int) -> None:
+    if count > limits.ROWS + 1:
+        raise FileError(f"has too many rows; the limit is {limits.ROWS:,} rows a file")
+
+
+def cleaned(text: str) -> str | None:
+    return text.strip().strip("\u200b\u200e\u200f\ufeff").strip() or None
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, Unusable):
+        return cell.shown
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ")
+    return "" if cell is None else str(cell)
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

@@ -1,0 +1,112 @@
+"""Numbers as people write them. A file's own cells decide what its commas and points mean."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from invopt.errors import quoted
+from invopt.reading.grid import Cell, Grid, Unusable, text_of
+from invopt.reading.record import Reading
+
+_CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|Rs\\.?|kr\\.?|zł|Kč|[A-Z]{1,2}\\$"
+_SIGNS = "".join(sign for sign in map(chr, range(0x2100)) if unicodedata.category(sign) == "Sc")
+_CURRENCY = f"(?:{_CODES}|[{_SIGNS}])"
+_WRITTEN = re.compile(
+    rf"(?P<sign>[-+]?) ?{_CURRENCY}? ?(?P<late_sign>-?)(?P<digits>[\d.,' ]*?[\d.,])(?P<exponent>[eE][-+]?\d+)?"
+    rf" ?(?:{_CURRENCY}|(?P<percent>%))?(?P<last_sign>-?)"
+)
+_PLAIN = re.compile(r"-?(?:\d+|0\.\d+)")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}[-/. ]+[^\W\d]{3,9}\b.*|[^\W\d]{3}[-/ ]\d{2,4}")
+_CELL_ERROR = re.compile(r"#[^\W\d][\w/¡¿ ]*[!?]?|#+|Err:\d+")
+_SAME = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_SHAPES = {
+    # Thousands in threes, or in India's twos before the last three.
+    decimal: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:([{group}' ])\d{{3}}|(?:{group}\d\d)+{group}\d{{3}})(?:\1\d{{3}})*)(?:{point}\d*)?"
+    )
+    for decimal, point, group in ((".", r"\.", ","), (",", ",", r"\."))
+}
+
+
+class Readings(NamedTuple):
+    """What some text means with a decimal point and with a decimal comma."""
+
+    point: float | None
+    comma: float | None
+
+
+@lru_cache(maxsize=1024)
+def readings_of(text: str) -> Readings:
+    if len(text) > 100:
+        return Readings(None, None)
+    if _PLAIN.fullmatch(text):
+        return Readings(float(text), None if "." in text else float(text))
+    text = unicodedata.normalize("NFKC", text).translate(_SAME)
+    bracketed = text.startswith("(") and text.endswith(")")
+    written = _WRITTEN.fullmatch(text[1:-1].strip() if bracketed else text)
+    if not written or not any(map(str.isdigit, digits := written["digits"].strip())):
+        return Readings(None, None)
+    minuses = bracketed + sum(written[part] == "-" for part in ("sign", "late_sign", "last_sign"))
+    exponent = int((written["exponent"] or "e0")[1:]) - 2 * bool(written["percent"])
+
+    def value(decimal: str) -> float | None:
+        if minuses > 1 or not _SHAPES[decimal].fullmatch(digits):
+            return None
+        bare = re.sub(rf"[^\d{decimal}]", "", digits).replace(decimal, ".")
+        return float(f"{'-' * minuses}{bare}e{exponent}")
+
+    return Readings(value("."), None if written["exponent"] and "." in digits else value(","))
+
+
+class NumberReader:
+    """Reads the numeric columns of one grid. Raises ValueError with the cause."""
+
+    def __init__(self, grid: Grid, columns: Iterable[int], reading: Reading) -> None:
+        self.grid, self.reading, self.warned = grid, reading, False
+        self.marks = {column: self._marks_in(column) for column in columns}
+        self.all_marks = set().union(*self.marks.values())
+
+    def _marks_in(self, column: int) -> set[str]:
+        """The decimal marks that the column's unambiguous cells use."""
+        cells = (line.cells[column] for line in self.grid.lines if column < len(line.cells) and not line.fault)
+        found = map(readings_of, {cell for cell in cells if isinstance(cell, str)})
+        return {"." if comma is None else "," for point, comma in found if (point is None) != (comma is None)}
+
+    def number(self, cell: Cell, column: int) -> float:
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.cause)
+        if isinstance(cell, date | time | timedelta):
+            raise ValueError(
+                f"is the date or time {text_of(cell)}, not a number; format the cell as a number, retype it"
+            )
+        if cell is None or isinstance(cell, bool):
+            raise ValueError("is empty" if cell is None else f"must be a number, not {str(cell).upper()}")
+        value = self._written(cell, column) if isinstance(cell, str) else cell
+        if not (abs(value) < 1e308 and math.isfinite(value)):
+            raise ValueError(f"must be a finite number, not {quoted(cell)}")
+        return float(value)
+
+    def _written(self, text: str, column: int) -> float:
+        point, comma = readings_of(text)
+        if point is None or comma is None or point == comma:
+            if (only := comma if point is None else point) is not None:
+                return only
+            if _CELL_ERROR.fullmatch(text):
+                raise ValueError(f"is the cell error {text}")
+            raise ValueError(f"{quoted(text)} {'is a date, and' if _DATE.fullmatch(text) else 'is'} not a number")
+        own = self.marks.get(column, set())
+        marks = {self.reading.decimal} if self.reading.decimal else own if len(own) == 1 else self.all_marks
+        if len(marks) == 1:
+            return point if "." in marks else comma
+        if "," not in text and not marks and self.grid.delimiter != ";":
+            if self.grid.delimiter != "," and not self.warned:
+                self.warned = True
+                self.reading.warnings.append(f"{self.grid.place}: {text} was read as {point:g}; or use --decimal ,")
+            return point
+        raise ValueError(
+            f"{quoted(text)} is ambiguous: it may be {point:.12g} or {comma:.12g}; use --decimal . or --decimal ,"
+        )
