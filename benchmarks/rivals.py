@@ -1,4 +1,4 @@
-"""invopt beside three other ways to solve the same ramp-eoq items, on one core."""
+"""invopt beside other ways to solve the same items, on one core. Its time includes compiling each structure."""
 
 import math
 import sys
@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+import scipy_script
 from items import random_item
-from scipy.integrate import quad
-from scipy.optimize import differential_evolution, minimize_scalar
+from scipy.optimize import minimize_scalar
 
 import invopt
+from invopt.instance.named import MODELS
 from invopt.model.blueprint import blueprint_of
 from invopt.model.cycles import cycle_of
 from invopt.model.pyomo_model import build_model
@@ -21,38 +22,27 @@ from invopt.solver.local import LocalSearch
 from invopt.solver.nlp import Nlp, Problem
 
 # The rivals need bounds on the cycle length. invopt is given none.
-SHORTEST, LONGEST = 0.01, 20.0
+SHORTEST, LONGEST = 0.001, 20.0
 
 
 def with_invopt(item: dict) -> float:
     return invopt.solve(item).cost
 
 
-def with_scipy(item: dict) -> float:
-    """The stock as an integral, its area as another, and a global optimiser."""
-    p = item["parameters"]
-
-    def stock(t: float, length: float) -> float:
-        kinks = [p["mu"]] if t < p["mu"] < length else None
-        return quad(lambda u: p["D0"] * min(u, p["mu"]) * math.exp(p["theta"] * (u - t)), t, length, points=kinks)[0]
-
-    def cost(x: np.ndarray) -> float:
-        held = quad(stock, 0, x[0], args=(x[0],), points=[p["mu"]] if p["mu"] < x[0] else None)[0]
-        return (p["C0"] + (p["Ch"] + p["Cd"] * p["theta"]) * held) / x[0]
-
-    return differential_evolution(cost, [(SHORTEST, LONGEST)], seed=0).fun
-
-
 def with_rebuilt_pyomo(item: dict) -> float:
     """The same Pyomo models, built and differentiated anew, with ten random starts shared among the cases."""
     cases, draw, best = list(all_cases(cycle_of(invopt.load(item)))), np.random.default_rng(0), math.inf
-    for case in cases:
+    for number, case in enumerate(cases):
         nlp = Nlp(build_model(blueprint_of(case, Resolution()), case.inside, ""), case.layout.times)
         problem = Problem(nlp, nlp.defaults)
-        low, high = np.clip(problem.box(), SHORTEST, LONGEST)
+        low, high = problem.box()
+        low[-1] = max(low[-1], SHORTEST)
+        longest = {"ramp-epq": 5, "ameliorating-eoq": 3}.get(item["model"], LONGEST)
+        low, high = np.maximum(low, 0), np.where(np.isfinite(high), high, max(longest, 2 * low.max()))
         search = LocalSearch(problem, ScaledNlp(nlp), low, high, backend_named("auto"))
-        for _ in range(10 // len(cases)):
-            run, point = search.descend(draw.uniform(low, high))
+        for _ in range(number, 10, len(cases)):
+            with np.errstate(all="ignore"):
+                run, point = search.descend(np.clip(np.sort(draw.uniform(low, high)), low, high), push=1e-2)
             best = min(best, problem.named(point)[0] if run.converged else math.inf)
     return best
 
@@ -76,19 +66,25 @@ def timed(method: Callable[[dict], float], items: list[dict]) -> tuple[float, np
     return (time.process_time() - began) / len(items), costs
 
 
-def main(count: int) -> None:
-    items = [random_item("ramp-eoq", number) for number in range(count)]
-    invopt.solve(random_item("quadratic-eoq", 0))  # imports are not timed; compiling ramp-eoq is
-    runs = {
-        method.__name__[5:]: timed(method, items)
-        for method in (with_invopt, with_scipy, with_rebuilt_pyomo, with_closed_form)
-    }
-    print(f"{count} items\n{'method':<15}{'ms an item':>12}{'time / invopt':>15}{'worst error':>13}{'missed':>8}")
+def compare(title: str, items: list[dict], methods: dict[str, Callable[[dict], float]]) -> None:
+    runs = {name: timed(method, items) for name, method in methods.items()}
+    best = np.min([costs for _, costs in runs.values()], axis=0)
+    print(
+        f"{len(items)} items, {title}\n{'':<15}{'ms an item':>12}{'time / invopt':>15}{'worst error':>13}{'missed':>8}"
+    )
     for name, (seconds, costs) in runs.items():
-        errors = costs / runs["closed_form"][1] - 1
-        ratio, missed = seconds / runs["invopt"][0], np.sum(~(errors <= 1e-6))
-        print(f"{name:<15}{1e3 * seconds:>12.3f}{ratio:>15.3f}{np.abs(errors).max():>13.1e}{missed:>8}")
+        errors, ratio = (costs - best) / np.abs(best), seconds / runs["invopt"][0]
+        print(f"{name:<15}{1e3 * seconds:>12.3f}{ratio:>15.3f}{errors.max():>13.1e}{np.sum(~(errors <= 1e-6)):>8}")
+
+
+def main(count: int) -> None:
+    methods = {"invopt": with_invopt, "SciPy script": scipy_script.best_cost, "rebuilt Pyomo": with_rebuilt_pyomo}
+    invopt.solve({"demand": {"type": "constant", "rate": 1}, "costs": {"order": 1, "holding": 1}})  # for the imports
+    simplest = [random_item("ramp-eoq", number) for number in range(count)]
+    compare("all ramp-eoq", simplest, {**methods, "closed form": with_closed_form})
+    models = list(MODELS)
+    compare("the seven models evenly", [random_item(models[number % 7], number) for number in range(count)], methods)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 350)

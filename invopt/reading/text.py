@@ -95,6 +95,10 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    is_latin = re.search(rb"[A-Za-z][\x80-\xff]+[A-Za-z]", sample)
-    best = from_bytes(sample, cp_isolation=_OTHER_PAGES + (_LATIN_PAGES if is_latin else [])).best()
+    # In the Latin alphabet, accents stand singly or in pairs among plain letters.
+    runs = re.findall(rb"([A-Za-z]?)([\x80-\xff]+)([A-Za-z]?)", sample)
+    is_latin = 2 * sum(len(run) for before, run, after in runs if len(run) <= 3 and before + after) > sum(
+        len(run) for _, run, _ in runs
+    )
+    best = from_bytes(sample, cp_isolation=_LATIN_PAGES if is_latin else _OTHER_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -124,6 +124,8 @@ class CaseSearch:
             further = min(top, surveyed.stretched(longest, 4)) if longer else longest
             # Long stiff or wavy cycles are dear to integrate, so only a case that might win is followed into them.
             hopeless = best.cost > surveyed.best + 0.25 * abs(surveyed.best) if best else longest > 3 * least
+            if self.compiler is not compile_case:  # the survey knows nothing of the user's constraints
+                hopeless = attempt > 1 and resolution_for(case.layout, further).panels > 8
             if not (longer or shorter):
                 break
             if longer and hopeless and (attempt > 1 or resolution_for(case.layout, further).panels > 1):

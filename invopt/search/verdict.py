@@ -96,6 +96,8 @@ def _objection(instance: Instance, findings: Findings, cost: float) -> tuple[Sta
     if cost < math.inf:
         return None
     if findings.outcomes and all(outcome.status is Status.INFEASIBLE for outcome in findings.outcomes):
+        if len(findings.outcomes) == 1:
+            return Status.INFEASIBLE, findings.outcomes[0].message
         return Status.INFEASIBLE, "no policy meets the stock balance and the constraints on the times"
     return Status.FAILED, "no policy has a cost that can be computed; check the size of the numbers"
 
