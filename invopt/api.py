@@ -141,8 +141,8 @@ def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
 
 
 def _exact(options: Options) -> Options:
-    if options.formulation != "exact":
-        raise UsageError("formulation: a given policy or a changed model is priced only by the exact formulation")
+    if options.formulation != "exact" or options.prove:
+        raise UsageError("formulation and prove do not apply to a given policy or to a changed model")
     return options
 
 

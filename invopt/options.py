@@ -18,6 +18,9 @@ class Settings(TypedDict, total=False):
     case: str | None
     backend: str
     formulation: str
+    prove: bool
+    gap: float
+    time_limit: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,12 +32,19 @@ class Options:
     case: str | None = None
     backend: str = "auto"
     formulation: str = "exact"
+    prove: bool = False
+    gap: float = 1e-4
+    time_limit: float = 60.0
 
     def __post_init__(self) -> None:
         if self.starts is not None and not 1 <= self.starts <= limits.STARTS:
             raise UsageError(f"starts: must be from 1 to {limits.STARTS:,}, not {self.starts}")
         if self.seed < 0:
             raise UsageError(f"seed: must not be negative, but is {self.seed}")
+        if not 1e-7 <= self.gap < 1:
+            raise UsageError(f"gap: must be at least 1e-07 and below 1, not {self.gap:g}")
+        if not self.time_limit >= 0:
+            raise UsageError(f"time limit: must be zero or more seconds, not {self.time_limit:g}")
         _check_choice("backend", self.backend, BACKENDS)
         _check_choice("formulation", self.formulation, FORMULATIONS)
 

@@ -60,6 +60,15 @@ class GlobalCheck:
     active_constraints: list[str] = field(default_factory=list)
     second_order: str | None = None
     simulation_error: float | None = None
+    # The rest is filled in by a proof.
+    proved: bool = False
+    lower_bound: float | None = None
+    gap: float | None = None
+    gap_limit: float | None = None
+    box: dict[str, list[float]] | None = None
+    # In words, what the bound is limited to. Empty if it holds for every policy.
+    scope: str = ""
+    boxes: int = 0
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,9 @@ class Result:
     @property
     def assurance(self) -> str:
         """How sure the answer is, in words."""
+        check = self.global_check
+        if check.proved and check.gap_limit:
+            return f"proved within {100 * check.gap_limit:.6g}% {check.scope}".strip()
         return "best found" if self.solved else ""
 
     def to_dict(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from invopt.result import Result
 from invopt.studies.item import solve_record
 
 # With fewer items than this, starting more processes costs more than it saves.
-_MANY = 200
+_MANY, _MANY_PROOFS = 200, 10
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,18 @@ def solve_records(
 
 
 def _solved(waiting: Chunk, options: Options, workers: Workers) -> Solved:
-    jobs = min(workers.jobs or (cores() if len(waiting) >= _MANY else 1), len(waiting), 4 * cores())
+    jobs = min(
+        workers.jobs or (cores() if len(waiting) >= (_MANY_PROOFS if options.prove else _MANY) else 1),
+        len(waiting),
+        4 * cores(),
+    )
     if workers.scheduler:
         from invopt.batch.cluster import solve_on_cluster
 
         return solve_on_cluster(waiting, options, workers.scheduler)
-    return solve_in_pool(chunks_of(waiting, jobs), options, jobs) if jobs > 1 else _solve_here(waiting, options)
+    return (
+        solve_in_pool(chunks_of(waiting, jobs, options), options, jobs) if jobs > 1 else _solve_here(waiting, options)
+    )
 
 
 def _solve_here(waiting: Chunk, options: Options) -> Solved:

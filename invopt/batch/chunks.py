@@ -17,8 +17,8 @@ Solved = Generator[tuple[int, Result], None, None]
 _LARGEST = 25
 
 
-def chunks_of(waiting: Chunk, workers: int) -> deque[Chunk]:
-    size = max(1, min(_LARGEST, len(waiting) // (8 * workers)))
+def chunks_of(waiting: Chunk, workers: int, options: Options) -> deque[Chunk]:
+    size = 1 if options.prove else max(1, min(_LARGEST, len(waiting) // (8 * workers)))
     return deque(waiting[first : first + size] for first in range(0, len(waiting), size))
 
 

@@ -40,7 +40,7 @@ def solve_on_cluster(waiting: Chunk, options: Options, address: str) -> Solved:
 
 def _gathered(distributed: Any, client: Any, waiting: Chunk, options: Options) -> Solved:
     running: dict[Any, Chunk] = {}
-    chunks = chunks_of(waiting, _threads(client))
+    chunks = chunks_of(waiting, _threads(client), options)
     while chunks or running:
         room = 4 * _threads(client) - len(running)
         for chunk in [chunks.popleft() for _ in range(min(room, len(chunks)))]:

@@ -16,6 +16,9 @@ def solve(
     starts: a.Starts = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
+    prove: Annotated[bool, Option("--prove", help="Prove the optimum global, by branch and bound.")] = False,
+    gap: Annotated[float, Option(metavar="SHARE", help="The relative gap at which a proof is done.")] = 1e-4,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The longest that each proof may take.")] = 60.0,
     jobs: Annotated[
         int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")
     ] = None,
@@ -32,7 +35,16 @@ def solve(
     """Find the best policy for each instance."""
     from invopt.cli.run import Run
 
-    options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
+    options = Options(
+        starts=starts,
+        seed=seed,
+        case=case,
+        backend=backend,
+        formulation=formulation,
+        prove=prove,
+        gap=gap,
+        time_limit=time_limit,
+    )
     run = Run(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal)
 

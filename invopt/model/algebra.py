@@ -1,7 +1,7 @@
 """The few functions that the cost code needs, for every kind of number that it runs on.
 
 The same code prices a cycle on float arrays (screening), on arrays of Pyomo expressions (the NLP) and on
-intervals (the proof). A value's last axis runs over quadrature nodes, and a scalar has length 1 there.
+enclosures (the proof). A value's last axis runs over quadrature nodes, and a scalar has length 1 there.
 """
 
 from collections.abc import Callable, Sequence
@@ -61,8 +61,15 @@ def power(base: Value, exponent: Value) -> Value:
 
 def fallen(x: Value) -> Value:
     """1 - e^(-x), without the cancellation near x = 0. Pyomo has no expm1."""
+    if hasattr(x, "expm1"):
+        return -(-x).expm1()
     half = tanh(0.5 * x)
     return 2.0 * half / (1.0 + half)
+
+
+def duration(x: Value) -> Value:
+    """A difference of times that the constraints keep from being negative. Only an enclosure gains by knowing it."""
+    return x.at_least_zero() if hasattr(x, "at_least_zero") else x
 
 
 def at_nodes(values: Sequence[Value]) -> Value:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt.model.algebra import Symbol, Value
+from invopt.model.algebra import Symbol, Value, duration
 from invopt.model.backlog import Fading, Hyperbolic, Patience
 from invopt.model.decay import Decay
 from invopt.model.demand import Demand
@@ -29,7 +29,7 @@ class Moment(NamedTuple):
     def since(self, earlier: "Moment", times: Mapping[str, Value]) -> Value:
         """The time from `earlier`, exact where both hang on the same decision time."""
         if self.time != earlier.time:
-            return self.at(times) - earlier.at(times)
+            return duration(self.at(times) - earlier.at(times))
         return Moment(None, self.offset).at(times) - Moment(None, earlier.offset).at(times)
 
     def label(self, for_numbers: str = "") -> str:

@@ -13,9 +13,12 @@ from invopt.result import COST_PARTS, Result
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30
+_PROVED = "branch and bound showed that no policy is cheaper by more than the stated share, within any stated limits"
 
 
 def policy_groups(result: Result) -> list[Row]:
+    check = result.global_check
+    proof = {"lower_bound": check.lower_bound, "gap": check.gap} if check.box else {}
     return [
         {
             "status": result.status.value,
@@ -24,7 +27,7 @@ def policy_groups(result: Result) -> list[Row]:
             "order_quantity": result.order_quantity,
         },
         result.times,
-        {"case": result.case, "assurance": result.assurance},
+        {"case": result.case, "assurance": result.assurance, **proof},
     ]
 
 
@@ -140,6 +143,7 @@ def about_table(results: Sequence[Result], **more: object) -> Table:
         "formulation": distinct("formulation"),
         "cost": "per unit time, in the units of the inputs",
         "best found": "the cheapest policy of a multistart over all cases; evidence, and no proof",
+        **({"proved": _PROVED} if any(result.global_check.proved for result in results) else {}),
         **more,
     }
     return Table("About", ["item", "value"], [[key, value] for key, value in facts.items()])

@@ -62,7 +62,7 @@ class Solutions(Report):
             rows = ({"name": result.name, **brief(result)} for result in self.results)
             terminal.table(Table.of("", rows), optional=("case", "times"))
             terminal.line()
-        counts = Counter(result.assurance or result.status.value for result in self.results)
+        counts = Counter(map(_outcome, self.results))
         terminal.line(f"{len(self.results):,} instances: {', '.join(f'{n:,} {word}' for word, n in counts.items())}")
 
     def problems(self) -> list[str]:
@@ -76,6 +76,13 @@ class Solutions(Report):
         return [f"{result.name}: {warning}" for result in self.results for warning in result.warnings]
 
 
+def _outcome(result: Result) -> str:
+    """Short enough for a column, and the same for all that are counted together."""
+    if result.global_check.proved and (scope := result.global_check.scope):
+        return result.assurance.replace(scope, "in a range")
+    return result.assurance or result.status.value
+
+
 def problem_line(status: Status, message: str, source: str, name: str) -> str:
     place = source or name
     return f"{status}: {message}" if message.startswith(place) else f"{status}: {place}: {message}"
@@ -85,7 +92,7 @@ def brief(result: Result) -> dict[str, Any]:
     """A result in one row of a terminal."""
     others = {name: time for name, time in result.times.items() if name != "T"}
     return {
-        "result": result.assurance or result.status.value,
+        "result": _outcome(result),
         "cost": result.cost,
         "cycle_length": result.cycle_length,
         "quantity": result.order_quantity,
@@ -124,6 +131,7 @@ def _show_one(terminal: Terminal, result: Result) -> None:
         terminal.table(minima, optional=("case",), titled=True)
     terminal.line()
     terminal.line("Evidence", "bold")
+    box = check.box or {}
     failed = f" ({check.failed_starts} failed)" if check.failed_starts else ""
     terminal.facts(
         {
@@ -133,6 +141,9 @@ def _show_one(terminal: Terminal, result: Result) -> None:
             "second order": check.second_order,
             "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
             "solver": result.solver,
+            "lower bound": check.lower_bound,
+            "gap": None if check.gap is None else f"{100 * check.gap:.3g}%, after {check.boxes:,} boxes",
+            "box searched": ", ".join(f"{low:.4g} <= {time} <= {high:.4g}" for time, (low, high) in box.items()),
         }
     )
 

@@ -15,7 +15,13 @@ def solve_item(instance: Instance, options: Options) -> Result:
     if options.formulation == "published":
         from invopt.papers.published import solve_published
 
-        return solve_published(instance, options)
+        result = solve_published(instance, options)
+        unproved = ["not proved: only the exact formulation can be bounded"] * (options.prove and result.solved)
+        return replace(result, warnings=[*result.warnings, *unproved])
+    if options.prove:
+        from invopt.proof import prove_instance
+
+        return prove_instance(instance, options)
     return solve_instance(instance, options)
 
 

@@ -1,6 +1,7 @@
 """The stock over a cycle, and the cost around the optimum."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ def cycles_figure(records: Sequence[Record], results: Sequence[Result]) -> Figur
         if landscape:
             axes = beside[0]
             (_draw_curve if len(landscape.axes) == 1 else _draw_surface)(axes, landscape, result)
-            axes.set_title(f"Cost per unit time: {result.cost:.6g}, {result.assurance}")
+            axes.set_title(fill(f"Cost per unit time: {result.cost:.6g}, {result.assurance}", 55))
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2 + (len(result.case or "") < 20))
     return figure
 

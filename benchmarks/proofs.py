@@ -1,0 +1,103 @@
+"""`--prove` on the reference rows, and beside SCIP on some of them. Usage: proofs.py [SECONDS [EVERY]]"""
+
+import math
+import statistics
+import sys
+import time
+from functools import reduce
+from operator import mul
+
+import psutil
+import pyomo.core as pyo
+import pyscipopt as scip
+from measure import reference_rows
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.relational_expr import EqualityExpression
+
+import invopt
+from invopt.model.blueprint import blueprint_of
+from invopt.model.cycles import cycle_of
+from invopt.model.difficulty import resolution_for
+from invopt.model.pyomo_model import build_model
+from invopt.search.cycle_search import all_cases
+
+FUNCTIONS = {name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+FUNCTIONS |= {"abs": abs, "tanh": lambda x: 1 - 2 / (scip.exp(2 * x) + 1)}
+
+
+def to_scip(model: pyo.ConcreteModel, box: dict[str, list[float]]) -> scip.Model:
+    """Each nonlinear term gets a variable, so that shared terms stay shared."""
+    target, known = scip.Model(), {}
+
+    def named(expression):
+        variable = target.addVar(lb=None)
+        target.addCons(variable == expression)
+        return variable
+
+    def walk(node):
+        if not pyo.is_potentially_variable(node):
+            return pyo.value(node)
+        if id(node) not in known:
+            known[id(node)] = translated(node)
+        return known[id(node)]
+
+    def translated(node):
+        if node.is_variable_type():
+            return target.addVar(node.name, "C", *box.get(node.name, (0, None)))
+        parts = [walk(part) for part in node.args]
+        if isinstance(node, nodes.UnaryFunctionExpression):
+            return named(FUNCTIONS[node.getname()](parts[0]))
+        if isinstance(node, nodes.SumExpression):
+            return named(scip.quicksum(parts))
+        if isinstance(node, nodes.ProductExpression):
+            product = reduce(mul, parts)
+            return named(product) if product.degree() > 1 else product
+        if isinstance(node, nodes.DivisionExpression | nodes.PowExpression):
+            return named(parts[0] ** parts[1] if isinstance(node, nodes.PowExpression) else parts[0] / parts[1])
+        return -parts[0] if isinstance(node, nodes.NegationExpression) else parts[0]
+
+    for constraint in model.component_data_objects(pyo.Constraint):
+        left, right = map(walk, constraint.expr.args)
+        target.addCons(left - right == 0 if isinstance(constraint.expr, EqualityExpression) else left - right <= 0)
+    target.setObjective(walk(model.cost.expr))
+    return target
+
+
+def with_scip(data: dict, found: invopt.Result, seconds: float) -> tuple[float, float]:
+    """Solving time and final gap. SCIP gets the same models, invopt's answer as a cutoff, and a box no larger."""
+    cases, spent, bound = list(all_cases(cycle_of(invopt.load(data)))), 0.0, found.cost
+    longest = 4 * found.cycle_length
+    box = {name: [low, min(high, longest)] for name, (low, high) in found.global_check.box.items()}
+    for done, case in enumerate(cases):
+        least = max(box[case.layout.length][0], found.cycle_length / 100)
+        blueprint = blueprint_of(case, resolution_for(case.layout, found.cycle_length))
+        model = to_scip(
+            build_model(blueprint, case.inside, ""), box | {case.layout.length: [least, box[case.layout.length][1]]}
+        )
+        model.hideOutput()
+        model.setParams({"limits/time": max(seconds - spent, 0) / (len(cases) - done), "limits/gap": 1e-4})
+        model.setObjlimit(found.cost + 1e-5 * abs(found.cost))
+        model.optimize()
+        spent, bound = spent + model.getSolvingTime(), min(bound, model.getDualbound())
+    return spent, (found.cost - bound) / abs(found.cost) if bound > -1e19 else math.inf
+
+
+def main(seconds: float = 20, every: float = 8) -> None:
+    rows, runs, peak = reference_rows("presets", "systems"), [], 0
+    for row in rows:
+        began = time.perf_counter()
+        runs.append((invopt.solve(row["instance"], prove=True, time_limit=seconds), time.perf_counter() - began))
+        peak = max(peak, psutil.Process().memory_info().rss)
+    checks, times = [result.global_check for result, _ in runs], [spent for _, spent in runs]
+    above = sum(check.lower_bound > row["expected"]["cost"] for check, row in zip(checks, rows, strict=True))
+    proved, limited = sum(check.proved for check in checks), sum(bool(check.scope) for check in checks)
+    print(f"proved {proved} of {len(rows)}, {limited} of them in a range; {above} bounds above the reference")
+    print(f"median {statistics.median(times):.2f} s, slowest {max(times):.2f} s, {peak / 1e6:.0f} MB")
+    print(f"{'instance':<36}{'invopt s':>9}{'gap':>10}{'SCIP s':>9}{'gap':>10}")
+    for row, (result, spent) in list(zip(rows, runs, strict=True))[:: int(every)]:
+        theirs, gap = with_scip(row["instance"], result, seconds)
+        print(f"{result.name:<36}{spent:>9.2f}{result.global_check.gap:>10.1e}{theirs:>9.2f}{gap:>10.1e}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*map(float, sys.argv[1:]))

@@ -1,0 +1,144 @@
+"""Branch and bound: split the boxes with the lowest bounds until none can hide a better policy."""
+
+import heapq
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.model.blueprint import Blueprint, blueprint_of
+from invopt.model.cases import Case
+from invopt.proof.boxes import Boxes
+from invopt.proof.floor import Floor
+from invopt.proof.lengths import Band
+from invopt.proof.relaxation import relax
+from invopt.solver.region import Region
+
+# Work is counted in boxes times quadrature nodes, so that it does not depend on the machine.
+_LEAST_STEP, _MOST_STEP = 4_000, 60_000
+_OUTER_WORK = 2_000_000
+_MOST_OPEN_BOXES = 1_000_000
+_MOST_IDLE_POLISHES = 5
+_NARROWEST = 1e-11
+
+# Runs Ipopt in a case from a point, and returns the best checked cost so far.
+Polish = Callable[[Case, Floats], float]
+
+
+@dataclass(eq=False)
+class Task:
+    """One case within one band of cycle lengths."""
+
+    case: Case
+    band: Band
+    region: Region
+    floor: Floor
+    open: Boxes
+    # The least bound of the boxes that need no more splitting.
+    closed: float = math.inf
+    work: int = 0
+    idle_polishes: int = 0
+
+    @property
+    def bound(self) -> float:
+        return min(self.closed, self.open.least)
+
+    @cached_property
+    def blueprint(self) -> Blueprint | None:
+        return blueprint_of(self.case, self.band.resolution) if self.band.resolution else None
+
+    @cached_property
+    def nodes(self) -> int:
+        legs = self.blueprint.legs if self.blueprint else ()
+        return max([20, *(len(stretch.rule.nodes) for leg in legs for stretch in leg.stretches)])
+
+    def close(self, boxes: Boxes, enough: float) -> Boxes:
+        """Set aside the boxes whose bound is high enough, and return the others."""
+        done = boxes.bounds >= enough
+        self.closed = min(self.closed, boxes.only(done).least)
+        return boxes.only(~done)
+
+    def floored(self, boxes: Boxes, enough: float) -> Boxes:
+        return self.close(boxes.raised(self.floor.of_boxes(boxes)), enough)
+
+
+@dataclass
+class Branching:
+    best: float
+    gap: float
+    # What is taken off the bound afterwards, for the error of the quadrature.
+    allowance: float
+    # A band that starts at this length or later may be given up. The proof then ends where it starts.
+    core: float
+    polish: Polish
+    deadline: float
+    reach: float = math.inf
+    boxes: int = 0
+    # Why the search stopped early, if it did.
+    obstacle: str = ""
+
+    @property
+    def enough(self) -> float:
+        return self.best - 0.999 * self.gap * abs(self.best) + self.allowance
+
+    def run(self, tasks: list[Task]) -> float:
+        """The lower bound over all cycles up to `reach`."""
+        queue = [(task.open.least, number) for number, task in enumerate(tasks) if task.open.size]
+        heapq.heapify(queue)
+        open_boxes = sum(task.open.size for task in tasks)
+        while queue and not self.obstacle:
+            number = heapq.heappop(queue)[1]
+            task = tasks[number]
+            open_boxes -= task.open.size
+            if task.band.shortest >= self.reach:
+                continue
+            if time.monotonic() > self.deadline:
+                self.obstacle = "the time limit was reached"
+            elif cause := self._step(task, open_boxes):
+                self._give_up(task, cause)
+            elif task.open.size:
+                heapq.heappush(queue, (task.open.least, number))
+                open_boxes += task.open.size
+        return min((task.bound for task in tasks if task.band.shortest < self.reach), default=math.inf)
+
+    def _give_up(self, task: Task, cause: str) -> None:
+        if task.band.shortest >= self.core and not task.idle_polishes:
+            self.reach = task.band.shortest
+        else:
+            self.obstacle = f"in case {task.case.name}, {cause}"
+
+    def _step(self, task: Task, open_elsewhere: int) -> str:
+        """Split and bound the task's most doubtful boxes. Returns the cause if it cannot be finished."""
+        waiting = task.close(task.open, self.enough)
+        order, count = np.argsort(waiting.bounds, kind="stable"), max(1, _MOST_STEP // (2 * task.nodes))
+        boxes, task.open = waiting.only(order[:count]), waiting.only(order[count:])
+        # A call costs about the same for few boxes as for a hundred, so few are split further first.
+        for _ in range(8):
+            boxes = task.floored(boxes.halved().within(task.region), self.enough)
+            if not 0 < 2 * boxes.size * task.nodes <= _LEAST_STEP:
+                break
+        if boxes.size and task.blueprint:
+            self.boxes += boxes.size
+            relaxed, promise = relax(task.blueprint, boxes, self.best)
+            self._look_closer(task, relaxed, promise)
+            boxes = task.close(relaxed, self.enough).within(task.region)
+        task.work += max(boxes.size * task.nodes, _LEAST_STEP) * (1 if task.blueprint else 5)
+        task.open = task.open.joined(boxes)
+        if ((boxes.high - boxes.low).max(axis=1) <= _NARROWEST * boxes.high[:, -1]).any():
+            return "the bounds stay too low even on the smallest boxes"
+        too_long = task.work > _OUTER_WORK and (task.band.shortest >= self.core or not task.blueprint)
+        if task.open.size and (too_long or open_elsewhere + task.open.size > _MOST_OPEN_BOXES):
+            return "the cost changes too fast to be bounded"
+        return ""
+
+    def _look_closer(self, task: Task, boxes: Boxes, promise: Floats) -> None:
+        promise = np.where(boxes.bounds < self.enough, promise, np.inf)
+        box = int(np.argmin(promise))
+        if promise[box] < (self.best + self.enough) / 2 and task.idle_polishes < _MOST_IDLE_POLISHES:
+            cost = self.polish(task.case, (boxes.low[box] + boxes.high[box]) / 2)
+            task.idle_polishes = 0 if cost < self.best else task.idle_polishes + 1
+            self.best = min(self.best, cost)

@@ -1,0 +1,216 @@
+"""Arithmetic on guaranteed enclosures, for many boxes of times at once.
+
+A value is enclosed twice, and each tightens the other: by an interval, which keeps signs on wide boxes, and by a
+linear form in the times with an error radius (affine arithmetic), whose error falls with the square of a box's width.
+Every operation widens its result to cover its own rounding. Call it under `np.errstate(all="ignore")`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Union
+
+import numpy as np
+
+from invopt.arrays import Floats
+
+# About nine units in the last place: enough for an operation here, or for NumPy's exp, log, sin and pow.
+ROUNDING = 2e-15
+_HUGE = 1e300
+
+Function = Callable[[Floats], Floats]
+Operand = Union["Enclosure", Floats, float]
+
+
+class Enclosure:
+    """At each feasible point e of [-1, 1]^n, the value is in [low, high] and within `radius` of centre + slopes·e."""
+
+    __array_ufunc__ = None  # NumPy then leaves `array * enclosure` to this class
+
+    def __init__(self, centre: Floats, slopes: Floats, radius: Floats, low: Floats, high: Floats) -> None:
+        self.centre, self.slopes = centre, slopes
+        self.spread = np.abs(slopes).sum(axis=0)
+        self.size = np.abs(centre) + self.spread + radius
+        self.radius = radius + ROUNDING * self.size
+        reach = self.spread + self.radius
+        # fmax and fmin pass over NaN, which stands for "unknown".
+        low = np.fmin(np.fmax(np.fmax(low, centre - reach), -np.inf), _HUGE)
+        high = np.fmax(np.fmin(np.fmin(high, centre + reach), np.inf), -_HUGE)
+        self.low, self.high = low - ROUNDING * np.abs(low), high + ROUNDING * np.abs(high)
+
+    @staticmethod
+    def of_boxes(low: Floats, high: Floats) -> list[Enclosure]:
+        """One enclosure for each column."""
+        values = []
+        for column in range(low.shape[1]):
+            least, most = low[:, column, None], high[:, column, None]
+            slopes = np.zeros((low.shape[1], *least.shape))
+            slopes[column] = (most - least) / 2
+            values.append(Enclosure((least + most) / 2, slopes, np.zeros_like(least), least, most))
+        return values
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.centre.shape
+
+    def reshape(self, shape: tuple[int, ...]) -> Enclosure:
+        centre, radius, low, high = (part.reshape(shape) for part in (self.centre, self.radius, self.low, self.high))
+        return Enclosure(centre, self.slopes.reshape((len(self.slopes), *shape)), radius, low, high)
+
+    def at_least_zero(self) -> Enclosure:
+        """For a value that no feasible point makes negative."""
+        return Enclosure(self.centre, self.slopes, self.radius, np.maximum(self.low, 0), np.maximum(self.high, 0))
+
+    def _or_interval(self) -> Enclosure:
+        """Drop the linear form where it says less than the interval does."""
+        half = (self.high - self.low) / 2
+        if (useful := self.radius < half + 4 * ROUNDING * self.size).all():
+            return self
+        middle = np.where(np.isfinite(half), self.low + half, 0.0)
+        centre, radius = np.where(useful, self.centre, middle), np.where(useful, self.radius, half)
+        return Enclosure(centre, np.where(useful, self.slopes, 0.0), radius, self.low, self.high)
+
+    def __neg__(self) -> Enclosure:
+        return Enclosure(-self.centre, -self.slopes, self.radius, -self.high, -self.low)
+
+    def __add__(self, other: Operand) -> Enclosure:
+        if isinstance(other, Enclosure):
+            radius = self.radius + other.radius
+            ends = self.low + other.low, self.high + other.high
+            return Enclosure(self.centre + other.centre, self.slopes + other.slopes, radius, *ends)
+        if isinstance(other, float) and other == 0:
+            return self
+        centre = self.centre + other
+        slopes = np.broadcast_to(self.slopes, (len(self.slopes), *centre.shape))
+        return Enclosure(centre, slopes, self.radius, self.low + other, self.high + other)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Operand) -> Enclosure:
+        return self + -other
+
+    def __rsub__(self, other: Operand) -> Enclosure:
+        return -self + other
+
+    def __mul__(self, other: Operand) -> Enclosure:
+        if not isinstance(other, Enclosure):
+            first, second = _product(self.low, other), _product(self.high, other)
+            ends = np.minimum(first, second), np.maximum(first, second)
+            return Enclosure(self.centre * other, self.slopes * other, self.radius * np.abs(other), *ends)
+        if self.low.min() >= 0 and other.low.min() >= 0:
+            low, high = self.low * other.low, self.high * other.high
+        else:
+            corners = [_product(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
+            low, high = np.minimum.reduce(corners), np.maximum.reduce(corners)
+        # Each e_i squared lies in [0, 1], so half of those terms moves the centre and halves their error.
+        squares = self.slopes * other.slopes
+        radius = (
+            np.abs(self.centre) * other.radius
+            + np.abs(other.centre) * self.radius
+            + (self.spread + self.radius) * (other.spread + other.radius)
+            - np.abs(squares).sum(axis=0) / 2
+            + ROUNDING * self.size * other.size
+        )
+        centre = self.centre * other.centre + squares.sum(axis=0) / 2
+        slopes = self.slopes * other.centre + other.slopes * self.centre
+        return Enclosure(centre, slopes, radius, low, high)._or_interval()
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Operand) -> Enclosure:
+        return self * (other.reciprocal() if isinstance(other, Enclosure) else 1 / np.asarray(other, dtype=float))
+
+    def __rtruediv__(self, other: Operand) -> Enclosure:
+        return self.reciprocal() * other
+
+    def __matmul__(self, matrix: Floats) -> Enclosure:
+        sizes, slack = np.abs(matrix), ROUNDING * len(matrix)
+        low, high = self.low - slack * np.abs(self.low), self.high + slack * np.abs(self.high)
+        if matrix.min() >= 0:
+            low, high = low @ matrix, high @ matrix
+        else:
+            up, down = np.maximum(matrix, 0), np.minimum(matrix, 0)
+            low, high = low @ up + high @ down, high @ up + low @ down
+        return Enclosure(
+            self.centre @ matrix, self.slopes @ matrix, (self.radius + slack * self.size) @ sizes, low, high
+        )
+
+    def __abs__(self) -> Enclosure:
+        if self.low.min() >= 0:
+            return self
+        low = np.maximum(np.maximum(self.low, -self.high), 0)
+        return self._curved(np.abs, np.sign, (low, np.maximum(-self.low, self.high)))
+
+    def __pow__(self, exponent: Operand) -> Enclosure:
+        if isinstance(exponent, Enclosure) or np.ndim(exponent):
+            return (self.log() * exponent).exp()
+        power = float(exponent)
+        if power in (0, 1):
+            return self if power else self * 0.0 + 1.0
+        if power.is_integer() and self.low.min() < 0:
+            if power < 0:
+                return (self**-power).reciprocal()
+            return self * abs(self) ** (power - 1) if power % 2 else abs(self) ** power
+        # Any other power is defined only from zero up.
+        return self.at_least_zero()._curved(lambda x: x**power, lambda x: power * x ** (power - 1))
+
+    def __rpow__(self, base: float) -> Enclosure:
+        return (self * np.asarray(np.log(base))).exp()
+
+    def reciprocal(self) -> Enclosure:
+        # With zero inside, nothing is known.
+        known = (self.low >= 0) | (self.high < 0)
+        ends = np.where(known, 1 / self.high, -np.inf), np.where(known, 1 / (self.low + 0.0), np.inf)
+        return self._curved(lambda x: np.where(known, 1 / x, np.nan), lambda x: -1 / x**2, ends)
+
+    def exp(self) -> Enclosure:
+        return self._curved(np.exp, np.exp)
+
+    def expm1(self) -> Enclosure:
+        return self._curved(np.expm1, np.exp)
+
+    def log(self) -> Enclosure:
+        return self.at_least_zero()._curved(np.log, np.reciprocal)
+
+    def sqrt(self) -> Enclosure:
+        return self**0.5
+
+    def cos(self) -> Enclosure:
+        return (self + np.pi / 2).sin()
+
+    def sin(self) -> Enclosure:
+        slack = 4 * ROUNDING * (1 + np.abs(self.low) + np.abs(self.high))
+
+        def reaches(angle: float) -> Any:
+            first, last = ((end - angle) / (2 * np.pi) for end in (self.low - slack, self.high + slack))
+            return np.ceil(first) <= np.floor(last)
+
+        ends = np.sin(self.low), np.sin(self.high)
+        low = np.where(reaches(-np.pi / 2), -1.0, np.maximum(np.minimum(*ends) - slack, -1))
+        high = np.where(reaches(np.pi / 2), 1.0, np.minimum(np.maximum(*ends) + slack, 1))
+        middle, bend = (self.low + self.high) / 2, (self.high - self.low) ** 2 / 8
+        # The second derivative is -sin, so its range is known too.
+        errors = -np.maximum(high, 0) * bend - slack, -np.minimum(low, 0) * bend + slack
+        return self._tangent(middle, np.sin(middle), np.cos(middle), errors, (low, high))
+
+    def _curved(self, function: Function, slope_at: Function, ends: tuple[Floats, Floats] | None = None) -> Enclosure:
+        """A convex or a concave function: it leaves its tangent on one side only, and farthest at an end."""
+        middle, first, last = (self.low + self.high) / 2, function(self.low), function(self.high)
+        value, slope = function(middle), slope_at(middle)
+        left, right = first - value - slope * (self.low - middle), last - value - slope * (self.high - middle)
+        slack = 4 * ROUNDING * (np.abs(first) + np.abs(last) + np.abs(slope * middle))
+        errors = np.minimum(np.minimum(left, right), 0) - slack, np.maximum(np.maximum(left, right), 0) + slack
+        return self._tangent(middle, value, slope, errors, ends or (np.minimum(first, last), np.maximum(first, last)))
+
+    def _tangent(
+        self, at: Floats, value: Floats, slope: Floats, errors: tuple[Floats, Floats], ends: tuple[Floats, Floats]
+    ) -> Enclosure:
+        centre = value + slope * (self.centre - at) + (errors[0] + errors[1]) / 2
+        radius = np.abs(slope) * (self.radius + ROUNDING * self.size) + (errors[1] - errors[0]) / 2
+        return Enclosure(centre, self.slopes * slope, radius, *ends)._or_interval()
+
+
+def _product(first: Any, second: Any) -> Floats:
+    """An infinite end stands for a large finite value, so zero times it is zero."""
+    product = first * second
+    return np.where(np.isnan(product), 0.0, product) if np.isnan(product).any() else product

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from invopt.model.algebra import cos, exp, fallen, log, power, sin, sqrt
+from invopt.model.quadrature import Rule
+from invopt.proof.enclosure import Enclosure
+
+RULE = Rule(5, panels=2)
+FUNCTIONS = {
+    "product": lambda x, y: (x - y) * (x + 2 * y - 3) * x,
+    "quotient": lambda x, y: (x - 1) / (y + 0.1) - 2 / (x - y),
+    "exp and log": lambda x, y: exp(3 * x - y * y) + log(x + y) - fallen(x * y),
+    "overflow": lambda x, y: exp(400 * x) / (1 + exp(300 * y)),
+    "waves": lambda x, y: sin(7 * x) * cos(x * y) + sin(1e6 + y),
+    "whole powers": lambda x, y: (x - y) ** 3 + (x - 1) ** 2 - (y - 2) ** -2 + x**0,
+    "other powers": lambda x, y: sqrt(x) + y**-0.4 + power(x - y, 1.5) + 2.0**x + x**y,
+    "integrals": lambda x, y: RULE.total(RULE.running(sin(x * RULE.nodes) - y, to_end=True) * exp(y * RULE.nodes)),
+}
+
+
+def enclosed(function, low, high):
+    with np.errstate(all="ignore"):
+        return function(*Enclosure.of_boxes(low, high))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_every_value_lies_in_both_enclosures(function):
+    random = np.random.default_rng(0)
+    low = random.uniform(0, 3, (2000, 2)) * (random.random((2000, 2)) > 0.1)
+    high = low + 10 ** random.uniform(-14, 0.7, low.shape)
+    value = enclosed(function, low, high)
+    for _ in range(30):
+        points = np.clip(low + (high - low) * random.uniform(-0.3, 1.3, low.shape), low, high)
+        with np.errstate(all="ignore"):
+            exact = function(points[:, :1], points[:, 1:])
+            steps = np.nan_to_num((points - (low + high) / 2) / ((high - low) / 2))
+            miss = np.abs(exact - value.centre - (value.slopes[:, :, 0].T * steps).sum(axis=1, keepdims=True))
+        known = np.isfinite(exact)
+        assert (value.low[known] <= exact[known]).all()
+        assert (exact[known] <= value.high[known]).all()
+        assert not (miss > value.radius)[known].any()
+
+
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - {"overflow"}))
+def test_the_error_falls_with_the_square_of_the_width(name):
+    corner = np.array([[0.7, 1.3]])
+    wide, narrow = (enclosed(FUNCTIONS[name], corner, corner + width).radius.item() for width in (1e-2, 1e-3))
+    assert narrow < wide / 80
