@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         learn,
         load,
         load_all,
+        plan,
         pyomo_model,
         sensitivity,
         solve,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         to_frame,
     )
     from invopt.instance.instance import Instance
+    from invopt.planning.plan import Plan
     from invopt.result import Result, Status
     from invopt.studies.evaluation import Evaluation
 
@@ -35,6 +37,7 @@ __all__ = [
     "Instance",
     "InstanceError",
     "InvoptError",
+    "Plan",
     "Result",
     "Status",
     "UsageError",
@@ -45,6 +48,7 @@ __all__ = [
     "learn",
     "load",
     "load_all",
+    "plan",
     "pyomo_model",
     "sensitivity",
     "solve",
@@ -55,6 +59,7 @@ __all__ = [
 _HOMES = {
     "Evaluation": "studies.evaluation",
     "Instance": "instance.instance",
+    "Plan": "planning.plan",
     "Result": "result",
     "Status": "result",
 }

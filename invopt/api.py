@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from invopt.batch import Workers, solve_records
@@ -12,8 +13,11 @@ from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
 from invopt.model.cycles import cycle_of
 from invopt.options import Options, Settings
+from invopt.planning import plan_record
+from invopt.planning.plan import Plan
 from invopt.reading.documents import record_of
 from invopt.reading.files import read_input
+from invopt.reading.forecast_file import with_forecast
 from invopt.reading.record import Reading, Record
 from invopt.report.comparison import Comparison
 from invopt.report.learning import LearningCurve
@@ -39,10 +43,7 @@ def load(source: Source) -> Instance:
     """The one instance in a file or a dict. Raises FileError or InstanceError with the place and the cause."""
     if isinstance(source, Instance):
         return source
-    records = _records(source)
-    if len(records) != 1:
-        raise UsageError(f"{source}: holds {len(records):,} instances; use load_all or solve_all")
-    return _validated(records[0])
+    return _validated(_only(source, _records(source)))
 
 
 def load_all(
@@ -125,6 +126,26 @@ def audit(paper: str | None = None) -> pd.DataFrame:
     return Audit(audit_papers(paper, Options())).table().frame()
 
 
+def plan(
+    source: Source,
+    *,
+    forecast: str | PathLike[str] | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    seed: int = 0,
+    backend: str = "auto",
+) -> Plan:
+    """The order schedule over the instance's horizon. `forecast` is a file that takes the place of its demand."""
+    file = None if forecast is None else Path(forecast)
+    reading = Reading(sheet=sheet, encoding=encoding, decimal=decimal, forecast=file, date_order=date_order)
+    record = with_forecast(_only(source, _records(source, reading)), reading)
+    _warn(reading)
+    _validated(record)
+    return plan_record(record, Options(seed=seed, backend=backend))
+
+
 def cases(source: Source) -> list[str]:
     """The name of each ordering of the decision times among the kinks."""
     return [case.name for case in all_cases(cycle_of(load(source)))]
@@ -158,9 +179,19 @@ def _records(sources: Source | Iterable[Source], reading: Reading | None = None)
             records += read_input([source], reading).records
         else:
             raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
-    for warning in reading.warnings:
-        warnings.warn(warning, stacklevel=3)
+    _warn(reading)
     return records
+
+
+def _warn(reading: Reading) -> None:
+    while reading.warnings:
+        warnings.warn(reading.warnings.pop(0), stacklevel=4)
+
+
+def _only(source: Source, records: list[Record]) -> Record:
+    if len(records) != 1:
+        raise UsageError(f"{source}: holds {len(records):,} instances; take them one by one from load_all")
+    return records[0]
 
 
 def _validated(record: Record) -> Instance:

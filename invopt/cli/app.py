@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from invopt import __version__
-from invopt.cli import describe, solving, studies
+from invopt.cli import describe, planning, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +22,7 @@ for command in (
     studies.sensitivity,
     studies.compare,
     studies.audit,
+    planning.plan,
     describe.models,
     describe.new,
 ):

@@ -86,6 +86,7 @@ class TableDemand(_Demand):
 
     type: Literal["table"] = "table"
     file: Annotated[str, Field(strict=True, min_length=1)]
+    date_order: Literal["dmy", "mdy"] | None = None
 
 
 class _Decay(Section):

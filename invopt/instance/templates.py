@@ -60,6 +60,9 @@ lost_sale = 3          # for each unit
 # exponent = 0.3
 # cycle = 1
 
+# [horizon]            # a season for `invopt plan`, in place of a cycle that repeats
+# length = 52
+
 # [cycle]
 # max_length = 10      # or length = 5, to fix it
 """

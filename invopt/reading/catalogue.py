@@ -12,12 +12,12 @@ from invopt.instance.instance import set_dotted
 from invopt.instance.keys import TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
-from invopt.reading.grid import Cell, Grid, Line, Unusable, column_letter, text_of
+from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, column_letter, text_of
 from invopt.reading.numbers import NumberReader
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
 
-_WORDS = ("type", "position", "decay_from", "time_unit")
+_WORDS = ("type", "position", "decay_from", "time_unit", "date_order")
 _TEXTS = ("name", "model", "expression", "file", *_WORDS)
 _LISTS = ("demand.coefficients", "demand.points")
 
@@ -41,7 +41,7 @@ class _Catalogue:
         self.grid, self.path, self.reading = grid, path, reading
         self.lines = [line for line in grid.lines if line.cells != grid.header.cells]
         width = max(len(line.cells) for line in (grid.header, *self.lines) if not line.fault)
-        self.labels = [text_of(_at(grid.header, column)) for column in range(width)]
+        self.labels = [text_of(cell_at(grid.header, column)) for column in range(width)]
         self.titles = [spelt(label) for label in self.labels]
         self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
         self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
@@ -55,7 +55,7 @@ class _Catalogue:
 
     def _holds_tables(self, column: int) -> bool:
         is_section = self.titles[column] in SECTIONS
-        return is_section and any(text_of(_at(line, column)).startswith("{") for line in self.lines)
+        return is_section and any(text_of(cell_at(line, column)).startswith("{") for line in self.lines)
 
     def _carried(self) -> dict[int, str]:
         """The other columns, under distinct names."""
@@ -81,20 +81,20 @@ class _Catalogue:
         return carried
 
     def _model(self, line: Line) -> str | None:
-        if self.model_column is not None and (cell := _at(line, self.model_column)) is not None:
+        if self.model_column is not None and (cell := cell_at(line, self.model_column)) is not None:
             return model_named(text_of(cell))
         if self.reading.model is None or any(self._is_composed(line, column) for column in self.dotted):
-            return SYSTEM if any(_at(line, column) is not None for column in self.dotted) else None
+            return SYSTEM if any(cell_at(line, column) is not None for column in self.dotted) else None
         return self.reading.model
 
     def _is_composed(self, line: Line, column: int) -> bool:
-        return _at(line, column) is not None and not self.titles[column].lower().startswith("parameters.")
+        return cell_at(line, column) is not None and not self.titles[column].lower().startswith("parameters.")
 
     def records(self) -> Iterator[Record]:
         for line in self.lines:
-            named = None if self.name_column is None else _at(line, self.name_column)
+            named = None if self.name_column is None else cell_at(line, self.name_column)
             name = text_of(named) or f"{self.path.stem}-{line.number}"
-            extras = {title: _carried_value(_at(line, column)) for column, title in self.carried.items()}
+            extras = {title: _carried_value(cell_at(line, column)) for column, title in self.carried.items()}
             data: dict[str, Any] = {} if named is None else {"name": name}
             causes = [line.fault] if line.fault else self._fill(data, line)
             source = f"{self.grid.place}, row {line.number}"
@@ -110,7 +110,7 @@ class _Catalogue:
         values: dict[str, Any] = {}
         causes = []
         for column in self.keyed:
-            if (cell := _at(line, column)) is None or column in (self.name_column, self.model_column):
+            if (cell := cell_at(line, column)) is None or column in (self.name_column, self.model_column):
                 continue
             key = self.titles[column]
             try:
@@ -173,10 +173,6 @@ def _with_lists(values: dict[str, Any]) -> dict[str, Any]:
                 example = "[[0, 50], [2, 80.5]]" if key == "demand.points" else "[5, 3, 0.5]" if key in _LISTS else "{}"
                 raise InstanceError(f"{key}: must be written like {example}, not {quoted(text)}") from None
     return values
-
-
-def _at(line: Line, column: int) -> Cell:
-    return line.cells[column] if column < len(line.cells) else None
 
 
 def _carried_value(cell: Cell) -> Any:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from invopt.errors import FileError
 from invopt.reading.catalogue import read_catalogue
 from invopt.reading.documents import read_json, read_toml
+from invopt.reading.forecast_file import with_forecast
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import with_settings
 from invopt.reading.sheets import SHEET_READERS
@@ -25,8 +26,8 @@ class Input(NamedTuple):
     files: list[Path]
 
 
-def read_input(paths: Iterable[str | PathLike[str]], reading: Reading, *, seasons: bool = False) -> Input:
-    """A folder gives only its cycles, or with `seasons` only its seasons."""
+def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
+    """A folder gives only its cycles, or with `reading.seasons` only its seasons."""
     records: list[Record] = []
     files: list[Path] = []
     for path in map(Path, paths):
@@ -37,8 +38,10 @@ def read_input(paths: Iterable[str | PathLike[str]], reading: Reading, *, season
             raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
         found = _instance_files(path) if is_folder else [path]
         files += found
-        records += _read_folder(path, found, reading, seasons) if is_folder else _read_file(path, reading)
+        records += _read_folder(path, found, reading) if is_folder else _read_file(path, reading)
     records = with_settings(records, reading)
+    if reading.seasons:
+        records = [with_forecast(record, reading) for record in records]
     return Input(records, files + [file for record in records if (file := record.forecast_file)])
 
 
@@ -50,10 +53,12 @@ def _instance_files(folder: Path) -> list[Path]:
     return sorted(file for file in files if not file.is_dir())
 
 
-def _read_folder(folder: Path, files: list[Path], reading: Reading, seasons: bool) -> list[Record]:
+def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
+    seasons = reading.seasons
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
     by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
     forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
+    forecasts |= {reading.forecast.resolve()} if reading.forecast else set()
     records = []
     for file in files:
         found = by_file.get(file) or ([] if file.resolve() in forecasts else _read_file(file, reading))

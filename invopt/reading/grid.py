@@ -62,6 +62,10 @@ def check_row_count(count: int) -> None:
         raise FileError(f"has too many rows; the limit is {limits.ROWS:,} rows a file")
 
 
+def cell_at(line: Line, column: int) -> Cell:
+    return line.cells[column] if column < len(line.cells) else None
+
+
 def cleaned(text: str) -> str | None:
     return text.strip().strip("\u200b\u200e\u200f\ufeff").strip() or None
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import Instance
+from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
+from invopt.reading.forecast import Forecast
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +24,7 @@ class Record:
     error: str = ""
     unreadable: bool = False
     is_row: bool = False
+    forecast: Forecast | None = None
 
     @staticmethod
     def of(instance: Instance) -> "Record":
@@ -40,7 +43,7 @@ class Record:
 
     @property
     def is_season(self) -> bool:
-        return "horizon" in self.data or self.forecast_file is not None
+        return bool({"horizon", *HORIZON_SHORTHAND} & self.data.keys()) or self.forecast_file is not None
 
     @property
     def forecast_file(self) -> Path | None:
@@ -58,6 +61,10 @@ class Reading:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    # Whether seasons are wanted, and not cycles.
+    seasons: bool = False
+    forecast: Path | None = None
+    date_order: str | None = None
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -65,3 +72,5 @@ class Reading:
             raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
         if self.decimal not in (None, ".", ","):
             raise UsageError(f"decimal: must be . or , and not {quoted(self.decimal)}")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise UsageError(f"date order: must be dmy or mdy, not {quoted(self.date_order)}")

@@ -114,8 +114,8 @@ def _show_one(terminal: Terminal, result: Result) -> None:
             "order quantity": result.order_quantity,
             "times": assignments(result.times),
             "case": result.case,
-            "cost parts": _listed(result.costs),
-            "units a cycle": _listed(result.units),
+            "cost parts": listed(result.costs),
+            "units a cycle": listed(result.units),
         }
     )
     cases = sorted(result.cases, key=lambda case: (case.cost is None, case.cost or 0.0))[:_MOST_CASES_SHOWN]
@@ -148,5 +148,5 @@ def _show_one(terminal: Terminal, result: Result) -> None:
     )
 
 
-def _listed(parts: dict[str, float]) -> str:
+def listed(parts: dict[str, float]) -> str:
     return ", ".join(f"{heading(part)} {readable(amount, 6)}" for part, amount in parts.items() if amount)

@@ -27,7 +27,11 @@ class Template(Report):
     def sheets(self) -> list[Table]:
         # No cell here is a bare key, or the reader would take this sheet for a second catalogue.
         if self.model == SYSTEM:
-            keys = [key for key in system_keys() if not key.startswith("horizon") and key != "demand.file"]
+            keys = [
+                key
+                for key in system_keys()
+                if not key.startswith("horizon") and key not in ("demand.file", "demand.date_order")
+            ]
             sections = dict.fromkeys(key.rpartition(".")[0] for key in keys)
             notes = [
                 "Keys: " + ", ".join(key for key in keys if key.rpartition(".")[0] == section) for section in sections

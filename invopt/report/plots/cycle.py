@@ -39,7 +39,7 @@ def cycles_figure(records: Sequence[Record], results: Sequence[Result]) -> Figur
     return figure
 
 
-def draw_stock(axes: Axes, phases: Sequence[StockPhase]) -> None:
+def draw_stock(axes: Axes, phases: Sequence[StockPhase], legend_columns: int = 3) -> None:
     """The rented store's stock lies on top of the owned store's."""
     times = np.concatenate([phase.times for phase in phases])
     levels = {store: np.concatenate([phase.levels.get(store, 0 * phase.times) for phase in phases]) for store in STORES}
@@ -51,7 +51,7 @@ def draw_stock(axes: Axes, phases: Sequence[StockPhase]) -> None:
     axes.plot(times, sum(levels.values()), color="#222222", linewidth=1)
     axes.axhline(0, color="#222222", linewidth=0.6)
     axes.set(ylabel="units", xlim=(0, times[-1]))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=legend_columns)
 
 
 def _mark_phases(axes: Axes, phases: Sequence[StockPhase], times: dict[str, float]) -> None:

@@ -1,0 +1,48 @@
+"""`plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from invopt.cli import arguments as a
+from invopt.options import Options
+
+
+def plan(
+    paths: a.Paths,
+    forecast: Annotated[
+        Path | None, Option(metavar="FILE", help="A .csv or .xlsx forecast, in place of the demand.", readable=False)
+    ] = None,
+    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2027.")] = None,
+    settings: a.Set = None,
+    seed: a.Seed = 0,
+    backend: a.Backend = "auto",
+    sheet: a.Sheet = None,
+    encoding: a.Encoding = None,
+    decimal: a.Decimal = None,
+    as_json: a.AsJson = False,
+    outputs: a.Outputs = None,
+    plot: a.Plot = None,
+) -> None:
+    """Find the order schedule for a season or a forecast."""
+    from invopt.cli.run import Run
+
+    options, run = Options(seed=seed, backend=backend), Run(as_json, outputs, plot)
+    records = run.read(
+        paths,
+        settings,
+        seasons=True,
+        forecast=forecast,
+        date_order=date_order,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+
+    from invopt.planning import plan_record
+    from invopt.progress import with_progress
+    from invopt.report.plans import Plans
+
+    plans = with_progress((plan_record(record, options) for record in records), len(records), "Planning")
+    run.finish(Plans(records, list(plans)))

@@ -1,0 +1,86 @@
+"""A schedule as cycle models: one for the stock of each delivery, and one for the wait before it."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from invopt.model.blueprint import Blueprint, legs_of
+from invopt.model.layout import Kind, Layout
+from invopt.model.pricing import Leg, price
+from invopt.model.quadrature import Resolution
+from invopt.planning.season import Delivery, Schedule, Season
+
+
+class Block(NamedTuple):
+    number: int  # of the order, from 0
+    blueprint: Blueprint
+    times: dict[str, float]
+
+
+class Priced(NamedTuple):
+    costs: dict[str, float]
+    units: dict[str, float]
+
+
+def times_of(delivery: Delivery) -> dict[str, float]:
+    renting = {} if delivery.switch is None else {"tr": delivery.switch}
+    return {"t0": delivery.since, "ts": delivery.arrival, **renting, "T": delivery.until}
+
+
+def blocks_of(season: Season, schedule: Schedule, resolution: Resolution) -> Iterator[Block]:
+    """Each holds for all schedules whose times lie between the same kinks."""
+    for number, delivery in enumerate(schedule.deliveries()):
+        stock, times = season.layouts(number)[delivery.switch is not None], times_of(delivery)
+        for layout in (stock, season.shortage_layout(stock)) if season.system.shortages else (stock,):
+            legs = legs_of(layout, times, resolution)
+            if layout is not stock:
+                legs += (Leg(Kind.DEPLETE, layout.terms.delivery, layout.terms.delivery, ()),)
+            yield Block(
+                number, Blueprint(layout.times, (), legs, layout.terms), {name: times[name] for name in layout.times}
+            )
+
+
+def priced_orders(season: Season, schedule: Schedule, resolution: Resolution) -> list[Priced]:
+    orders = [Priced({}, {}) for _ in range(schedule.size)]
+    for number, blueprint, times in blocks_of(season, schedule, resolution):
+        ledger = blueprint.price(_as_arrays(times))
+        for sums, amounts in zip(orders[number], (ledger.costs, ledger.units), strict=True):
+            for part, amount in amounts.items():
+                sums[part] = sums.get(part, 0.0) + float(np.ravel(amount)[0])
+    return orders
+
+
+def with_switches(season: Season, schedule: Schedule, resolution: Resolution) -> Schedule:
+    """Rent wherever a delivery does not fit into the owned store."""
+    if not season.system.storage:
+        return schedule
+    layout, capacity = season.layouts(0)[-1], season.system.storage.owned_capacity
+
+    def switch(delivery: Delivery) -> float:
+        def surplus(time: float) -> float:
+            return _owned_need(layout, times_of(delivery._replace(switch=time)), resolution) - capacity
+
+        if not surplus(delivery.arrival) > 1e-12 * capacity:
+            return np.nan
+        return (
+            float(brentq(surplus, delivery.arrival, delivery.until, xtol=1e-14 * delivery.until))
+            if capacity
+            else delivery.until
+        )
+
+    return schedule._replace(switches=np.array([switch(delivery) for delivery in schedule.deliveries()]))
+
+
+def _owned_need(layout: Layout, times: Mapping[str, float], resolution: Resolution) -> float:
+    """What must arrive in the owned store for it to serve from the switch on."""
+    legs = [leg for leg in legs_of(layout, times, resolution) if leg.kind is not Kind.RENTED]
+    legs.append(Leg(Kind.RENTED, layout.terms.delivery, layout.terms.delivery, ()))
+    terms = layout.terms._replace(capacity=1.0)
+    left_of_one, needed = price(legs, terms, _as_arrays(times), units=False, costs=False).balances["stock_balance"]
+    return min(float(np.ravel(needed / left_of_one)[0]), 1e300)
+
+
+def _as_arrays(times: Mapping[str, float]) -> dict[str, np.ndarray]:
+    return {name: np.array([time]) for name, time in times.items()}

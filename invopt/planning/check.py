@@ -1,0 +1,35 @@
+"""A whole schedule, replayed by the simulation."""
+
+import numpy as np
+
+from invopt.planning.blocks import Priced
+from invopt.planning.season import Schedule, Season
+from invopt.result import COST_PARTS, UNIT_PARTS
+from invopt.simulate import Replay, simulate_delivery
+from invopt.simulate.rates import demand_curve
+
+
+def replays_of(season: Season, schedule: Schedule, points: int = 2) -> list[Replay]:
+    system = season.system
+    demand = demand_curve(system.demand, system.parameters)
+    return [
+        simulate_delivery(system, demand, (arrival, switch, until), (since, arrival), number, points)
+        for number, (since, arrival, switch, until) in enumerate(schedule.deliveries())
+    ]
+
+
+def plan_disagreement(orders: list[Priced], replays: list[Replay]) -> float:
+    """The worst relative difference in a cost part, a count of units or the balances. Orders cannot cancel out."""
+
+    def difference(kind: str, parts: tuple[str, ...]) -> float:
+        ours, theirs = (
+            np.array([[getattr(order, kind).get(part, 0.0) for part in parts] for order in side])
+            for side in (orders, replays)
+        )
+        size = np.abs(theirs).sum() if kind == "costs" else theirs.sum(axis=0).max()
+        return float(np.abs(ours - theirs).sum(axis=0).max() / (size or 1.0))
+
+    broken = sum(abs(gap) for replay in replays for gap in replay.imbalances.values())
+    supplied = sum(replay.units["supplied"] for replay in replays) or 1.0
+    errors = np.array([difference("costs", COST_PARTS), difference("units", UNIT_PARTS), broken / supplied])
+    return float(np.nan_to_num(errors, nan=np.inf).max())

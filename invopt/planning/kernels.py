@@ -1,0 +1,121 @@
+"""The cost of very many possible deliveries at once.
+
+What a unit costs depends only on its age when it is sold, or on how long it is awaited. So the cycle model prices a
+demand of one for each length of time, and any demand that is level within small cells is a sum of such prices.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from invopt.arrays import Floats, Indices
+from invopt.instance.schema import COST_NAMES
+from invopt.model.cycles import Parts, delivery_layouts
+from invopt.model.decay import Decay
+from invopt.model.demand import Demand, Polynomial
+from invopt.model.difficulty import resolution_for
+from invopt.model.layout import ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.model.quadrature import gauss
+from invopt.model.screen import Screen
+from invopt.planning.season import Season
+
+# Stands for a cost that overflows.
+PROHIBITIVE = 1e100
+_UNIT = Demand((Polynomial((1.0,)),))
+
+Curve = Callable[[Floats], Floats]
+
+
+class Kernels:
+    """Costs come in layers: the fixed rates, and then, with learning, the rates that fall."""
+
+    def __init__(self, season: Season) -> None:
+        system, parts = season.system, season.parts
+        self.season, self.rate = season, system.costs.discount_rate
+        sections = [system.costs, *([system.learning] if system.learning else [])]
+        layers = [season.terms_with({name: getattr(section, name) for name in COST_NAMES}) for section in sections]
+        self.orders = np.array([terms.order for terms in layers], dtype=float)
+        layers = [terms._replace(order=0.0, capacity=None) for terms in layers]
+        self._ages = _ages(season)
+        self._owned = [self._priced(_stock_layout(terms, parts.decay)) for terms in layers]
+        if system.storage:
+            rents = (system.storage.rented_holding, 0.0)
+            rented = (terms._replace(holding=rent) for terms, rent in zip(layers, rents, strict=False))
+            self._rented = [self._priced(_stock_layout(terms, parts.rented_decay)) for terms in rented]
+            self._needed = self._priced(_stock_layout(layers[0], parts.decay), quantity=True)
+        if system.shortages:
+            self._awaited = [self._priced(_shortage_layout(terms), self.rate) for terms in layers]
+
+    def _priced(self, layout: Layout, interest: float = 0.0, *, quantity: bool = False) -> Curve:
+        resolution = resolution_for(layout, self._ages[-1])
+        screen, values = Screen(layout, resolution.refined() or resolution), []
+        with np.errstate(all="ignore"):
+            for ages in np.array_split(self._ages[1:, None], 8):
+                ledger = screen.ledger(ages)
+                values.append((ledger.units["supplied"] if quantity else ledger.total) * np.exp(interest * ages))
+        known = np.nan_to_num(np.concatenate([[0.0], np.concatenate(values).ravel()]), nan=PROHIBITIVE)
+        # Past an overflow the curve must go on rising, or longer would be free.
+        prices = np.where(np.abs(known) < PROHIBITIVE, known, PROHIBITIVE * (1 + self._ages / self._ages[-1]))
+        return PchipInterpolator(self._ages, prices)  # type: ignore[no-any-return]
+
+    def stock(self, edges: Floats, rates: Floats) -> Floats:
+        """For each layer and each row of cells: the cost of an order at the first edge that lasts to each edge."""
+        ages = edges - edges[:, :1]
+        costs = np.array([_summed(curve, ages, rates) for curve in self._owned])
+        if storage := self.season.system.storage:
+            # The rented store serves first, until the owned one can last to the end.
+            needed = _summed(self._needed, ages, rates)
+            cell, share = _located(needed, np.maximum(needed - storage.owned_capacity, 0))
+            for layer, curve in enumerate(self._rented):
+                extra = _summed(curve, ages, rates) - costs[layer]
+                before, after = (np.take_along_axis(extra, place, axis=1) for place in (cell, cell + 1))
+                costs[layer] += before + share * (after - before)
+        return np.asarray((costs + self.orders[:, None, None]) * np.exp(-self.rate * edges[:, :1]))
+
+    def shortage(self, edges: Floats, rates: Floats) -> Floats:
+        """The same for a wait until the first edge, with the edges going back in time."""
+        costs = np.array([_summed(curve, edges[:, :1] - edges, rates) for curve in self._awaited])
+        return np.asarray(costs * np.exp(-self.rate * edges[:, :1]))
+
+
+def mean_rates(season: Season, grid: Floats) -> Floats:
+    """The mean demand in each cell of a grid that has all the kinks."""
+    nodes, weights, _ = gauss(4)
+    return np.asarray(season.parts.demand.rate(grid[:-1, None] + np.diff(grid)[:, None] * nodes) @ weights)
+
+
+def _ages(season: Season) -> Floats:
+    """Where the prices are exact. Whole numbers of a forecast's periods are among them."""
+    longest = season.length - season.start
+    exact = np.array([*season.onsets, *(season.kinks[:1000] - season.start), longest])
+    exact = np.unique(exact[exact <= longest])
+    exact = exact[np.append(np.diff(exact) > 1e-6 * exact[1:], True)]
+    filler = np.geomspace(1e-7 * longest, longest, 1500)
+    nearest = np.abs(filler[:, None] / exact - 1).min(axis=1)
+    return np.union1d([0.0, *exact], filler[nearest > 1e-3])
+
+
+def _stock_layout(terms: Terms, decay: Decay | None) -> Layout:
+    return delivery_layouts(Parts(_UNIT, decay, None, terms), ZERO, Moment("T"), ())[0]
+
+
+def _shortage_layout(terms: Terms) -> Layout:
+    end = Moment("T")
+    phases = Phase(Kind.DEPLETE, end, end, _UNIT), Phase(Kind.SHORTAGE, ZERO, end, _UNIT)
+    return replace(_stock_layout(terms._replace(growth=None), None), phases=phases)
+
+
+def _summed(curve: Curve, ages: Floats, rates: Floats) -> Floats:
+    return np.pad(np.cumsum(rates * np.diff(curve(ages), axis=1), axis=1), ((0, 0), (1, 0)))
+
+
+def _located(rising: Floats, targets: Floats) -> tuple[Indices, Floats]:
+    """In each row, the cell in which `rising` passes each target, and how far into it."""
+    cell, last = np.zeros(targets.shape, dtype=np.intp), rising.shape[1] - 2
+    for power in reversed(range(max(last, 1).bit_length())):
+        further = np.minimum(cell + 2**power, last)
+        cell = np.where(np.take_along_axis(rising, further, axis=1) < targets, further, cell)
+    before, after = (np.take_along_axis(rising, place, axis=1) for place in (cell, cell + 1))
+    return cell, np.clip((targets - before) / np.maximum(after - before, 1e-300), 0, 1)

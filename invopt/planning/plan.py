@@ -1,0 +1,80 @@
+"""What planning a season returns."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from invopt.result import Status, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Order:
+    """One delivery. Its quantity includes the backlog that it clears, and its cost the shortage before it."""
+
+    number: int
+    time: float
+    date: datetime.date | None
+    place_at: float
+    place_date: datetime.date | None
+    quantity: float
+    covers_from: float
+    covers_until: float
+    rented_until: float | None
+    spoiled: float
+    backlogged: float
+    lost: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class Alternative:
+    order_count: int
+    total_cost: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The best schedule found. Unless `status` is solved, `message` has the cause and there is no cost."""
+
+    name: str
+    status: Status
+    message: str = ""
+    total_cost: float | None = None
+    order_count: int | None = None
+    costs: dict[str, float] = field(default_factory=dict)
+    units: dict[str, float] = field(default_factory=dict)
+    orders: list[Order] = field(default_factory=list)
+    horizon: float | None = None
+    # The best plan for each number of orders that was tried.
+    counts: list[Alternative] = field(default_factory=list)
+    evenly_spaced: Alternative | None = None
+    saving: float | None = None
+    saving_percent: float | None = None
+    simulation_error: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    solver: str | None = None
+    seed: int | None = None
+    source: str = ""
+
+    @property
+    def solved(self) -> bool:
+        return self.status is Status.SOLVED
+
+    @property
+    def assurance(self) -> str:
+        return "best found" if self.solved else ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {**plain(self), "assurance": self.assurance}
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each order."""
+        import pandas as pd
+
+        return pd.DataFrame(map(vars, self.orders), columns=list(Order.__dataclass_fields__))

@@ -1,0 +1,147 @@
+"""Finish a schedule with Ipopt.
+
+The cost is smooth while each time stays between the same two kinks. A time that stops at a kink is tried on its other
+side in the next round, until neither side helps.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.model.quadrature import Resolution
+from invopt.planning.blocks import blocks_of, priced_orders, times_of, with_switches
+from invopt.planning.joined import JoinedNlp
+from invopt.planning.season import Schedule, Season
+from invopt.search.compiled import compiled
+
+_MOST_ROUNDS = 40
+_NUDGE = 1e-6
+
+
+class Polished(NamedTuple):
+    cost: float
+    schedule: Schedule
+    converged: bool
+    starts: int = 0
+
+
+def total_cost(season: Season, schedule: Schedule, resolution: Resolution) -> float:
+    return sum(sum(order.costs.values()) for order in priced_orders(season, schedule, resolution))
+
+
+def polish(season: Season, start: Schedule, resolution: Resolution, backend: str, seed: int) -> Polished:
+    schedule = with_switches(season, start, resolution)
+    best = Polished(total_cost(season, schedule, resolution), schedule, False)
+    sides = np.random.default_rng(seed).uniform(0.5, 1, (3, start.size + 1)) * np.array([[1], [1], [-1]])
+    sides[:, 1::2] *= -1
+    stalls = 0
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        sides = -sides
+        chain = _Chain(season, best.schedule, sides, rents_when_full=rounds % 2 == 0)
+        converged, found, is_held = chain.solved(resolution, backend, abs(best.cost) / start.size or 1.0)
+        found = with_switches(season, found, resolution)
+        cost = total_cost(season, found, resolution)
+        gain = (best.cost - cost) / (abs(best.cost) or 1.0)
+        stalls = 0 if gain > 1e-10 else stalls + 1
+        if gain > 0:
+            best = Polished(cost, found, converged)
+        elif converged and gain > -1e-9:
+            best = best._replace(converged=True)
+        # After a gain, one round on the other sides settles it. The start itself needs both sides.
+        if (converged and not is_held and gain > -1e-9) or stalls >= (2 if rounds <= 2 or not converged else 1):
+            return best._replace(starts=rounds)
+    return best._replace(converged=False, starts=_MOST_ROUNDS)
+
+
+class _Chain:
+    """The times of a schedule as one rising list, with the side of each kink on which they are held."""
+
+    def __init__(self, season: Season, schedule: Schedule, sides: Floats, rents_when_full: bool) -> None:
+        self.season, self.schedule = season, schedule
+        self.size = (season.length - season.start) / schedule.size
+        self.columns: list[dict[str, int]] = []
+        times, nudges = [season.start], [0.0]
+        for number, delivery in enumerate(schedule.deliveries()):
+            if delivery.switch is None and rents_when_full and self._is_full(number):
+                delivery = delivery._replace(switch=delivery.arrival)
+            elif delivery.switch is not None and not rents_when_full:
+                barely = delivery.switch - delivery.arrival < _NUDGE * self.size
+                delivery = delivery._replace(switch=None) if barely else delivery
+            columns = {"t0": len(times) - 1, "ts": len(times) - 1}
+            for name, side in zip(("ts", "tr", "T"), sides[[1, 2, 0], number], strict=True):
+                if name in times_of(delivery) and (name != "ts" or season.system.shortages):
+                    columns[name] = len(times)
+                    times.append(times_of(delivery)[name])
+                    nudges.append(side)
+            self.columns.append(columns)
+        self.times, step = np.array(times), _NUDGE * self.size
+        inside = np.clip(self.times + step * np.array(nudges), season.start, season.length - step)
+        self.inside = np.maximum.accumulate(inside) + step / 10 * np.linspace(0.1, 1, len(times))
+        self.inside[0] = season.start
+
+    def _is_full(self, number: int) -> bool:
+        if not self.season.system.storage:
+            return False
+        ends, arrival = self.schedule.ends[number : number + 2].copy(), self.schedule.arrivals[number : number + 1]
+        ends[1] += _NUDGE * self.size
+        longer = Schedule.of(ends - [_NUDGE * self.size, 0], np.maximum(arrival - _NUDGE * self.size, 0))
+        return not np.isnan(with_switches(self.season, longer, Resolution(20)).switches[0])
+
+    def schedule_at(self, times: Floats) -> Schedule:
+        def column(name: str) -> Floats:
+            return np.array([times[columns[name]] if name in columns else np.nan for columns in self.columns])
+
+        return Schedule(np.concatenate([times[:1], column("T")]), column("ts"), column("tr"))
+
+    def solved(self, resolution: Resolution, backend: str, cost_size: float) -> tuple[bool, Schedule, bool]:
+        """Whether Ipopt converged, its schedule, and whether a kink holds any time in place."""
+        season, nlp, (low, high) = self.season, JoinedNlp(len(self.times)), self._cells()
+        storage = season.system.storage
+        for number, blueprint, inside in blocks_of(season, self.schedule_at(self.inside), resolution):
+            columns = [self.columns[number][name] for name in blueprint.times]
+            problem = compiled(blueprint, inside, per_unit_time=False).problem
+            quantity = problem.named(self.times[columns])[1]["supplied_units"] if storage else 1.0
+            nlp.add_part(problem, columns, max(quantity, storage.owned_capacity if storage else 0.0) or 1.0)
+        spacings = [(*pair, 0.0, np.inf) for pair in pairwise(range(len(self.times)))] + self._onset_spacings()
+        for earlier, later, least, most in spacings:
+            # Most orderings already follow from the cells.
+            needed = (
+                least if least > low[later] - high[earlier] else -np.inf,
+                most if most < high[later] - low[earlier] else np.inf,
+            )
+            nlp.add_spacing(earlier, later, *needed, self.size)
+        run, times = nlp.solve(backend, np.clip(self.times, low, high), low, high, cost_size)
+        times = np.maximum.accumulate(times)
+        inner = (times > season.start) & (times < season.length)
+        near = _NUDGE * self.size / 2
+        is_held = bool((np.minimum(times - low, high - times) < near)[inner].any()) or any(
+            gap > 0 and abs(times[later] - times[earlier] - gap) < near
+            for earlier, later, *gaps in spacings
+            for gap in gaps
+        )
+        return run.converged, self.schedule_at(times), is_held or storage is not None
+
+    def _cells(self) -> tuple[Floats, Floats]:
+        """Each time stays between its kinks, and within two orders of where it is."""
+        season, ends = self.season, self.schedule.ends
+        place = np.searchsorted(ends, self.inside)
+        low, high = ends[np.maximum(place - 3, 0)], ends[np.minimum(place + 2, len(ends) - 1)]
+        arrivals = np.array([columns["ts"] for columns in self.columns])
+        # Decay sets in at an age, so the kink that this moment is next to depends on the arrival.
+        for age, moved in [(0.0, np.arange(len(low))), *((onset, arrivals) for onset in season.onsets)]:
+            marks = np.concatenate([[-np.inf], season.kinks - age, [np.inf]])
+            after = np.searchsorted(marks, self.inside[moved], side="right")
+            low[moved], high[moved] = np.maximum(low[moved], marks[after - 1]), np.minimum(high[moved], marks[after])
+        low[0] = high[0] = season.start
+        low[-1] = high[-1] = season.length
+        return low, high
+
+    def _onset_spacings(self) -> list[tuple[int, int, float, float]]:
+        marks, spacings = [-np.inf, *self.season.onsets, np.inf], []
+        for columns in self.columns if self.season.onsets else ():
+            for later in (columns[name] for name in ("tr", "T") if name in columns):
+                after = int(np.searchsorted(marks, self.inside[later] - self.inside[columns["ts"]]))
+                spacings.append((columns["ts"], later, marks[after - 1], marks[after]))
+        return spacings

@@ -1,0 +1,162 @@
+"""The report of `invopt plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from invopt import __version__
+from invopt.instance.instance import changed
+from invopt.planning.check import replays_of
+from invopt.planning.plan import Plan
+from invopt.planning.season import Schedule, Season
+from invopt.reading.record import Record
+from invopt.report import result_tables as tables
+from invopt.report.base import Report
+from invopt.report.solutions import listed, problem_line
+from invopt.report.stock_table import MOST_CURVES, stock_table
+from invopt.report.table import Row, Table, readable
+from invopt.report.terminal import Terminal
+from invopt.studies.curves import StockPhase, phases_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ORDERS_SHOWN = 120
+_MOST_PLANS_SHOWN = 5
+
+
+@dataclass
+class Plans(Report):
+    records: Sequence[Record]
+    plans: Sequence[Plan]
+
+    def objects(self) -> Iterable[dict[str, Any]]:
+        return (plan.to_dict() for plan in self.plans)
+
+    def table(self) -> Table:
+        """A row for each order, and one for each plan that has none."""
+        rows: Iterable[list[Row]] = (
+            [{"name": plan.name}, record.extras, {"status": plan.status.value}, order, {"message": plan.message}]
+            for record, plan in zip(self.records, self.plans, strict=True)
+            for order in [vars(order) for order in plan.orders] or [{}]
+        )
+        return Table.of("Schedule", rows)
+
+    def _summary(self) -> Table:
+        def groups(record: Record, plan: Plan) -> list[Row]:
+            even = plan.evenly_spaced
+            figures = {
+                "status": plan.status.value,
+                "total_cost": plan.total_cost,
+                "order_count": plan.order_count,
+                "horizon": plan.horizon,
+                "even_cost": even and even.total_cost,
+                "even_order_count": even and even.order_count,
+                "saving": plan.saving,
+                "saving_percent": plan.saving_percent,
+                "assurance": plan.assurance,
+                "message": plan.message or "; ".join(plan.warnings),
+            }
+            return [{"name": plan.name}, record.extras, figures]
+
+        return Table.of("Summary", map(groups, self.records, self.plans))
+
+    def typeset_tables(self) -> list[Table]:
+        return [self._summary().without(), *(_schedule(plan) for plan in self.plans if plan.solved)]
+
+    def sheets(self) -> list[Table]:
+        solved = [plan for plan in self.plans if plan.solved]
+        parts = Table.of("Costs and units", ([{"name": p.name}, *tables.part_groups(p.costs, p.units)] for p in solved))
+        counts = Table.of("Order counts", ({"name": p.name, **vars(tried)} for p in solved for tried in p.counts))
+        stock = stock_table(self._curves(600) if len(solved) <= MOST_CURVES else [])
+        facts = {
+            "version": f"invopt {__version__}",
+            "solver": self.plans[0].solver,
+            "seed": str(self.plans[0].seed),
+            "cost": "over the whole horizon, in the units of the inputs",
+            "even cost": "that of the best plan with equal intervals",
+        }
+        about = Table("About", ["item", "value"], [list(fact) for fact in facts.items()])
+        inputs = tables.inputs_table(map(_findable, self.records))
+        return [self._summary(), self.table().brief(), parts, counts, inputs, stock, about]
+
+    def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:
+        pairs = zip(self.records, self.plans, strict=True)
+        return [(plan.name, _stock_phases(record, plan, points)) for record, plan in pairs if plan.solved]
+
+    def figure(self) -> Figure:
+        from invopt.report.plots.season import seasons_figure
+
+        solved = [(record, plan) for record, plan in zip(self.records, self.plans, strict=True) if plan.solved]
+        return seasons_figure(solved, [phases for _, phases in self._curves(2000)])
+
+    def show(self, terminal: Terminal) -> None:
+        if len(self.plans) > _MOST_PLANS_SHOWN:
+            terminal.table(self._summary().rounded().without("message"), optional=("horizon", "even_order_count"))
+            return
+        for number, plan in enumerate(self.plans):
+            if number:
+                terminal.line()
+            terminal.line(f"{plan.name}: {plan.status}{f', {plan.assurance}' if plan.solved else ''}", "bold")
+            if plan.evenly_spaced:
+                _show_plan(terminal, plan)
+
+    def problems(self) -> list[str]:
+        return [
+            problem_line(plan.status, plan.message, plan.source, plan.name) for plan in self.plans if not plan.solved
+        ]
+
+    def warnings(self) -> list[str]:
+        return [f"{plan.name}: {warning}" for plan in self.plans for warning in plan.warnings]
+
+
+def _show_plan(terminal: Terminal, plan: Plan) -> None:
+    even = plan.evenly_spaced
+    assert even
+    others = (tried for tried in plan.counts if abs(tried.order_count - len(plan.orders)) == 1)
+    terminal.facts(
+        {
+            "total cost": plan.total_cost,
+            "orders": f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
+            "cost parts": listed(plan.costs),
+            "units": listed(plan.units),
+            "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders",
+            "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)",
+            "other counts": ", ".join(f"{tried.order_count} cost {readable(tried.total_cost)}" for tried in others),
+            "simulation error": f"{plan.simulation_error:.1e}",
+            "solver": plan.solver,
+        }
+    )
+    schedule = replace(_schedule(plan), title="Schedule")
+    schedule.rows = schedule.rows[:_MOST_ORDERS_SHOWN]
+    terminal.table(schedule, optional=("rented_until", "covers_until", "lost", "backlogged"), titled=True)
+    if len(plan.orders) > _MOST_ORDERS_SHOWN:
+        terminal.line(f"... and {len(plan.orders) - _MOST_ORDERS_SHOWN} more; --json and -o have every order")
+
+
+def _schedule(plan: Plan) -> Table:
+    """Without the columns that say nothing for this plan."""
+    table, first = Table.of(f"Schedule: {plan.name}", map(vars, plan.orders)), plan.orders[0]
+    idle = [name for name in ("backlogged", "lost") if not any(table.column(name))]
+    placing = ["place_at", "place_date"] if first.place_at == first.time else ["place_at"] if first.date else []
+    return table.without("covers_from", *idle, *placing)
+
+
+def _stock_phases(record: Record, plan: Plan, points: int) -> list[StockPhase]:
+    orders, season = plan.orders, Season.of(record.instance(), record.forecast)
+    ends = np.array([orders[0].covers_from, *(order.covers_until for order in orders)])
+    switches = np.array([order.rented_until for order in orders], dtype=float)
+    schedule = Schedule(ends, np.array([order.time for order in orders]), switches)
+    replays = replays_of(season, schedule, max(3, points // (len(orders) + len(season.kinks))))
+    return [phase for replay in replays for phase in phases_of(replay.traces, max(5, min(points // len(orders), 40)))]
+
+
+def _findable(record: Record) -> Record:
+    """The workbook may be opened from another folder than the instance's."""
+    if record.forecast is None or record.forecast_file is None:
+        return record
+    return replace(record, data=changed(record.data, {"demand.file": str(record.forecast_file.resolve())}))
