@@ -17,6 +17,7 @@ results: run
 		-o results/sensitivity.xlsx -o results/sensitivity.csv --plot results/sensitivity.png
 	$(BIN)/invopt compare $(PAPERS)/mandal-ramp.toml $(PAPERS)/mandal-quadratic.toml \
 		-o results/comparison.csv -o results/comparison.md
+	$(BIN)/invopt plan instances/seasons -o results/plan.csv --plot results/plan.png
 	$(BIN)/invopt solve instances/systems/rented-cold-store.toml --plot results/cycle.png
 
 $(BIN)/pip:

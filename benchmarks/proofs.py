@@ -65,20 +65,29 @@ def to_scip(model: pyo.ConcreteModel, box: dict[str, list[float]]) -> scip.Model
 
 def with_scip(data: dict, found: invopt.Result, seconds: float) -> tuple[float, float]:
     """Solving time and final gap. SCIP gets the same models, invopt's answer as a cutoff, and a box no larger."""
-    cases, spent, bound = list(all_cases(cycle_of(invopt.load(data)))), 0.0, found.cost
+    cases = all_cases(cycle_of(invopt.load(data)))
     longest = 4 * found.cycle_length
     box = {name: [low, min(high, longest)] for name, (low, high) in found.global_check.box.items()}
-    for done, case in enumerate(cases):
+    models = []
+    for case in cases:
         least = max(box[case.layout.length][0], found.cycle_length / 100)
         blueprint = blueprint_of(case, resolution_for(case.layout, found.cycle_length))
         model = to_scip(
             build_model(blueprint, case.inside, ""), box | {case.layout.length: [least, box[case.layout.length][1]]}
         )
         model.hideOutput()
-        model.setParams({"limits/time": max(seconds - spent, 0) / (len(cases) - done), "limits/gap": 1e-4})
+        model.setParam("limits/gap", 1e-4)
         model.setObjlimit(found.cost + 1e-5 * abs(found.cost))
-        model.optimize()
-        spent, bound = spent + model.getSolvingTime(), min(bound, model.getDualbound())
+        models.append(model)
+    unfinished = models
+    for _ in range(3):  # the time that an easy case leaves goes to the others
+        share = (seconds - sum(model.getSolvingTime() for model in models)) / max(len(unfinished), 1)
+        for model in unfinished if share > 0 else ():
+            model.setParam("limits/time", model.getSolvingTime() + share)
+            model.optimize()
+        unfinished = [model for model in unfinished if model.getStatus() == "timelimit"]
+    spent = sum(model.getSolvingTime() for model in models)
+    bound = min(found.cost, *(model.getDualbound() for model in models))
     return spent, (found.cost - bound) / abs(found.cost) if bound > -1e19 else math.inf
 
 

@@ -37,6 +37,8 @@ class Run:
         records, files = read_input(paths, reading)
         self.check_outputs(files)
         self.tell("warning: ", reading.warnings, "yellow")
+        if not records:
+            raise UsageError(f"there is nothing to {'plan' if reading.seasons else 'solve'}")
         if len(records) == 1 and records[0].unreadable:
             raise FileError(records[0].located(records[0].error))
         if self.plot and len(records) > limits.PLOTTED:

@@ -34,7 +34,7 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
             return count, {}
         if is_final and abs(count - (len(ends) - 1)) <= 0.1 * count + 1:
             break
-        ends, cells = np.unique(grid.times[path.ends]), max(12, min(2400 // count, 600))
+        ends, cells = np.unique(grid.times[path.ends]), max(32, min(2400 // count, 600))
     for _ in range(50):
         paths = grid.by_count(path.ends)
         best = min(paths.values(), key=lambda other: other.cost)

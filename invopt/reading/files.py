@@ -54,7 +54,7 @@ def _instance_files(folder: Path) -> list[Path]:
 
 
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
-    seasons = reading.seasons
+    seasons, warned = reading.seasons, len(reading.warnings)
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
     by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
     forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
@@ -65,8 +65,8 @@ def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Reco
         records += [record for record in found if record.is_season == seasons or record.error]
         if any(record.is_season for record in found) and not seasons:
             reading.warnings.append(f"{file}: passed over, since it describes a season; use `invopt plan`")
-    if not records:
-        kind = "instance with a horizon" if seasons else f"instance of a stock cycle ({', '.join(_READERS)})"
+    if not records and len(reading.warnings) == warned:
+        kind = "instance with a horizon" if seasons else f"instance file ({', '.join(_READERS)})"
         raise FileError(f"{folder}: holds no {kind}")
     return records
 

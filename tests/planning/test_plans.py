@@ -1,0 +1,169 @@
+import json
+import math
+import random
+from functools import cache
+
+import numpy as np
+import pytest
+from engine_support import REFERENCE, random_system
+from samples import INSTANCES, RAMP, sheet_rows
+from scipy.optimize import brentq
+
+import invopt
+from invopt import planning
+from invopt.simulate import simulate_delivery
+from invopt.simulate.rates import demand_curve
+
+HORIZONS = json.loads((REFERENCE / "horizons.json").read_text())
+SUMMER = INSTANCES / "seasons" / "summer-drink.toml"
+STEADY = {"demand": {"type": "constant", "rate": 100}, "costs": {"order": 50, "holding": 1}, "horizon": {"length": 7.3}}
+
+
+def planned(data, **options):
+    plan = invopt.plan(data, **options)
+    assert plan.solved, plan.message
+    assert not [warning for warning in plan.warnings if "Ipopt" in warning]
+    assert plan.total_cost == pytest.approx(sum(order.cost for order in plan.orders), rel=1e-12)
+    return plan
+
+
+def random_season(seed):
+    system = random_system(seed)
+    for section in ("production", "cycle", *(["shortages"] if seed % 3 == 0 else [])):
+        system.pop(section, None)
+    learning = {"learning": {"order": 80, "holding": 0.3, "exponent": 0.4}} if seed % 2 else {}
+    return {**system, **learning, "horizon": {"length": 4}}
+
+
+def simulated_cost(system, since, arrival, until, number):
+    """One delivery, priced by the simulation alone."""
+    demand = demand_curve(system.demand, system.parameters)
+
+    def replay(switch):
+        return simulate_delivery(system, demand, (arrival, switch, until), (since, arrival), number)
+
+    if not replay(None).imbalances.get("owned capacity"):
+        return replay(None).total
+    return replay(brentq(lambda switch: replay(switch).imbalances["stock balance"], arrival, until)).total
+
+
+@pytest.mark.parametrize("backend", ["auto", "casadi"])
+@pytest.mark.parametrize("row", HORIZONS, ids=lambda row: row["instance"]["name"])
+def test_each_reference_plan_is_found(row, backend):
+    plan = planned(row["instance"], backend=backend)
+    assert plan.order_count == row["expected"]["order_count"]
+    assert plan.total_cost == pytest.approx(row["expected"]["total_cost"], rel=1e-8)
+
+
+def test_steady_demand_is_evenly_spaced_and_the_neighbours_cost_more():
+    plan = planned(STEADY)
+    assert [order.time for order in plan.orders] == pytest.approx(np.arange(7) * 7.3 / 7, abs=1e-7)
+    expected = {count: 50 * count + 100 * 7.3**2 / (2 * count) for count in (6, 7, 8)}
+    assert {tried.order_count: tried.total_cost for tried in plan.counts} == pytest.approx(expected)
+    assert plan.saving == 0
+
+
+def test_a_backlog_comes_before_each_delivery_as_in_the_textbook():
+    plan = planned({**STEADY, "shortages": {"type": "full"}, "costs": {"order": 50, "holding": 1, "shortage": 3}})
+    assert plan.total_cost == pytest.approx(min(50 * n + 0.75 * 100 * 7.3**2 / (2 * n) for n in range(1, 20)))
+    assert plan.orders[0].time == pytest.approx(7.3 / plan.order_count / 4)
+    assert plan.units["supplied"] == pytest.approx(730)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_nearby_schedule_is_cheaper_by_the_simulation(seed):
+    data, draw = random_season(seed), np.random.default_rng(seed)
+    plan, system = planned(data), invopt.load(data).spec
+    times = np.array([0.0, *(time for order in plan.orders for time in (order.time, order.covers_until))])
+
+    def cost(chain):
+        chain = chain if system.shortages else np.repeat(chain[::2], 2)[:-1]
+        return sum(simulated_cost(system, *chain[2 * k : 2 * k + 3], k) for k in range(plan.order_count))
+
+    assert cost(times) == pytest.approx(plan.total_cost, rel=1e-7)
+    assert plan.saving >= 0
+    for size in (1e-3, 1e-3, 1e-2, 1e-1):
+        moved = np.sort(np.clip(times[1:-1] + size * draw.normal(size=len(times) - 2), 0, 4))
+        assert cost(np.array([0, *moved, 4])) >= plan.total_cost * (1 - 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_plan_never_costs_more_than_wagner_whitin(write, seed):
+    draw = random.Random(seed)
+    amounts = [draw.choice([0, 10, 40, 90, 400]) for _ in range(10)]
+    data = random_season(seed) | {"horizon": {}}
+    data.pop("shortages", None)
+    data["demand"] = {"type": "table", "file": "f.csv"}
+    write("f.csv", "period,quantity\n" + "".join(f"{number},{amount}\n" for number, amount in enumerate(amounts, 1)))
+    steps = [[time, amount] for start, amount in enumerate(amounts) for time in (start, start + 1)]
+    system = invopt.load({**data, "demand": {"type": "piecewise", "points": steps}}).spec
+
+    @cache
+    def cheapest(start, number):
+        if start == len(amounts):
+            return 0.0
+        ends = range(start + 1, len(amounts) + 1)
+        ordered = min(simulated_cost(system, start, start, end, number) + cheapest(end, number + 1) for end in ends)
+        return min(ordered, math.inf if amounts[start] else cheapest(start + 1, number))
+
+    assert planned(write("a.json", data)).total_cost <= cheapest(0, 0) * (1 + 1e-9)
+
+
+def test_no_order_comes_before_demand_begins():
+    late = {"type": "piecewise", "points": [[3, 0], [3, 100]]}
+    plan = planned({**STEADY, "demand": late, "horizon": {"length": 10.3, "lead_time": 0.5}})
+    assert (plan.orders[0].time, plan.orders[0].place_at) == (3, 2.5)
+    assert plan.total_cost == pytest.approx(planned(STEADY).total_cost)
+
+
+def test_units_of_time_and_money_do_not_matter():
+    rescaled = {"demand": {"type": "polynomial", "coefficients": [0, 900 / 3e7**2]}, "horizon": {"length": 3e7}}
+    plan = planned({**rescaled, "costs": {"order": 9e-6, "holding": 2e-6 / 3e7}})
+    assert (plan.order_count, plan.total_cost) == (7, pytest.approx(125.2604e-6, rel=1e-6))
+
+
+def test_a_plan_that_the_simulation_disputes_is_not_reported(monkeypatch):
+    def dearer(*arguments):
+        replays = honest(*arguments)
+        replays[0].costs["holding"] *= 1.01
+        return replays
+
+    honest = planning.replays_of
+    monkeypatch.setattr(planning, "replays_of", dearer)
+    plan = invopt.plan(STEADY)
+    assert (plan.status, plan.total_cost) == ("failed", None)
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "words"),
+    [
+        ({"production": {"rate": 500}}, "invalid", "production with a horizon"),
+        ({"horizon": {}}, "invalid", "horizon.length: missing"),
+        ({"costs": {"order": 1e-5, "holding": 1}}, "invalid", "limit of 1,000"),
+        ({"costs": {"holding": 1}}, "no_optimum", "more orders"),
+        ({"demand": {"type": "polynomial", "coefficients": [10, -2]}}, "invalid", "negative at t = 5"),
+    ],
+)
+def test_what_cannot_be_planned_is_refused_by_name(cli, write, change, status, words):
+    ran = cli("plan", write("a.json", STEADY | change), "--json")
+    assert (ran.code, ran.json[0]["status"], ran.json[0]["total_cost"]) == (1, status, None)
+    assert words in ran.json[0]["message"]
+
+
+def test_the_worked_example_has_dates_a_workbook_and_a_plot(cli, tmp_path):
+    (plan,) = cli("plan", INSTANCES, "--json", "-o", "a.xlsx", "-o", "a.md", "--plot", "a.png").json
+    assert (plan["orders"][0]["date"], plan["orders"][0]["place_date"]) == ("2027-04-05", "2027-04-02")
+    assert sum(order["quantity"] - order["spoiled"] for order in plan["orders"]) == pytest.approx(8940)
+    assert [row["quantity"] for row in sheet_rows("a.xlsx", "Schedule")] == pytest.approx(
+        [order["quantity"] for order in plan["orders"]]
+    )
+    assert sheet_rows("a.xlsx", "Stock curve")[0]["owned"] == pytest.approx(plan["orders"][0]["quantity"])
+    assert (tmp_path / "a.png").exists()
+    assert cli("plan", "a.xlsx", "--json").json[0]["total_cost"] == plan["total_cost"]
+
+
+def test_solve_and_plan_point_to_each_other(cli):
+    ran = cli("solve", INSTANCES / "seasons", RAMP)
+    assert "invopt plan" in ran.err
+    assert "invopt plan" in cli("solve", SUMMER).err
+    assert "write it as a system" in cli("plan", RAMP).err
