@@ -19,25 +19,35 @@ from invopt.model.quadrature import MAX_PANELS, Resolution, shared_rule
 MAX_STIFFNESS = 240.0
 # The stiffness that one panel resolves, by its number of nodes.
 _PER_PANEL = {8: 2.0, 12: 2.5, 20: 6.0}
+_PANELS = [2**k for k in range(MAX_PANELS.bit_length())]
+_LADDER = [Resolution(), *(Resolution(20, panels) for panels in _PANELS)]
+_ROUGH_LADDER = [Resolution(8, panels) for panels in _PANELS]
+
+
+def _produces(layout: Layout) -> bool:
+    return any(phase.kind is Kind.PRODUCE for phase in layout.phases)
+
+
+def can_be_stiff(layout: Layout) -> bool:
+    return bool(layout.terms.growth) or _produces(layout)
 
 
 def stiffness(layout: Layout, lengths: Floats) -> Floats:
     """A bound on the adverse exponent in cycles of these lengths."""
-    terms, stock = layout.terms, next(phase for phase in layout.phases if phase.kind is Kind.DEPLETE)
-    producing = any(phase.kind is Kind.PRODUCE for phase in layout.phases)
-    if not producing and not terms.growth:
+    if not can_be_stiff(layout):
         return np.zeros_like(lengths)
+    terms, stock = layout.terms, next(phase for phase in layout.phases if phase.kind is Kind.DEPLETE)
     drain, decay = (terms.stock_effect or 0.0) - (terms.growth or 0.0), stock.decay
     steady = decay.law.level if decay and isinstance(decay.law, Constant) and not decay.onset else 0.0
     growing = max(0.0, -drain - steady) * lengths
-    if not producing:
+    if not _produces(layout):
         return growing
     loss = drain * lengths
     if decay:
         with np.errstate(all="ignore"):
             ages = np.maximum(lengths - decay.onset, 0.0)[:, None]
             loss = loss + gathered(decay.law, decay.onset, ages, shared_rule(12, 1, 3))[1][:, 0]
-    return np.asarray(np.maximum(growing, np.nan_to_num(loss, nan=np.inf)))
+    return np.asarray(np.maximum(growing, np.where(np.isnan(loss), np.inf, loss)))
 
 
 def has_formula(layout: Layout) -> bool:
@@ -54,14 +64,11 @@ def _formulas(layout: Layout) -> Iterator[tuple[Callable[[Floats], Floats], floa
 
 def resolution_for(layout: Layout, length: float, *, rough: bool = False) -> Resolution:
     """The coarsest resolution that follows the formulas and the stiffness of cycles up to `length`."""
-    stiff = float(stiffness(layout, np.array([length]))[0])
-    powers_of_two = [2**k for k in range(int(math.log2(MAX_PANELS)) + 1)]
-    ladder = [Resolution(8, panels) for panels in powers_of_two] if rough else [Resolution()]
-    ladder += [] if rough else [Resolution(20, panels) for panels in powers_of_two]
+    stiff = float(stiffness(layout, np.array([length]))[0]) if can_be_stiff(layout) else 0.0
     # Discounting leaves only the start of a long phase with any weight.
     depth = math.ceil(math.log(max((layout.terms.discount_rate or 0.0) * length / 5, 1), 4))
     formulas = list(_formulas(layout))
-    for resolution in ladder:
+    for resolution in _ROUGH_LADDER if rough else _LADDER:
         if stiff <= _PER_PANEL[resolution.order] * resolution.panels and all(
             _follows(resolution, *formula, length, 1e-5 if rough else 1e-7) for formula in formulas
         ):

@@ -68,15 +68,20 @@ class Rule:
         antiderivatives = legendre.legint(to_coefficients, lbnd=-1) / 2
         return np.ascontiguousarray((legendre.legvander(2 * s - 1, self.order) @ antiderivatives).T)
 
+    @cached_property
+    def _one_panel(self) -> tuple[Floats, Floats]:
+        """The matrices of `running`, from the start and to the end."""
+        return self._stretch.T * self._from_start, self._stretch.T * (gauss(self.order)[1][:, None] - self._from_start)
+
     def total(self, values: Value) -> Value:
         return values @ self.weights[:, None]
 
     def running(self, values: Value, to_end: bool = False) -> Value:
         """The integral from 0 to each node, or from each node to 1."""
-        count, weights = len(self.edges) - 1, gauss(self.order)[1][:, None]
+        if (count := len(self.edges) - 1) == 1:
+            return values @ self._one_panel[to_end]
+        weights = gauss(self.order)[1][:, None]
         within = weights - self._from_start if to_end else self._from_start
-        if count == 1:
-            return values @ (self._stretch.T * within)
         shape = values.shape
         by_panel = values.reshape((*shape[:-1], count, self.order)) * self._stretch
         others = np.tri(count, k=-1) if to_end else np.tri(count, k=-1).T

@@ -47,27 +47,32 @@ class Screen:
 
     def _stretches(self, phase: Phase, times: Mapping[str, Floats]) -> Iterator[Stretch]:
         layout, kinks = self.layout, phase.demand.kinks
-        blank = np.zeros_like(times[layout.length])
+        blank = np.zeros(times[layout.length].shape)
         start, end = phase.start.at(times) + blank, phase.end.at(times) + blank
         origin = layout.terms.age_from
         if len(kinks) > MANY_KINKS:
             yield from self._in_blocks(phase, start, end, origin.at(times))
             return
-        for index in range(bisect_right(kinks, start.min()), bisect_left(kinks, end.max()) + 1):
+        making = phase.kind is Kind.MAKE
+        for index in range(bisect_right(kinks, start.min()), bisect_left(kinks, end.max()) + 1) if kinks else (0,):
             low, high = phase.demand.start_of(index), kinks[index] if index < len(kinks) else np.inf
-            begin, finish = np.minimum(np.maximum(start, low), high), np.minimum(np.maximum(end, low), high)
+            begin, finish = np.maximum(start, low), np.maximum(end, low)
+            if high < np.inf:
+                begin, finish = np.minimum(begin, high), np.minimum(finish, high)
             parts: list[tuple[str | None, Floats, Floats, Law | None]] = [(None, begin, finish, None)]
             if phase.decay:
                 born, onset = origin.at(times), phase.decay.onset
-                parts = [
-                    (None, np.minimum(begin, born + onset), np.minimum(finish, born + onset), None),
-                    (origin.time, np.maximum(begin - born, onset), np.maximum(finish - born, onset), phase.decay.law),
-                ]
+                parts = (
+                    [(None, np.minimum(begin, born + onset), np.minimum(finish, born + onset), None)] if onset else []
+                )
+                ages = np.maximum(begin - born, onset), np.maximum(finish - born, onset)
+                parts.append((origin.time, *ages, phase.decay.law))
             for clock, first, last, law in parts:
-                if (last > first).any():
+                if np.count_nonzero(last > first):
                     rule = layout.rule(phase, law is not None, self.resolution)
                     moments = Moment(clock, first), Moment(clock, last)
-                    yield piece_stretch(layout, phase, index, *moments, law, rule, whole_start=bool(start.max() <= low))
+                    whole_start = making and bool(start.max() <= low)
+                    yield piece_stretch(layout, phase, index, *moments, law, rule, whole_start)
 
     def _in_blocks(self, phase: Phase, start: Floats, end: Floats, born: Floats) -> Iterator[Stretch]:
         terms, making = self.layout.terms, phase.kind is Kind.MAKE

@@ -5,6 +5,8 @@ from collections import OrderedDict
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
+from pyomo.common.gc_manager import PauseGC
+
 from invopt.model.blueprint import Blueprint, structure_and_numbers
 from invopt.model.pyomo_model import build_model
 from invopt.solver.ipopt import ScaledNlp
@@ -26,7 +28,8 @@ def compiled(blueprint: Blueprint, inside: Mapping[str, float], *, per_unit_time
     structure, numbers = structure_and_numbers(blueprint)
     key = (structure, per_unit_time)
     if (scaled := _structures.pop(key, None)) is None:
-        scaled = ScaledNlp(Nlp(build_model(blueprint, inside, "", per_unit_time=per_unit_time), blueprint.times))
+        with PauseGC():  # the many new expression nodes would set off one collection after another
+            scaled = ScaledNlp(Nlp(build_model(blueprint, inside, "", per_unit_time=per_unit_time), blueprint.times))
         if len(_structures) >= _MOST_STRUCTURES:
             _structures.popitem(last=False)
     _structures[key] = scaled

@@ -9,6 +9,7 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.model.difficulty import (
     MAX_STIFFNESS,
+    can_be_stiff,
     discounted_away,
     endless_cost,
     fading_rate,
@@ -24,6 +25,7 @@ from invopt.solver.sampling import Sampler, Samples, grid
 
 SHORTEST, LONGEST = 1e-12, 1e15
 _LADDER = np.geomspace(SHORTEST, LONGEST, 55)
+_WITHIN_A_RUNG = np.geomspace(1, 3.2, 24)
 # The first look stays where one panel of nodes resolves the stiffness.
 _MILD_STIFFNESS = 12.0
 
@@ -77,13 +79,15 @@ def screen_sampler(layout: Layout, region: Region, resolution: Resolution, knee:
 
 def stiffness_reach(layout: Layout, most: float) -> float:
     """The longest cycle whose stiffness is at most `most`."""
+    if not can_be_stiff(layout):
+        return math.inf
     lengths = _LADDER
     for _ in range(2):
         beyond = np.flatnonzero(stiffness(layout, lengths) > most)
         if not len(beyond):
             return math.inf
         reach = float(lengths[max(beyond[0] - 1, 0)])
-        lengths = reach * np.geomspace(1, 3.2, 24)
+        lengths = reach * _WITHIN_A_RUNG
     return reach
 
 

@@ -88,13 +88,13 @@ class Replay:
         """Return the closing backlog. With `output`, production works it off."""
         level = opening
         for start, end in _intervals(span, demand, math.inf):
-            levels = self._backlog_interval(start, end, demand, lambda t: share(max(span[1] - t, 0.0)), level, output)
+            levels = self._backlog_interval(start, end, demand, share, span[1], level, output)
             level = float(levels[-1])
             self._trace(phase, "backlog", start, end, demand.steepness, -levels)
         return level
 
     def _backlog_interval(
-        self, start: float, end: float, demand: Curve, share_at: Rate, level: float, output: Rate | None
+        self, start: float, end: float, demand: Curve, share: Rate, supply: float, level: float, output: Rate | None
     ) -> Floats:
         length, steepness, wanted, rate = (
             end - start,
@@ -104,9 +104,13 @@ class Replay:
         )
 
         def slopes(state: Floats, s: float) -> tuple[float, ...]:
-            t, speed = start + max(length * s**steepness, 1e-300), length * steepness * s ** (steepness - 1)
-            asked, weight = wanted(t), math.exp(-rate * t)
-            waiting, made = speed * asked * share_at(t), speed * output(asked) if output else 0.0
+            if steepness == 1.0:
+                t, speed = start + (length * s or 1e-300), length
+            else:
+                t, speed = start + max(length * s**steepness, 1e-300), length * steepness * s ** (steepness - 1)
+            asked, weight = wanted(t), math.exp(-rate * t) if rate else 1.0
+            waiting = speed * asked * share(supply - t if t < supply else 0.0)
+            made = speed * output(asked) if output else 0.0
             lost = speed * asked - waiting
             return waiting - made, speed * state.item(0) * weight, waiting, lost, lost * weight, made, made * weight
 

@@ -36,11 +36,30 @@ OPTIONS = {
 # How far a start is moved inside its bounds. Starts come from the bottom of a sampled basin, often on a bound, so
 # they are first left in place. One that fails there gets a second run from further inside.
 PUSHES = (1e-10, 1e-5)
+# A start that comes with multipliers is taken as it is. If it needs many iterations, it was no good start.
+_WARM = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-15,
+    "warm_start_bound_frac": 1e-15,
+    "warm_start_slack_bound_push": 1e-15,
+    "warm_start_slack_bound_frac": 1e-15,
+    "warm_start_mult_bound_push": 1e-12,
+    "mu_init": 1e-11,
+    "max_iter": 4,
+}
 _CONVERGED = {0: "Solve_Succeeded", 1: "Solved_To_Acceptable_Level", 3: "Search_Direction_Becomes_Too_Small"}
 _INFEASIBLE = (2, "Infeasible_Problem_Detected")
 
 
-def _options(push: float) -> dict[str, object]:
+class Multipliers(NamedTuple):
+    rows: list[float]
+    lower: list[float]
+    upper: list[float]
+
+
+def _options(push: float | None) -> dict[str, object]:
+    if push is None:
+        return {**OPTIONS, **_WARM}
     return {**OPTIONS, "mu_init": push / 10, "bound_push": push, "bound_frac": push, "slack_bound_push": push}
 
 
@@ -79,7 +98,7 @@ class ScaledNlp:
         scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.left - nlp.right), nlp.x, offset + width * self.z) / sizes
         self.f, self.g = scaled[0], scaled[1:, 0]
         self.lowest = np.array([0.0 if row in nlp.equalities else -np.inf for row in range(rows)])
-        self._solvers: dict[tuple[str, float], Any] = {}
+        self._solvers: dict[tuple[str, float | None], Any] = {}
 
     @cached_property
     def first(self) -> Routine:
@@ -103,21 +122,32 @@ class ScaledNlp:
     def hessian_places(self) -> tuple[Any, ...]:
         return tuple(np.array(part, dtype=int) for part in self.second.function.sparsity_out(0).get_triplet())
 
-    def run(self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0]) -> Run:
-        """`settings` are the parameters, the offsets, the widths and the sizes."""
-        if (backend, push) not in self._solvers:
-            self._solvers[backend, push] = self._casadi(push) if backend == "casadi" else self._cyipopt(push)
-        solver = self._solvers[backend, push]
+    def hessian(self, z: Floats, multipliers: Floats, weight: float) -> Floats:
+        """`second`, with the settings that it was last given."""
+        inputs = self.second.inputs
+        inputs[0][:], inputs[2][0], inputs[3][:] = z, weight, multipliers
+        self.second.run()
+        return self.second.outputs[0]
+
+    def run(
+        self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0], warm: Multipliers | None = None
+    ) -> Run:
+        """`settings` are the parameters, the offsets, the widths and the sizes. A `warm` start is not pushed."""
+        key = backend, None if warm else push
+        if key not in self._solvers:
+            self._solvers[key] = self._casadi(key[1]) if backend == "casadi" else self._cyipopt(key[1])
+        solver = self._solvers[key]
         if backend == "casadi":
-            found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0)
+            duals = {"lam_g0": warm.rows, "lam_x0": np.subtract(warm.upper, warm.lower)} if warm else {}
+            found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0, **duals)
             status = solver.stats()["return_status"]
             return Run(found["x"].full().ravel(), status in _CONVERGED.values(), status in _INFEASIBLE)
         callbacks, problem = solver
         callbacks.use(settings)
-        position, report = problem.solve(start)
+        position, report = problem.solve(start, *warm or ())
         return Run(position, report["status"] in _CONVERGED, report["status"] in _INFEASIBLE)
 
-    def _cyipopt(self, push: float) -> tuple["_Callbacks", Any]:
+    def _cyipopt(self, push: float | None) -> tuple["_Callbacks", Any]:
         import cyipopt
 
         callbacks, rows = _Callbacks(self), len(self.lowest)
@@ -129,7 +159,7 @@ class ScaledNlp:
             problem.add_option(option, value)
         return callbacks, problem
 
-    def _casadi(self, push: float) -> Any:
+    def _casadi(self, push: float | None) -> Any:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         nlp = {"x": self.z, "p": self.q, "f": self.f, "g": ca.densify(self.g)}
         return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": _options(push)})
@@ -142,6 +172,7 @@ class _Callbacks:
         self._first, self._second = scaled.first, scaled.second
         self._places = scaled.jacobian_places, scaled.hessian_places
         self._at = b""
+        self.hessian = scaled.hessian
 
     def use(self, settings: Floats) -> None:
         self._first.inputs[1][:] = self._second.inputs[1][:] = settings
@@ -167,12 +198,6 @@ class _Callbacks:
 
     def jacobianstructure(self) -> tuple[Any, ...]:
         return self._places[0]
-
-    def hessian(self, z: Floats, multipliers: Floats, weight: float) -> Floats:
-        inputs = self._second.inputs
-        inputs[0][:], inputs[2][0], inputs[3][:] = z, weight, multipliers
-        self._second.run()
-        return self._second.outputs[0]
 
     def hessianstructure(self) -> tuple[Any, ...]:
         return self._places[1]

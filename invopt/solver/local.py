@@ -1,13 +1,14 @@
 """From one start to one checked local minimum."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from invopt.arrays import Floats
+from invopt.arrays import Floats, Indices
 from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
+from invopt.solver.newton import approach
 from invopt.solver.nlp import Problem
 
 # A constraint is active within this share of the point's size. Ipopt stops a little inside its constraints.
@@ -36,13 +37,21 @@ class _Slopes(NamedTuple):
     gradient: Floats
     rows: Floats
     jacobian: Floats
+    # How large the objective and each row are here. Dividing by these makes the run free of units.
+    sizes: Floats
 
-    @property
-    def sizes(self) -> Floats:
-        """How large the objective and each row are here. Dividing by these makes the run free of units."""
-        rows = np.maximum(np.abs(self.jacobian).sum(axis=1), np.abs(self.rows))
-        sizes = np.concatenate([[max(abs(self.cost), 1e-3 * np.abs(self.gradient).sum())], rows])
-        return np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
+
+def _largest(values: Floats) -> float:
+    """On a handful of numbers, plain Python is several times as fast as a NumPy reduction."""
+    return float(max(map(abs, values.tolist()), default=0.0))
+
+
+def _size(point: Floats) -> float:
+    return _largest(point) or 1.0
+
+
+def _alike(sizes: Floats, others: Floats) -> bool:
+    return all(10**-1.5 < ratio < 10**1.5 for ratio in (sizes / others).tolist())
 
 
 class LocalSearch:
@@ -62,12 +71,14 @@ class LocalSearch:
             point, before = self.low + self.width * run.position, sizes
             self._last = self._slopes(point)
             sizes = self._last.sizes
-            if (np.abs(np.log10(sizes / before)) < 1.5).all() or (not run.converged and attempt > 1):
+            if _alike(sizes, before) or (not run.converged and attempt > 1):
                 break
         return run, point
 
     def minimum_from(self, start: Floats) -> Minimum | Run:
         """The minimum that Ipopt reaches, or its run if it reaches none."""
+        if (quick := self._from_nearby(start)) and quick.second_order == STRICT:
+            return quick
         saddle = None
         for push in PUSHES:
             run, point = self.descend(start, push)
@@ -77,30 +88,45 @@ class LocalSearch:
             saddle = saddle or minimum
         return saddle or run
 
+    def _from_nearby(self, start: Floats) -> Minimum | None:
+        """Run Ipopt from where Newton steps lead, if they lead anywhere."""
+        start = self._nudged(start, 0.0)
+        sizes = self._slopes(start).sizes
+        settings = np.concatenate([self.problem.parameters, self.low, self.width, sizes])
+        if (near := approach(self.scaled, self._share(start), settings, self.width / _size(start))) is None:
+            return None
+        run = self.scaled.run(self.backend, near[0], settings, warm=near[1])
+        point = self.low + self.width * run.position
+        slopes = self._slopes(point)
+        return self._examine(point, slopes) if run.converged and _alike(slopes.sizes, sizes) else None
+
     def _share(self, point: Floats) -> Floats:
-        return np.where(self.width > 0, (point - self.low) / np.where(self.width > 0, self.width, 1.0), 0.5)
+        pairs = zip((point - self.low).tolist(), self.width.tolist(), strict=True)
+        return np.array([part / width if width > 0 else 0.5 for part, width in pairs])
 
     def _nudged(self, point: Floats, push: float) -> Floats:
-        return np.asarray(np.clip(point, self.low + push * self.width, self.high - push * self.width))
+        return np.minimum(np.maximum(point, self.low + push * self.width), self.high - push * self.width)
 
     def _unit_settings(self, size: float) -> Floats:
         count = len(self.low)
-        return np.concatenate(
-            [self.problem.parameters, np.zeros(count), np.full(count, size), np.ones(1 + len(self.scaled.lowest))]
-        )
+        scales = [0.0] * count + [size] * count + [1.0] * (1 + len(self.scaled.lowest))
+        return np.concatenate([self.problem.parameters, scales])
 
     def _slopes(self, point: Floats) -> _Slopes:
-        size = float(np.abs(point).max()) or 1.0
+        size = _size(point)
         cost, gradient, rows, nonzeros = self.scaled.first(point / size, self._unit_settings(size))
         jacobian = np.zeros((len(rows), len(point)))
         jacobian[self.scaled.jacobian_places] = nonzeros
-        return _Slopes(float(cost[0]), gradient.copy(), rows.copy(), jacobian)
+        sizes = [max(abs(cost.item()), 1e-3 * sum(map(abs, gradient.tolist())))]
+        sizes += [max(sum(map(abs, row)), abs(gap)) for row, gap in zip(jacobian.tolist(), rows.tolist(), strict=True)]
+        usable = np.array([size if 0 < size < np.inf else 1.0 for size in sizes])
+        return _Slopes(cost.item(), gradient.copy(), rows.copy(), jacobian, usable)
 
     def _examine(self, point: Floats, slopes: _Slopes) -> Minimum | None:
         """Move a point exactly onto its active constraints, and test the curvature along them."""
-        nlp, size, sizes = self.problem.nlp, float(np.abs(point).max()) or 1.0, slopes.sizes
+        nlp, size, sizes = self.problem.nlp, _size(point), slopes.sizes
         gaps, jacobian = slopes.rows / sizes[1:], slopes.jacobian / sizes[1:, None]
-        if not (np.isfinite(jacobian).all() and np.isfinite(slopes.gradient).all() and np.isfinite(slopes.cost)):
+        if not all(map(math.isfinite, [slopes.cost, *slopes.gradient.tolist(), *jacobian.ravel().tolist()])):
             return None
         rows = [row for row, gap in enumerate(gaps.tolist()) if gap > -ACTIVE or row in nlp.equalities]
         if any(abs(gaps[row]) > ACTIVE for row in rows):
@@ -109,19 +135,21 @@ class LocalSearch:
         held = np.abs(point - nearest) <= ACTIVE * size
         moved = np.where(held, nearest, point)
 
-        directions, multipliers = np.eye(len(point))[:, ~held], np.zeros(len(gaps))
-        if rows and not held.all():
-            left, strengths, right = np.linalg.svd(jacobian[rows][:, ~held])
-            rank = int((strengths > 1e-9).sum())
-            inverse = right[:rank].T / strengths[:rank] @ left[:, :rank].T
-            moved[~held] -= size * inverse @ (gaps[rows] + jacobian[rows] @ (moved - point) / size)
-            multipliers[rows] = -(slopes.gradient[~held] @ inverse) / sizes[1:][rows]
-            directions = directions @ right[rank:].T
-            if np.abs(moved - point).max() > 1e-11 * size:
-                self._restore(moved, rows, ~held)
-        if np.abs(moved - point).max() > 100 * ACTIVE * size:
+        free = (~held).nonzero()[0]
+        directions, multipliers = np.identity(len(point)).take(free, 1), np.zeros(len(gaps))
+        if rows and len(free):
+            normals = jacobian.take(rows, 0)
+            left, strengths, right = np.linalg.svd(normals.take(free, 1))
+            rank = sum(strength > 1e-9 for strength in strengths.tolist())
+            inverse = (right[:rank].T / strengths[:rank]).dot(left[:, :rank].T)
+            moved[free] -= inverse.dot(size * gaps.take(rows) + normals.dot(moved - point))
+            multipliers.put(rows, -slopes.gradient[free].dot(inverse) / sizes[1:].take(rows))
+            directions = directions.dot(right[rank:].T)
+            if _largest(moved - point) > 1e-11 * size:
+                self._restore(moved, rows, free)
+        if _largest(moved - point) > 100 * ACTIVE * size:
             moved = point
-        if np.abs(slopes.gradient @ directions).max(initial=0.0) > 1e-4 * sizes[0]:
+        if _largest(slopes.gradient.dot(directions)) > 1e-4 * sizes[0]:
             return None
 
         touching = [
@@ -136,13 +164,13 @@ class LocalSearch:
             active=[bound.name for bound in touching]
             + [nlp.rows[row].name for row in rows if row not in nlp.equalities],
             second_order=self._curvature(point, size, multipliers, directions, sizes[0]),
-            at_edge=[column for column in np.flatnonzero(held).tolist() if column not in bounded],
+            at_edge=[column for column, stuck in enumerate(held.tolist()) if stuck and column not in bounded],
         )
 
-    def _restore(self, point: Floats, rows: list[int], free: NDArray[np.bool_]) -> None:
+    def _restore(self, point: Floats, rows: list[int], free: Indices) -> None:
         """Newton steps back onto the rows. Where stock decays very fast, even a tiny linear step leaves them."""
         for _ in range(8):
-            slopes, size = self._slopes(point), float(np.abs(point).max()) or 1.0
+            slopes, size = self._slopes(point), _size(point)
             sizes = slopes.sizes[1:][rows]
             gaps, jacobian = slopes.rows[rows] / sizes, slopes.jacobian[rows][:, free] / sizes[:, None]
             if not (np.isfinite(jacobian).all() and 1e-15 < np.abs(gaps).max() < 1.0):
@@ -155,6 +183,8 @@ class LocalSearch:
         hessian = np.zeros((len(point), len(point)))
         nonzeros = self.scaled.second(point / size, self._unit_settings(size), [1.0], multipliers)[0]
         hessian[self.scaled.hessian_places] = hessian[self.scaled.hessian_places[::-1]] = nonzeros
-        reduced = directions.T @ hessian @ directions / cost_size
-        least = np.linalg.eigvalsh(reduced)[0] if np.isfinite(reduced).all() else 0.0
+        reduced = directions.T.dot(hessian).dot(directions) / cost_size
+        if not all(map(math.isfinite, reduced.flat)):
+            return FLAT
+        least = reduced.item() if len(reduced) == 1 else np.linalg.eigvalsh(reduced)[0]
         return STRICT if least > 1e-9 else SADDLE if least < -1e-6 else FLAT

@@ -1,7 +1,8 @@
 """Sample a region on the surface where its equalities hold, and find the basins of the cost."""
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Protocol
 
@@ -37,7 +38,7 @@ class Samples:
 def mismatch(left: Floats, right: Floats) -> Floats:
     """(left - right) relative to their size. A side that overflowed counts as the larger."""
     gap = (left - right) / (np.abs(left) + np.abs(right) + 1e-300)
-    if not np.isfinite(gap).all():
+    if math.isnan(gap.sum()):
         gap = np.where(np.isfinite(gap), gap, np.where(np.isfinite(left), -1.0, 1.0))
     return np.asarray(gap)
 
@@ -58,7 +59,7 @@ class Sampler:
     # Count an equality as met where its root lies between two neighbouring floats.
     lenient: bool = False
 
-    @property
+    @cached_property
     def free(self) -> list[int]:
         taken = {column for _, column in self.settled}
         return [column for column in reversed(range(len(self.region.names))) if column not in taken]
@@ -86,6 +87,8 @@ class Sampler:
             points = self.place(units)
             rounded = self.settle(points) if self.settled else None
             costs, left, right = self.landscape.evaluate(points)
+            if not left.shape[1]:
+                return Samples(units, points, np.where(np.isfinite(costs), costs, np.inf), left)
             gaps = mismatch(left, right)
         if self.lenient and rounded is not None:
             gaps[rounded] = 0.0
@@ -100,22 +103,24 @@ class Sampler:
 
         Returns the points whose root no float is near enough to. They are left where the left side is the larger.
         """
-        rows, columns = (list(part) for part in zip(*self.settled, strict=True))
-        ends = [self.region.room(column, points, self.free) for column in columns]
+        rows, columns = (np.array(part) for part in zip(*self.settled, strict=True))
+        ends = [self.region.room(column, points, self.free) for _, column in self.settled]
         old, new = (np.column_stack(side) for side in zip(*ends, strict=True))
 
         def residuals(active: Indices, values: Floats) -> Floats:
-            trial = points[active]
+            trial = points.take(active, 0)
             trial[:, columns] = values
-            return mismatch(*self.landscape.sides(trial))[:, rows]
+            left, right = self.landscape.sides(trial)
+            return mismatch(left.take(rows, 1), right.take(rows, 1))
 
         everyone = np.arange(len(points))
-        old_gap, new_gap = np.split(residuals(np.tile(everyone, 2), np.concatenate([old, new])), 2)
+        both = residuals(np.concatenate([everyone, everyone]), np.concatenate([old, new]))
+        old_gap, new_gap = both.reshape(2, *old.shape)
         open_ = (old_gap * new_gap < 0) & (np.minimum(np.abs(old_gap), np.abs(new_gap)) > tolerance)
         # Both ends saturate at the same gap when one side is zero there, so ties go by the sign.
         points[:, columns] = np.where(np.abs(old_gap) <= np.abs(new_gap), old, new)
         active = np.flatnonzero(open_.any(axis=1))
-        old, new, old_gap, new_gap = (part[active] for part in (old, new, old_gap, new_gap))
+        old, new, old_gap, new_gap = (part.take(active, 0) for part in (old, new, old_gap, new_gap))
         best, open_ = points[active][:, columns], open_[active]
         rounded = np.zeros(len(points), dtype=bool)
         for step in range(200):
@@ -129,13 +134,13 @@ class Sampler:
             old_gap = np.where(crossed, new_gap, old_gap * np.where(shrink > 0.1, shrink, 0.5))
             old, new, new_gap = np.where(crossed, new, old), best, gap
             open_ &= np.abs(gap) > tolerance
-            if (closed := open_ & (np.abs(new - old) <= 4e-16 * np.abs(new))).any():
+            if np.count_nonzero(closed := open_ & (np.abs(new - old) <= 4e-16 * np.abs(new))):
                 points[active[:, None], columns] = best = np.where(closed & (gap < 0), old, best)
                 rounded[active[closed.any(axis=1)]] = True
                 open_ &= ~closed
-            if not (keep := open_.any(axis=1)).all():
-                active, open_ = active[keep], open_[keep]
-                old, new, old_gap, new_gap, best = (part[keep] for part in (old, new, old_gap, new_gap, best))
+            if len(keep := open_.any(axis=1).nonzero()[0]) < len(active):
+                active, open_ = active[keep], open_.take(keep, 0)
+                old, new, old_gap, new_gap, best = (part.take(keep, 0) for part in (old, new, old_gap, new_gap, best))
         return np.flatnonzero(rounded)
 
 

@@ -1,6 +1,6 @@
 """Pyomo expressions as CasADi expressions, which is where the exact derivatives come from."""
 
-from functools import reduce
+from functools import cache
 from typing import Any
 
 import casadi as ca
@@ -44,37 +44,51 @@ class Translator:
         self._alive.append(expression)
         known, pending = self._known, [expression]
         while pending:  # not recursive, since a long product is a deep tree
-            node = pending[-1]
+            node = pending.pop()
             if id(node) in known:
-                pending.pop()
-            elif isinstance(node, float | int) or not node.is_expression_type():
-                known[id(pending.pop())] = self._leaf(node)
-            elif missing := [argument for argument in node.args if id(argument) not in known]:
-                pending.extend(missing)
+                continue
+            if isinstance(node, float | int) or not node.is_expression_type():
+                known[id(node)] = self._leaf(node)
+                continue
+            waiting, arguments = len(pending), []
+            for argument in node.args:
+                if (value := known.get(id(argument))) is not None:
+                    arguments.append(value)
+                elif type(argument) is float:
+                    arguments.append(self._number(argument))
+                else:
+                    pending.append(argument)
+            if len(pending) > waiting:
+                pending.insert(waiting, node)
             else:
-                known[id(pending.pop())] = self._apply(node, [known[id(argument)] for argument in node.args])
+                known[id(node)] = _apply(node, arguments)
         return known[id(expression)]
 
     def _leaf(self, node: Any) -> Any:
         if not isinstance(node, float | int) and node.is_potentially_variable():
             raise UsageError(f"the variable {node.name} needs a constraint of the form `{node.name} == expression`")
-        number = float(node if isinstance(node, float | int) else node())
+        return self._number(float(node if isinstance(node, float | int) else node()))
+
+    def _number(self, number: float) -> Any:
         if number not in self._numbers:
             self._numbers[number] = ca.SX(number)
         return self._numbers[number]
 
-    @staticmethod
-    def _apply(node: Any, arguments: list[Any]) -> Any:
-        # SX.binary is about eight times as fast as the overloaded operators.
-        for kind, operation in _BINARY:
-            if isinstance(node, kind):
-                return (
-                    reduce(lambda left, right: ca.SX.binary(operation, left, right), arguments)
-                    if arguments
-                    else ca.SX(0)
-                )
-        if node.is_named_expression_type():
-            return arguments[0]
-        if node.getname() not in _UNARY:
-            raise UsageError(f"the function {node.getname()} is not supported; use one of: {', '.join(_UNARY)}")
-        return ca.SX.unary(_UNARY[node.getname()], arguments[0])
+
+@cache
+def _binary_operation(kind: type) -> int | None:
+    return next((operation for parent, operation in _BINARY if issubclass(kind, parent)), None)
+
+
+def _apply(node: Any, arguments: list[Any]) -> Any:
+    if (operation := _binary_operation(node.__class__)) is not None:
+        value = arguments[0] if arguments else ca.SX(0)
+        for argument in arguments[1:]:
+            # SX.binary is about eight times as fast as the overloaded operators.
+            value = ca.SX.binary(operation, value, argument)
+        return value
+    if node.is_named_expression_type():
+        return arguments[0]
+    if node.getname() not in _UNARY:
+        raise UsageError(f"the function {node.getname()} is not supported; use one of: {', '.join(_UNARY)}")
+    return ca.SX.unary(_UNARY[node.getname()], arguments[0])

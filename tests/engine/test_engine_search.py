@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
+from invopt.instance.named import MODELS
 from invopt.result import Status
 from invopt.search import case_search
 from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
@@ -74,14 +75,28 @@ def test_a_store_that_a_fixed_cycle_never_fills():
 def test_a_failed_start_is_survived(monkeypatch):
     expected, run, calls = solved(paper("quadratic-eoq")).cost, ScaledNlp.run, []
 
-    def fails_once(self, backend, start, settings, push):
+    def fails_once(self, backend, start, settings, *push, **warm):
         calls.append(start)
-        return run(self, backend, start, settings, push) if len(calls) > len(PUSHES) else Run(start, False, False)
+        if len(calls) <= 1 + len(PUSHES):  # the run after the Newton steps, and one for each push
+            return Run(start, False, False)
+        return run(self, backend, start, settings, *push, **warm)
 
     monkeypatch.setattr(ScaledNlp, "run", fails_once)
     result = solved(paper("quadratic-eoq"))
     assert result.cost == pytest.approx(expected, rel=1e-9)
     assert result.global_check.failed_starts == 1
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_newton_steps_do_not_change_the_answer(model, monkeypatch):
+    quick = solved(paper(model))
+    monkeypatch.setattr("invopt.solver.local.approach", lambda *_: None)
+    plain = solved(paper(model))
+    assert quick.times == pytest.approx(plain.times, rel=1e-7)
+    for case, other in zip(quick.cases, plain.cases, strict=True):
+        assert case.status is other.status
+        assert (case.cost or 0.0) == pytest.approx(other.cost or 0.0, rel=1e-10)
+    assert quick.global_check.active_constraints == plain.global_check.active_constraints
 
 
 def test_a_policy_that_the_simulation_rejects_is_not_reported(monkeypatch):
