@@ -113,7 +113,7 @@ class _Planner:
         """Go on until the best count has both its neighbours, and they cost more."""
         while len(self.by_count) < _MOST_COUNTS:
             untried = [near for near in (count, count - 1, count + 1) if near >= 1 and near not in self.by_count]
-            if not untried or count > 1.05 * limits.ORDERS:
+            if not untried or (self.by_count and count > 1.02 * limits.ORDERS):
                 return
             for near in untried:
                 self._polish(starts.get(near) or self.best.schedule.stretched(near))

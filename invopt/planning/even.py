@@ -12,8 +12,8 @@ def best_even_schedule(kernels: Kernels, best: Schedule) -> Schedule:
     """Equal intervals, each with the same share of shortage. `best` only guides the search."""
     plans = _EvenPlans(kernels, best.size)
     share = float((best.arrivals - best.ends[:-1]).sum() / (best.ends[-1] - best.ends[0]))
-    most = min(4 * best.size + 8, 2000)
-    costs = {count: plans.cost(share, count) for count in np.unique(np.geomspace(1, most, 20).astype(int)).tolist()}
+    most = min(40 * best.size, 3000)
+    costs = {count: plans.cost(share, count) for count in np.unique(np.geomspace(1, most, 30).astype(int)).tolist()}
     # A count that matches a rhythm in the demand can be far cheaper than its neighbours, so none is skipped.
     middle = min(costs, key=lambda count: costs[count])
     counts = range(max(1, int(0.7 * middle) - 3), min(int(1.4 * middle) + 4, most + 1))

@@ -30,7 +30,8 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
         is_final = len(ends) > 2 or cells > 300
         grid, path = _widened(kernels, _with_kinks(times, season.kinks), ends)
         count = len(path.arrivals)
-        if count > 1.05 * limits.ORDERS:
+        # A coarse grid can overshoot the count.
+        if count > (1.02 if abs(count - len(ends)) <= 0.1 * count else 1.3) * limits.ORDERS:
             return count, {}
         if is_final and abs(count - (len(ends) - 1)) <= 0.1 * count + 1:
             break

@@ -1,6 +1,8 @@
 """Compiled Pyomo models that share variables, as one NLP for Ipopt."""
 
-from typing import Any
+from collections import defaultdict
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import casadi as ca
@@ -8,51 +10,126 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.solver.ipopt import Run, ScaledNlp
-from invopt.solver.nlp import Nlp, Problem, Row
+from invopt.solver.nlp import Nlp, Problem, Routine, Row, routine
 
 # Many starts lie on a bound that the solution leaves, so Ipopt begins well inside.
 _PUSH = 1e-3
-_functions: WeakKeyDictionary[Nlp, Any] = WeakKeyDictionary()
+
+
+class _Shape(NamedTuple):
+    """A part's objective and rows, their Jacobian, and the Hessian of their weighted sum."""
+
+    values: Any
+    slopes: Any
+    curvature: Any
+
+    @staticmethod
+    def of(x: Any, p: Any, outputs: Any) -> "_Shape":
+        # Each use is a call, and not a copy of the expressions.
+        weights, kept = ca.SX.sym("weight", outputs.numel()), {"never_inline": True}
+        return _Shape(
+            ca.Function("values", [x, p], [ca.densify(outputs)], {**kept, "is_diff_in": [True, False]}),
+            ca.Function("slopes", [x, p], [ca.densify(outputs), ca.densify(ca.jacobian(outputs, x))], kept),
+            ca.Function("curvature", [x, p, weights], [ca.densify(ca.hessian(ca.dot(weights, outputs), x)[0])], kept),
+        )
+
+
+class _Part(NamedTuple):
+    shape: _Shape
+    columns: list[int]  # rising
+    parameters: Any
+    outputs: list[int]  # 0 for the objective, and 1 + its place for each row
+
+
+_shapes: WeakKeyDictionary[Nlp, _Shape] = WeakKeyDictionary()
+
+
+@cache
+def _spacing() -> _Shape:
+    x, p = ca.SX.sym("x", 2), ca.SX.sym("p", 2)
+    return _Shape.of(x, p, ca.vertcat(0, p[0] * (x[1] - x[0] - p[1])))
 
 
 class JoinedNlp(Nlp):
-    """The sum of the parts' objectives, under all their constraints. A part is called, and not copied."""
+    """The sum of the parts' objectives, under all their constraints."""
 
     def __init__(self, count: int) -> None:
         self.variables = tuple(map(str, range(count)))
         self.x, self.p = ca.SX.sym("x", count), ca.SX.sym("p", 0)
         self.objective, self.rows = ca.SX(0), []
+        self.parts: list[_Part] = []
         self._sizes: list[float] = []
 
     def add_part(self, problem: Problem, columns: list[int], row_size: float) -> None:
-        part = problem.nlp
-        if part not in _functions:
-            outputs = ca.densify(ca.vertcat(part.objective, part.left - part.right))
-            options = {"never_inline": True, "is_diff_in": [True, False], "der_options": {"never_inline": True}}
-            _functions[part] = ca.Function("part", [part.x, part.p], [outputs], options)
-        objective, *gaps = _functions[part](self.x[columns], ca.SX(ca.DM(problem.parameters))).elements()
-        self.objective += objective
-        for row, gap in zip(part.rows, gaps, strict=True):
-            self._add_row(Row(row.name, gap, 0.0, row.equality), row_size)
+        nlp = problem.nlp
+        if nlp not in _shapes:
+            _shapes[nlp] = _Shape.of(nlp.x, nlp.p, ca.vertcat(nlp.objective, nlp.left - nlp.right))
+        self._join(_shapes[nlp], columns, problem.parameters, [row.equality for row in nlp.rows], row_size)
 
     def add_spacing(self, earlier: int, later: int, least: float, most: float, size: float) -> None:
-        difference = self.x[later] - self.x[earlier]
-        if least > -np.inf:
-            self._add_row(Row("spacing", least, difference, False), size)
-        if most < np.inf:
-            self._add_row(Row("spacing", difference, most, False), size)
+        for sign, bound in ((-1.0, least), (1.0, most)):
+            if np.isfinite(bound):
+                self._join(_spacing(), [earlier, later], np.array([sign, bound]), [False], size)
 
-    def _add_row(self, row: Row, size: float) -> None:
-        self.rows.append(row)
-        self._sizes.append(size)
+    def _join(self, shape: _Shape, columns: list[int], numbers: Floats, equalities: list[bool], size: float) -> None:
+        outputs = [0, *range(len(self.rows) + 1, len(self.rows) + 1 + len(equalities))]
+        self.parts.append(part := _Part(shape, columns, ca.SX(ca.DM(numbers)), outputs))
+        objective, *gaps = shape.values(self.x[columns], part.parameters).elements()
+        self.objective += objective
+        self.rows += [Row("", gap, 0.0, equality) for gap, equality in zip(gaps, equalities, strict=True)]
+        self._sizes += [size] * len(gaps)
 
     def solve(self, backend: str, start: Floats, low: Floats, high: Floats, cost_size: float) -> tuple[Run, Floats]:
         self.equalities = tuple(index for index, row in enumerate(self.rows) if row.equality)
         self.left, self.right = (ca.vertcat(ca.SX(0, 1), *(row[side] for row in self.rows)) for side in (1, 2))
-        width = high - low
+        width, sizes = high - low, np.array([cost_size, *self._sizes])
         shares = np.divide(start - low, width, out=np.full(len(start), 0.5), where=width > 0)
-        run = ScaledNlp(self).run(backend, shares, np.concatenate([low, width, [cost_size], self._sizes]), _PUSH)
+        run = _Assembled(self, low, width, sizes).run(backend, shares, np.concatenate([low, width, sizes]), _PUSH)
         # Ipopt stops just inside a bound, and a time at the start of a period should say so.
-        return run, np.where(
-            run.position < 1e-7, low, np.where(run.position > 1 - 1e-7, high, low + width * run.position)
-        )
+        position = run.position
+        return run, np.where(position < 1e-7, low, np.where(position > 1 - 1e-7, high, low + width * position))
+
+
+class _Assembled(ScaledNlp):
+    """Adds up the parts' own derivatives, which is several times faster than differentiating their sum."""
+
+    def __init__(self, nlp: JoinedNlp, low: Floats, width: Floats, sizes: Floats) -> None:
+        super().__init__(nlp)
+        self._parts, self._width, self._sizes = nlp.parts, width, sizes
+        self._x = ca.DM(low) + ca.DM(width) * self.z
+
+    @cached_property
+    def first(self) -> Routine:
+        values, slopes = _Sums(), _Sums()
+        for shape, columns, parameters, outputs in self._parts:
+            value, slope = shape.slopes(self._x[columns], parameters)
+            values.add(value / ca.DM(self._sizes[outputs]), outputs, [0])
+            slopes.add(slope * ca.DM(np.outer(1 / self._sizes[outputs], self._width[columns])), outputs, columns)
+        value, slope = ca.densify(values.matrix(len(self._sizes), 1)), slopes.matrix(len(self._sizes), self.count)
+        return routine([self.z, self.q], [value[0], ca.densify(slope[0, :].T), value[1:, 0], slope[1:, :]], dense=False)
+
+    @cached_property
+    def second(self) -> Routine:
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", len(self._sizes) - 1)
+        weights, sums = ca.vertcat(weight, multipliers) / ca.DM(self._sizes), _Sums()
+        for shape, columns, parameters, outputs in self._parts:
+            curvature = shape.curvature(self._x[columns], parameters, weights[outputs])
+            sums.add(curvature * ca.DM(np.outer(self._width[columns], self._width[columns])), columns, columns)
+        hessian = ca.tril(sums.matrix(self.count, self.count))
+        return routine([self.z, self.q, weight, multipliers], [hessian], dense=False)
+
+
+class _Sums:
+    """A sparse matrix that small dense ones are added into."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[int, int], Any] = defaultdict(float)
+
+    def add(self, block: Any, rows: list[int], columns: list[int]) -> None:
+        places = ((row, column) for column in columns for row in rows)
+        for place, entry in zip(places, block.elements(), strict=True):
+            self._entries[place] += entry
+
+    def matrix(self, *shape: int) -> Any:
+        rows, columns = map(list, zip(*self._entries, strict=True))
+        return ca.SX.triplet(rows, columns, ca.vertcat(*self._entries.values()), *shape)

@@ -167,3 +167,9 @@ def test_solve_and_plan_point_to_each_other(cli):
     assert "invopt plan" in ran.err
     assert "invopt plan" in cli("solve", SUMMER).err
     assert "write it as a system" in cli("plan", RAMP).err
+
+
+def test_the_even_plan_may_need_far_more_intervals_than_the_best_has_orders():
+    burst = {"type": "piecewise", "points": [[0, 100], [3, 100], [3, 0]]}
+    plan = planned({**STEADY, "demand": burst, "horizon": {"length": 60}})
+    assert (plan.total_cost, plan.saving) == (pytest.approx(300), 0)
