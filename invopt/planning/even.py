@@ -14,9 +14,10 @@ def best_even_schedule(kernels: Kernels, best: Schedule) -> Schedule:
     share = float((best.arrivals - best.ends[:-1]).sum() / (best.ends[-1] - best.ends[0]))
     most = min(40 * best.size, 3000)
     costs = {count: plans.cost(share, count) for count in np.unique(np.geomspace(1, most, 30).astype(int)).tolist()}
-    # A count that matches a rhythm in the demand can be far cheaper than its neighbours, so none is skipped.
+    # A count that matches a rhythm in the demand can be far cheaper than its neighbours, so few are skipped.
     middle = min(costs, key=lambda count: costs[count])
-    counts = range(max(1, int(0.7 * middle) - 3), min(int(1.4 * middle) + 4, most + 1))
+    step = 1 + middle // 200 if middle > 3 * best.size else 1
+    counts = range(max(1, int(0.7 * middle) - 3), min(int(1.4 * middle) + 4, most + 1), step)
     found = sorted((plans.cost(share, count), share, count) for count in counts)
     if kernels.season.system.shortages:
         for _, _, count in found[:3]:

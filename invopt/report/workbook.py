@@ -52,7 +52,13 @@ class _SheetWriter:
         aligns = ["right" if any(map(is_number, table.column(name))) else "left" for name in table.columns]
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
-            _write_text(sheet, 0, column, name, self._format(**_HEADER, align=aligns[column], indent=1))
+            _write_text(
+                sheet,
+                0,
+                column,
+                name,
+                self._format(**_HEADER, align=aligns[column], indent=int(aligns[column] == "left")),
+            )
         wrapped = [column for column, width in enumerate(widths) if width > _WIDEST and not table.verbatim]
         for number, row in enumerate(table.rows, start=1):
             # LibreOffice does not fit the height of a row to its wrapped text.
@@ -76,7 +82,7 @@ class _SheetWriter:
         _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
 
     def _cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
-        return self._format(num_format=pattern, valign="top", align=align, indent=1, text_wrap=wrap)
+        return self._format(num_format=pattern, valign="top", align=align, indent=int(align == "left"), text_wrap=wrap)
 
     def _format(self, **properties: Any) -> Any:
         key = tuple(properties.items())
