@@ -97,7 +97,7 @@ def survey(layout: Layout, region: Region, seed: int, dense: bool) -> Survey:
 
 
 def _first_valley(costs: Floats) -> int:
-    rises = np.flatnonzero(costs[1:] > costs[:-1] + 1e-9 * np.abs(costs[:-1]))
+    rises = (costs[1:] > costs[:-1] + 1e-9 * np.abs(costs[:-1])).nonzero()[0]
     return int(rises[0]) if len(rises) else len(costs) - 1
 
 
@@ -160,7 +160,7 @@ class _Surveyor:
         shares = [0.0, 0.5, 1.0] if count > 1 else [0.0]
         if self.layout.terms.unit_cost_scale is not None:
             shares = shares[1:]  # a run of no length would escape the cost of making
-        points = np.repeat(lengths, len(shares))[:, None] * np.ones(count)
+        points = lengths.repeat(len(shares) * count).reshape(-1, count)
         for column in reversed(range(count - 1)):
             low, high = self.region.room(column, points, range(column + 1, count))
             points[:, column] = low + (high - low) * np.tile(shares, len(lengths))
@@ -214,10 +214,11 @@ class _Surveyor:
         lengths, costs = (
             np.concatenate(part) for part in zip(*(scan.profile for scan in self.found.scans), strict=True)
         )
-        order = np.argsort(lengths, kind="stable")
+        order = lengths.argsort(kind="stable")
+        lengths, costs = lengths[order], costs[order]
         # Scans share their ends, and one of two equal lengths would look like a valley.
-        order = order[np.concatenate([[True], np.diff(lengths[order]) > 1e-9 * lengths[order][1:]])]
-        return lengths[order], costs[order]
+        distinct = np.concatenate([[True], lengths[1:] - lengths[:-1] > 1e-9 * lengths[1:]])
+        return lengths[distinct], costs[distinct]
 
     def _conclude(self) -> None:
         found, (lengths, costs) = self.found, self._profile()
@@ -269,6 +270,10 @@ class _Surveyor:
             found.best = float(costs[valleys[0]])
             # A dearer dip at a far greater length cannot win, and would stretch the window over many scales.
             valleys = valleys[lengths[valleys] <= 30 * lengths[valleys[0]]]
+            if has_formula(self.layout):
+                # Each wave in the window adds to the model, and a later ripple at four times the cost cannot win.
+                cheap = costs[valleys] <= found.best + 3 * abs(found.best)
+                valleys = valleys[cheap | (lengths[valleys] <= lengths[valleys[0]])]
             found.window = float(lengths[valleys].min()) / 30, min(2 * float(lengths[valleys].max()), found.reach)
         if self.high == math.inf and self.stocked < LONGEST:
             first, last = found.window or (math.inf, 0.0)

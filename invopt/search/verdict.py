@@ -25,11 +25,11 @@ def verdict(blank: Result, instance: Instance, cycle: Cycle, findings: Findings)
         + sum(len(scan.samples.costs) for surveyed in findings.surveys for scan in surveyed.scans),
         local_minima=_local_minima(instance, outcomes),
     )
-    result = replace(blank, cases=[_case_result(instance, outcome) for outcome in outcomes], global_check=check)
+    cases = [_case_result(instance, outcome) for outcome in outcomes]
     solved = [(outcome.policy, outcome) for outcome in outcomes if outcome.policy]
     cost = min((policy.cost for policy, _ in solved), default=math.inf)
     if objection := _objection(instance, findings, cost):
-        return replace(result, status=objection[0], message=objection[1])
+        return replace(blank, status=objection[0], message=objection[1], cases=cases, global_check=check)
 
     # On a border two cases tie up to rounding, and the first is named so that the answer is stable.
     policy, winner = next(pair for pair in solved if pair[0].cost <= cost + 1e-11 * abs(cost))
@@ -50,7 +50,7 @@ def verdict(blank: Result, instance: Instance, cycle: Cycle, findings: Findings)
         f"case {outcome.case.name}: {outcome.message}" for outcome in outcomes if outcome.status is Status.FAILED
     ]
     return replace(
-        result,
+        blank,
         status=Status.SOLVED,
         cost=policy.cost,
         cycle_length=length,
@@ -59,6 +59,7 @@ def verdict(blank: Result, instance: Instance, cycle: Cycle, findings: Findings)
         costs=policy.costs,
         units=policy.units,
         case=winner.case.name,
+        cases=cases,
         global_check=replace(
             check,
             active_constraints=active,

@@ -90,7 +90,7 @@ class LocalSearch:
 
     def _from_nearby(self, start: Floats) -> Minimum | None:
         """Run Ipopt from where Newton steps lead, if they lead anywhere."""
-        start = self._nudged(start, 0.0)
+        start = np.minimum(np.maximum(start, self.low), self.high)
         sizes = self._slopes(start).sizes
         settings = np.concatenate([self.problem.parameters, self.low, self.width, sizes])
         if (near := approach(self.scaled, self._share(start), settings, self.width / _size(start))) is None:
@@ -131,12 +131,9 @@ class LocalSearch:
         rows = [row for row, gap in enumerate(gaps.tolist()) if gap > -ACTIVE or row in nlp.equalities]
         if any(abs(gaps[row]) > ACTIVE for row in rows):
             return None
-        nearest = np.where(point - self.low < self.high - point, self.low, self.high)
-        held = np.abs(point - nearest) <= ACTIVE * size
-        moved = np.where(held, nearest, point)
-
-        free = (~held).nonzero()[0]
-        directions, multipliers = np.identity(len(point)).take(free, 1), np.zeros(len(gaps))
+        moved, held = self._onto_box(point, ACTIVE * size)
+        free = np.array([column for column in range(len(point)) if column not in held], dtype=np.intp)
+        directions, multipliers = np.eye(len(point)).take(free, 1), np.zeros(len(gaps))
         if rows and len(free):
             normals = jacobian.take(rows, 0)
             left, strengths, right = np.linalg.svd(normals.take(free, 1))
@@ -164,8 +161,18 @@ class LocalSearch:
             active=[bound.name for bound in touching]
             + [nlp.rows[row].name for row in rows if row not in nlp.equalities],
             second_order=self._curvature(point, size, multipliers, directions, sizes[0]),
-            at_edge=[column for column, stuck in enumerate(held.tolist()) if stuck and column not in bounded],
+            at_edge=[column for column in held if column not in bounded],
         )
+
+    def _onto_box(self, point: Floats, radius: float) -> tuple[Floats, list[int]]:
+        """The point with each variable that is within `radius` of an edge moved onto it, and those columns."""
+        moved, held = point.copy(), []
+        for column, (value, low, high) in enumerate(zip(point.tolist(), self.low, self.high, strict=True)):
+            nearest = low if value - low < high - value else high
+            if abs(value - nearest) <= radius:
+                moved[column] = nearest
+                held.append(column)
+        return moved, held
 
     def _restore(self, point: Floats, rows: list[int], free: Indices) -> None:
         """Newton steps back onto the rows. Where stock decays very fast, even a tiny linear step leaves them."""

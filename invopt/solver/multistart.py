@@ -51,7 +51,7 @@ def multistart(
     density: int = 1,
 ) -> Outcome:
     """Without `starts`, Ipopt runs once for each basin and hint. With it, exactly that often, the basins first."""
-    moving = sum(count > 1 for count in sampler.counts(2, 2))
+    moving = sampler.counts(2, 2).count(2)
     side = math.ceil((4 * (starts or 0)) ** (1 / max(moving, 1)))
     counts = sampler.counts(max(side, (16 if moving < 2 else 8) * density), max(side, 6 * math.isqrt(density)))
     samples = sampler.sample(grid(counts, seed))

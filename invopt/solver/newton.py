@@ -72,10 +72,14 @@ class _System:
 
     def solve(self, active: list[int], pinned: set[int]) -> Floats:
         """The step along the active constraints. Those that hold the point back the wrong way leave `active`."""
+        from scipy.linalg.lapack import dgesv  # on a few rows, NumPy's checks take longer than the solving
+
         count = self.scaled.count
         while True:
             kept = [*range(count), *(count + row for row in active)]
-            found = np.linalg.solve(self.matrix.take(kept, 0).take(kept, 1), -self.values.take(kept))
+            *_, found, singular = dgesv(self.matrix.take(kept, 0).take(kept, 1), -self.values.take(kept))
+            if singular:
+                raise np.linalg.LinAlgError
             pulls = zip(found[count:].tolist(), active, strict=True)
             weight, row = min((pull for pull in pulls if pull[1] not in pinned), default=(0.0, 0))
             if not weight < -1e-12:

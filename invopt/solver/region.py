@@ -67,10 +67,9 @@ class Region:
 
     def room(self, column: int, points: Floats, chosen: Sequence[int]) -> tuple[Floats, Floats]:
         """For each row of `points`, the range of one variable once the `chosen` ones are set."""
-        low, high = (
-            np.full(len(points), 0.0 - self.most[-1][column]),
-            np.full(len(points), float(self.most[column][-1])),
-        )
+        low, high = np.empty(len(points)), np.empty(len(points))
+        low.fill(0.0 - self.most[-1][column])
+        high.fill(self.most[column][-1])
         for other in chosen:
             np.maximum(low, points[:, other] - self.most[other][column], out=low)
             np.minimum(high, points[:, other] + self.most[column][other], out=high)

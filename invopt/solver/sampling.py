@@ -167,9 +167,9 @@ def _neighbours(counts: tuple[int, ...]) -> Indices:
 def basins(samples: Samples, counts: tuple[int, ...]) -> list[int]:
     """The feasible samples of a grid that no neighbour beats, cheapest first. A plateau counts once."""
     costs = samples.costs
-    lowest = np.flatnonzero(np.isfinite(costs) & (costs <= costs[_neighbours(counts)].min(axis=1)))
+    lowest = (np.isfinite(costs) & (costs <= costs[_neighbours(counts)].min(axis=1))).nonzero()[0]
     found: list[int] = []
-    for index in lowest[np.argsort(costs[lowest], kind="stable")].tolist():
+    for index in lowest[costs[lowest].argsort(kind="stable")].tolist():
         if not found or costs[index] - costs[found[-1]] > 1e-12 * abs(costs[index]):
             found.append(index)
     return found

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
+from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
+from invopt.model.cycles import cycle_of
 from invopt.result import Status
 from invopt.search import case_search
+from invopt.search.survey import survey
 from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
@@ -59,6 +62,19 @@ def test_a_stiff_case_far_from_the_optimum_is_screened():
     result = solved(paper("ramp-epq", mu=4.3, theta=4))
     assert [case.status for case in result.cases] == [Status.SCREENED, Status.SCREENED, Status.SOLVED]
     assert result.cost == pytest.approx(solved(paper("ramp-epq", theta=4)).cost, rel=1e-8)
+
+
+def test_a_dear_ripple_does_not_stretch_the_window():
+    system = {
+        "demand": {"type": "formula", "expression": "293*(1+0.85*sin(2.09*t+3.3))"},
+        "decay": {"type": "constant", "rate": 0.0458},
+        "shortages": {"type": "exponential", "delta": 2.09, "position": "start"},
+        "storage": {"owned_capacity": 9.66, "rented_holding": 0.41},
+        "costs": {"order": 993, "holding": 0.222, "deterioration": 4.18, "shortage": 25.5, "lost_sale": 22.5},
+    }
+    renting = cycle_of(Instance.from_dict(system)).layouts[1]
+    shortest, longest = survey(renting, renting.region, 0, dense=True).window
+    assert shortest < 4.25 < longest < 50
 
 
 def test_a_store_that_a_fixed_cycle_never_fills():
