@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats, Indices
-from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
+from invopt.solver.ipopt import PUSHES, Multipliers, Run, ScaledNlp
 from invopt.solver.newton import approach
 from invopt.solver.nlp import Problem
 
@@ -88,12 +88,24 @@ class LocalSearch:
             saddle = saddle or minimum
         return saddle or run
 
-    def _from_nearby(self, start: Floats) -> Minimum | None:
-        """Run Ipopt from where Newton steps lead, if they lead anywhere."""
+    def probe(self, start: Floats) -> tuple[float, Floats]:
+        """The cost and the point that Newton steps alone reach. The cost is infinite if they give up."""
+        if (near := self._approach(start)[0]) is None:
+            return math.inf, start
+        point = self.low + self.width * near[0]
+        return self._slopes(point).cost, point
+
+    def _approach(self, start: Floats) -> tuple[tuple[Floats, Multipliers] | None, Floats, Floats]:
+        """Where Newton steps lead, with the settings and the sizes that they used."""
         start = np.minimum(np.maximum(start, self.low), self.high)
         sizes = self._slopes(start).sizes
         settings = np.concatenate([self.problem.parameters, self.low, self.width, sizes])
-        if (near := approach(self.scaled, self._share(start), settings, self.width / _size(start))) is None:
+        return approach(self.scaled, self._share(start), settings, self.width / _size(start)), settings, sizes
+
+    def _from_nearby(self, start: Floats) -> Minimum | None:
+        """Run Ipopt from where Newton steps lead, if they lead anywhere."""
+        near, settings, sizes = self._approach(start)
+        if near is None:
             return None
         run = self.scaled.run(self.backend, near[0], settings, warm=near[1])
         point = self.low + self.width * run.position

@@ -72,7 +72,25 @@ def multistart(
         for index in np.argsort(samples.costs, kind="stable")[1:5]:
             if not outcome.is_sure and np.isfinite(samples.costs[index]):
                 _try(search, samples.points[index], outcome)
+    if bottoms and starts is None and moving > 1 and density == 1 and outcome.minima:
+        for index in _runners_up(samples, counts, bottoms):
+            with np.errstate(all="ignore"):
+                cost, point = search.probe(samples.points[index])
+            if cost < outcome.minima[0].cost - 1e-7 * abs(cost):
+                _try(search, point, outcome)
     return outcome
+
+
+def _runners_up(samples: Samples, counts: tuple[int, ...], bottoms: list[int]) -> list[int]:
+    """Samples that mark no basin, but may lie by one that a coarse grid in several times cannot show."""
+    costs, best, side = samples.costs, bottoms[0], counts[-1]
+    # A narrow valley that runs across the grid lines: the best sample of each line that is nearly as cheap.
+    lines = costs.reshape(-1, side).argmin(axis=1) + np.arange(0, len(costs), side)
+    close = [index for index in lines.tolist() if costs[index] < costs[best] + 0.05 * abs(costs[best])]
+    close = sorted(set(close) - set(bottoms), key=lambda index: costs[index])[:2]
+    # The far end of a feasible strip that is thinner than the grid: the infeasible samples beside the best.
+    beside = [index for index in (best - 1, best + 1) if index // side == best // side and costs[index] == math.inf]
+    return close + beside
 
 
 def _try(search: LocalSearch, start: Floats, outcome: Outcome) -> bool:

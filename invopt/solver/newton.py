@@ -9,7 +9,7 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.solver.ipopt import Multipliers, ScaledNlp
 
-_MOST_STEPS = 12
+_MOST_STEPS = 25
 # The longest step, as a share of the point's size. A longer one could leave the basin.
 _REACH = 0.25
 

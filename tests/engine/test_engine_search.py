@@ -77,6 +77,19 @@ def test_a_dear_ripple_does_not_stretch_the_window():
     assert shortest < 4.25 < longest < 50
 
 
+def test_a_narrow_valley_between_the_grid_lines():
+    system = {
+        "demand": {"type": "exponential", "initial": 47.6, "growth": -0.4335896833568449},
+        "decay": {"type": "linear", "slope": 0.143},
+        "shortages": {"type": "full", "position": "end"},
+        "production": {"multiple": 1.65},
+        "cycle": {"max_length": 5},
+        "costs": {"order": 40.2, "holding": 1.32, "deterioration": 1.09, "holding_slope": 0.176, "shortage": 8.13},
+    }
+    # The cheapest sample lies at the longest cycle, in a basin whose bottom costs 35.414.
+    assert solved(system).cost == pytest.approx(35.158406, rel=1e-7)
+
+
 def test_a_store_that_a_fixed_cycle_never_fills():
     points = [[0, 26], [1, 10], [2, 27], [3, 11]]
     system = PERISHABLE | {
