@@ -89,6 +89,8 @@ def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
 
 def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[Settings]) -> Evaluation:
     """The cost of the policy `at`, such as {"T": 1.2} or {"Q": 50}, and what the optimum would save."""
+    if not isinstance(at, Mapping):
+        raise UsageError(f'at: needs the times by name, such as {{"T": 1.2}}, not {quoted(at)}')
     return evaluate_policy(load(source), at, _exact(Options(**settings)))
 
 
@@ -153,7 +155,7 @@ def cases(source: Source) -> list[str]:
 
 def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
     """A new Pyomo model of one case, by default the winning one, to inspect or change."""
-    return model_of(load(source), case)
+    return model_of(load(source), Options(case=case).case)
 
 
 def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
@@ -170,7 +172,7 @@ def _exact(options: Options) -> Options:
 def _records(sources: Source | Iterable[Source], reading: Reading | None = None) -> list[Record]:
     reading = reading or Reading()
     records = []
-    for source in [sources] if isinstance(sources, Instance | Mapping | str | PathLike) else sources:
+    for source in [sources] if isinstance(sources, Mapping | str) or not isinstance(sources, Iterable) else sources:
         if isinstance(source, Instance):
             records.append(Record.of(source))
         elif isinstance(source, Mapping):

@@ -1,6 +1,7 @@
 """How to solve."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TypedDict
 
 from invopt import limits
@@ -37,18 +38,25 @@ class Options:
     time_limit: float = 60.0
 
     def __post_init__(self) -> None:
-        if self.starts is not None and not 1 <= self.starts <= limits.STARTS:
-            raise UsageError(f"starts: must be from 1 to {limits.STARTS:,}, not {self.starts}")
-        if self.seed < 0:
-            raise UsageError(f"seed: must not be negative, but is {self.seed}")
-        if not 1e-7 <= self.gap < 1:
-            raise UsageError(f"gap: must be at least 1e-07 and below 1, not {self.gap:g}")
-        if not self.time_limit >= 0:
-            raise UsageError(f"time limit: must be zero or more seconds, not {self.time_limit:g}")
+        if self.starts is not None:
+            check_whole("starts", self.starts, 1, limits.STARTS)
+        check_whole("seed", self.seed, 0, 2**63 - 1)
+        object.__setattr__(self, "seed", int(self.seed))
+        if self.case is not None:
+            object.__setattr__(self, "case", str(self.case))  # a case may be given by its number
+        if not (isinstance(self.gap, int | float) and 1e-7 <= self.gap < 1):
+            raise UsageError(f"gap: must be at least 1e-07 and below 1, not {quoted(self.gap)}")
+        if not (isinstance(self.time_limit, int | float) and self.time_limit >= 0):
+            raise UsageError(f"time limit: must be zero or more seconds, not {quoted(self.time_limit)}")
         _check_choice("backend", self.backend, BACKENDS)
         _check_choice("formulation", self.formulation, FORMULATIONS)
 
 
+def check_whole(option: str, value: object, least: int, most: int) -> None:
+    if not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise UsageError(f"{option}: must be a whole number from {least} to {most:,}, not {quoted(value)}")
+
+
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise UsageError(f"{option}: unknown value {quoted(value)}; {suggestion(value, choices)}")
+        raise UsageError(f"{option}: unknown value {quoted(value)}; {suggestion(str(value), choices)}")

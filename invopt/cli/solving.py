@@ -86,4 +86,6 @@ def evaluate(
     from invopt.report.evaluations import Evaluations
     from invopt.studies.evaluation import evaluate_record
 
-    run.finish(Evaluations(records, [evaluate_record(record, policy, options) for record in records]))
+    run.finish(
+        Evaluations(records, [evaluate_record(record, policy, options, len(records) == 1) for record in records])
+    )

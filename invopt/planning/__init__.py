@@ -24,6 +24,7 @@ from invopt.search.compiled import SOLVING
 from invopt.search.solve import SOLVER_NAMES, failure
 from invopt.simulate import SimulationError
 from invopt.solver.ipopt import backend_named
+from invopt.studies.doubts import idle_costs, missed_demand
 
 _MOST_COUNTS = 30
 
@@ -57,23 +58,35 @@ class _Planner:
             self._refine_for(starts[count])
             self._search_counts(count, starts)
         if not starts or self.best.schedule.size > limits.ORDERS:
-            if not season.system.cost("order"):
-                message = "the cost keeps falling with more orders; give costs.order a value above zero"
-                return replace(blank, status=Status.NO_OPTIMUM, message=message)
-            raise InstanceError(f"horizon: the best plan has more orders than the limit of {limits.ORDERS:,} a plan")
+            return self._too_many(blank)
         even = with_switches(season, best_even_schedule(kernels, self.best.schedule), self._finer)
         even_cost = sum(replay.total for replay in replays_of(season, even))
         if even_cost < self.best.cost - AGREEMENT * abs(even_cost):
+            if even.size > limits.ORDERS:
+                return self._too_many(blank)
             self._polish(even)
             self._search_counts(self.best.schedule.size, {})
+        if self.best.schedule.size > limits.ORDERS:
+            return self._too_many(blank)
         orders, error = self._checked()
+        units = {part: sum(order.units[part] for order in orders) for part in UNIT_PARTS}
+        if cause := missed_demand(season.system, season.length, units):
+            return replace(blank, message=cause)
         if error > AGREEMENT:
             return replace(
                 blank, message=f"the simulation differs from the model by {error:.1e}", simulation_error=error
             )
         return self._described(
-            replace(blank, simulation_error=error), orders, Alternative(even.size, even_cost), forecast
+            replace(blank, simulation_error=error, units=units), orders, Alternative(even.size, even_cost), forecast
         )
+
+    def _too_many(self, blank: Plan) -> Plan:
+        if self.season.system.costs.order:
+            raise InstanceError(f"horizon: the best plan has more orders than the limit of {limits.ORDERS:,} a plan")
+        message = (
+            f"the cost keeps falling with more orders, past {limits.ORDERS:,}; give costs.order a value above zero"
+        )
+        return replace(blank, status=Status.NO_OPTIMUM, message=message)
 
     @property
     def _finer(self) -> Resolution:
@@ -161,6 +174,9 @@ class _Planner:
         counts = {count: plan.cost for count, plan in sorted(self.by_count.items())} | {len(orders): total}
         early = sum(order.place_at < 0 for order in orders)
         warnings = [f"with the lead time, {early} of the orders must be placed before the horizon starts"] * (early > 0)
+        warnings += idle_costs(self.season.system)
+        if not {max(len(orders) - 1, 1), len(orders) + 1} <= counts.keys():
+            warnings.append("the search over the number of orders did not settle, so another count may be cheaper")
         if not best.converged:
             warnings.append("Ipopt did not settle, so a slightly cheaper plan may exist; this one's cost is checked")
         return replace(
@@ -169,7 +185,6 @@ class _Planner:
             total_cost=total,
             order_count=len(orders),
             costs=costs,
-            units={part: sum(order.units[part] for order in priced) for part in UNIT_PARTS},
             orders=orders,
             horizon=self.season.length,
             counts=[Alternative(*pair) for pair in counts.items()],

@@ -40,3 +40,19 @@ class Flow:
 
     def least_after(self, time: float) -> float:
         return float(self.rates[np.searchsorted(self.edges, time, side="right") - 1 :].min())
+
+
+def least_total(demand: Demand, length: float) -> float:
+    """A lower bound on all demand up to `length`, for a demand of one piece. The least certain cells are split."""
+    edges = np.linspace(0, length, 257)
+    for _ in range(8):
+        with np.errstate(all="ignore"):
+            (t,) = Enclosure.of_boxes(edges[:-1, None], edges[1:, None])
+            rate, widths = demand.pieces[0].rate(t), np.diff(edges)
+            least = np.fmax(rate.centre - rate.radius, np.maximum(rate.low, 0))[:, 0] * widths
+            doubt = np.nan_to_num(rate.radius[:, 0] * widths, nan=np.inf)
+        if doubt.max() <= 1e-6 * least.sum():
+            break
+        worst = np.argsort(doubt)[-32:]
+        edges = np.union1d(edges, np.linspace(edges[worst], edges[worst + 1], 17))
+    return float(least.sum())

@@ -40,6 +40,14 @@ class _Catalogue:
     def __init__(self, grid: Grid, path: Path, reading: Reading) -> None:
         self.grid, self.path, self.reading = grid, path, reading
         self.lines = [line for line in grid.lines if line.cells != grid.header.cells]
+        for line in self.lines:
+            if (
+                sum(isinstance(cell, str) and cell in grid.header.cells and is_key(spelt(cell)) for cell in line.cells)
+                > 2
+            ):
+                raise FileError(
+                    f"row {line.number}: is a second header, with other columns; give each table its own sheet"
+                )
         width = max(len(line.cells) for line in (grid.header, *self.lines) if not line.fault)
         self.labels = [text_of(cell_at(grid.header, column)) for column in range(width)]
         self.titles = [spelt(label) for label in self.labels]
@@ -150,6 +158,8 @@ class _Catalogue:
                 raise ValueError(f"is the date {text_of(cell)}; format the cell as text and retype it")
             return text_of(cell).lower() if last in _WORDS else text_of(cell)
         if key == "demand.coefficients" and not text_of(cell).startswith("["):
+            if isinstance(cell, str) and ";" not in cell and re.search(r"\d[, ]\d", cell):
+                raise ValueError(f"{quoted(cell)} may be one number or several; write a list such as [5, 3, 0.5]")
             parts: list[Cell] = [*re.split(r"\s*;\s*|,\s+", cell)] if isinstance(cell, str) else [cell]
             return [self.numbers.number(part, column) for part in parts]
         is_json = model == SYSTEM and key.partition("#")[0] in (*_LISTS, *SECTIONS)

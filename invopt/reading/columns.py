@@ -14,6 +14,8 @@ _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "θ": "thet
 _SPELT_OUT = str.maketrans(_GREEK | {letter.upper(): name for letter, name in _GREEK.items()})
 # Keys that are not fixed: a formula's constants, one coefficient, and the rest of a list too long for one cell.
 _OPEN_KEY = re.compile(r"parameters\.\w+|demand\.coefficients\.\d{1,2}|demand\.points#\d{1,2}")
+# A unit in a title may change the scale of the numbers, so it is never just dropped.
+_UNIT = re.compile(r" ?(?:[(\[%$€£]| per | in ).*")
 SECTIONS = tuple(System.model_fields)
 
 
@@ -59,7 +61,7 @@ def model_named(text: str) -> str:
 def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> str | None:
     """The key that a title which is none looks like a slip for. `given` has the keys that the sheet does supply."""
     word = _squeezed(title).lower()
-    bare = _squeezed(re.sub(r" ?[(\[].*", "", title)).lower()  # without a unit, which may change the scale
+    bare = _squeezed(_UNIT.sub("", title)).lower()
     for model in models:
         for key in keys_of(model):
             target, missing = _squeezed(key).lower(), key not in given
@@ -70,7 +72,7 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
             suspect = (len(target) > 3 and (missing or key not in TOP_LEVEL)) or (missing and required)
             if suspect and key != "format" and _one_slip_apart(word, target):
                 return key
-        if model == SYSTEM and (meant := _intended_system_key(title.lower(), given)):
+        if model == SYSTEM and (meant := _intended_system_key(_UNIT.sub("", title.lower()), given)):
             return meant
     return None
 
@@ -82,7 +84,8 @@ def _intended_system_key(title: str, given: Collection[str]) -> str | None:
         closest = max(likeness, key=lambda key: likeness[key])
         return closest if section in SECTIONS or likeness[closest] > 0.85 else None
     # These have defaults, so passing over them would give a wrong answer that looks right.
-    meant = {name: f"costs.{name}" for name in (*COST_NAMES, "discount_rate")}
+    meant = {name: f"costs.{name}" for name in COST_NAMES}
+    meant |= {key.partition(".")[2]: key for key in reversed(system_keys()) if "_" in key}
     meant |= {name: f"{name}.type" for name in ("demand", "decay", "shortages")}
     key = meant.get(title.replace(" ", "_").removesuffix("_cost"))
     return key if key not in given else None

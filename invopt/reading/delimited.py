@@ -35,7 +35,9 @@ def read_delimited(path: Path, reading: Reading, score: HeaderScore) -> Grid | N
     if not best:
         return None
     header, *lines = islice(_lines(text, delimiter), skipped + place, None)
-    return Grid(str(path), header, [_checked(line, len(header.cells), delimiter) for line in lines], delimiter)
+    # Some programs end every row but the header with a delimiter.
+    padded = all(line.width > header.width for line in lines)
+    return Grid(str(path), header, [_checked(line, header, padded, delimiter) for line in lines], delimiter)
 
 
 def _text_lines(text: str) -> Iterator[str]:
@@ -45,7 +47,7 @@ def _text_lines(text: str) -> Iterator[str]:
 def _lines(text: str, delimiter: str) -> Iterator[Line]:
     rows = csv.reader(_text_lines(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
     try:
-        yield from filled(Line(number, list(map(_cell, row))) for number, row in enumerate(rows, start=1))
+        yield from filled(Line(number, list(map(_cell, row)), "", len(row)) for number, row in enumerate(rows, start=1))
     except csv.Error as error:
         raise FileError(f"line {rows.line_num}: is not valid CSV ({error})") from None
 
@@ -57,14 +59,18 @@ def _cell(text: str) -> Cell:
     return cleaned(guarded[1] or guarded[2] if guarded else text)
 
 
-def _checked(line: Line, width: int, delimiter: str) -> Line:
+def _checked(line: Line, header: Line, padded: bool, delimiter: str) -> Line:
+    width = len(header.cells)
     for cell in line.cells:
         if isinstance(cell, str) and "\n" in cell and cell.count(delimiter) >= max(width - 1, 2):
             swallowed = cell.count("\n")
             return line._replace(
                 fault=f"a quotation mark is not closed, so the next {swallowed:,} lines were lost in it"
             )
-    if len(line.cells) > width:
-        cause = f"has {len(line.cells)} cells, but the header has {width}; quote a value that contains {delimiter!r}"
+    # A stray delimiter pushes a number into the last column, where an empty note would hide it.
+    last = line.cells[-1]
+    is_pushed = len(line.cells) == width and line.width > header.width and isinstance(last, str) and last[-1].isdigit()
+    if len(line.cells) > width or (is_pushed and not padded):
+        cause = f"has {line.width} cells, but the header has {header.width}; quote a value that contains {delimiter!r}"
         return line._replace(fault=cause)
     return line

@@ -39,6 +39,8 @@ def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
         found = _instance_files(path) if is_folder else [path]
         files += found
         records += _read_folder(path, found, reading) if is_folder else _read_file(path, reading)
+    if reading.model and not any(record.is_row for record in records):
+        reading.warnings.append("--model: not used, since it only fills in the rows of a catalogue")
     records = with_settings(records, reading)
     if reading.seasons:
         records = [with_forecast(record, reading) for record in records]

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from invopt import limits
 from invopt.errors import FileError, InstanceError, quoted
+from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
+from invopt.reading.dates import date_readings
 from invopt.reading.forecast import Forecast
 from invopt.reading.grid import Cell, Grid, cell_at, text_of
 from invopt.reading.numbers import NumberReader, readings_of
@@ -17,7 +19,8 @@ from invopt.reading.sheets import read_grid
 
 # Words that mark a column, the surer ones first.
 _PERIOD_WORDS = ({"date", "datum", "fecha", "ds"}, {"period", "time", "t", *DAYS_IN})
-_QUANTITY_WORDS = ({"quantity", "qty", "demand", "forecast", "menge", "yhat"}, {"units", "sales", "volume", "amount"})
+_QUANTITY_WORDS = ({"quantity", "qty", "demand", "forecast", "menge", "yhat", "units", "sales", "volume", "amount"},)
+_MONEY_WORDS = ({"price", "cost", "revenue", "value"},)
 
 
 def with_forecast(record: Record, reading: Reading) -> Record:
@@ -31,15 +34,17 @@ def with_forecast(record: Record, reading: Reading) -> Record:
         record = replace(record, data={**record.data, "demand": demand}, folder=Path())
     if (path := record.forecast_file) is None:
         return record
-    record = replace(record, data={"horizon": {}, **record.data})
+    order = {"demand.date_order": reading.date_order} if reading.date_order else {}
+    record = replace(record, data=changed({"horizon": {}, **record.data}, order))
     try:
         system = record.instance().spec
     except InstanceError:
         return record  # it is reported when it is planned
     assert isinstance(system, System) and isinstance(system.demand, TableDemand) and system.horizon
     try:
-        order = reading.date_order or system.demand.date_order
-        return replace(record, forecast=read_forecast(path, reading, system.horizon.time_unit, order))
+        return replace(
+            record, forecast=read_forecast(path, reading, system.horizon.time_unit, system.demand.date_order)
+        )
     except (FileError, InstanceError) as error:
         joint = ", " if str(error).startswith("row") else ": "
         return replace(record, error=f"forecast {path}{joint}{error}", unreadable=isinstance(error, FileError))
@@ -82,8 +87,9 @@ def _marked(cells: list[Cell], tiers: tuple[set[str], ...]) -> list[int]:
 
 
 def _is_data(cells: list[Cell]) -> bool:
-    last = cells[-1]
-    return not isinstance(last, str) or readings_of(last) != (None, None)
+    first, last = next(cell for cell in cells if cell is not None), cells[-1]
+    is_number = (not isinstance(cell, str) or readings_of(cell) != (None, None) for cell in (first, last))
+    return any(is_number) or any(date_readings(first))
 
 
 def _header_score(cells: list[Cell]) -> int:
@@ -98,7 +104,7 @@ def _columns(grid: Grid) -> tuple[int, int]:
     used = sorted(
         {column for line in grid.lines for column, cell in enumerate(line.cells) if cell is not None and not line.fault}
     )
-    amounts = _marked(titles, _QUANTITY_WORDS)
+    amounts = [column for column in _marked(titles, _QUANTITY_WORDS) if column not in _marked(titles, _MONEY_WORDS)]
     # "Units per week" is a quantity, and "forecast date" is a date.
     whens = _marked(titles, _PERIOD_WORDS[:1]) or [c for c in _marked(titles, _PERIOD_WORDS) if c not in amounts]
     amounts = [column for column in amounts if column not in whens]

@@ -28,6 +28,8 @@ class Line(NamedTuple):
     cells: list[Cell]
     # Why the row as a whole cannot be trusted.
     fault: str = ""
+    # How many cells it had, with the empty ones at its end.
+    width: int = 0
 
 
 # How much a row looks like the header that a reader wants; 0 if not at all.

@@ -13,7 +13,7 @@ from invopt.reading.grid import Cell, Grid, Unusable, text_of
 from invopt.reading.record import Reading
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|Rs\\.?|kr\\.?|zł|Kč|[A-Z]{1,2}\\$"
-_SIGNS = "".join(sign for sign in map(chr, range(0x2100)) if unicodedata.category(sign) == "Sc")
+_SIGNS = "".join(sign for sign in map(chr, range(0x2100)) if unicodedata.category(sign) == "Sc" and sign != "¢")
 _CURRENCY = f"(?:{_CODES}|[{_SIGNS}])"
 _WRITTEN = re.compile(
     rf"(?P<sign>[-+]?) ?{_CURRENCY}? ?(?P<late_sign>-?)(?P<digits>[\d.,' ]*?[\d.,])(?P<exponent>[eE][-+]?\d+)?"
@@ -41,7 +41,7 @@ class Readings(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def readings_of(text: str) -> Readings:
-    if len(text) > 100:
+    if len(text) > 100 or any(unicodedata.category(sign) == "No" for sign in text):  # 10² is not 102
         return Readings(None, None)
     if _PLAIN.fullmatch(text):
         return Readings(float(text), None if "." in text else float(text))

@@ -8,7 +8,7 @@ from contextlib import closing
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from invopt import limits
 from invopt.errors import FileError, InvoptError, quoted, suggestion
@@ -30,6 +30,12 @@ _ZERO_PADDED = re.compile(r"00+")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")
 _FORMULA_WITH_NO_VALUE = re.compile(rb'<c r="([A-Z]+\d+)"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 _EMPTY_TEXT = b't="str"'
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+
+
+class _Notes(NamedTuple):
+    uncomputed: set[str]  # formula cells with no saved value
+    merged: set[str]
 
 
 def read_workbook(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
@@ -40,9 +46,9 @@ def read_workbook(path: Path, reading: Reading, score: HeaderScore) -> Grid | No
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
-            uncomputed = _survey(file)
+            notes = _survey(file)
             with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
-                return _grid(path, book, uncomputed, reading, score)
+                return _grid(path, book, notes, reading, score)
     except InvoptError:
         raise
     except PermissionError as error:
@@ -51,31 +57,35 @@ def read_workbook(path: Path, reading: Reading, score: HeaderScore) -> Grid | No
         raise FileError(f"is not a readable .xlsx workbook ({str(error)[:100]}); save it again as .xlsx") from None
 
 
-def _survey(file: Any) -> dict[str, set[str]]:
-    """Enforce the limits before anything is parsed, and find the formulas that were never calculated."""
+def _survey(file: Any) -> dict[str, _Notes]:
+    """Enforce the limits before anything is parsed, and note what a streaming read does not show."""
     if file.read(4) == b"\xd0\xcf\x11\xe0":
         raise FileError("has a password, or is in the old .xls format; save it as a plain .xlsx")
-    uncomputed: dict[str, set[str]] = {}
+    notes: dict[str, _Notes] = {}
     with zipfile.ZipFile(file) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
             raise FileError(f"is too large unpacked; the limit is {limits.UNPACKED_BYTES // 10**9} GB")
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
-                rows, tail, uncomputed[name] = 0, b"", set()
+                rows, tail, notes[name] = 0, b"", _Notes(set(), set())
                 with archive.open(name) as part:
                     while block := part.read(1 << 22):
                         rows += (tail[-5:] + block).count(b"</row>")
                         check_row_count(rows)
                         if b"<f" in (text := tail + block):
                             found = _FORMULA_WITH_NO_VALUE.finditer(text)
-                            uncomputed[name].update(cell[1].decode() for cell in found if _EMPTY_TEXT not in cell[0])
+                            notes[name].uncomputed.update(
+                                cell[1].decode() for cell in found if _EMPTY_TEXT not in cell[0]
+                            )
+                        if b"mergeCell" in text:
+                            notes[name].merged.update(area.decode() for area in _MERGED.findall(text))
                         tail = block[-10_000:]
-    return uncomputed
+    return notes
 
 
-def _grid(path: Path, book: Any, uncomputed: dict[str, set[str]], reading: Reading, score: HeaderScore) -> Grid | None:
+def _grid(path: Path, book: Any, notes: dict[str, _Notes], reading: Reading, score: HeaderScore) -> Grid | None:
     def lines(sheet: Any) -> Iterator[Line]:
-        return filled(_lines(sheet, uncomputed.get(getattr(sheet, "_worksheet_path", ""), set())))
+        return filled(_lines(sheet, notes.get(getattr(sheet, "_worksheet_path", ""), _Notes(set(), set()))))
 
     headers = [(sheet, *find_header(lines(sheet), score)) for sheet in _candidates(book, reading.sheet)]
     usable = [(sheet, place) for sheet, best, place in headers if best]
@@ -101,10 +111,23 @@ def _candidates(book: Any, wanted: str | None) -> list[Any]:
     raise FileError(f"has no sheet {quoted(wanted)}; {suggestion('', (sheet.title for sheet in book.worksheets))}")
 
 
-def _lines(sheet: Any, uncomputed: set[str]) -> Iterator[Line]:
+def _lines(sheet: Any, notes: _Notes) -> Iterator[Line]:
+    """A cell that is merged over several rows holds for each of them."""
+    from openpyxl.utils import range_boundaries
+
+    merged_from: dict[int, list[tuple[int, int]]] = {}
+    for left, top, _, bottom in map(range_boundaries, notes.merged):
+        merged_from.setdefault(top, []).append((left - 1, bottom))
+    held: list[tuple[int, int, Cell]] = []
     sheet.reset_dimensions()  # the stated size is often wrong
     for number, row in enumerate(sheet.rows, start=1):
-        yield Line(number, [_cell(cell, uncomputed) for cell in row])
+        cells = [_cell(cell, notes.uncomputed) for cell in row]
+        held = [(column, bottom, value) for column, bottom, value in held if bottom >= number]
+        for column, _, value in held if any(cell is not None for cell in cells) else ():
+            cells += [None] * (column + 1 - len(cells))
+            cells[column] = value
+        held += [(column, end, cells[column]) for column, end in merged_from.get(number, ()) if column < len(cells)]
+        yield Line(number, cells)
 
 
 def _cell(cell: Any, uncomputed: set[str]) -> Cell:

@@ -12,7 +12,6 @@ _KINDS = {
     "bar": {"type": "column"},
     "tornado": {"type": "bar"},
     "stacked": {"type": "bar", "subtype": "stacked"},
-    "shares": {"type": "bar", "subtype": "percent_stacked"},
 }
 _GRID = {"visible": True, "line": {"color": "#E3E3E3"}}
 
@@ -45,12 +44,12 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
         return [table.title, rows[0] + 1, column, rows[-1] + 1, column]
 
     for number, name in enumerate(chart.series):
-        colour = colour_of(name, number)
+        colour = colour_of(name.removesuffix("_percent"), number)
         look: dict[str, Any] = {"fill": {"color": colour}, "gap": 50, "overlap": 100, "invert_if_negative": False}
         if chart.kind == "line":
             marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
             look = {"line": {"color": colour, "width": 2}, "marker": marker if len(rows) <= 20 else {"type": "none"}}
-        label = _text(heading(name).removesuffix(" cost"))
+        label = _text(heading(name).removesuffix(" %").removesuffix(" cost"))
         native.add_series({"name": label, "categories": cells(chart.x), "values": cells(name), **look})
     native.set_title({"name": _text(chart.title), "name_font": {"size": 12}})
     native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind in ("line", "bar")})
@@ -63,9 +62,7 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
     else:
         # In a bar chart XlsxWriter's y axis is the upright one, which holds the names.
         native.set_y_axis({**across, "reverse": True, "interval_unit": 1, "crossing": "max"})
-        native.set_x_axis(
-            {**values, "label_position": "next_to", "num_format": "0%" if chart.kind == "shares" else "General"}
-        )
+        native.set_x_axis({**values, "label_position": "next_to"})
     return native
 
 

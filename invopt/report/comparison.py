@@ -25,8 +25,7 @@ class Comparison(Solutions):
             figures, *policy = tables.policy_groups(result)
             above = {"above_cheapest_percent": percent_change(cheapest, result.cost)}
             parts = tables.part_groups(result.costs, result.units)
-            head = {"name": result.name, "model": result.model}
-            return [head, figures, above, *policy, *parts, {"message": result.message}]
+            return [*tables.identity_groups(result), figures, above, *policy, *parts, {"message": result.message}]
 
         return Table.of("Comparison", map(groups, self.results))
 
@@ -55,8 +54,10 @@ class Comparison(Solutions):
         if len(self.results) > tables.MOST_BARS:
             super().show(terminal)
             return
-        for first in range(0, len(self.results), _SIDE_BY_SIDE):
-            table = self._side_by_side(first, first + _SIDE_BY_SIDE)
+        widest = max(len(text) for result in self.results for text in (result.name, result.model, result.assurance))
+        count = min(max((terminal.width - 22) // (widest + 2), 2), _SIDE_BY_SIDE)
+        for first in range(0, len(self.results), count):
+            table = self._side_by_side(first, first + count)
             table.rows = [row for row in table.rows if row[0] != "message"]
             terminal.table(table, titled=True)
 

@@ -10,7 +10,7 @@ from invopt.report.base import Report
 from invopt.report.solutions import problem_line
 from invopt.report.table import Row, Table, heading, readable
 from invopt.report.terminal import Terminal
-from invopt.result import Result, Status
+from invopt.result import Result, Status, plain
 from invopt.studies.evaluation import Evaluation
 
 
@@ -20,15 +20,25 @@ class Evaluations(Report):
     evaluations: Sequence[Evaluation]
 
     def objects(self) -> Iterable[dict[str, Any]]:
-        return (evaluation.to_dict() for evaluation in self.evaluations)
+        return (
+            given.to_dict() | {"extra": plain(record.extras)}
+            for record, given in zip(self.records, self.evaluations, strict=True)
+        )
 
     def table(self) -> Table:
-        def groups(given: Evaluation) -> list[Row]:
+        def groups(record: Record, given: Evaluation) -> list[Row]:
             keys = ("cost", "best_cost", "saving", "saving_percent", "cycle_length", "order_quantity")
-            head = {"name": given.name, "status": given.status.value, **{key: getattr(given, key) for key in keys}}
-            return [head, given.times, *tables.part_groups(given.costs, given.units), {"message": given.message}]
+            head = {"status": given.status.value, **{key: getattr(given, key) for key in keys}}
+            return [
+                {"name": given.name},
+                record.extras,
+                head,
+                given.times,
+                *tables.part_groups(given.costs, given.units),
+                {"message": given.message},
+            ]
 
-        return Table.of("Summary", map(groups, self.evaluations))
+        return Table.of("Summary", map(groups, self.records, self.evaluations))
 
     def sheets(self) -> list[Table]:
         best = [evaluation.best for evaluation in self.evaluations if evaluation.best]

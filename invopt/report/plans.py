@@ -20,6 +20,7 @@ from invopt.report.solutions import listed, problem_line
 from invopt.report.stock_table import MOST_CURVES, stock_table
 from invopt.report.table import Row, Table, readable
 from invopt.report.terminal import Terminal
+from invopt.result import plain
 from invopt.studies.curves import StockPhase, phases_of
 
 if TYPE_CHECKING:
@@ -35,7 +36,10 @@ class Plans(Report):
     plans: Sequence[Plan]
 
     def objects(self) -> Iterable[dict[str, Any]]:
-        return (plan.to_dict() for plan in self.plans)
+        return (
+            plan.to_dict() | {"extra": plain(record.extras)}
+            for record, plan in zip(self.records, self.plans, strict=True)
+        )
 
     def table(self) -> Table:
         """A row for each order, and one for each plan that has none."""
@@ -133,7 +137,8 @@ def _show_plan(terminal: Terminal, plan: Plan) -> None:
     )
     schedule = replace(_schedule(plan), title="Schedule")
     schedule.rows = schedule.rows[:_MOST_ORDERS_SHOWN]
-    terminal.table(schedule, optional=("rented_until", "covers_until", "lost", "backlogged"), titled=True)
+    times = ("time", "number") if plan.orders[0].date else ("number",)
+    terminal.table(schedule, optional=("rented_until", "covers_until", *times, "lost", "backlogged"), titled=True)
     if len(plan.orders) > _MOST_ORDERS_SHOWN:
         terminal.line(f"... and {len(plan.orders) - _MOST_ORDERS_SHOWN} more; --json and -o have every order")
 

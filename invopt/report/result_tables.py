@@ -52,33 +52,47 @@ def results_table(results: Sequence[Result]) -> Table:
             "message": result.message,
             "warnings": "; ".join(result.warnings),
         }
-        return [*_identity(result), *policy_groups(result), *part_groups(result.costs, result.units), evidence]
+        return [*identity_groups(result), *policy_groups(result), *part_groups(result.costs, result.units), evidence]
 
     return Table.of("Results", map(groups, results))
 
 
 def summary_table(results: Sequence[Result]) -> Table:
     def groups(result: Result) -> list[Row]:
-        return [*_identity(result), *policy_groups(result), {"message": result.message or "; ".join(result.warnings)}]
+        return [
+            *identity_groups(result),
+            *policy_groups(result),
+            {"message": result.message or "; ".join(result.warnings)},
+        ]
 
     return Table.of("Summary", map(groups, results))
 
 
-def _identity(result: Result) -> list[Row]:
+def identity_groups(result: Result) -> list[Row]:
     return [{"name": result.name}, result.extra, {"model": result.model}]
 
 
-def parts_table(results: Sequence[Result]) -> Table:
+def parts_tables(results: Sequence[Result]) -> list[Table]:
     solved = [result for result in results if result.solved]
     rows = ([{"name": result.name, "cost": result.cost}, *part_groups(result.costs, result.units)] for result in solved)
     table = Table.of("Costs and units", rows)
     parts = [column for column in table.columns if column.endswith("_cost") and any(table.column(column))]
-    if parts and len(solved) <= MOST_BARS:
-        sizes = [abs(result.cost or 0.0) for result in solved]
-        alike = max(sizes) <= 20 * min(sizes)
-        label = "cost per unit time" if alike else "share of the cost"
-        table.charts.append(Chart("stacked" if alike else "shares", "Cost parts", "name", parts, y_label=label))
-    return table
+    if not parts or len(solved) > MOST_BARS:
+        return [table]
+    sizes = [sum(max(cost, 0.0) for cost in result.costs.values()) or 1.0 for result in solved]
+    if max(sizes) <= 20 * min(sizes):
+        table.charts.append(Chart("stacked", "Cost parts", "name", parts, y_label="cost per unit time"))
+        return [table]
+    # Costs of unlike sizes are drawn as shares. Excel's own chart of shares would turn a credit into a cost.
+    shares = Table("Cost shares", ["name", *(f"{part}_percent" for part in parts)], table.only(["name", *parts]).rows)
+    shares.rows = [
+        [name, *(cost and 100 * cost / size for cost in row)]
+        for (name, *row), size in zip(shares.rows, sizes, strict=True)
+    ]
+    shares.charts.append(
+        Chart("stacked", "Cost parts", "name", shares.columns[1:], y_label="% of the cost before credits")
+    )
+    return [table, shares]
 
 
 def cases_table(results: Sequence[Result]) -> Table:

@@ -37,7 +37,7 @@ class Solutions(Report):
 
     def sheets(self) -> list[Table]:
         results = self.results
-        sheets = [tables.summary_table(results), tables.parts_table(results), tables.inputs_table(self.records)]
+        sheets = [tables.summary_table(results), *tables.parts_tables(results), tables.inputs_table(self.records)]
         if len(results) > _MOST_DETAILED:
             note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
             return [*sheets, tables.about_table(results, note=note)]

@@ -18,6 +18,10 @@ class Terminal:
         if not self._console.is_terminal:
             self._console.width = 10_000
 
+    @property
+    def width(self) -> int:
+        return self._console.width
+
     def line(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(readable(text), style), soft_wrap=True)
 

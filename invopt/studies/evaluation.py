@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, SupportsFloat
 
 from scipy.optimize import brentq
 
@@ -54,10 +54,13 @@ class Evaluation:
         return {**plain(self), "best": self.best and self.best.to_dict()}
 
 
-def evaluate_record(record: Record, given: Mapping[str, float], options: Options) -> Evaluation:
+def evaluate_record(record: Record, given: Mapping[str, float], options: Options, alone: bool) -> Evaluation:
+    """Among several records, one that the policy does not fit is invalid, and the others go on."""
     try:
         return evaluate_policy(record.instance(), given, options)
-    except InstanceError as error:
+    except (InstanceError, UsageError) as error:
+        if alone and isinstance(error, UsageError):
+            raise
         return Evaluation(record.name, Status.INVALID, record.located(str(error)))
 
 
@@ -81,8 +84,9 @@ def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str
     for name, value in given.items():
         if name not in names:
             raise UsageError(f"at: {instance.name} has no time {quoted(name)}; {suggestion('', names)}")
-        if not (isinstance(value, int | float) and math.isfinite(value)):
+        if isinstance(value, bool) or not (isinstance(value, SupportsFloat) and math.isfinite(value)):
             raise UsageError(f"at: {name} must be a finite number, not {quoted(value)}")
+        given[name] = float(value)
     if isinstance(spec, System) and spec.cycle and spec.cycle.length:
         given.setdefault("T", spec.cycle.length)
     layout, times = _completed(instance, cycle, given)

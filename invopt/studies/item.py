@@ -9,6 +9,7 @@ from invopt.options import Options
 from invopt.reading.record import Record
 from invopt.result import Result, Status
 from invopt.search.solve import solve_instance
+from invopt.studies.doubts import idle_costs, missed_demand
 
 
 def solve_item(instance: Instance, options: Options) -> Result:
@@ -21,8 +22,22 @@ def solve_item(instance: Instance, options: Options) -> Result:
     if options.prove:
         from invopt.proof import prove_instance
 
-        return prove_instance(instance, options)
-    return solve_instance(instance, options)
+        return _doubted(instance, prove_instance(instance, options))
+    return _doubted(instance, solve_instance(instance, options))
+
+
+def _doubted(instance: Instance, result: Result) -> Result:
+    if result.cycle_length and (cause := missed_demand(instance.spec, result.cycle_length, result.units)):
+        return Result(
+            result.name,
+            Status.FAILED,
+            cause,
+            result.model,
+            solver=result.solver,
+            seed=result.seed,
+            source=result.source,
+        )
+    return replace(result, warnings=[*result.warnings, *idle]) if (idle := idle_costs(instance.spec)) else result
 
 
 def solve_record(record: Record, options: Options) -> Result:

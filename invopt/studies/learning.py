@@ -1,11 +1,12 @@
 """The optimum of each cycle as costs fall with experience."""
 
 from invopt import limits
-from invopt.errors import InstanceError, UsageError
+from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.named import RampEpq, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES
-from invopt.options import Options
+from invopt.model.cycles import cycle_of
+from invopt.options import Options, check_whole
 from invopt.progress import with_progress
 from invopt.result import Result
 from invopt.studies.item import solve_item
@@ -13,8 +14,8 @@ from invopt.studies.item import solve_item
 
 def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Result]:
     """The results for n = 1 to `cycles`."""
-    if not 1 <= cycles <= limits.CYCLES:
-        raise UsageError(f"cycles: must be from 1 to {limits.CYCLES:,}, not {cycles}")
+    check_whole("cycles", cycles, 1, limits.CYCLES)
+    cycle_of(instance)  # an instance that is invalid is so in every cycle
     key = _cycle_key(instance)
     results = (solve_item(instance.with_values({key: n}), options) for n in range(1, cycles + 1))
     return list(with_progress(results, cycles, "Cycles"))

@@ -12,7 +12,7 @@ from invopt.instance.keys import TOP_LEVEL
 from invopt.options import Options
 from invopt.progress import with_progress
 from invopt.reading.record import Record
-from invopt.result import Result
+from invopt.result import Result, Status
 from invopt.studies.item import invalid_result, solve_item
 
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
@@ -85,6 +85,8 @@ def sensitivity_study(
     if len(plan) > limits.TRIALS:
         raise UsageError(f"the study has {len(plan):,} trials; the limit is {limits.TRIALS:,}")
     base = solve_item(instance, options)
+    if base.status is Status.INVALID:
+        raise InstanceError(base.message)
     trials = with_progress((_trial(instance, base, *step, options) for step in plan), len(plan), "Trials")
     return Sensitivity(base, list(trials), [name for name in chosen if not current[name]])
 
@@ -125,7 +127,7 @@ def _known(instance: Instance, name: str) -> str:
 
 def _finite(option: str, values: Iterable[float]) -> list[float]:
     numbers = []
-    for value in values:
+    for value in [values] if isinstance(values, str) or not isinstance(values, Iterable) else values:
         try:
             numbers.append(float(value))
         except (TypeError, ValueError):

@@ -46,3 +46,8 @@ def test_the_optimum_evaluates_to_itself(path):
     given = invopt.evaluate(path, best.times)
     assert given.cost == pytest.approx(best.cost, rel=1e-7)
     assert given.saving == pytest.approx(0, abs=1e-7 * best.cost)
+
+
+def test_an_instance_that_the_policy_does_not_fit_leaves_the_others(cli):
+    ran = cli("evaluate", JAYSHREE, RAMP, "--at", "T=1", "--json")
+    assert (ran.code, [given["status"] for given in ran.json]) == (1, ["invalid", "solved"])

@@ -40,6 +40,10 @@ def test_a_forecast_as_people_save_it_reads_as_the_clean_one(read, text):
     [
         ("period 1 2 3", None, [0, 1, 2, 3]),
         ("week W7 W8 W9", "day", [0, 7, 14, 21]),
+        ("period Jan Feb Mar", "day", [0, 365 / 12, 730 / 12, 1095 / 12]),
+        ("period W51 W52 W1", "day", [0, 7, 14, 21]),
+        ("month Dec-26 Jan-27 Feb-27", "day", [0, 31, 62, 90]),
+        ("date 2027-03-31 2027-06-30 2027-09-30", "day", [0, 90, 181, 273]),
         ("month Nov Dec Jan", "year", [0, 1 / 12, 2 / 12, 3 / 12]),
         ("date 2027-01-04 2027-01-11 2027-01-18", "week", [0, 1, 2, 3]),
         ("date 2026-W53 2027-W01 2027-W02", "day", [0, 7, 14, 21]),
@@ -66,6 +70,7 @@ def test_periods_are_measured_in_the_instances_unit(read, labels, unit, edges):
         ("1,5 2,", "row 3: column quantity: is empty"),
         ("1,5 2,#REF!", "row 3: column quantity: is the cell error"),
         ("2027-02-28,5 2027-02-30,5", "row 3: '2027-02-30' is not a date"),
+        ("27-01-01,5 27-01-02,5", "the year may come first"),
         ("1,0 2,0", "never above zero"),
     ],
 )
@@ -103,3 +108,14 @@ def test_a_workbook_beside_the_instance_sets_the_horizon(cli, write, tmp_path):
     assert "past the forecast's end" in cli("plan", source, "--set", "horizon.length=8").err
     assert "also an input" in cli("plan", source, "-o", "item/f.xlsx").err
     assert cli("plan", source, "--forecast", "missing.csv").code == 2
+
+
+def test_a_date_under_ending_is_the_last_day_of_its_period(read):
+    forecast = read("week ending,quantity\n2027-01-10,5\n2027-01-17,5\n")
+    assert forecast.date_at(0) == datetime.date(2027, 1, 4)
+
+
+def test_neither_a_price_nor_a_first_row_is_mistaken(read):
+    assert read("week,units sold,forecast price\n1,100,2\n2,200,2\n").quantities == (100, 200)
+    with pytest.raises(invopt.InstanceError, match="row 1"):
+        read("1,n/a\n2,200\n")

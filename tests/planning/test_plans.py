@@ -140,6 +140,7 @@ def test_a_plan_that_the_simulation_disputes_is_not_reported(monkeypatch):
         ({"production": {"rate": 500}}, "invalid", "production with a horizon"),
         ({"horizon": {}}, "invalid", "horizon.length: missing"),
         ({"costs": {"order": 1e-5, "holding": 1}}, "invalid", "limit of 1,000"),
+        ({"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}}, "no_optimum", "more orders"),
         ({"costs": {"holding": 1}}, "no_optimum", "more orders"),
         ({"demand": {"type": "polynomial", "coefficients": [10, -2]}}, "invalid", "negative at t = 5"),
     ],

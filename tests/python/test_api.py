@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from samples import EOQ, INSTANCES, RAMP, RAMP_COST, ramp
@@ -81,3 +82,27 @@ def test_a_fixed_variable_is_kept():
     model = invopt.pyomo_model(EOQ)
     model.T.fix(0.5)
     assert invopt.solve_model(model).cost == pytest.approx(89.125)
+
+
+@pytest.mark.parametrize("wrong", [{"starts": 2.5}, {"seed": None}, {"time_limit": None}, {"backend": 3}])
+def test_a_setting_of_the_wrong_type_is_a_usage_error(wrong):
+    with pytest.raises(invopt.UsageError):
+        invopt.solve(EOQ, **wrong)
+
+
+def test_numpy_numbers_and_case_numbers_are_accepted():
+    assert invopt.evaluate(EOQ, {"T": np.int64(1)}).cost == pytest.approx(154.25)
+    assert invopt.solve(RAMP, case=2, seed=np.int64(3)).case == invopt.cases(RAMP)[1]
+    assert list(invopt.sensitivity(EOQ, values={"costs.order": "12"})["value"]) == [12]
+
+
+def test_a_spike_that_the_integration_steps_over_is_not_passed_off():
+    needle = {"type": "formula", "expression": "1300 + 1e7*exp(-((t - 0.1)/0.000001)^2)"}
+    result = invopt.solve({**EOQ, "demand": needle})
+    assert (result.status, result.cost) == ("failed", None)
+    assert "too narrow" in result.message
+
+
+def test_a_shortage_cost_with_no_shortages_is_pointed_out():
+    (warning,) = invopt.solve({**EOQ, "costs": {**EOQ["costs"], "shortage": 5}}).warnings
+    assert warning.startswith("costs.shortage: not used")

@@ -70,6 +70,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(write, text, encoding):
         ("01.02.2024", None, None),
         ("1_000", None, None),
         ("nan", None, None),
+        ("10²", None, None),
     ],
 )
 def test_the_two_readings_of_a_number(text, point, comma):
@@ -137,7 +138,10 @@ def test_a_misspelt_column_stops_the_file(write, old, new):
     assert f"did you mean {old!r}?" in record.error
 
 
-@pytest.mark.parametrize("title", ["costs.holdng", "cost.holding", "holding", "decay.speed"])
+@pytest.mark.parametrize(
+    "title",
+    ["costs.holdng", "cost.holding", "holding", "decay.speed", "purchase cost (€)", "max_length", "Discount rate %"],
+)
 def test_a_misspelt_optional_key_is_never_passed_over(write, title):
     assert records(write("a.csv", f"demand.type,demand.rate,costs.order,{title}\nconstant,1,1,1"))[0].unreadable
 
@@ -212,3 +216,33 @@ def test_a_code_page_is_recognised_and_named(write, name, encoding):
     (record,) = read_input([write("a.csv", f"{HEADER}\n{ROW.replace('crème', name)}", encoding)], reading).records
     assert record.name == name
     assert encoding in reading.warnings[0]
+
+
+def test_a_stray_comma_is_noticed_before_an_empty_last_column(write):
+    good, shifted = records(write("a.csv", f"{HEADER},note\n{ROW},\n{ROW.replace('1250', '1,250')},\n"))
+    assert (good.error, "has 10 cells" in shifted.error) == ("", True)
+    assert records(write("a.csv", f"{HEADER}\n{ROW},\n{ROW},\n"))[1].data == CLEAN
+
+
+def test_a_cell_merged_over_rows_holds_for_each(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", [HEADER.split(","), *[ROW.split(",")] * 2]))
+    book.active.merge_cells("H2:H3")
+    book.save(tmp_path / "a.xlsx")
+    assert [record.data for record in records(tmp_path / "a.xlsx")] == [CLEAN, CLEAN]
+
+
+def test_a_second_header_in_another_order_stops_the_file(write):
+    (record,) = records(write("a.csv", f"{HEADER}\n{ROW}\n{HEADER.replace('C0,Ch', 'Ch,C0')}\n{ROW}"))
+    assert "row 3: is a second header" in record.error
+
+
+@pytest.mark.parametrize(("cell", "terms"), [("5; 3", [5, 3]), ("5, 0.5", [5, 0.5]), ("[5,3]", [5, 3]), ("5,3", None)])
+def test_coefficients_are_never_run_together(write, cell, terms):
+    (record,) = records(write("a.csv", f'demand.type,demand.coefficients\npolynomial,"{cell}"'))
+    assert record.data["demand"]["coefficients"] == terms if terms else "one number or several" in record.error
+
+
+@pytest.mark.parametrize("command", [["compare"], ["evaluate", "--at", "T=1"]])
+def test_other_commands_carry_columns_too(cli, write, tmp_path, command):
+    cli(*command, write("a.csv", f"SKU,{HEADER}\n007,{ROW}"), "-o", "out.csv")
+    assert ",007," in (tmp_path / "out.csv").read_text(encoding="utf-8-sig")
