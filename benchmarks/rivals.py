@@ -60,6 +60,15 @@ def with_closed_form(item: dict) -> float:
     return minimize_scalar(cost, bounds=(SHORTEST, LONGEST), method="bounded", options={"xatol": 1e-9}).fun
 
 
+def true_cost(item: dict) -> float:
+    """Not the least of the methods' costs, since a coarse quadrature can give one that is too low."""
+    if item["model"] == "ramp-eoq":
+        return with_closed_form(item)
+    result = invopt.solve(item, prove=True, gap=1e-6)
+    assert result.global_check.proved, item
+    return result.cost
+
+
 def timed(method: Callable[[dict], float], items: list[dict]) -> tuple[float, np.ndarray]:
     began = time.process_time()
     costs = np.array([method(item) for item in items], dtype=float)
@@ -68,12 +77,12 @@ def timed(method: Callable[[dict], float], items: list[dict]) -> tuple[float, np
 
 def compare(title: str, items: list[dict], methods: dict[str, Callable[[dict], float]]) -> None:
     runs = {name: timed(method, items) for name, method in methods.items()}
-    best = np.min([costs for _, costs in runs.values()], axis=0)
+    best = np.array([true_cost(item) for item in items])
     print(
         f"{len(items)} items, {title}\n{'':<15}{'ms an item':>12}{'time / invopt':>15}{'worst error':>13}{'missed':>8}"
     )
     for name, (seconds, costs) in runs.items():
-        errors, ratio = (costs - best) / np.abs(best), seconds / runs["invopt"][0]
+        errors, ratio = np.abs(costs / best - 1), seconds / runs["invopt"][0]
         print(f"{name:<15}{1e3 * seconds:>12.3f}{ratio:>15.3f}{errors.max():>13.1e}{np.sum(~(errors <= 1e-6)):>8}")
 
 

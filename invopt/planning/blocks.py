@@ -62,6 +62,9 @@ def with_switches(season: Season, schedule: Schedule, resolution: Resolution) ->
         def surplus(time: float) -> float:
             return _owned_need(layout, times_of(delivery._replace(switch=time)), resolution) - capacity
 
+        # Ipopt's own switch is usually right already.
+        if delivery.switch and delivery.switch > delivery.arrival and abs(surplus(delivery.switch)) <= 1e-10 * capacity:
+            return delivery.switch
         if not surplus(delivery.arrival) > 1e-12 * capacity:
             return np.nan
         return (
