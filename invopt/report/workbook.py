@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from datetime import date, datetime
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,7 +19,7 @@ from invopt.report.table import Table, is_number
 _WIDEST = 60
 _LONGEST_TEXT = 32_767
 _SCIENTIFIC = "0.000E+00"
-_HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79", "valign": "top"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79"}
 
 
 def write_workbook(sheets: Sequence[Table], path: Path) -> None:
@@ -43,13 +44,14 @@ def write_workbook(sheets: Sequence[Table], path: Path) -> None:
 class _SheetWriter:
     def __init__(self, book: Any) -> None:
         self.book = book
-        self.formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self._cell_format = cache(self._new_cell_format)
 
     def write(self, table: Table) -> None:
         sheet = self.book.add_worksheet(table.title)
-        patterns = ["General" if table.verbatim else _pattern(name, table.column(name)) for name in table.columns]
-        widths = [_width(name, table.column(name), form) for name, form in zip(table.columns, patterns, strict=True)]
-        aligns = ["right" if any(map(is_number, table.column(name))) else "left" for name in table.columns]
+        filled = {name: [cell for cell in table.column(name) if cell is not None] for name in table.columns}
+        patterns = ["General" if table.verbatim else _pattern(name, cells) for name, cells in filled.items()]
+        widths = [_width(name, filled[name], form) for name, form in zip(table.columns, patterns, strict=True)]
+        aligns = ["right" if any(map(is_number, cells)) else "left" for cells in filled.values()]
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
             _write_text(
@@ -57,7 +59,7 @@ class _SheetWriter:
                 0,
                 column,
                 name,
-                self._format(**_HEADER, align=aligns[column], indent=int(aligns[column] == "left")),
+                self.book.add_format(_HEADER | _aligned(aligns[column])),
             )
         wrapped = [column for column, width in enumerate(widths) if width > _WIDEST and not table.verbatim]
         for number, row in enumerate(table.rows, start=1):
@@ -81,14 +83,12 @@ class _SheetWriter:
                     _write_text(sheet, number, column, cell, self._cell_format(aligns[column], wrap=column in wrapped))
         _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
 
-    def _cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
-        return self._format(num_format=pattern, valign="top", align=align, indent=int(align == "left"), text_wrap=wrap)
+    def _new_cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
+        return self.book.add_format({**_aligned(align), "num_format": pattern, "text_wrap": wrap})
 
-    def _format(self, **properties: Any) -> Any:
-        key = tuple(properties.items())
-        if key not in self.formats:
-            self.formats[key] = self.book.add_format(properties)
-        return self.formats[key]
+
+def _aligned(align: str) -> dict[str, Any]:
+    return {"valign": "top", "align": align, "indent": int(align == "left")}
 
 
 def _lay_out(sheet: Any, table: Table, width: float) -> None:
@@ -136,9 +136,9 @@ def _width(name: str, cells: list[Any], pattern: str) -> float:
 
     def length(cell: Any) -> int:
         if not is_number(cell):
-            return cell_len(str(cell)[:200]) if cell is not None else 0
+            return cell_len(str(cell)[:200])
         if _is_extreme(cell):
             return 11
         return len(f"{cell:.11g}" if pattern == "General" else f"{cell:,.{decimals}f}")
 
-    return max(1.05 * cell_len(name[:200]) + 1, *map(length, cells), 4) + 3.5
+    return max(1.05 * cell_len(name[:200]) + 1, *map(length, set(cells)), 4) + 3.5
