@@ -44,6 +44,8 @@ def periods_of(labels: Sequence[Label], title: str, time_unit: str | None, date_
             raise InstanceError(f"row {row}: the period or date {cell.cause if cell else 'is empty'}")
     labels = _with_full_years(labels)
     words = re.findall(r"[a-z]+", f"{text_of(labels[0].cell)} {title}".lower())
+    if {"date", "datum", *_ENDING} & set(words):
+        labels = [_from_serial(label) for label in labels]
     if any(any(date_readings(cell)) for _, cell in labels[:3]):
         return _dated(labels, _dates(labels, date_order), time_unit, bool(_ENDING & set(words)))
     # "Week 1, 2, 3" in an instance that counts in days is seven days each.
@@ -52,6 +54,12 @@ def periods_of(labels: Sequence[Label], title: str, time_unit: str | None, date_
     order = _in_steps(labels, _numbers(labels, own_unit), 1, lambda number: f"period {number}")
     length = DAYS_IN[own_unit] / DAYS_IN[time_unit] if own_unit and time_unit else 1.0
     return Periods(order, tuple(length * step for step in range(len(labels) + 1)))
+
+
+def _from_serial(label: Label) -> Label:
+    """A date that has lost its format is a count of days in a spreadsheet."""
+    serial = re.fullmatch(r"([2-7]\d{4})(?:[.,]0*)?", text_of(label.cell))
+    return Label(label.row, date(1899, 12, 30) + timedelta(int(serial[1]))) if serial else label
 
 
 def _with_full_years(labels: Sequence[Label]) -> Sequence[Label]:

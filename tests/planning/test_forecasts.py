@@ -27,8 +27,9 @@ def read(write):
         'Day,Weekday,Units sold,Date\n1,Tue,"1,200.5",1/12/27\n2,Wed,0,1/13/27\n3,Thu,30,1/14/27\nTotal,,1230.5\n',
         "2027-01-14 00:00:00,30\n2027-01-13 00:00:00,0\n2027-01-12 00:00:00,1200.5\n",
         'when,how many\n12-Jan-27,1200.5\n"Wed, January 13th, 2027",0\n20270114,30\n',
+        "date,quantity\n46399,1200.5\n46400,0\n46401,30\n",
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_forecast_as_people_save_it_reads_as_the_clean_one(read, text):
     forecast = read(text, encoding="utf-16")
