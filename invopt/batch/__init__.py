@@ -1,4 +1,4 @@
-"""Solve many records: here, on all cores or on a Dask cluster, and never the same one twice."""
+"""Solve many records: here, on all cores or on a Dask cluster."""
 
 from collections.abc import Sequence
 from contextlib import closing

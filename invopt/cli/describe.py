@@ -51,13 +51,15 @@ def new(
 ) -> None:
     """Print a commented instance that solves."""
     from invopt.instance.templates import template_text
-    from invopt.report.outputs import check_output, write_atomically, write_report
-    from invopt.report.template import Template
 
     text = template_text(model)
     if output is None:
         print(text, end="")
         return
+
+    from invopt.report.outputs import check_output, write_atomically, write_report
+    from invopt.report.template import Template
+
     check_output(output, (".toml", ".xlsx", ".csv", ".tsv"))
     if output.exists():
         raise UsageError(f"{output}: already exists, and a template never replaces a file; choose another name")

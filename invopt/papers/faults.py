@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from invopt.papers.formula import listed
 from invopt.papers.printed import PrintedRow
-from invopt.papers.reproduction import listed
 from invopt.papers.rows import Finding
 from invopt.papers.truth import Truth, printed_times
 from invopt.result import Status

@@ -40,3 +40,7 @@ class Formula:
         """The cost, the quantity Q and the cost parts, for parameters and times by name."""
         costs, quantity = self.terms(Symbols(**values))
         return {"cost": sum(costs.values()), "Q": quantity, **costs}
+
+
+def listed(times: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {time:.6g}" for name, time in times.items())

@@ -9,10 +9,11 @@ from invopt.errors import InstanceError, quoted, suggestion
 from invopt.instance.instance import Instance
 from invopt.options import Options
 from invopt.papers import gwanda, jayshree, mandal, rangarajan
-from invopt.papers.formula import Formula, Symbols
+from invopt.papers.formula import Formula, Symbols, listed
 from invopt.papers.nlp import build, region_of
 from invopt.papers.search import Landscape, explore
 from invopt.result import CaseResult, GlobalCheck, LocalMinimum, Result, Status
+from invopt.search.cycle_search import means_case
 from invopt.search.solve import guarded
 from invopt.solver.local import Minimum
 from invopt.studies.evaluation import ROUNDING, evaluate_policy
@@ -67,11 +68,8 @@ def _formulas(instance: Instance, case: str | None) -> tuple[tuple[Formula, ...]
 
 
 def _case_named(formulas: tuple[Formula, ...], name: str) -> Formula:
-    def squeezed(text: str) -> str:
-        return "".join(text.replace("≤", "<=").replace("<=", "<").split())
-
     for number, formula in enumerate(formulas, start=1):
-        if squeezed(name) in (squeezed(formula.case), str(number)):
+        if means_case(name, formula.case, number):
             return formula
     known = suggestion("", (repr(formula.case) for formula in formulas))
     raise InstanceError(f"case: the published formulation has no case {quoted(name)}; {known}")
@@ -158,8 +156,7 @@ def _times(formula: Formula, minimum: Minimum) -> dict[str, float]:
 
 
 def _bottom(formula: Formula, minimum: Minimum) -> str:
-    place = ", ".join(f"{name} = {time:.6g}" for name, time in _times(formula, minimum).items())
-    return f"{formula.equation} bottoms out at {minimum.cost:.6g} ({place})"
+    return f"{formula.equation} bottoms out at {minimum.cost:.6g} ({listed(_times(formula, minimum))})"
 
 
 def _truth(instance: Instance, result: Result, options: Options) -> str:

@@ -11,7 +11,7 @@ from scipy.optimize import root
 from invopt.instance.instance import Instance
 from invopt.options import Options
 from invopt.papers import gwanda
-from invopt.papers.formula import Formula, Symbols
+from invopt.papers.formula import Formula, Symbols, listed
 from invopt.papers.printed import PrintedRow
 from invopt.papers.published import FORMULAS, formula_optimum
 from invopt.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, Finding
@@ -110,7 +110,3 @@ def _saddle_near(row: PrintedRow, formula: Formula) -> dict[str, float] | None:
         return None
     curvatures = np.linalg.eigvalsh(hessian(found.x).full())
     return dict(zip(formula.times, found.x.tolist(), strict=True)) if curvatures[0] < 0 < curvatures[-1] else None
-
-
-def listed(times: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {time:.6g}" for name, time in times.items())

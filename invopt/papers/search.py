@@ -67,9 +67,7 @@ def explore(formula: Formula, values: Mapping[str, float], options: Options) -> 
 
 
 def _merge(total: Outcome, more: Outcome) -> None:
-    total.starts += more.starts
-    total.failures += more.failures
-    total.samples += more.samples
+    total.add_effort(more)
     for minimum in more.minima:
         # The edge of a window and a time of zero are no policies of the paper.
         if not minimum.at_edge and not any(name.startswith("zero_le_") for name in minimum.active):

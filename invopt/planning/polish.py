@@ -24,7 +24,6 @@ class Polished(NamedTuple):
     cost: float
     schedule: Schedule
     converged: bool
-    starts: int = 0
 
 
 def total_cost(season: Season, schedule: Schedule, resolution: Resolution) -> float:
@@ -51,8 +50,8 @@ def polish(season: Season, start: Schedule, resolution: Resolution, backend: str
             best = best._replace(converged=True)
         # After a gain, one round on the other sides settles it. The start itself needs both sides.
         if (converged and not is_held and gain > -1e-9) or stalls >= (2 if rounds <= 2 or not converged else 1):
-            return best._replace(starts=rounds)
-    return best._replace(converged=False, starts=_MOST_ROUNDS)
+            return best
+    return best._replace(converged=False)
 
 
 class _Chain:

@@ -1,7 +1,6 @@
 """Dates as people write them."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
@@ -54,7 +53,7 @@ def _unambiguous(text: str) -> date | None:
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _date(int(text[:4]), int(text[4:6]), int(text[6:]))
     words = re.split(r"[-/.,\s年月日]+", text.strip("., 日月"))
-    numbers, named = [word for word in words if word.isdecimal()], _first(map(month_number, words))
+    numbers, named = [word for word in words if word.isdecimal()], next(filter(None, map(month_number, words)), None)
     if len(numbers) + (named is not None) != len(words) or not numbers:
         return None
     year = numbers.pop(0) if len(numbers[0]) == 4 else numbers.pop()
@@ -63,10 +62,6 @@ def _unambiguous(text: str) -> date | None:
         return None
     rest = [*([named] if named else []), *map(int, numbers)]
     return _date(int(year), *rest, *[1] * (2 - len(rest))) if len(rest) in (1, 2) else None
-
-
-def _first(months: Iterable[int | None]) -> int | None:
-    return next((month for month in months if month), None)
 
 
 def _date(year: int, month: int, day: int) -> date | None:

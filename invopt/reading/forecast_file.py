@@ -17,10 +17,11 @@ from invopt.reading.periods import DAYS_IN, Label, periods_of
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
 
-# Words that mark a column, the surer ones first.
-_PERIOD_WORDS = ({"date", "datum", "fecha", "ds"}, {"period", "time", "t", *DAYS_IN})
-_QUANTITY_WORDS = ({"quantity", "qty", "demand", "forecast", "menge", "yhat", "units", "sales", "volume", "amount"},)
-_MONEY_WORDS = ({"price", "cost", "revenue", "value"},)
+# Words that mark a column.
+_DATE_WORDS = {"date", "datum", "fecha", "ds"}
+_PERIOD_WORDS = {*_DATE_WORDS, "period", "time", "t", *DAYS_IN}
+_QUANTITY_WORDS = {"quantity", "qty", "demand", "forecast", "menge", "yhat", "units", "sales", "volume", "amount"}
+_MONEY_WORDS = {"price", "cost", "revenue", "value"}
 
 
 def with_forecast(record: Record, reading: Reading) -> Record:
@@ -78,12 +79,10 @@ def read_forecast(path: Path, reading: Reading, time_unit: str | None, date_orde
     return Forecast(edges, tuple(quantities[place] for place in order), days)
 
 
-def _marked(cells: list[Cell], tiers: tuple[set[str], ...]) -> list[int]:
-    words = [set(re.findall(r"[^\W\d_]+", text_of(cell).lower())) for cell in cells]
-    found = (
-        [column for column, own in enumerate(words) if own & (tier | {f"{word}s" for word in tier})] for tier in tiers
-    )
-    return next(filter(None, found), [])
+def _marked(cells: list[Cell], marks: set[str]) -> list[int]:
+    wanted = marks | {f"{word}s" for word in marks}
+    words = (re.findall(r"[^\W\d_]+", text_of(cell).lower()) for cell in cells)
+    return [column for column, own in enumerate(words) if wanted.intersection(own)]
 
 
 def _is_data(cells: list[Cell]) -> bool:
@@ -106,7 +105,7 @@ def _columns(grid: Grid) -> tuple[int, int]:
     )
     amounts = [column for column in _marked(titles, _QUANTITY_WORDS) if column not in _marked(titles, _MONEY_WORDS)]
     # "Units per week" is a quantity, and "forecast date" is a date.
-    whens = _marked(titles, _PERIOD_WORDS[:1]) or [c for c in _marked(titles, _PERIOD_WORDS) if c not in amounts]
+    whens = _marked(titles, _DATE_WORDS) or [c for c in _marked(titles, _PERIOD_WORDS) if c not in amounts]
     amounts = [column for column in amounts if column not in whens]
     if len(used) == 2 and len(whens) < 2 and len(amounts) < 2:
         whens = whens or [next(column for column in used if column not in amounts)]

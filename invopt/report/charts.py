@@ -9,7 +9,6 @@ from invopt.report.table import Chart, Table, heading, readable
 _WIDTH, _ROW_HEIGHT, _ROWS_A_PAGE = 700, 20, 50
 _KINDS = {
     "line": {"type": "scatter", "subtype": "straight"},
-    "bar": {"type": "column"},
     "tornado": {"type": "bar"},
     "stacked": {"type": "bar", "subtype": "stacked"},
 }
@@ -21,7 +20,7 @@ def draw_charts(book: Any, sheet: Any, tables: Sequence[Table]) -> None:
     for table in tables:
         for chart in table.charts:
             count = len(chart.rows or table.rows)
-            rows = 16 if chart.kind in ("line", "bar") else min(max(16, 8 + count), _ROWS_A_PAGE)
+            rows = 16 if chart.kind == "line" else min(max(16, 8 + count), _ROWS_A_PAGE)
             if row + rows > breaks[-1] + _ROWS_A_PAGE:
                 breaks.append(row)
             native = _native(book, table, chart)
@@ -52,11 +51,11 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
         label = _text(heading(name).removesuffix(" %").removesuffix(" cost"))
         native.add_series({"name": label, "categories": cells(chart.x), "values": cells(name), **look})
     native.set_title({"name": _text(chart.title), "name_font": {"size": 12}})
-    native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind in ("line", "bar")})
+    native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind == "line"})
     plain = {"name_font": {"bold": False}, "label_position": "low", "num_format": "General"}
     across = {**plain, "name": _text(chart.x_label)}
     values = {**plain, "name": _text(chart.y_label), "major_gridlines": _GRID}
-    if chart.kind in ("line", "bar"):
+    if chart.kind == "line":
         native.set_x_axis(across)
         native.set_y_axis(values)
     else:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invopt import __version__
 from invopt.instance.instance import changed
 from invopt.planning.check import replays_of
 from invopt.planning.plan import Plan
@@ -78,15 +77,13 @@ class Plans(Report):
         counts = Table.of("Order counts", ({"name": p.name, **vars(tried)} for p in solved for tried in p.counts))
         stock = stock_table(self._curves(600) if len(solved) <= MOST_CURVES else [])
         facts = {
-            "version": f"invopt {__version__}",
             "solver": self.plans[0].solver,
             "seed": str(self.plans[0].seed),
             "cost": "over the whole horizon, in the units of the inputs",
             "even cost": "that of the best plan with equal intervals",
         }
-        about = Table("About", ["item", "value"], [list(fact) for fact in facts.items()])
         inputs = tables.inputs_table(map(_findable, self.records))
-        return [self._summary(), self.table().brief(), parts, counts, inputs, stock, about]
+        return [self._summary(), self.table().brief(), parts, counts, inputs, stock, tables.about_sheet(facts)]
 
     def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:
         pairs = zip(self.records, self.plans, strict=True)

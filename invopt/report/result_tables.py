@@ -151,7 +151,6 @@ def about_table(results: Sequence[Result], **more: object) -> Table:
         return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
 
     facts = {
-        "version": f"invopt {__version__}",
         "solver": distinct("solver"),
         "seed": next((str(result.seed) for result in results if result.seed is not None), None),
         "formulation": distinct("formulation"),
@@ -160,4 +159,9 @@ def about_table(results: Sequence[Result], **more: object) -> Table:
         **({"proved": _PROVED} if any(result.global_check.proved for result in results) else {}),
         **more,
     }
-    return Table("About", ["item", "value"], [[key, value] for key, value in facts.items()])
+    return about_sheet(facts)
+
+
+def about_sheet(facts: Row) -> Table:
+    rows = [["version", f"invopt {__version__}"], *map(list, facts.items())]
+    return Table("About", ["item", "value"], rows)

@@ -20,7 +20,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 class Chart:
     """A native workbook chart of the columns `series` against the column `x`."""
 
-    kind: Literal["line", "bar", "tornado", "stacked"]
+    kind: Literal["line", "tornado", "stacked"]
     title: str
     x: str
     series: Sequence[str]

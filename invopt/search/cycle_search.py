@@ -39,15 +39,19 @@ def all_cases(cycle: Cycle) -> Iterator[Case]:
     return chain.from_iterable(cases_of(layout) for layout in cycle.layouts)
 
 
-def case_named(cycle: Cycle, name: str) -> Case:
-    """The case with this name, whatever its spacing, or with this number."""
+def means_case(wanted: str, name: str, number: int) -> bool:
+    """Whether `wanted` is a case's name, whatever its spacing, or its number."""
 
     def squeezed(text: str) -> str:
         return "".join(text.replace("≤", "<=").replace("<=", "<").split())
 
+    return squeezed(wanted) in (squeezed(name), str(number))
+
+
+def case_named(cycle: Cycle, name: str) -> Case:
     names: list[str] = []
     for number, case in enumerate(islice(all_cases(cycle), _MOST_NAMES_SEARCHED), start=1):
-        if squeezed(name) in (squeezed(case.name), str(number)):
+        if means_case(name, case.name, number):
             return case
         names += [case.name] if len(names) < 12 else []
     raise InstanceError(f"case: this instance has no case {quoted(name)}; {suggestion('', map(repr, names))}")

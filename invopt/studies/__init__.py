@@ -1,1 +1,1 @@
-"""What is built on single solves: batches, evaluations, learning curves, sensitivity and comparison."""
+"""What is built on single solves: evaluations, learning curves, sensitivity and comparison."""
