@@ -1,7 +1,18 @@
-"""The independent check: a policy replayed by adaptive ODE integration. It shares no code with `invopt.model`."""
+"""The independent check: policies replayed by adaptive collocation. It shares no code with `invopt.model`."""
 
-from invopt.simulate.ode import SimulationError
-from invopt.simulate.policies import simulate, simulate_delivery, time_stock_runs_dry
-from invopt.simulate.replay import Replay, Trace
+from invopt.simulate.dry import time_stock_runs_dry
+from invopt.simulate.legs import SimulationError, Trace
+from invopt.simulate.policies import Delivery, simulate, simulate_all, simulate_deliveries, simulate_delivery
+from invopt.simulate.replay import Replay
 
-__all__ = ["Replay", "SimulationError", "Trace", "simulate", "simulate_delivery", "time_stock_runs_dry"]
+__all__ = [
+    "Delivery",
+    "Replay",
+    "SimulationError",
+    "Trace",
+    "simulate",
+    "simulate_all",
+    "simulate_deliveries",
+    "simulate_delivery",
+    "time_stock_runs_dry",
+]

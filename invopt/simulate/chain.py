@@ -1,0 +1,82 @@
+"""Joins the panels of each leg, and finds those that are too coarse."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Flags, Floats, Indices
+from invopt.simulate import chebyshev
+from invopt.simulate.flows import flows
+from invopt.simulate.panels import Nodes
+
+# The largest last coefficients of a panel, against the total of its leg. The error itself is far smaller.
+_TOLERANCE = 2e-11
+# The relative error of a linear solve. No coefficient shows it, yet a panel in which the stock grows magnifies it.
+_SOLVE_ERROR = 1e-14
+# Splitting does not remove the noise of a formula, so coefficients up to this many times its estimate are ignored.
+_ABOVE_NOISE = 10
+# Next to underflow, numbers have too few digits to be judged.
+_NEGLIGIBLE = 1e-290
+# Growth by e to this power overflows any stock but zero. It is known to do so without splitting the panel.
+_CERTAIN_OVERFLOW = 1500
+
+
+class Chain(NamedTuple):
+    stock: Floats  # by panel and node
+    closing: Floats  # by panel
+    coarse: Flags  # by panel
+    names: list[str]
+    totals: Floats  # by flow and leg
+    finite: Flags  # by leg
+
+
+def chain(nodes: Nodes, heads: Indices, counts: Indices, given: Floats, noise: Floats) -> Chain:
+    """Each leg has `counts` panels from the row in `heads`, starts at the level `given`, and has a row of `noise`."""
+    opening, closing, lever = _levels(nodes, heads, counts, given)
+    stock = opening[:, None] * nodes.carried + nodes.added
+    names, values = _integrands(nodes, stock)
+    integrals, sizes, tails = chebyshev.summary(values)
+    if noise.any():
+        tails = np.maximum(tails - _blur(nodes, stock, values, noise.repeat(counts, axis=0)), 0.0)
+    scales = np.add.reduceat(sizes, heads, axis=1)
+    # The stock is judged against its peak, and an error in it grows as it does. An empty store has no error.
+    scales[-1] = np.maximum.reduceat(sizes[-1] + np.abs(closing), heads)
+    tails[-1] = np.where(sizes[-1] == 0, 0.0, (tails[-1] + _SOLVE_ERROR * sizes[-1]) * lever)
+    coarse = np.asarray((tails > (_TOLERANCE * scales + _NEGLIGIBLE).repeat(counts, axis=1)).any(axis=0))
+    finite = np.asarray(np.isfinite(scales).all(axis=0))
+    if (steep := nodes.loss < -_CERTAIN_OVERFLOW).any():
+        finite &= ~np.logical_or.reduceat(steep.all(axis=1) & (opening != 0), heads)
+    return Chain(stock, closing, coarse, names, np.add.reduceat(integrals[:-1], heads, axis=1), finite)
+
+
+def _integrands(nodes: Nodes, stock: Floats) -> tuple[list[str], Floats]:
+    """The flows per unit of the panel, and after them the stock itself."""
+    named = flows(nodes, stock)
+    values = np.array([*named.values(), stock])
+    values[:-1] *= nodes.pace
+    return list(named), values
+
+
+def _blur(nodes: Nodes, stock: Floats, values: Floats, noise: Floats) -> Floats:
+    """How far noise in the demand, the decay and the stock can move each integrand."""
+    demand, decay, level = _ABOVE_NOISE * noise.T[..., None]
+    moved = nodes._replace(
+        served=nodes.served + demand, lost=nodes.lost + demand, output=nodes.output + demand, decay=nodes.decay + decay
+    )
+    return np.asarray(np.abs(_integrands(moved, stock + level)[1] - values).max(axis=-1))
+
+
+def _levels(nodes: Nodes, heads: Indices, counts: Indices, given: Floats) -> tuple[Floats, Floats, Floats]:
+    """The stock at both ends of each panel, and the most that a unit in the panel grows to later in the run."""
+    carried, added = chebyshev.at_end(nodes.carried).tolist(), chebyshev.at_end(nodes.added).tolist()
+    losses = chebyshev.integral(nodes.loss).tolist()
+    opening, closing, exponents = ([0.0] * len(carried) for _ in range(3))
+    for head, count, level in zip(heads.tolist(), counts.tolist(), given.tolist(), strict=True):
+        rows, exponent = range(head, head + count), 0.0
+        for row in rows:
+            opening[row] = level
+            closing[row] = level = level * carried[row] + added[row]
+        for row in reversed(rows):
+            exponents[row] = max(exponent, exponent - losses[row])
+            exponent = max(0.0, exponent - losses[row])
+    return np.array(opening), np.array(closing), np.exp(exponents)

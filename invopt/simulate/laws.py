@@ -1,0 +1,156 @@
+"""Rates as a law and its numbers, so that one NumPy call serves every policy with the same law.
+
+A law takes its argument as `origin + offset`. The two are kept apart because a rate may be singular at the origin,
+where their sum would round the offset away.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Flags, Floats, Indices
+from invopt.instance.formula import FUNCTIONS, Formula
+
+Law = Callable[..., Any]
+
+# A formula's exp stops this far short of overflow, so that 100*exp(x)/(1 + exp(x)) is 100 for any large x.
+_LARGEST_EXPONENT = np.log(np.finfo(np.longdouble).max) - 30
+_ROUNDING = float(np.finfo(np.longdouble).eps)
+# A relative change that is far above rounding, and small enough to act linearly.
+_NUDGE = 1e-12
+# Relative noise below this passes the test of a panel as it is.
+_HARMLESS = 1e-13
+# Offsets, as shares of a reach, at which only the leading power of a rate is left.
+_DEEP = (1e-20, 1e-40)
+# The same for a rate that rounding turns to zero there. These give its power to two decimals.
+_SHALLOW = (1e-4, 1e-5)
+# Where such a rate has fallen to this share, its noise is as large as its distance from its leading power.
+_NOISY = 3e-10
+
+
+class Rate(NamedTuple):
+    law: Law
+    numbers: tuple[float, ...]
+
+    def leading_power(self, origin: float, reach: float, shares: tuple[float, float] = _DEEP) -> float:
+        """The p for which the rate goes as offset^p next to `origin`. It is 0 where rounding hides it."""
+        near, nearer = (float(self.law(origin, reach * share, *self.numbers)) for share in shares)
+        if not (0 < near < math.inf and 0 < nearer < math.inf):
+            return 0.0
+        return (math.log(near) - math.log(nearer)) / math.log(shares[0] / shares[1])
+
+    def from_zero(self, origin: float, reach: float) -> tuple["Rate", float]:
+        """The rate, with its digits kept next to a zero at `origin` as in 1 - exp(-t), and its leading power."""
+        order = self.leading_power(origin, reach)
+        if order or self.law(origin, 0.0, *self.numbers) != 0:
+            return self, order
+        order = round(self.leading_power(origin, reach, _SHALLOW), 2)
+        return Rate(_continued(self.law), (order, reach * _NOISY ** (1 / max(order, 1)), *self.numbers)), order
+
+    def rounding(self, start: float, end: float) -> float:
+        """The noise that cancellation leaves all over a span, as in 1 - cos(t) next to zero. It is mostly 0."""
+        return self.law.rounding(start, end, *self.numbers) if isinstance(self.law, Spelled) else 0.0
+
+
+class RateTable:
+    """Many rates, of which None is zero."""
+
+    def __init__(self, rates: Sequence[Rate | None]) -> None:
+        groups: dict[tuple[Law, int], list[int]] = {}
+        for row, rate in enumerate(rates):
+            if rate:
+                groups.setdefault((rate.law, len(rate.numbers)), []).append(row)
+        self.groups: list[tuple[Law, Flags | None, Floats]] = []  # None stands for all the rows
+        for (law, count), rows in groups.items():
+            member, blank = None, (0.0,) * count
+            if len(rows) < len(rates):
+                member = np.zeros(len(rates), bool)
+                member[rows] = True
+            table = [rate.numbers if rate and len(rate.numbers) == count else blank for rate in rates]
+            self.groups.append((law, member, np.array(table, float).T[..., None]))
+
+    def at(self, rows: Indices, origin: Floats, offset: Floats) -> Floats:
+        values = np.zeros(offset.shape)
+        for law, member, table in self.groups:
+            if member is None:
+                values[:] = law(origin, offset, *table.take(rows, 1))
+            elif (own := member[rows].nonzero()[0]).size:
+                values[own] = law(origin.take(own, 0), offset.take(own, 0), *table.take(rows[own], 1))
+        return values
+
+
+def power(base: Floats, exponent: Floats) -> Floats:
+    # NumPy rounds differently if it can treat the exponent as a scalar, and that depends on the size of the batch.
+    return np.power(base, exponent + np.zeros_like(base))
+
+
+def linear(origin: Floats, offset: Floats, level: Floats, slope: Floats, start: Floats) -> Floats:
+    return level + slope * (origin - start) + slope * offset
+
+
+def polynomial(origin: Floats, offset: Floats, *coefficients: Floats) -> Any:
+    t, value = np.add(origin, offset, dtype=np.longdouble), coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * t + coefficient
+    return value
+
+
+def exponential(origin: Floats, offset: Floats, initial: Floats, growth: Floats) -> Floats:
+    return initial * np.exp(growth * (origin + offset))
+
+
+def monomial(origin: Floats, offset: Floats, scale: Floats, exponent: Floats) -> Floats:
+    return scale * power(origin + offset, exponent)
+
+
+def logarithmic(origin: Floats, offset: Floats, scale: Floats) -> Floats:
+    return np.log1p(scale * (origin + offset))
+
+
+@lru_cache(maxsize=256)
+def _continued(law: Law) -> Law:
+    """The law up to the offset `edge`, and its leading power from there to the origin."""
+
+    def continued(origin: Floats, offset: Floats, order: Floats, edge: Floats, *numbers: Floats) -> Any:
+        share = offset / edge
+        return law(origin, np.where(share < 1, edge, offset), *numbers) * power(np.minimum(share, 1), order)
+
+    return continued
+
+
+def _nudged(function: Law, size: float) -> Law:
+    return lambda *arguments: function(*arguments) * (1 + np.longdouble(size))
+
+
+_EXACT: dict[str, Law] = {
+    **{name: getattr(np, name) for name in FUNCTIONS},
+    "exp": lambda x: np.exp(np.minimum(x, _LARGEST_EXPONENT)),
+    "pow": np.power,
+    "number": np.longdouble,
+}
+# Each kind of term moves by a different amount, so that the moves do not cancel as the terms do.
+_NUDGED = {name: _nudged(function, _NUDGE * (1 + k / 8)) for k, (name, function) in enumerate(_EXACT.items())}
+
+
+class Spelled:
+    """A formula as a law, in extended precision where there is one: 1.5 - t keeps its digits next to a pole."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+
+    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, Law] = _EXACT) -> Any:
+        names = {name: np.longdouble(value) for name, value in zip(self.formula.constants, constants, strict=True)}
+        return self.formula.evaluate(names | {"t": np.add(origin, offset, dtype=np.longdouble)}, functions)
+
+    def rounding(self, start: float, end: float, *constants: float) -> float:
+        # Two unrelated points, because at one the formula may just happen to be zero.
+        offsets = (end - start) * np.array([0.37, 0.91])
+        exact, nudged = (self(start, offsets, *constants, functions=kind) for kind in (_EXACT, _NUDGED))
+        noise = np.abs(nudged - exact) * (_ROUNDING / _NUDGE)
+        return float(np.min(noise)) if np.all(noise > _HARMLESS * np.abs(exact)) else 0.0
+
+
+spelled = lru_cache(maxsize=256)(Spelled)

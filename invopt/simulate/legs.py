@@ -1,0 +1,60 @@
+"""What the integrator is asked, and what it answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from invopt.arrays import Floats
+from invopt.simulate.laws import Rate
+from invopt.simulate.rates import Curve, Hazard
+
+OVERFLOW = "the stock or a cost overflows, or a rate is undefined"
+
+
+class SimulationError(Exception):
+    """The integrator gave up."""
+
+
+class Output(NamedTuple):
+    """Production runs at `rate`, by time, plus a `multiple` of demand."""
+
+    rate: Rate | None = None
+    multiple: float = 0.0
+
+
+@dataclass(slots=True)
+class Leg:
+    """One store over one phase: I' = output - served demand - (decay + drain)*I. A backlog is a negative stock.
+
+    It runs forwards from `opening`. Without that it runs back from `ending`, which stays accurate however much the
+    goods decay or grow.
+    """
+
+    phase: str
+    span: tuple[float, float]
+    demand: Curve
+    decay: Hazard | None = None
+    store: str | None = "owned"  # "owned", "rented" or "backlog"; None only adds up the unit costs of production
+    born: float = 0.0
+    opening: float | None = None
+    ending: float = 0.0
+    output: Output = Output()  # noqa: RUF009 (immutable)
+    impatience: Rate | None = None  # by the wait until the end of the span
+    unit_cost_exponent: float = 0.0
+    drain: float = 0.0
+    discount_rate: float = 0.0
+    points: int = 2  # above 2, the stock curve is kept
+
+
+class Trace(NamedTuple):
+    """A piece of the stock curve. A backlog is negative."""
+
+    phase: str
+    store: str  # "owned", "rented" or "backlog"
+    times: Floats
+    levels: Floats
+
+
+class Solved(NamedTuple):
+    level: float  # at the end that was not given
+    totals: dict[str, float]  # the integral of each of the flows
+    trace: Trace | None = None
