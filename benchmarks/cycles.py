@@ -28,7 +28,8 @@ def curve(points: int) -> dict[str, Any]:
 def main() -> None:
     print("--help:", median_run("--help"))
     print("one instance from a cold start:", median_run("solve", ROOT / "instances/papers/mandal-ramp.toml"))
-    for name in ("presets", "systems"):
+    invopt.solve(ROOT / "instances/papers/mandal-ramp.toml")  # for the imports
+    for name in ("presets", "systems", "hard"):
         seconds, errors = [], []
         for row in reference_rows(name):
             began = time.perf_counter()

@@ -16,10 +16,9 @@ from pyomo.core.expr.relational_expr import EqualityExpression
 
 import invopt
 from invopt.model.blueprint import blueprint_of
+from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
-from invopt.model.difficulty import resolution_for
 from invopt.model.pyomo_model import build_model
-from invopt.search.cycle_search import all_cases
 
 FUNCTIONS = {name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
 FUNCTIONS |= {"abs": abs, "tanh": lambda x: 1 - 2 / (scip.exp(2 * x) + 1)}
@@ -64,14 +63,14 @@ def to_scip(model: pyo.ConcreteModel, box: dict[str, list[float]]) -> scip.Model
 
 
 def with_scip(data: dict, found: invopt.Result, seconds: float) -> tuple[float, float]:
-    """Solving time and final gap. SCIP gets the same models, invopt's answer as a cutoff, and a box no larger."""
-    cases = all_cases(cycle_of(invopt.load(data)))
+    """Solving time and final gap. SCIP gets uncut models, invopt's answer as a cutoff, and a box no larger."""
+    cases = all_cases(cycle_of(invopt.load(data)).layouts)
     longest = 4 * found.cycle_length
     box = {name: [low, min(high, longest)] for name, (low, high) in found.global_check.box.items()}
     models = []
     for case in cases:
         least = max(box[case.layout.length][0], found.cycle_length / 100)
-        blueprint = blueprint_of(case, resolution_for(case.layout, found.cycle_length))
+        blueprint = blueprint_of(case)
         model = to_scip(
             build_model(blueprint, case.inside, ""), box | {case.layout.length: [least, box[case.layout.length][1]]}
         )

@@ -13,37 +13,45 @@ from scipy.optimize import minimize_scalar
 import invopt
 from invopt.instance.named import MODELS
 from invopt.model.blueprint import blueprint_of
+from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
 from invopt.model.pyomo_model import build_model
-from invopt.model.quadrature import Resolution
-from invopt.search.cycle_search import all_cases
 from invopt.solver.ipopt import ScaledNlp, backend_named
-from invopt.solver.local import LocalSearch
-from invopt.solver.nlp import Nlp, Problem
+from invopt.solver.local import descend
+from invopt.solver.newton import Starts
+from invopt.solver.nlp import Nlp
+from invopt.solver.statement import Statement
 
 # The rivals need bounds on the cycle length. invopt is given none.
 SHORTEST, LONGEST = 0.001, 20.0
+Method = Callable[[list[dict]], list[float]]
 
 
-def with_invopt(item: dict) -> float:
-    return invopt.solve(item).cost
+def with_invopt(items: list[dict]) -> list[float]:
+    return [result.cost for result in invopt.solve_all(items)]
+
+
+def one_by_one(method: Callable[[dict], float]) -> Method:
+    return lambda items: [method(item) for item in items]
 
 
 def with_rebuilt_pyomo(item: dict) -> float:
     """The same Pyomo models, built and differentiated anew, with ten random starts shared among the cases."""
-    cases, draw, best = list(all_cases(cycle_of(invopt.load(item)))), np.random.default_rng(0), math.inf
+    cases, draw, best = list(all_cases(cycle_of(invopt.load(item)).layouts)), np.random.default_rng(0), math.inf
     for number, case in enumerate(cases):
-        nlp = Nlp(build_model(blueprint_of(case, Resolution()), case.inside, ""), case.layout.times)
-        problem = Problem(nlp, nlp.defaults)
-        low, high = problem.box()
+        model = build_model(blueprint_of(case), case.inside, "")
+        nlp, none = Nlp(Statement(model, case.layout.times, sealed=model.ledger)), np.empty((1, 0))
+        (low,), (high,), _ = nlp.statement.box(none)
         low[-1] = max(low[-1], SHORTEST)
         longest = {"ramp-epq": 5, "ameliorating-eoq": 3}.get(item["model"], LONGEST)
         low, high = np.maximum(low, 0), np.where(np.isfinite(high), high, max(longest, 2 * low.max()))
-        search = LocalSearch(problem, ScaledNlp(nlp), low, high, backend_named("auto"))
+        scaled = ScaledNlp(nlp)
         for _ in range(number, 10, len(cases)):
+            point = np.clip(np.sort(draw.uniform(low, high)), low, high)[None]
             with np.errstate(all="ignore"):
-                run, point = search.descend(np.clip(np.sort(draw.uniform(low, high)), low, high), push=1e-2)
-            best = min(best, problem.named(point)[0] if run.converged else math.inf)
+                start = Starts(point, none, low[None], high[None], point[:, -1:] + 0 * point)
+                end, converged = descend(scaled, start, backend_named("auto"), push=1e-2)
+            best = min(best, nlp.report(end.points[0], none[0])[0].item() if converged else math.inf)
     return best
 
 
@@ -69,13 +77,13 @@ def true_cost(item: dict) -> float:
     return result.cost
 
 
-def timed(method: Callable[[dict], float], items: list[dict]) -> tuple[float, np.ndarray]:
+def timed(method: Method, items: list[dict]) -> tuple[float, np.ndarray]:
     began = time.process_time()
-    costs = np.array([method(item) for item in items], dtype=float)
+    costs = np.array(method(items), dtype=float)
     return (time.process_time() - began) / len(items), costs
 
 
-def compare(title: str, items: list[dict], methods: dict[str, Callable[[dict], float]]) -> None:
+def compare(title: str, items: list[dict], methods: dict[str, Method]) -> None:
     runs = {name: timed(method, items) for name, method in methods.items()}
     best = np.array([true_cost(item) for item in items])
     print(
@@ -87,10 +95,15 @@ def compare(title: str, items: list[dict], methods: dict[str, Callable[[dict], f
 
 
 def main(count: int) -> None:
-    methods = {"invopt": with_invopt, "SciPy script": scipy_script.best_cost, "rebuilt Pyomo": with_rebuilt_pyomo}
+    methods = {
+        "invopt": with_invopt,
+        "invopt, singly": one_by_one(lambda item: invopt.solve(item).cost),
+        "SciPy script": one_by_one(scipy_script.best_cost),
+        "rebuilt Pyomo": one_by_one(with_rebuilt_pyomo),
+    }
     invopt.solve({"demand": {"type": "constant", "rate": 1}, "costs": {"order": 1, "holding": 1}})  # for the imports
     simplest = [random_item("ramp-eoq", number) for number in range(count)]
-    compare("all ramp-eoq", simplest, {**methods, "closed form": with_closed_form})
+    compare("all ramp-eoq", simplest, {**methods, "closed form": one_by_one(with_closed_form)})
     models = list(MODELS)
     compare("the seven models evenly", [random_item(models[number % 7], number) for number in range(count)], methods)
 

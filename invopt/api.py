@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from invopt.batch import Workers, solve_records
+from invopt.changing import model_of, solve_changed_model, solve_with_change
 from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
+from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
 from invopt.options import Options, Settings
-from invopt.planning import plan_record
 from invopt.planning.plan import Plan
+from invopt.planning.planner import plan_record
 from invopt.reading.documents import record_of
 from invopt.reading.files import read_input
 from invopt.reading.forecast_file import with_forecast
@@ -24,10 +26,8 @@ from invopt.report.learning import LearningCurve
 from invopt.report.result_tables import results_table
 from invopt.report.sensitivity import SensitivityReport
 from invopt.result import Result
-from invopt.search.custom import model_of, solve_changed_model, solve_with_change
-from invopt.search.cycle_search import all_cases
+from invopt.solving import solve_item
 from invopt.studies.evaluation import Evaluation, evaluate_policy
-from invopt.studies.item import solve_item
 from invopt.studies.learning import learning_curve
 from invopt.studies.sensitivity import sensitivity_study
 
@@ -61,7 +61,7 @@ def load_all(
 def solve(
     source: Source, *, change: Callable[[ConcreteModel], object] | None = None, **settings: Unpack[Settings]
 ) -> Result:
-    """The best policy over all cases. `change` may add constraints to the Pyomo model of each case."""
+    """The best policy over all cases. `change` may add variables and constraints to the Pyomo model of each case."""
     instance, options = load(source), Options(**settings)
     return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
 
@@ -150,7 +150,7 @@ def plan(
 
 def cases(source: Source) -> list[str]:
     """The name of each ordering of the decision times among the kinks."""
-    return [case.name for case in all_cases(cycle_of(load(source)))]
+    return [case.name for case in all_cases(cycle_of(load(source)).layouts)]
 
 
 def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:

@@ -24,6 +24,10 @@ class InfeasibleError(InstanceError):
     """The values are valid one by one, but no policy can meet them."""
 
 
+class ComputationError(InvoptError):
+    """The instance is valid, but its answer cannot be computed. It becomes a result with the status `failed`."""
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.55) -> str | None:
     """The known word that `word` is most likely a misspelling of."""
     by_folded = {name.casefold(): name for name in sorted(known)}

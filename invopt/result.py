@@ -5,17 +5,6 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum, StrEnum
 from typing import Any
 
-COST_PARTS = (
-    "order",
-    "purchase",
-    "production",
-    "holding",
-    "rented_holding",
-    "deterioration",
-    "amelioration",
-    "shortage",
-    "lost_sale",
-)
 UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost")
 
 
@@ -60,6 +49,8 @@ class GlobalCheck:
     active_constraints: list[str] = field(default_factory=list)
     second_order: str | None = None
     simulation_error: float | None = None
+    # In words, what the search was limited to. Empty if it covered every policy.
+    searched: str = ""
     # The rest is filled in by a proof.
     proved: bool = False
     lower_bound: float | None = None
@@ -95,6 +86,8 @@ class Result:
     source: str = ""
     # The catalogue's other columns.
     extra: dict[str, Any] = field(default_factory=dict)
+    # The values of the variables beside the times.
+    decisions: dict[str, float] = field(default_factory=dict)
 
     @property
     def solved(self) -> bool:
@@ -106,7 +99,7 @@ class Result:
         check = self.global_check
         if check.proved and check.gap_limit:
             return f"proved within {100 * check.gap_limit:.6g}% {check.scope}".strip()
-        return "best found" if self.solved else ""
+        return f"best found {check.searched}".strip() if self.solved else ""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

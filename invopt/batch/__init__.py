@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from invopt.batch.chunks import Chunk, Solved, chunks_of
+from invopt.batch.chunks import Chunk, Solved, chunks_of, solve_chunk
 from invopt.batch.interrupts import interruptions
 from invopt.batch.journal import Journal
 from invopt.batch.pool import cores, solve_in_pool
@@ -13,7 +13,6 @@ from invopt.options import Options
 from invopt.progress import with_progress
 from invopt.reading.record import Record
 from invopt.result import Result
-from invopt.studies.item import solve_record
 
 # With fewer items than this, starting more processes costs more than it saves.
 _MANY, _MANY_PROOFS = 200, 10
@@ -62,7 +61,7 @@ def _solved(waiting: Chunk, options: Options, workers: Workers) -> Solved:
 
 def _solve_here(waiting: Chunk, options: Options) -> Solved:
     with interruptions() as check:
-        for index, record in waiting:
-            result = solve_record(record, options)
+        for chunk in chunks_of(waiting, 1, options):
+            solved = solve_chunk(chunk, options)
             check()
-            yield index, result
+            yield from solved

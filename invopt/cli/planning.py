@@ -40,7 +40,7 @@ def plan(
         decimal=decimal,
     )
 
-    from invopt.planning import plan_record
+    from invopt.planning.planner import plan_record
     from invopt.progress import with_progress
     from invopt.report.plans import Plans
 

@@ -56,7 +56,7 @@ class Run:
             yield record
         except InstanceError as error:
             from invopt.report.solutions import Solutions
-            from invopt.studies.item import invalid_result
+            from invopt.solving import invalid_result
 
             result = invalid_result(record, record.located(str(error)), options)
             Run(self.as_json, None).finish(Solutions([record], [result]))

@@ -18,7 +18,9 @@ def solve(
     backend: a.Backend = "auto",
     prove: Annotated[bool, Option("--prove", help="Prove the optimum global, by branch and bound.")] = False,
     gap: Annotated[float, Option(metavar="SHARE", help="The relative gap at which a proof is done.")] = 1e-4,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The longest that each proof may take.")] = 60.0,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="The longest that each item's search and proof may take.")
+    ] = 60.0,
     jobs: Annotated[
         int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")
     ] = None,

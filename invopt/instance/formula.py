@@ -30,10 +30,16 @@ class Formula:
     text: str
     constants: tuple[str, ...] = field(compare=False)
     may_be_singular: bool = field(compare=False)
+    divides_by_exp: bool = field(compare=False)
     _root: Node = field(compare=False, repr=False)
 
     def evaluate(self, names: Names, functions: Functions) -> Any:
-        """The value for `t` and the constants in `names`. `functions` also has "pow" and "number"."""
+        """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
+
+        A formula that divides by an exponential takes "saturating_exp" for "exp", if there is one.
+        """
+        if self.divides_by_exp and "saturating_exp" in functions:
+            functions = {**functions, "exp": functions["saturating_exp"]}
         return self._root(names, functions)
 
     def __reduce__(self) -> tuple[Callable[[str], "Formula"], tuple[str]]:
@@ -49,7 +55,7 @@ def parse_formula(text: str) -> Formula:
     root = parser.sum()
     if parser.next:
         raise parser.unexpected("an operator (write 2*t, not 2t)")
-    return Formula(text, tuple(sorted(parser.constants)), parser.may_be_singular, root)
+    return Formula(text, tuple(sorted(parser.constants)), parser.may_be_singular, parser.divides_by_exp, root)
 
 
 class _Parser:
@@ -60,7 +66,7 @@ class _Parser:
         self.position = 0
         self.depth = 0
         self.constants: set[str] = set()
-        self.may_be_singular = False
+        self.may_be_singular = self.divides_by_exp = False
 
     @property
     def next(self) -> str:
@@ -78,6 +84,9 @@ class _Parser:
             return ValueError(f"ends where it needs {wanted}")
         column = self.tokens[self.position].start() + 1
         return ValueError(f"has {quoted(self.next)} at character {column}, where it needs {wanted}")
+
+    def has_exp(self, begin: int) -> bool:
+        return any(token.group() == "exp" for token in self.tokens[begin : self.position])
 
     @contextmanager
     def nested(self) -> Iterator[None]:
@@ -98,7 +107,9 @@ class _Parser:
         rest = []
         while symbol := self.take(*operators):
             self.may_be_singular |= symbol == "/" and self.next in ("t", "(")
+            begin = self.position
             rest.append((operators[symbol], operand()))
+            self.divides_by_exp |= symbol == "/" and self.has_exp(begin)
 
         def evaluate(names: Names, functions: Functions) -> Any:
             value = first(names, functions)
@@ -116,9 +127,10 @@ class _Parser:
         return inner if sign == "+" else lambda names, functions: -inner(names, functions)
 
     def power(self) -> Node:
-        base = self.atom()
+        begin, base = self.position, self.atom()
         if not self.take("^", "**"):
             return base
+        self.divides_by_exp |= self.next in ("-", "(") and self.has_exp(begin)
         self.may_be_singular |= not self.next.isdecimal()
         with self.nested():
             exponent = self.signed()

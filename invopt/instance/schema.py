@@ -3,9 +3,10 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, create_model, field_validator, model_validator
 
 from invopt import limits
+from invopt.costs import COST_KEYS
 from invopt.errors import suggestion
 from invopt.instance.formula import RESERVED, Formula, parse_formula
 
@@ -174,25 +175,15 @@ class Storage(Section):
     _type_rented_decay = field_validator("rented_decay", mode="before")(_typed_decay)
 
 
-class _CostRates(Section):
-    order: NonNegative = 0.0
-    purchase: NonNegative = 0.0
-    holding: NonNegative = 0.0
-    holding_slope: NonNegative = 0.0
-    deterioration: NonNegative = 0.0
-    amelioration: NonNegative = 0.0
-    shortage: NonNegative = 0.0
-    lost_sale: NonNegative = 0.0
+_CostRates: Any = create_model("CostRates", __base__=Section, **dict.fromkeys(COST_KEYS, (NonNegative, 0.0)))  # type: ignore[call-overload]
+COST_NAMES = tuple(COST_KEYS)
 
 
-COST_NAMES = tuple(_CostRates.model_fields)
-
-
-class Costs(_CostRates):
+class Costs(_CostRates):  # type: ignore[misc]
     discount_rate: NonNegative = 0.0
 
 
-class Learning(_CostRates):
+class Learning(_CostRates):  # type: ignore[misc]
     exponent: NonNegative
     cycle: CycleNumber = 1.0
 

@@ -4,6 +4,7 @@ import json
 import tomllib
 from typing import Any
 
+from invopt.costs import COST_KEYS
 from invopt.errors import UsageError, quoted, suggestion
 from invopt.instance.named import MODELS, SYSTEM
 
@@ -38,14 +39,7 @@ delta = 0.5            # a share 1/(1 + delta*wait) of customers waits
 position = "end"       # or "start"
 
 [costs]
-order = 250            # for each delivery or production run
-holding = 0.4          # for each unit and unit of time
-deterioration = 2      # for each spoiled unit
-shortage = 1           # for each waiting unit and unit of time
-lost_sale = 3          # for each unit
-# purchase = 1.5
-# holding_slope = 0.01 # holding + holding_slope*age
-# amelioration = 1     # credited for each unit grown
+COSTS
 # discount_rate = 0.001
 
 # [production]         # in place of orders; needs full or no shortages
@@ -71,7 +65,7 @@ lost_sale = 3          # for each unit
 def template_text(model: str) -> str:
     """A commented TOML instance."""
     if model == SYSTEM:
-        return _SYSTEM
+        return _SYSTEM.replace("COSTS", "\n".join(_cost_lines()))
     if model not in MODELS:
         raise UsageError(f"unknown model {quoted(model)}; {suggestion(model, [*MODELS, SYSTEM])}")
     kind = MODELS[model]
@@ -80,6 +74,11 @@ def template_text(model: str) -> str:
     for symbol, value, meaning in symbols_of(model):
         lines.append(f"{f'{symbol} = {json.dumps(value)}':<19} # {meaning}")
     return "\n".join(lines) + "\n"
+
+
+def _cost_lines() -> list[str]:
+    keys = sorted(COST_KEYS.items(), key=lambda entry: not entry[1].usual)
+    return [f"{'# ' * (not key.usual) + f'{name} = {key.example}':<22} # {key.meaning}" for name, key in keys]
 
 
 def template_data(model: str) -> dict[str, Any]:

@@ -1,80 +1,80 @@
-"""How long a system makes sense: until demand or decay turns negative, or production falls behind."""
+"""How long a system makes sense: until demand or decay is negative or infinite, or production falls behind."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.errors import InfeasibleError, InstanceError
-from invopt.model.algebra import Symbol
+from invopt.calculus.algebra import Symbol
+from invopt.calculus.domain import OVERFLOW, first_negative, scan_times
+from invopt.calculus.mesh import Mesh
+from invopt.errors import ComputationError, InfeasibleError, InstanceError
 from invopt.model.decay import Decay
-from invopt.model.demand import Demand, Exponential, Polynomial, Spelled
-
-_SCAN = np.geomspace(1e-12, 1e15, 30_000)
+from invopt.model.demand import Curve, Exponential, Polynomial
 
 
 class Ending(NamedTuple):
-    """A time past which the model does not hold."""
+    """A time, or an age of the stock, past which the model does not hold."""
 
     time: Symbol
     cause: str
 
 
-def _scan(kinks: Sequence[float], end: float) -> Floats:
-    around_kinks = np.concatenate([kinks, np.nextafter(kinks, 0)])
-    times = np.unique(np.concatenate([_SCAN, around_kinks, np.linspace(0, end, 4001) if end < math.inf else []]))
-    return np.asarray(times[(times > 0) & (times <= end)])
-
-
-def first_negative(function: Callable[[Floats], Floats], times: Floats) -> tuple[float, bool] | None:
-    """The last time before `function` is negative or undefined, and whether it is undefined."""
-    with np.errstate(all="ignore"):
-        values = function(times)
-        overflow = np.maximum.accumulate(np.nan_to_num(values)) > 1e300
-        # A curve that only touches zero may round to just below it.
-        floor = -1e-13 * np.maximum.accumulate(np.abs(np.nan_to_num(values)))
-        bad = np.flatnonzero(~(values >= floor) & ~overflow)
-        if not len(bad):
-            return None
-        undefined = bool(np.isnan(values[bad[0]]))
-        if bad[0] == 0:
-            return 0.0, undefined
-        good, past = times[bad[0] - 1 : bad[0] + 1]
-        for _ in range(60):
-            middle = (good + past) / 2
-            good, past = (middle, past) if function(np.array([middle]))[0] >= 0 else (good, middle)
-    return float(good), undefined
-
-
-def endings(demand: Demand, decays: dict[str, Decay | None], end: float, fixed: bool) -> Iterator[Ending]:
-    """Where demand or a decay formula stops making sense before `end`. Inside a fixed length that is an error."""
-    found = {}
+def demand_ending(demand: Curve, end: float, fixed: bool) -> Ending | None:
+    """Where demand stops making sense before `end`. Inside a fixed length that is an error."""
+    limit = None
     if not _plainly_positive(demand):
-        times = _scan(demand.kinks, end)
-        found["demand"] = first_negative(demand.rate, times)
+        times = scan_times(demand.kinks, end)
+        limit = demand.mesh.limit if demand.mesh else first_negative(demand.rate, times)
         with np.errstate(all="ignore"):
-            rates = demand.rate(times[times <= found["demand"][0]] if found["demand"] else times)
+            rates = demand.rate(times[times <= limit.time] if limit else times)
         if len(rates) and not np.any(rates > 0):
             raise InstanceError("demand: is never above zero, so there is nothing to order")
-        if len(rates) and (np.isinf(rates[0]) or demand.zero_order(0) <= -1):
+        if len(rates) and (np.isinf(rates[0]) or demand.rise_at(0.0) <= -1):
             raise InstanceError("demand: is infinite at t = 0")
-    for key, decay in decays.items():
-        if decay and isinstance(decay.law, Spelled) and decay.onset < end:
-            ages = _scan([], end)
-            drop = first_negative(decay.law.rate, ages[ages > decay.onset])
-            found[key] = drop and (max(drop[0], decay.onset), drop[1])
-    for key, drop in found.items():
-        if drop is not None and drop[0] < end * (1 - 1e-12):
-            time, undefined = drop
-            cause = f"{key}: {'is not defined after' if undefined else 'turns negative at'} t = {time:.6g}"
-            if time == 0 or fixed:
-                raise InstanceError(f"{cause}, inside the fixed length {end:g}" if fixed else cause)
-            yield Ending(Symbol(f"{key.rpartition('.')[2]}_ends", time), cause)
+    if limit is None or limit.time >= end * (1 - 1e-12):
+        if fixed:
+            _check_size(demand, end)
+        return None
+    cause = f"demand: {limit.event} t = {limit.time:.6g}"
+    if limit.time == 0 or fixed:
+        raise InstanceError(f"{cause}, inside the fixed length {end:g}" if fixed else cause)
+    return Ending(Symbol("demand_ends", limit.time), cause)
 
 
-def _plainly_positive(demand: Demand) -> bool:
+def _check_size(demand: Curve, end: float) -> None:
+    with np.errstate(all="ignore"):
+        if demand.rate(np.float64(end)) < OVERFLOW:
+            return
+        times = np.linspace(0, end, 10_001)[1:]
+        time = times[np.argmin(demand.rate(times) < OVERFLOW)]
+    raise InstanceError(
+        f"demand: overflows (it passes {OVERFLOW:g}) at t = {time:.4g}, within the fixed length {end:g} of "
+        "cycle.length or the horizon; check that its growth is in the same unit of time"
+    )
+
+
+def decay_ending(decay: Decay | None, key: str) -> Ending | None:
+    """The age past which no stock is kept, since its decay formula does not hold."""
+    if decay is None or decay.mesh is None or decay.mesh.limit is None:
+        return None
+    age = max(decay.mesh.limit.time, decay.onset)
+    cause = f"{key}: {decay.mesh.limit.event} t = {age:.6g}"
+    if age == 0:
+        raise InstanceError(cause)
+    return Ending(Symbol(f"{key.rpartition('.')[2]}_ends", age), cause)
+
+
+def check_no_spike(meshes: Iterable[Mesh], length: float) -> None:
+    """The model and the simulation could both step over such a spike, and agree."""
+    if (spike := min((mesh.spike for mesh in meshes), default=math.inf)) < length:
+        raise ComputationError(
+            f"a formula has a spike too narrow to integrate at t = {spike:.6g}; describe it with piecewise points"
+        )
+
+
+def _plainly_positive(demand: Curve) -> bool:
     return all(
         isinstance(piece, Exponential)
         or (isinstance(piece, Polynomial) and min(piece.coefficients) >= 0 and max(piece.coefficients) > 0)
@@ -82,14 +82,14 @@ def _plainly_positive(demand: Demand) -> bool:
     )
 
 
-def production_falls_behind(demand: Demand, rate: float, end: float) -> Ending | None:
+def production_falls_behind(demand: Curve, rate: float, end: float = math.inf) -> Ending | None:
     """The first time before `end` at which demand passes the production rate."""
-    times = _scan(demand.kinks, end)
+    times = scan_times(demand.kinks, end)
     drop = first_negative(lambda t: rate - demand.rate(t), times)
     with np.errstate(all="ignore"):
-        if (drop and drop[0] == 0) or not np.any(demand.rate(times) < rate):
+        if (drop and drop.time == 0) or not np.any(demand.rate(times) < rate):
             raise InfeasibleError(f"production.rate: {rate:g} cannot keep up with demand from t = 0; it must be higher")
-    if drop is None or drop[0] >= end * (1 - 1e-12):
+    if drop is None or drop.time >= end * (1 - 1e-12):
         return None
-    cause = f"production.rate: {rate:g} cannot keep up with demand from t = {drop[0]:.6g}"
-    return Ending(Symbol("production_behind", drop[0]), cause)
+    cause = f"production.rate: {rate:g} cannot keep up with demand from t = {drop.time:.6g}"
+    return Ending(Symbol("production_behind", drop.time), cause)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from invopt.calculus.algebra import Value, exp
 from invopt.instance import schema
-from invopt.model.algebra import Value, exp
 from invopt.model.demand import Namer
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from invopt.arrays import Floats
-from invopt.model.algebra import Value
-from invopt.model.demand import Demand, Line, Piece, Powered
-from invopt.model.quadrature import Rule, gauss, shared_rule
+from invopt.calculus.algebra import Value
+from invopt.calculus.quadrature import Rule, gauss
+from invopt.model.demand import Line, Piece, Polyline, Powered
 
 _ORDER = 8
 
@@ -37,8 +37,9 @@ class _AtNodes(NamedTuple):
 class Blocks:
     """With a `power`, the blocks hold that power of demand."""
 
-    def __init__(self, demand: Demand, power: float | None) -> None:
-        self.power, self.lines, self.edges = power, np.array(demand.pieces), np.array([0.0, *demand.kinks])
+    def __init__(self, demand: Polyline, power: float | None) -> None:
+        self.lines: Floats = np.array(demand.pieces)
+        self.power, self.edges = power, np.array([0.0, *demand.kinks])
         nodes, weights, _ = gauss(6)
         widths = np.diff(self.edges)[:, None]
         self._times = self.edges[:-1, None] + widths * nodes
@@ -51,7 +52,7 @@ class Blocks:
         final = np.clip(np.searchsorted(edges, last, side="right") - 1, 0, len(edges) - 1)
         ahead = np.searchsorted(edges, first)
         reached = np.where(ahead <= final, edges[np.minimum(ahead, final)], last)
-        yield Part(first, reached, self._piece(np.maximum(ahead - 1, 0)), None)
+        yield Part(first, reached, self._piece(np.maximum(ahead - 1, 0)[:, None]), None)
 
         most = int((final - ahead).max())
         sizes = [1]
@@ -66,8 +67,8 @@ class Blocks:
                 values = self._projected(size)[np.where(fits, ahead // size, 0)[:, 0]]
                 ahead = ahead + size * fits
                 start, reached = reached, np.where(fits, edges[np.minimum(ahead, final)], reached)
-                yield Part(start, reached, _AtNodes(values), shared_rule(_ORDER))
-        yield Part(reached, last, self._piece(final), None)
+                yield Part(start, reached, _AtNodes(values[:, None]), Rule(_ORDER))
+        yield Part(reached, last, self._piece(final[:, None]), None)
 
     def _piece(self, index: Value) -> Piece:
         line = Line(*np.moveaxis(self.lines[index], -1, 0))

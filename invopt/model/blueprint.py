@@ -1,22 +1,40 @@
-"""A case, cut into stretches and ready to price. Its structure is kept apart from its numbers."""
+"""A case, cut into stretches and panels and ready to price."""
 
+import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from invopt.model.algebra import Symbol, Value
+from invopt.arrays import Floats
+from invopt.calculus.algebra import Value
+from invopt.calculus.mesh import Mesh
+from invopt.calculus.quadrature import Rule, singular_factors
+from invopt.errors import ComputationError
 from invopt.model.cases import Case
+from invopt.model.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
 from invopt.model.decay import Law
 from invopt.model.demand import Piece, Powered, Projected
-from invopt.model.layout import Kind, Layout, Limit, Moment, Phase, Terms
-from invopt.model.pricing import Ledger, Leg, Stretch, price
-from invopt.model.quadrature import Resolution, Rule, singular_factors
+from invopt.model.layout import ZERO, Kind, Layout, Leg, Limit, Moment, Phase, Stretch, Terms
+from invopt.model.ledger import Ledger
+from invopt.solver.region import Region
 
 # This many whole pieces in a row become one stretch, so a model's size does not grow with the demand points.
 BLOCK_FROM = 3
+# Around one policy, a model is cut for stretches this much longer, and for this many more of a formula's cells.
+LEEWAY, _SPARE_CELLS = 1.5, 2
+# The finest quadrature that is tried where the simulation disagrees.
+FINEST = 3
+
+
+class OutOfReachError(ComputationError):
+    """No model of a workable size integrates cycles longer than `reach`."""
+
+    def __init__(self, cause: str, reach: float) -> None:
+        super().__init__(f"{cause} to integrate cycles longer than {reach:.4g}")
+        self.reach = reach
 
 
 class Blueprint(NamedTuple):
@@ -25,109 +43,164 @@ class Blueprint(NamedTuple):
     legs: tuple[Leg, ...]
     terms: Terms
 
-    def price(self, times: Mapping[str, Value], *, units: bool = True) -> Ledger:
-        return price(self.legs, self.terms, times, units=units)
+    def price(self, times: Mapping[str, Value]) -> Ledger:
+        return Ledger(self.legs, self.terms, times)
+
+    @property
+    def cuts(self) -> int:
+        return sum(len(stretch.cuts) for leg in self.legs for stretch in leg.stretches)
 
 
-def blueprint_of(case: Case, resolution: Resolution) -> Blueprint:
+def blueprint_of(case: Case, around: Mapping[str, float] | Region | None = None, fineness: int = 0) -> Blueprint:
+    """The model of a case, exact around one policy or throughout a region. Without either, it has no cuts."""
     layout = case.layout
-    return Blueprint(layout.times, case.limits, legs_of(layout, case.inside, resolution), layout.terms)
+    return Blueprint(layout.times, case.limits, legs_of(layout, case.inside, around, fineness), layout.terms)
 
 
-def legs_of(layout: Layout, inside: Mapping[str, float], resolution: Resolution) -> tuple[Leg, ...]:
+def legs_of(
+    layout: Layout, inside: Mapping[str, float], around: Mapping[str, float] | Region | None, fineness: int = 0
+) -> tuple[Leg, ...]:
     """The legs that hold for every policy in the same case as `inside`."""
-    return tuple(
-        Leg(phase.kind, phase.start, phase.end, tuple(_stretches(layout, phase, inside, resolution)))
-        for phase in layout.phases
-    )
+    with np.errstate(all="ignore"):
+        cutters = (_Cutter(layout.terms, phase, inside, around, fineness) for phase in layout.phases)
+        return tuple(Leg(*cutter.phase[:3], tuple(cutter.stretches())) for cutter in cutters)
 
 
-def piece_stretch(
-    layout: Layout, phase: Phase, index: int, start: Moment, end: Moment, law: Law | None, rule: Rule, whole_start: bool
-) -> Stretch:
-    """A stretch within piece `index` of the demand. `whole_start` says that it starts where the piece does."""
-    piece = phase.demand.pieces[index]
-    if phase.kind is not Kind.MAKE:
-        return Stretch(start, end, piece, law, rule)
-    power, order = layout.terms.unit_cost_power, phase.demand.zero_order(index) if whole_start else 0.0
-    factors = singular_factors(rule, order * power) if order and order * power > -1 else None
-    return Stretch(start, end, Powered(piece, power), law, rule, factors)
+class _Cutter:
+    def __init__(
+        self,
+        terms: Terms,
+        phase: Phase,
+        inside: Mapping[str, float],
+        around: Mapping[str, float] | Region | None,
+        fineness: int,
+    ) -> None:
+        self.terms, self.phase, self.inside, self.around, self.fineness = terms, phase, inside, around, fineness
+        self.policy = around.interior() if isinstance(around, Region) else around or inside
+
+    def stretches(self) -> Iterator[Stretch]:
+        demand, kinks = self.phase.demand, self.phase.demand.kinks
+        for start, end, law in self._split_at_onset():
+            rule = EXACT.rule(self.phase, law is not None)
+            rule = Rule(rule.order + 8, rule.grading) if self.fineness else rule
+            last = bisect_left(kinks, end.at(self.inside))
+            first = min(bisect_right(kinks, start.at(self.inside)), last)
+            for index, following in pairwise(self._groups(first, last, start, end, law)):
+                begin = start if index == first else Moment(None, kinks[index - 1])
+                finish = end if following > last else Moment(None, kinks[following - 1])
+                if following - index > 1:
+                    yield Stretch(begin, finish, self._projected(kinks[index - 1 : following], rule), law, rule)
+                    continue
+                piece, factors = demand.pieces[index], None
+                if self.phase.kind is Kind.MAKE:
+                    piece, factors = Powered(piece, self.terms.unit_cost_power), self._factors(begin, rule)
+                yield Stretch(begin, finish, piece, law, rule, self._cuts(begin, finish, law), factors)
+
+    def _split_at_onset(self) -> list[tuple[Moment, Moment, Law | None]]:
+        _, start, end, _, decay = self.phase
+        if decay is None:
+            return [(start, end, None)]
+        onset = Moment(self.terms.age_from.time, decay.onset)
+        if onset.at(self.inside) <= start.at(self.inside):
+            return [(start, end, decay.law)]
+        if onset.at(self.inside) >= end.at(self.inside):
+            return [(start, end, None)]
+        return [(start, onset, None), (onset, end, decay.law)]
+
+    def _groups(self, first: int, last: int, start: Moment, end: Moment, law: Law | None) -> list[int]:
+        """The pieces at which a new stretch begins. Those from first + 1 to last - 1 are whole."""
+        if last - first - 1 < BLOCK_FROM:
+            return list(range(first, last + 2))
+        # A piece with a cut in it keeps its own stretch, and so does one with a singular unit cost.
+        kinks = np.array(self.phase.demand.kinks)
+        alone = np.searchsorted(kinks, [cut.at(self.policy) for cut in self._cuts(start, end, law)])
+        if self.phase.kind is Kind.MAKE:
+            alone = np.append(alone, 1 + np.flatnonzero(self.phase.demand.rise_at(kinks)))
+        alone = alone[(alone > first) & (alone < last)].astype(int)
+        return sorted({first, first + 1, *alone.tolist(), *(alone + 1).tolist(), last, last + 1})
+
+    def _projected(self, edges: tuple[float, ...], rule: Rule) -> Projected:
+        start, length, demand = edges[0], edges[-1] - edges[0], self.phase.demand
+        curve: Piece = Powered(demand, self.terms.unit_cost_power) if self.phase.kind is Kind.MAKE else demand
+        values = rule.project(
+            lambda share: curve.rate(start + length * share), (np.array(edges[1:-1]) - start) / length
+        )
+        return Projected(tuple(values.tolist()))
+
+    def _factors(self, start: Moment, rule: Rule) -> tuple[float, ...] | None:
+        power = 0.0 if start.time else self.terms.unit_cost_power * float(self.phase.demand.rise_at(start.at({})))
+        return tuple(singular_factors(rule.order, power).tolist()) if power and power > -1 else None
+
+    def _cuts(self, start: Moment, end: Moment, law: Law | None) -> tuple[Moment, ...]:
+        """All the cuts of a stretch hang on one moment, so that they keep their order."""
+        if self.around is None:
+            return ()
+        phase, terms, policy = self.phase, self.terms, self.policy
+        meshes = [(phase.demand.mesh, ZERO), (phase.decay.mesh if phase.decay and law else None, terms.age_from)]
+        steep = [(clock, cuts) for mesh, clock in meshes if mesh and len(cuts := self._cells(mesh, clock, start, end))]
+        waits = wait_cuts(EXACT, terms, phase)
+        everywhere = isinstance(self.around, Region)
+        anchor = steep[0][0] if steep else phase.end if waits is not None else terms.age_from if everywhere else start
+        zero = anchor.at(policy)
+        first, last = self._extent(start, end, anchor)
+        if not everywhere and (start.time or end.time):
+            first, last = first - (LEEWAY - 1) * (last - first) * (anchor == phase.end), last
+            last += (LEEWAY - 1) * (last - first) * (anchor != phase.end)
+        age = max(first + zero - terms.age_from.at(policy), phase.decay.onset if phase.decay and law else 0.0)
+        self._check_steepness(start, end, law)
+        exponents = exponent_cuts(EXACT, terms, phase, law is not None, age)
+        places = [first + cuts.ravel() for cuts in exponents if cuts.item(0) < last - first]
+        places += [] if waits is None else [phase.end.at(policy) - zero - waits.ravel()]
+        places = [cuts[(cuts > first) & (cuts < last)] for cuts in places]
+        places += [cuts + (clock.at(policy) - zero) for clock, cuts in steep]
+        if not (places or self.fineness):
+            return ()
+        offsets = sorted({offset for cuts in places for offset in cuts.tolist()})
+        if self.fineness > 1:
+            offsets = _finer(offsets, *self._extent(start, end, anchor), self.fineness - 1)
+        return tuple(Moment(anchor.time, (anchor.offset or 0.0) + offset) for offset in _padded(offsets))
+
+    def _extent(self, start: Moment, end: Moment, anchor: Moment) -> tuple[float, float]:
+        """The earliest start and the latest end, counted from `anchor`."""
+        if not isinstance(region := self.around, Region):
+            return start.minus(anchor, self.policy), end.minus(anchor, self.policy)
+        first, last = (
+            region.span(moment.time, anchor.time)[side] + (moment.offset or 0.0) - (anchor.offset or 0.0)
+            for side, moment in enumerate((start, end))
+        )
+        return first, last
+
+    def _cells(self, mesh: Mesh, clock: Moment, start: Moment, end: Moment) -> Floats:
+        first, last = self._extent(start, end, clock)
+        if last > mesh.reach:
+            raise OutOfReachError("a formula changes too fast", mesh.reach)
+        spare = 0 if isinstance(self.around, Region) else _SPARE_CELLS
+        low, high = np.searchsorted(mesh.cuts, [first, last])
+        cuts = mesh.cuts[max(low - spare * (start.time != clock.time), 0) : high + spare * (end.time != clock.time)]
+        return cuts[cuts < LEEWAY * max(last, *self.policy.values())]
+
+    def _check_steepness(self, start: Moment, end: Moment, law: Law | None) -> None:
+        phase, drain = self.phase, self.terms.drain or 0.0
+        builds = phase.kind is Kind.PRODUCE
+        if not (builds or (drain < 0 and phase.kind is Kind.DEPLETE)):
+            return
+        first, last = self._extent(start, end, self.terms.age_from)
+        reach = STEEPEST / abs(drain) if drain and builds == (drain > 0) else math.inf
+        if builds and law and phase.decay:
+            reach = min(reach, float(phase.decay.time_to_gather(first, np.array(STEEPEST))))
+        if last - first > reach:
+            raise OutOfReachError("stock decays or grows too fast", first + reach)
 
 
-def _stretches(layout: Layout, phase: Phase, inside: Mapping[str, float], resolution: Resolution) -> Iterator[Stretch]:
-    kinks = phase.demand.kinks
-    for start, end, law in _split_at_onset(layout, phase, inside):
-        rule = layout.rule(phase, law is not None, resolution)
-        last = bisect_left(kinks, end.at(inside))
-        first = min(bisect_right(kinks, start.at(inside)), last)
-        # Pieces first + 1 to last - 1 are whole. A singular unit cost keeps its own stretch.
-        if last - first - 1 >= BLOCK_FROM:
-            singular = [k for k in range(first + 1, last) if phase.kind is Kind.MAKE and phase.demand.zero_order(k)]
-            edges = sorted({first, first + 1, *singular, *(k + 1 for k in singular), last, last + 1})
-        else:
-            edges = list(range(first, last + 2))
-        for index, following in pairwise(edges):
-            begin = start if index == first else Moment(None, kinks[index - 1])
-            finish = end if following > last else Moment(None, kinks[following - 1])
-            if following - index == 1:
-                whole_start = begin.time is None and begin.at(inside) == phase.demand.start_of(index)
-                yield piece_stretch(layout, phase, index, begin, finish, law, rule, whole_start)
-            else:
-                yield Stretch(begin, finish, _projected(layout, phase, kinks[index - 1 : following], rule), law, rule)
+def _finer(offsets: list[float], first: float, last: float, steps: int) -> list[float]:
+    """Each panel in even parts, and ever smaller ones towards both ends, where a rate may be nearly singular."""
+    edges = np.array([first, *(offset for offset in offsets if first < offset < last), last])
+    even = (edges[:-1, None] + np.diff(edges)[:, None] * np.arange(2**steps) / 2**steps).ravel()[1:]
+    near = (last - first) * 5.0 ** -np.arange(1, 1 + 3 * steps)
+    return sorted({*offsets, *even.tolist(), *(first + near).tolist(), *(last - near).tolist()})
 
 
-def _split_at_onset(
-    layout: Layout, phase: Phase, inside: Mapping[str, float]
-) -> list[tuple[Moment, Moment, Law | None]]:
-    if phase.decay is None:
-        return [(phase.start, phase.end, None)]
-    onset = Moment(layout.terms.age_from.time, phase.decay.onset)
-    if onset.at(inside) <= phase.start.at(inside):
-        return [(phase.start, phase.end, phase.decay.law)]
-    if onset.at(inside) >= phase.end.at(inside):
-        return [(phase.start, phase.end, None)]
-    return [(phase.start, onset, None), (onset, phase.end, phase.decay.law)]
-
-
-def _projected(layout: Layout, phase: Phase, edges: tuple[float, ...], rule: Rule) -> Projected:
-    start, length = edges[0], edges[-1] - edges[0]
-    demand: Piece = Powered(phase.demand, layout.terms.unit_cost_power) if phase.kind is Kind.MAKE else phase.demand
-    values = rule.project(lambda share: demand.rate(start + length * share), (np.array(edges[1:-1]) - start) / length)
-    return Projected(tuple(values.tolist()))
-
-
-def with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:
-    """A copy of nested tuples with each float replaced."""
-    if isinstance(tree, tuple):
-        items = [with_numbers(item, replace) for item in tree]
-        return tuple(items) if type(tree) is tuple else type(tree)(*items)
-    return replace(tree) if isinstance(tree, float) else tree
-
-
-def structure_and_numbers(blueprint: Blueprint) -> tuple[Hashable, list[float]]:
-    """A key that is equal for blueprints that differ only in their numbers, and the numbers.
-
-    They come in the order in which `with_numbers` meets them, and a symbol comes once.
-    """
-    key: list[Hashable] = []
-    numbers: list[float] = []
-    seen: set[str] = set()
-
-    def walk(tree: tuple[Any, ...]) -> None:
-        key.append((type(tree), len(tree)))
-        for item in tree:
-            if isinstance(item, tuple):
-                walk(item)
-            elif type(item) is Symbol:
-                key.append(item.name)
-                if item.name not in seen:
-                    seen.add(item.name)
-                    numbers.append(item)
-            elif isinstance(item, float):
-                key.append(float)
-                numbers.append(item)
-            else:
-                key.append(item)
-
-    walk(blueprint)
-    return tuple(key), numbers
+def _padded(offsets: list[float]) -> list[float]:
+    """Lengthened to a power of two, or from 8 on to 3 or 4 times one, so that few structures need compiling."""
+    unit = 2 ** ((len(offsets) - 1).bit_length() - 2 * (len(offsets) > 8)) if offsets else 1
+    return offsets + offsets[-1:] * (-len(offsets) % unit)

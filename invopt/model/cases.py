@@ -1,16 +1,19 @@
 """Cases: the orderings of the decision times among the kinks."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from invopt.arrays import Floats, Indices
+from invopt.errors import InstanceError, quoted, suggestion
 from invopt.model.layout import ZERO, Layout, Limit, Moment
 from invopt.solver.region import Cut, Region
+
+_MOST_NAMES_SEARCHED = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,3 +132,25 @@ def cases_around(layout: Layout, point: Floats, radius: float = 1e-7) -> list[Ca
     steps = np.random.default_rng(0).uniform(-1, 1, (64, len(point)))
     slots = np.unique(slots_at(layout, point + radius * point.max() * steps), axis=0)
     return list({case.key: case for case in (case_with(layout, row) for row in slots)}.values())
+
+
+def all_cases(layouts: Iterable[Layout]) -> Iterator[Case]:
+    return (case for layout in layouts for case in cases_of(layout))
+
+
+def means_case(wanted: str, name: str, number: int) -> bool:
+    """Whether `wanted` is a case's name, whatever its spacing, or its number."""
+
+    def squeezed(text: str) -> str:
+        return "".join(text.replace("≤", "<=").replace("<=", "<").split())
+
+    return squeezed(wanted) in (squeezed(name), str(number))
+
+
+def case_named(layouts: Iterable[Layout], name: str) -> Case:
+    names: list[str] = []
+    for number, case in enumerate(islice(all_cases(layouts), _MOST_NAMES_SEARCHED), start=1):
+        if means_case(name, case.name, number):
+            return case
+        names += [case.name] if len(names) < 12 else []
+    raise InstanceError(f"case: this instance has no case {quoted(name)}; {suggestion('', map(repr, names))}")

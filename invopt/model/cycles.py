@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from invopt.calculus.algebra import Symbol
+from invopt.costs import COST_KEYS, terms_given
 from invopt.errors import InfeasibleError, InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import System, TableDemand
-from invopt.model.admissible import Ending, endings, production_falls_behind
-from invopt.model.algebra import Symbol
+from invopt.model.admissible import Ending, decay_ending, demand_ending, production_falls_behind
 from invopt.model.backlog import patience_of
-from invopt.model.decay import Decay, Weibull, decay_of
-from invopt.model.demand import Demand, Namer, Polynomial, demand_of
+from invopt.model.decay import Decay, Weibull, decay_of, weibull_decay
+from invopt.model.demand import Curve, Demand, Namer, Polynomial, demand_of
 from invopt.model.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
 from invopt.simulate import time_stock_runs_dry
 
@@ -23,12 +24,14 @@ class Cycle(NamedTuple):
 
     layouts: tuple[Layout, ...]
     endings: tuple[Ending, ...] = ()
+    # Longer cycles may be possible, but the model does not describe them.
+    described_until: float = math.inf
 
 
 class Parts(NamedTuple):
     """A composed system in the model's own terms."""
 
-    demand: Demand
+    demand: Curve
     decay: Decay | None
     rented_decay: Decay | None
     terms: Terms
@@ -47,30 +50,41 @@ def cycle_of(instance: Instance) -> Cycle:
     parts = parts_of(spec, instance.named.symbols if instance.named else {})
     fixed = spec.cycle.length if spec.cycle else None
     longest = fixed or (spec.cycle and spec.cycle.max_length) or math.inf
-    ends = list(endings_of(spec, parts, longest, fixed=bool(fixed)))
-    length = Moment("t2" if instance.model == "ramp-epq" else "T")
+    ends = [ending] if (ending := demand_ending(parts.demand, longest, bool(fixed))) else []
+    length, described = Moment("t2" if instance.model == "ramp-epq" else "T"), math.inf
+    position = spec.shortages.position if spec.shortages else None
+    layouts = (_production(parts, position, length),) if spec.production else _orders(parts, position)
+    reach = min([longest, *(ending.time for ending in ends)])
+    if spec.production and spec.production.rate is not None and (behind := _production_limit(spec, parts, reach)):
+        ends.append(behind)
+        described = behind.time if spec.shortages else math.inf
     bounds = [Limit(length, Moment(None, ending.time)) for ending in ends]
     if fixed:
         given = Moment(None, Symbol("length", fixed))
         bounds += [Limit(length, given), Limit(given, length)]
     elif longest < math.inf:
         bounds.append(Limit(length, Moment(None, Symbol("max_length", longest))))
-    position = spec.shortages.position if spec.shortages else None
-    if spec.production is None:
-        layouts = _orders(parts, position)
-    else:
-        layouts = (_production(parts, position, length),)
-        if spec.production.rate is not None:
-            reach = min([longest, *(ending.time for ending in ends)])
-            if behind := _production_limit(spec, parts, reach):
-                ends.append(behind)
-                bounds.append(Limit(length, Moment(None, behind.time)))
-    return Cycle(tuple(replace(layout, bounds=tuple(bounds)) for layout in layouts), tuple(ends))
+    lifetimes = lifetimes_of(spec, parts)
+    layouts = tuple(replace(layout, bounds=(*bounds, *age_limits(layout, lifetimes))) for layout in layouts)
+    if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
+        raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
+    return Cycle(layouts, (*ends, *dict.fromkeys(lifetimes.values())), described)
 
 
-def endings_of(system: System, parts: Parts, end: float, fixed: bool) -> list[Ending]:
-    own_rented_decay = parts.rented_decay if system.storage and system.storage.rented_decay else None
-    return list(endings(parts.demand, {"decay": parts.decay, "storage.rented_decay": own_rented_decay}, end, fixed))
+def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
+    """The greatest age of stock, by the phase in which a store is emptied."""
+    owned = decay_ending(parts.decay, "decay")
+    rented = (
+        decay_ending(parts.rented_decay, "storage.rented_decay")
+        if system.storage and system.storage.rented_decay
+        else None
+    )
+    return {kind: ending for kind, ending in ((Kind.DEPLETE, owned), (Kind.RENTED, rented)) if ending}
+
+
+def age_limits(layout: Layout, lifetimes: Mapping[Kind, Ending]) -> list[Limit]:
+    ending = (phase for phase in layout.phases if phase.kind in lifetimes)
+    return [Limit(phase.end, Moment(layout.terms.age_from.time, lifetimes[phase.kind].time)) for phase in ending]
 
 
 def parts_of(system: System, symbols: Mapping[str, str]) -> Parts:
@@ -85,48 +99,42 @@ def parts_of(system: System, symbols: Mapping[str, str]) -> Parts:
     return Parts(demand, decay, rented_decay, _terms(system, demand, named))
 
 
-def _terms(system: System, demand: Demand, named: Namer) -> Terms:
-    def cost(name: str, present: object = True) -> Symbol | None:
-        return named(f"costs.{name}", system.cost(name)) if present else None
-
+def _terms(system: System, demand: Curve, named: Namer) -> Terms:
     def nonzero(key: str, value: float | None) -> Symbol | None:
         return named(key, value) if value else None
 
-    growth, patience = system.decay.growth if system.decay else 0.0, patience_of(system.shortages, named)
-    terms = Terms(
-        order=cost("order"),
-        holding=cost("holding"),
-        deterioration=cost("deterioration"),
-        purchase=cost("purchase", system.cost("purchase")),
-        holding_slope=cost("holding_slope", system.cost("holding_slope")),
-        amelioration=cost("amelioration", growth),
-        shortage=cost("shortage", system.shortages),
-        lost_sale=cost("lost_sale", patience),
+    storage, production, patience = system.storage, system.production, patience_of(system.shortages, named)
+    growth = system.decay.growth if system.decay else 0.0
+    # A cost that can arise is listed even at a rate of zero, and one that cannot is left out.
+    arises: dict[str, object] = {"amelioration": growth, "shortage": system.shortages, "lost_sale": patience}
+    arises |= {"order": True, "holding": True, "deterioration": system.decay or (storage and storage.rented_decay)}
+    rates = {
+        key.name: named(key.name, system.cost(name))
+        for name, key in COST_KEYS.items()
+        if arises.get(name, system.cost(name))
+    }
+    power = None
+    if storage:
+        rates["storage.rented_holding"] = named("costs.rented_holding", storage.rented_holding)
+    if production and production.unit_cost_scale:
+        rates["production.unit_cost_scale"] = named("production.unit_cost_scale", production.unit_cost_scale)
+        power = named("production.unit_cost_power", (production.rate is None) - production.unit_cost_exponent)
+        if power * demand.rise_at(0.0) <= -1:
+            raise InstanceError(
+                f"production.unit_cost_exponent: {production.unit_cost_exponent:g} is too large for demand that "
+                "starts at zero; the production cost is infinite"
+            )
+    return Terms(
+        terms_given(rates),
         discount_rate=nonzero("costs.discount_rate", system.costs.discount_rate),
         growth=nonzero("decay.growth", growth),
         stock_effect=nonzero("demand.stock_effect", system.demand.stock_effect),
+        capacity=named("storage.capacity", storage.owned_capacity) if storage else None,
+        production_rate=nonzero("production.rate", production.rate if production else None),
+        production_multiple=nonzero("production.multiple", production.multiple if production else None),
+        unit_cost_power=power,
         patience=patience,
     )
-    if storage := system.storage:
-        capacity = named("storage.capacity", storage.owned_capacity)
-        terms = terms._replace(capacity=capacity, rented_holding=named("costs.rented_holding", storage.rented_holding))
-    if production := system.production:
-        terms = terms._replace(
-            production_rate=nonzero("production.rate", production.rate),
-            production_multiple=nonzero("production.multiple", production.multiple),
-        )
-        if production.unit_cost_scale:
-            power = (production.rate is None) - production.unit_cost_exponent
-            if power * demand.zero_order(0) <= -1:
-                raise InstanceError(
-                    f"production.unit_cost_exponent: {production.unit_cost_exponent:g} is too large for demand that "
-                    "starts at zero; the production cost is infinite"
-                )
-            terms = terms._replace(
-                unit_cost_scale=named("production.unit_cost_scale", production.unit_cost_scale),
-                unit_cost_power=named("production.unit_cost_power", power),
-            )
-    return terms
 
 
 def _orders(parts: Parts, position: str | None) -> tuple[Layout, ...]:
@@ -149,7 +157,8 @@ def delivery_layouts(parts: Parts, delivery: Moment, empty: Moment, shortage: tu
         moments = [*before, delivery, *(phase.end for phase in stock), *after]
         times = tuple(dict.fromkeys(moment.time for moment in moments if moment.time))
         settled = (("stock_balance", "tr"),) if "tr" in times else ()
-        return Layout(times, (*stock, *shortage), terms, settled=settled, label=label)
+        own = terms if settled or terms.capacity is None else terms.with_rates({"storage.rented_holding": None})
+        return Layout(times, (*stock, *shortage), own, settled=settled, label=label)
 
     owned = Phase(Kind.DEPLETE, delivery, empty, demand, decay)
     if terms.capacity is None:
@@ -176,7 +185,7 @@ def _production(parts: Parts, position: str | None, length: Moment) -> Layout:
         Phase(kind, begin, end, parts.demand, parts.decay if kind in (Kind.PRODUCE, Kind.DEPLETE) else None)
         for begin, (kind, end) in zip([ZERO, *chain.values()], chain.items(), strict=False)
     ]
-    if parts.terms.unit_cost_scale is not None:
+    if parts.terms.unit_cost_power is not None:
         phases += [Phase(Kind.MAKE, *run, parts.demand) for run in runs]
     settled = [("stock_balance", "t1")]
     if position:
@@ -199,12 +208,15 @@ def _production_limit(system: System, parts: Parts, reach: float) -> Ending | No
 
 
 def _warehouse_terms(model: TwoWarehouseModel, delivery: Moment) -> Terms:
+    rates = {
+        "costs.order": Symbol("costs_order", model.order_cost),
+        "costs.holding": Symbol("Ch1", model.Ch1),
+        "storage.rented_holding": Symbol("Ch2", model.Ch2),
+        "costs.deterioration": Symbol("CD", model.CD),
+        "costs.shortage": Symbol("CS", model.CS),
+    }
     return Terms(
-        order=Symbol("costs_order", model.order_cost),
-        holding=Symbol("Ch1", model.Ch1),
-        rented_holding=Symbol("Ch2", model.Ch2),
-        deterioration=Symbol("CD", model.CD),
-        shortage=Symbol("CS", model.CS),
+        terms_given(rates),
         discount_rate=Symbol("discount_rate", model.discount_rate) if model.discount_rate else None,
         capacity=Symbol("W", model.W),
         delivery=delivery,
@@ -215,7 +227,7 @@ def _warehouse_decay(model: TwoWarehouseModel, number: int) -> Decay:
     scale, shape, location, mu = (
         Symbol(name, getattr(model, name)) for name in (f"{stem}{number}" for stem in ("alpha", "beta", "gamma", "mu"))
     )
-    return Decay(Weibull(scale, shape, location), max(mu, location) if model.decay_from == "mu" else location)
+    return weibull_decay(Weibull(scale, shape, location), mu if model.decay_from == "mu" else location)
 
 
 def _line(**coefficients: float) -> Polynomial:

@@ -3,10 +3,17 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.calculus.algebra import Symbol, Value, power
+from invopt.calculus.mesh import Mesh, mesh_of
+from invopt.calculus.quadrature import Panels
 from invopt.instance import schema
-from invopt.model.algebra import Symbol, Value, power
 from invopt.model.demand import Namer, Spelled, spelled
-from invopt.model.quadrature import Rule
+
+# From this Weibull shape on, decay sets in so smoothly that no grading is needed, and then gathers in a rush.
+_SHARP = 3.5
 
 
 class Constant(NamedTuple):
@@ -18,6 +25,9 @@ class Constant(NamedTuple):
     def since(self, age: Value, elapsed: Value) -> Value:
         return self.level * elapsed
 
+    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+        return amounts / self.level
+
 
 class Linear(NamedTuple):
     slope: Value
@@ -27,6 +37,9 @@ class Linear(NamedTuple):
 
     def since(self, age: Value, elapsed: Value) -> Value:
         return self.slope * elapsed * (age + 0.5 * elapsed)
+
+    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+        return np.sqrt(age**2 + 2 * amounts / self.slope) - age
 
 
 class Weibull(NamedTuple):
@@ -41,6 +54,10 @@ class Weibull(NamedTuple):
         past = age - self.location
         return self.scale * (power(past + elapsed, self.shape) - power(past, self.shape))
 
+    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+        past = age - self.location
+        return (power(past, self.shape) + amounts / self.scale) ** (1 / self.shape) - past
+
 
 Law = Constant | Linear | Weibull | Spelled
 
@@ -50,21 +67,31 @@ class Decay(NamedTuple):
 
     law: Law
     onset: Symbol
+    mesh: Mesh | None = None
+    # Whether the rate is not smooth at the onset, whether it may be infinite there, and whether it may rise in a rush.
+    singular: bool = False
+    plunges: bool = False
+    rushes: bool = False
 
-    @property
-    def singular(self) -> bool:
-        if isinstance(self.law, Weibull):
-            return not float(self.law.shape).is_integer()
-        return isinstance(self.law, Spelled) and self.law.formula.may_be_singular
+    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+        """How long after `age` the integral of the rate has reached each amount."""
+        if isinstance(self.law, Spelled):
+            assert self.mesh
+            return self.mesh.time_to_gather(age, amounts)
+        return self.law.time_to_gather(age, amounts)
 
 
-def gathered(law: Law, age: Value, length: Value, rule: Rule) -> tuple[Value, Value]:
+def gathered(law: Law, age: Value, length: Value, panels: Panels) -> tuple[Value, Value]:
     """The integral of the rate from `age` to each node of a stretch, and to its end."""
-    elapsed = length * rule.nodes
     if isinstance(law, Spelled):
-        rate = length * law.rate(age + elapsed)
-        return rule.running(rate), rule.total(rate)
-    return law.since(age, elapsed), law.since(age, length)
+        rate = law.rate(age + panels.nodes)
+        return panels.running(rate), panels.total(rate)
+    return law.since(age, panels.nodes), law.since(age, length)
+
+
+def weibull_decay(law: Weibull, starts: Symbol) -> Decay:
+    singular = law.shape < _SHARP and not float(law.shape).is_integer()
+    return Decay(law, max(starts, law.location), None, singular, law.shape < 1, law.shape >= _SHARP)
 
 
 def decay_of(section: schema.Decay | None, key: str, constants: Mapping[str, float], named: Namer) -> Decay | None:
@@ -77,8 +104,9 @@ def decay_of(section: schema.Decay | None, key: str, constants: Mapping[str, flo
         case schema.LinearDecay():
             return Decay(Linear(named(f"{key}.slope", section.slope)), onset)
         case schema.WeibullDecay():
-            location = named(f"{key}.location", section.location)
-            law = Weibull(named(f"{key}.scale", section.scale), named(f"{key}.shape", section.shape), location)
-            return Decay(law, max(onset, location))
+            numbers = (named(f"{key}.{name}", getattr(section, name)) for name in Weibull._fields)
+            return weibull_decay(Weibull(*numbers), onset)
         case schema.FormulaDecay():
-            return Decay(spelled(section.expression, constants, named), onset)
+            law = spelled(section.expression, constants, named)
+            mesh = mesh_of(*law, float(onset))
+            return Decay(law, onset, mesh, mesh.singular, mesh.singular, rushes=True)

@@ -1,17 +1,23 @@
 """A cycle as a list of phases between its decision times."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt.model.algebra import Symbol, Value, duration
-from invopt.model.backlog import Fading, Hyperbolic, Patience
-from invopt.model.decay import Decay
-from invopt.model.demand import Demand
-from invopt.model.quadrature import Resolution, Rule
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.calculus.algebra import Symbol, Value, duration, summed
+from invopt.calculus.domain import LONGEST
+from invopt.calculus.mesh import Mesh
+from invopt.calculus.quadrature import Rule
+from invopt.costs import CostTerm, rates_of, terms_given
+from invopt.model.backlog import Patience
+from invopt.model.decay import Decay, Law
+from invopt.model.demand import Curve, Piece
 from invopt.solver.region import Region
 
 
@@ -26,11 +32,14 @@ class Moment(NamedTuple):
             return 0.0 if self.offset is None else self.offset
         return times[self.time] if self.offset is None else times[self.time] + self.offset
 
+    def minus(self, other: "Moment", times: Mapping[str, Value]) -> Value:
+        """Exact where both hang on the same decision time."""
+        if self.time != other.time:
+            return self.at(times) - other.at(times)
+        return Moment(None, self.offset).at(times) - Moment(None, other.offset).at(times)
+
     def since(self, earlier: "Moment", times: Mapping[str, Value]) -> Value:
-        """The time from `earlier`, exact where both hang on the same decision time."""
-        if self.time != earlier.time:
-            return duration(self.at(times) - earlier.at(times))
-        return Moment(None, self.offset).at(times) - Moment(None, earlier.offset).at(times)
+        return duration(self.minus(earlier, times))
 
     def label(self, for_numbers: str = "") -> str:
         if self.offset is None:
@@ -72,33 +81,61 @@ class Phase(NamedTuple):
     kind: Kind
     start: Moment
     end: Moment
-    demand: Demand
+    demand: Curve
     decay: Decay | None = None
 
 
-class Terms(NamedTuple):
-    """The numbers that hold for the whole cycle. None leaves a term out of the model."""
+class Stretch(NamedTuple):
+    """A part of a phase with no kink inside it."""
 
-    order: Value
-    holding: Value
-    deterioration: Value
-    purchase: Value = None
-    holding_slope: Value = None
-    rented_holding: Value = None
-    amelioration: Value = None
-    shortage: Value = None
-    lost_sale: Value = None
+    start: Moment
+    end: Moment
+    piece: Piece
+    law: Law | None
+    rule: Rule
+    # Where one panel ends and the next begins. A cut that lies outside the stretch leaves a panel of no width.
+    # The screen gives them as an array of times since the start.
+    cuts: tuple[Moment, ...] | Floats = ()
+    # On the weights of the first panel, or of all, where the integrand starts singular.
+    factors: tuple[Value, ...] | Floats | None = None
+
+
+class Leg(NamedTuple):
+    """A phase, cut into stretches."""
+
+    kind: Kind
+    start: Moment
+    end: Moment
+    stretches: Sequence[Stretch]
+
+
+class Terms(NamedTuple):
+    """What holds for the whole cycle. None leaves a part out of the model."""
+
+    costs: tuple[CostTerm, ...]
     discount_rate: Value = None
     growth: Value = None
     stock_effect: Value = None
     capacity: Value = None
     production_rate: Value = None
     production_multiple: Value = None
-    unit_cost_scale: Value = None
     unit_cost_power: Value = None  # making costs scale * (rate or multiple) * demand^power per unit time
     patience: Patience | None = None
     delivery: Moment = ZERO  # when the order cost falls
     age_from: Moment = ZERO
+
+    @property
+    def drain(self) -> Value:
+        """The rate at which stock leaves other than by decay or plain demand."""
+        return summed([self.stock_effect, None if self.growth is None else -self.growth], None)
+
+    @property
+    def produces(self) -> bool:
+        return self.production_rate is not None or self.production_multiple is not None
+
+    def with_rates(self, rates: Mapping[str, Value]) -> "Terms":
+        """With other cost rates, by key. None leaves a cost out."""
+        return self._replace(costs=terms_given({**rates_of(self.costs), **rates}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,8 +157,25 @@ class Layout:
         return self.times[-1]
 
     @property
-    def rents(self) -> bool:
-        return any(phase.kind is Kind.RENTED for phase in self.phases)
+    def tree(self) -> tuple[tuple[Phase, ...], Terms]:
+        """All that the ledger of a policy depends on."""
+        return self.phases, self.terms
+
+    @cached_property
+    def meshes(self) -> list[Mesh]:
+        meshes = (part.mesh for phase in self.phases for part in (phase.demand, phase.decay) if part is not None)
+        return list(dict.fromkeys(mesh for mesh in meshes if mesh))
+
+    @property
+    def fades(self) -> bool:
+        """Whether demand has died away in the longest cycles."""
+        with np.errstate(all="ignore"):
+            return bool(self.phases[0].demand.rate(np.float64(LONGEST)) < 1 / LONGEST)
+
+    @cached_property
+    def marks(self) -> Floats:
+        """The times and ages near which the cost may change fast: kinks, and the steep places of formulas."""
+        return np.unique(np.concatenate([self.kinks, self._onsets, *(mesh.cuts for mesh in self.meshes)]))
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -152,16 +206,3 @@ class Layout:
     @property
     def _onsets(self) -> list[Symbol]:
         return sorted({phase.decay.onset for phase in self.phases if phase.decay and phase.decay.onset > 0})
-
-    def rule(self, phase: Phase, decaying: bool, resolution: Resolution) -> Rule:
-        if phase.kind is Kind.MAKE:
-            return resolution.rule()
-        if phase.demand.singular or (decaying and phase.decay and phase.decay.singular):
-            return resolution.rule(singular=True)
-        # The share that waits changes fastest just before the delivery.
-        impatient = phase.kind is Kind.SHORTAGE and isinstance(self.terms.patience, Hyperbolic | Fading)
-        if impatient and not resolution.depth:
-            return resolution._replace(order=resolution.order + resolution.order // 2).rule(
-                singular=True, mirrored=True
-            )
-        return resolution.rule()

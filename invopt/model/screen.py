@@ -1,100 +1,147 @@
-"""The cost of many policies at once, whatever their cases, with no Pyomo model."""
+"""The ledgers of many policies at once, whatever their cases and lengths, with no Pyomo model."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.arrays import Floats, Indices
+from invopt.calculus.algebra import Value
+from invopt.calculus.quadrature import singular_factors
 from invopt.model.blocks import Blocks
-from invopt.model.blueprint import piece_stretch
-from invopt.model.decay import Law
-from invopt.model.layout import Kind, Layout, Moment, Phase
-from invopt.model.pricing import Ledger, Leg, Stretch, price
-from invopt.model.quadrature import Resolution
+from invopt.model.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
+from invopt.model.demand import Piece, Polyline, Powered
+from invopt.model.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
+from invopt.model.ledger import Ledger
+from invopt.model.tree import structure_and_numbers, with_each_number
 
 # With more kinks than this, demand is screened in blocks of pieces.
 MANY_KINKS = 40
+# Policies are priced in batches of about this many panels, which stay in the processor's cache.
+_BATCH, _LEAST_PANELS = 12_000, 6
+# Blocks are not cut finer than this share of the whole curve, however fast stock decays.
+_FINEST_BLOCK = 1 / 32
 
 
 class Screen:
-    """A layout as a landscape to sample. Each phase is clipped to each piece; most clips have no length."""
+    """Layouts of one structure, as a landscape to sample. `numbers` has a row for each of them."""
 
-    def __init__(self, layout: Layout, resolution: Resolution) -> None:
-        self.layout, self.resolution = layout, resolution
+    def __init__(self, layout: Layout, numbers: Floats | None = None, spacing: Spacing = ROUGH) -> None:
+        self.layout, self.spacing = layout, spacing
+        self.numbers = np.array([structure_and_numbers(layout.tree)[1]]) if numbers is None else numbers
         self._blocks: dict[bool, Blocks] = {}
 
-    def ledger(
-        self, points: Floats, phases: Iterable[Phase] | None = None, units: bool = False, costs: bool = True
-    ) -> Ledger:
-        times = {name: points[:, index, None] for index, name in enumerate(self.layout.times)}
+    def entries(self, names: Sequence[str], points: Floats, owners: Indices | None = None) -> Floats:
+        """A column for each named entry of the ledger. A row of `points` has the times for the layout in `owners`."""
+        owners = np.zeros(len(points), dtype=np.intp) if owners is None else owners
+        values = np.empty((len(points), len(names)))
+        with np.errstate(all="ignore"):
+            for rows in self._batches(points[:, len(self.layout.times) - 1]) if names else ():
+                rows = rows if len(rows) > 1 else rows.repeat(2)  # NumPy would sum a lone row in another order
+                ledger = self._ledger(points[rows], self.numbers[owners[rows]])
+                for column, name in enumerate(names):
+                    values[rows, column] = np.ravel(ledger[name])
+        return values
+
+    def _batches(self, lengths: Floats) -> Iterator[Indices]:
+        """Cycles of like length need a like number of panels."""
+        order = np.argsort(-lengths, kind="stable")
+        many = len(self.layout.kinks) > MANY_KINKS
+        while len(order):
+            panels = _LEAST_PANELS + (0 if many else np.searchsorted(self.layout.marks, lengths[order[0]]))
+            yield order[: _BATCH // panels + 1]
+            order = order[_BATCH // panels + 1 :]
+
+    def _ledger(self, points: Floats, numbers: Floats) -> Ledger:
+        columns = np.ascontiguousarray(numbers.T)[:, :, None, None]
+        phases, terms = with_each_number(self.layout.tree, lambda place, _: columns[place])
+        times = {name: points[:, place, None, None] for place, name in enumerate(self.layout.times)}
         legs = [
-            Leg(phase.kind, phase.start, phase.end, tuple(self._stretches(phase, times)))
-            for phase in phases or self.layout.phases
+            Leg(phase.kind, phase.start, phase.end, _Later(self._stretches(phase, terms, times))) for phase in phases
         ]
-        return price(legs, self.layout.terms, times, units=units, costs=costs)
+        return Ledger(legs, terms, times)
 
-    def evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Cost per unit time, and the two sides of each balance and then of each capacity."""
-        ledger = self.ledger(points)
-        return (ledger.total / points[:, -1:])[:, 0], *_sides(ledger, len(points))
-
-    def sides(self, points: Floats) -> tuple[Floats, Floats]:
-        # Only production has a balance in which a shortage takes part.
-        unused = (Kind.SHORTAGE,) if self.layout.rents else (Kind.MAKE,)
-        phases = [phase for phase in self.layout.phases if phase.kind not in unused]
-        return _sides(self.ledger(points, phases, costs=False), len(points))
-
-    def _stretches(self, phase: Phase, times: Mapping[str, Floats]) -> Iterator[Stretch]:
-        layout, kinks = self.layout, phase.demand.kinks
-        blank = np.zeros(times[layout.length].shape)
+    def _stretches(self, phase: Phase, terms: Terms, times: Mapping[str, Floats]) -> Iterator[Stretch]:
+        blank = 0.0 * times[self.layout.length]
         start, end = phase.start.at(times) + blank, phase.end.at(times) + blank
-        origin = layout.terms.age_from
-        if len(kinks) > MANY_KINKS:
-            yield from self._in_blocks(phase, start, end, origin.at(times))
+        if phase.decay is None:
+            yield from self._parts(phase, terms, times, None, start, end, False)
             return
-        making = phase.kind is Kind.MAKE
-        for index in range(bisect_right(kinks, start.min()), bisect_left(kinks, end.max()) + 1) if kinks else (0,):
-            low, high = phase.demand.start_of(index), kinks[index] if index < len(kinks) else np.inf
-            begin, finish = np.maximum(start, low), np.maximum(end, low)
-            if high < np.inf:
-                begin, finish = np.minimum(begin, high), np.minimum(finish, high)
-            parts: list[tuple[str | None, Floats, Floats, Law | None]] = [(None, begin, finish, None)]
-            if phase.decay:
-                born, onset = origin.at(times), phase.decay.onset
-                parts = (
-                    [(None, np.minimum(begin, born + onset), np.minimum(finish, born + onset), None)] if onset else []
-                )
-                ages = np.maximum(begin - born, onset), np.maximum(finish - born, onset)
-                parts.append((origin.time, *ages, phase.decay.law))
-            for clock, first, last, law in parts:
-                if np.count_nonzero(last > first):
-                    rule = layout.rule(phase, law is not None, self.resolution)
-                    moments = Moment(clock, first), Moment(clock, last)
-                    whole_start = making and bool(start.max() <= low)
-                    yield piece_stretch(layout, phase, index, *moments, law, rule, whole_start)
+        clock, born, onset = terms.age_from.time, terms.age_from.at(times), phase.decay.onset
+        ages = start - born, end - born
+        for decaying, bound in ((False, np.minimum), (True, np.maximum)):
+            yield from self._parts(phase, terms, times, clock, bound(ages[0], onset), bound(ages[1], onset), decaying)
 
-    def _in_blocks(self, phase: Phase, start: Floats, end: Floats, born: Floats) -> Iterator[Stretch]:
-        terms, making = self.layout.terms, phase.kind is Kind.MAKE
+    def _parts(
+        self,
+        phase: Phase,
+        terms: Terms,
+        times: Mapping[str, Floats],
+        clock: str | None,
+        first: Floats,
+        last: Floats,
+        decaying: bool,
+    ) -> Iterator[Stretch]:
+        """The stretches from `first` to `last`, which count from the decision time `clock`."""
+        if not (last > first).any():
+            return
+        demand, making, zero = phase.demand, phase.kind is Kind.MAKE, times[clock] if clock else 0.0
+        law, rule = phase.decay.law if decaying and phase.decay else None, self.spacing.rule(phase, decaying)
+
+        def stretch(piece: Piece, begin: Floats, finish: Floats, *marks: Value) -> Stretch:
+            """`marks` are further cuts, as times since the start of the cycle."""
+            offsets = [*exponent_cuts(self.spacing, terms, phase, decaying, begin), *(m - zero - begin for m in marks)]
+            if (waits := wait_cuts(self.spacing, terms, phase)) is not None:
+                offsets.append(phase.end.at(times) - waits - begin)
+            if law is not None and phase.decay and phase.decay.mesh:
+                offsets.append(phase.decay.mesh.cuts[phase.decay.mesh.cuts < finish.max(), None] - begin)
+            cuts, factors = _inside(offsets, finish - begin), None
+            if making:
+                powers = terms.unit_cost_power * demand.rise_at(np.concatenate([begin, begin + cuts], axis=1))
+                factors = singular_factors(rule.order, np.where(powers > -1, powers, 0.0)) if powers.any() else None
+                factors = None if factors is None else np.where(powers != 0, factors, 1.0)
+            return Stretch(Moment(clock, begin), Moment(clock, finish), piece, law, rule, cuts, factors)
+
+        if not (isinstance(demand, Polyline) and len(demand.kinks) > MANY_KINKS):
+            marks: list[Value] = (
+                [np.array(demand.kinks)[:, None]] if isinstance(demand, Polyline) else list(demand.kinks)
+            )
+            marks += [demand.mesh.cuts[demand.mesh.cuts < np.max(zero + last), None]] if demand.mesh else []
+            yield stretch(Powered(demand, terms.unit_cost_power) if making else demand, first, last, *marks)
+            return
         if making not in self._blocks:
-            self._blocks[making] = Blocks(phase.demand, terms.unit_cost_power if making else None)
-        onset = np.minimum(np.maximum(born + phase.decay.onset, start), end) if phase.decay else end
-        longest = float(end.max()) / self.resolution.panels
-        for first, last, law in ((start, onset, None), (onset, end, phase.decay.law if phase.decay else None)):
-            for part in self._blocks[making].cover(first, last, longest):
-                if (part.end > part.start).any():
-                    rule = part.rule or self.layout.rule(phase, law is not None, self.resolution)
-                    begin, finish = Moment(None, part.start), Moment(None, part.end)
-                    if phase.decay and law is not None:
-                        # A law is not asked about ages before its onset, even by a part of no length.
-                        ages = (np.maximum(time - born, phase.decay.onset) for time in (part.start, part.end))
-                        begin, finish = (Moment(terms.age_from.time, age) for age in ages)
-                    yield Stretch(begin, finish, part.piece, law, rule)
+            self._blocks[making] = Blocks(demand, self.layout.terms.unit_cost_power if making else None)
+        spacings = [*exponent_cuts(self.spacing, terms, phase, decaying, first), wait_cuts(self.spacing, terms, phase)]
+        longest = min((np.nanmin(cuts) for cuts in spacings if cuts is not None), default=np.inf)
+        longest = max(longest, _FINEST_BLOCK * demand.kinks[-1])
+        for part in self._blocks[making].cover((zero + first)[:, 0], (zero + last)[:, 0], longest):
+            if (part.end > part.start).any():
+                # A law is not asked about ages before its onset, even by a part of no length.
+                begin, finish = (np.maximum(time[:, None] - zero, first) for time in (part.start, part.end))
+                if part.rule is None:
+                    yield stretch(part.piece, begin, finish)
+                else:
+                    yield Stretch(Moment(clock, begin), Moment(clock, finish), part.piece, law, part.rule, begin[:, :0])
 
 
-def _sides(ledger: Ledger, count: int) -> tuple[Floats, Floats]:
-    pairs = [*ledger.balances.values(), *ledger.capacities.values()]
-    sides = np.empty((2, count, len(pairs)))
-    for row, pair in enumerate(pairs):
-        sides[0, :, row : row + 1], sides[1, :, row : row + 1] = pair
-    return sides[0], sides[1]
+class _Later(Sequence[Stretch]):
+    """A leg's stretches, cut only if an entry needs that leg."""
+
+    def __init__(self, stretches: Iterator[Stretch]) -> None:
+        self._waiting, self._made = stretches, list[Stretch]()
+
+    def __getitem__(self, index: int) -> Stretch:  # type: ignore[override]
+        self._made += self._waiting
+        return self._made[index]
+
+    def __len__(self) -> int:
+        self._made += self._waiting
+        return len(self._made)
+
+
+def _inside(offsets: list[Floats], lengths: Floats) -> Floats:
+    """For each row, the offsets within its length in order, and then infinity."""
+    if not offsets:
+        return lengths[:, :0]
+    cuts = np.concatenate([np.where((part > 0) & (part < lengths), part, np.inf) for part in offsets], axis=1)
+    cuts.sort(axis=1)
+    return cuts[:, : np.count_nonzero(np.isfinite(cuts).any(axis=0))]

@@ -6,12 +6,13 @@ from itertools import pairwise
 import pyomo.core as pyo
 
 from invopt.papers.formula import Formula, Symbols
-from invopt.search.compiled import Compiled
 from invopt.solver.ipopt import ScaledNlp
-from invopt.solver.nlp import Nlp, Problem
+from invopt.solver.nlp import Nlp
+from invopt.solver.outline import Outline
 from invopt.solver.region import Region
+from invopt.solver.statement import Statement
 
-_compiled: dict[tuple[Formula, tuple[str, ...]], ScaledNlp] = {}
+_compiled: dict[tuple[Formula, tuple[str, ...]], tuple[Outline, ScaledNlp]] = {}
 
 
 def build(formula: Formula, values: Mapping[str, float], start: Mapping[str, float], name: str) -> pyo.ConcreteModel:
@@ -45,10 +46,11 @@ def region_of(formula: Formula, values: Mapping[str, float]) -> Region:
     return region
 
 
-def compiled_formula(formula: Formula, values: Mapping[str, float]) -> Compiled:
-    """Each formula is compiled once; after that only its parameters change."""
+def compiled_formula(formula: Formula, values: Mapping[str, float]) -> tuple[Outline, ScaledNlp]:
+    """Each formula is compiled once; after that only its parameters, which are `values` in order, change."""
     key = (formula, tuple(values))
     if key not in _compiled:
         model = build(formula, values, region_of(formula, values).interior(), "")
-        _compiled[key] = ScaledNlp(Nlp(model, formula.times))
-    return Compiled(Problem(_compiled[key].nlp, list(values.values())), _compiled[key])
+        statement = Statement(model, formula.times, [model.component(name) for name in values])
+        _compiled[key] = Outline(statement, len(formula.times)), ScaledNlp(Nlp(statement))
+    return _compiled[key]

@@ -7,15 +7,15 @@ import pyomo.core as pyo
 
 from invopt.errors import InstanceError, quoted, suggestion
 from invopt.instance.instance import Instance
+from invopt.model.cases import means_case
 from invopt.options import Options
 from invopt.papers import gwanda, jayshree, mandal, rangarajan
 from invopt.papers.formula import Formula, Symbols, listed
 from invopt.papers.nlp import build, region_of
-from invopt.papers.search import Landscape, explore
+from invopt.papers.search import Bottom, Landscape, explore
 from invopt.result import CaseResult, GlobalCheck, LocalMinimum, Result, Status
-from invopt.search.cycle_search import means_case
-from invopt.search.solve import guarded
-from invopt.solver.local import Minimum
+from invopt.search.models import SOLVING
+from invopt.solving import FAILURES, blank_result, failed
 from invopt.studies.evaluation import ROUNDING, evaluate_policy
 
 FORMULAS = {
@@ -30,17 +30,21 @@ FORMULAS = {
 def solve_published(instance: Instance, options: Options) -> Result:
     """The minimum of the printed formula, with a warning that says what its policy really does."""
     result = formula_optimum(instance, options)
-    return replace(result, warnings=[*result.warnings, _truth(instance, result, options)]) if result.solved else result
+    if not result.solved:
+        return result
+    unproved = ["not proved: only the exact formulation can be bounded"] * options.prove
+    return replace(result, warnings=[*result.warnings, _truth(instance, result, options), *unproved])
 
 
 def formula_optimum(instance: Instance, options: Options) -> Result:
     """The minimum of the printed formula, with no look at the exact model."""
-
-    def work(blank: Result) -> Result:
-        formulas, values = _formulas(instance, options.case)
-        return _verdict(blank, [explore(formula, values, options) for formula in formulas], values)
-
-    return replace(guarded(instance, options, work), formulation="published")
+    blank = replace(blank_result(instance, options), formulation="published")
+    try:
+        with SOLVING:
+            formulas, values = _formulas(instance, options.case)
+            return _verdict(blank, [explore(formula, values, options) for formula in formulas], values)
+    except FAILURES as error:
+        return failed(blank, error)
 
 
 def published_model(instance: Instance, case: str | None = None) -> pyo.ConcreteModel:
@@ -77,13 +81,13 @@ def _case_named(formulas: tuple[Formula, ...], name: str) -> Formula:
 
 def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, float]) -> Result:
     minima = sorted(
-        ((minimum, found.formula) for found in landscapes for minimum in found.search.minima),
+        ((minimum, found.formula) for found in landscapes for minimum in found.minima),
         key=lambda pair: pair[0].cost,
     )
     check = GlobalCheck(
-        starts=sum(found.search.starts for found in landscapes),
-        failed_starts=sum(found.search.failures for found in landscapes),
-        samples=sum(found.search.samples for found in landscapes),
+        starts=sum(found.starts for found in landscapes),
+        failed_starts=sum(found.failures for found in landscapes),
+        samples=sum(found.samples for found in landscapes),
         local_minima=[
             LocalMinimum(minimum.cost, _times(formula, minimum), formula.case, minimum.hits)
             for minimum, formula in minima
@@ -120,7 +124,7 @@ def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, fl
     return replace(result, status=status, message=f"{lead}: {causes}")
 
 
-def _counts(formula: Formula, minimum: Minimum, values: Mapping[str, float], undercut: bool) -> bool:
+def _counts(formula: Formula, minimum: Bottom, values: Mapping[str, float], undercut: bool) -> bool:
     """Where the formula falls further elsewhere, only a stationary point counts: that is what the papers solve for."""
     if minimum.active:
         return not undercut
@@ -128,14 +132,14 @@ def _counts(formula: Formula, minimum: Minimum, values: Mapping[str, float], und
     return formula.fixed_length is not None or not _is_negative(formula, minimum, values)
 
 
-def _is_negative(formula: Formula, minimum: Minimum, values: Mapping[str, float]) -> bool:
+def _is_negative(formula: Formula, minimum: Bottom, values: Mapping[str, float]) -> bool:
     """Growth is the only credit, so a sum of the other parts below zero is an artefact of the formula."""
     figures = formula.figures({**values, **_times(formula, minimum)})
     return bool(figures["cost"] - figures.get("amelioration", 0.0) < 0)
 
 
 def _case_result(found: Landscape, values: Mapping[str, float]) -> CaseResult:
-    formula, minima = found.formula, found.search.minima
+    formula, minima = found.formula, found.minima
     for minimum in minima:
         if _counts(formula, minimum, values, any(slope.cost < minimum.cost for slope in found.slopes)):
             return CaseResult(formula.case, Status.SOLVED, minimum.cost, _times(formula, minimum))
@@ -151,11 +155,11 @@ def _falling(found: Landscape) -> str:
     return f"{found.formula.equation} keeps falling as {min(found.slopes).direction}"
 
 
-def _times(formula: Formula, minimum: Minimum) -> dict[str, float]:
+def _times(formula: Formula, minimum: Bottom) -> dict[str, float]:
     return dict(zip(formula.times, minimum.point.tolist(), strict=True))
 
 
-def _bottom(formula: Formula, minimum: Minimum) -> str:
+def _bottom(formula: Formula, minimum: Bottom) -> str:
     return f"{formula.equation} bottoms out at {minimum.cost:.6g} ({listed(_times(formula, minimum))})"
 
 

@@ -8,8 +8,8 @@ from invopt.instance.named import MODELS
 from invopt.options import Options
 from invopt.papers.printed import PrintedRow
 from invopt.result import Result, Status
-from invopt.search.solve import solve_instance
 from invopt.simulate import simulate
+from invopt.solving import solve_item
 from invopt.studies.evaluation import ROUNDING, evaluate_policy
 
 # The time that the stock balance fixes once the others are chosen. The papers choose it freely.
@@ -44,7 +44,7 @@ def truth_of(row: PrintedRow, options: Options) -> Truth:
         stock = _replayed(row, _instance(row, gamma=0), options)
         return Truth(refused, None, stock.gap, stock.balanced, stock.times, None, stock.units)
     if not printed_times(row):
-        return Truth(solve_instance(instance, options), instance)
+        return Truth(solve_item(instance, options), instance)
     return _replayed(row, instance, options)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from invopt.model.blueprint import Blueprint, legs_of
-from invopt.model.layout import Kind, Layout
-from invopt.model.pricing import Leg, price
-from invopt.model.quadrature import Resolution
+from invopt.model.layout import Kind, Layout, Leg
+from invopt.model.ledger import Ledger
 from invopt.planning.season import Delivery, Schedule, Season
 
 
@@ -29,12 +28,12 @@ def times_of(delivery: Delivery) -> dict[str, float]:
     return {"t0": delivery.since, "ts": delivery.arrival, **renting, "T": delivery.until}
 
 
-def blocks_of(season: Season, schedule: Schedule, resolution: Resolution) -> Iterator[Block]:
+def blocks_of(season: Season, schedule: Schedule, fineness: int) -> Iterator[Block]:
     """Each holds for all schedules whose times lie between the same kinks."""
     for number, delivery in enumerate(schedule.deliveries()):
         stock, times = season.layouts(number)[delivery.switch is not None], times_of(delivery)
         for layout in (stock, season.shortage_layout(stock)) if season.system.shortages else (stock,):
-            legs = legs_of(layout, times, resolution)
+            legs = legs_of(layout, times, times, fineness)
             if layout is not stock:
                 legs += (Leg(Kind.DEPLETE, layout.terms.delivery, layout.terms.delivery, ()),)
             yield Block(
@@ -42,9 +41,9 @@ def blocks_of(season: Season, schedule: Schedule, resolution: Resolution) -> Ite
             )
 
 
-def priced_orders(season: Season, schedule: Schedule, resolution: Resolution) -> list[Priced]:
+def priced_orders(season: Season, schedule: Schedule, fineness: int) -> list[Priced]:
     orders = [Priced({}, {}) for _ in range(schedule.size)]
-    for number, blueprint, times in blocks_of(season, schedule, resolution):
+    for number, blueprint, times in blocks_of(season, schedule, fineness):
         ledger = blueprint.price(_as_arrays(times))
         for sums, amounts in zip(orders[number], (ledger.costs, ledger.units), strict=True):
             for part, amount in amounts.items():
@@ -52,7 +51,7 @@ def priced_orders(season: Season, schedule: Schedule, resolution: Resolution) ->
     return orders
 
 
-def with_switches(season: Season, schedule: Schedule, resolution: Resolution) -> Schedule:
+def with_switches(season: Season, schedule: Schedule, fineness: int) -> Schedule:
     """Rent wherever a delivery does not fit into the owned store."""
     if not season.system.storage:
         return schedule
@@ -60,7 +59,7 @@ def with_switches(season: Season, schedule: Schedule, resolution: Resolution) ->
 
     def switch(delivery: Delivery) -> float:
         def surplus(time: float) -> float:
-            return _owned_need(layout, times_of(delivery._replace(switch=time)), resolution) - capacity
+            return _owned_need(layout, times_of(delivery._replace(switch=time)), fineness) - capacity
 
         # Ipopt's own switch is usually right already.
         if delivery.switch and delivery.switch > delivery.arrival and abs(surplus(delivery.switch)) <= 1e-10 * capacity:
@@ -76,14 +75,14 @@ def with_switches(season: Season, schedule: Schedule, resolution: Resolution) ->
     return schedule._replace(switches=np.array([switch(delivery) for delivery in schedule.deliveries()]))
 
 
-def _owned_need(layout: Layout, times: Mapping[str, float], resolution: Resolution) -> float:
+def _owned_need(layout: Layout, times: Mapping[str, float], fineness: int) -> float:
     """What must arrive in the owned store for it to serve from the switch on."""
-    legs = [leg for leg in legs_of(layout, times, resolution) if leg.kind is not Kind.RENTED]
+    legs = [leg for leg in legs_of(layout, times, times, fineness) if leg.kind is not Kind.RENTED]
     legs.append(Leg(Kind.RENTED, layout.terms.delivery, layout.terms.delivery, ()))
     terms = layout.terms._replace(capacity=1.0)
-    left_of_one, needed = price(legs, terms, _as_arrays(times), units=False, costs=False).balances["stock_balance"]
+    left_of_one, needed = Ledger(legs, terms, _as_arrays(times)).balances["stock_balance"]
     return min(float(np.ravel(needed / left_of_one)[0]), 1e300)
 
 
 def _as_arrays(times: Mapping[str, float]) -> dict[str, np.ndarray]:
-    return {name: np.array([time]) for name, time in times.items()}
+    return {name: np.array([[time]]) for name, time in times.items()}

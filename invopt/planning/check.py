@@ -2,20 +2,22 @@
 
 import numpy as np
 
+from invopt.costs import COST_PARTS
 from invopt.planning.blocks import Priced
 from invopt.planning.season import Schedule, Season
-from invopt.result import COST_PARTS, UNIT_PARTS
-from invopt.simulate import Replay, simulate_delivery
+from invopt.result import UNIT_PARTS
+from invopt.simulate import Delivery, Replay, simulate_deliveries
 from invopt.simulate.rates import demand_curve
 
 
 def replays_of(season: Season, schedule: Schedule, points: int = 2) -> list[Replay]:
     system = season.system
     demand = demand_curve(system.demand, system.parameters)
-    return [
-        simulate_delivery(system, demand, (arrival, switch, until), (since, arrival), number, points)
+    deliveries = [
+        Delivery((arrival, switch, until), (since, arrival), number)
         for number, (since, arrival, switch, until) in enumerate(schedule.deliveries())
     ]
+    return simulate_deliveries(system, demand, deliveries, points)
 
 
 def plan_disagreement(orders: list[Priced], replays: list[Replay]) -> float:

@@ -9,8 +9,11 @@ import casadi as ca
 import numpy as np
 
 from invopt.arrays import Floats
+from invopt.search.models import Compiled
 from invopt.solver.ipopt import Run, ScaledNlp
-from invopt.solver.nlp import Nlp, Problem, Routine, Row, routine
+from invopt.solver.nlp import Nlp
+from invopt.solver.routine import Routine, routine
+from invopt.solver.statement import Row
 
 # Many starts lie on a bound that the solution leaves, so Ipopt begins well inside.
 _PUSH = 1e-3
@@ -60,10 +63,10 @@ class JoinedNlp(Nlp):
         self.parts: list[_Part] = []
         self._sizes: list[float] = []
 
-    def add_part(self, problem: Problem, columns: list[int], row_size: float) -> None:
-        nlp = problem.nlp
+    def add_part(self, problem: Compiled, columns: list[int], row_size: float) -> None:
+        nlp = problem.scaled.nlp
         if nlp not in _shapes:
-            _shapes[nlp] = _Shape.of(nlp.x, nlp.p, ca.vertcat(nlp.objective, nlp.left - nlp.right))
+            _shapes[nlp] = _Shape.of(nlp.x, nlp.p, ca.vertcat(nlp.objective, nlp.gaps))
         self._join(_shapes[nlp], columns, problem.parameters, [row.equality for row in nlp.rows], row_size)
 
     def add_spacing(self, earlier: int, later: int, least: float, most: float, size: float) -> None:
@@ -76,12 +79,10 @@ class JoinedNlp(Nlp):
         self.parts.append(part := _Part(shape, columns, ca.SX(ca.DM(numbers)), outputs))
         objective, *gaps = shape.values(self.x[columns], part.parameters).elements()
         self.objective += objective
-        self.rows += [Row("", gap, 0.0, equality) for gap, equality in zip(gaps, equalities, strict=True)]
+        self.rows += [Row("", gap, equality) for gap, equality in zip(gaps, equalities, strict=True)]
         self._sizes += [size] * len(gaps)
 
     def solve(self, backend: str, start: Floats, low: Floats, high: Floats, cost_size: float) -> tuple[Run, Floats]:
-        self.equalities = tuple(index for index, row in enumerate(self.rows) if row.equality)
-        self.left, self.right = (ca.vertcat(ca.SX(0, 1), *(row[side] for row in self.rows)) for side in (1, 2))
         width, sizes = high - low, np.array([cost_size, *self._sizes])
         shares = np.divide(start - low, width, out=np.full(len(start), 0.5), where=width > 0)
         run = _Assembled(self, low, width, sizes).run(backend, shares, np.concatenate([low, width, sizes]), _PUSH)

@@ -4,20 +4,22 @@ What a unit costs depends only on its age when it is sold, or on how long it is 
 demand of one for each length of time, and any demand that is level within small cells is a sum of such prices.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from invopt.arrays import Floats, Indices
+from invopt.calculus.quadrature import gauss
 from invopt.instance.schema import COST_NAMES
+from invopt.model.cuts import EXACT
 from invopt.model.cycles import Parts, delivery_layouts
 from invopt.model.decay import Decay
 from invopt.model.demand import Demand, Polynomial
-from invopt.model.difficulty import resolution_for
 from invopt.model.layout import ZERO, Kind, Layout, Moment, Phase, Terms
-from invopt.model.quadrature import gauss
 from invopt.model.screen import Screen
 from invopt.planning.season import Season
 
@@ -34,30 +36,30 @@ class Kernels:
     def __init__(self, season: Season) -> None:
         system, parts = season.system, season.parts
         self.season, self.rate = season, system.costs.discount_rate
-        sections = [system.costs, *([system.learning] if system.learning else [])]
+        sections: list[Any] = [system.costs, *([system.learning] if system.learning else [])]
         layers = [season.terms_with({name: getattr(section, name) for name in COST_NAMES}) for section in sections]
-        self.orders = np.array([terms.order for terms in layers], dtype=float)
-        layers = [terms._replace(order=0.0, capacity=None) for terms in layers]
-        self._ages = _ages(season)
-        self._owned = [self._priced(_stock_layout(terms, parts.decay)) for terms in layers]
+        self.orders: Floats = np.array([section.order for section in sections], dtype=float)
+        layers = [terms.with_rates({"costs.order": None})._replace(capacity=None) for terms in layers]
+        self._ages, oldest = _ages(season), season.lifetimes.get("T", math.inf)
+        self._owned = [self._priced(_stock_layout(terms, parts.decay), oldest) for terms in layers]
         if system.storage:
             rents = (system.storage.rented_holding, 0.0)
-            rented = (terms._replace(holding=rent) for terms, rent in zip(layers, rents, strict=False))
-            self._rented = [self._priced(_stock_layout(terms, parts.rented_decay)) for terms in rented]
-            self._needed = self._priced(_stock_layout(layers[0], parts.decay), quantity=True)
+            rented = (terms.with_rates({"costs.holding": rent}) for terms, rent in zip(layers, rents, strict=False))
+            self._rented = [
+                self._priced(_stock_layout(terms, parts.rented_decay), season.lifetimes.get("tr", oldest))
+                for terms in rented
+            ]
+            self._needed = self._priced(_stock_layout(layers[0], parts.decay), oldest, quantity=True)
         if system.shortages:
-            self._awaited = [self._priced(_shortage_layout(terms), self.rate) for terms in layers]
+            self._awaited = [self._priced(_shortage_layout(terms), math.inf, self.rate) for terms in layers]
 
-    def _priced(self, layout: Layout, interest: float = 0.0, *, quantity: bool = False) -> Curve:
-        resolution = resolution_for(layout, self._ages[-1])
-        screen, values = Screen(layout, resolution.refined() or resolution), []
-        with np.errstate(all="ignore"):
-            for ages in np.array_split(self._ages[1:, None], 8):
-                ledger = screen.ledger(ages)
-                values.append((ledger.units["supplied"] if quantity else ledger.total) * np.exp(interest * ages))
-        known = np.nan_to_num(np.concatenate([[0.0], np.concatenate(values).ravel()]), nan=PROHIBITIVE)
-        # Past an overflow the curve must go on rising, or longer would be free.
-        prices = np.where(np.abs(known) < PROHIBITIVE, known, PROHIBITIVE * (1 + self._ages / self._ages[-1]))
+    def _priced(self, layout: Layout, oldest: float, interest: float = 0.0, *, quantity: bool = False) -> Curve:
+        names, ages = ["supplied"] if quantity else [term.part for term in layout.terms.costs], self._ages[1:]
+        values = Screen(layout, spacing=EXACT).entries(names, np.minimum(ages, oldest)[:, None]).sum(axis=1)
+        known = np.concatenate([[0.0], np.where(ages <= oldest, values * np.exp(interest * ages), np.nan)])
+        usable = np.minimum.accumulate(np.abs(known) < PROHIBITIVE)
+        # Past the last usable age the curve must rise ever faster, so that shorter deliveries are always the way out.
+        prices = np.where(usable, known, PROHIBITIVE * (self._ages / self._ages[max(usable.sum() - 1, 1)]) ** 2)
         return PchipInterpolator(self._ages, prices)  # type: ignore[no-any-return]
 
     def stock(self, edges: Floats, rates: Floats) -> Floats:
@@ -89,7 +91,7 @@ def mean_rates(season: Season, grid: Floats) -> Floats:
 def _ages(season: Season) -> Floats:
     """Where the prices are exact. Whole numbers of a forecast's periods are among them."""
     longest = season.length - season.start
-    exact = np.array([*season.onsets, *(season.kinks[:1000] - season.start), longest])
+    exact = np.array([*season.onsets, *season.lifetimes.values(), *(season.kinks[:1000] - season.start), longest])
     exact = np.unique(exact[exact <= longest])
     exact = exact[np.append(np.diff(exact) > 1e-6 * exact[1:], True)]
     filler = np.geomspace(1e-7 * longest, longest, 1500)

@@ -4,17 +4,17 @@ The cost is smooth while each time stays between the same two kinks. A time that
 side in the next round, until neither side helps.
 """
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.quadrature import Resolution
 from invopt.planning.blocks import blocks_of, priced_orders, times_of, with_switches
 from invopt.planning.joined import JoinedNlp
 from invopt.planning.season import Schedule, Season
-from invopt.search.compiled import compiled
+from invopt.search.models import compiled
 
 _MOST_ROUNDS = 40
 _NUDGE = 1e-6
@@ -26,22 +26,26 @@ class Polished(NamedTuple):
     converged: bool
 
 
-def total_cost(season: Season, schedule: Schedule, resolution: Resolution) -> float:
-    return sum(sum(order.costs.values()) for order in priced_orders(season, schedule, resolution))
+def total_cost(season: Season, schedule: Schedule, fineness: int) -> float:
+    if season.keeps_too_long(schedule):
+        return math.inf
+    return sum(sum(order.costs.values()) for order in priced_orders(season, schedule, fineness))
 
 
-def polish(season: Season, start: Schedule, resolution: Resolution, backend: str, seed: int) -> Polished:
-    schedule = with_switches(season, start, resolution)
-    best = Polished(total_cost(season, schedule, resolution), schedule, False)
+def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: int) -> Polished:
+    schedule = with_switches(season, start, fineness)
+    best = Polished(total_cost(season, schedule, fineness), schedule, False)
+    if best.cost == math.inf:
+        return best
     sides = np.random.default_rng(seed).uniform(0.5, 1, (3, start.size + 1)) * np.array([[1], [1], [-1]])
     sides[:, 1::2] *= -1
     stalls = 0
     for rounds in range(1, _MOST_ROUNDS + 1):
         sides = -sides
         chain = _Chain(season, best.schedule, sides, rents_when_full=rounds % 2 == 0)
-        converged, found, is_held = chain.solved(resolution, backend, abs(best.cost) / start.size or 1.0)
-        found = with_switches(season, found, resolution)
-        cost = total_cost(season, found, resolution)
+        converged, found, is_held = chain.solved(fineness, backend, abs(best.cost) / start.size or 1.0)
+        found = with_switches(season, found, fineness)
+        cost = total_cost(season, found, fineness)
         gain = (best.cost - cost) / (abs(best.cost) or 1.0)
         stalls = 0 if gain > 1e-10 else stalls + 1
         if gain > 0:
@@ -86,7 +90,7 @@ class _Chain:
         ends, arrival = self.schedule.ends[number : number + 2].copy(), self.schedule.arrivals[number : number + 1]
         ends[1] += _NUDGE * self.size
         longer = Schedule.of(ends - [_NUDGE * self.size, 0], np.maximum(arrival - _NUDGE * self.size, 0))
-        return not np.isnan(with_switches(self.season, longer, Resolution(20)).switches[0])
+        return not np.isnan(with_switches(self.season, longer, 1).switches[0])
 
     def schedule_at(self, times: Floats) -> Schedule:
         def column(name: str) -> Floats:
@@ -94,16 +98,25 @@ class _Chain:
 
         return Schedule(np.concatenate([times[:1], column("T")]), column("ts"), column("tr"))
 
-    def solved(self, resolution: Resolution, backend: str, cost_size: float) -> tuple[bool, Schedule, bool]:
+    def solved(self, fineness: int, backend: str, cost_size: float) -> tuple[bool, Schedule, bool]:
         """Whether Ipopt converged, its schedule, and whether a kink holds any time in place."""
         season, nlp, (low, high) = self.season, JoinedNlp(len(self.times)), self._cells()
         storage = season.system.storage
-        for number, blueprint, inside in blocks_of(season, self.schedule_at(self.inside), resolution):
+        for number, blueprint, inside in blocks_of(season, self.schedule_at(self.inside), fineness):
             columns = [self.columns[number][name] for name in blueprint.times]
-            problem = compiled(blueprint, inside, per_unit_time=False).problem
-            quantity = problem.named(self.times[columns])[1]["supplied_units"] if storage else 1.0
+            problem = compiled(blueprint, inside, per_unit_time=False)
+            quantity = (
+                float(
+                    np.ravel(blueprint.price({name: np.array([[time]]) for name, time in inside.items()})["supplied"])[
+                        0
+                    ]
+                )
+                if storage
+                else 1.0
+            )
             nlp.add_part(problem, columns, max(quantity, storage.owned_capacity if storage else 0.0) or 1.0)
         spacings = [(*pair, 0.0, np.inf) for pair in pairwise(range(len(self.times)))] + self._onset_spacings()
+        spacings += self._lifetime_spacings(low)
         for earlier, later, least, most in spacings:
             # Most orderings already follow from the cells.
             needed = (
@@ -143,4 +156,16 @@ class _Chain:
             for later in (columns[name] for name in ("tr", "T") if name in columns):
                 after = int(np.searchsorted(marks, self.inside[later] - self.inside[columns["ts"]]))
                 spacings.append((columns["ts"], later, marks[after - 1], marks[after]))
+        return spacings
+
+    def _lifetime_spacings(self, low: Floats) -> list[tuple[int, int, float, float]]:
+        """Where a delivery ends in a pause of demand, its lifetime bounds the arrival instead, in `low`."""
+        spacings = []
+        for columns in self.columns:
+            for name, lifetime in self.season.lifetimes.items():
+                if (end := columns.get(name)) is not None:
+                    if (last := self.season.last_demand(self.inside[end])) < self.inside[end]:
+                        low[columns["ts"]] = max(low[columns["ts"]], last - lifetime)
+                    else:
+                        spacings.append((columns["ts"], end, -np.inf, lifetime))
         return spacings

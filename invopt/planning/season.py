@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
+from invopt.calculus.algebra import Symbol
+from invopt.costs import rates_of
 from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand
-from invopt.model.algebra import Symbol
-from invopt.model.cycles import Parts, delivery_layouts, endings_of, parts_of
+from invopt.model.admissible import check_no_spike, demand_ending
+from invopt.model.cycles import Parts, delivery_layouts, lifetimes_of, parts_of
 from invopt.model.demand import Line
 from invopt.model.layout import Kind, Layout, Moment, Phase, Terms
 from invopt.reading.forecast import Forecast
@@ -77,7 +80,8 @@ class Season:
         if length is None:
             raise InstanceError("horizon.length: missing; give it, or a forecast with --forecast")
         parts = parts_of(system, {})
-        endings_of(system, parts, length, fixed=True)
+        demand_ending(parts.demand, length, fixed=True)
+        check_no_spike([part.mesh for part in parts[:3] if part and part.mesh], length)
         return Season(system, parts, length)
 
     @cached_property
@@ -98,15 +102,37 @@ class Season:
         decays = (self.parts.decay, self.parts.rented_decay if self.system.storage else None)
         return sorted({float(decay.onset) for decay in decays if decay and decay.onset > 0})
 
+    @cached_property
+    def lifetimes(self) -> dict[str, float]:
+        """The greatest age at which each store may be emptied, by the name of that time."""
+        names = {Kind.DEPLETE: "T", Kind.RENTED: "tr"}
+        return {names[kind]: float(ending.time) for kind, ending in lifetimes_of(self.system, self.parts).items()}
+
+    def last_demand(self, time: float) -> float:
+        """`time`, or the start of the pause in demand that it lies in."""
+        demand = self.parts.demand
+        index = bisect_left(demand.kinks, time)
+        piece = demand.pieces[index]
+        return piece.start if isinstance(piece, Line) and not (piece.level or piece.slope) else time
+
+    def keeps_too_long(self, schedule: Schedule) -> bool:
+        ends = {"T": schedule.ends[1:], "tr": schedule.switches}
+        return any(
+            self.last_demand(end) - arrival > lifetime * (1 + 1e-9)
+            for name, lifetime in self.lifetimes.items()
+            for arrival, end in zip(schedule.arrivals.tolist(), ends[name].tolist(), strict=True)
+        )
+
     def learned(self, numbers: Floats) -> Floats:
         """The weight on the learning costs for orders with these numbers, from 0."""
         learning = self.system.learning
         return (learning.cycle + numbers) ** -learning.exponent if learning else np.zeros(len(numbers))
 
     def terms_with(self, costs: dict[str, float]) -> Terms:
-        terms = self.parts.terms
-        present = {name: symbol for name in costs if (symbol := getattr(terms, name)) is not None}
-        return terms._replace(**{name: Symbol(symbol.name, costs[name]) for name, symbol in present.items()})  # type: ignore[arg-type]
+        """The terms with other values for those of `costs` that they have."""
+        rates = rates_of(self.parts.terms.costs)
+        present = {key: value for name, value in costs.items() if (key := f"costs.{name}") in rates}
+        return self.parts.terms.with_rates({key: Symbol(rates[key].name, value) for key, value in present.items()})
 
     def layouts(self, number: int) -> tuple[Layout, ...]:
         """The stock of one order without renting, then with it if there is a rented store."""
@@ -117,5 +143,8 @@ class Season:
         """The wait before that order. It is a model of its own, so that few shapes need compiling."""
         waiting = Phase(Kind.SHORTAGE, Moment("t0"), Moment("ts"), self.parts.demand)
         return replace(
-            stock, times=("t0", "ts"), phases=(waiting,), terms=stock.terms._replace(order=None, capacity=None)
+            stock,
+            times=("t0", "ts"),
+            phases=(waiting,),
+            terms=stock.terms.with_rates({"costs.order": None})._replace(capacity=None),
         )

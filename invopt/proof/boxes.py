@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.proof.enclosure import ROUNDING
+from invopt.calculus.enclosure import ROUNDING
 from invopt.solver.region import Region
 
 

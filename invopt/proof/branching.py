@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.blueprint import Blueprint, blueprint_of
+from invopt.model.blueprint import Blueprint, OutOfReachError, blueprint_of
 from invopt.model.cases import Case
 from invopt.proof.boxes import Boxes
 from invopt.proof.floor import Floor
@@ -35,6 +35,7 @@ class Task:
 
     case: Case
     band: Band
+    fineness: int
     region: Region
     floor: Floor
     open: Boxes
@@ -49,12 +50,16 @@ class Task:
 
     @cached_property
     def blueprint(self) -> Blueprint | None:
-        return blueprint_of(self.case, self.band.resolution) if self.band.resolution else None
+        """None where no quadrature is fine enough."""
+        try:
+            return blueprint_of(self.case, self.region, self.fineness)
+        except OutOfReachError:
+            return None
 
     @cached_property
     def nodes(self) -> int:
         legs = self.blueprint.legs if self.blueprint else ()
-        return max([20, *(len(stretch.rule.nodes) for leg in legs for stretch in leg.stretches)])
+        return max([20, *(part.rule.order * (len(part.cuts) + 1) for leg in legs for part in leg.stretches)])
 
     def close(self, boxes: Boxes, enough: float) -> Boxes:
         """Set aside the boxes whose bound is high enough, and return the others."""

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.algebra import Value
+from invopt.calculus.algebra import Value
+from invopt.costs import Floor as Rates
 from invopt.model.backlog import Fading, Hyperbolic
 from invopt.model.demand import Polynomial
 from invopt.model.layout import Kind, Layout, Phase, Terms
@@ -34,12 +35,17 @@ class _Charge(NamedTuple):
 class Floor:
     def __init__(self, layout: Layout, shortest: float, longest: float) -> None:
         self.layout, terms = layout, layout.terms
-        self.rate = terms.discount_rate or 0.0
+        self.rate, self.rates = (
+            terms.discount_rate or 0.0,
+            Rates(*map(sum, zip(*(term.floor() for term in terms.costs), strict=True))),
+        )
         phases = [phase for phase in layout.phases if phase.kind not in (Kind.WAIT, Kind.MAKE)]
         ranges = {phase.demand: DemandRange(phase.demand, shortest, longest) for phase in phases}
         # With a credit for growth above the holding cost, stock may earn money, and no cost is left out safely.
-        self.holds = terms.holding >= _credit(terms)
-        self.charges = [_charge(phase, terms, ranges[phase.demand]) for phase in phases] if self.holds else []
+        self.holds = self.rates.per_owned >= _credit(terms, self.rates)
+        self.charges = (
+            [_charge(phase, terms, self.rates, ranges[phase.demand]) for phase in phases] if self.holds else []
+        )
 
     def of_boxes(self, boxes: Boxes) -> Floats:
         """A lower bound on the cost per unit time in each box."""
@@ -47,7 +53,7 @@ class Floor:
             return np.full(boxes.size, -np.inf)
         low, high = (dict(zip(self.layout.times, side.T[:, :, None], strict=True)) for side in (boxes.low, boxes.high))
         terms, zero = self.layout.terms, np.zeros((boxes.size, 1))
-        total = terms.order * np.exp(-self.rate * terms.delivery.at(high)) + zero
+        total = self.rates.per_order * np.exp(-self.rate * terms.delivery.at(high)) + zero
         for phase, flow, price, from_start in self.charges:
             # Every policy in the box spends this time in the phase.
             start = phase.start.at(high) + zero
@@ -82,18 +88,18 @@ class Floor:
         terms, demand = self.layout.terms, self.layout.phases[0].demand
         if not self.holds:
             return -math.inf
-        cost, first = terms.order / length, demand.pieces[0]
+        cost, first = self.rates.per_order / length, demand.pieces[0]
         is_ramp = isinstance(first, Polynomial) and len(first.coefficients) == 2 and first.coefficients[0] == 0
         exponent = (terms.production_rate is None) - (terms.unit_cost_power or 0.0)
-        if terms.unit_cost_scale and is_ramp and exponent >= 1 and not terms.growth:
+        if self.rates.per_made and is_ramp and exponent >= 1 and not terms.growth:
             # All demand is made, at no less than the unit cost at the cycle's end, and that rises as cycles shrink.
             within_ramp = length <= min(demand.kinks[:1], default=math.inf)
-            cost += within_ramp * terms.unit_cost_scale * float(first.rate(length)) ** (1 - exponent) / 2
+            cost += within_ramp * self.rates.per_made * float(first.rate(length)) ** (1 - exponent) / 2
         return float(_SAFE * cost * math.exp(-self.rate * length))
 
 
-def _credit(terms: Terms) -> float:
-    return float((terms.amelioration or 0.0) * (terms.growth or 0.0))
+def _credit(terms: Terms, rates: Rates) -> float:
+    return float(-rates.per_grown * (terms.growth or 0.0))
 
 
 def _lasting(rate: float, time: Floats) -> Floats:
@@ -101,31 +107,31 @@ def _lasting(rate: float, time: Floats) -> Floats:
     return -np.expm1(-rate * time) / rate if rate else time
 
 
-def _charge(phase: Phase, terms: Terms, demand: DemandRange) -> _Charge:
-    produced = terms.production_rate is not None or terms.production_multiple is not None
-    purchase, rate, growth = terms.purchase or 0.0, terms.discount_rate or 0.0, terms.growth or 0.0
-    holding = (terms.rented_holding if phase.kind is Kind.RENTED else terms.holding) - _credit(terms)
+def _charge(phase: Phase, terms: Terms, rates: Rates, demand: DemandRange) -> _Charge:
+    produced = terms.produces
+    purchase, rate, growth = rates.per_bought, terms.discount_rate or 0.0, terms.growth or 0.0
+    holding = (rates.per_rented if phase.kind is Kind.RENTED else rates.per_owned) - _credit(terms, rates)
 
     def stocked(age: Floats) -> Value:
         if growth:  # less is bought than is sold, and with discounting the cost of a late unit fades away
             return holding * _lasting(growth, age) * (not rate)
-        ageing = (terms.holding_slope or 0.0) * _lasting(rate, age) ** 2 / 2
+        ageing = rates.per_age * _lasting(rate, age) ** 2 / 2
         return purchase + holding * _lasting(rate, age) + ageing
 
     def missed(wait: Floats) -> Value:
         # With production, the shortage phase ends before the waiting does, and the purchase is charged on clearing.
-        served, lost, patience = purchase * (not produced) + terms.shortage * wait, terms.lost_sale, terms.patience
+        served, lost, patience = purchase * (not produced) + rates.per_waiting * wait, rates.per_lost, terms.patience
         if patience is None:
             return served
         now = patience.share(wait) * served + (1 - patience.share(wait)) * lost
         if isinstance(patience, Hyperbolic | Fading) and patience.delta:
-            return np.minimum(now, lost + isinstance(patience, Hyperbolic) * terms.shortage / patience.delta)
+            return np.minimum(now, lost + isinstance(patience, Hyperbolic) * rates.per_waiting / patience.delta)
         return now
 
     def built(time_left: Floats) -> Value:
         """A unit is held to the end of the phase, unless it is sold off the shelf or spoils before."""
         held = holding * _lasting(terms.stock_effect or 0.0, time_left)
-        spoiled = 0.0 if terms.stock_effect else terms.deterioration
+        spoiled = 0.0 if terms.stock_effect else rates.per_spoiled
         return purchase + (np.minimum(held, spoiled) if phase.decay else held)
 
     if phase.kind in (Kind.DEPLETE, Kind.RENTED) and not produced:
@@ -141,5 +147,5 @@ def _charge(phase: Phase, terms: Terms, demand: DemandRange) -> _Charge:
     # Once production may have fallen behind, later output only makes up for that.
     flow = Flow(demand.edges, surplus * (surplus.min() >= 0) if np.isfinite(surplus.min()) else np.zeros_like(surplus))
     if phase.kind is Kind.CLEAR:
-        return _Charge(phase, flow, lambda wait: purchase + terms.shortage * wait, True)
+        return _Charge(phase, flow, lambda wait: purchase + rates.per_waiting * wait, True)
     return _Charge(phase, flow, built, False)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from invopt.arrays import Floats
-from invopt.model.demand import Demand
-from invopt.proof.enclosure import Enclosure
+from invopt.calculus.enclosure import Enclosure
+from invopt.model.demand import Curve
 
 _CELLS = 2000
 
@@ -12,7 +12,7 @@ _CELLS = 2000
 class DemandRange:
     """Demand's range in each cell of a grid from 0 to infinity. The grid is fine up to `longest`."""
 
-    def __init__(self, demand: Demand, shortest: float, longest: float) -> None:
+    def __init__(self, demand: Curve, shortest: float, longest: float) -> None:
         inner = np.union1d(np.geomspace(shortest, longest, _CELLS), demand.kinks)
         self.edges = np.concatenate([[0.0], inner[inner > 0], [np.inf]])
         self.least, self.most = np.empty((2, len(self.edges) - 1))
@@ -23,7 +23,7 @@ class DemandRange:
                     (t,) = Enclosure.of_boxes(self.edges[first:last, None], self.edges[first + 1 : last + 1, None])
                     rate = piece.rate(t)
                 # A cycle ends before demand turns negative.
-                self.least[first:last], self.most[first:last] = np.maximum(rate.low[:, 0], 0), rate.high[:, 0]
+                self.least[first:last], self.most[first:last] = np.maximum(rate.low.ravel(), 0), rate.high.ravel()
 
 
 class Flow:
@@ -40,19 +40,3 @@ class Flow:
 
     def least_after(self, time: float) -> float:
         return float(self.rates[np.searchsorted(self.edges, time, side="right") - 1 :].min())
-
-
-def least_total(demand: Demand, length: float) -> float:
-    """A lower bound on all demand up to `length`, for a demand of one piece. The least certain cells are split."""
-    edges = np.linspace(0, length, 257)
-    for _ in range(8):
-        with np.errstate(all="ignore"):
-            (t,) = Enclosure.of_boxes(edges[:-1, None], edges[1:, None])
-            rate, widths = demand.pieces[0].rate(t), np.diff(edges)
-            least = np.fmax(rate.centre - rate.radius, np.maximum(rate.low, 0))[:, 0] * widths
-            doubt = np.nan_to_num(rate.radius[:, 0] * widths, nan=np.inf)
-        if doubt.max() <= 1e-6 * least.sum():
-            break
-        worst = np.argsort(doubt)[-32:]
-        edges = np.union1d(edges, np.linspace(edges[worst], edges[worst + 1], 17))
-    return float(least.sum())

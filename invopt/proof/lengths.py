@@ -1,29 +1,27 @@
 """Which cycle lengths must be searched, and with which quadrature."""
 
-import math
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import Case
-from invopt.model.difficulty import resolution_for
+from invopt.model.blueprint import OutOfReachError, blueprint_of
 from invopt.model.layout import Layout
-from invopt.model.quadrature import MAX_PANELS, Resolution
 from invopt.proof.floor import Floor
+from invopt.search.records import Descent
 
 # Lengths up to this many times the best one's must be bounded for anything to count as proved.
 CORE = 4
 # Where no argument rules out the rest, the search goes to this many times, and this share of, the best length.
 _FARTHEST, _NEAREST = 16, 2.0**-20
 _MOST_DOUBLINGS = 24
+# Bands end at these multiples of the best length.
+_EDGES = (1.5, *(CORE * 4.0**k for k in range(_MOST_DOUBLINGS // 2)))
 
 
 class Band(NamedTuple):
     shortest: float
     longest: float
-    resolution: Resolution | None  # None where no quadrature is fine enough
 
 
 class Lengths(NamedTuple):
@@ -40,7 +38,7 @@ def lengths_to_search(layout: Layout, least: float, most: float, length: float, 
     floor = Floor(layout, length / 1000, min(most, length * 2.0**_MOST_DOUBLINGS) * (1 + 1e-6))
     shorter = (length * 2.0**-k for k in range(1, 3 * _MOST_DOUBLINGS))
     shortest = next((end for end in shorter if end <= least or floor.below(end) >= cost), None)
-    if shortest is None and layout.terms.order:
+    if shortest is None and floor.rates.per_order:
         shortest = 0.0  # the enclosures can bound a box that starts at zero, since its order cost stays
     longer = (length * 2.0**k for k in range(1, _MOST_DOUBLINGS))
     longest = next((end for end in longer if end >= most or floor.beyond(end) >= cost), None)
@@ -53,40 +51,18 @@ def lengths_to_search(layout: Layout, least: float, most: float, length: float, 
     )
 
 
-def quadrature_for(case: Case, times: dict[str, float], cost: float, tolerance: float) -> tuple[int, float]:
-    """How often to refine the usual quadrature for it to give a checked cost, and the error that remains."""
-    length = times[case.layout.length]
-    resolution, point = resolution_for(case.layout, length), {name: np.array([time]) for name, time in times.items()}
-    refinements = 0
-    while True:
-        error = abs(float(np.ravel(blueprint_of(case, resolution).price(point).total)[0]) / length - cost)
-        finer = resolution.refined()
-        if error <= tolerance or finer is None:
-            return refinements, error
-        resolution, refinements = finer, refinements + 1
+def quadrature_error(winner: Descent, length: float) -> float:
+    """By how much the quadrature of the best policy's band misses its checked cost."""
+    assert winner.policy
+    case, times = winner.case, {name: np.array([[time]]) for name, time in winner.policy.times.items()}
+    try:
+        blueprint = blueprint_of(case, case.region.within(case.layout.length, 0, _EDGES[0] * length), winner.fineness)
+    except OutOfReachError:
+        return 0.0  # that band is not bounded by enclosures at all
+    return abs(float(np.ravel(blueprint.price(times).total)[0]) / length - winner.policy.cost)
 
 
-def bands_of(layout: Layout, lengths: Lengths, length: float, refinements: int) -> list[Band]:
-    """Runs of octaves that share a quadrature. Past the core, none is wider than a factor of four."""
-
-    def resolution_at(longest: float) -> Resolution | None:
-        resolution = resolution_for(layout, longest)
-        if resolution.panels >= MAX_PANELS:
-            return None
-        for _ in range(refinements):
-            resolution = resolution.refined() or resolution
-        return resolution
-
-    octaves = (length * 2.0 ** np.arange(-1, _MOST_DOUBLINGS)).tolist()
-    edges = [
-        lengths.shortest,
-        *(edge for edge in octaves if lengths.shortest < edge < lengths.longest),
-        lengths.longest,
-    ]
-    bands = [Band(shortest, longest, resolution_at(longest)) for shortest, longest in pairwise(edges)]
-
-    def kind(band: Band) -> tuple[Resolution | None, int]:
-        return band.resolution, max(0, math.ceil(math.log(band.longest / (CORE * length), 4) - 1e-9))
-
-    runs = (list(run) for _, run in groupby(bands, kind))
-    return [Band(run[0].shortest, run[-1].longest, run[0].resolution) for run in runs]
+def bands_of(lengths: Lengths, length: float) -> list[Band]:
+    """Ranges of lengths that each get their own quadrature."""
+    inner = (edge * length for edge in _EDGES if lengths.shortest < edge * length < lengths.longest)
+    return [Band(*ends) for ends in pairwise([lengths.shortest, *inner, lengths.longest])]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.arrays import Floats, Indices
+from invopt.calculus.enclosure import ROUNDING, Enclosure
 from invopt.model.blueprint import Blueprint
 from invopt.proof.boxes import Boxes
-from invopt.proof.enclosure import ROUNDING, Enclosure
 
 
 class Relaxed(NamedTuple):
@@ -40,12 +40,13 @@ def relax(blueprint: Blueprint, boxes: Boxes, best: float) -> Relaxed:
     """`best` is any cost. The bounds are tightest near it."""
     with np.errstate(all="ignore"):
         times = dict(zip(blueprint.times, Enclosure.of_boxes(boxes.low, boxes.high), strict=True))
-        ledger, length = blueprint.price(times, units=False), times[blueprint.times[-1]]
+        ledger, length = blueprint.price(times), times[blueprint.times[-1]]
         zero = length * 0.0
         balances = [zero + left - right for left, right in ledger.balances.values()]
         orderings = [zero + low.at(times) - high.at(times) for low, high in blueprint.limits if low.time and high.time]
         limits = [*(zero + stock - room for stock, room in ledger.capacities.values()), *orderings]
-        total = zero + ledger.total
+        length, total = (value.reshape((boxes.size, 1)) for value in (length, zero + ledger.total))
+        balances, limits = ([value.reshape((boxes.size, 1)) for value in values] for values in (balances, limits))
 
         forms = _Linear.of([total - best * length, *balances, *(limit for limit in limits if limit.high.max() > 0)])
         excess, error = _least_excess(forms, len(balances))

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from invopt import __version__
+from invopt.costs import COST_PARTS
 from invopt.instance.instance import flat_values
 from invopt.instance.named import SYSTEM
 from invopt.reading.record import Record
 from invopt.report.table import Chart, Row, Table
-from invopt.result import COST_PARTS, Result
+from invopt.result import Result
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30

@@ -1,1 +1,1 @@
-"""The search for the best policy: where to look, each case in turn, and the verdict."""
+"""The search for the best policy. `stages` runs its steps in order: bound, sample, solve, branch, check and judge."""

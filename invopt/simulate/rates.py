@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.calculus.mesh import mesh_of
 from invopt.instance import schema
 from invopt.instance.formula import Formula
 from invopt.simulate import laws
@@ -48,14 +49,17 @@ def line(level: float, slope: float = 0.0, start: float = 0.0) -> Rate:
     return Rate(laws.linear, (level, slope, start))
 
 
-def _spelled(formula: Formula, constants: Mapping[str, float]) -> tuple[Rate, float, tuple[float, ...]]:
-    """The rate, its steepness and its marks."""
+def _spelled(
+    formula: Formula, constants: Mapping[str, float], start: float = 0.0
+) -> tuple[Rate, float, tuple[float, ...]]:
+    """The rate, its steepness and its marks. The mesh only says where to look: accuracy is judged here."""
     rate, steepness = Rate(laws.spelled(formula), tuple(constants[name] for name in formula.constants)), 1.0
     if formula.may_be_singular:
         with np.errstate(all="ignore"):
             power = rate.leading_power(0.0, 1.0)
         steepness = steepness_for(power if -1 < power < 0 else 0.0)
-    return rate, steepness, ()
+    mesh = mesh_of(formula, tuple(constants[name] for name in formula.constants), start)
+    return rate, steepness, tuple(mesh.cuts.tolist())
 
 
 def _piecewise(points: list[tuple[float, float]]) -> Curve:
@@ -108,7 +112,7 @@ def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Haza
         case schema.WeibullDecay():
             return weibull(section.scale, section.shape, section.location, section.starts)
         case schema.FormulaDecay():
-            rate, steepness, marks = _spelled(section.expression, constants)
+            rate, steepness, marks = _spelled(section.expression, constants, section.starts)
             return Hazard(rate, section.starts, 0.0, steepness, marks)
     return None
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.errors import UsageError
-from invopt.solver.nlp import Nlp, Routine, routine
+from invopt.solver.nlp import Nlp
+from invopt.solver.routine import Routine, routine
 
 OPTIONS = {
     "print_level": 0,
@@ -48,7 +49,6 @@ _WARM = {
     "max_iter": 4,
 }
 _CONVERGED = {0: "Solve_Succeeded", 1: "Solved_To_Acceptable_Level", 3: "Search_Direction_Becomes_Too_Small"}
-_INFEASIBLE = (2, "Infeasible_Problem_Detected")
 
 
 class Multipliers(NamedTuple):
@@ -64,11 +64,10 @@ def _options(push: float | None) -> dict[str, object]:
 
 
 class Run(NamedTuple):
-    """Where Ipopt stopped, and why. What the point is worth is judged elsewhere."""
+    """Where Ipopt stopped, and whether it had converged. What the point is worth is judged elsewhere."""
 
     position: Floats
     converged: bool
-    infeasible: bool
 
 
 @cache
@@ -95,7 +94,7 @@ class ScaledNlp:
         self.z, offset, width = (ca.SX.sym(name, count) for name in ("z", "offset", "width"))
         sizes = ca.SX.sym("size", 1 + rows)
         self.q = ca.vertcat(nlp.p, offset, width, sizes)
-        scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.left - nlp.right), nlp.x, offset + width * self.z) / sizes
+        scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.gaps), nlp.x, offset + width * self.z) / sizes
         self.f, self.g = scaled[0], scaled[1:, 0]
         self.lowest = np.array([0.0 if row in nlp.equalities else -np.inf for row in range(rows)])
         self._solvers: dict[tuple[str, float | None], Any] = {}
@@ -141,11 +140,11 @@ class ScaledNlp:
             duals = {"lam_g0": warm.rows, "lam_x0": np.subtract(warm.upper, warm.lower)} if warm else {}
             found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0, **duals)
             status = solver.stats()["return_status"]
-            return Run(found["x"].full().ravel(), status in _CONVERGED.values(), status in _INFEASIBLE)
+            return Run(found["x"].full().ravel(), status in _CONVERGED.values())
         callbacks, problem = solver
         callbacks.use(settings)
         position, report = problem.solve(start, *warm or ())
-        return Run(position, report["status"] in _CONVERGED, report["status"] in _INFEASIBLE)
+        return Run(position, report["status"] in _CONVERGED)
 
     def _cyipopt(self, push: float | None) -> tuple["_Callbacks", Any]:
         import cyipopt

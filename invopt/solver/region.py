@@ -4,10 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from invopt.arrays import Floats
-
 
 class Cut(NamedTuple):
     """Sorted marks on the difference `time - origin`. Slot k lies between marks k - 1 and k."""
@@ -47,7 +43,7 @@ class Region:
         low = cut.marks[slot - 1] if slot else -math.inf
         return self.within(cut.time, low, cut.marks[slot] if slot < len(cut.marks) else math.inf, cut.origin)
 
-    def span(self, name: str, origin: str | None = None) -> tuple[float, float]:
+    def span(self, name: str | None, origin: str | None = None) -> tuple[float, float]:
         i, j = self.index(name), self.index(origin)
         return 0.0 - self.most[j][i], float(self.most[i][j])
 
@@ -64,16 +60,6 @@ class Region:
             high = min(value + self.most[i][j] for j, value in point.items())
             point[i] = (low + high) / 2 if high < math.inf else 2 * low or 1.0
         return {name: point[i] for i, name in enumerate(self.names)}
-
-    def room(self, column: int, points: Floats, chosen: Sequence[int]) -> tuple[Floats, Floats]:
-        """For each row of `points`, the range of one variable once the `chosen` ones are set."""
-        low, high = np.empty(len(points)), np.empty(len(points))
-        low.fill(0.0 - self.most[-1][column])
-        high.fill(self.most[column][-1])
-        for other in chosen:
-            np.maximum(low, points[:, other] - self.most[other][column], out=low)
-            np.minimum(high, points[:, other] + self.most[column][other], out=high)
-        return low, np.maximum(low, high)
 
     def contains(self, point: Sequence[float], tolerance: float) -> bool:
         values = [*point, 0.0]

@@ -1,12 +1,16 @@
 """Pyomo expressions as CasADi expressions, which is where the exact derivatives come from."""
 
-from functools import cache
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import casadi as ca
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.relational_expr import InequalityExpression, RangedExpression
 
-from invopt.errors import UsageError
+from invopt.errors import UsageError, quoted
 
 _BINARY = (
     (nodes.SumExpression, ca.OP_ADD),
@@ -14,26 +18,31 @@ _BINARY = (
     (nodes.DivisionExpression, ca.OP_DIV),
     (nodes.PowExpression, ca.OP_POW),
 )
-_UNARY = {
-    "neg": ca.OP_NEG,
-    "abs": ca.OP_FABS,
-    "exp": ca.OP_EXP,
-    "log": ca.OP_LOG,
-    "sqrt": ca.OP_SQRT,
-    "sin": ca.OP_SIN,
-    "cos": ca.OP_COS,
-    "tan": ca.OP_TAN,
-    "tanh": ca.OP_TANH,
-    "atan": ca.OP_ATAN,
-}
+_SMOOTH = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh")
+_UNARY = {name: getattr(ca, f"OP_{name.upper()}") for name in ("neg", *_SMOOTH, "atanh")}
+
+
+class Switch(NamedTuple):
+    """A corner or a jump, at `value` = 0. With `side` fixed at 1 or -1, the model is smooth on that side."""
+
+    value: Any
+    side: Any
+    # At a jump, the side that does not own the point itself. At a corner it is 0.
+    open_side: float
 
 
 class Translator:
-    """Translates each shared subexpression once."""
+    """Translates each shared subexpression once.
 
-    def __init__(self) -> None:
+    With `switches`, each corner and jump is listed there. Without, they are taken to be harmless.
+    """
+
+    def __init__(self, variable: Callable[[Any], Any], switches: list[Switch] | None = None) -> None:
+        self._variable, self._switches = variable, switches
         self._known: dict[int, Any] = {}
         self._numbers: dict[float, Any] = {}
+        self._weights: dict[tuple[float, ...], Any] = {}
+        self._vectors: dict[tuple[int, ...], Any] = {}
         self._alive: list[Any] = []  # an id is only unique while its object lives
 
     def define(self, component: Any, value: Any) -> None:
@@ -47,48 +56,104 @@ class Translator:
             node = pending.pop()
             if id(node) in known:
                 continue
-            if isinstance(node, float | int) or not node.is_expression_type():
+            if not (hasattr(node, "is_expression_type") and node.is_expression_type()):
                 known[id(node)] = self._leaf(node)
                 continue
             waiting, arguments = len(pending), []
-            for argument in node.args:
+            weights, parts = _weighted_sum(node)
+            for argument in parts:
                 if (value := known.get(id(argument))) is not None:
                     arguments.append(value)
                 elif type(argument) is float:
                     arguments.append(self._number(argument))
+                elif argument is None:
+                    raise UsageError(f"uses {node.name}, which has no expression")
                 else:
                     pending.append(argument)
             if len(pending) > waiting:
                 pending.insert(waiting, node)
             else:
-                known[id(node)] = _apply(node, arguments)
+                known[id(node)] = self._weighted(weights, arguments) if weights else self._apply(node, arguments)
         return known[id(expression)]
 
     def _leaf(self, node: Any) -> Any:
-        if not isinstance(node, float | int) and node.is_potentially_variable():
-            raise UsageError(f"the variable {node.name} needs a constraint of the form `{node.name} == expression`")
-        return self._number(float(node if isinstance(node, float | int) else node()))
+        if hasattr(node, "is_variable_type") and node.is_variable_type():
+            return self._variable(node)
+        try:
+            return self._number(float(node() if callable(node) else node))
+        except (TypeError, ValueError):
+            raise UsageError(f"uses {getattr(node, 'name', quoted(node))}, which is not a number") from None
 
     def _number(self, number: float) -> Any:
         if number not in self._numbers:
+            if math.isnan(number):
+                raise UsageError("has a value that is not a number (NaN)")
             self._numbers[number] = ca.SX(number)
         return self._numbers[number]
+
+    def _weighted(self, weights: tuple[float, ...], arguments: list[Any]) -> Any:
+        """Most of a model is quadrature sums, which share their weights and their terms. One call makes each."""
+        terms = tuple(map(id, arguments))
+        if weights not in self._weights:
+            self._weights[weights] = ca.SX(ca.DM(weights))
+        if terms not in self._vectors:
+            self._vectors[terms] = ca.vcat(arguments)
+        return ca.dot(self._weights[weights], self._vectors[terms])
+
+    def _apply(self, node: Any, arguments: list[Any]) -> Any:
+        if (operation := _binary_operation(node.__class__)) is not None:
+            value = arguments[0] if arguments else ca.SX(0)
+            for argument in arguments[1:]:
+                # SX.binary is about eight times as fast as the overloaded operators.
+                value = ca.SX.binary(operation, value, argument)
+            return value
+        if node.is_named_expression_type():
+            return arguments[0]
+        if isinstance(node, InequalityExpression | RangedExpression):
+            strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
+            pairs = zip(pairwise(arguments), strict, strict=True)
+            return reduce(ca.logic_and, (self._is_ordered(*pair, 1.0 if s else -1.0) for pair, s in pairs))
+        if isinstance(node, nodes.Expr_ifExpression):
+            if not (arguments[0].is_constant() or isinstance(node.args[0], InequalityExpression | RangedExpression)):
+                raise UsageError("has an Expr_if whose condition is no inequality, which is not supported")
+            return ca.if_else(*arguments)
+        name = node.getname()
+        if name == "abs" and self._switches is None:
+            return ca.SX.unary(ca.OP_FABS, arguments[0])
+        if name == "abs":
+            return self._larger(arguments[0], -arguments[0])
+        if name in ("max", "min"):
+            sign = 1.0 if name == "max" else -1.0
+            return sign * reduce(self._larger, (sign * argument for argument in arguments))
+        if name == "log10":
+            return ca.log10(arguments[0])
+        if name in _UNARY:
+            return ca.SX.unary(_UNARY[name], arguments[0])
+        if all(argument.is_constant() for argument in arguments):
+            return self._number(float(node()))
+        supported = ", ".join([*_SMOOTH, "atanh", "log10", "abs", "Expr_if"])
+        raise UsageError(f"uses {name}, which is not supported; use one of: {supported}")
+
+    def _larger(self, first: Any, second: Any) -> Any:
+        return ca.if_else(self._is_ordered(first, second, 0.0), second, first)
+
+    def _is_ordered(self, low: Any, high: Any, open_side: float) -> Any:
+        if self._switches is None or (low.is_constant() and high.is_constant()):
+            return ca.SX.binary(ca.OP_LT if open_side > 0 else ca.OP_LE, low, high)
+        self._switches.append(Switch(high - low, ca.SX.sym("side"), open_side))
+        return self._switches[-1].side > 0
+
+
+def _weighted_sum(node: Any) -> tuple[tuple[float, ...], Sequence[Any]]:
+    """The weights and the terms of a sum of multiples. For any other node, no weights and its arguments."""
+    parts = node.args
+    if type(node) is nodes.SumExpression and len(parts) > 2 and all(type(p) is nodes.ProductExpression for p in parts):
+        terms, weights = zip(*(part.args for part in parts), strict=True)
+        if all(type(weight) is float and math.isfinite(weight) for weight in weights):
+            return weights, terms
+    return (), parts
 
 
 @cache
 def _binary_operation(kind: type) -> int | None:
     return next((operation for parent, operation in _BINARY if issubclass(kind, parent)), None)
-
-
-def _apply(node: Any, arguments: list[Any]) -> Any:
-    if (operation := _binary_operation(node.__class__)) is not None:
-        value = arguments[0] if arguments else ca.SX(0)
-        for argument in arguments[1:]:
-            # SX.binary is about eight times as fast as the overloaded operators.
-            value = ca.SX.binary(operation, value, argument)
-        return value
-    if node.is_named_expression_type():
-        return arguments[0]
-    if node.getname() not in _UNARY:
-        raise UsageError(f"the function {node.getname()} is not supported; use one of: {', '.join(_UNARY)}")
-    return ca.SX.unary(_UNARY[node.getname()], arguments[0])

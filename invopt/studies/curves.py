@@ -1,19 +1,24 @@
 """What charts are drawn from: the stock over a cycle, and the cost around the optimum."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.arrays import Floats, Indices
 from invopt.instance.instance import Instance
-from invopt.model.cases import case_with, slots_at
+from invopt.model.cases import case_with, cases_of, slots_at
+from invopt.model.cuts import EXACT
 from invopt.model.cycles import cycle_of
-from invopt.model.difficulty import MAX_STIFFNESS, resolution_for
 from invopt.model.layout import Layout
 from invopt.model.screen import MANY_KINKS
+from invopt.options import Options
 from invopt.result import Result
-from invopt.search.survey import screen_sampler, stiffness_reach
+from invopt.search.bound import zone_of
+from invopt.search.landscape import Landscape as Sampler
+from invopt.search.models import SOLVING, Models
+from invopt.search.records import Job
 from invopt.simulate import Trace, simulate
 
 STORES = ("owned", "rented", "backlog")
@@ -61,26 +66,27 @@ def phases_of(traces: Iterable[Trace], points: int) -> list[StockPhase]:
 
 def cost_landscape(instance: Instance, result: Result) -> Landscape | None:
     """None where no time is free."""
-    layouts = cycle_of(instance).layouts
-    shortest, longest = _lengths_of_interest(layouts[0], result)
-    samplers = [
-        screen_sampler(
-            layout, layout.region.within(layout.length, shortest, longest), resolution_for(layout, longest), longest
-        )
-        for layout in layouts
+    job = Job(instance, Options(), cycle_of(instance), Models())
+    zones = [
+        zone_of(job, case, whole_layout=True) for layout in job.cycle.layouts for case in islice(cases_of(layout), 1)
     ]
-    sizes = samplers[0].counts(2, 2)
-    if not (moving := [axis for axis, size in enumerate(sizes) if size > 1]):
+    layouts, (shortest, longest) = [zone.layout for zone in zones], _lengths_of_interest(zones[0].layout, result)
+    samplers = [Sampler([zone], spacing=EXACT) for zone in zones]
+    free = [samplers[-1].times - 1, *samplers[-1].free_times]
+    spans = [zones[-1].region.span(layouts[-1].times[column]) for column in free]
+    if not (moving := [axis for axis, (low, high) in enumerate(spans) if high > low]):
         return None
     count = 500 if len(moving) == 1 else 50 if len(layouts[0].kinks) > MANY_KINKS else 110
-    lines = (np.linspace(0, 1, count if size > 1 else 1) for size in sizes)
-    units = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(sizes))
+    lines = [np.linspace(0, 1, count if axis in moving else 1) for axis in range(len(free))]
+    lines[0] = np.log(shortest + (longest - shortest) * lines[0])
+    units = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(free))
     shape = (count,) * len(moving)
     costs, cases, names = np.full(len(units), np.inf), np.full(len(units), -1), list[str]()
     borders = []
     for layout, sampler in zip(layouts, samplers, strict=True):
-        samples = [sampler.sample(part) for part in np.array_split(units, 10)]
-        points, own = np.concatenate([part.points for part in samples]), np.hstack([part.costs for part in samples])
+        with SOLVING:
+            samples = sampler.sample(np.zeros(len(units), dtype=np.intp), units)
+        points, own = samples.points, samples.merits
         feasible = np.where(np.isfinite(own)[:, None], points, np.nan)
         borders += _borders(layout, {name: feasible[:, k].reshape(shape) for k, name in enumerate(layout.times)})
         if (better := own < costs).any():
@@ -91,7 +97,7 @@ def cost_landscape(instance: Instance, result: Result) -> Landscape | None:
             costs[better], cases[better] = own[better], np.array([names.index(name) for name in found])[which.ravel()]
     if len(layouts) > 1:
         borders.append((np.isfinite(own).reshape(shape).astype(float), [0.5]))
-    columns = [samplers[-1].free[axis] for axis in moving]
+    columns = [free[axis] for axis in moving]
     axes = {layouts[-1].times[column]: points[:, column].reshape(shape) for column in columns}
     return Landscape(axes, costs.reshape(shape), cases.reshape(shape), names, borders) if names else None
 
@@ -111,7 +117,6 @@ def _lengths_of_interest(layout: Layout, result: Result) -> tuple[float, float]:
     found = [case.times for case in result.cases] + [dip.times for dip in result.global_check.local_minima[:5]]
     near = [length for times in found if best / 12 <= (length := times.get(layout.length, best)) <= 7 * best]
     least, most = layout.region.span(layout.length)
-    most = min(most, max(best, stiffness_reach(layout, MAX_STIFFNESS)))
     return max(least, min(best / 4, 0.7 * min(near, default=best))), min(
         most, max(2.2 * best, *(1.2 * n for n in near))
     )

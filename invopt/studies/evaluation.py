@@ -10,15 +10,15 @@ from scipy.optimize import brentq
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
-from invopt.model.cases import case_at
+from invopt.model.admissible import check_no_spike
+from invopt.model.cases import case_at, case_named
 from invopt.model.cycles import Cycle, cycle_of
 from invopt.model.layout import Kind, Layout, Limit
 from invopt.options import Options
 from invopt.reading.record import Record
 from invopt.result import Result, Status, plain
-from invopt.search.cycle_search import case_named
-from invopt.search.solve import failure, solve_instance
-from invopt.simulate import SimulationError, simulate
+from invopt.simulate import simulate
+from invopt.solving import FAILURES, failure, solve_item
 
 # Times that are typed to a few digits miss a balance by about this share of the units supplied.
 ROUNDING = 1e-4
@@ -68,9 +68,9 @@ def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Opt
     """`given` has decision times, and may have the quantity Q in place of the cycle length."""
     try:
         policy = _priced(instance, cycle_of(instance), dict(given), options.case)
-    except (InstanceError, ArithmeticError, SimulationError) as error:
+    except FAILURES as error:
         return Evaluation(instance.name, *failure(error))
-    best = solve_instance(instance, replace(options, case=None))
+    best = solve_item(instance, replace(options, case=None))
     policy = replace(policy, best=best, best_cost=best.cost)
     if policy.cost is None or best.cost is None:
         return policy
@@ -90,12 +90,13 @@ def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str
     if isinstance(spec, System) and spec.cycle and spec.cycle.length:
         given.setdefault("T", spec.cycle.length)
     layout, times = _completed(instance, cycle, given)
-    limits = dict.fromkeys([*layout.limits, *(case_named(cycle, case).limits if case else ())])
+    limits = dict.fromkeys([*layout.limits, *(case_named(cycle.layouts, case).limits if case else ())])
     violations = _broken_limits(list(limits), times)
     causes = [f"{text} is broken by {amount:.6g}" for text, amount in violations.items()]
     if not causes and times[layout.length] <= 0:
         causes = [f"the cycle length {layout.length} must be above zero"]
     if not causes:
+        check_no_spike(layout.meshes, times[layout.length])
         replay = simulate(spec, times)
         gaps = {name: gap for name, gap in replay.imbalances.items() if abs(gap) > ROUNDING * replay.units["supplied"]}
         violations |= gaps

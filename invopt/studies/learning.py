@@ -9,7 +9,7 @@ from invopt.model.cycles import cycle_of
 from invopt.options import Options, check_whole
 from invopt.progress import with_progress
 from invopt.result import Result
-from invopt.studies.item import solve_item
+from invopt.solving import solve_in_turn
 
 
 def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Result]:
@@ -17,7 +17,7 @@ def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Re
     check_whole("cycles", cycles, 1, limits.CYCLES)
     cycle_of(instance)  # an instance that is invalid is so in every cycle
     key = _cycle_key(instance)
-    results = (solve_item(instance.with_values({key: n}), options) for n in range(1, cycles + 1))
+    results = solve_in_turn((instance.with_values({key: n}) for n in range(1, cycles + 1)), options)
     return list(with_progress(results, cycles, "Cycles"))
 
 

@@ -13,7 +13,7 @@ from invopt.options import Options
 from invopt.progress import with_progress
 from invopt.reading.record import Record
 from invopt.result import Result, Status
-from invopt.studies.item import invalid_result, solve_item
+from invopt.solving import invalid_result, solve_in_turn, solve_item
 
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
 
@@ -87,7 +87,12 @@ def sensitivity_study(
     base = solve_item(instance, options)
     if base.status is Status.INVALID:
         raise InstanceError(base.message)
-    trials = with_progress((_trial(instance, base, *step, options) for step in plan), len(plan), "Trials")
+    variants = [_variant(instance, name, value, options) for name, value, _ in plan]
+    solved = solve_in_turn((variant for variant in variants if isinstance(variant, Instance)), options)
+    results = (next(solved) if isinstance(variant, Instance) else variant for variant in variants)
+    trials = with_progress(
+        (_trial(base, *step, result) for step, result in zip(plan, results, strict=True)), len(plan), "Trials"
+    )
     return Sensitivity(base, list(trials), [name for name in chosen if not current[name]])
 
 
@@ -98,11 +103,14 @@ def percent_change(old: float | None, new: float | None) -> float | None:
     return 100 * (new - old) / abs(old) if abs(new - old) > 1e-8 * abs(old) else 0.0
 
 
-def _trial(instance: Instance, base: Result, name: str, value: float, percent: float | None, options: Options) -> Trial:
+def _variant(instance: Instance, name: str, value: float, options: Options) -> Instance | Result:
     try:
-        result = solve_item(instance.with_values({name: value}), options)
+        return instance.with_values({name: value})
     except InstanceError as error:
-        result = invalid_result(Record.of(instance), str(error), options)
+        return invalid_result(Record.of(instance), str(error), options)
+
+
+def _trial(base: Result, name: str, value: float, percent: float | None, result: Result) -> Trial:
     keys = ("cost", "cycle_length", "order_quantity")
     changes = {key: percent_change(getattr(base, key), getattr(result, key)) for key in keys}
     changes |= {time: percent_change(old, result.times.get(time)) for time, old in base.times.items()}

@@ -6,13 +6,12 @@ import sys
 import time
 
 import pytest
-from samples import INSTANCES, RAMP, ramp
+from samples import INSTANCES, ramp
 
 import invopt
-from invopt import batch
+from invopt import batch, solving
 from invopt.options import Options
 from invopt.reading.documents import record_of
-from invopt.studies import item
 
 COMMAND = [sys.executable, "-m", "invopt", "solve"]
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
@@ -54,8 +53,11 @@ def test_an_item_that_kills_its_process_fails_alone():
 
 
 def test_an_unexpected_error_fails_one_item(monkeypatch):
-    monkeypatch.setattr(item, "solve_instance", lambda instance, _: [][0])
-    assert "IndexError" in invopt.solve_all(RAMP)[0].message
+    judge = solving.judge
+    monkeypatch.setattr(solving, "judge", lambda job, blank: [][0] if blank.name == "b" else judge(job, blank))
+    first, second, third = invopt.solve_all([ramp() | {"name": name} for name in "abc"])
+    assert "IndexError" in second.message
+    assert (first.solved, third.solved) == (True, True)
 
 
 def test_a_large_run_prints_a_summary(cli, write):
@@ -67,24 +69,24 @@ def test_a_large_run_prints_a_summary(cli, write):
 @posix
 @pytest.mark.parametrize(("jobs", "stop"), [(1, signal.SIGINT), (2, signal.SIGINT), (2, signal.SIGKILL)])
 def test_a_stopped_run_resumes_and_notices_a_changed_row(cli, write, tmp_path, monkeypatch, jobs, stop):
-    catalogue, journal = items(400), tmp_path / "out.json.progress"
+    catalogue, journal = items(1200), tmp_path / "out.json.progress"
     arguments = [write("a.json", catalogue), "-o", tmp_path / "out.json"]
     running = subprocess.Popen([*COMMAND, *arguments, f"--jobs={jobs}"], stderr=subprocess.PIPE, start_new_session=True)
-    wait_until(lambda: saved_count(journal) >= 110)
+    wait_until(lambda: saved_count(journal) >= 110 and f'"{catalogue[0]["name"]}"'.encode() in journal.read_bytes())
     os.killpg(running.pid, stop) if stop == signal.SIGINT else running.kill()
     said = running.communicate(timeout=60)[1].decode()  # ends only once the workers have gone too
     assert "Traceback" not in said
     assert stop != signal.SIGINT or (running.returncode, "--resume" in said) == (130, True)
     assert not (tmp_path / "out.json").exists()
 
-    finished, solved, solve = saved_count(journal), [], batch.solve_record
+    finished, solved, solve = saved_count(journal), [], batch.solve_chunk
     with journal.open("ab") as file:
         file.write(b'0123 {"name": "cut sho')
     catalogue[0]["parameters"] |= {"theta": 0.1, "C0": 100}
     write("a.json", catalogue)
-    monkeypatch.setattr(batch, "solve_record", lambda record, options: solved.append(record) or solve(record, options))
+    monkeypatch.setattr(batch, "solve_chunk", lambda chunk, options: solved.extend(chunk) or solve(chunk, options))
     ran = cli("solve", *arguments, "--resume", "--jobs=1")
-    assert (ran.code, len(solved)) == (0, 400 - finished + 1)
+    assert (ran.code, len(solved)) == (0, 1200 - finished + 1)
     assert "changed, so 1 saved" in ran.err
     results = json.loads((tmp_path / "out.json").read_text())
     assert results[0]["cost"] == pytest.approx(221.74476, abs=1e-5)
@@ -106,7 +108,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_results(write, tmp_pa
         address = json.loads(wait_until(lambda: contact.exists() and contact.read_text()))["address"]
         with pytest.importorskip("distributed").Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-        path = write("a.json", items(400))
+        path = write("a.json", items(1200))
         running = subprocess.Popen([*COMMAND, path, "-o", output, "--scheduler", address], stdout=subprocess.DEVNULL)
         cluster.append(running)
         wait_until(lambda: saved_count(tmp_path / "out.json.progress") or running.poll() is not None)

@@ -4,7 +4,7 @@ import pytest
 from samples import EOQ, INSTANCES, RAMP, ramp
 
 import invopt
-from invopt.search import compiled
+from invopt.search import models
 
 LEARNER = {**EOQ, "learning": {"order": 40, "exponent": 0.5}}
 
@@ -68,7 +68,7 @@ def test_formula_constants_and_coefficients_are_varied():
 
 def test_trials_reuse_the_compiled_model(monkeypatch):
     invopt.solve(RAMP)
-    monkeypatch.setattr(compiled, "build_model", lambda *_, **__: pytest.fail("a model was built again"))
+    monkeypatch.setattr(models, "build_model", lambda *_, **__: pytest.fail("a model was built again"))
     assert set(invopt.sensitivity(RAMP, percent=[-10, 10])["status"]) == {"solved"}
 
 

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from invopt.instance.instance import Instance
 from invopt.options import Options
-from invopt.search.solve import solve_instance
+from invopt.solving import solve_item
 
 REFERENCE = Path(__file__).parent.parent / "reference"
-PRESETS, SYSTEMS = (json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("presets", "systems"))
+PRESETS, SYSTEMS, HARD = (
+    json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("presets", "systems", "hard")
+)
 
 EOQ = {"demand": {"type": "constant", "rate": 1300}, "costs": {"order": 8, "holding": 0.225}}
 PERISHABLE = {
@@ -21,7 +23,7 @@ PERISHABLE = {
 
 
 def solve(data, **options):
-    return solve_instance(Instance.from_dict(data), Options(**options))
+    return solve_item(Instance.from_dict(data), Options(**options))
 
 
 def solved(data, **options):

@@ -9,8 +9,8 @@ from engine_support import PERISHABLE, paper, solve, solved, with_costs
 
 from invopt.instance.instance import Instance
 from invopt.model import screen
+from invopt.model.cuts import EXACT
 from invopt.model.cycles import cycle_of
-from invopt.model.quadrature import Resolution
 from invopt.result import Status
 from invopt.simulate import simulate
 
@@ -114,10 +114,10 @@ def test_blocks_of_demand_price_as_their_pieces_do(sections, monkeypatch):
     system = PERISHABLE | {"demand": {"type": "piecewise", "points": points}, "decay": decay} | sections
     layout, draw = cycle_of(Instance.from_dict(system)).layouts[-1], np.random.default_rng(0)
     policies = np.sort(draw.random((200, len(layout.times)))) * draw.choice([0.1, 1, 7, 12], (200, 1))
-    in_blocks = screen.Screen(layout, Resolution()).evaluate(policies)
+    names = [*(term.part for term in layout.terms.costs), "supplied", "spoiled", "backlogged"]
+    in_blocks = screen.Screen(layout, spacing=EXACT).entries(names, policies)
     monkeypatch.setattr(screen, "MANY_KINKS", 1000)
-    for fast, plain in zip(in_blocks, screen.Screen(layout, Resolution()).evaluate(policies), strict=True):
-        np.testing.assert_allclose(fast, plain, rtol=1e-7)
+    np.testing.assert_allclose(in_blocks, screen.Screen(layout, spacing=EXACT).entries(names, policies), rtol=1e-7)
 
 
 def test_every_policy_reported_for_a_long_curve_is_simulated():

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 import pytest
-from engine_support import PRESETS, SYSTEMS, solved
+from engine_support import HARD, PRESETS, SYSTEMS, solved
 
 BACKENDS = [
     pytest.param("cyipopt", marks=pytest.mark.skipif(not find_spec("cyipopt"), reason="cyipopt has no wheel here")),
@@ -12,7 +12,7 @@ BACKENDS = [
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("row", PRESETS + SYSTEMS, ids=lambda row: row["instance"]["name"])
+@pytest.mark.parametrize("row", PRESETS + SYSTEMS + HARD, ids=lambda row: row["instance"]["name"])
 def test_reference_row(row, backend):
     result = solved(row["instance"], backend=backend)
     assert result.cost == pytest.approx(row["expected"]["cost"], rel=1e-6)

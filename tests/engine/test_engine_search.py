@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
-from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
-from invopt.model.cycles import cycle_of
 from invopt.result import Status
-from invopt.search import case_search
-from invopt.search.survey import survey
+from invopt.search import check
+from invopt.solver import local
 from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
@@ -64,7 +62,7 @@ def test_a_stiff_case_far_from_the_optimum_is_screened():
     assert result.cost == pytest.approx(solved(paper("ramp-epq", theta=4)).cost, rel=1e-8)
 
 
-def test_a_dear_ripple_does_not_stretch_the_window():
+def test_the_cheapest_of_many_ripples():
     system = {
         "demand": {"type": "formula", "expression": "293*(1+0.85*sin(2.09*t+3.3))"},
         "decay": {"type": "constant", "rate": 0.0458},
@@ -72,9 +70,9 @@ def test_a_dear_ripple_does_not_stretch_the_window():
         "storage": {"owned_capacity": 9.66, "rented_holding": 0.41},
         "costs": {"order": 993, "holding": 0.222, "deterioration": 4.18, "shortage": 25.5, "lost_sale": 22.5},
     }
-    renting = cycle_of(Instance.from_dict(system)).layouts[1]
-    shortest, longest = survey(renting, renting.region, 0, dense=True).window
-    assert shortest < 4.25 < longest < 50
+    assert solved(system).cost == pytest.approx(
+        solved(system | {"cycle": {"max_length": 12}}, starts=40).cost, rel=1e-8
+    )
 
 
 def test_a_narrow_valley_between_the_grid_lines():
@@ -107,7 +105,7 @@ def test_a_failed_start_is_survived(monkeypatch):
     def fails_once(self, backend, start, settings, *push, **warm):
         calls.append(start)
         if len(calls) <= 1 + len(PUSHES):  # the run after the Newton steps, and one for each push
-            return Run(start, False, False)
+            return Run(start, False)
         return run(self, backend, start, settings, *push, **warm)
 
     monkeypatch.setattr(ScaledNlp, "run", fails_once)
@@ -119,7 +117,12 @@ def test_a_failed_start_is_survived(monkeypatch):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_newton_steps_do_not_change_the_answer(model, monkeypatch):
     quick = solved(paper(model))
-    monkeypatch.setattr("invopt.solver.local.approach", lambda *_: None)
+    approach = local.approach
+
+    def unsettled(scaled, starts):
+        return approach(scaled, starts)._replace(settled=np.zeros(len(starts.points), dtype=bool))
+
+    monkeypatch.setattr(local, "approach", unsettled)
     plain = solved(paper(model))
     assert quick.times == pytest.approx(plain.times, rel=1e-7)
     for case, other in zip(quick.cases, plain.cases, strict=True):
@@ -129,15 +132,15 @@ def test_the_newton_steps_do_not_change_the_answer(model, monkeypatch):
 
 
 def test_a_policy_that_the_simulation_rejects_is_not_reported(monkeypatch):
-    simulate = case_search.simulate
+    simulate_all = check.simulate_all
 
-    def dearer(spec, times):
-        replay = simulate(spec, times)
-        replay.costs["holding"] *= 1.0001
-        return replay
+    def dearer(policies):
+        replays = simulate_all(policies)
+        for replay in replays:
+            replay.costs["holding"] *= 1.0001
+        return replays
 
-    monkeypatch.setattr(case_search, "simulate", dearer)
-    monkeypatch.setattr("invopt.model.quadrature.MAX_PANELS", 2)
+    monkeypatch.setattr(check, "simulate_all", dearer)
     result = solve(paper("quadratic-eoq"))
     assert (result.status, result.cost) == (Status.FAILED, None)
     assert "the simulation differs" in result.message

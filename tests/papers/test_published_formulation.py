@@ -9,7 +9,7 @@ from invopt.instance.instance import Instance
 from invopt.options import Options
 from invopt.papers.printed import printed_rows
 from invopt.papers.published import published_model, solve_published
-from invopt.search.solve import solve_instance
+from invopt.solving import solve_item
 
 REORDERED = {"c1": 70, "c2": 20, "c3": 25}
 
@@ -65,7 +65,7 @@ def test_a_result_says_what_it_is_and_what_the_policy_truly_costs(backend):
 
 def test_gwandas_formula_is_exact_without_its_lambda2_terms():
     instance = example("gwanda-example-2", lambda1=100, lambda2=0)
-    result, exact = solve_published(instance, Options()), solve_instance(instance, Options())
+    result, exact = solve_published(instance, Options()), solve_item(instance, Options())
     assert (result.cost, result.order_quantity) == pytest.approx((exact.cost, exact.order_quantity), rel=1e-6)
     assert "stock balance" not in result.warnings[-1]
 

@@ -10,7 +10,7 @@ from samples import INSTANCES, RAMP, sheet_rows
 from scipy.optimize import brentq
 
 import invopt
-from invopt import planning
+from invopt.planning import planner
 from invopt.simulate import simulate_delivery
 from invopt.simulate.rates import demand_curve
 
@@ -128,8 +128,8 @@ def test_a_plan_that_the_simulation_disputes_is_not_reported(monkeypatch):
         replays[0].costs["holding"] *= 1.01
         return replays
 
-    honest = planning.replays_of
-    monkeypatch.setattr(planning, "replays_of", dearer)
+    honest = planner.replays_of
+    monkeypatch.setattr(planner, "replays_of", dearer)
     plan = invopt.plan(STEADY)
     assert (plan.status, plan.total_cost) == ("failed", None)
 

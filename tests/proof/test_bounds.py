@@ -8,31 +8,29 @@ from engine_support import PRESETS, SYSTEMS, random_system
 
 import invopt
 from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import case_at
+from invopt.model.cases import case_at, cases_of
+from invopt.model.cuts import EXACT
 from invopt.model.cycles import cycle_of
-from invopt.model.difficulty import resolution_for
+from invopt.options import Options
 from invopt.proof.boxes import Boxes
 from invopt.proof.floor import Floor
 from invopt.proof.relaxation import relax
-from invopt.search.survey import screen_sampler
+from invopt.search.bound import zone_of
+from invopt.search.landscape import Landscape
+from invopt.search.models import Models
+from invopt.search.records import Job
 
 INSTANCES = [row["instance"] for row in (*PRESETS[::3], *SYSTEMS)] + [random_system(seed) for seed in range(30)]
 
 
-def feasible_policies(layout, longest, random):
-    region, resolution = layout.region.within(layout.length, 0, longest), resolution_for(layout, longest)
-    if region.is_empty:
-        return np.empty((0, 0)), []
-    sampler = screen_sampler(layout, region, resolution, longest)
-    units = np.clip(random.uniform(-0.1, 1.1, (60, len(sampler.free))), [0.01] + [0] * (len(sampler.free) - 1), 1)
-    with np.errstate(all="ignore"):
-        points = sampler.place(units)
-        if sampler.settled:
-            sampler.settle(points, tolerance=1e-14)
-        costs, left, right = sampler.landscape.evaluate(points)
-    gaps = (left - right) / (np.abs(left) + np.abs(right) + 1e-300)
-    kept = np.isfinite(costs) & (np.abs(gaps) < 1e-12 if sampler.settled else gaps <= 0).all(axis=1)
-    return points[kept], costs[kept]
+def feasible_policies(job, layout, longest, random):
+    zone = zone_of(job, next(cases_of(layout)), whole_layout=True)
+    landscape, owners = Landscape([zone], spacing=EXACT), np.zeros(60, dtype=int)
+    coordinates = random.uniform(-0.1, 1.1, (60, 1 + landscape.shares))
+    coordinates[:, 0] = np.log(longest * np.clip(coordinates[:, 0], 0.01, 1))
+    samples = landscape.sample(owners, landscape.clipped(owners, coordinates))
+    kept = np.isfinite(samples.costs) & (samples.violations == 0)
+    return samples.points[kept], samples.costs[kept]
 
 
 def boxes_around(point, random):
@@ -45,9 +43,10 @@ def test_bounds_on_random_boxes_stay_below_the_policies_in_them(number):
     instance, random, checked = invopt.load(INSTANCES[number]), np.random.default_rng(number), 0
     best = invopt.solve(instance)
     scale, guess = best.cycle_length or 1.0, best.cost or 1.0
-    for layout in cycle_of(instance).layouts:
-        floor, resolution = Floor(layout, scale / 1000, 100 * scale), resolution_for(layout, 3 * scale)
-        points, costs = feasible_policies(layout, 3 * scale, random)
+    job = Job(instance, Options(), cycle_of(instance), Models())
+    for layout in job.cycle.layouts:
+        floor = Floor(layout, scale / 1000, 100 * scale)
+        points, costs = feasible_policies(job, layout, 3 * scale, random)
         for point, cost in zip(points, costs, strict=True):
             highest = max(
                 floor.of_boxes(boxes_around(point, random)).max(), floor.beyond(point[-1]), floor.below(point[-1])
@@ -56,9 +55,10 @@ def test_bounds_on_random_boxes_stay_below_the_policies_in_them(number):
         for point in islice(points, 4):
             times = dict(zip(layout.times, point, strict=True))
             case = case_at(layout, times)
-            blueprint, boxes = blueprint_of(case, resolution), boxes_around(point, random).within(case.region)
+            blueprint, boxes = blueprint_of(case, times), boxes_around(point, random).within(case.region)
             cost = (
-                np.ravel(blueprint.price({name: np.array([time]) for name, time in times.items()}).total)[0] / point[-1]
+                np.ravel(blueprint.price({name: np.array([[time]]) for name, time in times.items()}).total)[0]
+                / point[-1]
             )
             relaxed = relax(blueprint, boxes, guess).boxes
             assert boxes.size == 40

@@ -1,11 +1,17 @@
 import numpy as np
 import pytest
 
-from invopt.model.algebra import cos, exp, fallen, log, power, sin, sqrt
-from invopt.model.quadrature import Rule
-from invopt.proof.enclosure import Enclosure
+from invopt.calculus.algebra import at_panels, clipped, cos, exp, fallen, least, log, power, sin, sqrt
+from invopt.calculus.enclosure import Enclosure
+from invopt.calculus.quadrature import Panels, Rule
 
-RULE = Rule(5, panels=2)
+
+def integrals(x, y):
+    cut = clipped(0.9 + 0 * x, y)
+    panels = Panels(Rule(5), at_panels([0.0, cut]), at_panels([cut, y - cut]))
+    return panels.total(panels.running(sin(x * panels.nodes) - y, to_end=True) * exp(y * panels.nodes))
+
+
 FUNCTIONS = {
     "product": lambda x, y: (x - y) * (x + 2 * y - 3) * x,
     "quotient": lambda x, y: (x - 1) / (y + 0.1) - 2 / (x - y),
@@ -14,13 +20,14 @@ FUNCTIONS = {
     "waves": lambda x, y: sin(7 * x) * cos(x * y) + sin(1e6 + y),
     "whole powers": lambda x, y: (x - y) ** 3 + (x - 1) ** 2 - (y - 2) ** -2 + x**0,
     "other powers": lambda x, y: sqrt(x) + y**-0.4 + power(x - y, 1.5) + 2.0**x + x**y,
-    "integrals": lambda x, y: RULE.total(RULE.running(sin(x * RULE.nodes) - y, to_end=True) * exp(y * RULE.nodes)),
+    "integrals": integrals,
+    "least": lambda x, y: least(x * x, y) + least(2.0, x * y),
 }
 
 
 def enclosed(function, low, high):
     with np.errstate(all="ignore"):
-        return function(*Enclosure.of_boxes(low, high))
+        return function(*Enclosure.of_boxes(low, high)).reshape((len(low), 1))
 
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
@@ -32,7 +39,7 @@ def test_every_value_lies_in_both_enclosures(function):
     for _ in range(30):
         points = np.clip(low + (high - low) * random.uniform(-0.3, 1.3, low.shape), low, high)
         with np.errstate(all="ignore"):
-            exact = function(points[:, :1], points[:, 1:])
+            exact = function(points[:, :1, None], points[:, 1:, None])[:, 0]
             steps = np.nan_to_num((points - (low + high) / 2) / ((high - low) / 2))
             miss = np.abs(exact - value.centre - (value.slopes[:, :, 0].T * steps).sum(axis=1, keepdims=True))
         known = np.isfinite(exact)

@@ -3,8 +3,9 @@ from engine_support import PRESETS, SYSTEMS
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
-from invopt import proof
-from invopt.search.cycle_search import case_named, search_case
+from invopt import solving
+from invopt.model.cases import case_named
+from invopt.search.bound import zone_of
 
 # Demand is nearly dead but for a short rush, and a cycle that ends just before the second rush is the cheapest.
 DIP = {
@@ -27,11 +28,11 @@ def test_each_reference_optimum_is_proved_from_below(row):
 
 
 def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
-    def first_case_only(search, cycle):
-        return search_case(search, case_named(cycle, "T <= 1.5"))
+    def first_case_only(job):
+        return [zone_of(job, case_named(job.cycle.layouts, "T <= 1.5"))]
 
     assert invopt.solve(DIP, case="T <= 1.5").cost == pytest.approx(100)
-    monkeypatch.setattr(proof, "search_cycle", first_case_only)
+    monkeypatch.setattr(solving, "zones_of", first_case_only)
     result = invopt.solve(DIP, prove=True)
     assert (result.cost, result.cycle_length) == pytest.approx(((50 + 100 * 1.5**2 / 2) / 2.2, 2.2), rel=1e-8)
     assert result.global_check.proved
@@ -39,12 +40,12 @@ def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
 
 
 def test_the_proof_finds_a_better_valley_within_one_smooth_case(monkeypatch):
-    def far_valley_only(search, cycle):
-        case = case_named(cycle, "1")
-        case = type(case)(case.layout, case.slots, case.region.within("T", 14, 17))
-        return search_case(search, case)
+    def far_valley_only(job):
+        zone = zone_of(job, case_named(job.cycle.layouts, "1"))
+        zone.region = zone.region.within("T", 14, 17)
+        return [zone]
 
-    monkeypatch.setattr(proof, "search_cycle", far_valley_only)
+    monkeypatch.setattr(solving, "zones_of", far_valley_only)
     result = invopt.solve(INSTANCES / "systems" / "seasonal-product.toml", prove=True)
     assert (result.cost, result.global_check.proved) == (pytest.approx(317.1297, abs=1e-4), True)
 

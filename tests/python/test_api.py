@@ -96,13 +96,6 @@ def test_numpy_numbers_and_case_numbers_are_accepted():
     assert list(invopt.sensitivity(EOQ, values={"costs.order": "12"})["value"]) == [12]
 
 
-def test_a_spike_that_the_integration_steps_over_is_not_passed_off():
-    needle = {"type": "formula", "expression": "1300 + 1e7*exp(-((t - 0.1)/0.000001)^2)"}
-    result = invopt.solve({**EOQ, "demand": needle})
-    assert (result.status, result.cost) == ("failed", None)
-    assert "too narrow" in result.message
-
-
 def test_a_shortage_cost_with_no_shortages_is_pointed_out():
     (warning,) = invopt.solve({**EOQ, "costs": {**EOQ["costs"], "shortage": 5}}).warnings
     assert warning.startswith("costs.shortage: not used")

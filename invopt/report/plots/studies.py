@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from invopt.costs import COST_PARTS
 from invopt.reading.record import Record
 from invopt.report.colours import PALETTE, colour_of
 from invopt.report.plots import label, new_figure, say_nothing_solved
 from invopt.report.table import heading
-from invopt.result import COST_PARTS, Result
+from invopt.result import Result
 from invopt.studies.curves import stock_phases
 from invopt.studies.sensitivity import Sensitivity, Trial
 

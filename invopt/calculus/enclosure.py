@@ -7,7 +7,7 @@ Every operation widens its result to cover its own rounding. Call it under `np.e
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Union
 
 import numpy as np
@@ -40,14 +40,22 @@ class Enclosure:
 
     @staticmethod
     def of_boxes(low: Floats, high: Floats) -> list[Enclosure]:
-        """One enclosure for each column."""
+        """One enclosure for each column, of the shape (boxes, 1, 1)."""
         values = []
         for column in range(low.shape[1]):
-            least, most = low[:, column, None], high[:, column, None]
+            least, most = low[:, column, None, None], high[:, column, None, None]
             slopes = np.zeros((low.shape[1], *least.shape))
             slopes[column] = (most - least) / 2
             values.append(Enclosure((least + most) / 2, slopes, np.zeros_like(least), least, most))
         return values
+
+    @staticmethod
+    def stacked(values: Sequence[Operand]) -> Enclosure:
+        """Scalars, as the panels of one value."""
+        zero = next(value for value in values if isinstance(value, Enclosure)) * 0.0
+        known = [value if isinstance(value, Enclosure) else zero + value for value in values]
+        parts = ([getattr(value, part) for value in known] for part in ("centre", "slopes", "radius", "low", "high"))
+        return Enclosure(*(np.concatenate(part, axis=-2) for part in parts))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -56,6 +64,23 @@ class Enclosure:
     def reshape(self, shape: tuple[int, ...]) -> Enclosure:
         centre, radius, low, high = (part.reshape(shape) for part in (self.centre, self.radius, self.low, self.high))
         return Enclosure(centre, self.slopes.reshape((len(self.slopes), *shape)), radius, low, high)
+
+    def across(self, matrix: Floats) -> Enclosure:
+        """`@` along the panels, for a value with one number in each."""
+        return (self.reshape(self.shape[:-1]) @ matrix).reshape((*self.shape[:-2], matrix.shape[1], 1))
+
+    def least(self, other: Operand) -> Enclosure:
+        """The smaller of two values. Where the order is sure, that is one of them exactly."""
+        second = other if isinstance(other, Enclosure) else self * 0.0 + other
+        gap = self - second
+        blend = (self + second - abs(gap)) * 0.5
+        centre, slopes, radius = (
+            np.where(
+                gap.high <= 0, getattr(self, part), np.where(gap.low >= 0, *(getattr(x, part) for x in (second, blend)))
+            )
+            for part in ("centre", "slopes", "radius")
+        )
+        return Enclosure(centre, slopes, radius, np.minimum(self.low, second.low), np.minimum(self.high, second.high))
 
     def at_least_zero(self) -> Enclosure:
         """For a value that no feasible point makes negative."""

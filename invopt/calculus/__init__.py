@@ -1,0 +1,1 @@
+"""Arithmetic, quadrature and enclosures. Nothing here knows of inventory."""

@@ -1,0 +1,48 @@
+"""How far a rate stays defined and at or above zero."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+
+# No time outside these is looked at, in any unit.
+SHORTEST, LONGEST = 1e-12, 1e15
+# A rate past this is as good as infinite, and whatever follows it is not a change of sign.
+OVERFLOW = 1e300
+_SCAN = np.geomspace(SHORTEST, LONGEST, 30_000)
+
+
+class Limit(NamedTuple):
+    """The last time at which a rate holds, and what it does there, in words that go before "t = ..."."""
+
+    time: float
+    event: str
+
+
+def scan_times(kinks: Sequence[float], end: float) -> Floats:
+    around_kinks = np.concatenate([kinks, np.nextafter(kinks, 0)])
+    times = np.unique(np.concatenate([_SCAN, around_kinks, np.linspace(0, end, 4001) if end < math.inf else []]))
+    return np.asarray(times[(times > 0) & (times <= end)])
+
+
+def first_negative(function: Callable[[Floats], Floats], times: Floats) -> Limit | None:
+    """The last time before `function` is negative or undefined, or 0 if it is so from the start."""
+    with np.errstate(all="ignore"):
+        values = function(times)
+        overflow = np.maximum.accumulate(np.nan_to_num(values)) > OVERFLOW
+        # A curve that only touches zero may round to just below it.
+        floor = -1e-13 * np.maximum.accumulate(np.abs(np.nan_to_num(values)))
+        bad = np.flatnonzero(~(values >= floor) & ~overflow)
+        if not len(bad):
+            return None
+        event = "is not defined after" if np.isnan(values[bad[0]]) else "turns negative at"
+        if bad[0] == 0:
+            return Limit(0.0, event)
+        good, past = times[bad[0] - 1 : bad[0] + 1]
+        for _ in range(60):
+            middle = (good + past) / 2
+            good, past = (middle, past) if function(np.array([middle]))[0] >= 0 else (good, middle)
+    return Limit(float(good), event)

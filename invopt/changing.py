@@ -1,0 +1,56 @@
+"""The Pyomo model of a case for the user to change, and the same search on the changed model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import pyomo.core as pyo
+
+from invopt.errors import InstanceError, UsageError
+from invopt.instance.instance import Instance
+from invopt.model.blueprint import blueprint_of
+from invopt.model.cases import Case, all_cases, case_named
+from invopt.model.cycles import cycle_of
+from invopt.model.pyomo_model import recut
+from invopt.options import Options
+from invopt.result import Result
+from invopt.search.changed import ChangedModels, Origin, model_for_user
+from invopt.solving import solve_item
+
+
+def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
+    """The model of the named case, or of the winning one. Its variables start at that case's best policy."""
+    layouts, best = cycle_of(instance).layouts, solve_item(instance, Options(case=case_name))
+    name = case_name or best.case
+    case = case_named(layouts, name) if name else next(all_cases(layouts), None)
+    if case is None:
+        raise InstanceError(best.message)
+    return model_for_user(instance, case, _times(case, best))
+
+
+def solve_changed_model(model: pyo.ConcreteModel, options: Options) -> Result:
+    """Solve a model from `model_of`, and leave the best policy in its variables."""
+    if not isinstance(origin := getattr(model, "origin", None), Origin):
+        raise UsageError("model: must come from invopt.pyomo_model")
+    result = solve_item(origin.instance, replace(options, case=origin.case), lambda: ChangedModels(lambda _: model))
+    if result.solved:
+        case = case_named(cycle_of(origin.instance).layouts, origin.case)
+        recut(model, blueprint_of(case, _times(case, result), fineness=1))
+        for name, value in {**_times(case, result), **result.decisions, "Q": result.order_quantity}.items():
+            if not (variable := model.find_component(name)).fixed:
+                variable.set_value(value, skip_validation=True)
+    return result
+
+
+def solve_with_change(instance: Instance, options: Options, change: Callable[[pyo.ConcreteModel], object]) -> Result:
+    """Search all cases, with `change` applied to the model of each."""
+
+    def changed(case: Case) -> pyo.ConcreteModel:
+        change(model := model_for_user(instance, case))
+        return model
+
+    return solve_item(instance, options, lambda: ChangedModels(changed))
+
+
+def _times(case: Case, result: Result) -> dict[str, float]:
+    """A named model may not show its length among its times."""
+    return {**case.inside, **({case.layout.length: result.cycle_length} if result.cycle_length else {}), **result.times}

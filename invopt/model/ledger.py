@@ -1,0 +1,70 @@
+"""The ledger of a cycle: every integral that a model's objective and constraints are made of, by name."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+from invopt.calculus.algebra import Value, summed
+from invopt.model.flows import Flows
+from invopt.model.layout import Kind, Leg, Terms
+from invopt.result import UNIT_PARTS
+
+Sides = tuple[Value, Value]
+# The two entries that each balance sets equal.
+BALANCES = {"stock_balance": ("in_store", "needed"), "backlog_balance": ("cleared", "backlogged")}
+
+
+class Ledger:
+    """Costs and units of one cycle, and the two sides of each condition that its times must meet."""
+
+    def __init__(self, legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value]) -> None:
+        flows = Flows(legs, terms, times)
+        self.parts = [term.part for term in terms.costs]
+        self._entries: dict[str, Callable[[], Value]] = {term.part: partial(term.amount, flows) for term in terms.costs}
+        self._entries |= {
+            "supplied": flows.supplied,
+            "grown": flows.grown,
+            "sold": flows.sold,
+            "spoiled": flows.spoiled,
+            "backlogged": lambda: flows.backlogged,
+            "lost": flows.lost,
+        }
+        # The names of the two entries that must be equal, or of which the first must not be the larger.
+        self.balanced: dict[str, tuple[str, str]] = {}
+        self.limited: dict[str, tuple[str, str]] = {}
+        needed = partial(flows.level, Kind.DEPLETE)
+        for kind in flows.kinds & {Kind.PRODUCE, Kind.WAIT}:
+            self._entries |= {"in_store": partial(flows.level, kind), "needed": needed}
+            self.balanced["stock_balance"] = BALANCES["stock_balance"]
+        if Kind.CLEAR in flows.kinds:
+            self._entries["cleared"] = lambda: flows.cleared
+            self.balanced["backlog_balance"] = BALANCES["backlog_balance"]
+        if terms.capacity is not None and not self.balanced:
+            self._entries |= {"needed": needed, "room": lambda: terms.capacity}
+            self.limited["owned_capacity"] = "needed", "room"
+
+    def __getitem__(self, name: str) -> Value:
+        return self._entries[name]()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._entries)
+
+    @property
+    def costs(self) -> dict[str, Value]:
+        return {part: self[part] for part in self.parts}
+
+    @property
+    def total(self) -> Value:
+        return summed(self.costs.values())
+
+    @property
+    def units(self) -> dict[str, Value]:
+        return {part: self[part] for part in UNIT_PARTS}
+
+    @property
+    def balances(self) -> dict[str, Sides]:
+        return {name: (self[left], self[right]) for name, (left, right) in self.balanced.items()}
+
+    @property
+    def capacities(self) -> dict[str, Sides]:
+        return {name: (self[left], self[right]) for name, (left, right) in self.limited.items()}

@@ -1,0 +1,58 @@
+"""A model is nested tuples. Its structure is kept apart from its numbers, so that like items share the work."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from invopt.calculus.algebra import Symbol, Value
+
+
+def with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:
+    """A copy of nested tuples with each float replaced."""
+    if isinstance(tree, tuple):
+        items = [with_numbers(item, replace) for item in tree]
+        return tuple(items) if type(tree) is tuple else type(tree)(*items)
+    return replace(tree) if isinstance(tree, float) else tree
+
+
+def structure_and_numbers(tree: tuple[Any, ...]) -> tuple[Hashable, list[float]]:
+    """A key that is equal for trees that differ only in their numbers, and the numbers.
+
+    They come in the order in which `with_numbers` meets them, and a symbol comes once.
+    """
+    key: list[Hashable] = []
+    numbers: list[float] = []
+    seen: set[str] = set()
+
+    def walk(branch: tuple[Any, ...]) -> None:
+        key.extend((type(branch), len(branch)))
+        for item in branch:
+            if item is None:
+                key.append(None)
+            elif type(item) is Symbol:
+                key.append(item.name)
+                if item.name not in seen:
+                    seen.add(item.name)
+                    numbers.append(item)
+            elif isinstance(item, tuple):
+                walk(item)
+            elif isinstance(item, float):
+                key.append(float)
+                numbers.append(item)
+            else:
+                key.append(item)
+
+    walk(tree)
+    return tuple(key), numbers
+
+
+def with_each_number(tree: Any, make: Callable[[int, float], Value]) -> Any:
+    """A copy of the tree with `make(place, number)` for each of the numbers of `structure_and_numbers`."""
+    made: dict[str | int, Value] = {}
+
+    def replace(number: float) -> Value:
+        name = number.name if isinstance(number, Symbol) else len(made)
+        if name not in made:
+            made[name] = make(len(made), number)
+        return made[name]
+
+    return with_numbers(tree, replace)

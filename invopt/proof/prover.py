@@ -1,0 +1,124 @@
+"""Prove by branch and bound that no policy is cheaper than the answer, to within a gap."""
+
+import math
+import time
+from dataclasses import replace
+from itertools import islice
+
+from invopt.arrays import Floats
+from invopt.model.cases import Case, case_named, cases_of
+from invopt.model.layout import Layout
+from invopt.proof.boxes import Boxes
+from invopt.proof.branching import Branching, Task
+from invopt.proof.lengths import CORE, Lengths, bands_of, lengths_to_search, quadrature_error
+from invopt.result import Result
+from invopt.search.bound import zone_of
+from invopt.search.check import AGREEMENT, check, minima_of
+from invopt.search.judge import judge
+from invopt.search.records import Descent, Job, Stopwatch
+from invopt.search.solve import descend
+
+_MOST_CASES = 5_000
+
+
+def prove(job: Job, blank: Result) -> Result:
+    """The job has been searched."""
+    return _Prover(job, blank).run()
+
+
+class _Prover:
+    def __init__(self, job: Job, blank: Result) -> None:
+        self.job, self.blank, self.options, self.cycle = job, blank, job.options, job.cycle
+        self.result = judge(job, blank)
+        self.only = None if job.options.case is None else case_named(job.cycle.layouts, job.options.case)
+        self.deadline = time.monotonic() + job.options.time_limit - job.seconds
+
+    def run(self) -> Result:
+        cost, length, gap = self.result.cost, self.result.cycle_length, self.options.gap
+        if cost is None or length is None:
+            return self.result
+        winner = next(descent for descent in minima_of(self.job) if descent.policy)
+        fineness, error = winner.fineness, quadrature_error(winner, length)
+        allowance = error + AGREEMENT * sum(map(abs, self.result.costs.values()))
+        branching = Branching(cost, gap, allowance, CORE * length, self._polish, self.deadline)
+        ranges = {
+            layout: lengths_to_search(layout, *(self.only or layout).region.span(layout.length), length, cost)
+            for layout in ([self.only.layout] if self.only else self.cycle.layouts)
+        }
+        tasks: list[Task] = []
+        unlisted = math.inf
+        for layout, lengths in ranges.items():
+            unlisted = min(unlisted, self._add_tasks(tasks, branching, layout, lengths, length, fineness))
+        # The floor has shown that what lies outside the ranges costs at least `cost`.
+        bound = min(branching.run(tasks), unlisted, cost) - allowance
+        return self._concluded(bound, branching, ranges)
+
+    def _add_tasks(
+        self, tasks: list[Task], branching: Branching, layout: Layout, lengths: Lengths, length: float, fineness: int
+    ) -> float:
+        """Returns a lower bound for the cases that were left out."""
+        bands = bands_of(lengths, length)
+        region = layout.region.within(layout.length, lengths.shortest, lengths.longest)
+        for count, case in enumerate(islice([self.only] if self.only else cases_of(layout), _MOST_CASES + 1)):
+            if count == _MOST_CASES or time.monotonic() > self.deadline:
+                too_many = f"there are more than {_MOST_CASES:,} cases"
+                branching.obstacle = too_many if count == _MOST_CASES else "the time limit was reached"
+                return float(lengths.floor.of_boxes(Boxes.covering(region)).min())
+            least, most = case.region.span(layout.length)
+            for band in (band for band in bands if band.shortest <= most and least <= band.longest):
+                part = case.region.within(layout.length, band.shortest, band.longest)
+                task = Task(case, band, fineness, part, lengths.floor, Boxes.covering(part))
+                task.open = task.floored(task.open, branching.enough)
+                tasks.append(task)
+        return math.inf
+
+    def _polish(self, case: Case, point: Floats) -> float:
+        zone = next((zone for zone in self.job.zones if zone.case and zone.case.key == case.key), None)
+        if zone is None:
+            zone = next((zone for zone in self.job.zones if zone.layout is case.layout and not zone.case), None)
+        if zone is None:
+            self.job.zones.append(zone := zone_of(self.job, case))
+        zone.descents.append(descent := Descent(zone, case, math.inf, point, ()))
+        watch, best = Stopwatch(), self.result.cost or 0.0
+        descend([descent], watch)
+        check([self.job], watch)
+        if (result := judge(self.job, self.blank)).cost is None or result.cost >= best - 1e-9 * abs(best):
+            return best
+        self.result = result
+        return result.cost
+
+    def _concluded(self, bound: float, branching: Branching, ranges: dict[Layout, Lengths]) -> Result:
+        result, spans = self.result, list(ranges.values())
+        if result.cost is None:
+            return result
+        gap = (result.cost - bound) / abs(result.cost) if result.cost else math.inf
+        # A layout with no argument limits the claim. The others are covered however far their own search went.
+        first = max((span.shortest for span in spans if not span.none_shorter), default=0.0)
+        last = min([branching.reach, *(span.longest for span in spans if not span.none_longer)])
+        shortest = first or min(span.shortest for span in spans)
+        longest = last if last < math.inf else max(span.longest for span in spans)
+        box: dict[str, list[float]] = {}
+        for layout in ranges:
+            region = (self.only or layout).region.within(layout.length, shortest, longest)
+            for name in () if region.is_empty else layout.times:
+                low, high = region.span(name)
+                box[name] = [min(low, box.get(name, [low])[0]), max(high, box.get(name, [high])[-1])]
+        last = min(last, self.cycle.described_until)
+        limits = [f"from {first:.3g}"] * (first > 0) + [f"up to {last:.4g}"] * (last < math.inf)
+        scope = [f"in case {self.only.name}"] if self.only else []
+        scope += [f"for cycle lengths {' '.join(limits)}"] if limits else []
+        proved = gap <= self.options.gap and not branching.obstacle
+        evidence = replace(
+            result.global_check,
+            lower_bound=bound if bound > -math.inf else None,
+            gap=gap if gap < math.inf else None,
+            proved=proved,
+            gap_limit=self.options.gap,
+            box=box,
+            scope=" ".join(scope),
+            boxes=branching.boxes,
+        )
+        left = f"the gap is still {100 * gap:.3g}%" if gap < math.inf else "there is no lower bound"
+        cause = branching.obstacle or "the quadrature is less exact than the gap"
+        warnings = result.warnings if proved else [*result.warnings, f"not proved: {cause}; {left}"]
+        return replace(result, global_check=evidence, warnings=warnings)

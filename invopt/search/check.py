@@ -1,0 +1,110 @@
+"""Stage 5: replay the best policy of each case in the simulation. Only a policy that it agrees with is reported."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from invopt.costs import COST_PARTS
+from invopt.errors import ComputationError
+from invopt.model.admissible import check_no_spike
+from invopt.model.blueprint import FINEST
+from invopt.model.screen import MANY_KINKS
+from invopt.result import UNIT_PARTS
+from invopt.search.branch import is_whole
+from invopt.search.records import Descent, End, Job, Policy, Stopwatch, excess, grouped
+from invopt.search.solve import descend
+from invopt.simulate import Replay, SimulationError, simulate_all
+
+# The largest relative difference between the model and the simulation that a reported policy may have.
+AGREEMENT = 1e-8
+# Simulating a long demand curve is slow, so only this many of its cheapest cases are checked.
+_CHECKED_OF_MANY = 2
+# A policy that is this much dearer than the best, and this near the simulation, loses whatever finer panels show.
+_LOSING, _NEARLY = 0.01, 1e-4
+
+
+def check(jobs: Sequence[Job], watch: Stopwatch) -> None:
+    while True:
+        descend([descent for job in jobs for descent in _unconfirmed(job)], watch)
+        if not (unchecked := [descent for job in jobs for descent in _contenders(job) if descent.policy is None]):
+            return
+        policies = [_policy(descent) for descent in unchecked]
+        replays = simulate_all([(d.zone.job.instance.spec, p.times) for d, p in zip(unchecked, policies, strict=True)])
+        watch.lap(descent.zone.job for descent in unchecked)
+        for descent, policy, replay in zip(unchecked, policies, replays, strict=True):
+            _compare(descent, policy, replay)
+        descend([descent for descent in unchecked if descent.end is None], watch)
+
+
+def minima_of(job: Job) -> list[Descent]:
+    """The descents that ended at a policy in whole numbers, cheapest first."""
+    found = (d for d in job.descents if d.end is End.MINIMUM and is_whole(d))
+    return sorted(found, key=lambda descent: descent.cost)
+
+
+def _unconfirmed(job: Job) -> Iterator[Descent]:
+    """The best policy, and those that tie with it, go back to Ipopt if they had seemed too dear for it."""
+    minima = minima_of(job)
+    for descent in minima:
+        if excess(descent.cost, minima[0].cost) < AGREEMENT and descent.minimum and not descent.minimum.confirmed:
+            descent.end, descent.wins, descent.policy = None, True, None
+            yield descent
+
+
+def _contenders(job: Job) -> Iterator[Descent]:
+    for rank, (best, *_) in enumerate(grouped(minima_of(job), lambda descent: descent.case.key)):
+        if rank < _CHECKED_OF_MANY or len(best.case.layout.kinks) <= MANY_KINKS:
+            yield best
+
+
+def _policy(descent: Descent) -> Policy:
+    assert descent.compiled
+    nlp, names = descent.compiled.scaled.nlp, descent.case.layout.times
+    point, integers = descent.point.copy(), nlp.statement.integers
+    # Rounding must not leave a time after the one that follows it.
+    point[: len(names)] = np.minimum.accumulate(point[len(names) - 1 :: -1])[::-1]
+    point[integers] = point[integers].round()
+    cost, entries, values = (
+        part.tolist() for part in nlp.report(point + 0.0, np.concatenate([descent.compiled.parameters, descent.sides]))
+    )
+    ledger, variables = (
+        dict(zip(nlp.statement.sealed, entries, strict=True)),
+        dict(zip(nlp.statement.values, values, strict=True)),
+    )
+    variables |= {nlp.variables[column]: int(point[column]) for column in integers if column >= len(names)}
+    costs = {part: ledger[part] / variables[names[-1]] + 0.0 for part in COST_PARTS if part in ledger}
+    units = {part: ledger[part] + 0.0 for part in UNIT_PARTS}
+    return Policy(cost[0], {name: variables[name] for name in names}, variables, costs, units, math.inf)
+
+
+def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError) -> None:
+    """Accept the policy, or reject it, or send it back for finer panels."""
+    try:
+        check_no_spike(descent.case.layout.meshes, descent.length)
+    except ComputationError as spike:
+        descent.end, descent.message = End.REJECTED, str(spike)
+        return
+    if isinstance(replay, SimulationError):
+        descent.end, descent.message = End.REJECTED, f"the simulation could not check the policy ({replay})"
+        return
+    error, job = disagreement(policy.costs, policy.units, replay, descent.length), descent.zone.job
+    if error <= AGREEMENT:
+        descent.policy = policy._replace(simulation_error=error)
+    elif error < _NEARLY and descent.fineness and excess(descent.cost, minima_of(job)[0].cost) > _LOSING:
+        descent.end = End.SKIPPED
+    elif descent.fineness < FINEST:
+        descent.end, descent.fineness, descent.moves = None, descent.fineness + 1, 0
+    else:
+        descent.end = End.REJECTED
+        descent.message = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
+
+
+def disagreement(costs: Mapping[str, float], units: Mapping[str, float], replay: Replay, length: float = 1.0) -> float:
+    """The worst relative difference in a cost part, a count of units or a balance."""
+    cost_size = sum(map(abs, replay.costs.values())) + 1e-300
+    unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + 1e-300
+    errors = [abs(costs.get(part, 0.0) * length - cost) / cost_size for part, cost in replay.costs.items()]
+    errors += [abs(units[part] - count) / unit_size for part, count in replay.units.items()]
+    errors += [abs(amount) / unit_size for amount in replay.imbalances.values()]
+    return math.inf if any(map(math.isnan, errors)) else max(errors)

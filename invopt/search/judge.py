@@ -1,0 +1,176 @@
+"""Stage 6: from what the search found to what the user is told."""
+
+import math
+from dataclasses import replace
+
+from invopt.costs import COST_TERMS
+from invopt.instance.schema import System
+from invopt.result import GlobalCheck, Result, Status
+from invopt.search.branch import open_zones
+from invopt.search.evidence import Finding, distinct_minima, findings_of, local_minimum, shown_times
+from invopt.search.ladder import GROWS, SHRINKS
+from invopt.search.records import Descent, End, Job, Slope, excess
+from invopt.solver.local import STRICT
+
+# Costs that differ by less than this share are one. On a border two cases tie, and the first is then named.
+_TIE = 1e-11
+# A slope or an unchecked policy counts against the answer from this share below it.
+_SLACK = 1e-7
+# A slope is known from rough samples, and explains any failure that is no cheaper than it by this share.
+_ROUGH = 0.03
+
+
+def judge(job: Job, blank: Result) -> Result:
+    findings, minima = findings_of(job), distinct_minima(job)
+    started = [descent for descent in job.descents if descent.compiled and descent.end is not End.SKIPPED]
+    check = GlobalCheck(
+        starts=len(started),
+        failed_starts=sum(descent.end is End.LOST for descent in started),
+        samples=sum(zone.samples for zone in job.zones),
+        local_minima=[local_minimum(job.instance, *minimum) for minimum in minima],
+    )
+    blank = replace(blank, cases=[finding.result(job.instance) for finding in findings], global_check=check)
+    solved = [finding for finding in findings if finding.status is Status.SOLVED]
+    cost = min((finding.cost for finding in solved), default=math.inf)
+    valley = next((d for d, _ in minima if d.policy and d.minimum and d.minimum.second_order == STRICT), None)
+    if objection := _objection(job, findings, cost, valley):
+        return replace(
+            blank,
+            status=objection[0],
+            message=objection[1],
+            warnings=[*job.models.warnings, *idle_costs(job.instance.spec)],
+        )
+    winner = next(finding.best for finding in solved if excess(finding.cost, cost) <= _TIE)
+    assert winner and winner.policy and winner.minimum
+    policy, texts = winner.policy, {limit.name: limit.text for limit in winner.case.limits}
+    added = policy.cost - sum(policy.costs.values())
+    return replace(
+        blank,
+        status=Status.SOLVED,
+        cost=policy.cost,
+        cycle_length=policy.times[winner.case.layout.length],
+        order_quantity=policy.units["supplied"],
+        times=shown_times(job.instance, policy.times),
+        decisions={name: value for name, value in policy.values.items() if name not in (*policy.times, "Q")},
+        costs={**policy.costs, "other": added}
+        if abs(added) > 1e-9 * sum(map(abs, policy.costs.values()))
+        else policy.costs,
+        units=policy.units,
+        case=winner.case.name,
+        global_check=replace(
+            check,
+            active_constraints=[
+                texts.get(name, name)
+                for name in dict.fromkeys(winner.active)
+                if name not in ("T_le_length", "length_le_T")
+            ],
+            second_order=winner.minimum.second_order,
+            simulation_error=policy.simulation_error,
+            searched=_searched(job, cost),
+        ),
+        warnings=[*job.models.warnings, *_warnings(job, winner, findings), *idle_costs(job.instance.spec)],
+    )
+
+
+def _slopes(job: Job) -> list[Slope]:
+    zones = [zone for zone in job.zones if not zone.split]
+    falling = [Slope(d.cost, d.message, d.point) for zone in zones for d in zone.descents if d.end is End.FALLING]
+    return sorted([*falling, *(slope for zone in zones for slope in zone.slopes)], key=lambda slope: slope[:2])
+
+
+def _objection(job: Job, findings: list[Finding], cost: float, valley: Descent | None) -> tuple[Status, str] | None:
+    """Why the cheapest checked policy, which costs `cost`, cannot be called the answer."""
+    if job.hurried and cost == math.inf:
+        return Status.FAILED, f"{_time_limit(job)} before any policy was checked; raise --time-limit"
+    slopes = [slope for slope in _slopes(job) if excess(slope.cost, cost) <= _SLACK]
+    unsure = (End.LOST, End.REJECTED, End.OUT_OF_REACH)
+    doubts = [f for f in findings if f.best and f.best.end in unsure and excess(f.cost, cost) < -_SLACK]
+    doubt = min(doubts, key=lambda finding: finding.cost, default=None)
+    if slopes and not (doubt and excess(doubt.cost, slopes[0].cost) < -_ROUGH):
+        if slopes[0].direction == GROWS and _longest(job) < math.inf:
+            return Status.FAILED, "the cost is still falling where the numbers overflow; check their size"
+        return Status.NO_OPTIMUM, _slope_message(job, slopes, valley)
+    if doubt and doubt.best and doubt.best.end is End.OUT_OF_REACH:
+        advice = "" if job.instance.named else "; set cycle.max_length below that"
+        return (
+            Status.FAILED,
+            f"the cost seems lowest near a cycle length of {doubt.best.length:.4g}, but {doubt.message}{advice}",
+        )
+    if cost < math.inf and not doubt:
+        return None
+    if failed := doubt or next((finding for finding in findings if finding.status is Status.FAILED), None):
+        return Status.FAILED, f"case {failed.case.name}: {failed.message}"
+    if any(finding.status is not Status.INFEASIBLE for finding in findings) or any(z.overflows for z in job.zones):
+        return Status.FAILED, "no policy has a cost that can be computed; check the size of the numbers"
+    causes = {finding.message for finding in findings if "the constraint " in finding.message}
+    rows = dict.fromkeys(name for zone in job.zones for name in zone.broken)
+    names = ", ".join(name.replace("_balance", " balance") for name in rows)
+    whole = " in whole numbers" * any(zone.split for zone in job.zones)
+    named = f"the {names}" if names.endswith(" balance") else names
+    return Status.INFEASIBLE, min(
+        causes, default=f"no policy{whole} meets {f'{named} and ' * bool(names)}the constraints on the times"
+    )
+
+
+def _longest(job: Job) -> float:
+    return max(zone.region.span(zone.layout.length)[1] for zone in job.zones)
+
+
+def _slope_message(job: Job, slopes: list[Slope], valley: Descent | None) -> str:
+    instance, direction = job.instance, slopes[0].direction
+    if {slope.direction for slope in slopes} == {GROWS, SHRINKS} and math.isclose(slopes[0].cost, slopes[-1].cost):
+        return "the cost does not depend on the cycle length; give an order cost and a holding cost"
+    message = f"the cost keeps falling as {direction}"
+    if valley:
+        message += f", to below the local minimum of {valley.cost:.6g} at length {valley.length:.6g}"
+    if direction == SHRINKS:
+        return f"{message}; nothing, such as an order cost, makes short cycles dear"
+    if direction != GROWS:
+        return f"{message}; give it a bound"
+    if job.cycle.layouts[0].terms.discount_rate and (not valley or abs(slopes[0].cost) < _ROUGH * abs(valley.cost)):
+        advice = "set discount_rate to 0, or let demand end" if instance.named else "set cycle.max_length"
+        return f"{message}; with discounting, costs that are put off for ever count for nothing, so {advice}"
+    advice = "" if instance.named else ", or set cycle.max_length"
+    return f"{message}; check the costs of holding and of shortage{advice}"
+
+
+def _time_limit(job: Job) -> str:
+    return f"the time limit of {job.options.time_limit:g} s was reached"
+
+
+def _searched(job: Job, cost: float) -> str:
+    """What the answer is the best of, if not of every policy."""
+    passed_over = [d.cost for d in job.descents if d.end is End.SKIPPED] + [bound for bound, _ in open_zones(job)]
+    if job.hurried and any(excess(other, cost) < _ROUGH for other in passed_over):
+        return "within the time limit"
+    described = job.cycle.described_until
+    return f"for cycle lengths up to {described:.4g}" if described < math.inf else ""
+
+
+def _warnings(job: Job, winner: Descent, findings: list[Finding]) -> list[str]:
+    limits = {
+        limit.high.offset.name: limit for limit in winner.case.layout.bounds if hasattr(limit.high.offset, "name")
+    }
+    warnings = []
+    for ending in job.cycle.endings:
+        limit = limits.get(ending.time.name)
+        reached = limit and limit.high.at(winner.times) - limit.low.at(winner.times) <= 1e-6 * ending.time
+        if reached or ending.cause.startswith("production"):
+            what = "no stock is kept longer" if "decay" in ending.cause else "the cycle ends there at the latest"
+            warnings.append(f"{ending.cause}, so {what}")
+    if job.hurried:
+        warnings.append(f"{_time_limit(job)}, so the search was cut short and a cheaper policy may exist")
+    return warnings + [f"case {f.case.name}: {f.message}" for f in findings if f.status is Status.FAILED]
+
+
+def idle_costs(spec: object) -> list[str]:
+    """A warning for costs that suggest a section was forgotten."""
+    if not isinstance(spec, System):
+        return []
+    idle: dict[str, list[str]] = {}
+    for term in COST_TERMS:
+        if term.needs and not getattr(spec, term.needs):
+            idle.setdefault(term.needs, []).extend(
+                k.name for k in term.keys if spec.cost(k.name.removeprefix("costs."))
+            )
+    return [f"{' and '.join(keys)}: not used, since there is no {need} section" for need, keys in idle.items() if keys]

@@ -1,0 +1,137 @@
+"""The objective and constraints of like zones, for many points at once.
+
+A point has coordinates: the logarithm of its cycle length, then a share from 0 to 1 for each other free time and each
+further variable. The times that a balance fixes are solved for.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Flags, Floats, Indices
+from invopt.model.cuts import ROUGH, Spacing
+from invopt.model.ledger import BALANCES
+from invopt.model.screen import Screen
+from invopt.model.tree import structure_and_numbers
+from invopt.search.records import Zone
+from invopt.solver.roots import settle
+
+# A sample is only a starting point, so it meets its constraints loosely.
+FEASIBLE = 1e-6
+# A variable with no bound is sampled from this size up, over this many powers of ten.
+_SMALLEST, _DECADES = 1e-3, 12
+# A range from zero is sampled this many times as densely at its low end as at its high end.
+_CROWDING = 20.0
+
+
+class Samples(NamedTuple):
+    coordinates: Floats
+    points: Floats
+    costs: Floats  # whether feasible or not; infinite where they overflow
+    gaps: Floats  # by constraint
+    sizes: Floats
+    violations: Floats  # the worst broken constraint, from 0 to 1
+    sides: Floats
+
+    def only(self, rows: Indices | Flags | slice) -> "Samples":
+        return Samples(*(part[rows] for part in self))
+
+    def put(self, rows: Indices, others: "Samples") -> None:
+        for part, other in zip(self, others, strict=True):
+            part[rows] = other
+
+    @property
+    def merits(self) -> Floats:
+        """The cost, or infinity where a sample is not feasible."""
+        return np.where(self.violations <= FEASIBLE, self.costs, np.inf)
+
+
+class Landscape:
+    """The zones share their outline and the structure of their layout. `owners` says which one a point is in."""
+
+    def __init__(self, zones: Sequence[Zone], numbers: Floats | None = None, spacing: Spacing = ROUGH) -> None:
+        self.zones, self.outline, layout = zones, zones[0].outline, zones[0].layout
+        numbers = (
+            np.array([structure_and_numbers(zone.layout.tree)[1] for zone in zones]) if numbers is None else numbers
+        )
+        self.screen, self.times = Screen(layout, numbers, spacing), len(layout.times)
+        self.most = np.array([zone.region.most for zone in zones])
+        self.low, self.high = np.array([zone.low for zone in zones]), np.array([zone.high for zone in zones])
+        self.parameters = np.array([zone.parameters for zone in zones])
+        self.settled = [layout.times.index(time) for _, time in layout.settled]
+        self.balances = [self.outline.names.index(name) for name, _ in layout.settled]
+        self._sides = [side for name, _ in layout.settled for side in BALANCES[name]]
+        self.free_times = [column for column in reversed(range(self.times - 1)) if column not in self.settled]
+        self.further = [column for column in range(self.times, len(zones[0].low)) if column not in self.outline.derived]
+        self.shares = len(self.free_times) + len(self.further)
+        # The rows are the outline's, and then the two bounds of each derived variable.
+        self.equalities = np.concatenate([self.outline.equalities, np.zeros(2 * len(self.outline.derived), dtype=bool)])
+
+    def sample(self, owners: Indices, coordinates: Floats) -> Samples:
+        with np.errstate(all="ignore"):
+            points = self._placed(owners, coordinates)
+            met = self._settle(owners, points) if self.settled else None
+            ledger = self.screen.entries(self.outline.needs, points, owners)
+            points, costs, gaps, sizes, sides = self.outline.evaluate(points, ledger, self.parameters[owners])
+            if met is not None:
+                gaps[:, self.balances] = np.where(met, 0.0, gaps[:, self.balances])
+            if derived := self.outline.derived:
+                values, low, high = points[:, derived], self.low[owners][:, derived], self.high[owners][:, derived]
+                gaps = np.hstack([gaps, np.maximum(low - values, -1e300), np.maximum(values - high, -1e300)])
+                sizes = np.hstack([sizes, *(np.abs(values) + np.minimum(np.abs(end), 1e300) for end in (low, high))])
+            broken = np.where(self.equalities, np.abs(gaps), np.maximum(gaps, 0.0))
+            broken = np.where(broken == 0, 0.0, np.fmin(broken / sizes, 1.0))
+        costs[~np.isfinite(costs)] = np.inf
+        return Samples(coordinates, points, costs, gaps, sizes, broken.max(axis=1, initial=0.0), sides)
+
+    def clipped(self, owners: Indices, coordinates: Floats) -> Floats:
+        coordinates = coordinates.copy()
+        with np.errstate(divide="ignore"):
+            least, most = np.log(0.0 - self.most[owners, -1, -2]), np.log(self.most[owners, -2, -1])
+        coordinates[:, 0] = np.clip(coordinates[:, 0], least, most)
+        coordinates[:, 1:] = np.clip(coordinates[:, 1:], 0.0, 1.0)
+        return coordinates
+
+    def _room(self, owners: Indices, points: Floats, column: int, chosen: Sequence[int]) -> tuple[Floats, Floats]:
+        """The range of one time, once the chosen ones are set."""
+        low, high = 0.0 - self.most[owners, -1, column], self.most[owners, column, -1]
+        for other in chosen:
+            low = np.maximum(low, points[:, other] - self.most[owners, other, column])
+            high = np.minimum(high, points[:, other] + self.most[owners, column, other])
+        return low, np.maximum(low, high)
+
+    def _placed(self, owners: Indices, coordinates: Floats) -> Floats:
+        points, chosen = np.zeros((len(owners), self.low.shape[1])), [self.times - 1]
+        points[:, chosen[0]] = np.clip(np.exp(coordinates[:, 0]), *self._room(owners, points, chosen[0], ()))
+        for column, shares in zip([*self.free_times, *self.further], coordinates.T[1:], strict=True):
+            if column in self.further:
+                points[:, column] = _spread(shares, self.low[owners, column], self.high[owners, column])
+            else:
+                low, high = self._room(owners, points, column, chosen)
+                points[:, column] = np.minimum(low + (high - low) * shares, high)
+                chosen.append(column)
+        return points
+
+    def _settle(self, owners: Indices, points: Floats) -> Flags:
+        chosen = [self.times - 1, *self.free_times]
+        rooms = np.array([self._room(owners, points, column, chosen) for column in self.settled])
+
+        def sides(rows: Indices, values: Floats) -> tuple[Floats, Floats]:
+            trial = points[rows]
+            trial[:, self.settled] = values
+            entries = self.screen.entries(self._sides, trial, owners[rows])
+            return entries[:, ::2], entries[:, 1::2]
+
+        points[:, self.settled], met = settle(sides, rooms[:, 0].T, rooms[:, 1].T)
+        return met
+
+
+def _spread(shares: Floats, low: Floats, high: Floats) -> Floats:
+    """A variable's range from its shares: on a logarithmic scale where it spans many sizes."""
+    ratio = np.where(low > 0, np.maximum(high / low, 1 + 1e-6), np.where(low == 0, _CROWDING, 1 + 1e-6))
+    bounded = np.minimum(low + (high - low) * np.expm1(shares * np.log(ratio)) / (ratio - 1), high)
+    away = _SMALLEST * np.expm1(shares * _DECADES * np.log(10))
+    both_ways = _SMALLEST * np.sinh((2 * shares - 1) * _DECADES * np.log(10))
+    has_low, has_high = np.isfinite(low), np.isfinite(high)
+    return np.asarray(np.select([has_low & has_high, has_low, has_high], [bounded, low + away, high - away], both_ways))

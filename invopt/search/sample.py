@@ -1,0 +1,214 @@
+"""Stage 2: sample each zone over all cycle lengths, then closely around its valleys, and pick the leads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.model.cases import case_at
+from invopt.search.ladder import (
+    GROWS,
+    beyond_reach,
+    end_slopes,
+    evenly,
+    far_grid,
+    is_rugged,
+    reach_of,
+    rungs,
+    rungs_between,
+    spans_of,
+    thinned,
+)
+from invopt.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.search.polish import polish
+from invopt.search.records import Descent, End, Lead, Slope, Stopwatch, Zone, excess, grouped
+from invopt.search.scan import NEAR_MISS, Grid, Scan, basins, designs, scanned
+
+# Designs on the ladder and in a close scan: for one share, for one share on a rugged cost, and for each of several.
+_LADDER_DESIGNS, _CLOSE_DESIGNS = (3, 5, 12), (6, 14, 24)
+# The ratio of neighbouring lengths in a close scan of a smooth cost, and of a rugged one.
+_CLOSE, _CLOSER = 1.5, 1.1
+# A rugged scan has this many lengths from one mark to the next, and about this many samples at most.
+_BETWEEN_MARKS, _MOST_SAMPLES = 5, 3000
+# The basins that become leads, on a smooth cost and on a rugged one.
+_MOST_BASINS = (6, 18)
+# A sample that is at most this much dearer than the best may lie by a valley that runs between the grid's lines.
+_RUNNER_UP, _MOST_RUNNERS_UP = 0.05, 2
+_SPARES = 4
+# A cost that falls until it overflows is looked at this often more closely, for a wall just before that.
+_ZOOMS, _ZOOM_LENGTHS = 6, 12
+# A cost that truly rises to its overflow passes this many times its least value on the way.
+_WALL = 1e3
+
+
+def sample(zones: Sequence[Zone], numbers: Floats, watch: Stopwatch) -> None:
+    """The zones are alike, and `numbers` are those of their layouts."""
+    landscape, seed = Landscape(zones, numbers), zones[0].job.options.seed
+
+    def designs_for(zone: Zone, counts: tuple[int, int, int]) -> Floats:
+        shares = landscape.shares
+        count = counts[2] * shares if shares > 1 else counts[is_rugged(zone) or bool(landscape.further)]
+        return designs(shares, count, seed)
+
+    ladders = scanned(
+        landscape, [Grid(k, rungs(zone), designs_for(zone, _LADDER_DESIGNS)) for k, zone in enumerate(zones)]
+    )
+    for scan in scanned(landscape, [grid for ladder in ladders if (grid := rungs_between(ladder))]):
+        ladders[scan.grid.owner] = ladders[scan.grid.owner].joined(scan)
+    grids = [grid for pair in zip(zones, ladders, strict=True) if (grid := far_grid(*pair, landscape.free_times))]
+    far, grids = {scan.grid.owner: scan for scan in scanned(landscape, grids)}, []
+    for owner, (zone, ladder) in enumerate(zip(zones, ladders, strict=True)):
+        zone.slopes = end_slopes(zone, ladder, far.get(owner))
+        _note_the_unreachable(zone, ladder)
+        close = designs_for(zone, _CLOSE_DESIGNS)
+        grids += [Grid(owner, _close_lengths(zone, *span, len(close)), close) for span in spans_of(zone, ladder)]
+    scans = _without_overflows(landscape, scanned(landscape, grids))
+    watch.lap(zone.job for zone in zones)
+    polished = _polished(landscape, [scan for scan in scans if _needs_polish(landscape, zones[scan.grid.owner])], seed)
+    by_owner = {group[0].grid.owner: group for group in grouped(scans, lambda scan: scan.grid.owner)}
+    for owner, (zone, ladder) in enumerate(zip(zones, ladders, strict=True)):
+        _pick_leads(zone, ladder, by_owner.get(owner, []), polished.get(owner), landscape.shares)
+
+
+def _close_lengths(zone: Zone, first: float, last: float, designs: int) -> Floats:
+    if not is_rugged(zone):
+        return evenly(first, last, _CLOSE)
+    most = _MOST_SAMPLES // designs
+    edges = np.concatenate([[first], thinned(zone.layout.marks, first, last, most), [last]])
+    parts = max(1, min(_BETWEEN_MARKS, most // len(edges)))
+    between = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(parts) / parts
+    lengths = np.union1d(evenly(first, last, _CLOSER), between)
+    return np.asarray(lengths[np.append(np.diff(lengths) > 1e-9 * lengths[1:], True)])
+
+
+def _note_the_unreachable(zone: Zone, ladder: Scan) -> None:
+    if lead := beyond_reach(zone, ladder):
+        case = zone.case or case_at(zone.layout, dict(zip(zone.layout.times, lead.point, strict=False)))
+        message = f"a formula changes too fast to integrate cycles longer than {reach_of(zone):.4g}"
+        zone.descents.append(Descent(zone, case, *lead, end=End.OUT_OF_REACH, message=message))
+
+
+def _without_overflows(landscape: Landscape, scans: list[Scan]) -> list[Scan]:
+    """Look ever closer where a cost is least just before it overflows. Either a wall shows, or it is a slope."""
+    kept = []
+    for zoom in range(_ZOOMS + 1):
+        open_ = [(scan, gap) for scan in scans if (gap := _gap_before_overflow(scan))]
+        kept += [scan for scan in scans if not any(scan is other for other, _ in open_)]
+        if zoom == _ZOOMS:
+            break
+        grids = [scan.grid._replace(lengths=np.linspace(*gap, _ZOOM_LENGTHS)[1:-1]) for scan, gap in open_]
+        scans = [scan.joined(closer) for (scan, _), closer in zip(open_, scanned(landscape, grids), strict=True)]
+    for scan, _ in open_:
+        cost, point, _ = scan.lead(int(scan.merits.argmin()))
+        landscape.zones[scan.grid.owner].slopes.append(Slope(cost, GROWS, point))
+    return kept
+
+
+def _gap_before_overflow(scan: Scan) -> tuple[float, float] | None:
+    rung, design = divmod(int(scan.merits.argmin()), scan.merits.shape[1])
+    lengths, costs = scan.grid.lengths, scan.samples.costs.reshape(scan.merits.shape)[rung:, design]
+    finite = int(np.isinf(costs).argmax())
+    if (
+        not finite
+        or np.abs(costs[:finite]).max() > _WALL * abs(costs[0])
+        or lengths[rung + finite - 1] > 2 * lengths[rung]
+    ):
+        return None
+    return float(lengths[rung + finite - 1]), float(lengths[rung + finite])
+
+
+def _needs_polish(landscape: Landscape, zone: Zone) -> bool:
+    return (zone.case is None or (is_rugged(zone) and landscape.shares > 1)) and zone.job.has_time()
+
+
+def _polished(landscape: Landscape, scans: list[Scan], seed: int) -> dict[int, list[Lead]]:
+    """The bottom of each basin, by zone. The shares of the best are then tried at all lengths, for ripples."""
+    leads: dict[int, list[Lead]] = {}
+    for again in (bool(landscape.shares), False)[: 1 + bool(landscape.shares)]:
+        chosen = [(scan, np.array(basins(scan.merits, landscape.shares < 2)[: _MOST_BASINS[1]])) for scan in scans]
+        if not (chosen := [(scan, rows) for scan, rows in chosen if len(rows)]):
+            break
+        owners = np.concatenate([np.full(len(rows), scan.grid.owner) for scan, rows in chosen])
+        samples = Samples(*map(np.concatenate, zip(*(scan.samples.only(rows) for scan, rows in chosen), strict=True)))
+        polish(landscape, owners, samples, np.vstack([_spacing(*pair) for pair in chosen]), seed)
+        grids, first = [], 0
+        for scan, rows in chosen:
+            own, first = samples.only(slice(first, first + len(rows))), first + len(rows)
+            found = zip(own.merits.tolist(), own.points, map(tuple, own.sides.tolist()), strict=True)
+            leads.setdefault(scan.grid.owner, []).extend(Lead(*entry) for entry in found)
+            lengths = _close_lengths(landscape.zones[scan.grid.owner], scan.grid.lengths[0], scan.grid.lengths[-1], 1)
+            grids.append(Grid(scan.grid.owner, lengths, own.coordinates[[own.merits.argmin()], 1:]))
+        scans = scanned(landscape, grids) if again else []
+    return leads
+
+
+def _spacing(scan: Scan, rows: Floats) -> Floats:
+    """How far each of some samples is from its neighbours, in each coordinate."""
+    (_, lengths, designs), logs = scan.grid, np.log(scan.grid.lengths)
+    rung = rows // len(designs)
+    along = logs[np.minimum(rung + 1, len(lengths) - 1)] - logs[np.maximum(rung - 1, 0)]
+    across = min(2 * len(designs) ** (-1 / max(designs.shape[1], 1)), 0.4) if len(designs) > 1 else 0.03
+    return np.column_stack([along, np.full((len(rows), designs.shape[1]), across)])
+
+
+def _pick_leads(zone: Zone, ladder: Scan, scans: list[Scan], polished: list[Lead] | None, shares: int) -> None:
+    starts, most = zone.job.options.starts, _MOST_BASINS[is_rugged(zone)]
+    leads = polished or [scan.lead(index) for scan in scans for index in _bottoms(zone, scan, shares)[:most]]
+    leads = sorted(leads, key=lambda lead: lead.cost)[:most]
+    if leads:
+        best = min(scans, key=lambda scan: scan.merits.min())
+        order = np.argsort(best.merits, axis=None, kind="stable")
+        zone.spares = [
+            best.lead(index) for index in order[1 : 1 + _SPARES].tolist() if best.merits.flat[index] < np.inf
+        ]
+        leads += _runners_up(best, leads) if shares == 1 and not is_rugged(zone) and not starts else []
+    elif not zone.slopes:
+        leads = _nearest_miss(zone, ladder)
+    if starts and leads:
+        pool = [(scan, index) for scan in scans for index in np.flatnonzero(scan.merits < np.inf).tolist()]
+        drawn = np.resize(np.random.default_rng(zone.job.options.seed).permutation(len(pool)), starts if pool else 0)
+        leads = [*leads, *(pool[place][0].lead(pool[place][1]) for place in drawn)][:starts]
+    zone.leads = leads
+    if zone.case is None and scans:
+        costs = np.concatenate([scan.merits.ravel() for scan in scans])
+        order = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]
+        zone.seen = costs[order], np.concatenate([scan.samples.points for scan in scans])[order]
+
+
+def _nearest_miss(zone: Zone, ladder: Scan) -> list[Lead]:
+    """Note why no sample is feasible. Ipopt may still find a policy from one that nearly is."""
+    samples, nearest = ladder.samples, int(ladder.samples.violations.argmin())
+    zone.overflows = bool(ladder.overflows.all())
+    gaps = samples.gaps[:, : len(zone.outline.names)]
+    broken = (np.where(zone.outline.equalities, np.abs(gaps), gaps) > FEASIBLE * samples.sizes[:, : gaps.shape[1]]).any(
+        axis=0
+    )
+    zone.broken = [name for name, fails in zip(zone.outline.names, np.ravel(broken), strict=True) if fails]
+    return [ladder.lead(nearest)] if samples.violations[nearest] < NEAR_MISS and samples.costs[nearest] < np.inf else []
+
+
+def _bottoms(zone: Zone, scan: Scan, shares: int) -> list[int]:
+    """The basins of a scan. One that only the scan's own end holds in place counts only if nothing is cheaper."""
+    found, lengths = basins(scan.merits, shares < 2), scan.grid.lengths
+    low, high = zone.region.span(zone.layout.length)
+    ends = {0 if lengths[0] > low * (1 + 1e-9) else -1, len(lengths) - 1 if lengths[-1] < high * (1 - 1e-9) else -1}
+    least = min([scan.merits.min(), *(slope.cost for slope in zone.slopes)])
+    return [index for index in found if scan.merits.flat[index] <= least or index // len(scan.grid.designs) not in ends]
+
+
+def _runners_up(scan: Scan, leads: list[Lead]) -> list[Lead]:
+    """Samples that mark no basin, but may lie by one that a coarse grid in two coordinates cannot show."""
+    merits, best, width = scan.merits, int(scan.merits.argmin()), scan.merits.shape[1]
+    # A narrow valley that runs across the grid's lines: the best sample at each length that is nearly as cheap.
+    costs, known = merits.min(axis=1).tolist(), {lead.cost for lead in leads}
+    close = [
+        (cost, rung)
+        for rung, cost in enumerate(costs)
+        if excess(cost, leads[0].cost) < _RUNNER_UP and cost not in known
+    ]
+    indices = [rung * width + int(merits[rung].argmin()) for _, rung in sorted(close)[:_MOST_RUNNERS_UP]]
+    # The far end of a feasible strip that is thinner than the grid: the infeasible samples beside the best.
+    indices += [
+        index for index in (best - 1, best + 1) if index // width == best // width and merits.flat[index] == np.inf
+    ]
+    return [scan.lead(index) for index in indices]

@@ -1,0 +1,141 @@
+"""The one road from instances to checked results. Whatever goes wrong with one, its answer is a result."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from pyomo.common.gc_manager import PauseGC
+
+from invopt.errors import ComputationError, InfeasibleError, InstanceError, UsageError
+from invopt.instance.instance import Instance
+from invopt.instance.named import SYSTEM
+from invopt.model.cycles import cycle_of
+from invopt.options import Options
+from invopt.reading.record import Record
+from invopt.result import Result, Status
+from invopt.search.bound import zones_of
+from invopt.search.judge import judge
+from invopt.search.models import SOLVING, Models
+from invopt.search.records import Job, Stopwatch
+from invopt.search.stages import search
+from invopt.simulate import SimulationError
+from invopt.solver.ipopt import backend_named
+
+# The errors that become a status.
+FAILURES = (InstanceError, ComputationError, ArithmeticError, SimulationError)
+# A study's items are solved so many at a time, so that its progress shows.
+_BATCH = 50
+
+
+def solve_item(instance: Instance, options: Options, models: Callable[[], Models] = Models) -> Result:
+    return solve_items([instance], options, models)[0]
+
+
+def solve_items(instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models) -> list[Result]:
+    """The instances are searched together, and each gets the result that it would get alone."""
+    if options.formulation == "published":
+        from invopt.papers.published import solve_published
+
+        return [solve_published(instance, options) for instance in instances]
+    blanks = [blank_result(instance, options) for instance in instances]
+    results, jobs, watch = list(blanks), dict[int, Job](), Stopwatch()
+    # The many small records of a batch would set off one collection after another.
+    with SOLVING, PauseGC():
+        for place, instance in enumerate(instances):
+            try:
+                job = Job(instance, options, cycle_of(instance), models())
+                job.zones, jobs[place] = zones_of(job), job
+                watch.lap([job])
+            except FAILURES as error:
+                results[place] = failed(blanks[place], error)
+        try:
+            search(list(jobs.values()), watch)
+            for place, job in jobs.items():
+                results[place] = _concluded(job, blanks[place])
+        except FAILURES as error:
+            if len(instances) > 1:
+                return [solve_item(instance, options, models) for instance in instances]
+            return [failed(blanks[0], error)]
+    return results
+
+
+def solve_in_turn(instances: Iterable[Instance], options: Options) -> Iterator[Result]:
+    """The results in order, found a batch at a time."""
+    waiting = iter(instances)
+    while batch := list(islice(waiting, 1 if options.prove else _BATCH)):
+        yield from solve_items(batch, options)
+
+
+def _concluded(job: Job, blank: Result) -> Result:
+    if not job.options.prove:
+        return judge(job, blank)
+    from invopt.proof.prover import prove
+
+    return prove(job, blank)
+
+
+def solver_name(options: Options) -> str:
+    return f"Ipopt ({backend_named(options.backend)})"
+
+
+def blank_result(instance: Instance, options: Options) -> Result:
+    solver = solver_name(options)
+    return Result(
+        instance.name, Status.FAILED, model=instance.model, solver=solver, seed=options.seed, source=instance.source
+    )
+
+
+def failed(blank: Result, error: Exception) -> Result:
+    status, message = failure(error)
+    return replace(blank, status=status, message=message)
+
+
+def failure(error: Exception) -> tuple[Status, str]:
+    if isinstance(error, InstanceError):
+        return Status.INFEASIBLE if isinstance(error, InfeasibleError) else Status.INVALID, str(error)
+    if isinstance(error, ComputationError):
+        return Status.FAILED, str(error)
+    return Status.FAILED, f"the numbers are too large or too small to compute with ({error})"
+
+
+def solve_records_here(records: Sequence[Record], options: Options) -> list[Result]:
+    """One item must never stop the rest, not even by a fault in invopt."""
+    try:
+        results = _solved_together(records, options)
+    except UsageError:
+        raise
+    except Exception as error:
+        if len(records) > 1:
+            return [solve_records_here([record], options)[0] for record in records]
+        cause = f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
+        results = [replace(invalid_result(records[0], cause, options), status=Status.FAILED)]
+    return [
+        replace(result, message=record.located(result.message), extra=record.extras)
+        if result.status is Status.INVALID
+        else replace(result, extra=record.extras)
+        for record, result in zip(records, results, strict=True)
+    ]
+
+
+def _solved_together(records: Sequence[Record], options: Options) -> list[Result]:
+    results, instances = dict[int, Result](), dict[int, Instance]()
+    for place, record in enumerate(records):
+        try:
+            instances[place] = record.instance()
+        except InstanceError as error:
+            results[place] = invalid_result(record, str(error), options)
+    results |= zip(instances, solve_items(list(instances.values()), options), strict=True)
+    return [results[place] for place in range(len(records))]
+
+
+def invalid_result(record: Record, cause: str, options: Options) -> Result:
+    model = str(record.data.get("model", "" if record.error else SYSTEM))
+    return Result(
+        record.name,
+        Status.INVALID,
+        cause,
+        model,
+        formulation=options.formulation,
+        source=record.source,
+        extra=record.extras,
+    )
