@@ -71,8 +71,9 @@ def test_a_large_run_prints_a_summary(cli, write):
 def test_a_stopped_run_resumes_and_notices_a_changed_row(cli, write, tmp_path, monkeypatch, jobs, stop):
     catalogue, journal = items(1200), tmp_path / "out.json.progress"
     arguments = [write("a.json", catalogue), "-o", tmp_path / "out.json"]
+    first_cost = f'"cost":{invopt.solve(catalogue[0]).cost!r}'.encode()
     running = subprocess.Popen([*COMMAND, *arguments, f"--jobs={jobs}"], stderr=subprocess.PIPE, start_new_session=True)
-    wait_until(lambda: saved_count(journal) >= 110 and f'"{catalogue[0]["name"]}"'.encode() in journal.read_bytes())
+    wait_until(lambda: saved_count(journal) >= 110 and first_cost in journal.read_bytes())
     os.killpg(running.pid, stop) if stop == signal.SIGINT else running.kill()
     said = running.communicate(timeout=60)[1].decode()  # ends only once the workers have gone too
     assert "Traceback" not in said
