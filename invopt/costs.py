@@ -6,6 +6,7 @@ simulation, and nothing else.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -84,7 +85,7 @@ class Purchase(CostTerm):
     keys = (Key("costs.purchase", "for each unit bought or made", 1.5),)
 
     def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.supplied(discounted=True)
+        return cycle.paid * cycle.supplied(discounted=True)
 
     def floor(self) -> Floor:
         return Floor(per_bought=self[0])
@@ -103,15 +104,19 @@ class Production(CostTerm):
 
 _HOLDING_SLOPE = Key("costs.holding_slope", "holding + holding_slope*age", 0.01)
 
+_HOLDING_RATE = Key("costs.holding_rate", "adds this share of the price paid to holding", 0.2)
+
 
 class Holding(CostTerm):
     part, colour = "holding", 1
-    keys = (Key("costs.holding", "for each unit and unit of time", 0.4, usual=True), _HOLDING_SLOPE)
+    keys = (Key("costs.holding", "for each unit and unit of time", 0.4, usual=True), _HOLDING_SLOPE, _HOLDING_RATE)
     rented: ClassVar[bool] = False
 
     def amount(self, cycle: Flows) -> Value:
-        rate, slope = self
-        amount = rate * cycle.held(self.rented)
+        rate, slope, share = self
+        amount = (rate if share is None else rate + share * cycle.paid) * cycle.held(self.rented)
+        if getattr(cycle.terms, "curves", None) and cycle.terms.curves.holding and not self.rented:
+            amount = amount + cycle.held(False, lambda span: span.curves.holding.rate(span.ages))
         return amount if slope is None else amount + slope * cycle.held(self.rented, lambda span: span.ages)
 
     def floor(self) -> Floor:
@@ -120,7 +125,11 @@ class Holding(CostTerm):
 
 class RentedHolding(Holding):
     part, colour, rented = "rented_holding", 7, True
-    keys = (Key("storage.rented_holding", "for each unit and unit of time in the rented store", 0.7), _HOLDING_SLOPE)
+    keys = (
+        Key("storage.rented_holding", "for each unit and unit of time in the rented store", 0.7),
+        _HOLDING_SLOPE,
+        _HOLDING_RATE,
+    )
 
     def floor(self) -> Floor:
         return Floor(per_rented=self[0])
@@ -170,6 +179,32 @@ class LostSale(CostTerm):
         return Floor(per_lost=self[0])
 
 
+class InterestCharged(CostTerm):
+    part, colour = "interest_charged", 9
+    keys = (Key("credit.interest_charged", "on the price paid for stock that is older than the period", 0.15),)
+
+    def amount(self, cycle: Flows) -> Value:
+        return self[0] * cycle.paid * cycle.financed()
+
+    def floor(self) -> Floor:
+        return Floor()
+
+
+class InterestEarned(CostTerm):
+    part, colour = "interest_earned", 10
+    keys = (
+        Key("credit.interest_earned", "on the money from sales, until the period ends", 0.1),
+        Key("credit.value", "the money for each unit sold", 10),
+    )
+
+    def amount(self, cycle: Flows) -> Value:
+        rate, value = self
+        return -rate * (cycle.paid if value is None else value) * cycle.banked()
+
+    def floor(self) -> Floor:
+        return Floor(per_bought=-math.inf)
+
+
 COST_TERMS: tuple[type[CostTerm], ...] = (
     Order,
     Purchase,
@@ -180,6 +215,8 @@ COST_TERMS: tuple[type[CostTerm], ...] = (
     Amelioration,
     Shortage,
     LostSale,
+    InterestCharged,
+    InterestEarned,
 )
 COST_PARTS = tuple(term.part for term in COST_TERMS)
 # The keys of [costs] that a term reads, by their name in that section.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum, StrEnum
 from typing import Any
 
-UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost")
+UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
 
 
 class Status(StrEnum):
@@ -26,6 +26,8 @@ class CaseResult:
     cost: float | None = None
     times: dict[str, float] = field(default_factory=dict)
     message: str = ""
+    profit: float | None = None
+    decisions: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,21 @@ class LocalMinimum:
     times: dict[str, float]
     case: str
     hits: int
+    profit: float | None = None
+    decisions: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LocalOptimum:
+    """The best strict local optimum of an instance that has no optimum. It is what a paper would print."""
+
+    cost: float
+    times: dict[str, float]
+    cycle_length: float
+    order_quantity: float
+    case: str
+    profit: float | None = None
+    decisions: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +77,8 @@ class GlobalCheck:
     # In words, what the bound is limited to. Empty if it holds for every policy.
     scope: str = ""
     boxes: int = 0
+    # With a selling price, this bounds the profit, and `lower_bound` is None.
+    upper_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +107,10 @@ class Result:
     extra: dict[str, Any] = field(default_factory=dict)
     # The values of the variables beside the times.
     decisions: dict[str, float] = field(default_factory=dict)
+    # Per unit time, with a selling price: profit = revenue - cost.
+    revenue: float | None = None
+    profit: float | None = None
+    local_optimum: LocalOptimum | None = None
 
     @property
     def solved(self) -> bool:

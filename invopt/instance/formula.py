@@ -1,37 +1,60 @@
-"""Arithmetic in `t`, parsed against an allow-list. The text is never run as code."""
+"""Formulas as trees of arithmetic. `grammar` reads them from text, which is never run as code."""
 
 import math
-import re
+import operator
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
-
-from invopt import limits
-from invopt.errors import quoted, suggestion
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
-RESERVED = ("t", "pi", *FUNCTIONS)
 
-_TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S")
-_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "π": "pi"})
-
-# A node maps the values of names, and the functions of some kind of number, to its own value.
 Names = Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
-Node = Callable[[Names, Functions], Any]
+# ("number", 2.0), ("name", "p"), ("t",), ("step", x) for step(t - x), (function, argument), ("neg", argument),
+# ("pow", base, exponent), or ("chain", first, (operator, operand), ...).
+Tree = tuple[Any, ...]
+
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_PLAIN: Functions = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
+_OFF, _ON = ("number", 0.0), ("number", 1.0)
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A parsed formula. Two are equal when their text is."""
+    """Two are equal when their trees are."""
 
-    text: str
-    constants: tuple[str, ...] = field(compare=False)
-    may_be_singular: bool = field(compare=False)
-    divides_by_exp: bool = field(compare=False)
-    _root: Node = field(compare=False, repr=False)
+    tree: Tree = field(repr=False)
+    text: str = field(compare=False)
+    may_be_singular: bool = field(default=False, compare=False, repr=False)
+    divides_by_exp: bool = field(default=False, compare=False, repr=False)
+    # The values that its key may take. A policy that leads outside them is infeasible.
+    allowed: tuple[float, float] = field(default=(-math.inf, math.inf), compare=False, repr=False)
+
+    @cached_property
+    def constants(self) -> tuple[str, ...]:
+        """The names in it, other than `t`."""
+        return names_in(self.tree)
+
+    @cached_property
+    def timed(self) -> bool:
+        return any(node[0] in ("t", "step") for node in nodes_of(self.tree))
+
+    @cached_property
+    def steps(self) -> tuple["Formula", ...]:
+        """The `x` of each step(t - x)."""
+        return tuple(dict.fromkeys(Formula(node[1], self.text) for node in nodes_of(self.tree) if node[0] == "step"))
+
+    def kinks(self, constants: Mapping[str, float]) -> list[float]:
+        """The times above zero at which a step turns on, in order."""
+        return sorted({time for step in self.steps if (time := step.number(constants)) > 0})
+
+    def after(self, time: float, constants: Mapping[str, float]) -> "Formula":
+        """What holds from `time` to the next kink, with no steps in it. Only such a formula can be evaluated."""
+        if not self.steps:
+            return self
+        on = {step.tree: _ON if step.number(constants) <= time else _OFF for step in self.steps}
+        return replace(self, tree=_switched(self.tree, on))
 
     def evaluate(self, names: Names, functions: Functions) -> Any:
         """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
@@ -40,127 +63,83 @@ class Formula:
         """
         if self.divides_by_exp and "saturating_exp" in functions:
             functions = {**functions, "exp": functions["saturating_exp"]}
-        return self._root(names, functions)
+        return _value(self.tree, names, functions)
 
-    def __reduce__(self) -> tuple[Callable[[str], "Formula"], tuple[str]]:
-        return parse_formula, (self.text,)
-
-
-@lru_cache(maxsize=256)
-def parse_formula(text: str) -> Formula:
-    """Parse `text`, or raise ValueError with the character at which it goes wrong."""
-    if len(text) > limits.FORMULA_CHARACTERS:
-        raise ValueError(f"has {len(text):,} characters; the limit is {limits.FORMULA_CHARACTERS:,} characters")
-    parser = _Parser(text.translate(_TYPOGRAPHY))
-    root = parser.sum()
-    if parser.next:
-        raise parser.unexpected("an operator (write 2*t, not 2t)")
-    return Formula(text, tuple(sorted(parser.constants)), parser.may_be_singular, parser.divides_by_exp, root)
+    def number(self, names: Mapping[str, float]) -> float:
+        """The value of a formula without `t`. It is NaN where there is none."""
+        try:
+            return float(_value(self.tree, names, _PLAIN))
+        except (ArithmeticError, ValueError):
+            return math.nan
 
 
-class _Parser:
-    """Recursive descent. Powers bind tightest and group to the right, so -t^2 is -(t^2)."""
+class Comparison(NamedTuple):
+    """The constraint low <= high."""
 
-    def __init__(self, text: str) -> None:
-        self.tokens = list(_TOKEN.finditer(text))
-        self.position = 0
-        self.depth = 0
-        self.constants: set[str] = set()
-        self.may_be_singular = self.divides_by_exp = False
+    low: Formula
+    high: Formula
+    text: str
 
-    @property
-    def next(self) -> str:
-        return self.tokens[self.position].group() if self.position < len(self.tokens) else ""
 
-    def take(self, *choices: str) -> str:
-        token = self.next
-        if token not in choices:
-            return ""
-        self.position += 1
-        return token
+def _value(tree: Tree, names: Names, functions: Functions) -> Any:
+    kind = tree[0]
+    if kind == "chain":
+        value = _value(tree[1], names, functions)
+        for symbol, operand in tree[2:]:
+            value = _OPERATORS[symbol](value, _value(operand, names, functions))
+        return value
+    if kind in ("name", "t"):
+        return names[tree[-1]]
+    if kind == "number":
+        return functions["number"](tree[1])
+    arguments = [_value(argument, names, functions) for argument in tree[1:]]
+    return -arguments[0] if kind == "neg" else functions[kind](*arguments)
 
-    def unexpected(self, wanted: str) -> ValueError:
-        if not self.next:
-            return ValueError(f"ends where it needs {wanted}")
-        column = self.tokens[self.position].start() + 1
-        return ValueError(f"has {quoted(self.next)} at character {column}, where it needs {wanted}")
 
-    def has_exp(self, begin: int) -> bool:
-        return any(token.group() == "exp" for token in self.tokens[begin : self.position])
+def _operands(tree: Tree) -> list[Tree]:
+    if tree[0] == "chain":
+        return [tree[1], *(operand for _, operand in tree[2:])]
+    return [] if tree[0] in ("number", "name") else list(tree[1:])
 
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        self.depth += 1
-        if self.depth > limits.FORMULA_LEVELS:
-            raise ValueError(f"is nested too deeply; the limit is {limits.FORMULA_LEVELS} levels")
-        yield
-        self.depth -= 1
 
-    def sum(self) -> Node:
-        return self.chain(self.product, {"+": lambda a, b: a + b, "-": lambda a, b: a - b})
+def nodes_of(tree: Tree) -> Iterator[Tree]:
+    yield tree
+    for operand in _operands(tree):
+        yield from nodes_of(operand)
 
-    def product(self) -> Node:
-        return self.chain(self.signed, {"*": lambda a, b: a * b, "/": lambda a, b: a / b})
 
-    def chain(self, operand: Callable[[], Node], operators: Functions) -> Node:
-        first = operand()
-        rest = []
-        while symbol := self.take(*operators):
-            self.may_be_singular |= symbol == "/" and self.next in ("t", "(")
-            begin = self.position
-            rest.append((operators[symbol], operand()))
-            self.divides_by_exp |= symbol == "/" and self.has_exp(begin)
+def names_in(tree: Tree) -> tuple[str, ...]:
+    return tuple(sorted({node[1] for node in nodes_of(tree) if node[0] == "name"}))
 
-        def evaluate(names: Names, functions: Functions) -> Any:
-            value = first(names, functions)
-            for operator, node in rest:
-                value = operator(value, node(names, functions))
-            return value
 
-        return evaluate if rest else first
+def rebuilt(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
+    """The tree with `change` applied to each of its operands."""
+    if tree[0] == "chain":
+        return ("chain", change(tree[1]), *((symbol, change(operand)) for symbol, operand in tree[2:]))
+    return (tree[0], *map(change, operands)) if (operands := _operands(tree)) else tree
 
-    def signed(self) -> Node:
-        if not (sign := self.take("+", "-")):
-            return self.power()
-        with self.nested():
-            inner = self.signed()
-        return inner if sign == "+" else lambda names, functions: -inner(names, functions)
 
-    def power(self) -> Node:
-        begin, base = self.position, self.atom()
-        if not self.take("^", "**"):
-            return base
-        self.divides_by_exp |= self.next in ("-", "(") and self.has_exp(begin)
-        self.may_be_singular |= not self.next.isdecimal()
-        with self.nested():
-            exponent = self.signed()
-        return lambda names, functions: functions["pow"](base(names, functions), exponent(names, functions))
+def _switched(tree: Tree, on: Mapping[Tree, Tree]) -> Tree:
+    """A factor that is off switches its whole product off, since the rest may not be defined there."""
+    if tree[0] == "step":
+        return on[tree[1]]
+    tree = rebuilt(tree, lambda operand: _switched(operand, on))
+    if tree[0] == "chain" and tree[2][0] in "*/" and (tree[1] == _OFF or ("*", _OFF) in tree[2:]):
+        return _OFF
+    if tree[0] in ("chain", "neg") and all(operand[0] == "number" for operand in _operands(tree)):
+        return ("number", Formula(tree, "").number({}))
+    return tree
 
-    def atom(self) -> Node:
-        if self.next == "(":
-            return self.bracket()
-        kind = self.tokens[self.position].lastgroup if self.next else None
-        if kind is None:
-            raise self.unexpected("a number, a name or '('")
-        word = self.take(self.next)
-        if kind == "number" or word == "pi":
-            number = math.pi if word == "pi" else float(word)
-            return lambda _, functions: functions["number"](number)
-        if word in FUNCTIONS:
-            self.may_be_singular |= word in ("log", "sqrt")
-            argument = self.bracket()
-            return lambda names, functions: functions[word](argument(names, functions))
-        if self.next == "(" and word != "t":
-            raise ValueError(f"calls the unknown function {quoted(word)}; {suggestion(word, FUNCTIONS)}")
-        if word != "t":
-            self.constants.add(word)
-        return lambda names, _: names[word]
 
-    def bracket(self) -> Node:
-        if not self.take("("):
-            raise self.unexpected("'('")
-        with self.nested():
-            inner = self.sum()
-        if not self.take(")"):
-            raise self.unexpected("an operator or ')'")
-        return inner
+def substituted(formula: Formula, parts: Mapping[str, "float | Formula"]) -> "float | Formula":
+    """A formula with numbers or other formulas in place of all its names. With numbers alone, its value."""
+    formulas = [part for part in parts.values() if isinstance(part, Formula)]
+    if not formulas:
+        return formula.number(parts)  # type: ignore[arg-type]
+
+    def filled(tree: Tree) -> Tree:
+        if tree[0] != "name":
+            return rebuilt(tree, filled)
+        return part.tree if isinstance(part := parts[tree[1]], Formula) else ("number", float(part))
+
+    return Formula(filled(formula.tree), formulas[0].text, divides_by_exp=any(f.divides_by_exp for f in formulas))

@@ -9,9 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from invopt.errors import InstanceError, quoted, suggestion
-from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, system_keys
+from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, is_system_key, system_keys
 from invopt.instance.named import MODELS, SYSTEM, NamedModel, OneWarehouseModel, TwoWarehouseModel
 from invopt.instance.schema import System
+from invopt.instance.values import Scope
 
 FORMAT = 1
 
@@ -66,7 +67,7 @@ def _system(body: dict[str, Any]) -> System:
                 raise InstanceError(f"{key}: also given as horizon.{key}; keep one")
             body["horizon"] = {**horizon, key: body.pop(key)}
     try:
-        return System.model_validate(body)
+        return System.model_validate(body, context=Scope.of(body))
     except ValidationError as error:
         raise InstanceError(explain(error, System)) from None
 
@@ -114,15 +115,15 @@ def full_key(data: Mapping[str, Any], key: str) -> str | None:
     if key.removeprefix("horizon.") in HORIZON_SHORTHAND:
         short = key.removeprefix("horizon.")
         return short if short in data else f"horizon.{short}"
-    listed, _, index = key.rpartition(".")
-    return key if key in system_keys() or (listed == "demand.coefficients" and index.isdecimal()) else None
+    return key if is_system_key(key) else None
 
 
 def settable_keys(data: Mapping[str, Any]) -> list[str]:
     model, constants = data.get("model"), data.get("parameters")
     if isinstance(model, str) and model in MODELS:
         return list(MODELS[model].model_fields)
-    return [*system_keys(), *(constants if isinstance(constants, dict) else ())]
+    own = (key for key in flat_values(data) if is_system_key(key))
+    return list(dict.fromkeys([*system_keys(), *own, *(constants if isinstance(constants, dict) else ())]))
 
 
 def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

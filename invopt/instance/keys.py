@@ -8,11 +8,14 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from invopt.errors import quoted, suggestion
+from invopt.instance.commerce import Decision
 from invopt.instance.schema import System
 
 TOP_LEVEL = ("name", "model", "format")
 # Keys of [horizon] that may also stand at the top of a file.
 HORIZON_SHORTHAND = ("lead_time", "time_unit")
+# The tables whose keys the user names.
+OPEN_TABLES = ("parameters", "decisions", "terms", "constraints")
 
 _BOUNDS = {
     "greater_than": ("gt", "must be greater than"),
@@ -22,9 +25,10 @@ _BOUNDS = {
 _WANTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
+    "bool_type": "true or false",
     "string_type": "text",
     "list_type": "a list",
-    "tuple_type": "a pair [t, rate]",
+    "tuple_type": "a pair of numbers",
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
@@ -51,7 +55,19 @@ def _dotted(section: type[BaseModel], prefix: str) -> Iterator[str]:
 @cache
 def system_keys() -> tuple[str, ...]:
     """Every dotted key of a composed system, such as "demand.slope"."""
-    return tuple(key for key in dict.fromkeys(_dotted(System, "")) if key != "parameters")
+    return tuple(key for key in dict.fromkeys(_dotted(System, "")) if key.partition(".")[0] not in OPEN_TABLES)
+
+
+def is_system_key(key: str) -> bool:
+    """Whether it is among `system_keys`, or names a coefficient, a term, a constraint or a key of a decision."""
+    match key.split("."):
+        case ["terms" | "constraints", name]:
+            return bool(name)
+        case ["decisions", name, own]:
+            return bool(name) and own in Decision.model_fields
+        case ["demand", "coefficients", index]:
+            return index.isdecimal()
+    return key in system_keys()
 
 
 def explain(error: ValidationError, root: type[BaseModel], prefix: str = "") -> str:
@@ -74,6 +90,8 @@ def _explain(problem: ErrorDetails, section: type[BaseModel], prefix: str) -> st
             continue
         key += f".{step[:60]}" if key else step[:60]
         tables = _tables(section, step) if steps and step in section.model_fields else []
+        if section is System and step in OPEN_TABLES and steps:
+            key += f".{str(steps.pop(0))[:60]}"
         if len(tables) > 1:
             tag = steps.pop(0)
             tables = [table for table in tables if table.model_fields["type"].default == tag]

@@ -5,7 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, field_validator
 
 from invopt.instance import schema
-from invopt.instance.schema import CycleNumber, NonNegative, Number, Positive, Section, System
+from invopt.instance.schema import System
+from invopt.instance.values import CycleNumber, NonNegative, Number, Positive, Section
 
 
 def _symbol(meaning: str, example: object, **options: Any) -> Any:

@@ -1,65 +1,74 @@
 """The sections and keys of a composed system."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, create_model, field_validator, model_validator
+from pydantic import Field, ValidationInfo, create_model, field_validator, model_validator
 
 from invopt import limits
 from invopt.costs import COST_KEYS
-from invopt.errors import suggestion
-from invopt.instance.formula import RESERVED, Formula, parse_formula
+from invopt.instance.commerce import Credit, Decision, PriceBreaks, Quantity, Sales
+from invopt.instance.consistency import check_combinations, check_names
+from invopt.instance.formula import Formula
+from invopt.instance.grammar import combined
+from invopt.instance.values import (
+    AboveOne,
+    Amount,
+    Constraint,
+    CycleNumber,
+    Expression,
+    Fixed,
+    FixedNonNegative,
+    FixedPositive,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveAmount,
+    PositiveTimed,
+    Scope,
+    Section,
+    Share,
+    ShareByWait,
+    Signed,
+    Term,
+    Timed,
+    is_timed,
+)
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0)]
-CycleNumber = Annotated[Number, Field(ge=1)]
 TimeUnit = Literal["day", "week", "month", "year"]
 
 
-def _formula(text: object) -> Formula:
-    if isinstance(text, bool) or not isinstance(text, str | int | float):
-        raise ValueError('must be text, such as "80 + 30*sin(2*pi*t)"')
-    return parse_formula(str(text))
-
-
-Expression = Annotated[Formula, PlainValidator(_formula)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
 class _Demand(Section):
-    stock_effect: NonNegative = 0.0
+    stock_effect: Amount = 0.0
 
 
 class ConstantDemand(_Demand):
     type: Literal["constant"] = "constant"
-    rate: Positive
+    rate: PositiveAmount
 
 
 class PolynomialDemand(_Demand):
     type: Literal["polynomial"] = "polynomial"
-    coefficients: Annotated[list[Number], Field(min_length=1, max_length=limits.POLYNOMIAL_TERMS)]
+    coefficients: Annotated[list[Signed], Field(min_length=1, max_length=limits.POLYNOMIAL_TERMS)]
 
 
 class ExponentialDemand(_Demand):
     type: Literal["exponential"] = "exponential"
-    initial: Positive
-    growth: Number
+    initial: PositiveAmount
+    growth: Signed
 
 
 class RampDemand(_Demand):
     type: Literal["ramp"] = "ramp"
-    slope: Number
-    until: NonNegative
-    initial: NonNegative = 0.0
+    slope: Signed
+    until: FixedNonNegative
+    initial: Amount = 0.0
 
 
 class PiecewiseDemand(_Demand):
     type: Literal["piecewise"] = "piecewise"
-    points: Annotated[list[tuple[NonNegative, Number]], Field(min_length=1)]
+    points: Annotated[list[tuple[FixedNonNegative, Signed]], Field(min_length=1)]
 
     @field_validator("points", mode="before")
     @classmethod
@@ -91,25 +100,26 @@ class TableDemand(_Demand):
 
 
 class _Decay(Section):
-    starts: NonNegative = 0.0
-    growth: NonNegative = 0.0
+    starts: FixedNonNegative = 0.0
+    growth: Amount = 0.0
+    shelf_life: FixedPositive | None = None
 
 
 class ConstantDecay(_Decay):
     type: Literal["constant"] = "constant"
-    rate: NonNegative
+    rate: Amount
 
 
 class LinearDecay(_Decay):
     type: Literal["linear"] = "linear"
-    slope: NonNegative
+    slope: Amount
 
 
 class WeibullDecay(_Decay):
     type: Literal["weibull"] = "weibull"
-    scale: NonNegative
-    shape: Positive
-    location: NonNegative = 0.0
+    scale: Amount
+    shape: PositiveAmount
+    location: FixedNonNegative = 0.0
 
 
 class FormulaDecay(_Decay):
@@ -127,38 +137,43 @@ class FullBacklog(_Shortages):
 
 class FractionBacklog(_Shortages):
     type: Literal["fraction"] = "fraction"
-    fraction: Annotated[NonNegative, Field(le=1)]
+    fraction: Share
 
 
 class HyperbolicBacklog(_Shortages):
     type: Literal["hyperbolic"] = "hyperbolic"
-    delta: NonNegative
+    delta: Amount
 
 
 class ExponentialBacklog(_Shortages):
     type: Literal["exponential"] = "exponential"
-    delta: NonNegative
+    delta: Amount
+
+
+class FormulaBacklog(_Shortages):
+    type: Literal["formula"] = "formula"
+    expression: ShareByWait
 
 
 Demand = (
     ConstantDemand | PolynomialDemand | ExponentialDemand | RampDemand | PiecewiseDemand | FormulaDemand | TableDemand
 )
 Decay = ConstantDecay | LinearDecay | WeibullDecay | FormulaDecay
-Shortages = FullBacklog | FractionBacklog | HyperbolicBacklog | ExponentialBacklog
+Shortages = FullBacklog | FractionBacklog | HyperbolicBacklog | ExponentialBacklog | FormulaBacklog
 
 
 def _typed_decay(table: object) -> object:
-    """A decay table with only `growth` or `starts` needs no type."""
+    """A decay table with only `growth`, `starts` or `shelf_life` needs no type."""
     if isinstance(table, dict) and table.keys() <= _Decay.model_fields.keys():
         return {"type": "constant", "rate": 0.0, **table}
     return table
 
 
 class Production(Section):
-    rate: Positive | None = None
-    multiple: Annotated[Number, Field(gt=1)] | None = None
-    unit_cost_scale: NonNegative = 0.0
-    unit_cost_exponent: Number = 0.0
+    rate: PositiveTimed | None = None
+    multiple: AboveOne | None = None
+    unit_cost_scale: Amount = 0.0
+    unit_cost_exponent: Fixed = 0.0
 
     @model_validator(mode="after")
     def _one_speed(self) -> Self:
@@ -168,29 +183,32 @@ class Production(Section):
 
 
 class Storage(Section):
-    owned_capacity: NonNegative
-    rented_holding: NonNegative
+    owned_capacity: Amount
+    rented_holding: Amount
     rented_decay: Decay | None = Field(default=None, discriminator="type")
 
     _type_rented_decay = field_validator("rented_decay", mode="before")(_typed_decay)
 
 
-_CostRates: Any = create_model("CostRates", __base__=Section, **dict.fromkeys(COST_KEYS, (NonNegative, 0.0)))  # type: ignore[call-overload]
+_CostRates: Any = create_model("CostRates", __base__=Section, **dict.fromkeys(COST_KEYS, (Amount, 0.0)))  # type: ignore[call-overload]
 COST_NAMES = tuple(COST_KEYS)
 
 
 class Costs(_CostRates):  # type: ignore[misc]
-    discount_rate: NonNegative = 0.0
+    holding: Timed = 0.0
+    discount_rate: Signed = 0.0
 
 
 class Learning(_CostRates):  # type: ignore[misc]
-    exponent: NonNegative
+    exponent: FixedNonNegative
     cycle: CycleNumber = 1.0
 
 
 class Cycle(Section):
-    length: Positive | None = None
-    max_length: Positive | None = None
+    length: FixedPositive | None = None
+    max_length: FixedPositive | None = None
+    ending_stock: Amount = 0.0
+    basis: Literal["average", "annuity"] = "average"
 
     @model_validator(mode="after")
     def _one_bound(self) -> Self:
@@ -223,6 +241,13 @@ class System(Section):
     cycle: Cycle | None = None
     horizon: Horizon | None = None
     parameters: dict[str, Number] = Field(default_factory=dict)
+    decisions: dict[str, Decision] = Field(default_factory=dict, max_length=limits.DECISIONS)
+    sales: Sales | None = None
+    credit: Credit | None = None
+    quantity: Quantity | None = None
+    price_breaks: PriceBreaks | None = None
+    terms: dict[str, Term] = Field(default_factory=dict, max_length=limits.TERMS)
+    constraints: dict[str, Constraint] = Field(default_factory=dict, max_length=limits.CONSTRAINTS)
 
     _type_decay = field_validator("decay", mode="before")(_typed_decay)
 
@@ -232,56 +257,32 @@ class System(Section):
         return {"type": "full", **table} if isinstance(table, dict) and table.keys() <= {"position"} else table
 
     @model_validator(mode="after")
-    def _is_built(self) -> Self:
-        has_growth = any(decay and decay.growth for decay in (self.decay, self.storage and self.storage.rented_decay))
-        unbuilt = {
-            "production with a horizon": self.production and self.horizon,
-            "production with storage (two warehouses)": self.production and self.storage,
-            f"production with {self.shortages and self.shortages.type} shortages": (
-                self.production and self.shortages and self.shortages.type != "full"
-            ),
-            "demand.stock_effect with storage (two warehouses)": self.storage and self.demand.stock_effect,
-            "decay.growth with storage (two warehouses)": self.storage and has_growth,
-            "cycle with a horizon": self.cycle and self.horizon,
-        }
-        for combination, present in unbuilt.items():
-            if present:
-                raise ValueError(f"{combination} is not supported; remove one of the two")
+    def _is_consistent(self, info: ValidationInfo) -> Self:
+        check_combinations(self)
+        check_names(self, (info.context or Scope()).used)
         return self
 
-    @model_validator(mode="after")
-    def _constants_are_defined(self) -> Self:
-        for name in self.parameters:
-            if name in RESERVED:
-                raise ValueError(f"parameters.{name}: formulas already use this name; choose another")
-        used: set[str] = set()
-        for key, formula in self.formulas().items():
-            used.update(formula.constants)
-            for name in formula.constants:
-                if name not in self.parameters:
-                    hint = suggestion(name, ["t", "pi", *self.parameters])
-                    raise ValueError(f"{key}.expression: {name!r} is not in [parameters]; {hint}")
-        if self.parameters and not self.formulas():
-            name = next(iter(self.parameters))
-            raise ValueError(f"parameters.{name}: no formula uses it, and there is no `model` that takes it")
-        return self
-
-    def formulas(self) -> dict[str, Formula]:
-        """Each formula, by the key of its section."""
-        sections = {
-            "demand": self.demand,
-            "decay": self.decay,
-            "storage.rented_decay": self.storage and self.storage.rented_decay,
-        }
-        return {
-            key: part.expression for key, part in sections.items() if isinstance(part, FormulaDemand | FormulaDecay)
-        }
-
-    def cost(self, name: str, later_cycles: int = 0) -> float:
-        """A cost rate with learning, `later_cycles` after `learning.cycle`."""
-        base: float = getattr(self.costs, name)
-        if self.learning is None:
+    def cost(self, name: str, later_cycles: int = 0) -> Any:
+        """A cost rate with learning, `later_cycles` after `learning.cycle`. A formula in the age comes on top."""
+        base = 0.0 if is_timed(given := getattr(self.costs, name)) else given
+        if self.learning is None or not (learned := getattr(self.learning, name)):
             return base
-        return float(
-            base + getattr(self.learning, name) * (self.learning.cycle + later_cycles) ** -self.learning.exponent
-        )
+        weight = (self.learning.cycle + later_cycles) ** -self.learning.exponent
+        return combined("base + learned*weight", base=base, learned=learned, weight=weight)
+
+    def at(self, values: Mapping[str, float]) -> Self:
+        """With each decision as a parameter of its value in `values`. Only formulas in a time or a total remain."""
+        if not self.decisions:
+            return self
+        constants = self.parameters | {name: float(values[name]) for name in self.decisions}
+        system: Self = _filled(self, constants)
+        return system.model_copy(update={"parameters": constants, "decisions": {}})
+
+
+def _filled(value: Any, constants: dict[str, float]) -> Any:
+    if isinstance(value, Section):
+        amounts = (key for key in type(value).model_fields if key != "expression")
+        return value.model_copy(update={key: _filled(getattr(value, key), constants) for key in amounts})
+    if isinstance(value, list | tuple):
+        return type(value)(_filled(item, constants) for item in value)
+    return value.number(constants) if isinstance(value, Formula) and not value.timed else value

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.calculus.algebra import Value, at_nodes, exp, fallen, summed
+from invopt.costs import rates_of
 from invopt.model.layout import Kind, Leg, Terms
 from invopt.model.stock import Span, Stock
 
@@ -26,6 +27,7 @@ class Flows:
         self.legs, self.terms, self.times = tuple(legs), terms, times
         self.kinds = {leg.kind for leg in self.legs}
         self._stocks: dict[Kind, list[Stock]] = {}
+        self.paid = rates_of(terms.costs).get("costs.purchase", 0.0)
         self._known: dict[tuple[object, ...], Value] = {}
 
     def _spans(self, kind: Kind) -> list[tuple[Leg, Span]]:

@@ -27,6 +27,7 @@ class Ledger:
             "spoiled": flows.spoiled,
             "backlogged": lambda: flows.backlogged,
             "lost": flows.lost,
+            "left": lambda: 0.0,
         }
         # The names of the two entries that must be equal, or of which the first must not be the larger.
         self.balanced: dict[str, tuple[str, str]] = {}

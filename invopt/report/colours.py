@@ -2,7 +2,19 @@
 
 from invopt.costs import COST_TERMS
 
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#56B4E9", "#CC79A7", "#D55E00", "#7F7F7F", "#F0E442", "#332288")
+PALETTE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#56B4E9",
+    "#CC79A7",
+    "#D55E00",
+    "#7F7F7F",
+    "#F0E442",
+    "#332288",
+    "#882255",
+    "#44AA99",
+)
 _FIXED = {
     "owned": PALETTE[0],
     "rented": PALETTE[1],

@@ -7,7 +7,8 @@ import pytest
 from engine_support import PERISHABLE, solved
 
 from invopt.errors import InstanceError
-from invopt.instance.formula import FUNCTIONS, parse_formula
+from invopt.instance.formula import FUNCTIONS
+from invopt.instance.grammar import parse_formula
 from invopt.instance.instance import Instance
 
 MATH = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
