@@ -24,7 +24,7 @@ def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
     case = case_named(layouts, name) if name else next(all_cases(layouts), None)
     if case is None:
         raise InstanceError(best.message)
-    return model_for_user(instance, case, _times(case, best))
+    return model_for_user(instance, case, _values(case, best))
 
 
 def solve_changed_model(model: pyo.ConcreteModel, options: Options) -> Result:
@@ -34,8 +34,11 @@ def solve_changed_model(model: pyo.ConcreteModel, options: Options) -> Result:
     result = solve_item(origin.instance, replace(options, case=origin.case), lambda: ChangedModels(lambda _: model))
     if result.solved:
         case = case_named(cycle_of(origin.instance).layouts, origin.case)
-        recut(model, blueprint_of(case, _times(case, result), fineness=1))
-        for name, value in {**_times(case, result), **result.decisions, "Q": result.order_quantity}.items():
+        recut(model, blueprint_of(case, _values(case, result), fineness=1))
+        values = {**_values(case, result), "Q": result.order_quantity}
+        if packs := case.layout.accounts.packs:
+            values[packs.number.name] = round(result.units["supplied"] / packs.size)
+        for name, value in values.items():
             if not (variable := model.find_component(name)).fixed:
                 variable.set_value(value, skip_validation=True)
     return result
@@ -51,6 +54,11 @@ def solve_with_change(instance: Instance, options: Options, change: Callable[[py
     return solve_item(instance, options, lambda: ChangedModels(changed))
 
 
-def _times(case: Case, result: Result) -> dict[str, float]:
+def _values(case: Case, result: Result) -> dict[str, float]:
     """A named model may not show its length among its times."""
-    return {**case.inside, **({case.layout.length: result.cycle_length} if result.cycle_length else {}), **result.times}
+    return {
+        **case.inside,
+        **({case.layout.length: result.cycle_length} if result.cycle_length else {}),
+        **result.times,
+        **result.decisions,
+    }

@@ -115,7 +115,7 @@ class Holding(CostTerm):
     def amount(self, cycle: Flows) -> Value:
         rate, slope, share = self
         amount = (rate if share is None else rate + share * cycle.paid) * cycle.held(self.rented)
-        if getattr(cycle.terms, "curves", None) and cycle.terms.curves.holding and not self.rented:
+        if cycle.terms.curves.holding and not self.rented:
             amount = amount + cycle.held(False, lambda span: span.curves.holding.rate(span.ages))
         return amount if slope is None else amount + slope * cycle.held(self.rented, lambda span: span.ages)
 

@@ -5,6 +5,7 @@ The same code prices a cycle on float arrays (sampling), on arrays of Pyomo expr
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -55,6 +56,16 @@ def least(first: Value, second: Value) -> Value:
     if isinstance(first, Enclosure) or isinstance(second, Enclosure):
         return first.least(second) if isinstance(first, Enclosure) else second.least(first)
     return (_symbolic_least if is_symbolic(first) or is_symbolic(second) else np.minimum)(first, second)
+
+
+def lowest(values: Value) -> Value:
+    """The least over all panels and nodes."""
+    if isinstance(values, Enclosure):
+        low, high = (end.min(axis=(-2, -1), keepdims=True) for end in (values.low, values.high))
+        return Enclosure((low + high) / 2, np.zeros((len(values.slopes), *low.shape)), (high - low) / 2, low, high)
+    if is_symbolic(values):
+        return reduce(least, values.reshape(-1, 1, 1))
+    return np.min(values, axis=(-2, -1), keepdims=True)
 
 
 def clipped(x: Value, most: Value) -> Value:

@@ -1,18 +1,18 @@
 """A formula's domain and steep places, found once. Between two cuts, one panel of nodes integrates it."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.arrays import Flags, Floats
-from invopt.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.calculus.algebra import Value
 from invopt.calculus.domain import LONGEST, OVERFLOW, SHORTEST, Limit, first_negative, scan_times
 from invopt.calculus.enclosure import Enclosure
 from invopt.calculus.quadrature import gauss
-from invopt.instance.formula import Formula
 
 # A wave takes about one cell a period, and a model of more cells takes many seconds to build.
 MOST_CELLS = 400
@@ -56,27 +56,65 @@ class _Cells(NamedTuple):
         return _Cells(lefts, rights, self.floors.repeat(2))
 
 
+@dataclass(eq=False)
 class Mesh:
     """`cuts` resolve the rate up to `reach`, and only roughly from there on. It does not hold past `limit`."""
 
-    def __init__(self, rate: Rate, start: float, may_be_singular: bool, kinks: Sequence[float] = ()) -> None:
+    rate: Rate
+    start: float
+    cuts: Floats
+    limit: Limit | None
+    reach: float
+    singular: bool
+    # The first spike that is too narrow to be cut, and too tall to be passed over.
+    spike: float
+
+    @property
+    def end(self) -> float:
+        return self.limit.time if self.limit else LONGEST
+
+    def at(self, values: Mapping[str, float]) -> "Mesh":
+        """The mesh for these decisions."""
+        return self
+
+    @cached_property
+    def _totals(self) -> tuple[Floats, Floats]:
+        lengths = np.geomspace(SHORTEST, max(self.end - self.start, SHORTEST), 3000)
+        times = np.union1d(self.start + lengths, self.cuts)
+        with np.errstate(all="ignore"):
+            amounts = np.diff(times) * np.nan_to_num(self.rate((times[1:] + times[:-1]) / 2))
+        return times, np.concatenate([[0.0], np.cumsum(np.clip(amounts, 0, OVERFLOW**0.5))])
+
+    def time_to_gather(self, time: Value, amounts: Floats) -> Value:
+        """About how long after `time` the integral of the rate has reached each amount."""
+        times, totals = self._totals
+        return np.interp(np.interp(time, times, totals) + amounts, totals, times, right=math.inf) - time
+
+
+def found_mesh(rate: Rate, start: float, until: float, may_be_singular: bool) -> Mesh:
+    """The mesh of a rate that holds from `start` to `until`."""
+    finder = _Finder(rate, start, until, may_be_singular)
+    return Mesh(rate, start, finder.cuts, finder.limit, finder.reach, finder.singular, finder.spike)
+
+
+class _Finder:
+    def __init__(self, rate: Rate, start: float, until: float, may_be_singular: bool) -> None:
         self.rate, self.start = rate, start
-        times = scan_times(kinks, math.inf)
-        self.limit = first_negative(rate, times[times > start])
-        self.reach, self.singular = math.inf, False
-        # The first spike that is too narrow to be cut, and too tall to be passed over.
-        self.spike = math.inf
+        times = scan_times((), until)
+        self.limit = first_negative(rate, times[(times > start) & (times < until)])
+        self.limit = self.limit and self.limit._replace(time=max(self.limit.time, start))
+        self.reach, self.singular, self.spike = math.inf, False, math.inf
         self.cuts: Floats = np.empty(0)
-        first, end = max(SHORTEST, _NARROWEST * start), self.limit.time if self.limit else LONGEST
+        first, end = max(SHORTEST, _NARROWEST * start), self.limit.time if self.limit else min(until, LONGEST)
         if end <= start + first:
             return
         ladder = start + first * _FIRST_RATIO ** np.arange(math.log((end - start) / first, _FIRST_RATIO))
-        edges = np.union1d([*ladder, end], [kink for kink in kinks if ladder[0] < kink < end])
+        edges = np.union1d(ladder, [end])
         with np.errstate(all="ignore"):
             cuts = self._refined(edges)
             lead = self._lead(edges, cuts, may_be_singular)
         rough = self.reach * _ROUGH_RATIO ** np.arange(math.log(max(end / self.reach, 1), _ROUGH_RATIO))
-        self.cuts = np.setdiff1d(np.concatenate([cuts[cuts >= lead], rough]), kinks)
+        self.cuts = np.unique(np.concatenate([cuts[cuts >= lead], rough]))
 
     def _refined(self, edges: Floats) -> Floats:
         """Halve each cell until it is smooth, from the left, and stop at the first pole."""
@@ -142,19 +180,6 @@ class Mesh:
         self.singular = may_be_singular and bool(reached[1] >= 100 * reached[0])
         return float(self.start + reached[self.singular])
 
-    @cached_property
-    def _totals(self) -> tuple[Floats, Floats]:
-        end = self.limit.time if self.limit else LONGEST
-        times = np.union1d(self.start + np.geomspace(SHORTEST, max(end - self.start, SHORTEST), 3000), self.cuts)
-        with np.errstate(all="ignore"):
-            amounts = np.diff(times) * np.nan_to_num(self.rate((times[1:] + times[:-1]) / 2))
-        return times, np.concatenate([[0.0], np.cumsum(np.clip(amounts, 0, OVERFLOW**0.5))])
-
-    def time_to_gather(self, time: Value, amounts: Floats) -> Value:
-        """About how long after `time` the integral of the rate has reached each amount."""
-        times, totals = self._totals
-        return np.interp(np.interp(time, times, totals) + amounts, totals, times, right=math.inf) - time
-
 
 def _slices(count: int) -> tuple[Floats, Floats]:
     return np.arange(count) / count, np.arange(1, count + 1) / count
@@ -162,12 +187,3 @@ def _slices(count: int) -> tuple[Floats, Floats]:
 
 def _tail(values: Floats) -> Floats:
     return np.asarray(np.abs(values @ gauss(_NODES)[2][_TAIL_FROM:].T).max(axis=1))
-
-
-@lru_cache(maxsize=256)
-def mesh_of(formula: Formula, constants: tuple[float, ...], start: float) -> Mesh:
-    """`constants` are the values of the formula's names, in their order."""
-    names = dict(zip(formula.constants, map(np.float64, constants), strict=True))
-    return Mesh(
-        lambda t: formula.evaluate({**names, "t": t}, FORMULA_FUNCTIONS) + 0.0 * t, start, formula.may_be_singular
-    )

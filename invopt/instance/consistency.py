@@ -39,7 +39,7 @@ def check_combinations(system: System) -> None:
         raise ValueError(
             "credit.value: missing; a price that changes with t does not say what a sale earns interest on"
         )
-    purchase = system.cost("purchase") if system.price_breaks else None
+    purchase = system.cost("purchase")
     if (
         system.price_breaks
         and not isinstance(purchase, Formula)

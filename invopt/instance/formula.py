@@ -56,6 +56,11 @@ class Formula:
         on = {step.tree: _ON if step.number(constants) <= time else _OFF for step in self.steps}
         return replace(self, tree=_switched(self.tree, on))
 
+    def at_start(self, constants: Mapping[str, float]) -> "Formula":
+        """Its value at t = 0."""
+        first = self.after(0.0, constants)
+        return replace(first, tree=with_zero_time(first.tree))
+
     def evaluate(self, names: Names, functions: Functions) -> Any:
         """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
 
@@ -119,6 +124,10 @@ def rebuilt(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
     return (tree[0], *map(change, operands)) if (operands := _operands(tree)) else tree
 
 
+def with_zero_time(tree: Tree) -> Tree:
+    return _OFF if tree == ("t",) else rebuilt(tree, with_zero_time)
+
+
 def _switched(tree: Tree, on: Mapping[Tree, Tree]) -> Tree:
     """A factor that is off switches its whole product off, since the rest may not be defined there."""
     if tree[0] == "step":
@@ -142,4 +151,5 @@ def substituted(formula: Formula, parts: Mapping[str, "float | Formula"]) -> "fl
             return rebuilt(tree, filled)
         return part.tree if isinstance(part := parts[tree[1]], Formula) else ("number", float(part))
 
-    return Formula(filled(formula.tree), formulas[0].text, divides_by_exp=any(f.divides_by_exp for f in formulas))
+    divides_by_exp = any(part.divides_by_exp for part in formulas)
+    return Formula(filled(formula.tree), formulas[0].text, divides_by_exp=divides_by_exp)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from invopt import limits
 from invopt.errors import quoted, suggestion
-from invopt.instance.formula import FUNCTIONS, Comparison, Formula, Tree, nodes_of, rebuilt, substituted
+from invopt.instance.formula import FUNCTIONS, Comparison, Formula, Tree, nodes_of, substituted, with_zero_time
 
 RESERVED = ("t", "pi", *FUNCTIONS)
 
@@ -153,8 +153,7 @@ class _Parser:
             raise ValueError("has a step that is not written step(t - x); for the time before x, write 1 - step(t - x)")
         if len(inner) == 3 and inner[2][0] == "-":
             return ("step", inner[2][1])
-        at_zero = rebuilt(inner, lambda operand: ("number", 0.0) if operand == ("t",) else operand)
-        return ("step", ("number", 0.0) if inner == ("t",) else ("neg", at_zero))
+        return ("step", with_zero_time(inner if inner == ("t",) else ("neg", inner)))
 
     def bracket(self) -> Tree:
         if not self.take("("):

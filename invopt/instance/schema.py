@@ -1,6 +1,8 @@
 """The sections and keys of a composed system."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -268,7 +270,8 @@ class System(Section):
         if self.learning is None or not (learned := getattr(self.learning, name)):
             return base
         weight = (self.learning.cycle + later_cycles) ** -self.learning.exponent
-        return combined("base + learned*weight", base=base, learned=learned, weight=weight)
+        total = combined("base + learned*weight", base=base, learned=learned, weight=weight)
+        return replace(total, allowed=(0.0, math.inf)) if isinstance(total, Formula) else total
 
     def at(self, values: Mapping[str, float]) -> Self:
         """With each decision as a parameter of its value in `values`. Only formulas in a time or a total remain."""

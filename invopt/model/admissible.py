@@ -10,7 +10,7 @@ from invopt.calculus.algebra import Symbol
 from invopt.calculus.domain import OVERFLOW, first_negative, scan_times
 from invopt.calculus.mesh import Mesh
 from invopt.errors import ComputationError, InfeasibleError, InstanceError
-from invopt.model.decay import Decay
+from invopt.model.choices import choices_in
 from invopt.model.demand import Curve, Exponential, Polynomial
 
 
@@ -19,12 +19,16 @@ class Ending(NamedTuple):
 
     time: Symbol
     cause: str
+    # Whether the user set it, so that reaching it is no news.
+    asked: bool = False
 
 
 def demand_ending(demand: Curve, end: float, fixed: bool) -> Ending | None:
     """Where demand stops making sense before `end`. Inside a fixed length that is an error."""
     limit = None
-    if not _plainly_positive(demand):
+    if choices_in(demand):
+        limit = demand.mesh.limit if demand.mesh else None
+    elif not _plainly_positive(demand):
         times = scan_times(demand.kinks, end)
         limit = demand.mesh.limit if demand.mesh else first_negative(demand.rate, times)
         with np.errstate(all="ignore"):
@@ -34,7 +38,7 @@ def demand_ending(demand: Curve, end: float, fixed: bool) -> Ending | None:
         if len(rates) and (np.isinf(rates[0]) or demand.rise_at(0.0) <= -1):
             raise InstanceError("demand: is infinite at t = 0")
     if limit is None or limit.time >= end * (1 - 1e-12):
-        if fixed:
+        if fixed and not choices_in(demand):
             _check_size(demand, end)
         return None
     cause = f"demand: {limit.event} t = {limit.time:.6g}"
@@ -55,15 +59,14 @@ def _check_size(demand: Curve, end: float) -> None:
     )
 
 
-def decay_ending(decay: Decay | None, key: str) -> Ending | None:
-    """The age past which no stock is kept, since its decay formula does not hold."""
-    if decay is None or decay.mesh is None or decay.mesh.limit is None:
+def age_ending(mesh: Mesh | None, key: str) -> Ending | None:
+    """The age past which no stock is kept, since a formula in it does not hold."""
+    if mesh is None or mesh.limit is None:
         return None
-    age = max(decay.mesh.limit.time, decay.onset)
-    cause = f"{key}: {decay.mesh.limit.event} t = {age:.6g}"
-    if age == 0:
+    cause = f"{key}: {mesh.limit.event} t = {mesh.limit.time:.6g}"
+    if mesh.limit.time == 0:
         raise InstanceError(cause)
-    return Ending(Symbol(f"{key.rpartition('.')[2]}_ends", age), cause)
+    return Ending(Symbol(f"{key.rpartition('.')[2]}_ends", mesh.limit.time), cause)
 
 
 def check_no_spike(meshes: Iterable[Mesh], length: float) -> None:

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from invopt.calculus.algebra import Value, exp
+from invopt.calculus.algebra import TINY, Value, exp
+from invopt.calculus.mesh import Mesh
 from invopt.instance import schema
-from invopt.model.demand import Namer
+from invopt.model.curves import Piece
+from invopt.model.naming import Namer
 
 
 class Fraction(NamedTuple):
@@ -28,7 +30,17 @@ class Fading(NamedTuple):
         return exp(-self.delta * wait)
 
 
-Patience = Fraction | Hyperbolic | Fading
+class Willing(NamedTuple):
+    """A user's formula in the wait."""
+
+    piece: Piece
+    mesh: Mesh | None
+
+    def share(self, wait: Value) -> Value:
+        return self.piece.rate(abs(wait) + TINY)
+
+
+Patience = Fraction | Hyperbolic | Fading | Willing
 
 
 def patience_of(section: schema.Shortages | None, named: Namer) -> Patience | None:
@@ -40,4 +52,7 @@ def patience_of(section: schema.Shortages | None, named: Namer) -> Patience | No
             return Hyperbolic(named("shortages.delta", section.delta))
         case schema.ExponentialBacklog():
             return Fading(named("shortages.delta", section.delta))
+        case schema.FormulaBacklog():
+            curve = named.curve("shortages", section.expression)
+            return Willing(curve.pieces[0], curve.mesh)
     return None

@@ -13,7 +13,8 @@ from numpy.polynomial import legendre
 from invopt.arrays import Floats
 from invopt.calculus.algebra import Value
 from invopt.calculus.quadrature import Rule, gauss
-from invopt.model.demand import Line, Piece, Polyline, Powered
+from invopt.model.curves import Piece
+from invopt.model.demand import Line, Polyline, Powered
 
 _ORDER = 8
 

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,13 @@ from invopt.calculus.algebra import Value
 from invopt.calculus.mesh import Mesh
 from invopt.calculus.quadrature import Rule, singular_factors
 from invopt.errors import ComputationError
+from invopt.model.accounts import Accounts, Books
 from invopt.model.cases import Case
+from invopt.model.choices import resolved
+from invopt.model.curves import Piece
 from invopt.model.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
 from invopt.model.decay import Law
-from invopt.model.demand import Piece, Powered, Projected
+from invopt.model.demand import Powered, Projected
 from invopt.model.layout import ZERO, Kind, Layout, Leg, Limit, Moment, Phase, Stretch, Terms
 from invopt.model.ledger import Ledger
 from invopt.solver.region import Region
@@ -42,31 +45,71 @@ class Blueprint(NamedTuple):
     limits: tuple[Limit, ...]
     legs: tuple[Leg, ...]
     terms: Terms
+    accounts: Accounts = Accounts()
 
-    def price(self, times: Mapping[str, Value]) -> Ledger:
-        return Ledger(self.legs, self.terms, times)
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (*self.times, *(decision.name for decision in self.accounts.decisions))
+
+    def price(self, values: Mapping[str, Value]) -> Ledger:
+        """`values` has each of the variables."""
+        legs, terms = resolved((self.legs, self.terms), values) if self.accounts.decisions else (self.legs, self.terms)
+        return Ledger(legs, terms, values)
+
+    def books(self, entries: Mapping[str, Value], values: Mapping[str, Value]) -> Books:
+        return Books(self.accounts, [term.part for term in self.terms.costs], entries, values, self.times[-1])
 
     @property
     def cuts(self) -> int:
         return sum(len(stretch.cuts) for leg in self.legs for stretch in leg.stretches)
 
 
-def blueprint_of(case: Case, around: Mapping[str, float] | Region | None = None, fineness: int = 0) -> Blueprint:
-    """The model of a case, exact around one policy or throughout a region. Without either, it has no cuts."""
+def blueprint_of(
+    case: Case,
+    around: Mapping[str, float] | Region | None = None,
+    fineness: int = 0,
+    decided: Mapping[str, float] | None = None,
+) -> Blueprint:
+    """The model of a case, exact around one policy or throughout a region of times. Without either, it has no cuts.
+
+    It is cut for the decisions of the policy, or else for those in `decided`.
+    """
     layout = case.layout
-    return Blueprint(layout.times, case.limits, legs_of(layout, case.inside, around, fineness), layout.terms)
+    legs = legs_of(layout, case.inside, around, fineness, decided)
+    return Blueprint(layout.times, case.limits, legs, layout.terms.bare, layout.accounts)
 
 
 def legs_of(
-    layout: Layout, inside: Mapping[str, float], around: Mapping[str, float] | Region | None, fineness: int = 0
+    layout: Layout,
+    inside: Mapping[str, float],
+    around: Mapping[str, float] | Region | None,
+    fineness: int = 0,
+    decided: Mapping[str, float] | None = None,
 ) -> tuple[Leg, ...]:
     """The legs that hold for every policy in the same case as `inside`."""
     with np.errstate(all="ignore"):
-        cutters = (_Cutter(layout.terms, phase, inside, around, fineness) for phase in layout.phases)
-        return tuple(Leg(*cutter.phase[:3], tuple(cutter.stretches())) for cutter in cutters)
+        phases, terms = layout.tree
+        if layout.decisions:
+            values = {**layout.middle, **(decided or {}), **(around if isinstance(around, Mapping) else {})}
+            phases, terms = _meshed(resolved(layout.tree, values), values)
+        cutters = (
+            _Cutter(terms, phase, inside, around, fineness).stretches(stated, layout.terms)
+            for phase, stated in zip(phases, layout.phases, strict=True)
+        )
+        return tuple(Leg(*phase[:3], tuple(stretches)) for phase, stretches in zip(phases, cutters, strict=True))
+
+
+def _meshed(tree: Any, values: Mapping[str, float]) -> Any:
+    """With each mesh for these decisions."""
+    if isinstance(tree, tuple):
+        items = [_meshed(item, values) for item in tree]
+        return tuple(items) if type(tree) is tuple else type(tree)(*items)
+    return tree.at(values) if isinstance(tree, Mesh) else tree
 
 
 class _Cutter:
+    """Its terms and phase have plain numbers, for the decisions that it cuts for."""
+
     def __init__(
         self,
         terms: Terms,
@@ -78,10 +121,12 @@ class _Cutter:
         self.terms, self.phase, self.inside, self.around, self.fineness = terms, phase, inside, around, fineness
         self.policy = around.interior() if isinstance(around, Region) else around or inside
 
-    def stretches(self) -> Iterator[Stretch]:
-        demand, kinks = self.phase.demand, self.phase.demand.kinks
-        for start, end, law in self._split_at_onset():
-            rule = EXACT.rule(self.phase, law is not None)
+    def stretches(self, stated: Phase, terms: Terms) -> Iterator[Stretch]:
+        """`stated` and `terms` are as the model has them, with their decisions still open."""
+        demand, kinks = stated.demand, stated.demand.kinks
+        for start, end, age in self._split_by_age():
+            law, curves = stated.decay and stated.decay.law_from(age), terms.curves.pieces_from(age)
+            rule = EXACT.rule(self.phase, self.terms, law is not None)
             rule = Rule(rule.order + 8, rule.grading) if self.fineness else rule
             last = bisect_left(kinks, end.at(self.inside))
             first = min(bisect_right(kinks, start.at(self.inside)), last)
@@ -89,23 +134,24 @@ class _Cutter:
                 begin = start if index == first else Moment(None, kinks[index - 1])
                 finish = end if following > last else Moment(None, kinks[following - 1])
                 if following - index > 1:
-                    yield Stretch(begin, finish, self._projected(kinks[index - 1 : following], rule), law, rule)
+                    yield Stretch(
+                        begin, finish, self._projected(kinks[index - 1 : following], rule), law, rule, curves=curves
+                    )
                     continue
                 piece, factors = demand.pieces[index], None
                 if self.phase.kind is Kind.MAKE:
                     piece, factors = Powered(piece, self.terms.unit_cost_power), self._factors(begin, rule)
-                yield Stretch(begin, finish, piece, law, rule, self._cuts(begin, finish, law), factors)
+                yield Stretch(begin, finish, piece, law, rule, self._cuts(begin, finish, law), factors, curves)
 
-    def _split_at_onset(self) -> list[tuple[Moment, Moment, Law | None]]:
-        _, start, end, _, decay = self.phase
-        if decay is None:
-            return [(start, end, None)]
-        onset = Moment(self.terms.age_from.time, decay.onset)
-        if onset.at(self.inside) <= start.at(self.inside):
-            return [(start, end, decay.law)]
-        if onset.at(self.inside) >= end.at(self.inside):
-            return [(start, end, None)]
-        return [(start, onset, None), (onset, end, decay.law)]
+    def _split_by_age(self) -> list[tuple[Moment, Moment, float]]:
+        """The parts between the kinks in the age, each with the last kink that it has passed."""
+        kind, start, end, _, decay = self.phase
+        ages = [] if kind is Kind.SHORTAGE else sorted({*(decay.kinks if decay else ()), *self.terms.curves.kinks})
+        kinks = [Moment(self.terms.age_from.time, age) for age in ages]
+        first, last = start.at(self.inside), end.at(self.inside)
+        passed = max((kink.offset for kink in kinks if kink.at(self.inside) <= first), default=0.0)
+        inner = [kink for kink in kinks if first < kink.at(self.inside) < last]
+        return list(zip([start, *inner], [*inner, end], [passed, *(kink.offset for kink in inner)], strict=True))
 
     def _groups(self, first: int, last: int, start: Moment, end: Moment, law: Law | None) -> list[int]:
         """The pieces at which a new stretch begins. Those from first + 1 to last - 1 are whole."""
@@ -137,6 +183,7 @@ class _Cutter:
             return ()
         phase, terms, policy = self.phase, self.terms, self.policy
         meshes = [(phase.demand.mesh, ZERO), (phase.decay.mesh if phase.decay and law else None, terms.age_from)]
+        meshes += [(mesh, terms.age_from) for mesh in terms.curves.meshes if phase.kind is not Kind.SHORTAGE]
         steep = [(clock, cuts) for mesh, clock in meshes if mesh and len(cuts := self._cells(mesh, clock, start, end))]
         waits = wait_cuts(EXACT, terms, phase)
         everywhere = isinstance(self.around, Region)
@@ -177,7 +224,7 @@ class _Cutter:
         spare = 0 if isinstance(self.around, Region) else _SPARE_CELLS
         low, high = np.searchsorted(mesh.cuts, [first, last])
         cuts = mesh.cuts[max(low - spare * (start.time != clock.time), 0) : high + spare * (end.time != clock.time)]
-        return cuts[cuts < LEEWAY * max(last, *self.policy.values())]
+        return cuts[cuts < LEEWAY * max(last, *(self.policy[time] for time in self.inside))]
 
     def _check_steepness(self, start: Moment, end: Moment, law: Law | None) -> None:
         phase, drain = self.phase, self.terms.drain or 0.0

@@ -11,9 +11,10 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.calculus.algebra import Value
+from invopt.calculus.domain import LONGEST
 from invopt.calculus.mesh import GRADING
 from invopt.calculus.quadrature import Rule
-from invopt.model.backlog import Fading, Hyperbolic
+from invopt.model.backlog import Fading, Hyperbolic, Willing
 from invopt.model.demand import Exponential, is_singular
 from invopt.model.layout import Kind, Phase, Terms
 
@@ -35,8 +36,9 @@ class Spacing(NamedTuple):
     # Values of delta*wait, for a share 1/(1 + delta*wait) that waits.
     waits: Floats
 
-    def rule(self, phase: Phase, decaying: bool) -> Rule:
+    def rule(self, phase: Phase, terms: Terms, decaying: bool) -> Rule:
         singular = is_singular(phase.demand) or (decaying and phase.decay is not None and phase.decay.singular)
+        singular |= phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
         if singular and phase.kind is not Kind.MAKE:
             return Rule(self.graded_order, GRADING)
         return Rule(self.order)
@@ -91,7 +93,13 @@ def exponent_cuts(spacing: Spacing, terms: Terms, phase: Phase, decaying: bool, 
 
 def wait_cuts(spacing: Spacing, terms: Terms, phase: Phase) -> Floats | None:
     """Waits for the next supply, around which the share of demand that accepts them changes."""
-    if phase.kind is not Kind.SHORTAGE or not isinstance(terms.patience, Hyperbolic | Fading):
+    if phase.kind is not Kind.SHORTAGE:
+        return None
+    if isinstance(terms.patience, Willing) and (mesh := terms.patience.mesh) and (len(mesh.cuts) or mesh.singular):
+        # A singular share is so at the end of the stretch, where no rule is graded.
+        nearer = (mesh.cuts[0] if len(mesh.cuts) else LONGEST) * 8.0 ** -np.arange(spacing.order, 0, -1)
+        return np.concatenate([nearer, mesh.cuts] if mesh.singular else [mesh.cuts])[:, None]
+    if not isinstance(terms.patience, Hyperbolic | Fading):
         return None
     amounts = spacing.waits if isinstance(terms.patience, Hyperbolic) else spacing.factor[:3]
     return amounts / terms.patience.delta  # type: ignore[no-any-return]

@@ -6,16 +6,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from invopt.calculus.algebra import Symbol
-from invopt.costs import COST_KEYS, terms_given
+from invopt.costs import terms_given
 from invopt.errors import InfeasibleError, InstanceError
+from invopt.instance import schema
 from invopt.instance.instance import Instance
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import System, TableDemand
-from invopt.model.admissible import Ending, decay_ending, demand_ending, production_falls_behind
-from invopt.model.backlog import patience_of
-from invopt.model.decay import Decay, Weibull, decay_of, weibull_decay
-from invopt.model.demand import Curve, Demand, Namer, Polynomial, demand_of
+from invopt.model.admissible import Ending, age_ending, demand_ending, production_falls_behind
+from invopt.model.buying import in_bands
+from invopt.model.curves import Piecewise
+from invopt.model.decay import Decay, Weibull, weibull_decay
+from invopt.model.demand import Polynomial
 from invopt.model.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
+from invopt.model.parts import Parts, parts_of
 from invopt.simulate import time_stock_runs_dry
 
 
@@ -26,15 +29,6 @@ class Cycle(NamedTuple):
     endings: tuple[Ending, ...] = ()
     # Longer cycles may be possible, but the model does not describe them.
     described_until: float = math.inf
-
-
-class Parts(NamedTuple):
-    """A composed system in the model's own terms."""
-
-    demand: Curve
-    decay: Decay | None
-    rented_decay: Decay | None
-    terms: Terms
 
 
 def cycle_of(instance: Instance) -> Cycle:
@@ -55,7 +49,11 @@ def cycle_of(instance: Instance) -> Cycle:
     position = spec.shortages.position if spec.shortages else None
     layouts = (_production(parts, position, length),) if spec.production else _orders(parts, position)
     reach = min([longest, *(ending.time for ending in ends)])
-    if spec.production and spec.production.rate is not None and (behind := _production_limit(spec, parts, reach)):
+    if (
+        parts.terms.production_rate is not None
+        and "least_stock" not in parts.terms.extras
+        and (behind := _production_limit(spec, parts, reach))
+    ):
         ends.append(behind)
         described = behind.time if spec.shortages else math.inf
     bounds = [Limit(length, Moment(None, ending.time)) for ending in ends]
@@ -65,7 +63,9 @@ def cycle_of(instance: Instance) -> Cycle:
     elif longest < math.inf:
         bounds.append(Limit(length, Moment(None, Symbol("max_length", longest))))
     lifetimes = lifetimes_of(spec, parts)
-    layouts = tuple(replace(layout, bounds=(*bounds, *age_limits(layout, lifetimes))) for layout in layouts)
+    shared = {"accounts": parts.accounts, "texts": parts.texts}
+    bounded = (replace(layout, bounds=(*bounds, *age_limits(layout, lifetimes)), **shared) for layout in layouts)  # type: ignore[arg-type]
+    layouts = tuple(banded for layout in bounded for banded in in_bands(spec, layout))
     if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
         raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
     return Cycle(layouts, (*ends, *dict.fromkeys(lifetimes.values())), described)
@@ -73,68 +73,32 @@ def cycle_of(instance: Instance) -> Cycle:
 
 def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
     """The greatest age of stock, by the phase in which a store is emptied."""
-    owned = decay_ending(parts.decay, "decay")
-    rented = (
-        decay_ending(parts.rented_decay, "storage.rented_decay")
-        if system.storage and system.storage.rented_decay
-        else None
+    curves, rented_decay = parts.terms.curves, system.storage and system.storage.rented_decay
+    formulas = {"decay": parts.decay, "costs.holding": curves.holding, "sales.price": curves.price}
+    endings = {
+        Kind.DEPLETE: [
+            _shelf_life(system.decay, "decay"),
+            *(age_ending(f.mesh, key) for key, f in formulas.items() if f),
+        ]
+    }
+    if rented_decay and parts.rented_decay:
+        key = "storage.rented_decay"
+        endings[Kind.RENTED] = [_shelf_life(rented_decay, key), age_ending(parts.rented_decay.mesh, key)]
+    return {kind: min(found) for kind, own in endings.items() if (found := [ending for ending in own if ending])}
+
+
+def _shelf_life(section: schema.Decay | None, key: str) -> Ending | None:
+    if section is None or section.shelf_life is None:
+        return None
+    name = "shelf_life" if key == "decay" else "rented_shelf_life"
+    return Ending(
+        Symbol(f"decay_{name}", section.shelf_life), f"{key}.shelf_life: is {section.shelf_life:g}", asked=True
     )
-    return {kind: ending for kind, ending in ((Kind.DEPLETE, owned), (Kind.RENTED, rented)) if ending}
 
 
 def age_limits(layout: Layout, lifetimes: Mapping[Kind, Ending]) -> list[Limit]:
     ending = (phase for phase in layout.phases if phase.kind in lifetimes)
     return [Limit(phase.end, Moment(layout.terms.age_from.time, lifetimes[phase.kind].time)) for phase in ending]
-
-
-def parts_of(system: System, symbols: Mapping[str, str]) -> Parts:
-    def named(key: str, value: float) -> Symbol:
-        return Symbol(symbols.get(key) or key.removeprefix("storage.").replace(".", "_"), value)
-
-    demand = demand_of(system.demand, system.parameters, named)
-    decay = decay_of(system.decay, "decay", system.parameters, named)
-    rented_decay = decay
-    if system.storage and system.storage.rented_decay:
-        rented_decay = decay_of(system.storage.rented_decay, "storage.rented_decay", system.parameters, named)
-    return Parts(demand, decay, rented_decay, _terms(system, demand, named))
-
-
-def _terms(system: System, demand: Curve, named: Namer) -> Terms:
-    def nonzero(key: str, value: float | None) -> Symbol | None:
-        return named(key, value) if value else None
-
-    storage, production, patience = system.storage, system.production, patience_of(system.shortages, named)
-    growth = system.decay.growth if system.decay else 0.0
-    # A cost that can arise is listed even at a rate of zero, and one that cannot is left out.
-    arises: dict[str, object] = {"amelioration": growth, "shortage": system.shortages, "lost_sale": patience}
-    arises |= {"order": True, "holding": True, "deterioration": system.decay or (storage and storage.rented_decay)}
-    rates = {
-        key.name: named(key.name, system.cost(name))
-        for name, key in COST_KEYS.items()
-        if arises.get(name, system.cost(name))
-    }
-    power = None
-    if storage:
-        rates["storage.rented_holding"] = named("costs.rented_holding", storage.rented_holding)
-    if production and production.unit_cost_scale:
-        rates["production.unit_cost_scale"] = named("production.unit_cost_scale", production.unit_cost_scale)
-        power = named("production.unit_cost_power", (production.rate is None) - production.unit_cost_exponent)
-        if power * demand.rise_at(0.0) <= -1:
-            raise InstanceError(
-                f"production.unit_cost_exponent: {production.unit_cost_exponent:g} is too large for demand that "
-                "starts at zero; the production cost is infinite"
-            )
-    return Terms(
-        terms_given(rates),
-        discount_rate=nonzero("costs.discount_rate", system.costs.discount_rate),
-        growth=nonzero("decay.growth", growth),
-        stock_effect=nonzero("demand.stock_effect", system.demand.stock_effect),
-        capacity=named("storage.capacity", storage.owned_capacity) if storage else None,
-        production_rate=nonzero("production.rate", production.rate if production else None),
-        production_multiple=nonzero("production.multiple", production.multiple if production else None),
-        unit_cost_power=power,
-        patience=patience,
-    )
 
 
 def _orders(parts: Parts, position: str | None) -> tuple[Layout, ...]:
@@ -148,7 +112,7 @@ def _orders(parts: Parts, position: str | None) -> tuple[Layout, ...]:
 
 def delivery_layouts(parts: Parts, delivery: Moment, empty: Moment, shortage: tuple[Phase, ...]) -> tuple[Layout, ...]:
     """One delivery that lasts until `empty`: in the owned store alone, and, if there is one, with the rented store."""
-    demand, decay, rented_decay, terms = parts
+    demand, decay, rented_decay, terms = parts[:4]
     terms = terms._replace(delivery=delivery, age_from=delivery)
     before = [phase.start for phase in shortage if phase.end == delivery]
     after = [phase.end for phase in shortage if phase.start == empty]
@@ -165,7 +129,7 @@ def delivery_layouts(parts: Parts, delivery: Moment, empty: Moment, shortage: tu
         return (layout("", owned),)
     switch = Moment("tr")
     rented = Phase(Kind.RENTED, delivery, switch, demand, rented_decay)
-    waiting = Phase(Kind.WAIT, delivery, switch, Demand((Polynomial((0.0,)),)), decay)
+    waiting = Phase(Kind.WAIT, delivery, switch, Piecewise((Polynomial((0.0,)),)), decay)
     return layout("not renting", owned), layout("renting", rented, waiting, owned._replace(start=switch))
 
 
@@ -245,16 +209,16 @@ def _stock_first(model: StockFirst) -> Layout:
                 f"parameters.mu1: {model.mu1:g} is after a2/b2 = {model.a2 / model.b2:g}, where demand ends"
             )
     phases = (
-        Phase(Kind.RENTED, ZERO, tr, Demand((rising,))),
-        Phase(Kind.WAIT, ZERO, tr, Demand((rising,))),
+        Phase(Kind.RENTED, ZERO, tr, Piecewise((rising,))),
+        Phase(Kind.WAIT, ZERO, tr, Piecewise((rising,))),
         Phase(
             Kind.DEPLETE,
             tr,
             t0,
-            Demand((rising, level), (mu1.offset,)) if model.mu1 else Demand((level,)),
+            Piecewise((rising, level), (mu1.offset,)) if model.mu1 else Piecewise((level,)),
             _warehouse_decay(model, 1),
         ),
-        Phase(Kind.SHORTAGE, t0, ts, Demand((_line(a2=model.a2, minus_b2=-model.b2),))),
+        Phase(Kind.SHORTAGE, t0, ts, Piecewise((_line(a2=model.a2, minus_b2=-model.b2),))),
     )
     # The slack keeps the region from closing up when the store is empty, W = 0.
     latest = Limit(t0, Moment(None, (model.mu1 + model.W / model.D1) * (1 + 1e-9)))
@@ -270,12 +234,12 @@ def _shortage_first(model: ShortageFirst) -> Layout:
     bounds = [Limit(ts, Moment(None, Symbol("mu2", model.mu2)))]
     if model.b3:
         bounds.append(Limit(ts, Moment(None, Symbol("a3_over_b3", model.a3 / model.b3))))
-    level = Demand((_line(D2=model.D2),))
+    level = Piecewise((_line(D2=model.D2),))
     phases = (
-        Phase(Kind.SHORTAGE, ZERO, ts, Demand((_line(a3=model.a3, minus_b3=-model.b3),))),
+        Phase(Kind.SHORTAGE, ZERO, ts, Piecewise((_line(a3=model.a3, minus_b3=-model.b3),))),
         Phase(Kind.RENTED, ts, tr, level),
         Phase(Kind.WAIT, ts, tr, level),
-        Phase(Kind.DEPLETE, tr, t0, Demand((_line(a4=model.a4, b4=model.b4),)), _warehouse_decay(model, 2)),
+        Phase(Kind.DEPLETE, tr, t0, Piecewise((_line(a4=model.a4, b4=model.b4),)), _warehouse_decay(model, 2)),
     )
     latest = Limit(t0, Moment("tr", model.W / model.a4 * (1 + 1e-9)))
     return Layout(

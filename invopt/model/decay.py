@@ -1,16 +1,16 @@
 """Decay laws. The cost code needs only the decay gathered since some age, which is finite even if the rate is not."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.arrays import Floats
 from invopt.calculus.algebra import Symbol, Value, power
-from invopt.calculus.mesh import Mesh, mesh_of
+from invopt.calculus.mesh import Mesh
 from invopt.calculus.quadrature import Panels
 from invopt.instance import schema
-from invopt.model.demand import Namer, Spelled, spelled
+from invopt.model.curves import Piecewise, Spelled
+from invopt.model.naming import Namer
 
 # From this Weibull shape on, decay sets in so smoothly that no grading is needed, and then gathers in a rush.
 _SHARP = 3.5
@@ -59,7 +59,7 @@ class Weibull(NamedTuple):
         return (power(past, self.shape) + amounts / self.scale) ** (1 / self.shape) - past
 
 
-Law = Constant | Linear | Weibull | Spelled
+Law = Constant | Linear | Weibull | Spelled | Piecewise
 
 
 class Decay(NamedTuple):
@@ -73,9 +73,19 @@ class Decay(NamedTuple):
     plunges: bool = False
     rushes: bool = False
 
+    @property
+    def kinks(self) -> tuple[Value, ...]:
+        """The ages at which the law begins or changes."""
+        return (self.onset, *self.law.kinks) if isinstance(self.law, Piecewise) else (self.onset,)
+
+    def law_from(self, age: float) -> Value:
+        if age < self.onset:
+            return None
+        return self.law.piece_from(age) if isinstance(self.law, Piecewise) else self.law
+
     def time_to_gather(self, age: Value, amounts: Floats) -> Value:
         """How long after `age` the integral of the rate has reached each amount."""
-        if isinstance(self.law, Spelled):
+        if isinstance(self.law, Spelled | Piecewise):
             assert self.mesh
             return self.mesh.time_to_gather(age, amounts)
         return self.law.time_to_gather(age, amounts)
@@ -83,18 +93,20 @@ class Decay(NamedTuple):
 
 def gathered(law: Law, age: Value, length: Value, panels: Panels) -> tuple[Value, Value]:
     """The integral of the rate from `age` to each node of a stretch, and to its end."""
-    if isinstance(law, Spelled):
+    if isinstance(law, Spelled | Piecewise):
         rate = law.rate(age + panels.nodes)
         return panels.running(rate), panels.total(rate)
     return law.since(age, panels.nodes), law.since(age, length)
 
 
-def weibull_decay(law: Weibull, starts: Symbol) -> Decay:
-    singular = law.shape < _SHARP and not float(law.shape).is_integer()
-    return Decay(law, max(starts, law.location), None, singular, law.shape < 1, law.shape >= _SHARP)
+def weibull_decay(law: Weibull, starts: Symbol, shapes: tuple[float, float] | None = None) -> Decay:
+    """`shapes` is the range of a shape that hangs on a decision."""
+    least, most = shapes or (law.shape, law.shape)
+    singular = least < _SHARP and not (least == most and float(least).is_integer())
+    return Decay(law, max(starts, law.location), None, singular, least < 1, most >= _SHARP)
 
 
-def decay_of(section: schema.Decay | None, key: str, constants: Mapping[str, float], named: Namer) -> Decay | None:
+def decay_of(section: schema.Decay | None, key: str, named: Namer) -> Decay | None:
     if section is None:
         return None
     onset = named(f"{key}.starts", section.starts)
@@ -104,9 +116,9 @@ def decay_of(section: schema.Decay | None, key: str, constants: Mapping[str, flo
         case schema.LinearDecay():
             return Decay(Linear(named(f"{key}.slope", section.slope)), onset)
         case schema.WeibullDecay():
-            numbers = (named(f"{key}.{name}", getattr(section, name)) for name in Weibull._fields)
-            return weibull_decay(Weibull(*numbers), onset)
+            law = Weibull(*(named(f"{key}.{name}", getattr(section, name)) for name in Weibull._fields))
+            return weibull_decay(law, onset, named.span(law.shape))
         case schema.FormulaDecay():
-            law = spelled(section.expression, constants, named)
-            mesh = mesh_of(*law, float(onset))
-            return Decay(law, onset, mesh, mesh.singular, mesh.singular, rushes=True)
+            curve = named.curve(key, section.expression, onset)
+            assert curve.mesh
+            return Decay(curve, onset, curve.mesh, curve.mesh.singular, curve.mesh.singular, rushes=True)

@@ -1,23 +1,20 @@
 """Demand as smooth pieces between kinks. A new shape is one class here and one line in `demand_of`."""
 
-from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from invopt import limits
 from invopt.arrays import Floats
-from invopt.calculus.algebra import FORMULA_FUNCTIONS, Symbol, Value, at_nodes, exp, power
-from invopt.calculus.mesh import Mesh, mesh_of
+from invopt.calculus.algebra import Value, at_nodes, exp, power
+from invopt.errors import InstanceError
 from invopt.instance import schema
 from invopt.instance.formula import Formula
-
-# Makes the symbol for a dotted key of the instance.
-Namer = Callable[[str, float], Symbol]
-
-
-class Piece(Protocol):
-    def rate(self, t: Value) -> Value: ...
+from invopt.instance.grammar import combined
+from invopt.model.choices import resolved
+from invopt.model.curves import Piece, Piecewise
+from invopt.model.naming import Namer
 
 
 class Polynomial(NamedTuple):
@@ -47,18 +44,6 @@ class Exponential(NamedTuple):
         return self.initial * exp(self.growth * t)
 
 
-class Spelled(NamedTuple):
-    """A user's formula, for demand or for decay."""
-
-    formula: Formula
-    constants: tuple[Value, ...]
-
-    def rate(self, t: Value) -> Value:
-        names = dict(zip(self.formula.constants, self.constants, strict=True), t=t)
-        value = self.formula.evaluate(names, FORMULA_FUNCTIONS)
-        return value if getattr(value, "shape", None) == getattr(t, "shape", ()) else value + 0.0 * t
-
-
 class Powered(NamedTuple):
     """A power of demand, on which the unit cost of production depends."""
 
@@ -76,26 +61,6 @@ class Projected(NamedTuple):
 
     def rate(self, t: Value) -> Value:
         return at_nodes(self.values)
-
-
-class Demand(NamedTuple):
-    """Piece k holds between kinks k - 1 and k."""
-
-    pieces: tuple[Piece, ...]
-    kinks: tuple[float, ...] = ()
-    mesh: Mesh | None = None
-    # m where demand starts like t^m. It is None where demand starts above zero.
-    rise: Value = None
-
-    def rate(self, t: Value) -> Value:
-        rate = self.pieces[0].rate(t)
-        for kink, piece in zip(self.kinks, self.pieces[1:], strict=True):
-            rate = np.where(t >= kink, piece.rate(t), rate)
-        return rate
-
-    def rise_at(self, t: Value) -> Value:
-        """m where demand leaves zero like (time - t)^m, and 0 where it is above zero."""
-        return 0.0 * t if self.rise is None else np.where(t == 0, self.rise, 0.0)
 
 
 class Polyline:
@@ -118,7 +83,7 @@ class Polyline:
         return 1.0 * ((line.start == t) & (line.level == 0) & (line.slope != 0))
 
 
-Curve = Demand | Polyline
+Curve = Piecewise | Polyline
 
 
 def is_singular(demand: Curve) -> bool:
@@ -129,7 +94,7 @@ def _polynomial_rise(piece: Polynomial) -> float | None:
     return float(next((degree for degree, value in enumerate(piece.coefficients) if value), 0)) or None
 
 
-def _formula_rise(piece: Spelled) -> float | None:
+def _formula_rise(piece: Piece) -> float | None:
     for tiny in (1e-30, 1e-6):  # 1 - exp(-t) rounds to zero at the first
         with np.errstate(all="ignore"):
             order = np.diff(np.log2(piece.rate(np.array([tiny, 2 * tiny]))))[0]
@@ -138,33 +103,32 @@ def _formula_rise(piece: Spelled) -> float | None:
     return None
 
 
-def spelled(formula: Formula, constants: Mapping[str, float], named: Namer) -> Spelled:
-    return Spelled(formula, tuple(named(f"parameters.{name}", constants[name]) for name in formula.constants))
-
-
-def demand_of(section: schema.Demand, constants: Mapping[str, float], named: Namer) -> Curve:
+def demand_of(section: schema.Demand, named: Namer) -> Curve:
     match section:
         case schema.ConstantDemand():
-            return Demand((Polynomial((named("demand.rate", section.rate),)),))
+            return Piecewise((Polynomial((named("demand.rate", section.rate),)),))
         case schema.PolynomialDemand():
             terms = (named(f"demand.coefficients.{k}", value) for k, value in enumerate(section.coefficients))
             polynomial = Polynomial(tuple(terms))
-            return Demand((polynomial,), rise=_polynomial_rise(polynomial))
+            return Piecewise((polynomial,), rise=_polynomial_rise(polynomial))
         case schema.ExponentialDemand():
-            return Demand(
+            return Piecewise(
                 (Exponential(named("demand.initial", section.initial), named("demand.growth", section.growth)),)
             )
         case schema.RampDemand():
             rising = Polynomial((named("demand.initial", section.initial), named("demand.slope", section.slope)))
-            level = Polynomial((named("demand.level", section.initial + section.slope * section.until),))
+            top = combined("a + b*until", a=section.initial, b=section.slope, until=section.until)
+            level = Polynomial((named("demand.level", top),))
             if not section.until:
-                return Demand((level,))
-            return Demand((rising, level), (named("demand.until", section.until),), rise=_polynomial_rise(rising))
+                return Piecewise((level,))
+            return Piecewise((rising, level), (named("demand.until", section.until),), rise=_polynomial_rise(rising))
         case schema.PiecewiseDemand():
-            return _piecewise(section.points)
+            decided = any(isinstance(rate, Formula) for _, rate in section.points)
+            return _decided_points(section.points, named) if decided else _piecewise(section.points)
         case schema.FormulaDemand():
-            formula = spelled(section.expression, constants, named)
-            return Demand((formula,), mesh=mesh_of(*formula, 0.0), rise=_formula_rise(formula))
+            curve = named.curve("demand", section.expression)
+            middle = {name: (low + high) / 2 for name, (low, high) in named.ranges.items()}
+            return curve._replace(rise=_formula_rise(resolved(curve.pieces[0], middle)))
     raise TypeError(f"a {section.type} demand has no pieces")
 
 
@@ -177,3 +141,17 @@ def _piecewise(points: list[tuple[float, float]]) -> Polyline:
     lines.append(Line(*points[-1], 0.0))
     bends = [lines[0]] + [line for before, line in pairwise(lines) if line.slope or before[1:] != line[1:]]
     return Polyline(tuple(bends))
+
+
+def _decided_points(points: list[tuple[float, Value]], named: Namer) -> Piecewise:
+    if len(points) > limits.DECIDED_POINTS:
+        raise InstanceError(f"demand.points: with a decision among them, the limit is {limits.DECIDED_POINTS} points")
+    ends = [pair for pair in pairwise([(0.0, points[0][1]), *points]) if pair[1][0] > pair[0][0]]
+    slopes = [combined("(b - a)/width", a=a, b=b, width=end - start) for (start, a), (end, b) in ends]
+    lines = tuple(
+        Line(start, named(f"demand.level_{number}", level), named(f"demand.slope_{number}", slope))
+        for number, ((start, level), slope) in enumerate(
+            zip([*(first for first, _ in ends), points[-1]], [*slopes, 0.0], strict=True)
+        )
+    )
+    return Piecewise(lines, tuple(line.start for line in lines[1:]))

@@ -1,7 +1,8 @@
 """A cycle as a list of phases between its decision times."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from itertools import pairwise
@@ -15,9 +16,12 @@ from invopt.calculus.domain import LONGEST
 from invopt.calculus.mesh import Mesh
 from invopt.calculus.quadrature import Rule
 from invopt.costs import CostTerm, rates_of, terms_given
-from invopt.model.backlog import Patience
+from invopt.model.accounts import Accounts
+from invopt.model.backlog import Patience, Willing
+from invopt.model.choices import resolved
+from invopt.model.curves import AgeCurves, Piece
 from invopt.model.decay import Decay, Law
-from invopt.model.demand import Curve, Piece
+from invopt.model.demand import Curve
 from invopt.solver.region import Region
 
 
@@ -49,6 +53,9 @@ class Moment(NamedTuple):
 
 
 ZERO = Moment()
+NO_CURVES = AgeCurves()
+# Rounding may leave an order that is meant to be at a break this share below it.
+_AT_BREAK = 3e-8
 
 
 class Limit(NamedTuple):
@@ -98,6 +105,8 @@ class Stretch(NamedTuple):
     cuts: tuple[Moment, ...] | Floats = ()
     # On the weights of the first panel, or of all, where the integrand starts singular.
     factors: tuple[Value, ...] | Floats | None = None
+    # The pieces that hold here. The screen leaves them to the whole curves in the terms.
+    curves: AgeCurves | None = None
 
 
 class Leg(NamedTuple):
@@ -107,6 +116,27 @@ class Leg(NamedTuple):
     start: Moment
     end: Moment
     stretches: Sequence[Stretch]
+
+
+class Surcharge(NamedTuple):
+    """What the units below an incremental band cost on top of its price: `units` at the list price, and the rest."""
+
+    units: Value
+    list_price: Value
+    rest: Value
+
+
+class Band(NamedTuple):
+    """A range of the order quantity, with a price or credit of its own."""
+
+    low: float = 0.0
+    high: float = math.inf
+
+    @property
+    def label(self) -> str:
+        if self.high == math.inf:
+            return f"Q >= {self.low:.10g}" if self.low else ""
+        return f"{self.low:.10g} <= Q < {self.high:.10g}" if self.low else f"Q < {self.high:.10g}"
 
 
 class Terms(NamedTuple):
@@ -123,6 +153,14 @@ class Terms(NamedTuple):
     patience: Patience | None = None
     delivery: Moment = ZERO  # when the order cost falls
     age_from: Moment = ZERO
+    ending_stock: Value = None
+    surcharge: Surcharge | None = None
+    curves: AgeCurves = NO_CURVES
+    # What a backlog pays, and for how long that earns interest.
+    first_price: Value = None
+    backlog_banked: Piece | None = None
+    # Entries of the ledger that only terms and conditions ask for.
+    extras: tuple[str, ...] = ()
 
     @property
     def drain(self) -> Value:
@@ -132,6 +170,17 @@ class Terms(NamedTuple):
     @property
     def produces(self) -> bool:
         return self.production_rate is not None or self.production_multiple is not None
+
+    @property
+    def bare(self) -> "Terms":
+        """For stretches that have their own pieces and cuts. It tells only which curves there are."""
+        patience = self.patience._replace(mesh=None) if isinstance(self.patience, Willing) else self.patience
+        if patience is self.patience and not any(self.curves):
+            return self
+        return self._replace(curves=AgeCurves(*(curve and True for curve in self.curves)), patience=patience)
+
+    def rate(self, key: str) -> Value:
+        return rates_of(self.costs).get(key)
 
     def with_rates(self, rates: Mapping[str, Value]) -> "Terms":
         """With other cost rates, by key. None leaves a cost out."""
@@ -151,6 +200,27 @@ class Layout:
     # Bounds that the balances imply. They guide the sampling and are not constraints.
     implied: tuple[Limit, ...] = ()
     label: str = ""
+    accounts: Accounts = Accounts()  # noqa: RUF009
+    band: Band = Band()  # noqa: RUF009
+    # Each condition as the user would write it, by its name.
+    texts: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def decisions(self) -> tuple[str, ...]:
+        return tuple(decision.name for decision in self.accounts.decisions)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """All that the ledger is a function of."""
+        return self.times + self.decisions
+
+    @cached_property
+    def middle(self) -> dict[str, float]:
+        """Each decision halfway between its bounds."""
+        return {name: (low + high) / 2 for name, low, high, _ in self.accounts.decisions}
+
+    def holds(self, quantity: float) -> bool:
+        return self.band.low <= quantity * (1 + _AT_BREAK) < self.band.high
 
     @property
     def length(self) -> str:
@@ -163,19 +233,20 @@ class Layout:
 
     @cached_property
     def meshes(self) -> list[Mesh]:
-        meshes = (part.mesh for phase in self.phases for part in (phase.demand, phase.decay) if part is not None)
+        meshes = [part.mesh for phase in self.phases for part in (phase.demand, phase.decay) if part is not None]
+        meshes += self.terms.curves.meshes
         return list(dict.fromkeys(mesh for mesh in meshes if mesh))
 
     @property
     def fades(self) -> bool:
         """Whether demand has died away in the longest cycles."""
         with np.errstate(all="ignore"):
-            return bool(self.phases[0].demand.rate(np.float64(LONGEST)) < 1 / LONGEST)
+            return bool(resolved(self.phases[0].demand, self.middle).rate(np.float64(LONGEST)) < 1 / LONGEST)
 
     @cached_property
     def marks(self) -> Floats:
         """The times and ages near which the cost may change fast: kinks, and the steep places of formulas."""
-        return np.unique(np.concatenate([self.kinks, self._onsets, *(mesh.cuts for mesh in self.meshes)]))
+        return np.unique(np.concatenate([self.kinks, self.age_kinks, *(mesh.cuts for mesh in self.meshes)]))
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
@@ -194,15 +265,17 @@ class Layout:
     def kinks(self) -> tuple[float, ...]:
         """The fixed times at which a formula changes, in order."""
         demands = {id(phase.demand): phase.demand for phase in self.phases}.values()
-        onsets = self._onsets if self.terms.age_from.time is None else ()
+        onsets = self.age_kinks if self.terms.age_from.time is None else ()
         return tuple(sorted({*(kink for demand in demands for kink in demand.kinks), *onsets}))
 
     @cached_property
     def moving_kinks(self) -> tuple[Moment, ...]:
-        """The onsets of decay, where they hang on the time of the delivery."""
+        """The kinks in the age, where they hang on the time of the delivery."""
         delivery = self.terms.age_from.time
-        return tuple(Moment(delivery, onset) for onset in self._onsets) if delivery else ()
+        return tuple(Moment(delivery, onset) for onset in self.age_kinks) if delivery else ()
 
-    @property
-    def _onsets(self) -> list[Symbol]:
-        return sorted({phase.decay.onset for phase in self.phases if phase.decay and phase.decay.onset > 0})
+    @cached_property
+    def age_kinks(self) -> list[Symbol]:
+        """The ages at which decay begins, credit ends or a formula steps, in order."""
+        decays = (kink for phase in self.phases if phase.decay for kink in phase.decay.kinks)
+        return sorted({kink for kink in (*decays, *self.terms.curves.kinks) if kink > 0})

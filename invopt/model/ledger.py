@@ -1,9 +1,10 @@
 """The ledger of a cycle: every integral that a model's objective and constraints are made of, by name."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
 from invopt.calculus.algebra import Value, summed
+from invopt.model.extras import EXTRAS
 from invopt.model.flows import Flows
 from invopt.model.layout import Kind, Leg, Terms
 from invopt.result import UNIT_PARTS
@@ -13,7 +14,7 @@ Sides = tuple[Value, Value]
 BALANCES = {"stock_balance": ("in_store", "needed"), "backlog_balance": ("cleared", "backlogged")}
 
 
-class Ledger:
+class Ledger(Mapping[str, Value]):
     """Costs and units of one cycle, and the two sides of each condition that its times must meet."""
 
     def __init__(self, legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value]) -> None:
@@ -27,8 +28,11 @@ class Ledger:
             "spoiled": flows.spoiled,
             "backlogged": lambda: flows.backlogged,
             "lost": flows.lost,
-            "left": lambda: 0.0,
+            "left": lambda: summed([terms.ending_stock]),
         }
+        if terms.curves.price:
+            self._entries["revenue"] = flows.revenue
+        self._entries |= {name: partial(EXTRAS[name], flows) for name in terms.extras}
         # The names of the two entries that must be equal, or of which the first must not be the larger.
         self.balanced: dict[str, tuple[str, str]] = {}
         self.limited: dict[str, tuple[str, str]] = {}
@@ -45,6 +49,12 @@ class Ledger:
 
     def __getitem__(self, name: str) -> Value:
         return self._entries[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
 
     @property
     def names(self) -> list[str]:

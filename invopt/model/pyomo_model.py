@@ -7,6 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from invopt.calculus.algebra import Symbol, Value
+from invopt.errors import InstanceError
+from invopt.model.accounts import Variable
 from invopt.model.blueprint import Blueprint
 from invopt.model.ledger import Ledger
 from invopt.model.tree import with_each_number
@@ -16,37 +18,73 @@ from invopt.result import UNIT_PARTS
 def build_model(
     blueprint: Blueprint, start: Mapping[str, float], name: str, *, per_unit_time: bool = True
 ) -> pyo.ConcreteModel:
-    """Times and the quantity Q are variables. Every number is a mutable parameter, so one model serves many items.
+    """Times, decisions and Q are variables. Every number is a mutable parameter, so one model serves many items.
 
     The integrals of one cycle stand in the expression `ledger`, and all else is written in terms of its entries.
     `numbers` lists the parameters, in the order of `structure_and_numbers`.
     """
     model = pyo.ConcreteModel(name=name)
+    model.numbers, model.origin = [], None
     for time in blueprint.times:
-        model.add_component(time, pyo.Var(initialize=start[time]))
+        _add(model, time, pyo.Var(initialize=start[time]))
+    for decision in blueprint.accounts.decisions:
+        _add(model, decision.name, pyo.Var(initialize=start.get(decision.name, (decision.low + decision.high) / 2)))
     symbolic, ledger = _priced(model, blueprint)
-    times = _boxed_variables(model, blueprint)
+    values = _boxed_variables(model, blueprint)
+    for decision in symbolic.accounts.decisions:
+        _confine(model.component(decision.name), decision)
     for plain, (low, high) in zip(blueprint.limits, symbolic.limits, strict=True):
-        model.add_component(plain.name, pyo.Constraint(expr=_unboxed(low.at(times)) <= _unboxed(high.at(times))))
+        _add(model, plain.name, pyo.Constraint(expr=_unboxed(low.at(values)) <= _unboxed(high.at(values))))
 
-    entries = model.ledger = pyo.Expression(
-        ledger.names, initialize={key: _unboxed(ledger[key]) for key in ledger.names}
+    entries = _add(
+        model, "ledger", pyo.Expression(ledger.names, initialize={key: _unboxed(ledger[key]) for key in ledger})
     )
     for label, (left, right) in ledger.balanced.items():
-        model.add_component(label, pyo.Constraint(expr=entries[left] == entries[right]))
+        _add(model, label, pyo.Constraint(expr=entries[left] == entries[right]))
     for label, (stock, room) in ledger.limited.items():
-        model.add_component(label, pyo.Constraint(expr=entries[stock] <= entries[room]))
+        _add(model, label, pyo.Constraint(expr=entries[stock] <= entries[room]))
     for part in UNIT_PARTS:
-        model.add_component(f"{part}_units", pyo.Expression(expr=entries[part]))
-    model.Q = pyo.Var(initialize=0.0)
+        _add(model, f"{part}_units", pyo.Expression(expr=entries[part]))
+    _add(model, "Q", pyo.Var(initialize=0.0))
     quantity = "quantity_balance" if ledger.balanced else "stock_balance"
-    model.add_component(quantity, pyo.Constraint(expr=model.supplied_units == model.Q))
+    _add(model, quantity, pyo.Constraint(expr=model.supplied_units == model.Q))
+    if packs := symbolic.accounts.packs:
+        _confine(count := _add(model, packs.number.name, pyo.Var(initialize=1)), packs.number)
+        _add(model, "whole_packs", pyo.Constraint(expr=count == model.Q / _unboxed(packs.size)))
 
-    length = model.component(blueprint.times[-1]) if per_unit_time else 1.0
-    for part in ledger.parts:
-        model.add_component(f"{part}_cost", pyo.Expression(expr=entries[part] / length))
-    model.cost = pyo.Objective(expr=sum(model.component(f"{part}_cost") for part in ledger.parts))
+    books = symbolic.books({key: _boxed(entries[key]) for key in ledger}, values)
+    for label, low, high, equal in books.conditions:
+        low, high = _unboxed(low), _unboxed(high)
+        holds = low == high if equal else low <= high
+        if isinstance(holds, bool | np.bool_):
+            holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
+        _add(model, label, pyo.Constraint(expr=holds))
+    span = _unboxed(books.span) if per_unit_time else 1.0
+    cost = sum(
+        _add(model, f"{part}_cost", pyo.Expression(expr=_unboxed(amount) / span))
+        for part, amount in books.costs.items()
+    )
+    if books.revenue is None:
+        _add(model, "cost", pyo.Objective(expr=cost))
+    else:
+        _add(model, "cost", pyo.Expression(expr=cost))
+        _add(model, "revenue", pyo.Expression(expr=_unboxed(books.revenue) / span))
+        _add(model, "profit", pyo.Objective(expr=model.revenue - model.cost, sense=pyo.maximize))
     return model
+
+
+def _add(model: pyo.ConcreteModel, name: str, component: Any) -> Any:
+    if hasattr(model, name):
+        raise InstanceError(
+            f"{name}: the Pyomo model has another use for this name; rename the decision, term or constraint"
+        )
+    model.add_component(name, component)
+    return component
+
+
+def _confine(variable: Any, stated: Variable) -> None:
+    variable.bounds = _unboxed(stated.low), _unboxed(stated.high)
+    variable.domain = pyo.Integers if stated.integer else pyo.Reals
 
 
 def recut(model: pyo.ConcreteModel, blueprint: Blueprint) -> None:
@@ -64,7 +102,7 @@ def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False)
         if reuse and not (isinstance(number, Symbol) and getattr(model.component(name), "ctype", None) is pyo.Param):
             return _boxed(float(number))
         if not reuse:
-            model.add_component(name, pyo.Param(initialize=float(number), mutable=True, within=pyo.Reals))
+            _add(model, name, pyo.Param(initialize=float(number), mutable=True, within=pyo.Reals))
         numbers.append(model.component(name))
         return _boxed(numbers[-1])
 
@@ -74,7 +112,7 @@ def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False)
 
 
 def _boxed_variables(model: pyo.ConcreteModel, blueprint: Blueprint) -> dict[str, Value]:
-    return {name: _boxed(model.component(name)) for name in blueprint.times}
+    return {name: _boxed(model.component(name)) for name in blueprint.variables}
 
 
 def _boxed(scalar: Any) -> Value:
@@ -84,4 +122,4 @@ def _boxed(scalar: Any) -> Value:
 
 
 def _unboxed(value: Value) -> Any:
-    return value.item() if isinstance(value, np.ndarray) else value
+    return value.item() if isinstance(value, np.ndarray | np.generic) else value

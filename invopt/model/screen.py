@@ -1,6 +1,7 @@
 """The ledgers of many policies at once, whatever their cases and lengths, with no Pyomo model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from invopt.arrays import Floats, Indices
 from invopt.calculus.algebra import Value
 from invopt.calculus.quadrature import singular_factors
 from invopt.model.blocks import Blocks
+from invopt.model.choices import resolved
+from invopt.model.curves import Piece
 from invopt.model.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
-from invopt.model.demand import Piece, Polyline, Powered
+from invopt.model.demand import Polyline, Powered
 from invopt.model.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
 from invopt.model.ledger import Ledger
 from invopt.model.tree import structure_and_numbers, with_each_number
@@ -31,7 +34,7 @@ class Screen:
         self._blocks: dict[bool, Blocks] = {}
 
     def entries(self, names: Sequence[str], points: Floats, owners: Indices | None = None) -> Floats:
-        """A column for each named entry of the ledger. A row of `points` has the times for the layout in `owners`."""
+        """A column for each named entry of the ledger. A row of `points` has the variables, for its `owners`."""
         owners = np.zeros(len(points), dtype=np.intp) if owners is None else owners
         values = np.empty((len(points), len(names)))
         with np.errstate(all="ignore"):
@@ -54,7 +57,9 @@ class Screen:
     def _ledger(self, points: Floats, numbers: Floats) -> Ledger:
         columns = np.ascontiguousarray(numbers.T)[:, :, None, None]
         phases, terms = with_each_number(self.layout.tree, lambda place, _: columns[place])
-        times = {name: points[:, place, None, None] for place, name in enumerate(self.layout.times)}
+        times = {name: points[:, place, None, None] for place, name in enumerate(self.layout.variables)}
+        if self.layout.decisions:
+            phases, terms = resolved((phases, terms), times)
         legs = [
             Leg(phase.kind, phase.start, phase.end, _Later(self._stretches(phase, terms, times))) for phase in phases
         ]
@@ -85,7 +90,11 @@ class Screen:
         if not (last > first).any():
             return
         demand, making, zero = phase.demand, phase.kind is Kind.MAKE, times[clock] if clock else 0.0
-        law, rule = phase.decay.law if decaying and phase.decay else None, self.spacing.rule(phase, decaying)
+        law, rule = phase.decay.law if decaying and phase.decay else None, self.spacing.rule(phase, terms, decaying)
+        born, ages = terms.age_from.at(times), list[Value]()
+        if phase.kind is not Kind.SHORTAGE:
+            ages = [*terms.curves.kinks, *(phase.decay.kinks[1:] if law is not None and phase.decay else ())]
+            ages += [mesh.cuts[mesh.cuts < np.max(zero + last), None] for mesh in terms.curves.meshes]
 
         def stretch(piece: Piece, begin: Floats, finish: Floats, *marks: Value) -> Stretch:
             """`marks` are further cuts, as times since the start of the cycle."""
@@ -106,14 +115,26 @@ class Screen:
                 [np.array(demand.kinks)[:, None]] if isinstance(demand, Polyline) else list(demand.kinks)
             )
             marks += [demand.mesh.cuts[demand.mesh.cuts < np.max(zero + last), None]] if demand.mesh else []
-            yield stretch(Powered(demand, terms.unit_cost_power) if making else demand, first, last, *marks)
+            yield stretch(
+                Powered(demand, terms.unit_cost_power) if making else demand,
+                first,
+                last,
+                *marks,
+                *(born + age for age in ages),
+            )
             return
         if making not in self._blocks:
             self._blocks[making] = Blocks(demand, self.layout.terms.unit_cost_power if making else None)
         spacings = [*exponent_cuts(self.spacing, terms, phase, decaying, first), wait_cuts(self.spacing, terms, phase)]
         longest = min((np.nanmin(cuts) for cuts in spacings if cuts is not None), default=np.inf)
         longest = max(longest, _FINEST_BLOCK * demand.kinks[-1])
-        for part in self._blocks[making].cover((zero + first)[:, 0], (zero + last)[:, 0], longest):
+        # A block takes no cuts, so the blocks begin anew at each.
+        edges = np.concatenate(
+            [first, first + _inside([born + age - zero - first for age in ages], last - first), last], axis=1
+        )
+        edges = zero + np.minimum(edges, last)
+        spans = pairwise(edges.transpose(1, 0, 2))
+        for part in (part for span in spans for part in self._blocks[making].cover(*span, longest)):
             if (part.end > part.start).any():
                 # A law is not asked about ages before its onset, even by a part of no length.
                 begin, finish = (np.maximum(time[:, None] - zero, first) for time in (part.start, part.end))

@@ -1,17 +1,19 @@
 """One stretch at given times: its nodes, and the stock at them."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, reduce
 
 import numpy as np
 
-from invopt.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, summed
+from invopt.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, least, lowest, summed
 from invopt.calculus.quadrature import Panels
 from invopt.model.decay import gathered
 from invopt.model.layout import Kind, Stretch, Terms
 
 # One panel of the screen can follow the stock against its own dynamics over this exponent, and no further.
 _RESOLVED = 7.0
+# A formula is read this share of a stretch inside its ends, where it may be singular or step.
+_INSIDE = 1e-12
 
 
 class Span:
@@ -24,6 +26,7 @@ class Span:
         self.t = self.start + self.elapsed
         self.demand = stretch.piece.rate(self.t)
         self.integral = self.panels.total
+        self.curves = stretch.curves or terms.curves
 
     def _lefts_and_widths(self) -> tuple[Value, Value]:
         cuts, length = self.stretch.cuts, self.length
@@ -55,7 +58,18 @@ class Span:
     @cached_property
     def output(self) -> Value:
         multiple = self.terms.production_multiple
+        if self.curves.output:
+            return self.curves.output.rate(self.t)
         return self.terms.production_rate + 0.0 * self.t if multiple is None else multiple * self.demand
+
+    @cached_property
+    def selling(self) -> Value:
+        return self.demand
+
+    def lowest(self, function: Callable[[Value], Value], start: Value) -> Value:
+        """The least of a function of the time or the age that begins at `start`, at the nodes and at both ends."""
+        ends = (function(start + share * self.length) for share in (_INSIDE, 1 - _INSIDE))
+        return reduce(least, map(lowest, (function(start + self.elapsed), *ends)))
 
     @cached_property
     def _discount(self) -> Value:
@@ -94,6 +108,11 @@ class Stock(Span):
                 last = (stretch.cuts < self.length).sum(axis=1, keepdims=True)
                 settled, level = (_at_panel(part, last) for part in (self._settled, self._steady[..., -1:]))
                 self.found = np.where(settled, level, self.found)
+
+    @cached_property
+    def selling(self) -> Value:
+        effect = self.terms.stock_effect
+        return self.demand if effect is None else self.demand + effect * self.levels
 
     @cached_property
     def _factor(self) -> Value:

@@ -37,7 +37,7 @@ def blocks_of(season: Season, schedule: Schedule, fineness: int) -> Iterator[Blo
             if layout is not stock:
                 legs += (Leg(Kind.DEPLETE, layout.terms.delivery, layout.terms.delivery, ()),)
             yield Block(
-                number, Blueprint(layout.times, (), legs, layout.terms), {name: times[name] for name in layout.times}
+                number, Blueprint(layout.times, (), legs, layout.terms.bare), {name: times[name] for name in layout.times}
             )
 
 
@@ -59,7 +59,7 @@ def with_switches(season: Season, schedule: Schedule, fineness: int) -> Schedule
 
     def switch(delivery: Delivery) -> float:
         def surplus(time: float) -> float:
-            return _owned_need(layout, times_of(delivery._replace(switch=time)), fineness) - capacity
+            return _owned_need(layout, times_of(delivery._replace(switch=time)), fineness) - float(capacity)
 
         # Ipopt's own switch is usually right already.
         if delivery.switch and delivery.switch > delivery.arrival and abs(surplus(delivery.switch)) <= 1e-10 * capacity:

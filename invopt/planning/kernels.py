@@ -16,16 +16,18 @@ from invopt.arrays import Floats, Indices
 from invopt.calculus.quadrature import gauss
 from invopt.instance.schema import COST_NAMES
 from invopt.model.cuts import EXACT
-from invopt.model.cycles import Parts, delivery_layouts
+from invopt.model.cycles import delivery_layouts
 from invopt.model.decay import Decay
-from invopt.model.demand import Demand, Polynomial
+from invopt.model.demand import Polynomial
+from invopt.model.curves import Piecewise
+from invopt.model.parts import Parts
 from invopt.model.layout import ZERO, Kind, Layout, Moment, Phase, Terms
 from invopt.model.screen import Screen
 from invopt.planning.season import Season
 
 # Stands for a cost that overflows.
 PROHIBITIVE = 1e100
-_UNIT = Demand((Polynomial((1.0,)),))
+_UNIT = Piecewise((Polynomial((1.0,)),))
 
 Curve = Callable[[Floats], Floats]
 

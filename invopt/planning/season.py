@@ -17,9 +17,10 @@ from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand
 from invopt.model.admissible import check_no_spike, demand_ending
-from invopt.model.cycles import Parts, delivery_layouts, lifetimes_of, parts_of
+from invopt.model.cycles import delivery_layouts, lifetimes_of
 from invopt.model.demand import Line
 from invopt.model.layout import Kind, Layout, Moment, Phase, Terms
+from invopt.model.parts import Parts, parts_of
 from invopt.reading.forecast import Forecast
 
 

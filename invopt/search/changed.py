@@ -59,8 +59,12 @@ class ChangedModels(Models):
         if case.key not in self._statements:
             model = self._model_of(case)
             self._check_own_parts(model, case)
-            self._statements[case.key] = model, Statement(model, case.layout.times, sealed=model.ledger)
-            if self._statements[case.key][1].maximises:
+            self._statements[case.key] = model, Statement(model, case.layout.variables, sealed=model.ledger)
+            if self._statements[case.key][1].maximises != bool(case.layout.terms.curves.price):
+                if case.layout.terms.curves.price:
+                    raise UsageError(
+                        "model: the objective is a profit, to be maximised; negate what you would minimise"
+                    )
                 raise UsageError("model: the objective is a cost, to be minimised; negate what you would maximise")
         return self._statements[case.key]
 
@@ -72,7 +76,7 @@ class ChangedModels(Models):
                     f"the parameter {name} was changed in the model, so the simulation of the instance cannot check "
                     "the policy; change it with `with_values`"
                 )
-        limits = {limit.name for limit in case.limits}
+        limits = {limit.name for limit in case.limits} | {rule.name for rule in case.layout.accounts.conditions}
         for name in model.origin.constraints:
             if (constraint := model.component(name)) is None or not (constraint.active or name in limits):
                 raise UsageError(f"model: {name} was removed or deactivated, but the model does not hold without it")
@@ -81,9 +85,9 @@ class ChangedModels(Models):
                 self.warnings.append(f"{name} was activated again, since the model holds only within it")
 
     def outline(self, case: Case) -> tuple[Outline, Floats]:
-        model, times = self._read(case)[0], case.layout.times
-        statement = Statement(model, times, sealed=model.ledger, skipped={limit.name for limit in case.borders})
-        return Outline(statement, len(times)), np.empty(0)
+        model, leading = self._read(case)[0], case.layout.variables
+        statement = Statement(model, leading, sealed=model.ledger, skipped={limit.name for limit in case.borders})
+        return Outline(statement, len(leading)), np.empty(0)
 
     def compiled(self, case: Case, blueprint: Blueprint) -> Compiled:
         if (case.key, blueprint) not in self._compiled:

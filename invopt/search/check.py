@@ -1,11 +1,10 @@
 """Stage 5: replay the best policy of each case in the simulation. Only a policy that it agrees with is reported."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from invopt.costs import COST_PARTS
 from invopt.errors import ComputationError
 from invopt.model.admissible import check_no_spike
 from invopt.model.blueprint import FINEST
@@ -18,6 +17,8 @@ from invopt.simulate import Replay, SimulationError, simulate_all
 
 # The largest relative difference between the model and the simulation that a reported policy may have.
 AGREEMENT = 1e-8
+# A rule counts as broken from this share of its size. Ipopt ends within a tenth of that.
+_BROKEN = 1e-6
 # Simulating a long demand curve is slow, so only this many of its cheapest cases are checked.
 _CHECKED_OF_MANY = 2
 # A policy that is this much dearer than the best, and this near the simulation, loses whatever finer panels show.
@@ -29,8 +30,8 @@ def check(jobs: Sequence[Job], watch: Stopwatch) -> None:
         descend([descent for job in jobs for descent in _unconfirmed(job)], watch)
         if not (unchecked := [descent for job in jobs for descent in _contenders(job) if descent.policy is None]):
             return
-        policies = [_policy(descent) for descent in unchecked]
-        replays = simulate_all([(d.zone.job.instance.spec, p.times) for d, p in zip(unchecked, policies, strict=True)])
+        policies = [policy_of(descent) for descent in unchecked]
+        replays = simulate_all([(d.zone.job.instance.spec, p.values) for d, p in zip(unchecked, policies, strict=True)])
         watch.lap(descent.zone.job for descent in unchecked)
         for descent, policy, replay in zip(unchecked, policies, replays, strict=True):
             _compare(descent, policy, replay)
@@ -58,7 +59,7 @@ def _contenders(job: Job) -> Iterator[Descent]:
             yield best
 
 
-def _policy(descent: Descent) -> Policy:
+def policy_of(descent: Descent) -> Policy:
     assert descent.compiled
     nlp, names = descent.compiled.scaled.nlp, descent.case.layout.times
     point, integers = descent.point.copy(), nlp.statement.integers
@@ -73,9 +74,13 @@ def _policy(descent: Descent) -> Policy:
         dict(zip(nlp.statement.values, values, strict=True)),
     )
     variables |= {nlp.variables[column]: int(point[column]) for column in integers if column >= len(names)}
-    costs = {part: ledger[part] / variables[names[-1]] + 0.0 for part in COST_PARTS if part in ledger}
+    with np.errstate(all="ignore"):
+        books = descent.compiled.blueprint.books(ledger, variables)
+    span = float(books.span)
+    costs = {part: float(amount) / span + 0.0 for part, amount in books.costs.items()}
     units = {part: ledger[part] + 0.0 for part in UNIT_PARTS}
-    return Policy(cost[0], {name: variables[name] for name in names}, variables, costs, units, math.inf)
+    revenue = None if books.revenue is None else books.revenue / span
+    return Policy(cost[0], {name: variables[name] for name in names}, variables, costs, units, revenue, math.inf)
 
 
 def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError) -> None:
@@ -88,8 +93,9 @@ def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError)
     if isinstance(replay, SimulationError):
         descent.end, descent.message = End.REJECTED, f"the simulation could not check the policy ({replay})"
         return
-    error, job = disagreement(policy.costs, policy.units, replay, descent.length), descent.zone.job
-    if error <= AGREEMENT:
+    error, job = _disagreement(policy, replay), descent.zone.job
+    broken = next((rule for rule in replay.violations.values() if rule.share > _BROKEN), None)
+    if error <= AGREEMENT and not broken:
         descent.policy = policy._replace(simulation_error=error)
     elif error < _NEARLY and descent.fineness and excess(descent.cost, minima_of(job)[0].cost) > _LOSING:
         descent.end = End.SKIPPED
@@ -98,13 +104,16 @@ def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError)
     else:
         descent.end = End.REJECTED
         descent.message = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
+        descent.message = f"in the simulation, {broken.text}" if broken else descent.message
 
 
-def disagreement(costs: Mapping[str, float], units: Mapping[str, float], replay: Replay, length: float = 1.0) -> float:
-    """The worst relative difference in a cost part, a count of units or a balance."""
+def _disagreement(policy: Policy, replay: Replay) -> float:
+    """The worst relative difference in a cost part, the revenue, a count of units or a balance."""
+    costs, units, weight = policy.costs, policy.units, replay.per_time
     cost_size = sum(map(abs, replay.costs.values())) + 1e-300
     unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + 1e-300
-    errors = [abs(costs.get(part, 0.0) * length - cost) / cost_size for part, cost in replay.costs.items()]
+    errors = [abs(costs.get(part, 0.0) / weight - cost) / cost_size for part, cost in replay.costs.items()]
+    errors.append(abs((policy.revenue or 0.0) / weight - replay.revenue) / (cost_size + abs(replay.revenue)))
     errors += [abs(units[part] - count) / unit_size for part, count in replay.units.items()]
     errors += [abs(amount) / unit_size for amount in replay.imbalances.values()]
     return math.inf if any(map(math.isnan, errors)) else max(errors)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.instance.instance import Instance
+from invopt.model.buying import GREATEST, PACKS
 from invopt.model.cases import Case, case_with, slots_at
 from invopt.result import CaseResult, LocalMinimum, Status
 from invopt.search.bound import has_room
 from invopt.search.branch import is_whole
-from invopt.search.check import minima_of
-from invopt.search.records import Descent, End, Job, Zone, excess, grouped
+from invopt.search.check import minima_of, policy_of
+from invopt.search.records import Descent, End, Job, Policy, Zone, excess, grouped
+from invopt.search.wording import wording_of
 from invopt.solver.local import ACTIVE, SAME
 
 _MOST_SCREENED_LISTED = 200
@@ -32,7 +34,18 @@ class Finding(NamedTuple):
     def result(self, instance: Instance) -> CaseResult:
         if self.best is None or self.best.policy is None:
             return CaseResult(self.case.name, self.status, message=self.message)
-        return CaseResult(self.case.name, self.status, self.cost, shown_times(instance, self.best.policy.times))
+        policy = self.best.policy
+        cost, profit = cost_and_profit(policy)
+        times = shown_times(instance, policy.times)
+        return CaseResult(self.case.name, self.status, cost, times, profit=profit, decisions=shown_decisions(policy))
+
+
+def cost_and_profit(policy: Policy) -> tuple[float, float | None]:
+    return (policy.cost, None) if policy.revenue is None else (policy.cost + policy.revenue, -policy.cost)
+
+
+def shown_decisions(policy: Policy) -> dict[str, float]:
+    return {name: value for name, value in policy.values.items() if name not in (*policy.times, "Q", PACKS)}
 
 
 def shown_times(instance: Instance, times: dict[str, float]) -> dict[str, float]:
@@ -65,7 +78,9 @@ def _finding(case: Case, descents: list[Descent], zones: list[Zone]) -> Finding:
         return _unsolved(min(better, key=lambda descent: descent.cost))
     live = [zone for zone in zones if not zone.split]
     if any(zone.slopes for zone in live) or not zones:
-        return Finding(case, Status.SCREENED, message="the samples show no minimum of the cost in this case")
+        return Finding(
+            case, Status.SCREENED, message=f"the samples show no {wording_of(case.layout).optimum} in this case"
+        )
     if impossible := [name for zone in zones for name in zone.outline.statement.impossible]:
         return Finding(case, Status.INFEASIBLE, message=f"no policy meets the constraint {impossible[0]}")
     if not any(map(has_room, zones)):
@@ -78,19 +93,21 @@ def _finding(case: Case, descents: list[Descent], zones: list[Zone]) -> Finding:
 
 
 def _unsolved(descent: Descent) -> Finding:
-    cost, status = descent.cost, Status.SCREENED
+    cost, status, words = descent.cost, Status.SCREENED, wording_of(descent.case.layout)
     if descent.end in (End.LOST, End.REJECTED):
         status, message = Status.FAILED, descent.message or LOST
     elif descent.end is End.FALLING:
         message = (
-            f"its cost is still falling as {descent.message}, and is {cost:.6g} at the length {descent.length:.4g}"
+            f"its {words.noun} is still {words.improving} as {descent.message}, "
+            f"and is {words.amount(cost)} at the length {descent.length:.4g}"
         )
     elif descent.end is End.OUT_OF_REACH:
         message = descent.message
     elif descent.minimum and not is_whole(descent):
-        message = f"it costs at least {cost:.6g}"
+        message = f"it {words.verb} {words.at_best} {words.amount(cost)}"
     else:
-        message = f"its {'best policy' if descent.minimum else 'cheapest sample'} costs about {cost:.6g}"
+        what = "best policy" if descent.minimum else f"{words.best} sample"
+        message = f"its {what} {words.verb} about {words.amount(cost)}"
     return Finding(descent.case, status, cost, message, descent)
 
 
@@ -105,7 +122,9 @@ def _only_sampled(job: Job, reached: set[tuple[str, tuple[int, ...]]]) -> list[F
     for cost, layout, row in sorted(sampled, key=lambda entry: entry[0])[:_MOST_SCREENED_LISTED]:
         if (case := case_with(layout, row)).key not in reached:
             reached.add(case.key)
-            findings.append(Finding(case, Status.SCREENED, message=f"its cheapest sample costs {cost:.6g}"))
+            words = wording_of(layout)
+            message = f"its {words.best} sample {words.verb} {words.amount(cost)}"
+            findings.append(Finding(case, Status.SCREENED, message=message))
     return findings
 
 
@@ -114,7 +133,7 @@ def distinct_minima(job: Job) -> list[tuple[Descent, int]]:
 
     One that only a border holds in place is not among them.
     """
-    found, minima = minima_of(job), []
+    found, minima = [descent for descent in minima_of(job) if not _is_below_break(descent)], []
     beaten = {d.origin for d in job.descents if d.origin and d.minimum and excess(d.cost, d.origin.cost) < -ACTIVE}
     searched = {d.case.key: d.case for d in job.descents if d.minimum}
     waiting = found
@@ -131,8 +150,14 @@ def distinct_minima(job: Job) -> list[tuple[Descent, int]]:
 
 
 def local_minimum(instance: Instance, descent: Descent, hits: int) -> LocalMinimum:
-    cost, times = descent.policy[:2] if descent.policy else (descent.cost, descent.times)
-    return LocalMinimum(cost, shown_times(instance, times), descent.case.name, hits)
+    policy = descent.policy or policy_of(descent)
+    cost, profit = cost_and_profit(policy)
+    times = shown_times(instance, policy.times)
+    return LocalMinimum(cost, times, descent.case.name, hits, profit, shown_decisions(policy))
+
+
+def _is_below_break(descent: Descent) -> bool:
+    return GREATEST in descent.active and "<=" not in descent.case.layout.texts[GREATEST]
 
 
 def _same_policy(first: Descent, other: Descent) -> bool:
@@ -154,4 +179,6 @@ def _touches(case: Case, descent: Descent) -> bool:
     # Renting and not renting meet where the owned store is just full.
     full = "owned_capacity" in descent.active or times.get("tr", math.inf) <= delivery + 10 * ACTIVE * descent.length
     point = [times.get(name, delivery) for name in layout.times]
-    return (layout is descent.case.layout or full) and case.region.contains(point, ACTIVE * descent.length)
+    return (
+        layout is descent.case.layout or (full and layout.band == descent.case.layout.band)
+    ) and case.region.contains(point, ACTIVE * descent.length)

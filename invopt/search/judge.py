@@ -5,12 +5,23 @@ from dataclasses import replace
 
 from invopt.costs import COST_TERMS
 from invopt.instance.schema import System
-from invopt.result import GlobalCheck, Result, Status
+from invopt.model.buying import GREATEST, LEAST, PACKS
+from invopt.result import GlobalCheck, LocalOptimum, Result, Status
 from invopt.search.branch import open_zones
-from invopt.search.evidence import Finding, distinct_minima, findings_of, local_minimum, shown_times
+from invopt.search.check import AGREEMENT
+from invopt.search.evidence import (
+    Finding,
+    cost_and_profit,
+    distinct_minima,
+    findings_of,
+    local_minimum,
+    shown_decisions,
+    shown_times,
+)
 from invopt.search.ladder import GROWS, SHRINKS
 from invopt.search.records import Descent, End, Job, Slope, excess
-from invopt.solver.local import STRICT
+from invopt.search.wording import wording_of
+from invopt.solver.local import ACTIVE, STRICT
 
 # Costs that differ by less than this share are one. On a border two cases tie, and the first is then named.
 _TIE = 1e-11
@@ -39,37 +50,76 @@ def judge(job: Job, blank: Result) -> Result:
             status=objection[0],
             message=objection[1],
             warnings=[*job.models.warnings, *idle_costs(job.instance.spec)],
+            local_optimum=_local_optimum(job, valley) if valley and objection[0] is Status.NO_OPTIMUM else None,
         )
     winner = next(finding.best for finding in solved if excess(finding.cost, cost) <= _TIE)
     assert winner and winner.policy and winner.minimum
-    policy, texts = winner.policy, {limit.name: limit.text for limit in winner.case.limits}
-    added = policy.cost - sum(policy.costs.values())
+    policy, (spent, profit) = winner.policy, cost_and_profit(winner.policy)
+    added, quantity = spent - sum(policy.costs.values()), _quantity(winner)
     return replace(
         blank,
         status=Status.SOLVED,
-        cost=policy.cost,
+        cost=spent,
+        revenue=policy.revenue,
+        profit=profit,
         cycle_length=policy.times[winner.case.layout.length],
-        order_quantity=policy.units["supplied"],
+        order_quantity=quantity,
         times=shown_times(job.instance, policy.times),
-        decisions={name: value for name, value in policy.values.items() if name not in (*policy.times, "Q")},
+        decisions=shown_decisions(policy),
         costs={**policy.costs, "other": added}
-        if abs(added) > 1e-9 * sum(map(abs, policy.costs.values()))
+        if abs(added) > 1e-9 * (sum(map(abs, policy.costs.values())) + (policy.revenue or 0.0))
         else policy.costs,
-        units=policy.units,
+        units={**policy.units, "supplied": quantity},
         case=winner.case.name,
         global_check=replace(
             check,
-            active_constraints=[
-                texts.get(name, name)
-                for name in dict.fromkeys(winner.active)
-                if name not in ("T_le_length", "length_le_T")
-            ],
+            active_constraints=_active(winner),
             second_order=winner.minimum.second_order,
             simulation_error=policy.simulation_error,
             searched=_searched(job, cost),
         ),
         warnings=[*job.models.warnings, *_warnings(job, winner, findings), *idle_costs(job.instance.spec)],
     )
+
+
+def _quantity(descent: Descent) -> float:
+    """Free of the rounding that would leave it a hair off a break, a limit or a whole number of packs."""
+    assert descent.policy
+    accounts, quantity = descent.case.layout.accounts, descent.policy.units["supplied"]
+    marks = [side for rule in accounts.conditions if rule.name in (LEAST, GREATEST) for side in rule[1:3]]
+    marks += [accounts.packs.size * descent.policy.values[PACKS]] if accounts.packs else []
+    return next(
+        (float(m) for m in marks if isinstance(m, float) and math.isclose(m, quantity, rel_tol=AGREEMENT)), quantity
+    )
+
+
+def _local_optimum(job: Job, valley: Descent) -> LocalOptimum:
+    assert valley.policy
+    policy, (cost, profit) = valley.policy, cost_and_profit(valley.policy)
+    times = shown_times(job.instance, policy.times)
+    return LocalOptimum(
+        cost, times, valley.length, _quantity(valley), valley.case.name, profit, shown_decisions(policy)
+    )
+
+
+def _on_bounds(descent: Descent) -> dict[str, tuple[str, float]]:
+    """The decisions that end on one of their own bounds, each with its key and value."""
+    values = descent.values
+    return {
+        name: (key, end)
+        for name, low, high, _ in descent.case.layout.accounts.decisions
+        for key, end in (("min", low), ("max", high))
+        if low < high and abs(values[name] - end) <= ACTIVE * (high - low)
+    }
+
+
+def _active(descent: Descent) -> list[str]:
+    layout = descent.case.layout
+    texts = {limit.name: limit.text for limit in descent.case.limits}
+    texts |= {name: text for name, text in layout.texts.items() if not text.startswith(f"{name}:")}
+    silent = {"T_le_length", "length_le_T", *(f"bound on {name}" for name in (*layout.decisions, PACKS))}
+    bounds = [f"{name} {'>=' if key == 'min' else '<='} {end:g}" for name, (key, end) in _on_bounds(descent).items()]
+    return [texts.get(name, name) for name in dict.fromkeys(descent.active) if name not in silent] + bounds
 
 
 def _slopes(job: Job) -> list[Slope]:
@@ -80,6 +130,7 @@ def _slopes(job: Job) -> list[Slope]:
 
 def _objection(job: Job, findings: list[Finding], cost: float, valley: Descent | None) -> tuple[Status, str] | None:
     """Why the cheapest checked policy, which costs `cost`, cannot be called the answer."""
+    words = wording_of(job.cycle.layouts[0])
     if job.hurried and cost == math.inf:
         return Status.FAILED, f"{_time_limit(job)} before any policy was checked; raise --time-limit"
     slopes = [slope for slope in _slopes(job) if excess(slope.cost, cost) <= _SLACK]
@@ -88,13 +139,17 @@ def _objection(job: Job, findings: list[Finding], cost: float, valley: Descent |
     doubt = min(doubts, key=lambda finding: finding.cost, default=None)
     if slopes and not (doubt and excess(doubt.cost, slopes[0].cost) < -_ROUGH):
         if slopes[0].direction == GROWS and _longest(job) < math.inf:
-            return Status.FAILED, "the cost is still falling where the numbers overflow; check their size"
+            return (
+                Status.FAILED,
+                f"the {words.noun} is still {words.improving} where the numbers overflow; check their size",
+            )
         return Status.NO_OPTIMUM, _slope_message(job, slopes, valley)
     if doubt and doubt.best and doubt.best.end is End.OUT_OF_REACH:
         advice = "" if job.instance.named else "; set cycle.max_length below that"
         return (
             Status.FAILED,
-            f"the cost seems lowest near a cycle length of {doubt.best.length:.4g}, but {doubt.message}{advice}",
+            f"the {words.noun} seems {words.extreme} near a cycle length of {doubt.best.length:.4g}, "
+            f"but {doubt.message}{advice}",
         )
     if cost < math.inf and not doubt:
         return None
@@ -103,7 +158,7 @@ def _objection(job: Job, findings: list[Finding], cost: float, valley: Descent |
     if any(finding.status is not Status.INFEASIBLE for finding in findings) or any(z.overflows for z in job.zones):
         return Status.FAILED, "no policy has a cost that can be computed; check the size of the numbers"
     causes = {finding.message for finding in findings if "the constraint " in finding.message}
-    rows = dict.fromkeys(name for zone in job.zones for name in zone.broken)
+    rows = dict.fromkeys(zone.layout.texts.get(name, name) for zone in job.zones for name in zone.broken)
     names = ", ".join(name.replace("_balance", " balance") for name in rows)
     whole = " in whole numbers" * any(zone.split for zone in job.zones)
     named = f"the {names}" if names.endswith(" balance") else names
@@ -117,20 +172,24 @@ def _longest(job: Job) -> float:
 
 
 def _slope_message(job: Job, slopes: list[Slope], valley: Descent | None) -> str:
-    instance, direction = job.instance, slopes[0].direction
+    instance, direction, words = job.instance, slopes[0].direction, wording_of(job.cycle.layouts[0])
     if {slope.direction for slope in slopes} == {GROWS, SHRINKS} and math.isclose(slopes[0].cost, slopes[-1].cost):
-        return "the cost does not depend on the cycle length; give an order cost and a holding cost"
-    message = f"the cost keeps falling as {direction}"
+        return f"the {words.noun} does not depend on the cycle length; give an order cost and a holding cost"
+    message = f"the {words.noun} keeps {words.improving} as {direction}"
     if valley:
-        message += f", to below the local minimum of {valley.cost:.6g} at length {valley.length:.6g}"
+        message += f", {words.past_local} of {words.amount(valley.cost)} at length {valley.length:.6g}"
     if direction == SHRINKS:
         return f"{message}; nothing, such as an order cost, makes short cycles dear"
     if direction != GROWS:
         return f"{message}; give it a bound"
-    if job.cycle.layouts[0].terms.discount_rate and (not valley or abs(slopes[0].cost) < _ROUGH * abs(valley.cost)):
+    layout = job.cycle.layouts[0]
+    fades = isinstance(rate := layout.terms.discount_rate, float) and rate > 0 and layout.accounts.annuity is None
+    if fades and (not valley or abs(slopes[0].cost) < _ROUGH * abs(valley.cost)):
         advice = "set discount_rate to 0, or let demand end" if instance.named else "set cycle.max_length"
+        advice += "" if instance.named else ', or cycle.basis = "annuity" for cycles that repeat for ever'
         return f"{message}; with discounting, costs that are put off for ever count for nothing, so {advice}"
     advice = "" if instance.named else ", or set cycle.max_length"
+    advice += ' or cycle.basis = "annuity"' * (fades and not instance.named)
     return f"{message}; check the costs of holding and of shortage{advice}"
 
 
@@ -155,9 +214,14 @@ def _warnings(job: Job, winner: Descent, findings: list[Finding]) -> list[str]:
     for ending in job.cycle.endings:
         limit = limits.get(ending.time.name)
         reached = limit and limit.high.at(winner.times) - limit.low.at(winner.times) <= 1e-6 * ending.time
-        if reached or ending.cause.startswith("production"):
-            what = "no stock is kept longer" if "decay" in ending.cause else "the cycle ends there at the latest"
+        if (reached and not ending.asked) or ending.cause.startswith("production"):
+            in_time = ending.cause.startswith(("demand", "production"))
+            what = "the cycle ends there at the latest" if in_time else "no stock is kept longer"
             warnings.append(f"{ending.cause}, so {what}")
+    warnings += [
+        f"decisions.{name}: ends on its {key} of {end:g}; a wider range may give a better policy"
+        for name, (key, end) in _on_bounds(winner).items()
+    ]
     if job.hurried:
         warnings.append(f"{_time_limit(job)}, so the search was cut short and a cheaper policy may exist")
     return warnings + [f"case {f.case.name}: {f.message}" for f in findings if f.status is Status.FAILED]

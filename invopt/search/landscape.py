@@ -4,7 +4,7 @@ A point has coordinates: the logarithm of its cycle length, then a share from 0 
 further variable. The times that a balance fixes are solved for.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +84,15 @@ class Landscape:
             broken = np.where(broken == 0, 0.0, np.fmin(broken / sizes, 1.0))
         costs[~np.isfinite(costs)] = np.inf
         return Samples(coordinates, points, costs, gaps, sizes, broken.max(axis=1, initial=0.0), sides)
+
+    def shares_of(self, values: Mapping[str, float]) -> Floats:
+        """The shares at which the further variables of the first zone have these values."""
+        shares = np.linspace(0, 1, 20_001)
+        names, low, high = self.zones[0].variables, self.low[0], self.high[0]
+        with np.errstate(all="ignore"):
+            return np.array(
+                [np.interp(values[names[k]], _spread(shares, low[k], high[k]), shares) for k in self.further]
+            )
 
     def clipped(self, owners: Indices, coordinates: Floats) -> Floats:
         coordinates = coordinates.copy()

@@ -45,10 +45,10 @@ class Models:
         """The objective and the constraints in terms of the ledger, with their parameters."""
         layout = case.layout
         legs = tuple(Leg(phase.kind, phase.start, phase.end, ()) for phase in layout.phases)
-        blueprint = Blueprint(layout.times, (), legs, layout.terms)
+        blueprint = Blueprint(layout.times, (), legs, layout.terms.bare, layout.accounts)
         structure, numbers = structure_and_numbers(blueprint)
         outline = _cached(
-            ("outline", structure), lambda: Outline(_statement(blueprint, case.inside), len(layout.times))
+            ("outline", structure), lambda: Outline(_statement(blueprint, case.inside), len(layout.variables))
         )
         return outline, np.array(numbers)
 
@@ -64,7 +64,7 @@ def compiled(blueprint: Blueprint, inside: Mapping[str, float], *, per_unit_time
 
 def _statement(blueprint: Blueprint, start: Mapping[str, float], per_unit_time: bool = True) -> Statement:
     model = build_model(blueprint, start, "", per_unit_time=per_unit_time)
-    return Statement(model, blueprint.times, model.numbers, model.ledger)
+    return Statement(model, blueprint.variables, model.numbers, model.ledger)
 
 
 def _cached(key: Hashable, build: Callable[[], Built]) -> Built:

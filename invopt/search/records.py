@@ -114,12 +114,14 @@ class End(Enum):
 
 
 class Policy(NamedTuple):
+    # As everywhere in the search, less any revenue.
     cost: float
     times: dict[str, float]
     # Every variable of the model, by name.
     values: dict[str, float]
     costs: dict[str, float]
     units: dict[str, float]
+    revenue: float | None
     simulation_error: float
 
 
@@ -148,6 +150,11 @@ class Descent:
     @property
     def times(self) -> dict[str, float]:
         return dict(zip(self.case.layout.times, self.point.tolist(), strict=False))
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The times and the decisions."""
+        return dict(zip(self.case.layout.variables, self.point.tolist(), strict=False))
 
     @property
     def length(self) -> float:

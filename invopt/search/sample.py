@@ -118,7 +118,8 @@ def _gap_before_overflow(scan: Scan) -> tuple[float, float] | None:
 
 
 def _needs_polish(landscape: Landscape, zone: Zone) -> bool:
-    return (zone.case is None or (is_rugged(zone) and landscape.shares > 1)) and zone.job.has_time()
+    coarse = landscape.shares > 1 and (is_rugged(zone) or bool(landscape.further))
+    return (zone.case is None or coarse) and zone.job.has_time()
 
 
 def _polished(landscape: Landscape, scans: list[Scan], seed: int) -> dict[int, list[Lead]]:

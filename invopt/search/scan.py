@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.search.edges import edges_of, move_to_edges
 from invopt.arrays import Flags, Floats, Indices
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
 from invopt.search.records import Lead
@@ -65,11 +66,14 @@ def scanned(landscape: Landscape, grids: Sequence[Grid]) -> list[Scan]:
         landscape.zones[grid.owner].samples += rows.stop - rows.start
     samples = landscape.sample(owners, coordinates)
     if (samples.violations > FEASIBLE).any():
-        narrow = len(landscape.equalities) > len(landscape.balances)
+        scans = [(rows, len(grid.designs)) for grid, rows in zip(grids, parts, strict=True)]
+        pairs = [rows.start + edges_of(landscape, samples.only(rows), width) for rows, width in scans]
+        move_to_edges(landscape, owners, samples, np.concatenate(pairs))
+        narrow = landscape.equalities.sum() > len(landscape.balances)
         chosen = [
-            rows.start + _nearest_misses(samples.violations[rows].reshape(len(grid.lengths), -1))
-            for grid, rows in zip(grids, parts, strict=True)
-            if narrow or _may_balance(samples.only(rows))
+            rows.start + _nearest_misses(samples.violations[rows].reshape(-1, width))
+            for rows, width in scans
+            if narrow or _may_be_missed(landscape, samples.only(rows))
         ]
         repair(landscape, owners, samples, np.concatenate([np.empty(0, dtype=np.intp), *chosen]))
     merits = samples.merits
@@ -79,13 +83,12 @@ def scanned(landscape: Landscape, grids: Sequence[Grid]) -> list[Scan]:
     ]
 
 
-def _may_balance(samples: Samples) -> bool:
-    """Whether the balances, which no sample meets, might hold between them. Not if one is far off on one side."""
+def _may_be_missed(landscape: Landscape, samples: Samples) -> bool:
+    """Whether constraints that no sample meets might hold between them. Not if a balance is far off on one side."""
     with np.errstate(all="ignore"):
-        shares = samples.gaps / samples.sizes
-    return (
-        samples.violations.min() > FEASIBLE and not ((shares > NEAR_MISS).all(0) | (shares < -NEAR_MISS).all(0)).any()
-    )
+        shares = (samples.gaps / samples.sizes)[:, landscape.balances]
+    far_off = (shares > NEAR_MISS).all(axis=0) | (shares < -NEAR_MISS).all(axis=0)
+    return samples.violations.min() > FEASIBLE and not far_off.any()
 
 
 def _nearest_misses(violations: Floats) -> Indices:

@@ -7,8 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from invopt.search.bound import has_room
 from invopt.arrays import Floats
 from invopt.errors import UsageError
+from invopt.model.backlog import Willing
 from invopt.model.blueprint import LEEWAY, Blueprint, OutOfReachError, blueprint_of
 from invopt.model.cases import case_at, cases_around
 from invopt.model.screen import MANY_KINKS
@@ -93,7 +95,7 @@ def _prepare(descent: Descent) -> None:
     """Give a descent the model that is exact around its point, or end it."""
     job = descent.zone.job
     try:
-        blueprint = blueprint_of(descent.case, descent.times, descent.fineness)
+        blueprint = blueprint_of(descent.case, descent.values, descent.fineness)
     except OutOfReachError as error:
         descent.end, descent.message = End.OUT_OF_REACH, str(error)
         return
@@ -207,6 +209,8 @@ def _outgrows(descent: Descent, point: Floats) -> bool:
     """Whether the cuts that were made for the start may not do for this point."""
     count = len(descent.case.layout.times)
     before, after = [0.0, *descent.point.tolist()[:count]], [0.0, *point.tolist()[:count]]
+    if descent.case.layout.decisions:
+        return not np.allclose(point, descent.point, rtol=SAME, atol=0)
     if descent.case.layout.meshes:
         return any(abs(new - old) > SAME * descent.length for old, new in zip(before, after, strict=True))
     gaps = zip(pairwise(before), pairwise(after), strict=True)
@@ -215,23 +219,25 @@ def _outgrows(descent: Descent, point: Floats) -> bool:
 
 def _needs_other_cuts(descent: Descent, used: Blueprint) -> bool:
     try:
-        wanted = blueprint_of(descent.case, descent.times, descent.fineness)
+        wanted = blueprint_of(descent.case, descent.values, descent.fineness)
     except OutOfReachError:
         return True
-    return wanted.cuts > used.cuts or bool(descent.case.layout.meshes and wanted.cuts and wanted != used)
+    meshes = descent.case.layout.meshes or isinstance(descent.case.layout.terms.patience, Willing)
+    return wanted.cuts > used.cuts or bool(meshes and wanted.cuts and wanted != used)
 
 
 def _crossings(descent: Descent) -> list[Descent]:
     """Go on beyond each border of a case, and each corner or jump, that a minimum lies on."""
-    zone, begun = descent.zone, []
-    if zone.case and not descent.sides:
-        return []
-    best = min(other.cost for other in zone.descents if other.end is End.MINIMUM)
-    if excess(descent.cost, best) > _CONTENDER and descent.origin and not zone.case:
+    job, begun = descent.zone.job, []
+    best = min(other.cost for other in job.descents if other.end is End.MINIMUM and not other.zone.split)
+    # Where each case has a zone, its own samples speak for it, unless a contender ends at its border.
+    if excess(descent.cost, best) > _CONTENDER and (descent.origin if not descent.zone.case else not descent.sides):
         return []
     for beyond in _beyond(descent):
-        like = (other for other in zone.descents if (other.case.key, other.sides) == (beyond.case.key, beyond.sides))
+        zone = beyond.zone
+        like = [other for other in zone.descents if (other.case.key, other.sides) == (beyond.case.key, beyond.sides)]
         known = any(np.abs(other.point - beyond.point).max() <= _NEAR_BORDER * descent.length for other in like)
+        known |= zone is not descent.zone and any(o.end is End.MINIMUM and o.cost <= descent.cost for o in like)
         came_from = descent.origin and (descent.origin.case.key, descent.origin.sides) == (
             beyond.case.key,
             beyond.sides,
@@ -252,8 +258,20 @@ def _beyond(descent: Descent) -> Iterator[Descent]:
         yield from (
             replace(fresh, case=case) for case in cases_around(layout, descent.point[: len(layout.times)], radius)
         )
+    elif any(limit.name in descent.active for limit in descent.case.borders):
+        times = descent.point[: len(layout.times)]
+        for zone in descent.zone.job.zones:
+            alike = zone.layout is layout and zone.variables == descent.zone.variables and not zone.split
+            if alike and zone.case and zone.case is not descent.case and _holds(zone, descent.point, times):
+                yield replace(fresh, zone=zone, case=zone.case)
     first = len(descent.compiled.scaled.nlp.rows) - len(descent.sides)
     switches = [row - first for row in descent.minimum.active_rows if row >= first]
     # Two switches may be one and the same, and then neither can be crossed alone.
     for flipped in [[switch] for switch in switches] + [switches] * (len(switches) > 1):
         yield replace(fresh, sides=tuple(-side if k in flipped else side for k, side in enumerate(descent.sides)))
+
+
+def _holds(zone: Zone, point: Floats, times: Floats) -> bool:
+    near = ACTIVE * np.maximum(np.abs(point), times[-1])
+    within = (zone.low - near <= point) & (point <= zone.high + near)
+    return has_room(zone) and bool(within.all()) and zone.region.contains(times.tolist(), ACTIVE * times[-1])

@@ -113,7 +113,12 @@ class Statement:
         variable, symbol = self._met[name]
         if variable.fixed:
             yield Row(f"{name} is fixed", symbol - float(variable.value), True)
-        yield from _rows(f"bound on {name}", [ca.SX(low), symbol, ca.SX(high)], False)
+        # A bound that is one of the parameters must follow it.
+        ends = [
+            self._translate(stated) if any(stated is parameter for parameter in self.parameters) else ca.SX(end)
+            for stated, end in ((variable.lower, low), (variable.upper, high))
+        ]
+        yield from _rows(f"bound on {name}", [ends[0], symbol, ends[1]], False)
 
     def _without_definitions(self, rows: list[Row], replaceable: list[str]) -> list[Row]:
         """Substitute each equality that gives a variable outright, in whatever order they come."""

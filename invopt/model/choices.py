@@ -1,0 +1,48 @@
+"""Numbers of a model that hang on the decisions, and their values once those are chosen."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from invopt.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.instance.formula import Formula
+
+
+class Choice(NamedTuple):
+    """Stands for a decision, or in a term or a constraint for a total of the cycle."""
+
+    name: str
+
+
+class Decided(NamedTuple):
+    """A formula with no time in it. `constants` go with the formula's names."""
+
+    formula: Formula
+    constants: tuple[Value, ...]
+
+
+def resolved(tree: Any, values: Mapping[str, Value]) -> Any:
+    """A copy of nested tuples with the value of each `Choice` and each `Decided`."""
+    known: dict[Formula, Value] = {}
+
+    def walk(branch: Any) -> Any:
+        if not isinstance(branch, tuple):
+            return branch
+        if type(branch) is Choice:
+            return np.float64(value) if isinstance(value := values[branch.name], int | float) else value
+        if type(branch) is Decided:
+            if branch.formula not in known:
+                names = dict(zip(branch.formula.constants, walk(branch.constants), strict=True))
+                known[branch.formula] = branch.formula.evaluate(names, FORMULA_FUNCTIONS)
+            return known[branch.formula]
+        items = [walk(item) for item in branch]
+        return tuple(items) if type(branch) is tuple else type(branch)(*items)
+
+    return walk(tree)
+
+
+def choices_in(tree: Any) -> set[str]:
+    if type(tree) is Choice:
+        return {tree.name}
+    return set().union(*map(choices_in, tree)) if isinstance(tree, tuple) else set()

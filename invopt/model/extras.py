@@ -1,0 +1,77 @@
+"""Entries of the ledger that only terms and conditions ask for."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+
+from invopt.calculus.algebra import Value, least, lowest
+from invopt.model.flows import Flows
+from invopt.model.layout import Kind
+
+# Stock starts at zero and a share often at one, so each is allowed this much rounding.
+_ROUNDING = 1e-9
+
+
+def _least(values: Iterable[Value]) -> Value:
+    found = list(values)
+    return reduce(least, found) if found else 1.0
+
+
+def _held(cycle: Flows) -> Value:
+    return cycle.held(False, discounted=False) + cycle.held(True, discounted=False)
+
+
+def _least_demand(cycle: Flows) -> Value:
+    spans = [*cycle.sellers, *(shortfall.span for shortfall in cycle.shortfalls)]
+    return _least(span.lowest(span.stretch.piece.rate, span.start) for span in spans)
+
+
+def _least_decay(cycle: Flows) -> Value:
+    return _least(stock.lowest(law.rate, stock.age) for stock in cycle.stocks if (law := stock.stretch.law) is not None)
+
+
+def _least_holding(cycle: Flows) -> Value:
+    owned = (stock for stock in cycle.stocks if stock.kind is not Kind.RENTED)
+    return _least(stock.lowest(stock.curves.holding.rate, stock.age) for stock in owned)
+
+
+def _least_price(cycle: Flows) -> Value:
+    return _least(span.lowest(span.curves.price.rate, span.age) for span in cycle.sellers)
+
+
+def _least_output(cycle: Flows) -> Value:
+    runs = (stock for stock in cycle.stocks if stock.kind is Kind.PRODUCE)
+    return _least(stock.lowest(stock.curves.output.rate, stock.start) for stock in runs)
+
+
+def _least_stock(cycle: Flows) -> Value:
+    """While production builds stock."""
+    building = (lowest(stock.levels) for stock in cycle.stocks if stock.kind is Kind.PRODUCE)
+    return _least(level + _ROUNDING * cycle.supplied() for level in building)
+
+
+def _least_surplus(cycle: Flows) -> Value:
+    return _least(lowest(span.output - span.demand) for _, span in cycle.clearings)
+
+
+def _least_share(cycle: Flows) -> Value:
+    """Of the share that waits, and of the share that does not."""
+
+    def room(wait: Value) -> Value:
+        assert cycle.terms.patience
+        return least(share := cycle.terms.patience.share(wait), 1.0 + _ROUNDING - share)
+
+    ends = ((span, leg.end.since(span.stretch.end, cycle.times)) for leg, span in cycle.spans(Kind.SHORTAGE))
+    return _least(span.lowest(room, shortest) for span, shortest in ends)
+
+
+EXTRAS: dict[str, Callable[[Flows], Value]] = {
+    "held": _held,
+    "least_demand": _least_demand,
+    "least_decay": _least_decay,
+    "least_holding": _least_holding,
+    "least_price": _least_price,
+    "least_output": _least_output,
+    "least_stock": _least_stock,
+    "least_surplus": _least_surplus,
+    "least_share": _least_share,
+}
