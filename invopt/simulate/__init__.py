@@ -4,12 +4,14 @@ from invopt.simulate.dry import time_stock_runs_dry
 from invopt.simulate.legs import SimulationError, Trace
 from invopt.simulate.policies import Delivery, simulate, simulate_all, simulate_deliveries, simulate_delivery
 from invopt.simulate.replay import Replay
+from invopt.simulate.violation import Violation
 
 __all__ = [
     "Delivery",
     "Replay",
     "SimulationError",
     "Trace",
+    "Violation",
     "simulate",
     "simulate_all",
     "simulate_deliveries",

@@ -58,10 +58,15 @@ def _integrands(nodes: Nodes, stock: Floats) -> tuple[list[str], Floats]:
 
 
 def _blur(nodes: Nodes, stock: Floats, values: Floats, noise: Floats) -> Floats:
-    """How far noise in the demand, the decay and the stock can move each integrand."""
-    demand, decay, level = _ABOVE_NOISE * noise.T[..., None]
+    """How far noise in the demand, the decay, the stock and the tariff can move each integrand."""
+    noise = _ABOVE_NOISE * noise[..., None]
+    demand, decay, level = noise[:, :3].swapaxes(0, 1)
     moved = nodes._replace(
-        served=nodes.served + demand, lost=nodes.lost + demand, output=nodes.output + demand, decay=nodes.decay + decay
+        served=nodes.served + demand,
+        lost=nodes.lost + demand,
+        output=nodes.output + demand,
+        decay=nodes.decay + decay,
+        tariff=nodes.tariff + noise[:, 3:],
     )
     return np.asarray(np.abs(_integrands(moved, stock + level)[1] - values).max(axis=-1))
 

@@ -33,6 +33,7 @@ def interpolation(points: Floats) -> Floats:
 _RUNNING = np.hstack([np.zeros((COUNT, 1)), _integrals(_X[1:], _X)])
 _SUMMARY = np.vstack([_integrals(_X, np.ones(1)), _COEFFICIENTS[1], _COEFFICIENTS[-_TAIL:]])
 _END = interpolation(np.ones(1))[0]
+_INNER = interpolation(np.linspace(0, 1, 129)[1:])
 _IDENTITY = np.eye(COUNT)
 
 # These use einsum, because a BLAS product rounds a row differently according to the rows around it.
@@ -44,6 +45,11 @@ def integral(values: Floats) -> Floats:
 
 def at_end(values: Floats) -> Floats:
     return np.asarray(np.einsum("...n,n->...", values, _END))
+
+
+def lowest(values: Floats) -> float:
+    """The least value on some panels after their starts, between the nodes too."""
+    return float(np.einsum("pn,mn->pm", values, _INNER).min())
 
 
 def summary(values: Floats) -> tuple[Floats, Floats, Floats]:

@@ -22,9 +22,12 @@ _SHORTEST_STEP = 1 / 64
 def time_stock_runs_dry(system: System, behind: float, end: float) -> float:
     """When the stock is gone if production never stops, given that it falls behind demand at `behind`."""
     assert system.production
+    if behind <= 0:
+        return 0.0
     demand, decay = demand_curve(system.demand, system.parameters), hazard(system.decay, system.parameters)
     drain = system.demand.stock_effect - (system.decay.growth if system.decay else 0.0)
-    leg = Leg("", (0.0, behind), demand, decay, opening=0.0, output=output_of(system.production), drain=drain)
+    output = output_of(system.production, system.parameters)
+    leg = Leg("", (0.0, behind), demand, decay, opening=0.0, output=output, drain=drain)
     if isinstance(built := solve_legs([leg])[0], SimulationError):
         raise built
     time, level, step, dry = behind, built.level, behind, math.inf

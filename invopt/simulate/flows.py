@@ -7,7 +7,7 @@ from invopt.simulate.panels import Nodes
 def flows(nodes: Nodes, stock: Floats) -> dict[str, Floats]:
     """Each per unit of time. Those that end in `_worth` are discounted."""
     held, spoiled = stock * nodes.worth, stock * nodes.decay
-    return {
+    named = {
         "held": stock,
         "held_worth": held,
         "aged_worth": held * nodes.age,
@@ -20,3 +20,17 @@ def flows(nodes: Nodes, stock: Floats) -> dict[str, Floats]:
         "made_worth": nodes.output * nodes.worth,
         "making_worth": nodes.output * nodes.unit_cost * nodes.worth,
     }
+    if nodes.tariff.size:
+        holding, price, financed, earning = nodes.tariff.swapaxes(0, 1)
+        served = nodes.served * nodes.worth
+        named |= {
+            "holding_worth": held * holding,
+            "financed_worth": held * financed,
+            "served_worth": served,
+            "served_price_worth": served * price,
+            "served_earning": nodes.served * earning,
+            # Stock sells itself in proportion to these two.
+            "held_price_worth": held * price,
+            "held_earning": stock * earning,
+        }
+    return named

@@ -1,14 +1,17 @@
 """Solves many legs together. What happens to a leg depends on that leg alone, down to the last bit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from invopt.arrays import Indices
+from invopt.simulate import chebyshev
 from invopt.simulate.chain import Chain, chain
+from invopt.simulate.laws import Spelled
 from invopt.simulate.legs import OVERFLOW, Leg, SimulationError, Solved
 from invopt.simulate.panels import Course, Nodes, Panels
+from invopt.simulate.rates import Curve
 from invopt.simulate.stretches import Stretch, stretches_of
 from invopt.simulate.traces import trace_of
 
@@ -27,16 +30,18 @@ Answer = Solved | SimulationError
 def solve_legs(legs: Sequence[Leg]) -> list[Answer]:
     answers: dict[int, Answer] = {}
     with np.errstate(all="ignore"):
-        for group in _groups(legs, answers):
-            solved = _Refinement([legs[number] for number in group], list(group.values())).run()
-            answers.update(zip(group, solved, strict=True))
+        # A tariff adds flows, which would split the panels of other legs differently.
+        for priced in (False, True):
+            for group in _groups(((n, leg) for n, leg in enumerate(legs) if bool(leg.tariff) == priced), answers):
+                solved = _Refinement([legs[number] for number in group], list(group.values())).run()
+                answers.update(zip(group, solved, strict=True))
     return [answers[number] for number in range(len(legs))]
 
 
-def _groups(legs: Sequence[Leg], answers: dict[int, Answer]) -> Iterator[dict[int, list[Stretch]]]:
+def _groups(legs: Iterable[tuple[int, Leg]], answers: dict[int, Answer]) -> Iterator[dict[int, list[Stretch]]]:
     """The stretches of the legs, by their numbers. Legs that have none are answered at once."""
     group, size = {}, 0
-    for number, leg in enumerate(legs):
+    for number, leg in legs:
         try:
             stretches = stretches_of(leg)
         except SimulationError as error:
@@ -57,13 +62,20 @@ def _given(leg: Leg) -> float:
     return leg.ending if leg.opening is None else leg.opening
 
 
-def _noise(leg: Leg, last: Stretch) -> tuple[float, float, float]:
-    """What rounding leaves in the demand, the decay and the stock."""
+def _noise(leg: Leg, last: Stretch) -> list[float]:
+    """What rounding leaves in the demand, the decay, the stock and each curve of the tariff."""
     start, end = leg.span
-    demand, decay = last.demand.rounding(start, end), 0.0
-    if last.decay and leg.decay:
-        decay = last.decay.rounding(max(start - leg.born, leg.decay.onset), end - leg.born)
-    return demand, decay, demand * (end - start)
+    demand, decay = leg.demand.rounding(start, end) if isinstance(last.demand.law, Spelled) else 0.0, 0.0
+    if last.decay and leg.decay and isinstance(last.decay.law, Spelled):
+        decay = Curve(leg.decay.near, leg.decay.kinks).rounding(max(start - leg.born, leg.decay.onset), end - leg.born)
+    if leg.output.rate and last.output and isinstance(last.output.law, Spelled):
+        demand += leg.output.rate.rounding(start, end)
+    if leg.impatience and (share := leg.impatience.rounding(0.0, end - start)):
+        demand += share * abs(float(last.demand.law(last.origin, last.reach / 2, *last.demand.numbers)))
+    noise = [demand, decay, demand * (end - start)]
+    if leg.tariff:
+        noise += [curve.rounding(start - leg.born, end - leg.born) if curve else 0.0 for curve in leg.tariff]
+    return noise
 
 
 class _Refinement:
@@ -123,4 +135,5 @@ class _Refinement:
         leg, level, trace = self.legs[number], joined.closing.item(rows.stop - 1), None
         if leg.points > 2 and leg.store:
             trace = trace_of(leg, self.course, panels.only(rows), joined.stock[rows], (_given(leg), level))
-        return Solved(level, dict(zip(joined.names, joined.totals[:, place].tolist(), strict=True)), trace)
+        lowest = chebyshev.lowest(joined.stock[rows]) if leg.output.rate and leg.store == "owned" else 0.0
+        return Solved(level, dict(zip(joined.names, joined.totals[:, place].tolist(), strict=True)), trace, lowest)

@@ -110,6 +110,14 @@ def logarithmic(origin: Floats, offset: Floats, scale: Floats) -> Floats:
     return np.log1p(scale * (origin + offset))
 
 
+def accrued(origin: Floats, offset: Floats, end: Floats, discount_rate: Floats) -> Floats:
+    """The integral of the discount factor from the argument to `end`."""
+    left = end - origin - offset
+    exponent = discount_rate * left
+    mean = np.divide(np.expm1(exponent), exponent, out=np.ones(np.shape(exponent)), where=exponent != 0)
+    return np.asarray(np.exp(-discount_rate * end) * left * mean)
+
+
 @lru_cache(maxsize=256)
 def _continued(law: Law) -> Law:
     """The law up to the offset `edge`, and its leading power from there to the origin."""
@@ -142,7 +150,8 @@ class Spelled:
         self.formula = formula
 
     def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, Law] = _EXACT) -> Any:
-        names = {name: np.longdouble(value) for name, value in zip(self.formula.constants, constants, strict=True)}
+        number = functions["number"]
+        names = {name: number(value) for name, value in zip(self.formula.constants, constants, strict=True)}
         return self.formula.evaluate(names | {"t": np.add(origin, offset, dtype=np.longdouble)}, functions)
 
     def rounding(self, start: float, end: float, *constants: float) -> float:
@@ -153,4 +162,16 @@ class Spelled:
         return float(np.min(noise)) if np.all(noise > _HARMLESS * np.abs(exact)) else 0.0
 
 
+class Leaving(Spelled):
+    """Minus the logarithm of a formula for a share. A share below zero counts as none."""
+
+    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, Law] = _EXACT) -> Any:
+        return -np.log(np.maximum(super().__call__(origin, offset, *constants, functions=functions), 0))
+
+    def rounding(self, start: float, end: float, *constants: float) -> float:
+        # After a short wait the share is all but 1, and what it lacks has few digits.
+        return _ROUNDING
+
+
 spelled = lru_cache(maxsize=256)(Spelled)
+leaving = lru_cache(maxsize=256)(Leaving)

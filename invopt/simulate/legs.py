@@ -6,6 +6,7 @@ from typing import NamedTuple
 from invopt.arrays import Floats
 from invopt.simulate.laws import Rate
 from invopt.simulate.rates import Curve, Hazard
+from invopt.simulate.tariff import Tariff
 
 OVERFLOW = "the stock or a cost overflows, or a rate is undefined"
 
@@ -17,7 +18,7 @@ class SimulationError(Exception):
 class Output(NamedTuple):
     """Production runs at `rate`, by time, plus a `multiple` of demand."""
 
-    rate: Rate | None = None
+    rate: Curve | None = None
     multiple: float = 0.0
 
 
@@ -42,6 +43,7 @@ class Leg:
     unit_cost_exponent: float = 0.0
     drain: float = 0.0
     discount_rate: float = 0.0
+    tariff: Tariff | None = None
     points: int = 2  # above 2, the stock curve is kept
 
 
@@ -58,3 +60,4 @@ class Solved(NamedTuple):
     level: float  # at the end that was not given
     totals: dict[str, float]  # the integral of each of the flows
     trace: Trace | None = None
+    lowest: float = 0.0  # the lowest stock, where production at a rate of its own may fall behind

@@ -58,16 +58,19 @@ class Nodes(NamedTuple):
     loss: Floats  # the rate at which the stock shrinks, per unit of the panel and in the direction of the run
     carried: Floats  # the stock that comes of one unit at the start of the panel
     added: Floats  # the stock that comes of an empty start
+    tariff: Floats  # by panel, curve of the tariff and node; it has no curves for legs without one
 
 
 class Course:
-    """The numbers of many legs and their stretches, as arrays."""
+    """The numbers of many legs and their stretches, as arrays. Either all have a tariff, or none has."""
 
     def __init__(self, legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> None:
         flat = [stretch for own in stretches for stretch in own]
         self.origin, self.reach, self.steepness, self.past = np.array([part[:4] for part in flat], float).T[..., None]
         self.demand, self.decay = RateTable([part.demand for part in flat]), RateTable([part.decay for part in flat])
-        self.output = RateTable([leg.output.rate for leg in legs])
+        self.output = RateTable([part.output for part in flat])
+        self.tariff = [RateTable([part.tariff[k] for part in flat]) for k in range(len(flat[0].tariff))]
+        self.age = np.array([part.age for part in flat], float)[:, None]
         self.impatience = RateTable([leg.impatience for leg in legs])
         self.numbers = np.array(
             [
@@ -98,7 +101,7 @@ class Course:
         origin, (offset, slope) = self.origin[stretch], self.offsets(panels, chebyshev.NODES)
         time, demand = origin + offset, self.demand.at(stretch, origin, offset)
         decay = self.decay.at(stretch, self.past[stretch], offset)
-        output = self.output.at(leg, origin, offset) + multiple * demand
+        output = self.output.at(stretch, origin, offset) + multiple * demand
         served, lost = demand, np.zeros(time.shape)
         if self.impatience.groups:
             leaving = -self.impatience.at(leg, end - origin, -offset)
@@ -109,7 +112,10 @@ class Course:
             inflow[rows] = 0.0
         age, pace, worth = origin - born + offset, np.abs(slope), np.exp(-discount_rate * time)
         carried, added = chebyshev.collocate(inflow, loss)
-        return Nodes(time, age, pace, worth, served, lost, decay, output, unit_cost, loss, carried, added)
+        tariff = np.empty((len(time), len(self.tariff), chebyshev.COUNT))
+        for place, table in enumerate(self.tariff):
+            tariff[:, place] = table.at(stretch, self.age[stretch], offset)
+        return Nodes(time, age, pace, worth, served, lost, decay, output, unit_cost, loss, carried, added, tariff)
 
     def too_fine(self, panels: Panels) -> Flags:
         outer = np.maximum(panels.first, panels.last)

@@ -1,17 +1,34 @@
 """The phases of each kind of cycle, as the simulation understands them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES, Production, System
+from invopt.simulate import money, ranges, rules
 from invopt.simulate.legs import Leg, Output, SimulationError
-from invopt.simulate.rates import Curve, Hazard, demand_curve, hazard, impatience, line, ramp, smooth, weibull
+from invopt.simulate.rates import (
+    Curve,
+    Hazard,
+    constant,
+    curve_of,
+    demand_curve,
+    hazard,
+    impatience,
+    line,
+    ramp,
+    smooth,
+    weibull,
+)
 from invopt.simulate.replay import Replay, Steps, play
+from invopt.simulate.tariff import tariff_of
+from invopt.simulate.violation import Violation
 
 Spec = System | TwoWarehouseModel
 
-_NO_DEMAND = smooth(line(0.0))
+_NO_DEMAND = constant(0.0)
+_TIMES = ("T", "t0", "t1", "t2", "t3", "tb", "tr", "ts")
 
 
 class Delivery(NamedTuple):
@@ -21,16 +38,16 @@ class Delivery(NamedTuple):
     later_cycles: int = 0
 
 
-def simulate(spec: Spec, times: Mapping[str, float], points: int = 2) -> Replay:
-    """Replay one cycle. The costs are those of the whole cycle, and not per unit time."""
-    return _raising(simulate_all([(spec, times)], points))[0]
+def simulate(spec: Spec, values: Mapping[str, float], points: int = 2) -> Replay:
+    """Replay one cycle, given its times and decisions. The money is that of the whole cycle, not per unit time."""
+    return _raising(simulate_all([(spec, values)], points))[0]
 
 
 def simulate_all(
     policies: Sequence[tuple[Spec, Mapping[str, float]]], points: int = 2
 ) -> list[Replay | SimulationError]:
     """Replay many cycles together. Each gets exactly the result that it would get alone."""
-    return play([_cycle(spec, times, points) for spec, times in policies])
+    return play([_cycle(spec, values, points) for spec, values in policies])
 
 
 def simulate_delivery(
@@ -47,7 +64,7 @@ def simulate_delivery(
 
 def simulate_deliveries(system: System, demand: Curve, deliveries: Sequence[Delivery], points: int = 2) -> list[Replay]:
     """Replay the deliveries of a plan together. A plan needs them all, so the first failure is raised."""
-    return _raising(play([_delivery(system, demand, delivery, points) for delivery in deliveries]))
+    return _raising(play([_in_season(system, demand, delivery, points) for delivery in deliveries]))
 
 
 def _raising(results: list[Replay | SimulationError]) -> list[Replay]:
@@ -59,16 +76,50 @@ def _raising(results: list[Replay | SimulationError]) -> list[Replay]:
     return replays
 
 
-def _cycle(spec: Spec, times: Mapping[str, float], points: int) -> Steps[Replay]:
-    times = {name: float(time) for name, time in times.items()}  # NumPy's scalars would warn of overflow
+def _cycle(spec: Spec, values: Mapping[str, float], points: int) -> Steps[Replay]:
+    times = {name: float(values[name]) for name in _TIMES if name in values}  # NumPy's scalars would warn of overflow
     if isinstance(spec, TwoWarehouseModel):
         return (yield from _two_warehouses(spec, times, points))
-    length = times["T"] if "T" in times else times["t2"]
-    if spec.production:
-        return (yield from _production(spec, times, length, points))
-    arrival, empty = times.get("ts", 0.0), times.get("t1", length)
-    delivery = Delivery((arrival, times.get("tr"), empty), (0.0, arrival) if "ts" in times else (empty, length))
-    return (yield from _delivery(spec, demand_curve(spec.demand, spec.parameters), delivery, points))
+    system, broken = rules.decided(spec, values)
+    length, demand = times["T"] if "T" in times else times["t2"], demand_curve(system.demand, system.parameters)
+    if system.production:
+        spans = _production_spans(times, length)
+        steps = _production(system, demand, times, spans, points)
+    else:
+        arrival, empty = times.get("ts", 0.0), times.get("t1", length)
+        delivery = Delivery((arrival, times.get("tr"), empty), (0.0, arrival) if "ts" in times else (empty, length))
+        spans, steps = _delivery_spans(delivery, length), _delivery(system, demand, delivery, points)
+    replay = yield from _checked(system, steps, spans, broken)
+    replay.per_time = money.per_time(system, length)
+    if system.quantity:
+        replay.violations |= rules.on_quantity(system.quantity, replay.units["supplied"])
+    if system.terms or system.constraints:
+        names = money.totals(replay, length) | system.parameters
+        money.charge_terms(system, replay, names)
+        replay.violations |= rules.on_constraints(system, names)
+    return replay
+
+
+def _in_season(system: System, demand: Curve, delivery: Delivery, points: int) -> Steps[Replay]:
+    return _checked(system, _delivery(system, demand, delivery, points), _delivery_spans(delivery), {})
+
+
+def _checked(system: System, steps: Steps[Replay], spans: ranges.Spans, broken: dict[str, Violation]) -> Steps[Replay]:
+    """The replay, paid for and with the rules on its rates. A failure names the keys that explain it."""
+    try:
+        replay = yield from steps
+    except SimulationError as error:
+        if broken := broken | ranges.violations(system, spans, poles=True):
+            raise SimulationError(f"{'; '.join(rule.text for rule in broken.values())} ({error})") from None
+        raise
+    money.settle(system, replay)
+    replay.violations |= broken | ranges.violations(system, spans)
+    return replay
+
+
+def _delivery_spans(delivery: Delivery, length: float = 0.0) -> ranges.Spans:
+    (arrival, switch, empty), (first, last) = delivery.stock, delivery.shortage
+    return ranges.Spans(length, (0.0, empty - arrival), 0.0 if switch is None else switch - arrival, last - first)
 
 
 def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
@@ -76,16 +127,17 @@ def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
     prices["rented_holding"] = system.storage.rented_holding if system.storage else 0.0
     prices["production"] = system.production.unit_cost_scale if system.production else 0.0
     growth = system.decay.growth if system.decay else 0.0
-    return Replay(prices, system.costs.discount_rate, growth, system.demand.stock_effect, points)
+    replay = Replay(prices, system.costs.discount_rate, growth, system.demand.stock_effect, points, tariff_of(system))
+    replay.units["left"] = system.cycle.ending_stock if system.cycle else 0.0
+    return replay
 
 
 def _delivery(system: System, demand: Curve, delivery: Delivery, points: int) -> Steps[Replay]:
     replay, decay = _replay(system, points, delivery.later_cycles), hazard(system.decay, system.parameters)
     (arrival, switch, empty), storage = delivery.stock, system.storage
     replay.charge("order", 1.0, arrival)
-    shortage = Leg(
-        "shortage", delivery.shortage, demand, store="backlog", opening=0.0, impatience=impatience(system.shortages)
-    )
+    leaving, left = impatience(system.shortages, system.parameters), replay.units["left"]
+    shortage = Leg("shortage", delivery.shortage, demand, store="backlog", opening=0.0, impatience=leaving)
     if storage and switch is not None:
         rented_decay = hazard(storage.rented_decay, system.parameters) if storage.rented_decay else decay
         capacity = storage.owned_capacity
@@ -93,39 +145,49 @@ def _delivery(system: System, demand: Curve, delivery: Delivery, points: int) ->
             shortage,
             Leg("rented store serves", (arrival, switch), demand, rented_decay, born=arrival, store="rented"),
             Leg("rented store serves", (arrival, switch), _NO_DEMAND, decay, born=arrival, opening=capacity),
-            Leg("owned store serves", (switch, empty), demand, decay, born=arrival),
+            Leg("owned store serves", (switch, empty), demand, decay, born=arrival, ending=left),
         )
         replay.imbalances["stock balance"] = kept - needed
         replay.buy(rented + capacity, arrival)
     else:
-        serves = Leg("stock serves", (arrival, empty), demand, decay, born=arrival)
+        serves = Leg("stock serves", (arrival, empty), demand, decay, born=arrival, ending=left)
         short, needed = yield from replay.run(shortage, serves)
         replay.buy(needed, arrival)
         if storage:
             replay.imbalances["owned capacity"] = max(0.0, needed - storage.owned_capacity)
     replay.buy(-short, delivery.shortage[1])
+    replay.hand_over(-short, delivery.shortage[1], arrival)
     return replay
 
 
-def output_of(production: Production) -> Output:
-    return Output(line(production.rate) if production.rate else None, production.multiple or 0.0)
+def output_of(production: Production, constants: Mapping[str, float]) -> Output:
+    return Output(None if production.rate is None else curve_of(production.rate, constants), production.multiple or 0.0)
 
 
-def _production(system: System, times: Mapping[str, float], length: float, points: int) -> Steps[Replay]:
+def _production_spans(times: Mapping[str, float], length: float) -> ranges.Spans:
+    start, stop = times.get("ts", 0.0), times["t1"]
+    if "t3" in times:
+        empty, restart = times["t2"], times["t3"]
+        return ranges.Spans(length, (0.0, empty), wait=restart - empty, runs=((start, stop), (restart, length)))
+    return ranges.Spans(length, (times.get("tb", 0.0), length), wait=start, runs=((start, stop),))
+
+
+def _production(
+    system: System, demand: Curve, times: Mapping[str, float], spans: ranges.Spans, points: int
+) -> Steps[Replay]:
     assert system.production
-    replay, output = _replay(system, points), output_of(system.production)
-    demand, decay = demand_curve(system.demand, system.parameters), hazard(system.decay, system.parameters)
-    start, cleared, stop = times.get("ts", 0.0), times.get("tb", 0.0), times["t1"]
-    empty = times["t2"] if "t3" in times else length
-    first, restart, last = (empty, times["t3"], length) if "t3" in times else (0.0, start, cleared)
-    runs = [(start, stop), (restart, last)] if "t3" in times else [(start, stop)]
+    replay, output = _replay(system, points), output_of(system.production, system.parameters)
+    decay, leaving = hazard(system.decay, system.parameters), impatience(system.shortages, system.parameters)
+    (cleared, empty), runs = spans.ages, spans.runs
+    start, stop = runs[0]
+    first, restart, last = (empty, times["t3"], spans.length) if "t3" in times else (0.0, start, cleared)
     exponent = system.production.unit_cost_exponent
     making = [Leg("", run, demand, store=None, opening=0.0, output=output, unit_cost_exponent=exponent) for run in runs]
     replay.charge("order", 1.0, start)
     built, needed, short, *_ = yield from replay.run(
         Leg("production", (cleared, stop), demand, decay, opening=0.0, output=output),
-        Leg("stock serves", (stop, empty), demand, decay),
-        Leg("shortage", (first, restart), demand, store="backlog", opening=0.0),
+        Leg("stock serves", (stop, empty), demand, decay, ending=replay.units["left"]),
+        Leg("shortage", (first, restart), demand, store="backlog", opening=0.0, impatience=leaving),
         *(making if system.production.unit_cost_scale else []),
     )
     replay.imbalances["stock balance"] = built - needed
@@ -167,4 +229,5 @@ def _two_warehouses(model: TwoWarehouseModel, times: Mapping[str, float], points
     )
     replay.imbalances["stock balance"] = model.W - needed
     replay.buy(model.W + rented - short, delivery)
+    replay.per_time = 1 / length if (length := ts if isinstance(model, StockFirst) else t0) else math.inf
     return replay

@@ -1,8 +1,9 @@
 """Demand, decay and patience as rates, read straight from the instance."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from invopt.calculus.mesh import mesh_of
 from invopt.instance import schema
 from invopt.instance.formula import Formula
 from invopt.simulate import laws
-from invopt.simulate.laws import Rate
+from invopt.simulate.laws import Law, Rate
 
 # Under t = s^5, any other fractional power of t is smooth enough for a few panels.
 _LEAST_STEEPNESS = 5
@@ -25,15 +26,22 @@ class Curve(NamedTuple):
     steepness: float = 1.0  # the power of a substitution that smooths the curve at time zero
     marks: tuple[float, ...] = ()  # sorted times at which the first panels are cut, so that no spike is missed
 
+    def rounding(self, start: float, end: float) -> float:
+        """The noise of the last piece in a span. That piece may be a sliver, and yet all that is not zero."""
+        if place := bisect_left(self.kinks, end):
+            start = max(start, self.kinks[place - 1])
+        return self.near(start).rounding(start, end)
+
 
 class Hazard(NamedTuple):
     """A decay rate, as a function of the age past `clock`, which holds from the age `onset`."""
 
-    rate: Rate
+    near: Callable[[float], Rate]  # by age
     onset: float = 0.0
     clock: float = 0.0
     steepness: float = 1.0
     marks: tuple[float, ...] = ()  # as those of a curve, but ages
+    kinks: tuple[float, ...] = ()  # the ages of its steps after the onset
 
 
 def steepness_for(power: float) -> float:
@@ -41,25 +49,47 @@ def steepness_for(power: float) -> float:
     return math.ceil(_LEAST_STEEPNESS * (1 + power)) / (1 + power)
 
 
-def smooth(rate: Rate, steepness: float = 1.0, marks: tuple[float, ...] = ()) -> Curve:
-    return Curve(lambda _: rate, (), steepness, marks)
+def _always(rate: Rate) -> Callable[[float], Rate]:
+    return lambda _: rate
+
+
+def smooth(rate: Rate) -> Curve:
+    return Curve(_always(rate))
 
 
 def line(level: float, slope: float = 0.0, start: float = 0.0) -> Rate:
     return Rate(laws.linear, (level, slope, start))
 
 
-def _spelled(
-    formula: Formula, constants: Mapping[str, float], start: float = 0.0
-) -> tuple[Rate, float, tuple[float, ...]]:
-    """The rate, its steepness and its marks. The mesh only says where to look: accuracy is judged here."""
-    rate, steepness = Rate(laws.spelled(formula), tuple(constants[name] for name in formula.constants)), 1.0
-    if formula.may_be_singular:
+def constant(level: float) -> Curve:
+    return smooth(line(level))
+
+
+def pieces(rates: list[Rate], kinks: tuple[float, ...]) -> Curve:
+    """One rate before the first kink, and one from each kink on."""
+    return Curve(lambda t: rates[bisect_right(kinks, t)], kinks)
+
+
+def spelled(formula: Formula, constants: Mapping[str, float], law: Callable[[Formula], Law] = laws.spelled) -> Rate:
+    return Rate(law(formula), tuple(constants[name] for name in formula.constants))
+
+
+def curve_of(value: float | Formula, constants: Mapping[str, float], start: float = 0.0) -> Curve:
+    """A number or a formula in t, from `start` on. The mesh only says where to look: accuracy is judged here."""
+    if not isinstance(value, Formula):
+        return constant(value)
+    kinks = tuple(kink for kink in value.kinks(constants) if kink > start)
+    rates, marks, steepness = [], [], 1.0
+    for begin, end in pairwise((start, *kinks, math.inf)):
+        piece = value.after(begin, constants)
+        rates.append(spelled(piece, constants))
+        if piece.timed:
+            marks += [cut for cut in mesh_of(piece, rates[-1].numbers, begin).cuts.tolist() if cut < end]
+    if value.may_be_singular:
         with np.errstate(all="ignore"):
-            power = rate.leading_power(0.0, 1.0)
+            power = rates[0].leading_power(0.0, 1.0)
         steepness = steepness_for(power if -1 < power < 0 else 0.0)
-    mesh = mesh_of(formula, tuple(constants[name] for name in formula.constants), start)
-    return rate, steepness, tuple(mesh.cuts.tolist())
+    return Curve(pieces(rates, kinks).near, kinks, steepness, tuple(marks))
 
 
 def _piecewise(points: list[tuple[float, float]]) -> Curve:
@@ -80,7 +110,7 @@ def _piecewise(points: list[tuple[float, float]]) -> Curve:
 def demand_curve(section: schema.Demand, constants: Mapping[str, float]) -> Curve:
     match section:
         case schema.ConstantDemand(rate=rate):
-            return smooth(line(rate))
+            return constant(rate)
         case schema.PolynomialDemand(coefficients=coefficients):
             return smooth(Rate(laws.polynomial, tuple(coefficients)))
         case schema.ExponentialDemand(initial=initial, growth=growth):
@@ -90,7 +120,7 @@ def demand_curve(section: schema.Demand, constants: Mapping[str, float]) -> Curv
         case schema.PiecewiseDemand(points=points):
             return _piecewise(points)
         case schema.FormulaDemand():
-            return smooth(*_spelled(section.expression, constants))
+            return curve_of(section.expression, constants)
     raise TypeError(f"a {section.type} demand has no curve")
 
 
@@ -100,30 +130,32 @@ def ramp(before: Rate, until: float, after: Rate) -> Curve:
 
 def weibull(scale: float, shape: float, location: float, starts: float) -> Hazard:
     steepness = 1.0 if shape.is_integer() or shape > _LEAST_STEEPNESS else steepness_for(shape - 1)
-    return Hazard(Rate(laws.monomial, (scale * shape, shape - 1)), max(starts, location), location, steepness)
+    return Hazard(_always(Rate(laws.monomial, (scale * shape, shape - 1))), max(starts, location), location, steepness)
 
 
 def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Hazard | None:
     match section:
         case schema.ConstantDecay():
-            return Hazard(line(section.rate), section.starts)
+            return Hazard(_always(line(section.rate)), section.starts)
         case schema.LinearDecay():
-            return Hazard(line(0.0, section.slope), section.starts)
+            return Hazard(_always(line(0.0, section.slope)), section.starts)
         case schema.WeibullDecay():
             return weibull(section.scale, section.shape, section.location, section.starts)
         case schema.FormulaDecay():
-            rate, steepness, marks = _spelled(section.expression, constants, section.starts)
-            return Hazard(rate, section.starts, 0.0, steepness, marks)
+            curve = curve_of(section.expression, constants, section.starts)
+            return Hazard(curve.near, section.starts, 0.0, curve.steepness, curve.marks, curve.kinks)
     return None
 
 
-def impatience(section: schema.Shortages | None) -> Rate | None:
+def impatience(section: schema.Shortages | None, constants: Mapping[str, float]) -> Rate | None:
     """Minus the logarithm of the share that waits, by the wait. It keeps both that share and the rest accurate."""
     match section:
         case schema.FractionBacklog(fraction=fraction):
-            return line(-math.log(fraction) if fraction else math.inf)
+            return line(-math.log(fraction) if fraction > 0 else math.inf)
         case schema.HyperbolicBacklog(delta=delta):
             return Rate(laws.logarithmic, (delta,))
         case schema.ExponentialBacklog(delta=delta):
             return line(0.0, delta)
+        case schema.FormulaBacklog(expression=share):
+            return spelled(share, constants, laws.leaving)
     return None

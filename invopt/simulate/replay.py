@@ -9,26 +9,49 @@ from invopt.costs import COST_PARTS
 from invopt.result import UNIT_PARTS
 from invopt.simulate.integrate import solve_legs
 from invopt.simulate.legs import OVERFLOW, Leg, SimulationError, Solved, Trace
+from invopt.simulate.tariff import Tariff, at_age_zero
+from invopt.simulate.violation import Violation
+
+# A stock that is below zero by less than this share of its flows is zero.
+_ROUNDING = 1e-13
 
 _Value = TypeVar("_Value")
 # A policy is a generator that pauses for its legs, so that those of many policies are solved together.
 Steps = Generator[Sequence[Leg], list[Solved], _Value]
 
 
+@dataclass(slots=True)
+class Tally:
+    """What can be priced only once the whole order is known. All but `held` are discounted."""
+
+    bought: float = 0.0
+    held: float = 0.0
+    owned: float = 0.0
+    rented: float = 0.0
+    financed: float = 0.0  # the stock that is older than the credit period, over time
+    banked: float = 0.0  # the units sold, times how long their money earns interest
+
+
 @dataclass
 class Replay:
-    """Prices in; costs, units and broken balances out. With `points` above 2 it also keeps the stock curve."""
+    """Prices in; the money, units and broken rules of one cycle out. `points` above 2 keeps the stock curve."""
 
     prices: dict[str, float]
     discount_rate: float = 0.0
     growth: float = 0.0
     stock_effect: float = 0.0
     points: int = 2
+    tariff: Tariff | None = field(default=None, repr=False, compare=False)
     costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_PARTS, 0.0))
     units: dict[str, float] = field(default_factory=lambda: dict.fromkeys(UNIT_PARTS, 0.0))
     # Units that are left over (positive) or missing (negative), by the condition that they break.
     imbalances: dict[str, float] = field(default_factory=dict)
     traces: list[Trace] = field(default_factory=list)
+    revenue: float = 0.0
+    # Turns the money of a cycle into money per unit time.
+    per_time: float = 1.0
+    violations: dict[str, Violation] = field(default_factory=dict)
+    tally: Tally = field(default_factory=Tally)
 
     @property
     def total(self) -> float:
@@ -39,16 +62,29 @@ class Replay:
 
     def buy(self, amount: float, time: float) -> None:
         self.units["supplied"] += amount
-        self.charge("purchase", amount, time)
+        self.tally.bought += amount * math.exp(-self.discount_rate * time)
+
+    def hand_over(self, backlog: float, time: float, born: float) -> None:
+        """A backlog pays the price at age 0, and earns interest as if it were sold at `born`."""
+        if self.tariff and backlog:
+            self.revenue += backlog * at_age_zero(self.tariff.price) * math.exp(-self.discount_rate * time)
+            self.tally.banked += backlog * at_age_zero(self.tariff.earning) * math.exp(-self.discount_rate * born)
 
     def run(self, *legs: Leg) -> Steps[list[float]]:
         """Book the legs. Return the level of each at the end that was not given."""
         for leg in legs:
             leg.discount_rate, leg.points = self.discount_rate, self.points
             leg.drain = self.stock_effect - self.growth if leg.store in ("owned", "rented") else 0.0
+            if self.tariff:
+                leg.tariff = self.tariff.in_store(leg.store, producing=any(leg.output))
         answers = yield legs
         for leg, solved in zip(legs, answers, strict=True):
             self._book(leg, solved.totals)
+            if leg.tariff:
+                self._book_tariff(leg, solved.totals)
+            if solved.lowest < -_ROUNDING * (size := abs(solved.totals["made"]) + abs(solved.totals["served"])):
+                text = f"production falls behind demand, and the stock drops to {solved.lowest:.6g}"
+                self.violations["stock"] = Violation.of(-solved.lowest, size, text)
             if solved.trace:
                 self.traces.append(solved.trace)
         return [solved.level for solved in answers]
@@ -57,7 +93,7 @@ class Replay:
         if leg.store is None:
             self.charge("production", totals["making_worth"])
             return
-        self.charge("purchase", totals["made_worth"])
+        self.tally.bought += totals["made_worth"]
         self.units["supplied"] += totals["made"]
         self.units["sold"] += totals["served"]
         if leg.store == "backlog":
@@ -74,6 +110,23 @@ class Replay:
         self.units["grown"] += self.growth * totals["held"]
         self.units["sold"] += self.stock_effect * totals["held"]
         self.units["spoiled"] += totals["spoiled"]
+        self.tally.held += totals["held"]
+        if leg.store == "rented":
+            self.tally.rented += totals["held_worth"]
+        else:
+            self.tally.owned += totals["held_worth"]
+
+    def _book_tariff(self, leg: Leg, totals: dict[str, float]) -> None:
+        self.revenue += totals["served_price_worth"]
+        if leg.store == "backlog":
+            # What production makes beyond the demand goes to those who wait.
+            self.hand_over(totals["made_worth"] - totals["served_worth"], 0.0, 0.0)
+            return
+        self.revenue += self.stock_effect * totals["held_price_worth"]
+        self.costs["holding"] += totals["holding_worth"]
+        self.tally.financed += totals["financed_worth"]
+        earning = totals["served_earning"] + self.stock_effect * totals["held_earning"]
+        self.tally.banked += earning * math.exp(-self.discount_rate * leg.born)
 
 
 def play(policies: Sequence[Steps[Replay]]) -> list[Replay | SimulationError]:
@@ -98,15 +151,17 @@ def _advance(
     policy: Steps[Replay], answers: list[Solved | SimulationError]
 ) -> Sequence[Leg] | Replay | SimulationError:
     solved = []
-    for answer in answers:
-        if isinstance(answer, SimulationError):
-            return answer
-        solved.append(answer)
     try:
+        for answer in answers:
+            if isinstance(answer, SimulationError):
+                return policy.throw(answer)  # the policy may know the cause
+            solved.append(answer)
         return policy.send(solved) if solved else next(policy)
+    except SimulationError as error:
+        return error
     except ArithmeticError:
         return SimulationError(OVERFLOW)
     except StopIteration as stop:
         replay: Replay = stop.value
-        figures = (replay.total, *replay.units.values(), *replay.imbalances.values())
+        figures = (replay.total, replay.revenue, *replay.units.values(), *replay.imbalances.values())
         return replay if all(map(math.isfinite, figures)) else SimulationError(OVERFLOW)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from invopt.simulate.rates import steepness_for
 
 # A singularity further before an interval than this share of its length needs no substitution.
 _CLOSE = 0.1
+_NO_TARIFF: tuple[Rate | None, ...] = ()
 
 
 class Stretch(NamedTuple):
@@ -22,6 +24,9 @@ class Stretch(NamedTuple):
     past: float  # what the decay's clock shows at the origin
     demand: Rate
     decay: Rate | None
+    output: Rate | None = None
+    age: float = 0.0  # at the origin, for the tariff
+    tariff: tuple[Rate | None, ...] = ()
 
 
 def stretches_of(leg: Leg) -> list[Stretch]:
@@ -32,8 +37,12 @@ def stretches_of(leg: Leg) -> list[Stretch]:
     if end <= start:
         return []
     cuts = [*_between(leg.demand.kinks, start, end), *_between(leg.demand.marks, start, end)]
-    if leg.decay:
-        cuts += [time for age in (leg.decay.onset, *leg.decay.marks) if start < (time := leg.born + age) < end]
+    if output := leg.output.rate:
+        cuts += [*_between(output.kinks, start, end), *_between(output.marks, start, end)]
+    ages = [leg.decay.onset, *leg.decay.kinks, *leg.decay.marks] if leg.decay else []
+    if leg.tariff:
+        ages += [age for curve in leg.tariff if curve for age in (*curve.kinks, *curve.marks)]
+    cuts += [time for age in ages if start < (time := leg.born + age) < end]
     return [part for ends in pairwise([start, *sorted(set(cuts)), end]) for part in _interval(leg, *ends)]
 
 
@@ -41,25 +50,45 @@ def _between(times: tuple[float, ...], start: float, end: float) -> tuple[float,
     return times[bisect_right(times, start) : bisect_left(times, end)]
 
 
+def _age(leg: Leg, time: float, kinks: Iterable[float]) -> float:
+    """At a kink the age is exact, and after one it is never less. A rate may be infinite there, or undefined before."""
+    age = time - leg.born
+    for kink in kinks:
+        if leg.born + kink == time or (leg.born + kink < time and age < kink):
+            age = kink
+    return age
+
+
 def _interval(leg: Leg, start: float, end: float) -> list[Stretch]:
     """One stretch, or one from each end where a rate may change sharply next to either."""
     length, demand, decay = end - start, leg.demand, leg.decay
-    steepness = demand.steepness if start < _CLOSE * length else 1.0
-    sharp = demand.steepness > 1 or leg.impatience is not None
-    rate, first, last = None, 0.0, 0.0
-    if decay and start >= (onset := leg.born + decay.onset):
-        # At the onset the age is exact, which matters where the rate is infinite there.
-        rate, first = decay.rate, max((decay.onset if start == onset else start - leg.born) - decay.clock, 0.0)
+    steepness, rate, first, last, output = demand.steepness, None, 0.0, 0.0, None
+    if leg.output.rate:
+        output, steepness = leg.output.rate.near(start), max(steepness, leg.output.rate.steepness)
+    sharp = steepness > 1 or leg.impatience is not None
+    if start >= _CLOSE * length:
+        steepness = 1.0
+    if decay and start >= leg.born + decay.onset:
+        age = _age(leg, start, (decay.onset, *decay.kinks))
+        rate, first = decay.near(age), max(age - decay.clock, 0.0)
         # In a very short interval, rounding must not take the clock below zero.
         last = max(end - leg.born - decay.clock, first + 0.75 * length)
         sharp |= decay.steepness > 1
         if first < _CLOSE * length:
             steepness = max(steepness, decay.steepness)
+    age, tariff = 0.0, _NO_TARIFF
+    if leg.tariff:
+        curves = [curve for curve in leg.tariff if curve]
+        age = _age(leg, start, sorted(kink for curve in curves for kink in curve.kinks))
+        tariff = tuple(curve.near(age) if curve else None for curve in leg.tariff)
+        if age < _CLOSE * length:
+            steepness = max(steepness, *(curve.steepness for curve in curves))
     if steepness == 1 and leg.store and not (sharp and leg.span[1] - end < length):
-        return [Stretch(start, length, 1.0, first, demand.near(start + length / 2), rate)]
+        return [Stretch(start, length, 1.0, first, demand.near(start + length / 2), rate, output, age, tariff)]
+    early, late = demand.near(start + length / 4), demand.near(start + length / 2 + length / 4)
     halves = [
-        Stretch(start, length / 2, steepness, first, demand.near(start + length / 4), rate),
-        Stretch(end, -length / 2, 1.0, last, demand.near(start + length / 2 + length / 4), rate),
+        Stretch(start, length / 2, steepness, first, early, rate, output, age, tariff),
+        Stretch(end, -length / 2, 1.0, last, late, rate, output, age + length, tariff),
     ]
     return halves if leg.store else [_for_unit_costs(leg, half) for half in halves]
 
@@ -67,7 +96,10 @@ def _interval(leg: Leg, start: float, end: float) -> list[Stretch]:
 def _for_unit_costs(leg: Leg, stretch: Stretch) -> Stretch:
     """Where demand starts from zero, output*demand^-exponent is singular."""
     demand, order = stretch.demand.from_zero(stretch.origin, stretch.reach)
-    power = order * ((0 if leg.output.rate else 1) - leg.unit_cost_exponent)
+    if not order:
+        return stretch
+    output, made = stretch.output.from_zero(stretch.origin, stretch.reach) if stretch.output else (None, order)
+    power = made - order * leg.unit_cost_exponent
     if power <= -1:
         raise SimulationError(f"the cost of production is infinite at t = {stretch.origin:.6g}")
-    return stretch._replace(demand=demand, steepness=steepness_for(power)) if power else stretch
+    return stretch._replace(demand=demand, output=output, steepness=steepness_for(power)) if power else stretch

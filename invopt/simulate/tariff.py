@@ -1,0 +1,60 @@
+"""The money that depends on the age of the stock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.instance.commerce import Credit
+from invopt.instance.schema import System
+from invopt.instance.values import is_timed
+from invopt.simulate import laws
+from invopt.simulate.laws import Rate
+from invopt.simulate.rates import Curve, curve_of, line, pieces
+
+
+class Tariff(NamedTuple):
+    """Curves by age, of which None is zero."""
+
+    holding: Curve | None = None
+    price: Curve | None = None
+    financed: Curve | None = None  # 1 once the credit has run out
+    earning: Curve | None = None  # how long the money from a sale earns interest, discounted to age 0
+
+    def in_store(self, store: str | None, producing: bool) -> "Tariff | None":
+        """The part that holds in a store. Beside a backlog, only production sells anything."""
+        if store == "owned":
+            return self
+        if store == "rented":
+            part = self._replace(holding=None)
+        else:
+            part = Tariff(price=self.price if store and producing else None)
+        return part if any(part) else None
+
+
+def tariff_of(system: System) -> Tariff | None:
+    timed, credit = is_timed(system.costs.holding), system.credit
+    if not (timed or credit or system.sales):
+        return None
+    return Tariff(
+        curve_of(system.costs.holding, system.parameters) if timed else None,
+        curve_of(system.sales.price, system.parameters) if system.sales else None,
+        pieces([line(0.0), line(1.0)], (credit.period,)) if credit else None,
+        _earning(credit, system.costs.discount_rate) if credit else None,
+    )
+
+
+def _earning(credit: Credit, discount_rate: float) -> Curve | None:
+    if credit.customer_period >= credit.period:
+        return None
+    at_once = Rate(laws.accrued, (credit.period, discount_rate))
+    deferred = line(_at(at_once, credit.customer_period))
+    return pieces([deferred, at_once, line(0.0)], (credit.customer_period, credit.period))
+
+
+def at_age_zero(curve: Curve | None) -> float:
+    return _at(curve.near(0.0), 0.0) if curve else 0.0
+
+
+def _at(rate: Rate, age: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(rate.law(age, 0.0, *rate.numbers))

@@ -1,0 +1,45 @@
+"""A broken rule, and how badly it is broken."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from invopt.instance.formula import Formula, Tree
+
+
+class Violation(NamedTuple):
+    amount: float  # in the rule's own units
+    share: float  # of the size of the rule's terms
+    text: str
+
+    @staticmethod
+    def of(amount: float, size: float, text: str) -> "Violation":
+        return Violation(amount, amount / size if amount < size < math.inf else 1.0, text)
+
+    @staticmethod
+    def not_finite(key: str, value: float, where: str = "") -> "Violation":
+        return Violation(math.inf, math.inf, f"{key} is {'undefined' if math.isnan(value) else 'infinite'}{where}")
+
+    @staticmethod
+    def outside(key: str, value: float, bound: float, size: float, where: str = "") -> "Violation":
+        side = f"above {bound:g}" if value > bound else f"below {bound:g}" if bound else "negative"
+        return Violation.of(abs(value - bound), size + abs(bound), f"{key} is {side} ({value:.6g}){where}")
+
+
+def size_of(formula: Formula, names: Mapping[str, float]) -> float:
+    """The value of a formula if none of its terms cancelled."""
+
+    def size(tree: Tree) -> float:
+        if tree[0] == "neg":
+            return size(tree[1])
+        if tree[0] != "chain":
+            return abs(Formula(tree, "").number(names))
+        total = size(tree[1])
+        for symbol, operand in tree[2:]:
+            if symbol == "/":
+                total /= abs(Formula(operand, "").number(names)) or math.nan
+            else:
+                total = total * size(operand) if symbol == "*" else total + size(operand)
+        return total
+
+    return size(formula.tree)
