@@ -81,7 +81,7 @@ def _formulas(system: System, spans: Spans) -> Iterator[tuple[str, Formula, Span
     if system.sales and is_timed(system.sales.price):
         # Production also sells while it clears a backlog.
         yield from (("sales.price", system.sales.price, span) for span in (spans.ages, *spans.runs))
-    if system.production and is_timed(system.production.rate):
+    if system.production and isinstance(system.production.rate, Formula):
         yield from (("production.rate", system.production.rate, run) for run in spans.runs)
 
 
