@@ -19,6 +19,11 @@ _DESIGNS = ((0.5, 0.5), (0.0, 0.0), (1.0, 1.0), (0.13, 0.91), (0.87, 0.17))
 _PROBES = np.geomspace(1e-6, 1e6, 25)
 
 
+def mesh_of(formula: Formula, constants: tuple[float, ...], start: float) -> Mesh:
+    """Of a formula with no steps. `constants` are the values of its names, in their order."""
+    return _joined((formula,), (float(start),), tuple(zip(formula.constants, constants, strict=True)))
+
+
 def mesh_over(
     pieces: Sequence[Formula],
     starts: Sequence[float],

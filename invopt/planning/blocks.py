@@ -37,7 +37,9 @@ def blocks_of(season: Season, schedule: Schedule, fineness: int) -> Iterator[Blo
             if layout is not stock:
                 legs += (Leg(Kind.DEPLETE, layout.terms.delivery, layout.terms.delivery, ()),)
             yield Block(
-                number, Blueprint(layout.times, (), legs, layout.terms.bare), {name: times[name] for name in layout.times}
+                number,
+                Blueprint(layout.times, (), legs, layout.terms.bare),
+                {name: times[name] for name in layout.times},
             )
 
 

@@ -15,13 +15,13 @@ from scipy.interpolate import PchipInterpolator
 from invopt.arrays import Floats, Indices
 from invopt.calculus.quadrature import gauss
 from invopt.instance.schema import COST_NAMES
+from invopt.model.curves import Piecewise
 from invopt.model.cuts import EXACT
 from invopt.model.cycles import delivery_layouts
 from invopt.model.decay import Decay
 from invopt.model.demand import Polynomial
-from invopt.model.curves import Piecewise
-from invopt.model.parts import Parts
 from invopt.model.layout import ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.model.parts import Parts
 from invopt.model.screen import Screen
 from invopt.planning.season import Season
 

@@ -33,7 +33,9 @@ def edges_of(landscape: Landscape, samples: Samples, width: int) -> Indices:
     mended = (signs * shares[inner] <= FEASIBLE).all(axis=1)
     # A constraint that shows only its sign gives no lead, and a cost that falls away from the edge is least elsewhere.
     graded = ((np.abs(shares[outer]) + np.abs(shares[inner])) * np.abs(signs)).max(axis=1, initial=0.0) < _SIGN_ONLY
-    downhill = ~(np.where((beyond >= 0) & (beyond < len(merits)), merits.take(beyond, mode="clip"), np.inf) < merits[inner])
+    downhill = ~(
+        np.where((beyond >= 0) & (beyond < len(merits)), merits.take(beyond, mode="clip"), np.inf) < merits[inner]
+    )
     wanted = np.flatnonzero(mended & graded & downhill & (samples.costs[inner] < np.inf))
     wanted = wanted[np.argsort(np.minimum(samples.costs[inner], samples.costs[outer])[wanted], kind="stable")]
     most = _MOST_EDGES if len(landscape.equalities) > len(landscape.balances) else _MOST_BALANCE_EDGES
@@ -61,7 +63,9 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
             return
         (outer, inner), (above, below) = logs[live].T, values[live].T
         # A balance that holds shows no distance to its edge, so there the bracket is halved.
-        coordinates[live, 0] = outer + (inner - outer) * np.where(below < 0, above / (above - np.minimum(below, 0)), 0.5)
+        coordinates[live, 0] = outer + (inner - outer) * np.where(
+            below < 0, above / (above - np.minimum(below, 0)), 0.5
+        )
         trial = landscape.sample(owners[rows[live]], coordinates[live])
         value = excess(signs[live], _shares(trial))
         side = (value <= FEASIBLE).astype(int)

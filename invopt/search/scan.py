@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.search.edges import edges_of, move_to_edges
 from invopt.arrays import Flags, Floats, Indices
+from invopt.search.edges import edges_of, move_to_edges
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
 from invopt.search.records import Lead
 from invopt.search.repair import repair

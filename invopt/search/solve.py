@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.search.bound import has_room
 from invopt.arrays import Floats
 from invopt.errors import UsageError
 from invopt.model.backlog import Willing
 from invopt.model.blueprint import LEEWAY, Blueprint, OutOfReachError, blueprint_of
 from invopt.model.cases import case_at, cases_around
 from invopt.model.screen import MANY_KINKS
+from invopt.search.bound import has_room
 from invopt.search.ladder import GROWS, SHRINKS
 from invopt.search.records import Descent, End, Job, Lead, Stopwatch, Zone, excess, grouped
 from invopt.solver.ipopt import backend_named

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.mesh import mesh_of
+from invopt.calculus.meshes import mesh_of
 from invopt.instance import schema
 from invopt.instance.formula import Formula
 from invopt.simulate import laws
