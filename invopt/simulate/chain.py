@@ -26,7 +26,7 @@ class Chain(NamedTuple):
     closing: Floats  # by panel
     coarse: Flags  # by panel
     names: list[str]
-    totals: Floats  # by flow and leg
+    totals: list[list[float]]  # by leg and flow
     finite: Flags  # by leg
 
 
@@ -46,7 +46,7 @@ def chain(nodes: Nodes, heads: Indices, counts: Indices, given: Floats, noise: F
     finite = np.asarray(np.isfinite(scales).all(axis=0))
     if (steep := nodes.loss < -_CERTAIN_OVERFLOW).any():
         finite &= ~np.logical_or.reduceat(steep.all(axis=1) & (opening != 0), heads)
-    return Chain(stock, closing, coarse, names, np.add.reduceat(integrals[:-1], heads, axis=1), finite)
+    return Chain(stock, closing, coarse, names, np.add.reduceat(integrals[:-1], heads, axis=1).T.tolist(), finite)
 
 
 def _integrands(nodes: Nodes, stock: Floats) -> tuple[list[str], Floats]:

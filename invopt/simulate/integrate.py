@@ -136,4 +136,4 @@ class _Refinement:
         if leg.points > 2 and leg.store:
             trace = trace_of(leg, self.course, panels.only(rows), joined.stock[rows], (_given(leg), level))
         lowest = chebyshev.lowest(joined.stock[rows]) if leg.output.rate and leg.store == "owned" else 0.0
-        return Solved(level, dict(zip(joined.names, joined.totals[:, place].tolist(), strict=True)), trace, lowest)
+        return Solved(level, dict(zip(joined.names, joined.totals[place], strict=True)), trace, lowest)

@@ -21,6 +21,12 @@ _TOO_NEAR = 1e-55
 _NARROWEST = 1e-14
 # A substitution raises the degree of every rate, and most so far from the origin. One panel would seldom do.
 _STEEP_EDGES = (0.0, 0.15, 0.6, 1.0)
+# By whether a stretch is steep, and whether it is run away from its origin.
+_FIRST_ENDS = {
+    (steep, outwards): list(pairwise(edges if outwards else edges[::-1]))
+    for steep, edges in ((False, (0.0, 1.0)), (True, _STEEP_EDGES))
+    for outwards in (False, True)
+}
 
 
 class Panels(NamedTuple):
@@ -66,11 +72,11 @@ class Course:
 
     def __init__(self, legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> None:
         flat = [stretch for own in stretches for stretch in own]
-        self.origin, self.reach, self.steepness, self.past = np.array([part[:4] for part in flat], float).T[..., None]
-        self.demand, self.decay = RateTable([part.demand for part in flat]), RateTable([part.decay for part in flat])
-        self.output = RateTable([part.output for part in flat])
-        self.tariff = [RateTable([part.tariff[k] for part in flat]) for k in range(len(flat[0].tariff))]
-        self.age = np.array([part.age for part in flat], float)[:, None]
+        origin, reach, steepness, past, demand, decay, output, age, tariff = zip(*flat, strict=True)
+        clocks = np.array([origin, reach, steepness, past, age], float)[..., None]
+        self.origin, self.reach, self.steepness, self.past, self.age = clocks
+        self.demand, self.decay, self.output = RateTable(demand), RateTable(decay), RateTable(output)
+        self.tariff = [RateTable(rates) for rates in zip(*tariff, strict=True)]
         self.impatience = RateTable([leg.impatience for leg in legs])
         self.numbers = np.array(
             [
@@ -124,11 +130,13 @@ class Course:
 
 
 def _first_panels(legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> Panels:
-    rows, count = [], 0
+    rows: list[tuple[int, int, float, float]] = []
+    count = 0
     for number, (leg, own) in enumerate(zip(legs, stretches, strict=True)):
-        forward, numbered = leg.opening is not None, list(enumerate(own, count))
-        for index, stretch in numbered if forward else reversed(numbered):
-            edges = _STEEP_EDGES if stretch.steepness > 1 else (0.0, 1.0)
-            rows += [(number, index, *ends) for ends in pairwise(edges[:: 1 if (stretch.reach > 0) == forward else -1])]
+        forward, places = leg.opening is not None, range(len(own))
+        for place in places if forward else reversed(places):
+            stretch = own[place]
+            for first, last in _FIRST_ENDS[stretch.steepness > 1, (stretch.reach > 0) == forward]:
+                rows.append((number, count + place, first, last))
         count += len(own)
     return Panels(*map(np.array, zip(*rows, strict=True)))

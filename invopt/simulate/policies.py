@@ -123,7 +123,10 @@ def _delivery_spans(delivery: Delivery, length: float = 0.0) -> ranges.Spans:
 
 
 def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
-    prices = {name: system.cost(name, later_cycles) for name in COST_NAMES}
+    # Without learning, only holding can differ from what the file gives.
+    prices = vars(system.costs).copy()
+    for name in COST_NAMES if system.learning else ("holding",):
+        prices[name] = system.cost(name, later_cycles)
     prices["rented_holding"] = system.storage.rented_holding if system.storage else 0.0
     prices["production"] = system.production.unit_cost_scale if system.production else 0.0
     growth = system.decay.growth if system.decay else 0.0

@@ -32,7 +32,7 @@ class Tally:
     banked: float = 0.0  # the units sold, times how long their money earns interest
 
 
-@dataclass
+@dataclass(slots=True)
 class Replay:
     """Prices in; the money, units and broken rules of one cycle out. `points` above 2 keeps the stock curve."""
 
@@ -42,8 +42,8 @@ class Replay:
     stock_effect: float = 0.0
     points: int = 2
     tariff: Tariff | None = field(default=None, repr=False, compare=False)
-    costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_PARTS, 0.0))
-    units: dict[str, float] = field(default_factory=lambda: dict.fromkeys(UNIT_PARTS, 0.0))
+    costs: dict[str, float] = field(default_factory=dict.fromkeys(COST_PARTS, 0.0).copy)
+    units: dict[str, float] = field(default_factory=dict.fromkeys(UNIT_PARTS, 0.0).copy)
     # Units that are left over (positive) or missing (negative), by the condition that they break.
     imbalances: dict[str, float] = field(default_factory=dict)
     traces: list[Trace] = field(default_factory=list)
@@ -82,39 +82,43 @@ class Replay:
             self._book(leg, solved.totals)
             if leg.tariff:
                 self._book_tariff(leg, solved.totals)
-            if solved.lowest < -_ROUNDING * (size := abs(solved.totals["made"]) + abs(solved.totals["served"])):
-                text = f"production falls behind demand, and the stock drops to {solved.lowest:.6g}"
-                self.violations["stock"] = Violation.of(-solved.lowest, size, text)
+            if solved.lowest < 0:
+                self._note_deficit(-solved.lowest, abs(solved.totals["made"]) + abs(solved.totals["served"]))
             if solved.trace:
                 self.traces.append(solved.trace)
         return [solved.level for solved in answers]
 
+    def _note_deficit(self, deficit: float, size: float) -> None:
+        if deficit > _ROUNDING * size:
+            text = f"production falls behind demand, and the stock drops to {-deficit:.6g}"
+            self.violations["stock"] = Violation.of(deficit, size, text)
+
     def _book(self, leg: Leg, totals: dict[str, float]) -> None:
+        costs, units, tally, price = self.costs, self.units, self.tally, self.prices.get
         if leg.store is None:
-            self.charge("production", totals["making_worth"])
+            costs["production"] += price("production", 0.0) * totals["making_worth"]
             return
-        self.tally.bought += totals["made_worth"]
-        self.units["supplied"] += totals["made"]
-        self.units["sold"] += totals["served"]
+        held = totals["held_worth"]
+        tally.bought += totals["made_worth"]
+        units["supplied"] += totals["made"]
+        units["sold"] += totals["served"]
         if leg.store == "backlog":
-            self.charge("shortage", -totals["held_worth"])
-            self.charge("lost_sale", totals["lost_worth"])
-            self.units["backlogged"] += 0.0 if any(leg.output) else totals["served"]
-            self.units["lost"] += totals["lost"]
+            costs["shortage"] -= price("shortage", 0.0) * held
+            costs["lost_sale"] += price("lost_sale", 0.0) * totals["lost_worth"]
+            units["backlogged"] += 0.0 if any(leg.output) else totals["served"]
+            units["lost"] += totals["lost"]
             return
-        holding = "rented_holding" if leg.store == "rented" else "holding"
-        self.charge(holding, totals["held_worth"])
-        self.costs[holding] += self.prices.get("holding_slope", 0.0) * totals["aged_worth"]
-        self.charge("deterioration", totals["spoiled_worth"])
-        self.charge("amelioration", -self.growth * totals["held_worth"])
-        self.units["grown"] += self.growth * totals["held"]
-        self.units["sold"] += self.stock_effect * totals["held"]
-        self.units["spoiled"] += totals["spoiled"]
-        self.tally.held += totals["held"]
         if leg.store == "rented":
-            self.tally.rented += totals["held_worth"]
+            holding, tally.rented = "rented_holding", tally.rented + held
         else:
-            self.tally.owned += totals["held_worth"]
+            holding, tally.owned = "holding", tally.owned + held
+        costs[holding] += price(holding, 0.0) * held + price("holding_slope", 0.0) * totals["aged_worth"]
+        costs["deterioration"] += price("deterioration", 0.0) * totals["spoiled_worth"]
+        costs["amelioration"] -= price("amelioration", 0.0) * self.growth * held
+        units["grown"] += self.growth * totals["held"]
+        units["sold"] += self.stock_effect * totals["held"]
+        units["spoiled"] += totals["spoiled"]
+        tally.held += totals["held"]
 
     def _book_tariff(self, leg: Leg, totals: dict[str, float]) -> None:
         self.revenue += totals["served_price_worth"]

@@ -36,13 +36,18 @@ def stretches_of(leg: Leg) -> list[Stretch]:
         raise SimulationError("a time is not finite")
     if end <= start:
         return []
-    cuts = [*_between(leg.demand.kinks, start, end), *_between(leg.demand.marks, start, end)]
-    if output := leg.output.rate:
-        cuts += [*_between(output.kinks, start, end), *_between(output.marks, start, end)]
+    cuts: list[float] = []
+    for by_time in (leg.demand, leg.output.rate):
+        if by_time and (by_time.kinks or by_time.marks):
+            cuts += _between(by_time.kinks, start, end) + _between(by_time.marks, start, end)
     ages = [leg.decay.onset, *leg.decay.kinks, *leg.decay.marks] if leg.decay else []
     if leg.tariff:
         ages += [age for curve in leg.tariff if curve for age in (*curve.kinks, *curve.marks)]
-    cuts += [time for age in ages if start < (time := leg.born + age) < end]
+    for age in ages:
+        if start < (time := leg.born + age) < end:
+            cuts.append(time)
+    if not cuts:
+        return _interval(leg, start, end)
     return [part for ends in pairwise([start, *sorted(set(cuts)), end]) for part in _interval(leg, *ends)]
 
 
