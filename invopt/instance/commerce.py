@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from invopt import limits
-from invopt.instance.values import Amount, Fixed, FixedNonNegative, FixedPositive, Section, Timed
+from invopt.instance.values import Amount, Fixed, FixedNonNegative, FixedPositive, Section, Timed, at_most
 
 # A quantity that is this near a whole number of packs is one.
 _WHOLE = 1e-9
@@ -65,7 +65,9 @@ class Quantity(Section):
 
 class PriceBreaks(Section):
     type: Literal["all-units", "incremental"] = Field(description="all-units or incremental")
-    points: Annotated[list[tuple[FixedPositive, FixedNonNegative]], Field(min_length=1, max_length=limits.PRICE_BREAKS)]
+    points: Annotated[list[tuple[FixedPositive, FixedNonNegative]], Field(min_length=1)]
+
+    _few = at_most("points", limits.PRICE_BREAKS)
 
     @field_validator("points")
     @classmethod

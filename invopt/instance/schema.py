@@ -35,6 +35,7 @@ from invopt.instance.values import (
     Signed,
     Term,
     Timed,
+    at_most,
     is_timed,
 )
 
@@ -52,7 +53,9 @@ class ConstantDemand(_Demand):
 
 class PolynomialDemand(_Demand):
     type: Literal["polynomial"] = "polynomial"
-    coefficients: Annotated[list[Signed], Field(min_length=1, max_length=limits.POLYNOMIAL_TERMS)]
+    coefficients: Annotated[list[Signed], Field(min_length=1)]
+
+    _few = at_most("coefficients", limits.POLYNOMIAL_TERMS)
 
 
 class ExponentialDemand(_Demand):
@@ -243,15 +246,19 @@ class System(Section):
     cycle: Cycle | None = None
     horizon: Horizon | None = None
     parameters: dict[str, Number] = Field(default_factory=dict)
-    decisions: dict[str, Decision] = Field(default_factory=dict, max_length=limits.DECISIONS)
+    decisions: dict[str, Decision] = Field(default_factory=dict)
     sales: Sales | None = None
     credit: Credit | None = None
     quantity: Quantity | None = None
     price_breaks: PriceBreaks | None = None
-    terms: dict[str, Term] = Field(default_factory=dict, max_length=limits.TERMS)
-    constraints: dict[str, Constraint] = Field(default_factory=dict, max_length=limits.CONSTRAINTS)
+    terms: dict[str, Term] = Field(default_factory=dict)
+    constraints: dict[str, Constraint] = Field(default_factory=dict)
 
     _type_decay = field_validator("decay", mode="before")(_typed_decay)
+
+    _few_decisions = at_most("decisions", limits.DECISIONS)
+    _few_terms = at_most("terms", limits.TERMS)
+    _few_constraints = at_most("constraints", limits.CONSTRAINTS)
 
     @field_validator("shortages", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, field_validator
 
 from invopt.errors import quoted, suggestion
 from invopt.instance.formula import Comparison, Formula
@@ -148,3 +148,14 @@ Constraint = Annotated[Any, PlainValidator(_comparison)]
 
 def is_timed(value: object) -> bool:
     return isinstance(value, Formula) and value.timed
+
+
+def at_most(key: str, limit: int) -> Any:
+    """A validator that refuses a longer list or table before it reads any of its items."""
+
+    def check(items: object) -> object:
+        if isinstance(items, list | tuple | dict) and len(items) > limit:
+            raise ValueError(f"has {len(items):,} items; the limit is {limit:,}")
+        return items
+
+    return field_validator(key, mode="before")(check)

@@ -88,7 +88,8 @@ def _ruled(layout: Layout, quantity: Quantity) -> Layout | None:
             PACKS, Symbol("fewest_packs", fewest), Symbol("most_packs", last) if last < math.inf else None, True
         )
         accounts = layout.accounts._replace(packs=Packs(Symbol("quantity_multiple", quantity.multiple), count))
-        return replace(layout, accounts=accounts) if fewest <= last else None
+        texts = {**layout.texts, PACKS: f"Q in whole packs of {quantity.multiple:g}"}
+        return replace(layout, accounts=accounts, texts=texts) if fewest <= last else None
     if low > most or low >= band.high:
         return None
     high, bought = max(min(most, band.high * (1 - _BELOW_BREAK)), low), Choice("Q")

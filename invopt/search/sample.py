@@ -180,11 +180,10 @@ def _nearest_miss(zone: Zone, ladder: Scan) -> list[Lead]:
     """Note why no sample is feasible. Ipopt may still find a policy from one that nearly is."""
     samples, nearest = ladder.samples, int(ladder.samples.violations.argmin())
     zone.overflows = bool(ladder.overflows.all())
-    gaps = samples.gaps[:, : len(zone.outline.names)]
-    broken = (np.where(zone.outline.equalities, np.abs(gaps), gaps) > FEASIBLE * samples.sizes[:, : gaps.shape[1]]).any(
-        axis=0
-    )
-    zone.broken = [name for name, fails in zip(zone.outline.names, np.ravel(broken), strict=True) if fails]
+    derived = [zone.variables[column] for column in zone.outline.derived] * 2
+    equalities = np.append(zone.outline.equalities, np.zeros(len(derived), dtype=bool))
+    broken = (np.where(equalities, np.abs(samples.gaps), samples.gaps) > FEASIBLE * samples.sizes).any(axis=0)
+    zone.broken = [name for name, fails in zip(zone.outline.names + derived, np.ravel(broken), strict=True) if fails]
     return [ladder.lead(nearest)] if samples.violations[nearest] < NEAR_MISS and samples.costs[nearest] < np.inf else []
 
 

@@ -88,6 +88,25 @@ def test_a_narrow_valley_between_the_grid_lines():
     assert solved(system).cost == pytest.approx(35.158406, rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("values", "cost"),
+    [
+        ("260 2.17 1.36 136 40.7 7.02 0.00167 3.66 3.32 2150 357 0.618 0.152 0.712 2.88", 935.640057),
+        ("366 53.9 70.7 1700 32.2 1.31 0.0053 3.64 0.364 592 13.1 0.469 4.79 0.78 1.69", 209.572803),
+        ("175 6.13 13.8 418 138 4.78 0.000744 3.54 0.334 3670 105 0.806 4.79 0.745 15.5", 1784.475407),
+        ("359 4.7 2.64 2700 36.6 18.7 0.00207 3.91 0.11 1670 13.4 0.0646 1.97 0.0757 1.02", 80.987345),
+        ("127 3.06 8.31 68.6 36.6 2.71 0.000966 3.45 1.25 1180 33.8 0.201 0.0947 3.22 0.475", 331.167681),
+    ],
+)
+def test_the_far_end_of_a_thin_feasible_strip(values, cost):
+    """The balance holds only in a sliver of lengths, and the best policy is at the end where nothing is rented."""
+    names = "a3 b3 mu2 D2 a4 b4 alpha2 beta2 gamma2 W C0 Ch1 Ch2 CD CS"
+    parameters = dict(zip(names.split(), map(float, values.split()), strict=True)) | {"decay_from": "tr"}
+    result = solved({"model": "two-warehouse-shortage-first", "parameters": parameters})
+    assert result.cost == pytest.approx(cost, rel=1e-7)
+    assert result.times["tr"] == pytest.approx(result.times["ts"])
+
+
 def test_a_store_that_a_fixed_cycle_never_fills():
     points = [[0, 26], [1, 10], [2, 27], [3, 11]]
     system = PERISHABLE | {
