@@ -6,8 +6,8 @@ from invopt.arrays import Floats, Indices
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
 
 _MOST_STEPS = 14
-# At most this many edges of one scan are looked for, or this many where only a balance makes them.
-_MOST_EDGES, _MOST_BALANCE_EDGES = 48, 2
+# At most this many edges of one scan are looked for.
+_MOST_EDGES = 48
 # A sample this near to its edge, as a share of the constraint's size, is as good as on it.
 _NEAR = 1e-3
 # Two shares add up to this only where one side of the constraint is nothing beside the other at both samples.
@@ -38,8 +38,7 @@ def edges_of(landscape: Landscape, samples: Samples, width: int) -> Indices:
     )
     wanted = np.flatnonzero(mended & graded & downhill & (samples.costs[inner] < np.inf))
     wanted = wanted[np.argsort(np.minimum(samples.costs[inner], samples.costs[outer])[wanted], kind="stable")]
-    most = _MOST_EDGES if len(landscape.equalities) > len(landscape.balances) else _MOST_BALANCE_EDGES
-    return np.column_stack([outer, inner])[wanted[:most]]
+    return np.column_stack([outer, inner])[wanted[:_MOST_EDGES]]
 
 
 def _signs(landscape: Landscape, shares: Floats) -> Floats:
@@ -62,7 +61,7 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
         if not len(live):
             return
         (outer, inner), (above, below) = logs[live].T, values[live].T
-        # A balance that holds shows no distance to its edge, so there the bracket is halved.
+        # A balance that holds shows no distance to its edge, so then the bracket is halved.
         coordinates[live, 0] = outer + (inner - outer) * np.where(
             below < 0, above / (above - np.minimum(below, 0)), 0.5
         )
@@ -73,5 +72,4 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
         logs[live, side], values[live, side], last[live] = coordinates[live, 0], value, side
         better = trial.merits < samples.merits[rows[live]]
         samples.put(rows[live[better]], trial.only(better))
-        near = (side == 1) & (value > -_NEAR) & (value != 0) | (np.abs(outer - inner) < _NEAR)
-        live = live[~(near & (samples.violations[rows[live]] <= FEASIBLE)) & (value < np.inf)]
+        live = live[~((side == 1) & (value > -_NEAR)) & (value < np.inf)]

@@ -63,6 +63,8 @@ class Lead(NamedTuple):
     cost: float
     point: Floats
     sides: tuple[float, ...]
+    # The cost may fall steeply to the edge of a constraint. This is what it is just beyond.
+    hope: float = math.inf
 
 
 class Slope(NamedTuple):
@@ -134,6 +136,7 @@ class Descent:
     cost: float
     point: Floats
     sides: tuple[float, ...]
+    hope: float = math.inf
     fineness: int = 0
     moves: int = 0
     # Set when it turns out to be the answer, which Ipopt must confirm.

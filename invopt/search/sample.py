@@ -99,7 +99,7 @@ def _without_overflows(landscape: Landscape, scans: list[Scan]) -> list[Scan]:
         grids = [scan.grid._replace(lengths=np.linspace(*gap, _ZOOM_LENGTHS)[1:-1]) for scan, gap in open_]
         scans = [scan.joined(closer) for (scan, _), closer in zip(open_, scanned(landscape, grids), strict=True)]
     for scan, _ in open_:
-        cost, point, _ = scan.lead(int(scan.merits.argmin()))
+        cost, point, *_ = scan.lead(int(scan.merits.argmin()))
         landscape.zones[scan.grid.owner].slopes.append(Slope(cost, GROWS, point))
     return kept
 

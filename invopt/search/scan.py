@@ -30,9 +30,10 @@ class Scan(NamedTuple):
     merits: Floats  # by length and design
 
     def lead(self, index: int) -> Lead:
-        return Lead(
-            float(self.merits.flat[index]), self.samples.points[index], tuple(self.samples.sides[index].tolist())
-        )
+        samples, merits, width = self.samples, self.merits.flat, self.merits.shape[1]
+        beside = (row for row in (index - width, index + width) if 0 <= row < len(merits) and merits[row] == np.inf)
+        hope = min((float(samples.costs[row]) for row in beside), default=np.inf)
+        return Lead(float(merits[index]), samples.points[index], tuple(samples.sides[index].tolist()), hope)
 
     def best_at(self, rung: int) -> Lead:
         return self.lead(rung * self.merits.shape[1] + int(self.merits[rung].argmin()))
@@ -66,9 +67,12 @@ def scanned(landscape: Landscape, grids: Sequence[Grid]) -> list[Scan]:
         landscape.zones[grid.owner].samples += rows.stop - rows.start
     samples = landscape.sample(owners, coordinates)
     if (samples.violations > FEASIBLE).any():
+        ruled = len(landscape.equalities) > len(landscape.balances)
         scans = [(rows, len(grid.designs)) for grid, rows in zip(grids, parts, strict=True)]
+        # The edge of a balance is costly to find, so once some sample meets it that is left to the descents.
+        scans = [(rows, width) for rows, width in scans if ruled or _may_be_missed(landscape, samples.only(rows))]
         pairs = [rows.start + edges_of(landscape, samples.only(rows), width) for rows, width in scans]
-        move_to_edges(landscape, owners, samples, np.concatenate(pairs))
+        move_to_edges(landscape, owners, samples, np.concatenate([np.empty((0, 2), dtype=np.intp), *pairs]))
         narrow = landscape.equalities.sum() > len(landscape.balances)
         chosen = [
             rows.start + _nearest_misses(samples.violations[rows].reshape(-1, width))

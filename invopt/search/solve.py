@@ -99,7 +99,7 @@ def _prepare(descent: Descent) -> None:
     except OutOfReachError as error:
         descent.end, descent.message = End.OUT_OF_REACH, str(error)
         return
-    dearness = excess(descent.cost, _best_seen(job)) if descent.cost < math.inf else _CONTENDER
+    dearness = excess(min(descent.cost, descent.hope), _best_seen(job)) if descent.cost < math.inf else _CONTENDER
     if any(slope.cost < descent.cost for slope in descent.zone.slopes):
         dearness = max(dearness, _ONLY_LOCAL)
     # Even after the time limit the best lead is followed, so that there is a policy to report.
