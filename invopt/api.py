@@ -88,9 +88,9 @@ def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
 
 
 def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[Settings]) -> Evaluation:
-    """The cost of the policy `at`, such as {"T": 1.2} or {"Q": 50}, and what the optimum would save."""
+    """The cost or profit of the policy `at`, such as {"T": 1.2, "p": 30} or {"Q": 50}, beside the optimum's."""
     if not isinstance(at, Mapping):
-        raise UsageError(f'at: needs the times by name, such as {{"T": 1.2}}, not {quoted(at)}')
+        raise UsageError(f'at: needs the times and decisions by name, such as {{"T": 1.2}}, not {quoted(at)}')
     return evaluate_policy(load(source), at, _exact(Options(**settings)))
 
 
@@ -115,7 +115,7 @@ def sensitivity(
 
 
 def compare(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> pd.DataFrame:
-    """The policy and cost parts of each instance, and how far its cost is above the cheapest."""
+    """The policy and cost parts of each instance, and how far it is from the least cost or the best profit."""
     records = _records(sources)
     return Comparison(records, solve_records(records, Options(**settings))).table().frame()
 

@@ -62,7 +62,7 @@ def solve(
 def evaluate(
     paths: a.Paths,
     at: Annotated[
-        list[str], Option(metavar="NAME=VALUE", help="Your policy: its times, as in t1=0.8,T=1.2, or a quantity Q=50.")
+        list[str], Option(metavar="NAME=VALUE", help="Your times and decisions, as in T=1.2,p=30. Q=50 may replace T.")
     ],
     settings: a.Set = None,
     case: a.Case = None,

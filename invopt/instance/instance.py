@@ -112,10 +112,16 @@ def full_key(data: Mapping[str, Any], key: str) -> str | None:
         return f"parameters.{bare}" if bare in MODELS[model].model_fields else None
     if (isinstance(constants := data.get("parameters"), dict) and bare in constants) or key != bare:
         return f"parameters.{bare}"
+    if (decision := key.removeprefix("decisions.")) in decision_names(data):
+        return f"decisions.{decision}"
     if key.removeprefix("horizon.") in HORIZON_SHORTHAND:
         short = key.removeprefix("horizon.")
         return short if short in data else f"horizon.{short}"
     return key if is_system_key(key) else None
+
+
+def decision_names(data: Mapping[str, Any]) -> list[str]:
+    return list(decisions) if isinstance(decisions := data.get("decisions"), dict) else []
 
 
 def settable_keys(data: Mapping[str, Any]) -> list[str]:
@@ -123,17 +129,20 @@ def settable_keys(data: Mapping[str, Any]) -> list[str]:
     if isinstance(model, str) and model in MODELS:
         return list(MODELS[model].model_fields)
     own = (key for key in flat_values(data) if is_system_key(key))
-    return list(dict.fromkeys([*system_keys(), *own, *(constants if isinstance(constants, dict) else ())]))
+    names = [*(constants if isinstance(constants, dict) else ()), *decision_names(data)]
+    return list(dict.fromkeys([*system_keys(), *own, *names]))
 
 
 def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of raw instance data with `values` set."""
+    """A copy of raw instance data with `values` set. A value for a decision becomes both of its bounds."""
     copy = deepcopy(dict(data))
     for key, value in values.items():
         place = full_key(copy, key)
         if place is None:
             raise InstanceError(f"{key}: unknown key; {suggestion(key, settable_keys(copy))}")
-        set_dotted(copy, place, value)
+        is_decision = place.startswith("decisions.") and place.count(".") == 1
+        for target in (f"{place}.min", f"{place}.max") if is_decision else (place,):
+            set_dotted(copy, target, value)
     return copy
 
 

@@ -16,6 +16,7 @@ TOP_LEVEL = ("name", "model", "format")
 HORIZON_SHORTHAND = ("lead_time", "time_unit")
 # The tables whose keys the user names.
 OPEN_TABLES = ("parameters", "decisions", "terms", "constraints")
+NAMED_KEYS = (*(f"decisions.NAME.{key}" for key in Decision.model_fields), "terms.NAME", "constraints.NAME")
 
 _BOUNDS = {
     "greater_than": ("gt", "must be greater than"),

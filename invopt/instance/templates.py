@@ -32,9 +32,10 @@ scale = 0.02
 shape = 1.5
 starts = 1             # no decay before this age
 # growth = 0.01        # amelioration rate
+# shelf_life = 6       # no stock is kept past this age
 
 [shortages]
-type = "hyperbolic"    # or "full", "fraction" (fraction), "exponential" (delta)
+type = "hyperbolic"    # or "full", "fraction" (fraction), "exponential" (delta), "formula" (expression in w)
 delta = 0.5            # a share 1/(1 + delta*wait) of customers waits
 position = "end"       # or "start"
 
@@ -42,7 +43,7 @@ position = "end"       # or "start"
 COSTS
 # discount_rate = 0.001
 
-# [production]         # in place of orders; needs full or no shortages
+# [production]         # in place of orders
 # rate = 300           # or multiple = 2, as a multiple of demand
 
 # [storage]            # a second, rented store; not with production
@@ -59,6 +60,39 @@ COSTS
 
 # [cycle]
 # max_length = 10      # or length = 5, to fix it
+# basis = "annuity"    # for cycles that repeat for ever; needs costs.discount_rate
+# ending_stock = 0     # left at the end of the cycle, and cleared; not with shortages
+
+# A rate, a level, a price or a cost may be a formula of parameters and decisions, such as initial = "100 - 8*p".
+# [parameters]
+# tax = 0.02
+
+# [decisions]          # chosen together with the times
+# p = { min = 4, max = 12 }   # add integer = true for whole numbers
+
+# [sales]              # with a price, the aim is the greatest profit
+# price = "p"          # or a number, or a markdown such as "9 - 2*step(t - 3)"
+
+# [credit]             # the supplier is paid when the stock has this age
+# period = 1
+# interest_charged = 0.01     # then leave interest out of holding_rate
+# interest_earned = 0.005
+
+# [quantity]           # rules for the size of an order
+# min = 50
+# max = 600
+# multiple = 25
+
+# [price_breaks]       # below the first quantity, the price is costs.purchase
+# type = "all-units"   # or "incremental"
+# points = [[300, 1.4], [500, 1.3]]
+
+# Terms and constraints may also use the totals of a cycle: T, Q, sold, spoiled, lost, backlogged and held.
+# [terms]              # further costs for each cycle
+# carbon = "tax*(400 + 3*held)"
+
+# [constraints]
+# waste = "spoiled <= 0.05*Q"
 """
 
 

@@ -8,18 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from invopt.errors import FileError, InstanceError, quoted, suggestion
-from invopt.instance.instance import set_dotted
-from invopt.instance.keys import TOP_LEVEL
+from invopt.instance.instance import flat_values, set_dotted
+from invopt.instance.keys import OPEN_TABLES, TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
+from invopt.reading import cells as texts
 from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, column_letter, text_of
-from invopt.reading.numbers import NumberReader
+from invopt.reading.numbers import NumberReader, is_free_text
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
 
-_WORDS = ("type", "position", "decay_from", "time_unit", "date_order")
-_TEXTS = ("name", "model", "expression", "file", *_WORDS)
-_LISTS = ("demand.coefficients", "demand.points")
+# The keys that hold a list, each with an example.
+_LISTS = {
+    "demand.coefficients": "[5, 3, 0.5]",
+    "demand.points": "[[0, 50], [2, 80.5]]",
+    "price_breaks.points": "[[400, 0.72], [800, 0.68]]",
+}
 
 
 def read_catalogue(path: Path, reading: Reading) -> list[Record]:
@@ -55,11 +59,14 @@ class _Catalogue:
         self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
         self.dotted = [column for column in self.keyed if "." in "".join(fitting_keys(self.titles[column], SYSTEM))]
         self.carried = self._carried()
-        numeric = (column for column in self.keyed if not self.titles[column].lower().endswith(_TEXTS))
+        numeric = (column for column in self.keyed if not self._holds_text(column))
         self.numbers = NumberReader(grid, numeric, reading)
 
     def _column_of(self, key: str) -> int | None:
         return next((column for column in self.keyed if fitting_keys(self.titles[column], SYSTEM) == (key,)), None)
+
+    def _holds_text(self, column: int) -> bool:
+        return any(texts.holds_text(key) for key in fitting_keys(self.titles[column], SYSTEM))
 
     def _holds_tables(self, column: int) -> bool:
         is_section = self.titles[column] in SECTIONS
@@ -122,7 +129,7 @@ class _Catalogue:
                 continue
             key = self.titles[column]
             try:
-                key = self._key(column, model)
+                key = self._as_named(self._key(column, model), column, line)
                 if key in values or key in data:
                     raise ValueError(f"gives {key} a second time")
                 values[key] = self._value(key, cell, column, model)
@@ -139,7 +146,27 @@ class _Catalogue:
                 set_dotted(data, key, value)
         except InstanceError as error:
             causes.append(f"column {error}")
+        return causes or self._false_formulas(data)
+
+    def _false_formulas(self, data: dict[str, Any]) -> list[str]:
+        values, causes = flat_values(data), []
+        defined = texts.defined_by([*values, *self.reading.settings])
+        for key, value in values.items():
+            try:
+                texts.check_formulas(key, value, defined)
+            except ValueError as error:
+                causes.append(f"column {key}: {error}")
         return causes
+
+    def _as_named(self, key: str, column: int, line: Line) -> str:
+        """A name of the user's keeps its Greek letters, unless the row's formulas spell them out."""
+        if self.labels[column].isascii() or key.partition(".")[0] not in OPEN_TABLES:
+            return key
+        table, name, *rest = key.split(".")
+        written = "".join(self.labels[column].split(".")[1:2]).strip()
+        cells = (cell_at(line, other) for other in self.keyed if other != self.name_column)
+        is_spelt_out = any(name in texts.names_in(cell) for cell in cells if isinstance(cell, str))
+        return key if is_spelt_out or not written else ".".join([table, written, *rest])
 
     def _key(self, column: int, model: str) -> str:
         title = self.titles[column]
@@ -152,18 +179,26 @@ class _Catalogue:
     def _value(self, key: str, cell: Cell, column: int, model: str) -> Any:
         if isinstance(cell, Unusable):
             raise ValueError(cell.cause)
-        last = key.rpartition(".")[2]
-        if last in _TEXTS and not key.startswith("parameters."):
+        if texts.holds_truth(key):
+            return texts.truth_of(text_of(cell))
+        if texts.holds_text(key):
             if isinstance(cell, date):
                 raise ValueError(f"is the date {text_of(cell)}; format the cell as text and retype it")
-            return text_of(cell).lower() if last in _WORDS else text_of(cell)
+            return text_of(cell).lower() if key.rpartition(".")[2] in texts.WORDS else text_of(cell)
         if key == "demand.coefficients" and not text_of(cell).startswith("["):
             if isinstance(cell, str) and ";" not in cell and re.search(r"\d[, ]\d", cell):
                 raise ValueError(f"{quoted(cell)} may be one number or several; write a list such as [5, 3, 0.5]")
             parts: list[Cell] = [*re.split(r"\s*;\s*|,\s+", cell)] if isinstance(cell, str) else [cell]
-            return [self.numbers.number(part, column) for part in parts]
-        is_json = model == SYSTEM and key.partition("#")[0] in (*_LISTS, *SECTIONS)
-        return text_of(cell) if is_json else self.numbers.number(cell, column)
+            return [self._amount(part, column) for part in parts]
+        if model != SYSTEM or key.startswith("parameters."):
+            return self.numbers.number(cell, column)
+        return text_of(cell) if key.partition("#")[0] in (*_LISTS, *SECTIONS) else self._amount(cell, column)
+
+    def _amount(self, cell: Cell, column: int) -> float | str:
+        """A number, or text that may be a formula. Only the whole row tells whether it is one."""
+        if isinstance(cell, str) and texts.names_in(cell) and is_free_text(cell):
+            return cell
+        return self.numbers.number(cell, column)
 
 
 def _with_lists(values: dict[str, Any]) -> dict[str, Any]:
@@ -180,7 +215,7 @@ def _with_lists(values: dict[str, Any]) -> dict[str, Any]:
             try:
                 values[key] = json.loads(text)
             except (ValueError, RecursionError):
-                example = "[[0, 50], [2, 80.5]]" if key == "demand.points" else "[5, 3, 0.5]" if key in _LISTS else "{}"
+                example = _LISTS.get(key, "{}")
                 raise InstanceError(f"{key}: must be written like {example}, not {quoted(text)}") from None
     return values
 

@@ -6,17 +6,25 @@ from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
 from functools import cache, lru_cache
 
-from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, system_keys
+from invopt.instance.keys import HORIZON_SHORTHAND, NAMED_KEYS, OPEN_TABLES, TOP_LEVEL, system_keys
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import COST_NAMES, System
 
 _GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "θ": "theta", "λ": "lambda", "μ": "mu"}
 _SPELT_OUT = str.maketrans(_GREEK | {letter.upper(): name for letter, name in _GREEK.items()})
-# Keys that are not fixed: a formula's constants, one coefficient, and the rest of a list too long for one cell.
-_OPEN_KEY = re.compile(r"parameters\.\w+|demand\.coefficients\.\d{1,2}|demand\.points#\d{1,2}")
+# Keys that are not fixed: those that the user names, one coefficient, and the rest of a list too long for one cell.
+_OPEN_KEY = re.compile(
+    r"(?:parameters|terms|constraints)\.\w+|decisions\.\w+\.(?:min|max|integer)"
+    r"|demand\.coefficients\.\d{1,2}|demand\.points#\d{1,2}"
+)
 # A unit in a title may change the scale of the numbers, so it is never just dropped.
 _UNIT = re.compile(r" ?(?:[(\[%$€£]| per | in ).*")
-SECTIONS = tuple(System.model_fields)
+# Catalogues carry columns of their own with titles such as "Sales price" and "shelf_life". So a key with one of these
+# parts is recognised only with its dots.
+EVERYDAY_SECTIONS = ("decisions", "sales", "credit", "quantity", "price_breaks", "terms", "constraints")
+_EVERYDAY_WORDS = {*EVERYDAY_SECTIONS, "holding_rate", "shelf_life", "ending_stock", "basis"}
+# The sections that one cell may hold whole.
+SECTIONS = tuple(section for section in System.model_fields if section not in EVERYDAY_SECTIONS)
 
 
 def spelt(title: str) -> str:
@@ -29,10 +37,15 @@ def _squeezed(key: str) -> str:
     return re.sub(r"[ _.-]", "", key)
 
 
+def _needs_dots(key: str) -> bool:
+    return not _EVERYDAY_WORDS.isdisjoint(key.split("."))
+
+
 @cache
-def keys_of(model: str) -> tuple[str, ...]:
+def _keys_of(model: str, dots: int) -> tuple[str, ...]:
+    """The keys that a title with so many dots may stand for."""
     own = (*system_keys(), *HORIZON_SHORTHAND) if model == SYSTEM else MODELS[model].model_fields
-    return (*TOP_LEVEL, *own)
+    return (*TOP_LEVEL, *(key for key in own if dots == key.count(".") or not _needs_dots(key)))
 
 
 @lru_cache(maxsize=4096)
@@ -41,9 +54,11 @@ def fitting_keys(title: str, model: str) -> tuple[str, ...]:
     prefix, dot, rest = title.partition(".")
     if model != SYSTEM and prefix.lower() == "parameters":
         title = rest
-    elif model == SYSTEM and _OPEN_KEY.fullmatch(key := prefix.lower() + dot + rest):
-        return (key,)
-    keys = keys_of(model)
+    elif model == SYSTEM:
+        name, second_dot, last = rest.partition(".")
+        if _OPEN_KEY.fullmatch(key := prefix.lower() + dot + name + second_dot + last.lower()):
+            return (key,)
+    keys = _keys_of(model, title.count("."))
     exact = tuple(key for key in keys if _squeezed(key) == _squeezed(title))
     return exact or tuple(key for key in keys if _squeezed(key).lower() == _squeezed(title).lower())
 
@@ -63,7 +78,7 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
     word = _squeezed(title).lower()
     bare = _squeezed(_UNIT.sub("", title)).lower()
     for model in models:
-        for key in keys_of(model):
+        for key in _keys_of(model, title.count(".")):
             target, missing = _squeezed(key).lower(), key not in given
             required = model != SYSTEM and key not in TOP_LEVEL and MODELS[model].model_fields[key].is_required()
             if missing and target in (bare, word.replace("o", "0").replace("l", "1")):
@@ -72,23 +87,32 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
             suspect = (len(target) > 3 and (missing or key not in TOP_LEVEL)) or (missing and required)
             if suspect and key != "format" and _one_slip_apart(word, target):
                 return key
-        if model == SYSTEM and (meant := _intended_system_key(_UNIT.sub("", title.lower()), given)):
+        if model == SYSTEM and (meant := _intended_system_key(title, given)):
             return meant
     return None
 
 
 def _intended_system_key(title: str, given: Collection[str]) -> str | None:
+    name, title = re.findall(r"\.(\w+)", title)[:1], _UNIT.sub("", title.lower())
     section, dot, _ = title.partition(".")
     if dot:
-        likeness = {key: SequenceMatcher(None, title, key).ratio() for key in system_keys()}
+        keys = [*system_keys(), *(key.replace("NAME", own) for own in name for key in NAMED_KEYS)]
+        likeness = {key: _likeness(title, key) for key in keys}
         closest = max(likeness, key=lambda key: likeness[key])
         return closest if section in SECTIONS or likeness[closest] > 0.85 else None
     # These have defaults, so passing over them would give a wrong answer that looks right.
-    meant = {name: f"costs.{name}" for name in COST_NAMES}
-    meant |= {key.partition(".")[2]: key for key in reversed(system_keys()) if "_" in key}
+    meant = {name: f"costs.{name}" for name in COST_NAMES if not _needs_dots(name)}
+    meant |= {key.partition(".")[2]: key for key in reversed(system_keys()) if "_" in key and not _needs_dots(key)}
     meant |= {name: f"{name}.type" for name in ("demand", "decay", "shortages")}
     key = meant.get(title.replace(" ", "_").removesuffix("_cost"))
     return key if key not in given else None
+
+
+def _likeness(title: str, key: str) -> float:
+    """From 0 to 1. A name of the user's choice is the same in both, and so says nothing."""
+    if key.partition(".")[0] in OPEN_TABLES:
+        title, key = (re.sub(r"\.\w+", ".", text, count=1) for text in (title, key))
+    return SequenceMatcher(None, title, key).ratio()
 
 
 def _one_slip_apart(word: str, key: str) -> bool:

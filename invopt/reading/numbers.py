@@ -62,6 +62,15 @@ def readings_of(text: str) -> Readings:
     return Readings(value("."), None if written["exponent"] and "." in digits else value(","))
 
 
+def is_free_text(text: str) -> bool:
+    """Whether it is neither a number nor a cell error."""
+    return readings_of(text) == (None, None) and not _CELL_ERROR.fullmatch(text)
+
+
+def not_a_number(text: str) -> str:
+    return f"{quoted(text)} {'is a date, and' if _DATE.fullmatch(text) else 'is'} not a number"
+
+
 class NumberReader:
     """Reads the numeric columns of one grid. Raises ValueError with the cause."""
 
@@ -97,7 +106,7 @@ class NumberReader:
                 return only
             if _CELL_ERROR.fullmatch(text):
                 raise ValueError(f"is the cell error {text}")
-            raise ValueError(f"{quoted(text)} {'is a date, and' if _DATE.fullmatch(text) else 'is'} not a number")
+            raise ValueError(not_a_number(text))
         own = self.marks.get(column, set())
         marks = {self.reading.decimal} if self.reading.decimal else own if len(own) == 1 else self.all_marks
         if len(marks) == 1:

@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
-from invopt.instance.instance import changed, flat_values, full_key, settable_keys
+from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
+from invopt.instance.named import SYSTEM
+from invopt.reading.cells import check_formulas, defined_by, holds_truth, truth_of
 from invopt.reading.record import Reading, Record
 
 
@@ -33,7 +35,14 @@ def parse_value(text: str) -> Any:
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
     pairs = (split_assignment("--set", text) for text in texts)
-    return {key: value if key == "name" else parse_value(value) for key, value in pairs}
+    return {key: _setting(key, value) for key, value in pairs}
+
+
+def _setting(key: str, text: str) -> Any:
+    try:
+        return text if key == "name" else truth_of(text) if holds_truth(key) else parse_value(text)
+    except ValueError as error:
+        raise UsageError(f"--set {key}: {error}") from None
 
 
 def parse_number(option: str, text: str) -> float:
@@ -58,7 +67,7 @@ def parse_policy(texts: Iterable[str]) -> dict[str, float]:
     pairs = [split_assignment("--at", part) for text in texts for part in text.split(",")]
     policy = {name: parse_number(f"--at {name}", value) for name, value in pairs}
     if len(policy) < len(pairs):
-        raise UsageError("--at: a time is given twice")
+        raise UsageError("--at: a name is given twice")
     return policy
 
 
@@ -86,11 +95,25 @@ def _changed(
         places = {key: place for key in settings if not record.error and (place := full_key(record.data, key))}
         if record.is_row:
             given = {full_key(record.data, key) for key in flat_values(record.data)} | record.data.keys()
+            given |= {f"decisions.{name}" for name in decision_names(record.data)}
             kept.update(key for key, place in places.items() if place in given)
             places = {key: place for key, place in places.items() if place not in given}
         used.update(places.keys())
         values = {key: settings[key] for key in places}
         try:
-            yield replace(record, data=changed(record.data, values), name=str(values.get("name", record.name)))
+            data = changed(record.data, values)
         except InstanceError as error:
             yield replace(record, error=str(error))
+            continue
+        cause = record.error or _false_formula(data, {place: settings[key] for key, place in places.items()})
+        yield replace(record, data=data, name=str(values.get("name", record.name)), error=cause)
+
+
+def _false_formula(data: dict[str, Any], values: dict[str, Any]) -> str:
+    """What is wrong with the first value that is text and no formula. A named model's own check refuses all text."""
+    for place, value in values.items() if data.get("model", SYSTEM) == SYSTEM else ():
+        try:
+            check_formulas(place, value, defined_by(flat_values(data)))
+        except ValueError as error:
+            return f"{place}: {error}"
+    return ""

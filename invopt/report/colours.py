@@ -15,6 +15,7 @@ PALETTE = (
     "#882255",
     "#44AA99",
 )
+_PALE = ("#BBCC33", "#FFAABB", "#99DDFF", "#DDCC77", "#C2A5CF", "#CCCCCC")
 _FIXED = {
     "owned": PALETTE[0],
     "rented": PALETTE[1],
@@ -24,4 +25,6 @@ _FIXED = {
 
 
 def colour_of(series: str, number: int = 0) -> str:
-    return _FIXED.get(series, PALETTE[number % len(PALETTE)])
+    """A user's cost term gets a pale colour, since the built-in ones use up the palette."""
+    colours = _PALE if series.endswith("_cost") else PALETTE
+    return _FIXED.get(series, colours[number % len(colours)])

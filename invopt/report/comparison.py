@@ -5,10 +5,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from invopt.report import result_tables as tables
+from invopt.report.figures import (
+    assurance_groups,
+    choice_groups,
+    figure_groups,
+    part_groups,
+)
 from invopt.report.solutions import Solutions
 from invopt.report.table import Row, Table, heading
 from invopt.report.terminal import Terminal
 from invopt.result import Result
+from invopt.studies.objective import figure_of, loss_of, objective_of
 from invopt.studies.sensitivity import percent_change
 
 if TYPE_CHECKING:
@@ -19,13 +26,20 @@ _SIDE_BY_SIDE = 4
 
 class Comparison(Solutions):
     def table(self) -> Table:
-        cheapest = min((result.cost for result in self.results if result.cost is not None), default=None)
+        # A cost and a profit are not comparable, so each item is set against the best of its own kind.
+        ranked = sorted((result for result in self.results if result.solved), key=loss_of, reverse=True)
+        best = {objective_of(result): figure_of(result) for result in ranked}
+
+        def behind(result: Result) -> Row:
+            change = percent_change(best.get(objective_of(result)), figure_of(result))
+            if objective_of(result) == "profit":
+                return {"below_best_profit_percent": change and -change}
+            return {"above_cheapest_percent": change} if "cost" in best or not best else {}
 
         def groups(result: Result) -> list[Row]:
-            figures, *policy = tables.policy_groups(result)
-            above = {"above_cheapest_percent": percent_change(cheapest, result.cost)}
-            parts = tables.part_groups(result.costs, result.units)
-            return [*tables.identity_groups(result), figures, above, *policy, *parts, {"message": result.message}]
+            policy = [*figure_groups(result), behind(result), *choice_groups(result), *assurance_groups(result)]
+            parts = part_groups(result.costs, result.units)
+            return [*tables.identity_groups(result), *policy, *parts, {"message": result.message}]
 
         return Table.of("Comparison", map(groups, self.results))
 

@@ -7,11 +7,19 @@ from typing import Any
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.figures import (
+    choice_groups,
+    money_groups,
+    part_groups,
+    part_label,
+)
+from invopt.report.inputs import inputs_table
 from invopt.report.solutions import problem_line
-from invopt.report.table import Row, Table, heading, readable
+from invopt.report.table import Row, Table, readable
 from invopt.report.terminal import Terminal
 from invopt.result import Result, Status, plain
 from invopt.studies.evaluation import Evaluation
+from invopt.studies.objective import objective_of
 
 
 @dataclass
@@ -27,14 +35,17 @@ class Evaluations(Report):
 
     def table(self) -> Table:
         def groups(record: Record, given: Evaluation) -> list[Row]:
-            keys = ("cost", "best_cost", "saving", "saving_percent", "cycle_length", "order_quantity")
-            head = {"status": given.status.value, **{key: getattr(given, key) for key in keys}}
+            best = {"best_cost": given.best_cost} if given.best_profit is None else {"best_profit": given.best_profit}
+            keys = ("saving", "saving_percent", "cycle_length", "order_quantity")
             return [
                 {"name": given.name},
                 record.extras,
-                head,
-                given.times,
-                *tables.part_groups(given.costs, given.units),
+                {"status": given.status.value},
+                *money_groups(given),
+                best,
+                {key: getattr(given, key) for key in keys},
+                *choice_groups(given),
+                *part_groups(given.costs, given.units),
                 {"message": given.message},
             ]
 
@@ -43,20 +54,24 @@ class Evaluations(Report):
     def sheets(self) -> list[Table]:
         best = [evaluation.best for evaluation in self.evaluations if evaluation.best]
         optimum = replace(tables.summary_table(best), title="Best policy")
-        return [self.table(), optimum, tables.inputs_table(self.records), tables.about_table(best)]
+        return [self.table(), optimum, inputs_table(self.records), tables.about_table(best)]
 
     def show(self, terminal: Terminal) -> None:
         for given in self.evaluations:
             if given.cost is None or given.best is None:
                 terminal.line(f"{given.name}: {given.status}", "bold")
                 continue
-            yours, best = _figures(given), _figures(given.best)
-            rows = [[label, yours.get(label), best.get(label)] for label in {**yours, **best}]
+            # A part that only the best policy has must still stand among the parts.
+            yours = _figures(replace(given, costs=dict.fromkeys(given.best.costs, 0.0) | given.costs))
+            best = _figures(given.best)
+            rows = [[label, yours.get(label), best.get(label)] for label in yours | best]
             columns = ["", "your policy", given.best.assurance]
             terminal.table(Table(given.name, columns, [row for row in rows if row[1] or row[2]]), titled=True)
             if given.saving is not None:
-                share = "" if given.saving_percent is None else f" ({given.saving_percent:.3g}% of your cost)"
-                terminal.line(f"The best policy saves {readable(given.saving, 6)} per unit time{share}.")
+                aim, amount = objective_of(given), readable(given.saving, 6)
+                share = "" if given.saving_percent is None else f" ({given.saving_percent:.3g}% of your {aim})"
+                gain = f"saves {amount}" if aim == "cost" else f"earns {amount} more"
+                terminal.line(f"The best policy {gain} per unit time{share}.")
 
     def problems(self) -> list[str]:
         return [
@@ -72,10 +87,11 @@ class Evaluations(Report):
 
 def _figures(policy: Evaluation | Result) -> dict[str, float | None]:
     return {
-        "cost per unit time": policy.cost,
-        **{f"  {heading(part)}": cost for part, cost in policy.costs.items()},
+        **{f"{name} per unit time": amount for group in money_groups(policy) for name, amount in group.items()},
+        **{f"  {part_label(part)}": cost for part, cost in policy.costs.items()},
+        **policy.decisions,
         "cycle length": policy.cycle_length,
         **{name: time for name, time in policy.times.items() if name != "T"},
         "order quantity": policy.order_quantity,
-        **{f"{part} units": policy.units.get(part) for part in ("spoiled", "grown", "backlogged", "lost")},
+        **{f"{part} units": policy.units.get(part) for part in ("spoiled", "grown", "backlogged", "lost", "left")},
     }

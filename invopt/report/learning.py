@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.figures import (
+    assurance_groups,
+    choice_groups,
+    figure_groups,
+    part_groups,
+)
+from invopt.report.inputs import inputs_table
 from invopt.report.solutions import problem_line
 from invopt.report.table import Chart, Row, Table
 from invopt.report.terminal import Terminal
 from invopt.result import Result
+from invopt.studies.objective import figure_of, objective_of
 from invopt.studies.sensitivity import percent_change
 
 if TYPE_CHECKING:
@@ -24,6 +32,10 @@ class LearningCurve(Report):
     record: Record
     results: Sequence[Result]
 
+    @property
+    def _objective(self) -> str:
+        return objective_of(*self.results)
+
     def objects(self) -> Iterable[dict[str, Any]]:
         return ({"cycle": cycle, **result.to_dict()} for cycle, result in enumerate(self.results, start=1))
 
@@ -32,11 +44,12 @@ class LearningCurve(Report):
 
     def _table(self, title: str, parts: bool = False) -> Table:
         def groups(cycle: int, result: Result) -> list[Row]:
-            change = {"cost_change_percent": percent_change(self.results[0].cost, result.cost)}
-            figures, *policy = tables.policy_groups(result)
-            details = tables.part_groups(result.costs, result.units) if parts else []
-            return [{"cycle": cycle}, figures, change, *policy, *details, {"message": result.message}]
+            change = {f"{self._objective}_change_percent": percent_change(first, figure_of(result))}
+            policy = [*figure_groups(result), change, *choice_groups(result), *assurance_groups(result)]
+            details = part_groups(result.costs, result.units) if parts else []
+            return [{"cycle": cycle}, *policy, *details, {"message": result.message}]
 
+        first = figure_of(self.results[0])
         return Table.of(title, (groups(cycle, result) for cycle, result in enumerate(self.results, start=1)))
 
     def typeset_tables(self) -> list[Table]:
@@ -47,10 +60,13 @@ class LearningCurve(Report):
         if any(result.solved for result in self.results):
             summary.charts = [
                 Chart("line", f"{label.capitalize()} by cycle", "cycle", [column], "cycle", label)
-                for column, label in (("cost", "cost per unit time"), ("order_quantity", "order quantity"))
+                for column, label in (
+                    (self._objective, f"{self._objective} per unit time"),
+                    ("order_quantity", "order quantity"),
+                )
             ]
         details = self.table().without("status", "case", "assurance", "message")
-        return [summary, details, tables.inputs_table([self.record]), tables.about_table(self.results)]
+        return [summary, details, inputs_table([self.record]), tables.about_table(self.results)]
 
     def figure(self) -> Figure:
         from invopt.report.plots.studies import learning_figure
@@ -59,7 +75,9 @@ class LearningCurve(Report):
 
     def show(self, terminal: Terminal) -> None:
         terminal.line(f"{self.record.name}: the best policy found for each cycle", "bold")
-        terminal.table(self._table("").brief().rounded().without("message"), optional=("case", *self.results[0].times))
+        terminal.table(
+            self._table("").brief().rounded().without("message"), optional=("case", "revenue", *self.results[0].times)
+        )
 
     def problems(self) -> list[str]:
         return [

@@ -15,6 +15,10 @@ from invopt.planning.season import Schedule, Season
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.figures import (
+    part_groups,
+)
+from invopt.report.inputs import inputs_table
 from invopt.report.solutions import listed, problem_line
 from invopt.report.stock_table import MOST_CURVES, stock_table
 from invopt.report.table import Row, Table, readable
@@ -73,7 +77,7 @@ class Plans(Report):
 
     def sheets(self) -> list[Table]:
         solved = [plan for plan in self.plans if plan.solved]
-        parts = Table.of("Costs and units", ([{"name": p.name}, *tables.part_groups(p.costs, p.units)] for p in solved))
+        parts = Table.of("Costs and units", ([{"name": p.name}, *part_groups(p.costs, p.units)] for p in solved))
         counts = Table.of("Order counts", ({"name": p.name, **vars(tried)} for p in solved for tried in p.counts))
         stock = stock_table(self._curves(600) if len(solved) <= MOST_CURVES else [])
         facts = {
@@ -82,7 +86,7 @@ class Plans(Report):
             "cost": "over the whole horizon, in the units of the inputs",
             "even cost": "that of the best plan with equal intervals",
         }
-        inputs = tables.inputs_table(map(_findable, self.records))
+        inputs = inputs_table(map(_findable, self.records))
         return [self._summary(), self.table().brief(), parts, counts, inputs, stock, tables.about_sheet(facts)]
 
     def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:

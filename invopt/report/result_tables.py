@@ -1,42 +1,16 @@
 """The tables that describe solved instances."""
 
-import json
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from invopt import __version__
-from invopt.costs import COST_PARTS
-from invopt.instance.instance import flat_values
-from invopt.instance.named import SYSTEM
-from invopt.reading.record import Record
-from invopt.report.table import Chart, Row, Table
+from invopt.report.figures import choice_groups, money_groups, part_groups, policy_groups
+from invopt.report.table import Chart, Column, Row, Table, heading
 from invopt.result import Result
+from invopt.studies.objective import objective_of
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30
-_PROVED = "branch and bound showed that no policy is cheaper by more than the stated share, within any stated limits"
-
-
-def policy_groups(result: Result) -> list[Row]:
-    check = result.global_check
-    proof = {"lower_bound": check.lower_bound, "gap": check.gap} if check.box else {}
-    return [
-        {
-            "status": result.status.value,
-            "cost": result.cost,
-            "cycle_length": result.cycle_length,
-            "order_quantity": result.order_quantity,
-        },
-        result.times,
-        {"case": result.case, "assurance": result.assurance, **proof},
-    ]
-
-
-def part_groups(costs: dict[str, float], units: dict[str, float]) -> list[Row]:
-    return [
-        *({f"{part}_cost": costs[part]} if part in costs else {} for part in (*COST_PARTS, "other")),
-        {f"{part}_units": count for part, count in units.items()},
-    ]
+_PROVED = "branch and bound showed that no policy is better by more than the stated share, within any stated limits"
 
 
 def results_table(results: Sequence[Result]) -> Table:
@@ -75,7 +49,9 @@ def identity_groups(result: Result) -> list[Row]:
 
 def parts_tables(results: Sequence[Result]) -> list[Table]:
     solved = [result for result in results if result.solved]
-    rows = ([{"name": result.name, "cost": result.cost}, *part_groups(result.costs, result.units)] for result in solved)
+    rows = (
+        [{"name": result.name}, *money_groups(result), *part_groups(result.costs, result.units)] for result in solved
+    )
     table = Table.of("Costs and units", rows)
     parts = [column for column in table.columns if column.endswith("_cost") and any(table.column(column))]
     if not parts or len(solved) > MOST_BARS:
@@ -85,7 +61,8 @@ def parts_tables(results: Sequence[Result]) -> list[Table]:
         table.charts.append(Chart("stacked", "Cost parts", "name", parts, y_label="cost per unit time"))
         return [table]
     # Costs of unlike sizes are drawn as shares. Excel's own chart of shares would turn a credit into a cost.
-    shares = Table("Cost shares", ["name", *(f"{part}_percent" for part in parts)], table.only(["name", *parts]).rows)
+    percents = [Column(f"{part}_percent", f"{heading(part)} %") for part in parts]
+    shares = Table("Cost shares", ["name", *percents], table.only(["name", *parts]).rows)
     shares.rows = [
         [name, *(cost and 100 * cost / size for cost in row)]
         for (name, *row), size in zip(shares.rows, sizes, strict=True)
@@ -99,8 +76,9 @@ def parts_tables(results: Sequence[Result]) -> list[Table]:
 def cases_table(results: Sequence[Result]) -> Table:
     rows: Iterable[list[Row]] = (
         [
-            {"name": result.name, "case": case.name, "status": case.status.value, "cost": case.cost},
-            case.times,
+            {"name": result.name, "case": case.name, "status": case.status.value},
+            *money_groups(case),
+            *choice_groups(case),
             {"wins": "yes" if case.name == result.case else None, "message": case.message},
         ]
         for result in results
@@ -111,52 +89,35 @@ def cases_table(results: Sequence[Result]) -> Table:
 
 def minima_table(results: Sequence[Result]) -> Table:
     rows: Iterable[list[Row]] = (
-        [{"name": result.name, "cost": minimum.cost}, minimum.times, {"case": minimum.case, "hits": minimum.hits}]
+        [
+            {"name": result.name},
+            *money_groups(minimum),
+            *choice_groups(minimum),
+            {"case": minimum.case, "hits": minimum.hits},
+        ]
         for result in results
         for minimum in result.global_check.local_minima
     )
-    return Table.of("Local minima", rows)
+    return Table.of(f"Local {local_optima(*results)}", rows)
 
 
-def inputs_table(records: Iterable[Record]) -> Table:
-    """The instances as a catalogue."""
-
-    def cell(value: Any) -> Any:
-        return json.dumps(value, default=str) if isinstance(value, list | dict) else value
-
-    rows = (
-        [
-            {"name": record.name},
-            record.extras,
-            {"model": cell(record.data.get("model", SYSTEM))},
-            dict(part for key, value in flat_values(record.data).items() for part in _cells(key, cell(value))),
-        ]
-        for record in records
-        if not record.unreadable
-    )
-    table = Table.of("Inputs", rows)
-    table.verbatim = True
-    return table
-
-
-def _cells(key: str, value: Any) -> list[tuple[str, Any]]:
-    """A long list of points goes on in further columns, since a cell holds 32,767 characters."""
-    if key != "demand.points" or not isinstance(value, str):
-        return [(key, value)]
-    parts = [value[first : first + 32_000] for first in range(0, len(value), 32_000)]
-    return [(f"{key}#{number}" if number > 1 else key, part) for number, part in enumerate(parts, start=1)]
+def local_optima(*results: Result) -> str:
+    return "minima" if objective_of(*results) == "cost" else "optima"
 
 
 def about_table(results: Sequence[Result], **more: object) -> Table:
     def distinct(key: str) -> str:
         return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
 
+    priced = objective_of(*results) == "profit"
     facts = {
         "solver": distinct("solver"),
         "seed": next((str(result.seed) for result in results if result.seed is not None), None),
         "formulation": distinct("formulation"),
         "cost": "per unit time, in the units of the inputs",
-        "best found": "the cheapest policy of a multistart over all cases; evidence, and no proof",
+        **({"profit": "revenue less cost, per unit time; it is the aim where there is a price"} if priced else {}),
+        "best found": f"the {'best' if priced else 'cheapest'} policy of a multistart over all cases; "
+        "evidence, and no proof",
         **({"proved": _PROVED} if any(result.global_check.proved for result in results) else {}),
         **more,
     }

@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.figures import (
+    assurance_groups,
+    choice_groups,
+    decision_columns,
+    figure_groups,
+)
+from invopt.report.inputs import inputs_table
 from invopt.report.solutions import problem_line
-from invopt.report.table import Chart, Row, Table, readable
+from invopt.report.table import Chart, Row, Table, assignments, readable
 from invopt.report.terminal import Terminal
 from invopt.result import plain
+from invopt.studies.objective import summary_of
 from invopt.studies.sensitivity import Sensitivity, Trial
 
 if TYPE_CHECKING:
@@ -29,6 +37,7 @@ class SensitivityReport(Report):
         for trial in self.study.trials:
             own = {"change_percent": trial.changes, "case_changed": trial.case_changed}
             own |= {"rank": ranks.get(trial.parameter), "base_cost": self.study.base.cost}
+            own |= {"base_profit": self.study.base.profit}
             yield plain(_change(trial)) | trial.result.to_dict() | plain(own)
 
     def _ranks(self) -> dict[str, int]:
@@ -38,36 +47,44 @@ class SensitivityReport(Report):
         ranks = self._ranks()
 
         def groups(trial: Trial) -> list[Row]:
-            figures, times, case = tables.policy_groups(trial.result)
+            result = trial.result
             changes = {f"{key}_change_percent": change for key, change in trial.changes.items()}
+            policy = [*figure_groups(result), *choice_groups(result), changes, *assurance_groups(result)]
             notes = {"case_changed": trial.case_changed, "rank": ranks.get(trial.parameter)}
-            return [_change(trial), figures, times, changes, case, notes, {"message": trial.result.message}]
+            return [_change(trial), *policy, notes, {"message": result.message}]
 
         return Table.of("Sensitivity", map(groups, self.study.trials))
 
     def _compact(self) -> Table:
-        def row(trial: Trial) -> Row:
-            result, changes = trial.result, dict(trial.changes)
-            del changes["cycle_length"]  # it is one of the times, or fixed
-            changes = {"quantity" if key == "order_quantity" else key: change for key, change in changes.items()}
+        objective, base = self.study.objective, self.study.base
+        # The cycle length is one of the times, or fixed. The decisions are shown by their values.
+        percents = {objective: objective, "order_quantity": "quantity", **{time: time for time in base.times}}
+
+        def row(trial: Trial) -> list[Row]:
+            result = trial.result
             note = f"now {result.case}" if trial.case_changed else "" if result.solved else result.status.value
-            percents = {f"{key}_percent": change for key, change in changes.items()}
-            given = {"parameter": trial.parameter, "change_percent": trial.percent, "value": trial.value}
-            return {**given, "cost": result.cost, **percents, "note": note}
+            return [
+                {"parameter": trial.parameter, "change_percent": trial.percent, "value": trial.value},
+                {objective: getattr(result, objective)},
+                decision_columns(result.decisions),
+                {f"{title}_percent": trial.changes.get(key) for key, title in percents.items()},
+                {"note": note},
+            ]
 
         return Table.of(f"Sensitivity: {self.record.name}", map(row, self.study.trials)).rounded().without()
 
     def _ranking(self) -> Table:
+        objective = self.study.objective
         changing = {trial.parameter for trial in self.study.trials if trial.case_changed}
         rows = (
             {
                 "parameter": influence.parameter,
                 "rank": rank,
-                "largest_cost_change_percent": influence.largest,
+                f"largest_{objective}_change_percent": influence.largest,
                 "lowest_value": influence.lowest.value,
-                "at_lowest_percent": influence.lowest.changes["cost"],
+                "at_lowest_percent": influence.lowest.changes[objective],
                 "highest_value": influence.highest.value,
-                "at_highest_percent": influence.highest.changes["cost"],
+                "at_highest_percent": influence.highest.changes[objective],
                 "case_changes": "yes" if influence.parameter in changing else None,
             }
             for rank, influence in enumerate(self.study.ranking(), start=1)
@@ -81,11 +98,12 @@ class SensitivityReport(Report):
         base, summary = self.study.base, replace(self._ranking(), title="Summary")
         if summary.rows:
             ends, shown = ["at_lowest_percent", "at_highest_percent"], range(min(len(summary.rows), tables.MOST_BARS))
+            aim = self.study.objective
             summary.charts = [
-                Chart("tornado", "What moves the cost", "parameter", ends, "", "change in cost, %", shown)
+                Chart("tornado", f"What moves the {aim}", "parameter", ends, "", f"change in {aim}, %", shown)
             ]
         policy = replace(tables.summary_table([base]), title="Base policy")
-        return [summary, self.table(), policy, tables.inputs_table([self.record]), tables.about_table([base])]
+        return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base])]
 
     def figure(self) -> Figure:
         from invopt.report.plots.studies import tornado_figure
@@ -94,8 +112,10 @@ class SensitivityReport(Report):
 
     def show(self, terminal: Terminal) -> None:
         base = self.study.base
-        found = f"cost {readable(base.cost)} in case {base.case}, {base.assurance}" if base.solved else base.status
+        found = f"{summary_of(base)} in case {base.case}, {base.assurance}" if base.solved else base.status
         terminal.line(f"{base.name} as given: {found}", "bold")
+        if base.decisions:
+            terminal.line(f"with {assignments(base.decisions)}")
         terminal.table(self._compact(), optional=("value", *(f"{time}_percent" for time in base.times)))
         terminal.table(self._ranking().rounded(), optional=("lowest_value", "highest_value"), titled=True)
 

@@ -10,10 +10,16 @@ from typing import TYPE_CHECKING, Any
 from invopt.reading.record import Record
 from invopt.report import result_tables as tables
 from invopt.report.base import Report
+from invopt.report.figures import (
+    money_groups,
+    part_label,
+)
+from invopt.report.inputs import inputs_table
 from invopt.report.stock_table import MOST_CURVES, cycle_stock_table
-from invopt.report.table import Table, assignments, heading, readable
+from invopt.report.table import Row, Table, assignments, readable
 from invopt.report.terminal import Terminal
-from invopt.result import Result, Status
+from invopt.result import LocalOptimum, Result, Status
+from invopt.studies.objective import figure_of, loss_of, objective_of, summary_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +43,7 @@ class Solutions(Report):
 
     def sheets(self) -> list[Table]:
         results = self.results
-        sheets = [tables.summary_table(results), *tables.parts_tables(results), tables.inputs_table(self.records)]
+        sheets = [tables.summary_table(results), *tables.parts_tables(results), inputs_table(self.records)]
         if len(results) > _MOST_DETAILED:
             note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
             return [*sheets, tables.about_table(results, note=note)]
@@ -59,8 +65,7 @@ class Solutions(Report):
             _show_one(terminal, self.results[0])
             return
         if len(self.results) <= _MOST_ROWS_SHOWN:
-            rows = ({"name": result.name, **brief(result)} for result in self.results)
-            terminal.table(Table.of("", rows), optional=("case", "times"))
+            terminal.table(Table.of("", map(_brief, self.results)), optional=("case", "times", "decisions", "revenue"))
             terminal.line()
         counts = Counter(map(_outcome, self.results))
         terminal.line(f"{len(self.results):,} instances: {', '.join(f'{n:,} {word}' for word, n in counts.items())}")
@@ -88,43 +93,54 @@ def problem_line(status: Status, message: str, source: str, name: str) -> str:
     return f"{status}: {message}" if message.startswith(place) else f"{status}: {place}: {message}"
 
 
-def brief(result: Result) -> dict[str, Any]:
+def _brief(result: Result) -> list[Row]:
     """A result in one row of a terminal."""
-    others = {name: time for name, time in result.times.items() if name != "T"}
-    return {
-        "result": _outcome(result),
-        "cost": result.cost,
+    others, local = {name: time for name, time in result.times.items() if name != "T"}, result.local_optimum
+    policy = {
         "cycle_length": result.cycle_length,
         "quantity": result.order_quantity,
+        "decisions": assignments(result.decisions),
         "times": assignments(others),
+        "local_optimum": local and summary_of(local),
         "case": result.case,
+    }
+    return [{"name": result.name, "result": _outcome(result)}, *money_groups(result), policy]
+
+
+def _policy_facts(policy: Result | LocalOptimum) -> Row:
+    return {
+        **{f"{name} per unit time": amount for group in money_groups(policy) for name, amount in group.items()},
+        "decisions": assignments(policy.decisions),
+        "cycle length": policy.cycle_length,
+        "order quantity": policy.order_quantity,
+        "times": assignments(policy.times),
+        "case": policy.case,
     }
 
 
 def _show_one(terminal: Terminal, result: Result) -> None:
     if not result.solved:
         terminal.line(f"{result.name}: {result.status}", "bold")
+        if result.local_optimum:
+            terminal.line("The best local optimum, which policies further away beat:")
+            terminal.facts(_policy_facts(result.local_optimum))
         return
     check, count = result.global_check, len(result.global_check.local_minima)
     terminal.line(f"{result.name} ({result.model}): solved, {result.assurance}", "bold")
-    terminal.facts(
-        {
-            "cost per unit time": result.cost,
-            "cycle length": result.cycle_length,
-            "order quantity": result.order_quantity,
-            "times": assignments(result.times),
-            "case": result.case,
-            "cost parts": listed(result.costs),
-            "units a cycle": listed(result.units),
-        }
-    )
-    cases = sorted(result.cases, key=lambda case: (case.cost is None, case.cost or 0.0))[:_MOST_CASES_SHOWN]
+    terminal.facts({**_policy_facts(result), "cost parts": listed(result.costs), "units a cycle": listed(result.units)})
+    cases = sorted(result.cases, key=loss_of)[:_MOST_CASES_SHOWN]
     title = "Cases" if len(cases) == len(result.cases) else f"Cases (the best {len(cases)}; --json has more)"
     rows = (
-        {"case": case.name, "status": case.status.value, "cost": case.cost, "times": assignments(case.times)}
+        {
+            "case": case.name,
+            "status": case.status.value,
+            objective_of(result): figure_of(case),
+            "decisions": assignments(case.decisions),
+            "times": assignments(case.times),
+        }
         for case in cases
     )
-    terminal.table(Table.of(title, rows), optional=("times",), titled=True)
+    terminal.table(Table.of(title, rows), optional=("times", "decisions"), titled=True)
     if count > 1:
         minima = tables.minima_table([result]).without("name")
         minima.rows = minima.rows[:_MOST_CASES_SHOWN]
@@ -136,12 +152,13 @@ def _show_one(terminal: Terminal, result: Result) -> None:
     terminal.facts(
         {
             "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
-            "local minima": count,
+            f"local {tables.local_optima(result)}": count,
             "active constraints": ", ".join(check.active_constraints) or "none",
             "second order": check.second_order,
             "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
             "solver": result.solver,
             "lower bound": check.lower_bound,
+            "upper bound": check.upper_bound,
             "gap": None if check.gap is None else f"{100 * check.gap:.3g}%, after {check.boxes:,} boxes",
             "box searched": ", ".join(f"{low:.4g} <= {time} <= {high:.4g}" for time, (low, high) in box.items()),
         }
@@ -149,4 +166,4 @@ def _show_one(terminal: Terminal, result: Result) -> None:
 
 
 def listed(parts: dict[str, float]) -> str:
-    return ", ".join(f"{heading(part)} {readable(amount, 6)}" for part, amount in parts.items() if amount)
+    return ", ".join(f"{part_label(part)} {readable(amount, 6)}" for part, amount in parts.items() if amount)

@@ -16,6 +16,18 @@ Row = Mapping[str, Any]
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
+class Column(str):
+    """The name of a column, with its own heading. An `optional` one is left out where it has only zeros."""
+
+    heading: str
+    optional: bool
+
+    def __new__(cls, name: str, heading: str = "", *, optional: bool = False) -> Column:
+        column = super().__new__(cls, name)
+        column.heading, column.optional = heading or name, optional
+        return column
+
+
 @dataclass(frozen=True)
 class Chart:
     """A native workbook chart of the columns `series` against the column `x`."""
@@ -48,6 +60,7 @@ class Table:
             (number, key)
             for number, groups in enumerate(zip(*grouped, strict=True))
             for key in dict.fromkeys(key for group in groups for key in group)
+            if not (isinstance(key, Column) and key.optional) or any(group.get(key) for group in groups)
         ]
         cells = [[row[number].get(key) for number, key in keys] for row in grouped]
         return Table(title, _distinct([key for _, key in keys]), cells)
@@ -90,7 +103,7 @@ class Table:
     def frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        frame = pd.DataFrame(self.rows, columns=self.columns)
+        frame = pd.DataFrame(self.rows, columns=list(map(str, self.columns)))
         empty = [name for name in self.columns if all(cell is None for cell in self.column(name))]
         return frame.astype(dict.fromkeys(empty, float))
 
@@ -114,7 +127,7 @@ def is_number(cell: object) -> bool:
 
 
 def heading(column: str) -> str:
-    return column.replace("_percent", " %").replace("_", " ")
+    return column.heading if isinstance(column, Column) else column.replace("_percent", " %").replace("_", " ")
 
 
 def readable(cell: object, digits: int = 7) -> str:

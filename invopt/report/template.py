@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from invopt.instance.keys import system_keys
+from invopt.instance.keys import NAMED_KEYS, system_keys
 from invopt.instance.named import SYSTEM
 from invopt.instance.templates import symbols_of, template_data
 from invopt.reading.documents import record_of
 from invopt.report.base import Report
-from invopt.report.result_tables import inputs_table
+from invopt.report.inputs import inputs_table
 from invopt.report.table import Table
 from invopt.report.terminal import Terminal
 
@@ -35,6 +35,10 @@ class Template(Report):
             sections = dict.fromkeys(key.rpartition(".")[0] for key in keys)
             notes = [
                 "Keys: " + ", ".join(key for key in keys if key.rpartition(".")[0] == section) for section in sections
+            ]
+            notes += [
+                f"Keys with a NAME of your own: parameters.NAME, {', '.join(NAMED_KEYS)}",
+                "A cell may hold a formula that names a parameter, a decision or t, such as 2400 - 40*p.",
             ]
         else:
             notes = [f"{symbol}: {meaning}" for symbol, _, meaning in symbols_of(self.model)]

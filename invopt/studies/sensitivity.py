@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from invopt import limits
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
@@ -11,9 +11,11 @@ from invopt.instance.instance import Instance, full_key, settable_keys
 from invopt.instance.keys import TOP_LEVEL
 from invopt.options import Options
 from invopt.progress import with_progress
+from invopt.reading.cells import worked_out
 from invopt.reading.record import Record
 from invopt.result import Result, Status
 from invopt.solving import invalid_result, solve_in_turn, solve_item
+from invopt.studies.objective import Objective, decision_key, objective_of
 
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
 
@@ -24,13 +26,13 @@ class Trial:
     value: float
     percent: float | None
     result: Result
-    # Percentage changes against the base, of the cost, the cycle length, the quantity and each time.
+    # Percentage changes against the base, of the money, the cycle length, the quantity, the times and the decisions.
     changes: dict[str, float | None]
     case_changed: bool
 
 
 class Influence(NamedTuple):
-    """The solved trials of a parameter with its lowest and its highest value, and its largest change in cost."""
+    """The solved trials of a parameter with its lowest and its highest value, and the objective's largest change."""
 
     parameter: str
     lowest: Trial
@@ -45,13 +47,18 @@ class Sensitivity:
     # Parameters that no percentage can move.
     zeros: list[str]
 
+    @property
+    def objective(self) -> Objective:
+        return objective_of(self.base, *(() if self.base.solved else (trial.result for trial in self.trials)))
+
     def ranking(self) -> list[Influence]:
         by_parameter: dict[str, list[Trial]] = {}
+        objective = self.objective
         for trial in sorted(self.trials, key=lambda trial: trial.value):
-            if trial.changes["cost"] is not None:
+            if trial.changes.get(objective) is not None:
                 by_parameter.setdefault(trial.parameter, []).append(trial)
         influences = [
-            Influence(name, trials[0], trials[-1], max(abs(trial.changes["cost"] or 0.0) for trial in trials))
+            Influence(name, trials[0], trials[-1], max(abs(trial.changes[objective] or 0.0) for trial in trials))
             for name, trials in by_parameter.items()
         ]
         return sorted(influences, key=lambda influence: (-round(influence.largest, 6), influence.parameter))
@@ -65,12 +72,12 @@ def sensitivity_study(
     options: Options,
 ) -> Sensitivity:
     """`values` alone replaces the percentages. `parameters` limits which ones the percentages change."""
-    current = _numbers(instance)
+    current = _numbers({key: worked_out(key, value) for key, value in instance.values().items()})
     chosen = [_known(instance, name) for name in parameters]
     if missing := [name for name in chosen if name not in current]:
         raise UsageError(f"parameter {missing[0]}: the instance gives it no number to change; list its values")
     if not chosen and (percent is not None or not values):
-        chosen = list(current)
+        chosen = [name for name in _numbers(instance.values()) if not name.startswith("decisions.")]
     steps = _finite("percent", DEFAULT_PERCENT if percent is None else percent)
     # Rounding keeps 0.01 + 50% from showing as 0.015000000000000001.
     plan: list[tuple[str, float, float | None]] = [
@@ -111,17 +118,24 @@ def _variant(instance: Instance, name: str, value: float, options: Options) -> I
 
 
 def _trial(base: Result, name: str, value: float, percent: float | None, result: Result) -> Trial:
-    keys = ("cost", "cycle_length", "order_quantity")
+    keys = [*(("profit", "revenue") if base.profit is not None else ()), "cost", "cycle_length", "order_quantity"]
     changes = {key: percent_change(getattr(base, key), getattr(result, key)) for key in keys}
     changes |= {time: percent_change(old, result.times.get(time)) for time, old in base.times.items()}
+    changes |= {
+        decision_key(own): percent_change(old, result.decisions.get(own)) for own, old in base.decisions.items()
+    }
     return Trial(name, value, percent, result, changes, base.solved and result.solved and result.case != base.case)
 
 
-def _numbers(instance: Instance) -> dict[str, float]:
+def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
     numbers: dict[str, float] = {}
-    for key, value in instance.values().items():
+    for key, value in values.items():
         listed = {f"{key}.{k}": term for k, term in enumerate(value)} if key == "demand.coefficients" else {key: value}
-        numbers |= {name: float(number) for name, number in listed.items() if isinstance(number, int | float)}
+        numbers |= {
+            name: float(number)
+            for name, number in listed.items()
+            if isinstance(number, int | float) and not isinstance(number, bool)
+        }
     return numbers
 
 

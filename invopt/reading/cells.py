@@ -1,0 +1,81 @@
+"""What text means in a cell or after `--set`: a word, a truth value or a formula.
+
+A formula must name something here, since 10-20 and 3/4 are more often a range and a date than arithmetic.
+"""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from typing import Any
+
+from invopt.errors import nearest, quoted
+from invopt.instance.grammar import RESERVED, parse_formula
+from invopt.instance.keys import OPEN_TABLES
+from invopt.instance.values import TOTALS
+from invopt.reading.numbers import not_a_number
+
+WORDS = ("type", "position", "decay_from", "time_unit", "date_order", "basis")
+TEXTS = ("name", "model", "expression", "file", *WORDS)
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def holds_text(key: str) -> bool:
+    return key.rpartition(".")[2] in TEXTS and key.partition(".")[0] not in OPEN_TABLES
+
+
+def holds_truth(key: str) -> bool:
+    return key.startswith("decisions.") and key.split(".")[2:] == ["integer"]
+
+
+def truth_of(text: str) -> bool:
+    if text.lower() not in _TRUTHS:
+        raise ValueError(f"must be true or false, not {quoted(text)}")
+    return _TRUTHS[text.lower()]
+
+
+def names_in(text: str) -> list[str]:
+    return _NAME.findall(text)
+
+
+def defined_by(keys: Iterable[str]) -> set[str]:
+    """The names of the parameters and decisions among dotted keys."""
+    return {key.split(".")[1] for key in keys if key.startswith(("parameters.", "decisions."))}
+
+
+def check_formulas(key: str, value: Any, defined: Collection[str]) -> None:
+    """Raises ValueError if `value`, or a part of it, is text in place of a number and is no formula."""
+
+    def check(place: str, text: str) -> str:
+        totals = TOTALS if place.startswith(("terms.", "constraints.")) else ()
+        known, named = {*defined, *totals}, [name for name in names_in(text) if name not in RESERVED]
+        if "t" in names_in(text) or known.intersection(named):
+            return text
+        cause = not_a_number(text) + (", and names no parameter or decision" if defined else "")
+        meant = named and nearest(named[0], known)
+        raise ValueError(f"{cause}; did you mean {meant!r} for {quoted(named[0])}?" if meant else cause)
+
+    _with_texts(key, value, check)
+
+
+def worked_out(key: str, value: Any) -> Any:
+    """`value` with its number in place of each formula that names nothing, such as "30/365"."""
+
+    def number(_: str, text: str) -> float | str:
+        with suppress(ValueError):
+            formula = parse_formula(text)
+            if not (formula.constants or formula.timed) and math.isfinite(result := formula.number({})):
+                return result
+        return text
+
+    return _with_texts(key, value, number)
+
+
+def _with_texts(key: str, value: Any, change: Callable[[str, str], Any]) -> Any:
+    """`value` with `change` applied to each text that stands for a number."""
+    if isinstance(value, dict):
+        return {name: _with_texts(f"{key}.{name}", item, change) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_texts(key, item, change) for item in value]
+    return change(key, value) if isinstance(value, str) and not holds_text(key) else value
