@@ -16,7 +16,8 @@ from invopt.papers.search import Bottom, Landscape, explore
 from invopt.result import CaseResult, GlobalCheck, LocalMinimum, Result, Status
 from invopt.search.models import SOLVING
 from invopt.solving import FAILURES, blank_result, failed
-from invopt.studies.evaluation import ROUNDING, evaluate_policy
+from invopt.studies.completion import ROUNDING
+from invopt.studies.evaluation import evaluate_policy
 
 FORMULAS = {
     "ramp-eoq": (mandal.RAMP,),

@@ -10,7 +10,8 @@ from invopt.papers.printed import PrintedRow
 from invopt.result import Result, Status
 from invopt.simulate import simulate
 from invopt.solving import solve_item
-from invopt.studies.evaluation import ROUNDING, evaluate_policy
+from invopt.studies.completion import ROUNDING
+from invopt.studies.evaluation import evaluate_policy
 
 # The time that the stock balance fixes once the others are chosen. The papers choose it freely.
 _FIXED_BY_BALANCE = {"ramp-epq": "t2", "two-warehouse": "t0", "two-warehouse-shortage-first": "t0"}

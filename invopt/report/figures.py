@@ -50,11 +50,13 @@ def _local_optimum_groups(result: Result) -> list[Row]:
 
 def part_groups(costs: Mapping[str, float], units: Mapping[str, float]) -> list[Row]:
     terms = {cost_column(part): cost for part, cost in costs.items() if part not in _OWN_PARTS}
-    counts = {Column(f"{part}_units", f"{part} units", optional=part == "left"): count for part, count in units.items()}
+    counts: Row = {
+        Column(f"{part}_units", f"{part} units", optional=part == "left"): count for part, count in units.items()
+    }
     return [*({cost_column(part): costs[part]} if part in costs else {} for part in _OWN_PARTS), terms, counts]
 
 
-def cost_column(part: str) -> Column:
+def cost_column(part: str) -> str:
     return Column(f"{part}_cost", f"{part_label(part)} cost")
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, SupportsFloat
+from typing import Any, NamedTuple, SupportsFloat
 
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.commerce import Decision
@@ -12,11 +12,13 @@ from invopt.instance.schema import System
 from invopt.model.admissible import check_no_spike
 from invopt.model.cases import case_at, case_named
 from invopt.model.cycles import Cycle, cycle_of
-from invopt.model.layout import Layout
+from invopt.model.layout import Layout, Limit
 from invopt.options import Options
 from invopt.reading.record import Record
 from invopt.result import Result, Status, plain
 from invopt.simulate import Replay
+from invopt.simulate.rules import decided
+from invopt.simulate.violation import Violation
 from invopt.solving import FAILURES, failure, solve_item
 from invopt.studies.completion import ROUNDING, Completion, broken_limits
 from invopt.studies.objective import loss_of
@@ -53,6 +55,12 @@ class Evaluation:
         return {**plain(self), "best": self.best and self.best.to_dict()}
 
 
+class _Fault(NamedTuple):
+    name: str
+    amount: float
+    cause: str
+
+
 def evaluate_record(record: Record, given: Mapping[str, float], options: Options, alone: bool) -> Evaluation:
     """Among several records, one that the policy does not fit is invalid, and the others go on."""
     try:
@@ -87,23 +95,24 @@ def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str
     if isinstance(spec, System) and spec.cycle and spec.cycle.length:
         given.setdefault("T", spec.cycle.length)
 
-    def infeasible(times: dict[str, float], violations: dict[str, float], *causes: str) -> Evaluation:
-        message = "; ".join(causes or (f"{text} is broken by {amount:.6g}" for text, amount in violations.items()))
+    def infeasible(times: dict[str, float], faults: list[_Fault], cause: str = "") -> Evaluation:
+        message = cause or "; ".join(fault.cause for fault in faults)
+        violations = {fault.name: fault.amount for fault in faults}
         return Evaluation(
             instance.name, Status.INFEASIBLE, message, times=times, violations=violations, decisions=decisions
         )
 
-    if violations := _broken_ranges(ranges, decisions):
-        return infeasible({name: time for name, time in given.items() if name != "Q"}, violations)
+    if isinstance(spec, System) and (faults := _broken_rules(decided(spec, decisions)[1], 0.0)):
+        return infeasible({name: time for name, time in given.items() if name != "Q"}, faults)
     completion, wanted = Completion(instance, cycle.layouts, decisions), case and case_named(cycle.layouts, case)
     layout, times = completion.completed(given)
-    if violations := broken_limits([*layout.limits, *(wanted.limits if wanted else ())], times):
-        return infeasible(times, violations)
+    if faults := _broken_times([*layout.limits, *(wanted.limits if wanted else ())], times):
+        return infeasible(times, faults)
     if times[layout.length] <= 0:
-        return infeasible(times, {}, f"the cycle length {layout.length} must be above zero")
+        return infeasible(times, [], f"the cycle length {layout.length} must be above zero")
     check_no_spike(layout.meshes, times[layout.length])
-    if faults := _faults(completion.replay(times), wanted.layout if wanted else None):
-        return infeasible(times, {name: amount for name, amount, _ in faults}, *(cause for *_, cause in faults))
+    if faults := _broken_in(completion.replay(times), wanted.layout if wanted else None):
+        return infeasible(times, faults)
     # Close the gap that rounding left, so that the cost is that of a true policy.
     free = {name: value for name, value in times.items() if name not in {time for _, time in layout.settled}}
     times = completion.settled(layout, free)
@@ -141,25 +150,23 @@ def _checked(item: str, given: dict[str, float], times: list[str], ranges: Mappi
     return {name: float(value) for name, value in values.items()}
 
 
-def _broken_ranges(ranges: Mapping[str, Decision], decisions: Mapping[str, float]) -> dict[str, float]:
-    excess = {}
-    for name, own in ranges.items():
-        value = decisions[name]
-        excess |= {f"{own.min:g} <= {name}": own.min - value, f"{name} <= {own.max:g}": value - own.max}
-        excess[f"decisions.{name}.integer"] = abs(value - round(value)) * own.integer
-    return {text: amount for text, amount in excess.items() if amount > 0}
+def _broken_times(limits: list[Limit], times: dict[str, float]) -> list[_Fault]:
+    return [_Fault(text, gap, f"{text} is broken by {gap:.6g}") for text, gap in broken_limits(limits, times).items()]
 
 
-def _faults(replay: Replay, wanted: Layout | None) -> list[tuple[str, float, str]]:
-    """The name, the amount and the cause of each balance and rule that is broken by more than rounding."""
+def _broken_rules(violations: Mapping[str, Violation], forgiven: float) -> list[_Fault]:
+    return [_Fault(name, rule.amount, rule.text) for name, rule in violations.items() if rule.share > forgiven]
+
+
+def _broken_in(replay: Replay, wanted: Layout | None) -> list[_Fault]:
+    """The balances and rules that are broken by more than rounding."""
     quantity = replay.units["supplied"]
     faults = [
-        (name, gap, f"the {name} is broken by {abs(gap):.6g} units ({'too many' if gap > 0 else 'too few'})")
+        _Fault(name, gap, f"the {name} is broken by {abs(gap):.6g} units ({'too many' if gap > 0 else 'too few'})")
         for name, gap in replay.imbalances.items()
         if abs(gap) > ROUNDING * quantity
     ]
-    faults += [(name, rule.amount, rule.text) for name, rule in replay.violations.items() if rule.share > ROUNDING]
     if wanted and not wanted.holds(quantity):
-        outside = max(wanted.band.low - quantity, quantity - wanted.band.high)
-        faults.append(("Q", outside, f"Q = {quantity:.6g} is outside the quantities of this case"))
-    return faults
+        gap = max(wanted.band.low - quantity, quantity - wanted.band.high)
+        faults.append(_Fault(wanted.band.label, gap, f"{wanted.band.label} is broken by {gap:.6g}"))
+    return faults + _broken_rules(replay.violations, ROUNDING)

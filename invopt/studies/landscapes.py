@@ -97,7 +97,9 @@ class _Survey:
         names, borders = list[str](), []
         for number, sampler in enumerate(self.samplers):
             layout, further = sampler.zones[0].layout, np.array([sampler.shares_of(choice) for choice in choices])
-            coordinates = np.column_stack([*shares[: 1 + len(sampler.free_times)], further[chosen]])
+            coordinates = np.column_stack(
+                [*shares[: 1 + len(sampler.free_times)], further[chosen.astype(np.intp)]]
+            ).astype(float)
             with SOLVING:
                 samples = sampler.sample(np.zeros(len(chosen), dtype=np.intp), coordinates)
             merits = samples.merits.reshape(len(rows), -1)

@@ -100,7 +100,7 @@ def test_a_broken_rule_is_reported_with_its_amount(more, p, amount):
 def test_an_order_at_a_break_gets_its_price_and_its_case():
     given = invopt.evaluate(BREAKS, {"Q": 800})
     assert (given.cost, given.case) == (pytest.approx(978.6), given.best.case)
-    assert invopt.evaluate(BREAKS, {"Q": 500}, case=given.case).violations == pytest.approx({"Q": 300})
+    assert invopt.evaluate(BREAKS, {"Q": 500}, case=given.case).violations == pytest.approx({"Q >= 800": 300})
 
 
 @pytest.mark.parametrize("path", sorted(INSTANCES.glob("decisions/*")), ids=lambda path: path.stem)
