@@ -106,7 +106,9 @@ class _Survey:
             samples = samples.only(rows * merits.shape[1] + merits.argmin(axis=1))
             points, own = samples.points, samples.merits
             feasible = np.where(np.isfinite(own)[:, None], points, np.nan)
-            borders += _borders(layout, {name: feasible[:, k].reshape(shape) for k, name in enumerate(layout.times)})
+            times = {name: feasible[:, k].reshape(shape) for k, name in enumerate(layout.times)}
+            # A time that is picked from a few values would give a jagged border.
+            borders += _borders(layout, times) if merits.shape[1] == 1 else []
             if (better := own < losses).any():
                 found, which = _cases_at(layout, points[better, : len(layout.times)])
                 names += [name for name in dict.fromkeys(found) if name not in names]

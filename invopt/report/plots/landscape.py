@@ -49,6 +49,9 @@ def _draw_curve(axes: Axes, landscape: Landscape, result: Result) -> None:
         axes.axvline(
             times[border], color="#888888", linewidth=0.8, linestyle="--", label="" if number else "case border"
         )
+    if (ruled_out := np.isnan(figures)).any():
+        whole_height = axes.get_xaxis_transform()
+        axes.fill_between(times, 0, 1, where=ruled_out, transform=whole_height, color="#EEEEEE", label="infeasible")
     _mark_minima(axes, result, name, None)
     least = float(landscape.losses.min())
     axes.set(xlabel=name, ylabel=_measure(result), xlim=(times[0], times[-1]))
@@ -64,7 +67,7 @@ def _draw_surface(axes: Axes, landscape: Landscape, result: Result) -> None:
     levels = least + max(top - least, 1e-9 * abs(least), 1e-300) * np.linspace(0, 1, 13) ** 2
     colours, worse = ("viridis_r", "max") if sign > 0 else ("viridis", "min")
     filled = axes.contourf(x, y, sign * losses, levels=np.sort(sign * levels), cmap=colours, extend=worse)
-    axes.figure.colorbar(filled, ax=axes, label=_measure(result), ticks=sign * levels[::3], format="%.5g")
+    axes.figure.colorbar(filled, ax=axes, label=_measure(result), ticks=sign * levels[::3] + 0.0, format="%.5g")
     drawn = False
     for values, marks in landscape.borders:
         known = values[np.isfinite(values)]
