@@ -134,13 +134,13 @@ def settable_keys(data: Mapping[str, Any]) -> list[str]:
 
 
 def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of raw instance data with `values` set. A value for a decision becomes both of its bounds."""
+    """A copy of raw instance data with `values` set. A number for a decision becomes both of its bounds."""
     copy = deepcopy(dict(data))
     for key, value in values.items():
         place = full_key(copy, key)
         if place is None:
             raise InstanceError(f"{key}: unknown key; {suggestion(key, settable_keys(copy))}")
-        is_decision = place.startswith("decisions.") and place.count(".") == 1
+        is_decision = place.startswith("decisions.") and place.count(".") == 1 and not isinstance(value, dict)
         for target in (f"{place}.min", f"{place}.max") if is_decision else (place,):
             set_dotted(copy, target, value)
     return copy

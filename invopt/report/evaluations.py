@@ -69,7 +69,7 @@ class Evaluations(Report):
             terminal.table(Table(given.name, columns, [row for row in rows if row[1] or row[2]]), titled=True)
             if given.saving is not None:
                 aim, amount = objective_of(given), readable(given.saving, 6)
-                share = "" if given.saving_percent is None else f" ({given.saving_percent:.3g}% of your {aim})"
+                share = "" if given.saving_percent is None else f" ({readable(given.saving_percent, 3)}% of your {aim})"
                 gain = f"saves {amount}" if aim == "cost" else f"earns {amount} more"
                 terminal.line(f"The best policy {gain} per unit time{share}.")
 
@@ -82,7 +82,14 @@ class Evaluations(Report):
 
     def warnings(self) -> list[str]:
         bests = (given.best for given in self.evaluations)
-        return [f"{best.name}: has no best policy: {best.message}" for best in bests if best and not best.solved]
+        return [
+            *(
+                f"{given.name}: {given.message}"
+                for given in self.evaluations
+                if given.cost is not None and given.message
+            ),
+            *(f"{best.name}: has no best policy: {best.message}" for best in bests if best and not best.solved),
+        ]
 
 
 def _figures(policy: Evaluation | Result) -> dict[str, float | None]:

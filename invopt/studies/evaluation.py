@@ -83,7 +83,8 @@ def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Opt
         return policy
     loss = loss_of(policy)
     saving = loss - loss_of(best)
-    saving = 0.0 if abs(saving) <= 1e-8 * abs(best.cost) else saving
+    # A policy that bends a rule, as its message says, can seem to beat the best one.
+    saving = 0.0 if abs(saving) <= 1e-8 * abs(best.cost) or (policy.message and saving < 0) else saving
     return replace(policy, saving=saving, saving_percent=100 * saving / abs(loss) if loss else None)
 
 
@@ -123,6 +124,7 @@ def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str
     return Evaluation(
         instance.name,
         Status.SOLVED,
+        "; ".join(f"taken for rounding: {fault.cause}" for fault in _broken_rules(replay.violations, 1e-8)),
         cost=cost,
         cycle_length=times[layout.length],
         order_quantity=quantity,

@@ -7,7 +7,7 @@ import pytest
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
-from invopt.studies.curves import cost_landscape
+from invopt.studies.landscapes import landscapes_of
 
 COLD_STORE = INSTANCES / "systems" / "rented-cold-store.toml"
 LEARNER = INSTANCES / "papers" / "jayshree-example-2.toml"

@@ -65,7 +65,10 @@ def test_a_local_optimum_is_shown_beside_no_optimum(cli, write):
     item = {**EOQ, "shortages": {}, "costs": {**EOQ["costs"], "shortage": 1, "discount_rate": 0.1}}
     assert "local optimum" in cli("solve", write("a.json", item)).out
     (row,) = invopt.to_frame(invopt.solve(item)).to_dict("records")
-    assert (row["status"], row["local_optimum_cost"]) == ("no_optimum", pytest.approx(68.41 / math.sqrt(1.225), rel=0.01))
+    assert (row["status"], row["local_optimum_cost"]) == (
+        "no_optimum",
+        pytest.approx(68.41 / math.sqrt(1.225), rel=0.01),
+    )
 
 
 @pytest.mark.parametrize("at", ["T=0.25,p=30", "Q=300,p=30"])
@@ -95,6 +98,11 @@ def test_a_broken_rule_is_reported_with_its_amount(more, p, amount):
     given = invopt.evaluate(SHOP | more, {"T": 0.25, "p": p})
     assert (given.status, given.profit) == ("infeasible", None)
     assert list(given.violations.values()) == pytest.approx([amount])
+
+
+def test_a_rule_that_is_missed_by_rounding_is_forgiven_and_gains_nothing():
+    given = invopt.evaluate({**EOQ, "quantity": {"max": 100}}, {"T": 0.076925})
+    assert (given.status, given.saving, "quantity.max" in given.message) == ("solved", 0, True)
 
 
 def test_an_order_at_a_break_gets_its_price_and_its_case():
