@@ -66,7 +66,7 @@ def test_users_text_is_escaped_in_markdown_and_latex(cli, write, tmp_path):
 def test_the_drawn_landscape_bottoms_out_at_the_optimum(path):
     instance = invopt.load(path)
     result = invopt.solve(instance)
-    assert result.cost * (1 - 1e-5) <= np.min(cost_landscape(instance, result).costs) <= result.cost * 1.01
+    assert result.cost * (1 - 1e-5) <= np.min(landscapes_of(instance, result)[0].losses) <= result.cost * 1.01
 
 
 def test_a_fixed_cycle_has_only_a_stock_plot(cli, write):

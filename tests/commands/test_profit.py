@@ -56,9 +56,9 @@ def test_one_item_leads_with_its_profit_and_keeps_the_names_of_its_terms(cli, wr
 
 
 def test_a_decision_never_takes_the_place_of_another_column():
-    item = {**EOQ, "decisions": {"order_cost": {"min": 2, "max": 2}}, "terms": {"fee": "order_cost"}}
+    item = {**EOQ, "decisions": {"cycle_length": {"min": 2, "max": 2}}, "terms": {"fee": "cycle_length"}}
     (row,) = invopt.to_frame(invopt.solve(item)).to_dict("records")
-    assert (row["order_cost_decision"], row["cost"]) == pytest.approx((2, math.sqrt(2 * 10 * 1300 * 0.225)))
+    assert (row["cycle_length_decision"], row["cost"]) == pytest.approx((2, math.sqrt(2 * 10 * 1300 * 0.225)))
 
 
 def test_a_local_optimum_is_shown_beside_no_optimum(cli, write):
