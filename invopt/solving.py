@@ -52,6 +52,7 @@ def solve_items(instances: Sequence[Instance], options: Options, models: Callabl
             search(list(jobs.values()), watch)
             for place, job in jobs.items():
                 results[place] = _concluded(job, blanks[place])
+                job.release()
         except FAILURES as error:
             if len(instances) > 1:
                 return [solve_item(instance, options, models) for instance in instances]

@@ -85,17 +85,16 @@ def _cuts(layout: Layout) -> list[Cut]:
 
 def cases_of(layout: Layout) -> Iterator[Case]:
     """Every case, latest times first. There can be millions, so take what you need."""
+    return iter(()) if layout.region.is_empty else _split(layout, _cuts(layout), layout.region, ())
 
-    def split(region: Region, slots: tuple[int, ...]) -> Iterator[Case]:
-        if len(slots) == len(cuts):
-            yield Case(layout, slots, region)
-            return
-        cut = cuts[len(slots)]
-        for slot in reversed(_slots_within(region, cut)):
-            yield from split(region.between(cut, slot), (*slots, slot))
 
-    cuts = _cuts(layout)
-    return iter(()) if layout.region.is_empty else split(layout.region, ())
+def _split(layout: Layout, cuts: list[Cut], region: Region, slots: tuple[int, ...]) -> Iterator[Case]:
+    if len(slots) == len(cuts):
+        yield Case(layout, slots, region)
+        return
+    cut = cuts[len(slots)]
+    for slot in reversed(_slots_within(region, cut)):
+        yield from _split(layout, cuts, region.between(cut, slot), (*slots, slot))
 
 
 def _slots_within(region: Region, cut: Cut) -> range:

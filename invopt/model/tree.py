@@ -20,29 +20,26 @@ def structure_and_numbers(tree: tuple[Any, ...]) -> tuple[Hashable, list[float]]
     They come in the order in which `with_numbers` meets them, and a symbol comes once.
     """
     key: list[Hashable] = []
-    numbers: list[float] = []
-    seen: set[str] = set()
+    numbers: dict[str | int, float] = {}
+    _walk(tree, key, numbers)
+    return tuple(key), list(numbers.values())
 
-    def walk(branch: tuple[Any, ...]) -> None:
-        key.extend((type(branch), len(branch)))
-        for item in branch:
-            if item is None:
-                key.append(None)
-            elif type(item) is Symbol:
-                key.append(item.name)
-                if item.name not in seen:
-                    seen.add(item.name)
-                    numbers.append(item)
-            elif isinstance(item, tuple):
-                walk(item)
-            elif isinstance(item, float):
-                key.append(float)
-                numbers.append(item)
-            else:
-                key.append(item)
 
-    walk(tree)
-    return tuple(key), numbers
+def _walk(branch: tuple[Any, ...], key: list[Hashable], numbers: dict[str | int, float]) -> None:
+    key += type(branch), len(branch)
+    for item in branch:
+        if item is None:
+            key.append(None)
+        elif type(item) is Symbol:
+            key.append(item.name)
+            numbers.setdefault(item.name, item)
+        elif isinstance(item, tuple):
+            _walk(item, key, numbers)
+        elif isinstance(item, float):
+            key.append(float)
+            numbers[len(numbers)] = item
+        else:
+            key.append(item)
 
 
 def with_each_number(tree: Any, make: Callable[[int, float], Value]) -> Any:

@@ -8,8 +8,9 @@ from invopt.search.landscape import FEASIBLE, Landscape, Samples
 _MOST_STEPS = 14
 # At most this many edges of one scan are looked for.
 _MOST_EDGES = 48
-# A sample this near to its edge, as a share of the constraint's size, is as good as on it.
-_NEAR = 1e-3
+# A sample this near to its edge, as a share of the constraint's size, is as good as on it. The aim is half
+# of that inside an inequality, since the cost may jump at the edge itself.
+_NEAR = 1e-4
 # Two shares add up to this only where one side of the constraint is nothing beside the other at both samples.
 _SIGN_ONLY = 35.0
 
@@ -52,7 +53,8 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
     signs = _signs(landscape, shares[rows])
 
     def excess(signs: Floats, shares: Floats) -> Floats:
-        return np.asarray(np.where(signs != 0, signs * shares, -np.inf).max(axis=1))
+        aims = np.where(landscape.equalities, 0.0, _NEAR / 2)
+        return np.asarray(np.where(signs != 0, signs * shares + aims, -np.inf).max(axis=1))
 
     logs = samples.coordinates[pairs, 0]
     values = np.column_stack([excess(signs, shares[side]) for side in pairs.T])
@@ -72,4 +74,4 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
         logs[live, side], values[live, side], last[live] = coordinates[live, 0], value, side
         better = trial.merits < samples.merits[rows[live]]
         samples.put(rows[live[better]], trial.only(better))
-        live = live[~((side == 1) & (value > -_NEAR)) & (value < np.inf)]
+        live = live[~((np.abs(value) < _NEAR / 2) & (trial.violations <= FEASIBLE)) & (value < np.inf)]

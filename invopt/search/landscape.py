@@ -19,8 +19,9 @@ from invopt.solver.roots import settle
 
 # A sample is only a starting point, so it meets its constraints loosely.
 FEASIBLE = 1e-6
-# A variable with no bound is sampled from this size up, over this many powers of ten.
-_SMALLEST, _DECADES = 1e-3, 12
+# A variable with no bound is sampled from this size up, over this many powers of ten. An integer stops earlier, so
+# that a constraint that is off by one does not pass for met.
+_SMALLEST, _DECADES, _WHOLE_DECADES = 1e-3, 12, 8
 # A range from zero is sampled this many times as densely at its low end as at its high end.
 _CROWDING = 20.0
 
@@ -88,11 +89,13 @@ class Landscape:
     def shares_of(self, values: Mapping[str, float]) -> Floats:
         """The shares at which the further variables of the first zone have these values."""
         shares = np.linspace(0, 1, 20_001)
-        names, low, high = self.zones[0].variables, self.low[0], self.high[0]
+        names, first = self.zones[0].variables, np.zeros(1, dtype=np.intp)
         with np.errstate(all="ignore"):
-            return np.array(
-                [np.interp(values[names[k]], _spread(shares, low[k], high[k]), shares) for k in self.further]
-            )
+            return np.array([np.interp(values[names[k]], self._spread(shares, first, k), shares) for k in self.further])
+
+    def _spread(self, shares: Floats, owners: Indices, column: int) -> Floats:
+        decades = _WHOLE_DECADES if column in self.outline.statement.integers else _DECADES
+        return _spread(shares, self.low[owners, column], self.high[owners, column], decades)
 
     def clipped(self, owners: Indices, coordinates: Floats) -> Floats:
         coordinates = coordinates.copy()
@@ -115,7 +118,7 @@ class Landscape:
         points[:, chosen[0]] = np.clip(np.exp(coordinates[:, 0]), *self._room(owners, points, chosen[0], ()))
         for column, shares in zip([*self.free_times, *self.further], coordinates.T[1:], strict=True):
             if column in self.further:
-                points[:, column] = _spread(shares, self.low[owners, column], self.high[owners, column])
+                points[:, column] = self._spread(shares, owners, column)
             else:
                 low, high = self._room(owners, points, column, chosen)
                 points[:, column] = np.minimum(low + (high - low) * shares, high)
@@ -136,11 +139,11 @@ class Landscape:
         return met
 
 
-def _spread(shares: Floats, low: Floats, high: Floats) -> Floats:
+def _spread(shares: Floats, low: Floats, high: Floats, decades: int) -> Floats:
     """A variable's range from its shares: on a logarithmic scale where it spans many sizes."""
     ratio = np.where(low > 0, np.maximum(high / low, 1 + 1e-6), np.where(low == 0, _CROWDING, 1 + 1e-6))
     bounded = np.minimum(low + (high - low) * np.expm1(shares * np.log(ratio)) / (ratio - 1), high)
-    away = _SMALLEST * np.expm1(shares * _DECADES * np.log(10))
-    both_ways = _SMALLEST * np.sinh((2 * shares - 1) * _DECADES * np.log(10))
+    away = _SMALLEST * np.expm1(shares * decades * np.log(10))
+    both_ways = _SMALLEST * np.sinh((2 * shares - 1) * decades * np.log(10))
     has_low, has_high = np.isfinite(low), np.isfinite(high)
     return np.asarray(np.select([has_low & has_high, has_low, has_high], [bounded, low + away, high - away], both_ways))

@@ -52,6 +52,12 @@ class Job:
         self.hurried |= self.seconds >= self.options.time_limit
         return not self.hurried
 
+    def release(self) -> None:
+        """Cut the links that point both ways, so that no collection is needed to free the search."""
+        for zone in self.zones:
+            zone.descents.clear()
+        self.zones.clear()
+
     @property
     def descents(self) -> list[Descent]:
         return [descent for zone in self.zones for descent in zone.descents]

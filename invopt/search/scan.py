@@ -89,10 +89,12 @@ def scanned(landscape: Landscape, grids: Sequence[Grid]) -> list[Scan]:
 
 def _may_be_missed(landscape: Landscape, samples: Samples) -> bool:
     """Whether constraints that no sample meets might hold between them. Not if a balance is far off on one side."""
+    if samples.violations.min() <= FEASIBLE:
+        return False
     with np.errstate(all="ignore"):
         shares = (samples.gaps / samples.sizes)[:, landscape.balances]
     far_off = (shares > NEAR_MISS).all(axis=0) | (shares < -NEAR_MISS).all(axis=0)
-    return samples.violations.min() > FEASIBLE and not far_off.any()
+    return not far_off.any()
 
 
 def _nearest_misses(violations: Floats) -> Indices:

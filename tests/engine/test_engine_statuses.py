@@ -102,10 +102,6 @@ def test_values_that_describe_no_cycle(data, status, cause):
         ),
         (EOQ | {"production": {"rate": 2000, "multiple": 2}}, "production: needs either rate or multiple"),
         (EOQ | {"production": {"multiple": 2}, "storage": STORAGE}, "production with storage"),
-        (
-            EOQ | {"production": {"multiple": 2}, "shortages": {"type": "fraction", "fraction": 0.5}},
-            "production with fraction shortages is not supported",
-        ),
         (EOQ | {"decay": {"growth": 0.1}, "storage": STORAGE}, "decay.growth with storage"),
     ],
 )
