@@ -178,6 +178,8 @@ def _slope_message(job: Job, slopes: list[Slope], valley: Descent | None) -> str
     message = f"the {words.noun} keeps {words.improving} as {direction}"
     if valley:
         message += f", {words.past_local} of {words.amount(valley.cost)} at length {valley.length:.6g}"
+    if job.cycle.layouts[0].terms.curves.price and slopes[0].cost >= 0 and direction == GROWS:
+        return f"{message}; no policy makes a profit, so the best is never to order"
     if direction == SHRINKS:
         return f"{message}; nothing, such as an order cost, makes short cycles dear"
     if direction != GROWS:

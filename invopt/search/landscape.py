@@ -22,8 +22,9 @@ FEASIBLE = 1e-6
 # A variable with no bound is sampled from this size up, over this many powers of ten. An integer stops earlier, so
 # that a constraint that is off by one does not pass for met.
 _SMALLEST, _DECADES, _WHOLE_DECADES = 1e-3, 12, 8
-# A range from zero is sampled this many times as densely at its low end as at its high end.
-_CROWDING = 20.0
+# A range from zero often ends at any large number. So its lowest shares reach down through many powers of ten: the
+# logarithm of the value falls by these multiples of the share from the top, and of its fifth power.
+_FALL, _PLUNGE = 2.5, 16.0
 
 
 class Samples(NamedTuple):
@@ -141,8 +142,10 @@ class Landscape:
 
 def _spread(shares: Floats, low: Floats, high: Floats, decades: int) -> Floats:
     """A variable's range from its shares: on a logarithmic scale where it spans many sizes."""
-    ratio = np.where(low > 0, np.maximum(high / low, 1 + 1e-6), np.where(low == 0, _CROWDING, 1 + 1e-6))
+    ratio = np.maximum(np.where(low > 0, high / low, 1.0), 1 + 1e-6)
     bounded = np.minimum(low + (high - low) * np.expm1(shares * np.log(ratio)) / (ratio - 1), high)
+    from_zero = np.expm1(_FALL * shares + _PLUNGE * (1 - (1 - shares) ** 5)) / np.expm1(_FALL + _PLUNGE)
+    bounded = np.where(low == 0, high * np.minimum(from_zero, 1.0), bounded)
     away = _SMALLEST * np.expm1(shares * decades * np.log(10))
     both_ways = _SMALLEST * np.sinh((2 * shares - 1) * decades * np.log(10))
     has_low, has_high = np.isfinite(low), np.isfinite(high)

@@ -1,22 +1,33 @@
 """Walk samples downhill without a model, so that each lies in the case of its own minimum."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from invopt.arrays import Floats, Indices
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
 from invopt.search.repair import repair
 
-_ROUNDS = 9
-# Each round tries this many moves for each coordinate, and the next one's moves are this much shorter.
-_MOVES, _SHRINKING = 8, 0.55
+
+class Effort(NamedTuple):
+    rounds: int
+    # Each round tries this many moves for each coordinate.
+    moves: int
 
 
-def polish(landscape: Landscape, owners: Indices, samples: Samples, steps: Floats, seed: int) -> None:
+THOROUGH, QUICK = Effort(9, 8), Effort(6, 3)
+# Each round's moves are this much shorter than the last one's.
+_SHRINKING = 0.55
+
+
+def polish(
+    landscape: Landscape, owners: Indices, samples: Samples, steps: Floats, seed: int, effort: Effort = THOROUGH
+) -> None:
     """Replace each sample by the best that random moves, of up to `steps` at first, lead it to."""
     random, (count, width) = np.random.default_rng(seed), steps.shape
-    tries, everyone = _MOVES * width, np.arange(count)
+    tries, everyone = effort.moves * width, np.arange(count)
     own = owners.repeat(tries)
-    for number in range(_ROUNDS):
+    for number in range(effort.rounds):
         # Moves of all sizes, and half of them along few coordinates, which keeps to bounds and kinks.
         moves = random.uniform(-1, 1, (tries, width)) * random.uniform(0.2, 1, (tries, 1))
         moves[: tries // 2] *= np.eye(width)[np.arange(tries // 2) % width]
@@ -24,10 +35,10 @@ def polish(landscape: Landscape, owners: Indices, samples: Samples, steps: Float
         trials = landscape.sample(own, landscape.clipped(own, moved.reshape(-1, width)))
         tempting = np.where(trials.violations > FEASIBLE, trials.costs, np.inf).reshape(count, tries)
         cheapest = everyone * tries + tempting.argmin(axis=1)
-        if len(landscape.equalities) > len(landscape.balances):
+        if len(landscape.equalities) > len(landscape.balances) and effort is THOROUGH:
             repair(landscape, own, trials, cheapest[tempting.min(axis=1) < samples.merits])
         best = everyone * tries + trials.merits.reshape(count, tries).argmin(axis=1)
         better = trials.merits[best] < samples.merits
         samples.put(everyone[better], trials.only(best[better]))
     for owner in owners.tolist():
-        landscape.zones[owner].samples += _ROUNDS * tries
+        landscape.zones[owner].samples += effort.rounds * tries

@@ -1,6 +1,6 @@
 """Stage 2: sample each zone over all cycle lengths, then closely around its valleys, and pick the leads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -20,11 +20,12 @@ from invopt.search.ladder import (
     thinned,
 )
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
-from invopt.search.polish import polish
+from invopt.search.polish import QUICK, polish
 from invopt.search.records import Descent, End, Lead, Slope, Stopwatch, Zone, excess, grouped
 from invopt.search.scan import NEAR_MISS, Grid, Scan, basins, designs, scanned
 
-# Designs on the ladder and in a close scan: for one share, for one share on a rugged cost, and for each of several.
+# Designs on the ladder and in a close scan: for one share, for one share on a rugged cost, and for each of
+# several or of any with a further variable.
 _LADDER_DESIGNS, _CLOSE_DESIGNS = (3, 5, 12), (6, 14, 24)
 # The ratio of neighbouring lengths in a close scan of a smooth cost, and of a rugged one.
 _CLOSE, _CLOSER = 1.5, 1.1
@@ -35,6 +36,8 @@ _MOST_BASINS = (6, 18)
 # A sample that is at most this much dearer than the best may lie by a valley that runs between the grid's lines.
 _RUNNER_UP, _MOST_RUNNERS_UP = 0.05, 2
 _SPARES = 4
+# On the ladder, the first moves of a share span up to this much of its range.
+_FIRST_MOVE = 0.4
 # A cost that falls until it overflows is looked at this often more closely, for a wall just before that.
 _ZOOMS, _ZOOM_LENGTHS = 6, 12
 # A cost that truly rises to its overflow passes this many times its least value on the way.
@@ -47,7 +50,7 @@ def sample(zones: Sequence[Zone], numbers: Floats, watch: Stopwatch) -> None:
 
     def designs_for(zone: Zone, counts: tuple[int, int, int]) -> Floats:
         shares = landscape.shares
-        count = counts[2] * shares if shares > 1 else counts[is_rugged(zone) or bool(landscape.further)]
+        count = counts[2] * shares if shares > 1 or landscape.further else counts[is_rugged(zone)]
         return designs(shares, count, seed)
 
     ladders = scanned(
@@ -55,19 +58,51 @@ def sample(zones: Sequence[Zone], numbers: Floats, watch: Stopwatch) -> None:
     )
     for scan in scanned(landscape, [grid for ladder in ladders if (grid := rungs_between(ladder))]):
         ladders[scan.grid.owner] = ladders[scan.grid.owner].joined(scan)
+    if landscape.further:
+        _improve_rungs(landscape, ladders, seed)
     grids = [grid for pair in zip(zones, ladders, strict=True) if (grid := far_grid(*pair, landscape.free_times))]
     far, grids = {scan.grid.owner: scan for scan in scanned(landscape, grids)}, []
     for owner, (zone, ladder) in enumerate(zip(zones, ladders, strict=True)):
         zone.slopes = end_slopes(zone, ladder, far.get(owner))
         _note_the_unreachable(zone, ladder)
         close = designs_for(zone, _CLOSE_DESIGNS)
-        grids += [Grid(owner, _close_lengths(zone, *span, len(close)), close) for span in spans_of(zone, ladder)]
+        for span in spans_of(zone, ladder):
+            own = _with_best(close, ladder, *span) if landscape.further else close
+            grids.append(Grid(owner, _close_lengths(zone, *span, len(own)), own))
     scans = _without_overflows(landscape, scanned(landscape, grids))
     watch.lap(zone.job for zone in zones)
     polished = _polished(landscape, [scan for scan in scans if _needs_polish(landscape, zones[scan.grid.owner])], seed)
     by_owner = {group[0].grid.owner: group for group in grouped(scans, lambda scan: scan.grid.owner)}
     for owner, (zone, ladder) in enumerate(zip(zones, ladders, strict=True)):
         _pick_leads(zone, ladder, by_owner.get(owner, []), polished.get(owner), landscape.shares)
+
+
+def _improve_rungs(landscape: Landscape, ladders: list[Scan], seed: int) -> None:
+    """A length is only as good as its decisions, and a few designs may all miss the narrow range that pays."""
+    chosen = []
+    for _, samples, merits in ladders:
+        rows = np.arange(len(merits)) * merits.shape[1] + merits.argmin(axis=1)
+        chosen.append(rows[samples.merits[rows] < np.inf])
+    owners = np.repeat([ladder.grid.owner for ladder in ladders], [len(rows) for rows in chosen])
+    if not len(owners):
+        return
+    best = _joined(ladder.samples.only(rows) for ladder, rows in zip(ladders, chosen, strict=True))
+    steps = np.tile([0.0, *[_FIRST_MOVE] * landscape.shares], (len(owners), 1))
+    polish(landscape, owners, best, steps, seed, QUICK)
+    for ladder, rows in zip(ladders, chosen, strict=True):
+        ladder.samples.put(rows, best.only(owners == ladder.grid.owner))
+        ladder.merits.flat[rows] = ladder.samples.merits[rows]
+
+
+def _joined(parts: Iterable[Samples]) -> Samples:
+    return Samples(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _with_best(designs: Floats, ladder: Scan, first: float, last: float) -> Floats:
+    """With the shares of the ladder's best sample between two lengths, and in order."""
+    within = (ladder.grid.lengths >= first) & (ladder.grid.lengths <= last)
+    best = ladder.samples.coordinates[np.where(within[:, None], ladder.merits, np.inf).argmin(), 1:]
+    return np.unique(np.vstack([designs, best]), axis=0)
 
 
 def _close_lengths(zone: Zone, first: float, last: float, designs: int) -> Floats:
@@ -130,7 +165,7 @@ def _polished(landscape: Landscape, scans: list[Scan], seed: int) -> dict[int, l
         if not (chosen := [(scan, rows) for scan, rows in chosen if len(rows)]):
             break
         owners = np.concatenate([np.full(len(rows), scan.grid.owner) for scan, rows in chosen])
-        samples = Samples(*map(np.concatenate, zip(*(scan.samples.only(rows) for scan, rows in chosen), strict=True)))
+        samples = _joined(scan.samples.only(rows) for scan, rows in chosen)
         polish(landscape, owners, samples, np.vstack([_spacing(*pair) for pair in chosen]), seed)
         grids, first = [], 0
         for scan, rows in chosen:

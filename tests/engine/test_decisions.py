@@ -111,6 +111,19 @@ def test_demand_that_a_price_would_turn_negative_limits_the_policy():
     assert "demand >= 0" in result.global_check.active_constraints
 
 
+@pytest.mark.parametrize(("low", "high"), [(1, 1000), (0, 1e6)])
+def test_a_range_of_prices_of_which_little_pays(low, high):
+    fading = PRICED | {"demand": {"type": "formula", "expression": "(120 - 10*p)*exp(-0.1*t)"}}
+    assert solved(fading | {"decisions": {"p": {"min": low, "max": high}}}).profit == pytest.approx(
+        solved(fading).profit
+    )
+
+
+def test_a_product_that_never_pays_is_said_to():
+    result = solve(with_costs(PRICED, order=1e5) | {"decisions": {"p": {"min": 4, "max": 20}}})
+    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+
+
 def test_a_fixed_production_rate_limits_the_demand_that_a_price_may_bring():
     result = solved(PRICED | {"production": {"rate": 30}, "cycle": {"max_length": 5}})
     assert result.decisions["p"] == pytest.approx(9)
