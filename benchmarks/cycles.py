@@ -2,6 +2,7 @@
 
 import json
 import math
+import resource
 import statistics
 import time
 from pathlib import Path
@@ -29,15 +30,17 @@ def main() -> None:
     print("--help:", median_run("--help"))
     print("one instance from a cold start:", median_run("solve", ROOT / "instances/papers/mandal-ramp.toml"))
     invopt.solve(ROOT / "instances/papers/mandal-ramp.toml")  # for the imports
-    for name in ("presets", "systems", "hard"):
+    for name in ("presets", "systems", "hard", "decisions"):
         seconds, errors = [], []
         for row in reference_rows(name):
             began = time.perf_counter()
-            cost = invopt.solve(row["instance"]).cost
+            aim = "profit" if "profit" in row["expected"] else "cost"
+            cost = getattr(invopt.solve(row["instance"]), aim)
             seconds.append(time.perf_counter() - began)
-            errors.append(math.inf if cost is None else abs(cost / row["expected"]["cost"] - 1))
+            errors.append(math.inf if cost is None else abs(cost / row["expected"][aim] - 1))
         timing = f"median {statistics.median(seconds):.3f} s, slowest {max(seconds):.2f} s"
         print(f"{name}: {len(seconds)} rows, {timing}, worst relative error {max(errors):.1e}")
+    print(f"peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB")
     with TemporaryDirectory() as folder:
         path, output = Path(folder, "curve.json"), Path(folder, "result.json")
         for points in (365, 3650):

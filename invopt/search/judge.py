@@ -74,7 +74,7 @@ def judge(job: Job, blank: Result) -> Result:
         global_check=replace(
             check,
             active_constraints=_active(winner),
-            second_order=winner.minimum.second_order,
+            second_order=winner.minimum.second_order.replace("minimum", "minimum" if profit is None else "maximum"),
             simulation_error=policy.simulation_error,
             searched=_searched(job, cost),
         ),
