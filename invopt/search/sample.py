@@ -197,7 +197,7 @@ def _pick_leads(zone: Zone, ladder: Scan, scans: list[Scan], polished: list[Lead
         zone.spares = [
             best.lead(index) for index in order[1 : 1 + _SPARES].tolist() if best.merits.flat[index] < np.inf
         ]
-        leads += _runners_up(best, leads) if shares == 1 and not is_rugged(zone) and not starts else []
+        leads += _runners_up(zone, best, leads) if shares == 1 and not is_rugged(zone) and not starts else []
     elif not zone.slopes:
         leads = _nearest_miss(zone, ladder)
     if starts and leads:
@@ -231,7 +231,7 @@ def _bottoms(zone: Zone, scan: Scan, shares: int) -> list[int]:
     return [index for index in found if scan.merits.flat[index] <= least or index // len(scan.grid.designs) not in ends]
 
 
-def _runners_up(scan: Scan, leads: list[Lead]) -> list[Lead]:
+def _runners_up(zone: Zone, scan: Scan, leads: list[Lead]) -> list[Lead]:
     """Samples that mark no basin, but may lie by one that a coarse grid in two coordinates cannot show."""
     merits, best, width = scan.merits, int(scan.merits.argmin()), scan.merits.shape[1]
     # A narrow valley that runs across the grid's lines: the best sample at each length that is nearly as cheap.
@@ -242,8 +242,14 @@ def _runners_up(scan: Scan, leads: list[Lead]) -> list[Lead]:
         if excess(cost, leads[0].cost) < _RUNNER_UP and cost not in known
     ]
     indices = [rung * width + int(merits[rung].argmin()) for _, rung in sorted(close)[:_MOST_RUNNERS_UP]]
-    # The far end of a feasible strip that is thinner than the grid: the infeasible samples beside the best.
-    indices += [
+    # The far end of a feasible strip that is thinner than the grid is where a settled time reaches its bound, as it
+    # has in an infeasible sample beside the best.
+    beside = [
         index for index in (best - 1, best + 1) if index // width == best // width and merits.flat[index] == np.inf
     ]
-    return [scan.lead(index) for index in indices]
+    probes, times, point = [scan.lead(index) for index in beside], zone.layout.times, scan.samples.points[best]
+    for column in [times.index(time) for _, time in zone.layout.settled[:1]]:
+        # The inner times of the best sample move there together, so that the balance still nearly holds.
+        inner = np.arange(len(point)) < len(times) - 1
+        probes = [probe._replace(point=point + inner * (probe.point - point)[column]) for probe in probes]
+    return [*map(scan.lead, indices), *probes]

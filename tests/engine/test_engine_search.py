@@ -98,13 +98,30 @@ def test_a_narrow_valley_between_the_grid_lines():
         ("127 3.06 8.31 68.6 36.6 2.71 0.000966 3.45 1.25 1180 33.8 0.201 0.0947 3.22 0.475", 331.167681),
     ],
 )
-def test_the_far_end_of_a_thin_feasible_strip(values, cost):
+def test_a_sliver_of_feasible_lengths(values, cost):
     """The balance holds only in a sliver of lengths, and the best policy is at the end where nothing is rented."""
     names = "a3 b3 mu2 D2 a4 b4 alpha2 beta2 gamma2 W C0 Ch1 Ch2 CD CS"
     parameters = dict(zip(names.split(), map(float, values.split()), strict=True)) | {"decay_from": "tr"}
     result = solved({"model": "two-warehouse-shortage-first", "parameters": parameters})
     assert result.cost == pytest.approx(cost, rel=1e-7)
     assert result.times["tr"] == pytest.approx(result.times["ts"])
+
+
+@pytest.mark.parametrize(
+    ("values", "cost"),
+    [
+        ("69.6 2.03 22.3 614 110 2.54 0.0019 2.59 0.0733 2820 448 0.656 0.128 0.708 4.3", 1494.489606),
+        ("99 1.31 20.4 1080 932 3.76 0.00678 2.87 1.44 2590 616 1.53 0.414 3.31 14.1", 4637.215191),
+        ("338 0.704 1.76 996 462 20.2 0.00188 2.22 0.0878 286 658 0.729 0.136 0.238 1.41", 447.71479),
+        ("40.8 1.04 20.5 136 105 1.85 0.00725 3.91 3.17 3900 206 1.42 0.0957 2.24 12.1", 5155.516165),
+    ],
+)
+def test_the_far_end_of_a_thin_feasible_strip(values, cost):
+    """Each end of the strip holds a minimum. The dearer one is where the rented store lasts longest."""
+    names = "a1 b1 mu1 D1 a2 b2 alpha1 beta1 gamma1 W C0 Ch1 Ch2 CD CS"
+    parameters = dict(zip(names.split(), map(float, values.split()), strict=True)) | {"decay_from": "tr"}
+    result = solved({"model": "two-warehouse", "parameters": parameters})
+    assert (result.cost, result.times["t0"]) == pytest.approx((cost, parameters["mu1"]), rel=1e-7)
 
 
 def test_a_store_that_a_fixed_cycle_never_fills():
