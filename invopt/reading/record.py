@@ -25,6 +25,9 @@ class Record:
     unreadable: bool = False
     is_row: bool = False
     forecast: Forecast | None = None
+    # What was understood of its files, and what is doubtful about its own row. The warnings go into its result.
+    understood: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @staticmethod
     def of(instance: Instance) -> "Record":
@@ -66,6 +69,11 @@ class Reading:
     forecast: Path | None = None
     date_order: str | None = None
     warnings: list[str] = field(default_factory=list)
+    # From `--column KEY=TITLE`. Each reader takes the keys that are its own, and adds them to `columns_used`.
+    columns: dict[str, str] = field(default_factory=dict)
+    columns_used: set[str] = field(default_factory=set)
+    # One line for each file whose meaning was inferred, to say what was understood.
+    understood: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):

@@ -1,0 +1,109 @@
+"""What the title of a column says, from its whole words in any case style. `words/` has the vocabulary."""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+
+TIME_UNITS = ("day", "week", "month", "quarter", "year")
+_WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+|[%$€£¥₹/#]")
+_LONGEST_TITLE, _LONGEST_PHRASE = 200, 3
+# Words that are run together, as in "weekno", are parted only into words this long, or these.
+_SHORTEST_PART, _SHORT_PARTS = 3, ("no", "nr", "id", "on", "wk")
+
+
+@dataclass(frozen=True)
+class Title:
+    text: str
+    # What its known words mean, in their order. A unit of time that makes it a rate is in `per` and not here.
+    meanings: tuple[str, ...] = ()
+    per: str | None = None
+    unknown: tuple[str, ...] = ()
+    numbers: tuple[int, ...] = ()
+
+    def has(self, *meanings: str) -> bool:
+        return not set(meanings).isdisjoint(self.meanings)
+
+    def beyond(self, *meanings: str) -> tuple[str, ...]:
+        """All that it says beside these meanings, known or not."""
+        return (*(meaning for meaning in self.meanings if meaning not in meanings), *self.unknown)
+
+    @property
+    def unit(self) -> str | None:
+        """The first unit of time that it names, as in "Shelf life (days)"."""
+        return next((meaning for meaning in self.meanings if meaning in TIME_UNITS), None)
+
+
+@cache
+def _vocabulary() -> dict[str, str]:
+    tables = sorted((files("invopt.reading") / "words").iterdir(), key=lambda table: table.name)
+    entries = (entry for table in tables for entry in tomllib.loads(table.read_text("utf-8")).items())
+    return {word.strip(): meaning for meaning, words in entries for word in words.split(",")}
+
+
+def words_of(text: str) -> list[str]:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text[:_LONGEST_TITLE].replace("ß", "ss"))
+    return [word.casefold() for word in _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))]
+
+
+def _meaning(phrase: str) -> str | None:
+    vocabulary = _vocabulary()
+    return vocabulary.get(phrase) or (vocabulary.get(phrase.removesuffix("s")) if len(phrase) > 2 else None)
+
+
+@cache
+def _parts() -> dict[str, list[str]]:
+    """What a word that is run together may consist of, each with its own words."""
+    whole = {phrase.replace(" ", ""): phrase.split() for phrase in _vocabulary()}
+    return {part: words for part, words in whole.items() if len(part) >= _SHORTEST_PART or part in _SHORT_PARTS}
+
+
+@lru_cache(maxsize=4096)
+def _parted(word: str) -> list[str] | None:
+    """The known words that make up all of it, the longest first."""
+    if not word or word == "s":
+        return []
+    for end in range(min(len(word), 30), 0, -1):
+        if word[:end] in _parts() and (rest := _parted(word[end:])) is not None:
+            return _parts()[word[:end]] + rest
+    return None
+
+
+@lru_cache(maxsize=4096)
+def title_of(text: str) -> Title:
+    words = [part for word in words_of(text) for part in ([word] if _meaning(word) else _parted(word) or [word])]
+    found: list[str] = []
+    unknown: list[str] = []
+    numbers: list[int] = []
+    while words:
+        sizes = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
+        size, meaning = next(((n, m) for n in sizes if (m := _meaning(" ".join(words[:n])))), (1, None))
+        if meaning:
+            found.append(meaning)
+        elif words[0].isdecimal():
+            numbers.append(int(words[0]))
+        else:
+            unknown.append(words[0])
+        words = words[size:]
+    meanings, rates = _without_rates([meaning for meaning in found if meaning != "filler"])
+    # Two different rates cannot both hold, so the second is something not understood.
+    return Title(
+        text, tuple(meanings), next(iter(rates), None), (*unknown, *(f"per {r}" for r in rates[1:])), tuple(numbers)
+    )
+
+
+def _without_rates(meanings: list[str]) -> tuple[list[str], list[str]]:
+    kept: list[str] = []
+    rates: list[str] = []
+    for meaning in meanings:
+        if meaning in TIME_UNITS and kept[-1:] == ["per"]:
+            kept.pop()
+            rates.append(meaning)
+        elif meaning.startswith("per "):
+            rates.append(meaning.removeprefix("per "))
+        else:
+            kept.append(meaning)
+    return kept, list(dict.fromkeys(rates))
