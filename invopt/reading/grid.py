@@ -11,6 +11,14 @@ from invopt.errors import FileError
 
 # A header must be among this many first rows that have something in them.
 HEADER_WITHIN = 50
+EPOCH_1900 = date(1899, 12, 30)
+EPOCH_1904 = date(1904, 1, 1)
+
+
+class Percent(float):
+    """A number that its cell shows as a percentage: 0.25 for 25%."""
+
+    __slots__ = ()
 
 
 class Unusable(NamedTuple):
@@ -30,6 +38,8 @@ class Line(NamedTuple):
     fault: str = ""
     # How many cells it had, with the empty ones at its end.
     width: int = 0
+    # The columns whose value only repeats a cell that is merged from a line above.
+    merged: frozenset[int] = frozenset()
 
 
 # How much a row looks like the header that a reader wants; 0 if not at all.
@@ -42,6 +52,8 @@ class Grid:
     header: Line
     lines: list[Line]
     delimiter: str | None = None  # None in a workbook
+    # The day that a bare serial number counts from.
+    epoch: date = EPOCH_1900
 
 
 def filled(lines: Iterable[Line]) -> Iterator[Line]:

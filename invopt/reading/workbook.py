@@ -96,7 +96,8 @@ def _grid(path: Path, book: Any, notes: dict[str, _Notes], reading: Reading, sco
         unread = ", ".join(quoted(other.title) for other, _ in others)
         reading.warnings.append(f"{path}: read sheet {quoted(sheet.title)} and not {unread}; --sheet picks another")
     header, *rest = islice(lines(sheet), place, None)
-    return Grid(f"{path}, sheet {sheet.title}" if len(book.worksheets) > 1 else str(path), header, rest)
+    name = f"{path}, sheet {sheet.title}" if len(book.worksheets) > 1 else str(path)
+    return Grid(name, header, rest, epoch=book.epoch.date())
 
 
 def _candidates(book: Any, wanted: str | None) -> list[Any]:
@@ -126,8 +127,9 @@ def _lines(sheet: Any, notes: _Notes) -> Iterator[Line]:
         for column, _, value in held if any(cell is not None for cell in cells) else ():
             cells += [None] * (column + 1 - len(cells))
             cells[column] = value
+        merged = frozenset(column for column, _, _ in held)
         held += [(column, end, cells[column]) for column, end in merged_from.get(number, ()) if column < len(cells)]
-        yield Line(number, cells)
+        yield Line(number, cells, merged=merged)
 
 
 def _cell(cell: Any, uncomputed: set[str]) -> Cell:
