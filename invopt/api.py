@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from invopt.batch import Workers, solve_records
 from invopt.changing import model_of, solve_changed_model, solve_with_change
@@ -18,8 +18,8 @@ from invopt.options import Options, Settings
 from invopt.planning.plan import Plan
 from invopt.planning.planner import plan_record
 from invopt.reading.documents import record_of
-from invopt.reading.files import read_input
-from invopt.reading.forecast_file import with_forecast
+from invopt.reading.files import check_columns_used, read_instances
+from invopt.reading.matching import with_forecasts
 from invopt.reading.record import Reading, Record
 from invopt.report.comparison import Comparison
 from invopt.report.learning import LearningCurve
@@ -39,11 +39,26 @@ if TYPE_CHECKING:
 Source = Instance | Mapping[str, Any] | str | PathLike[str]
 
 
-def load(source: Source) -> Instance:
+class ForecastSettings(TypedDict, total=False):
+    """The options of `invopt plan` that say how to read its files."""
+
+    forecast: str | PathLike[str] | None
+    columns: Mapping[str, str] | None
+    date_order: str | None
+    period: str | None
+    missing: str | None
+    negative: str | None
+    repeats: str | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+
+
+def load(source: Source, *, columns: Mapping[str, str] | None = None) -> Instance:
     """The one instance in a file or a dict. Raises FileError or InstanceError with the place and the cause."""
-    if isinstance(source, Instance):
+    if isinstance(source, Instance) and not columns:
         return source
-    return _validated(_only(source, _records(source)))
+    return _validated(_only(source, _records(source, Reading(columns=_titles(columns)))))
 
 
 def load_all(
@@ -53,16 +68,24 @@ def load_all(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> list[Instance]:
     """Every instance in files and folders. Raises at the first bad one."""
-    return [_validated(record) for record in _records(sources, Reading({}, model, sheet, encoding, decimal))]
+    return [
+        _validated(record)
+        for record in _records(sources, Reading({}, model, sheet, encoding, decimal, columns=_titles(columns)))
+    ]
 
 
 def solve(
-    source: Source, *, change: Callable[[ConcreteModel], object] | None = None, **settings: Unpack[Settings]
+    source: Source,
+    *,
+    change: Callable[[ConcreteModel], object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    **settings: Unpack[Settings],
 ) -> Result:
     """The best policy over all cases. `change` may add variables and constraints to the Pyomo model of each case."""
-    instance, options = load(source), Options(**settings)
+    instance, options = load(source, columns=columns), Options(**settings)
     return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
 
 
@@ -75,10 +98,11 @@ def solve_all(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
     **settings: Unpack[Settings],
 ) -> list[Result]:
     """One result for each instance, in input order. A bad instance gives a result with its cause."""
-    records = _records(sources, Reading({}, model, sheet, encoding, decimal))
+    records = _records(sources, Reading({}, model, sheet, encoding, decimal, columns=_titles(columns)))
     return solve_records(records, Options(**settings), Workers(jobs, scheduler))
 
 
@@ -87,16 +111,20 @@ def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
     return results_table([results] if isinstance(results, Result) else list(results)).frame()
 
 
-def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[Settings]) -> Evaluation:
+def evaluate(
+    source: Source, at: Mapping[str, float], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
+) -> Evaluation:
     """The cost or profit of the policy `at`, such as {"T": 1.2, "p": 30} or {"Q": 50}, beside the optimum's."""
     if not isinstance(at, Mapping):
         raise UsageError(f'at: needs the times and decisions by name, such as {{"T": 1.2}}, not {quoted(at)}')
-    return evaluate_policy(load(source), at, _exact(Options(**settings)))
+    return evaluate_policy(load(source, columns=columns), at, _exact(Options(**settings)))
 
 
-def learn(source: Source, cycles: int = 10, **settings: Unpack[Settings]) -> pd.DataFrame:
+def learn(
+    source: Source, cycles: int = 10, *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
+) -> pd.DataFrame:
     """The optimum for each cycle from 1 to `cycles`."""
-    instance = load(source)
+    instance = load(source, columns=columns)
     return LearningCurve(Record.of(instance), learning_curve(instance, cycles, Options(**settings))).table().frame()
 
 
@@ -106,17 +134,20 @@ def sensitivity(
     percent: Sequence[float] | None = None,
     values: Mapping[str, Iterable[float]] | None = None,
     parameters: Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
     **settings: Unpack[Settings],
 ) -> pd.DataFrame:
     """The optimum with one parameter changed at a time: by default each by -50, -25, 25 and 50 percent."""
-    instance, names = load(source), [parameters] if isinstance(parameters, str) else parameters
+    instance, names = load(source, columns=columns), [parameters] if isinstance(parameters, str) else parameters
     study = sensitivity_study(instance, percent, values or {}, names, Options(**settings))
     return SensitivityReport(Record.of(instance), study).table().frame()
 
 
-def compare(sources: Source | Iterable[Source], **settings: Unpack[Settings]) -> pd.DataFrame:
+def compare(
+    sources: Source | Iterable[Source], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
+) -> pd.DataFrame:
     """The policy and cost parts of each instance, and how far it is from the least cost or the best profit."""
-    records = _records(sources)
+    records = _records(sources, Reading(columns=_titles(columns)))
     return Comparison(records, solve_records(records, Options(**settings))).table().frame()
 
 
@@ -128,24 +159,21 @@ def audit(paper: str | None = None) -> pd.DataFrame:
     return Audit(audit_papers(paper, Options())).table().frame()
 
 
-def plan(
-    source: Source,
-    *,
-    forecast: str | PathLike[str] | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    seed: int = 0,
-    backend: str = "auto",
-) -> Plan:
+def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]) -> Plan:
     """The order schedule over the instance's horizon. `forecast` is a file that takes the place of its demand."""
-    file = None if forecast is None else Path(forecast)
-    reading = Reading(sheet=sheet, encoding=encoding, decimal=decimal, forecast=file, date_order=date_order)
-    record = with_forecast(_only(source, _records(source, reading)), reading)
-    _warn(reading)
-    _validated(record)
-    return plan_record(record, Options(seed=seed, backend=backend))
+    records = _records(source, _season_reading(how))
+    if len(records) != 1:
+        raise UsageError(f"there are {len(records):,} items to plan, and plan takes one; use plan_all")
+    _validated(records[0])
+    return plan_record(records[0], Options(seed=seed, backend=backend))
+
+
+def plan_all(
+    sources: Source | Iterable[Source], *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]
+) -> list[Plan]:
+    """One plan for each instance, or for each item of its forecast. A bad item gives a plan with its cause."""
+    options = Options(seed=seed, backend=backend)
+    return [plan_record(record, options) for record in _records(sources, _season_reading(how))]
 
 
 def cases(source: Source) -> list[str]:
@@ -169,8 +197,21 @@ def _exact(options: Options) -> Options:
     return options
 
 
-def _records(sources: Source | Iterable[Source], reading: Reading | None = None) -> list[Record]:
-    reading = reading or Reading()
+def _titles(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if not isinstance(columns, Mapping | None):
+        raise UsageError(f'columns: needs titles by key, such as {{"demand": "Sold"}}, not {quoted(columns)}')
+    return dict(columns or {})
+
+
+def _season_reading(how: ForecastSettings) -> Reading:
+    if unknown := how.keys() - ForecastSettings.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    file = how.get("forecast")
+    given: dict[str, Any] = {**how, "forecast": None if file is None else Path(file)}
+    return Reading(seasons=True, **given | {"columns": _titles(how.get("columns"))})
+
+
+def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:
     records = []
     for source in [sources] if isinstance(sources, Mapping | str) or not isinstance(sources, Iterable) else sources:
         if isinstance(source, Instance):
@@ -178,9 +219,12 @@ def _records(sources: Source | Iterable[Source], reading: Reading | None = None)
         elif isinstance(source, Mapping):
             records.append(record_of(dict(source), "instance"))
         elif isinstance(source, str | PathLike):
-            records += read_input([source], reading).records
+            records += read_instances([source], reading).records
         else:
             raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
+    if reading.seasons:
+        records = with_forecasts(records, reading)
+    check_columns_used(records, reading)
     _warn(reading)
     return records
 

@@ -29,6 +29,10 @@ Formulation = Annotated[
     str, Option(metavar="exact|published", help="Integrate the model exactly, or use its paper's printed formula.")
 ]
 Model = Annotated[str | None, Option(metavar="NAME", help="The model of catalogue rows that name none.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="KEY=TITLE", help="Say which column holds a key, as in demand=Sold. May be repeated."),
+]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")]
 Decimal = Annotated[
     str | None, Option(metavar=".|,", help="The decimal mark, where a number such as 1,250 is ambiguous.")

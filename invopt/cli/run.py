@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 from invopt import limits
 from invopt.errors import FileError, InstanceError, UsageError
 from invopt.options import Options
-from invopt.reading.files import read_input
+from invopt.reading.files import check_columns_used, read_input
 from invopt.reading.record import Reading, Record
-from invopt.reading.settings import parse_settings
+from invopt.reading.settings import parse_settings, split_assignment
 from invopt.report.base import Report
 from invopt.report.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
 from invopt.report.terminal import Terminal
@@ -31,11 +31,16 @@ class Run:
     _unreadable: bool = False
     _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
 
-    def read(self, paths: Sequence[Path], settings: Sequence[str] | None, **how: Any) -> list[Record]:
+    def read(
+        self, paths: Sequence[Path], settings: Sequence[str] | None, columns: Sequence[str] | None = None, **how: Any
+    ) -> list[Record]:
         self.check_outputs()
-        reading = Reading(parse_settings(settings or ()), **how)
+        titles = dict(split_assignment("--column", text) for text in columns or ())
+        reading = Reading(parse_settings(settings or ()), columns=titles, **how)
         records, files = read_input(paths, reading)
         self.check_outputs(files)
+        check_columns_used(records, reading)
+        self.tell("understood: ", reading.understood, "dim")
         self.tell("warning: ", reading.warnings, "yellow")
         if not records:
             raise UsageError(f"there is nothing to {'plan' if reading.seasons else 'solve'}")

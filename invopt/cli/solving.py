@@ -27,6 +27,7 @@ def solve(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from an interrupted run.")] = False,
     model: a.Model = None,
+    columns: a.Columns = None,
     sheet: a.Sheet = None,
     encoding: a.Encoding = None,
     decimal: a.Decimal = None,
@@ -48,7 +49,7 @@ def solve(
         time_limit=time_limit,
     )
     run = Run(as_json, outputs, plot)
-    records = run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal)
+    records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
 
     from invopt.batch import Workers, solve_records
     from invopt.cli.resuming import journal_of
@@ -69,6 +70,7 @@ def evaluate(
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
     model: a.Model = None,
+    columns: a.Columns = None,
     sheet: a.Sheet = None,
     encoding: a.Encoding = None,
     decimal: a.Decimal = None,
@@ -82,7 +84,7 @@ def evaluate(
     options, run = Options(seed=seed, case=case, backend=backend), Run(as_json, outputs)
     policy, records = (
         parse_policy(at),
-        run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal),
+        run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal),
     )
 
     from invopt.report.evaluations import Evaluations

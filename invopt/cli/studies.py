@@ -18,6 +18,7 @@ def learn(
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
     model: a.Model = None,
+    columns: a.Columns = None,
     sheet: a.Sheet = None,
     encoding: a.Encoding = None,
     decimal: a.Decimal = None,
@@ -33,7 +34,7 @@ def learn(
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
     with run.one_record(
-        path, settings, options, model=model, sheet=sheet, encoding=encoding, decimal=decimal
+        path, settings, options, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal
     ) as record:
         run.finish(LearningCurve(record, learning_curve(record.instance(), cycles, options)))
 
@@ -56,6 +57,7 @@ def sensitivity(
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
     model: a.Model = None,
+    columns: a.Columns = None,
     sheet: a.Sheet = None,
     encoding: a.Encoding = None,
     decimal: a.Decimal = None,
@@ -74,7 +76,7 @@ def sensitivity(
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed, run = parse_value_lists(values or ()), Run(as_json, outputs, plot)
     with run.one_record(
-        path, settings, options, model=model, sheet=sheet, encoding=encoding, decimal=decimal
+        path, settings, options, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal
     ) as record:
         run.finish(SensitivityReport(record, sensitivity_study(record.instance(), steps, listed, names, options)))
 
@@ -87,6 +89,7 @@ def compare(
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
     model: a.Model = None,
+    columns: a.Columns = None,
     sheet: a.Sheet = None,
     encoding: a.Encoding = None,
     decimal: a.Decimal = None,
@@ -101,7 +104,7 @@ def compare(
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
-    records = run.read(paths, settings, model=model, sheet=sheet, encoding=encoding, decimal=decimal)
+    records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     run.finish(Comparison(records, solve_records(records, options)))
 
 

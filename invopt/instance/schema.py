@@ -96,12 +96,25 @@ class FormulaDemand(_Demand):
     expression: Expression
 
 
+class ForecastColumns(Section):
+    """The titles of a forecast's columns, where they do not speak for themselves."""
+
+    quantity: Annotated[str, Field(strict=True, min_length=1)] | None = None
+    date: Annotated[str, Field(strict=True, min_length=1)] | None = None
+    item: Annotated[str, Field(strict=True, min_length=1)] | None = None
+
+
 class TableDemand(_Demand):
     """A forecast file. Planning replaces it by the piecewise demand that it describes."""
 
     type: Literal["table"] = "table"
     file: Annotated[str, Field(strict=True, min_length=1)]
     date_order: Literal["dmy", "mdy"] | None = None
+    period: Annotated[str, Field(strict=True, min_length=1)] | None = None
+    missing: Literal["zero"] | None = None
+    negative: Literal["zero"] | None = None
+    repeats: Literal["sum"] | None = None
+    columns: ForecastColumns | None = None
 
 
 class _Decay(Section):

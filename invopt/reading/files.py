@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from invopt.errors import FileError
+from invopt.errors import FileError, UsageError
 from invopt.reading.catalogue import read_catalogue
 from invopt.reading.documents import read_json, read_toml
-from invopt.reading.forecast_file import with_forecast
+from invopt.reading.matching import with_forecasts
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import with_settings
 from invopt.reading.sheets import SHEET_READERS
@@ -27,6 +27,14 @@ class Input(NamedTuple):
 
 
 def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
+    """The instances, and with `reading.seasons` their forecasts."""
+    records, files = read_instances(paths, reading)
+    if reading.seasons:
+        records = with_forecasts(records, reading)
+    return Input(records, [*files, *{file for record in records if (file := record.forecast_file)}])
+
+
+def read_instances(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
     """A folder gives only its cycles, or with `reading.seasons` only its seasons."""
     records: list[Record] = []
     files: list[Path] = []
@@ -41,10 +49,15 @@ def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
         records += _read_folder(path, found, reading) if is_folder else _read_file(path, reading)
     if reading.model and not any(record.is_row for record in records):
         reading.warnings.append("--model: not used, since it only fills in the rows of a catalogue")
-    records = with_settings(records, reading)
-    if reading.seasons:
-        records = [with_forecast(record, reading) for record in records]
-    return Input(records, files + [file for record in records if (file := record.forecast_file)])
+    return Input(with_settings(records, reading), files)
+
+
+def check_columns_used(records: list[Record], reading: Reading) -> None:
+    """A record that failed may be why a key was never taken, and its own cause says more."""
+    unused = [key for key in reading.columns if key not in reading.columns_used]
+    if unused and not (records and all(record.error for record in records)):
+        hint = "; a forecast has quantity, date and item" if reading.seasons else ""
+        raise UsageError(f"--column {unused[0]}: no file that was read takes this key{hint}")
 
 
 def _instance_files(folder: Path) -> list[Path]:

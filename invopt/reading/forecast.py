@@ -8,10 +8,21 @@ import numpy as np
 
 
 @dataclass(frozen=True)
+class Spread:
+    """How uncertain each period's quantity is, as far as the file says."""
+
+    deviation: tuple[float, ...] = ()
+    lower: tuple[float, ...] = ()
+    upper: tuple[float, ...] = ()
+    level: float | None = None  # the chance of lying between them, if their titles give it
+
+
+@dataclass(frozen=True)
 class Forecast:
     edges: tuple[float, ...]  # of the periods, in the instance's unit of time, from 0
     quantities: tuple[float, ...]
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
+    spread: Spread = Spread()
 
     @property
     def length(self) -> float:

@@ -10,6 +10,7 @@ from invopt.instance.instance import Instance
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.reading.forecast import Forecast
+from invopt.reading.forecast_rules import check_choices
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,11 +75,16 @@ class Reading:
     columns_used: set[str] = field(default_factory=set)
     # One line for each file whose meaning was inferred, to say what was understood.
     understood: list[str] = field(default_factory=list)
+    period: str | None = None
+    missing: str | None = None
+    negative: str | None = None
+    repeats: str | None = None
 
     def __post_init__(self) -> None:
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):
             raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
         if self.decimal not in (None, ".", ","):
             raise UsageError(f"decimal: must be . or , and not {quoted(self.decimal)}")
-        if self.date_order not in (None, "dmy", "mdy"):
-            raise UsageError(f"date order: must be dmy or mdy, not {quoted(self.date_order)}")
+        check_choices(vars(self))
+        if not all(isinstance(text, str) and text for pair in self.columns.items() for text in pair):
+            raise UsageError(f"columns: needs a title for each key, not {quoted(self.columns)}")

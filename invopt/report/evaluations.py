@@ -54,7 +54,7 @@ class Evaluations(Report):
     def sheets(self) -> list[Table]:
         best = [evaluation.best for evaluation in self.evaluations if evaluation.best]
         optimum = replace(tables.summary_table(best), title="Best policy")
-        return [self.table(), optimum, inputs_table(self.records), tables.about_table(best)]
+        return [self.table(), optimum, inputs_table(self.records), tables.about_table(best, self.records)]
 
     def show(self, terminal: Terminal) -> None:
         for given in self.evaluations:

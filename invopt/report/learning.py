@@ -66,7 +66,7 @@ class LearningCurve(Report):
                 )
             ]
         details = self.table().without("status", "case", "assurance", "message")
-        return [summary, details, inputs_table([self.record]), tables.about_table(self.results)]
+        return [summary, details, inputs_table([self.record]), tables.about_table(self.results, [self.record])]
 
     def figure(self) -> Figure:
         from invopt.report.plots.studies import learning_figure

@@ -87,7 +87,15 @@ class Plans(Report):
             "even cost": "that of the best plan with equal intervals",
         }
         inputs = inputs_table(map(_findable, self.records))
-        return [self._summary(), self.table().brief(), parts, counts, inputs, stock, tables.about_sheet(facts)]
+        return [
+            self._summary(),
+            self.table().brief(),
+            parts,
+            counts,
+            inputs,
+            stock,
+            tables.about_sheet(facts, self.records),
+        ]
 
     def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:
         pairs = zip(self.records, self.plans, strict=True)

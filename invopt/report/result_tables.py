@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from invopt import __version__
+from collections.abc import Iterable
+from invopt.reading.record import Record
 from invopt.report.figures import choice_groups, money_groups, part_groups, policy_groups
 from invopt.report.table import Chart, Column, Row, Table, heading
 from invopt.result import Result
@@ -105,7 +107,7 @@ def local_optima(*results: Result) -> str:
     return "minima" if objective_of(*results) == "cost" else "optima"
 
 
-def about_table(results: Sequence[Result], **more: object) -> Table:
+def about_table(results: Sequence[Result], **more: object, records: Iterable[Record]) -> Table:
     def distinct(key: str) -> str:
         return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
 
@@ -121,9 +123,10 @@ def about_table(results: Sequence[Result], **more: object) -> Table:
         **({"proved": _PROVED} if any(result.global_check.proved for result in results) else {}),
         **more,
     }
-    return about_sheet(facts)
+    return about_sheet(facts, records)
 
 
-def about_sheet(facts: Row) -> Table:
+def about_sheet(facts: Row, records: Iterable[Record]) -> Table:
     rows = [["version", f"invopt {__version__}"], *map(list, facts.items())]
+    rows += [["understood", line] for line in dict.fromkeys(line for record in records for line in record.understood)]
     return Table("About", ["item", "value"], rows)

@@ -103,7 +103,7 @@ class SensitivityReport(Report):
                 Chart("tornado", f"What moves the {aim}", "parameter", ends, "", f"change in {aim}, %", shown)
             ]
         policy = replace(tables.summary_table([base]), title="Base policy")
-        return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base])]
+        return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base], [self.record])]
 
     def figure(self) -> Figure:
         from invopt.report.plots.studies import tornado_figure

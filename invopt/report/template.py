@@ -8,6 +8,7 @@ from invopt.instance.keys import NAMED_KEYS, system_keys
 from invopt.instance.named import SYSTEM
 from invopt.instance.templates import symbols_of, template_data
 from invopt.reading.documents import record_of
+from invopt.reading.forecast_rules import FORECAST_OPTIONS
 from invopt.report.base import Report
 from invopt.report.inputs import inputs_table
 from invopt.report.table import Table
@@ -27,11 +28,8 @@ class Template(Report):
     def sheets(self) -> list[Table]:
         # No cell here is a bare key, or the reader would take this sheet for a second catalogue.
         if self.model == SYSTEM:
-            keys = [
-                key
-                for key in system_keys()
-                if not key.startswith("horizon") and key not in ("demand.file", "demand.date_order")
-            ]
+            seasonal = ("horizon", "demand.file", "demand.columns", *(f"demand.{key}" for key in FORECAST_OPTIONS))
+            keys = [key for key in system_keys() if not key.startswith(seasonal)]
             sections = dict.fromkeys(key.rpartition(".")[0] for key in keys)
             notes = [
                 "Keys: " + ", ".join(key for key in keys if key.rpartition(".")[0] == section) for section in sections

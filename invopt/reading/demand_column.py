@@ -1,0 +1,112 @@
+"""Which columns of numbers are demand, by their titles and values, and which give its spread."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from invopt.errors import InstanceError, quoted
+from invopt.reading.forecast_rules import EACH_TITLE
+from invopt.reading.sheet_columns import Column, column_option, listed
+from invopt.reading.titles import TIME_UNITS
+
+_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure")
+# These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".
+_BARE_QUANTITIES = ("pack", "average", "order")
+_HARMLESS = (*_QUANTITIES, *TIME_UNITS, "pack", "average", "total", "value", "plain", "per", "period", "item", "code")
+_NOT_DEMAND = {
+    "waste": "waste",
+    "lost": "lost sales",
+    "on hand": "stock",
+    "movement": "another movement of stock",
+    "cumulative": "a running total, whose rises would be read",
+    "earlier": "of an earlier time",
+    "percent": "a percentage",
+    "hour": "by the hour",
+    **dict.fromkeys(("error", "deviation"), "an error"),
+    **dict.fromkeys(("money", "price", "cost"), "money"),
+    **dict.fromkeys(("lower", "upper", "minimum", "maximum", "moq"), "a bound"),
+    **dict.fromkeys(("driver", "lead time", "shelf life", "size", "multiple"), "no quantity of goods"),
+}
+_MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
+
+
+class SpreadColumns(NamedTuple):
+    deviation: Column | None = None
+    lower: Column | None = None
+    upper: Column | None = None
+    level: float | None = None
+
+
+def demand_columns(numeric: Sequence[Column], may_be_items: bool) -> list[Column]:
+    """The one column of demand, or one for each item. Raises InstanceError to ask."""
+    possible = [column for column in numeric if not objection_to(column)]
+    if len(possible) == 1:
+        return possible
+    named = [column for column in possible if names_a_quantity(column)]
+    if any(column.title.has("forecast") for column in named):
+        named = [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
+    if len(named) == 1 and not unknown_words(named[0]):
+        return named
+    has_quantiles = any(_MEDIAN.fullmatch(column.text) for column in possible)
+    if possible and may_be_items and not named and not has_quantiles and all(column.text for column in possible):
+        return item_columns(possible)
+    raise InstanceError(_question(named if len(named) > 1 else possible, numeric, may_be_items))
+
+
+def item_columns(numeric: Sequence[Column]) -> list[Column]:
+    return [column for column in numeric if column.title.beyond("total", "plain") or not column.title.has("total")]
+
+
+def objection_to(column: Column) -> str | None:
+    """What it is, if it is plainly not the demand."""
+    title = column.title
+    meanings = [*title.meanings, column.written_as]
+    if title.unknown and title.numbers:  # "Milk 2%" is an item
+        meanings = [meaning for meaning in title.meanings if meaning != "percent"] + [column.written_as]
+    if title.has("value") and title.has("sales", "order"):
+        meanings.append("money")
+    if title.has("code") and not title.beyond("code", "item", "order", "supplier"):
+        return None if title.numbers else "a code"
+    return next((_NOT_DEMAND[meaning] for meaning in meanings if meaning in _NOT_DEMAND), None)
+
+
+def names_a_quantity(column: Column) -> bool:
+    title = column.title
+    if title.has("demand", "forecast", "sales", "actual", "quantity"):
+        return True
+    return title.has(*_QUANTITIES, *_BARE_QUANTITIES) and not (title.unknown or title.numbers)
+
+
+def unknown_words(column: Column) -> tuple[str, ...]:
+    """The words that may turn a quantity into something else."""
+    return column.title.beyond(*_HARMLESS) if names_a_quantity(column) else ()
+
+
+def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items: bool) -> str:
+    if not numeric:
+        return "no column holds numbers for the demand"
+    if choices:
+        problem = f"any of {listed(column.name for column in choices)} may be the demand"
+    else:
+        kinds = "; ".join(f"{quoted(column.name)} is {objection_to(column)}" for column in numeric[:6])
+        problem = f"no column is plainly the demand ({kinds})"
+    options = " or ".join(column_option("quantity", column.name) for column in (choices or numeric)[:4])
+    each = f", or {column_option('item', EACH_TITLE)} if each is an item" if may_be_items and choices else ""
+    return f"{problem}; use {options}{each}"
+
+
+def spread_columns(demand: Column, numeric: Sequence[Column]) -> SpreadColumns:
+    """Those that say nothing which the demand's title does not: "yhat_lower", but not "trend_lower"."""
+    own = {*demand.title.beyond(), *_QUANTITIES, "plain", "percent", "average", "standard", "interval"}
+
+    def titled(*meanings: str) -> list[Column]:
+        marked = (column for column in numeric if column is not demand and column.title.has(*meanings))
+        return [column for column in marked if own.issuperset(column.title.beyond(*meanings))]
+
+    deviation = next((column for column in titled("deviation") if not column.title.has("percent")), None)
+    for lower in titled("lower", "minimum"):
+        for upper in titled("upper", "maximum"):
+            if (numbers := lower.title.numbers) == upper.title.numbers:
+                level = numbers[-1] / 100 if numbers and 0 < numbers[-1] < 100 else None
+                return SpreadColumns(deviation, lower, upper, level)
+    return SpreadColumns(deviation)

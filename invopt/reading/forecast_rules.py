@@ -1,0 +1,39 @@
+"""What the user has settled about a forecast file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from invopt.errors import UsageError, quoted
+
+# Each is an option, a keyword and a key of [demand].
+FORECAST_OPTIONS = ("date_order", "period", "missing", "negative", "repeats")
+# Each key of `--column` that a forecast takes, with the column that it stands for.
+COLUMN_KEYS = {
+    **dict.fromkeys(("quantity", "demand", "forecast", "qty", "sales"), "quantity"),
+    **dict.fromkeys(("date", "period", "time"), "date"),
+    **dict.fromkeys(("item", "name", "sku", "product"), "item"),
+}
+# As the title of the item column, it says that each column is an item.
+EACH_TITLE = "titles"
+_CHOICES = {"date_order": ("dmy", "mdy"), "missing": ("zero",), "negative": ("zero",), "repeats": ("sum",)}
+
+
+@dataclass(frozen=True)
+class ForecastRules:
+    """Each field is the instance's key of that name. The last three are the titles in `demand.columns`."""
+
+    time_unit: str | None = None
+    date_order: str | None = None
+    period: str | None = None
+    missing: str | None = None
+    negative: str | None = None
+    repeats: str | None = None
+    quantity: str | None = None
+    date: str | None = None
+    item: str | None = None
+
+
+def check_choices(values: Mapping[str, str | None]) -> None:
+    for key, choices in _CHOICES.items():
+        if values.get(key) not in (None, *choices):
+            raise UsageError(f"{key.replace('_', ' ')}: must be {' or '.join(choices)}, not {quoted(values[key])}")
