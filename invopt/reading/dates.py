@@ -1,23 +1,23 @@
 """Dates as people write them."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
+from invopt.errors import InstanceError, quoted
+from invopt.reading.date_names import month_number, weekday_number
 from invopt.reading.grid import Cell, text_of
 
+EPOCH = date(1899, 12, 30)
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
-_CLOCK = re.compile(r"[ T]\d{1,2}:\d\d.*$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ", re.IGNORECASE)
-_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
-_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
-_QUARTER = re.compile(r"(?P<year>\d{4})[- ]?Q(?P<n>[1-4])|Q(?P<m>[1-4])[- /]?(?P<later>\d{4})", re.IGNORECASE)
-_MONTH = re.compile(
-    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?",
-    re.IGNORECASE,
-)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r",?[ T]\d{1,2}([:h]\d\d.*| ?[AaPp][Mm])$")
+_FIRST_WORD = re.compile(r"([^\W\d]+(?:-feira)?)[.,]* (.+)")
+_PADDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|°)(?!\w)| (de|del|of)(?= )")
+_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})(?:-([1-7]))?", re.IGNORECASE)
+_SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")
 
 
 class DateReadings(NamedTuple):
@@ -31,28 +31,64 @@ def date_readings(cell: Cell) -> DateReadings:
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
         return DateReadings(day, day)
-    text = _ORDINAL.sub("", _WEEKDAY.sub("", _CLOCK.sub("", text_of(cell)[:60])))
+    return _readings(_CLOCK.sub("", text_of(cell)[:60]))
+
+
+def serial_date(cell: Cell, epoch: date = EPOCH) -> date | None:
+    """A date that has lost its format is a count of days in a spreadsheet."""
+    serial = _SERIAL.fullmatch(text_of(cell))
+    return epoch + timedelta(int(serial[1])) if serial else None
+
+
+def full_year(year: int) -> int:
+    """Two digits stand for 1969 to 2068."""
+    return year if year >= 100 else year + (1900 if year >= 69 else 2000)
+
+
+def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None) -> list[date]:
+    """The cells of a column, all read in one order of day and month."""
+    readings = [date_readings(cell) for cell in cells]
+    orders = [date_order] if date_order else ["dmy", "mdy"]
+    candidates = [[getattr(reading, order) for reading in readings] for order in orders]
+    dates = min(candidates, key=lambda found: found.count(None))
+    if None in dates:
+        place = dates.index(None)
+        raise InstanceError(f"row {rows[place]}: {quoted(text_of(cells[place]))} is not a date like the others")
+    short_years = all(re.fullmatch(r"\d\d\D\d\d\D\d\d", text_of(cell)) for cell in cells)
+    if short_years and not date_order and len({day.year for day in dates}) > 1 and len({day.day for day in dates}) <= 2:
+        raise InstanceError(
+            f"row {rows[0]}: {quoted(cells[0])} is ambiguous: the year may come first; give it four digits, "
+            "or if it comes last use --date-order dmy or --date-order mdy"
+        )
+    if None not in candidates[0] + candidates[-1] and candidates[0] != candidates[-1]:
+        place, (dmy, mdy) = next((place, both) for place, both in enumerate(readings) if both.dmy != both.mdy)
+        raise InstanceError(
+            f"row {rows[place]}: {quoted(text_of(cells[place]))} is ambiguous: it may be {dmy} or {mdy}; "
+            "use --date-order dmy or --date-order mdy, or set demand.date_order"
+        )
+    return dates
+
+
+@lru_cache(maxsize=8192)
+def _readings(text: str) -> DateReadings:
+    text = _PADDING.sub("", text)
     if numeric := _NUMERIC.fullmatch(text):
         first, second, year = map(int, numeric.groups())
         return DateReadings(_date(year, second, first), _date(year, first, second))
     only = _unambiguous(text)
+    # A weekday is dropped only now, since "mar" is also a month.
+    if not only and (led := _FIRST_WORD.fullmatch(text)) and weekday_number(led[1]):
+        return _readings(led[2])
     return DateReadings(only, only)
-
-
-def month_number(text: str) -> int | None:
-    """For a bare month name."""
-    return _MONTHS.index(text[:3].lower()) + 1 if _MONTH.fullmatch(text.rstrip(".")) else None
 
 
 def _unambiguous(text: str) -> date | None:
     if week := _WEEK.fullmatch(text):
         with suppress(ValueError):
-            return date.fromisocalendar(int(week[1]), int(week[2]), 1)
-    if quarter := _QUARTER.fullmatch(text):
-        return _date(int(quarter["year"] or quarter["later"]), 3 * int(quarter["n"] or quarter["m"]) - 2, 1)
+            return date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _date(int(text[:4]), int(text[4:6]), int(text[6:]))
-    words = re.split(r"[-/.,\s年月日]+", text.strip("., 日月"))
+    words = re.findall(r"\d+|[^-/.,_\s\d年月日]+", text)
     numbers, named = [word for word in words if word.isdecimal()], next(filter(None, map(month_number, words)), None)
     if len(numbers) + (named is not None) != len(words) or not numbers:
         return None
@@ -66,6 +102,6 @@ def _unambiguous(text: str) -> date | None:
 
 def _date(year: int, month: int, day: int) -> date | None:
     try:
-        return date(year + 2000 * (year < 100), month, day)
+        return date(full_year(year), month, day)
     except (ValueError, OverflowError):
         return None

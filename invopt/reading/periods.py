@@ -1,149 +1,194 @@
-"""From the first column of a forecast to periods of time."""
+"""From the labels of a forecast, in one column or several, to periods of time."""
 
-import calendar
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
 from invopt.errors import InstanceError, quoted
-from invopt.reading.dates import date_readings, month_number
+from invopt.reading.calendars import DAYS_IN, Calendar, Period, period_named, row_numbers
+from invopt.reading.date_names import month_number, weekday_number
+from invopt.reading.dates import EPOCH, date_readings, dates_of, full_year, serial_date
 from invopt.reading.grid import Cell, Unusable, text_of
+from invopt.reading.numbering import calendar_of_numbers
+from invopt.reading.period_labels import YEARS, parts_of, range_of, unit_of, whole_number, without_amounts
+from invopt.reading.spacing import dated_calendar, spanned_calendar, step_of
+from invopt.reading.time_columns import are_periods, is_clock, time_columns
+from invopt.reading.titles import Title, title_of
 
-DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365 / 12, "quarter": 365 / 4, "year": 365.0}
-_UNIT_WORDS = {
-    **{unit: unit for unit in DAYS_IN},
-    "w": "week",
-    "wk": "week",
-    "cw": "week",
-    "kw": "week",
-    "q": "quarter",
-}
-_LAST_IN_YEAR = {"week": (52, 53), "month": (12,), "quarter": (4,)}
-_ENDING = {"end", "ending", "ended", "ends"}
-_NUMBERED = re.compile(r"(?:[^\W\d]+[ .#-]*)?(-?\d{1,9})(?:[.,]0*)?")
+__all__ = ["DAYS_IN", "Calendar", "Label", "are_periods", "period_named", "periods_of", "row_numbers", "time_columns"]
+
+# "Week ending 10/01/2027" carries its title with it.
+_LED = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
 
 
 class Label(NamedTuple):
     row: int
-    cell: Cell
+    cells: tuple[Cell, ...]  # one for each time column
 
 
-class Periods(NamedTuple):
-    order: list[int]  # of the labels, earliest first
-    edges: tuple[float, ...]
-    days: tuple[int, ...] = ()
+class _Column(NamedTuple):
+    title: Title
+    cells: Sequence[Cell]
+
+    @property
+    def has_dates(self) -> bool:
+        """Of days, and not only of months or weeks."""
+        return any(any(date_readings(cell)) and _names_a_day(cell) for cell in self.cells[:3])
+
+    @property
+    def has_years(self) -> bool:
+        return self.has_dates or len(parts_of(text_of(self.cells[0])).numbers) == 2 or self._first >= 190000
+
+    @property
+    def unit(self) -> str | None:
+        return parts_of(text_of(self.cells[0])).unit or unit_of(self.title)
+
+    @property
+    def _first(self) -> int:
+        return whole_number(self.cells[0]) or 0
 
 
-def periods_of(labels: Sequence[Label], title: str, time_unit: str | None, date_order: str | None) -> Periods:
-    """Raises InstanceError with the row and the cause."""
-    for row, cell in labels:
+def periods_of(
+    labels: Sequence[Label],
+    titles: Sequence[Cell],
+    time_unit: str | None,
+    date_order: str | None,
+    period: str | None = None,
+    *,
+    epoch: date = EPOCH,
+) -> Calendar:
+    """Raises InstanceError with the row and the cause. Gaps and repeats are left to the caller."""
+    if not labels:
+        return row_numbers(0, time_unit, period)
+    step = period_named(period) if period else None
+    rows = [label.row for label in labels]
+    columns = [
+        _Column(title_of(text_of(title)), [label.cells[place] for label in labels])
+        for place, title in enumerate(titles)
+    ] or [_Column(title_of(""), [without_amounts(label.cells[0]) for label in labels])]
+    columns = _telling(rows, [_with_dates(column, time_unit, epoch) for column in columns])
+    for column in columns:
+        _check_filled(rows, column)
+    if len(columns) == 1 and all(ranges := [range_of(cell) or [] for cell in columns[0].cells]):
+        columns = [_Column(title_of(word), [both[n] for both in ranges]) for n, word in enumerate(("start", "end"))]
+    if _are_start_and_end(columns):
+        both = dates_of(rows * 2, [*columns[0].cells, *columns[1].cells], date_order)
+        starts, ends = both[: len(rows)], both[len(rows) :]
+        if step:
+            return dated_calendar(rows, starts, step, time_unit)
+        return spanned_calendar(rows, starts, ends, time_unit)
+    column = columns[0] if len(columns) == 1 else _joined(rows, columns)
+    if not column.has_dates:
+        return calendar_of_numbers(rows, [text_of(cell) for cell in column.cells], column.title, time_unit, step)
+    dates = dates_of(rows, column.cells, date_order)
+    step = step or _step(rows, dates, column, time_unit)
+    return dated_calendar(rows, dates, step, time_unit, column.title.has("end"))
+
+
+def _step(rows: Sequence[int], dates: Sequence[date], column: _Column, time_unit: str | None) -> Period:
+    hourly = len(set(dates)) == 1 and len(set(column.cells)) > 1
+    return step_of(rows, dates, "day" if hourly else unit_of(column.title) or time_unit or "day")
+
+
+def _names_a_day(cell: Cell) -> bool:
+    numbers = parts_of(text_of(cell)).numbers
+    return len(numbers) > 2 or len(numbers[0]) == 8
+
+
+def _check_filled(rows: Sequence[int], column: _Column) -> None:
+    for row, cell in zip(rows, column.cells, strict=True):
         if cell is None or isinstance(cell, Unusable):
             raise InstanceError(f"row {row}: the period or date {cell.cause if cell else 'is empty'}")
-    labels = _with_full_years(labels)
-    words = re.findall(r"[a-z]+", f"{text_of(labels[0].cell)} {title}".lower())
-    if {"date", "datum", *_ENDING} & set(words):
-        labels = [_from_serial(label) for label in labels]
-    if any(any(date_readings(cell)) for _, cell in labels[:3]):
-        return _dated(labels, _dates(labels, date_order), time_unit, bool(_ENDING & set(words)))
-    # "Week 1, 2, 3" in an instance that counts in days is seven days each.
-    units = ("month" if month_number(word) else _UNIT_WORDS.get(word.removesuffix("s")) for word in words)
-    own_unit = next(filter(None, units), None)
-    order = _in_steps(labels, _numbers(labels, own_unit), 1, lambda number: f"period {number}")
-    length = DAYS_IN[own_unit] / DAYS_IN[time_unit] if own_unit and time_unit else 1.0
-    return Periods(order, tuple(length * step for step in range(len(labels) + 1)))
 
 
-def _from_serial(label: Label) -> Label:
-    """A date that has lost its format is a count of days in a spreadsheet."""
-    serial = re.fullmatch(r"([2-7]\d{4})(?:[.,]0*)?", text_of(label.cell))
-    return Label(label.row, date(1899, 12, 30) + timedelta(int(serial[1]))) if serial else label
+def _with_dates(column: _Column, time_unit: str | None, epoch: date) -> _Column:
+    """With dates in the place of serial numbers, and of words and a date."""
+    title, cells = column
+    led = _LED.fullmatch(text_of(cells[0]))
+    if led and not column.has_dates and column._replace(cells=[led[2]]).has_dates:
+        lead = title_of(f"{led[1]} {title.text}")
+        if lead.has("start", "end", "week") and not title_of(led[1]).unknown:
+            return _Column(lead, [text_of(cell).removeprefix(led[1]).lstrip(" :") or None for cell in cells])
+    if not title.has("date", "start", "end"):
+        days = [serial_date(cell, epoch) for cell in cells]
+        ordinals = sorted({day.toordinal() for day in days if day})
+        running = any(later - earlier == 1 for earlier, later in pairwise(ordinals))
+        # Numbers that run on are as good as days, and 20271 may be a quarter.
+        if None in days or (running and (unit_of(title) or time_unit in ("day", None))):
+            return column
+    return _Column(title, [serial_date(cell, epoch) or cell for cell in cells])
 
 
-def _with_full_years(labels: Sequence[Label]) -> Sequence[Label]:
-    """A spreadsheet writes months as Jan-27, Feb-27. Days would keep the same month from row to row."""
-    found = [re.fullmatch(r"([A-Za-z]{3,9})[- '](\d\d)", text_of(cell)) for _, cell in labels]
-    months = [match for match in found if match and month_number(match[1])]
-    if len(months) < max(len(labels), 2) or any(first[1] == second[1] for first, second in pairwise(months)):
-        return labels
-    return [Label(label.row, f"{month[1]} 20{month[2]}") for label, month in zip(labels, months, strict=True)]
+def _are_start_and_end(columns: Sequence[_Column]) -> bool:
+    # As a title of quantities, "to date" means a running total.
+    ends = len(columns) == 2 and columns[1].title.has("end", "cumulative") and not columns[0].title.has("end")
+    return ends and all(column.has_dates for column in columns)
 
 
-def _numbers(labels: Sequence[Label], unit: str | None) -> list[int]:
-    """The numbers of weeks, months and quarters go on rising where a new year starts them again."""
-    numbers: list[int] = []
-    passed = 0
-    for row, cell in labels:
-        numbered = None if month_number(text_of(cell)[:3]) else _NUMBERED.fullmatch(text_of(cell))
-        number = int(numbered[1]) if numbered else month_number(text_of(cell))
-        if number is None:
-            raise InstanceError(f"row {row}: {quoted(text_of(cell))} is neither a period's number nor a full date")
-        if number == 1 and numbers and numbers[-1] - passed in _LAST_IN_YEAR.get(unit or "", ()):
-            passed = numbers[-1]
-        numbers.append(passed + number)
-    return numbers
+def _telling(rows: Sequence[int], columns: list[_Column]) -> list[_Column]:
+    """Without the columns that add nothing: times of day, and what follows from a date."""
+    columns = [column for column in columns if not is_clock(*column)] or columns
+    whole = [column for column in columns if column.has_dates] or [column for column in columns if column.has_years]
+    if len(columns) == 1 or not whole:
+        return columns
+    whole.sort(key=lambda column: column.title.has("end", "cumulative"))
+    if _are_start_and_end(whole) and (whole[0].title.has("start") or not whole[0].title.beyond("date", *DAYS_IN)):
+        return whole
+    finest = max(whole, key=lambda column: len(set(column.cells)))
+    count = len(set(finest.cells))
+    finer = [c for c in columns if c is not finest and len(set(zip(finest.cells, c.cells, strict=True))) > count]
+    # A date that never changes says when the forecast was made. "Month" beside "Date" only repeats it.
+    dates = [c for c in whole if c.has_dates and len(set(c.cells)) > 1 and (c is finest or not unit_of(c.title))]
+    rivals = [c for c in dates if c.cells != finest.cells]
+    if finer or rivals:
+        raise _column_question(rows[0], [c for c in columns if c is finest or c in finer or c in rivals])
+    return [finest]
 
 
-def _dates(labels: Sequence[Label], date_order: str | None) -> list[date]:
-    readings = [date_readings(cell) for _, cell in labels]
-    orders = [date_order] if date_order else ["dmy", "mdy"]
-    candidates = [[getattr(reading, order) for reading in readings] for order in orders]
-    dates = min(candidates, key=lambda found: found.count(None))
-    if None in dates:
-        row, cell = labels[dates.index(None)]
-        raise InstanceError(f"row {row}: {quoted(text_of(cell))} is not a date like the others")
-    short_years = all(re.fullmatch(r"\d\d\D\d\d\D\d\d", text_of(cell)) for _, cell in labels)
-    if short_years and not date_order and len({day.year for day in dates}) > 1 and len({day.day for day in dates}) <= 2:
-        row, cell = labels[0]
-        raise InstanceError(f"row {row}: {quoted(cell)} is ambiguous: the year may come first; give it four digits")
-    if None not in candidates[0] + candidates[-1] and candidates[0] != candidates[-1]:
-        (row, cell), (dmy, mdy) = next(pair for pair in zip(labels, readings, strict=True) if pair[1][0] != pair[1][1])
-        raise InstanceError(
-            f"row {row}: {quoted(text_of(cell))} is ambiguous: it may be {dmy} or {mdy}; "
-            "use --date-order dmy or mdy, or set demand.date_order"
-        )
-    return dates
+def _column_question(row: int, columns: Sequence[_Column]) -> InstanceError:
+    names = " or ".join(quoted(column.title.text) for column in columns)
+    options = " or ".join(f'--column date="{column.title.text}"' for column in columns)
+    return InstanceError(f"row {row}: the time may be in {names}; use {options}")
 
 
-def _dated(labels: Sequence[Label], dates: list[date], time_unit: str | None, at_end: bool) -> Periods:
-    """With `at_end`, each date is the last day of its period."""
-    if time_unit is None:
-        raise InstanceError('has dates, so the instance must name its time_unit: "day", "week", "month" or "year"')
-    if all(day.day == calendar.monthrange(day.year, day.month)[1] for day in dates) and len(dates) > 1:
-        dates, at_end = [day.replace(day=1) for day in dates], True
-    monthly = len({day.day for day in dates}) == 1 and (len(set(dates)) > 1 or time_unit in ("month", "year"))
-    counts = [12 * day.year + day.month - 1 if monthly else day.toordinal() for day in dates]
-
-    def day_of(count: int) -> date:
-        if not monthly:
-            return date.min + timedelta(min(count, date.max.toordinal()) - 1)
-        return date(min(count // 12, date.max.year), count % 12 + 1, 1) + timedelta(dates[0].day - 1)
-
-    steps = Counter(later - earlier for earlier, later in pairwise(sorted(set(counts))))
-    lone = {"day": 1, "week": 7, "month": 1, "year": 12}[time_unit]
-    step = min(steps, key=lambda size: (-steps[size], size), default=lone)
-    # Daily rows with every other day missing are not periods of two days.
-    step = min(steps) if steps and step % min(steps) == 0 else step
-    order = _in_steps(labels, counts, step, lambda count: str(day_of(count)))
-    first = max(min(counts) - (step - 1) * at_end, 12)
-    days = tuple(day_of(first + step * number).toordinal() for number in range(len(dates) + 1))
-    if monthly and time_unit in ("month", "year"):
-        return Periods(order, tuple(step * k / (12 if time_unit == "year" else 1) for k in range(len(days))), days)
-    return Periods(order, tuple((day - days[0]) / DAYS_IN[time_unit] for day in days), days)
+def _joined(rows: Sequence[int], columns: Sequence[_Column]) -> _Column:
+    """One column from a year, a month and a day, or the like."""
+    by_unit: dict[str | None, _Column] = {}
+    for column in columns:
+        is_weekday = column.title.has("weekday") or (column.unit == "day" and weekday_number(text_of(column.cells[0])))
+        by_unit.setdefault("weekday" if is_weekday else column.unit, column)
+    used = next((units for units in _JOINS if set(units) <= set(by_unit)), ())
+    chosen = [by_unit[unit] for unit in used] or [min(columns, key=lambda c: DAYS_IN.get(c.unit or "", 1000))]
+    if len(set(zip(*(c.cells for c in chosen), strict=True))) < len(set(zip(*(c.cells for c in columns), strict=True))):
+        raise _column_question(rows[0], columns)
+    if len(chosen) == 1:
+        return chosen[0]
+    cells = [
+        _JOINS[used].format(*(_number(row, cell, unit) for cell, unit in zip(own, used, strict=True)))
+        for row, *own in zip(rows, *(column.cells for column in chosen), strict=True)
+    ]
+    # The titles still say whether the year is fiscal, and what an unknown period is called.
+    return _Column(title_of(" ".join(column.title.text for column in chosen)), cells)
 
 
-def _in_steps(labels: Sequence[Label], counts: list[int], step: int, named: Callable[[int], str]) -> list[int]:
-    order = sorted(range(len(counts)), key=lambda place: counts[place])
-    for earlier, later in pairwise(order):
-        row, apart = labels[later].row, counts[later] - counts[earlier]
-        if apart == 0:
-            raise InstanceError(f"row {row}: {named(counts[later])} is repeated from row {labels[earlier].row}")
-        if apart != step:
-            fault = "there is a gap" if apart > step else "the periods are uneven"
-            raise InstanceError(
-                f"row {row}: {fault}: {named(counts[earlier] + step)} should follow row {labels[earlier].row}, "
-                f"not {named(counts[later])}; give a period with no demand a quantity of 0"
-            )
-    return order
+_JOINS: dict[tuple[str | None, ...], str] = {
+    ("year", "month", "day"): "{}-{:02}-{:02}",
+    ("year", "week", "weekday"): "{}-W{:02}-{}",
+    ("year", "week", "day"): "{}-W{:02}-{}",
+    ("year", "week"): "{}-W{:02}",
+    ("year", "month"): "{}-M{:02}",
+    ("year", "quarter"): "{}-Q{}",
+    ("year", None): "{}-P{:02}",
+}
+
+
+def _number(row: int, cell: Cell, unit: str | None) -> int:
+    text = text_of(cell)
+    named = weekday_number(text) if unit == "weekday" else month_number(text)
+    numbers = (str(named),) if named else parts_of(text).numbers
+    if len(numbers) != 1:
+        raise InstanceError(f"row {row}: {quoted(text)} is not a {unit or 'period'}")
+    number = int(numbers[0])
+    return full_year(number) if unit == "year" and number >= 10 and number not in YEARS else number

@@ -1,0 +1,97 @@
+"""The periods of a forecast, laid out in time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+from invopt import limits
+from invopt.errors import InstanceError, UsageError, quoted
+from invopt.reading.titles import title_of
+
+DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365 / 12, "quarter": 365 / 4, "year": 365.0}
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+
+
+class Period(NamedTuple):
+    unit: str
+    size: int = 1
+
+    def __str__(self) -> str:
+        return f"a {self.unit}" if self.size == 1 else f"{self.size} {self.unit}s"
+
+    @property
+    def months(self) -> int:
+        """0 for days and weeks."""
+        return self.size * MONTHS_IN.get(self.unit, 0)
+
+    @property
+    def days(self) -> float:
+        return self.size * DAYS_IN[self.unit]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    slots: tuple[int, ...]  # for each label, the index of its period
+    edges: tuple[float, ...]  # in the instance's unit of time, from 0
+    days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the labels have dates
+    step: Period | None = None  # None if it is not known, or if the periods differ
+    numbers: tuple[int, ...] = ()  # what the file calls each period, if it has no dates
+
+    @property
+    def count(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def period(self) -> str:
+        return str(self.step or ("from its start to its end" if self.days else "one unit of time"))
+
+    def length_in(self, unit: str) -> tuple[float, ...] | None:
+        """Of each period. None if it is not known."""
+        if self.days and not (self.step and self.step.months and unit in MONTHS_IN):
+            return tuple((end - start) / DAYS_IN[unit] for start, end in pairwise(self.days))
+        return (self.step.days / DAYS_IN[unit],) * self.count if self.step else None
+
+    def name(self, slot: int) -> str:
+        return str(date.fromordinal(self.days[slot])) if self.days else f"period {self.numbers[slot]}"
+
+
+def period_named(text: str) -> Period:
+    """The value of `--period`."""
+    parts = re.fullmatch(r"([1-9]\d{0,2})?[ -]*([^\W\d]+|an? \w+)", text.strip())
+    title = title_of(parts[2] if parts else "")
+    unit = title.unit or title.per
+    if not parts or not unit or title.beyond(unit):
+        raise UsageError(f'--period {quoted(text)} is no period; use {", ".join(DAYS_IN)} or a count, as in "4 weeks"')
+    return Period(unit, int(parts[1] or 1))
+
+
+def period_question(row: int, doubt: str, units: Sequence[str] = tuple(DAYS_IN)) -> InstanceError:
+    *others, last = (f"--period {unit}" for unit in units)
+    return InstanceError(f"row {row}: {doubt}; say how long a period is with {', '.join(others)} or {last}")
+
+
+def check_span(count: int) -> None:
+    if count > limits.DEMAND_POINTS:
+        raise InstanceError(f"spans {count:,} periods; the limit is {limits.DEMAND_POINTS:,} demand points")
+
+
+def numbered_calendar(numbers: Sequence[int], step: Period | None, time_unit: str | None, cycle: int = 0) -> Calendar:
+    """With no `step`, a period is one unit of time. The numbers in the file start again at 1 after `cycle`."""
+    first, last = min(numbers, default=1), max(numbers, default=0)
+    check_span(last - first + 1)
+    length = step.days / DAYS_IN[time_unit] if step and time_unit else 1.0
+    return Calendar(
+        tuple(number - first for number in numbers),
+        tuple(length * slot for slot in range(last - first + 2)),
+        step=step or (Period(time_unit) if time_unit else None),
+        numbers=tuple((number - 1) % cycle + 1 if cycle else number for number in range(first, last + 1)),
+    )
+
+
+def row_numbers(count: int, time_unit: str | None, period: str | None = None) -> Calendar:
+    """For a file with no time column: each row is a period."""
+    check_span(count)
+    return numbered_calendar(range(1, count + 1), period_named(period) if period else None, time_unit)

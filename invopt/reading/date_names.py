@@ -1,0 +1,50 @@
+"""The names of months and weekdays in English, German, French, Spanish, Italian, Dutch and Portuguese."""
+
+from invopt.reading.titles import words_of
+
+_MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre setiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_WEEKDAYS = (
+    "monday montag lundi lunes lunedi maandag segunda",
+    "tuesday dienstag mardi martes martedi dinsdag terca",
+    "wednesday mittwoch mercredi miercoles mercoledi woensdag quarta",
+    "thursday donnerstag jeudi jueves giovedi donderdag quinta",
+    "friday freitag vendredi viernes venerdi vrijdag sexta",
+    "saturday samstag samedi sabado sabato zaterdag",
+    "sunday sonntag dimanche domingo domenica zondag",
+)
+
+
+def _by_beginning(names: tuple[str, ...], shortest: int) -> dict[str, int]:
+    """A name may be cut short wherever that leaves no doubt."""
+    numbers: dict[str, set[int]] = {}
+    for number, spellings in enumerate(names, 1):
+        for name in spellings.split():
+            for end in range(shortest, len(name) + 1):
+                numbers.setdefault(name[:end], set()).add(number)
+    return {beginning: min(found) for beginning, found in numbers.items() if len(found) == 1}
+
+
+_MONTH_NUMBERS, _WEEKDAY_NUMBERS = _by_beginning(_MONTHS, 3), _by_beginning(_WEEKDAYS, 2)
+
+
+def month_number(text: str) -> int | None:
+    """For a bare month name."""
+    return _MONTH_NUMBERS.get("".join(words_of(text)))
+
+
+def weekday_number(text: str) -> int | None:
+    """For a bare weekday name. Monday is 1."""
+    return _WEEKDAY_NUMBERS.get("".join(words_of(text)).removesuffix("feira"))

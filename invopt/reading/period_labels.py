@@ -1,0 +1,91 @@
+"""What one label or title says of time, short of a full date: "W7", "Q3/27", "Jan", "Fiscal week"."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from invopt.reading.date_names import month_number, weekday_number
+from invopt.reading.dates import date_readings
+from invopt.reading.grid import Cell, text_of
+from invopt.reading.titles import TIME_UNITS, Title, title_of
+
+AMOUNTS = ("demand", "forecast", "sales", "quantity", "unit")
+YEARS = range(1900, 2200)
+# Too short to mean this in a title.
+_LETTERS = {"m": "month", "p": "period", "y": "year"}
+_WORD = re.compile(r"[^\W\d_]+")
+_WHOLE = re.compile(r"(-?\d{1,9})(?:[.,]0*)?")
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|e|º|°)(?!\w)")
+_RANGE = re.compile(r"\s+(?:-|to|bis|au|al|tot)\s+|\s*–\s*|(?<=\d{4}-\d\d-\d\d)/")
+
+
+class Parts(NamedTuple):
+    numbers: tuple[str, ...]  # as they are written, with a name as its number
+    unit: str | None = None
+    named: int | None = None  # the place of the number that the unit belongs to
+    by_name: bool = False  # "Jan" or "Monday"
+    fiscal: bool = False
+    words: tuple[str, ...] = ()  # what else it says
+
+
+def unit_of(title: Title) -> str | None:
+    """The shortest unit that a title names: "year_month" is a month. "Half year" and "4 weeks" name none."""
+    if title.has("other period") or any(number not in YEARS for number in title.numbers):
+        return None
+    named = {*title.meanings, title.per, "day" if title.has("weekday") else None}
+    return next((unit for unit in TIME_UNITS if unit in named), None)
+
+
+def is_fiscal(text: str) -> bool:
+    """A fiscal year need not start in January, so its periods have no dates."""
+    return bool(re.search(r"fiscal|financial|geschäfts|(?<![a-z])fy", text, re.IGNORECASE))
+
+
+def whole_number(cell: Cell) -> int | None:
+    whole = _WHOLE.fullmatch(text_of(cell))
+    return int(whole[1]) if whole else None
+
+
+def without_amounts(cell: Cell) -> Cell:
+    """In a wide file, "Sales Jan 2027" is a label."""
+    if not isinstance(cell, str):
+        return cell
+    rest = _WORD.sub(lambda word: "" if _is_amount(word[0]) else word[0], cell)
+    return cell if rest == cell else rest.strip(" _-:()")
+
+
+def range_of(cell: Cell) -> list[str] | None:
+    """The two dates of "2027-01-04/2027-01-10"."""
+    halves = _RANGE.split(cell[:80]) if isinstance(cell, str) else []
+    return halves if len(halves) == 2 and all(any(date_readings(half)) for half in halves) else None
+
+
+@lru_cache(maxsize=8192)
+def parts_of(text: str) -> Parts:
+    if (whole := whole_number(text)) is not None:
+        return Parts((str(whole),))
+    if not month_number(text) and (weekday := weekday_number(text)):
+        return Parts((str(weekday),), "day", 0, True)
+    numbers: list[str] = []
+    marks: dict[str, int] = {}
+    words: list[str] = []
+    by_name = False
+    for token in re.findall(r"\d{1,9}|[^\W\d_]+", _ORDINAL.sub("", text[:60])):
+        title = title_of(_LETTERS.get(token.lower(), token))
+        if token.isdecimal():
+            numbers.append(token)
+        elif month := month_number(token):
+            marks["month"], by_name = len(numbers), True
+            numbers.append(str(month))
+        elif unit := unit_of(title):
+            marks.setdefault(unit, len(numbers))
+        else:
+            words += title.beyond("code", "per")
+    unit = next((unit for unit in TIME_UNITS if unit in marks), None)
+    named = min(marks[unit], len(numbers) - 1) if unit else None
+    return Parts(tuple(numbers), unit, named, by_name, is_fiscal(text), tuple(words))
+
+
+def _is_amount(word: str) -> bool:
+    title = title_of(word)
+    return title.has(*AMOUNTS) and not title.beyond(*AMOUNTS)
