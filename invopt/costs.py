@@ -31,6 +31,7 @@ class Floor(NamedTuple):
     per_owned: float = 0.0  # for each unit and unit of time in the owned store
     per_rented: float = 0.0
     per_age: float = 0.0  # on top of either, for each unit of age
+    per_paid: float = 0.0  # on top of either, as a share of the price of a unit
     per_spoiled: float = 0.0
     per_grown: float = 0.0
     per_waiting: float = 0.0
@@ -120,7 +121,7 @@ class Holding(CostTerm):
         return amount if slope is None else amount + slope * cycle.held(self.rented, lambda span: span.ages)
 
     def floor(self) -> Floor:
-        return Floor(per_owned=self[0], per_age=self[1] or 0.0)
+        return Floor(per_owned=self[0], per_age=self[1] or 0.0, per_paid=self[2] or 0.0)
 
 
 class RentedHolding(Holding):
@@ -202,7 +203,7 @@ class InterestEarned(CostTerm):
         return -rate * (cycle.paid if value is None else value) * cycle.banked()
 
     def floor(self) -> Floor:
-        return Floor(per_bought=-math.inf)
+        return Floor(per_bought=-math.inf if self[0] else 0.0)
 
 
 COST_TERMS: tuple[type[CostTerm], ...] = (

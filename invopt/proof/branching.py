@@ -9,13 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.model.blueprint import Blueprint, OutOfReachError, blueprint_of
+from invopt.arrays import Flags, Floats
+from invopt.model.blueprint import Blueprint
 from invopt.model.cases import Case
 from invopt.proof.boxes import Boxes
 from invopt.proof.floor import Floor
 from invopt.proof.lengths import Band
-from invopt.proof.relaxation import relax
+from invopt.proof.panels import Values, blueprint_over
+from invopt.proof.relaxation import Relaxed, relax
+from invopt.proof.scaling import measured_scales
 from invopt.solver.region import Region
 
 # Work is counted in boxes times quadrature nodes, so that it does not depend on the machine.
@@ -24,8 +26,10 @@ _OUTER_WORK = 2_000_000
 _MOST_OPEN_BOXES = 1_000_000
 _MOST_IDLE_POLISHES = 5
 _NARROWEST = 1e-11
+# Halves inherit their scales, so it is enough to measure those of one box in this many.
+_MEASURED_EVERY = 6
 
-# Runs Ipopt in a case from a point, and returns the best checked cost so far.
+# Runs Ipopt in a case from a point of a box, and returns the best checked cost so far.
 Polish = Callable[[Case, Floats], float]
 
 
@@ -35,7 +39,9 @@ class Task:
 
     case: Case
     band: Band
+    # Those of the best policy.
     fineness: int
+    decided: Values
     region: Region
     floor: Floor
     open: Boxes
@@ -51,10 +57,13 @@ class Task:
     @cached_property
     def blueprint(self) -> Blueprint | None:
         """None where no quadrature is fine enough."""
-        try:
-            return blueprint_of(self.case, self.region, self.fineness)
-        except OutOfReachError:
-            return None
+        return blueprint_over(self.case, self.region, self.fineness, self.decided)
+
+    @cached_property
+    def whole(self) -> Flags:
+        """Which sides of a box are integers."""
+        layout = self.case.layout
+        return np.array([*(decision.integer for decision in layout.accounts.decisions), *[False] * len(layout.times)])
 
     @cached_property
     def nodes(self) -> int:
@@ -91,7 +100,7 @@ class Branching:
         return self.best - 0.999 * self.gap * abs(self.best) + self.allowance
 
     def run(self, tasks: list[Task]) -> float:
-        """The lower bound over all cycles up to `reach`."""
+        """The lower bound over all cycles up to `reach` that may cost less than `best`."""
         queue = [(task.open.least, number) for number, task in enumerate(tasks) if task.open.size]
         heapq.heapify(queue)
         open_boxes = sum(task.open.size for task in tasks)
@@ -118,32 +127,43 @@ class Branching:
 
     def _step(self, task: Task, open_elsewhere: int) -> str:
         """Split and bound the task's most doubtful boxes. Returns the cause if it cannot be finished."""
+        if not (task.floor.holds or task.blueprint):
+            return "a formula changes too fast to be integrated"
         waiting = task.close(task.open, self.enough)
         order, count = np.argsort(waiting.bounds, kind="stable"), max(1, _MOST_STEP // (2 * task.nodes))
         boxes, task.open = waiting.only(order[:count]), waiting.only(order[count:])
         # A call costs about the same for few boxes as for a hundred, so few are split further first.
         for _ in range(8):
-            boxes = task.floored(boxes.halved().within(task.region), self.enough)
+            boxes = task.floored(boxes.halved(task.whole).within(task.region), self.enough)
             if not 0 < 2 * boxes.size * task.nodes <= _LEAST_STEP:
                 break
         if boxes.size and task.blueprint:
             self.boxes += boxes.size
-            relaxed, promise = relax(task.blueprint, boxes, self.best)
-            self._look_closer(task, relaxed, promise)
-            boxes = task.close(relaxed, self.enough).within(task.region)
+            boxes = task.close(self._relaxed(task, task.blueprint, boxes), self.enough).within(task.region)
         task.work += max(boxes.size * task.nodes, _LEAST_STEP) * (1 if task.blueprint else 5)
         task.open = task.open.joined(boxes)
-        if ((boxes.high - boxes.low).max(axis=1) <= _NARROWEST * boxes.high[:, -1]).any():
+        if (boxes.widths.max(axis=1) <= _NARROWEST * boxes.high[:, -1]).any():
             return "the bounds stay too low even on the smallest boxes"
         too_long = task.work > _OUTER_WORK and (task.band.shortest >= self.core or not task.blueprint)
         if task.open.size and (too_long or open_elsewhere + task.open.size > _MOST_OPEN_BOXES):
             return "the cost changes too fast to be bounded"
         return ""
 
-    def _look_closer(self, task: Task, boxes: Boxes, promise: Floats) -> None:
-        promise = np.where(boxes.bounds < self.enough, promise, np.inf)
+    def _relaxed(self, task: Task, blueprint: Blueprint, boxes: Boxes) -> Boxes:
+        relaxed = relax(blueprint, boxes, best := self.best)
+        self._look_closer(task, boxes, relaxed)
+        hopeful = relaxed.hopeful.rounded(task.whole)
+        rows = np.flatnonzero(hopeful.bounds < self.enough)
+        if len(rows) and (decisions := len(blueprint.accounts.decisions)):
+            rows = rows[:: min(_MEASURED_EVERY, 1 + len(rows) * decisions * task.nodes // _LEAST_STEP)]
+            hopeful.scales[rows] = measured_scales(blueprint, boxes, relaxed, rows, best)
+        return hopeful
+
+    def _look_closer(self, task: Task, boxes: Boxes, relaxed: Relaxed) -> None:
+        pinned = (boxes.low == boxes.high)[:, task.whole].all(axis=1)
+        promise = np.where(pinned & (relaxed.boxes.bounds < self.enough), relaxed.promise, np.inf)
         box = int(np.argmin(promise))
         if promise[box] < (self.best + self.enough) / 2 and task.idle_polishes < _MOST_IDLE_POLISHES:
-            cost = self.polish(task.case, (boxes.low[box] + boxes.high[box]) / 2)
+            cost = self.polish(task.case, (relaxed.boxes.low[box] + relaxed.boxes.high[box]) / 2)
             task.idle_polishes = 0 if cost < self.best else task.idle_polishes + 1
             self.best = min(self.best, cost)

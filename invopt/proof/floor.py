@@ -13,7 +13,7 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.calculus.algebra import Value
 from invopt.costs import Floor as Rates
-from invopt.model.backlog import Fading, Hyperbolic
+from invopt.model.backlog import Fading, Hyperbolic, Willing
 from invopt.model.demand import Polynomial
 from invopt.model.layout import Kind, Layout, Phase, Terms
 from invopt.proof.boxes import Boxes
@@ -35,17 +35,14 @@ class _Charge(NamedTuple):
 class Floor:
     def __init__(self, layout: Layout, shortest: float, longest: float) -> None:
         self.layout, terms = layout, layout.terms
-        self.rate, self.rates = (
-            terms.discount_rate or 0.0,
-            Rates(*map(sum, zip(*(term.floor() for term in terms.costs), strict=True))),
-        )
-        phases = [phase for phase in layout.phases if phase.kind not in (Kind.WAIT, Kind.MAKE)]
-        ranges = {phase.demand: DemandRange(phase.demand, shortest, longest) for phase in phases}
-        # With a credit for growth above the holding cost, stock may earn money, and no cost is left out safely.
-        self.holds = self.rates.per_owned >= _credit(terms, self.rates)
-        self.charges = (
-            [_charge(phase, terms, self.rates, ranges[phase.demand]) for phase in phases] if self.holds else []
-        )
+        self.rate, self.rates = 0.0, Rates()
+        self.charges: list[_Charge] = []
+        self.holds = _only_pays(layout)
+        if self.holds:
+            self.rate, self.rates = terms.discount_rate or 0.0, _rates(terms)
+            phases = [phase for phase in layout.phases if phase.kind not in (Kind.WAIT, Kind.MAKE)]
+            ranges = {phase.demand: DemandRange(phase.demand, shortest, longest) for phase in phases}
+            self.charges = [_charge(phase, terms, self.rates, ranges[phase.demand]) for phase in phases]
 
     def of_boxes(self, boxes: Boxes) -> Floats:
         """A lower bound on the cost per unit time in each box."""
@@ -91,11 +88,28 @@ class Floor:
         cost, first = self.rates.per_order / length, demand.pieces[0]
         is_ramp = isinstance(first, Polynomial) and len(first.coefficients) == 2 and first.coefficients[0] == 0
         exponent = (terms.production_rate is None) - (terms.unit_cost_power or 0.0)
-        if self.rates.per_made and is_ramp and exponent >= 1 and not terms.growth:
+        if self.rates.per_made and is_ramp and exponent >= 1 and not terms.growth and terms.patience is None:
             # All demand is made, at no less than the unit cost at the cycle's end, and that rises as cycles shrink.
             within_ramp = length <= min(demand.kinks[:1], default=math.inf)
             cost += within_ramp * self.rates.per_made * float(first.rate(length)) ** (1 - exponent) / 2
         return float(_SAFE * cost * math.exp(-self.rate * length))
+
+
+def _only_pays(layout: Layout) -> bool:
+    """Whether the rates are known numbers, and all that the floor leaves out costs money.
+
+    Constraints only remove policies, and an annuity divides by less than the cycle length, so neither matters.
+    """
+    terms = layout.terms
+    if layout.decisions or layout.accounts.own_terms or terms.curves.price or terms.curves.output:
+        return False
+    rates = _rates(terms)
+    # With a credit for growth above the holding cost, stock may earn money. So may a purchase, by interest.
+    return rates.per_owned >= _credit(terms, rates) and rates.per_bought >= 0 and (terms.discount_rate or 0.0) >= 0
+
+
+def _rates(terms: Terms) -> Rates:
+    return Rates(*map(sum, zip(*(term.floor() for term in terms.costs), strict=True)))
 
 
 def _credit(terms: Terms, rates: Rates) -> float:
@@ -111,6 +125,7 @@ def _charge(phase: Phase, terms: Terms, rates: Rates, demand: DemandRange) -> _C
     produced = terms.produces
     purchase, rate, growth = rates.per_bought, terms.discount_rate or 0.0, terms.growth or 0.0
     holding = (rates.per_rented if phase.kind is Kind.RENTED else rates.per_owned) - _credit(terms, rates)
+    holding += rates.per_paid * purchase
 
     def stocked(age: Floats) -> Value:
         if growth:  # less is bought than is sold, and with discounting the cost of a late unit fades away
@@ -123,6 +138,8 @@ def _charge(phase: Phase, terms: Terms, rates: Rates, demand: DemandRange) -> _C
         served, lost, patience = purchase * (not produced) + rates.per_waiting * wait, rates.per_lost, terms.patience
         if patience is None:
             return served
+        if isinstance(patience, Willing):  # its share may rise again
+            return np.minimum(served, lost)
         now = patience.share(wait) * served + (1 - patience.share(wait)) * lost
         if isinstance(patience, Hyperbolic | Fading) and patience.delta:
             return np.minimum(now, lost + isinstance(patience, Hyperbolic) * rates.per_waiting / patience.delta)

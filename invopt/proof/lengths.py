@@ -3,11 +3,9 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from invopt.model.blueprint import OutOfReachError, blueprint_of
 from invopt.model.layout import Layout
 from invopt.proof.floor import Floor
+from invopt.proof.panels import blueprint_over, net_cost
 from invopt.search.records import Descent
 
 # Lengths up to this many times the best one's must be bounded for anything to count as proved.
@@ -38,7 +36,7 @@ def lengths_to_search(layout: Layout, least: float, most: float, length: float, 
     floor = Floor(layout, length / 1000, min(most, length * 2.0**_MOST_DOUBLINGS) * (1 + 1e-6))
     shorter = (length * 2.0**-k for k in range(1, 3 * _MOST_DOUBLINGS))
     shortest = next((end for end in shorter if end <= least or floor.below(end) >= cost), None)
-    if shortest is None and floor.rates.per_order:
+    if shortest is None and layout.terms.rate("costs.order"):
         shortest = 0.0  # the enclosures can bound a box that starts at zero, since its order cost stays
     longer = (length * 2.0**k for k in range(1, _MOST_DOUBLINGS))
     longest = next((end for end in longer if end >= most or floor.beyond(end) >= cost), None)
@@ -54,12 +52,15 @@ def lengths_to_search(layout: Layout, least: float, most: float, length: float, 
 def quadrature_error(winner: Descent, length: float) -> float:
     """By how much the quadrature of the best policy's band misses its checked cost."""
     assert winner.policy
-    case, times = winner.case, {name: np.array([[time]]) for name, time in winner.policy.times.items()}
-    try:
-        blueprint = blueprint_of(case, case.region.within(case.layout.length, 0, _EDGES[0] * length), winner.fineness)
-    except OutOfReachError:
-        return 0.0  # that band is not bounded by enclosures at all
-    return abs(float(np.ravel(blueprint.price(times).total)[0]) / length - winner.policy.cost)
+    case, values = winner.case, {name: winner.policy.values[name] for name in winner.case.layout.variables}
+    region = case.region.within(case.layout.length, 0, _EDGES[0] * length)
+    blueprint = blueprint_over(case, region, winner.fineness, decided_in(winner))
+    # Without a blueprint, that band is not bounded by enclosures at all.
+    return abs(net_cost(blueprint, values) - winner.policy.cost) if blueprint else 0.0
+
+
+def decided_in(descent: Descent) -> dict[str, float]:
+    return {name: descent.values[name] for name in descent.case.layout.decisions}
 
 
 def bands_of(lengths: Lengths, length: float) -> list[Band]:

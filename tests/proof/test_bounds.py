@@ -35,7 +35,7 @@ def feasible_policies(job, layout, longest, random):
 
 def boxes_around(point, random):
     reach = point[-1] * 10 ** random.uniform(-5, 0, (2, 40, 1)) * random.uniform(0.01, 1, (2, 40, len(point)))
-    return Boxes(np.maximum(point - reach[0], 0), point + reach[1], np.full(40, -np.inf))
+    return Boxes(np.maximum(point - reach[0], 0), point + reach[1], np.full(40, -np.inf), np.ones_like(reach[0]))
 
 
 @pytest.mark.parametrize("number", range(len(INSTANCES)))

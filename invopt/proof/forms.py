@@ -1,0 +1,89 @@
+"""A case's objective and constraints in each box, as linear forms, from the same cost code that Ipopt minimises."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Flags, Floats
+from invopt.calculus.algebra import Value
+from invopt.calculus.enclosure import ROUNDING, Enclosure
+from invopt.model.accounts import Packs
+from invopt.model.blueprint import Blueprint
+from invopt.proof.boxes import Boxes, sides_of
+
+
+class Linear(NamedTuple):
+    """Linear forms by box: centre + slopes·e, give or take radius."""
+
+    centre: Floats  # box, form
+    slopes: Floats  # box, form, side
+    radius: Floats
+
+    @staticmethod
+    def of(values: list[Enclosure]) -> Linear:
+        centre, radius = (np.hstack([getattr(value, part)[:, 0] for value in values]) for part in ("centre", "radius"))
+        slopes = np.stack([value.slopes[:, :, 0, 0].T for value in values], axis=1)
+        known = np.isfinite(centre + radius + slopes.sum(axis=2))
+        return Linear(
+            np.where(known, centre, 0), np.where(known[..., None], slopes, 0), np.where(known, radius, np.inf)
+        )
+
+    @property
+    def least(self) -> Floats:
+        return np.asarray(self.centre - np.abs(self.slopes).sum(axis=2) - self.radius)
+
+    def only(self, forms: slice | Flags) -> Linear:
+        return Linear(*(part[:, forms] for part in self))
+
+    def weighted(self, weights: Floats) -> Linear:
+        """The sum, as one form. No weight is negative."""
+        centres, slopes = weights * self.centre, weights[:, :, None] * self.slopes
+        radius = np.where(weights > 0, weights * self.radius, 0.0).sum(axis=1)
+        radius += weights.shape[1] * ROUNDING * (np.abs(centres).sum(axis=1) + np.abs(slopes).sum(axis=(1, 2)) + radius)
+        return Linear(centres.sum(axis=1)[:, None], slopes.sum(axis=1)[:, None], radius[:, None])
+
+
+class Enclosed(NamedTuple):
+    # For one cycle: the cost less the revenue, and what that is divided by.
+    net: Enclosure
+    span: Enclosure
+    # What must be zero, and what must not be above it.
+    balances: list[Enclosure]
+    limits: list[Enclosure]
+    # Whether Q leaves only one number of packs, or there are no packs.
+    settled: Flags
+
+    def forms(self, best: float) -> Linear:
+        """What a cycle costs beyond `best` per unit time, and then all that must not be above zero."""
+        return Linear.of([self.net - best * self.span, *self.balances, *(-b for b in self.balances), *self.limits])
+
+    @property
+    def broken(self) -> Flags:
+        """Where the intervals alone show that no policy is feasible."""
+        tests = [*(value.low > 0 for value in (*self.balances, *self.limits)), *(b.high < 0 for b in self.balances)]
+        return np.ravel(np.any([np.zeros(self.net.shape, dtype=bool), *tests], axis=0))
+
+
+def enclosed(blueprint: Blueprint, boxes: Boxes) -> Enclosed:
+    """Call it under `np.errstate(all="ignore")`."""
+    values = dict(zip(sides_of(blueprint), Enclosure.of_boxes(boxes.low, boxes.high), strict=True))
+    ledger, zero = blueprint.price(values), values[blueprint.times[-1]] * 0.0
+    books = blueprint.books(ledger, values)
+    equal: list[tuple[Value, Value]] = [*ledger.balances.values(), *(c[1:3] for c in books.conditions if c.equal)]
+    ordered = [*ledger.capacities.values(), *(c[1:3] for c in books.conditions if not c.equal)]
+    ordered += [(low.at(values), high.at(values)) for low, high in blueprint.limits if low.time and high.time]
+    settled = np.ones(boxes.size, dtype=bool)
+    if packs := blueprint.accounts.packs:
+        fewest, most = _whole_packs(packs, count := (zero + ledger["supplied"]) / packs.size)
+        ordered += [(fewest, count), (count, most)]
+        settled = np.ravel(fewest == most)
+    balances, limits = ([zero + left - right for left, right in pairs] for pairs in (equal, ordered))
+    return Enclosed(zero + books.net, books.span, balances, limits, settled)
+
+
+def _whole_packs(packs: Packs, count: Enclosure) -> tuple[Floats, Floats]:
+    """The fewest and the most packs that an order in each box can have. So packs need no side of their own."""
+    most = np.inf if packs.number.high is None else packs.number.high
+    return np.maximum(np.ceil(count.low), packs.number.low), np.minimum(np.floor(count.high), most)
