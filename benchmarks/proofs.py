@@ -1,4 +1,4 @@
-"""`--prove` on the reference rows, and beside SCIP on some of them. Usage: proofs.py [SECONDS [EVERY]]"""
+"""`--prove` on the reference rows, and beside SCIP on every EVERYth (0 for none). Usage: proofs.py [SECONDS [EVERY]]"""
 
 import math
 import statistics
@@ -90,17 +90,36 @@ def with_scip(data: dict, found: invopt.Result, seconds: float) -> tuple[float, 
     return spent, (found.cost - bound) / abs(found.cost) if bound > -1e19 else math.inf
 
 
-def main(seconds: float = 20, every: float = 8) -> None:
-    rows, runs, peak = reference_rows("presets", "systems"), [], 0
+def is_wrong(result: invopt.Result, expected: dict) -> bool:
+    check = result.global_check
+    if check.upper_bound is not None:
+        return check.upper_bound < expected["profit"]
+    return check.lower_bound is not None and check.lower_bound > expected["cost"]
+
+
+def proved(title: str, rows: list[dict], seconds: float) -> list[tuple[invopt.Result, float]]:
+    runs, peak = [], 0
     for row in rows:
         began = time.perf_counter()
         runs.append((invopt.solve(row["instance"], prove=True, time_limit=seconds), time.perf_counter() - began))
         peak = max(peak, psutil.Process().memory_info().rss)
-    checks, times = [result.global_check for result, _ in runs], [spent for _, spent in runs]
-    above = sum(check.lower_bound > row["expected"]["cost"] for check, row in zip(checks, rows, strict=True))
-    proved, limited = sum(check.proved for check in checks), sum(bool(check.scope) for check in checks)
-    print(f"proved {proved} of {len(rows)}, {limited} of them in a range; {above} bounds above the reference")
-    print(f"median {statistics.median(times):.2f} s, slowest {max(times):.2f} s, {peak / 1e6:.0f} MB")
+    closed = [result.global_check for result, spent in runs if result.global_check.proved and spent <= seconds]
+    limited, times = sum(bool(check.scope) for check in closed), [spent for _, spent in runs]
+    wrong = sum(is_wrong(result, row["expected"]) for (result, _), row in zip(runs, rows, strict=True))
+    print(f"{title}: proved {len(closed)} of {len(rows)} in {seconds:g} s each, {limited} of them in a range")
+    print(f"  {wrong} bounds beyond the reference")
+    print(f"  median {statistics.median(times):.2f} s, slowest {max(times):.2f} s, {peak / 1e6:.0f} MB")
+    for result in (result for result, _ in runs if not result.global_check.proved):
+        print(f"  {result.name}: {result.warnings[-1] if result.warnings else result.message}", flush=True)
+    return runs
+
+
+def main(seconds: float = 20, every: float = 8) -> None:
+    rows = reference_rows("presets", "systems")
+    runs = proved("presets and systems", rows, seconds)
+    proved("decisions", reference_rows("decisions"), seconds)
+    if not every:
+        return
     print(f"{'instance':<36}{'invopt s':>9}{'gap':>10}{'SCIP s':>9}{'gap':>10}")
     for row, (result, spent) in list(zip(rows, runs, strict=True))[:: int(every)]:
         theirs, gap = with_scip(row["instance"], result, seconds)
