@@ -20,10 +20,11 @@ from invopt.proof.floor import Floor
 from invopt.proof.panels import blueprint_over
 from invopt.proof.relaxation import relax
 from invopt.proof.simplex import minimise
-from invopt.search.bound import zone_of, zones_of
+from invopt.search.bound import zone_of
 from invopt.search.landscape import Landscape
 from invopt.search.models import Models
 from invopt.search.records import Job
+from invopt.search.stages import search
 from invopt.simulate import simulate
 
 ROWS = {row["instance"]["name"]: row for row in json.loads((REFERENCE / "decisions.json").read_text())}
@@ -104,18 +105,16 @@ def test_a_reference_optimum_is_proved(name):
     ("name", "variable"), [("wang-2026", "p"), ("decision-18", "ads"), ("decision-32", "quantity_packs")]
 )
 def test_the_proof_finds_what_a_search_with_a_wrong_value_misses(monkeypatch, name, variable):
-    def held_off(job):
-        zones = zones_of(job)
-        narrowed = [replace(zone, low=zone.low.copy(), high=zone.high.copy()) for zone in zones]
-        for zone, whole in zip(narrowed, zones, strict=True):
-            column = zone.variables.index(variable)
-            zone.low[column] = zone.high[column] = min(zone.low[column] + 5, zone.high[column])
-            whole.split = True
-        job.zones += zones
-        return narrowed
+    def held_off(jobs, watch):
+        zones = [(zone, zone.high) for zone in jobs[0].zones]
+        for zone, high in zones:
+            zone.high = np.where(np.array(zone.variables) == variable, zone.low, high)
+        search(jobs, watch)
+        for zone, high in zones:
+            zone.high = high
 
     data, expected = ROWS[name]["instance"], net_of(ROWS[name]["expected"])
-    monkeypatch.setattr(solving, "zones_of", held_off)
+    monkeypatch.setattr(solving, "search", held_off)
     assert net_of(vars(invopt.solve(data))) > expected + 1e-4 * abs(expected)
     result = invopt.solve(data, prove=True, time_limit=600)
     assert result.global_check.proved
@@ -127,7 +126,7 @@ def test_a_time_limit_leaves_a_valid_bound_on_the_profit(monkeypatch):
         ticks = count()
 
         def monotonic(self):
-            return 0.0 if next(self.ticks) < 12 else np.inf
+            return 0.0 if next(self.ticks) < 4 else np.inf
 
     monkeypatch.setattr(branching, "time", Clock())
     result = invopt.solve(ROWS["wang-2026"]["instance"], prove=True, gap=1e-7)
