@@ -21,7 +21,7 @@ def sides_of(blueprint: Blueprint) -> tuple[str, ...]:
 
 def even_scales(decisions: Sequence[Variable], lengths: Floats) -> Floats:
     """By box, the scales at which a decision's whole range counts as much as the cycle length."""
-    return lengths[:, None] / np.array([decision.high - decision.low or 1.0 for decision in decisions])
+    return np.asarray(lengths[:, None] / np.array([decision.high - decision.low or 1.0 for decision in decisions]))
 
 
 class Boxes(NamedTuple):

@@ -102,7 +102,7 @@ def test_a_reference_optimum_is_proved(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "variable"), [("wang-2026", "p"), ("decision-18", "ads"), ("decision-32", "quantity_packs")]
+    ("name", "variable"), [("wang-2026", "p"), ("decision-36", "ads"), ("decision-32", "quantity_packs")]
 )
 def test_the_proof_finds_what_a_search_with_a_wrong_value_misses(monkeypatch, name, variable):
     def held_off(jobs, watch):
