@@ -24,22 +24,22 @@ class Decided(NamedTuple):
 
 def resolved(tree: Any, values: Mapping[str, Value]) -> Any:
     """A copy of nested tuples with the value of each `Choice` and each `Decided`."""
-    known: dict[Formula, Value] = {}
+    return _resolved(tree, values, {})
 
-    def walk(branch: Any) -> Any:
-        if not isinstance(branch, tuple):
-            return branch
-        if type(branch) is Choice:
-            return np.float64(value) if isinstance(value := values[branch.name], int | float) else value
-        if type(branch) is Decided:
-            if branch.formula not in known:
-                names = dict(zip(branch.formula.constants, walk(branch.constants), strict=True))
-                known[branch.formula] = branch.formula.evaluate(names, FORMULA_FUNCTIONS)
-            return known[branch.formula]
-        items = [walk(item) for item in branch]
-        return tuple(items) if type(branch) is tuple else type(branch)(*items)
 
-    return walk(tree)
+def _resolved(branch: Any, values: Mapping[str, Value], known: dict[Formula, Value]) -> Any:
+    """No closure: one that calls itself would keep `values` alive while garbage collection is paused."""
+    if not isinstance(branch, tuple):
+        return branch
+    if type(branch) is Choice:
+        return np.float64(value) if isinstance(value := values[branch.name], int | float) else value
+    if type(branch) is Decided:
+        if branch.formula not in known:
+            names = dict(zip(branch.formula.constants, _resolved(branch.constants, values, known), strict=True))
+            known[branch.formula] = branch.formula.evaluate(names, FORMULA_FUNCTIONS)
+        return known[branch.formula]
+    items = [_resolved(item, values, known) for item in branch]
+    return tuple(items) if type(branch) is tuple else type(branch)(*items)
 
 
 def choices_in(tree: Any) -> set[str]:
