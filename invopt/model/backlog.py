@@ -1,8 +1,10 @@
 """The share of demand that waits for the delivery during a shortage."""
 
+import math
 from typing import NamedTuple
 
 from invopt.calculus.algebra import TINY, Value, exp
+from invopt.calculus.domain import first_negative, scan_times
 from invopt.calculus.mesh import Mesh
 from invopt.instance import schema
 from invopt.model.curves import Piece
@@ -38,6 +40,12 @@ class Willing(NamedTuple):
 
     def share(self, wait: Value) -> Value:
         return self.piece.rate(abs(wait) + TINY)
+
+    def longest_wait(self) -> float:
+        """Until the formula leaves 0..1 or is not defined."""
+        assert self.mesh
+        above = first_negative(lambda wait: 1 + 1e-9 - self.share(wait), scan_times((), self.mesh.end))
+        return min((limit.time for limit in (above, self.mesh.limit) if limit), default=math.inf)
 
 
 Patience = Fraction | Hyperbolic | Fading | Willing

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.calculus.algebra import Symbol, Value
-from invopt.calculus.domain import first_negative, scan_times
 from invopt.costs import COST_KEYS, terms_given
 from invopt.errors import InstanceError
 from invopt.instance.schema import System
@@ -182,11 +181,10 @@ def _may_be_no_share(patience: Willing, named: Namer) -> bool:
     assert patience.mesh
     if choices_in(patience):
         return bool(patience.mesh.limit) or named.may_leave(Piecewise((patience.piece,)), most=1 + 1e-9)
-    above = first_negative(lambda wait: 1 + 1e-9 - patience.share(wait), scan_times((), patience.mesh.end))
-    if any(limit and limit.time == 0 for limit in (above, patience.mesh.limit)):
+    if (longest := patience.longest_wait()) == 0:
         with np.errstate(all="ignore"):
             share = float(patience.share(np.float64(1e-12)))
         raise InstanceError(
             f"shortages.expression: must be a share from 0 to 1, but is {share:.6g} for the shortest wait"
         )
-    return bool(above or patience.mesh.limit)
+    return longest < math.inf

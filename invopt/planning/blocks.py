@@ -1,13 +1,14 @@
 """A schedule as cycle models: one for the stock of each delivery, and one for the wait before it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from invopt.model.blueprint import Blueprint, legs_of
-from invopt.model.layout import Kind, Layout, Leg
+from invopt.model.layout import Kind, Layout, Leg, Moment
 from invopt.model.ledger import Ledger
 from invopt.planning.season import Delivery, Schedule, Season
 
@@ -32,6 +33,8 @@ def blocks_of(season: Season, schedule: Schedule, fineness: int) -> Iterator[Blo
     """Each holds for all schedules whose times lie between the same kinks."""
     for number, delivery in enumerate(schedule.deliveries()):
         stock, times = season.layouts(number)[delivery.switch is not None], times_of(delivery)
+        if (end := season.sold_out(delivery)) < delivery.until:
+            stock = replace(stock, phases=(*stock.phases[:-1], stock.phases[-1]._replace(end=Moment(None, end))))
         for layout in (stock, season.shortage_layout(stock)) if season.system.shortages else (stock,):
             legs = legs_of(layout, times, times, fineness)
             if layout is not stock:
@@ -60,19 +63,17 @@ def with_switches(season: Season, schedule: Schedule, fineness: int) -> Schedule
     layout, capacity = season.layouts(0)[-1], season.system.storage.owned_capacity
 
     def switch(delivery: Delivery) -> float:
+        end = season.sold_out(delivery._replace(switch=None))
+
         def surplus(time: float) -> float:
-            return _owned_need(layout, times_of(delivery._replace(switch=time)), fineness) - float(capacity)
+            return _owned_need(layout, times_of(delivery._replace(switch=time, until=end)), fineness) - float(capacity)
 
         # Ipopt's own switch is usually right already.
         if delivery.switch and delivery.switch > delivery.arrival and abs(surplus(delivery.switch)) <= 1e-10 * capacity:
             return delivery.switch
         if not surplus(delivery.arrival) > 1e-12 * capacity:
             return np.nan
-        return (
-            float(brentq(surplus, delivery.arrival, delivery.until, xtol=1e-14 * delivery.until))
-            if capacity
-            else delivery.until
-        )
+        return float(brentq(surplus, delivery.arrival, end, xtol=1e-14 * end)) if capacity else end
 
     return schedule._replace(switches=np.array([switch(delivery) for delivery in schedule.deliveries()]))
 

@@ -14,8 +14,8 @@ def replays_of(season: Season, schedule: Schedule, points: int = 2) -> list[Repl
     system = season.system
     demand = demand_curve(system.demand, system.parameters)
     deliveries = [
-        Delivery((arrival, switch, until), (since, arrival), number)
-        for number, (since, arrival, switch, until) in enumerate(schedule.deliveries())
+        Delivery((own.arrival, own.switch, season.sold_out(own)), (own.since, own.arrival), number)
+        for number, own in enumerate(schedule.deliveries())
     ]
     return simulate_deliveries(system, demand, deliveries, points)
 

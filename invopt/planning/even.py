@@ -38,7 +38,9 @@ class _EvenPlans:
         """No order is placed for an interval with no demand."""
         edges = np.linspace(self.season.start, self.season.length, count + 1)
         starts = edges[:-1][np.diff(np.interp(edges, self.grid, self.sold)) > 1e-13 * self.sold[-1]]
-        return Schedule.of(np.concatenate([edges[:1], starts[1:], edges[-1:]]), starts + share * (edges[1] - edges[0]))
+        interval = edges[1] - edges[0]
+        wait = min(max(share * interval, interval - self.season.oldest), self.season.longest_wait)
+        return Schedule.of(np.concatenate([edges[:1], starts[1:], edges[-1:]]), starts + wait)
 
     def cost(self, share: float, count: int) -> float:
         ends, arrivals, _ = self.schedule(share, count)

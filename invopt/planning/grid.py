@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from invopt import limits
 from invopt.arrays import Floats, Indices
 from invopt.planning.kernels import Kernels, mean_rates
-from invopt.planning.season import Schedule
+from invopt.planning.season import Schedule, Season
 
 _MOST_ENTRIES = 8_000_000
 # A plan with a set count keeps each order within this many orders of its place in the best plan so far.
@@ -24,11 +24,12 @@ class _Path(NamedTuple):
 def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
     """The best count on the grid, and the best plan for each count near it. Past the limit, there are none."""
     season = kernels.season
-    ends, cells = np.array([season.start, season.length]), 300
+    ends = np.array([season.start, season.length])
+    cells = int(np.clip(4 * (season.length - season.start) / season.oldest, 300, 4 * limits.ORDERS))
     for _ in range(5):
         times = np.interp(np.linspace(0, len(ends) - 1, (len(ends) - 1) * cells + 1), np.arange(len(ends)), ends)
         is_final = len(ends) > 2 or cells > 300
-        grid, path = _widened(kernels, _with_kinks(times, season.kinks), ends)
+        grid, path = _widened(kernels, _with_kinks(_aligned(season, times, ends), season.kinks), ends)
         count = len(path.arrivals)
         # A coarse grid can overshoot the count.
         if count > (1.02 if abs(count - len(ends)) <= 0.1 * count else 1.3) * limits.ORDERS:
@@ -45,6 +46,22 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
         path = best
     plans = {count: Schedule.of(grid.times[path.ends], grid.times[path.arrivals]) for count, path in paths.items()}
     return len(best.arrivals), plans
+
+
+def _aligned(season: Season, times: Floats, earlier_ends: Floats) -> Floats:
+    """Points that lie whole lifetimes apart. On others, each delivery that should last that long loses part of a cell."""
+    start, length, life = season.start, season.length, season.oldest
+    if life >= length - start:
+        return times
+    steps = life * 2.0 ** np.floor(np.log2(np.diff(times) / life))
+    lattice = start + steps * (np.floor((times[:-1] - start) / steps) + np.array([[0], [1]]))
+    # A run of such deliveries often begins or ends at a kink.
+    anchors = np.append(season.kinks, length)
+    most = int(min((length - start) / life, len(times) / len(anchors)))
+    runs = anchors[:, None] + life * np.arange(-most, most + 1)
+    points, near = np.union1d(lattice, np.union1d(runs, earlier_ends)), 1e-9 * length
+    points = points[(np.diff(points, prepend=start) > near) & (points > start + near) & (points < length - near)]
+    return np.concatenate([[start], points, [length]])
 
 
 def _with_kinks(times: Floats, kinks: Floats) -> Floats:

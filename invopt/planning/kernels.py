@@ -4,10 +4,8 @@ What a unit costs depends only on its age when it is sold, or on how long it is 
 demand of one for each length of time, and any demand that is level within small cells is a sum of such prices.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -15,17 +13,18 @@ from scipy.interpolate import PchipInterpolator
 from invopt.arrays import Floats, Indices
 from invopt.calculus.quadrature import gauss
 from invopt.instance.schema import COST_NAMES
+from invopt.instance.values import is_timed
 from invopt.model.curves import Piecewise
 from invopt.model.cuts import EXACT
 from invopt.model.cycles import delivery_layouts
 from invopt.model.decay import Decay
 from invopt.model.demand import Polynomial
-from invopt.model.layout import ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.model.layout import NO_CURVES, ZERO, Kind, Layout, Moment, Phase, Terms
 from invopt.model.parts import Parts
 from invopt.model.screen import Screen
-from invopt.planning.season import Season
+from invopt.planning.season import ROUNDING, Season
 
-# Stands for a cost that overflows.
+# Stands for a cost that overflows, and for an age or a wait past its limit.
 PROHIBITIVE = 1e100
 _UNIT = Piecewise((Polynomial((1.0,)),))
 
@@ -38,31 +37,37 @@ class Kernels:
     def __init__(self, season: Season) -> None:
         system, parts = season.system, season.parts
         self.season, self.rate = season, system.costs.discount_rate
-        sections: list[Any] = [system.costs, *([system.learning] if system.learning else [])]
-        layers = [season.terms_with({name: getattr(section, name) for name in COST_NAMES}) for section in sections]
+        sections = [system.costs, *([system.learning] if system.learning else [])]
+        rates = ({name: getattr(section, name) for name in COST_NAMES} for section in sections)
+        layers = [season.terms_with({name: 0.0 if is_timed(v) else v for name, v in own.items()}) for own in rates]
         self.orders: Floats = np.array([section.order for section in sections], dtype=float)
         layers = [terms.with_rates({"costs.order": None})._replace(capacity=None) for terms in layers]
-        self._ages, oldest = _ages(season), season.lifetimes.get("T", math.inf)
-        self._owned = [self._priced(_stock_layout(terms, parts.decay), oldest) for terms in layers]
+        # A holding formula is a fixed rate, and only of the owned store.
+        plain = [terms._replace(curves=NO_CURVES) for terms in layers]
+        self._ages, oldest = _ages(season), season.oldest
+        self._owned = [self._priced(_stock_layout(terms, parts.decay), oldest) for terms in (layers[0], *plain[1:])]
         if system.storage:
             rents = (system.storage.rented_holding, 0.0)
-            rented = (terms.with_rates({"costs.holding": rent}) for terms, rent in zip(layers, rents, strict=False))
+            rented = (terms.with_rates({"costs.holding": rent}) for terms, rent in zip(plain, rents, strict=False))
+            self._latest_switch = min([*season.lifetimes.values(), self._ages[-1]])
             self._rented = [
-                self._priced(_stock_layout(terms, parts.rented_decay), season.lifetimes.get("tr", oldest))
-                for terms in rented
+                self._priced(_stock_layout(terms, parts.rented_decay), self._latest_switch) for terms in rented
             ]
-            self._needed = self._priced(_stock_layout(layers[0], parts.decay), oldest, quantity=True)
+            self._needed = self._priced(_stock_layout(plain[0], parts.decay), oldest, quantity=True)
         if system.shortages:
-            self._awaited = [self._priced(_shortage_layout(terms), math.inf, self.rate) for terms in layers]
+            self._awaited = [self._priced(_shortage_layout(terms), season.longest_wait, self.rate) for terms in plain]
 
     def _priced(self, layout: Layout, oldest: float, interest: float = 0.0, *, quantity: bool = False) -> Curve:
-        names, ages = ["supplied"] if quantity else [term.part for term in layout.terms.costs], self._ages[1:]
-        values = Screen(layout, spacing=EXACT).entries(names, np.minimum(ages, oldest)[:, None]).sum(axis=1)
-        known = np.concatenate([[0.0], np.where(ages <= oldest, values * np.exp(interest * ages), np.nan)])
-        usable = np.minimum.accumulate(np.abs(known) < PROHIBITIVE)
-        # Past the last usable age the curve must rise ever faster, so that shorter deliveries are always the way out.
-        prices = np.where(usable, known, PROHIBITIVE * (self._ages / self._ages[max(usable.sum() - 1, 1)]) ** 2)
-        return PchipInterpolator(self._ages, prices)  # type: ignore[no-any-return]
+        names = ["supplied"] if quantity else [term.part for term in layout.terms.costs]
+        oldest = min(oldest, self._ages[-1])
+        ages = np.append(self._ages[self._ages < oldest * (1 - 1e-6)], oldest)
+        values = Screen(layout, spacing=EXACT).entries(names, ages[1:, None]).sum(axis=1)
+        prices = np.concatenate([[0.0], values * np.exp(interest * ages[1:])])
+        usable = max(np.minimum.accumulate(np.abs(prices) < PROHIBITIVE).sum(), 2)
+        known, last = PchipInterpolator(ages[:usable], np.fmin(prices[:usable], PROHIBITIVE)), ages[usable - 1]
+        if last == self._ages[-1]:
+            return known  # type: ignore[no-any-return]
+        return lambda ages: known(np.minimum(ages, last)) + _excess(ages, last)
 
     def stock(self, edges: Floats, rates: Floats) -> Floats:
         """For each layer and each row of cells: the cost of an order at the first edge that lasts to each edge."""
@@ -73,14 +78,19 @@ class Kernels:
             needed = _summed(self._needed, ages, rates)
             cell, share = _located(needed, np.maximum(needed - storage.owned_capacity, 0))
             for layer, curve in enumerate(self._rented):
-                extra = _summed(curve, ages, rates) - costs[layer]
-                before, after = (np.take_along_axis(extra, place, axis=1) for place in (cell, cell + 1))
-                costs[layer] += before + share * (after - before)
+                rented = _summed(curve, np.minimum(ages, self._latest_switch), rates)
+                costs[layer] += _within(rented - costs[layer], cell, share)
+            if self.season.lifetimes:
+                costs[0] += _excess(_within(ages, cell, share), self._latest_switch)
         return np.asarray((costs + self.orders[:, None, None]) * np.exp(-self.rate * edges[:, :1]))
 
     def shortage(self, edges: Floats, rates: Floats) -> Floats:
         """The same for a wait until the first edge, with the edges going back in time."""
-        costs = np.array([_summed(curve, edges[:, :1] - edges, rates) for curve in self._awaited])
+        waits = edges[:, :1] - edges
+        costs = np.array([_summed(curve, waits, rates) for curve in self._awaited])
+        if self.season.longest_wait < self._ages[-1]:
+            # Even where it begins with a pause in demand. The delivery before can cover that.
+            costs[0] += _excess(waits, self.season.longest_wait)
         return np.asarray(costs * np.exp(-self.rate * edges[:, :1]))
 
 
@@ -93,7 +103,7 @@ def mean_rates(season: Season, grid: Floats) -> Floats:
 def _ages(season: Season) -> Floats:
     """Where the prices are exact. Whole numbers of a forecast's periods are among them."""
     longest = season.length - season.start
-    exact = np.array([*season.onsets, *season.lifetimes.values(), *(season.kinks[:1000] - season.start), longest])
+    exact = np.array([*season.age_kinks, *(season.kinks[:1000] - season.start), longest])
     exact = np.unique(exact[exact <= longest])
     exact = exact[np.append(np.diff(exact) > 1e-6 * exact[1:], True)]
     filler = np.geomspace(1e-7 * longest, longest, 1500)
@@ -111,8 +121,18 @@ def _shortage_layout(terms: Terms) -> Layout:
     return replace(_stock_layout(terms._replace(growth=None), None), phases=phases)
 
 
+def _excess(ages: Floats, last: float) -> Floats:
+    """It rises ever faster past `last`, so that shorter deliveries are always the way out."""
+    return np.where(ages > last * (1 + ROUNDING), PROHIBITIVE * (ages / last) ** 2, 0.0)
+
+
 def _summed(curve: Curve, ages: Floats, rates: Floats) -> Floats:
     return np.pad(np.cumsum(rates * np.diff(curve(ages), axis=1), axis=1), ((0, 0), (1, 0)))
+
+
+def _within(values: Floats, cell: Indices, share: Floats) -> Floats:
+    before, after = (np.take_along_axis(values, place, axis=1) for place in (cell, cell + 1))
+    return before + share * (after - before)
 
 
 def _located(rising: Floats, targets: Floats) -> tuple[Indices, Floats]:

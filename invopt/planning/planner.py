@@ -9,9 +9,12 @@ from invopt import limits
 from invopt.costs import COST_PARTS
 from invopt.errors import ComputationError, InstanceError
 from invopt.model.blueprint import FINEST
+from invopt.model.cycles import lifetimes_of
+from invopt.model.layout import Kind
 from invopt.options import Options
 from invopt.planning.blocks import Priced, priced_orders, with_switches
 from invopt.planning.check import plan_disagreement, replays_of
+from invopt.planning.durations import fewest_orders, lasts_too_long, shortened
 from invopt.planning.even import best_even_schedule
 from invopt.planning.grid import grid_plans
 from invopt.planning.kernels import Kernels
@@ -45,6 +48,7 @@ class _Planner:
     def __init__(self, season: Season, options: Options) -> None:
         self.season, self.options, self.fineness = season, options, 0
         self.by_count: dict[int, Polished] = {}
+        self.fewest = fewest_orders(season)
 
     @property
     def best(self) -> Polished:
@@ -52,18 +56,21 @@ class _Planner:
         return next(plan for _, plan in sorted(self.by_count.items()) if plan.cost <= least + 1e-12 * abs(least))
 
     def plan(self, blank: Plan, forecast: Forecast | None) -> Plan:
+        if self.fewest > limits.ORDERS:
+            cause = lifetimes_of(self.season.system, self.season.parts)[Kind.DEPLETE].cause
+            raise InstanceError(f"{cause}, so a plan needs more orders than the limit of {limits.ORDERS:,}")
         season, kernels = self.season, Kernels(self.season)
         count, starts = grid_plans(kernels)
-        if starts and season.keeps_too_long(starts[count]):
-            raise ComputationError("no plan was found that sells all stock before its decay formula ends")
         if starts:
-            self._refine_for(starts[count])
-            self._search_counts(count, starts)
+            self._refine_for(shortened(season, starts[count]))
+            self._search_counts(max(count, self.fewest), starts)
+            if self.best.cost == math.inf:
+                raise ComputationError("no plan was found that sells all stock within its lifetime")
         if not starts or self.best.schedule.size > limits.ORDERS:
             return self._too_many(blank)
         even = with_switches(season, best_even_schedule(kernels, self.best.schedule), self._finer)
-        even_cost = sum(replay.total for replay in replays_of(season, even))
-        if even_cost < self.best.cost - AGREEMENT * abs(even_cost):
+        even_cost = math.inf if lasts_too_long(season, even) else sum(r.total for r in replays_of(season, even))
+        if even_cost < self.best.cost - AGREEMENT * abs(self.best.cost):
             if even.size > limits.ORDERS:
                 return self._too_many(blank)
             self._polish(even)
@@ -76,9 +83,8 @@ class _Planner:
             return replace(
                 blank, message=f"the simulation differs from the model by {error:.1e}", simulation_error=error
             )
-        return self._described(
-            replace(blank, simulation_error=error, units=units), orders, Alternative(even.size, even_cost), forecast
-        )
+        plan = self._described(replace(blank, simulation_error=error, units=units), orders, forecast)
+        return _compared(plan, Alternative(even.size, even_cost)) if even_cost < math.inf else plan
 
     def _too_many(self, blank: Plan) -> Plan:
         if self.season.system.costs.order:
@@ -125,7 +131,7 @@ class _Planner:
     def _search_counts(self, count: int, starts: dict[int, Schedule]) -> None:
         """Go on until the best count has both its neighbours, and they cost more."""
         while len(self.by_count) < _MOST_COUNTS:
-            untried = [near for near in (count, count - 1, count + 1) if near >= 1 and near not in self.by_count]
+            untried = [n for n in (count, count - 1, count + 1) if n >= self.fewest and n not in self.by_count]
             if not untried or (self.by_count and count > 1.02 * limits.ORDERS):
                 return
             for near in untried:
@@ -140,11 +146,12 @@ class _Planner:
             if row[0] is None and row[1] and row[2] and row[3]:
                 fall, bend = row[2].cost - row[1].cost, row[1].cost - 2 * row[2].cost + row[3].cost
                 leap = side * min(round(fall / bend - 0.5), count // 4) if 0 < bend < math.inf else 0
+                leap = max(leap, self.fewest - count)
                 if abs(leap) > 2 and count + leap not in self.by_count:
                     return count + leap
         return count
 
-    def _described(self, blank: Plan, priced: list[Priced], even: Alternative, forecast: Forecast | None) -> Plan:
+    def _described(self, blank: Plan, priced: list[Priced], forecast: Forecast | None) -> Plan:
         best, horizon = self.best, self.season.system.horizon
         lead_time = horizon.lead_time if horizon else 0.0
         orders = [
@@ -170,12 +177,11 @@ class _Planner:
         used = [part for part in COST_PARTS if any(part in order.costs for order in priced)]
         costs = {part: sum(order.costs.get(part, 0.0) for order in priced) for part in used}
         total = sum(costs.values())
-        saving = even.total_cost - total if abs(even.total_cost - total) > 2 * AGREEMENT * abs(total) else 0.0
         counts = {count: plan.cost for count, plan in sorted(self.by_count.items())} | {len(orders): total}
         early = sum(order.place_at < 0 for order in orders)
         warnings = [f"with the lead time, {early} of the orders must be placed before the horizon starts"] * (early > 0)
         warnings += idle_costs(self.season.system)
-        if not {max(len(orders) - 1, 1), len(orders) + 1} <= counts.keys():
+        if not {max(len(orders) - 1, self.fewest), len(orders) + 1} <= counts.keys():
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")
         if not best.converged:
             warnings.append("Ipopt did not settle, so a slightly cheaper plan may exist; this one's cost is checked")
@@ -188,8 +194,17 @@ class _Planner:
             orders=orders,
             horizon=self.season.length,
             counts=[Alternative(*pair) for pair in counts.items() if pair[1] < math.inf],
-            evenly_spaced=even if saving else replace(even, total_cost=total),
-            saving=saving,
-            saving_percent=100 * saving / abs(even.total_cost) if even.total_cost else None,
             warnings=warnings,
         )
+
+
+def _compared(plan: Plan, even: Alternative) -> Plan:
+    total = plan.total_cost
+    assert total is not None
+    saving = even.total_cost - total if abs(even.total_cost - total) > 2 * AGREEMENT * abs(total) else 0.0
+    return replace(
+        plan,
+        evenly_spaced=even if saving else replace(even, total_cost=total),
+        saving=saving,
+        saving_percent=100 * saving / abs(even.total_cost) if even.total_cost else None,
+    )

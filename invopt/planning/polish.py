@@ -12,8 +12,9 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.planning.blocks import blocks_of, priced_orders, times_of, with_switches
+from invopt.planning.durations import lasts_too_long, shortened
 from invopt.planning.joined import JoinedNlp
-from invopt.planning.season import Schedule, Season
+from invopt.planning.season import Delivery, Schedule, Season
 from invopt.search.models import compiled
 
 _MOST_ROUNDS = 40
@@ -26,16 +27,17 @@ class Polished(NamedTuple):
     converged: bool
 
 
-def total_cost(season: Season, schedule: Schedule, fineness: int) -> float:
-    if season.keeps_too_long(schedule):
-        return math.inf
-    return sum(sum(order.costs.values()) for order in priced_orders(season, schedule, fineness))
+def _priced(season: Season, schedule: Schedule, fineness: int) -> tuple[Polished, float]:
+    """The schedule made feasible, or else at an infinite cost; and what it costs if it may last any time."""
+    schedule = with_switches(season, shortened(season, schedule), fineness)
+    cost = sum(sum(order.costs.values()) for order in priced_orders(season, schedule, fineness))
+    return Polished(math.inf if lasts_too_long(season, schedule) or math.isnan(cost) else cost, schedule, False), cost
 
 
 def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: int) -> Polished:
-    schedule = with_switches(season, start, fineness)
-    best = Polished(total_cost(season, schedule, fineness), schedule, False)
-    if best.cost == math.inf:
+    """A start may keep rented stock too long, which only Ipopt can mend."""
+    best, size = _priced(season, start, fineness)
+    if not math.isfinite(size):
         return best
     sides = np.random.default_rng(seed).uniform(0.5, 1, (3, start.size + 1)) * np.array([[1], [1], [-1]])
     sides[:, 1::2] *= -1
@@ -43,13 +45,12 @@ def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: i
     for rounds in range(1, _MOST_ROUNDS + 1):
         sides = -sides
         chain = _Chain(season, best.schedule, sides, rents_when_full=rounds % 2 == 0)
-        converged, found, is_held = chain.solved(fineness, backend, abs(best.cost) / start.size or 1.0)
-        found = with_switches(season, found, fineness)
-        cost = total_cost(season, found, fineness)
-        gain = (best.cost - cost) / (abs(best.cost) or 1.0)
+        converged, found, is_held = chain.solved(fineness, backend, abs(size) / start.size or 1.0)
+        (cost, found, _), _ = _priced(season, found, fineness)
+        gain = (best.cost - cost) / (abs(size) or 1.0) if cost < math.inf else -math.inf
         stalls = 0 if gain > 1e-10 else stalls + 1
         if gain > 0:
-            best = Polished(cost, found, converged)
+            best, size = Polished(cost, found, converged), cost
         elif converged and gain > -1e-9:
             best = best._replace(converged=True)
         # After a gain, one round on the other sides settles it. The start itself needs both sides.
@@ -77,12 +78,17 @@ class _Chain:
                 if name in times_of(delivery) and (name != "ts" or season.system.shortages):
                     columns[name] = len(times)
                     times.append(times_of(delivery)[name])
-                    nudges.append(side)
+                    nudges.append(-abs(side) if name == "T" and self._is_spent(delivery) else side)
             self.columns.append(columns)
         self.times, step = np.array(times), _NUDGE * self.size
         inside = np.clip(self.times + step * np.array(nudges), season.start, season.length - step)
         self.inside = np.maximum.accumulate(inside) + step / 10 * np.linspace(0.1, 1, len(times))
         self.inside[0] = season.start
+
+    def _is_spent(self, delivery: Delivery) -> bool:
+        """Whether it has outlived its stock in a pause, so that it cannot serve the demand after that."""
+        until = delivery.until
+        return self.season.pauses.last_demand(until) < until and until - delivery.arrival > self.season.oldest
 
     def _is_full(self, number: int) -> bool:
         if not self.season.system.storage:
@@ -115,8 +121,10 @@ class _Chain:
                 else 1.0
             )
             nlp.add_part(problem, columns, max(quantity, storage.owned_capacity if storage else 0.0) or 1.0)
-        spacings = [(*pair, 0.0, np.inf) for pair in pairwise(range(len(self.times)))] + self._onset_spacings()
+        spacings = [(*pair, 0.0, np.inf) for pair in pairwise(range(len(self.times)))] + self._age_spacings()
         spacings += self._lifetime_spacings(low)
+        if 0 < season.longest_wait < math.inf:
+            spacings += [(columns["t0"], columns["ts"], -np.inf, season.longest_wait) for columns in self.columns]
         for earlier, later, least, most in spacings:
             # Most orderings already follow from the cells.
             needed = (
@@ -141,8 +149,8 @@ class _Chain:
         place = np.searchsorted(ends, self.inside)
         low, high = ends[np.maximum(place - 3, 0)], ends[np.minimum(place + 2, len(ends) - 1)]
         arrivals = np.array([columns["ts"] for columns in self.columns])
-        # Decay sets in at an age, so the kink that this moment is next to depends on the arrival.
-        for age, moved in [(0.0, np.arange(len(low))), *((onset, arrivals) for onset in season.onsets)]:
+        # A kink in the age moves with the arrival, and must not cross a kink of the demand either.
+        for age, moved in [(0.0, np.arange(len(low))), *((age, arrivals) for age in season.age_kinks)]:
             marks = np.concatenate([[-np.inf], season.kinks - age, [np.inf]])
             after = np.searchsorted(marks, self.inside[moved], side="right")
             low[moved], high[moved] = np.maximum(low[moved], marks[after - 1]), np.minimum(high[moved], marks[after])
@@ -150,9 +158,9 @@ class _Chain:
         low[-1] = high[-1] = season.length
         return low, high
 
-    def _onset_spacings(self) -> list[tuple[int, int, float, float]]:
-        marks, spacings = [-np.inf, *self.season.onsets, np.inf], []
-        for columns in self.columns if self.season.onsets else ():
+    def _age_spacings(self) -> list[tuple[int, int, float, float]]:
+        marks, spacings = [-np.inf, *self.season.age_kinks, np.inf], []
+        for columns in self.columns if self.season.age_kinks else ():
             for later in (columns[name] for name in ("tr", "T") if name in columns):
                 after = int(np.searchsorted(marks, self.inside[later] - self.inside[columns["ts"]]))
                 spacings.append((columns["ts"], later, marks[after - 1], marks[after]))
@@ -164,7 +172,7 @@ class _Chain:
         for columns in self.columns:
             for name, lifetime in self.season.lifetimes.items():
                 if (end := columns.get(name)) is not None:
-                    if (last := self.season.last_demand(self.inside[end])) < self.inside[end]:
+                    if (last := self.season.pauses.last_demand(self.inside[end])) < self.inside[end]:
                         low[columns["ts"]] = max(low[columns["ts"]], last - lifetime)
                     else:
                         spacings.append((columns["ts"], end, -np.inf, lifetime))

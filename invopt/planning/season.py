@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,11 +17,16 @@ from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand
 from invopt.model.admissible import check_no_spike, demand_ending
+from invopt.model.backlog import Willing
 from invopt.model.cycles import delivery_layouts, lifetimes_of
-from invopt.model.demand import Line
 from invopt.model.layout import Kind, Layout, Moment, Phase, Terms
 from invopt.model.parts import Parts, parts_of
+from invopt.planning.pauses import Pauses
+from invopt.planning.refusals import check_plannable
 from invopt.reading.forecast import Forecast
+
+# An age or a wait that is meant to be at its limit may come out this share above it.
+ROUNDING = 1e-10
 
 
 class Delivery(NamedTuple):
@@ -70,8 +75,7 @@ class Season:
         system = instance.spec
         if not isinstance(system, System) or instance.named:
             raise InstanceError("model: a named model is a cycle that repeats; to plan a season, write it as a system")
-        if system.production:
-            raise InstanceError("production with a horizon is not supported; remove [production]")
+        check_plannable(system)
         length = system.horizon.length if system.horizon else None
         if forecast and isinstance(system.demand, TableDemand):
             if length and length > forecast.length * (1 + 1e-9):
@@ -82,15 +86,20 @@ class Season:
             raise InstanceError("horizon.length: missing; give it, or a forecast with --forecast")
         parts = parts_of(system, {})
         demand_ending(parts.demand, length, fixed=True)
-        check_no_spike([part.mesh for part in parts[:3] if part and part.mesh], length)
-        return Season(system, parts, length)
+        patience, meshes = parts.terms.patience, [part.mesh for part in parts[:3] if part]
+        meshes += [*parts.terms.curves.meshes, patience.mesh if isinstance(patience, Willing) else None]
+        check_no_spike(filter(None, meshes), length)
+        # `longest_wait` takes the place of the cycle's condition on the share that waits.
+        return Season(system, parts._replace(terms=parts.terms._replace(extras=())), length)
+
+    @cached_property
+    def pauses(self) -> Pauses:
+        return Pauses.of(self.parts.demand, self.length)
 
     @cached_property
     def start(self) -> float:
         """When demand begins. No delivery is needed before."""
-        demand = self.parts.demand
-        first = demand.pieces[0]
-        return demand.kinks[0] if isinstance(first, Line) and not (first.level or first.slope) else 0.0
+        return self.pauses.next_demand(0.0)
 
     @cached_property
     def kinks(self) -> Floats:
@@ -98,10 +107,9 @@ class Season:
         return kinks[(kinks > self.start) & (kinks < self.length)]
 
     @cached_property
-    def onsets(self) -> list[float]:
-        """The ages at which decay begins."""
-        decays = (self.parts.decay, self.parts.rented_decay if self.system.storage else None)
-        return sorted({float(decay.onset) for decay in decays if decay and decay.onset > 0})
+    def age_kinks(self) -> list[float]:
+        """The ages at which decay begins or a formula steps."""
+        return [float(age) for age in self.layouts(0)[-1].age_kinks]
 
     @cached_property
     def lifetimes(self) -> dict[str, float]:
@@ -109,20 +117,21 @@ class Season:
         names = {Kind.DEPLETE: "T", Kind.RENTED: "tr"}
         return {names[kind]: float(ending.time) for kind, ending in lifetimes_of(self.system, self.parts).items()}
 
-    def last_demand(self, time: float) -> float:
-        """`time`, or the start of the pause in demand that it lies in."""
-        demand = self.parts.demand
-        index = bisect_left(demand.kinks, time)
-        piece = demand.pieces[index]
-        return piece.start if isinstance(piece, Line) and not (piece.level or piece.slope) else time
+    @property
+    def oldest(self) -> float:
+        """The greatest age of any stock. The owned store is emptied last."""
+        return self.lifetimes.get("T", math.inf)
 
-    def keeps_too_long(self, schedule: Schedule) -> bool:
-        ends = {"T": schedule.ends[1:], "tr": schedule.switches}
-        return any(
-            self.last_demand(end) - arrival > lifetime * (1 + 1e-9)
-            for name, lifetime in self.lifetimes.items()
-            for arrival, end in zip(schedule.arrivals.tolist(), ends[name].tolist(), strict=True)
-        )
+    @cached_property
+    def longest_wait(self) -> float:
+        if isinstance(patience := self.parts.terms.patience, Willing):
+            return patience.longest_wait()
+        return math.inf if self.system.shortages else 0.0
+
+    def sold_out(self, delivery: Delivery) -> float:
+        """Where its stock ends. That is before a final pause, in which a formula in the age may no longer hold."""
+        last = self.pauses.last_demand(delivery.until)
+        return last if self.lifetimes and last >= (delivery.switch or delivery.arrival) else delivery.until
 
     def learned(self, numbers: Floats) -> Floats:
         """The weight on the learning costs for orders with these numbers, from 0."""
