@@ -6,10 +6,11 @@ from invopt.arrays import Floats, Indices
 from invopt.search.landscape import FEASIBLE, Landscape, Samples
 
 _MOST_STEPS = 14
-# At most this many edges of one scan are looked for, or this many where only a balance makes them.
-_MOST_EDGES, _MOST_BALANCE_EDGES = 48, 2
-# A sample this near to its edge, as a share of the constraint's size, is as good as on it.
-_NEAR = 1e-3
+# At most this many edges of one scan are looked for.
+_MOST_EDGES = 48
+# A sample this near to its edge, as a share of the constraint's size, is as good as on it. The aim is half
+# of that inside an inequality, since the cost may jump at the edge itself.
+_NEAR = 1e-4
 # Two shares add up to this only where one side of the constraint is nothing beside the other at both samples.
 _SIGN_ONLY = 35.0
 
@@ -38,8 +39,7 @@ def edges_of(landscape: Landscape, samples: Samples, width: int) -> Indices:
     )
     wanted = np.flatnonzero(mended & graded & downhill & (samples.costs[inner] < np.inf))
     wanted = wanted[np.argsort(np.minimum(samples.costs[inner], samples.costs[outer])[wanted], kind="stable")]
-    most = _MOST_EDGES if len(landscape.equalities) > len(landscape.balances) else _MOST_BALANCE_EDGES
-    return np.column_stack([outer, inner])[wanted[:most]]
+    return np.column_stack([outer, inner])[wanted[:_MOST_EDGES]]
 
 
 def _signs(landscape: Landscape, shares: Floats) -> Floats:
@@ -53,7 +53,8 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
     signs = _signs(landscape, shares[rows])
 
     def excess(signs: Floats, shares: Floats) -> Floats:
-        return np.asarray(np.where(signs != 0, signs * shares, -np.inf).max(axis=1))
+        aims = np.where(landscape.equalities, 0.0, _NEAR / 2)
+        return np.asarray(np.where(signs != 0, signs * shares + aims, -np.inf).max(axis=1))
 
     logs = samples.coordinates[pairs, 0]
     values = np.column_stack([excess(signs, shares[side]) for side in pairs.T])
@@ -62,7 +63,7 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
         if not len(live):
             return
         (outer, inner), (above, below) = logs[live].T, values[live].T
-        # A balance that holds shows no distance to its edge, so there the bracket is halved.
+        # A balance that holds shows no distance to its edge, so then the bracket is halved.
         coordinates[live, 0] = outer + (inner - outer) * np.where(
             below < 0, above / (above - np.minimum(below, 0)), 0.5
         )
@@ -73,5 +74,4 @@ def move_to_edges(landscape: Landscape, owners: Indices, samples: Samples, pairs
         logs[live, side], values[live, side], last[live] = coordinates[live, 0], value, side
         better = trial.merits < samples.merits[rows[live]]
         samples.put(rows[live[better]], trial.only(better))
-        near = (side == 1) & (value > -_NEAR) & (value != 0) | (np.abs(outer - inner) < _NEAR)
-        live = live[~(near & (samples.violations[rows[live]] <= FEASIBLE)) & (value < np.inf)]
+        live = live[~((np.abs(value) < _NEAR / 2) & (trial.violations <= FEASIBLE)) & (value < np.inf)]

@@ -52,6 +52,12 @@ class Job:
         self.hurried |= self.seconds >= self.options.time_limit
         return not self.hurried
 
+    def release(self) -> None:
+        """Cut the links that point both ways, so that no collection is needed to free the search."""
+        for zone in self.zones:
+            zone.descents.clear()
+        self.zones.clear()
+
     @property
     def descents(self) -> list[Descent]:
         return [descent for zone in self.zones for descent in zone.descents]
@@ -63,6 +69,8 @@ class Lead(NamedTuple):
     cost: float
     point: Floats
     sides: tuple[float, ...]
+    # The cost may fall steeply to the edge of a constraint. This is what it is just beyond.
+    hope: float = math.inf
 
 
 class Slope(NamedTuple):
@@ -134,6 +142,7 @@ class Descent:
     cost: float
     point: Floats
     sides: tuple[float, ...]
+    hope: float = math.inf
     fineness: int = 0
     moves: int = 0
     # Set when it turns out to be the answer, which Ipopt must confirm.
