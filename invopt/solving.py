@@ -110,12 +110,13 @@ def solve_records_here(records: Sequence[Record], options: Options) -> list[Resu
             return [solve_records_here([record], options)[0] for record in records]
         cause = f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
         results = [replace(invalid_result(records[0], cause, options), status=Status.FAILED)]
-    return [
-        replace(result, message=record.located(result.message), extra=record.extras)
-        if result.status is Status.INVALID
-        else replace(result, extra=record.extras)
-        for record, result in zip(records, results, strict=True)
-    ]
+    return [_as_row(result, record) for record, result in zip(records, results, strict=True)]
+
+
+def _as_row(result: Result, record: Record) -> Result:
+    """With what belongs to the record and not to its instance."""
+    message = record.located(result.message) if result.status is Status.INVALID else result.message
+    return replace(result, message=message, extra=record.extras, warnings=[*record.warnings, *result.warnings])
 
 
 def _solved_together(records: Sequence[Record], options: Options) -> list[Result]:

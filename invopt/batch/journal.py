@@ -76,5 +76,7 @@ class Journal:
                 self.path.unlink()
 
     def _digest(self, record: Record) -> bytes:
-        inputs = json.dumps([__version__, repr(self.options), record.data], sort_keys=True, default=str)
+        inputs = json.dumps(
+            [__version__, repr(self.options), record.data, record.warnings], sort_keys=True, default=str
+        )
         return hashlib.sha256(inputs.encode()).hexdigest()[:32].encode()

@@ -17,6 +17,8 @@ from invopt.arrays import Floats
 # About nine units in the last place: enough for an operation here, or for NumPy's exp, log, sin and pow.
 ROUNDING = 2e-15
 _HUGE = 1e300
+# Rounding takes a value that starts at zero no further below it than this share of its size.
+_BELOW_ZERO = 1e-12
 
 Function = Callable[[Floats], Floats]
 Operand = Union["Enclosure", Floats, float]
@@ -168,7 +170,12 @@ class Enclosure:
 
     def __pow__(self, exponent: Operand) -> Enclosure:
         if isinstance(exponent, Enclosure) or np.ndim(exponent):
-            return (self.log() * exponent).exp()
+            # A whole power of a negative number has a value, of which the logarithm knows nothing.
+            unknown = np.where(self.low < -_BELOW_ZERO * self.size, np.inf, 0.0)
+            value = (self.log() * exponent).exp()
+            return Enclosure(
+                value.centre, value.slopes, value.radius + unknown, value.low - unknown, value.high + unknown
+            )
         power = float(exponent)
         if power in (0, 1):
             return self if power else self * 0.0 + 1.0

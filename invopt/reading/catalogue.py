@@ -4,19 +4,24 @@ import json
 import re
 from collections.abc import Iterator
 from datetime import date
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from invopt.errors import FileError, InstanceError, quoted, suggestion
 from invopt.instance.instance import flat_values, set_dotted
-from invopt.instance.keys import OPEN_TABLES, TOP_LEVEL
+from invopt.instance.keys import HORIZON_SHORTHAND, OPEN_TABLES, TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
+from invopt.instance.schema import COST_NAMES
 from invopt.reading import cells as texts
 from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
+from invopt.reading.everyday import BY_KEY, role_of
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, column_letter, text_of
-from invopt.reading.numbers import NumberReader, is_free_text
+from invopt.reading.item_list import ItemList, option_for, split_unit
+from invopt.reading.numbers import NumberReader, is_free_text, is_percentage
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
+from invopt.reading.titles import title_of
 
 # The keys that hold a list, each with an example.
 _LISTS = {
@@ -24,20 +29,40 @@ _LISTS = {
     "demand.points": "[[0, 50], [2, 80.5]]",
     "price_breaks.points": "[[400, 0.72], [800, 0.68]]",
 }
+_IN_MONEY = {f"costs.{name}" for name in COST_NAMES if name != "holding_rate"}
+# The costs that a row has if it has the section named first, unless one of the other keys stands in.
+_ALWAYS_DUE = {
+    "order": ("",),
+    "purchase": ("",),
+    "holding": ("", "holding_rate", "holding_slope"),
+    "holding_rate": ("", "holding", "holding_slope"),
+    "deterioration": ("decay",),
+    "shortage": ("shortages",),
+}
+# Longer text above a table is a note.
+_LONGEST_TITLE = 60
 
 
 def read_catalogue(path: Path, reading: Reading) -> list[Record]:
-    wanted = "columns such as name, model and the parameters; `invopt new MODEL -o items.xlsx` writes an example"
-    grid = read_grid(path, reading, _header_score, wanted)
+    wanted = (
+        "columns such as Item, Demand, Order cost and Holding cost, or name, model and the parameters; "
+        "`invopt new MODEL -o items.xlsx` writes an example"
+    )
+    grid = read_grid(path, reading, partial(_header_score, reading), wanted)
     return list(_Catalogue(grid, path, reading).records())
 
 
-def _header_score(cells: list[Cell]) -> int:
+def _header_score(reading: Reading, cells: list[Cell]) -> int:
     titles = [spelt(cell) for cell in cells if isinstance(cell, str)]
     # "model, ramp-eoq" above the table is a note, and a lone "A" is a value.
     if any(model_named(title) in MODELS for title in titles):
         return 0
-    return len({title for title in titles if is_key(title)})
+    keys = {title for title in titles if is_key(title)}
+    given = [title.casefold() for title in reading.columns.values()]
+    chosen = sum(any(text.startswith(title.casefold()) for text in given) for title in titles)
+    roles = {role_of(title_of(title), reading.seasons) for title in titles if len(title) < _LONGEST_TITLE} - {None}
+    # An item may be called "a", which is a key too. It is never called "costs.order".
+    return len(keys) + 2 * (len(roles) + chosen) + 100 * any("." in key for key in keys)
 
 
 class _Catalogue:
@@ -56,17 +81,47 @@ class _Catalogue:
         self.labels = [text_of(cell_at(grid.header, column)) for column in range(width)]
         self.titles = [spelt(label) for label in self.labels]
         self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
+        self.items = ItemList(grid, self.labels, reading)
+        self.everyday = not self._has_keys() and self.items.has_everyday_titles()
+        self._use_other_titles()
         self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
-        self.dotted = [column for column in self.keyed if "." in "".join(fitting_keys(self.titles[column], SYSTEM))]
+        self.dotted = [column for column in self.keyed if "." in "".join(self._keys(column))]
         self.carried = self._carried()
         numeric = (column for column in self.keyed if not self._holds_text(column))
         self.numbers = NumberReader(grid, numeric, reading)
+        self.understood = (self.items.understood(),) if self.items.uses else ()
+        reading.understood.extend(self.understood)
+
+    def _keys(self, column: int) -> tuple[str, ...]:
+        return fitting_keys(self.titles[column], SYSTEM)
+
+    def _has_keys(self) -> bool:
+        """Whether the sheet is written in dotted keys, or for named models."""
+        column = self._column_of("model")
+        models = [] if column is None else [model_named(text_of(cell_at(line, column))) for line in self.lines]
+        dotted = any("." in "".join(self._keys(column)) or self._holds_tables(column) for column in self.keyed)
+        return dotted or any(model in MODELS for model in (self.reading.model, *models))
+
+    def _use_other_titles(self) -> None:
+        keys = {key for column in self.keyed for key in self._keys(column)}
+        # A lead time or a unit of time alone does not make a season of a cycle.
+        seasons = self.reading.seasons or any(key.startswith("horizon.") or key == "demand.file" for key in keys)
+        unused = () if seasons else HORIZON_SHORTHAND
+        self.keyed = [column for column in self.keyed if not set(self._keys(column)).intersection(unused)]
+        if self.everyday:
+            self.keyed = [column for column in self.keyed if self._keys(column) in (("name",), ("time_unit",))]
+            self.items.infer(named=self._column_of("name") is not None)
+        self.items.settle_units(keyed=not self.everyday)
+        taken = {use.key for use in self.items.uses.values()}
+        self.keyed = sorted({*(c for c in self.keyed if taken.isdisjoint(self._keys(c))), *self.items.uses})
+        for column, use in self.items.uses.items():
+            self.titles[column] = use.key
 
     def _column_of(self, key: str) -> int | None:
-        return next((column for column in self.keyed if fitting_keys(self.titles[column], SYSTEM) == (key,)), None)
+        return next((column for column in self.keyed if self._keys(column) == (key,)), None)
 
     def _holds_text(self, column: int) -> bool:
-        return any(texts.holds_text(key) for key in fitting_keys(self.titles[column], SYSTEM))
+        return any(texts.holds_text(key) for key in self._keys(column))
 
     def _holds_tables(self, column: int) -> bool:
         is_section = self.titles[column] in SECTIONS
@@ -84,18 +139,30 @@ class _Catalogue:
             if column in self.keyed or not (label or column in used):
                 continue
             letter = column_letter(column)
-            if label and (key := intended_key(self.titles[column], models, given)):
+            if (
+                label
+                and not (self.everyday or is_key(self.titles[column]))
+                and (key := intended_key(self.titles[column], models, given))
+            ):
                 raise FileError(
                     f"row {self.grid.header.number}, column {letter}: {quoted(label)} is no key; did you mean {key!r}? "
-                    "Correct it, or give the column a clearly different title"
+                    f"Correct it, use {self.items.hint_for(column) or option_for(key, label)}, "
+                    "or give the column a clearly different title"
                 )
             carried[column] = f"{label} ({letter})" if label in carried.values() else label or f"column {letter}"
         if carried:
             names = ", ".join(list(carried.values())[:30])
-            self.reading.warnings.append(f"{self.grid.place}: not used, and carried through to the output: {names}")
+            hints = [hint for column in carried if (hint := self.items.hint_for(column))] if SYSTEM in models else []
+            hints = [hint for hint in hints if hint.split()[1].partition("=")[0] not in given][:6]
+            advice = f"; to use them, add {' '.join(hints)}" if hints else ""
+            self.reading.warnings.append(
+                f"{self.grid.place}: not used, and carried through to the output: {names}{advice}"
+            )
         return carried
 
     def _model(self, line: Line) -> str | None:
+        if self.everyday:
+            return SYSTEM
         if self.model_column is not None and (cell := cell_at(line, self.model_column)) is not None:
             return model_named(text_of(cell))
         if self.reading.model is None or any(self._is_composed(line, column) for column in self.dotted):
@@ -109,11 +176,45 @@ class _Catalogue:
         for line in self.lines:
             named = None if self.name_column is None else cell_at(line, self.name_column)
             name = text_of(named) or f"{self.path.stem}-{line.number}"
+            if self.everyday and line is self.lines[-1] and set(title_of(name).meanings) == {"total"}:
+                self.reading.warnings.append(f"{self.grid.place}, row {line.number}: passed over, since it is a total")
+                continue
             extras = {title: _carried_value(cell_at(line, column)) for column, title in self.carried.items()}
             data: dict[str, Any] = {} if named is None else {"name": name}
             causes = [line.fault] if line.fault else self._fill(data, line)
             source = f"{self.grid.place}, row {line.number}"
-            yield Record(name, source, data, self.path.parent, extras, "; ".join(causes[:4]), is_row=True)
+            warnings = () if causes or data["model"] != SYSTEM else tuple(self._blank_costs(data, line))
+            yield Record(
+                name,
+                source,
+                data,
+                self.path.parent,
+                extras,
+                "; ".join(causes[:4]),
+                is_row=True,
+                understood=self.understood,
+                warnings=warnings,
+            )
+
+    @cached_property
+    def _filled_costs(self) -> dict[int, str]:
+        """The columns of costs that some row fills, each with its key in [costs]."""
+        keys = {column: "".join(self._keys(column)[:1]) for column in self.keyed}
+        costs = {
+            column: key
+            for column, key in keys.items()
+            if key.removeprefix("costs.") in _ALWAYS_DUE and key not in self.reading.settings
+        }
+        filled = (column for column in costs if any(cell_at(line, column) is not None for line in self.lines))
+        return {column: costs[column].removeprefix("costs.") for column in filled}
+
+    def _blank_costs(self, data: dict[str, Any], line: Line) -> Iterator[str]:
+        """A cost that other rows give was more likely forgotten than meant to be nothing."""
+        given = data["costs"] if isinstance(data.get("costs"), dict) else {}
+        for column, name in self._filled_costs.items():
+            needs, *stand_ins = _ALWAYS_DUE[name]
+            if cell_at(line, column) is None and (not needs or needs in data) and given.keys().isdisjoint(stand_ins):
+                yield f"column {self.labels[column]}: is empty and counts as 0, although other rows fill it"
 
     def _fill(self, data: dict[str, Any], line: Line) -> list[str]:
         """Put the row's values into `data`, and return what is wrong with them."""
@@ -133,6 +234,9 @@ class _Catalogue:
                 if key in values or key in data:
                     raise ValueError(f"gives {key} a second time")
                 values[key] = self._value(key, cell, column, model)
+                # Stock systems export 0 where there is no such rule.
+                if column in self.items.uses and key in ("quantity.max", "quantity.multiple") and values[key] == 0:
+                    del values[key]
             except ValueError as error:
                 causes.append(f"column {self.labels[column]}: {error}")
                 # An exported copy of the row must fail too, and not solve without this value.
@@ -141,6 +245,11 @@ class _Catalogue:
             data |= {key: values.pop(key) for key in TOP_LEVEL if key in values}
             data["parameters"] = values
             return causes
+        for section in ("demand", "decay"):
+            if f"{section}.rate" in values and f"{section}.rate" in (use.key for use in self.items.uses.values()):
+                values.setdefault(f"{section}.type", "constant")
+        if self.everyday and self.reading.seasons and self.items.base:
+            values.setdefault("time_unit", self.items.base)
         try:
             for key, value in _with_lists(values).items():
                 set_dotted(data, key, value)
@@ -179,6 +288,12 @@ class _Catalogue:
     def _value(self, key: str, cell: Cell, column: int, model: str) -> Any:
         if isinstance(cell, Unusable):
             raise ValueError(cell.cause)
+        if is_percentage(cell) and key in _IN_MONEY:
+            advice = f"; for a share of the price use {option_for('costs.holding_rate', self.labels[column])}"
+            raise ValueError(f"is a percentage, but must be an amount of money{advice * (key == 'costs.holding')}")
+        if (use := self.items.uses.get(column)) and use.key in BY_KEY and use.key != "name":
+            number, unit = split_unit(cell) if use.time_power > 0 else (cell, None)
+            return float(f"{self.numbers.number(number, column) * use.factor(cell, self.items.base, unit):.15g}")
         if texts.holds_truth(key):
             return texts.truth_of(text_of(cell))
         if texts.holds_text(key):

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from invopt.errors import quoted
-from invopt.reading.grid import Cell, Grid, Unusable, text_of
+from invopt.reading.grid import Cell, Grid, Percent, Unusable, text_of
 from invopt.reading.record import Reading
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|Rs\\.?|kr\\.?|zł|Kč|[A-Z]{1,2}\\$"
@@ -65,6 +65,10 @@ def readings_of(text: str) -> Readings:
 def is_free_text(text: str) -> bool:
     """Whether it is neither a number nor a cell error."""
     return readings_of(text) == (None, None) and not _CELL_ERROR.fullmatch(text)
+
+
+def is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith("%") and not is_free_text(cell))
 
 
 def not_a_number(text: str) -> str:

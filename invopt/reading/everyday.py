@@ -1,0 +1,120 @@
+"""Which key a title in everyday words names, such as "Annual Demand" or "MOQ"."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from invopt.reading.titles import TIME_UNITS, Title
+
+# Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
+_YEARS = range(1990, 2100)
+_ANY = ("average", "per", "unit", "item")
+_MONEY = ("cost", "money")
+
+
+class Role(NamedTuple):
+    key: str
+    noun: str
+    # Whether a title is about this key at all, and all that it may then say.
+    fits: Callable[[Title], bool]
+    harmless: tuple[str, ...]
+    # 1 for a length of time, and -1 for an amount in each unit of time.
+    time_power: int = 0
+    # Of two columns that fit, one with this meaning gives way.
+    weaker: str = ""
+
+    def doubts(self, title: Title) -> tuple[str, ...]:
+        """What a fitting title says that may change its meaning."""
+        timed = TIME_UNITS if self.time_power else ()
+        rate = (f"per {title.per}",) if title.per and self.time_power >= 0 else ()
+        scales = (str(number) for number in title.numbers if number not in _YEARS)
+        return (*title.beyond(*self.harmless, *_ANY, *timed), *rate, *scales)
+
+
+def _is_demand(title: Title) -> bool:
+    counted = title.has("demand", "forecast", "sales") or (title.has("quantity", "unit") and bool(title.per))
+    return counted and not title.has("cost", "price", "holding", "lost", "error", "waste", "lead time")
+
+
+def _is_money(title: Title) -> bool:
+    return title.has("cost", "price", "money")
+
+
+def _is_limit(title: Title, side: str) -> bool:
+    return title.has(side) and title.has("order", "quantity") and not title.has("on hand", "shelf life", *_MONEY)
+
+
+def _is_purchase(title: Title) -> bool:
+    others = ("order", "setup", "holding", "selling", "sales", "waste", "decay", "disposal", "lost", "shortage")
+    return (
+        title.has("cost", "price")
+        and not title.has(*others, "delivery", "total", "on hand", "demand")
+        and not title.per
+    )
+
+
+_COUNTS = ("quantity", "size", "order", "supplier", "purchase")
+NAME = Role("name", "name", lambda title: title.has("item", "name"), ("name", "code"))
+ROLES = (
+    Role("demand.rate", "demand", _is_demand, ("demand", "forecast", "sales", "quantity", "total", "rate"), -1),
+    Role(
+        "costs.order",
+        "order cost",
+        lambda title: title.has("order", "setup") and _is_money(title) and not title.has("minimum", "total"),
+        ("order", "setup", "purchase", *_MONEY),
+    ),
+    Role(
+        "costs.holding",
+        "holding cost",
+        lambda title: title.has("holding") and not title.has("total", "code"),
+        ("holding", "on hand", "rate", "percent", "price", *_MONEY),
+        -1,
+    ),
+    Role("costs.purchase", "unit cost", _is_purchase, ("price", "purchase", "supplier", *_MONEY), weaker="price"),
+    Role(
+        "costs.deterioration",
+        "cost of waste",
+        lambda title: title.has("waste", "decay", "disposal") and _is_money(title) and not title.has("total"),
+        ("waste", "decay", "disposal", *_MONEY),
+    ),
+    Role(
+        "quantity.min",
+        "minimum order",
+        lambda title: title.has("moq") or _is_limit(title, "minimum"),
+        ("moq", "minimum", *_COUNTS),
+    ),
+    Role("quantity.max", "maximum order", lambda title: _is_limit(title, "maximum"), ("maximum", *_COUNTS)),
+    Role(
+        "quantity.multiple",
+        "pack size",
+        lambda title: (
+            title.has("pack", "multiple") and not title.beyond("pack", "multiple", *_COUNTS, *_ANY) and not title.per
+        ),
+        ("pack", "multiple", *_COUNTS),
+    ),
+    Role(
+        "decay.shelf_life", "shelf life", lambda title: title.has("shelf life"), ("shelf life", "maximum", "total"), 1
+    ),
+    Role(
+        "decay.rate",
+        "decay rate",
+        lambda title: title.has("decay", "waste") and title.has("rate", "percent") and not _is_money(title),
+        ("decay", "waste", "rate", "percent"),
+        -1,
+    ),
+)
+# These mean something only to a plan.
+SEASON_ROLES = (
+    Role(
+        "horizon.lead_time",
+        "lead time",
+        lambda title: title.has("lead time") and not title.has("demand", "error"),
+        ("lead time", "supplier"),
+        1,
+    ),
+)
+HOLDING_SHARE = Role("costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), -1)
+BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, HOLDING_SHARE)}
+
+
+def role_of(title: Title, seasons: bool) -> Role | None:
+    return next((role for role in (*ROLES, *(SEASON_ROLES if seasons else ())) if role.fits(title)), None)

@@ -1,0 +1,110 @@
+"""Catalogues with everyday titles."""
+
+from pathlib import Path
+
+import pytest
+
+import invopt
+from invopt.reading.files import read_input
+from invopt.reading.record import Reading
+
+INPUTS = Path(__file__).parent.parent / "inputs"
+
+
+def read(path, **how):
+    reading = Reading(**how)
+    return read_input([path], reading).records, reading
+
+
+def quantities(path, **how):
+    records = read(path, **how)[0]
+    assert [record.error for record in records if record.error] == []
+    return [invopt.solve(record.instance()).order_quantity for record in records]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("own-titles.csv", [300, 178.885]),
+        ("supplier-terms.csv", [140, 100, 36]),
+        ("item-a.csv", [300]),
+        ("lead-time.csv", [300, 178.885]),
+    ],
+)
+def test_lists_as_planners_keep_them(name, expected):
+    assert quantities(INPUTS / name) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Artikel;Jahresbedarf;Bestellkosten;Lagerkosten pro Jahr\na;900;20;0,4",
+        "Article,Demande annuelle,Coût de commande,Coût de stockage\na,900,20,0.4",
+        "Producto,Demanda anual,Costo de pedido,Costo de almacenamiento\na,900,20,0.4",
+        "item_code,annualUsage,SETUP_COST,carrying cost ($/unit/yr)\na,900,20,0.4",
+        "Part No,Units per month,Cost per order,Holding cost per year\na,75,20,0.4",
+        "SKU,Annual demand,Order cost,Unit cost,Holding cost\na,900,20,1.6,25%",
+        "SKU,Annual demand,Order cost,Unit cost,Carrying %,Selling price\na,900,20,1.6,25,9",
+        "SKU,Monthly demand,Order cost,Cost,Price,Annual holding rate\na,75,20,1.6,9,0.25",
+        "SKU,Annual demand,Order cost,Holding cost,Stock on hand,Min,Max\na,900,20,0.4,50,10,99",
+        "SKU,Annual demand,Order cost,Holding cost,Units per case,Min order qty\na,900,20,0.4,0,0\nTotal,900,,,,",
+        "SKU,Annual demand,Order cost,Holding cost,Shelf life\na,730,20,0.1,150 days",
+        "SKU,Weekly demand,Order cost,Holding cost per week,Shelf life (days)\na,100,20,0.001,21",
+        "Demand report 2027\n\nName,Demand,Order cost,Holding cost,C\na,900,20,0.4,A",
+    ],
+)
+def test_titles_and_units_of_all_kinds(write, text):
+    path = write("items.csv", text)
+    assert (quantities(path), read(path)[0][0].name) == (pytest.approx([300]), "a")
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "title", "quantity"),
+    [
+        ("Item,Daily demand,Order cost,Unit cost,Holding %\na,10,20,73,20", "costs.holding_rate", "Holding % per year", 100),
+        ("Item,Annual demand,Order cost,Holding cost,Shelf life\na,730,20,0.1,7", "decay.shelf_life", "Shelf life in days", 14),
+        ("Item,Demand,Order cost,Holding cost per day,Life (weeks)\na,10,20,0.01,1", "demand.rate", "Demand per day", 70),
+        ("Item,Annual demand,Peak demand per year,Yearly usage,Order cost,Holding cost\na,900,5,1,20,0.4", "demand.rate", "Annual demand", 300),
+        ("Item,Annual demand (000),Order cost,Holding cost\na,900,20,0.4", "demand.rate", "Annual demand (000)", 300),
+        ("Item,Annual sales,Order cost,Holding cost\na,$900,20,0.4", "demand.rate", "Annual sales", 300),
+        ("Item,Demand,Order cost,Holding cost,MOQ (cases)\na,900,20,0.4,400", "quantity.min", "MOQ (cases)", 400),
+        ("Item,Demand,Order cost,Price,Holding cost rate\na,900,20,1.6,0.25", "costs.holding_rate", "Holding cost rate", 300),
+        ("Item,Demand,Order cost,Price,Holding %\na,900,20,160,0.25", "costs.holding_rate", "Holding %", 300),
+        ("Item,Throughput,Order cost,Holding cost\na,900,20,0.4", "demand.rate", "Throughput", 300),
+    ],
+)
+def test_a_question_names_the_option_that_settles_it(write, text, key, title, quantity):
+    path = write("items.csv", text)
+    assert f'--column {key}="{title}"' in read(path)[0][0].error
+    assert quantities(path, columns={key: title}) == pytest.approx([quantity])
+
+
+def test_a_doubtful_column_can_be_left_out(write):
+    path = write("items.csv", "Item,Demand,Order cost,Holding cost,MOQ (cases)\na,900,20,0.4,400")
+    assert quantities(path, columns={"quantity.min": "none"}) == pytest.approx([300])
+
+
+def test_what_was_understood_and_what_was_assumed_are_said(write):
+    (record,), reading = read(write("items.csv", "SKU,Daily demand,Order cost,Holding cost,Aisle\na,900,20,0.4,7"))
+    assert "'Daily demand' is the demand" in reading.understood[0] and "days" in reading.understood[0]
+    assert ("'Holding cost' names no unit" in reading.warnings[0], record.extras) == (True, {"Aisle": "7"})
+
+
+def test_beside_dotted_keys_everyday_titles_are_only_carried(write):
+    path = write("items.csv", "demand.type,demand.rate,costs.order,costs.holding,MOQ\nconstant,900,20,0.4,500")
+    (record,), reading = read(path)
+    assert (record.extras, '--column quantity.min="MOQ"' in reading.warnings[0]) == ({"MOQ": "500"}, True)
+    assert quantities(path) + quantities(path, columns={"quantity.min": "MOQ"}) == pytest.approx([300, 500])
+    assert read(INPUTS / "lead-time.csv")[0][0].extras == {"Lead Time": "7"}
+
+
+def test_a_blank_cost_that_other_rows_fill_gets_a_warning():
+    filled, no_holding, no_price = invopt.solve_all(INPUTS / "blank-cost.csv")
+    assert (filled.warnings, no_price.solved) == ([], True)
+    assert "costs.holding: is empty" in no_holding.warnings[0] and "costs.purchase: is empty" in no_price.warnings[0]
+
+
+def test_a_percentage_is_no_amount_of_money():
+    path = INPUTS / "holding-percent.csv"
+    assert '--column costs.holding_rate="costs.holding"' in read(path)[0][0].error
+    assert quantities(path, columns={"costs.holding_rate": "costs.holding"}) == pytest.approx([60])
