@@ -49,7 +49,7 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
 
 
 def _aligned(season: Season, times: Floats, earlier_ends: Floats) -> Floats:
-    """Points that lie whole lifetimes apart. On others, each delivery that should last that long loses part of a cell."""
+    """Points that lie whole lifetimes apart. On others, a delivery that should last that long loses part of a cell."""
     start, length, life = season.start, season.length, season.oldest
     if life >= length - start:
         return times

@@ -6,6 +6,7 @@ demand of one for each length of time, and any demand that is level within small
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -37,7 +38,7 @@ class Kernels:
     def __init__(self, season: Season) -> None:
         system, parts = season.system, season.parts
         self.season, self.rate = season, system.costs.discount_rate
-        sections = [system.costs, *([system.learning] if system.learning else [])]
+        sections: list[Any] = [system.costs, *([system.learning] if system.learning else [])]
         rates = ({name: getattr(section, name) for name in COST_NAMES} for section in sections)
         layers = [season.terms_with({name: 0.0 if is_timed(v) else v for name, v in own.items()}) for own in rates]
         self.orders: Floats = np.array([section.order for section in sections], dtype=float)

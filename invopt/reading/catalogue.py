@@ -106,7 +106,8 @@ class _Catalogue:
         keys = {key for column in self.keyed for key in self._keys(column)}
         # A lead time or a unit of time alone does not make a season of a cycle.
         seasons = self.reading.seasons or any(key.startswith("horizon.") or key == "demand.file" for key in keys)
-        unused = () if seasons else HORIZON_SHORTHAND
+        has_demand = self.everyday or self.reading.model or "model" in keys or any(k.startswith("demand") for k in keys)
+        unused = HORIZON_SHORTHAND if has_demand and not seasons else ()
         self.keyed = [column for column in self.keyed if not set(self._keys(column)).intersection(unused)]
         if self.everyday:
             self.keyed = [column for column in self.keyed if self._keys(column) in (("name",), ("time_unit",))]
