@@ -25,7 +25,7 @@ _NOT_DEMAND = {
     **dict.fromkeys(("error", "deviation"), "an error"),
     **dict.fromkeys(("money", "price", "cost"), "money"),
     **dict.fromkeys(("lower", "upper", "minimum", "maximum", "moq"), "a bound"),
-    **dict.fromkeys(("driver", "lead time", "shelf life", "size", "multiple"), "no quantity of goods"),
+    **dict.fromkeys(("driver", "weekday", "lead time", "shelf life", "size", "multiple"), "no quantity of goods"),
 }
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 

@@ -69,14 +69,19 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
 
 
 def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
-    if layout.labels:
-        calendar = periods_of(layout.labels, layout.time_titles, rules.time_unit, rules.date_order, rules.period)
+    def labelled(time_unit: str | None, period: str | None) -> Calendar:
+        return periods_of(layout.labels, layout.time_titles, time_unit, rules.date_order, period, epoch=grid.epoch)
+
+    runs = [own[0] for own in layout.items.values()]
+    per = (layout.title or runs[0].column.title).per
+    if not layout.labels:
+        calendar = row_numbers(max(len(run.lines) for run in runs), rules.time_unit, rules.period or per)
     else:
-        runs = [run for own in layout.items.values() for run in own]
-        period = rules.period or runs[0].column.title.per
-        calendar = row_numbers(max(len(run.lines) for run in runs), rules.time_unit, period)
-    if (count := len(calendar.edges) - 1) > limits.DEMAND_POINTS:
-        raise InstanceError(f"has {count:,} periods; the limit is {limits.DEMAND_POINTS:,} demand points")
+        calendar = labelled(rules.time_unit, rules.period)
+        # Where the labels do not say how long a period is, "weekly demand" does.
+        if per and not calendar.days and not labelled(None, rules.period).step:
+            calendar = labelled(rules.time_unit, per)
+    count = calendar.count
     if count * len(layout.items) > limits.FORECAST_QUANTITIES:
         raise InstanceError(
             f"has {len(layout.items):,} items by {count:,} periods; "
@@ -86,7 +91,7 @@ def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
 
 
 def _span(calendar: Calendar) -> str:
-    count = len(calendar.edges) - 1
+    count = calendar.count
     if calendar.days:
         first, last = (str(date.fromordinal(day)) for day in (calendar.days[0], calendar.days[-1] - 1))
     else:

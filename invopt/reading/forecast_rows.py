@@ -40,7 +40,7 @@ def period_titles(cells: Sequence[Cell]) -> list[int]:
     """The columns of a header with a period above each. Bare numbers must count up, or they are a row of data."""
     if any(map(_names_the_time, cells[:1])) and any(map(is_number, cells)):
         return []
-    found = are_periods([text_of(cell) for cell in cells])
+    found = are_periods(cells)
     bare = [text_of(cell) for cell in cells if is_number(cell)]
     if bare and (is_number(cells[0]) or _is_date(cells[0]) or len(bare) != len(found)):
         return []

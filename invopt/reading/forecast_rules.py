@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from invopt.errors import UsageError, quoted
+from invopt.reading.calendars import period_named
 
 # Each is an option, a keyword and a key of [demand].
 FORECAST_OPTIONS = ("date_order", "period", "missing", "negative", "repeats")
@@ -37,3 +38,5 @@ def check_choices(values: Mapping[str, str | None]) -> None:
     for key, choices in _CHOICES.items():
         if values.get(key) not in (None, *choices):
             raise UsageError(f"{key.replace('_', ' ')}: must be {' or '.join(choices)}, not {quoted(values[key])}")
+    if period := values.get("period"):
+        period_named(period)

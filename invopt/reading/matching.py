@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import FileError, InstanceError
+from invopt.errors import FileError, InstanceError, UsageError
 from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
@@ -114,8 +114,8 @@ class _SharedFile:
     def _forecasts(self, rules: ForecastRules) -> Forecasts | InstanceError:
         try:
             forecasts = forecasts_in(self.grid, self.reading, rules)
-        except InstanceError as error:
-            return error
+        except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
+            return InstanceError(str(error))
         self.items |= {name_key(name): name for name in forecasts.items if name}
         if forecasts.understood and forecasts.understood not in self.reading.understood:
             self.reading.understood.append(forecasts.understood)

@@ -33,7 +33,7 @@ class Quantities:
     def forecast(self, runs: Sequence[Run]) -> Forecast:
         """Raises InstanceError with the row and the cause."""
         totals, places = self._totals(runs)
-        slots = range(len(self.calendar.edges) - 1) if self.rules.missing else range(min(places), max(places) + 1)
+        slots = range(self.calendar.count) if self.rules.missing else range(min(places), max(places) + 1)
         self._check_gaps(slots, totals, places)
         title = self.layout.title or runs[0].column.title
         if title.has("cumulative"):

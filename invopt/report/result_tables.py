@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from invopt import __version__
-from collections.abc import Iterable
 from invopt.reading.record import Record
 from invopt.report.figures import choice_groups, money_groups, part_groups, policy_groups
 from invopt.report.table import Chart, Column, Row, Table, heading
@@ -107,7 +106,7 @@ def local_optima(*results: Result) -> str:
     return "minima" if objective_of(*results) == "cost" else "optima"
 
 
-def about_table(results: Sequence[Result], **more: object, records: Iterable[Record]) -> Table:
+def about_table(results: Sequence[Result], records: Iterable[Record], **more: object) -> Table:
     def distinct(key: str) -> str:
         return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
 

@@ -46,11 +46,11 @@ class Solutions(Report):
         sheets = [tables.summary_table(results), *tables.parts_tables(results), inputs_table(self.records)]
         if len(results) > _MOST_DETAILED:
             note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
-            return [*sheets, tables.about_table(results, note=note, self.records)]
+            return [*sheets, tables.about_table(results, self.records, note=note)]
         stock = cycle_stock_table(self.records, results)
         notes = {} if stock.rows else {"note": f"stock curves are drawn for 1 to {MOST_CURVES} solved items"}
         details = [tables.cases_table(results), tables.minima_table(results), stock]
-        return [*sheets, *details, tables.about_table(results, **notes, self.records)]
+        return [*sheets, *details, tables.about_table(results, self.records, **notes)]
 
     def typeset_tables(self) -> list[Table]:
         return [tables.summary_table(self.results).without("T")]

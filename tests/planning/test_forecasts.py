@@ -4,7 +4,8 @@ import openpyxl
 import pytest
 
 import invopt
-from invopt.reading.forecast_file import read_forecast
+from invopt.reading.forecast_file import read_forecasts
+from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.record import Reading
 
 ITEM = {"costs": {"order": 50, "holding": 1}, "time_unit": "day"}
@@ -14,7 +15,10 @@ JANUARY = tuple(datetime.date(2027, 1, day).toordinal() for day in (12, 13, 14, 
 @pytest.fixture
 def read(write):
     def forecast(text, unit="day", order=None, encoding="utf-8"):
-        return read_forecast(write("f.csv", text, encoding), Reading(), unit, order)
+        (only,) = read_forecasts(write("f.csv", text, encoding), Reading(), ForecastRules(unit, order)).items.values()
+        if isinstance(only, Exception):
+            raise only
+        return only
 
     return forecast
 
@@ -78,7 +82,7 @@ def test_periods_are_measured_in_the_instances_unit(read, labels, unit, edges):
 def test_a_bad_forecast_is_named_with_its_row(cli, write, rows, words):
     ran = cli("plan", write("a.json", ITEM), "--forecast", write("f.csv", "\n".join(["date,quantity", *rows.split()])))
     assert ran.code == 1
-    (line,) = ran.err.splitlines()
+    (line,) = (line for line in ran.err.splitlines() if not line.startswith("understood: "))
     assert words in line
 
 

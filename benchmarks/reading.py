@@ -1,0 +1,55 @@
+"""Reading a long forecast of 365 days for many items, each time in a new process. Nothing is planned."""
+
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import xlsxwriter
+
+HEADER = ("item", "date", "quantity")
+
+
+def rows(items: int) -> Iterator[tuple[str, date, float]]:
+    for item in range(items):
+        for day in range(365):
+            yield f"item-{item}", date(2027, 1, 1) + timedelta(day), (item * 7919 + day * 104729) % 20000 / 100
+
+
+def write(path: Path, items: int) -> None:
+    if path.suffix == ".csv":
+        path.write_text("".join(",".join(map(str, row)) + "\n" for row in (HEADER, *rows(items))))
+        return
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER)
+        for number, row in enumerate(rows(items), start=1):
+            sheet.write_row(number, 0, row)
+
+
+def read(path: Path) -> None:
+    began = time.perf_counter()
+    from invopt.reading.forecast_file import read_forecasts
+    from invopt.reading.forecast_rules import ForecastRules
+    from invopt.reading.record import Reading
+
+    count = len(read_forecasts(path, Reading(), ForecastRules("day")).items)
+    seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF)
+    print(f"{count} items, {path.suffix}: {seconds:.1f} s ({time.process_time():.1f} s of CPU), ", end="")
+    print(f"{usage.ru_maxrss / 1000:.0f} MB")
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder:
+        for suffix in (".csv", ".xlsx"):
+            for items in (1000, 2000):
+                write(path := Path(folder, f"forecast{suffix}"), items)
+                subprocess.run([sys.executable, __file__, path], check=True)
+
+
+if __name__ == "__main__":
+    read(Path(sys.argv[1])) if sys.argv[1:] else main()
