@@ -19,7 +19,7 @@ _MONTHS = (
 _WEEKDAYS = (
     "monday montag lundi lunes lunedi maandag segunda",
     "tuesday dienstag mardi martes martedi dinsdag terca",
-    "wednesday mittwoch mercredi miercoles mercoledi woensdag quarta",
+    "wednesday weds mittwoch mercredi miercoles mercoledi woensdag quarta",
     "thursday donnerstag jeudi jueves giovedi donderdag quinta",
     "friday freitag vendredi viernes venerdi vrijdag sexta",
     "saturday samstag samedi sabado sabato zaterdag",

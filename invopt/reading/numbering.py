@@ -43,7 +43,7 @@ def _with_year_apart(part: Parts, unit: str | None) -> Parts:
     digits = part.numbers[0] if len(part.numbers) == 1 else ""
     if (len(digits) == 6 or (len(digits) == 5 and unit in _IN_YEAR)) and int(digits[:4]) in YEARS:
         return part._replace(numbers=(digits[:4], digits[4:]), named=1)
-    if len(digits) == 4 and (part.unit or unit) in _IN_YEAR and 0 < int(digits[2:]) <= 53:
+    if len(digits) == 4 and 0 < int(digits[2:]) <= _MOST_IN_YEAR.get(part.unit or unit or "", 0):
         return part._replace(numbers=(digits[:2], digits[2:]), named=1, fiscal=True)
     return part
 
@@ -110,6 +110,8 @@ def _within_years(
     if not (unit or period or model.words or title.has("other period")) and full_years:
         unit = time_unit if texts[0].isdecimal() else "month" if max(numbers) <= 12 else None
     if unit not in _IN_YEAR:
+        if not (period or time_unit) and texts[0].isdecimal():
+            return _undated(pairs, max(numbers), None, None)
         if not period or period.unit == "day":
             doubt = f"{quoted(texts[0])} is no full date, but may be a year and its week, month or quarter"
             raise period_question(rows[0], doubt, tuple(_IN_YEAR))
@@ -130,7 +132,8 @@ def _within_years(
         raise InstanceError(f"row {rows[0]}: {quoted(texts[0])} is a {unit}, but --period says {period}")
     dates = [_first_day(row, pair, unit) for row, pair in zip(rows, pairs, strict=True)]
     step = period or step_of(rows, dates, unit, named=True)
-    return dated_calendar(rows, dates, step, time_unit or (unit if texts[0].isdecimal() else None))
+    at_end = unit == "month" and title.has("end")
+    return dated_calendar(rows, dates, step, time_unit or (unit if texts[0].isdecimal() else None), at_end)
 
 
 def _unit_meant(numbers: set[int], titled: str | None, period: Period | None) -> str | None:
@@ -142,7 +145,7 @@ def _unit_meant(numbers: set[int], titled: str | None, period: Period | None) ->
 
 
 def _years_and_numbers(parts: Sequence[Parts], unit: str | None) -> list[_InYear]:
-    """A name or four digits show which is the year. Failing that, a letter does, or the order that leaves least gaps."""
+    """A name or four digits show which is the year. Failing that, a letter does, or the order with fewest gaps."""
 
     def pair(part: Parts, place: int) -> _InYear:
         if part.by_name and part.named is not None:
@@ -169,7 +172,7 @@ def _may_be_days(pairs: Sequence[_InYear]) -> bool:
     return in_a_month and (len(counts) < 2 or any(later - earlier >= 11 for earlier, later in pairwise(counts)))
 
 
-def _undated(pairs: Sequence[_InYear], in_year: int, step: Period, time_unit: str | None) -> Calendar:
+def _undated(pairs: Sequence[_InYear], in_year: int, step: Period | None, time_unit: str | None) -> Calendar:
     longer = {full_year(int(year)) for year, number in pairs if number > in_year}
     years = [full_year(int(pair.year)) for pair in pairs]
     first = min(years)

@@ -12,7 +12,7 @@ from invopt.reading.titles import TIME_UNITS, Title, title_of
 AMOUNTS = ("demand", "forecast", "sales", "quantity", "unit")
 YEARS = range(1900, 2200)
 # Too short to mean this in a title.
-_LETTERS = {"m": "month", "p": "period", "y": "year"}
+_LETTERS = {"m": "month", "p": "period", "y": "year", "年": "year", "月": "month"}
 _WORD = re.compile(r"[^\W\d_]+")
 _WHOLE = re.compile(r"(-?\d{1,9})(?:[.,]0*)?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|e|º|°)(?!\w)")

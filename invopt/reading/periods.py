@@ -12,7 +12,7 @@ from invopt.reading.date_names import month_number, weekday_number
 from invopt.reading.dates import EPOCH, date_readings, dates_of, full_year, serial_date
 from invopt.reading.grid import Cell, Unusable, text_of
 from invopt.reading.numbering import calendar_of_numbers
-from invopt.reading.period_labels import YEARS, parts_of, range_of, unit_of, whole_number, without_amounts
+from invopt.reading.period_labels import YEARS, is_fiscal, parts_of, range_of, unit_of, whole_number, without_amounts
 from invopt.reading.spacing import dated_calendar, spanned_calendar, step_of
 from invopt.reading.time_columns import are_periods, is_clock, time_columns
 from invopt.reading.titles import Title, title_of
@@ -21,6 +21,15 @@ __all__ = ["DAYS_IN", "Calendar", "Label", "are_periods", "period_named", "perio
 
 # "Week ending 10/01/2027" carries its title with it.
 _LED = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
+_JOINS: dict[tuple[str | None, ...], str] = {
+    ("year", "month", "day"): "{}-{:02}-{:02}",
+    ("year", "week", "weekday"): "{}-W{:02}-{}",
+    ("year", "week", "day"): "{}-W{:02}-{}",
+    ("year", "week"): "{}-W{:02}",
+    ("year", "month"): "{}-M{:02}",
+    ("year", "quarter"): "{}-Q{}",
+    ("year", None): "{}-P{:02}",
+}
 
 
 class Label(NamedTuple):
@@ -165,23 +174,19 @@ def _joined(rows: Sequence[int], columns: Sequence[_Column]) -> _Column:
         raise _column_question(rows[0], columns)
     if len(chosen) == 1:
         return chosen[0]
+    # A fiscal year's January may follow its December, so only the order of the rows can tell.
+    if used == ("year", "month") and month_number(text_of(chosen[1].cells[0])) and _is_fiscal(chosen[0]):
+        return chosen[1]
     cells = [
         _JOINS[used].format(*(_number(row, cell, unit) for cell, unit in zip(own, used, strict=True)))
         for row, *own in zip(rows, *(column.cells for column in chosen), strict=True)
     ]
-    # The titles still say whether the year is fiscal, and what an unknown period is called.
-    return _Column(title_of(" ".join(column.title.text for column in chosen)), cells)
+    words = [column.title.text for column in chosen[1:]] + ["fiscal"] * _is_fiscal(chosen[0])
+    return _Column(title_of(" ".join(words)), cells)
 
 
-_JOINS: dict[tuple[str | None, ...], str] = {
-    ("year", "month", "day"): "{}-{:02}-{:02}",
-    ("year", "week", "weekday"): "{}-W{:02}-{}",
-    ("year", "week", "day"): "{}-W{:02}-{}",
-    ("year", "week"): "{}-W{:02}",
-    ("year", "month"): "{}-M{:02}",
-    ("year", "quarter"): "{}-Q{}",
-    ("year", None): "{}-P{:02}",
-}
+def _is_fiscal(years: _Column) -> bool:
+    return is_fiscal(f"{years.title.text} {text_of(years.cells[0])}")
 
 
 def _number(row: int, cell: Cell, unit: str | None) -> int:

@@ -25,7 +25,8 @@ def dated_calendar(
     if not in_step:
         first -= first % MONTHS_IN[step.unit] if step.months else earliest.weekday() * (step.unit == "week")
         day_of_month, back, days_on = 1, 0, 0
-    elif step.months and _month_ends(dates):
+    elif step.months and (_month_ends(dates) or (at_end and day_of_month == 1)):
+        # Each date stands for the last month of its period.
         day_of_month, back, days_on = 1, size - 1, 0
     slots = tuple((count - first) // size for count in counts)
     check_span(max(slots) + 1)
@@ -44,7 +45,7 @@ def step_of(rows: Sequence[int], dates: Sequence[date], lone: str, named: bool =
     distinct = sorted(set(dates))
     if len(distinct) == 1:
         return Period(lone)
-    monthly = _monthly(distinct)
+    monthly = _monthly(distinct) and not (named and lone == "week")
     apart = [later - earlier for earlier, later in pairwise(map(_month if monthly else date.toordinal, distinct))]
     (commonest, times), least = Counter(apart).most_common(1)[0], min(apart)
     step = _period(least, monthly)
