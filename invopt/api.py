@@ -208,7 +208,8 @@ def _season_reading(how: ForecastSettings) -> Reading:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     file = how.get("forecast")
     given: dict[str, Any] = {**how, "forecast": None if file is None else Path(file)}
-    return Reading(seasons=True, **given | {"columns": _titles(how.get("columns"))})
+    given["columns"] = _titles(how.get("columns"))
+    return Reading(seasons=True, **given)
 
 
 def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:

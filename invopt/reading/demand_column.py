@@ -60,9 +60,8 @@ def item_columns(numeric: Sequence[Column]) -> list[Column]:
 def objection_to(column: Column) -> str | None:
     """What it is, if it is plainly not the demand."""
     title = column.title
-    meanings = [*title.meanings, column.written_as]
-    if title.unknown and title.numbers:  # "Milk 2%" is an item
-        meanings = [meaning for meaning in title.meanings if meaning != "percent"] + [column.written_as]
+    is_item = title.unknown and title.numbers  # as "Milk 2%" is
+    meanings = [*(meaning for meaning in title.meanings if meaning != "percent" or not is_item), column.written_as]
     if title.has("value") and title.has("sales", "order"):
         meanings.append("money")
     if title.has("code") and not title.beyond("code", "item", "order", "supplier"):

@@ -27,10 +27,11 @@ def header_score(cells: list[Cell]) -> int:
     if len(filled) < 2 and not quantities:
         return 0
     width = min(len(filled), 4)
-    if period_titles(cells):
-        return 4 if any(map(is_number, filled)) else 6 + width
+    is_wide = bool(period_titles(cells))
+    if is_wide and not any(map(is_number, filled)):
+        return 6 + width
     if is_data(cells):
-        return 3
+        return 3 + is_wide
     has_time = any(_names_the_time(cell) for cell in filled if cell not in quantities)
     evidence = 3 * has_time + 2 * bool(quantities)
     return 3 + (evidence and evidence + width - 2)
@@ -38,8 +39,6 @@ def header_score(cells: list[Cell]) -> int:
 
 def period_titles(cells: Sequence[Cell]) -> list[int]:
     """The columns of a header with a period above each. Bare numbers must count up, or they are a row of data."""
-    if any(map(_names_the_time, cells[:1])) and any(map(is_number, cells)):
-        return []
     found = are_periods(cells)
     bare = [text_of(cell) for cell in cells if is_number(cell)]
     if bare and (is_number(cells[0]) or _is_date(cells[0]) or len(bare) != len(found)):

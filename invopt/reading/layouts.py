@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from invopt import limits
 from invopt.errors import InstanceError, quoted
+from invopt.reading.date_names import month_number, weekday_number
 from invopt.reading.demand_column import (
     SpreadColumns,
     demand_columns,
@@ -20,7 +21,8 @@ from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.reading.grid import Grid, cell_at, text_of
 from invopt.reading.periods import Label, time_columns
 from invopt.reading.sheet_columns import Column, column_titled, find_column, is_number, listed
-from invopt.reading.titles import Title, title_of
+from invopt.reading.time_columns import is_label
+from invopt.reading.titles import TIME_UNITS, Title, title_of
 
 
 class Run(NamedTuple):
@@ -59,11 +61,20 @@ def columns_of(grid: Grid) -> list[Column]:
 
 def layout_of(grid: Grid, rules: ForecastRules) -> Layout:
     columns = columns_of(grid)
-    periods = [] if rules.date else [columns[index] for index in period_titles(grid.header.cells)]
+    periods = [columns[index] for index in period_titles(grid.header.cells)]
+    # Beside a column of dates, "P1" and "1001" are items.
+    if rules.date or (periods and periods[0].index and _holds_periods(columns[0])):
+        periods = []
     layout = _wide(grid, columns, periods, rules) if periods else _down(grid, columns, rules)
     if len(layout.items) > limits.FORECAST_ITEMS:
         raise InstanceError(f"has {len(layout.items):,} items; the limit is {limits.FORECAST_ITEMS:,} a forecast")
     return layout
+
+
+def _holds_periods(column: Column) -> bool:
+    if column.holds_numbers:
+        return column.title.has("date", "period", *TIME_UNITS)
+    return not column.title.has("item", "name", "code") and all(map(is_label, column.sample[:3] or [None]))
 
 
 def _wide(grid: Grid, columns: list[Column], periods: list[Column], rules: ForecastRules) -> Layout:
@@ -112,6 +123,8 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
     layout.unused = [column.name for column in numeric if column not in chosen]
     layout.texts = [column.name for column in others if column not in numeric]
     if len(chosen) != 1:
+        if not each_title and all(month_number(column.text) or weekday_number(column.text) for column in chosen):
+            raise InstanceError(f"row {grid.header.number}: time runs both down and across; give each period a row")
         layout.demand = f"each of {listed(column.name for column in chosen)}"
         for column in chosen:
             layout.items.setdefault(column.name, []).append(Run(column, range(len(places)), places))
@@ -148,7 +161,8 @@ def _labels(grid: Grid, times: list[Column]) -> tuple[list[Label], Sequence[int]
     if not times:
         return [], range(len(grid.lines))
     seen: dict[object, int] = {}
-    labels, places = [], []
+    labels: list[Label] = []
+    places = []
     for line, cells in zip(grid.lines, zip(*(column.cells for column in times), strict=True), strict=True):
         if (place := seen.get(cells)) is None:
             place = seen[cells] = len(labels)

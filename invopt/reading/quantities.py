@@ -43,9 +43,8 @@ class Quantities:
         self._check_negatives(totals, places)
         scales = self._scales(title.per, slots)
         quantities = tuple(max(totals.get(slot, 0.0), 0.0) * scale for slot, scale in zip(slots, scales, strict=True))
-        edges, days = (
-            tuple(values[slots.start : slots.stop + 1]) for values in (self.calendar.edges, self.calendar.days)
-        )
+        borders = slice(slots.start, slots.stop + 1)
+        edges, days = self.calendar.edges[borders], self.calendar.days[borders]
         if slots.start:
             edges = tuple(edge - edges[0] for edge in edges)
         is_as_written = len(places) == len(slots) == len(runs[0].lines) and not title.has("cumulative")

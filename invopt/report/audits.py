@@ -47,7 +47,7 @@ class Audit(Report):
                 for found in row.findings
             ),
         )
-        return [self._summary(), costs.without(), policies.without(), findings, about_table(results, **_ABOUT)]
+        return [self._summary(), costs.without(), policies.without(), findings, about_table(results, (), **_ABOUT)]
 
     def show(self, terminal: Terminal) -> None:
         papers = self._by_paper()

@@ -122,6 +122,8 @@ def test_a_question_names_the_option_that_settles_it(cli, file, words, option):
         ("week,milk sales,rye sales|1,5,1|2,6,2", {"item": "titles"}, {"milk sales": 11, "rye sales": 3}),
         ("Report|SKU,Name,Jan 2027,Feb 2027,Total|17,Milk,5,6,11|18,Rye,1,2,3|Total,,6,8,14", {}, {"17": 11, "18": 3}),
         ("product,1,2,3|milk,5,6,0|rye,1,2,0|Source: our tills", {}, {"milk": 11, "rye": 3}),
+        ("Week,1,2,3|Demand,5,6,0", {}, {"": 11}),
+        ("date,P1,P2|2027-01-01,5,1|2027-01-02,6,2", {}, {"P1": 11, "P2": 3}),
         (",W1,W2|Forecast,5,6|Waste,1,1", {}, {"": 11}),
         ("item,week,qty|milk,1,5|Milk,2,6|milk total,,11|rye,2,3", {}, {"milk": 11, "rye": 3}),
         ("shop,week,qty|north,1,5|south,1,6", {"item": "shop"}, {"north": 5, "south": 6}),
@@ -147,6 +149,12 @@ def test_other_titles_and_layouts(totals, text, rules, expected):
 )
 def test_thin_evidence_is_asked_about(totals, text):
     with pytest.raises(invopt.InstanceError, match=r"--column '?quantity="):
+        totals(text)
+
+
+@pytest.mark.parametrize("text", ["year,Jan,Feb|2026,5,6|2027,6,7", "week,Mon,Tue|1,5,6|2,6,7"])
+def test_months_and_weekdays_are_not_items(totals, text):
+    with pytest.raises(invopt.InstanceError, match="both down and across"):
         totals(text)
 
 
