@@ -47,7 +47,7 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
             items[name] = quantities.forecast(runs)
         except InstanceError as error:
             items[name] = error.with_traceback(None)
-    read = [forecast for forecast in items.values() if isinstance(forecast, Forecast)]
+    read = {name: forecast for name, forecast in items.items() if isinstance(forecast, Forecast)}
     if not read:
         return Forecasts(items, "")
     reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in _doubts(layout, quantities, read))
@@ -55,7 +55,7 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
         ", ".join([f"the demand is {layout.demand}", *sorted(quantities.conversions)]),
         f"a period is {calendar.period}",
         _span(calendar),
-        f"{round(sum(sum(forecast.quantities) for forecast in read), 6):,.12g} units"
+        f"{round(sum(sum(forecast.quantities) for forecast in read.values()), 6):,.12g} units"
         + (f" of {len(read):,} item{'s' * (len(read) > 1)}" if len(items) > 1 else ""),
         *(f"{change}: {count:,}" for change, count in quantities.changes.items() if count),
         *(
@@ -99,13 +99,15 @@ def _span(calendar: Calendar) -> str:
     return f"{count:,} period{'s' * (count > 1)} from {first} to {last}"
 
 
-def _doubts(layout: Layout, quantities: Quantities, read: list[Forecast]) -> Iterable[str]:
+def _doubts(layout: Layout, quantities: Quantities, read: dict[str, Forecast]) -> Iterable[str]:
     yield from layout.doubts
     if layout.unused:
         yield f"numbers that are not used: {listed(layout.unused)}"
+    if short := [name for name, forecast in read.items() if len(forecast.quantities) < quantities.calendar.count]:
+        yield f"only part of the periods is given for {listed(short)}; --missing zero reads the rest as 0"
     if quantities.shares:
         yield "a quantity that is merged over several rows is taken as their total, and split evenly"
-    if not quantities.conversions and all(_only_climbs(forecast.quantities) for forecast in read):
+    if not quantities.conversions and all(_only_climbs(forecast.quantities) for forecast in read.values()):
         yield 'the quantities never fall; if they are a running total, put "cumulative" in their title'
 
 

@@ -1,5 +1,6 @@
 """Where a forecast's items, periods and quantities stand: long, wide by period, or one column an item."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from invopt import limits
 from invopt.errors import InstanceError, quoted
 from invopt.reading.date_names import month_number, weekday_number
+from invopt.reading.dates import serial_date
 from invopt.reading.demand_column import (
     SpreadColumns,
     demand_columns,
@@ -99,7 +101,8 @@ def _wide(grid: Grid, columns: list[Column], periods: list[Column], rules: Forec
         name: [Run(column, own, [place] * len(own)) for place, column in enumerate(periods)]
         for name, own in lines.items()
     }
-    labels = [Label(grid.header.number, (cell_at(grid.header, column.index),)) for column in periods]
+    titles = (cell_at(grid.header, column.index) for column in periods)
+    labels = [Label(grid.header.number, (serial_date(cell, grid.epoch) or cell,)) for cell in titles]
     return Layout(demand, items, labels, (), title, unused=unused, texts=[c.name for c in texts if c is not item])
 
 
@@ -208,5 +211,5 @@ def _lines_by_item(grid: Grid, item: Column | None) -> dict[str, Sequence[int]]:
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in letter case or spaces are one item's."""
-    return " ".join(name.casefold().split())
+    """Names that differ only in letter case, spaces, the encoding of letters or a last full stop are one item's."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

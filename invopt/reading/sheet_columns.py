@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,9 +58,10 @@ class Column:
     def written_as(self) -> str | None:
         """Money or a percentage, if its numbers show that."""
         for cell in self.sample:
-            if isinstance(cell, Percent) or (isinstance(cell, str) and is_number(cell) and "%" in cell):
+            written = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) and is_number(cell) else ""
+            if isinstance(cell, Percent) or "%" in written:
                 return "percent"
-            if isinstance(cell, str) and is_number(cell) and re.search(r"[^\d\s.,'’()+\-−–eE]", cell):
+            if re.search(r"[^\d\s.,'’()+\-−–eE]", written):
                 return "money"
         return None
 

@@ -158,6 +158,18 @@ def test_months_and_weekdays_are_not_items(totals, text):
         totals(text)
 
 
+def test_a_name_spelt_two_ways_is_one_item_and_a_short_item_is_warned_of(write):
+    reading = Reading()
+    file = write("f.csv", "sku,week,qty\ncr\u00e8me,1,5\ncre\u0300me,2,6\nrye,2,1\n")
+    assert [len(item.quantities) for item in items_of(file, reading).values()] == [2, 1]
+    assert "'rye'" in reading.warnings[0]
+
+
+def test_serial_numbers_across_the_top_are_dates(write):
+    (item,) = items_of(write("f.csv", "sku,46399,46400\nmilk,5,6\n")).values()
+    assert item.date_at(0) == datetime.date(2027, 1, 12)
+
+
 def test_a_grid_from_no_file_keeps_its_spread():
     header = Line(1, ["week", "mean", "sd", "lo 80", "hi 80"])
     grid = Grid("table", header, [Line(2, [1, 5.0, 1.0, 4.0, 7.0]), Line(3, [2, 6.0, 2.0, 3.0, 9.0])])
