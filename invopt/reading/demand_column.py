@@ -7,7 +7,7 @@ from typing import NamedTuple
 from invopt.errors import InstanceError, quoted
 from invopt.reading.forecast_rules import EACH_TITLE
 from invopt.reading.sheet_columns import Column, column_option, listed
-from invopt.reading.titles import TIME_UNITS
+from invopt.reading.titles import TIME_UNITS, Title, words_of
 
 _QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure")
 # These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".
@@ -60,13 +60,21 @@ def item_columns(numeric: Sequence[Column]) -> list[Column]:
 def objection_to(column: Column) -> str | None:
     """What it is, if it is plainly not the demand."""
     title = column.title
-    is_item = title.unknown and title.numbers  # as "Milk 2%" is
-    meanings = [*(meaning for meaning in title.meanings if meaning != "percent" or not is_item), column.written_as]
+    meanings = [*(meaning for meaning in title.meanings if meaning not in _part_of_a_name(title)), column.written_as]
     if title.has("value") and title.has("sales", "order"):
         meanings.append("money")
-    if title.has("code") and not title.beyond("code", "item", "order", "supplier"):
-        return None if title.numbers else "a code"
+    is_code = title.has("code") and not (title.numbers or title.beyond("code", "item", "order", "supplier"))
+    if is_code and words_of(title.text) != ["number"]:
+        return "a code"
     return next((_NOT_DEMAND[meaning] for meaning in meanings if meaning in _NOT_DEMAND), None)
+
+
+def _part_of_a_name(title: Title) -> tuple[str, ...]:
+    """The meanings that belong to an item's name, as in "Milk 2%" and "Low fat milk"."""
+    if not title.unknown:
+        return ()
+    leads = words_of(title.text)[0] in ("low", "high")
+    return ("percent",) * bool(title.numbers) + ("lower", "upper") * leads
 
 
 def names_a_quantity(column: Column) -> bool:

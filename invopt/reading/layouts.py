@@ -156,7 +156,9 @@ def _time_columns(columns: list[Column], others: list[Column], rules: ForecastRu
     others = [column for column in others if column is not named]
     if len(others) + bool(rules.quantity) < 2:
         return []
-    return [others[index] for index in time_columns([c.text for c in others], [c.cells for c in others])]
+    times = [others[index] for index in time_columns([c.text for c in others], [c.cells for c in others])]
+    # Some column must be the demand, and "D" or "Q" need not be a day or a quarter.
+    return times[:-1] if times == others and len(times[-1].text) == 1 and not rules.quantity else times
 
 
 def _labels(grid: Grid, times: list[Column]) -> tuple[list[Label], Sequence[int]]:

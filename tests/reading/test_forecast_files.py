@@ -124,6 +124,8 @@ def test_a_question_names_the_option_that_settles_it(cli, file, words, option):
         ("product,1,2,3|milk,5,6,0|rye,1,2,0|Source: our tills", {}, {"milk": 11, "rye": 3}),
         ("Week,1,2,3|Demand,5,6,0", {}, {"": 11}),
         ("date,P1,P2|2027-01-01,5,1|2027-01-02,6,2", {}, {"P1": 11, "P2": 3}),
+        ("period,D|1,5|2,6", {}, {"": 11}),
+        ("week,Low fat milk,Baked beans|1,5,1|2,6,2", {}, {"Low fat milk": 11, "Baked beans": 3}),
         (",W1,W2|Forecast,5,6|Waste,1,1", {}, {"": 11}),
         ("item,week,qty|milk,1,5|Milk,2,6|milk total,,11|rye,2,3", {}, {"milk": 11, "rye": 3}),
         ("shop,week,qty|north,1,5|south,1,6", {"item": "shop"}, {"north": 5, "south": 6}),
