@@ -20,3 +20,6 @@ CONSTRAINTS = 20
 PRICE_BREAKS = 20
 STEPS = 12  # in one formula
 DECIDED_POINTS = 24
+ORDER_PERIODS = 1_000
+BATCHES = 200  # on hand, or on order, of one item
+VARIATION = 10

@@ -51,6 +51,13 @@ def check_combinations(system: System) -> None:
         )
 
 
+def only_for_orders(system: System) -> list[str]:
+    """The keys that it has and that only `invopt order` takes."""
+    given = {name: getattr(system, name) for name in ("stock", "deliveries", "supplier", "service")}
+    given |= {f"demand.{name}": getattr(system.demand, name, None) for name in ("error", "freshest_first")}
+    return [key for key, value in given.items() if value]
+
+
 def check_names(system: System, used: Collection[str]) -> None:
     """`used` has the names that the formulas use."""
     for name in system.parameters:

@@ -14,6 +14,7 @@ from invopt.instance.commerce import Credit, Decision, PriceBreaks, Quantity, Sa
 from invopt.instance.consistency import check_combinations, check_names
 from invopt.instance.formula import Formula
 from invopt.instance.grammar import combined
+from invopt.instance.shop import Day, Deliveries, DemandError, Proportion, Service, Stock, Supplier
 from invopt.instance.values import (
     AboveOne,
     Amount,
@@ -105,16 +106,28 @@ class ForecastColumns(Section):
 
 
 class TableDemand(_Demand):
-    """A forecast file. Planning replaces it by the piecewise demand that it describes."""
+    """A forecast, from a file or from `values`. Planning replaces it by the piecewise demand that it describes."""
 
     type: Literal["table"] = "table"
-    file: Annotated[str, Field(strict=True, min_length=1)]
+    file: Annotated[str, Field(strict=True, min_length=1)] | None = None
+    values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
+    start: Day | None = None
+    error: DemandError | None = None
+    freshest_first: Proportion = 0.0
     date_order: Literal["dmy", "mdy"] | None = None
     period: Annotated[str, Field(strict=True, min_length=1)] | None = None
     missing: Literal["zero"] | None = None
     negative: Literal["zero"] | None = None
     repeats: Literal["sum"] | None = None
     columns: ForecastColumns | None = None
+
+    _few = at_most("values", limits.DEMAND_POINTS)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.values is None):
+            raise ValueError("needs either file or values, and not both")
+        return self
 
 
 class _Decay(Section):
@@ -266,6 +279,10 @@ class System(Section):
     price_breaks: PriceBreaks | None = None
     terms: dict[str, Term] = Field(default_factory=dict)
     constraints: dict[str, Constraint] = Field(default_factory=dict)
+    stock: Stock | None = None
+    deliveries: Deliveries | None = None
+    supplier: Supplier | None = None
+    service: Service | None = None
 
     _type_decay = field_validator("decay", mode="before")(_typed_decay)
 

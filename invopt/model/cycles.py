@@ -9,6 +9,7 @@ from invopt.calculus.algebra import Symbol
 from invopt.costs import terms_given
 from invopt.errors import InfeasibleError, InstanceError
 from invopt.instance import schema
+from invopt.instance.consistency import only_for_orders
 from invopt.instance.instance import Instance
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import System, TableDemand
@@ -39,6 +40,8 @@ def cycle_of(instance: Instance) -> Cycle:
     if isinstance(spec, ShortageFirst):
         return Cycle((_shortage_first(spec),))
     assert isinstance(spec, System)
+    if keys := only_for_orders(spec):
+        raise InstanceError(f"{keys[0]}: is for orders on a calendar, and not for a cycle; use `invopt order`")
     if spec.horizon or isinstance(spec.demand, TableDemand):
         raise InstanceError("horizon: this instance describes a season and not a cycle; use `invopt plan`")
     parts = parts_of(spec, instance.named.symbols if instance.named else {})

@@ -21,8 +21,30 @@ _OPEN_KEY = re.compile(
 _UNIT = re.compile(r" ?(?:[(\[%$€£]| per | in ).*")
 # Catalogues carry columns of their own with titles such as "Sales price" and "shelf_life". So a key with one of these
 # parts is recognised only with its dots.
-EVERYDAY_SECTIONS = ("decisions", "sales", "credit", "quantity", "price_breaks", "terms", "constraints")
-_EVERYDAY_WORDS = {*EVERYDAY_SECTIONS, "holding_rate", "shelf_life", "ending_stock", "basis"}
+EVERYDAY_SECTIONS = (
+    "decisions",
+    "sales",
+    "credit",
+    "quantity",
+    "price_breaks",
+    "terms",
+    "constraints",
+    "stock",
+    "deliveries",
+    "supplier",
+    "service",
+)
+_EVERYDAY_WORDS = {
+    *EVERYDAY_SECTIONS,
+    "holding_rate",
+    "shelf_life",
+    "ending_stock",
+    "basis",
+    "values",
+    "start",
+    "error",
+    "freshest_first",
+}
 # The sections that one cell may hold whole.
 SECTIONS = tuple(section for section in System.model_fields if section not in EVERYDAY_SECTIONS)
 

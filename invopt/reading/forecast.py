@@ -1,10 +1,14 @@
 """A demand forecast: a quantity for each period or date."""
 
 import math
+from calendar import monthrange
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+
+from invopt.reading.periods import DAYS_IN
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,14 @@ class Forecast:
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
     spread: Spread = Spread()
 
+    @staticmethod
+    def of_values(values: Sequence[float], start: date | None, time_unit: str | None) -> "Forecast":
+        """Each period is one unit of time, which with a date and no unit is a day."""
+        days = [start] if start else []
+        while 0 < len(days) <= len(values):
+            days.append(period_after(days[-1], round(DAYS_IN[time_unit or "day"])))
+        return Forecast(tuple(map(float, range(len(values) + 1))), tuple(values), tuple(map(date.toordinal, days)))
+
     @property
     def length(self) -> float:
         return self.edges[-1]
@@ -39,3 +51,11 @@ class Forecast:
             return None
         day = np.interp(time, self.edges, self.days) + min(time, 0) * (self.days[-1] - self.days[0]) / self.length
         return date.fromordinal(max(math.floor(day + 1e-4), 1))
+
+
+def period_after(day: date, days: int) -> date:
+    """The start of the next period of about so many days. From 29 days on, periods are whole months."""
+    if days <= 28:
+        return date.fromordinal(min(day.toordinal() + days, date.max.toordinal()))
+    year, month = divmod(12 * day.year + day.month - 1 + round(days / DAYS_IN["month"]), 12)
+    return date(year := min(year, date.max.year), month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -122,7 +122,7 @@ def _delivery_spans(delivery: Delivery, length: float = 0.0) -> ranges.Spans:
     return ranges.Spans(length, (0.0, empty - arrival), 0.0 if switch is None else switch - arrival, last - first)
 
 
-def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
+def replay_of(system: System, points: int, later_cycles: int = 0) -> Replay:
     # Without learning, only holding can differ from what the file gives.
     prices = vars(system.costs).copy()
     for name in COST_NAMES if system.learning else ("holding",):
@@ -136,7 +136,7 @@ def _replay(system: System, points: int, later_cycles: int = 0) -> Replay:
 
 
 def _delivery(system: System, demand: Curve, delivery: Delivery, points: int) -> Steps[Replay]:
-    replay, decay = _replay(system, points, delivery.later_cycles), hazard(system.decay, system.parameters)
+    replay, decay = replay_of(system, points, delivery.later_cycles), hazard(system.decay, system.parameters)
     (arrival, switch, empty), storage = delivery.stock, system.storage
     replay.charge("order", 1.0, arrival)
     leaving, left = impatience(system.shortages, system.parameters), replay.units["left"]
@@ -179,7 +179,7 @@ def _production(
     system: System, demand: Curve, times: Mapping[str, float], spans: ranges.Spans, points: int
 ) -> Steps[Replay]:
     assert system.production
-    replay, output = _replay(system, points), output_of(system.production, system.parameters)
+    replay, output = replay_of(system, points), output_of(system.production, system.parameters)
     decay, leaving = hazard(system.decay, system.parameters), impatience(system.shortages, system.parameters)
     (cleared, empty), runs = spans.ages, spans.runs
     start, stop = runs[0]

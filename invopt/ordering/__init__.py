@@ -1,0 +1,1 @@
+"""Orders on a calendar: whole packs, on delivery days, from the stock on the shelf."""

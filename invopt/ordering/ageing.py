@@ -1,0 +1,70 @@
+"""What one period does to a batch of each age, from the cycle model's own integrals.
+
+A batch splits into a part that is just used up by its sales, and a part that waits. Each is linear in its size.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.errors import ComputationError
+from invopt.model.curves import Piecewise
+from invopt.model.cuts import EXACT
+from invopt.model.demand import Polynomial
+from invopt.model.layout import Kind, Layout, Moment, Phase
+from invopt.model.parts import Parts
+from invopt.model.screen import Screen
+
+_ROUNDING = 1e-9
+
+
+class Ageing(NamedTuple):
+    """A row for each period of a batch's life, and then an empty one. A fresh batch begins at row 0."""
+
+    # For each unit sold: the stock that it takes at the period's start, and the cost of holding and of its decay.
+    need: Floats
+    sale_cost: Floats
+    # For each unit that waits: the share that is there for the next period, and the cost of holding and of the rest.
+    kept: Floats
+    wait_cost: Floats
+    # Of both costs, the part that is holding.
+    sale_holding: Floats
+    wait_holding: Floats
+    # How many periods a fresh batch can serve, up to the length of the horizon.
+    life: int
+    # The first row and the number of periods of each batch on hand. One that is too old has no period.
+    on_hand: tuple[tuple[int, int], ...]
+
+
+def ageing_of(parts: Parts, ages_on_hand: Sequence[float], step: float, count: int, shelf_life: float) -> Ageing:
+    firsts = list(dict.fromkeys([0.0, *ages_on_hand]))
+    lives = [max(math.floor(min((shelf_life - age) / step, count + 1) + _ROUNDING), 0) for age in firsts]
+    # A batch that outlasts the horizon is not thrown out within it.
+    spans = [min(life, count) for life in lives]
+    starts = np.cumsum([0, *(span + 1 for span in spans)])
+    live = np.concatenate([start + np.arange(span) for start, span in zip(starts, spans, strict=False)])
+    ages = np.concatenate([age + step * np.arange(span) for age, span in zip(firsts, spans, strict=True)])
+    need, sale_holding, kept, wait_holding = np.zeros((4, starts[-1]))
+    need[:] = 1.0
+    need[live], sale_holding[live], kept[live], wait_holding[live] = _by_age(parts, ages, step)
+    kept[[start + life - 1 for start, life in zip(starts, lives, strict=False) if 0 < life <= count]] = 0.0
+    waste = parts.terms.rate("costs.deterioration") or 0.0
+    rows = {age: (int(start), span) for age, start, span in zip(firsts, starts, spans, strict=False)}
+    sale_cost, wait_cost = sale_holding + waste * (need - 1), wait_holding + waste * (1 - kept)
+    on_hand = tuple(rows[age] for age in ages_on_hand)
+    return Ageing(need, sale_cost, kept, wait_cost, sale_holding, wait_holding, spans[0], on_hand)
+
+
+def _by_age(parts: Parts, ages: Floats, step: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def traced(rate: float, ending: float | None) -> Floats:
+        phase = Phase(Kind.DEPLETE, Moment("ts"), Moment("T"), Piecewise((Polynomial((rate,)),)), parts.decay)
+        screen = Screen(Layout(("ts", "T"), (phase,), parts.terms._replace(ending_stock=ending)), spacing=EXACT)
+        return screen.entries(["supplied", "holding"], np.column_stack([ages, ages + step])).T
+
+    (need, sale_holding), (before, holding) = traced(1 / step, None), traced(0.0, 1.0)
+    if not np.isfinite([need, sale_holding, before, holding]).all():
+        raise ComputationError("decay: is too fast to compute with; check its unit of time, or set decay.shelf_life")
+    return need, sale_holding, 1 / before, holding / before

@@ -1,0 +1,172 @@
+"""One item's ordering problem, checked and in periods."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from invopt.arrays import Floats, Indices
+from invopt.errors import InstanceError
+from invopt.instance.instance import Instance
+from invopt.instance.schema import ConstantDemand, System, TableDemand
+from invopt.instance.shop import Deliveries, Stock
+from invopt.model.cycles import lifetimes_of
+from invopt.model.parts import Parts, parts_of
+from invopt.ordering.ageing import Ageing, ageing_of
+from invopt.ordering.buying import Buying
+from invopt.ordering.periods import NOT_ALLOWED, Periods, periods_of, placing_of
+from invopt.reading.forecast import Forecast
+
+_OTHER_SECTIONS = (
+    "production",
+    "shortages",
+    "storage",
+    "learning",
+    "cycle",
+    "decisions",
+    "sales",
+    "credit",
+    "terms",
+    "constraints",
+)
+_OTHER_COSTS = ("shortage", "amelioration", "discount_rate")
+# Without a cost of lost sales, losing a mean period's demand counts as this many of the dearest deliveries.
+_NEVER_WORTH_IT = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    name: str
+    system: System
+    periods: Periods
+    # Each batch's quantity and age, oldest first.
+    on_hand: tuple[tuple[float, float], ...]
+    # The open orders that arrive in each period.
+    on_order: Floats
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def demand(self) -> Floats:
+        return self.periods.demand
+
+    @property
+    def count(self) -> int:
+        return len(self.periods.demand)
+
+    @cached_property
+    def placing(self) -> Indices:
+        """For each period, the one in which a delivery for it is ordered, or `NOT_ALLOWED`."""
+        horizon = self.system.horizon
+        return placing_of(self.periods, horizon.lead_time if horizon else 0.0, self.system.deliveries or Deliveries())
+
+    @cached_property
+    def allowed(self) -> list[int]:
+        """The periods in which a delivery may arrive."""
+        return np.flatnonzero(self.placing != NOT_ALLOWED).tolist()
+
+    @cached_property
+    def buying(self) -> Buying:
+        return Buying.of(self.system)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return parts_of(self.system.model_copy(update={"demand": ConstantDemand(rate=1.0)}), {})
+
+    @cached_property
+    def shelf_life(self) -> float:
+        """Or the age at which a formula stops holding, if that is less."""
+        return min((float(ending.time) for ending in lifetimes_of(self.system, self._parts).values()), default=math.inf)
+
+    @cached_property
+    def ageing(self) -> Ageing:
+        ages = [age for _, age in self.on_hand]
+        return ageing_of(self._parts, ages, self.periods.step, self.count, self.shelf_life)
+
+    @property
+    def lost_sale(self) -> float | None:
+        return self.system.costs.lost_sale if "lost_sale" in self.system.costs.model_fields_set else None
+
+    @cached_property
+    def penalty(self) -> float:
+        """What the search charges for a lost unit."""
+        if self.lost_sale is not None:
+            return self.lost_sale
+        mean, costs = float(self.demand.mean()) or 1.0, self.system.costs
+        per_unit = costs.purchase + self.ageing.wait_cost[: self.ageing.life].sum() + self.ageing.sale_cost[:1].sum()
+        dearest = costs.order + (self.supplier_cost or 0.0) + per_unit * max(self.buying.least, self.demand.sum())
+        return float(_NEVER_WORTH_IT * (dearest or 1.0) / mean)
+
+    @property
+    def freshest_first(self) -> float:
+        return getattr(self.system.demand, "freshest_first", 0.0)
+
+    @property
+    def supplier(self) -> str | None:
+        return self.system.supplier and self.system.supplier.name  # type: ignore[return-value]
+
+    @property
+    def supplier_cost(self) -> float | None:
+        return self.system.supplier and self.system.supplier.order  # type: ignore[return-value]
+
+    def lasting(self, count: int) -> "Item":
+        """With a longer horizon."""
+        on_order = np.append(self.on_order, np.zeros(count - self.count))
+        return replace(self, periods=self.periods.lasting(count), on_order=on_order)
+
+
+def item_of(instance: Instance, forecast: Forecast | None, today: date | None = None, count: int | None = None) -> Item:
+    """`forecast` is that of the instance's file. Raises InstanceError with the key and the cause."""
+    system = instance.spec
+    if not isinstance(system, System) or instance.named:
+        raise InstanceError(
+            "model: a named model is a cycle that repeats; to order on a calendar, write it as a system"
+        )
+    _refuse_the_meaningless(system)
+    length = system.horizon.length if system.horizon else None
+    periods = periods_of(forecast or _own_forecast(system, today, count or length), None, today, count)
+    if length and not count:
+        periods = periods.lasting(min(math.ceil(length / periods.step - 1e-9), len(periods.demand)))
+    stock, warnings = system.stock or Stock(), list[str]()
+    on_order = np.zeros(len(periods.demand))
+    for number, (quantity, when) in enumerate(stock.on_order, start=1):
+        if (period := _period_of(periods, when, f"stock.on_order[{number}]")) < len(on_order):
+            on_order[period] += quantity
+        else:
+            warnings.append(f"stock.on_order: {quantity:g} units arrive after the last period, and are not counted")
+    on_hand = tuple(sorted((batch for batch in stock.on_hand if batch[0]), key=lambda batch: -batch[1]))
+    item = Item(instance.name, system, periods, on_hand, on_order, tuple(warnings))
+    _ = item.placing, item.ageing  # so that what is wrong with them shows here
+    return item
+
+
+def _refuse_the_meaningless(system: System) -> None:
+    given: dict[str, Any] = {name: getattr(system, name) for name in _OTHER_SECTIONS}
+    given |= {f"costs.{name}": getattr(system.costs, name) for name in _OTHER_COSTS}
+    given |= {"demand.stock_effect": system.demand.stock_effect, "decay.growth": system.decay and system.decay.growth}
+    if keys := [key for key, value in given.items() if value]:
+        raise InstanceError(f"{keys[0]}: has no meaning for orders on a calendar; remove {', '.join(keys)}")
+
+
+def _own_forecast(system: System, today: date | None, length: float | None) -> Forecast:
+    demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
+    if isinstance(demand, TableDemand) and demand.values is not None:
+        return Forecast.of_values(demand.values, demand.start, unit)
+    if not isinstance(demand, ConstantDemand):
+        raise InstanceError("demand: needs a forecast; give --forecast or --history, demand.values, or a constant rate")
+    if not length:
+        raise InstanceError("horizon.length: missing; with a constant demand, give it or --periods")
+    return Forecast.of_values([demand.rate] * min(math.ceil(length), 10_000), today, unit)
+
+
+def _period_of(periods: Periods, when: int | date, key: str) -> int:
+    if isinstance(when, int):
+        return when
+    if not periods.dates:
+        raise InstanceError(f"{key}: is a date, but the forecast has none; give the number of a period")
+    if when < periods.dates[0]:
+        late = (periods.dates[0] - when) // timedelta(1)
+        raise InstanceError(f"{key}: was due on {when}, {late} days ago; give its new date, or count it as on hand")
+    return periods.period_of(when)

@@ -1,0 +1,158 @@
+"""The cheapest deliveries of one item, by a forward search over labels.
+
+Stock is sold oldest first, so a later delivery never changes what an earlier one does. All that a plan leaves to the
+future is then one number: how far along the running total of demand its stock reaches. A label is that reach and
+the whole cost of the batches so far. Labels of nearly the same reach compete for one place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats, Indices
+from invopt.ordering.item import Item
+
+# The places for labels: in all, and at most for the demand of one period.
+THOROUGH, QUICK = (384, 48), (48, 8)
+# Where rules make other quantities than exact covers worth trying, so many are tried in between.
+_GRID = 24
+# A delivery is tried for at most so many covers, and for none that costs this many deliveries to carry.
+_MOST_COVERS, _DEAR_COVER = 48, 8.0
+# A reach is moved on by this share of all demand, so that an exact cover does not fall short by rounding.
+_NUDGE = 1e-13
+# Of a batch, less than this share is as good as gone.
+_GONE = 1e-12
+
+
+class Schedule(NamedTuple):
+    """The quantity that is delivered in each period. `cost` has the penalty for lost units, and no supplier's cost."""
+
+    cost: float
+    quantities: Floats
+
+
+class Batch(NamedTuple):
+    """By the running total of demand: the units that must arrive to serve it so far, and their cost on the shelf."""
+
+    reach: Floats
+    units: Floats
+    costs: Floats
+    # For each unit that is never sold.
+    surplus_cost: float
+
+    def serve(self, used: Floats, quantities: Floats) -> tuple[Floats, Floats]:
+        """The reach and the cost of a batch that serves from where `used` units would have reached."""
+        total = used + quantities
+        cost = np.interp(total, self.units, self.costs) - np.interp(used, self.units, self.costs)
+        return np.interp(total, self.units, self.reach), cost + self.surplus_cost * np.maximum(
+            total - self.units[-1], 0
+        )
+
+
+class LabelSearch:
+    def __init__(self, item: Item) -> None:
+        self.item, self.buying, self.order_cost = item, item.buying, float(item.system.costs.order)
+        self.totals = np.append(0.0, np.cumsum(item.demand))
+        self._nudge, self._fresh = _NUDGE * self.totals[-1], self.by_age(0, item.ageing.life)
+        self._batches: dict[int, Batch] = {}
+        self._notable = self.buying.notable
+        self._start = self._after_stock_on_hand()
+
+    def by_age(self, row: int, life: int) -> tuple[Floats, Floats, Floats]:
+        """For a unit sold at each age: the units that had to arrive, and their cost. Then the cost of a wait."""
+        ageing, rows = self.item.ageing, slice(row, row + life)
+        left = np.append(1.0, np.cumprod(ageing.kept[rows]))
+        waited = np.append(0.0, np.cumsum(left[:-1] * ageing.wait_cost[rows]))
+        units = ageing.need[rows] / np.maximum(left[:-1], _GONE)
+        return units, units * waited[:-1] + ageing.sale_cost[rows], waited
+
+    def _batch(self, period: int, by_age: tuple[Floats, Floats, Floats]) -> Batch:
+        units, costs, waited = by_age
+        demand = self.item.demand[period : period + len(units)]
+        running = np.zeros((2, len(demand) + 1))
+        np.cumsum([demand * units[: len(demand)], demand * costs[: len(demand)]], axis=1, out=running[:, 1:])
+        return Batch(self.totals[period : period + len(demand) + 1], running[0], running[1], waited[len(demand)])
+
+    def batch(self, period: int) -> Batch:
+        if period not in self._batches:
+            self._batches[period] = self._batch(period, self._fresh)
+        return self._batches[period]
+
+    def _after_stock_on_hand(self) -> tuple[Floats, Floats]:
+        reach, cost = np.zeros(1), np.zeros(1)
+        for (quantity, _), (row, life) in zip(self.item.on_hand, self.item.ageing.on_hand, strict=True):
+            batch = self._batch(0, self.by_age(row, life))
+            reach, added = batch.serve(np.interp(reach, batch.reach, batch.units), np.array([quantity]))
+            cost += added if life else quantity * self.item.system.costs.deterioration
+        return reach, cost
+
+    def best(self, fees: Floats, places: tuple[int, int] = THOROUGH) -> Schedule:
+        """`fees` are charged for a delivery in each period. An infinite one closes the period."""
+        item, (reach, costs), history = self.item, self._start, []
+        opened = [period for period in item.allowed if fees[period] < np.inf and item.ageing.life]
+        later = dict(zip(opened, [*opened[2:], item.count, item.count], strict=False))
+        for period in sorted({*opened, *np.flatnonzero(item.on_order).tolist()}):
+            batch, forced = self.batch(period), item.on_order[period]
+            costs = costs + item.penalty * np.maximum(batch.reach[0] - reach, 0)
+            used = np.interp(reach, batch.reach, batch.units)[:, None]
+            quantities = np.zeros((1, 1))
+            if period in later:
+                quantities = self._choices(period, used + forced, later[period], self.order_cost + fees[period])
+            ends, added = batch.serve(used, quantities + forced)
+            added += costs[:, None] + (0.0 if item.ageing.life else forced * item.system.costs.deterioration)
+            if period in later:
+                added += self.buying.bill(quantities) + (quantities > 0) * (self.order_cost + fees[period])
+            ends, added = ends.ravel() + self._nudge, added.ravel()
+            kept = self._survivors(batch, ends, added, places)
+            parents, choices = np.divmod(kept, quantities.shape[1])
+            history.append((period, parents, quantities[parents * (len(quantities) > 1), choices], fees[period]))
+            reach, costs = ends[kept], added[kept]
+        costs = costs + item.penalty * np.maximum(self.totals[-1] - reach, 0)
+        label, delivered = int(costs.argmin()), np.zeros(item.count)
+        cost = float(costs[label])
+        for period, parents, chosen, fee in reversed(history):
+            delivered[period], label = chosen[label], parents[label]
+            cost -= fee if delivered[period] else 0.0
+        return Schedule(cost, delivered)
+
+    def _choices(self, period: int, used: Floats, far: int, fixed: float) -> Floats:
+        """The quantities to try: a row for each label, or one for all. A delivery may have to last until `far`."""
+        batch, buying = self.batch(period), self.buying
+        worth = np.searchsorted(batch.costs, _DEAR_COVER * (fixed + buying.prices[0] * buying.least), side="right")
+        covers = batch.units[1 : max(int(worth), far - period) + 1]
+        if len(covers) > _MOST_COVERS:
+            covers = covers[np.unique(np.geomspace(1, len(covers), 2 * _MOST_COVERS).round().astype(int) - 1)]
+        # With a greatest quantity, stock may have to be built up long before it is needed.
+        top = min(max(covers[-1] if buying.most == np.inf else batch.units[-1], buying.least), buying.most)
+        ruled = buying.least > buying.pack or buying.most < np.inf or self.item.on_order[period + 1 :].any()
+        if buying.pack and (top - buying.least) / buying.pack < 2 * len(covers) + _GRID:
+            between = buying.least + buying.pack * np.arange((top - buying.least) / buying.pack + 1 - _GONE)
+            return np.concatenate([[0.0], buying.rounded_up(between), self._notable[self._notable > top]])[None]
+        between = buying.rounded_up(np.linspace(buying.least, top, _GRID * bool(ruled)))
+        shared = np.concatenate([[0.0], self._notable, between])
+        wanted = covers - used
+        wanted[wanted < 1e3 * self._nudge] = 0.0
+        rounded = [buying.rounded_up(wanted), *([buying.rounded_down(wanted)] if buying.pack else [])]
+        return np.concatenate([np.broadcast_to(shared, (len(used), len(shared))), *rounded], axis=1)
+
+    def _survivors(self, batch: Batch, reach: Floats, costs: Floats, places: tuple[int, int]) -> Indices:
+        """In each place, the label that is cheapest once its stock is valued at the price paid.
+
+        A place begins at each exact cover. Where sales may not be lost, or a delivery may be too small to catch up,
+        the label that reaches furthest stays too.
+        """
+        periods = np.interp(reach, batch.reach, np.arange(len(batch.reach)))
+        place = (periods * min(max(places[0] // (int(periods.max()) + 1), 1), places[1])).astype(np.intp)
+        kept = _least_in_each(place, costs - self.buying.prices[-1] * reach)
+        if self.buying.most < np.inf or self.item.lost_sale is None:
+            kept = np.union1d(kept, _least_in_each(place, costs - self.item.penalty * reach))
+        return kept
+
+
+def _least_in_each(places: Indices, values: Floats) -> Indices:
+    least, winners = np.full(places.max() + 1, np.inf), np.full(places.max() + 1, -1)
+    np.minimum.at(least, places, values)
+    # In reverse, so that of equal labels the first stays, which orders less.
+    best = np.flatnonzero(values == least[places])[::-1]
+    winners[places[best]] = best
+    return winners[winners >= 0]

@@ -1,0 +1,87 @@
+"""What needs a person."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.ordering.item import Item
+from invopt.ordering.labels import QUICK, LabelSearch
+from invopt.ordering.plan import OrderPlan
+from invopt.ordering.shelves import Shelves, costs_of
+
+# Less than this share of a mean period's demand is not worth a word.
+_NOTABLE = 0.005
+# With this many later deliveries, the horizon's end is too far off to matter today.
+_LATER_ORDERS = 2
+# Its effect is looked for over as many more periods as a batch can serve, within these bounds.
+_FURTHER = (7, 60)
+
+
+def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
+    yield from item.warnings
+    price, least = item.system.costs.purchase, _NOTABLE * (item.demand.mean() or 1.0)
+    if item.lost_sale is not None and item.lost_sale <= price:
+        yield (
+            f"costs.lost_sale: {item.lost_sale:g} is no more than costs.purchase, {price:g}, so an order hardly pays; "
+            "it must include the selling price"
+        )
+    if not item.ageing.life:
+        yield f"decay.shelf_life: {item.shelf_life:g} is less than one period, so no delivery can be sold"
+    if (expiring := _expiring(item)).sum() > least:
+        yield f"{_units(item, expiring, least)} that are on hand or on order will expire unsold"
+    lost, unreachable = np.array([day.lost for day in plan.days]), _unreachable(item)
+    if unreachable.sum() > least:
+        yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
+    if item.lost_sale is None and not plan.standard_error and (rest := np.maximum(lost - unreachable, 0)).sum() > least:
+        yield f"the largest allowed orders cannot meet a demand of {_units(item, rest, least)}"
+
+
+def _units(item: Item, amounts: Floats, least: float) -> str:
+    periods = np.flatnonzero(amounts >= min(least, amounts.max())).tolist()
+    first, last = item.periods.name_of(periods[0]), item.periods.name_of(periods[-1])
+    total, when = amounts.sum(), first if first == last else f"{first} to {last}"
+    return f"{total:,.{0 if total > 10 else 1}f} units ({when})"
+
+
+def _expiring(item: Item) -> Floats:
+    """By period, what is thrown out at the end of its life even if nothing is ordered."""
+    expired, shelves, ageing = np.zeros(item.count), Shelves.opening(item), item.ageing
+    expired[0] = sum(
+        quantity for (quantity, _), (_, life) in zip(item.on_hand, ageing.on_hand, strict=True) if not life
+    )
+    for period, demand in enumerate(item.demand):
+        shelves = shelves.receiving(item.on_order[period : period + 1])
+        if not (shelves.batches or item.on_order[period:].any()):
+            break
+        ending = sum(float(level.sum() / ageing.need[row]) for row, level in shelves.batches if not ageing.kept[row])
+        others = float(shelves.stock.sum()) - ending
+        expired[period] += max(ending - demand + min(others, item.freshest_first * demand), 0.0)
+        shelves = shelves.selling(demand, priced=False)[0]
+    return expired
+
+
+def _unreachable(item: Item) -> Floats:
+    """By period, the demand that the stock does not meet, and for which no delivery is both in time and still good."""
+    reached = np.zeros(item.count, dtype=bool)
+    for period in item.allowed:
+        reached[period : period + item.ageing.life] = True
+    if reached.all():
+        return np.zeros(item.count)
+    return np.asarray(costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))[1][0] * ~reached)
+
+
+def horizon_note(item: Item, plan: OrderPlan) -> Iterator[str]:
+    """Say so if the same demand for longer would change what is placed today. The item keeps its share of the fee."""
+    today = [period for period in item.allowed if item.placing[period] == 0]
+    if not today or sum(order.place_period > 0 and order.quantity > 0 for order in plan.orders) >= _LATER_ORDERS:
+        return
+    life = np.clip(item.shelf_life / item.periods.step, *_FURTHER) if item.shelf_life < np.inf else _FURTHER[1]
+    longer = item.lasting(item.count + int(life))
+    fees = np.full(longer.count, plan.costs["supplier"] / max(len(plan.orders), 1))
+    now, then = (LabelSearch(own).best(fees, QUICK).quantities[today].sum() for own in (item, longer))
+    if abs(then - now) > 0.02 * max(now, then):
+        yield (
+            f"the horizon's end changes today's order: if demand went on as in the last week, it would be {then:,.6g} "
+            f"units and not {now:,.6g}; give a longer forecast, or --periods {longer.count}"
+        )

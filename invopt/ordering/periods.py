@@ -1,0 +1,121 @@
+"""The periods from today on, with their demand, and when a delivery may arrive in them."""
+
+import math
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt import limits
+from invopt.arrays import Floats, Indices
+from invopt.errors import InstanceError
+from invopt.instance.shop import Deliveries
+from invopt.reading.forecast import Forecast, period_after
+
+NOT_ALLOWED = -1
+_EXACT = 1e-9
+
+
+class Periods(NamedTuple):
+    """All are `step` long, in the instance's unit of time. `dates` has the first day of each, if there are dates."""
+
+    demand: Floats
+    step: float = 1.0
+    dates: tuple[date, ...] = ()
+    # The standard deviation of each period's demand, where the forecast gives one.
+    deviation: Floats | None = None
+    days_apart: int = 1
+
+    def date_of(self, period: int) -> date | None:
+        return self.dates[period] if self.dates else None
+
+    def name_of(self, period: int) -> str:
+        return str(self.dates[period]) if self.dates else f"period {period}"
+
+    def period_of(self, day: date) -> int:
+        """-1 before the first, and the number of periods after the last."""
+        first, *later = self.lasting(len(self.dates) + 1).dates
+        return -1 if day < first else sum(start <= day for start in later)
+
+    def only(self, places: Indices) -> "Periods":
+        deviation = None if self.deviation is None else self.deviation[places]
+        return self._replace(demand=self.demand[places], deviation=deviation)
+
+    def lasting(self, count: int) -> "Periods":
+        """Cut to so many periods, or lengthened by repeating the last week. Longer periods repeat the last one."""
+        have, dates = len(self.demand), list(self.dates[:count])
+        repeated = min(7, have) if self.days_apart == 1 else 1
+        while dates and len(dates) < count:
+            dates.append(period_after(dates[-1], self.days_apart))
+        places = np.arange(count)
+        return self.only(np.where(places < have, places, have - repeated + (places - have) % repeated))._replace(
+            dates=tuple(dates)
+        )
+
+
+def periods_of(forecast: Forecast, deviation: Floats | None, today: date | None, count: int | None) -> Periods:
+    """A period that is longer than the unit of time is split evenly: into such units, or else into days."""
+    lengths, days = np.diff(forecast.edges), np.diff(forecast.days)
+    parts = np.where(lengths > 1 + _EXACT, lengths, 1.0)
+    steps = lengths / parts.round()
+    if np.ptp(steps) > _EXACT * steps[0] or np.abs(parts - parts.round()).max() > _EXACT:
+        parts = days if len(days) else np.ceil(parts)
+    parts = parts.round().astype(int)
+    if parts.sum() > 100 * limits.ORDER_PERIODS:
+        raise _too_many(int(parts.sum()))
+    starts = [
+        date.fromordinal(first + (last - first) * part // share)
+        for (first, last), share in zip(pairwise(forecast.days), parts.tolist(), strict=False)
+        for part in range(share)
+    ]
+    periods = Periods(
+        np.repeat(np.array(forecast.quantities) / parts, parts),
+        float(f"{lengths[0] / parts[0]:.12g}"),
+        tuple(starts),
+        # The parts of a period are taken as independent.
+        None if deviation is None else np.repeat(deviation / np.sqrt(parts), parts),
+        int(days.max() // parts[days.argmax()]) if len(days) else 1,
+    )
+    if today:
+        first = _first_period(periods, today)
+        periods = periods.only(np.arange(first, len(starts)))._replace(dates=periods.dates[first:])
+    if (count or len(periods.demand)) > limits.ORDER_PERIODS:
+        raise _too_many(count or len(periods.demand))
+    return periods.lasting(count) if count else periods
+
+
+def _too_many(count: int) -> InstanceError:
+    return InstanceError(f"demand: has {count:,} periods; the limit is {limits.ORDER_PERIODS:,}, so set --periods")
+
+
+def _first_period(periods: Periods, today: date) -> int:
+    if not periods.dates:
+        raise InstanceError("--today: the forecast has no dates; give it dates, or set demand.start")
+    if not 0 <= (first := periods.period_of(today)) < len(periods.dates):
+        raise InstanceError(
+            f"--today: {today} is outside the forecast, which runs from {periods.dates[0]} to {periods.dates[-1]}"
+        )
+    return first
+
+
+def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> Indices:
+    """For each period, the one in which a delivery for it is ordered, or `NOT_ALLOWED`."""
+    count, lead = len(periods.demand), math.ceil(min(lead_time / periods.step, 1e9) - _EXACT)
+    given = [key for key in Deliveries.model_fields if getattr(deliveries, key)]
+    if given and not periods.dates:
+        raise InstanceError(f"deliveries.{given[0]}: needs a forecast with dates; give it dates, or set demand.start")
+    if given and periods.days_apart > 1 and given != ["closed"]:
+        raise InstanceError(
+            f'deliveries.{given[0]}: needs periods of one day; set time_unit = "day", with costs per day'
+        )
+    weekdays = np.array([day.weekday() for day in periods.dates])
+    places = np.arange(count)
+    may_order = np.isin(weekdays, list(deliveries.order_days)) if deliveries.order_days else np.ones(count, dtype=bool)
+    latest = np.maximum.accumulate(np.where(may_order, places, NOT_ALLOWED))
+    placing = np.where(places >= lead, latest[np.maximum(places - lead, 0)], NOT_ALLOWED)
+    if deliveries.days:
+        placing[~np.isin(weekdays, list(deliveries.days))] = NOT_ALLOWED
+    closed = set(deliveries.closed)
+    placing[[period for period, day in enumerate(periods.dates) if day in closed]] = NOT_ALLOWED
+    return placing

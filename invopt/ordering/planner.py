@@ -1,0 +1,114 @@
+"""From the items of one supplier to their plans. Every figure that is reported comes from the replay."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from invopt import limits
+from invopt.errors import InstanceError, UsageError
+from invopt.options import Options, check_whole
+from invopt.ordering.item import Item, item_of
+from invopt.ordering.notes import horizon_note, notes_on
+from invopt.ordering.plan import OrderPlan
+from invopt.ordering.replayed import replayed
+from invopt.ordering.suppliers import deliveries_of
+from invopt.reading.record import Record
+from invopt.result import Status
+from invopt.solving import FAILURES, failure
+
+Change = Callable[[Any], object]
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """How to order. Of `options`, the seed and those of a proof apply."""
+
+    options: Options = Options()  # noqa: RUF009 (immutable)
+    today: date | None = None
+    periods: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.periods is not None:
+            check_whole("periods", self.periods, 1, limits.ORDER_PERIODS)
+
+
+def supplier_of(record: Record) -> str | None:
+    """What the records of one supplier share, whether or not they are valid."""
+    section = record.data.get("supplier")
+    name = section.get("name") if isinstance(section, dict) else None
+    return None if name is None else " ".join(str(name).casefold().split())
+
+
+def groups_of(records: Sequence[Record]) -> list[list[int]]:
+    """The places of the records that are planned together."""
+    groups: dict[str | int, list[int]] = {}
+    for place, record in enumerate(records):
+        groups.setdefault(supplier_of(record) or place, []).append(place)
+    return list(groups.values())
+
+
+def order_group(records: Sequence[Record], ordering: Ordering, change: Change | None = None) -> list[OrderPlan]:
+    """A plan for each record of one group. Whatever goes wrong, its answer is a plan with the cause."""
+    plans, items = dict[int, OrderPlan](), dict[int, Item]()
+    for place, record in enumerate(records):
+        try:
+            items[place] = item_of(record.instance(), record.forecast, ordering.today, ordering.periods)
+        except FAILURES as error:
+            plans[place] = OrderPlan(record.name, *failure(error))
+    left_out = [
+        f"{records[place].name} was left out of this supplier's plan: {plan.message}" for place, plan in plans.items()
+    ]
+    try:
+        found = _planned(list(items.values()), ordering, change) if items else []
+        plans |= {
+            place: replace(plan, warnings=[*plan.warnings, *left_out[:5]])
+            for place, plan in zip(items, found, strict=True)
+        }
+    except UsageError:
+        raise
+    except FAILURES as error:
+        plans |= {place: OrderPlan(item.name, *failure(error)) for place, item in items.items()}
+    return [_as_row(plans[place], record, ordering) for place, record in enumerate(records)]
+
+
+def _as_row(plan: OrderPlan, record: Record, ordering: Ordering) -> OrderPlan:
+    return replace(
+        plan,
+        message=record.located(plan.message) if plan.status is Status.INVALID else plan.message,
+        warnings=[*record.warnings, *plan.warnings],
+        supplier=plan.supplier or (supplier_of(record) and str(record.data["supplier"]["name"])),
+        seed=ordering.options.seed,
+        source=record.source,
+        extra=record.extras,
+    )
+
+
+def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> list[OrderPlan]:
+    fee = _fee(items)
+    deliveries = deliveries_of(items, fee)
+    plans = replayed(
+        items, [{int(period): float(own[period]) for period in np.flatnonzero(own)} for own in deliveries], fee
+    )
+    return [
+        replace(plan, assurance="best found", warnings=[*notes_on(item, plan), *horizon_note(item, plan)])
+        for item, plan in zip(items, plans, strict=True)
+    ]
+
+
+def _fee(items: Sequence[Item]) -> float:
+    """What the supplier charges for a delivery. Its items must agree on that, and on their periods."""
+    fees = {item.supplier_cost: item.name for item in reversed(items) if item.supplier_cost is not None}
+    if len(fees) > 1:
+        given = " and ".join(f"{fee:g} for {name}" for fee, name in list(fees.items())[::-1][:3])
+        raise InstanceError(f"supplier.order: is {given}; one supplier has one cost")
+    calendars = {(item.periods.date_of(0), item.periods.days_apart): item for item in items}
+    if len(calendars) > 1:
+        first, other, *_ = calendars.values()
+        raise InstanceError(
+            f"supplier.name: the forecasts of {first.name} and {other.name} differ in their first day or their "
+            "periods, so their deliveries cannot be shared; set --today"
+        )
+    return next(iter(fees), 0.0)

@@ -1,0 +1,57 @@
+"""What the tests of orders share: planning dictionaries, and seeded random items."""
+
+import json
+import random
+from pathlib import Path
+
+from invopt.instance.instance import Instance
+from invopt.ordering.item import item_of
+from invopt.ordering.planner import Ordering, order_group
+from invopt.reading.documents import record_of
+
+REFERENCE = Path(__file__).parent / "reference"
+ORDERS, UNCERTAIN = (json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("orders", "uncertain"))
+
+
+def plans_of(*instances, **settings):
+    return order_group([record_of(instance, "item") for instance in instances], Ordering(**settings))
+
+
+def plan_of(instance, **settings):
+    (plan,) = plans_of(instance, **settings)
+    assert plan.solved, plan.message
+    return plan
+
+
+def item(instance):
+    return item_of(Instance.from_dict(instance), None)
+
+
+def daily(values, **sections):
+    demand = {"type": "table", "start": "2027-03-01", "values": values, **sections.pop("demand", {})}
+    return {"demand": demand, "horizon": {"time_unit": "day", **sections.pop("horizon", {})}, **sections}
+
+
+def random_item(seed, periods=5, pack=10):
+    draw = random.Random(seed)
+    decays = [
+        {},
+        {"type": "constant", "rate": draw.uniform(0, 0.2), "starts": draw.choice([0, 1.5])},
+        {"type": "weibull", "scale": draw.uniform(0, 0.05), "shape": draw.uniform(0.6, 2.5)},
+        {"type": "formula", "expression": "0.2/(4.5 - t)"},
+    ]
+    costs = {"order": draw.uniform(2, 40), "purchase": 1, "holding": draw.uniform(0, 0.4), "holding_slope": 0.02}
+    costs |= {"deterioration": draw.uniform(0, 2), "holding_rate": 0.01}
+    return daily(
+        [draw.choice([0, *[draw.uniform(3, 18)] * 5]) for _ in range(periods)],
+        horizon={"lead_time": draw.randint(0, 1)},
+        decay=decays[seed % 4] | {"shelf_life": draw.choice([1, 2, 3.5, 99])},
+        stock={
+            "on_hand": [[draw.uniform(0, 9), 2.5], [draw.uniform(0, 9), 0]],
+            "on_order": [[draw.choice([0, 12]), 2]],
+        },
+        quantity={"min": draw.choice([0, 15]), "max": draw.choice([20, 40])} | ({"multiple": pack} if pack else {}),
+        price_breaks={"type": draw.choice(["all-units", "incremental"]), "points": [[30, 0.8]]},
+        deliveries={"closed": [f"2027-03-0{draw.randint(1, 9)}"]},
+        costs=costs | ({"lost_sale": draw.uniform(1.5, 6)} if seed % 3 else {}),
+    )
