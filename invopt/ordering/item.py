@@ -1,9 +1,10 @@
 """One item's ordering problem, checked and in periods."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _OTHER_SECTIONS = (
 _OTHER_COSTS = ("shortage", "amelioration", "discount_rate")
 # Without a cost of lost sales, losing a mean period's demand counts as this many of the dearest deliveries.
 _NEVER_WORTH_IT = 1e7
+USUAL_FILL_RATE = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +94,36 @@ class Item:
     @cached_property
     def penalty(self) -> float:
         """What the search charges for a lost unit."""
-        if self.lost_sale is not None:
-            return self.lost_sale
+        return self.shortfall_penalty if self.lost_sale is None else self.lost_sale
+
+    @cached_property
+    def shortfall_penalty(self) -> float:
+        """For a unit that may not be lost."""
         mean, costs = float(self.demand.mean()) or 1.0, self.system.costs
         per_unit = costs.purchase + self.ageing.wait_cost[: self.ageing.life].sum() + self.ageing.sale_cost[:1].sum()
         dearest = costs.order + (self.supplier_cost or 0.0) + per_unit * max(self.buying.least, self.demand.sum())
         return float(_NEVER_WORTH_IT * (dearest or 1.0) / mean)
+
+    @property
+    def poisson(self) -> bool:
+        return getattr(self.system.demand, "error", None) == "poisson"
+
+    @cached_property
+    def deviation(self) -> Floats:
+        """Of each period's demand. `demand.error` wins over a forecast's own spread."""
+        if (error := getattr(self.system.demand, "error", None)) is not None:
+            return np.sqrt(self.demand) if self.poisson else error * self.demand
+        return 0 * self.demand if self.periods.deviation is None else self.periods.deviation * (self.demand > 0)
+
+    @cached_property
+    def uncertain(self) -> bool:
+        return bool(self.deviation.any())
+
+    @property
+    def fill_rate(self) -> float | None:
+        if self.system.service:
+            return self.system.service.fill_rate
+        return USUAL_FILL_RATE if self.lost_sale is None else None
 
     @property
     def freshest_first(self) -> float:
@@ -126,7 +152,8 @@ def item_of(instance: Instance, forecast: Forecast | None, today: date | None = 
         )
     _refuse_the_meaningless(system)
     length = system.horizon.length if system.horizon else None
-    periods = periods_of(forecast or _own_forecast(system, today, count or length), None, today, count)
+    forecast = forecast or _own_forecast(system, today, count or length)
+    periods = periods_of(forecast, _deviation(system, forecast), today, count)
     if length and not count:
         periods = periods.lasting(min(math.ceil(length / periods.step - 1e-9), len(periods.demand)))
     stock, warnings = system.stock or Stock(), list[str]()
@@ -148,6 +175,22 @@ def _refuse_the_meaningless(system: System) -> None:
     given |= {"demand.stock_effect": system.demand.stock_effect, "decay.growth": system.decay and system.decay.growth}
     if keys := [key for key, value in given.items() if value]:
         raise InstanceError(f"{keys[0]}: has no meaning for orders on a calendar; remove {', '.join(keys)}")
+
+
+def _deviation(system: System, forecast: Forecast) -> Floats | None:
+    """An interval is read as that of a normal distribution."""
+    deviation, lower, upper, level = astuple(forecast.spread)
+    if getattr(system.demand, "error", None) is not None or not (deviation or lower or upper):
+        return None
+    if deviation:
+        return np.abs(deviation)
+    if level is None:
+        raise InstanceError(
+            "demand.error: missing; the forecast has an interval but not its level, so put that in the titles, as in "
+            "lower 80% and upper 80%, or set demand.error (0 to ignore the interval)"
+        )
+    width = np.subtract(upper or forecast.quantities, lower or forecast.quantities) / (1 + bool(lower and upper))
+    return np.asarray(np.abs(width) / NormalDist().inv_cdf((1 + level) / 2))
 
 
 def _own_forecast(system: System, today: date | None, length: float | None) -> Forecast:

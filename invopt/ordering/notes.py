@@ -1,6 +1,7 @@
 """What needs a person."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _NOTABLE = 0.005
 _LATER_ORDERS = 2
 # Its effect is looked for over as many more periods as a batch can serve, within these bounds.
 _FURTHER = (7, 60)
+# A fill rate that is missed by less than this may be missed by chance.
+_FILL_NOISE = 0.01
 
 
 def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
@@ -33,8 +36,30 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     lost, unreachable = np.array([day.lost for day in plan.days]), _unreachable(item)
     if unreachable.sum() > least:
         yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
-    if item.lost_sale is None and not plan.standard_error and (rest := np.maximum(lost - unreachable, 0)).sum() > least:
+    if item.lost_sale is None and not item.uncertain and (rest := np.maximum(lost - unreachable, 0)).sum() > least:
         yield f"the largest allowed orders cannot meet a demand of {_units(item, rest, least)}"
+    if item.uncertain:
+        yield from _service_notes(item, plan)
+    elif item.system.service:
+        yield "service.fill_rate: not used, since demand has no error"
+
+
+def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
+    if item.fill_rate is None:
+        return
+    if not item.system.service:
+        yield f"neither costs.lost_sale nor service.fill_rate is given, so the fill rate was set to {item.fill_rate:g}"
+    cuts = sorted({*item.allowed[:1], *(order.period for order in plan.orders), item.count})
+    rates = {}
+    for first, end in pairwise(cuts):
+        sold, lost = (sum(getattr(day, part) for day in plan.days[first:end]) for part in ("sold", "lost"))
+        rates[first, end - 1] = sold / (sold + lost) if lost else 1.0
+    if short := [span for span, rate in rates.items() if rate < item.fill_rate - _FILL_NOISE]:
+        first, last = min(short, key=rates.__getitem__)
+        yield (
+            f"service.fill_rate: {item.fill_rate:g} is out of reach in {len(short)} of {len(rates)} stretches; the lowest is "
+            f"{rates[first, last]:.3f}, from {item.periods.name_of(first)} to {item.periods.name_of(last)}"
+        )
 
 
 def _units(item: Item, amounts: Floats, least: float) -> str:

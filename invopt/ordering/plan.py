@@ -46,6 +46,16 @@ class Day:
 
 
 @dataclass(frozen=True)
+class TradeOff:
+    """What the same deliveries give with every level moved by `safety` deviations of its stretch's demand."""
+
+    safety: float
+    fill_rate: float
+    spoiled: float
+    total_cost: float
+
+
+@dataclass(frozen=True)
 class OrderPlan:
     """The orders for one item. Unless `status` is solved, `message` has the cause and there is no cost."""
 
@@ -66,6 +76,7 @@ class OrderPlan:
     supplier: str | None = None
     time_unit: str | None = None
     days: list[Day] = field(default_factory=list)
+    trade_offs: list[TradeOff] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     seed: int | None = None
     source: str = ""

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from invopt import limits
+from invopt.arrays import Floats
 from invopt.errors import InstanceError, UsageError
 from invopt.options import Options, check_whole
 from invopt.ordering.item import Item, item_of
 from invopt.ordering.notes import horizon_note, notes_on
 from invopt.ordering.plan import OrderPlan
-from invopt.ordering.replayed import replayed
+from invopt.ordering.replayed import Deliveries, replayed
 from invopt.ordering.suppliers import deliveries_of
+from invopt.ordering.uncertain.course import Policy
+from invopt.ordering.uncertain.search import policies_of
 from invopt.reading.record import Record
 from invopt.result import Status
+from invopt.simulate.shelf import Rule
 from invopt.solving import FAILURES, failure
 
 Change = Callable[[Any], object]
@@ -88,14 +92,19 @@ def _as_row(plan: OrderPlan, record: Record, ordering: Ordering) -> OrderPlan:
 
 def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> list[OrderPlan]:
     fee = _fee(items)
-    deliveries = deliveries_of(items, fee)
-    plans = replayed(
-        items, [{int(period): float(own[period]) for period in np.flatnonzero(own)} for own in deliveries], fee
-    )
+    seed = ordering.options.seed
+    found = policies_of(items, fee, seed) if any(item.uncertain for item in items) else deliveries_of(items, fee)
+    plans = replayed(items, [_as_deliveries(item, own) for item, own in zip(items, found, strict=True)], fee, seed)
     return [
         replace(plan, assurance="best found", warnings=[*notes_on(item, plan), *horizon_note(item, plan)])
         for item, plan in zip(items, plans, strict=True)
     ]
+
+
+def _as_deliveries(item: Item, found: Policy | Floats) -> Deliveries:
+    if isinstance(found, dict):
+        return {period: Rule(int(item.placing[period]), *levels) for period, levels in found.items()}
+    return {int(period): float(found[period]) for period in np.flatnonzero(found)}
 
 
 def _fee(items: Sequence[Item]) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from invopt.arrays import Flags, Floats
 from invopt.ordering.freshest import mended
 from invopt.ordering.item import Item
-from invopt.ordering.labels import QUICK, THOROUGH, LabelSearch, Schedule
+from invopt.ordering.labels import QUICK, LabelSearch, Schedule
 from invopt.ordering.sketch import Sketch, arcs_of
 
 # The search of the days ends after this many plans of single items, or this many for each item if that is more.
@@ -20,13 +20,13 @@ _SHIFT = 2
 def deliveries_of(items: Sequence[Item], fee: float) -> list[Floats]:
     """For each item, the quantity that arrives in each period. All the items begin on the same day."""
     if len(items) == 1 or not fee:
-        return [_best(LabelSearch(item), np.full(item.count, fee), THOROUGH).quantities for item in items]
+        return [best_schedule(LabelSearch(item), np.full(item.count, fee)).quantities for item in items]
     return _Group(items, fee).deliveries()
 
 
-def _best(search: LabelSearch, fees: Floats, places: tuple[int, int]) -> Schedule:
-    found = search.best(fees, places)
-    return mended(search.item, found.quantities, fees) if search.item.freshest_first and places == THOROUGH else found
+def best_schedule(search: LabelSearch, fees: Floats) -> Schedule:
+    found = search.best(fees)
+    return mended(search.item, found.quantities, fees) if search.item.freshest_first else found
 
 
 class _Group:
@@ -96,7 +96,7 @@ class _Group:
         """Each item in turn may use the others' days for nothing, and any further day for the whole fee."""
         for place, search in enumerate(self.searches):
             fees = np.where(self._used(plans[:place] + plans[place + 1 :]), 0.0, self.fee)[: search.item.count]
-            trial = [*plans[:place], _best(search, fees, THOROUGH), *plans[place + 1 :]]
+            trial = [*plans[:place], best_schedule(search, fees), *plans[place + 1 :]]
             if search.item.freshest_first or self._cost(trial) <= self._cost(plans):
                 plans = trial
         return plans

@@ -1,0 +1,1 @@
+"""Rules for each delivery under uncertain demand, searched on simulated paths."""

@@ -1,0 +1,94 @@
+"""What a policy does on the search's paths, period by period."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.ordering.item import Item
+from invopt.ordering.shelves import Shelves
+
+
+class Levels(NamedTuple):
+    reorder_point: float
+    order_up_to: float
+
+
+# The rule of each planned delivery, by the period of its arrival.
+Policy = dict[int, Levels]
+_NOTHING = np.zeros(())
+
+
+class Step(NamedTuple):
+    """One period on each path. `cost` is that of holding and waste."""
+
+    after: Shelves
+    cost: Floats
+    lost: Floats
+
+
+class Course:
+    """`shelves[t]` is the stock as period t begins, before anything arrives. `ordered` is by the period of arrival."""
+
+    def __init__(self, item: Item, paths: Floats) -> None:
+        self.item, self.paths = item, paths
+        self.shelves: dict[int, Shelves] = {0: Shelves.opening(item)}
+        self.ordered: dict[int, Floats] = {}
+
+    def branch(self) -> "Course":
+        other = Course(self.item, self.paths)
+        other.shelves, other.ordered = dict(self.shelves), dict(self.ordered)
+        return other
+
+    def _stocked(self, shelves: Shelves, period: int) -> Shelves:
+        return shelves.receiving(self.ordered.get(period, _NOTHING) + self.item.on_order[period])
+
+    def position(self, arrival: int) -> Floats:
+        """The stock that a delivery's rule counts, on each path. The course must have reached the day of its order."""
+        placed = int(self.item.placing[arrival])
+        shelves = self.shelves[placed]
+        for period in range(placed, arrival):
+            shelves = self._stocked(shelves, period).selling(self.item.demand[period], priced=False)[0]
+        return shelves.stock + self.item.on_order[arrival] + np.zeros(self.paths.shape[1])
+
+    def order(self, arrival: int, position: Floats, levels: Levels | tuple[Floats, Floats]) -> Floats:
+        """Place it, and return what it costs."""
+        quantity = np.where(position < levels[0], self.item.buying.rounded_up(levels[1] - position), 0.0)
+        self.ordered[arrival] = quantity
+        return np.asarray(self.item.buying.bill(quantity) + self.item.system.costs.order * (quantity > 0))
+
+    def step(self, period: int) -> Step:
+        step = Step(*self._stocked(self.shelves[period], period).selling(self.paths[period]))
+        self.shelves[period + 1] = step.after
+        return step
+
+    def follow(
+        self, policy: Mapping[int, Levels], first: int, last: int, after: int = -1
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Each period's whole cost but for lost sales, and its lost units. Deliveries up to `after` are already placed."""
+        waiting = iter(sorted(period for period in policy if period > after and self.item.placing[period] >= first))
+        arrival = next(waiting, None)
+        for period in range(first, last):
+            bought = _NOTHING
+            while arrival is not None and self.item.placing[arrival] == period:
+                bought = bought + self.order(arrival, self.position(arrival), policy[arrival])
+                arrival = next(waiting, None)
+            step = self.step(period)
+            yield step.cost + bought, step.lost
+
+
+def worth_of_stock(item: Item) -> float:
+    """What a unit that is carried over and then sold saves. Customers who take the freshest leave much of it."""
+    return float(item.buying.prices[-1]) * (1 - 0.7 * item.freshest_first)
+
+
+def levels_between(item: Item, first: int, last: int, scores: Floats) -> Floats:
+    """Stock that meets the demand from `first` to each period before `last`, with so many deviations to spare."""
+    ageing, periods = item.ageing, slice(first, min(last, first + item.ageing.life))
+    count = len(item.demand[periods])
+    gross = ageing.need[:count] / np.maximum(np.append(1.0, np.cumprod(ageing.kept[: count - 1])), 1e-6)
+    means, variances = np.cumsum(item.demand[periods] * gross), np.cumsum((item.deviation[periods] * gross) ** 2)
+    # The level must also cover what the forecast misses while the delivery is on its way.
+    variances += (item.deviation[item.placing[first] : first] ** 2).sum()
+    return np.asarray(np.maximum(means[:, None] + scores * np.sqrt(variances)[:, None], 0.0))

@@ -1,0 +1,168 @@
+"""A first policy, as a shortest path: each delivery follows the cheapest beginning that leads up to it.
+
+A delivery is tried at many levels and for every length of its stretch at once. What it leaves over is followed until
+it is sold or thrown out, and counts for what it saves.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.ordering.item import Item
+from invopt.ordering.sketch import LONGEST_COVER, Arcs
+from invopt.ordering.uncertain.course import Course, Levels, Policy, levels_between, worth_of_stock
+
+_SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])
+# Levels are tried this many deviations apart at least, and at most so many of them.
+_APART, _MOST_LEVELS = 0.3, 48
+# A stretch is tried up to the length at which carrying costs this many deliveries.
+_DEAR_COVER = 4.0
+
+
+class Outlook(NamedTuple):
+    """By level, and by the end of the stretch after 1, 2, ... periods."""
+
+    # All that is paid within the stretch, and with it what the leftovers will cost and save.
+    spent: Floats
+    value: Floats
+    lost: Floats
+
+
+def outlook(course: Course, arrival: int, paid: Floats, count: int) -> Outlook:
+    """If nothing else is ordered for `count` periods. `paid` is the cost of the delivery, by level and path."""
+    item, costs, lost = course.item, [], []
+    for period in range(arrival, arrival + count):
+        step = course.step(period)
+        costs.append(step.cost.mean(axis=-1))
+        lost.append(step.lost.mean(axis=-1))
+    bought = np.atleast_2d(paid).mean(axis=-1)[:, None]
+    carrying, missed = (
+        np.cumsum([np.broadcast_to(part, len(bought)) for part in parts], axis=0).T for parts in (costs, lost)
+    )
+    sold = np.cumsum(course.paths[arrival : arrival + count].mean(axis=1)) - missed
+    spent = bought + carrying + (item.lost_sale or 0.0) * missed
+    left = course.shelves[arrival + count].stock * np.ones(course.paths.shape[1]) * (arrival + count < item.count)
+    saved = worth_of_stock(item) * (sold[:, -1:] - sold + left.mean(axis=-1, keepdims=True))
+    return Outlook(spent, spent + carrying[:, -1:] - carrying - saved, missed)
+
+
+def tried_levels(item: Item, arrival: int, count: int, position: Floats) -> Floats:
+    """In order, from one at which nothing is ordered."""
+    wanted = levels_between(item, arrival, arrival + count, _SCORES)
+    apart = max(
+        _APART * (wanted[-1, 4] - wanted[-1, 3]), np.ptp(wanted) / (_MOST_LEVELS * 4), 1e-9 * (wanted.max() + 1)
+    )
+    levels = np.sort(np.concatenate([wanted[:, :-2].ravel(), wanted[-1, -2:]]))
+    levels = levels[np.unique(levels // apart, return_index=True)[1]]
+    levels = levels[np.unique(np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int))]
+    low, middle, high = np.quantile(position, [0.0, 0.5, 0.95])
+    # The levels at which most paths, and nearly all, reach a break or the greatest quantity.
+    notable = (item.buying.notable[:, None] + [middle, high]).ravel() - item.buying.pack / 2
+    return np.unique(np.concatenate([[min(low, levels[0])], levels, notable[notable > low]]))
+
+
+def best_level(item: Item, levels: Floats, value: Floats, lost: Floats, demand: float) -> tuple[float, float]:
+    """The level of least value among those that meet the fill rate, and that value. Between two levels, both are linear."""
+    if item.fill_rate is None:
+        return float(levels[value.argmin()]), float(value.min())
+    short = lost - (1 - item.fill_rate) * demand
+    merits = value + item.shortfall_penalty * np.maximum(short, 0)
+    best = int(merits.argmin())
+    if best and short[best - 1] > 0 >= short[best] and value[best - 1] < value[best]:
+        share = short[best] / (short[best] - short[best - 1])
+        return float(levels[best] + share * (levels[best - 1] - levels[best])), float(
+            value[best] + share * (value[best - 1] - value[best])
+        )
+    return float(levels[best]), float(merits[best])
+
+
+class _Label(NamedTuple):
+    value: float
+    arrival: int | None
+    level: float
+
+
+class _Beginning(NamedTuple):
+    course: Course
+    policy: Policy
+    spent: float
+
+
+class Stretches:
+    """Deliveries may come in `days`, each at the further cost `fee`."""
+
+    def __init__(self, item: Item, paths: Floats, days: Collection[int], fee: float) -> None:
+        self.item, self.fee, self.days = item, fee, sorted(days) if item.ageing.life else []
+        self.totals = np.append(0.0, np.cumsum(paths.mean(axis=1)))
+        self.arcs = Arcs(np.zeros(item.count), np.full((item.count, LONGEST_COVER), np.inf))
+        self._labels: dict[int, _Label] = {}
+        self._beginnings: dict[int | None, _Beginning] = {None: _Beginning(Course(item, paths), {}, 0.0)}
+        self._without_delivery(paths)
+        for place, arrival in enumerate(self.days):
+            self._deliver(arrival, self.days[place + 2] if place + 2 < len(self.days) else item.count)
+        self.policy = self._reach(item.count).policy
+
+    def _missing(self, first: int, last: int, lost: float) -> float:
+        """The penalty for a stretch that misses its fill rate."""
+        fill_rate, demand = self.item.fill_rate, self.totals[last] - self.totals[first]
+        return 0.0 if fill_rate is None else self.item.shortfall_penalty * max(lost - (1 - fill_rate) * demand, 0.0)
+
+    def _without_delivery(self, paths: Floats) -> None:
+        item = self.item
+        _, value, lost = (np.append(0.0, part) for part in outlook(Course(item, paths), 0, np.zeros(1), item.count))
+        value[0], first = value[1], item.allowed[0] if item.allowed else item.count
+        for period in range(item.count + 1):
+            missing = self._missing(first, period, lost[period] - lost[first]) if period > first else 0.0
+            self._labels[period] = _Label(value[period] + missing, None, 0.0)
+        self.arcs.losses[:] = np.diff([label.value for label in self._labels.values()])
+
+    def _reach(self, period: int) -> _Beginning:
+        """The best beginning, followed up to the start of a period."""
+        _, arrival, level = self._labels[period]
+        course, policy, spent = self._beginnings[arrival]
+        course, first, lost = course.branch(), arrival or 0, 0.0
+        if arrival is not None:
+            policy = policy | {arrival: Levels(level, level)}
+            spent += self.fee + float(course.order(arrival, course.position(arrival), policy[arrival]).mean())
+        counted = arrival if arrival is not None else min(self.item.allowed[:1] or [period])
+        for now in range(first, period):
+            step = course.step(now)
+            spent += float(step.cost.mean() + (self.item.lost_sale or 0.0) * step.lost.mean())
+            lost += float(step.lost.mean()) * (now >= counted)
+        # What interpolation misses is mended later, so only a stretch that was known to fall short stays charged.
+        missing = self._missing(min(counted, period), period, lost)
+        known = self._labels[period].value > spent + missing / 2
+        # No later order looks further back than the one for this period.
+        oldest = min((self.item.placing[day] for day in self.days if day >= period), default=period)
+        course.shelves = {now: shelves for now, shelves in course.shelves.items() if now >= oldest}
+        course.ordered = {now: units for now, units in course.ordered.items() if now >= oldest}
+        return _Beginning(course, policy, spent + missing * known)
+
+    def _deliver(self, arrival: int, far: int) -> None:
+        item = self.item
+        beginning = self._beginnings[arrival] = self._reach(arrival)
+        course, position = beginning.course.branch(), beginning.course.position(arrival)
+        count = self._longest_stretch(arrival, far)
+        levels = tried_levels(item, arrival, count, position)
+        followed = min(max(count, min(item.ageing.life, 2 * count)), item.count - arrival)
+        seen = outlook(course, arrival, course.order(arrival, position, (levels[:, None], levels[:, None])), followed)
+        for end in range(arrival + 1, arrival + followed + 1):
+            column, demand = end - arrival - 1, self.totals[end] - self.totals[arrival]
+            level, value = best_level(item, levels, seen.value[:, column], seen.lost[:, column], demand)
+            value += beginning.spent + self.fee
+            if column < LONGEST_COVER:
+                self.arcs.covers[arrival, column] = value - self.fee - self._labels[arrival].value
+            if value < self._labels[end].value:
+                self._labels[end] = _Label(value, arrival, level)
+
+    def _longest_stretch(self, arrival: int, far: int) -> int:
+        item = self.item
+        demand = item.demand[arrival : arrival + min(item.ageing.life, LONGEST_COVER)]
+        carrying = np.cumsum(demand * np.cumsum(item.ageing.wait_cost[: len(demand)]))
+        fixed = item.system.costs.order + (item.supplier_cost or 0.0) + item.buying.prices[0] * item.buying.least
+        worth = int(np.searchsorted(carrying, _DEAR_COVER * fixed)) + 1
+        # A stretch may outlast its delivery, and lose the rest.
+        idle = int((np.cumsum(item.demand[arrival + len(demand) :]) == 0).sum()) + 2
+        return min(max(worth + idle * (worth > len(demand)), far - arrival), item.count - arrival)

@@ -1,0 +1,154 @@
+"""Improves a policy one delivery at a time, with all the other rules at work."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from invopt.arrays import Floats
+from invopt.ordering.item import Item
+from invopt.ordering.uncertain.course import Course, Levels, Policy, levels_between, worth_of_stock
+from invopt.ordering.uncertain.stretches import best_level, outlook, tried_levels
+
+_SWEEPS = 3
+# A planned level is moved by these multiples of its stretch's deviation, and by less in each further sweep.
+_MOVES, _SHRINKING = np.array([-1.3, -0.6, -0.25, 0.0, 0.25, 0.6, 1.3]), 0.6
+_NEW_LEVELS = np.array([-0.3, 0.6])
+# A change is followed through this many further deliveries, and within these bounds on the periods.
+_FOLLOWED, _PERIODS = 2, (4, 21)
+# A new delivery must gain this many standard errors.
+_SIGNIFICANT = 2.0
+# A delivery that orders on fewer of the paths does not count as a main one.
+_MAIN = 0.3
+# The fill rate is met on finer levels this often, and earlier deliveries make up for a later one this often.
+_ZOOMS, _ZOOM_LEVELS, _PUSHES = 2, 9, 3
+# A stretch that misses its fill rate by less than this is left as it is.
+_SLACK = 0.002
+# Where every path orders, the reorder point lies this share of the way from the level to the fullest path.
+_BEYOND = 0.25
+
+
+def expected_cost(item: Item, paths: Floats, policy: Policy, fee: float) -> float:
+    steps = Course(item, paths).follow(policy, 0, item.count)
+    return fee * len(policy) + sum(float(cost.mean() + (item.lost_sale or 0.0) * lost.mean()) for cost, lost in steps)
+
+
+def tuned(item: Item, paths: Floats, policy: Policy, days: Collection[int], fee: float) -> Policy:
+    """For lost sales at a price. A delivery may be added on any of `days`, as a rule for the paths that run short."""
+    policy = dict(policy)
+    main = sorted(policy)
+    for sweep in range(_SWEEPS):
+        course, reached, used = Course(item, paths), 0, []
+        for arrival in sorted(days) if sweep < _SWEEPS - 1 else sorted(policy):
+            for period in range(reached, reached := int(item.placing[arrival])):
+                course.step(period)
+            position, later = course.position(arrival), [period for period in main if period > arrival]
+            _improve(course, policy, arrival, position, later, fee, _SHRINKING**sweep)
+            if arrival in policy:
+                course.order(arrival, position, policy[arrival])
+                used += [arrival] * bool((position < policy[arrival].reorder_point).mean() > _MAIN)
+        main = used
+    return policy
+
+
+def _improve(
+    course: Course, policy: Policy, arrival: int, position: Floats, later: list[int], fee: float, reach: float
+) -> None:
+    item, current = course.item, policy.pop(arrival, None)
+    levels = _candidates(item, arrival, position, [*later, item.count, item.count], current, reach)
+    if not len(levels := levels[levels > position.min()]):
+        return
+    far = later[_FOLLOWED] if len(later) > _FOLLOWED else item.count
+    last = min(arrival + int(np.clip(far - arrival, *_PERIODS)), item.count)
+    last = item.count if item.count - last < _PERIODS[0] else last
+    trial, column = course.branch(), np.append(-np.inf, levels)[:, None]
+    costs = trial.order(arrival, position, (column, np.maximum(column, 0)))
+    within = {period: rule for period, rule in policy.items() if arrival < period < last}
+    for cost, lost in trial.follow(within, int(item.placing[arrival]), last, arrival):
+        costs = costs + cost + item.penalty * lost
+    if last < item.count:
+        costs = costs - worth_of_stock(item) * _usable(trial, last)
+    # Order on the paths with the least stock, up to where the gain is greatest.
+    order = np.argsort(position, kind="stable")
+    stock, gains = position[order], (costs[:1] - costs[1:])[:, order]
+    ends = np.flatnonzero(np.append(np.diff(stock) > 1e-9 * stock[1:], True))
+    running = np.cumsum(gains, axis=1)[:, ends]
+    best, end = np.unravel_index(running.argmax(), running.shape)
+    count = int(ends[end]) + 1
+    noise = 0.0 if current else _SIGNIFICANT * np.sqrt((gains[best, :count] ** 2).sum())
+    if running[best, end] > noise + fee * len(stock):
+        point = (
+            (stock[count - 1] + stock[count]) / 2
+            if count < len(stock)
+            else levels[best] - _BEYOND * max(levels[best] - stock[-1], 0)
+        )
+        policy[arrival] = Levels(float(min(point, levels[best])), float(levels[best]))
+
+
+def _usable(course: Course, period: int) -> Floats:
+    """Of the stock, what the forecast takes before it expires, less its cost until then as a share of its worth."""
+    item, shelves = course.item, course.shelves[period]
+    sold = np.zeros(course.paths.shape[1])
+    for demand in item.demand[period : period + _PERIODS[1]]:
+        if not shelves.batches:
+            return sold
+        shelves, cost, lost = shelves.selling(demand)
+        sold = sold + demand - lost - cost / (worth_of_stock(item) or np.inf)
+    return np.asarray(sold + shelves.stock * (period + _PERIODS[1] < item.count))
+
+
+def _candidates(
+    item: Item, arrival: int, position: Floats, ends: list[int], current: Levels | None, reach: float
+) -> Floats:
+    """Around the present level, and for a stretch up to the next main delivery or past it."""
+    covers = levels_between(item, arrival, ends[1], _NEW_LEVELS)
+    near, far = covers[min(ends[0] - arrival, len(covers)) - 1], covers[-1]
+    deviation = max((near[1] - near[0]) / np.ptp(_NEW_LEVELS), 0.02 * near[1])
+    levels = (
+        [near, far, [(near[1] + far[0]) / 2]]
+        if current is None
+        else [current.order_up_to + _MOVES * deviation * reach, far[1:]]
+    )
+    notable = item.buying.notable + np.quantile(position, 0.9) - item.buying.pack / 2
+    levels += [notable[notable < 2 * far[1]], np.minimum(notable[:1], near[1] + item.buying.least)]
+    if current and (pack := item.buying.pack) > deviation * reach:
+        levels += [[current.order_up_to - pack, current.order_up_to + pack]]
+    return np.unique(np.concatenate(levels))
+
+
+def calibrated(item: Item, paths: Floats, policy: Policy) -> Policy:
+    """The best level for each delivery in turn that meets the fill rate of its stretch."""
+    assert item.fill_rate is not None
+    arrivals, floors = sorted(policy), dict.fromkeys(policy, 0.0)
+    for _ in range(_PUSHES + 1):
+        course, found, short = Course(item, paths), dict[int, Levels](), dict[int, float]()
+        for period in range(arrivals[0] if arrivals else 0):
+            course.step(period)
+        for arrival, end in zip(arrivals, [*arrivals[1:], item.count], strict=False):
+            position = course.position(arrival)
+            level = max(_meeting(course, arrival, end, position), floors[arrival])
+            course.order(arrival, position, found.setdefault(arrival, Levels(level, level)))
+            lost = sum(float(course.step(period).lost.mean()) for period in range(arrival, end))
+            short[arrival] = lost - (1 - item.fill_rate + _SLACK) * float(paths[arrival:end].mean(axis=1).sum())
+        pairs = zip(arrivals, arrivals[1:], strict=False)
+        pushed = [(one, other) for one, other in pairs if short[other] > 0 and other - one < item.ageing.life]
+        if not pushed or item.buying.most == np.inf:
+            break
+        floors |= {one: found[one].order_up_to + 2 * short[other] + item.buying.pack / 2 for one, other in pushed}
+    return found
+
+
+def _meeting(course: Course, arrival: int, end: int, position: Floats) -> float:
+    item, count = course.item, end - arrival
+    demand, followed = float(course.paths[arrival:end].mean(axis=1).sum()), count
+    if item.lost_sale is not None or len(item.buying.prices) > 1:
+        followed = min(max(count, min(item.ageing.life, 2 * count)), item.count - arrival)
+    levels = tried_levels(item, arrival, count, position)
+    levels = levels[np.unique(np.linspace(0, len(levels) - 1, _ZOOM_LEVELS).round().astype(int))]
+    for zoom in range(_ZOOMS + 1):
+        trial = course.branch()
+        seen = outlook(trial, arrival, trial.order(arrival, position, (levels[:, None], levels[:, None])), followed)
+        value, lost = (seen.value if followed > count else seen.spent)[:, count - 1], seen.lost[:, count - 1]
+        above = min(int(np.searchsorted(levels, best_level(item, levels, value, lost, demand)[0])), len(levels) - 1)
+        if zoom < _ZOOMS:
+            levels = np.linspace(levels[max(above - 1, 0)], levels[above], _ZOOM_LEVELS - 2)
+    return float(levels[above])
