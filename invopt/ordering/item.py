@@ -183,7 +183,7 @@ def _deviation(system: System, forecast: Forecast) -> Floats | None:
     if getattr(system.demand, "error", None) is not None or not (deviation or lower or upper):
         return None
     if deviation:
-        return np.abs(deviation)
+        return np.asarray(np.abs(deviation))
     if level is None:
         raise InstanceError(
             "demand.error: missing; the forecast has an interval but not its level, so put that in the titles, as in "

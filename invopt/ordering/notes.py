@@ -57,8 +57,9 @@ def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
     if short := [span for span, rate in rates.items() if rate < item.fill_rate - _FILL_NOISE]:
         first, last = min(short, key=rates.__getitem__)
         yield (
-            f"service.fill_rate: {item.fill_rate:g} is out of reach in {len(short)} of {len(rates)} stretches; the lowest is "
-            f"{rates[first, last]:.3f}, from {item.periods.name_of(first)} to {item.periods.name_of(last)}"
+            f"service.fill_rate: {item.fill_rate:g} is out of reach in {len(short)} of {len(rates)} stretches; "
+            f"the lowest is {rates[first, last]:.3f}, "
+            f"from {item.periods.name_of(first)} to {item.periods.name_of(last)}"
         )
 
 

@@ -41,6 +41,13 @@ class Course:
         other.shelves, other.ordered = dict(self.shelves), dict(self.ordered)
         return other
 
+    def forget_before(self, period: int) -> None:
+        """Keep only what the orders for deliveries from this period on look back to."""
+        placing = self.item.placing[period:]
+        oldest = int(placing[placing >= 0].min(initial=period))
+        self.shelves = {now: shelves for now, shelves in self.shelves.items() if now >= oldest}
+        self.ordered = {now: units for now, units in self.ordered.items() if now >= oldest}
+
     def _stocked(self, shelves: Shelves, period: int) -> Shelves:
         return shelves.receiving(self.ordered.get(period, _NOTHING) + self.item.on_order[period])
 
@@ -50,7 +57,7 @@ class Course:
         shelves = self.shelves[placed]
         for period in range(placed, arrival):
             shelves = self._stocked(shelves, period).selling(self.item.demand[period], priced=False)[0]
-        return shelves.stock + self.item.on_order[arrival] + np.zeros(self.paths.shape[1])
+        return np.asarray(shelves.stock + self.item.on_order[arrival] + np.zeros(self.paths.shape[1]))
 
     def order(self, arrival: int, position: Floats, levels: Levels | tuple[Floats, Floats]) -> Floats:
         """Place it, and return what it costs."""
@@ -66,7 +73,7 @@ class Course:
     def follow(
         self, policy: Mapping[int, Levels], first: int, last: int, after: int = -1
     ) -> Iterator[tuple[Floats, Floats]]:
-        """Each period's whole cost but for lost sales, and its lost units. Deliveries up to `after` are already placed."""
+        """Each period's cost without lost sales, and its lost units. Deliveries up to `after` are already placed."""
         waiting = iter(sorted(period for period in policy if period > after and self.item.placing[period] >= first))
         arrival = next(waiting, None)
         for period in range(first, last):

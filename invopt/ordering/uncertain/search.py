@@ -11,13 +11,14 @@ from invopt.ordering.sketch import Sketch, arcs_of
 from invopt.ordering.suppliers import best_schedule
 from invopt.ordering.uncertain.course import Course, Levels, Policy
 from invopt.ordering.uncertain.paths import search_paths
+from invopt.ordering.uncertain.service import Calibration, best_days
 from invopt.ordering.uncertain.stretches import Stretches
-from invopt.ordering.uncertain.tuning import calibrated, expected_cost, tuned
+from invopt.ordering.uncertain.tuning import expected_cost, tuned
 
 # Paths for choosing the days, for tuning the levels, and for meeting a fill rate.
-_ROUGH, _FINE, _FINEST = 128, 512, 2048
-# Where lost sales have no price, so many choices of days are tried, each on paths of its own.
-_DRAWS = 2
+_ROUGH, _FINE, _FINEST = 256, 512, 4096
+# So many of the best sets of days are compared on the finest paths.
+_FINALISTS = 3
 
 
 def policies_of(items: Sequence[Item], fee: float, seed: int) -> list[Policy | Floats]:
@@ -48,21 +49,16 @@ def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> Policy:
     if not item.ageing.life:
         return {}
     if item.fill_rate is not None:
-        paths = search_paths(item, _FINEST, seed)
-        starts = [
-            Stretches(item, search_paths(item, _ROUGH * (1 + draw), seed), days, fee).policy for draw in range(_DRAWS)
-        ]
-        distinct = {tuple(start): start for start in starts}.values()
-        policy = min(
-            (calibrated(item, paths, start) for start in distinct), key=lambda own: expected_cost(item, paths, own, fee)
-        )
+        start = Stretches(item, search_paths(item, _ROUGH, seed), days, fee).policy
+        tried = best_days(Calibration(item, search_paths(item, _FINE, seed), fee), tuple(start), days)
+        finest = Calibration(item, search_paths(item, _FINEST, seed), fee)
+        policy = min(map(finest.of, tried[:_FINALISTS]), key=lambda found: found[0])[1]
     else:
-        paths = search_paths(item, _FINE, seed)
-        starts = [
-            Stretches(item, search_paths(item, _ROUGH, seed), days, fee).policy,
-            _as_rules(item, _known(item, days, fee)),
-        ]
-        policy = tuned(item, paths, min(starts, key=lambda start: expected_cost(item, paths, start, fee)), days, fee)
+        paths, finest = search_paths(item, _FINE, seed), search_paths(item, _FINEST, seed)
+        starts = [Stretches(item, search_paths(item, _ROUGH, seed), days, fee).policy]
+        starts.append(_as_rules(item, _known(item, days, fee)))
+        policies = [tuned(item, paths, start, days, fee) for start in starts]
+        policy = min([*policies, *starts], key=lambda own: expected_cost(item, finest, own, fee))
     return _tidied(item, policy)
 
 

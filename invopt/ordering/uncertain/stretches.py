@@ -64,7 +64,7 @@ def tried_levels(item: Item, arrival: int, count: int, position: Floats) -> Floa
 
 
 def best_level(item: Item, levels: Floats, value: Floats, lost: Floats, demand: float) -> tuple[float, float]:
-    """The level of least value among those that meet the fill rate, and that value. Between two levels, both are linear."""
+    """The level of least value that meets the fill rate, and that value. Between two levels, both are linear."""
     if item.fill_rate is None:
         return float(levels[value.argmin()]), float(value.min())
     short = lost - (1 - item.fill_rate) * demand
@@ -134,10 +134,7 @@ class Stretches:
         # What interpolation misses is mended later, so only a stretch that was known to fall short stays charged.
         missing = self._missing(min(counted, period), period, lost)
         known = self._labels[period].value > spent + missing / 2
-        # No later order looks further back than the one for this period.
-        oldest = min((self.item.placing[day] for day in self.days if day >= period), default=period)
-        course.shelves = {now: shelves for now, shelves in course.shelves.items() if now >= oldest}
-        course.ordered = {now: units for now, units in course.ordered.items() if now >= oldest}
+        course.forget_before(period)
         return _Beginning(course, policy, spent + missing * known)
 
     def _deliver(self, arrival: int, far: int) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.ordering.item import Item
 from invopt.ordering.uncertain.course import Course, Levels, Policy, levels_between, worth_of_stock
-from invopt.ordering.uncertain.stretches import best_level, outlook, tried_levels
 
 _SWEEPS = 3
 # A planned level is moved by these multiples of its stretch's deviation, and by less in each further sweep.
@@ -19,10 +18,6 @@ _FOLLOWED, _PERIODS = 2, (4, 21)
 _SIGNIFICANT = 2.0
 # A delivery that orders on fewer of the paths does not count as a main one.
 _MAIN = 0.3
-# The fill rate is met on finer levels this often, and earlier deliveries make up for a later one this often.
-_ZOOMS, _ZOOM_LEVELS, _PUSHES = 2, 9, 3
-# A stretch that misses its fill rate by less than this is left as it is.
-_SLACK = 0.002
 # Where every path orders, the reorder point lies this share of the way from the level to the fullest path.
 _BEYOND = 0.25
 
@@ -113,42 +108,3 @@ def _candidates(
     if current and (pack := item.buying.pack) > deviation * reach:
         levels += [[current.order_up_to - pack, current.order_up_to + pack]]
     return np.unique(np.concatenate(levels))
-
-
-def calibrated(item: Item, paths: Floats, policy: Policy) -> Policy:
-    """The best level for each delivery in turn that meets the fill rate of its stretch."""
-    assert item.fill_rate is not None
-    arrivals, floors = sorted(policy), dict.fromkeys(policy, 0.0)
-    for _ in range(_PUSHES + 1):
-        course, found, short = Course(item, paths), dict[int, Levels](), dict[int, float]()
-        for period in range(arrivals[0] if arrivals else 0):
-            course.step(period)
-        for arrival, end in zip(arrivals, [*arrivals[1:], item.count], strict=False):
-            position = course.position(arrival)
-            level = max(_meeting(course, arrival, end, position), floors[arrival])
-            course.order(arrival, position, found.setdefault(arrival, Levels(level, level)))
-            lost = sum(float(course.step(period).lost.mean()) for period in range(arrival, end))
-            short[arrival] = lost - (1 - item.fill_rate + _SLACK) * float(paths[arrival:end].mean(axis=1).sum())
-        pairs = zip(arrivals, arrivals[1:], strict=False)
-        pushed = [(one, other) for one, other in pairs if short[other] > 0 and other - one < item.ageing.life]
-        if not pushed or item.buying.most == np.inf:
-            break
-        floors |= {one: found[one].order_up_to + 2 * short[other] + item.buying.pack / 2 for one, other in pushed}
-    return found
-
-
-def _meeting(course: Course, arrival: int, end: int, position: Floats) -> float:
-    item, count = course.item, end - arrival
-    demand, followed = float(course.paths[arrival:end].mean(axis=1).sum()), count
-    if item.lost_sale is not None or len(item.buying.prices) > 1:
-        followed = min(max(count, min(item.ageing.life, 2 * count)), item.count - arrival)
-    levels = tried_levels(item, arrival, count, position)
-    levels = levels[np.unique(np.linspace(0, len(levels) - 1, _ZOOM_LEVELS).round().astype(int))]
-    for zoom in range(_ZOOMS + 1):
-        trial = course.branch()
-        seen = outlook(trial, arrival, trial.order(arrival, position, (levels[:, None], levels[:, None])), followed)
-        value, lost = (seen.value if followed > count else seen.spent)[:, count - 1], seen.lost[:, count - 1]
-        above = min(int(np.searchsorted(levels, best_level(item, levels, value, lost, demand)[0])), len(levels) - 1)
-        if zoom < _ZOOMS:
-            levels = np.linspace(levels[max(above - 1, 0)], levels[above], _ZOOM_LEVELS - 2)
-    return float(levels[above])
