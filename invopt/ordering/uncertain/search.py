@@ -6,9 +6,9 @@ import numpy as np
 
 from invopt.arrays import Floats
 from invopt.ordering.item import Item
-from invopt.ordering.labels import LabelSearch
+from invopt.ordering.labels import QUICK, LabelSearch
 from invopt.ordering.sketch import Sketch, arcs_of
-from invopt.ordering.suppliers import best_schedule
+from invopt.ordering.suppliers import best_schedule, deliveries_of
 from invopt.ordering.uncertain.course import Course, Levels, Policy
 from invopt.ordering.uncertain.paths import search_paths
 from invopt.ordering.uncertain.service import Calibration, best_days
@@ -25,24 +25,47 @@ def policies_of(items: Sequence[Item], fee: float, seed: int) -> list[Policy | F
     """For an item with known demand among them, its quantities by period."""
     days = [item.allowed for item in items]
     if len(items) > 1 and fee:
-        arcs = [
-            Stretches(item, search_paths(item, _ROUGH, seed), item.allowed, 0.0).arcs
-            if item.uncertain
-            else arcs_of(LabelSearch(item))
-            for item in items
-        ]
-        (shared,), fee = Sketch(arcs, fee).best_sets(1), 0.0
-        days = [[period for period in own if shared[period]] for own in days]
+        days, fee = _shared_days(items, fee, seed), 0.0
     return [
         _policy(item, own, fee, seed) if item.uncertain else _known(item, own, fee)
         for item, own in zip(items, days, strict=True)
     ]
 
 
+def _shared_days(items: Sequence[Item], fee: float, seed: int) -> list[list[int]]:
+    """The better of the days that suit the uncertain demand roughly, and those that suit the forecast exactly."""
+    paths = [search_paths(item, _ROUGH, seed) for item in items]
+    arcs = [
+        Stretches(item, own, item.allowed, 0.0).arcs if item.uncertain else arcs_of(LabelSearch(item))
+        for item, own in zip(items, paths, strict=True)
+    ]
+    rough = tuple(np.flatnonzero(Sketch(arcs, fee).best_sets(1)[0]).tolist())
+    exact = tuple(sorted({int(period) for own in deliveries_of(items, fee) for period in np.flatnonzero(own)}))
+
+    def within(shared: tuple[int, ...]) -> list[list[int]]:
+        return [[period for period in item.allowed if period in shared] for item in items]
+
+    def cost(shared: tuple[int, ...]) -> float:
+        return fee * len(shared) + sum(map(_rough_cost, items, paths, within(shared)))
+
+    return within(rough if rough == exact else min(exact, rough, key=cost))
+
+
+def _rough_cost(item: Item, paths: Floats, days: list[int]) -> float:
+    if not item.uncertain:
+        return LabelSearch(item).best(_fees(item, days, 0.0), QUICK).cost
+    cost = Stretches(item, paths, days, 0.0).cost
+    if item.fill_rate is not None:
+        return cost
+    return min(cost, expected_cost(item, paths, _as_rules(item, _known(item, days, 0.0)), 0.0))
+
+
+def _fees(item: Item, days: Collection[int], fee: float) -> Floats:
+    return np.where(np.isin(np.arange(item.count), list(days)), fee, np.inf)
+
+
 def _known(item: Item, days: Collection[int], fee: float) -> Floats:
-    return best_schedule(
-        LabelSearch(item), np.where(np.isin(np.arange(item.count), list(days)), fee, np.inf)
-    ).quantities
+    return best_schedule(LabelSearch(item), _fees(item, days, fee)).quantities
 
 
 def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> Policy:
@@ -51,8 +74,8 @@ def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> Policy:
     if item.fill_rate is not None:
         start = Stretches(item, search_paths(item, _ROUGH, seed), days, fee).policy
         tried = best_days(Calibration(item, search_paths(item, _FINE, seed), fee), tuple(start), days)
-        finest = Calibration(item, search_paths(item, _FINEST, seed), fee)
-        policy = min(map(finest.of, tried[:_FINALISTS]), key=lambda found: found[0])[1]
+        calibration = Calibration(item, search_paths(item, _FINEST, seed), fee)
+        policy = min(map(calibration.of, tried[:_FINALISTS]), key=lambda found: found[0])[1]
     else:
         paths, finest = search_paths(item, _FINE, seed), search_paths(item, _FINEST, seed)
         starts = [Stretches(item, search_paths(item, _ROUGH, seed), days, fee).policy]

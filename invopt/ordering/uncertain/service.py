@@ -1,7 +1,7 @@
 """Policies that meet a fill rate in each stretch: the days by local search, and then each level in turn."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +9,12 @@ import numpy as np
 from invopt.arrays import Floats
 from invopt.ordering.item import Item
 from invopt.ordering.uncertain.course import Course, Levels, Policy
-from invopt.ordering.uncertain.stretches import best_level, outlook, tried_levels
+from invopt.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
 
 # A level is looked for on this many grids, each within one step of the last.
-_GRIDS, _GRID_LEVELS = 3, 8
+_GRIDS, _GRID_LEVELS = 3, 7
 # Earlier deliveries make up for a later one that is too small this often.
-_PUSHES = 3
-# A stretch that misses its fill rate by less than this counts as meeting it.
-_SLACK = 0.002
+_PUSHES = 5
 # The search of the days ends after it has set so many levels, or so many for each period if that is more.
 _LEVELS, _LEVELS_EACH = 320, 6
 
@@ -43,16 +41,17 @@ class Calibration:
     def of(self, days: Days) -> tuple[float, Policy]:
         """The cost, with a penalty for any shortfall, and the policy."""
         item, floors = self.item, [0.0] * len(days)
-        for _ in range(_PUSHES + 1):
+        for push in range(_PUSHES + 1):
             reached = self._reach((*days, item.count), floors)
-            pairs = zip(pairwise(days), reached.short[2:], strict=True)
             pushed = {
-                k: short for k, ((one, other), short) in enumerate(pairs) if short and other - one < item.ageing.life
+                place: short
+                for place, day in enumerate(days)
+                if (short := sum(reached.short[place + 2 : 1 + bisect_left(days, day + item.ageing.life)]))
             }
             if not pushed or item.buying.most == np.inf:
                 break
             for place, short in pushed.items():
-                floors[place] = reached.policy[days[place]].order_up_to + 2 * short + item.buying.pack / 2
+                floors[place] = reached.policy[days[place]].order_up_to + short * 2**push + item.buying.pack / 2
         return reached.cost + item.shortfall_penalty * sum(reached.short), reached.policy
 
     def _reach(self, cuts: Days, floors: Sequence[float]) -> _Reached:
@@ -78,7 +77,7 @@ class Calibration:
             cost += float(step.cost.mean() + (item.lost_sale or 0.0) * step.lost.mean())
             lost += float(step.lost.mean()) * (period >= counted)
         course.forget_before(end)
-        return _Reached(course, policy, cost, (*short, max(lost - self._allowed(counted, end, _SLACK), 0.0)))
+        return _Reached(course, policy, cost, (*short, max(lost - self._allowed(counted, end, NEARLY), 0.0)))
 
     def _allowed(self, first: int, end: int, slack: float = 0.0) -> float:
         assert self.item.fill_rate is not None
@@ -93,17 +92,19 @@ class Calibration:
         levels = tried_levels(item, arrival, count, position)
         if not more_may_pay:
             levels = levels[np.unique(np.linspace(0, len(levels) - 1, _GRID_LEVELS).round().astype(int))]
-        demand = float(self.paths[arrival:end].sum()) / self.paths.shape[1]
+        demand, tried = float(self.paths[arrival:end].sum()) / self.paths.shape[1], np.empty((3, 0))
         for _ in range(_GRIDS):
             trial = course.branch()
             seen = outlook(trial, arrival, trial.order(arrival, position, (levels[:, None], levels[:, None])), followed)
             value = (seen.value if more_may_pay else seen.spent)[:, count - 1]
-            level = best_level(item, levels, value, seen.lost[:, count - 1], demand)[0]
-            above = min(int(np.searchsorted(levels, level)), len(levels) - 1)
-            if levels[above] == level:
-                return level
-            levels = np.linspace(levels[above - 1], levels[above], _GRID_LEVELS)
-        return float(levels[-1])
+            tried = np.hstack([tried, [levels, value, seen.lost[:, count - 1]]])
+            tried = tried[:, tried[0].argsort()]
+            level = best_level(item, tried[0], tried[1], tried[2], demand)[0]
+            above = int(np.searchsorted(tried[0], level))
+            if tried[0, above] == level:
+                break
+            levels = np.linspace(tried[0, above - 1], tried[0, above], _GRID_LEVELS + 2)[1:-1]
+        return float(tried[0, above])
 
 
 def best_days(calibration: Calibration, start: Days, allowed: Collection[int]) -> list[Days]:

@@ -19,6 +19,8 @@ _SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])
 _APART, _MOST_LEVELS = 0.3, 48
 # A stretch is tried up to the length at which carrying costs this many deliveries.
 _DEAR_COVER = 4.0
+# Fill rates that differ by less than this are alike.
+NEARLY = 0.002
 
 
 class Outlook(NamedTuple):
@@ -67,7 +69,11 @@ def best_level(item: Item, levels: Floats, value: Floats, lost: Floats, demand: 
     """The level of least value that meets the fill rate, and that value. Between two levels, both are linear."""
     if item.fill_rate is None:
         return float(levels[value.argmin()]), float(value.min())
-    short = lost - (1 - item.fill_rate) * demand
+    allowed = (1 - item.fill_rate) * demand
+    # Where the fill rate is out of reach, the last trace of it is not worth any amount of stock.
+    missed = max(lost.min() - allowed, 0.0)
+    short = lost - (lost.min() + NEARLY * demand if missed else allowed)
+    value = value + item.shortfall_penalty * missed
     merits = value + item.shortfall_penalty * np.maximum(short, 0)
     best = int(merits.argmin())
     if best and short[best - 1] > 0 >= short[best] and value[best - 1] < value[best]:
@@ -102,7 +108,7 @@ class Stretches:
         self._without_delivery(paths)
         for place, arrival in enumerate(self.days):
             self._deliver(arrival, self.days[place + 2] if place + 2 < len(self.days) else item.count)
-        self.policy = self._reach(item.count).policy
+        _, self.policy, self.cost = self._reach(item.count)
 
     def _missing(self, first: int, last: int, lost: float) -> float:
         """The penalty for a stretch that misses its fill rate."""
