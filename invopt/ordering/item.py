@@ -106,7 +106,8 @@ class Item:
 
     @property
     def poisson(self) -> bool:
-        return getattr(self.system.demand, "error", None) == "poisson"
+        error = getattr(self.system.demand, "error", None)
+        return self.periods.poisson if error is None else bool(error == "poisson")
 
     @cached_property
     def deviation(self) -> Floats:
@@ -179,7 +180,7 @@ def _refuse_the_meaningless(system: System) -> None:
 
 def _deviation(system: System, forecast: Forecast) -> Floats | None:
     """An interval is read as that of a normal distribution."""
-    deviation, lower, upper, level = astuple(forecast.spread)
+    deviation, lower, upper, level, _ = astuple(forecast.spread)
     if getattr(system.demand, "error", None) is not None or not (deviation or lower or upper):
         return None
     if deviation:

@@ -26,6 +26,7 @@ class Periods(NamedTuple):
     # The standard deviation of each period's demand, where the forecast gives one.
     deviation: Floats | None = None
     days_apart: int = 1
+    poisson: bool = False
 
     def date_of(self, period: int) -> date | None:
         return self.dates[period] if self.dates else None
@@ -54,7 +55,9 @@ class Periods(NamedTuple):
         )
 
 
-def periods_of(forecast: Forecast, deviation: Floats | None, today: date | None, count: int | None) -> Periods:
+def periods_of(
+    forecast: Forecast, deviation: Floats | None, today: date | None, count: int | None, lengthen: bool = True
+) -> Periods:
     """A period that is longer than the unit of time is split evenly: into such units, or else into days."""
     lengths, days = np.diff(forecast.edges), np.diff(forecast.days)
     parts = np.where(lengths > 1 + _EXACT, lengths, 1.0)
@@ -76,10 +79,12 @@ def periods_of(forecast: Forecast, deviation: Floats | None, today: date | None,
         # The parts of a period are taken as independent.
         None if deviation is None else np.repeat(deviation / np.sqrt(parts), parts),
         int(days.max() // parts[days.argmax()]) if len(days) else 1,
+        forecast.spread.poisson,
     )
     if today:
         first = _first_period(periods, today)
         periods = periods.only(np.arange(first, len(starts)))._replace(dates=periods.dates[first:])
+    count = count if lengthen or not count else min(count, len(periods.demand))
     if (count or len(periods.demand)) > limits.ORDER_PERIODS:
         raise _too_many(count or len(periods.demand))
     return periods.lasting(count) if count else periods

@@ -56,6 +56,29 @@ class TradeOff:
 
 
 @dataclass(frozen=True)
+class Actual:
+    """What a plan gives on the demand that came. `ordered` is by the period of arrival, and `stock` at its end."""
+
+    total_cost: float
+    costs: dict[str, float]
+    spoiled: float
+    lost: float
+    fill_rate: float
+    ordered: list[float]
+    stock: list[float]
+
+
+@dataclass(frozen=True)
+class BackTest:
+    """The plan's rules beside the fixed orders that ignore the error, over the periods whose demand is known."""
+
+    periods: int
+    demand: list[float]
+    rules: Actual
+    ignoring_error: Actual
+
+
+@dataclass(frozen=True)
 class OrderPlan:
     """The orders for one item. Unless `status` is solved, `message` has the cause and there is no cost."""
 
@@ -77,6 +100,7 @@ class OrderPlan:
     time_unit: str | None = None
     days: list[Day] = field(default_factory=list)
     trade_offs: list[TradeOff] = field(default_factory=list)
+    back_test: BackTest | None = None
     warnings: list[str] = field(default_factory=list)
     seed: int | None = None
     source: str = ""

@@ -19,6 +19,7 @@ class Spread:
     lower: tuple[float, ...] = ()
     upper: tuple[float, ...] = ()
     level: float | None = None  # the chance of lying between them, if their titles give it
+    poisson: bool = False
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,8 @@ class Calibration:
             if tried[0, above] == level:
                 break
             levels = np.linspace(tried[0, above - 1], tried[0, above], _GRID_LEVELS + 2)[1:-1]
-        return float(tried[0, above])
+        # With packs the loss falls in steps, so only a level that was tried is sure.
+        return float(tried[0, above]) if item.buying.pack else level
 
 
 def best_days(calibration: Calibration, start: Days, allowed: Collection[int]) -> list[Days]:
