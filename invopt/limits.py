@@ -3,6 +3,9 @@
 FILE_BYTES = 200 * 10**6
 UNPACKED_BYTES = 2 * 10**9
 ROWS = 1_000_000
+CELLS = 50_000_000  # in a sheet, from A1 to its last row and column
+EMPTY_CELLS = 10_000_000  # among those
+CELL_CHARACTERS = 32_767  # Excel's own limit
 DEMAND_POINTS = 5_000
 POLYNOMIAL_TERMS = 50
 FORMULA_CHARACTERS = 2_000

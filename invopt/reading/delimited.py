@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -52,6 +53,7 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         raise FileError(f"line {rows.line_num}: is not valid CSV ({error})") from None
 
 
+@lru_cache(maxsize=4096)  # items and dates repeat
 def _cell(text: str) -> Cell:
     if not text:
         return None

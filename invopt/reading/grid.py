@@ -1,6 +1,8 @@
 """The cells below the header of a sheet, whatever file they came from."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import islice
@@ -54,6 +56,18 @@ class Grid:
     delimiter: str | None = None  # None in a workbook
     # The day that a bare serial number counts from.
     epoch: date = EPOCH_1900
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Lines form no cycles, and the collector would search them for some again and again as they pile up."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def filled(lines: Iterable[Line]) -> Iterator[Line]:

@@ -4,18 +4,22 @@ from pathlib import Path
 
 from invopt.errors import FileError
 from invopt.reading.delimited import read_delimited
-from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore
+from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
 from invopt.reading.record import Reading
 from invopt.reading.workbook import read_workbook
 
-SHEET_READERS = {".csv": read_delimited, ".tsv": read_delimited, ".xlsx": read_workbook}
+SHEET_READERS = {
+    **dict.fromkeys((".csv", ".tsv"), read_delimited),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), read_workbook),
+}
 
 
 def read_grid(path: Path, reading: Reading, score: HeaderScore, wanted: str) -> Grid:
     """`wanted` describes the header, for when there is none."""
     if path.suffix.lower() not in SHEET_READERS:
         raise FileError(f"has an unknown file type; use one of: {', '.join(SHEET_READERS)}")
-    grid = SHEET_READERS[path.suffix.lower()](path, reading, score)
+    with collector_paused():
+        grid = SHEET_READERS[path.suffix.lower()](path, reading, score)
     if grid is None:
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
     if not grid.lines:

@@ -46,7 +46,7 @@ def read_text(path: Path, reading: Reading) -> str:
     if len(data) > limits.FILE_BYTES:
         raise FileError(f"is too large; the limit is {limits.FILE_BYTES // 10**6} MB a file")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise FileError("is a workbook and not text; save it as .xlsx")
+        raise FileError("is a workbook and not text; give it its own ending, such as .xlsx or .xls")
     encoding = _marked(data) or reading.encoding or "utf-8"
     try:
         text = data.decode(encoding)

@@ -1,149 +1,118 @@
-"""xlsx. It is read with openpyxl, which, unlike faster readers, tells a cell error from an empty cell."""
+"""The grid of a workbook: .xlsx, .xlsm, .xls or .ods, told apart by content."""
 
-import re
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
-from datetime import datetime, time
-from itertools import islice
+from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import BinaryIO
+
+from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
 from invopt import limits
 from invopt.errors import FileError, InvoptError, quoted, suggestion
-from invopt.reading.grid import (
-    Cell,
-    Grid,
-    HeaderScore,
-    Line,
-    Unusable,
-    check_row_count,
-    cleaned,
-    filled,
-    find_header,
-)
+from invopt.reading.books.compound import SIGNATURE, CompoundFile
+from invopt.reading.books.lines import sheet_lines
+from invopt.reading.books.ods import survey_ods
+from invopt.reading.books.survey import SheetNotes, Survey
+from invopt.reading.books.xls import survey_xls
+from invopt.reading.books.xlsx import survey_xlsx
+from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, column_letter, find_header
 from invopt.reading.record import Reading
 from invopt.reading.text import checked_size
 
-_ZERO_PADDED = re.compile(r"00+")
-_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")
-_FORMULA_WITH_NO_VALUE = re.compile(rb'<c r="([A-Z]+\d+)"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
-_EMPTY_TEXT = b't="str"'
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-
-
-class _Notes(NamedTuple):
-    uncomputed: set[str]  # formula cells with no saved value
-    merged: set[str]
+_ROWS_NAMED = 5
 
 
 def read_workbook(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
     """None if no sheet has a header."""
-    import openpyxl
-
     checked_size(path)
+    with _damage_explained(path), path.open("rb") as file:
+        survey = _survey(file)
+        file.seek(0)
+        with CalamineWorkbook.from_filelike(file) as book:
+            return _grid(path, book, survey, reading, score)
+
+
+@contextmanager
+def _damage_explained(path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
-            notes = _survey(file)
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
-                return _grid(path, book, notes, reading, score)
-    except InvoptError:
+        yield
+    except (InvoptError, KeyboardInterrupt, SystemExit):
         raise
     except PermissionError as error:
         raise FileError(f"cannot be read ({error.strerror})") from None
-    except Exception as error:  # a damaged file fails in the zip, XML or openpyxl code, each with its own errors
-        raise FileError(f"is not a readable .xlsx workbook ({str(error)[:100]}); save it again as .xlsx") from None
+    except BaseException as error:  # each parser has its own errors, and a panic in calamine is no Exception
+        cause = " ".join(str(error).split())[:100]
+        raise FileError(f"is not a readable {path.suffix.lower()} workbook ({cause}); save it again as .xlsx") from None
 
 
-def _survey(file: Any) -> dict[str, _Notes]:
-    """Enforce the limits before anything is parsed, and note what a streaming read does not show."""
-    if file.read(4) == b"\xd0\xcf\x11\xe0":
-        raise FileError("has a password, or is in the old .xls format; save it as a plain .xlsx")
-    notes: dict[str, _Notes] = {}
-    with zipfile.ZipFile(file) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise FileError(f"is too large unpacked; the limit is {limits.UNPACKED_BYTES // 10**9} GB")
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                rows, tail, notes[name] = 0, b"", _Notes(set(), set())
-                with archive.open(name) as part:
-                    while block := part.read(1 << 22):
-                        rows += (tail[-5:] + block).count(b"</row>")
-                        check_row_count(rows)
-                        if b"<f" in (text := tail + block):
-                            found = _FORMULA_WITH_NO_VALUE.finditer(text)
-                            notes[name].uncomputed.update(
-                                cell[1].decode() for cell in found if _EMPTY_TEXT not in cell[0]
-                            )
-                        if b"mergeCell" in text:
-                            notes[name].merged.update(area.decode() for area in _MERGED.findall(text))
-                        tail = block[-10_000:]
-    return notes
+def _survey(file: BinaryIO) -> Survey:
+    if file.read(len(SIGNATURE)) == SIGNATURE:
+        return survey_xls(CompoundFile(SIGNATURE + file.read()))
+    archive = zipfile.ZipFile(file)
+    if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+        raise FileError(f"is too large unpacked; the limit is {limits.UNPACKED_BYTES // 10**9} GB")
+    return survey_ods(archive) if "META-INF/manifest.xml" in archive.namelist() else survey_xlsx(archive)
 
 
-def _grid(path: Path, book: Any, notes: dict[str, _Notes], reading: Reading, score: HeaderScore) -> Grid | None:
-    def lines(sheet: Any) -> Iterator[Line]:
-        return filled(_lines(sheet, notes.get(getattr(sheet, "_worksheet_path", ""), _Notes(set(), set()))))
+def _grid(path: Path, book: CalamineWorkbook, survey: Survey, reading: Reading, score: HeaderScore) -> Grid | None:
+    has_several = sum(map(_has_cells, book.sheets_metadata)) > 1
+    grid, chosen, unread = None, "", []
+    for name in _candidates(book.sheets_metadata, reading.sheet):
+        notes = survey.notes_on(name)
+        lines = sheet_lines(book.get_sheet_by_name(name).to_python(skip_empty_area=False), notes)
+        first = list(islice(lines, HEADER_WITHIN))
+        best, place = find_header(first, score)
+        if best and grid:
+            unread.append(quoted(name))
+        elif best:
+            header, *rest = chain(first[place:], lines)
+            chosen = name
+            grid = Grid(f"{path}, sheet {name}" if has_several else str(path), header, rest, epoch=survey.epoch)
+            reading.warnings.extend(chain(_hidden_rows(grid, notes), _cut_text(grid)))
+    if unread:
+        reading.warnings.append(
+            f"{path}: read sheet {quoted(chosen)} and not {', '.join(unread)}; --sheet picks another"
+        )
+    return grid
 
-    headers = [(sheet, *find_header(lines(sheet), score)) for sheet in _candidates(book, reading.sheet)]
-    usable = [(sheet, place) for sheet, best, place in headers if best]
-    if not usable:
-        return None
-    (sheet, place), *others = usable
-    if others:
-        unread = ", ".join(quoted(other.title) for other, _ in others)
-        reading.warnings.append(f"{path}: read sheet {quoted(sheet.title)} and not {unread}; --sheet picks another")
-    header, *rest = islice(lines(sheet), place, None)
-    name = f"{path}, sheet {sheet.title}" if len(book.worksheets) > 1 else str(path)
-    return Grid(name, header, rest, epoch=book.epoch.date())
+
+def _has_cells(tab: SheetMetadata) -> bool:
+    return tab.typ == SheetTypeEnum.WorkSheet
 
 
-def _candidates(book: Any, wanted: str | None) -> list[Any]:
-    by_name = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
+def _candidates(tabs: list[SheetMetadata], wanted: str | None) -> list[str]:
+    sheets = list(filter(_has_cells, tabs))
+    by_name = {tab.name.strip().casefold(): tab for tab in tabs}
     if wanted is None:
-        is_our_output = {"summary", "inputs", "about"} <= by_name.keys()
-        return [by_name["inputs"]] if is_our_output else [s for s in book.worksheets if s.sheet_state == "visible"]
-    if wanted.strip().casefold() in by_name:
-        return [by_name[wanted.strip().casefold()]]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(book.worksheets):
-        return [book.worksheets[int(wanted) - 1]]
-    raise FileError(f"has no sheet {quoted(wanted)}; {suggestion('', (sheet.title for sheet in book.worksheets))}")
+        if {"summary", "inputs", "about"} <= by_name.keys():  # our own output
+            return [by_name["inputs"].name]
+        return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    tab = by_name.get(wanted.strip().casefold())
+    if tab is None and wanted.isdecimal() and 1 <= int(wanted) <= len(tabs):
+        tab = tabs[int(wanted) - 1]
+    if tab is not None and _has_cells(tab):
+        return [tab.name]
+    cause = f"has no sheet {quoted(wanted)}" if tab is None else f"tab {quoted(tab.name)} is a chart and has no cells"
+    raise FileError(f"{cause}; {suggestion('', (sheet.name for sheet in sheets))}")
 
 
-def _lines(sheet: Any, notes: _Notes) -> Iterator[Line]:
-    """A cell that is merged over several rows holds for each of them."""
-    from openpyxl.utils import range_boundaries
-
-    merged_from: dict[int, list[tuple[int, int]]] = {}
-    for left, top, _, bottom in map(range_boundaries, notes.merged):
-        merged_from.setdefault(top, []).append((left - 1, bottom))
-    held: list[tuple[int, int, Cell]] = []
-    sheet.reset_dimensions()  # the stated size is often wrong
-    for number, row in enumerate(sheet.rows, start=1):
-        cells = [_cell(cell, notes.uncomputed) for cell in row]
-        held = [(column, bottom, value) for column, bottom, value in held if bottom >= number]
-        for column, _, value in held if any(cell is not None for cell in cells) else ():
-            cells += [None] * (column + 1 - len(cells))
-            cells[column] = value
-        merged = frozenset(column for column, _, _ in held)
-        held += [(column, end, cells[column]) for column, end in merged_from.get(number, ()) if column < len(cells)]
-        yield Line(number, cells, merged=merged)
+def _hidden_rows(grid: Grid, notes: SheetNotes) -> Iterator[str]:
+    hidden = {row for rows in notes.hidden_rows for row in range(rows.start, min(rows.stop, notes.height + 1))}
+    if found := [line.number for line in grid.lines if line.number in hidden]:
+        listed = ", ".join(map(str, found[:_ROWS_NAMED]))
+        more = f" and {len(found) - _ROWS_NAMED:,} more" if len(found) > _ROWS_NAMED else ""
+        yield f"{grid.place}: hidden or filtered rows are read too: {listed}{more}; delete them to leave them out"
 
 
-def _cell(cell: Any, uncomputed: set[str]) -> Cell:
-    value = cell.value
-    if value is None:
-        if uncomputed and getattr(cell, "coordinate", "") in uncomputed:
-            return Unusable("", "is a formula with no saved value; open the workbook and save it again")
-        return None
-    if isinstance(value, str):
-        if cell.data_type == "e":
-            return Unusable(value, f"is the cell error {value}")
-        return cleaned(_ESCAPED.sub(lambda code: chr(int(code[1], 16)), value))
-    if isinstance(value, datetime):
-        return value.date() if value.time() == time() else value
-    if type(value) is int and value >= 0 and _ZERO_PADDED.fullmatch(cell.number_format or ""):
-        return f"{value:0{len(cell.number_format)}d}"
-    return value  # type: ignore[no-any-return]
+def _cut_text(grid: Grid) -> Iterator[str]:
+    full = [
+        f"row {line.number}, column {column_letter(line.cells.index(cell))}"
+        for line in grid.lines
+        for cell in line.cells
+        if type(cell) is str and len(cell) == limits.CELL_CHARACTERS
+    ]
+    if full:
+        more = f" (and {len(full) - 1:,} more)" if len(full) > 1 else ""
+        yield f"{grid.place}, {full[0]}{more}: the text was probably cut at {limits.CELL_CHARACTERS:,} characters"

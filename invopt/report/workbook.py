@@ -13,11 +13,11 @@ import xlsxwriter
 from rich.cells import cell_len
 from xlsxwriter.exceptions import FileCreateError
 
+from invopt import limits
 from invopt.report.charts import draw_charts
 from invopt.report.table import Table, is_number
 
 _WIDEST = 60
-_LONGEST_TEXT = 32_767
 _SCIENTIFIC = "0.000E+00"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79"}
 
@@ -107,8 +107,9 @@ def _lay_out(sheet: Any, table: Table, width: float) -> None:
 
 def _write_text(sheet: Any, row: int, column: int, cell: object, form: Any) -> None:
     text = str(cell).encode(errors="replace").decode()
-    if len(text) >= _LONGEST_TEXT:
-        text = text[: _LONGEST_TEXT - 4] + "..."
+    if len(text) >= limits.CELL_CHARACTERS:
+        notice = f"... [cut from {len(text):,} characters to fit the cell]"
+        text = text[: limits.CELL_CHARACTERS - len(notice)] + notice
     if text.startswith("<r>") and text.endswith("</r>"):
         text += " "  # XlsxWriter would copy it into the sheet as XML, taking it for its own rich text
     sheet.write_string(row, column, text, form)

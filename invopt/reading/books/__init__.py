@@ -1,0 +1,1 @@
+"""What each workbook format holds beyond the values that calamine gives."""
