@@ -15,13 +15,26 @@ from invopt.instance.keys import OPEN_TABLES
 from invopt.instance.values import TOTALS
 from invopt.reading.numbers import not_a_number
 
-WORDS = ("type", "position", "decay_from", "time_unit", "date_order", "basis")
+WORDS = (
+    "type",
+    "position",
+    "decay_from",
+    "time_unit",
+    "date_order",
+    "basis",
+    "period",
+    "missing",
+    "negative",
+    "repeats",
+)
 TEXTS = ("name", "model", "expression", "file", *WORDS)
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def holds_text(key: str) -> bool:
+    if key.startswith(("demand.columns.", "credit.")):
+        return key.startswith("demand.")
     return key.rpartition(".")[2] in TEXTS and key.partition(".")[0] not in OPEN_TABLES
 
 
