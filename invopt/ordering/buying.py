@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.arrays import Floats, Indices
 from invopt.instance.commerce import Quantity
 from invopt.instance.schema import System
 
@@ -36,10 +36,13 @@ class Buying(NamedTuple):
             least, most, pack, starts, prices, np.cumsum(steps) * bool(breaks and breaks.type == "incremental")
         )
 
+    def band_of(self, quantities: Floats) -> Indices:
+        return np.searchsorted(self.starts, quantities * (1 + _ROUNDING), side="right") - 1
+
     def bill(self, quantities: Floats) -> Floats:
         if len(self.starts) == 1:
             return np.asarray(self.prices[0] * quantities)
-        band = np.searchsorted(self.starts, quantities * (1 + _ROUNDING), side="right") - 1
+        band = self.band_of(quantities)
         return np.asarray(self.fixed[band] + self.prices[band] * quantities)
 
     def rounded_up(self, wanted: Floats) -> Floats:

@@ -92,8 +92,16 @@ def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> li
     plans = replayed(
         items, [{int(period): float(own[period]) for period in np.flatnonzero(own)} for own in deliveries], fee
     )
+    if change or ordering.options.prove:
+        from invopt.ordering.exact import solved_exactly  # HiGHS is loaded only when it is needed
+
+        plans = solved_exactly(items, fee, plans, ordering.options, change)
     return [
-        replace(plan, assurance="best found", warnings=[*notes_on(item, plan), *horizon_note(item, plan)])
+        replace(
+            plan,
+            assurance=plan.assurance or "best found",
+            warnings=[*notes_on(item, plan), *(() if change else horizon_note(item, plan)), *plan.warnings],
+        )
         for item, plan in zip(items, plans, strict=True)
     ]
 
