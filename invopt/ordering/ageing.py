@@ -17,6 +17,7 @@ from invopt.model.demand import Polynomial
 from invopt.model.layout import Kind, Layout, Moment, Phase
 from invopt.model.parts import Parts
 from invopt.model.screen import Screen
+from invopt.model.tree import structure_and_numbers
 
 _ROUNDING = 1e-9
 
@@ -59,12 +60,15 @@ def ageing_of(parts: Parts, ages_on_hand: Sequence[float], step: float, count: i
 
 
 def _by_age(parts: Parts, ages: Floats, step: float) -> tuple[Floats, Floats, Floats, Floats]:
-    def traced(rate: float, ending: float | None) -> Floats:
+    def layout(rate: float, ending: float) -> Layout:
         phase = Phase(Kind.DEPLETE, Moment("ts"), Moment("T"), Piecewise((Polynomial((rate,)),)), parts.decay)
-        screen = Screen(Layout(("ts", "T"), (phase,), parts.terms._replace(ending_stock=ending)), spacing=EXACT)
-        return screen.entries(["supplied", "holding"], np.column_stack([ages, ages + step])).T
+        return Layout(("ts", "T"), (phase,), parts.terms._replace(ending_stock=ending))
 
-    (need, sale_holding), (before, holding) = traced(1 / step, None), traced(0.0, 1.0)
+    layouts = layout(1 / step, 0.0), layout(0.0, 1.0)
+    screen = Screen(layouts[0], np.array([structure_and_numbers(own.tree)[1] for own in layouts]), EXACT)
+    spans = np.tile(np.column_stack([ages, ages + step]), (2, 1))
+    entries = screen.entries(["supplied", "holding"], spans, np.repeat([0, 1], len(ages)))
+    (need, sale_holding), (before, holding) = entries.reshape(2, -1, 2).transpose(0, 2, 1)
     if not np.isfinite([need, sale_holding, before, holding]).all():
         raise ComputationError("decay: is too fast to compute with; check its unit of time, or set decay.shelf_life")
     return need, sale_holding, 1 / before, holding / before

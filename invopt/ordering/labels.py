@@ -5,6 +5,7 @@ future is then one number: how far along the running total of demand its stock r
 the whole cost of the batches so far. Labels of nearly the same reach compete for one place.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _MOST_COVERS, _DEAR_COVER = 48, 8.0
 _NUDGE = 1e-13
 # Of a batch, less than this share is as good as gone.
 _GONE = 1e-12
+_MOST_TARGETS, _NO_TARGETS = 48, np.empty(0)
 
 
 class Schedule(NamedTuple):
@@ -91,19 +93,22 @@ class LabelSearch:
         item, (reach, costs), history = self.item, self._start, []
         opened = [period for period in item.allowed if fees[period] < np.inf and item.ageing.life]
         later = dict(zip(opened, [*opened[2:], item.count, item.count], strict=False))
-        for period in sorted({*opened, *np.flatnonzero(item.on_order).tolist()}):
+        periods = sorted({*opened, *np.flatnonzero(item.on_order).tolist()})
+        targets = self._targets(periods, later) if places == THOROUGH and not self.buying.pack else {}
+        for period in periods:
+            aims = targets.get(period, _NO_TARGETS)
             batch, forced = self.batch(period), item.on_order[period]
             costs = costs + item.penalty * np.maximum(batch.reach[0] - reach, 0)
             used = np.interp(reach, batch.reach, batch.units)[:, None]
             quantities = np.zeros((1, 1))
             if period in later:
-                quantities = self._choices(period, used + forced, later[period], self.order_cost + fees[period])
+                quantities = self._choices(period, used + forced, aims, later[period], self.order_cost + fees[period])
             ends, added = batch.serve(used, quantities + forced)
             added += costs[:, None] + (0.0 if item.ageing.life else forced * item.system.costs.deterioration)
             if period in later:
                 added += self.buying.bill(quantities) + (quantities > 0) * (self.order_cost + fees[period])
             ends, added = ends.ravel() + self._nudge, added.ravel()
-            kept = self._survivors(batch, ends, added, places)
+            kept = self._survivors(batch, ends, added, aims, places)
             parents, choices = np.divmod(kept, quantities.shape[1])
             history.append((period, parents, quantities[parents * (len(quantities) > 1), choices], fees[period]))
             reach, costs = ends[kept], added[kept]
@@ -115,7 +120,26 @@ class LabelSearch:
             cost -= fee if delivered[period] else 0.0
         return Schedule(cost, delivered)
 
-    def _choices(self, period: int, used: Floats, far: int, fixed: float) -> Floats:
+    def _targets(self, periods: list[int], opened: Collection[int]) -> dict[int, Floats]:
+        """For each period, the reaches from which later deliveries of set sizes end just where a period does.
+
+        Those are open orders, and quantities at a rule or a break. The fewer of them a reach needs, the better.
+        """
+        targets, ahead, links = {}, np.empty(0), np.empty(0)
+        for period in reversed(periods):
+            batch, forced = self.batch(period), self.item.on_order[period]
+            within = np.flatnonzero((ahead > batch.reach[0]) & (ahead < batch.reach[-1]))
+            within = within[np.lexsort((ahead[within], links[within]))[:_MOST_TARGETS]]
+            targets[period] = np.unique(ahead[within])
+            sizes = forced + np.append([0.0] * bool(forced), self._notable if period in opened else [])
+            ends = np.append(batch.units[1 : _MOST_COVERS + 1], np.interp(ahead[within], batch.reach, batch.units))
+            starts = (ends - sizes[:, None]).ravel()
+            lengths = np.tile(np.append(np.zeros(len(ends) - len(within)), links[within]) + 1, len(sizes))
+            ahead = np.append(ahead[within], np.interp(starts[starts > 0], batch.units, batch.reach))
+            links = np.append(links[within], lengths[starts > 0])
+        return targets
+
+    def _choices(self, period: int, used: Floats, targets: Floats, far: int, fixed: float) -> Floats:
         """The quantities to try: a row for each label, or one for all. A delivery may have to last until `far`."""
         batch, buying = self.batch(period), self.buying
         worth = np.searchsorted(batch.costs, _DEAR_COVER * (fixed + buying.prices[0] * buying.least), side="right")
@@ -130,19 +154,22 @@ class LabelSearch:
             return np.concatenate([[0.0], buying.rounded_up(between), self._notable[self._notable > top]])[None]
         between = buying.rounded_up(np.linspace(buying.least, top, _GRID * bool(ruled)))
         shared = np.concatenate([[0.0], self._notable, between])
-        wanted = covers - used
+        wanted = np.append(covers, np.interp(targets, batch.reach, batch.units)) - used
         wanted[wanted < 1e3 * self._nudge] = 0.0
         rounded = [buying.rounded_up(wanted), *([buying.rounded_down(wanted)] if buying.pack else [])]
         return np.concatenate([np.broadcast_to(shared, (len(used), len(shared))), *rounded], axis=1)
 
-    def _survivors(self, batch: Batch, reach: Floats, costs: Floats, places: tuple[int, int]) -> Indices:
+    def _survivors(
+        self, batch: Batch, reach: Floats, costs: Floats, targets: Floats, places: tuple[int, int]
+    ) -> Indices:
         """In each place, the label that is cheapest once its stock is valued at the price paid.
 
-        A place begins at each exact cover. Where sales may not be lost, or a delivery may be too small to catch up,
-        the label that reaches furthest stays too.
+        A place begins at each exact cover and each target. Where sales may not be lost, or a delivery may be too small
+        to catch up, the label that reaches furthest stays too.
         """
         periods = np.interp(reach, batch.reach, np.arange(len(batch.reach)))
         place = (periods * min(max(places[0] // (int(periods.max()) + 1), 1), places[1])).astype(np.intp)
+        place += np.searchsorted(targets, reach, side="right") if len(targets) else 0
         kept = _least_in_each(place, costs - self.buying.prices[-1] * reach)
         if self.buying.most < np.inf or self.item.lost_sale is None:
             kept = np.union1d(kept, _least_in_each(place, costs - self.item.penalty * reach))

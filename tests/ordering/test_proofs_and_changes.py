@@ -155,3 +155,10 @@ def test_uncertain_demand_is_neither_proved_nor_changed(monkeypatch):
     assert (plan.lower_bound, plan.warnings[-1].startswith("not proved")) == (None, True)
     with pytest.raises(UsageError, match="change: needs known demand"):
         solved_exactly(items, 0.0, plans, PROVE, lambda model: None)
+
+
+@pytest.mark.parametrize("seed", [128, 129, 143, 153, 314, 332, 333])
+def test_the_search_leaves_room_for_later_deliveries_of_a_set_size(seed):
+    """An open order, a break or a maximum fixes a later quantity, so an earlier one must end within a period."""
+    instance = random_item(seed, periods=8, pack=0)
+    assert plan_of(instance).total_cost == pytest.approx(plan_of(instance, options=Options(prove=True)).total_cost)
