@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         learn,
         load,
         load_all,
+        order,
         plan,
         plan_all,
         pyomo_model,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         to_frame,
     )
     from invopt.instance.instance import Instance
+    from invopt.ordering.plan import OrderPlan
     from invopt.planning.plan import Plan
     from invopt.result import Result, Status
     from invopt.studies.evaluation import Evaluation
@@ -38,6 +40,7 @@ __all__ = [
     "Instance",
     "InstanceError",
     "InvoptError",
+    "OrderPlan",
     "Plan",
     "Result",
     "Status",
@@ -49,6 +52,7 @@ __all__ = [
     "learn",
     "load",
     "load_all",
+    "order",
     "plan",
     "plan_all",
     "pyomo_model",
@@ -61,6 +65,7 @@ __all__ = [
 _HOMES = {
     "Evaluation": "studies.evaluation",
     "Instance": "instance.instance",
+    "OrderPlan": "ordering.plan",
     "Plan": "planning.plan",
     "Result": "result",
     "Status": "result",

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from invopt.batch import Workers, solve_records
+from invopt.batch import Workers, answer_records, solve_records
+from invopt.batch.work import OrderWork
 from invopt.changing import model_of, solve_changed_model, solve_with_change
 from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
 from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
 from invopt.options import Options, Settings
+from invopt.ordering.plan import OrderPlan
+from invopt.ordering.planner import Ordering
 from invopt.planning.plan import Plan
 from invopt.planning.planner import plan_record
 from invopt.reading.documents import record_of
 from invopt.reading.files import check_columns_used, read_instances
 from invopt.reading.matching import with_forecasts
 from invopt.reading.record import Reading, Record
+from invopt.reading.settings import parse_today
 from invopt.report.comparison import Comparison
 from invopt.report.learning import LearningCurve
 from invopt.report.result_tables import results_table
@@ -40,7 +46,7 @@ Source = Instance | Mapping[str, Any] | str | PathLike[str]
 
 
 class ForecastSettings(TypedDict, total=False):
-    """The options of `invopt plan` that say how to read its files."""
+    """The options of `invopt plan` and `invopt order` that say how to read their files."""
 
     forecast: str | PathLike[str] | None
     columns: Mapping[str, str] | None
@@ -106,9 +112,17 @@ def solve_all(
     return solve_records(records, Options(**settings), Workers(jobs, scheduler))
 
 
-def to_frame(results: Result | Iterable[Result]) -> pd.DataFrame:
-    """One row for each result, with the columns of the CSV output."""
-    return results_table([results] if isinstance(results, Result) else list(results)).frame()
+def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan]) -> pd.DataFrame:
+    """Results or order plans, with the rows and columns of their CSV output."""
+    given: list[Any] = [results] if isinstance(results, Result | OrderPlan) else list(results)
+    plans = [plan for plan in given if isinstance(plan, OrderPlan)]
+    if not plans:
+        return results_table(given).frame()
+    if len(plans) < len(given):
+        raise UsageError("to_frame: takes results or order plans, and not both at once")
+    from invopt.report.orders import Orders
+
+    return Orders([Record(plan.name, plan.source, extras=plan.extra) for plan in plans], plans).table().frame()
 
 
 def evaluate(
@@ -174,6 +188,32 @@ def plan_all(
     """One plan for each instance, or for each item of its forecast. A bad item gives a plan with its cause."""
     options = Options(seed=seed, backend=backend)
     return [plan_record(record, options) for record in _records(sources, _season_reading(how))]
+
+
+def order(
+    sources: Source | Iterable[Source],
+    *,
+    stock: str | PathLike[str] | None = None,
+    today: date | str | None = None,
+    periods: int | None = None,
+    change: Callable[[ConcreteModel], object] | None = None,
+    prove: bool = False,
+    gap: float = Options.gap,
+    time_limit: float = Options.time_limit,
+    seed: int = 0,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    **how: Unpack[ForecastSettings],
+) -> list[OrderPlan]:
+    """What to order: one plan for each item, in input order. A bad item gives a plan with its cause.
+
+    `change` may add to the Pyomo model of each supplier's items. It runs in this process, whatever `jobs` says.
+    """
+    reading, workers = _season_reading(how), Workers(jobs, scheduler)
+    options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
+    ordering = Ordering(options, parse_today(today, reading.date_order), periods)
+    reading = replace(reading, orders=True, stock=None if stock is None else Path(stock), today=ordering.today)
+    return answer_records(_records(sources, reading), OrderWork(ordering, change), Workers() if change else workers)
 
 
 def cases(source: Source) -> list[str]:

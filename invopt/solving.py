@@ -99,6 +99,10 @@ def failure(error: Exception) -> tuple[Status, str]:
     return Status.FAILED, f"the numbers are too large or too small to compute with ({error})"
 
 
+def fault_of(error: Exception) -> str:
+    return f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
+
+
 def solve_records_here(records: Sequence[Record], options: Options) -> list[Result]:
     """One item must never stop the rest, not even by a fault in invopt."""
     try:
@@ -108,8 +112,7 @@ def solve_records_here(records: Sequence[Record], options: Options) -> list[Resu
     except Exception as error:
         if len(records) > 1:
             return [solve_records_here([record], options)[0] for record in records]
-        cause = f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
-        results = [replace(invalid_result(records[0], cause, options), status=Status.FAILED)]
+        results = [replace(invalid_result(records[0], fault_of(error), options), status=Status.FAILED)]
     return [_as_row(result, record) for record, result in zip(records, results, strict=True)]
 
 

@@ -1,21 +1,19 @@
-"""Solve many records: here, on all cores or on a Dask cluster."""
+"""Solve or order for many records: here, on all cores or on a Dask cluster."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from invopt.batch.chunks import Chunk, Solved, chunks_of, solve_chunk
+from invopt.batch.chunks import Group, Solved, chunks_of, records_in, solve_chunk
 from invopt.batch.interrupts import interruptions
 from invopt.batch.journal import Journal
 from invopt.batch.pool import cores, solve_in_pool
+from invopt.batch.work import Answer, SolveWork, Work
 from invopt.errors import UsageError
 from invopt.options import Options
 from invopt.progress import with_progress
 from invopt.reading.record import Record
 from invopt.result import Result
-
-# With fewer items than this, starting more processes costs more than it saves.
-_MANY, _MANY_PROOFS = 200, 10
 
 
 @dataclass(frozen=True)
@@ -30,38 +28,44 @@ class Workers:
             raise UsageError(f"jobs: must be at least 1, not {self.jobs}")
 
 
-def solve_records(
-    records: Sequence[Record], options: Options, workers: Workers | None = None, journal: Journal | None = None
-) -> list[Result]:
-    """One result for each record, in their order."""
-    results = dict(journal.finished) if journal else {}
-    waiting = [(index, record) for index, record in enumerate(records) if index not in results]
-    with closing(_solved(waiting, options, workers or Workers())) as stream:
-        for index, result in with_progress(stream, len(records), "Solving", len(results)):
-            results[index] = result
+def solve_records(records: Sequence[Record], options: Options, workers: Workers | None = None) -> list[Result]:
+    return answer_records(records, SolveWork(options), workers)
+
+
+def answer_records(
+    records: Sequence[Record],
+    work: Work[Answer],
+    workers: Workers | None = None,
+    journal: Journal[Answer] | None = None,
+) -> list[Answer]:
+    """One answer for each record, in their order."""
+    answers = dict(journal.finished) if journal else {}
+    waiting = [{place: records[place] for place in group} for group in work.groups(records) if group[0] not in answers]
+
+    def saved(stream: Solved[Answer]) -> Iterator[tuple[int, Answer]]:
+        for group in stream:
             if journal:
-                journal.add(records[index], result)
-    return [results[index] for index in range(len(records))]
+                journal.add([records[place] for place in group], list(group.values()))
+            yield from group.items()
+
+    with closing(_solved(waiting, work, workers or Workers())) as stream:
+        answers.update(with_progress(saved(stream), len(records), work.label, len(answers)))
+    return [answers[place] for place in range(len(records))]
 
 
-def _solved(waiting: Chunk, options: Options, workers: Workers) -> Solved:
-    jobs = min(
-        workers.jobs or (cores() if len(waiting) >= (_MANY_PROOFS if options.prove else _MANY) else 1),
-        len(waiting),
-        4 * cores(),
-    )
+def _solved(waiting: list[Group], work: Work[Answer], workers: Workers) -> Solved[Answer]:
     if workers.scheduler:
         from invopt.batch.cluster import solve_on_cluster
 
-        return solve_on_cluster(waiting, options, workers.scheduler)
-    return (
-        solve_in_pool(chunks_of(waiting, jobs, options), options, jobs) if jobs > 1 else _solve_here(waiting, options)
-    )
+        return solve_on_cluster(waiting, work, workers.scheduler)
+    records = records_in(waiting)
+    jobs = min(workers.jobs or (cores() if len(records) >= work.pace(records).many else 1), len(waiting), 4 * cores())
+    return solve_in_pool(chunks_of(waiting, jobs, work), work, jobs) if jobs > 1 else _solve_here(waiting, work)
 
 
-def _solve_here(waiting: Chunk, options: Options) -> Solved:
+def _solve_here(waiting: list[Group], work: Work[Answer]) -> Solved[Answer]:
     with interruptions() as check:
-        for chunk in chunks_of(waiting, 1, options):
-            solved = solve_chunk(chunk, options)
+        for chunk in chunks_of(waiting, 1, work):
+            solved = solve_chunk(chunk, work)
             check()
             yield from solved

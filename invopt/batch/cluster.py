@@ -2,19 +2,18 @@
 
 import logging
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, Generic
 
 from invopt import __version__
 from invopt.batch.chunks import Chunk, Solved, chunks_of, crashed, solve_chunk
+from invopt.batch.work import Answer, Work
 from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.result import Result
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
 
-def solve_on_cluster(waiting: Chunk, options: Options, address: str) -> Solved:
+def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved[Answer]:
     try:
         import distributed
     except ImportError:
@@ -27,7 +26,7 @@ def solve_on_cluster(waiting: Chunk, options: Options, address: str) -> Solved:
         raise UsageError(f"scheduler: cannot connect to {address} ({str(error)[:100]})") from None
     try:
         with client.as_current():
-            yield from _gathered(distributed, client, waiting, options)
+            yield from _gathered(distributed, client, waiting, work)
     except TimeoutError:
         raise UsageError(f"scheduler: {address} has had no worker for {_WORKER_SECONDS} s") from None
     except (CancelledError, OSError, distributed.client.ClosedClientError):
@@ -38,13 +37,13 @@ def solve_on_cluster(waiting: Chunk, options: Options, address: str) -> Solved:
         client.close()
 
 
-def _gathered(distributed: Any, client: Any, waiting: Chunk, options: Options) -> Solved:
+def _gathered(distributed: Any, client: Any, waiting: Chunk, work: Work[Answer]) -> Solved[Answer]:
     running: dict[Any, Chunk] = {}
-    chunks = chunks_of(waiting, _threads(client), options)
+    chunks = chunks_of(waiting, _threads(client), work)
     while chunks or running:
         room = 4 * _threads(client) - len(running)
         for chunk in [chunks.popleft() for _ in range(min(room, len(chunks)))]:
-            running[client.submit(_solve_parcel, _Parcel(chunk, options), pure=False)] = chunk
+            running[client.submit(_solve_parcel, _Parcel(chunk, work), pure=False)] = chunk
         try:
             done = distributed.wait(list(running), timeout=5, return_when="FIRST_COMPLETED").done
         except TimeoutError:
@@ -55,9 +54,9 @@ def _gathered(distributed: Any, client: Any, waiting: Chunk, options: Options) -
                 yield from future.result()
             except distributed.KilledWorker:
                 if len(chunk) > 1:
-                    chunks.extendleft([item] for item in chunk)
+                    chunks.extendleft([group] for group in chunk)
                 else:
-                    yield chunk[0][0], crashed(chunk[0][1], options)
+                    yield crashed(chunk[0], work)
 
 
 def _threads(client: Any) -> int:
@@ -66,14 +65,15 @@ def _threads(client: Any) -> int:
     return int(threads or 1)
 
 
-class _Parcel:
+class _Parcel(Generic[Answer]):
     """Dask searches lists and dataclasses for tasks, and leaves a plain object alone."""
 
-    def __init__(self, chunk: Chunk, options: Options) -> None:
-        self.chunk, self.options, self.version = chunk, options, __version__
+    def __init__(self, chunk: Chunk, work: Work[Answer]) -> None:
+        self.chunk, self.version = chunk, __version__
+        self.work: Work[Answer] = work
 
 
-def _solve_parcel(parcel: _Parcel) -> list[tuple[int, Result]]:
+def _solve_parcel(parcel: _Parcel[Answer]) -> list[dict[int, Answer]]:
     if parcel.version != __version__:
         raise ImportError(f"a worker has invopt {__version__}")
-    return solve_chunk(parcel.chunk, parcel.options)
+    return solve_chunk(parcel.chunk, parcel.work)

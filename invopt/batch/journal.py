@@ -1,4 +1,4 @@
-"""Finished work on disk, a line for each item, so that an interrupted run can go on."""
+"""Finished work on disk, a line for each group, so that an interrupted run can go on."""
 
 import hashlib
 import json
@@ -8,60 +8,58 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from types import GenericAlias
+from typing import BinaryIO, Generic
 
 from pydantic import TypeAdapter, ValidationError
 
 from invopt import __version__
-from invopt.options import Options
+from invopt.batch.work import Answer, Work
 from invopt.reading.record import Record
-from invopt.result import Result, Status
+from invopt.result import Status
 
 _SYNC_SECONDS = 5.0
 
 
-class Journal:
-    """A line is known by a digest of all that its result depends on, so a changed row never gets an old answer."""
+class Journal(Generic[Answer]):
+    """A line is known by a digest of all that its answers depend on, so a changed row never gets an old answer."""
 
-    def __init__(self, path: Path, options: Options) -> None:
-        self.path, self.options = path, options
-        self.finished: dict[int, Result] = {}
-        self.failure = ""
-        self._codec = TypeAdapter(Result)
+    def __init__(self, path: Path, work: Work[Answer]) -> None:
+        self.path, self.failure = path, ""
+        self.work: Work[Answer] = work
+        self.finished: dict[int, Answer] = {}
+        self._codec: TypeAdapter[list[Answer]] = TypeAdapter(GenericAlias(list, work.answer_type))
         self._file: BinaryIO | None = None
         self._synced = time.monotonic()
 
     def load(self, records: Sequence[Record]) -> int:
-        """Fill `finished`, and return how many saved results fit no record any more."""
-        places: dict[bytes, list[int]] = {}
-        for index, record in enumerate(records):
-            if not record.error:
-                places.setdefault(self._digest(record), []).append(index)
-        stale = set()
+        """Fill `finished`, and return how many saved answers fit no record any more."""
+        groups: dict[bytes, list[list[int]]] = {}
+        for group in self.work.groups(records):
+            groups.setdefault(self._digest([records[place] for place in group]), []).append(group)
+        stale = {}
         with self.path.open("rb") as file:
             for line in file:
                 digest, _, saved = line.partition(b" ")
                 with suppress(ValidationError):  # a crash can cut the last line short
-                    result = self._codec.validate_json(saved)
-                    for index in places.get(digest, ()):
-                        record = records[index]
-                        self.finished[index] = replace(
-                            result, name=record.name, source=record.source, extra=record.extras
-                        )
-                    if digest not in places:
-                        stale.add(digest)
-        return len(stale)
+                    answers = self._codec.validate_json(saved)
+                    for group in groups.get(digest, ()):
+                        for place, answer in zip(group, answers, strict=True):
+                            self.finished[place] = _placed(answer, records[place])
+                    if digest not in groups:
+                        stale[digest] = len(answers)
+        return sum(stale.values())
 
-    def add(self, record: Record, result: Result) -> None:
-        # Finding a row invalid is instant, and its message names a place that may change.
-        if result.status is Status.INVALID or self.failure:
+    def add(self, group: Sequence[Record], answers: Sequence[Answer]) -> None:
+        # Finding rows invalid is instant.
+        if all(answer.status is Status.INVALID for answer in answers) or self.failure:
             return
         try:
             if self._file is None:
                 self._file = self.path.open("ab", buffering=0)
                 self._file.write(b"\n")
-            saved = self._codec.dump_json(replace(result, name="", source="", extra={}))
-            self._file.write(self._digest(record) + b" " + saved + b"\n")
+            saved = self._codec.dump_json([_unplaced(answer) for answer in answers])
+            self._file.write(self._digest(group) + b" " + saved + b"\n")
             if time.monotonic() - self._synced > _SYNC_SECONDS:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
@@ -75,8 +73,17 @@ class Journal:
             with suppress(OSError):
                 self.path.unlink()
 
-    def _digest(self, record: Record) -> bytes:
-        inputs = json.dumps(
-            [__version__, repr(self.options), record.data, record.warnings], sort_keys=True, default=str
-        )
+    def _digest(self, group: Sequence[Record]) -> bytes:
+        own = [(record.data, record.warnings, record.error, record.forecast) for record in group]
+        inputs = json.dumps([__version__, repr(self.work), own], sort_keys=True, default=str)
         return hashlib.sha256(inputs.encode()).hexdigest()[:32].encode()
+
+
+def _unplaced(answer: Answer) -> Answer:
+    """Without what belongs to its row, which may move."""
+    return replace(answer, name="", source="", extra={}, message=answer.message.removeprefix(f"{answer.source}: "))
+
+
+def _placed(answer: Answer, record: Record) -> Answer:
+    message = record.located(answer.message) if answer.status is Status.INVALID else answer.message
+    return replace(answer, name=record.name, source=record.source, extra=record.extras, message=message)

@@ -1,4 +1,4 @@
-"""Solve on this machine's cores. A process that dies costs only the item that killed it."""
+"""Solve on this machine's cores. A process that dies costs only the group that killed it."""
 
 import math
 import multiprocessing
@@ -14,9 +14,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from invopt.batch.chunks import Chunk, Solved, crashed, solve_chunk
+from invopt.batch.work import Answer, Work
 from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.result import Result
 
 
 def cores() -> int:
@@ -27,30 +26,29 @@ def cores() -> int:
     return count
 
 
-def solve_in_pool(chunks: deque[Chunk], options: Options, jobs: int) -> Solved:
+def solve_in_pool(chunks: deque[Chunk], work: Work[Answer], jobs: int) -> Solved[Answer]:
     while chunks:
-        running: dict[Future[list[tuple[int, Result]]], Chunk] = {}
+        running: dict[Future[list[dict[int, Answer]]], Chunk] = {}
         with suppress(BrokenProcessPool), _pool(jobs) as pool:
             while chunks or running:
                 while chunks and len(running) < 2 * jobs:
-                    future = pool.submit(solve_chunk, chunks[0], options)
+                    future = pool.submit(solve_chunk, chunks[0], work)
                     running[future] = chunks.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     yield from future.result()
                     del running[future]
-        yield from _one_by_one([item for chunk in running.values() for item in chunk], options)
+        yield from _one_by_one([group for chunk in running.values() for group in chunk], work)
 
 
-def _one_by_one(suspects: Chunk, options: Options) -> Solved:
+def _one_by_one(suspects: Chunk, work: Work[Answer]) -> Solved[Answer]:
     while suspects:
         try:
             with _pool(1) as pool:
                 while suspects:
-                    yield from pool.submit(solve_chunk, suspects[-1:], options).result()
+                    yield from pool.submit(solve_chunk, suspects[-1:], work).result()
                     suspects.pop()
         except BrokenProcessPool:
-            index, record = suspects.pop()
-            yield index, crashed(record, options)
+            yield crashed(suspects.pop(), work)
 
 
 @contextmanager

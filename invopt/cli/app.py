@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from invopt import __version__
-from invopt.cli import describe, planning, solving, studies
+from invopt.cli import describe, ordering, planning, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,6 +23,7 @@ for command in (
     studies.compare,
     studies.audit,
     planning.plan,
+    ordering.order,
     describe.models,
     describe.new,
 ):

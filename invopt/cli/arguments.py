@@ -37,3 +37,17 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbo
 Decimal = Annotated[
     str | None, Option(metavar=".|,", help="The decimal mark, where a number such as 1,250 is ambiguous.")
 ]
+Forecast = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A forecast of one item or many, in place of the demand.", readable=False),
+]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2027.")]
+Period = Annotated[str | None, Option(metavar="UNIT", help="How long a forecast's period is, such as week.")]
+Missing = Annotated[str | None, Option(metavar="zero", help="Read a gap or an empty quantity as 0.")]
+Negative = Annotated[str | None, Option(metavar="zero", help="Read a negative quantity as 0.")]
+Repeats = Annotated[str | None, Option(metavar="sum", help="Add up an item's rows in one period.")]
+Gap = Annotated[float, Option(metavar="SHARE", help="The relative gap at which a proof is done.")]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The longest that each item's search and proof may take.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")]
+Resume = Annotated[bool, Option("--resume", help="Go on from an interrupted run.")]

@@ -1,25 +1,17 @@
 """`plan`."""
 
-from pathlib import Path
-from typing import Annotated
-
-from typer import Option
-
 from invopt.cli import arguments as a
 from invopt.options import Options
 
 
 def plan(
     paths: a.Paths,
-    forecast: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="A forecast of one item or many, in place of the demand.", readable=False),
-    ] = None,
-    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2027.")] = None,
-    period: Annotated[str | None, Option(metavar="UNIT", help="How long a forecast's period is, such as week.")] = None,
-    missing: Annotated[str | None, Option(metavar="zero", help="Read a gap or an empty quantity as 0.")] = None,
-    negative: Annotated[str | None, Option(metavar="zero", help="Read a negative quantity as 0.")] = None,
-    repeats: Annotated[str | None, Option(metavar="sum", help="Add up an item's rows in one period.")] = None,
+    forecast: a.Forecast = None,
+    date_order: a.DateOrder = None,
+    period: a.Period = None,
+    missing: a.Missing = None,
+    negative: a.Negative = None,
+    repeats: a.Repeats = None,
     settings: a.Set = None,
     seed: a.Seed = 0,
     backend: a.Backend = "auto",

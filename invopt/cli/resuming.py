@@ -5,21 +5,21 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from invopt.batch.journal import Journal
+from invopt.batch.work import Answer, Work
 from invopt.cli.run import Run
 from invopt.errors import FileError
-from invopt.options import Options
 from invopt.reading.record import Record
 
 
 @contextmanager
 def journal_of(
-    run: Run, first_input: Path, records: Sequence[Record], options: Options, resume: bool
-) -> Iterator[Journal | None]:
+    run: Run, first_input: Path, records: Sequence[Record], work: Work[Answer], resume: bool
+) -> Iterator[Journal[Answer] | None]:
     if len(records) == 1 and not resume:
         yield None
         return
     beside = run.outputs[0] if run.outputs else Path(first_input.resolve().name or "invopt")
-    journal = Journal(beside.with_name(f"{beside.name}.progress"), options)
+    journal = Journal(beside.with_name(f"{beside.name}.progress"), work)
     if resume:
         run.tell("", [_resumed(journal, records)], "dim")
     elif journal.path.exists():
@@ -34,7 +34,7 @@ def journal_of(
             run.tell("", [f"stopped; finished work is in {journal.path}. Add --resume to go on"], "yellow")
 
 
-def _resumed(journal: Journal, records: Sequence[Record]) -> str:
+def _resumed(journal: Journal[Answer], records: Sequence[Record]) -> str:
     try:
         stale = journal.load(records)
     except FileNotFoundError:

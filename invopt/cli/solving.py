@@ -17,15 +17,11 @@ def solve(
     seed: a.Seed = 0,
     backend: a.Backend = "auto",
     prove: Annotated[bool, Option("--prove", help="Prove the optimum global, by branch and bound.")] = False,
-    gap: Annotated[float, Option(metavar="SHARE", help="The relative gap at which a proof is done.")] = 1e-4,
-    time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="The longest that each item's search and proof may take.")
-    ] = 60.0,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on from an interrupted run.")] = False,
+    gap: a.Gap = 1e-4,
+    time_limit: a.TimeLimit = 60.0,
+    jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
+    resume: a.Resume = False,
     model: a.Model = None,
     columns: a.Columns = None,
     sheet: a.Sheet = None,
@@ -51,13 +47,14 @@ def solve(
     run = Run(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
 
-    from invopt.batch import Workers, solve_records
+    from invopt.batch import Workers, answer_records
+    from invopt.batch.work import SolveWork
     from invopt.cli.resuming import journal_of
     from invopt.report.solutions import Solutions
 
-    workers = Workers(jobs, scheduler)
-    with journal_of(run, paths[0], records, options, resume) as journal:
-        run.finish(Solutions(records, solve_records(records, options, workers, journal)))
+    work, workers = SolveWork(options), Workers(jobs, scheduler)
+    with journal_of(run, paths[0], records, work, resume) as journal:
+        run.finish(Solutions(records, answer_records(records, work, workers, journal)))
 
 
 def evaluate(

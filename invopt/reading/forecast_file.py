@@ -1,7 +1,7 @@
 """The forecasts in a spreadsheet, by item, with a line that says how it was understood."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
@@ -25,6 +25,7 @@ class Forecasts:
     # In the file's order: each item's forecast, or why it has none. A file that names no item has the one name "".
     items: dict[str, Forecast | InstanceError]
     understood: str
+    time_unit: str | None
 
 
 def read_forecasts(path: Path, reading: Reading, rules: ForecastRules) -> Forecasts:
@@ -40,6 +41,10 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
     grid, skipped = data_rows(grid)
     layout = layout_of(grid, rules)
     calendar = _calendar(grid, layout, rules)
+    in_days = reading.orders and bool(calendar.days) and not rules.time_unit
+    if in_days:
+        rules = replace(rules, time_unit="day")
+        calendar = _calendar(grid, layout, rules)
     quantities = Quantities(grid, layout, calendar, rules, reading)
     items: dict[str, Forecast | InstanceError] = {}
     for name, runs in layout.items.items():
@@ -49,11 +54,12 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
             items[name] = error.with_traceback(None)
     read = {name: forecast for name, forecast in items.items() if isinstance(forecast, Forecast)}
     if not read:
-        return Forecasts(items, "")
+        return Forecasts(items, "", rules.time_unit)
     reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in _doubts(layout, quantities, read))
     facts = [
         ", ".join([f"the demand is {layout.demand}", *sorted(quantities.conversions)]),
         f"a period is {calendar.period}",
+        *["time counts in days, since no time_unit is given"] * in_days,
         _span(calendar),
         f"{round(sum(sum(forecast.quantities) for forecast in read.values()), 6):,.12g} units"
         + (f" of {len(read):,} item{'s' * (len(read) > 1)}" if len(items) > 1 else ""),
@@ -65,7 +71,7 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
         ),
         *([f"not used: {listed(layout.unused)}"] if layout.unused else []),
     ]
-    return Forecasts(items, f"{grid.place}: {'; '.join(facts)}")
+    return Forecasts(items, f"{grid.place}: {'; '.join(facts)}", rules.time_unit)
 
 
 def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import FileError, InstanceError, UsageError
+from invopt.errors import FileError, InstanceError, UsageError, nearest, quoted
 from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
@@ -17,6 +18,8 @@ from invopt.reading.grid import Grid, text_of
 from invopt.reading.layouts import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import Column, find_column, listed
+
+_MOST_COMPARED = 50
 
 
 def with_forecasts(records: list[Record], reading: Reading) -> list[Record]:
@@ -42,7 +45,7 @@ def _with_file(record: Record, reading: Reading) -> Record:
         return record
     if reading.forecast and record.data.get("model", SYSTEM) == SYSTEM:
         own = record.data.get("demand")
-        keys = ("stock_effect", "columns", *FORECAST_OPTIONS)
+        keys = ("stock_effect", "error", "freshest_first", "columns", *FORECAST_OPTIONS)
         kept = {key: own[key] for key in keys if isinstance(own, dict) and key in own}
         demand = {"type": "table", "file": str(reading.forecast), **kept}
         record = replace(record, data={**record.data, "demand": demand}, folder=Path())
@@ -129,14 +132,24 @@ class _SharedFile:
             yield self._failed(record, forecasts)
             return
         names = self._names_for(record, forecasts)
-        if not names:
+        if not names and self.reading.orders:
+            hint = f"; did you mean {quoted(meant)}?" if (meant := self._meant_by(record.name)) else ""
+            yield self._failed(record, InstanceError(f"has no item {quoted(record.name)}{hint}"))
+        elif not names:
             self.unmatched.append(record.name)
         for name in names:
             own = replace(record, understood=(*record.understood, *filter(None, [forecasts.understood])))
             if len(forecasts.items) > 1 and not record.is_row:
                 own = replace(own, name=name, data={**own.data, "name": name})
             forecast = forecasts.items[name]
+            if forecasts.time_unit != rules.time_unit:
+                own = _with_values(own, {"horizon.time_unit": forecasts.time_unit})
             yield replace(own, forecast=forecast) if isinstance(forecast, Forecast) else self._failed(own, forecast)
+
+    def _meant_by(self, name: str) -> str | None:
+        """A like name among the file's items that no instance has."""
+        spare = (item for key, item in self.items.items() if key not in self.names)
+        return nearest(name, list(islice(spare, _MOST_COMPARED)))
 
     def _names_for(self, record: Record, forecasts: Forecasts) -> list[str]:
         name = self.items.get(name_key(record.name))
@@ -144,6 +157,8 @@ class _SharedFile:
         if len(forecasts.items) == 1:
             # A lone forecast serves every instance, unless it is plainly that of one row of a catalogue.
             is_anothers = record.is_row and not own and not self.names.isdisjoint(self.items)
+            # No shop means to order several goods on the forecast of one that it names.
+            is_anothers |= self.reading.orders and bool(self.items) and not own and len(self.records) > 1
             return [] if is_anothers else list(forecasts.items)
         is_only_instance = not record.is_row and sum(not other.is_row for other in self.records) == 1
         if is_only_instance and (self.reading.forecast or not own):

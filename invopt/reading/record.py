@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,10 @@ class Reading:
     missing: str | None = None
     negative: str | None = None
     repeats: str | None = None
+    # Whether the seasons are for orders on a calendar. Only those have a stock file, which is counted `today`.
+    orders: bool = False
+    stock: Path | None = None
+    today: date | None = None
 
     def __post_init__(self) -> None:
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):

@@ -5,12 +5,14 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
 from invopt.reading.cells import check_formulas, defined_by, holds_truth, truth_of
+from invopt.reading.dates import date_readings
 from invopt.reading.record import Reading, Record
 
 
@@ -43,6 +45,17 @@ def _setting(key: str, text: str) -> Any:
         return text if key == "name" else truth_of(text) if holds_truth(key) else parse_value(text)
     except ValueError as error:
         raise UsageError(f"--set {key}: {error}") from None
+
+
+def parse_today(given: date | str | None, date_order: str | None) -> date | None:
+    if given is None:
+        return None
+    dmy, mdy = date_readings(given)
+    days = {day for day in {"dmy": [dmy], "mdy": [mdy]}.get(date_order or "", [dmy, mdy]) if day}
+    if len(days) != 1:
+        cause = f"may be {dmy} or {mdy}" if days else "is not a date"
+        raise UsageError(f"--today: {quoted(given)} {cause}; write it like 2027-03-01")
+    return days.pop()
 
 
 def parse_number(option: str, text: str) -> float:
