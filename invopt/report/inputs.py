@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from invopt.errors import InstanceError
-from invopt.instance.instance import flat_values
+from invopt.instance.instance import changed, flat_values
 from invopt.instance.named import SYSTEM
 from invopt.reading.cells import worked_out
 from invopt.reading.columns import EVERYDAY_SECTIONS
@@ -52,3 +53,10 @@ def _cells(key: str, value: Any) -> list[tuple[str, Any]]:
         return [(key, value)]
     parts = [value[first : first + 32_000] for first in range(0, len(value), 32_000)]
     return [(f"{key}#{number}" if number > 1 else key, part) for number, part in enumerate(parts, start=1)]
+
+
+def findable(record: Record) -> Record:
+    """The workbook may be opened from another folder than the instance's."""
+    if record.forecast is None or record.forecast_file is None:
+        return record
+    return replace(record, data=changed(record.data, {"demand.file": str(record.forecast_file.resolve())}))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invopt.instance.instance import changed
 from invopt.planning.check import replays_of
 from invopt.planning.plan import Plan
 from invopt.planning.season import Schedule, Season
@@ -18,7 +17,7 @@ from invopt.report.base import Report
 from invopt.report.figures import (
     part_groups,
 )
-from invopt.report.inputs import inputs_table
+from invopt.report.inputs import findable, inputs_table
 from invopt.report.solutions import listed, problem_line
 from invopt.report.stock_table import MOST_CURVES, stock_table
 from invopt.report.table import Row, Table, readable
@@ -86,7 +85,7 @@ class Plans(Report):
             "cost": "over the whole horizon, in the units of the inputs",
             "even cost": "that of the best plan with equal intervals",
         }
-        inputs = inputs_table(map(_findable, self.records))
+        inputs = inputs_table(map(findable, self.records))
         return [
             self._summary(),
             self.table().brief(),
@@ -167,10 +166,3 @@ def _stock_phases(record: Record, plan: Plan, points: int) -> list[StockPhase]:
     schedule = Schedule(ends, np.array([order.time for order in orders]), switches)
     replays = replays_of(season, schedule, max(3, points // (len(orders) + len(season.kinks))))
     return [phase for replay in replays for phase in phases_of(replay.traces, max(5, min(points // len(orders), 40)))]
-
-
-def _findable(record: Record) -> Record:
-    """The workbook may be opened from another folder than the instance's."""
-    if record.forecast is None or record.forecast_file is None:
-        return record
-    return replace(record, data=changed(record.data, {"demand.file": str(record.forecast_file.resolve())}))

@@ -51,6 +51,8 @@ class Table:
     verbatim: bool = False
     # The columns are named by users' text, which is shown as it is.
     named_by_user: bool = False
+    # People see every fraction to this many decimals, in place of a count of digits.
+    decimals: int | None = None
 
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
@@ -95,6 +97,11 @@ class Table:
 
     def headings(self) -> list[str]:
         return self.columns if self.named_by_user else list(map(heading, self.columns))
+
+    def text(self, cell: object, digits: int = 7) -> str:
+        if self.decimals is not None and isinstance(cell, float) and abs(cell) < 1e13:
+            return f"{round(cell, self.decimals) + 0.0:,.{self.decimals}f}"
+        return readable(cell, digits)
 
     def is_numeric(self, name: str) -> bool:
         cells = [cell for cell in self.column(name) if _is_filled(cell)]

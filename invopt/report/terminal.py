@@ -50,12 +50,12 @@ class Terminal:
             title = Text(readable(words))
             if numbers := [cell for cell in table.column(name) if is_number(cell)]:
                 # Rich would cut a number short to fit, and a cut number is a wrong one.
-                least = max(len(readable(number)) for number in numbers)
+                least = max(len(table.text(number)) for number in numbers)
                 shown.add_column(title, justify="right", overflow="fold", min_width=least)
             else:
                 shown.add_column(title, overflow="fold")
         for row in table.rows:
-            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(readable, row)))
+            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(table.text, row)))
         self._print(shown)
 
     def _print(self, table: RichTable) -> None:
@@ -66,6 +66,6 @@ class Terminal:
     @staticmethod
     def _width(table: Table) -> int:
         return sum(
-            2 + max(len(readable(cell)) for cell in [*heading(name).split(), *table.column(name)])
+            2 + max(len(table.text(cell)) for cell in [*heading(name).split(), *table.column(name)])
             for name in table.columns
         )

@@ -1,0 +1,122 @@
+"""Planned orders on a terminal. Long lists are cut; the files have every row."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from invopt.ordering.plan import OrderPlan, PlannedOrder
+from invopt.report import order_tables as tables
+from invopt.report.order_tables import arrival, in_words, placing
+from invopt.report.order_words import counted, headline, remarks, some
+from invopt.report.solutions import listed
+from invopt.report.table import Row, Table, readable
+from invopt.report.terminal import Terminal
+
+_MOST_TODAY = 60
+_MOST_ROWS = 20
+_REST = "-o orders.xlsx has them all"
+
+
+def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+    terminal.line(headline(plans), "bold")
+    _show_today(terminal, plans)
+    for remark in remarks(plans):
+        terminal.line(remark)
+    if noted := sum(bool(plan.warnings) for plan in plans):
+        terminal.line(f"Needs attention: {counted(noted, 'item')}; see the warnings.", "yellow")
+    solved = [plan for plan in plans if plan.solved]
+    if len(solved) == 1:
+        _show_item(terminal, *solved)
+    elif solved:
+        _show_items(terminal, solved)
+
+
+def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+    suppliers = tables.todays_lines(plans)
+    if not suppliers:
+        return
+    terminal.line()
+    lines = [line for own in suppliers for line in own]
+    if len(lines) > _MOST_TODAY and len(suppliers) > 1:
+        totals = (
+            {"supplier": own[0][0].supplier or "(none)", "orders": len(own), "value": tables.value_of(own)}
+            for own in suppliers
+        )
+        _show_cut(terminal, Table.of("", totals), _MOST_TODAY)
+        terminal.line("Too many orders to list here; -o orders.xlsx has each item's units and packs.")
+    else:
+        rows = (
+            {"supplier": plan.supplier, "item": plan.name, **_amounts(order), "arrives": in_words(arrival(order))}
+            for plan, order in lines
+        )
+        _show_cut(terminal, Table.of("", rows), _MOST_TODAY)
+    terminal.line()
+
+
+def _amounts(order: PlannedOrder) -> Row:
+    return {"units": tables.units_of(order), "packs": order.packs, "value": order.value}
+
+
+def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
+    rows = (
+        {
+            "arrives": in_words(arrival(order)),
+            "place": in_words(placing(order)),
+            **_amounts(order),
+            "reorder_point": order.reorder_point,
+            "order_up_to": order.order_up_to,
+        }
+        for order in plan.orders
+    )
+    _show_cut(terminal, Table.of("Calendar", rows), _MOST_TODAY, ("value", "packs"))
+    terminal.line()
+    terminal.line(f"{plan.name}: {plan.assurance}", "bold")
+    error = f" (standard error {readable(plan.standard_error, 2)})" if plan.standard_error else ""
+    terminal.facts(
+        {
+            "total cost": f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
+            "cost parts": listed({part: round(cost, 2) for part, cost in plan.costs.items()}),
+            "units": listed({part: round(count, 1) for part, count in plan.units.items()}),
+            "fill rate": f"{plan.fill_rate or 0:.2%}",
+            "lower bound": None if plan.lower_bound is None else f"{plan.lower_bound:,.2f} (gap {plan.gap or 0:.2%})",
+        }
+    )
+
+
+def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+    _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS)
+    rows = (
+        {
+            "item": plan.name,
+            "cost": plan.total_cost,
+            "standard_error": plan.standard_error or None,
+            "sold": round(plan.units["sold"]),
+            "spoiled": round(plan.units["spoiled"]),
+            "lost": round(plan.units["lost"]),
+            "fill_rate_percent": 100 * (plan.fill_rate or 0),
+            "gap_percent": None if plan.gap is None else 100 * plan.gap,
+            "assurance": plan.assurance,
+        }
+        for plan in plans
+    )
+    _show_cut(terminal, Table.of("Items", rows), _MOST_ROWS, ("assurance", "sold"))
+    total = sum(plan.total_cost or 0 for plan in plans)
+    terminal.line(f"Total cost of {counted(len(plans), 'item')}: {total:,.2f}")
+
+
+def _delivery_days(plans: Sequence[OrderPlan]) -> list[Row]:
+    rows: list[Row] = []
+    for day, group in groupby(sorted(tables.lines_of(plans), key=tables.by_arrival), lambda line: arrival(line[1])):
+        lines = list(group)
+        names = list(dict.fromkeys(plan.supplier or plan.name for plan, _ in lines))
+        rows.append(
+            {"arrives": in_words(day), "orders": len(lines), "value": tables.value_of(lines), "from": some(names)}
+        )
+    return rows
+
+
+def _show_cut(terminal: Terminal, table: Table, most: int, optional: Sequence[str] = ()) -> None:
+    shown = replace(table, rows=table.rows[:most], decimals=2)
+    terminal.table(shown, optional=optional, titled=bool(table.title))
+    if len(table.rows) > most:
+        terminal.line(f"... and {len(table.rows) - most:,} more; {_REST}")
