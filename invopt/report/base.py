@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 
 class Report(ABC):
+    # How many of `sheets` come before the sheet of charts.
+    sheets_before_charts = 1
+
     @abstractmethod
     def objects(self) -> Iterable[dict[str, Any]]:
         """The array that `--json` prints."""

@@ -11,7 +11,9 @@ _KINDS = {
     "line": {"type": "scatter", "subtype": "straight"},
     "tornado": {"type": "bar"},
     "stacked": {"type": "bar", "subtype": "stacked"},
+    "daily": {"type": "column"},
 }
+_UPRIGHT = ("line", "daily")
 _GRID = {"visible": True, "line": {"color": "#E3E3E3"}}
 
 
@@ -20,7 +22,7 @@ def draw_charts(book: Any, sheet: Any, tables: Sequence[Table]) -> None:
     for table in tables:
         for chart in table.charts:
             count = len(chart.rows or table.rows)
-            rows = 16 if chart.kind == "line" else min(max(16, 8 + count), _ROWS_A_PAGE)
+            rows = 16 if chart.kind in _UPRIGHT else min(max(16, 8 + count), _ROWS_A_PAGE)
             if row + rows > breaks[-1] + _ROWS_A_PAGE:
                 breaks.append(row)
             native = _native(book, table, chart)
@@ -40,7 +42,11 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
 
     def cells(name: str) -> list[Any]:
         column = table.columns.index(name)
-        return [table.title, rows[0] + 1, column, rows[-1] + 1, column]
+        return [table.title, rows[0] + table.header_row + 1, column, rows[-1] + table.header_row + 1, column]
+
+    def add(target: Any, name: str, look: dict[str, Any]) -> None:
+        label = _text(heading(name).removesuffix(" %").removesuffix(" cost"))
+        target.add_series({"name": label, "categories": cells(chart.x), "values": cells(name), **look})
 
     for number, name in enumerate(chart.series):
         colour = colour_of(name.removesuffix("_percent"), number)
@@ -48,14 +54,22 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
         if chart.kind == "line":
             marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
             look = {"line": {"color": colour, "width": 2}, "marker": marker if len(rows) <= 20 else {"type": "none"}}
-        label = _text(heading(name).removesuffix(" %").removesuffix(" cost"))
-        native.add_series({"name": label, "categories": cells(chart.x), "values": cells(name), **look})
+        add(native, name, look | ({"overlap": 0, "gap": 30} if chart.kind == "daily" else {}))
+    if chart.lines:
+        over = book.add_chart({"type": "line"})
+        for number, name in enumerate(chart.lines):
+            stroke = {"width": 1, "dash_type": "dash"} if number else {"width": 2}
+            add(over, name, {"line": {"color": colour_of(name), **stroke}})
+        native.combine(over)
     native.set_title({"name": _text(chart.title), "name_font": {"size": 12}})
     native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind == "line"})
     plain = {"name_font": {"bold": False}, "label_position": "low", "num_format": "General"}
     across = {**plain, "name": _text(chart.x_label)}
     values = {**plain, "name": _text(chart.y_label), "major_gridlines": _GRID}
-    if chart.kind == "line":
+    if chart.kind == "daily":
+        apart = 1 if len(rows) <= 8 else 7 * (len(rows) // 57 + 1)
+        across |= {"text_axis": True, "num_format": "ddd d mmm", "interval_unit": apart}
+    if chart.kind in _UPRIGHT:
         native.set_x_axis(across)
         native.set_y_axis(values)
     else:

@@ -20,6 +20,12 @@ _FIXED = {
     "owned": PALETTE[0],
     "rented": PALETTE[1],
     "backlog": PALETTE[5],
+    "stock": PALETTE[0],
+    "stock_low": PALETTE[6],
+    "stock_high": PALETTE[6],
+    "arriving": "#B5DCF2",
+    "spoiled": PALETTE[1],
+    "lost": PALETTE[9],
     **{f"{term.part}_cost": PALETTE[term.colour] for term in COST_TERMS},
 }
 

@@ -1,15 +1,14 @@
 """The tables that describe planned orders."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
 from invopt.ordering.plan import OrderPlan, PlannedOrder
-from invopt.report.figures import part_groups
 from invopt.report.table import Row, Table
 
 Line = tuple[OrderPlan, PlannedOrder]
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def supplier_key(plan: OrderPlan) -> tuple[bool, str]:
@@ -40,10 +39,6 @@ def when(day: date | None, period: int) -> date | str:
     return day or f"period {period}"
 
 
-def in_words(day: date | str) -> str:
-    return f"{_WEEKDAYS[day.weekday()]} {day}" if isinstance(day, date) else day
-
-
 def arrival(order: PlannedOrder) -> date | str:
     return when(order.date, order.period)
 
@@ -55,6 +50,10 @@ def placing(order: PlannedOrder) -> date | str:
 def by_arrival(line: Line) -> tuple[date, int, tuple[bool, str]]:
     plan, order = line
     return order.date or date.max, 0 if order.date else order.period, supplier_key(plan)
+
+
+def _everyday(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
+    return replace(Table.of(title, rows).without(), everyday=True)
 
 
 def today_table(plans: Sequence[OrderPlan]) -> Table:
@@ -74,7 +73,7 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
         for lines in todays_lines(plans)
         for line in lines
     )
-    return Table.of("Today", rows).without()
+    return _everyday("Today", rows)
 
 
 def calendar_table(plans: Sequence[OrderPlan]) -> Table:
@@ -92,7 +91,7 @@ def calendar_table(plans: Sequence[OrderPlan]) -> Table:
         }
         for plan, order in sorted(lines_of(plans), key=by_arrival)
     )
-    return Table.of("Calendar", rows).without()
+    return _everyday("Calendar", rows)
 
 
 def attention_table(plans: Sequence[OrderPlan]) -> Table:
@@ -100,7 +99,7 @@ def attention_table(plans: Sequence[OrderPlan]) -> Table:
     notes = [(plan, f"not planned: {plan.message}") for plan in plans if not plan.solved]
     notes += [(plan, warning) for plan in plans for warning in plan.warnings]
     rows = ({"name": plan.name, "supplier": plan.supplier, "note": note} for plan, note in notes)
-    return Table.of("Needs attention", rows).without()
+    return _everyday("Needs attention", rows)
 
 
 def summary_table(plans: Sequence[OrderPlan]) -> Table:
@@ -119,12 +118,18 @@ def summary_table(plans: Sequence[OrderPlan]) -> Table:
         }
         return [{"name": plan.name}, plan.extra, figures]
 
-    return Table.of("Summary", map(groups, plans)).without()
+    return _everyday("Summary", map(groups, plans))
 
 
 def parts_table(plans: Sequence[OrderPlan]) -> Table:
-    rows = ([{"name": plan.name}, *part_groups(plan.costs, plan.units)] for plan in plans if plan.solved)
-    return Table.of("Costs and units", rows)
+    rows = (
+        {"name": plan.name}
+        | {f"{part}_cost": cost for part, cost in plan.costs.items()}
+        | {f"{part}_units": count for part, count in plan.units.items()}
+        for plan in plans
+        if plan.solved
+    )
+    return _everyday("Costs and units", rows)
 
 
 def orders_table(plans: Sequence[OrderPlan]) -> Table:

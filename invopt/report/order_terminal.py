@@ -6,8 +6,8 @@ from itertools import groupby
 
 from invopt.ordering.plan import OrderPlan, PlannedOrder
 from invopt.report import order_tables as tables
-from invopt.report.order_tables import arrival, in_words, placing
-from invopt.report.order_words import counted, headline, remarks, some
+from invopt.report.order_tables import arrival, placing
+from invopt.report.order_words import attention, counted, headline, remarks, some
 from invopt.report.solutions import listed
 from invopt.report.table import Row, Table, readable
 from invopt.report.terminal import Terminal
@@ -22,8 +22,8 @@ def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     _show_today(terminal, plans)
     for remark in remarks(plans):
         terminal.line(remark)
-    if noted := sum(bool(plan.warnings) for plan in plans):
-        terminal.line(f"Needs attention: {counted(noted, 'item')}; see the warnings.", "yellow")
+    for line in attention(plans, "the warnings below"):
+        terminal.line(line, "yellow")
     solved = [plan for plan in plans if plan.solved]
     if len(solved) == 1:
         _show_item(terminal, *solved)
@@ -46,7 +46,7 @@ def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
         terminal.line("Too many orders to list here; -o orders.xlsx has each item's units and packs.")
     else:
         rows = (
-            {"supplier": plan.supplier, "item": plan.name, **_amounts(order), "arrives": in_words(arrival(order))}
+            {"supplier": plan.supplier, "item": plan.name, **_amounts(order), "arrives": arrival(order)}
             for plan, order in lines
         )
         _show_cut(terminal, Table.of("", rows), _MOST_TODAY)
@@ -60,8 +60,8 @@ def _amounts(order: PlannedOrder) -> Row:
 def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
     rows = (
         {
-            "arrives": in_words(arrival(order)),
-            "place": in_words(placing(order)),
+            "arrives": arrival(order),
+            "place": placing(order),
             **_amounts(order),
             "reorder_point": order.reorder_point,
             "order_up_to": order.order_up_to,
@@ -109,14 +109,12 @@ def _delivery_days(plans: Sequence[OrderPlan]) -> list[Row]:
     for day, group in groupby(sorted(tables.lines_of(plans), key=tables.by_arrival), lambda line: arrival(line[1])):
         lines = list(group)
         names = list(dict.fromkeys(plan.supplier or plan.name for plan, _ in lines))
-        rows.append(
-            {"arrives": in_words(day), "orders": len(lines), "value": tables.value_of(lines), "from": some(names)}
-        )
+        rows.append({"arrives": day, "orders": len(lines), "value": tables.value_of(lines), "from": some(names)})
     return rows
 
 
 def _show_cut(terminal: Terminal, table: Table, most: int, optional: Sequence[str] = ()) -> None:
-    shown = replace(table, rows=table.rows[:most], decimals=2)
+    shown = replace(table, rows=table.rows[:most], everyday=True)
     terminal.table(shown, optional=optional, titled=bool(table.title))
     if len(table.rows) > most:
         terminal.line(f"... and {len(table.rows) - most:,} more; {_REST}")

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from invopt.ordering.plan import OrderPlan
-from invopt.report.order_tables import in_words, lines_of, placing, todays_lines, value_of, when
+from invopt.report.order_tables import lines_of, placing, todays_lines, value_of, when
+from invopt.report.table import in_words
 
 _MOST_NAMES = 3
 
@@ -32,6 +33,11 @@ def remarks(plans: Sequence[OrderPlan]) -> Iterator[str]:
         yield "Only today's orders are firm. Other figures are expected values."
     if unsolved := [plan.name for plan in plans if not plan.solved]:
         yield f"Not planned, and so not in this list: {some(unsolved)}."
+
+
+def attention(plans: Sequence[OrderPlan], where: str) -> list[str]:
+    noted = [plan.name for plan in plans if plan.warnings]
+    return [f"Needs attention: {some(noted)}. See {where}."] if noted else []
 
 
 def _next_order(plans: Sequence[OrderPlan]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from invopt.ordering.plan import OrderPlan
@@ -11,20 +11,23 @@ from invopt.reading.record import Record
 from invopt.report import order_tables as tables
 from invopt.report.base import Report
 from invopt.report.inputs import findable, inputs_table
+from invopt.report.order_days import MOST_CHARTS, days_table
 from invopt.report.order_terminal import show_orders
+from invopt.report.order_words import attention, headline, remarks
 from invopt.report.result_tables import about_sheet
 from invopt.report.solutions import problem_line
-from invopt.report.table import Table
+from invopt.report.table import Row, Table
 from invopt.report.terminal import Terminal
 
 if TYPE_CHECKING:
-    pass
+    from matplotlib.figure import Figure
 
 
 @dataclass
 class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
+    sheets_before_charts = 6
 
     def objects(self) -> Iterable[dict[str, Any]]:
         return (plan.to_dict() for plan in self.plans)
@@ -32,20 +35,45 @@ class Orders(Report):
     def table(self) -> Table:
         return tables.orders_table(self.plans)
 
+    def _overview(self, where: str) -> list[Table]:
+        notes = [headline(self.plans), *remarks(self.plans), *attention(self.plans, where)]
+        later = (tables.attention_table, tables.calendar_table, tables.summary_table, tables.parts_table)
+        return [replace(tables.today_table(self.plans), notes=notes), *(table(self.plans) for table in later)]
+
     def typeset_tables(self) -> list[Table]:
-        parts = (tables.today_table, tables.attention_table, tables.calendar_table, tables.summary_table)
-        return [table for part in parts if (table := part(self.plans)).rows]
+        return [table for table in self._overview("the next table") if table.rows or table.notes]
 
     def sheets(self) -> list[Table]:
         return [
-            tables.today_table(self.plans),
-            tables.attention_table(self.plans),
-            tables.calendar_table(self.plans),
-            tables.summary_table(self.plans),
-            tables.parts_table(self.plans),
+            *self._overview("the next sheet"),
+            days_table(self.plans),
             inputs_table(map(findable, self.records)),
-            about_sheet({}, self.records),
+            about_sheet(self._facts(), self.records),
         ]
+
+    def _facts(self) -> Row:
+        facts = {
+            "seed": next((str(plan.seed) for plan in self.plans if plan.seed is not None), None),
+            "value": "what an order's goods cost, without the cost of ordering or of the supplier's delivery",
+            "total cost": "over the whole horizon, with the item's share of its supplier's delivery cost",
+            "stock": "what is left at the end of the day; arriving includes the orders that were already open",
+            "charts": f"one for each planned item, up to the first {MOST_CHARTS}",
+            "best found": "the cheapest plan that the search met, with no proof that none is cheaper",
+        }
+        if any(plan.lower_bound is not None for plan in self.plans):
+            facts["lower bound"] = "no plan costs less; for a supplier's items, it and the gap are those of the group"
+        if any(order.order_up_to is not None for _, order in tables.lines_of(self.plans)):
+            facts["rule"] = (
+                "on the day of placing, work out the stock that can still be sold on the day of arrival; "
+                "if it is below reorder_point, order enough to reach order_up_to"
+            )
+            facts["stock low, high"] = "the stock lies between these eight times in ten"
+        return facts
+
+    def figure(self) -> Figure:
+        from invopt.report.plots.shelf import shelves_figure
+
+        return shelves_figure([plan for plan in self.plans if plan.solved])
 
     def show(self, terminal: Terminal) -> None:
         show_orders(terminal, self.plans)

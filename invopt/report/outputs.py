@@ -76,7 +76,7 @@ def write_report(report: Report, path: Path) -> None:
         if suffix == ".xlsx":
             from invopt.report.workbook import write_workbook
 
-            write_workbook(report.sheets(), draft)
+            write_workbook(report.sheets(), draft, report.sheets_before_charts)
         elif suffix in PLOT_SUFFIXES:
             from invopt.report.plots import save_figure
 

@@ -6,12 +6,14 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Row = Mapping[str, Any]
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # Control characters, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -32,13 +34,15 @@ class Column(str):
 class Chart:
     """A native workbook chart of the columns `series` against the column `x`."""
 
-    kind: Literal["line", "tornado", "stacked"]
+    kind: Literal["line", "tornado", "stacked", "daily"]
     title: str
     x: str
     series: Sequence[str]
     x_label: str = ""
     y_label: str = ""
     rows: range | None = None
+    # In a daily chart, these are drawn as lines over the columns of `series`. All but the first are dashed.
+    lines: Sequence[str] = ()
 
 
 @dataclass
@@ -51,8 +55,10 @@ class Table:
     verbatim: bool = False
     # The columns are named by users' text, which is shown as it is.
     named_by_user: bool = False
-    # People see every fraction to this many decimals, in place of a count of digits.
-    decimals: int | None = None
+    # It is for a buyer: fractions are shown to two decimals, and dates with their weekday.
+    everyday: bool = False
+    # Sentences that stand above the table. The first is its headline.
+    notes: Sequence[str] = ()
 
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
@@ -66,6 +72,11 @@ class Table:
         ]
         cells = [[row[number].get(key) for number, key in keys] for row in grouped]
         return Table(title, _distinct([key for _, key in keys]), cells)
+
+    @property
+    def header_row(self) -> int:
+        """On a sheet, counted from 0. An empty row follows the notes."""
+        return len(self.notes) + bool(self.notes)
 
     def column(self, name: str) -> list[Any]:
         index = self.columns.index(name)
@@ -99,8 +110,10 @@ class Table:
         return self.columns if self.named_by_user else list(map(heading, self.columns))
 
     def text(self, cell: object, digits: int = 7) -> str:
-        if self.decimals is not None and isinstance(cell, float) and abs(cell) < 1e13:
-            return f"{round(cell, self.decimals) + 0.0:,.{self.decimals}f}"
+        if self.everyday and isinstance(cell, date):
+            return in_words(cell)
+        if self.everyday and isinstance(cell, float) and abs(cell) < 1e13:
+            return f"{cell:.2g}" if 1e-4 <= abs(cell) < 0.01 else f"{cell:z,.2f}"
         return readable(cell, digits)
 
     def is_numeric(self, name: str) -> bool:
@@ -147,6 +160,10 @@ def readable(cell: object, digits: int = 7) -> str:
         whole = math.isfinite(cell) and 10**digits <= abs(cell) < 1e13
         return f"{cell:.0f}" if whole else f"{cell + 0.0:.{digits}g}"
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(cell))
+
+
+def in_words(day: date | str) -> str:
+    return f"{_WEEKDAYS[day.weekday()]} {day}" if isinstance(day, date) else day
 
 
 def assignments(values: Mapping[str, float]) -> str:

@@ -35,7 +35,9 @@ def write_markdown(tables: Iterable[Table], file: TextIO) -> None:
         header, *rows = _cells(table, text)
         rule = ["--:" if table.is_numeric(name) else "---" for name in table.columns]
         file.write("\n" * (number > 0) + f"### {text(table.title)}\n\n")
-        file.writelines(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+        file.writelines(f"{text(note)}\n\n" for note in table.notes)
+        if table.columns:
+            file.writelines(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
 
 
 def write_latex(tables: Iterable[Table], file: TextIO) -> None:
@@ -50,9 +52,13 @@ def write_latex(tables: Iterable[Table], file: TextIO) -> None:
     for number, table in enumerate(tables):
         header, *rows = (" & ".join(row) + r" \\" for row in _cells(table, text))
         columns = "".join("r" if table.is_numeric(name) else "l" for name in table.columns)
-        lines = [f"% {text(table.title)}", f"\\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
-        file.write("\n" * (number > 0) + "\n".join([*lines, r"\hline", r"\end{tabular}", ""]))
+        file.write("\n" * (number > 0) + f"% {text(table.title)}\n")
+        file.writelines(f"{text(note)}\n\n" for note in table.notes)
+        lines = [f"\\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
+        if table.columns:
+            file.write("\n".join([*lines, r"\hline", r"\end{tabular}", ""]))
 
 
 def _cells(table: Table, text: Callable[[object], str]) -> list[list[str]]:
-    return [[text(cell) for cell in row] for row in (table.headings(), *table.rows)]
+    rows = [[table.text(cell) for cell in row] for row in table.rows] if table.everyday else table.rows
+    return [[text(cell) for cell in row] for row in (table.headings(), *rows)]

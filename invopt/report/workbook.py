@@ -18,23 +18,22 @@ from invopt.report.charts import draw_charts
 from invopt.report.table import Table, is_number
 
 _WIDEST = 60
+_PORTRAIT = 100
 _SCIENTIFIC = "0.000E+00"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79"}
 
 
-def write_workbook(sheets: Sequence[Table], path: Path) -> None:
+def write_workbook(sheets: Sequence[Table], path: Path, before_charts: int = 1) -> None:
     with TemporaryDirectory() as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch})
         # A fixed date, so that the same input gives the same content.
         book.set_properties({"created": datetime(2000, 1, 1)})
         writer = _SheetWriter(book)
-        summary, *others = sheets
-        writer.write(summary)
-        if any(table.charts for table in sheets):
-            draw_charts(book, book.add_worksheet("Charts"), sheets)
-        for table in others:
-            if table.rows:
+        for number, table in enumerate(sheets, start=1):
+            if table.rows or number == 1:
                 writer.write(table)
+            if number == before_charts and any(other.charts for other in sheets):
+                draw_charts(book, book.add_worksheet("Charts"), sheets)
         try:
             book.close()
         except FileCreateError as error:
@@ -49,20 +48,23 @@ class _SheetWriter:
     def write(self, table: Table) -> None:
         sheet = self.book.add_worksheet(table.title)
         filled = {name: [cell for cell in table.column(name) if cell is not None] for name in table.columns}
-        patterns = ["General" if table.verbatim else _pattern(name, cells) for name, cells in filled.items()]
-        widths = [_width(name, filled[name], form) for name, form in zip(table.columns, patterns, strict=True)]
+        patterns = [_pattern(table, name, cells) for name, cells in filled.items()]
+        widths = [_width(table, name, filled[name], form) for name, form in zip(table.columns, patterns, strict=True)]
         aligns = ["right" if any(map(is_number, cells)) else "left" for cells in filled.values()]
+        width = sum(min(width, _WIDEST) for width in widths)
+        self._write_notes(sheet, table, width)
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
             _write_text(
                 sheet,
-                0,
+                table.header_row,
                 column,
                 name,
                 self.book.add_format(_HEADER | _aligned(aligns[column])),
             )
+        day_pattern = "ddd yyyy-mm-dd" if table.everyday else "yyyy-mm-dd"
         wrapped = [column for column, width in enumerate(widths) if width > _WIDEST and not table.verbatim]
-        for number, row in enumerate(table.rows, start=1):
+        for number, row in enumerate(table.rows, start=table.header_row + 1):
             # LibreOffice does not fit the height of a row to its wrapped text.
             if (lines := max((_line_count(row[column]) for column in wrapped), default=1)) > 1:
                 sheet.set_row(number, min(15 * lines, 400))
@@ -71,17 +73,33 @@ class _SheetWriter:
                     continue
                 if is_number(cell) and abs(cell) < 1e308:
                     pattern = patterns[column]
-                    if _is_extreme(cell) and pattern != "General" and (pattern != "0.00" or abs(cell) > 1):
+                    if (
+                        _is_extreme(cell)
+                        and pattern != "General"
+                        and (abs(cell) > 1 or not (pattern == "0.00" or table.everyday))
+                    ):
                         pattern = _SCIENTIFIC
                     sheet.write_number(number, column, cell, self._cell_format(aligns[column], pattern))
                 elif isinstance(cell, date):
-                    pattern = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime) else "yyyy-mm-dd"
+                    pattern = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime) else day_pattern
                     sheet.write_datetime(number, column, cell, self._cell_format("left", pattern))
                 elif isinstance(cell, bool):
                     sheet.write_boolean(number, column, cell, self._cell_format(aligns[column]))
                 else:
                     _write_text(sheet, number, column, cell, self._cell_format(aligns[column], wrap=column in wrapped))
-        _lay_out(sheet, table, sum(min(width, _WIDEST) for width in widths))
+        _lay_out(sheet, table, width)
+
+    def _write_notes(self, sheet: Any, table: Table, width: float) -> None:
+        """Each is wrapped across the table's columns, so that none widens the printed page."""
+        if not table.columns:
+            sheet.set_column(0, 0, width := _PORTRAIT - 10)
+        for number, note in enumerate(table.notes):
+            size = 11 if number else 13
+            form = self.book.add_format(_aligned("left") | {"text_wrap": True, "bold": not number, "font_size": size})
+            sheet.set_row(number, (size + 5) * max(len(textwrap.wrap(note[:2000], int(width * 11 / size))), 1))
+            if len(table.columns) > 1:
+                sheet.merge_range(number, 0, number, len(table.columns) - 1, "", form)
+            _write_text(sheet, number, 0, note, form)
 
     def _new_cell_format(self, align: str, pattern: str = "General", wrap: bool = False) -> Any:
         return self.book.add_format({**_aligned(align), "num_format": pattern, "text_wrap": wrap})
@@ -92,17 +110,17 @@ def _aligned(align: str) -> dict[str, Any]:
 
 
 def _lay_out(sheet: Any, table: Table, width: float) -> None:
-    sheet.freeze_panes(1, 1)
+    sheet.freeze_panes(table.header_row + 1, 0 if table.notes else 1)
     sheet.set_paper(9)
-    if width > 100:
+    if width > _PORTRAIT:
         sheet.set_landscape()
     sheet.set_margins(0.4, 0.4, 0.7, 0.5)
     sheet.fit_to_pages(math.ceil(width / 280) or 1, 0)
-    sheet.repeat_rows(0)
+    sheet.repeat_rows(table.header_row)
     sheet.repeat_columns(0)
     sheet.set_header("&L&A&RPage &P of &N")
     if len(table.rows) > 20:
-        sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+        sheet.autofilter(table.header_row, 0, table.header_row + len(table.rows), len(table.columns) - 1)
 
 
 def _write_text(sheet: Any, row: int, column: int, cell: object, form: Any) -> None:
@@ -123,19 +141,25 @@ def _is_extreme(number: float) -> bool:
     return number != 0 and not 1e-3 <= abs(number) < 1e12
 
 
-def _pattern(name: str, cells: list[Any]) -> str:
+def _pattern(table: Table, name: str, cells: list[Any]) -> str:
+    if table.verbatim:
+        return "General"
     if name.endswith("percent"):
         return "0.00"
     numbers = [cell for cell in cells if is_number(cell) and not _is_extreme(cell)]
     if all(isinstance(number, int) for number in numbers):
         return "0"
+    if table.everyday and not 0 < max(map(abs, numbers)) < 0.1:
+        return "#,##0.00"
     return "#,##0.00" if min((abs(number) for number in numbers if number), default=100) >= 10 else "#,##0.0000"
 
 
-def _width(name: str, cells: list[Any], pattern: str) -> float:
+def _width(table: Table, name: str, cells: list[Any], pattern: str) -> float:
     decimals = len(pattern.partition(".")[2])
 
     def length(cell: Any) -> int:
+        if type(cell) is date and table.everyday:
+            return len(table.text(cell))
         if not is_number(cell):
             return cell_len(str(cell)[:200])
         if _is_extreme(cell):

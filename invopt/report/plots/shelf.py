@@ -1,0 +1,96 @@
+"""Stock by age, with deliveries, waste and lost sales."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from invopt import limits
+from invopt.ordering.plan import Day, OrderPlan
+from invopt.report.colours import colour_of
+from invopt.report.plots import label, new_figure, say_nothing_solved
+from invopt.report.table import in_words
+
+_AGES = LinearSegmentedColormap.from_list("ages", ["#CFE6F5", "#3C93C9", "#08306B"])
+_INK = "#222222"
+_MOST_TICKS = 8
+
+
+def shelves_figure(solved: Sequence[OrderPlan]) -> Figure:
+    if not solved:
+        return say_nothing_solved(new_figure(11.5, 4))
+    drawn = solved[: limits.PLOTTED]
+    columns = 1 if len(drawn) <= 3 else 2
+    rows = math.ceil(len(drawn) / columns)
+    figure = new_figure(11.5 if columns == 1 else 16, 0.5 + 3.3 * rows)
+    for number, plan in enumerate(drawn, start=1):
+        _draw(figure.add_subplot(rows, columns, number), plan)
+    keys = {key.get_label(): key for axes in figure.axes for key in axes.get_legend_handles_labels()[0]}
+    figure.legend(handles=list(keys.values()), loc="outside upper right", ncols=len(keys))
+    if len(drawn) < len(solved):
+        figure.suptitle(f"The first {len(drawn)} of {len(solved):,} items", x=0.01, ha="left")
+    return figure
+
+
+def _draw(axes: Axes, plan: OrderPlan) -> None:
+    days = plan.days
+    _draw_batches(axes, plan)
+    axes.plot([day.demand for day in days], drawstyle="steps-mid", color=_INK, linewidth=1, label="demand")
+    if days[0].stock_low is not None:
+        # The range is that at a period's end, so it lies between two bars.
+        low, high = np.array([(day.stock_low, day.stock_high) for day in days], dtype=float).T
+        band = {"color": colour_of("stock_low"), "label": "closing stock, 8 times in 10"}
+        axes.fill_between(np.arange(len(days)) + 0.5, low, high, alpha=0.3, linewidth=0, zorder=2, **band)  # type: ignore[arg-type]
+    arrivals = [day for day in days if day.arriving]
+    tops = [sum(quantity for _, quantity in day.batches) for day in arrivals]
+    size = 6 if len(days) <= 100 else 2
+    axes.plot([day.period for day in arrivals], tops, "v", color=_INK, markersize=size, label="delivery")
+    _draw_losses(axes, days)
+    axes.axhline(0, color=_INK, linewidth=0.6)
+    axes.yaxis.set_major_formatter(lambda units, _: f"{abs(units):,.10g}")
+    axes.set(ylabel="units at the start", xlim=(-0.6, len(days) - 0.4))
+    axes.set_title(f"{label(plan.name)}: cost {plan.total_cost:,.2f}, {plan.fill_rate or 0:.1%} of demand met")
+    _label_days(axes, days)
+
+
+def _draw_batches(axes: Axes, plan: OrderPlan) -> None:
+    """The oldest lies at the bottom."""
+    boxes, ages = [], []
+    for day in plan.days:
+        left, right, bottom = day.period - 0.4, day.period + 0.4, 0.0
+        for age, quantity in day.batches:
+            boxes.append([(left, bottom), (right, bottom), (right, bottom + quantity), (left, bottom + quantity)])
+            ages.append(age)
+            bottom += quantity
+    scale = ScalarMappable(Normalize(0, max([*ages, 1])), _AGES)
+    axes.add_collection(PolyCollection(boxes, facecolors=scale.to_rgba(np.array(ages)), linewidths=0))
+    title = f"age, {label(plan.time_unit, 12)}s" if plan.time_unit else "age"
+    axes.figure.colorbar(scale, ax=axes, label=title, pad=0.01, ticks=MaxNLocator(5, integer=True))
+
+
+def _draw_losses(axes: Axes, days: Sequence[Day]) -> None:
+    """They hang below the axis, where no stock hides them."""
+    top = np.zeros(len(days))
+    for flow, words in (("spoiled", "waste"), ("lost", "lost sales")):
+        amounts = np.array([getattr(day, flow) for day in days])
+        if (where := np.flatnonzero(amounts > 1e-9)).size:
+            bars = axes.bar(where, -amounts[where], bottom=top[where], color=colour_of(flow), label=words)
+            for bar in bars:
+                bar.sticky_edges.y.clear()  # type: ignore[union-attr]
+        top -= amounts
+
+
+def _label_days(axes: Axes, days: Sequence[Day]) -> None:
+    step = math.ceil(len(days) / _MOST_TICKS)
+    if step > 2:
+        step = 7 * math.ceil(step / 7)  # the same weekday at each tick
+    ticks = days[::step]
+    words = [in_words(day.date).replace(" ", "\n") if day.date else str(day.period) for day in ticks]
+    axes.set_xticks([day.period for day in ticks], words)
+    axes.set_xlabel("" if days[0].date else "period")
