@@ -63,7 +63,7 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
         native.combine(over)
     native.set_title({"name": _text(chart.title), "name_font": {"size": 12}})
     native.set_legend({"position": "bottom", "none": len(chart.series) == 1 and chart.kind == "line"})
-    plain = {"name_font": {"bold": False}, "label_position": "low", "num_format": "General"}
+    plain: dict[str, Any] = {"name_font": {"bold": False}, "label_position": "low", "num_format": "General"}
     across = {**plain, "name": _text(chart.x_label)}
     values = {**plain, "name": _text(chart.y_label), "major_gridlines": _GRID}
     if chart.kind == "daily":

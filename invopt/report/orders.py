@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
-    sheets_before_charts = 6
+    sheets_before_charts = 5
 
     def objects(self) -> Iterable[dict[str, Any]]:
         return (plan.to_dict() for plan in self.plans)

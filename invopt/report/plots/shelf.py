@@ -41,12 +41,13 @@ def shelves_figure(solved: Sequence[OrderPlan]) -> Figure:
 def _draw(axes: Axes, plan: OrderPlan) -> None:
     days = plan.days
     _draw_batches(axes, plan)
-    axes.plot([day.demand for day in days], drawstyle="steps-mid", color=_INK, linewidth=1, label="demand")
+    edges = np.arange(len(days) + 1) - 0.5
+    axes.stairs([day.demand for day in days], edges, baseline=None, color=_INK, zorder=3, label="demand")
     if days[0].stock_low is not None:
         # The range is that at a period's end, so it lies between two bars.
         low, high = np.array([(day.stock_low, day.stock_high) for day in days], dtype=float).T
-        band = {"color": colour_of("stock_low"), "label": "closing stock, 8 times in 10"}
-        axes.fill_between(np.arange(len(days)) + 0.5, low, high, alpha=0.3, linewidth=0, zorder=2, **band)  # type: ignore[arg-type]
+        colour, words = colour_of("stock_low"), "closing stock, 8 times in 10"
+        axes.fill_between(edges[1:], low, high, color=colour, alpha=0.3, linewidth=0, zorder=2, label=words)
     arrivals = [day for day in days if day.arriving]
     tops = [sum(quantity for _, quantity in day.batches) for day in arrivals]
     size = 6 if len(days) <= 100 else 2
@@ -82,7 +83,7 @@ def _draw_losses(axes: Axes, days: Sequence[Day]) -> None:
         if (where := np.flatnonzero(amounts > 1e-9)).size:
             bars = axes.bar(where, -amounts[where], bottom=top[where], color=colour_of(flow), label=words)
             for bar in bars:
-                bar.sticky_edges.y.clear()  # type: ignore[union-attr]
+                bar.sticky_edges.y.clear()
         top -= amounts
 
 
