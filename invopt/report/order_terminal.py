@@ -18,12 +18,12 @@ _REST = "-o orders.xlsx has them all"
 
 
 def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
-    terminal.line(headline(plans), "bold")
+    terminal.paragraph(headline(plans), "bold")
     _show_today(terminal, plans)
     for remark in remarks(plans):
-        terminal.line(remark)
+        terminal.paragraph(remark)
     for line in attention(plans, "the warnings below"):
-        terminal.line(line, "yellow")
+        terminal.paragraph(line, "yellow")
     solved = [plan for plan in plans if plan.solved]
     if len(solved) == 1:
         _show_item(terminal, *solved)

@@ -25,6 +25,10 @@ class Terminal:
     def line(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(readable(text), style), soft_wrap=True)
 
+    def paragraph(self, text: str, style: str = "") -> None:
+        """Wrapped between words."""
+        self._print(Text(readable(text), style))
+
     def facts(self, facts: Mapping[str, object]) -> None:
         grid = RichTable.grid(padding=(0, 2))
         grid.add_column(style="dim", no_wrap=True)
@@ -58,9 +62,9 @@ class Terminal:
             shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(table.text, row)))
         self._print(shown)
 
-    def _print(self, table: RichTable) -> None:
+    def _print(self, content: RichTable | Text) -> None:
         with self._console.capture() as capture:
-            self._console.print(table, crop=False)
+            self._console.print(content, crop=False)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), file=self._console.file)
 
     @staticmethod

@@ -1,0 +1,220 @@
+import csv
+import json
+import re
+import zipfile
+from dataclasses import replace
+from datetime import datetime
+
+import openpyxl
+import pytest
+from ordering_support import daily
+
+from invopt.ordering.planner import Ordering, groups_of, order_group
+from invopt.reading.documents import record_of
+from invopt.report import order_days
+from invopt.report.orders import Orders
+from invopt.report.outputs import write_report
+from invopt.report.terminal import Terminal
+
+COSTS = {"order": 1, "purchase": 2, "holding": 0.5}
+
+
+def shop_item(name, supplier=None, **sections):
+    """It needs two packs of 12 a day, and has today's on the shelf."""
+    usual = {"horizon": {"lead_time": 1}, "quantity": {"multiple": 12}, "costs": COSTS, "stock": {"on_hand": 24}}
+    return {"name": name, **daily([24] * 4, **usual | sections)} | (
+        {"supplier": {"name": supplier}} if supplier else {}
+    )
+
+
+def report_of(*instances):
+    records = [
+        replace(record_of(instance, "items"), extras={"sku": f"00{number}"}, understood=("case is the pack",))
+        for number, instance in enumerate(instances)
+    ]
+    plans = {}
+    for group in groups_of(records):
+        plans |= zip(group, order_group([records[place] for place in group], Ordering()), strict=True)
+    return Orders(records, [plans[place] for place in range(len(records))])
+
+
+def copies(report, count, **changes):
+    plans = [
+        replace(report.plans[0], name=f"semi-skimmed organic milk, 2 l, no. {n}", supplier=f"dairy {n % 50}", **changes)
+        for n in range(count)
+    ]
+    return Orders(report.records[:1] * count, plans)
+
+
+@pytest.fixture(scope="module")
+def shop():
+    return report_of(
+        shop_item("milk", "dairy"),
+        shop_item("bread", "bakery", stock={}),
+        shop_item("cream", "Dairy"),
+        shop_item("eggs", stock={"on_hand": -1}),
+        shop_item("salt", stock={"on_hand": 500}),
+    )
+
+
+@pytest.fixture(scope="module")
+def uncertain():
+    report = report_of(shop_item("milk", "dairy"))
+    (plan,) = report.plans
+    orders = [replace(order, reorder_point=17.5, order_up_to=31.25) for order in plan.orders]
+    orders[1] = replace(orders[1], quantity=0.0, packs=0, value=0.0)
+    days = [replace(day, stock_low=1.0, stock_high=77.0) for day in plan.days]
+    return Orders(report.records, [replace(plan, orders=orders, days=days, standard_error=0.42)])
+
+
+@pytest.fixture
+def shown(capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def show(report):
+        report.show(Terminal())
+        return re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
+
+    return show
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(report, suffix):
+        write_report(report, path := tmp_path / f"orders.{suffix}")
+        return path
+
+    return write
+
+
+def rows_of(sheet):
+    """Those under the header, which is the first row with two cells."""
+    header, *rows = (row for row in sheet.values if sum(cell is not None for cell in row) > 1)
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def charts_of(path):
+    with zipfile.ZipFile(path) as book:
+        return [book.read(name).decode() for name in book.namelist() if name.startswith("xl/charts/chart")]
+
+
+def test_the_terminal_starts_with_todays_orders_by_supplier(shop, shown):
+    text = shown(shop)
+    assert text.startswith("To place today, Mon 2027-03-01: 3 orders, worth 144.00\n")
+    assert re.findall(r"(\w+) +24 +2 +48\.00 +Tue 2027-03-02", text) == ["bread", "milk", "cream"]
+    assert "Not planned, and so not in this list: eggs." in text
+    assert "Needs attention: bread." in text
+
+
+def test_the_first_sheet_has_todays_orders_and_each_suppliers_total(shop, written):
+    book = openpyxl.load_workbook(written(shop, "xlsx"))
+    overview = ["Today", "Needs attention", "Calendar", "Summary", "Costs and units"]
+    assert book.sheetnames == [*overview, "Charts", "Days", "Inputs", "About"]
+    today = rows_of(book["Today"])
+    assert [(row["name"], row["sku"], row["units"], row["packs"], row["supplier_total"]) for row in today] == [
+        ("bread", "001", 24, 2, 48),
+        ("milk", "000", 24, 2, None),
+        ("cream", "002", 24, 2, 96),
+    ]
+    assert {row["arrives"] for row in today} == {datetime(2027, 3, 2)}
+    eggs, bread = rows_of(book["Needs attention"])
+    assert "stock.on_hand" in eggs["note"]
+    assert "no delivery can arrive in time" in bread["note"]
+    assert [row["arrives"].day for row in rows_of(book["Calendar"])] == [2, 2, 2, 3, 3, 3, 4, 4, 4]
+    summary = rows_of(book["Summary"])
+    assert [row["fill_rate_percent"] for row in summary] == [100, 75, 100, None, 100]
+    assert "stock.on_hand" in summary[3]["message"]
+    assert [row["lost"] for row in rows_of(book["Days"]) if row["name"] == "bread"] == [24, 0, 0, 0]
+    assert ("understood", "case is the pack") in book["About"].values
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "words"),
+    [
+        (72, "Nothing to place today, Mon 2027-03-01.\nThe next order is due on Wed 2027-03-03: dairy."),
+        (96, "Nothing to place today, Mon 2027-03-01.\nNo later order is planned before the forecast ends."),
+        (-1, "No item could be planned."),
+    ],
+)
+def test_every_output_says_when_there_is_nothing_to_place(on_hand, words, shown, written):
+    report = report_of(shop_item("milk", "dairy", stock={"on_hand": on_hand}))
+    assert shown(report).startswith(words)
+    assert [row[0] for row in openpyxl.load_workbook(written(report, "xlsx"))["Today"].values] == words.split("\n")
+    for suffix in ("md", "tex"):
+        assert words.replace("\n", "\n\n") in written(report, suffix).read_text()
+
+
+def test_a_forecast_without_dates_is_told_in_periods(shown):
+    report = report_of({"name": "nails", "demand": {"type": "table", "values": [5, 5]}, "costs": {"holding": 1}})
+    assert "The next order is due in period 1: nails." in shown(report)
+    assert report.figure().axes[0].get_xlabel() == "period"
+
+
+def test_csv_lists_every_order_and_json_every_plan(shop, written):
+    rows = list(csv.DictReader(written(shop, "csv").read_text().splitlines()))
+    assert [row["name"] for row in rows] == [*["milk"] * 3, *["bread"] * 3, *["cream"] * 3, "eggs", "salt"]
+    assert {"sku": "000", "date": "2027-03-02", "place_date": "2027-03-01", "packs": "2"}.items() <= rows[0].items()
+    assert (rows[-2]["status"], rows[-2]["quantity"]) == ("invalid", "")
+    objects = json.loads(written(shop, "json").read_text())
+    assert objects == [plan.to_dict() for plan in shop.plans]
+    assert objects[0]["orders"][0]["date"] == "2027-03-02"
+
+
+def test_users_text_stays_text(shown, written):
+    report = report_of(shop_item("=1+1 $x^$", "[red]A&B\x07"))
+    assert r"[red]A&B\x07" in shown(report)
+    sheet = openpyxl.load_workbook(written(report, "xlsx"))["Today"]
+    assert [cell.data_type for row in sheet for cell in row if cell.value == "=1+1 $x^$"] == ["s"]
+    assert "'=1+1" in written(report, "csv").read_text()
+    assert "A&B" not in written(report, "tex").read_text()
+    assert "=1+1 $x^$" in written(report, "svg").read_text()
+
+
+@pytest.mark.parametrize("count", [1, 12, 1000])
+def test_the_terminal_stays_short_and_within_80_columns(count, uncertain, shown):
+    lines = shown(copies(uncertain, count, warnings=["look"], lower_bound=1e5, gap=0.01)).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert len(lines) < 110
+
+
+def test_each_chart_draws_its_own_items_days_up_to_a_limit(shop, written):
+    charts = charts_of(written(copies(shop, order_days.MOST_CHARTS + 1), "xlsx"))
+    assert len(charts) == order_days.MOST_CHARTS
+    assert "no. 1<" in charts[1]
+    assert set(re.findall(r"Days!\$(\w)\$6:\$\w\$9", charts[1])) == set("BDFGH")
+
+
+def test_a_full_sheet_of_days_says_where_it_ends(shop, written, monkeypatch):
+    monkeypatch.setattr(order_days, "MOST_DAYS", 9)
+    path = written(shop, "xlsx")
+    sheet = openpyxl.load_workbook(path)["Days"]
+    assert "ends before cream" in sheet["A1"].value
+    assert len(rows_of(sheet)) == 8
+    assert "Days!$H$4:$H$7" in charts_of(path)[0]
+
+
+def test_uncertain_demand_shows_rules_a_band_and_the_error(uncertain, shown, written):
+    text = shown(uncertain)
+    assert re.search(r"Tue 2027-03-02 +0 .*17\.50 +31\.25", text)
+    assert "(standard error 0.42)" in text
+    assert "Only today's orders are firm" in text
+    path = written(uncertain, "xlsx")
+    book = openpyxl.load_workbook(path)
+    assert [(row["units"], row["order_up_to"]) for row in rows_of(book["Calendar"])][1] == (0, 31.25)
+    assert rows_of(book["Summary"])[0]["standard_error"] == 0.42
+    assert "stock high" in charts_of(path)[0]
+    assert uncertain.figure().axes[0].get_ylim()[1] >= 77
+
+
+def test_the_plot_stacks_batches_by_age_with_losses_below():
+    stock = {"on_hand": [[30, 1], [10, 0]]}
+    report = report_of(shop_item("milk", stock=stock, decay={"shelf_life": 2}, horizon={"lead_time": 2}))
+    axes = report.figure().axes[0]
+    (batches,) = axes.collections
+    old, fresh = (path.get_extents() for path in batches.get_paths()[:2])
+    assert (old.y0, old.y1, fresh.y0, fresh.y1) == (0, 30, 30, 40)
+    assert sum(batches.get_facecolor()[0]) < sum(batches.get_facecolor()[1])
+    below = {bars.get_label(): [bar.get_height() for bar in bars] for bars in axes.containers}
+    assert below == {"waste": [pytest.approx(-6)], "lost sales": [pytest.approx(-14)]}
