@@ -85,6 +85,7 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS)
+    many = len(plans) > _MOST_ROWS
     rows = (
         {
             "item": plan.name,
@@ -97,9 +98,10 @@ def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
             "gap_percent": None if plan.gap is None else 100 * plan.gap,
             "assurance": plan.assurance,
         }
-        for plan in plans
+        for plan in (sorted(plans, key=lambda plan: -(plan.total_cost or 0)) if many else plans)
     )
-    _show_cut(terminal, Table.of("Items", rows), _MOST_ROWS, ("assurance", "sold"))
+    table = Table.of("Items, the costliest first" if many else "Items", rows)
+    _show_cut(terminal, table, _MOST_ROWS // 2 if many else _MOST_ROWS, ("assurance", "sold"))
     total = sum(plan.total_cost or 0 for plan in plans)
     terminal.line(f"Total cost of {counted(len(plans), 'item')}: {total:,.2f}")
 
