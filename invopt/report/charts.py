@@ -33,7 +33,8 @@ def draw_charts(book: Any, sheet: Any, tables: Sequence[Table]) -> None:
     sheet.set_paper(9)
     sheet.set_margins(0.4, 0.4, 0.4, 0.4)
     sheet.print_area(0, 0, row - 1, _WIDTH // 64 + 1)
-    sheet.set_print_scale(85)
+    # With another font the columns are wider, and a fixed scale would cut the charts.
+    sheet.fit_to_pages(1, 0)
     sheet.set_h_pagebreaks(breaks[1:])
 
 

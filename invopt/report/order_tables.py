@@ -121,15 +121,13 @@ def summary_table(plans: Sequence[OrderPlan]) -> Table:
     return _everyday("Summary", map(groups, plans))
 
 
-def parts_table(plans: Sequence[OrderPlan]) -> Table:
-    rows = (
-        {"name": plan.name}
-        | {f"{part}_cost": cost for part, cost in plan.costs.items()}
-        | {f"{part}_units": count for part, count in plan.units.items()}
-        for plan in plans
-        if plan.solved
-    )
-    return _everyday("Costs and units", rows)
+def costs_table(plans: Sequence[OrderPlan]) -> Table:
+    rows = ({"name": plan.name, **plan.costs, "total": plan.total_cost} for plan in plans if plan.solved)
+    return _everyday("Costs", rows)
+
+
+def units_table(plans: Sequence[OrderPlan]) -> Table:
+    return _everyday("Units", ({"name": plan.name, **plan.units} for plan in plans if plan.solved))
 
 
 def orders_table(plans: Sequence[OrderPlan]) -> Table:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
-    sheets_before_charts = 5
+    sheets_before_charts = 6
 
     def objects(self) -> Iterable[dict[str, Any]]:
         return (plan.to_dict() for plan in self.plans)
@@ -37,7 +37,13 @@ class Orders(Report):
 
     def _overview(self, where: str) -> list[Table]:
         notes = [headline(self.plans), *remarks(self.plans), *attention(self.plans, where)]
-        later = (tables.attention_table, tables.calendar_table, tables.summary_table, tables.parts_table)
+        later = (
+            tables.attention_table,
+            tables.calendar_table,
+            tables.summary_table,
+            tables.costs_table,
+            tables.units_table,
+        )
         return [replace(tables.today_table(self.plans), notes=notes), *(table(self.plans) for table in later)]
 
     def typeset_tables(self) -> list[Table]:

@@ -110,7 +110,7 @@ def test_the_terminal_starts_with_todays_orders_by_supplier(shop, shown):
 
 def test_the_first_sheet_has_todays_orders_and_each_suppliers_total(shop, written):
     book = openpyxl.load_workbook(written(shop, "xlsx"))
-    overview = ["Today", "Needs attention", "Calendar", "Summary", "Costs and units"]
+    overview = ["Today", "Needs attention", "Calendar", "Summary", "Costs", "Units"]
     assert book.sheetnames == [*overview, "Charts", "Days", "Inputs", "About"]
     today = rows_of(book["Today"])
     assert [(row["name"], row["sku"], row["units"], row["packs"], row["supplier_total"]) for row in today] == [
@@ -126,6 +126,8 @@ def test_the_first_sheet_has_todays_orders_and_each_suppliers_total(shop, writte
     summary = rows_of(book["Summary"])
     assert [row["fill_rate_percent"] for row in summary] == [100, 75, 100, None, 100]
     assert "stock.on_hand" in summary[3]["message"]
+    assert rows_of(book["Costs"])[0]["purchase"] == 144
+    assert rows_of(book["Units"])[1]["lost"] == 24
     assert [row["lost"] for row in rows_of(book["Days"]) if row["name"] == "bread"] == [24, 0, 0, 0]
     assert ("understood", "case is the pack") in book["About"].values
 
