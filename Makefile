@@ -6,6 +6,7 @@ PAPERS := instances/papers
 
 run: .venv/run.installed
 	$(BIN)/invopt solve instances -o results/solutions.xlsx -o results/solutions.csv
+	$(BIN)/invopt order instances/shop -o results/orders.xlsx -o results/orders.csv
 
 test: .venv/dev.installed
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -23,8 +23,7 @@ from invopt.ordering.planner import Ordering
 from invopt.planning.plan import Plan
 from invopt.planning.planner import plan_record
 from invopt.reading.documents import record_of
-from invopt.reading.files import check_columns_used, read_instances
-from invopt.reading.matching import with_forecasts
+from invopt.reading.files import check_columns_used, completed, read_instances, with_shop_opened
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import parse_today
 from invopt.report.comparison import Comparison
@@ -254,7 +253,9 @@ def _season_reading(how: ForecastSettings) -> Reading:
 
 def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:
     records = []
-    for source in [sources] if isinstance(sources, Mapping | str) or not isinstance(sources, Iterable) else sources:
+    given = [sources] if isinstance(sources, Mapping | str) or not isinstance(sources, Iterable) else list(sources)
+    given, reading = with_shop_opened(given, reading)
+    for source in given:
         if isinstance(source, Instance):
             records.append(Record.of(source))
         elif isinstance(source, Mapping):
@@ -263,8 +264,7 @@ def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Recor
             records += read_instances([source], reading).records
         else:
             raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
-    if reading.seasons:
-        records = with_forecasts(records, reading)
+    records = completed(records, reading)
     check_columns_used(records, reading)
     _warn(reading)
     return records

@@ -1,13 +1,15 @@
 """`models` and `new`."""
 
+import csv
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from invopt.cli import arguments as a
-from invopt.errors import UsageError
+from invopt.errors import FileError, UsageError
 
 
 def models(
@@ -43,13 +45,22 @@ def models(
 
 
 def new(
-    model: Annotated[str, Argument(metavar="MODEL", help="A name from `invopt models`, or system.")],
+    model: Annotated[str, Argument(metavar="MODEL", help="A name from `invopt models`, system, or order.")],
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="FILE", help="Write a new .toml, or a catalogue as .xlsx or .csv."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write a new .toml, a catalogue as .xlsx or .csv, or the folder for order.",
+        ),
     ] = None,
 ) -> None:
-    """Print a commented instance that solves."""
+    """Print a commented instance that solves, or write a shop's three files."""
+    if model == "order":
+        _write_shop(output)
+        return
+
     from invopt.instance.templates import template_text
 
     text = template_text(model)
@@ -68,3 +79,23 @@ def new(
     else:
         write_report(Template(model), output)
     print(f"wrote {output}", file=sys.stderr)
+
+
+def _write_shop(folder: Path | None) -> None:
+    from invopt.instance.shop_template import shop_tables
+    from invopt.reading.sheets import SHEET_READERS
+
+    if folder is None or folder.suffix.lower() in (*SHEET_READERS, ".toml"):
+        raise UsageError("new order: writes three files; name their folder, as in -o shop")
+    tables = shop_tables(date.today())
+    try:
+        for path in (folder / f"{name}{suffix}" for name in tables for suffix in SHEET_READERS):
+            if path.exists():
+                raise UsageError(f"{path}: already exists, and a template never replaces a file; choose another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, rows in tables.items():
+            with (folder / f"{name}.csv").open("x", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows(rows)
+    except OSError as error:
+        raise FileError(f"{folder}: cannot be written ({error.strerror})") from None
+    print(f"wrote items.csv, forecast.csv and stock.csv in {folder}; next: invopt order {folder}", file=sys.stderr)

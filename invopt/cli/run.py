@@ -36,14 +36,16 @@ class Run:
     ) -> list[Record]:
         self.check_outputs()
         titles = dict(split_assignment("--column", text) for text in columns or ())
-        reading = Reading(parse_settings(settings or ()), columns=titles, **how)
+        reading = Reading(parse_settings(settings or (), how.get("date_order")), columns=titles, **how)
         records, files = read_input(paths, reading)
         self.check_outputs(files)
         check_columns_used(records, reading)
         self.tell("understood: ", reading.understood, "dim")
         self.tell("warning: ", reading.warnings, "yellow")
         if not records:
-            raise UsageError(f"there is nothing to {'plan' if reading.seasons else 'solve'}")
+            raise UsageError(
+                f"there is nothing to {'order' if reading.orders else 'plan' if reading.seasons else 'solve'}"
+            )
         if len(records) == 1 and records[0].unreadable:
             raise FileError(records[0].located(records[0].error))
         if self.plot and len(records) > limits.PLOTTED:

@@ -66,6 +66,8 @@ def _system(body: dict[str, Any]) -> System:
             if key in horizon:
                 raise InstanceError(f"{key}: also given as horizon.{key}; keep one")
             body["horizon"] = {**horizon, key: body.pop(key)}
+    if isinstance(demand := body.get("demand"), dict) and "values" in demand:
+        body["demand"] = {"type": "table", **demand}
     try:
         return System.model_validate(body, context=Scope.of(body))
     except ValidationError as error:

@@ -21,6 +21,7 @@ NAMED_KEYS = (*(f"decisions.NAME.{key}" for key in Decision.model_fields), "term
 _BOUNDS = {
     "greater_than": ("gt", "must be greater than"),
     "greater_than_equal": ("ge", "must be at least"),
+    "less_than": ("lt", "must be less than"),
     "less_than_equal": ("le", "must be at most"),
 }
 _WANTED = {

@@ -8,6 +8,8 @@ import numpy as np
 from invopt import limits
 from invopt.costs import COST_PARTS
 from invopt.errors import ComputationError, InstanceError
+from invopt.instance.instance import Instance
+from invopt.instance.schema import System, TableDemand
 from invopt.model.blueprint import FINEST
 from invopt.model.cycles import lifetimes_of
 from invopt.model.layout import Kind
@@ -38,10 +40,20 @@ def plan_record(record: Record, options: Options) -> Plan:
     blank = Plan(record.name, Status.FAILED, solver=solver_name(options), seed=options.seed, source=record.source)
     try:
         with SOLVING, np.errstate(all="ignore"):
-            return _Planner(Season.of(record.instance(), record.forecast), options).plan(blank, record.forecast)
+            instance = record.instance()
+            forecast = record.forecast or _own_forecast(instance)
+            return _Planner(Season.of(instance, forecast), options).plan(blank, forecast)
     except FAILURES as error:
         status, message = failure(error)
         return replace(blank, status=status, message=record.located(message) if status is Status.INVALID else message)
+
+
+def _own_forecast(instance: Instance) -> Forecast | None:
+    system = instance.spec
+    if not (isinstance(system, System) and isinstance(system.demand, TableDemand) and system.demand.values):
+        return None
+    unit = system.horizon.time_unit if system.horizon else None
+    return Forecast.of_values(system.demand.values, system.demand.start, unit)
 
 
 class _Planner:
@@ -180,6 +192,11 @@ class _Planner:
         counts = {count: plan.cost for count, plan in sorted(self.by_count.items())} | {len(orders): total}
         early = sum(order.place_at < 0 for order in orders)
         warnings = [f"with the lead time, {early} of the orders must be placed before the horizon starts"] * (early > 0)
+        if forecast and (within := sum(forecast.is_within_a_day(order.time) for order in orders)):
+            warnings.append(
+                f"{within} of the deliveries {'falls' if within == 1 else 'fall'} within a day, and the cost counts on that; "
+                "for deliveries at the start of a day, use `invopt order`"
+            )
         warnings += idle_costs(self.season.system)
         if not {max(len(orders) - 1, self.fewest), len(orders) + 1} <= counts.keys():
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")

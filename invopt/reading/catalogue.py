@@ -15,17 +15,19 @@ from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import COST_NAMES
 from invopt.reading import cells as texts
 from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
-from invopt.reading.everyday import BY_KEY, role_of
+from invopt.reading.everyday import BY_KEY, ORDER_ROLES, role_of
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, column_letter, text_of
 from invopt.reading.item_list import ItemList, option_for, split_unit
 from invopt.reading.numbers import NumberReader, is_free_text, is_percentage
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
+from invopt.reading.shop_cells import SHOP_KEYS, shop_value
 from invopt.reading.titles import title_of
 
 # The keys that hold a list, each with an example.
 _LISTS = {
     "demand.coefficients": "[5, 3, 0.5]",
+    "demand.values": "[31, 28, 35]",
     "demand.points": "[[0, 50], [2, 80.5]]",
     "price_breaks.points": "[[400, 0.72], [800, 0.68]]",
 }
@@ -60,7 +62,7 @@ def _header_score(reading: Reading, cells: list[Cell]) -> int:
     keys = {title for title in titles if is_key(title)}
     given = [title.casefold() for title in reading.columns.values()]
     chosen = sum(any(text.startswith(title.casefold()) for text in given) for title in titles)
-    roles = {role_of(title_of(title), reading.seasons) for title in titles if len(title) < _LONGEST_TITLE} - {None}
+    roles = {role_of(title_of(title), reading) for title in titles if len(title) < _LONGEST_TITLE} - {None}
     # An item may be called "a", which is a key too. It is never called "costs.order".
     return len(keys) + 2 * (len(roles) + chosen) + 100 * any("." in key for key in keys)
 
@@ -198,6 +200,11 @@ class _Catalogue:
             )
 
     @cached_property
+    def _plain_numbers(self) -> set[str]:
+        """The keys whose columns, under a title of the user's, hold no formulas."""
+        return {key for key, role in BY_KEY.items() if self.reading.orders or role not in ORDER_ROLES} - {"name"}
+
+    @cached_property
     def _filled_costs(self) -> dict[int, str]:
         """The columns of costs that some row fills, each with its key in [costs]."""
         keys = {column: "".join(self._keys(column)[:1]) for column in self.keyed}
@@ -292,7 +299,9 @@ class _Catalogue:
         if is_percentage(cell) and key in _IN_MONEY:
             advice = f"; for a share of the price use {option_for('costs.holding_rate', self.labels[column])}"
             raise ValueError(f"is a percentage, but must be an amount of money{advice * (key == 'costs.holding')}")
-        if (use := self.items.uses.get(column)) and use.key in BY_KEY and use.key != "name":
+        if key in SHOP_KEYS:
+            return shop_value(key, cell, partial(self.numbers.number, column=column), self.reading.date_order)
+        if (use := self.items.uses.get(column)) and use.key in self._plain_numbers:
             number, unit = split_unit(cell) if use.time_power > 0 else (cell, None)
             return float(f"{self.numbers.number(number, column) * use.factor(cell, self.items.base, unit):.15g}")
         if texts.holds_truth(key):
@@ -301,7 +310,7 @@ class _Catalogue:
             if isinstance(cell, date):
                 raise ValueError(f"is the date {text_of(cell)}; format the cell as text and retype it")
             return text_of(cell).lower() if key.rpartition(".")[2] in texts.WORDS else text_of(cell)
-        if key == "demand.coefficients" and not text_of(cell).startswith("["):
+        if key in ("demand.coefficients", "demand.values") and not text_of(cell).startswith("["):
             if isinstance(cell, str) and ";" not in cell and re.search(r"\d[, ]\d", cell):
                 raise ValueError(f"{quoted(cell)} may be one number or several; write a list such as [5, 3, 0.5]")
             parts: list[Cell] = [*re.split(r"\s*;\s*|,\s+", cell)] if isinstance(cell, str) else [cell]

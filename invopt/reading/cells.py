@@ -14,6 +14,7 @@ from invopt.instance.grammar import RESERVED, parse_formula
 from invopt.instance.keys import OPEN_TABLES
 from invopt.instance.values import TOTALS
 from invopt.reading.numbers import not_a_number
+from invopt.reading.shop_cells import SHOP_KEYS
 
 WORDS = (
     "type",
@@ -91,4 +92,4 @@ def _with_texts(key: str, value: Any, change: Callable[[str, str], Any]) -> Any:
         return {name: _with_texts(f"{key}.{name}", item, change) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_texts(key, item, change) for item in value]
-    return change(key, value) if isinstance(value, str) and not holds_text(key) else value
+    return change(key, value) if isinstance(value, str) and not (holds_text(key) or key in SHOP_KEYS) else value

@@ -1,7 +1,7 @@
 """Dates as people write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -43,6 +43,22 @@ def serial_date(cell: Cell, epoch: date = EPOCH) -> date | None:
 def full_year(year: int) -> int:
     """Two digits stand for 1969 to 2068."""
     return year if year >= 100 else year + (1900 if year >= 69 else 2000)
+
+
+def date_in(cell: Cell, date_order: str | None) -> date:
+    """One date that stands alone. Raises ValueError with the cause."""
+    readings = date_readings(cell)
+    days = {getattr(readings, date_order)} if date_order else set(readings)
+    if len(found := [day for day in days if isinstance(day, date)]) == 1:
+        return found[0]
+    doubt = f"is ambiguous: it may be {readings.dmy} or {readings.mdy}; use --date-order dmy or --date-order mdy"
+    raise ValueError(f"{quoted(text_of(cell))} {doubt if found else 'is not a date such as 2027-03-01'}")
+
+
+def date_order_of(cells: Iterable[Cell]) -> str | None:
+    """The one order that cells such as 25/03/2027 show, if they agree."""
+    orders = {"dmy" if dmy else "mdy" for dmy, mdy in map(date_readings, cells) if bool(dmy) != bool(mdy)}
+    return orders.pop() if len(orders) == 1 else None
 
 
 def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None) -> list[date]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from invopt.reading.record import Reading
 from invopt.reading.titles import TIME_UNITS, Title
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
@@ -21,6 +22,7 @@ class Role(NamedTuple):
     time_power: int = 0
     # Of two columns that fit, one with this meaning gives way.
     weaker: str = ""
+    holds_numbers: bool = True
 
     def doubts(self, title: Title) -> tuple[str, ...]:
         """What a fitting title says that may change its meaning."""
@@ -52,8 +54,28 @@ def _is_purchase(title: Title) -> bool:
     )
 
 
+def _is_delivery_cost(title: Title) -> bool:
+    is_suppliers = title.has("delivery") or (title.has("supplier") and title.has("order", "setup"))
+    return is_suppliers and _is_money(title) and not title.has("unit", "item", "minimum", "total")
+
+
+def _is_lost_sale(title: Title) -> bool:
+    is_price = title.has("selling", "sales") and title.has("price")
+    return (is_price or (title.has("lost") and _is_money(title))) and not title.has("total")
+
+
+def _saying_only(key: str, noun: str, needed: tuple[str, ...], *optional: str, weaker: str = "") -> Role:
+    """The role of a column of text, whose title has each of the `needed` meanings."""
+
+    def fits(title: Title) -> bool:
+        meanings = {"day" if meaning == "weekday" else meaning for meaning in title.beyond(*optional)}
+        return meanings == set(needed) and not title.per
+
+    return Role(key, noun, fits, (*needed, *optional, "weekday"), weaker=weaker, holds_numbers=False)
+
+
 _COUNTS = ("quantity", "size", "order", "supplier", "purchase")
-NAME = Role("name", "name", lambda title: title.has("item", "name"), ("name", "code"))
+NAME = Role("name", "name", lambda title: title.has("item", "name"), ("name", "code"), holds_numbers=False)
 ROLES = (
     Role("demand.rate", "demand", _is_demand, ("demand", "forecast", "sales", "quantity", "total", "rate"), -1),
     Role(
@@ -112,9 +134,40 @@ SEASON_ROLES = (
         1,
     ),
 )
+# These mean something only to orders on a calendar. Elsewhere such columns are carried through.
+ORDER_ROLES = (
+    _saying_only("supplier.name", "supplier", ("supplier",), "name", "code", weaker="code"),
+    _saying_only("deliveries.days", "days of delivery", ("delivery", "day"), "supplier"),
+    _saying_only("deliveries.order_days", "days of ordering", ("order", "day"), "supplier"),
+    _saying_only("deliveries.closed", "dates with no delivery", ("closed",), "date", "supplier"),
+    Role(
+        "supplier.order",
+        "supplier's cost of a delivery",
+        _is_delivery_cost,
+        ("delivery", "supplier", "order", "setup", *_MONEY),
+    ),
+    Role(
+        "costs.lost_sale",
+        "cost of a lost sale",
+        _is_lost_sale,
+        ("lost", "selling", "sales", "price", *_MONEY),
+        weaker="price",
+    ),
+    Role(
+        "stock.on_hand",
+        "stock on hand",
+        lambda title: title.has("on hand") and not title.beyond("on hand", "quantity", "unit", "total"),
+        ("on hand", "quantity", "total"),
+    ),
+    Role("service.fill_rate", "fill rate", lambda title: title.has("fill rate"), ("fill rate", "percent", "minimum")),
+)
 HOLDING_SHARE = Role("costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), -1)
-BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, HOLDING_SHARE)}
+BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, *ORDER_ROLES, HOLDING_SHARE)}
 
 
-def role_of(title: Title, seasons: bool) -> Role | None:
-    return next((role for role in (*ROLES, *(SEASON_ROLES if seasons else ())) if role.fits(title)), None)
+def roles_for(reading: Reading) -> tuple[Role, ...]:
+    return (*(ORDER_ROLES if reading.orders else ()), *ROLES, *(SEASON_ROLES if reading.seasons else ()))
+
+
+def role_of(title: Title, reading: Reading) -> Role | None:
+    return next((role for role in roles_for(reading) if role.fits(title)), None)

@@ -1,9 +1,10 @@
 """From paths to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from invopt.errors import FileError, UsageError
 from invopt.reading.catalogue import read_catalogue
@@ -11,7 +12,10 @@ from invopt.reading.documents import read_json, read_toml
 from invopt.reading.matching import with_forecasts
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import with_settings
+from invopt.reading.sheet_columns import listed
 from invopt.reading.sheets import SHEET_READERS
+from invopt.reading.shop_folder import reading_for, shop_in
+from invopt.reading.stock import with_stock
 
 _READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {
     ".toml": read_toml,
@@ -27,11 +31,30 @@ class Input(NamedTuple):
 
 
 def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
-    """The instances, and with `reading.seasons` their forecasts."""
+    """The instances, and with `reading.seasons` their forecasts and stock."""
+    paths, reading = with_shop_opened(list(paths), reading)
     records, files = read_instances(paths, reading)
+    records = completed(records, reading)
+    others = {reading.forecast, reading.stock, *(record.forecast_file for record in records)}
+    return Input(records, [*files, *filter(None, others)])
+
+
+def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:
+    """To order for one shop's folder is to name its three files."""
+    is_one_path = len(sources) == 1 and isinstance(sources[0], str | PathLike)
+    shop = shop_in(Path(sources[0])) if reading.orders and is_one_path else None
+    return ([shop.items], reading_for(shop, reading)) if shop else (sources, reading)
+
+
+def completed(records: list[Record], reading: Reading) -> list[Record]:
+    """With what the forecast and the stock file say of each."""
     if reading.seasons:
         records = with_forecasts(records, reading)
-    return Input(records, [*files, *{file for record in records if (file := record.forecast_file)}])
+    if reading.orders:
+        names = Counter(record.name for record in records if record.is_row)
+        if repeated := [name for name, count in names.items() if count > 1]:
+            reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")
+    return with_stock(records, reading)
 
 
 def read_instances(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
@@ -70,20 +93,32 @@ def _instance_files(folder: Path) -> list[Path]:
 
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
     seasons, warned = reading.seasons, len(reading.warnings)
+    for shop in filter(None, map(shop_in, sorted({file.parent for file in files}))):
+        files = [file for file in files if file not in shop]
+        place = shop.items.parent
+        reading.warnings.append(f"{place}: passed over, since it holds a shop's files; use `invopt order {place}`")
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
     by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
     forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
-    forecasts |= {reading.forecast.resolve()} if reading.forecast else set()
+    forecasts |= {file.resolve() for file in (reading.forecast, reading.stock) if file}
     records = []
     for file in files:
         found = by_file.get(file) or ([] if file.resolve() in forecasts else _read_file(file, reading))
-        records += [record for record in found if record.is_season == seasons or record.error]
-        if any(record.is_season for record in found) and not seasons:
+        records += [record for record in found if _is_wanted(record, reading) or record.error]
+        if any(record.is_for_orders and not record.error for record in found) and not reading.orders:
+            reading.warnings.append(f"{file}: passed over, since it describes orders; use `invopt order`")
+        elif any(record.is_season for record in found) and not seasons:
             reading.warnings.append(f"{file}: passed over, since it describes a season; use `invopt plan`")
     if not records and len(reading.warnings) == warned:
         kind = "instance with a horizon" if seasons else f"instance file ({', '.join(_READERS)})"
         raise FileError(f"{folder}: holds no {kind}")
     return records
+
+
+def _is_wanted(record: Record, reading: Reading) -> bool:
+    if reading.orders:
+        return record.is_for_orders or record.is_season or reading.forecast is not None
+    return record.is_season == reading.seasons and not record.is_for_orders
 
 
 def _read_file(path: Path, reading: Reading) -> list[Record]:

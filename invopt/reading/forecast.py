@@ -52,6 +52,11 @@ class Forecast:
         day = np.interp(time, self.edges, self.days) + min(time, 0) * (self.days[-1] - self.days[0]) / self.length
         return date.fromordinal(max(math.floor(day + 1e-4), 1))
 
+    def is_within_a_day(self, time: float) -> bool:
+        """Whether there are dates, and the time is not the start of one."""
+        day = float(np.interp(time, self.edges, self.days)) if self.days else 0.0
+        return abs(day - round(day)) > 1e-3
+
 
 def period_after(day: date, days: int) -> date:
     """The start of the next period of about so many days. From 29 days on, periods are whole months."""

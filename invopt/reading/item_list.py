@@ -17,7 +17,7 @@ from invopt.reading.titles import Title, title_of
 # In place of a title, this leaves a key without a column.
 NO_COLUMN = "none"
 _NEEDED = ("demand.rate", "costs.order", "costs.holding")
-_SHARES = (HOLDING_SHARE.key, "decay.rate")
+_SHARES = (HOLDING_SHARE.key, "decay.rate", "service.fill_rate")
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d]+)\.?")
 
 
@@ -97,8 +97,8 @@ class ItemList:
             )
 
     def _role(self, column: int) -> Role | None:
-        role = role_of(title_of(self.labels[column]), self.reading.seasons)
-        cells = self._cells(column) if role else []
+        role = role_of(title_of(self.labels[column]), self.reading)
+        cells = self._cells(column) if role and role.holds_numbers else []
         return role if role and (not cells or any(map(_is_number, cells)) or role.key in _NEEDED[:2]) else None
 
     def has_everyday_titles(self) -> bool:

@@ -48,7 +48,13 @@ class Record:
 
     @property
     def is_season(self) -> bool:
-        return bool({"horizon", *HORIZON_SHORTHAND} & self.data.keys()) or self.forecast_file is not None
+        demand = self.data.get("demand")
+        has_forecast = self.forecast_file is not None or (isinstance(demand, dict) and "values" in demand)
+        return bool({"horizon", *HORIZON_SHORTHAND} & self.data.keys()) or has_forecast
+
+    @property
+    def is_for_orders(self) -> bool:
+        return not self.data.keys().isdisjoint(("stock", "deliveries", "supplier", "service"))
 
     @property
     def forecast_file(self) -> Path | None:

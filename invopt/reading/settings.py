@@ -12,8 +12,10 @@ from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
 from invopt.reading.cells import check_formulas, defined_by, holds_truth, truth_of
-from invopt.reading.dates import date_readings
+from invopt.reading.dates import date_in
+from invopt.reading.grid import Cell, text_of
 from invopt.reading.record import Reading, Record
+from invopt.reading.shop_cells import SHOP_KEYS, shop_value
 
 
 def split_assignment(option: str, text: str) -> tuple[str, str]:
@@ -35,27 +37,30 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+def parse_settings(texts: Iterable[str], date_order: str | None = None) -> dict[str, Any]:
     pairs = (split_assignment("--set", text) for text in texts)
-    return {key: _setting(key, value) for key, value in pairs}
+    return {key: _setting(key, value, date_order) for key, value in pairs}
 
 
-def _setting(key: str, text: str) -> Any:
+def _setting(key: str, text: str, date_order: str | None) -> Any:
+    def number(cell: Cell) -> float:
+        return parse_number(f"--set {key}", text_of(cell))
+
     try:
+        if key in SHOP_KEYS:
+            return shop_value(key, text.strip("\"'"), number, date_order)
+        if key == "demand.values" and not text.startswith("["):
+            return parse_numbers(f"--set {key}", text.replace(";", ","))
         return text if key == "name" else truth_of(text) if holds_truth(key) else parse_value(text)
     except ValueError as error:
         raise UsageError(f"--set {key}: {error}") from None
 
 
 def parse_today(given: date | str | None, date_order: str | None) -> date | None:
-    if given is None:
-        return None
-    dmy, mdy = date_readings(given)
-    days = {day for day in {"dmy": [dmy], "mdy": [mdy]}.get(date_order or "", [dmy, mdy]) if day}
-    if len(days) != 1:
-        cause = f"may be {dmy} or {mdy}" if days else "is not a date"
-        raise UsageError(f"--today: {quoted(given)} {cause}; write it like 2027-03-01")
-    return days.pop()
+    try:
+        return None if given is None else date_in(given, date_order)
+    except ValueError as error:
+        raise UsageError(f"--today: {error}") from None
 
 
 def parse_number(option: str, text: str) -> float:

@@ -9,6 +9,7 @@ from importlib.resources import files
 
 TIME_UNITS = ("day", "week", "month", "quarter", "year")
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+|[%$€£¥₹/#]")
+_TABLES = ("demand", "items", "time")
 _LONGEST_TITLE, _LONGEST_PHRASE = 200, 3
 # Words that are run together, as in "weekno", are parted only into words this long, or these.
 _SHORTEST_PART, _SHORT_PARTS = 3, ("no", "nr", "id", "on", "wk")
@@ -37,8 +38,8 @@ class Title:
 
 
 @cache
-def _vocabulary() -> dict[str, str]:
-    tables = sorted((files("invopt.reading") / "words").iterdir(), key=lambda table: table.name)
+def _vocabulary(topic: str) -> dict[str, str]:
+    tables = (files("invopt.reading") / "words" / f"{name}.toml" for name in (*_TABLES, topic) if name)
     entries = (entry for table in tables for entry in tomllib.loads(table.read_text("utf-8")).items())
     return {word.strip(): meaning for meaning, words in entries for word in words.split(",")}
 
@@ -49,38 +50,43 @@ def words_of(text: str) -> list[str]:
     return [word.casefold() for word in _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))]
 
 
-def _meaning(phrase: str) -> str | None:
-    vocabulary = _vocabulary()
+def _meaning(phrase: str, topic: str) -> str | None:
+    vocabulary = _vocabulary(topic)
     return vocabulary.get(phrase) or (vocabulary.get(phrase.removesuffix("s")) if len(phrase) > 2 else None)
 
 
 @cache
-def _parts() -> dict[str, list[str]]:
+def _parts(topic: str) -> dict[str, list[str]]:
     """What a word that is run together may consist of, each with its own words."""
-    whole = {phrase.replace(" ", ""): phrase.split() for phrase in _vocabulary()}
+    whole = {phrase.replace(" ", ""): phrase.split() for phrase in _vocabulary(topic)}
     return {part: words for part, words in whole.items() if len(part) >= _SHORTEST_PART or part in _SHORT_PARTS}
 
 
 @lru_cache(maxsize=4096)
-def _parted(word: str) -> list[str] | None:
+def _parted(word: str, topic: str) -> list[str] | None:
     """The known words that make up all of it, the longest first."""
     if not word or word == "s":
         return []
     for end in range(min(len(word), 30), 0, -1):
-        if word[:end] in _parts() and (rest := _parted(word[end:])) is not None:
-            return _parts()[word[:end]] + rest
+        if word[:end] in _parts(topic) and (rest := _parted(word[end:], topic)) is not None:
+            return _parts(topic)[word[:end]] + rest
     return None
 
 
 @lru_cache(maxsize=4096)
-def title_of(text: str) -> Title:
-    words = [part for word in words_of(text) for part in ([word] if _meaning(word) else _parted(word) or [word])]
+def title_of(text: str, topic: str = "") -> Title:
+    """`topic` names a further table of words, which only one kind of file uses."""
+    words = [
+        part
+        for word in words_of(text)
+        for part in ([word] if _meaning(word, topic) else _parted(word, topic) or [word])
+    ]
     found: list[str] = []
     unknown: list[str] = []
     numbers: list[int] = []
     while words:
         sizes = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
-        size, meaning = next(((n, m) for n in sizes if (m := _meaning(" ".join(words[:n])))), (1, None))
+        size, meaning = next(((n, m) for n in sizes if (m := _meaning(" ".join(words[:n]), topic))), (1, None))
         if meaning:
             found.append(meaning)
         elif words[0].isdecimal():

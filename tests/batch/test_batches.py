@@ -30,7 +30,7 @@ def wait_until(condition):
 
 
 def saved_count(path):
-    return path.read_bytes().count(b"}\n") if path.exists() else 0
+    return path.read_bytes().count(b"}]\n") if path.exists() else 0
 
 
 class Fatal:

@@ -1,0 +1,151 @@
+"""The rows of a stock file: one batch each, on the shelf or on its way."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from invopt.errors import FileError, quoted
+from invopt.reading.calendars import DAYS_IN
+from invopt.reading.dates import date_in, date_order_of, serial_date
+from invopt.reading.forecast_rows import is_total
+from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
+from invopt.reading.item_list import NO_COLUMN, split_unit
+from invopt.reading.layouts import columns_of
+from invopt.reading.numbers import NumberReader, is_percentage
+from invopt.reading.record import Reading
+from invopt.reading.sheet_columns import Column, column_option, find_column, is_number, listed
+from invopt.reading.sheets import read_grid
+from invopt.reading.titles import title_of
+
+_TIMES = ("age", "received", "expires", "arrives")
+# For each column, the meanings of which its title has one, and what else that may say.
+_TITLES = {
+    "name": (("item", "name", "code"), ()),
+    "quantity": (("quantity", "on hand", "unit"), ("item", "total")),
+    "age": (("age",), ("on hand", "size", *DAYS_IN)),
+    "received": (("received",), ("date", "day")),
+    "expires": (("expires",), ("date", "day", "end")),
+    "arrives": (("arrives",), ("date", "day", "period", "delivery")),
+}
+_NOUNS = {"received": "day of receipt", "expires": "last selling day", "arrives": "arrival of an open order"}
+
+
+@dataclass(frozen=True)
+class Batch:
+    row: int
+    name: str
+    quantity: float = 0.0
+    # Which of `_TIMES` the row gives, if any, with its value. An age may name its unit of time.
+    kind: str = ""
+    when: date | float = 0.0
+    unit: str | None = None
+    # What is wrong with the row.
+    fault: str = ""
+
+
+class StockFile:
+    """Raises FileError if the whole file is at fault."""
+
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self.reading = reading
+        wanted = "the columns name and quantity, and perhaps age, received, expires or arrives"
+        try:
+            self.grid: Grid = read_grid(path, reading, partial(_header_score, reading), wanted)
+        except FileError as error:
+            raise FileError(f"{path}: {error}") from None
+        every = columns_of(self.grid)
+        self.columns = {key: column for key in _TITLES if (column := self._column(key, every))}
+        self.unused = [column.name for column in every if column.sample and column not in self.columns.values()]
+        if "quantity" not in self.columns:
+            raise self.question("quantity", "no column is plainly the quantity", self.unused)
+        numeric = (self.columns[key].index for key in ("quantity", "age") if key in self.columns)
+        self.numbers = NumberReader(self.grid, numeric, reading)
+        dated = (cell for key in _NOUNS if key in self.columns for cell in self.columns[key].cells)
+        self.date_order = reading.date_order or date_order_of(dated)
+
+    def question(self, key: str, doubt: str, titles: list[str]) -> FileError:
+        options = " or ".join(column_option(f"stock.{key}", title) for title in titles[:4] or ["TITLE"])
+        return FileError(f"{self.grid.place}, row {self.grid.header.number}: {doubt}; use {options}")
+
+    def _column(self, key: str, every: list[Column]) -> Column | None:
+        if (given := self.reading.columns.get(f"stock.{key}")) is not None:
+            self.reading.columns_used.add(f"stock.{key}")
+            if (column := find_column(every, given)) is None and given != NO_COLUMN:
+                raise self.question(key, f"there is no column {quoted(given)}", [other.name for other in every])
+            return column
+        taken = [find_column(every, title) for name, title in self.reading.columns.items() if name.startswith("stock.")]
+        fitting = [column for column in every if _key_of(column.text) == key and column not in taken]
+        if key == "name":
+            # As in a list of items, a bare code gives way to a name. The item's name is a batch's only link to it.
+            return min(fitting, key=lambda column: column.title.meanings == ("code",), default=None)
+        fitting = [column for column in fitting if column.holds_numbers or key != "quantity"] or fitting
+        if len(fitting) > 1:
+            doubt = f"more than one column may be the {_NOUNS.get(key, key)}"
+            raise self.question(key, doubt, [column.name for column in fitting])
+        return next(iter(fitting), None)
+
+    def understood(self) -> str:
+        said = [f"{quoted(column.name)} is the {_NOUNS.get(key, key)}" for key, column in self.columns.items()]
+        return f"{self.grid.place}: {', '.join(said)}" + (f"; not used: {listed(self.unused)}" if self.unused else "")
+
+    def batches(self) -> Iterator[Batch]:
+        for line in self.grid.lines:
+            if line.cells == self.grid.header.cells:
+                continue
+            name = text_of(self._cell(line, "name"))
+            if is_total(name or line.cells[0]):
+                continue
+            try:
+                yield self._batch(line, name)
+            except ValueError as error:
+                yield Batch(line.number, name, fault=str(error))
+
+    def _cell(self, line: Line, key: str) -> Cell:
+        return cell_at(line, self.columns[key].index) if key in self.columns else None
+
+    def _batch(self, line: Line, name: str) -> Batch:
+        if line.fault:
+            raise ValueError(line.fault)
+        kinds = [key for key in _TIMES if self._cell(line, key) is not None]
+        if len(kinds) > 1:
+            titles = " and ".join(self.columns[key].name for key in kinds)
+            spare = column_option(f"stock.{kinds[0]}", NO_COLUMN)
+            raise ValueError(f"gives both {titles}; keep one, or leave a column out with {spare}")
+        quantity = self._value(line, "quantity")
+        assert isinstance(quantity, float)
+        if not kinds:
+            return Batch(line.number, name, quantity)
+        unit = split_unit(self._cell(line, kinds[0]))[1] or self.columns[kinds[0]].title.unit
+        return Batch(line.number, name, quantity, kinds[0], self._value(line, kinds[0]), unit)
+
+    def _value(self, line: Line, key: str) -> date | float:
+        cell, column = self._cell(line, key), self.columns[key]
+        try:
+            if isinstance(cell, Unusable):
+                raise ValueError(cell.cause)
+            is_period = key == "arrives" and is_number(cell) and len(text_of(cell)) < 5
+            if key in _NOUNS and not is_period:
+                return serial_date(cell, self.grid.epoch) or date_in(cell, self.date_order)
+            number = self.numbers.number(split_unit(cell)[0] if key == "age" else cell, column.index)
+            if number < 0 or is_percentage(cell):
+                raise ValueError(f"must not be {'negative' if number < 0 else 'a percentage'}, but is {text_of(cell)}")
+            return number
+        except ValueError as error:
+            raise ValueError(f"column {column.name}: {error}") from None
+
+
+def _key_of(text: str) -> str | None:
+    title = title_of(text, "stock")
+    if title.per or title.numbers:
+        return None
+    return next(
+        (key for key, (own, rest) in _TITLES.items() if title.has(*own) and not title.beyond(*own, *rest)), None
+    )
+
+
+def _header_score(reading: Reading, cells: list[Cell]) -> int:
+    titles = [cell for cell in cells if isinstance(cell, str)]
+    chosen = {title for key, title in reading.columns.items() if key.startswith("stock.")}
+    return len({_key_of(title) for title in titles} - {None}) + len(chosen.intersection(titles))
