@@ -24,7 +24,8 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     by_item: dict[str, list[Batch]] = {}
     for batch in file.batches():
         by_item.setdefault(name_key(batch.name if "name" in file.columns else records[0].name), []).append(batch)
-    reading.understood.append(file.understood())
+    reading.understood.append(line := file.understood())
+    records = [replace(record, understood=(*record.understood, line)) for record in records]
     reading.warnings.extend(f"{file.grid.place}: {doubt}" for doubt in _doubts(records, by_item, file.unused))
     return [_stocked(record, by_item.get(name_key(record.name), []), file, reading.today) for record in records]
 

@@ -84,7 +84,7 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
 
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
-    _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS)
+    _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS // 2)
     many = len(plans) > _MOST_ROWS
     rows = (
         {

@@ -18,9 +18,11 @@ from invopt.report.charts import draw_charts
 from invopt.report.table import Table, is_number
 
 _WIDEST = 60
-_PORTRAIT = 100
+# The widest table, in characters, that is printed on one page each way.
+_PORTRAIT, _LANDSCAPE = 100, 280
 _SCIENTIFIC = "0.000E+00"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79"}
+_UPRIGHT = {"rotation": 90, "align": "center"}
 
 
 def write_workbook(sheets: Sequence[Table], path: Path, before_charts: int = 1) -> None:
@@ -49,9 +51,15 @@ class _SheetWriter:
         sheet = self.book.add_worksheet(table.title)
         filled = {name: [cell for cell in table.column(name) if cell is not None] for name in table.columns}
         patterns = [_pattern(table, name, cells) for name, cells in filled.items()]
-        widths = [_width(table, name, filled[name], form) for name, form in zip(table.columns, patterns, strict=True)]
+        bare = [_width(table, cells, form) for cells, form in zip(filled.values(), patterns, strict=True)]
+        widths = [max(1.05 * cell_len(name[:200]) + 4.5, least) for name, least in zip(filled, bare, strict=True)]
+        # Upright titles, where they save the page from being split.
+        upright = _total(bare) <= _LANDSCAPE < _total(widths) and table.verbatim
+        if upright:
+            widths = bare
+            sheet.set_row(table.header_row, min(7 * max(map(cell_len, table.columns)) + 15, 400))
         aligns = ["right" if any(map(is_number, cells)) else "left" for cells in filled.values()]
-        width = sum(min(width, _WIDEST) for width in widths)
+        width = _total(widths)
         self._write_notes(sheet, table, width)
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, min(widths[column], _WIDEST))
@@ -60,7 +68,7 @@ class _SheetWriter:
                 table.header_row,
                 column,
                 name,
-                self.book.add_format(_HEADER | _aligned(aligns[column])),
+                self.book.add_format(_HEADER | (_UPRIGHT if upright else _aligned(aligns[column]))),
             )
         day_pattern = "ddd yyyy-mm-dd" if table.everyday else "yyyy-mm-dd"
         wrapped = [column for column, width in enumerate(widths) if width > _WIDEST and not table.verbatim]
@@ -115,7 +123,7 @@ def _lay_out(sheet: Any, table: Table, width: float) -> None:
     if width > _PORTRAIT:
         sheet.set_landscape()
     sheet.set_margins(0.4, 0.4, 0.7, 0.5)
-    sheet.fit_to_pages(math.ceil(width / 280) or 1, 0)
+    sheet.fit_to_pages(math.ceil(width / _LANDSCAPE) or 1, 0)
     sheet.repeat_rows(table.header_row)
     sheet.repeat_columns(0)
     sheet.set_header("&L&A&RPage &P of &N")
@@ -154,7 +162,11 @@ def _pattern(table: Table, name: str, cells: list[Any]) -> str:
     return "#,##0.00" if min((abs(number) for number in numbers if number), default=100) >= 10 else "#,##0.0000"
 
 
-def _width(table: Table, name: str, cells: list[Any], pattern: str) -> float:
+def _total(widths: Sequence[float]) -> float:
+    return sum(min(width, _WIDEST) for width in widths)
+
+
+def _width(table: Table, cells: list[Any], pattern: str) -> float:
     decimals = len(pattern.partition(".")[2])
 
     def length(cell: Any) -> int:
@@ -166,4 +178,4 @@ def _width(table: Table, name: str, cells: list[Any], pattern: str) -> float:
             return 11
         return len(f"{cell:.11g}" if pattern == "General" else f"{cell:,.{decimals}f}")
 
-    return max(1.05 * cell_len(name[:200]) + 1, *map(length, set(cells)), 4) + 3.5
+    return max([4, *map(length, set(cells))]) + 3.5

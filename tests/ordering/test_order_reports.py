@@ -8,7 +8,10 @@ from datetime import datetime
 import openpyxl
 import pytest
 from ordering_support import daily
+from samples import ROOT
+from typer.testing import CliRunner
 
+from invopt.cli.app import app
 from invopt.ordering.planner import Ordering, groups_of, order_group
 from invopt.reading.documents import record_of
 from invopt.report import order_days
@@ -220,3 +223,15 @@ def test_the_plot_stacks_batches_by_age_with_losses_below():
     assert sum(batches.get_facecolor()[0]) < sum(batches.get_facecolor()[1])
     below = {bars.get_label(): [bar.get_height() for bar in bars] for bars in axes.containers}
     assert below == {"waste": [pytest.approx(-6)], "lost sales": [pytest.approx(-14)]}
+
+
+def test_the_shops_workbook_prints_whole_in_width_and_explains_each_file(tmp_path):
+    path = tmp_path / "orders.xlsx"
+    arguments = ["order", str(ROOT / "instances/shop"), "--periods", "7", "--jobs", "1", "-o", str(path)]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    book = openpyxl.load_workbook(path)
+    for sheet in book:
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage
+        assert sheet.page_setup.fitToWidth in (None, 1), sheet.title
+    understood = " ".join(line for kind, line in book["About"].values if kind == "understood")
+    assert all(f"{name}.csv" in understood for name in ("items", "forecast", "stock"))
