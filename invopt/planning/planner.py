@@ -194,7 +194,7 @@ class _Planner:
         warnings = [f"with the lead time, {early} of the orders must be placed before the horizon starts"] * (early > 0)
         if forecast and (within := sum(forecast.is_within_a_day(order.time) for order in orders)):
             warnings.append(
-                f"{within} of the deliveries {'falls' if within == 1 else 'fall'} within a day, and the cost counts on that; "
+                f"the cost counts on {within} of the deliveries arriving within a day; "
                 "for deliveries at the start of a day, use `invopt order`"
             )
         warnings += idle_costs(self.season.system)

@@ -18,7 +18,7 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     """A bad row makes its item invalid, since an order that ignored it would be wrong."""
     if reading.stock is None or all(record.unreadable for record in records):
         return records
-    file = StockFile(reading.stock, reading)
+    file = StockFile(reading.stock, reading, (record.name for record in records))
     if "name" not in file.columns and len(records) > 1:
         raise file.question("name", "no column plainly names the item", file.unused)
     by_item: dict[str, list[Batch]] = {}

@@ -1,9 +1,8 @@
 """The rows of a stock file: one batch each, on the shelf or on its way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from invopt.errors import FileError, quoted
@@ -12,7 +11,7 @@ from invopt.reading.dates import date_in, date_order_of, serial_date
 from invopt.reading.forecast_rows import is_total
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
 from invopt.reading.item_list import NO_COLUMN, split_unit
-from invopt.reading.layouts import columns_of
+from invopt.reading.layouts import columns_of, name_key
 from invopt.reading.numbers import NumberReader, is_percentage
 from invopt.reading.record import Reading
 from invopt.reading.sheet_columns import Column, column_option, find_column, is_number, listed
@@ -48,11 +47,12 @@ class Batch:
 class StockFile:
     """Raises FileError if the whole file is at fault."""
 
-    def __init__(self, path: Path, reading: Reading) -> None:
-        self.reading = reading
+    def __init__(self, path: Path, reading: Reading, items: Iterable[str]) -> None:
+        self.reading, self.items = reading, set(map(name_key, items))
+        self.chosen = {key: title for key in _TITLES if (title := reading.columns.get(f"stock.{key}"))}
         wanted = "the columns name and quantity, and perhaps age, received, expires or arrives"
         try:
-            self.grid: Grid = read_grid(path, reading, partial(_header_score, reading), wanted)
+            self.grid: Grid = read_grid(path, reading, self._header_score, wanted)
         except FileError as error:
             raise FileError(f"{path}: {error}") from None
         every = columns_of(self.grid)
@@ -70,21 +70,27 @@ class StockFile:
         return FileError(f"{self.grid.place}, row {self.grid.header.number}: {doubt}; use {options}")
 
     def _column(self, key: str, every: list[Column]) -> Column | None:
-        if (given := self.reading.columns.get(f"stock.{key}")) is not None:
+        if (given := self.chosen.get(key)) is not None:
             self.reading.columns_used.add(f"stock.{key}")
             if (column := find_column(every, given)) is None and given != NO_COLUMN:
                 raise self.question(key, f"there is no column {quoted(given)}", [other.name for other in every])
             return column
-        taken = [find_column(every, title) for name, title in self.reading.columns.items() if name.startswith("stock.")]
+        taken = [find_column(every, title) for title in self.chosen.values()]
         fitting = [column for column in every if _key_of(column.text) == key and column not in taken]
         if key == "name":
-            # As in a list of items, a bare code gives way to a name. The item's name is a batch's only link to it.
-            return min(fitting, key=lambda column: column.title.meanings == ("code",), default=None)
+            return max(fitting, key=self._items_named, default=None)
         fitting = [column for column in fitting if column.holds_numbers or key != "quantity"] or fitting
         if len(fitting) > 1:
             doubt = f"more than one column may be the {_NOUNS.get(key, key)}"
             raise self.question(key, doubt, [column.name for column in fitting])
         return next(iter(fitting), None)
+
+    def _items_named(self, column: Column) -> int:
+        return len(self.items.intersection(name_key(text_of(cell)) for cell in column.sample))
+
+    def _header_score(self, cells: list[Cell]) -> int:
+        titles = {cell for cell in cells if isinstance(cell, str)}
+        return len(set(map(_key_of, titles)) - {None}) + len(titles.intersection(self.chosen.values()))
 
     def understood(self) -> str:
         said = [f"{quoted(column.name)} is the {_NOUNS.get(key, key)}" for key, column in self.columns.items()]
@@ -143,9 +149,3 @@ def _key_of(text: str) -> str | None:
     return next(
         (key for key, (own, rest) in _TITLES.items() if title.has(*own) and not title.beyond(*own, *rest)), None
     )
-
-
-def _header_score(reading: Reading, cells: list[Cell]) -> int:
-    titles = [cell for cell in cells if isinstance(cell, str)]
-    chosen = {title for key, title in reading.columns.items() if key.startswith("stock.")}
-    return len({_key_of(title) for title in titles} - {None}) + len(chosen.intersection(titles))

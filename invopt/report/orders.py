@@ -10,8 +10,9 @@ from invopt.ordering.plan import OrderPlan
 from invopt.reading.record import Record
 from invopt.report import order_tables as tables
 from invopt.report.base import Report
-from invopt.report.inputs import findable, inputs_table
+from invopt.report.inputs import inputs_table
 from invopt.report.order_days import MOST_CHARTS, days_table
+from invopt.report.order_inputs import as_planned
 from invopt.report.order_terminal import show_orders
 from invopt.report.order_words import attention, headline, remarks
 from invopt.report.result_tables import about_sheet
@@ -47,7 +48,7 @@ class Orders(Report):
         return [
             *self._overview("the next sheet"),
             days_table(self.plans),
-            inputs_table(map(findable, self.records)),
+            inputs_table(map(as_planned, self.records, self.plans)),
             about_sheet(self._facts(), self.records),
         ]
 
