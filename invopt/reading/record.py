@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,13 @@ class Record:
 
     @property
     def is_season(self) -> bool:
-        return bool({"horizon", *HORIZON_SHORTHAND} & self.data.keys()) or self.forecast_file is not None
+        demand = self.data.get("demand")
+        has_forecast = self.forecast_file is not None or (isinstance(demand, dict) and "values" in demand)
+        return bool({"horizon", *HORIZON_SHORTHAND} & self.data.keys()) or has_forecast
+
+    @property
+    def is_for_orders(self) -> bool:
+        return not self.data.keys().isdisjoint(("stock", "deliveries", "supplier", "service"))
 
     @property
     def forecast_file(self) -> Path | None:
@@ -79,6 +86,10 @@ class Reading:
     missing: str | None = None
     negative: str | None = None
     repeats: str | None = None
+    # Whether the seasons are for orders on a calendar. Only those have a stock file, which is counted `today`.
+    orders: bool = False
+    stock: Path | None = None
+    today: date | None = None
 
     def __post_init__(self) -> None:
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):
