@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import GenericAlias
-from typing import BinaryIO, Generic
+from typing import Any, BinaryIO, Generic
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -28,7 +28,8 @@ class Journal(Generic[Answer]):
         self.path, self.failure = path, ""
         self.work: Work[Answer] = work
         self.finished: dict[int, Answer] = {}
-        self._codec: TypeAdapter[list[Answer]] = TypeAdapter(GenericAlias(list, work.answer_type))
+        lines: Any = GenericAlias(list, work.answer_type)
+        self._codec: TypeAdapter[list[Answer]] = TypeAdapter(lines)
         self._file: BinaryIO | None = None
         self._synced = time.monotonic()
 

@@ -22,7 +22,7 @@ _TITLES = (
 )
 _DAIRY, _BAKERY, _GROWER = ("Dairy", 25, "Mon, Wed, Fri", 1), ("Bakery", 8, "Mon-Sat", 1), ("Grower", 18, "Tue, Fri", 1)
 # Each item's row, and its mean demand a day.
-_ITEMS = (
+_ITEMS: tuple[tuple[tuple[str | float, ...], int], ...] = (
     (("Whole milk", *_DAIRY, 7, 12, 24, 0.75, 1.35, 0.004, 0.05), 46),
     (("Yoghurt", *_DAIRY, 12, 12, 12, 0.45, 0.95, 0.003, 0.05), 21),
     (("Butter", *_DAIRY, 40, 20, 20, 1.7, 2.6, 0.006, 0.05), 7),

@@ -15,6 +15,10 @@ DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365 / 12, "quarter": 365 / 4, "year
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
+class NoTimeUnitError(InstanceError):
+    """Dates can be laid out only in a known unit of time."""
+
+
 class Period(NamedTuple):
     unit: str
     size: int = 1

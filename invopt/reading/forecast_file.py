@@ -8,6 +8,7 @@ from pathlib import Path
 
 from invopt import limits
 from invopt.errors import InstanceError
+from invopt.reading.calendars import NoTimeUnitError
 from invopt.reading.forecast import Forecast
 from invopt.reading.forecast_rows import data_rows, header_score
 from invopt.reading.forecast_rules import ForecastRules
@@ -40,10 +41,12 @@ def forecast_grid(path: Path, reading: Reading) -> Grid:
 def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     grid, skipped = data_rows(grid)
     layout = layout_of(grid, rules)
-    calendar = _calendar(grid, layout, rules)
-    in_days = reading.orders and bool(calendar.days) and not rules.time_unit
-    if in_days:
-        rules = replace(rules, time_unit="day")
+    try:
+        calendar, in_days = _calendar(grid, layout, rules), False
+    except NoTimeUnitError:
+        if not reading.orders:
+            raise
+        rules, in_days = replace(rules, time_unit="day"), True
         calendar = _calendar(grid, layout, rules)
     quantities = Quantities(grid, layout, calendar, rules, reading)
     items: dict[str, Forecast | InstanceError] = {}

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from invopt.errors import InstanceError
-from invopt.reading.calendars import DAYS_IN, MONTHS_IN, Calendar, Period, check_span, period_question
+from invopt.reading.calendars import DAYS_IN, MONTHS_IN, Calendar, NoTimeUnitError, Period, check_span, period_question
 
 # Only these are taken for the period of a file that has gaps.
 _USUAL = {*map(Period, DAYS_IN), Period("week", 2), Period("week", 4), Period("quarter", 2)}
@@ -107,7 +107,7 @@ def _ends_included(starts: Sequence[date], ends: Sequence[date]) -> bool:
 
 def _calendar(slots: tuple[int, ...], days: Sequence[int], step: Period | None, time_unit: str | None) -> Calendar:
     if time_unit is None:
-        raise InstanceError('has dates, so the instance must name its time_unit: "day", "week", "month" or "year"')
+        raise NoTimeUnitError('has dates, so the instance must name its time_unit: "day", "week", "month" or "year"')
     if step and step.months and time_unit in MONTHS_IN:
         edges = tuple(step.months * slot / MONTHS_IN[time_unit] for slot in range(len(days)))
     else:
