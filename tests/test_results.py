@@ -21,7 +21,7 @@ def rows_of(path):
 
 def same(column, kept, fresh):
     try:
-        slack = 1e-2 if column.endswith("percent") else 1e-6
+        slack = 1e-2 if str(column).endswith("percent") else 1e-6
         return float(kept) == pytest.approx(float(fresh), rel=1e-6 if column == "cost" else 1e-4, abs=slack)
     except (TypeError, ValueError):
         return kept == fresh

@@ -101,7 +101,7 @@ class StockFile:
             if line.cells == self.grid.header.cells:
                 continue
             name = text_of(self._cell(line, "name"))
-            if is_total(name or line.cells[0]):
+            if is_total(name or line.cells[0]) and name_key(name) not in self.items:
                 continue
             try:
                 yield self._batch(line, name)

@@ -60,6 +60,11 @@ def test_a_bad_stock_row_fails_its_item_alone(read, row, cause):
     assert cause in error
 
 
+def test_an_item_may_be_called_total(read):
+    (total, _), _ = read("Item,Unit cost\nTotal,1\nmilk,1", "name,quantity\nTotal,3", "day,demand\n1,5\n2,6")
+    assert total.data["stock"] == {"on_hand": [[3, 0]]}
+
+
 def test_ages_count_from_today(read):
     (milk, _), _ = read(stock="name,quantity,received\nmilk,3,2027-03-01", today=date(2027, 3, 3))
     assert milk.data["stock"] == {"on_hand": [[3, 2]]}
@@ -95,7 +100,7 @@ def test_a_dated_forecast_counts_in_days(read):
     weeks = "date,demand\n2027-03-01,70\n2027-03-08,70\n2027-03-15,70"
     (milk,), reading = read("name,costs.order\nmilk,1", forecast=weeks)
     assert (milk.forecast.length, "time counts in days" in reading.understood[-1]) == (21, True)
-    assert read("name,costs.order\nmilk,1", forecast=weeks, orders=False)[0][0].forecast.length == 3
+    assert "time_unit" in read("name,costs.order\nmilk,1", forecast=weeks, orders=False)[0][0].error
 
 
 EVERYDAY = (
