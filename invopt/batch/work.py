@@ -80,9 +80,9 @@ class OrderWork(Work[OrderPlan]):
     def pace(self, records: Sequence[Record]) -> Pace:
         if self.ordering.options.prove:
             return _SLOW
-        # Rules for uncertain demand are searched by simulation, which takes some fifty times as long.
-        effort = sum(50 if _is_uncertain(record) else 1 for record in records) / max(len(records), 1)
-        return Pace(many=round(500 / max(effort, 1)), chunk=round(50 / max(effort, 1)))
+        # Rules for uncertain demand are searched by simulation, which takes some ten times as long.
+        effort = 1 + 9 * sum(map(_is_uncertain, records)) / max(len(records), 1)
+        return Pace(many=round(100 / effort), chunk=round(30 / effort))
 
     def answers(self, groups: Sequence[Sequence[Record]]) -> list[OrderPlan]:
         return [plan for group in groups for plan in self._plans(group)]
