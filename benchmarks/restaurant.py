@@ -13,8 +13,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from invopt.ordering.backtest import outcome_of
-from invopt.ordering.history import forecast_from
+from invopt.forecasting import forecast_from
+from invopt.ordering.backtest import deliveries_in_plan, outcome_of
 from invopt.ordering.item import Item, item_of
 from invopt.ordering.planner import Ordering, order_group
 from invopt.reading.documents import record_of
@@ -62,11 +62,8 @@ def main(path: str) -> None:
         }
         record = replace(record_of(instance, "item"), forecast=forecast_from(history, today, DAYS).forecast)
         (plan,), item = order_group([record], Ordering()), item_of(record.instance(), record.forecast)
-        rules = {
-            order.period: Rule(order.place_period, order.reorder_point, order.order_up_to) for order in plan.orders
-        }
         plain = replace(item, periods=item.periods._replace(demand=means))
-        outcomes = [outcome_of(item, actual, rules)]
+        outcomes = [outcome_of(item, actual, deliveries_in_plan(plan))]
         outcomes += [outcome_of(plain, actual, textbook(plain, deviation, life, wastes)) for wastes in (False, True)]
         totals[life] += [(own.total_cost - COSTS["purchase"] * actual.sum(), own.spoiled, own.lost) for own in outcomes]
         demanded += actual.sum() / len(SHELF_LIVES)

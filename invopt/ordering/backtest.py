@@ -9,9 +9,10 @@ from invopt.arrays import Floats
 from invopt.errors import InstanceError
 from invopt.ordering.item import Item
 from invopt.ordering.periods import periods_of
-from invopt.ordering.plan import Actual, BackTest
+from invopt.ordering.plan import Actual, BackTest, OrderPlan
 from invopt.ordering.replayed import Deliveries, store_of
 from invopt.reading.forecast import Forecast
+from invopt.simulate.shelf import Rule
 
 
 def actual_demand(item: Item, actual: Forecast) -> Floats:
@@ -23,6 +24,15 @@ def actual_demand(item: Item, actual: Forecast) -> Floats:
     if abs(periods.step - item.periods.step) > 1e-9 * periods.step or periods.date_of(0) != first:
         raise InstanceError("--actual: its periods are not those of the forecast")
     return periods.demand
+
+
+def deliveries_in_plan(plan: OrderPlan) -> Deliveries:
+    return {
+        order.period: order.quantity
+        if order.reorder_point is None or order.order_up_to is None
+        else Rule(order.place_period, order.reorder_point, order.order_up_to)
+        for order in plan.orders
+    }
 
 
 def back_tests(

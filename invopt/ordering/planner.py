@@ -11,6 +11,7 @@ from invopt import limits
 from invopt.arrays import Floats
 from invopt.errors import InstanceError, UsageError
 from invopt.options import Options, check_whole
+from invopt.ordering.backtest import actual_demand, back_tests, deliveries_in_plan
 from invopt.ordering.item import Item, item_of
 from invopt.ordering.notes import horizon_note, notes_on
 from invopt.ordering.plan import OrderPlan
@@ -18,6 +19,7 @@ from invopt.ordering.replayed import Deliveries, replayed
 from invopt.ordering.suppliers import deliveries_of
 from invopt.ordering.uncertain.course import Policy
 from invopt.ordering.uncertain.search import policies_of
+from invopt.reading.forecast import Forecast
 from invopt.reading.record import Record
 from invopt.result import Status
 from invopt.simulate.shelf import Rule
@@ -67,6 +69,8 @@ def order_group(records: Sequence[Record], ordering: Ordering, change: Change | 
     ]
     try:
         found = _planned(list(items.values()), ordering, change) if items else []
+        if any(actuals := [records[place].actual for place in items]):
+            found = _back_tested(list(items.values()), found, actuals)
         plans |= {
             place: replace(plan, warnings=[*plan.warnings, *left_out[:5]])
             for place, plan in zip(items, found, strict=True)
@@ -91,14 +95,35 @@ def _as_row(plan: OrderPlan, record: Record, ordering: Ordering) -> OrderPlan:
 
 
 def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> list[OrderPlan]:
-    fee = _fee(items)
-    seed = ordering.options.seed
+    fee, seed = _fee(items), ordering.options.seed
     found = policies_of(items, fee, seed) if any(item.uncertain for item in items) else deliveries_of(items, fee)
-    plans = replayed(items, [_as_deliveries(item, own) for item, own in zip(items, found, strict=True)], fee, seed)
+    plans = replayed(items, list(map(_as_deliveries, items, found)), fee, seed)
+    if change or ordering.options.prove:
+        from invopt.ordering.exact import solved_exactly  # HiGHS is loaded only when it is needed
+
+        plans = solved_exactly(items, fee, plans, ordering.options, change)
     return [
-        replace(plan, assurance="best found", warnings=[*notes_on(item, plan), *horizon_note(item, plan)])
+        replace(
+            plan,
+            assurance=plan.assurance or "best found",
+            warnings=[*notes_on(item, plan), *(() if change else horizon_note(item, plan)), *plan.warnings],
+        )
         for item, plan in zip(items, plans, strict=True)
     ]
+
+
+def _back_tested(items: list[Item], plans: list[OrderPlan], actuals: list[Forecast | None]) -> list[OrderPlan]:
+    """A plan whose actual demand does not fit it still stands, with a warning."""
+    demands, plans, fee = list[Floats | None](), list(plans), _fee(items)
+    for place, (item, actual) in enumerate(zip(items, actuals, strict=True)):
+        try:
+            demands.append(actual_demand(item, actual) if actual else None)
+        except InstanceError as error:
+            demands.append(None)
+            plans[place] = replace(plans[place], warnings=[*plans[place].warnings, f"no back-test: {error}"])
+    fixed = list(map(_as_deliveries, items, deliveries_of(items, fee)))
+    tests = back_tests(items, demands, list(map(deliveries_in_plan, plans)), fixed, fee)
+    return [replace(plan, back_test=test) for plan, test in zip(plans, tests, strict=True)]
 
 
 def _as_deliveries(item: Item, found: Policy | Floats) -> Deliveries:

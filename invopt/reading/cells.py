@@ -14,14 +14,28 @@ from invopt.instance.grammar import RESERVED, parse_formula
 from invopt.instance.keys import OPEN_TABLES
 from invopt.instance.values import TOTALS
 from invopt.reading.numbers import not_a_number
+from invopt.reading.shop_cells import SHOP_KEYS
 
-WORDS = ("type", "position", "decay_from", "time_unit", "date_order", "basis")
+WORDS = (
+    "type",
+    "position",
+    "decay_from",
+    "time_unit",
+    "date_order",
+    "basis",
+    "period",
+    "missing",
+    "negative",
+    "repeats",
+)
 TEXTS = ("name", "model", "expression", "file", *WORDS)
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def holds_text(key: str) -> bool:
+    if key.startswith(("demand.columns.", "credit.")):
+        return key.startswith("demand.")
     return key.rpartition(".")[2] in TEXTS and key.partition(".")[0] not in OPEN_TABLES
 
 
@@ -78,4 +92,4 @@ def _with_texts(key: str, value: Any, change: Callable[[str, str], Any]) -> Any:
         return {name: _with_texts(f"{key}.{name}", item, change) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_texts(key, item, change) for item in value]
-    return change(key, value) if isinstance(value, str) and not holds_text(key) else value
+    return change(key, value) if isinstance(value, str) and not (holds_text(key) or key in SHOP_KEYS) else value

@@ -5,13 +5,17 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from invopt.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
 from invopt.reading.cells import check_formulas, defined_by, holds_truth, truth_of
+from invopt.reading.dates import date_in
+from invopt.reading.grid import Cell, text_of
 from invopt.reading.record import Reading, Record
+from invopt.reading.shop_cells import SHOP_KEYS, shop_value
 
 
 def split_assignment(option: str, text: str) -> tuple[str, str]:
@@ -33,16 +37,30 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+def parse_settings(texts: Iterable[str], date_order: str | None = None) -> dict[str, Any]:
     pairs = (split_assignment("--set", text) for text in texts)
-    return {key: _setting(key, value) for key, value in pairs}
+    return {key: _setting(key, value, date_order) for key, value in pairs}
 
 
-def _setting(key: str, text: str) -> Any:
+def _setting(key: str, text: str, date_order: str | None) -> Any:
+    def number(cell: Cell) -> float:
+        return parse_number(f"--set {key}", text_of(cell))
+
     try:
+        if key in SHOP_KEYS:
+            return shop_value(key, text.strip("\"'"), number, date_order)
+        if key == "demand.values" and not text.startswith("["):
+            return parse_numbers(f"--set {key}", text.replace(";", ","))
         return text if key == "name" else truth_of(text) if holds_truth(key) else parse_value(text)
     except ValueError as error:
         raise UsageError(f"--set {key}: {error}") from None
+
+
+def parse_today(given: date | str | None, date_order: str | None) -> date | None:
+    try:
+        return None if given is None else date_in(given, date_order)
+    except ValueError as error:
+        raise UsageError(f"--today: {error}") from None
 
 
 def parse_number(option: str, text: str) -> float:

@@ -25,6 +25,10 @@ class Terminal:
     def line(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(readable(text), style), soft_wrap=True)
 
+    def paragraph(self, text: str, style: str = "") -> None:
+        """Wrapped between words."""
+        self._print(Text(readable(text), style))
+
     def facts(self, facts: Mapping[str, object]) -> None:
         grid = RichTable.grid(padding=(0, 2))
         grid.add_column(style="dim", no_wrap=True)
@@ -50,22 +54,22 @@ class Terminal:
             title = Text(readable(words))
             if numbers := [cell for cell in table.column(name) if is_number(cell)]:
                 # Rich would cut a number short to fit, and a cut number is a wrong one.
-                least = max(len(readable(number)) for number in numbers)
+                least = max(len(table.text(number)) for number in numbers)
                 shown.add_column(title, justify="right", overflow="fold", min_width=least)
             else:
                 shown.add_column(title, overflow="fold")
         for row in table.rows:
-            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(readable, row)))
+            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(table.text, row)))
         self._print(shown)
 
-    def _print(self, table: RichTable) -> None:
+    def _print(self, content: RichTable | Text) -> None:
         with self._console.capture() as capture:
-            self._console.print(table, crop=False)
+            self._console.print(content, crop=False)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), file=self._console.file)
 
     @staticmethod
     def _width(table: Table) -> int:
         return sum(
-            2 + max(len(readable(cell)) for cell in [*heading(name).split(), *table.column(name)])
+            2 + max(len(table.text(cell)) for cell in [*heading(name).split(), *table.column(name)])
             for name in table.columns
         )

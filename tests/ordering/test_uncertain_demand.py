@@ -10,6 +10,7 @@ from ordering_support import ORDERS, UNCERTAIN, daily, item, plan_of, plans_of, 
 from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.options import Options
+from invopt.ordering.backtest import deliveries_in_plan
 from invopt.ordering.item import item_of
 from invopt.ordering.replayed import replayed, store_of
 from invopt.ordering.uncertain.course import Levels
@@ -23,10 +24,6 @@ def erring(instance, error, **demand):
     return instance | {"demand": instance["demand"] | {"error": error, **demand}}
 
 
-def rules_of(plan):
-    return {order.period: Rule(order.place_period, order.reorder_point, order.order_up_to) for order in plan.orders}
-
-
 @pytest.mark.parametrize("row", UNCERTAIN, ids=lambda row: row["instance"]["name"])
 def test_reference_row(row):
     plan, own, expected = plan_of(row["instance"]), item(row["instance"]), row["expected"]
@@ -34,9 +31,9 @@ def test_reference_row(row):
     assert given.total_cost == pytest.approx(expected["total_cost"], abs=5 * given.standard_error + 1e-3)
     assert plan.total_cost <= 1.01 * given.total_cost
     paths = report_paths(own, 20_000, seed=12345)
-    outcome = store_of(own).run(paths, rules_of(plan))
+    outcome = store_of(own).run(paths, deliveries_in_plan(plan))
     assert sum(outcome.costs.values()).mean() == pytest.approx(plan.total_cost, abs=5 * plan.standard_error + 1e-6)
-    for first, end in pairwise(sorted({own.allowed[0], *rules_of(plan), own.count})) if own.fill_rate else ():
+    for first, end in pairwise(sorted({own.allowed[0], *deliveries_in_plan(plan), own.count})) if own.fill_rate else ():
         assert outcome.sold[first:end].sum() >= (own.fill_rate - 0.01) * paths[first:end].sum()
 
 

@@ -1,0 +1,58 @@
+"""The single items of the reference orders, by the fast search and by the MILP alone."""
+
+import time
+
+import numpy as np
+from measure import reference_rows
+
+from invopt.options import Options
+from invopt.ordering.highs import Program
+from invopt.ordering.item import Item, item_of
+from invopt.ordering.milp import milp_of
+from invopt.ordering.planner import Ordering, order_group
+from invopt.ordering.suppliers import deliveries_of
+from invopt.reading.documents import record_of
+from invopt.reading.record import Record
+
+CAP, TARGET, GAP = 5.0, 20, Options().gap
+
+
+def by_search(item: Item) -> float:
+    began = time.monotonic()
+    deliveries_of([item], 0.0)
+    return time.monotonic() - began
+
+
+def by_milp(item: Item) -> tuple[float, bool]:
+    """The seconds to build and solve it with no start, and whether HiGHS closed its gap."""
+    began = time.monotonic()
+    program = Program(model := milp_of([item], 0.0))
+    if item.lost_sale is None:
+        least = program.minimise(model.unpriced_loss, model.unpriced_loss, 0.0, began + CAP)
+        program.require(model.unpriced_loss, model.unpriced_loss, None, least.value)
+    outcome = program.minimise(model.cost, model.cost, GAP, began + CAP)
+    return time.monotonic() - began, outcome.value is not None and not outcome.out_of_time
+
+
+def timed(record: Record) -> tuple[float, float, bool, float]:
+    """The search, the MILP, whether that proved its plan, and what either needs besides: reading, replay and notes."""
+    item = item_of(record.instance(), record.forecast)
+    search, began = by_search(item), time.monotonic()
+    order_group([record], Ordering())
+    besides = time.monotonic() - began - search
+    return search, *by_milp(item), besides
+
+
+def main() -> None:
+    records = [record_of(*row["instances"], "item") for row in reference_rows("orders") if len(row["instances"]) == 1]
+    timed(records[0])  # so that neither pays for imports
+    fast, slow, proved, besides = map(np.array, zip(*map(timed, records), strict=True))
+    print(f"{len(records)} single items. The MILP has no start, is capped at {CAP:g} s, and proved {proved.sum()}.")
+    for name, seconds in (("search", fast), ("MILP", slow), ("reading, replay and notes", besides)):
+        print(f"{name}: median {1e3 * np.median(seconds):.1f} ms")
+    print(f"median ratio: {np.median(slow / fast):.0f} (target {TARGET})")
+    print(f"with reading, replay and notes on both sides: {np.median((slow + besides) / (fast + besides)):.1f}")
+
+
+if __name__ == "__main__":
+    main()
