@@ -54,7 +54,7 @@ def check_combinations(system: System) -> None:
 def only_for_orders(system: System) -> list[str]:
     """The keys that it has and that only `invopt order` takes."""
     given = {name: getattr(system, name) for name in ("stock", "deliveries", "supplier", "service")}
-    given |= {f"demand.{name}": getattr(system.demand, name, None) for name in ("error", "freshest_first")}
+    given |= {f"demand.{name}": getattr(system.demand, name) for name in ("error", "freshest_first")}
     return [key for key, value in given.items() if value]
 
 

@@ -45,6 +45,9 @@ TimeUnit = Literal["day", "week", "month", "year"]
 
 class _Demand(Section):
     stock_effect: Amount = 0.0
+    # For orders on a calendar.
+    error: DemandError | None = None
+    freshest_first: Proportion = 0.0
 
 
 class ConstantDemand(_Demand):
@@ -112,8 +115,6 @@ class TableDemand(_Demand):
     file: Annotated[str, Field(strict=True, min_length=1)] | None = None
     values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
     start: Day | None = None
-    error: DemandError | None = None
-    freshest_first: Proportion = 0.0
     date_order: Literal["dmy", "mdy"] | None = None
     period: Annotated[str, Field(strict=True, min_length=1)] | None = None
     missing: Literal["zero"] | None = None

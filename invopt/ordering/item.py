@@ -106,14 +106,14 @@ class Item:
 
     @property
     def poisson(self) -> bool:
-        error = getattr(self.system.demand, "error", None)
-        return self.periods.poisson if error is None else bool(error == "poisson")
+        error = self.system.demand.error
+        return self.periods.poisson if error is None else error == "poisson"
 
     @cached_property
     def deviation(self) -> Floats:
         """Of each period's demand. `demand.error` wins over a forecast's own spread."""
-        if (error := getattr(self.system.demand, "error", None)) is not None:
-            return np.sqrt(self.demand) if self.poisson else error * self.demand
+        if (error := self.system.demand.error) is not None:
+            return np.sqrt(self.demand) if isinstance(error, str) else error * self.demand
         return 0 * self.demand if self.periods.deviation is None else self.periods.deviation * (self.demand > 0)
 
     @cached_property
@@ -128,7 +128,7 @@ class Item:
 
     @property
     def freshest_first(self) -> float:
-        return getattr(self.system.demand, "freshest_first", 0.0)
+        return self.system.demand.freshest_first
 
     @property
     def supplier(self) -> str | None:
@@ -181,7 +181,7 @@ def _refuse_the_meaningless(system: System) -> None:
 def _deviation(system: System, forecast: Forecast) -> Floats | None:
     """An interval is read as that of a normal distribution."""
     deviation, lower, upper, level, _ = astuple(forecast.spread)
-    if getattr(system.demand, "error", None) is not None or not (deviation or lower or upper):
+    if system.demand.error is not None or not (deviation or lower or upper):
         return None
     if deviation:
         return np.asarray(np.abs(deviation))

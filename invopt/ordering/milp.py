@@ -4,7 +4,7 @@ It may sell in any order and hold stock back. So every plan of the replay is one
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,9 @@ import pyomo.core as pyo
 
 from invopt.arrays import Floats
 from invopt.ordering.item import Item
-from invopt.ordering.replayed import Deliveries
+
+# The quantity that arrives, by period.
+Quantities = Mapping[int, float]
 
 # A batch serves no period in which a sale takes more units than this: HiGHS cannot compute with such numbers.
 _MOST_UNITS_A_SALE = 1e9
@@ -176,7 +178,7 @@ def size_of(items: Sequence[Item]) -> int:
 
 
 def choices_of(
-    model: pyo.ConcreteModel, items: Sequence[Item], deliveries: Sequence[Deliveries]
+    model: pyo.ConcreteModel, items: Sequence[Item], deliveries: Sequence[Quantities]
 ) -> Iterator[tuple[Any, float]]:
     """The value of each whole-numbered variable under these deliveries."""
     yield from ((model.delivery[t], any(t in own for own in deliveries)) for t in model.periods)
@@ -191,9 +193,9 @@ def choices_of(
                 yield from ((block.in_band[t, k], float(k == band)) for k in range(len(buying.starts)))
 
 
-def deliveries_in(model: pyo.ConcreteModel, items: Sequence[Item]) -> list[Deliveries]:
+def deliveries_in(model: pyo.ConcreteModel, items: Sequence[Item]) -> list[Quantities]:
     """Those of the solution that the model holds, each moved onto an allowed quantity."""
-    found = list[Deliveries]()
+    found = list[Quantities]()
     for block, item in zip(model.item.values(), items, strict=True):
         buying, periods = item.buying, [t for t in item.allowed if round(block.delivers[t].value or 0)]
         wanted: Floats = np.array([block.quantity[t].value for t in periods], dtype=float)

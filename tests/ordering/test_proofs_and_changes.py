@@ -7,10 +7,10 @@ import pyomo.core as pyo
 import pytest
 from ordering_support import ORDERS, daily, item, plan_of, plans_of, random_item
 
+import invopt
 from invopt.errors import UsageError
 from invopt.options import Options
 from invopt.ordering.exact import solved_exactly
-from invopt.ordering.item import Item
 from invopt.ordering.planner import Ordering, order_group
 from invopt.ordering.replayed import replayed
 from invopt.ordering.shelves import costs_of
@@ -147,14 +147,12 @@ def test_what_highs_cannot_solve_is_refused_by_name(change, message):
         changed(change)
 
 
-def test_uncertain_demand_is_neither_proved_nor_changed(monkeypatch):
-    items = [item(MILK)]
-    plans = replayed(items, [{0: 60.0}], 0.0)
-    monkeypatch.setattr(Item, "uncertain", True, raising=False)
-    (plan,) = solved_exactly(items, 0.0, plans, PROVE, None)
+def test_uncertain_demand_is_neither_proved_nor_changed():
+    unsure = MILK | {"demand": MILK["demand"] | {"error": 0.2}}
+    plan = plan_of(unsure, options=PROVE)
     assert (plan.lower_bound, plan.warnings[-1].startswith("not proved")) == (None, True)
     with pytest.raises(UsageError, match="change: needs known demand"):
-        solved_exactly(items, 0.0, plans, PROVE, lambda model: None)
+        invopt.order(unsure, change=lambda model: None)
 
 
 @pytest.mark.parametrize("seed", [128, 129, 143, 153, 314, 332, 333])
