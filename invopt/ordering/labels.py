@@ -22,7 +22,9 @@ _MOST_COVERS, _DEAR_COVER = 48, 8.0
 # A reach is moved on by this share of all demand, so that an exact cover does not fall short by rounding.
 _NUDGE = 1e-13
 # Of a batch, less than this share is as good as gone.
-_GONE = 1e-12
+_GONE = 1e-9
+# A quantity is given to so many digits, which clears it of the search's rounding.
+_DIGITS = 11
 _MOST_TARGETS, _NO_TARGETS = 48, np.empty(0)
 
 
@@ -65,8 +67,9 @@ class LabelSearch:
         ageing, rows = self.item.ageing, slice(row, row + life)
         left = np.append(1.0, np.cumprod(ageing.kept[rows]))
         waited = np.append(0.0, np.cumsum(left[:-1] * ageing.wait_cost[rows]))
-        units = ageing.need[rows] / np.maximum(left[:-1], _GONE)
-        return units, units * waited[:-1] + ageing.sale_cost[rows], waited
+        lasts = np.count_nonzero(left[:-1] >= _GONE)
+        units = ageing.need[rows][:lasts] / left[:lasts]
+        return units, units * waited[:lasts] + ageing.sale_cost[rows][:lasts], waited[: lasts + 1]
 
     def _batch(self, period: int, by_age: tuple[Floats, Floats, Floats]) -> Batch:
         units, costs, waited = by_age
@@ -116,7 +119,8 @@ class LabelSearch:
         label, delivered = int(costs.argmin()), np.zeros(item.count)
         cost = float(costs[label])
         for period, parents, chosen, fee in reversed(history):
-            delivered[period], label = chosen[label], parents[label]
+            quantity, label = float(f"{chosen[label]:.{_DIGITS}g}"), parents[label]
+            delivered[period] = quantity and min(max(quantity, self.buying.least), self.buying.most)
             cost -= fee if delivered[period] else 0.0
         return Schedule(cost, delivered)
 

@@ -15,7 +15,7 @@ from invopt.simulate.policies import replay_of
 from invopt.simulate.rates import constant, hazard
 from invopt.simulate.replay import Replay, Steps, play
 
-# Times, and quantities in packs, that differ by less than this are equal.
+# Times and quantities that differ by less than this share are equal.
 _ROUNDING = 1e-9
 
 
@@ -174,4 +174,4 @@ class Store:
 
 
 def _or_nothing(amounts: Floats, size: Floats | float) -> Floats:
-    return np.where(amounts > 1e-11 * size, amounts, 0.0)
+    return np.where(amounts > _ROUNDING * size, amounts, 0.0)
