@@ -53,7 +53,8 @@ def _native(book: Any, table: Table, chart: Chart) -> Any:
         colour = colour_of(name.removesuffix("_percent"), number)
         look: dict[str, Any] = {"fill": {"color": colour}, "gap": 50, "overlap": 100, "invert_if_negative": False}
         if chart.kind == "line":
-            marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
+            shape = {"type": "diamond", "size": 12} if name == "this_plan" else {"type": "circle", "size": 5}
+            marker = {**shape, "fill": {"color": colour}, "border": {"color": colour}}
             look = {"line": {"color": colour, "width": 2}, "marker": marker if len(rows) <= 20 else {"type": "none"}}
         add(native, name, look | ({"overlap": 0, "gap": 30} if chart.kind == "daily" else {}))
     if chart.lines:

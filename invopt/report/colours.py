@@ -26,6 +26,12 @@ _FIXED = {
     "arriving": "#B5DCF2",
     "spoiled": PALETTE[1],
     "lost": PALETTE[9],
+    "waste": PALETTE[1],
+    "this_plan": PALETTE[8],
+    "demand": "#CCCCCC",
+    "forecast": "#222222",
+    "rules_stock": PALETTE[0],
+    "fixed_stock": PALETTE[5],
     **{f"{term.part}_cost": PALETTE[term.colour] for term in COST_TERMS},
 }
 

@@ -17,7 +17,8 @@ def supplier_key(plan: OrderPlan) -> tuple[bool, str]:
 
 
 def lines_of(plans: Iterable[OrderPlan]) -> list[Line]:
-    return [(plan, order) for plan in plans for order in plan.orders]
+    """A rule that orders nothing on the forecast is no order."""
+    return [(plan, order) for plan in plans for order in plan.orders if order.quantity > 0]
 
 
 def todays_lines(plans: Iterable[OrderPlan]) -> list[list[Line]]:
@@ -52,7 +53,7 @@ def by_arrival(line: Line) -> tuple[date, int, tuple[bool, str]]:
     return order.date or date.max, 0 if order.date else order.period, supplier_key(plan)
 
 
-def _everyday(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
+def everyday_table(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
     return replace(Table.of(title, rows).without(), everyday=True)
 
 
@@ -73,7 +74,7 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
         for lines in todays_lines(plans)
         for line in lines
     )
-    return _everyday("Today", rows)
+    return everyday_table("Today", rows)
 
 
 def calendar_table(plans: Sequence[OrderPlan]) -> Table:
@@ -86,12 +87,11 @@ def calendar_table(plans: Sequence[OrderPlan]) -> Table:
             "units": units_of(order),
             "packs": order.packs,
             "value": order.value,
-            "reorder_point": order.reorder_point,
-            "order_up_to": order.order_up_to,
+            "amount": None if order.order_up_to is None else "by rule" if order.place_period else "firm",
         }
         for plan, order in sorted(lines_of(plans), key=by_arrival)
     )
-    return _everyday("Calendar", rows)
+    return everyday_table("Calendar", rows)
 
 
 def attention_table(plans: Sequence[OrderPlan]) -> Table:
@@ -99,7 +99,7 @@ def attention_table(plans: Sequence[OrderPlan]) -> Table:
     notes = [(plan, f"not planned: {plan.message}") for plan in plans if not plan.solved]
     notes += [(plan, warning) for plan in plans for warning in plan.warnings]
     rows = ({"name": plan.name, "supplier": plan.supplier, "note": note} for plan, note in notes)
-    return _everyday("Needs attention", rows)
+    return everyday_table("Needs attention", rows)
 
 
 def summary_table(plans: Sequence[OrderPlan]) -> Table:
@@ -109,7 +109,7 @@ def summary_table(plans: Sequence[OrderPlan]) -> Table:
             "status": plan.status.value,
             "total_cost": plan.total_cost,
             "standard_error": plan.standard_error or None,
-            "deliveries": len(plan.orders) if plan.solved else None,
+            "deliveries": len(lines_of([plan])) if plan.solved else None,
             "fill_rate_percent": None if plan.fill_rate is None else 100 * plan.fill_rate,
             "assurance": plan.assurance,
             "lower_bound": plan.lower_bound,
@@ -118,16 +118,16 @@ def summary_table(plans: Sequence[OrderPlan]) -> Table:
         }
         return [{"name": plan.name}, plan.extra, figures]
 
-    return _everyday("Summary", map(groups, plans))
+    return everyday_table("Summary", map(groups, plans))
 
 
 def costs_table(plans: Sequence[OrderPlan]) -> Table:
     rows = ({"name": plan.name, **plan.costs, "total": plan.total_cost} for plan in plans if plan.solved)
-    return _everyday("Costs", rows)
+    return everyday_table("Costs", rows)
 
 
 def units_table(plans: Sequence[OrderPlan]) -> Table:
-    return _everyday("Units", ({"name": plan.name, **plan.units} for plan in plans if plan.solved))
+    return everyday_table("Units", ({"name": plan.name, **plan.units} for plan in plans if plan.solved))
 
 
 def orders_table(plans: Sequence[OrderPlan]) -> Table:

@@ -6,10 +6,12 @@ from itertools import groupby
 
 from invopt.ordering.plan import OrderPlan, PlannedOrder
 from invopt.report import order_tables as tables
-from invopt.report.order_tables import arrival, placing
-from invopt.report.order_words import attention, counted, headline, remarks, some
+from invopt.report.order_backtest import back_test_table
+from invopt.report.order_rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
+from invopt.report.order_tables import Line, arrival, placing
+from invopt.report.order_words import attention, counted, headline, on_first_day, remarks, some
 from invopt.report.solutions import listed
-from invopt.report.table import Row, Table, readable
+from invopt.report.table import Row, Table, in_words, readable
 from invopt.report.terminal import Terminal
 
 _MOST_TODAY = 60
@@ -29,6 +31,7 @@ def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
         _show_item(terminal, *solved)
     elif solved:
         _show_items(terminal, solved)
+    _show_back_test(terminal, back_test_table(plans))
 
 
 def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
@@ -58,23 +61,17 @@ def _amounts(order: PlannedOrder) -> Row:
 
 
 def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
-    rows = (
-        {
-            "arrives": arrival(order),
-            "place": placing(order),
-            **_amounts(order),
-            "reorder_point": order.reorder_point,
-            "order_up_to": order.order_up_to,
-        }
-        for order in plan.orders
-    )
-    _show_cut(terminal, Table.of("Calendar", rows), _MOST_TODAY, ("value", "packs"))
+    if is_uncertain(plan):
+        _show_rules(terminal, "Rules for later orders", rules_of([plan]), "name")
+    else:
+        rows = ({"arrives": arrival(order), "place": placing(order), **_amounts(order)} for order in plan.orders)
+        _show_cut(terminal, Table.of("Calendar", rows), _MOST_TODAY, ("value", "packs"))
     terminal.line()
     terminal.line(f"{plan.name}: {plan.assurance}", "bold")
     error = f" (standard error {readable(plan.standard_error, 2)})" if plan.standard_error else ""
     terminal.facts(
         {
-            "total cost": f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
+            f"{'expected' if is_uncertain(plan) else 'total'} cost": f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
             "cost parts": listed({part: round(cost, 2) for part, cost in plan.costs.items()}),
             "units": listed({part: round(count, 1) for part, count in plan.units.items()}),
             "fill rate": f"{plan.fill_rate or 0:.2%}",
@@ -85,6 +82,10 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS // 2)
+    if rules := rules_of(plans):
+        soonest = on_first_day([line for line in rules if line[1].quantity] or rules)
+        title = f"Rules for {in_words(placing(soonest[0][1]))}"
+        _show_rules(terminal, title, [line for line in rules if placing(line[1]) == placing(soonest[0][1])], "count_on")
     many = len(plans) > _MOST_ROWS
     rows = (
         {
@@ -103,7 +104,26 @@ def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     table = Table.of("Items, the costliest first" if many else "Items", rows)
     _show_cut(terminal, table, _MOST_ROWS // 2 if many else _MOST_ROWS, ("assurance", "sold"))
     total = sum(plan.total_cost or 0 for plan in plans)
-    terminal.line(f"Total cost of {counted(len(plans), 'item')}: {total:,.2f}")
+    kind = "Expected" if any(map(is_uncertain, plans)) else "Total"
+    terminal.line(f"{kind} cost of {counted(len(plans), 'item')}: {total:,.2f}")
+
+
+def _show_rules(terminal: Terminal, title: str, rules: Sequence[Line], obvious: str) -> None:
+    """Those that order nothing on the forecast are only counted."""
+    if ordering := [line for line in rules if line[1].quantity]:
+        table = replace(rules_table(ordering).without("supplier", obvious), title=title)
+        _show_cut(terminal, table, _MOST_ROWS if obvious == "name" else _MOST_ROWS // 2)
+        terminal.paragraph(HOW_TO_APPLY)
+    if reserves := len(rules) - len(ordering):
+        terminal.paragraph(f"Not shown: {counted(reserves, 'reserve rule')}, for when stock runs low; {_REST}.")
+
+
+def _show_back_test(terminal: Terminal, table: Table) -> None:
+    if table.rows:
+        _show_cut(terminal, table, _MOST_ROWS + 2, ("left", "saved"))
+        verdict, *notes = table.notes
+        terminal.paragraph(verdict, "bold")
+        terminal.paragraph(" ".join(notes))
 
 
 def _delivery_days(plans: Sequence[OrderPlan]) -> list[Row]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from invopt.ordering.plan import OrderPlan
-from invopt.report.order_tables import lines_of, placing, todays_lines, value_of, when
+from invopt.report.order_rules import is_uncertain, rules_of
+from invopt.report.order_tables import Line, lines_of, placing, todays_lines, value_of, when
 from invopt.report.table import in_words
 
 _MOST_NAMES = 3
@@ -29,8 +30,13 @@ def remarks(plans: Sequence[OrderPlan]) -> Iterator[str]:
     if not any(plan.solved for plan in plans):
         return
     yield _next_order(plans)
-    if any(order.order_up_to is not None for _, order in lines_of(plans)):
-        yield "Only today's orders are firm. Other figures are expected values."
+    if (rules := rules_of(plans)) and not any(order.quantity for _, order in on_first_day(rules)):
+        yield f"Count the stock {_first_day(rules)}. A rule orders then only if it has run low."
+    if any(map(is_uncertain, plans)):
+        yield (
+            "Only today's orders are firm. Later ones follow rules, and are shown as they would be on the forecast. "
+            "Cost, waste and fill rate are expected values."
+        )
     if unsolved := [plan.name for plan in plans if not plan.solved]:
         yield f"Not planned, and so not in this list: {some(unsolved)}."
 
@@ -44,9 +50,19 @@ def _next_order(plans: Sequence[OrderPlan]) -> str:
     later = [(plan, order) for plan, order in lines_of(plans) if order.place_period > 0]
     if not later:
         return "No later order is planned before the forecast ends."
-    first = min((order for _, order in later), key=lambda order: (order.place_date or date.max, order.place_period))
-    names = dict.fromkeys(plan.supplier or plan.name for plan, order in later if placing(order) == placing(first))
-    return f"The next order is due {'on' if first.place_date else 'in'} {in_words(placing(first))}: {some([*names])}."
+    return f"The next order is due {_first_day(later)}."
+
+
+def on_first_day(lines: Sequence[Line]) -> list[Line]:
+    """Those that are placed soonest."""
+    first = min((order for _, order in lines), key=lambda order: (order.place_date or date.max, order.place_period))
+    return [(plan, order) for plan, order in lines if placing(order) == placing(first)]
+
+
+def _first_day(lines: Sequence[Line]) -> str:
+    first = on_first_day(lines)
+    order, names = first[0][1], dict.fromkeys(plan.supplier or plan.name for plan, _ in first)
+    return f"{'on' if order.place_date else 'in'} {in_words(placing(order))}: {some([*names])}"
 
 
 def some(names: Sequence[str]) -> str:

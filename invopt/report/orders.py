@@ -11,8 +11,10 @@ from invopt.reading.record import Record
 from invopt.report import order_tables as tables
 from invopt.report.base import Report
 from invopt.report.inputs import inputs_table
+from invopt.report.order_backtest import back_test_days_table, back_test_table
 from invopt.report.order_days import MOST_CHARTS, days_table
 from invopt.report.order_inputs import as_planned
+from invopt.report.order_rules import is_uncertain, rules_of, rules_table, trade_offs_table
 from invopt.report.order_terminal import show_orders
 from invopt.report.order_words import attention, headline, remarks
 from invopt.report.result_tables import about_sheet
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
-    sheets_before_charts = 6
+    sheets_before_charts = 8
 
     def objects(self) -> Iterable[dict[str, Any]]:
         return (plan.to_dict() for plan in self.plans)
@@ -38,14 +40,16 @@ class Orders(Report):
 
     def _overview(self, where: str) -> list[Table]:
         notes = [headline(self.plans), *remarks(self.plans), *attention(self.plans, where)]
-        later = (
-            tables.attention_table,
-            tables.calendar_table,
-            tables.summary_table,
-            tables.costs_table,
-            tables.units_table,
-        )
-        return [replace(tables.today_table(self.plans), notes=notes), *(table(self.plans) for table in later)]
+        return [
+            replace(tables.today_table(self.plans), notes=notes),
+            tables.attention_table(self.plans),
+            back_test_table(self.plans),
+            tables.calendar_table(self.plans),
+            rules_table(rules_of(self.plans)),
+            tables.summary_table(self.plans),
+            tables.costs_table(self.plans),
+            tables.units_table(self.plans),
+        ]
 
     def typeset_tables(self) -> list[Table]:
         return [table for table in self._overview("the next table") if table.rows or table.notes]
@@ -54,6 +58,8 @@ class Orders(Report):
         return [
             *self._overview("the next sheet"),
             days_table(self.plans),
+            trade_offs_table(self.plans),
+            back_test_days_table(self.plans),
             inputs_table(map(as_planned, self.records, self.plans)),
             about_sheet(self._facts(), self.records),
         ]
@@ -64,16 +70,14 @@ class Orders(Report):
             "value": "what an order's goods cost, without the cost of ordering or of the supplier's delivery",
             "total cost": "over the whole horizon, with the item's share of its supplier's delivery cost",
             "stock": "what is left at the end of the day; arriving includes the orders that were already open",
-            "charts": f"one for each planned item, up to the first {MOST_CHARTS}",
+            "charts": f"for each planned item, up to the first {MOST_CHARTS}",
             "best found": "the cheapest plan that the search met, with no proof that none is cheaper",
         }
         if any(plan.lower_bound is not None for plan in self.plans):
             facts["lower bound"] = "no plan costs less; for a supplier's items, it and the gap are those of the group"
-        if any(order.order_up_to is not None for _, order in tables.lines_of(self.plans)):
-            facts["rule"] = (
-                "on the day of placing, work out the stock that can still be sold on the day of arrival; "
-                "if it is below reorder_point, order enough to reach order_up_to"
-            )
+        if any(map(is_uncertain, self.plans)):
+            facts["expected values"] = "costs, units and fill rates are means over many simulated courses of demand"
+            facts["standard error"] = "how exact the simulated mean cost is; your real cost will vary far more"
             facts["stock low, high"] = "the stock lies between these eight times in ten"
         return facts
 

@@ -15,6 +15,7 @@ from invopt import limits
 from invopt.ordering.plan import Day, OrderPlan
 from invopt.report.colours import colour_of
 from invopt.report.plots import label, new_figure, say_nothing_solved
+from invopt.report.plots.trade_off import draw_trade_off
 from invopt.report.table import in_words
 
 _AGES = LinearSegmentedColormap.from_list("ages", ["#CFE6F5", "#3C93C9", "#08306B"])
@@ -26,11 +27,16 @@ def shelves_figure(solved: Sequence[OrderPlan]) -> Figure:
     if not solved:
         return say_nothing_solved(new_figure(11.5, 4))
     drawn = solved[: limits.PLOTTED]
-    columns = 1 if len(drawn) <= 3 else 2
+    trading = any(plan.trade_offs for plan in drawn)
+    columns = 1 if len(drawn) <= 3 or trading else 2
     rows = math.ceil(len(drawn) / columns)
-    figure = new_figure(11.5 if columns == 1 else 16, 0.5 + 3.3 * rows)
-    for number, plan in enumerate(drawn, start=1):
-        _draw(figure.add_subplot(rows, columns, number), plan)
+    widths = [3, 1] if trading else [1] * columns
+    figure = new_figure(11.5 if len(widths) == 1 else 16, 0.5 + 3.3 * rows)
+    grid = figure.add_gridspec(rows, len(widths), width_ratios=widths)
+    for number, plan in enumerate(drawn):
+        _draw(figure.add_subplot(grid[divmod(number, columns)]), plan)
+        if plan.trade_offs:
+            draw_trade_off(figure.add_subplot(grid[number, 1]), plan)
     keys = {key.get_label(): key for axes in figure.axes for key in axes.get_legend_handles_labels()[0]}
     figure.legend(handles=list(keys.values()), loc="outside upper right", ncols=len(keys))
     if len(drawn) < len(solved):
@@ -56,7 +62,8 @@ def _draw(axes: Axes, plan: OrderPlan) -> None:
     axes.axhline(0, color=_INK, linewidth=0.6)
     axes.yaxis.set_major_formatter(lambda units, _: f"{abs(units):,.10g}")
     axes.set(ylabel="units at the start", xlim=(-0.6, len(days) - 0.4))
-    axes.set_title(f"{label(plan.name)}: cost {plan.total_cost:,.2f}, {plan.fill_rate or 0:.1%} of demand met")
+    cost = "expected cost" if plan.trade_offs else "cost"
+    axes.set_title(f"{label(plan.name)}: {cost} {plan.total_cost:,.2f}, {plan.fill_rate or 0:.1%} of demand met")
     _label_days(axes, days)
 
 
