@@ -69,10 +69,11 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
     terminal.line()
     terminal.line(f"{plan.name}: {plan.assurance}", "bold")
     error = f" (standard error {readable(plan.standard_error, 2)})" if plan.standard_error else ""
+    cost = "expected cost" if is_uncertain(plan) else "total cost"
     terminal.facts(
         {
-            f"{'expected' if is_uncertain(plan) else 'total'} cost": f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
-            "cost parts": listed({part: round(cost, 2) for part, cost in plan.costs.items()}),
+            cost: f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
+            "cost parts": listed({part: round(amount, 2) for part, amount in plan.costs.items()}),
             "units": listed({part: round(count, 1) for part, count in plan.units.items()}),
             "fill rate": f"{plan.fill_rate or 0:.2%}",
             "lower bound": None if plan.lower_bound is None else f"{plan.lower_bound:,.2f} (gap {plan.gap or 0:.2%})",

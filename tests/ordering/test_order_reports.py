@@ -12,6 +12,7 @@ from samples import ROOT
 from typer.testing import CliRunner
 
 from invopt.cli.app import app
+from invopt.ordering.plan import Actual, BackTest, TradeOff
 from invopt.ordering.planner import Ordering, groups_of, order_group
 from invopt.reading.documents import record_of
 from invopt.report import order_days
@@ -67,7 +68,8 @@ def uncertain():
     orders = [replace(order, reorder_point=17.5, order_up_to=31.25) for order in plan.orders]
     orders[1] = replace(orders[1], quantity=0.0, packs=0, value=0.0)
     days = [replace(day, stock_low=1.0, stock_high=77.0) for day in plan.days]
-    return Orders(report.records, [replace(plan, orders=orders, days=days, standard_error=0.42)])
+    trade_offs = [TradeOff(-1.0, 0.5, 1.0, 210.0), TradeOff(0.0, 0.75, 3.0, 200.0), TradeOff(1.0, 1.0, 9.0, 220.0)]
+    return Orders(report.records, [replace(plan, orders=orders, days=days, standard_error=0.42, trade_offs=trade_offs)])
 
 
 @pytest.fixture
@@ -200,17 +202,63 @@ def test_a_full_sheet_of_days_says_where_it_ends(shop, written, monkeypatch):
     assert "Days!$H$4:$H$7" in charts_of(path)[0]
 
 
-def test_uncertain_demand_shows_rules_a_band_and_the_error(uncertain, shown, written):
+def test_later_deliveries_are_rules_and_a_reserve_is_no_order(uncertain, shown, written):
     text = shown(uncertain)
-    assert re.search(r"Tue 2027-03-02 +0 .*17\.50 +31\.25", text)
-    assert "(standard error 0.42)" in text
-    assert "Only today's orders are firm" in text
+    assert re.search(r"Wed 2027-03-03 +Thu 2027-03-04 +24\.00 +17\.50 +31\.25 +24\n", text)
+    assert text.count("17.50") == 1
+    assert "1 reserve rule," in text
+    assert "The next order is due on Wed 2027-03-03: dairy.\nCount the stock on Tue 2027-03-02: dairy." in text
+    assert re.search(r"expected cost .*\(standard error 0\.42\)", text)
+    book = openpyxl.load_workbook(written(uncertain, "xlsx"))
+    assert [(row["arrives"].day, row["amount"]) for row in rows_of(book["Calendar"])] == [(2, "firm"), (4, "by rule")]
+    rules = [(row["count_on"].day, row["if_below"], row["units_on_forecast"]) for row in rows_of(book["Rules"])]
+    assert rules == [(2, 17.5, 0), (3, 17.5, 24)]
+    (summary,) = rows_of(book["Summary"])
+    assert (summary["standard_error"], summary["deliveries"]) == (0.42, 2)
+
+
+def test_charts_show_the_range_of_stock_and_mark_the_plan_among_its_trade_offs(uncertain, written):
     path = written(uncertain, "xlsx")
-    book = openpyxl.load_workbook(path)
-    assert [(row["units"], row["order_up_to"]) for row in rows_of(book["Calendar"])][1] == (0, 31.25)
-    assert rows_of(book["Summary"])[0]["standard_error"] == 0.42
-    assert "stock high" in charts_of(path)[0]
-    assert uncertain.figure().axes[0].get_ylim()[1] >= 77
+    stock, trade = charts_of(path)
+    assert "stock high" in stock
+    assert "'Trade-offs'!$F$5:$F$7" in trade
+    assert [row["this_plan"] for row in rows_of(openpyxl.load_workbook(path)["Trade-offs"])] == [None, 3, None]
+    shelf, _, curve = uncertain.figure().axes
+    assert shelf.get_ylim()[1] >= 77
+    assert [line.get_xydata().tolist() for line in curve.lines] == [[[50, 1], [75, 3], [100, 9]], [[75, 3]]]
+
+
+def back_tested(report, count, cost):
+    rules = Actual(cost, {"lost_sale": 6.0}, 5.0, 2.0, 0.96, [0.0, 36.0], [4.0, 12.0])
+    fixed = Actual(100.0, {"lost_sale": 30.0}, 1.0, 10.0, 0.8, [0.0, 24.0], [3.0, 0.0])
+    return copies(report, count, back_test=BackTest(2, [20.0, 30.0], rules, fixed))
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"),
+    [(90.0, "saved 20.00 (10.0%) against"), (125.0, "cost 50.00 (25.0%) more than"), (100.0, "cost the same as")],
+)
+def test_the_back_test_says_what_the_rules_would_have_saved_or_cost(cost, words, uncertain, shown, written):
+    report = back_tested(uncertain, 2, cost)
+    verdict = f"the rules would have {words} fixed orders, wasted 8 units more and sold 16 units more."
+    assert verdict in " ".join(shown(report).split())
+    assert verdict in openpyxl.load_workbook(written(report, "xlsx"))["Back-test"]["A1"].value
+
+
+def test_the_back_test_has_totals_items_and_days(uncertain, shown, written):
+    report = back_tested(uncertain, 30, 90.0)
+    report.plans[-1] = replace(report.plans[-1], name="kefir", back_test=None)
+    text = shown(report)
+    assert "Not in the back-test: kefir." in " ".join(text.split())
+    assert max(map(len, text.splitlines())) <= 80
+    book = openpyxl.load_workbook(written(report, "xlsx"))
+    assert [list(row.values())[1:] for row in rows_of(book["Back-test"])[:3]] == [
+        ["rules", 29 * 90, 29 * 5, 29 * 2, 96, 29 * 12, 290],
+        ["fixed", 29 * 100, 29, 290, 80, 0, None],
+        ["rules", 90, 5, 2, 96, 12, 10],
+    ]
+    days = [list(row.values())[2:] for row in rows_of(book["Back-test days"])]
+    assert days == [[24, 20, 0, 4, 0, 3], [24, 30, 36, 12, 24, 0]] * 29
 
 
 def test_the_plot_stacks_batches_by_age_with_losses_below():
