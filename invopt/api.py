@@ -192,6 +192,8 @@ def plan_all(
 def order(
     sources: Source | Iterable[Source],
     *,
+    history: str | PathLike[str] | None = None,
+    actual: str | PathLike[str] | None = None,
     stock: str | PathLike[str] | None = None,
     today: date | str | None = None,
     periods: int | None = None,
@@ -211,7 +213,9 @@ def order(
     reading, workers = _season_reading(how), Workers(jobs, scheduler)
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     ordering = Ordering(options, parse_today(today, reading.date_order), periods)
-    reading = replace(reading, orders=True, stock=None if stock is None else Path(stock), today=ordering.today)
+    given = {"history": history, "actual": actual, "stock": stock}
+    files: dict[str, Any] = {key: Path(file) for key, file in given.items() if file is not None}
+    reading = replace(reading, orders=True, today=ordering.today, periods=periods, **files)
     return answer_records(_records(sources, reading), OrderWork(ordering, change), Workers() if change else workers)
 
 

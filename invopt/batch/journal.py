@@ -75,7 +75,7 @@ class Journal(Generic[Answer]):
                 self.path.unlink()
 
     def _digest(self, group: Sequence[Record]) -> bytes:
-        own = [(record.data, record.warnings, record.error, record.forecast) for record in group]
+        own = [(record.data, record.warnings, record.error, record.forecast, record.actual) for record in group]
         inputs = json.dumps([__version__, repr(self.work), own], sort_keys=True, default=str)
         return hashlib.sha256(inputs.encode()).hexdigest()[:32].encode()
 

@@ -12,14 +12,26 @@ from invopt.options import Options
 def order(
     paths: a.Paths,
     forecast: a.Forecast = None,
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="Past sales, from which to make the forecast.", readable=False)
+    ] = None,
+    actual: Annotated[
+        Path | None, Option(metavar="FILE", help="The demand that really came, for a back-test.", readable=False)
+    ] = None,
     stock: Annotated[
         Path | None, Option(metavar="FILE", help="The stock on hand and on order, one row a batch.", readable=False)
     ] = None,
     today: Annotated[
-        str | None, Option(metavar="DATE", help="The day to plan from.  [default: the forecast's first]")
+        str | None,
+        Option(
+            metavar="DATE", help="The day to plan from.  [default: the forecast's first, or the day after the history]"
+        ),
     ] = None,
     periods: Annotated[
-        int | None, Option(metavar="N", help="Plan N periods: cut the forecast, or repeat its last week.")
+        int | None,
+        Option(
+            metavar="N", help="Plan N periods: cut the forecast, or repeat its last week.  [default with --history: 28]"
+        ),
     ] = None,
     prove: Annotated[bool, Option("--prove", help="Bound the least cost, by a mixed-integer programme.")] = False,
     gap: a.Gap = 1e-4,
@@ -59,6 +71,9 @@ def order(
         seasons=True,
         orders=True,
         forecast=forecast,
+        history=history,
+        actual=actual,
+        periods=periods,
         stock=stock,
         today=ordering.today,
         date_order=date_order,

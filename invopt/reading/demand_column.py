@@ -37,13 +37,15 @@ class SpreadColumns(NamedTuple):
     level: float | None = None
 
 
-def demand_columns(numeric: Sequence[Column], may_be_items: bool) -> list[Column]:
-    """The one column of demand, or one for each item. Raises InstanceError to ask."""
+def demand_columns(numeric: Sequence[Column], may_be_items: bool, sales: bool = False) -> list[Column]:
+    """The one column of demand, or one for each item. With `sales`, those win over a forecast. Raises to ask."""
     possible = [column for column in numeric if not objection_to(column)]
     if len(possible) == 1:
         return possible
     named = [column for column in possible if names_a_quantity(column)]
-    if any(column.title.has("forecast") for column in named):
+    if sales:
+        named = [column for column in named if not column.title.has("forecast")] or named
+    elif any(column.title.has("forecast") for column in named):
         named = [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
     if len(named) == 1 and not unknown_words(named[0]):
         return named

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from invopt.errors import FileError, UsageError
+from invopt.reading.actual import with_actual
 from invopt.reading.catalogue import read_catalogue
 from invopt.reading.documents import read_json, read_toml
 from invopt.reading.matching import with_forecasts
@@ -35,7 +36,7 @@ def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
     paths, reading = with_shop_opened(list(paths), reading)
     records, files = read_instances(paths, reading)
     records = completed(records, reading)
-    others = {reading.forecast, reading.stock, *(record.forecast_file for record in records)}
+    others = {*reading.named_files, *(record.forecast_file for record in records)}
     return Input(records, [*files, *filter(None, others)])
 
 
@@ -47,14 +48,14 @@ def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], R
 
 
 def completed(records: list[Record], reading: Reading) -> list[Record]:
-    """With what the forecast and the stock file say of each."""
+    """With what the forecast, the stock file and the actual demand say of each."""
     if reading.seasons:
         records = with_forecasts(records, reading)
     if reading.orders:
         names = Counter(record.name for record in records if record.is_row)
         if repeated := [name for name, count in names.items() if count > 1]:
             reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")
-    return with_stock(records, reading)
+    return with_actual(with_stock(records, reading), reading)
 
 
 def read_instances(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
@@ -100,7 +101,7 @@ def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Reco
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
     by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
     forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
-    forecasts |= {file.resolve() for file in (reading.forecast, reading.stock) if file}
+    forecasts |= {file.resolve() for file in reading.named_files}
     records = []
     for file in files:
         found = by_file.get(file) or ([] if file.resolve() in forecasts else _read_file(file, reading))
@@ -117,7 +118,7 @@ def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Reco
 
 def _is_wanted(record: Record, reading: Reading) -> bool:
     if reading.orders:
-        return record.is_for_orders or record.is_season or reading.forecast is not None
+        return record.is_for_orders or record.is_season or reading.demand_file is not None
     return record.is_season == reading.seasons and not record.is_for_orders
 
 

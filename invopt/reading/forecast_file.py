@@ -112,7 +112,10 @@ def _doubts(layout: Layout, quantities: Quantities, read: dict[str, Forecast]) -
     yield from layout.doubts
     if layout.unused:
         yield f"numbers that are not used: {listed(layout.unused)}"
-    if short := [name for name, forecast in read.items() if len(forecast.quantities) < quantities.calendar.count]:
+    short = [name for name, forecast in read.items() if len(forecast.quantities) < quantities.calendar.count]
+    if short and quantities.rules.launches:
+        yield f"taken as new, since their sales begin later than the file: {listed(short)}"
+    elif short:
         yield f"only part of the periods is given for {listed(short)}; --missing zero reads the rest as 0"
     if quantities.shares:
         yield "a quantity that is merged over several rows is taken as their total, and split evenly"

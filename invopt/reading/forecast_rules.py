@@ -21,7 +21,7 @@ _CHOICES = {"date_order": ("dmy", "mdy"), "missing": ("zero",), "negative": ("ze
 
 @dataclass(frozen=True)
 class ForecastRules:
-    """Each field is the instance's key of that name. The last three are the titles in `demand.columns`."""
+    """The instance's keys of these names. `quantity`, `date` and `item` are the titles in `demand.columns`."""
 
     time_unit: str | None = None
     date_order: str | None = None
@@ -32,6 +32,10 @@ class ForecastRules:
     quantity: str | None = None
     date: str | None = None
     item: str | None = None
+    # Whether the file holds what was sold, so that a period which it lacks had no sales.
+    sales: bool = False
+    # Whether an item is new where its cells begin.
+    launches: bool = False
 
 
 def check_choices(values: Mapping[str, str | None]) -> None:

@@ -116,7 +116,7 @@ class ItemList:
         free = [column for column in range(len(self.labels)) if column not in self.uses]
         roles = {column: role for column in free if (role := self._role(column)) and role.key not in self._settled}
         for role in dict.fromkeys(roles.values()):
-            if role.key == "demand.rate" and self.reading.forecast:
+            if role.key == "demand.rate" and self.reading.demand_file:
                 continue
             column = self._choose(role, [column for column in roles if roles[column] is role])
             key = self._kind_of_holding(column) if role.key == "costs.holding" else role.key

@@ -35,6 +35,14 @@ class Run(NamedTuple):
     labels: Sequence[int]  # the place of each one's label in `Layout.labels`
 
 
+class Times(NamedTuple):
+    labels: list[Label]
+    titles: tuple[str, ...]
+    # For each line, or each column of a period if time runs across, the place of its label.
+    places: dict[int, int]
+    across: bool
+
+
 @dataclass
 class Layout:
     # In words, where the demand is.
@@ -63,14 +71,33 @@ def columns_of(grid: Grid) -> list[Column]:
 
 def layout_of(grid: Grid, rules: ForecastRules) -> Layout:
     columns = columns_of(grid)
-    periods = [columns[index] for index in period_titles(grid.header.cells)]
-    # Beside a column of dates, "P1" and "1001" are items.
-    if rules.date or (periods and periods[0].index and _holds_periods(columns[0])):
-        periods = []
+    periods = _period_columns(grid, columns, rules)
     layout = _wide(grid, columns, periods, rules) if periods else _down(grid, columns, rules)
     if len(layout.items) > limits.FORECAST_ITEMS:
         raise InstanceError(f"has {len(layout.items):,} items; the limit is {limits.FORECAST_ITEMS:,} a forecast")
     return layout
+
+
+def times_of(grid: Grid, rules: ForecastRules) -> Times:
+    """Found without a look at the items or the quantities."""
+    columns = columns_of(grid)
+    if periods := _period_columns(grid, columns, rules):
+        return Times(_title_labels(grid, periods), (), {c.index: place for place, c in enumerate(periods)}, True)
+    given = rules.quantity and find_column(columns, rules.quantity)
+    times = _time_columns(columns, [column for column in columns if column.sample and column is not given], rules)
+    labels, places = _labels(grid, times)
+    return Times(labels, tuple(column.text for column in times), dict(enumerate(places)), False)
+
+
+def _period_columns(grid: Grid, columns: list[Column], rules: ForecastRules) -> list[Column]:
+    periods = [columns[index] for index in period_titles(grid.header.cells)]
+    # Beside a column of dates, "P1" and "1001" are items.
+    return [] if rules.date or (periods and periods[0].index and _holds_periods(columns[0])) else periods
+
+
+def _title_labels(grid: Grid, periods: list[Column]) -> list[Label]:
+    titles = (cell_at(grid.header, column.index) for column in periods)
+    return [Label(grid.header.number, (serial_date(cell, grid.epoch) or cell,)) for cell in titles]
 
 
 def _holds_periods(column: Column) -> bool:
@@ -92,7 +119,11 @@ def _wide(grid: Grid, columns: list[Column], periods: list[Column], rules: Forec
     # Rows such as "Forecast" and "Waste" are measures of one item, and are judged as columns would be.
     rows = [Column(own[0], name, [column.cells[own[0]] for column in periods]) for name, own in lines.items()]
     if rules.quantity or (not rules.item and any(names_a_quantity(row) and not unknown_words(row) for row in rows)):
-        row = column_titled(rows, "quantity", rules.quantity) if rules.quantity else demand_columns(rows, False)[0]
+        row = (
+            column_titled(rows, "quantity", rules.quantity)
+            if rules.quantity
+            else demand_columns(rows, False, rules.sales)[0]
+        )
         unused += [other.name for other in rows if other is not row]
         lines, title, demand = {"": lines[row.text]}, row.title, f"the row {quoted(row.name)}"
     elif item:
@@ -101,8 +132,7 @@ def _wide(grid: Grid, columns: list[Column], periods: list[Column], rules: Forec
         name: [Run(column, own, [place] * len(own)) for place, column in enumerate(periods)]
         for name, own in lines.items()
     }
-    titles = (cell_at(grid.header, column.index) for column in periods)
-    labels = [Label(grid.header.number, (serial_date(cell, grid.epoch) or cell,)) for cell in titles]
+    labels = _title_labels(grid, periods)
     return Layout(demand, items, labels, (), title, unused=unused, texts=[c.name for c in texts if c is not item])
 
 
@@ -119,13 +149,19 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
     # A column with a quantity's title and bad cells must be named for those, and not passed over.
     numeric = [column for column in others if column.holds_numbers or _is_spoilt_quantity(column, others)]
     try:
-        chosen = [given] if given else item_columns(numeric) if each_title else demand_columns(numeric, not item)
+        chosen = (
+            [given]
+            if given
+            else item_columns(numeric)
+            if each_title
+            else demand_columns(numeric, not item, rules.sales)
+        )
     except InstanceError as error:
         raise InstanceError(f"row {grid.header.number}: {error}") from None
     layout = Layout("", {}, labels, tuple(column.text for column in times))
     layout.unused = [column.name for column in numeric if column not in chosen]
     layout.texts = [column.name for column in others if column not in numeric]
-    if len(chosen) != 1:
+    if len(chosen) != 1 or each_title:
         if not each_title and all(month_number(column.text) or weekday_number(column.text) for column in chosen):
             raise InstanceError(f"row {grid.header.number}: time runs both down and across; give each period a row")
         layout.demand = f"each of {listed(column.name for column in chosen)}"
@@ -134,7 +170,7 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
         return layout
     (demand,) = chosen
     layout.demand = f"column {quoted(demand.name)}" + (f", for each {quoted(item.name)}" if item else "")
-    layout.spread = spread_columns(demand, numeric)
+    layout.spread = SpreadColumns() if rules.sales else spread_columns(demand, numeric)
     for name, own in _lines_by_item(grid, item).items():
         layout.items[name] = [Run(demand, own, [places[line] for line in own] if times else range(len(own)))]
     if not given and unknown_words(demand):

@@ -15,6 +15,7 @@ from invopt.reading.forecast import Forecast
 from invopt.reading.forecast_file import Forecasts, forecast_grid, forecasts_in
 from invopt.reading.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.reading.grid import Grid, text_of
+from invopt.reading.history import sales_in, with_forecast_from
 from invopt.reading.layouts import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import Column, find_column, listed
@@ -23,11 +24,11 @@ _MOST_COMPARED = 50
 
 
 def with_forecasts(records: list[Record], reading: Reading) -> list[Record]:
-    """One record for each plan to make. `reading.forecast` takes the place of each instance's own demand."""
+    """One record for each plan to make. `reading.demand_file` takes the place of each instance's own demand."""
     records = [_with_file(record, reading) for record in records]
     users: dict[Path, list[int]] = {}
     for place, record in enumerate(records):
-        if path := record.forecast_file or (reading.forecast if record.error else None):
+        if path := record.forecast_file or (reading.demand_file if record.error else None):
             users.setdefault(path.resolve(), []).append(place)
     found = [[record] for record in records]
     for places in users.values():
@@ -43,11 +44,11 @@ def with_forecasts(records: list[Record], reading: Reading) -> list[Record]:
 def _with_file(record: Record, reading: Reading) -> Record:
     if record.error:
         return record
-    if reading.forecast and record.data.get("model", SYSTEM) == SYSTEM:
+    if reading.demand_file and record.data.get("model", SYSTEM) == SYSTEM:
         own = record.data.get("demand")
         keys = ("stock_effect", "error", "freshest_first", "columns", *FORECAST_OPTIONS)
         kept = {key: own[key] for key in keys if isinstance(own, dict) and key in own}
-        demand = {"type": "table", "file": str(reading.forecast), **kept}
+        demand = {"type": "table", "file": str(reading.demand_file), **kept}
         record = replace(record, data={**record.data, "demand": demand}, folder=Path())
     if record.forecast_file is None:
         return record
@@ -78,7 +79,7 @@ class _SharedFile:
 
     def __init__(self, records: list[Record], reading: Reading) -> None:
         self.records, self.reading = records, reading
-        self.path = next((path for record in records if (path := record.forecast_file)), reading.forecast or Path())
+        self.path = next((path for record in records if (path := record.forecast_file)), reading.demand_file or Path())
         self.names = {name_key(record.name) for record in records}
         self.forecasts: Callable[[ForecastRules], Forecasts | InstanceError] = cache(self._forecasts)
         self.items: dict[str, str] = {}
@@ -116,7 +117,7 @@ class _SharedFile:
 
     def _forecasts(self, rules: ForecastRules) -> Forecasts | InstanceError:
         try:
-            forecasts = forecasts_in(self.grid, self.reading, rules)
+            forecasts = (sales_in if self.reading.history else forecasts_in)(self.grid, self.reading, rules)
         except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
             return InstanceError(str(error))
         self.items |= {name_key(name): name for name in forecasts.items if name}
@@ -144,7 +145,17 @@ class _SharedFile:
             forecast = forecasts.items[name]
             if forecasts.time_unit != rules.time_unit:
                 own = _with_values(own, {"horizon.time_unit": forecasts.time_unit})
-            yield replace(own, forecast=forecast) if isinstance(forecast, Forecast) else self._failed(own, forecast)
+            yield self._with(own, forecast) if isinstance(forecast, Forecast) else self._failed(own, forecast)
+
+    def _with(self, record: Record, read: Forecast) -> Record:
+        try:
+            return (
+                with_forecast_from(read, record, self.reading)
+                if self.reading.history
+                else replace(record, forecast=read)
+            )
+        except InstanceError as error:
+            return self._failed(record, error)
 
     def _meant_by(self, name: str) -> str | None:
         """A like name among the file's items that no instance has."""
@@ -161,11 +172,11 @@ class _SharedFile:
             is_anothers |= self.reading.orders and bool(self.items) and not own and len(self.records) > 1
             return [] if is_anothers else list(forecasts.items)
         is_only_instance = not record.is_row and sum(not other.is_row for other in self.records) == 1
-        if is_only_instance and (self.reading.forecast or not own):
+        if is_only_instance and (self.reading.demand_file or not own):
             return [name for name in forecasts.items if name in own or name_key(name) not in self.names]
         return own
 
     def _failed(self, record: Record, error: FileError | InstanceError) -> Record:
         joint = ", " if str(error).startswith("row") else ": "
-        cause = record.error or f"forecast {self.path}{joint}{error}"
+        cause = record.error or f"{'history' if self.reading.history else 'forecast'} {self.path}{joint}{error}"
         return replace(record, error=cause, unreadable=record.unreadable or isinstance(error, FileError))

@@ -25,6 +25,7 @@ class Quantities:
         spread = {column.index for column in layout.spread if isinstance(column, Column)}
         self.number = cache(NumberReader(grid, used | spread, reading).number)
         self.length_in = cache(calendar.length_in)
+        self.fills_gaps = bool(rules.missing or rules.sales)
         self.shares = _merged_shares(grid, used)
         # How often each change was made, by its description.
         self.changes: Counter[str] = Counter()
@@ -33,7 +34,7 @@ class Quantities:
     def forecast(self, runs: Sequence[Run]) -> Forecast:
         """Raises InstanceError with the row and the cause."""
         totals, places = self._totals(runs)
-        slots = range(self.calendar.count) if self.rules.missing else range(min(places), max(places) + 1)
+        slots = self._slots(totals, places)
         self._check_gaps(slots, totals, places)
         title = self.layout.title or runs[0].column.title
         if title.has("cumulative"):
@@ -50,6 +51,13 @@ class Quantities:
         is_as_written = len(places) == len(slots) == len(runs[0].lines) and not title.has("cumulative")
         spread = self._spread([places[slot][0] for slot in slots], scales) if is_as_written else Spread()
         return Forecast(edges, quantities, days, spread)
+
+    def _slots(self, totals: dict[int, float], places: dict[int, tuple[int, Column]]) -> range:
+        if self.rules.launches and not totals:
+            raise InstanceError("has no sales of this item yet; give it a forecast until it has some")
+        if self.rules.launches:
+            return range(min(totals), self.calendar.count)
+        return range(self.calendar.count) if self.fills_gaps else range(min(places), max(places) + 1)
 
     def _totals(self, runs: Sequence[Run]) -> tuple[dict[int, float], dict[int, tuple[int, Column]]]:
         """By period: the sum of its cells, if any is filled, and where the first of them is."""
@@ -86,7 +94,7 @@ class Quantities:
 
     def _check_gaps(self, slots: range, totals: dict[int, float], places: dict[int, tuple[int, Column]]) -> None:
         gaps = [slot for slot in slots if slot not in totals]
-        if gaps and not self.rules.missing:
+        if gaps and not self.fills_gaps:
             if gaps[0] in places:
                 fault = f"{self._place(*places[gaps[0]])}: is empty"
             else:
@@ -94,7 +102,8 @@ class Quantities:
                 fault = f"row {self._row(line)}: there is a gap: {self.calendar.name(gaps[0])} has no quantity"
             count = _counted(len(gaps), "missing period")
             raise InstanceError(f"{fault} ({count} in all); use --missing zero if there is no demand then")
-        self.changes["missing periods read as 0"] += len(gaps)
+        reading = "taken as closed or without sales" if self.rules.sales else "read as 0"
+        self.changes[f"missing periods {reading}"] += len(gaps)
 
     def _check_negatives(self, totals: dict[int, float], places: dict[int, tuple[int, Column]]) -> None:
         below = [slot for slot, total in totals.items() if total < 0]

@@ -27,6 +27,8 @@ class Record:
     unreadable: bool = False
     is_row: bool = False
     forecast: Forecast | None = None
+    # Whether its forecast was made from past sales.
+    is_from_sales: bool = False
     # The demand that really came, for a back-test.
     actual: Forecast | None = None
     # What was understood of its files, and what is doubtful about its own row. The warnings go into its result.
@@ -92,8 +94,23 @@ class Reading:
     orders: bool = False
     stock: Path | None = None
     today: date | None = None
+    # Past sales, from which a forecast of so many periods is made, and the demand that really came.
+    history: Path | None = None
+    periods: int | None = None
+    actual: Path | None = None
+
+    @property
+    def demand_file(self) -> Path | None:
+        """It takes the place of each instance's own demand."""
+        return self.forecast or self.history
+
+    @property
+    def named_files(self) -> list[Path]:
+        return [file for file in (self.demand_file, self.stock, self.actual) if file]
 
     def __post_init__(self) -> None:
+        if self.forecast and self.history:
+            raise UsageError("--history: takes the place of --forecast; give only one of the two")
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):
             raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
         if self.decimal not in (None, ".", ","):

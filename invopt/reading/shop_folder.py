@@ -1,4 +1,4 @@
-"""A shop's folder: three spreadsheets called items, forecast and stock."""
+"""A shop's folder: three spreadsheets called items, forecast (or sales, or history) and stock."""
 
 import os
 from dataclasses import replace
@@ -11,18 +11,23 @@ from invopt.reading.sheets import SHEET_READERS
 
 class ShopFiles(NamedTuple):
     items: Path
-    forecast: Path
+    demand: Path
     stock: Path
 
 
 def shop_in(folder: Path) -> ShopFiles | None:
-    found = [
-        [path for suffix in SHEET_READERS if (path := folder / f"{stem}{suffix}") and os.path.isfile(path)]
-        for stem in ShopFiles._fields
-    ]
+    def called(*stems: str) -> list[Path]:
+        paths = (folder / f"{stem}{suffix}" for stem in stems for suffix in SHEET_READERS)
+        return list(filter(os.path.isfile, paths))
+
+    found = [called("items"), called("forecast") or called("sales", "history"), called("stock")]
     return ShopFiles(*(paths[0] for paths in found)) if all(len(paths) == 1 for paths in found) else None
 
 
 def reading_for(shop: ShopFiles, reading: Reading) -> Reading:
     """A file that the user names takes the place of the folder's."""
-    return replace(reading, forecast=reading.forecast or shop.forecast, stock=reading.stock or shop.stock)
+    reading = replace(reading, stock=reading.stock or shop.stock)
+    if reading.demand_file:
+        return reading
+    is_forecast = shop.demand.stem == "forecast"
+    return replace(reading, forecast=shop.demand) if is_forecast else replace(reading, history=shop.demand)

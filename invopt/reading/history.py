@@ -1,0 +1,89 @@
+"""Past sales in place of a forecast. What is dated today or later is cut off before anything else is read."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+from invopt.errors import InstanceError
+from invopt.forecasting import USUAL_PERIODS, forecast_from
+from invopt.instance.schema import System
+from invopt.limits import ORDER_PERIODS
+from invopt.reading.dates import date_order_of
+from invopt.reading.forecast import Forecast
+from invopt.reading.forecast_file import Forecasts, forecasts_in
+from invopt.reading.forecast_rows import data_rows
+from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
+from invopt.reading.grid import Grid, Line, filled
+from invopt.reading.layouts import Times, layout_of, name_key, times_of
+from invopt.reading.periods import periods_of
+from invopt.reading.record import Reading, Record
+
+_SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low for an item that often sold out"
+
+
+def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
+    """Each item's sales before `reading.today`."""
+    rules, names = replace(rules, sales=True, launches=not rules.missing), list[str]()
+    if reading.today:
+        whole, _ = data_rows(replace(grid, lines=[line._replace(fault="") for line in grid.lines]))
+        times = times_of(whole, rules)
+        order = rules.date_order or date_order_of(cell for label in times.labels for cell in label.cells)
+        rules = replace(rules, date_order=order)
+        with suppress(InstanceError):
+            names = [name for name in layout_of(whole, rules).items if name]
+        grid = _before(reading.today, grid, whole, times, rules)
+    sales = forecasts_in(grid, reading, rules)
+    if "" in sales.items and len(names) > 1:
+        # Of several columns, only one is filled so far.
+        sales = forecasts_in(grid, reading, replace(rules, item=EACH_TITLE))
+    known = set(map(name_key, sales.items))
+    unsold = InstanceError(f"has no sales of this item before {reading.today}; give it a forecast until it has some")
+    later = {name: unsold for name in names if name_key(name) not in known}
+    reading.warnings.append(_SOLD_OUT)
+    return replace(sales, items=sales.items | later)
+
+
+def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastRules) -> Grid:
+    """`whole` has only the grid's rows of data."""
+    ends = _ends(times, rules, grid.epoch)
+    late = {place for place, label in times.places.items() if ends[label] > today.toordinal()}
+    if len(late) == len(times.places):
+        raise InstanceError(f"has no sales before --today, {today}")
+    if not times.across:
+        rows = {whole.lines[place].number for place in late}
+        return replace(grid, lines=[line for line in grid.lines if line.number not in rows])
+
+    def cut(line: Line) -> Line:
+        return line._replace(cells=[None if place in late else cell for place, cell in enumerate(line.cells)])
+
+    return replace(grid, header=cut(grid.header), lines=list(filled(map(cut, grid.lines))))
+
+
+def _ends(times: Times, rules: ForecastRules, epoch: date) -> list[int]:
+    """For each label, the day after its period."""
+    try:
+        calendar = periods_of(times.labels, times.titles, "day", rules.date_order, rules.period, epoch=epoch)
+    except InstanceError:
+        # It may be only the later dates that are uneven.
+        calendar = periods_of(times.labels, times.titles, "day", rules.date_order, "day", epoch=epoch)
+    if not calendar.days:
+        raise InstanceError("has no dates, which --today needs")
+    return [calendar.days[slot + 1] for slot in calendar.slots]
+
+
+def with_forecast_from(sales: Forecast, record: Record, reading: Reading) -> Record:
+    """Raises InstanceError with the cause."""
+    system = record.instance().spec
+    assert isinstance(system, System) and system.horizon
+    # A period of sales that is longer than the unit of time is planned in parts.
+    length = sales.edges[-1] - sales.edges[-2]
+    parts = max(math.floor(length + 1e-9), 1)
+    if reading.periods:
+        count = math.ceil(reading.periods / parts) + (parts > 1)
+    elif system.horizon.length:
+        count = math.ceil(min(system.horizon.length / length, ORDER_PERIODS + 1) - 1e-9) + (parts > 1)
+    else:
+        count = math.ceil(USUAL_PERIODS / parts)
+    forecast, warnings = forecast_from(sales, reading.today, count)
+    return replace(record, forecast=forecast, is_from_sales=True, warnings=(*record.warnings, *warnings))
