@@ -7,11 +7,11 @@ from datetime import date
 from invopt.ordering.plan import OrderPlan
 from invopt.report.order_days import MOST_CHARTS
 from invopt.report.order_tables import Line, arrival, by_arrival, everyday_table, placing, units_of
-from invopt.report.table import Chart, Table
+from invopt.report.table import Chart, Column, Table
 
 HOW_TO_APPLY = (
     "Count before the day's first sale. Add what is due up to the day of arrival, and take off the forecast sales "
-    "until then and what will expire. If the rest is below the first level, order up to the second, in whole packs."
+    "before it and what will expire. If the rest is below the first level, order up to the second, in whole packs."
 )
 
 
@@ -32,17 +32,17 @@ def rules_table(rules: Iterable[Line]) -> Table:
             "supplier": plan.supplier,
             "name": plan.name,
             "arrives": arrival(order),
-            "sales_until_then": float(sum(plan.forecast[order.place_period : order.period])),
+            "sales_before": float(sum(plan.forecast[order.place_period : order.period])),
             "if_below": order.reorder_point,
             "order_up_to": order.order_up_to,
-            "units_on_forecast": units_of(order),
+            Column("units_on_forecast", "units"): units_of(order),
         }
         for plan, order in rules
     )
     table = everyday_table("Rules", rows)
     notes = ["What to order on later days", HOW_TO_APPLY]
     if table.rows and 0 in table.column("units_on_forecast"):
-        notes.append("A rule with 0 units on the forecast is a reserve: it orders only if stock runs lower than that.")
+        notes.append("A rule with 0 units on the forecast is a reserve: it orders only if stock runs low.")
     return replace(table, notes=notes) if table.rows else table
 
 

@@ -83,10 +83,7 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS // 2)
-    if rules := rules_of(plans):
-        soonest = on_first_day([line for line in rules if line[1].quantity] or rules)
-        title = f"Rules for {in_words(placing(soonest[0][1]))}"
-        _show_rules(terminal, title, [line for line in rules if placing(line[1]) == placing(soonest[0][1])], "count_on")
+    _show_next_rules(terminal, plans)
     many = len(plans) > _MOST_ROWS
     rows = (
         {
@@ -109,12 +106,21 @@ def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     terminal.line(f"{kind} cost of {counted(len(plans), 'item')}: {total:,.2f}")
 
 
+def _show_next_rules(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+    if not (rules := rules_of(plans)):
+        return
+    if len(plans) <= _MOST_ROWS // 2:
+        (_, soonest), *_ = on_first_day([line for line in rules if line[1].quantity] or rules)
+        due = [line for line in rules if placing(line[1]) == placing(soonest)]
+        _show_rules(terminal, f"Rules for {in_words(placing(soonest))}", due, "count_on")
+    terminal.paragraph(f"The plan has {counted(len(rules), 'rule')} for later days; {_REST}.")
+
+
 def _show_rules(terminal: Terminal, title: str, rules: Sequence[Line], obvious: str) -> None:
     """Those that order nothing on the forecast are only counted."""
     if ordering := [line for line in rules if line[1].quantity]:
-        table = replace(rules_table(ordering).without("supplier", obvious), title=title)
-        _show_cut(terminal, table, _MOST_ROWS if obvious == "name" else _MOST_ROWS // 2)
-        terminal.paragraph(HOW_TO_APPLY)
+        _show_cut(terminal, replace(rules_table(ordering).without("supplier", obvious), title=title), _MOST_ROWS)
+        terminal.paragraph(f"{HOW_TO_APPLY} The last column is that order if all sells as forecast.")
     if reserves := len(rules) - len(ordering):
         terminal.paragraph(f"Not shown: {counted(reserves, 'reserve rule')}, for when stock runs low; {_REST}.")
 

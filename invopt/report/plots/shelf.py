@@ -54,7 +54,9 @@ def _draw(axes: Axes, plan: OrderPlan) -> None:
         low, high = np.array([(day.stock_low, day.stock_high) for day in days], dtype=float).T
         colour, words = colour_of("stock_low"), "closing stock, 8 times in 10"
         axes.fill_between(edges[1:], low, high, color=colour, alpha=0.3, linewidth=0, zorder=2, label=words)
-    arrivals = [day for day in days if day.arriving]
+    # A reserve rule's mean is seldom quite 0.
+    reserves = {order.period for order in plan.orders if not order.quantity}
+    arrivals = [day for day in days if day.arriving and day.period not in reserves]
     tops = [sum(quantity for _, quantity in day.batches) for day in arrivals]
     size = 6 if len(days) <= 100 else 2
     axes.plot([day.period for day in arrivals], tops, "v", color=_INK, markersize=size, label="delivery")
