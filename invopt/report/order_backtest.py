@@ -72,7 +72,12 @@ def _verdict(tests: Sequence[BackTest]) -> str:
     money = f"saved {amount} against" if saved > 0 else f"cost {amount} more than" if saved else "cost the same as"
     waste, sold = _difference(rules["waste"] - fixed["waste"]), _difference(fixed["lost_sales"] - rules["lost_sales"])
     span = "up to " * (len(periods) > 1) + counted(max(periods), "period")
-    return f"Over {span} of real demand, the rules would have {money} fixed orders, wasted {waste} and sold {sold}."
+    # A test that ends between deliveries can owe its whole saving to the stock that is left.
+    left = _difference(rules["left"] - fixed["left"])
+    return (
+        f"Over {span} of real demand, the rules would have {money} fixed orders, "
+        f"wasted {waste}, sold {sold} and ended with {left} in stock."
+    )
 
 
 def _difference(units: float) -> str:

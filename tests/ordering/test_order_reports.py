@@ -240,7 +240,7 @@ def back_tested(report, count, cost):
 )
 def test_the_back_test_says_what_the_rules_would_have_saved_or_cost(cost, words, uncertain, shown, written):
     report = back_tested(uncertain, 2, cost)
-    verdict = f"the rules would have {words} fixed orders, wasted 8 units more and sold 16 units more."
+    verdict = f"{words} fixed orders, wasted 8 units more, sold 16 units more and ended with 24 units more in stock."
     assert verdict in " ".join(shown(report).split())
     assert verdict in openpyxl.load_workbook(written(report, "xlsx"))["Back-test"]["A1"].value
 
