@@ -65,7 +65,9 @@ def main(path: str) -> None:
         plain = replace(item, periods=item.periods._replace(demand=means))
         outcomes = [outcome_of(item, actual, deliveries_in_plan(plan))]
         outcomes += [outcome_of(plain, actual, textbook(plain, deviation, life, wastes)) for wastes in (False, True)]
-        totals[life] += [(own.total_cost - COSTS["purchase"] * actual.sum(), own.spoiled, own.lost) for own in outcomes]
+        for row, own in zip(totals[life], outcomes, strict=True):
+            # Stock that is left at the end is credited, or a safety stock would count as wasted.
+            row += own.total_cost - COSTS["purchase"] * (actual.sum() + own.stock[-1]), own.spoiled, own.lost
         demanded += actual.sum() / len(SHELF_LIVES)
         misses += [np.abs(forecast - actual).sum() for forecast in (item.demand, means)]
     print(f"{len(histories)} ingredients, {len(STARTS)} start dates, {DAYS} days each; costs are illustrative: {COSTS}")
