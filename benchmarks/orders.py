@@ -1,13 +1,19 @@
-"""A shop's three workbooks to a workbook of orders. Usage: orders.py [ITEMS DAYS]"""
+"""A shop's three workbooks to a workbook of orders. Usage: orders.py [known | uncertain | median] [ITEMS DAYS]"""
 
 import random
+import statistics
 import sys
+import time
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import openpyxl
 from measure import run_invopt
+
+from invopt.ordering.planner import Ordering, order_group
+from invopt.reading.files import read_input
+from invopt.reading.record import Reading
 
 TODAY = date(2027, 3, 1)
 ITEMS_A_SUPPLIER = 20
@@ -19,6 +25,8 @@ CALENDARS = ("Mon-Sat", "Mon-Fri", "Mon, Wed, Fri", "Tue, Thu, Sat", "Tue, Fri")
 WEEK = (0.8, 0.8, 0.9, 1.0, 1.25, 1.5, 0.75)
 # The target's size, and then a small shop with ten times its items and ten times its days.
 SIZES = ((1000, 28), (40, 28), (400, 28), (40, 280))
+KINDS = ("known", "median", "uncertain")
+ERROR = 0.3
 
 
 def write_shop(folder: Path, count: int, days: int) -> None:
@@ -42,13 +50,45 @@ def write_shop(folder: Path, count: int, days: int) -> None:
         book.save(folder / f"{name}.xlsx")
 
 
-def main(*size: int) -> None:
-    for count, days in [size] if size else SIZES:
-        with TemporaryDirectory() as folder:
-            write_shop(Path(folder), count, days)
-            measured = run_invopt("order", folder, "-o", Path(folder, "orders.xlsx"), "--jobs", 2)
-            print(f"{count:,} items, {days} days, 2 jobs: {measured}", flush=True)
+def whole_shop(count: int, days: int, error: float) -> None:
+    with TemporaryDirectory() as folder:
+        write_shop(Path(folder), count, days)
+        settings = ["--set", f"demand.error={error}"] if error else []
+        measured = run_invopt("order", folder, *settings, "-o", Path(folder, "orders.xlsx"), "--jobs", 2)
+    print(f"{count:,} items, {days} days, error {error}, 2 jobs: {measured}", flush=True)
+
+
+def median_item(count: int, days: int) -> None:
+    """Each item alone, so that it pays all of its supplier's cost."""
+    with TemporaryDirectory() as folder:
+        write_shop(Path(folder), count, days)
+        records = read_input([folder], Reading({"demand.error": ERROR}, seasons=True, orders=True)).records
+    order_group(records[:1], Ordering())
+    seconds = []
+    for record in records:
+        start = time.perf_counter()
+        (plan,) = order_group([record], Ordering())
+        seconds.append(time.perf_counter() - start)
+        assert plan.solved and plan.standard_error, plan.message
+    times = f"median {statistics.median(seconds):.2f} s, slowest {max(seconds):.2f} s"
+    print(f"{count} items one by one, {days} days, error {ERROR}: {times}", flush=True)
+
+
+def main(*arguments: str) -> None:
+    size = [tuple(map(int, arguments[-2:]))] if len(arguments) > 1 else []
+    kinds = [word for word in arguments if not word.isdecimal()] or (["known"] if size else KINDS)
+    if not set(kinds) <= set(KINDS):
+        sys.exit(__doc__)
+    if "known" in kinds:
+        for count, days in size or SIZES:
+            whole_shop(count, days, 0.0)
+    if "median" in kinds:
+        print("Target: a median under 1 s")
+        median_item(*(size or SIZES[1:])[0])
+    if "uncertain" in kinds:
+        print("Target for 1,000 items: under 10 minutes and 2 GB")
+        whole_shop(*(size or SIZES)[0], ERROR)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

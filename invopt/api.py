@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 from invopt.batch import Workers, answer_records, solve_records
 from invopt.batch.work import OrderWork
@@ -24,6 +24,8 @@ from invopt.planning.plan import Plan
 from invopt.planning.planner import plan_record
 from invopt.reading.documents import record_of
 from invopt.reading.files import check_columns_used, completed, read_instances, with_shop_opened
+from invopt.reading.frames import frame_grid, is_frame
+from invopt.reading.grid import Grid
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import parse_today
 from invopt.report.comparison import Comparison
@@ -42,12 +44,14 @@ if TYPE_CHECKING:
 
 # An instance, the keys of an instance file, or the path of one.
 Source = Instance | Mapping[str, Any] | str | PathLike[str]
+# The path of a spreadsheet, or a table in its place.
+Sheet: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
 
 class ForecastSettings(TypedDict, total=False):
     """The options of `invopt plan` and `invopt order` that say how to read their files."""
 
-    forecast: str | PathLike[str] | None
+    forecast: Sheet | None
     columns: Mapping[str, str] | None
     date_order: str | None
     period: str | None
@@ -190,11 +194,11 @@ def plan_all(
 
 
 def order(
-    sources: Source | Iterable[Source],
+    sources: Source | Iterable[Source] | pd.DataFrame,
     *,
-    history: str | PathLike[str] | None = None,
-    actual: str | PathLike[str] | None = None,
-    stock: str | PathLike[str] | None = None,
+    history: Sheet | None = None,
+    actual: Sheet | None = None,
+    stock: Sheet | None = None,
     today: date | str | None = None,
     periods: int | None = None,
     change: Callable[[ConcreteModel], object] | None = None,
@@ -208,13 +212,17 @@ def order(
 ) -> list[OrderPlan]:
     """What to order: one plan for each item, in input order. A bad item gives a plan with its cause.
 
+    The items, `forecast`, `history` (past sales), `stock` and `actual` may each be a path or a DataFrame.
     `change` may add to the Pyomo model of each supplier's items. It runs in this process, whatever `jobs` says.
     """
     reading, workers = _season_reading(how), Workers(jobs, scheduler)
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     ordering = Ordering(options, parse_today(today, reading.date_order), periods)
     given = {"history": history, "actual": actual, "stock": stock}
-    files: dict[str, Any] = {key: Path(file) for key, file in given.items() if file is not None}
+    files: dict[str, Any] = {
+        key: _path_of(sheet, key, reading.tables) for key, sheet in given.items() if sheet is not None
+    }
+    sources = _path_of(sources, "items", reading.tables) if is_frame(sources) else sources
     reading = replace(reading, orders=True, today=ordering.today, periods=periods, **files)
     return answer_records(_records(sources, reading), OrderWork(ordering, change), Workers() if change else workers)
 
@@ -249,10 +257,23 @@ def _titles(columns: Mapping[str, str] | None) -> dict[str, str]:
 def _season_reading(how: ForecastSettings) -> Reading:
     if unknown := how.keys() - ForecastSettings.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    file = how.get("forecast")
-    given: dict[str, Any] = {**how, "forecast": None if file is None else Path(file)}
+    tables: dict[Path, Grid] = {}
+    given: dict[str, Any] = {**how, "tables": tables}
+    if (sheet := how.get("forecast")) is not None:
+        given["forecast"] = _path_of(sheet, "forecast", tables)
     given["columns"] = _titles(how.get("columns"))
     return Reading(seasons=True, **given)
+
+
+def _path_of(sheet: Any, role: str, tables: dict[Path, Grid]) -> Path:
+    """A table goes into `tables`, under a path that stands for it."""
+    if isinstance(sheet, str | PathLike):
+        return Path(sheet)
+    if not is_frame(sheet):
+        raise UsageError(f"{role}: needs a path or a pandas DataFrame, not {quoted(sheet)}")
+    path = Path(f"{role} table")
+    tables[path] = frame_grid(sheet, str(path), "name" if role in ("items", "stock") else None)
+    return path
 
 
 def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:

@@ -27,7 +27,9 @@ def with_actual(records: list[Record], reading: Reading) -> list[Record]:
         read = cache(lambda rules: _by_name(grid, reading, rules))
         found = [_own(record, grid, read, reading, len(records) == 1) for record in records]
     except (FileError, InstanceError) as error:
-        raise FileError(f"actual {reading.actual}{', ' if str(error).startswith('row') else ': '}{error}") from None
+        raise FileError(
+            f"{reading.called('actual', reading.actual)}{', ' if str(error).startswith('row') else ': '}{error}"
+        ) from None
     pairs = list(zip(records, found, strict=True))
     if absent := [record.name for record, own in pairs if own is None and _system_of(record)]:
         reading.warnings.append(f"{grid.place}: no back-test, since it has no actual demand for {listed(absent)}")

@@ -27,6 +27,8 @@ _NOT_DEMAND = {
     **dict.fromkeys(("lower", "upper", "minimum", "maximum", "moq"), "a bound"),
     **dict.fromkeys(("driver", "weekday", "lead time", "shelf life", "size", "multiple"), "no quantity of goods"),
 }
+# Prophet does not title its interval with the level. This is its default.
+_PROPHET_LEVEL = 0.8
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 
 
@@ -35,6 +37,11 @@ class SpreadColumns(NamedTuple):
     lower: Column | None = None
     upper: Column | None = None
     level: float | None = None
+
+    @property
+    def used(self) -> list[str]:
+        """A standard deviation wins over an interval."""
+        return [column.name for column in ([self.deviation] if self.deviation else [self.lower, self.upper]) if column]
 
 
 def demand_columns(numeric: Sequence[Column], may_be_items: bool, sales: bool = False) -> list[Column]:
@@ -113,9 +120,19 @@ def spread_columns(demand: Column, numeric: Sequence[Column]) -> SpreadColumns:
         return [column for column in marked if own.issuperset(column.title.beyond(*meanings))]
 
     deviation = next((column for column in titled("deviation") if not column.title.has("percent")), None)
-    for lower in titled("lower", "minimum"):
-        for upper in titled("upper", "maximum"):
-            if (numbers := lower.title.numbers) == upper.title.numbers:
-                level = numbers[-1] / 100 if numbers and 0 < numbers[-1] < 100 else None
-                return SpreadColumns(deviation, lower, upper, level)
-    return SpreadColumns(deviation)
+    intervals = [
+        SpreadColumns(deviation, lower, upper, _level(lower, demand))
+        for lower in titled("lower", "minimum")
+        for upper in titled("upper", "maximum")
+        if lower.title.numbers == upper.title.numbers
+    ]
+    # A wide interval is the more often cut off at 0.
+    return min(intervals, key=lambda own: abs((own.level or 0) - _PROPHET_LEVEL), default=SpreadColumns(deviation))
+
+
+def _level(bound: Column, demand: Column) -> float | None:
+    if bound.text.casefold() == "yhat_lower":
+        return _PROPHET_LEVEL
+    numbers = re.findall(r"\d+(?:[.,]\d+)?", bound.text.removeprefix(demand.text))
+    level = float(numbers[-1].replace(",", ".")) if numbers else 0.0
+    return level if 0 < level < 1 else level / 100 if 1 <= level < 100 else None

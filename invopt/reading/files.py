@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
+from stat import S_ISDIR
 from typing import Any, NamedTuple
 
 from invopt.errors import FileError, UsageError
@@ -41,7 +42,7 @@ def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
 
 
 def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:
-    """To order for one shop's folder is to name its three files."""
+    """To order for one shop's folder is to name its files."""
     is_one_path = len(sources) == 1 and isinstance(sources[0], str | PathLike)
     shop = shop_in(Path(sources[0])) if reading.orders and is_one_path else None
     return ([shop.items], reading_for(shop, reading)) if shop else (sources, reading)
@@ -64,8 +65,7 @@ def read_instances(paths: Iterable[str | PathLike[str]], reading: Reading) -> In
     files: list[Path] = []
     for path in map(Path, paths):
         try:
-            is_folder = path.is_dir()
-            path.stat()
+            is_folder = path not in reading.tables and S_ISDIR(path.stat().st_mode)
         except (OSError, ValueError) as error:
             raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
         found = _instance_files(path) if is_folder else [path]
@@ -124,6 +124,8 @@ def _is_wanted(record: Record, reading: Reading) -> bool:
 
 def _read_file(path: Path, reading: Reading) -> list[Record]:
     try:
+        if path in reading.tables:
+            return read_catalogue(path, reading)
         if path.suffix.lower() not in _READERS:
             raise FileError(f"has an unknown file type; use one of: {', '.join(_READERS)}")
         return _READERS[path.suffix.lower()](path, reading)

@@ -9,7 +9,8 @@ from pathlib import Path
 from invopt import limits
 from invopt.errors import InstanceError
 from invopt.reading.calendars import NoTimeUnitError
-from invopt.reading.forecast import Forecast
+from invopt.reading.demand_column import SpreadColumns
+from invopt.reading.forecast import Forecast, Spread
 from invopt.reading.forecast_rows import data_rows, header_score
 from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.grid import Grid
@@ -48,6 +49,9 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
             raise
         rules, in_days = replace(rules, time_unit="day"), True
         calendar = _calendar(grid, layout, rules)
+    calendar = _to_last_sale(calendar, layout) if rules.sales else calendar
+    spread = layout.spread.used if reading.orders else []
+    layout.unused = [name for name in layout.unused if name not in spread]
     quantities = Quantities(grid, layout, calendar, rules, reading)
     items: dict[str, Forecast | InstanceError] = {}
     for name, runs in layout.items.items():
@@ -59,8 +63,15 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
     if not read:
         return Forecasts(items, "", rules.time_unit)
     reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in _doubts(layout, quantities, read))
+    if spread and (certain := [name for name, forecast in read.items() if forecast.spread == Spread()]):
+        reading.warnings.append(
+            f"{grid.place}: the spread is not used{f' for {listed(certain)}' * any(certain)}, since one of its cells "
+            "holds no number, or rows were added up; mend that, or set demand.error"
+        )
+        spread = spread if len(certain) < len(read) else []
     facts = [
         ", ".join([f"the demand is {layout.demand}", *sorted(quantities.conversions)]),
+        *([_spread_used(layout.spread)] if spread else []),
         f"a period is {calendar.period}",
         *["time counts in days, since no time_unit is given"] * in_days,
         _span(calendar),
@@ -97,6 +108,27 @@ def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
             f"the limit is {limits.FORECAST_QUANTITIES:,} quantities a forecast"
         )
     return calendar
+
+
+def _to_last_sale(calendar: Calendar, layout: Layout) -> Calendar:
+    """Periods at the end that are blank for every item have not come yet."""
+    count = 1 + max(
+        (
+            calendar.slots[label]
+            for runs in layout.items.values()
+            for column, lines, labels in runs
+            for line, label in zip(lines, labels, strict=True)
+            if column.cells[line] is not None
+        ),
+        default=calendar.count - 1,
+    )
+    return replace(calendar, edges=calendar.edges[: count + 1], days=calendar.days[: count + 1])
+
+
+def _spread_used(spread: SpreadColumns) -> str:
+    interval = f"an interval of {100 * spread.level:g}%" if spread.level else "an interval"
+    kind = "a standard deviation" if spread.deviation else interval
+    return f"the spread in {listed(spread.used)} is used as {kind}, unless an item has demand.error"
 
 
 def _span(calendar: Calendar) -> str:

@@ -13,9 +13,9 @@ from invopt.reading.dates import date_order_of
 from invopt.reading.forecast import Forecast
 from invopt.reading.forecast_file import Forecasts, forecasts_in
 from invopt.reading.forecast_rows import data_rows
-from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
+from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.grid import Grid, Line, filled
-from invopt.reading.layouts import Times, layout_of, name_key, times_of
+from invopt.reading.layouts import Layout, Times, layout_of, name_key, times_of
 from invopt.reading.periods import periods_of
 from invopt.reading.record import Reading, Record
 
@@ -24,22 +24,22 @@ _SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low f
 
 def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     """Each item's sales before `reading.today`."""
-    rules, names = replace(rules, sales=True, launches=not rules.missing), list[str]()
+    rules, every = replace(rules, sales=True, launches=not rules.missing), Layout("", {}, [])
     if reading.today:
         whole, _ = data_rows(replace(grid, lines=[line._replace(fault="") for line in grid.lines]))
         times = times_of(whole, rules)
         order = rules.date_order or date_order_of(cell for label in times.labels for cell in label.cells)
         rules = replace(rules, date_order=order)
         with suppress(InstanceError):
-            names = [name for name in layout_of(whole, rules).items if name]
+            every = layout_of(whole, rules)
         grid = _before(reading.today, grid, whole, times, rules)
+        # The one item that has sold so far must not be taken for all of them.
+        if len(every.items) > 1 and "" in layout_of(data_rows(grid)[0], rules).items:
+            rules = replace(rules, item=every.item)
     sales = forecasts_in(grid, reading, rules)
-    if "" in sales.items and len(names) > 1:
-        # Of several columns, only one is filled so far.
-        sales = forecasts_in(grid, reading, replace(rules, item=EACH_TITLE))
     known = set(map(name_key, sales.items))
     unsold = InstanceError(f"has no sales of this item before {reading.today}; give it a forecast until it has some")
-    later = {name: unsold for name in names if name_key(name) not in known}
+    later = {name: unsold for name in every.items if name and name_key(name) not in known}
     reading.warnings.append(_SOLD_OUT)
     return replace(sales, items=sales.items | later)
 
@@ -86,4 +86,4 @@ def with_forecast_from(sales: Forecast, record: Record, reading: Reading) -> Rec
     else:
         count = math.ceil(USUAL_PERIODS / parts)
     forecast, warnings = forecast_from(sales, reading.today, count)
-    return replace(record, forecast=forecast, is_from_sales=True, warnings=(*record.warnings, *warnings))
+    return replace(record, forecast=forecast, warnings=(*record.warnings, *warnings))

@@ -54,6 +54,8 @@ class Layout:
     time_titles: tuple[str, ...] = ()
     # The title that holds for every run, where their columns' titles are periods.
     title: Title | None = None
+    # What names the items, as `--column item` would say it.
+    item: str | None = None
     spread: SpreadColumns = field(default_factory=SpreadColumns)
     unused: list[str] = field(default_factory=list)
     # Other columns, which may be what tells repeated periods apart.
@@ -159,6 +161,7 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
     except InstanceError as error:
         raise InstanceError(f"row {grid.header.number}: {error}") from None
     layout = Layout("", {}, labels, tuple(column.text for column in times))
+    layout.item = item.text if item else EACH_TITLE
     layout.unused = [column.name for column in numeric if column not in chosen]
     layout.texts = [column.name for column in others if column not in numeric]
     if len(chosen) != 1 or each_title:

@@ -49,7 +49,9 @@ def _with_file(record: Record, reading: Reading) -> Record:
         keys = ("stock_effect", "error", "freshest_first", "columns", *FORECAST_OPTIONS)
         kept = {key: own[key] for key in keys if isinstance(own, dict) and key in own}
         demand = {"type": "table", "file": str(reading.demand_file), **kept}
-        record = replace(record, data={**record.data, "demand": demand}, folder=Path())
+        record = replace(
+            record, data={**record.data, "demand": demand}, folder=Path(), is_from_sales=bool(reading.history)
+        )
     if record.forecast_file is None:
         return record
     options = {f"demand.{key}": value for key in FORECAST_OPTIONS if (value := getattr(reading, key))}
@@ -178,5 +180,8 @@ class _SharedFile:
 
     def _failed(self, record: Record, error: FileError | InstanceError) -> Record:
         joint = ", " if str(error).startswith("row") else ": "
-        cause = record.error or f"{'history' if self.reading.history else 'forecast'} {self.path}{joint}{error}"
+        cause = (
+            record.error
+            or f"{self.reading.called('history' if self.reading.history else 'forecast', self.path)}{joint}{error}"
+        )
         return replace(record, error=cause, unreadable=record.unreadable or isinstance(error, FileError))

@@ -48,8 +48,9 @@ class Quantities:
         edges, days = self.calendar.edges[borders], self.calendar.days[borders]
         if slots.start:
             edges = tuple(edge - edges[0] for edge in edges)
-        is_as_written = len(places) == len(slots) == len(runs[0].lines) and not title.has("cumulative")
-        spread = self._spread([places[slot][0] for slot in slots], scales) if is_as_written else Spread()
+        is_as_written = len(places) == len(runs[0].lines) and not title.has("cumulative")
+        lines = [places[slot][0] if slot in totals else None for slot in slots]
+        spread = self._spread(lines, scales) if is_as_written else Spread()
         return Forecast(edges, quantities, days, spread)
 
     def _slots(self, totals: dict[int, float], places: dict[int, tuple[int, Column]]) -> range:
@@ -122,18 +123,22 @@ class Quantities:
         self.conversions.add(f"read as a rate per {per}")
         return lengths[slots.start : slots.stop]
 
-    def _spread(self, lines: Sequence[int], scales: Sequence[float]) -> Spread:
+    def _spread(self, lines: Sequence[int | None], scales: Sequence[float]) -> Spread:
         def values(column: Column | None) -> tuple[float, ...]:
             if column is None:
                 return ()
             try:
                 pairs = zip(lines, scales, strict=True)
-                return tuple(self.number(column.cells[line], column.index) * scale for line, scale in pairs)
+                return tuple(
+                    0.0 if line is None else self.number(column.cells[line], column.index) * scale
+                    for line, scale in pairs
+                )
             except ValueError:
                 return ()  # the quantities hold without it
 
         deviation, lower, upper, level = self.layout.spread
-        return Spread(values(deviation), values(lower), values(upper), level)
+        spread = Spread(values(deviation), values(lower), values(upper), level)
+        return spread if spread.deviation or spread.lower or spread.upper else Spread()
 
     def _row(self, line: int) -> int:
         return self.grid.lines[line].number

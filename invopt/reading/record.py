@@ -12,6 +12,7 @@ from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.reading.forecast import Forecast
 from invopt.reading.forecast_rules import check_choices
+from invopt.reading.grid import Grid
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +28,7 @@ class Record:
     unreadable: bool = False
     is_row: bool = False
     forecast: Forecast | None = None
-    # Whether its forecast was made from past sales.
+    # Whether its demand file holds past sales, and no forecast.
     is_from_sales: bool = False
     # The demand that really came, for a back-test.
     actual: Forecast | None = None
@@ -98,6 +99,8 @@ class Reading:
     history: Path | None = None
     periods: int | None = None
     actual: Path | None = None
+    # Tables in memory, each under the path that stands for it.
+    tables: dict[Path, Grid] = field(default_factory=dict)
 
     @property
     def demand_file(self) -> Path | None:
@@ -107,6 +110,10 @@ class Reading:
     @property
     def named_files(self) -> list[Path]:
         return [file for file in (self.demand_file, self.stock, self.actual) if file]
+
+    def called(self, role: str, place: Path | str) -> str:
+        """A file in a message. A table's name says its role already."""
+        return str(place) if Path(place) in self.tables else f"{role} {place}"
 
     def __post_init__(self) -> None:
         if self.forecast and self.history:

@@ -16,12 +16,16 @@ SHEET_READERS = {
 
 def read_grid(path: Path, reading: Reading, score: HeaderScore, wanted: str) -> Grid:
     """`wanted` describes the header, for when there is none."""
-    if path.suffix.lower() not in SHEET_READERS:
-        raise FileError(f"has an unknown file type; use one of: {', '.join(SHEET_READERS)}")
-    with collector_paused():
-        grid = SHEET_READERS[path.suffix.lower()](path, reading, score)
+    grid = reading.tables.get(path) or _file_grid(path, reading, score)
     if grid is None:
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
     if not grid.lines:
         raise FileError(f"has no rows below its header in row {grid.header.number}")
     return grid
+
+
+def _file_grid(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
+    if path.suffix.lower() not in SHEET_READERS:
+        raise FileError(f"has an unknown file type; use one of: {', '.join(SHEET_READERS)}")
+    with collector_paused():
+        return SHEET_READERS[path.suffix.lower()](path, reading, score)

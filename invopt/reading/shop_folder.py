@@ -1,4 +1,4 @@
-"""A shop's folder: three spreadsheets called items, forecast (or sales, or history) and stock."""
+"""A shop's folder: spreadsheets called items, forecast and stock, or items and sales (or history) and perhaps stock."""
 
 import os
 from dataclasses import replace
@@ -12,7 +12,7 @@ from invopt.reading.sheets import SHEET_READERS
 class ShopFiles(NamedTuple):
     items: Path
     demand: Path
-    stock: Path
+    stock: Path | None
 
 
 def shop_in(folder: Path) -> ShopFiles | None:
@@ -20,8 +20,10 @@ def shop_in(folder: Path) -> ShopFiles | None:
         paths = (folder / f"{stem}{suffix}" for stem in stems for suffix in SHEET_READERS)
         return list(filter(os.path.isfile, paths))
 
-    found = [called("items"), called("forecast") or called("sales", "history"), called("stock")]
-    return ShopFiles(*(paths[0] for paths in found)) if all(len(paths) == 1 for paths in found) else None
+    items, stock = called("items"), called("stock")
+    demand = called("forecast") or called("sales", "history")
+    is_shop = len(items) == len(demand) == 1 and len(stock) in ((1,) if demand[0].stem == "forecast" else (0, 1))
+    return ShopFiles(items[0], demand[0], next(iter(stock), None)) if is_shop else None
 
 
 def reading_for(shop: ShopFiles, reading: Reading) -> Reading:

@@ -63,7 +63,7 @@ def _stocked(record: Record, batches: Sequence[Batch], file: StockFile, today: d
                 raise ValueError(batch.fault or f"the item gives stock.{key} too; keep one of the two")
             when = _arrival(batch.when, today) if key == "on_order" else _age(batch, system, today)
         except ValueError as error:
-            cause = f"stock {file.grid.place}, row {batch.row}: {error}"
+            cause = f"{file.reading.called('stock', file.grid.place)}, row {batch.row}: {error}"
             # An exported copy of the item must fail too, and not be planned without its stock.
             return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
         stock.setdefault(key, []).append([batch.quantity, when])

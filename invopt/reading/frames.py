@@ -1,0 +1,77 @@
+"""A pandas table as a grid, so that it is read as a sheet is."""
+
+import json
+import math
+import numbers
+import sys
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from invopt.errors import FileError
+from invopt.reading.grid import Cell, Grid, Line, Unusable, check_row_count, cleaned, filled, text_of
+
+
+def is_frame(given: object) -> bool:
+    """Without loading pandas, which is slow: whoever has a table has loaded it."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(given, pandas.DataFrame | pandas.Series)
+
+
+def frame_grid(frame: Any, place: str, index_title: str | None = None) -> Grid:
+    """Its first row is row 1. `index_title` is for an index of labels that has no name."""
+    frame = frame.to_frame(frame.name or "quantity") if frame.ndim == 1 else frame
+    try:
+        check_row_count(len(frame))
+    except FileError as error:
+        raise FileError(f"{place}: {error}") from None
+    titles, columns = list[Cell](), []
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        only_counts = level.name is None and level.dtype.kind in "iu"
+        if not only_counts and (level.name is None or level.name not in list(frame.columns)):
+            titles.append(_cell(level.name) or ("date" if level.dtype.kind == "M" else index_title))
+            columns.append(level)
+    titles += _titles(frame.columns)
+    columns += [frame.iloc[:, column] for column in range(frame.shape[1])]
+    rows = zip(*map(_cells, columns), strict=True)
+    lines = (Line(number, list(cells), width=len(cells)) for number, cells in enumerate(rows, start=1))
+    return Grid(place, Line(0, titles, width=len(titles)), list(filled(lines)))
+
+
+def _titles(columns: Any) -> list[Cell]:
+    """Of several levels, as a pivot leaves them, those that tell the columns apart."""
+    levels = [_cells(columns.get_level_values(level)) for level in range(columns.nlevels)]
+    telling = [level for level in levels if len(set(level)) > 1] or levels[-1:]
+    if len(telling) == 1:
+        return telling[0]
+    return [cleaned(" ".join(map(text_of, parts))) for parts in zip(*telling, strict=True)]
+
+
+def _cells(column: Any) -> list[Cell]:
+    return [None if missing else _cell(value) for value, missing in zip(column.array, column.isna(), strict=True)]
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or isinstance(value, str):
+        return cleaned(str(value or ""))
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(1):.12g} days"
+    if isinstance(value, numbers.Real | Decimal):
+        # By way of its text, so that a 32-bit 0.1 stays 0.1.
+        number = float(str(value)) if isinstance(value, np.floating) else float(value)
+        if isinstance(value, numbers.Integral) and abs(number) > 2**53:
+            return str(value)
+        return number if math.isfinite(number) else Unusable(str(value), "is not a finite number")
+    if isinstance(value := getattr(value, "start_time", value), datetime):
+        return value.date() if value.time() == time() else datetime.combine(value.date(), value.time())
+    if isinstance(value, list | tuple | dict):
+        return (
+            ", ".join(value)
+            if isinstance(value, list) and set(map(type, value)) == {str}
+            else json.dumps(value, default=str)
+        )
+    return value if isinstance(value, date | time) else str(value)
