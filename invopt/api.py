@@ -222,9 +222,9 @@ def order(
     files: dict[str, Any] = {
         key: _path_of(sheet, key, reading.tables) for key, sheet in given.items() if sheet is not None
     }
-    sources = _path_of(sources, "items", reading.tables) if is_frame(sources) else sources
+    items: Any = _path_of(sources, "items", reading.tables) if is_frame(sources) else sources
     reading = replace(reading, orders=True, today=ordering.today, periods=periods, **files)
-    return answer_records(_records(sources, reading), OrderWork(ordering, change), Workers() if change else workers)
+    return answer_records(_records(items, reading), OrderWork(ordering, change), Workers() if change else workers)
 
 
 def cases(source: Source) -> list[str]:

@@ -78,7 +78,9 @@ def _own(
 ) -> Forecast | InstanceError | None:
     if (system := _system_of(record)) is None:
         return None
-    options = {key: getattr(reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS}
+    options: dict[str, Any] = {
+        key: getattr(reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS
+    }
     titles = _titles(grid, dict(getattr(system.demand, "columns", None) or {}), reading)
     unit = system.horizon.time_unit if system.horizon else None
     items = read(ForecastRules(unit, **options, **titles, sales=True))

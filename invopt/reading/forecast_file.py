@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from invopt import limits
 from invopt.errors import InstanceError
-from invopt.reading.calendars import NoTimeUnitError
+from invopt.reading.calendars import DAYS_IN, NoTimeUnitError
 from invopt.reading.demand_column import SpreadColumns
 from invopt.reading.forecast import Forecast, Spread
 from invopt.reading.forecast_rows import data_rows, header_score
@@ -97,7 +98,13 @@ def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
     if not layout.labels:
         calendar = row_numbers(max(len(run.lines) for run in runs), rules.time_unit, rules.period or per)
     else:
-        calendar = labelled(rules.time_unit, rules.period)
+        try:
+            calendar = labelled(rules.time_unit, rules.period)
+        except InstanceError:
+            # Sales on uneven dates, mostly less than a week apart, are daily with closed days between them.
+            if not rules.sales or rules.period or not _are_close(labelled("day", "day")):
+                raise
+            calendar = labelled(rules.time_unit, "day")
         # Where the labels do not say how long a period is, "weekly demand" does.
         if per and not calendar.days and not labelled(None, rules.period).step:
             calendar = labelled(rules.time_unit, per)
@@ -108,6 +115,11 @@ def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
             f"the limit is {limits.FORECAST_QUANTITIES:,} quantities a forecast"
         )
     return calendar
+
+
+def _are_close(days: Calendar) -> bool:
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(days.slots)))]
+    return bool(days.days and gaps) and median(gaps) < DAYS_IN["week"]
 
 
 def _to_last_sale(calendar: Calendar, layout: Layout) -> Calendar:

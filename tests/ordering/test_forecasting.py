@@ -32,9 +32,10 @@ def test_a_short_history_gives_a_rough_forecast(days):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_an_item_that_seldom_sells_is_poisson_and_may_sell_on_any_day(seed):
-    forecast = made(np.random.default_rng(seed).poisson(0.2, 140)).forecast
+    sales = np.random.default_rng(seed).poisson(0.2, 140)
+    forecast = made(sales).forecast
     assert forecast.spread.poisson and min(forecast.quantities) > 0
-    assert np.mean(forecast.quantities) == pytest.approx(0.2, abs=0.08)
+    assert np.mean(forecast.quantities) == pytest.approx(sales.mean(), rel=0.2)
 
 
 def test_the_error_is_that_of_the_sales():

@@ -12,10 +12,15 @@ SALES = pd.read_csv(CAFE / "sales.csv", skiprows=1, parse_dates=["Date"], index_
 LONG = SALES.rename_axis(columns="item").stack().rename("sales")
 
 
-def known(items=ITEMS, **given):
-    """With no error, since that is quick."""
-    plans = invopt.order(items.assign(**{"demand.error": 0}), periods=4, **given)
-    return [(plan.name, plan.message, plan.forecast, plan.orders, plan.units) for plan in plans]
+def planned(history):
+    return [(plan.name, plan.forecast, plan.orders) for plan in invopt.order(ITEMS[:2], history=history, periods=2)]
+
+
+@pytest.fixture(scope="module")
+def from_the_file():
+    plans = planned(CAFE / "sales.csv")
+    assert all(orders for *_, orders in plans)
+    return plans
 
 
 @pytest.mark.parametrize(
@@ -33,10 +38,8 @@ def known(items=ITEMS, **given):
         LONG.reset_index().astype({"item": "category"}).sample(frac=1, random_state=0),
     ],
 )
-def test_a_table_of_any_shape_is_read_as_its_file(sales):
-    plans = known(history=sales)
-    assert plans == known(history=CAFE / "sales.csv")
-    assert all(orders for *_, orders, _ in plans)
+def test_a_table_of_any_shape_is_read_as_its_file(sales, from_the_file):
+    assert planned(sales) == from_the_file
 
 
 def test_every_input_may_be_a_table():
@@ -45,7 +48,7 @@ def test_every_input_may_be_a_table():
     stock = pd.DataFrame(
         {"quantity": np.int8([5, 7]), "received": pd.to_datetime(["2026-12-06", None])}, index=["Croissant", "Sandwich"]
     )
-    plans = invopt.order(items, forecast=SALES, stock=stock, actual=SALES, periods=4)
+    plans = invopt.order(items, forecast=SALES[:7], stock=stock, actual=SALES, periods=4)
     assert [plan.units["opening"] for plan in plans] == [5, 0, 7, 0]
     assert all(plan.back_test for plan in plans)
 

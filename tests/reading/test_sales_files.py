@@ -89,6 +89,11 @@ def test_sales_win_over_a_forecast_and_end_where_they_are_blank(read):
     assert records["item"].forecast.date_at(0) == TODAY
 
 
+def test_a_stall_that_opens_on_three_days_a_week_has_daily_sales(read):
+    records, _ = read(table(["date", "sales"], *([day, 9] for day in DAYS if day.weekday() in (0, 2, 4))), today=TODAY)
+    assert records["item"].forecast.quantities[:7] == pytest.approx([9, 0, 9, 0, 9, 0, 0])
+
+
 def test_an_item_keeps_its_own_error_and_horizon(read):
     own = ITEM + "[demand]\nerror = 0.5\nfreshest_first = 0.2\n[horizon]\nlength = 40\n"
     (record,) = read(table(["date", "sales"], *([day, 8] for day in DAYS)), own)[0].values()
@@ -111,13 +116,16 @@ def test_bad_requests_name_their_cause(cli, options, cause):
 
 def test_actual_demand_is_matched_by_name_and_is_part_of_the_journal(read, write):
     actual = write(
-        "actual.csv", table(["date", "item", "sold"], [TODAY, "RYE", 4], [DAYS[30], "RYE", 6], [TODAY, "pie", -1])
+        "actual.csv",
+        table(
+            ["date", "item", "sold"], [TODAY, "RYE", 4], [DAYS[30], "RYE", 6], [DAYS[31], "jam", 1], [TODAY, "pie", -1]
+        ),
     )
     records, told = read(laid_out("down", dict.fromkeys(("rye", "bun", "pie"), [9] * 35)), actual=actual, today=TODAY)
     rye = records["rye"]
-    assert rye.actual.quantities == (4, 0, 6)
+    assert rye.actual.quantities == (4, 0, 6, 0)
     assert "no actual demand for 'bun'" in told
-    assert "row 4" in records["pie"].warnings[0] and not records["pie"].error
+    assert "row 5" in records["pie"].warnings[0] and not records["pie"].error
     versions = [rye, replace(rye, actual=None), replace(rye, forecast=replace(rye.forecast, spread=Spread()))]
     assert len({Journal(Path(), OrderWork(Ordering()))._digest([record]) for record in versions}) == 3
 
