@@ -27,7 +27,9 @@ def with_actual(records: list[Record], reading: Reading) -> list[Record]:
         read = cache(lambda rules: _by_name(grid, reading, rules))
         found = [_own(record, grid, read, reading, len(records) == 1) for record in records]
     except (FileError, InstanceError) as error:
-        raise FileError(f"actual {reading.actual}{', ' if str(error).startswith('row') else ': '}{error}") from None
+        raise FileError(
+            f"{reading.called('actual', reading.actual)}{', ' if str(error).startswith('row') else ': '}{error}"
+        ) from None
     pairs = list(zip(records, found, strict=True))
     if absent := [record.name for record, own in pairs if own is None and _system_of(record)]:
         reading.warnings.append(f"{grid.place}: no back-test, since it has no actual demand for {listed(absent)}")
@@ -76,7 +78,9 @@ def _own(
 ) -> Forecast | InstanceError | None:
     if (system := _system_of(record)) is None:
         return None
-    options = {key: getattr(reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS}
+    options: dict[str, Any] = {
+        key: getattr(reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS
+    }
     titles = _titles(grid, dict(getattr(system.demand, "columns", None) or {}), reading)
     unit = system.horizon.time_unit if system.horizon else None
     items = read(ForecastRules(unit, **options, **titles, sales=True))
