@@ -1,17 +1,35 @@
+# docs/installing.md describes the targets. `make CONDA=` takes pip even where conda is on the path.
+CONDA := $(shell command -v micromamba || command -v mamba || command -v conda)
 PYTHON ?= python3
+OLDEST_PYTHON ?= python3.11
+# A version manager's shim can be on the path and still not run, so each is tried.
+NEWEST_PYTHON ?= $(shell for v in $$(seq 30 -1 11); do python3.$$v -V >/dev/null 2>&1 && echo python3.$$v && break; done)
+
+ifeq ($(CONDA),)
 BIN := .venv/bin
+RUN_ENV := .venv/run.installed
+DEV_ENV := .venv/dev.installed
+else
+BIN := .envs/conda/bin
+RUN_ENV := .envs/conda/installed
+DEV_ENV := $(RUN_ENV)
+# Unlike a venv, a conda environment would put the user's own packages first.
+export PYTHONNOUSERSITE := 1
+endif
+
 PAPERS := instances/papers
+PYTEST := pytest -q -n auto --maxprocesses 4 $(TESTS)
 
-.PHONY: run test results
+.PHONY: run results test lint test-lowest test-newest
 
-run: .venv/run.installed
+run: $(RUN_ENV)
+	mkdir -p results/latest
+	$(BIN)/invopt solve instances -o results/latest/solutions.xlsx -o results/latest/solutions.csv
+	$(BIN)/invopt order instances/shop -o results/latest/orders.xlsx -o results/latest/orders.csv
+
+results: $(RUN_ENV)
 	$(BIN)/invopt solve instances -o results/solutions.xlsx -o results/solutions.csv
 	$(BIN)/invopt order instances/shop -o results/orders.xlsx -o results/orders.csv
-
-test: .venv/dev.installed
-	$(BIN)/pytest -q -n auto --maxprocesses 4
-
-results: run
 	$(BIN)/invopt audit -o results/audit.xlsx -o results/audit.csv
 	$(BIN)/invopt learn $(PAPERS)/jayshree-example-2.toml -o results/learning.csv --plot results/learning.png
 	$(BIN)/invopt sensitivity $(PAPERS)/kumar-two-warehouse-case-1.toml \
@@ -21,13 +39,44 @@ results: run
 	$(BIN)/invopt plan instances/seasons -o results/plan.csv --plot results/plan.png
 	$(BIN)/invopt solve instances/systems/rented-cold-store.toml --plot results/cycle.png
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+test: $(DEV_ENV)
+	$(BIN)/$(PYTEST)
 
-.venv/run.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e .
+lint: $(DEV_ENV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict invopt
+
+test-lowest: .envs/lowest/installed
+	.envs/lowest/bin/$(PYTEST)
+
+# Made anew each time, since what is newest changes while no file here does.
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear .envs/newest
+	.envs/newest/bin/pip install -q -e ".[test]"
+	.envs/newest/bin/python -V
+	.envs/newest/bin/$(PYTEST)
+
+# Without --no-deps, pip would overwrite the official cyipopt with cyipopt-wheels.
+.envs/conda/installed: environment.yml pyproject.toml
+	rm -rf $(@D)
+	"$(CONDA)" env create --quiet --yes --prefix "$(CURDIR)/$(@D)" --file environment.yml
+	$(@D)/bin/python -m pip install -q --no-deps --no-build-isolation -e .
 	touch $@
 
-.venv/%.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e ".[$*]"
+.envs/lowest/installed: pyproject.toml .ci/lowest.py
+	$(OLDEST_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python .ci/lowest.py > $(@D)/constraints.txt
+	$(@D)/bin/pip install -q -c $(@D)/constraints.txt -e ".[test]"
+	touch $@
+
+.venv/bin/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/run.installed: pyproject.toml | .venv/bin/pip
+	.venv/bin/pip install -q -e .
+	touch $@
+
+.venv/%.installed: pyproject.toml | .venv/bin/pip
+	.venv/bin/pip install -q -e ".[$*]"
 	touch $@

@@ -1,0 +1,35 @@
+# The official cyipopt and Ipopt, and all else that invopt and its checks need. See docs/installing.md.
+# Add invopt with `pip install --no-deps .`: without --no-deps, pip overwrites this cyipopt.
+name: invopt
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - setuptools>=77
+  - cyipopt>=1.5
+  - ipopt
+
+  - casadi>=3.7
+  - charset-normalizer>=3.3
+  - highspy>=1.8.1
+  - matplotlib-base>=3.8
+  - numpy>=1.26.4
+  - packaging
+  - pandas>=2.1
+  - pydantic>=2.7
+  - pyomo>=6.8
+  - python-calamine>=0.6.1
+  - rich>=13.7
+  - scipy>=1.12
+  - typer>=0.16
+  - xlsxwriter>=3.2
+
+  - distributed>=2025.4.0
+  - mypy
+  - openpyxl>=3.1.2
+  - pandas-stubs
+  - pytest
+  - pytest-xdist
+  - ruff
