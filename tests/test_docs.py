@@ -9,6 +9,7 @@ EXAMPLES = [
     for page in PAGES
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
 ]
+TRANSCRIPTS = re.findall(r"```console\n\$ invopt (.*?)\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("code", EXAMPLES)
@@ -18,6 +19,12 @@ def test_each_python_example_runs_and_prints_an_answer(code, monkeypatch, capsys
     printed = capsys.readouterr().out
     assert printed.strip()
     assert "None" not in printed
+
+
+@pytest.mark.parametrize(("command", "shown"), TRANSCRIPTS, ids=[command.split()[0] for command, _ in TRANSCRIPTS])
+def test_the_readme_shows_what_its_commands_print(cli, monkeypatch, command, shown):
+    monkeypatch.chdir(ROOT)
+    assert cli(*command.split()).out.split()[: len(shown.split())] == shown.split()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
