@@ -8,16 +8,17 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import FileError, InstanceError, quoted, suggestion
+from invopt.errors import InstanceError, quoted, suggestion
 from invopt.instance.instance import flat_values, set_dotted
-from invopt.instance.keys import HORIZON_SHORTHAND, OPEN_TABLES, TOP_LEVEL
+from invopt.instance.keys import OPEN_TABLES, TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import COST_NAMES
 from invopt.reading import cells as texts
-from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
-from invopt.reading.everyday import BY_KEY, ORDER_ROLES, role_of
-from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, column_letter, text_of
-from invopt.reading.item_list import ItemList, option_for, split_unit
+from invopt.reading.columns import SECTIONS, fitting_keys
+from invopt.reading.everyday import BY_KEY, ORDER_ROLES
+from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
+from invopt.reading.header import Header, header_score
+from invopt.reading.item_list import option_for, split_unit
 from invopt.reading.numbers import NumberReader, is_free_text, is_percentage
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
@@ -41,8 +42,6 @@ _ALWAYS_DUE = {
     "deterioration": ("decay",),
     "shortage": ("shortages",),
 }
-# Longer text above a table is a note.
-_LONGEST_TITLE = 60
 
 
 def read_catalogue(path: Path, reading: Reading) -> list[Record]:
@@ -50,139 +49,24 @@ def read_catalogue(path: Path, reading: Reading) -> list[Record]:
         "columns such as Item, Demand, Order cost and Holding cost, or name, model and the parameters; "
         "`invopt new MODEL -o items.xlsx` writes an example"
     )
-    grid = read_grid(path, reading, partial(_header_score, reading), wanted)
+    grid = read_grid(path, reading, partial(header_score, reading), wanted)
     return list(_Catalogue(grid, path, reading).records())
-
-
-def _header_score(reading: Reading, cells: list[Cell]) -> int:
-    titles = [spelt(cell) for cell in cells if isinstance(cell, str)]
-    # "model, ramp-eoq" above the table is a note, and a lone "A" is a value.
-    if any(model_named(title) in MODELS for title in titles):
-        return 0
-    keys = {title for title in titles if is_key(title)}
-    given = [title.casefold() for title in reading.columns.values()]
-    chosen = sum(any(text.startswith(title.casefold()) for text in given) for title in titles)
-    roles = {role_of(title_of(title), reading) for title in titles if len(title) < _LONGEST_TITLE} - {None}
-    # An item may be called "a", which is a key too. It is never called "costs.order".
-    return len(keys) + 2 * (len(roles) + chosen) + 100 * any("." in key for key in keys)
 
 
 class _Catalogue:
     def __init__(self, grid: Grid, path: Path, reading: Reading) -> None:
-        self.grid, self.path, self.reading = grid, path, reading
-        self.lines = [line for line in grid.lines if line.cells != grid.header.cells]
-        for line in self.lines:
-            if (
-                sum(isinstance(cell, str) and cell in grid.header.cells and is_key(spelt(cell)) for cell in line.cells)
-                > 2
-            ):
-                raise FileError(
-                    f"row {line.number}: is a second header, with other columns; give each table its own sheet"
-                )
-        width = max(len(line.cells) for line in (grid.header, *self.lines) if not line.fault)
-        self.labels = [text_of(cell_at(grid.header, column)) for column in range(width)]
-        self.titles = [spelt(label) for label in self.labels]
-        self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
-        self.items = ItemList(grid, self.labels, reading)
-        self.everyday = not self._has_keys() and self.items.has_everyday_titles()
-        self._use_other_titles()
-        self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
-        self.dotted = [column for column in self.keyed if "." in "".join(self._keys(column))]
-        self.carried = self._carried()
-        numeric = (column for column in self.keyed if not self._holds_text(column))
+        self.grid, self.path, self.reading, self.header = grid, path, reading, Header(grid, reading)
+        numeric = (column for column in self.header.keyed if not any(map(texts.holds_text, self.header.keys(column))))
         self.numbers = NumberReader(grid, numeric, reading)
-        self.understood = (self.items.understood(),) if self.items.uses else ()
-        reading.understood.extend(self.understood)
-
-    def _keys(self, column: int) -> tuple[str, ...]:
-        return fitting_keys(self.titles[column], SYSTEM)
-
-    def _has_keys(self) -> bool:
-        """Whether the sheet is written in dotted keys, or for named models."""
-        column = self._column_of("model")
-        models = [] if column is None else [model_named(text_of(cell_at(line, column))) for line in self.lines]
-        dotted = any("." in "".join(self._keys(column)) or self._holds_tables(column) for column in self.keyed)
-        return dotted or any(model in MODELS for model in (self.reading.model, *models))
-
-    def _use_other_titles(self) -> None:
-        keys = {key for column in self.keyed for key in self._keys(column)}
-        # A lead time or a unit of time alone does not make a season of a cycle.
-        seasons = self.reading.seasons or any(key.startswith("horizon.") or key == "demand.file" for key in keys)
-        has_demand = self.everyday or self.reading.model or "model" in keys or any(k.startswith("demand") for k in keys)
-        unused = HORIZON_SHORTHAND if has_demand and not seasons else ()
-        self.keyed = [column for column in self.keyed if not set(self._keys(column)).intersection(unused)]
-        if self.everyday:
-            self.keyed = [column for column in self.keyed if self._keys(column) in (("name",), ("time_unit",))]
-            self.items.infer(named=self._column_of("name") is not None)
-        self.items.settle_units(keyed=not self.everyday)
-        taken = {use.key for use in self.items.uses.values()}
-        self.keyed = sorted({*(c for c in self.keyed if taken.isdisjoint(self._keys(c))), *self.items.uses})
-        for column, use in self.items.uses.items():
-            self.titles[column] = use.key
-
-    def _column_of(self, key: str) -> int | None:
-        return next((column for column in self.keyed if self._keys(column) == (key,)), None)
-
-    def _holds_text(self, column: int) -> bool:
-        return any(texts.holds_text(key) for key in self._keys(column))
-
-    def _holds_tables(self, column: int) -> bool:
-        is_section = self.titles[column] in SECTIONS
-        return is_section and any(text_of(cell_at(line, column)).startswith("{") for line in self.lines)
-
-    def _carried(self) -> dict[int, str]:
-        """The other columns, under distinct names."""
-        models = sorted({self._model(line) or SYSTEM for line in self.lines} & {*MODELS, SYSTEM})
-        supplied = [*(self.titles[column] for column in self.keyed), *self.reading.settings]
-        given = {key for title in supplied for model in models for key in fitting_keys(title, model)}
-        given |= {"model"} if self.reading.model else set()
-        carried: dict[int, str] = {}
-        used = {column for line in self.lines for column, cell in enumerate(line.cells) if cell is not None}
-        for column, label in enumerate(self.labels):
-            if column in self.keyed or not (label or column in used):
-                continue
-            letter = column_letter(column)
-            if (
-                label
-                and not (self.everyday or is_key(self.titles[column]))
-                and (key := intended_key(self.titles[column], models, given))
-            ):
-                raise FileError(
-                    f"row {self.grid.header.number}, column {letter}: {quoted(label)} is no key; did you mean {key!r}? "
-                    f"Correct it, use {self.items.hint_for(column) or option_for(key, label)}, "
-                    "or give the column a clearly different title"
-                )
-            carried[column] = f"{label} ({letter})" if label in carried.values() else label or f"column {letter}"
-        if carried:
-            names = ", ".join(list(carried.values())[:30])
-            hints = [hint for column in carried if (hint := self.items.hint_for(column))] if SYSTEM in models else []
-            hints = [hint for hint in hints if hint.split()[1].partition("=")[0] not in given][:6]
-            advice = f"; to use them, add {' '.join(hints)}" if hints else ""
-            self.reading.warnings.append(
-                f"{self.grid.place}: not used, and carried through to the output: {names}{advice}"
-            )
-        return carried
-
-    def _model(self, line: Line) -> str | None:
-        if self.everyday:
-            return SYSTEM
-        if self.model_column is not None and (cell := cell_at(line, self.model_column)) is not None:
-            return model_named(text_of(cell))
-        if self.reading.model is None or any(self._is_composed(line, column) for column in self.dotted):
-            return SYSTEM if any(cell_at(line, column) is not None for column in self.dotted) else None
-        return self.reading.model
-
-    def _is_composed(self, line: Line, column: int) -> bool:
-        return cell_at(line, column) is not None and not self.titles[column].lower().startswith("parameters.")
 
     def records(self) -> Iterator[Record]:
-        for line in self.lines:
-            named = None if self.name_column is None else cell_at(line, self.name_column)
+        for line in self.header.lines:
+            named = None if self.header.name_column is None else cell_at(line, self.header.name_column)
             name = text_of(named) or f"{self.path.stem}-{line.number}"
-            if self.everyday and line is self.lines[-1] and set(title_of(name).meanings) == {"total"}:
+            if self.header.everyday and line is self.header.lines[-1] and set(title_of(name).meanings) == {"total"}:
                 self.reading.warnings.append(f"{self.grid.place}, row {line.number}: passed over, since it is a total")
                 continue
-            extras = {title: _carried_value(cell_at(line, column)) for column, title in self.carried.items()}
+            extras = {title: _carried_value(cell_at(line, column)) for column, title in self.header.carried.items()}
             data: dict[str, Any] = {} if named is None else {"name": name}
             causes = [line.fault] if line.fault else self._fill(data, line)
             source = f"{self.grid.place}, row {line.number}"
@@ -195,7 +79,7 @@ class _Catalogue:
                 extras,
                 "; ".join(causes[:4]),
                 is_row=True,
-                understood=self.understood,
+                understood=self.header.understood,
                 warnings=warnings,
             )
 
@@ -207,13 +91,13 @@ class _Catalogue:
     @cached_property
     def _filled_costs(self) -> dict[int, str]:
         """The columns of costs that some row fills, each with its key in [costs]."""
-        keys = {column: "".join(self._keys(column)[:1]) for column in self.keyed}
+        keys = {column: "".join(self.header.keys(column)[:1]) for column in self.header.keyed}
         costs = {
             column: key
             for column, key in keys.items()
             if key.removeprefix("costs.") in _ALWAYS_DUE and key not in self.reading.settings
         }
-        filled = (column for column in costs if any(cell_at(line, column) is not None for line in self.lines))
+        filled = (column for column in costs if any(cell_at(line, column) is not None for line in self.header.lines))
         return {column: costs[column].removeprefix("costs.") for column in filled}
 
     def _blank_costs(self, data: dict[str, Any], line: Line) -> Iterator[str]:
@@ -222,31 +106,35 @@ class _Catalogue:
         for column, name in self._filled_costs.items():
             needs, *stand_ins = _ALWAYS_DUE[name]
             if cell_at(line, column) is None and (not needs or needs in data) and given.keys().isdisjoint(stand_ins):
-                yield f"column {self.labels[column]}: is empty and counts as 0, although other rows fill it"
+                yield f"column {self.header.labels[column]}: is empty and counts as 0, although other rows fill it"
 
     def _fill(self, data: dict[str, Any], line: Line) -> list[str]:
         """Put the row's values into `data`, and return what is wrong with them."""
-        if (model := self._model(line)) is None:
+        if (model := self.header.model(line)) is None:
             return ["column model: is empty or missing; name the model there, or use --model"]
         data["model"] = model
         if model != SYSTEM and model not in MODELS:
             return [f"column model: unknown model {quoted(model)}; {suggestion(model, [*MODELS, SYSTEM])}"]
         values: dict[str, Any] = {}
         causes = []
-        for column in self.keyed:
-            if (cell := cell_at(line, column)) is None or column in (self.name_column, self.model_column):
+        for column in self.header.keyed:
+            if (cell := cell_at(line, column)) is None or column in (self.header.name_column, self.header.model_column):
                 continue
-            key = self.titles[column]
+            key = self.header.titles[column]
             try:
                 key = self._as_named(self._key(column, model), column, line)
                 if key in values or key in data:
                     raise ValueError(f"gives {key} a second time")
                 values[key] = self._value(key, cell, column, model)
                 # Stock systems export 0 where there is no such rule.
-                if column in self.items.uses and key in ("quantity.max", "quantity.multiple") and values[key] == 0:
+                if (
+                    column in self.header.items.uses
+                    and key in ("quantity.max", "quantity.multiple")
+                    and values[key] == 0
+                ):
                     del values[key]
             except ValueError as error:
-                causes.append(f"column {self.labels[column]}: {error}")
+                causes.append(f"column {self.header.labels[column]}: {error}")
                 # An exported copy of the row must fail too, and not solve without this value.
                 values[key] = text_of(cell) if key not in values else f"{values[key]} or {text_of(cell)}"
         if model != SYSTEM:
@@ -254,10 +142,12 @@ class _Catalogue:
             data["parameters"] = values
             return causes
         for section in ("demand", "decay"):
-            if f"{section}.rate" in values and f"{section}.rate" in (use.key for use in self.items.uses.values()):
+            if f"{section}.rate" in values and f"{section}.rate" in (
+                use.key for use in self.header.items.uses.values()
+            ):
                 values.setdefault(f"{section}.type", "constant")
-        if self.everyday and self.reading.seasons and self.items.base:
-            values.setdefault("time_unit", self.items.base)
+        if self.header.everyday and self.reading.seasons and self.header.items.base:
+            values.setdefault("time_unit", self.header.items.base)
         try:
             for key, value in _with_lists(values).items():
                 set_dotted(data, key, value)
@@ -277,19 +167,19 @@ class _Catalogue:
 
     def _as_named(self, key: str, column: int, line: Line) -> str:
         """A name of the user's keeps its Greek letters, unless the row's formulas spell them out."""
-        if self.labels[column].isascii() or key.partition(".")[0] not in OPEN_TABLES:
+        if self.header.labels[column].isascii() or key.partition(".")[0] not in OPEN_TABLES:
             return key
         table, name, *rest = key.split(".")
-        written = "".join(self.labels[column].split(".")[1:2]).strip()
-        cells = (cell_at(line, other) for other in self.keyed if other != self.name_column)
+        written = "".join(self.header.labels[column].split(".")[1:2]).strip()
+        cells = (cell_at(line, other) for other in self.header.keyed if other != self.header.name_column)
         is_spelt_out = any(name in texts.names_in(cell) for cell in cells if isinstance(cell, str))
         return key if is_spelt_out or not written else ".".join([table, written, *rest])
 
     def _key(self, column: int, model: str) -> str:
-        title = self.titles[column]
+        title = self.header.titles[column]
         keys = (title,) if model == SYSTEM and title in SECTIONS else fitting_keys(title, model)
         # Where the key has a column in its own letter case, this one is another model's.
-        if not keys or (keys[0] != title and keys[0] in self.titles and title.lower() == keys[0].lower()):
+        if not keys or (keys[0] != title and keys[0] in self.header.titles and title.lower() == keys[0].lower()):
             raise ValueError(f"{'a composed system' if model == SYSTEM else model} has no such key; empty the cell")
         return keys[0]
 
@@ -297,13 +187,13 @@ class _Catalogue:
         if isinstance(cell, Unusable):
             raise ValueError(cell.cause)
         if is_percentage(cell) and key in _IN_MONEY:
-            advice = f"; for a share of the price use {option_for('costs.holding_rate', self.labels[column])}"
+            advice = f"; for a share of the price use {option_for('costs.holding_rate', self.header.labels[column])}"
             raise ValueError(f"is a percentage, but must be an amount of money{advice * (key == 'costs.holding')}")
         if key in SHOP_KEYS:
             return shop_value(key, cell, partial(self.numbers.number, column=column), self.reading.date_order)
-        if (use := self.items.uses.get(column)) and use.key in self._plain_numbers:
+        if (use := self.header.items.uses.get(column)) and use.key in self._plain_numbers:
             number, unit = split_unit(cell) if use.time_power > 0 else (cell, None)
-            return float(f"{self.numbers.number(number, column) * use.factor(cell, self.items.base, unit):.15g}")
+            return float(f"{self.numbers.number(number, column) * use.factor(cell, self.header.items.base, unit):.15g}")
         if texts.holds_truth(key):
             return texts.truth_of(text_of(cell))
         if texts.holds_text(key):

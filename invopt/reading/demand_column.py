@@ -21,6 +21,8 @@ _NOT_DEMAND = {
     "cumulative": "a running total, whose rises would be read",
     "earlier": "of an earlier time",
     "percent": "a percentage",
+    "shortage": "a backlog",
+    "scale": "in other units than it may seem",
     "hour": "by the hour",
     **dict.fromkeys(("error", "deviation"), "an error"),
     **dict.fromkeys(("money", "price", "cost"), "money"),

@@ -8,7 +8,7 @@ from invopt.reading.titles import TIME_UNITS, Title
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
 _YEARS = range(1990, 2100)
-_ANY = ("average", "per", "unit", "item")
+_ANY = ("average", "per", "unit", "item", "plain", "measure")
 _MONEY = ("cost", "money")
 
 
@@ -114,7 +114,11 @@ ROLES = (
         ("pack", "multiple", *_COUNTS),
     ),
     Role(
-        "decay.shelf_life", "shelf life", lambda title: title.has("shelf life"), ("shelf life", "maximum", "total"), 1
+        "decay.shelf_life",
+        "shelf life",
+        lambda title: title.has("shelf life") and not title.has("date"),
+        ("shelf life", "end", "maximum", "total"),
+        1,
     ),
     Role(
         "decay.rate",

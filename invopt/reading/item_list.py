@@ -12,7 +12,7 @@ from invopt.reading.grid import Cell, Grid, cell_at, text_of
 from invopt.reading.numbers import is_percentage, readings_of
 from invopt.reading.periods import DAYS_IN
 from invopt.reading.record import Reading
-from invopt.reading.titles import Title, title_of
+from invopt.reading.titles import Title, title_of, words_of
 
 # In place of a title, this leaves a key without a column.
 NO_COLUMN = "none"
@@ -124,6 +124,7 @@ class ItemList:
             self._check_share(column)
         if not named and "name" not in (use.key for use in self.uses.values()):
             self._find_name([column for column in free if column not in self.uses and self.labels[column]])
+        self._check_measures(roles)
         self._check_complete()
 
     def _choose(self, role: Role, columns: list[int]) -> int:
@@ -189,6 +190,17 @@ class ItemList:
         codes = [column for column, title in titles.items() if title.meanings == ("code",) and not title.unknown]
         for column in (names or codes)[:1]:
             self.uses[column] = Use("name", titles[column])
+
+    def _check_measures(self, inferred: Collection[int]) -> None:
+        """Demand in kg and a cost per kg go together, but not demand in tonnes and that cost."""
+        words = ((column, word) for column, use in self.uses.items() for word in words_of(use.title.text))
+        measures = {word.removesuffix("s"): column for column, word in words if title_of(word).has("measure")}
+        if len(measures) > 1 and (columns := [column for column in measures.values() if column in inferred]):
+            options = " ".join(option_for(self.uses[column].key, self.labels[column]) for column in columns)
+            self._ask(
+                None,
+                f"the titles count in {' and '.join(measures)}; convert them, or use them as they are with {options}",
+            )
 
     def _check_complete(self) -> None:
         given = {*(use.key for use in self.uses.values()), *self.reading.settings}

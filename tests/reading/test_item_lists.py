@@ -50,6 +50,8 @@ def test_lists_as_planners_keep_them(name, expected):
         "SKU,Annual demand,Order cost,Holding cost,Units per case,Min order qty\na,900,20,0.4,0,0\nTotal,900,,,,",
         "SKU,Annual demand,Order cost,Holding cost,Shelf life\na,730,20,0.1,150 days",
         "SKU,Weekly demand,Order cost,Holding cost per week,Shelf life (days)\na,100,20,0.001,21",
+        "SKU,Annual demand (kg),Order cost,Holding cost per kg,Expiry date\na,900,20,0.4,2027-05-01",
+        "SKU,Daily demand,Order cost,Holding cost per day,Days to expiry\na,100,20,0.001,3",
         "Demand report 2027\n\nName,Demand,Order cost,Holding cost,C\na,900,20,0.4,A",
     ],
 )
@@ -102,6 +104,11 @@ def test_a_question_names_the_option_that_settles_it(write, text, key, title, qu
     path = write("items.csv", text)
     assert f'--column {key}="{title}"' in read(path)[0][0].error
     assert quantities(path, columns={key: title}) == pytest.approx([quantity])
+
+
+def test_two_measures_are_asked_about(write):
+    path = write("items.csv", "Item,Annual demand (tonnes),Order cost,Holding cost per kg\na,900,20,0.4")
+    assert "the titles count in tonne and kg" in read(path)[0][0].error
 
 
 def test_a_doubtful_column_can_be_left_out(write):
