@@ -33,6 +33,7 @@ from invopt.report.learning import LearningCurve
 from invopt.report.result_tables import results_table
 from invopt.report.sensitivity import SensitivityReport
 from invopt.result import Result
+from invopt.shown import Answers, all_drawable, drawable
 from invopt.solving import solve_item
 from invopt.studies.evaluation import Evaluation, evaluate_policy
 from invopt.studies.learning import learning_curve
@@ -95,7 +96,8 @@ def solve(
 ) -> Result:
     """The best policy over all cases. `change` may add variables and constraints to the Pyomo model of each case."""
     instance, options = load(source, columns=columns), Options(**settings)
-    return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
+    result = solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
+    return drawable(result, Record.of(instance), changed=bool(change))
 
 
 def solve_all(
@@ -109,10 +111,10 @@ def solve_all(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     **settings: Unpack[Settings],
-) -> list[Result]:
+) -> Answers[Result]:
     """One result for each instance, in input order. A bad instance gives a result with its cause."""
     records = _records(sources, Reading({}, model, sheet, encoding, decimal, columns=_titles(columns)))
-    return solve_records(records, Options(**settings), Workers(jobs, scheduler))
+    return all_drawable(solve_records(records, Options(**settings), Workers(jobs, scheduler)), records)
 
 
 def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan]) -> pd.DataFrame:
@@ -134,7 +136,11 @@ def evaluate(
     """The cost or profit of the policy `at`, such as {"T": 1.2, "p": 30} or {"Q": 50}, beside the optimum's."""
     if not isinstance(at, Mapping):
         raise UsageError(f'at: needs the times and decisions by name, such as {{"T": 1.2}}, not {quoted(at)}')
-    return evaluate_policy(load(source, columns=columns), at, _exact(Options(**settings)))
+    instance = load(source, columns=columns)
+    evaluation = evaluate_policy(instance, at, _exact(Options(**settings)))
+    if evaluation.best:
+        drawable(evaluation.best, Record.of(instance))
+    return drawable(evaluation, Record.of(instance))
 
 
 def learn(
@@ -182,15 +188,16 @@ def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[
     if len(records) != 1:
         raise UsageError(f"there are {len(records):,} items to plan, and plan takes one; use plan_all")
     _validated(records[0])
-    return plan_record(records[0], Options(seed=seed, backend=backend))
+    return drawable(plan_record(records[0], Options(seed=seed, backend=backend)), records[0])
 
 
 def plan_all(
     sources: Source | Iterable[Source], *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]
-) -> list[Plan]:
+) -> Answers[Plan]:
     """One plan for each instance, or for each item of its forecast. A bad item gives a plan with its cause."""
     options = Options(seed=seed, backend=backend)
-    return [plan_record(record, options) for record in _records(sources, _season_reading(how))]
+    records = _records(sources, _season_reading(how))
+    return all_drawable([plan_record(record, options) for record in records], records)
 
 
 def order(
@@ -209,7 +216,7 @@ def order(
     jobs: int | None = 1,
     scheduler: str | None = None,
     **how: Unpack[ForecastSettings],
-) -> list[OrderPlan]:
+) -> Answers[OrderPlan]:
     """What to order: one plan for each item, in input order. A bad item gives a plan with its cause.
 
     The items, `forecast`, `history` (past sales), `stock` and `actual` may each be a path or a DataFrame.
@@ -224,7 +231,8 @@ def order(
     }
     items: Any = _path_of(sources, "items", reading.tables) if is_frame(sources) else sources
     reading = replace(reading, orders=True, today=ordering.today, periods=periods, **files)
-    return answer_records(_records(items, reading), OrderWork(ordering, change), Workers() if change else workers)
+    records = _records(items, reading)
+    return Answers(answer_records(records, OrderWork(ordering, change), Workers() if change else workers))
 
 
 def cases(source: Source) -> list[str]:
@@ -239,7 +247,8 @@ def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
 
 def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
     """Run the multistart on a model from `pyomo_model`, and leave the best policy in its variables."""
-    return solve_changed_model(model, _exact(Options(**settings)))
+    result = solve_changed_model(model, _exact(Options(**settings)))
+    return drawable(result, Record.of(model.origin.instance), changed=True)
 
 
 def _exact(options: Options) -> Options:

@@ -26,3 +26,5 @@ DECIDED_POINTS = 24
 ORDER_PERIODS = 1_000
 BATCHES = 200  # on hand, or on order, of one item
 VARIATION = 10
+# In a longer list from Python, the answers do not keep their instances for a plot.
+DRAWABLE = 2_000

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum, StrEnum
 from typing import Any
 
+from invopt.shown import Shown
+
 UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
 
 
@@ -82,7 +84,7 @@ class GlobalCheck:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     """The best policy for one instance. Unless `status` is solved, `message` has the cause and there is no cost."""
 
     name: str

@@ -79,7 +79,7 @@ class Run:
         written, failures = [], []
         for path in [*(self.outputs or ()), *([self.plot] if self.plot else [])]:
             try:
-                write_report(report, path)
+                self.tell("warning: ", write_report(report, path), "yellow")
                 written.append(str(path))
             except FileError as error:
                 failures.append(str(error))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from invopt.result import Status, plain
+from invopt.shown import Shown
 
 COST_PARTS = ("order", "supplier", "purchase", "holding", "deterioration", "lost_sale")
 UNIT_PARTS = ("opening", "supplied", "sold", "spoiled", "lost", "left")
@@ -79,7 +80,7 @@ class BackTest:
 
 
 @dataclass(frozen=True)
-class OrderPlan:
+class OrderPlan(Shown):
     """The orders for one item. Unless `status` is solved, `message` has the cause and there is no cost."""
 
     name: str

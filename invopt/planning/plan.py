@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from invopt.result import Status, plain
+from invopt.shown import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +39,7 @@ class Alternative:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Shown):
     """The best schedule found. Unless `status` is solved, `message` has the cause and there is no cost."""
 
     name: str

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from invopt.report.colours import colour_of
+from invopt.report.printing import A4
 from invopt.report.table import Chart, Table, heading, readable
 
 _WIDTH, _ROW_HEIGHT, _ROWS_A_PAGE = 700, 20, 50
@@ -30,11 +31,12 @@ def draw_charts(book: Any, sheet: Any, tables: Sequence[Table]) -> None:
             sheet.insert_chart(row, 0, native, {"x_offset": 4, "y_offset": 4})
             row += rows
     sheet.hide_gridlines(2)
-    sheet.set_paper(9)
+    sheet.set_paper(A4)
     sheet.set_margins(0.4, 0.4, 0.4, 0.4)
-    sheet.print_area(0, 0, row - 1, _WIDTH // 64 + 1)
-    # With another font the columns are wider, and a fixed scale would cut the charts.
-    sheet.fit_to_pages(1, 0)
+    sheet.print_area(0, 0, row - 1, _WIDTH // 64)
+    # Fitting to the page would override the breaks in Excel. This scale leaves room for a font with wider columns.
+    sheet.set_print_scale(80)
+    sheet.center_horizontally()
     sheet.set_h_pagebreaks(breaks[1:])
 
 

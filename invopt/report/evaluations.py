@@ -14,6 +14,7 @@ from invopt.report.figures import (
     part_label,
 )
 from invopt.report.inputs import inputs_table
+from invopt.report.page import PAGE, page_table
 from invopt.report.solutions import problem_line
 from invopt.report.table import Row, Table, readable
 from invopt.report.terminal import Terminal
@@ -54,24 +55,17 @@ class Evaluations(Report):
     def sheets(self) -> list[Table]:
         best = [evaluation.best for evaluation in self.evaluations if evaluation.best]
         optimum = replace(tables.summary_table(best), title="Best policy")
-        return [self.table(), optimum, inputs_table(self.records), tables.about_table(best, self.records)]
+        page = [evaluation_page(self.evaluations[0])] if len(self.evaluations) == 1 else []
+        return [self.table(), *page, optimum, inputs_table(self.records), tables.about_table(best, self.records)]
 
     def show(self, terminal: Terminal) -> None:
         for given in self.evaluations:
             if given.cost is None or given.best is None:
                 terminal.line(f"{given.name}: {given.status}", "bold")
                 continue
-            # A part that only the best policy has must still stand among the parts.
-            yours = _figures(replace(given, costs=dict.fromkeys(given.best.costs, 0.0) | given.costs))
-            best = _figures(given.best)
-            rows = [[label, yours.get(label), best.get(label)] for label in yours | best]
-            columns = ["", "your policy", given.best.assurance]
-            terminal.table(Table(given.name, columns, [row for row in rows if row[1] or row[2]]), titled=True)
-            if given.saving is not None:
-                aim, amount = objective_of(given), readable(given.saving, 6)
-                share = "" if given.saving_percent is None else f" ({readable(given.saving_percent, 3)}% of your {aim})"
-                gain = f"saves {amount}" if aim == "cost" else f"earns {amount} more"
-                terminal.line(f"The best policy {gain} per unit time{share}.")
+            terminal.table(_side_by_side(given, given.best), titled=True)
+            if verdict := _verdict(given):
+                terminal.line(verdict)
 
     def problems(self) -> list[str]:
         return [
@@ -90,6 +84,32 @@ class Evaluations(Report):
             ),
             *(f"{best.name}: has no best policy: {best.message}" for best in bests if best and not best.solved),
         ]
+
+
+def evaluation_page(given: Evaluation) -> Table:
+    if given.cost is None or given.best is None:
+        return page_table([f"{given.name}: {given.status}", given.message], {"Broken by": given.violations})
+    notes = [note for note in (given.name, _verdict(given), given.message, given.best.message) if note]
+    table = _side_by_side(given, given.best)
+    columns = ["figure", "your policy", given.best.assurance or "best"]
+    return replace(table, title=PAGE, columns=columns, notes=notes, is_page=True)
+
+
+def _side_by_side(given: Evaluation, optimum: Result) -> Table:
+    # A part that only the best policy has must still stand among the parts.
+    yours = _figures(replace(given, costs=dict.fromkeys(optimum.costs, 0.0) | given.costs))
+    best = _figures(optimum)
+    rows = [[label, yours.get(label), best.get(label)] for label in yours | best]
+    return Table(given.name, ["", "your policy", optimum.assurance], [row for row in rows if row[1] or row[2]])
+
+
+def _verdict(given: Evaluation) -> str:
+    if given.saving is None:
+        return ""
+    aim, amount = objective_of(given), readable(given.saving, 6)
+    share = "" if given.saving_percent is None else f" ({readable(given.saving_percent, 3)}% of your {aim})"
+    gain = f"saves {amount}" if aim == "cost" else f"earns {amount} more"
+    return f"The best policy {gain} per unit time{share}."
 
 
 def _figures(policy: Evaluation | Result) -> dict[str, float | None]:

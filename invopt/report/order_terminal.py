@@ -9,9 +9,8 @@ from invopt.report import order_tables as tables
 from invopt.report.order_backtest import back_test_table
 from invopt.report.order_rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
 from invopt.report.order_tables import Line, arrival, placing
-from invopt.report.order_words import attention, counted, headline, on_first_day, remarks, some
-from invopt.report.solutions import listed
-from invopt.report.table import Row, Table, in_words, readable
+from invopt.report.order_words import attention, counted, headline, item_facts, on_first_day, remarks, some
+from invopt.report.table import Row, Table, in_words
 from invopt.report.terminal import Terminal
 
 _MOST_TODAY = 60
@@ -68,17 +67,7 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
         _show_cut(terminal, Table.of("Calendar", rows), _MOST_TODAY, ("value", "packs"))
     terminal.line()
     terminal.line(f"{plan.name}: {plan.assurance}", "bold")
-    error = f" (standard error {readable(plan.standard_error, 2)})" if plan.standard_error else ""
-    cost = "expected cost" if is_uncertain(plan) else "total cost"
-    terminal.facts(
-        {
-            cost: f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
-            "cost parts": listed({part: round(amount, 2) for part, amount in plan.costs.items()}),
-            "units": listed({part: round(count, 1) for part, count in plan.units.items()}),
-            "fill rate": f"{plan.fill_rate or 0:.2%}",
-            "lower bound": None if plan.lower_bound is None else f"{plan.lower_bound:,.2f} (gap {plan.gap or 0:.2%})",
-        }
-    )
+    terminal.facts(item_facts(plan))
 
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:

@@ -6,7 +6,8 @@ from datetime import date
 from invopt.ordering.plan import OrderPlan
 from invopt.report.order_rules import is_uncertain, rules_of
 from invopt.report.order_tables import Line, lines_of, placing, todays_lines, value_of, when
-from invopt.report.table import in_words
+from invopt.report.solutions import listed
+from invopt.report.table import Row, in_words, readable
 
 _MOST_NAMES = 3
 
@@ -44,6 +45,18 @@ def remarks(plans: Sequence[OrderPlan]) -> Iterator[str]:
 def attention(plans: Sequence[OrderPlan], where: str) -> list[str]:
     noted = [plan.name for plan in plans if plan.warnings]
     return [f"Needs attention: {some(noted)}. See {where}."] if noted else []
+
+
+def item_facts(plan: OrderPlan) -> Row:
+    error = f" (standard error {readable(plan.standard_error, 2)})" if plan.standard_error else ""
+    cost = "expected cost" if is_uncertain(plan) else "total cost"
+    return {
+        cost: f"{plan.total_cost:,.2f}{error} over {counted(len(plan.days), 'period')}",
+        "cost parts": listed({part: round(amount, 2) for part, amount in plan.costs.items()}),
+        "units": listed({part: round(count, 1) for part, count in plan.units.items()}),
+        "fill rate": f"{plan.fill_rate or 0:.2%}",
+        "lower bound": None if plan.lower_bound is None else f"{plan.lower_bound:,.2f} (gap {plan.gap or 0:.2%})",
+    }
 
 
 def _next_order(plans: Sequence[OrderPlan]) -> str:

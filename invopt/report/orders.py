@@ -16,7 +16,8 @@ from invopt.report.order_days import MOST_CHARTS, days_table
 from invopt.report.order_inputs import as_planned
 from invopt.report.order_rules import is_uncertain, rules_of, rules_table, trade_offs_table
 from invopt.report.order_terminal import show_orders
-from invopt.report.order_words import attention, headline, remarks
+from invopt.report.order_words import attention, headline, item_facts, remarks
+from invopt.report.page import page_table, part_facts
 from invopt.report.result_tables import about_sheet
 from invopt.report.solutions import problem_line
 from invopt.report.table import Row, Table
@@ -57,6 +58,7 @@ class Orders(Report):
     def sheets(self) -> list[Table]:
         return [
             *self._overview("the next sheet"),
+            *([order_page(self.plans[0])] if len(self.plans) == 1 else []),
             days_table(self.plans),
             trade_offs_table(self.plans),
             back_test_days_table(self.plans),
@@ -96,3 +98,16 @@ class Orders(Report):
 
     def warnings(self) -> list[str]:
         return [f"{plan.name}: {warning}" for plan in self.plans for warning in plan.warnings]
+
+
+def order_page(plan: OrderPlan) -> Table:
+    if not plan.solved:
+        return page_table([f"{plan.name}: {plan.status}", plan.message], {"Item": plan.extra})
+    sections = {
+        "Item": {"supplier": plan.supplier, **plan.extra},
+        "Plan": {**item_facts(plan), "cost parts": None, "units": None},
+        "Cost": part_facts(plan.costs),
+        "Units": part_facts(plan.units),
+    }
+    notes = [f"{plan.name}: {plan.assurance}", headline([plan]), *remarks([plan]), *plan.warnings]
+    return replace(page_table(notes, sections), everyday=True)

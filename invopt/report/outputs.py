@@ -69,14 +69,16 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
             draft.unlink()
 
 
-def write_report(report: Report, path: Path) -> None:
+def write_report(report: Report, path: Path) -> list[str]:
+    """Returns warnings about what the file could not hold."""
     suffix = path.suffix.lower()
+    warnings: list[str] = []
 
     def write(draft: Path) -> None:
         if suffix == ".xlsx":
             from invopt.report.workbook import write_workbook
 
-            write_workbook(report.sheets(), draft, report.sheets_before_charts)
+            warnings.extend(write_workbook(report.sheets(), draft, report.sheets_before_charts))
         elif suffix in PLOT_SUFFIXES:
             from invopt.report.plots import save_figure
 
@@ -86,6 +88,7 @@ def write_report(report: Report, path: Path) -> None:
                 _TEXT_WRITERS[suffix](report, file)
 
     write_atomically(path, write)
+    return [f"{path}, {warning}" for warning in warnings]
 
 
 def _unwritable(path: Path, error: Exception) -> FileError:

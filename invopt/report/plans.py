@@ -18,6 +18,7 @@ from invopt.report.figures import (
     part_groups,
 )
 from invopt.report.inputs import findable, inputs_table
+from invopt.report.page import page_table, part_facts
 from invopt.report.solutions import listed, problem_line
 from invopt.report.stock_table import MOST_CURVES, stock_table
 from invopt.report.table import Row, Table, readable
@@ -52,7 +53,7 @@ class Plans(Report):
         )
         return Table.of("Schedule", rows)
 
-    def _summary(self) -> Table:
+    def summary(self) -> Table:
         def groups(record: Record, plan: Plan) -> list[Row]:
             even = plan.evenly_spaced
             figures = {
@@ -72,7 +73,7 @@ class Plans(Report):
         return Table.of("Summary", map(groups, self.records, self.plans))
 
     def typeset_tables(self) -> list[Table]:
-        return [self._summary().without(), *(_schedule(plan) for plan in self.plans if plan.solved)]
+        return [self.summary().without(), *(schedule_table(plan) for plan in self.plans if plan.solved)]
 
     def sheets(self) -> list[Table]:
         solved = [plan for plan in self.plans if plan.solved]
@@ -87,7 +88,8 @@ class Plans(Report):
         }
         inputs = inputs_table(map(findable, self.records))
         return [
-            self._summary(),
+            self.summary(),
+            *([plan_page(self.plans[0])] if len(self.plans) == 1 else []),
             self.table().brief(),
             parts,
             counts,
@@ -108,12 +110,12 @@ class Plans(Report):
 
     def show(self, terminal: Terminal) -> None:
         if len(self.plans) > _MOST_PLANS_SHOWN:
-            terminal.table(self._summary().rounded().without("message"), optional=("horizon", "even_order_count"))
+            terminal.table(self.summary().rounded().without("message"), optional=("horizon", "even_order_count"))
             return
         for number, plan in enumerate(self.plans):
             if number:
                 terminal.line()
-            terminal.line(f"{plan.name}: {plan.status}{f', {plan.assurance}' if plan.solved else ''}", "bold")
+            terminal.line(_headline(plan), "bold")
             if plan.evenly_spaced:
                 _show_plan(terminal, plan)
 
@@ -126,24 +128,36 @@ class Plans(Report):
         return [f"{plan.name}: {warning}" for plan in self.plans for warning in plan.warnings]
 
 
-def _show_plan(terminal: Terminal, plan: Plan) -> None:
+def _headline(plan: Plan) -> str:
+    return f"{plan.name}: {plan.status}{f', {plan.assurance}' if plan.solved else ''}"
+
+
+def plan_page(plan: Plan) -> Table:
+    facts = {**_facts(plan), "cost parts": None, "units": None} if plan.evenly_spaced else {}
+    sections = {"Plan": facts, "Cost": part_facts(plan.costs), "Units": part_facts(plan.units)}
+    return page_table([_headline(plan), plan.message, *plan.warnings], sections)
+
+
+def _facts(plan: Plan) -> Row:
     even = plan.evenly_spaced
     assert even
     others = (tried for tried in plan.counts if abs(tried.order_count - len(plan.orders)) == 1)
-    terminal.facts(
-        {
-            "total cost": plan.total_cost,
-            "orders": f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
-            "cost parts": listed(plan.costs),
-            "units": listed(plan.units),
-            "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders",
-            "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)",
-            "other counts": ", ".join(f"{tried.order_count} cost {readable(tried.total_cost)}" for tried in others),
-            "simulation error": f"{plan.simulation_error:.1e}",
-            "solver": plan.solver,
-        }
-    )
-    schedule = replace(_schedule(plan), title="Schedule")
+    return {
+        "total cost": plan.total_cost,
+        "orders": f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
+        "cost parts": listed(plan.costs),
+        "units": listed(plan.units),
+        "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders",
+        "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)",
+        "other counts": ", ".join(f"{tried.order_count} cost {readable(tried.total_cost)}" for tried in others),
+        "simulation error": f"{plan.simulation_error:.1e}",
+        "solver": plan.solver,
+    }
+
+
+def _show_plan(terminal: Terminal, plan: Plan) -> None:
+    terminal.facts(_facts(plan))
+    schedule = replace(schedule_table(plan), title="Schedule")
     schedule.rows = schedule.rows[:_MOST_ORDERS_SHOWN]
     times = ("time", "number") if plan.orders[0].date else ("number",)
     terminal.table(schedule, optional=("rented_until", "covers_until", *times, "lost", "backlogged"), titled=True)
@@ -151,7 +165,7 @@ def _show_plan(terminal: Terminal, plan: Plan) -> None:
         terminal.line(f"... and {len(plan.orders) - _MOST_ORDERS_SHOWN} more; --json and -o have every order")
 
 
-def _schedule(plan: Plan) -> Table:
+def schedule_table(plan: Plan) -> Table:
     """Without the columns that say nothing for this plan."""
     table, first = Table.of(f"Schedule: {plan.name}", map(vars, plan.orders)), plan.orders[0]
     idle = [name for name in ("backlogged", "lost") if not any(table.column(name))]

@@ -15,6 +15,7 @@ from invopt.report.figures import (
     part_label,
 )
 from invopt.report.inputs import inputs_table
+from invopt.report.page import page_table, part_facts
 from invopt.report.stock_table import MOST_CURVES, cycle_stock_table
 from invopt.report.table import Row, Table, assignments, readable
 from invopt.report.terminal import Terminal
@@ -43,7 +44,8 @@ class Solutions(Report):
 
     def sheets(self) -> list[Table]:
         results = self.results
-        sheets = [tables.summary_table(results), *tables.parts_tables(results), inputs_table(self.records)]
+        page = [result_page(results[0])] if len(results) == 1 else []
+        sheets = [tables.summary_table(results), *page, *tables.parts_tables(results), inputs_table(self.records)]
         if len(results) > _MOST_DETAILED:
             note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
             return [*sheets, tables.about_table(results, self.records, note=note)]
@@ -118,15 +120,37 @@ def _policy_facts(policy: Result | LocalOptimum) -> Row:
     }
 
 
+def _headline(result: Result) -> str:
+    if not result.solved:
+        return f"{result.name}: {result.status}"
+    return f"{result.name} ({result.model}): solved, {result.assurance}"
+
+
+def result_page(result: Result, *, changed: bool = False) -> Table:
+    notes = [_headline(result), "The model was changed." * changed, result.message, *result.warnings]
+    if not result.solved:
+        local = _policy_facts(result.local_optimum) if result.local_optimum else {}
+        return page_table(notes, {"Item": result.extra, "Best local optimum": local})
+    sections = {
+        "Item": result.extra,
+        "Policy": {**_policy_facts(result), "decisions": None, "times": None},
+        "Decisions": result.decisions,
+        "Times": result.times,
+        "Cost per unit time": part_facts(result.costs),
+        "Units a cycle": part_facts(result.units),
+        "Evidence": _evidence(result),
+    }
+    return page_table(notes, sections)
+
+
 def _show_one(terminal: Terminal, result: Result) -> None:
     if not result.solved:
-        terminal.line(f"{result.name}: {result.status}", "bold")
+        terminal.line(_headline(result), "bold")
         if result.local_optimum:
             terminal.line("The best local optimum, which policies further away beat:")
             terminal.facts(_policy_facts(result.local_optimum))
         return
-    check, count = result.global_check, len(result.global_check.local_minima)
-    terminal.line(f"{result.name} ({result.model}): solved, {result.assurance}", "bold")
+    terminal.line(_headline(result), "bold")
     terminal.facts({**_policy_facts(result), "cost parts": listed(result.costs), "units a cycle": listed(result.units)})
     cases = sorted(result.cases, key=loss_of)[:_MOST_CASES_SHOWN]
     title = "Cases" if len(cases) == len(result.cases) else f"Cases (the best {len(cases)}; --json has more)"
@@ -141,28 +165,31 @@ def _show_one(terminal: Terminal, result: Result) -> None:
         for case in cases
     )
     terminal.table(Table.of(title, rows), optional=("times", "decisions"), titled=True)
-    if count > 1:
+    if len(result.global_check.local_minima) > 1:
         minima = tables.minima_table([result]).without("name")
         minima.rows = minima.rows[:_MOST_CASES_SHOWN]
         terminal.table(minima, optional=("case",), titled=True)
     terminal.line()
     terminal.line("Evidence", "bold")
+    terminal.facts(_evidence(result))
+
+
+def _evidence(result: Result) -> Row:
+    check = result.global_check
     box = check.box or {}
     failed = f" ({check.failed_starts} failed)" if check.failed_starts else ""
-    terminal.facts(
-        {
-            "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
-            f"local {tables.local_optima(result)}": count,
-            "active constraints": ", ".join(check.active_constraints) or "none",
-            "second order": check.second_order,
-            "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
-            "solver": result.solver,
-            "lower bound": check.lower_bound,
-            "upper bound": check.upper_bound,
-            "gap": None if check.gap is None else f"{100 * check.gap:.3g}%, after {check.boxes:,} boxes",
-            "box searched": ", ".join(f"{low:.4g} <= {time} <= {high:.4g}" for time, (low, high) in box.items()),
-        }
-    )
+    return {
+        "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
+        f"local {tables.local_optima(result)}": len(check.local_minima),
+        "active constraints": ", ".join(check.active_constraints) or "none",
+        "second order": check.second_order,
+        "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
+        "solver": result.solver,
+        "lower bound": check.lower_bound,
+        "upper bound": check.upper_bound,
+        "gap": None if check.gap is None else f"{100 * check.gap:.3g}%, after {check.boxes:,} boxes",
+        "box searched": ", ".join(f"{low:.4g} <= {time} <= {high:.4g}" for time, (low, high) in box.items()),
+    }
 
 
 def listed(parts: dict[str, float]) -> str:

@@ -59,6 +59,8 @@ class Table:
     everyday: bool = False
     # Sentences that stand above the table. The first is its headline.
     notes: Sequence[str] = ()
+    # It has a row for each figure of one answer, so a column holds numbers of every kind, and text.
+    is_page: bool = False
 
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:

@@ -10,6 +10,7 @@ from invopt.instance.instance import Instance
 from invopt.model.cycles import cycle_of
 from invopt.result import Result
 from invopt.simulate import Trace, simulate
+from invopt.studies.evaluation import Evaluation
 
 STORES = ("owned", "rented", "backlog")
 
@@ -20,7 +21,7 @@ class StockPhase(NamedTuple):
     levels: dict[str, Floats]  # by store; a backlog is negative
 
 
-def stock_phases(instance: Instance, result: Result, points: int) -> list[StockPhase]:
+def stock_phases(instance: Instance, result: Result | Evaluation, points: int) -> list[StockPhase]:
     kinks = len(cycle_of(instance).layouts[0].kinks)
     values = {"T": result.cycle_length or 0.0, **result.times, **result.decisions}
     replay = simulate(instance.spec, values, max(3, 801 // (kinks + 1)))

@@ -16,6 +16,7 @@ from invopt.model.layout import Layout, Limit
 from invopt.options import Options
 from invopt.reading.record import Record
 from invopt.result import Result, Status, plain
+from invopt.shown import Shown
 from invopt.simulate import Replay
 from invopt.simulate.rules import decided
 from invopt.simulate.violation import Violation
@@ -25,7 +26,7 @@ from invopt.studies.objective import loss_of
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Shown):
     """A given policy beside the best one. A policy that breaks a constraint has `violations` and no cost."""
 
     name: str

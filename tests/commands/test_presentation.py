@@ -18,9 +18,9 @@ STUDIES = [("solve", COLD_STORE), ("learn", LEARNER, "--cycles", 2), ("sensitivi
 def test_a_workbook_has_its_sheets_in_reading_order(cli):
     cli("solve", COLD_STORE, "--seed", 3, "-o", "a.xlsx")
     book = openpyxl.load_workbook("a.xlsx")
-    titles = ["Summary", "Charts", "Costs and units", "Inputs", "Cases", "Local minima", "Stock curve", "About"]
+    titles = ["Summary", "Page", "Charts", "Costs and units", "Inputs", "Cases", "Local minima", "Stock curve", "About"]
     assert book.sheetnames == titles
-    assert all(sheet.freeze_panes == "B2" for sheet in book if sheet.title != "Charts")
+    assert all(sheet.freeze_panes == "B2" for sheet in book if sheet.title not in ("Page", "Charts"))
     about = {row["item"]: row["value"] for row in sheet_rows("a.xlsx", "About")}
     assert (about["version"], about["seed"], about["solver"][:5]) == (f"invopt {invopt.__version__}", "3", "Ipopt")
     first, *_, last = sheet_rows("a.xlsx", "Stock curve")

@@ -1,7 +1,9 @@
 """Matplotlib figures."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -26,15 +28,30 @@ _STYLE: dict[Any, Any] = {
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def save_figure(draw: Callable[[], Figure], path: Path) -> None:
-    kind = path.suffix.lower()[1:]
+@contextmanager
+def styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+class _NotebookFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has chosen a back end."""
+
+    def _repr_png_(self) -> bytes:
+        with styled():
+            self.savefig(picture := BytesIO(), format="png", dpi=100)
+        return picture.getvalue()
+
+
+def save_figure(draw: Callable[[], Figure], path: Path) -> None:
+    kind = path.suffix.lower()[1:]
+    with styled():
         draw().savefig(path, format=kind, dpi=130, metadata=_NO_DATE[kind])
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def label(text: str, width: int = 45) -> str:

@@ -1,39 +1,67 @@
 """The stock over a cycle, beside the landscapes around the optimum."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from invopt.instance.instance import Instance
 from invopt.reading.record import Record
 from invopt.report.colours import colour_of
 from invopt.report.plots import label, new_figure, say_nothing_solved
 from invopt.report.plots.landscape import draw_landscape
-from invopt.result import Result
+from invopt.result import Result, Status
 from invopt.studies.curves import STORES, StockPhase, stock_phases
+from invopt.studies.evaluation import Evaluation
 from invopt.studies.landscapes import landscapes_of
+from invopt.studies.objective import figure_of, objective_of
 
 _STORE_NAMES = {"owned": "owned store", "rented": "rented store", "backlog": "backlog"}
 
 
-def cycles_figure(records: Sequence[Record], results: Sequence[Result]) -> Figure:
-    solved = [(record.instance(), result) for record, result in zip(records, results, strict=True) if result.solved]
-    # A landscape is that of the exact cost, which a published formula does not minimise.
-    views = [landscapes_of(*pair) if pair[1].formulation == "exact" else [] for pair in solved]
+def cycles_figure(records: Sequence[Record], results: Sequence[Result], changed: Container[int] = ()) -> Figure:
+    """`changed` has the places of the results that come from a changed model."""
+    solved = [(records[k].instance(), result, k in changed) for k, result in enumerate(results) if result.solved]
+    # A landscape is that of the instance's exact cost, which neither a published formula nor a changed model minimises.
+    views = [
+        landscapes_of(instance, result) if result.formulation == "exact" and not is_changed else []
+        for instance, result, is_changed in solved
+    ]
     figure = new_figure(16.5 if any(len(own) > 1 for own in views) else 11.5, 4.4 * max(len(solved), 1))
     if not solved:
         return say_nothing_solved(figure)
     rows = figure.subfigures(len(solved), squeeze=False)[:, 0]
-    for row, (instance, result), landscapes in zip(rows, solved, views, strict=True):
+    for row, (instance, result, is_changed), landscapes in zip(rows, solved, views, strict=True):
         axes, *beside = row.subplots(1, 1 + len(landscapes), squeeze=False)[0]
-        phases = stock_phases(instance, result, 80)
-        draw_stock(axes, phases)
-        _mark_phases(axes, phases, result.times)
-        axes.set(title=f"{label(result.name)}: stock over one cycle", xlabel="time")
+        _draw_cycle(axes, instance, result, "stock over one cycle" + ", in the changed model" * is_changed)
         for axes, landscape in zip(beside, landscapes, strict=True):
             draw_landscape(axes, landscape, result)
     return figure
+
+
+def evaluation_figure(record: Record, given: Evaluation) -> Figure:
+    """The given policy beside the best one, on the same scales."""
+    policies: dict[str, Result | Evaluation | None] = {"your policy": given, "best found": given.best}
+    solved = {words: policy for words, policy in policies.items() if policy and policy.status is Status.SOLVED}
+    figure = new_figure(11.5, 4.4)
+    if not solved:
+        return say_nothing_solved(figure)
+    panels = figure.subplots(1, len(solved), squeeze=False)[0]
+    for axes, (words, policy) in zip(panels, solved.items(), strict=True):
+        _draw_cycle(axes, record.instance(), policy, f"{words}, {objective_of(policy)} {figure_of(policy):.6g}")
+    lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
+    length = max(axes.get_xlim()[1] for axes in panels)
+    for axes in panels:
+        axes.set(xlim=(0, length), ylim=(min(lows), max(highs)))
+    return figure
+
+
+def _draw_cycle(axes: Axes, instance: Instance, policy: Result | Evaluation, title: str) -> None:
+    phases = stock_phases(instance, policy, 80)
+    draw_stock(axes, phases)
+    _mark_phases(axes, phases, policy.times)
+    axes.set(title=f"{label(policy.name)}: {title}", xlabel="time")
 
 
 def draw_stock(axes: Axes, phases: Sequence[StockPhase], legend_columns: int = 3) -> None:

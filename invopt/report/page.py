@@ -1,0 +1,21 @@
+"""One answer as a page, with a row for each figure."""
+
+from collections.abc import Mapping, Sequence
+
+from invopt.report.figures import part_label
+from invopt.report.table import Row, Table
+
+PAGE = "Page"
+
+
+def page_table(notes: Sequence[str], sections: Mapping[str, Row]) -> Table:
+    """A section is named on its first row. Empty notes and figures are left out."""
+    rows: list[list[object]] = []
+    for section, facts in sections.items():
+        filled = [(label, value) for label, value in facts.items() if value not in (None, "")]
+        rows += [[None if number else section, *fact] for number, fact in enumerate(filled)]
+    return Table(PAGE, ["section", "figure", "value"], rows, notes=[note for note in notes if note], is_page=True)
+
+
+def part_facts(parts: Mapping[str, float]) -> Row:
+    return {part_label(part): amount for part, amount in parts.items() if amount}

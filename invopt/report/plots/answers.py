@@ -1,0 +1,64 @@
+"""The plots that answers draw from Python."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from invopt import limits
+from invopt.errors import UsageError, quoted
+from invopt.ordering.plan import OrderPlan
+from invopt.planning.plan import Plan
+from invopt.reading.record import Record
+from invopt.report.outputs import PLOT_SUFFIXES, check_output, write_atomically
+from invopt.report.plans import Plans
+from invopt.report.plots import save_figure, styled
+from invopt.report.plots.cycle import cycles_figure, evaluation_figure
+from invopt.report.plots.shelf import shelves_figure
+from invopt.result import Result, Status
+from invopt.shown import Subject, subject_of
+from invopt.studies.evaluation import Evaluation
+
+
+def plot_answers(answers: Sequence[Any], path: str | PathLike[str] | None) -> Figure:
+    if not isinstance(path, str | PathLike | None):
+        raise UsageError(f"plot: needs the path of a file, not {quoted(path)}")
+    if path is not None:
+        check_output(Path(path), PLOT_SUFFIXES)
+    with styled():
+        figure = _figure(answers)
+    if path is not None:
+        write_atomically(Path(path), lambda draft: save_figure(lambda: figure, draft))
+    return figure
+
+
+def _figure(answers: Sequence[Any]) -> Figure:
+    kinds = set(map(type, answers))
+    if len(kinds) > 1 or not kinds <= {Result, Evaluation, Plan, OrderPlan}:
+        raise UsageError("plot: takes only results, only plans or only order plans")
+    if kinds == {Evaluation}:
+        return evaluation_figure(_subject(answers[0]).record, answers[0])
+    solved = [answer for answer in answers if answer.status is Status.SOLVED]
+    if kinds == {OrderPlan}:
+        return shelves_figure(solved)
+    if len(solved) > limits.PLOTTED:
+        raise UsageError(
+            f"plot: there are {len(solved):,} solved items; the limit is {limits.PLOTTED} in a plot, "
+            f"so take a slice, such as [:{limits.PLOTTED}]"
+        )
+    subjects = list(map(_subject, solved))
+    records: list[Record] = [subject.record for subject in subjects]
+    if kinds == {Plan}:
+        return Plans(records, solved).figure()
+    return cycles_figure(records, solved, {place for place, subject in enumerate(subjects) if subject.changed})
+
+
+def _subject(answer: Result | Evaluation | Plan) -> Subject:
+    if subject := subject_of(answer):
+        return subject
+    raise UsageError(
+        f"plot: {quoted(answer.name)} does not know its instance, since it is one of more than {limits.DRAWABLE:,} "
+        "or an edited copy; solve or plan that instance alone"
+    )
