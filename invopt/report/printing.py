@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len
@@ -9,8 +10,10 @@ from rich.cells import cell_len
 from invopt.report.table import Table
 
 A4, _A3 = 9, 8
-# The most characters across a page. On either landscape page the print is then about 7 points.
-PORTRAIT, _LANDSCAPE, _LARGE = 100, 230, 330
+# The most characters across a page. Either landscape page is then printed at about half size.
+PORTRAIT, _LANDSCAPE, _LARGE = 100, 220, 320
+# A wider table is tightened.
+_EASY = 190
 # Text is wrapped in a column that would be wider.
 _WIDEST, _WIDEST_IF_TIGHT = 60, 28
 
@@ -19,18 +22,19 @@ class Columns(NamedTuple):
     widths: list[float]
     # The places of those whose text is wrapped.
     wrapped: list[int]
-    upright_titles: bool
+    # The places of those that are narrower than their title, which is turned upright.
+    upright: list[int]
 
 
 def fitted_columns(titles: Sequence[str], needs: Sequence[float]) -> Columns:
-    """The roomiest layout that fits across a page. `needs` are the widths of the cells alone."""
+    """The roomiest layout that reads well across a page, or else the tightest. `needs` are the cells' own widths."""
     titled = [max(1.05 * cell_len(title[:200]) + 4.5, need) for title, need in zip(titles, needs, strict=True)]
-    layouts = [
-        Columns([min(width, most) for width in widths], [k for k, need in enumerate(needs) if need > most], upright)
-        for widths, upright in ((titled, False), (list(needs), True))
-        for most in (_WIDEST, _WIDEST_IF_TIGHT)
-    ]
-    return next((layout for layout in layouts if sum(layout.widths) <= _LANDSCAPE), layouts[-1])
+    for wanted, most in product((titled, needs), (_WIDEST, _WIDEST_IF_TIGHT)):
+        if sum(widths := [min(width, most) for width in wanted]) <= _EASY:
+            break
+    wrapped = [place for place, need in enumerate(needs) if need > most]
+    upright = [place for place, title in enumerate(titles) if 1.05 * cell_len(title[:200]) + 2 > widths[place]]
+    return Columns(widths, wrapped, upright)
 
 
 def set_up_page(sheet: Any, table: Table, width: float) -> None:

@@ -62,10 +62,12 @@ class _SheetWriter:
         aligns = ["right" if has_numbers(map(is_number, cells)) else "left" for cells in filled.values()]
         self._write_notes(sheet, table, sum(widths))
         if upright:
-            sheet.set_row(table.header_row, min(7 * max(map(cell_len, table.columns)) + 15, _TALLEST_TITLE))
+            longest = max(cell_len(table.columns[column]) for column in upright)
+            sheet.set_row(table.header_row, min(7 * longest + 15, _TALLEST_TITLE))
         for column, name in enumerate(table.columns):
             sheet.set_column(column, column, widths[column])
-            form = self.book.add_format(_HEADER | (_UPRIGHT if upright else _aligned(aligns[column])))
+            look = _UPRIGHT if column in upright else _aligned(aligns[column]) | {"valign": "bottom"}
+            form = self.book.add_format(_HEADER | look)
             self._write_text(sheet, table.header_row, column, name, form)
         day_pattern = "ddd yyyy-mm-dd" if table.everyday else "yyyy-mm-dd"
         # An input may be a list of thousands of numbers.
