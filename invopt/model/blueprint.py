@@ -248,6 +248,6 @@ def _finer(offsets: list[float], first: float, last: float, steps: int) -> list[
 
 
 def _padded(offsets: list[float]) -> list[float]:
-    """Lengthened to a power of two, or from 8 on to 3 or 4 times one, so that few structures need compiling."""
-    unit = 2 ** ((len(offsets) - 1).bit_length() - 2 * (len(offsets) > 8)) if offsets else 1
+    """Lengthened to 2, 4 or 8, or from there to 3 or 4 times a power of two, so that few structures are compiled."""
+    unit = 2 ** (max(len(offsets) - 1, 1).bit_length() - 2 * (len(offsets) > 8))
     return offsets + offsets[-1:] * (-len(offsets) % unit)

@@ -8,10 +8,11 @@ from invopt.calculus.algebra import Symbol, Value
 
 def with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:
     """A copy of nested tuples with each float replaced."""
-    if isinstance(tree, tuple):
-        items = [with_numbers(item, replace) for item in tree]
-        return tuple(items) if type(tree) is tuple else type(tree)(*items)
-    return replace(tree) if isinstance(tree, float) else tree
+    items = [
+        with_numbers(item, replace) if isinstance(item, tuple) else replace(item) if isinstance(item, float) else item
+        for item in tree
+    ]
+    return tuple.__new__(type(tree), items)
 
 
 def structure_and_numbers(tree: tuple[Any, ...]) -> tuple[Hashable, list[float]]:
