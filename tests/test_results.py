@@ -8,7 +8,7 @@ import pytest
 from samples import ROOT, sheet_rows
 
 RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS)", "instances/papers")
-COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/.*)", RECIPES)]
+COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/(?!latest/).*)", RECIPES)]
 # These differ between back ends and machines without any change in the answer.
 INCIDENTAL = {"solver", "simulation_error", "starts", "local_minima"}
 

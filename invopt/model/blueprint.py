@@ -249,5 +249,5 @@ def _finer(offsets: list[float], first: float, last: float, steps: int) -> list[
 
 def _padded(offsets: list[float]) -> list[float]:
     """Lengthened to 2, 4 or 8, or from there to 3 or 4 times a power of two, so that few structures are compiled."""
-    unit = 2 ** (max(len(offsets) - 1, 1).bit_length() - 2 * (len(offsets) > 8))
+    unit: int = 2 ** (max(len(offsets) - 1, 1).bit_length() - 2 * (len(offsets) > 8))
     return offsets + offsets[-1:] * (-len(offsets) % unit)

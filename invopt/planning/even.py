@@ -52,6 +52,6 @@ class _EvenPlans:
 
     def _cells(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         first, last = np.searchsorted(self.grid, starts, side="right") - 1, np.searchsorted(self.grid, ends)
-        places = np.minimum(first[:, None] + np.arange(max((last - first).max(), 1) + 1), len(self.grid) - 1)
+        places = np.minimum(first[:, None] + np.arange(max(int((last - first).max()), 1) + 1), len(self.grid) - 1)
         edges = np.clip(self.grid[places], starts[:, None], ends[:, None])
         return edges, self.rates[np.minimum(places[:, :-1], len(self.rates) - 1)]

@@ -41,7 +41,7 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     unsold = InstanceError(f"has no sales of this item before {reading.today}; give it a forecast until it has some")
     later = {name: unsold for name in every.items if name and name_key(name) not in known}
     reading.warnings.append(_SOLD_OUT)
-    return replace(sales, items=sales.items | later)
+    return replace(sales, items={**sales.items, **later})
 
 
 def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastRules) -> Grid:

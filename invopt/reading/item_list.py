@@ -235,7 +235,7 @@ class ItemList:
             return
         rates = [unit for column, unit in units.items() if unit and timed[column].time_power < 0]
         self.base = next(
-            iter([units[c] for c in timed if timed[c].key == "demand.rate" and units[c]] + rates + stated), None
+            iter([*(units[c] for c in timed if timed[c].key == "demand.rate" and units[c]), *rates, *stated]), None
         )
         for column in (column for column, unit in units.items() if unit is None and self.base):
             self._assume_unit(column, set(stated), set(rates))
