@@ -12,7 +12,7 @@ dependencies:
   - ipopt
 
   - casadi>=3.7
-  - charset-normalizer>=3.3
+  - charset-normalizer>=3.5.0
   - highspy>=1.8.1
   - matplotlib-base>=3.8
   - numpy>=1.26.4
@@ -21,12 +21,12 @@ dependencies:
   - pydantic>=2.7
   - pyomo>=6.8
   - python-calamine>=0.6.1
-  - rich>=13.7
+  - rich>=14
   - scipy>=1.12
   - typer>=0.16
   - xlsxwriter>=3.2
 
-  - distributed>=2025.4.0
+  - distributed>=2025.4
   - mypy
   - openpyxl>=3.1.2
   - pandas-stubs

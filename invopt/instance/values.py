@@ -85,7 +85,7 @@ def _value(*, decided: bool, timed: bool = False, **bounds: float) -> PlainValid
 
     @cache
     def number() -> TypeAdapter[float]:
-        return TypeAdapter(Annotated[Number, Field(**bounds)])  # type: ignore[arg-type,unused-ignore]
+        return TypeAdapter(Annotated[Number, Field(**bounds)])  # type: ignore[arg-type,call-overload,unused-ignore]
 
     def validate(value: object, info: ValidationInfo) -> float | Formula:
         if isinstance(value, str) and _is_formula(value, scope := _scope(info)):
