@@ -15,6 +15,7 @@ from invopt.batch.work import OrderWork
 from invopt.changing import model_of, solve_changed_model, solve_with_change
 from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
+from invopt.interrupts import interruptible
 from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
 from invopt.options import Options, Settings
@@ -86,6 +87,7 @@ def load_all(
     ]
 
 
+@interruptible()
 def solve(
     source: Source,
     *,
@@ -98,6 +100,7 @@ def solve(
     return solve_with_change(instance, _exact(options), change) if change else solve_item(instance, options)
 
 
+@interruptible()
 def solve_all(
     sources: Source | Iterable[Source],
     *,
@@ -128,6 +131,7 @@ def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan
     return Orders([Record(plan.name, plan.source, extras=plan.extra) for plan in plans], plans).table().frame()
 
 
+@interruptible()
 def evaluate(
     source: Source, at: Mapping[str, float], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> Evaluation:
@@ -137,6 +141,7 @@ def evaluate(
     return evaluate_policy(load(source, columns=columns), at, _exact(Options(**settings)))
 
 
+@interruptible()
 def learn(
     source: Source, cycles: int = 10, *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> pd.DataFrame:
@@ -145,6 +150,7 @@ def learn(
     return LearningCurve(Record.of(instance), learning_curve(instance, cycles, Options(**settings))).table().frame()
 
 
+@interruptible()
 def sensitivity(
     source: Source,
     *,
@@ -160,6 +166,7 @@ def sensitivity(
     return SensitivityReport(Record.of(instance), study).table().frame()
 
 
+@interruptible()
 def compare(
     sources: Source | Iterable[Source], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> pd.DataFrame:
@@ -168,6 +175,7 @@ def compare(
     return Comparison(records, solve_records(records, Options(**settings))).table().frame()
 
 
+@interruptible()
 def audit(paper: str | None = None) -> pd.DataFrame:
     """The printed results of one paper, or of all five, against computed ones."""
     from invopt.papers.audit import audit_papers
@@ -176,6 +184,7 @@ def audit(paper: str | None = None) -> pd.DataFrame:
     return Audit(audit_papers(paper, Options())).table().frame()
 
 
+@interruptible()
 def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]) -> Plan:
     """The order schedule over the instance's horizon. `forecast` is a file that takes the place of its demand."""
     records = _records(source, _season_reading(how))
@@ -185,6 +194,7 @@ def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[
     return plan_record(records[0], Options(seed=seed, backend=backend))
 
 
+@interruptible()
 def plan_all(
     sources: Source | Iterable[Source], *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]
 ) -> list[Plan]:
@@ -193,6 +203,7 @@ def plan_all(
     return [plan_record(record, options) for record in _records(sources, _season_reading(how))]
 
 
+@interruptible()
 def order(
     sources: Source | Iterable[Source] | pd.DataFrame,
     *,
@@ -232,11 +243,13 @@ def cases(source: Source) -> list[str]:
     return [case.name for case in all_cases(cycle_of(load(source)).layouts)]
 
 
+@interruptible()
 def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
     """A new Pyomo model of one case, by default the winning one, to inspect or change."""
     return model_of(load(source), Options(case=case).case)
 
 
+@interruptible()
 def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
     """Run the multistart on a model from `pyomo_model`, and leave the best policy in its variables."""
     return solve_changed_model(model, _exact(Options(**settings)))

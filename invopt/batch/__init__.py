@@ -5,9 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from invopt.batch.chunks import Group, Solved, chunks_of, records_in, solve_chunk
-from invopt.batch.interrupts import interruptions
 from invopt.batch.journal import Journal
-from invopt.batch.pool import cores, solve_in_pool
+from invopt.batch.pool import cores, most_jobs, solve_in_pool
 from invopt.batch.work import Answer, SolveWork, Work
 from invopt.errors import UsageError
 from invopt.options import Options
@@ -59,13 +58,10 @@ def _solved(waiting: list[Group], work: Work[Answer], workers: Workers) -> Solve
 
         return solve_on_cluster(waiting, work, workers.scheduler)
     records = records_in(waiting)
-    jobs = min(workers.jobs or (cores() if len(records) >= work.pace(records).many else 1), len(waiting), 4 * cores())
+    jobs = min(workers.jobs or (cores() if len(records) >= work.pace(records).many else 1), len(waiting), most_jobs())
     return solve_in_pool(chunks_of(waiting, jobs, work), work, jobs) if jobs > 1 else _solve_here(waiting, work)
 
 
 def _solve_here(waiting: list[Group], work: Work[Answer]) -> Solved[Answer]:
-    with interruptions() as check:
-        for chunk in chunks_of(waiting, 1, work):
-            solved = solve_chunk(chunk, work)
-            check()
-            yield from solved
+    for chunk in chunks_of(waiting, 1, work):
+        yield from solve_chunk(chunk, work)

@@ -6,6 +6,7 @@ from typing import Any, Generic
 
 from invopt import __version__
 from invopt.batch.chunks import Chunk, Solved, chunks_of, crashed, solve_chunk
+from invopt.batch.installs import Installs
 from invopt.batch.work import Answer, Work
 from invopt.errors import UsageError
 
@@ -27,21 +28,25 @@ def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved
     try:
         with client.as_current():
             yield from _gathered(distributed, client, waiting, work)
-    except TimeoutError:
-        raise UsageError(f"scheduler: {address} has had no worker for {_WORKER_SECONDS} s") from None
-    except (CancelledError, OSError, distributed.client.ClosedClientError):
-        raise UsageError(f"scheduler: the connection to {address} was lost") from None
-    except (ImportError, RuntimeError) as error:
-        raise UsageError(f"scheduler: install invopt {__version__} on every worker ({str(error)[:200]})") from None
+    except Exception as error:
+        # Each of Dask's calls fails in its own way once the scheduler is gone.
+        if client.status != "running" or isinstance(error, CancelledError | distributed.comm.CommClosedError):
+            raise UsageError(f"scheduler: the connection to {address} was lost") from None
+        if isinstance(error, TimeoutError):
+            raise UsageError(f"scheduler: {address} has had no worker for {_WORKER_SECONDS} s") from None
+        if isinstance(error, ImportError | OSError | RuntimeError):
+            raise UsageError(f"scheduler: {address} could not run the work ({str(error)[:200]})") from None
+        raise
     finally:
         client.close()
 
 
 def _gathered(distributed: Any, client: Any, waiting: Chunk, work: Work[Answer]) -> Solved[Answer]:
     running: dict[Any, Chunk] = {}
-    chunks = chunks_of(waiting, _threads(client), work)
+    installs = Installs(client)
+    chunks = chunks_of(waiting, _threads(client, installs), work)
     while chunks or running:
-        room = 4 * _threads(client) - len(running)
+        room = 4 * _threads(client, installs) - len(running)
         for chunk in [chunks.popleft() for _ in range(min(room, len(chunks)))]:
             running[client.submit(_solve_parcel, _Parcel(chunk, work), pure=False)] = chunk
         try:
@@ -59,10 +64,13 @@ def _gathered(distributed: Any, client: Any, waiting: Chunk, work: Work[Answer])
                     yield crashed(chunk[0], work)
 
 
-def _threads(client: Any) -> int:
-    if not (threads := sum(client.nthreads().values())):
+def _threads(client: Any, installs: Installs) -> int:
+    while True:
+        threads = client.nthreads()
+        installs.check(list(threads))
+        if threads:
+            return int(sum(threads.values()))
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    return int(threads or 1)
 
 
 class _Parcel(Generic[Answer]):
@@ -75,5 +83,5 @@ class _Parcel(Generic[Answer]):
 
 def _solve_parcel(parcel: _Parcel[Answer]) -> list[dict[int, Answer]]:
     if parcel.version != __version__:
-        raise ImportError(f"a worker has invopt {__version__}")
+        raise ImportError(f"a worker has invopt {__version__}, not {parcel.version}")
     return solve_chunk(parcel.chunk, parcel.work)

@@ -2,8 +2,10 @@
 
 import math
 import multiprocessing
+import multiprocessing.util
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -16,6 +18,11 @@ from pathlib import Path
 from invopt.batch.chunks import Chunk, Solved, crashed, solve_chunk
 from invopt.batch.work import Answer, Work
 from invopt.errors import UsageError
+from invopt.interrupts import WAKE_SECONDS
+
+# ProcessPoolExecutor refuses more.
+_MOST_ON_WINDOWS = 61
+_STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
 def cores() -> int:
@@ -26,6 +33,11 @@ def cores() -> int:
     return count
 
 
+def most_jobs() -> int:
+    most = 4 * cores()
+    return min(most, _MOST_ON_WINDOWS) if sys.platform == "win32" else most
+
+
 def solve_in_pool(chunks: deque[Chunk], work: Work[Answer], jobs: int) -> Solved[Answer]:
     while chunks:
         running: dict[Future[list[dict[int, Answer]]], Chunk] = {}
@@ -34,7 +46,7 @@ def solve_in_pool(chunks: deque[Chunk], work: Work[Answer], jobs: int) -> Solved
                 while chunks and len(running) < 2 * jobs:
                     future = pool.submit(solve_chunk, chunks[0], work)
                     running[future] = chunks.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, WAKE_SECONDS, return_when=FIRST_COMPLETED).done:
                     yield from future.result()
                     del running[future]
         yield from _one_by_one([group for chunk in running.values() for group in chunk], work)
@@ -58,8 +70,8 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline,))
     try:
         try:
-            # Workers inherit the blocked signal, so Ctrl-C cannot break into their imports.
-            with _ctrl_c_blocked():
+            # Workers inherit the blocked signals, so nothing breaks into their imports.
+            with _stops_blocked():
                 ready = [pool.submit(os.getpid) for _ in range(jobs)]
             ready[0].result()
         except BrokenProcessPool:
@@ -73,8 +85,8 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
 
 
 @contextmanager
-def _ctrl_c_blocked() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if hasattr(signal, "pthread_sigmask") else None
+def _stops_blocked() -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS) if hasattr(signal, "pthread_sigmask") else None
     try:
         yield
     finally:
@@ -90,5 +102,10 @@ def _start_worker(lifeline: Connection) -> None:
             lifeline.poll(None)
         os._exit(0)
 
+    # Importing Pyomo makes a lock, which has a name unless the default start method is fork (Linux before 3.14).
+    # Only an orderly exit would remove that name, so it is removed now. The lock still works.
+    multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,18 +1,24 @@
 """The command line. Commands import the solver late, so that `--help` is instant."""
 
-import io
 import os
 import sys
 
+from invopt.cli.streams import forgiving_streams
 from invopt.errors import InvoptError
+from invopt.interrupts import interruptible
 
 
 def main() -> None:
     # The matrices are tiny, so more threads only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    try:
+        with forgiving_streams(), interruptible():
+            _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run() -> None:
     from invopt.cli.app import app
 
     try:

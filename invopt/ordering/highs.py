@@ -6,7 +6,7 @@ Pyomo's own interfaces to HiGHS redirect the whole process's output, and differ 
 import math
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import highspy
@@ -17,6 +17,7 @@ from pyomo.repn import generate_standard_repn
 
 from invopt.arrays import Floats
 from invopt.errors import ComputationError, UsageError
+from invopt.interrupts import WAKE_SECONDS
 from invopt.solver.components import check_components, domain_of
 
 _Status = highspy.HighsModelStatus
@@ -143,7 +144,10 @@ def _run(highs: Any) -> Any:
     highs.HandleUserInterrupt = True
     with ThreadPoolExecutor(1) as thread:
         try:
-            thread.submit(highs.run).result()
+            running = thread.submit(highs.run)
+            while not running.done():
+                wait([running], WAKE_SECONDS)
+            running.result()
         except BaseException:
             highs.cancelSolve()
             raise
