@@ -20,7 +20,8 @@ def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved
     except ImportError:
         raise UsageError('scheduler: needs Dask, the optional extra; run pip install "dask[distributed]"') from None
     # Dask logs a traceback for each failure that is reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
