@@ -15,6 +15,7 @@ from invopt.batch.work import OrderWork
 from invopt.changing import model_of, solve_changed_model, solve_with_change
 from invopt.errors import FileError, InstanceError, UsageError, quoted
 from invopt.instance.instance import Instance
+from invopt.interrupts import interruptible
 from invopt.model.cases import all_cases
 from invopt.model.cycles import cycle_of
 from invopt.options import Options, Settings
@@ -87,6 +88,7 @@ def load_all(
     ]
 
 
+@interruptible()
 def solve(
     source: Source,
     *,
@@ -100,6 +102,7 @@ def solve(
     return drawable(result, Record.of(instance), changed=bool(change))
 
 
+@interruptible()
 def solve_all(
     sources: Source | Iterable[Source],
     *,
@@ -130,6 +133,7 @@ def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan
     return Orders([Record(plan.name, plan.source, extras=plan.extra) for plan in plans], plans).table().frame()
 
 
+@interruptible()
 def evaluate(
     source: Source, at: Mapping[str, float], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> Evaluation:
@@ -143,6 +147,7 @@ def evaluate(
     return drawable(evaluation, Record.of(instance))
 
 
+@interruptible()
 def learn(
     source: Source, cycles: int = 10, *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> pd.DataFrame:
@@ -151,6 +156,7 @@ def learn(
     return LearningCurve(Record.of(instance), learning_curve(instance, cycles, Options(**settings))).table().frame()
 
 
+@interruptible()
 def sensitivity(
     source: Source,
     *,
@@ -166,6 +172,7 @@ def sensitivity(
     return SensitivityReport(Record.of(instance), study).table().frame()
 
 
+@interruptible()
 def compare(
     sources: Source | Iterable[Source], *, columns: Mapping[str, str] | None = None, **settings: Unpack[Settings]
 ) -> pd.DataFrame:
@@ -174,6 +181,7 @@ def compare(
     return Comparison(records, solve_records(records, Options(**settings))).table().frame()
 
 
+@interruptible()
 def audit(paper: str | None = None) -> pd.DataFrame:
     """The printed results of one paper, or of all five, against computed ones."""
     from invopt.papers.audit import audit_papers
@@ -182,6 +190,7 @@ def audit(paper: str | None = None) -> pd.DataFrame:
     return Audit(audit_papers(paper, Options())).table().frame()
 
 
+@interruptible()
 def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]) -> Plan:
     """The order schedule over the instance's horizon. `forecast` is a file that takes the place of its demand."""
     records = _records(source, _season_reading(how))
@@ -191,6 +200,7 @@ def plan(source: Source, *, seed: int = 0, backend: str = "auto", **how: Unpack[
     return drawable(plan_record(records[0], Options(seed=seed, backend=backend)), records[0])
 
 
+@interruptible()
 def plan_all(
     sources: Source | Iterable[Source], *, seed: int = 0, backend: str = "auto", **how: Unpack[ForecastSettings]
 ) -> Answers[Plan]:
@@ -200,6 +210,7 @@ def plan_all(
     return all_drawable([plan_record(record, options) for record in records], records)
 
 
+@interruptible()
 def order(
     sources: Source | Iterable[Source] | pd.DataFrame,
     *,
@@ -240,11 +251,13 @@ def cases(source: Source) -> list[str]:
     return [case.name for case in all_cases(cycle_of(load(source)).layouts)]
 
 
+@interruptible()
 def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
     """A new Pyomo model of one case, by default the winning one, to inspect or change."""
     return model_of(load(source), Options(case=case).case)
 
 
+@interruptible()
 def solve_model(model: ConcreteModel, **settings: Unpack[Settings]) -> Result:
     """Run the multistart on a model from `pyomo_model`, and leave the best policy in its variables."""
     result = solve_changed_model(model, _exact(Options(**settings)))
