@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
+from traceback import walk_stack
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 from invopt.batch import Workers, answer_records, solve_records
@@ -318,8 +321,11 @@ def _records(sources: Source | Iterable[Source], reading: Reading) -> list[Recor
 
 
 def _warn(reading: Reading) -> None:
+    """Each warning names the user's own line, however deep the call and its decorators are."""
+    callers = (frame.f_globals.get("__name__") for frame, _ in walk_stack(sys._getframe()))
+    inner = sum(1 for _ in takewhile({__name__, "contextlib"}.__contains__, callers))
     while reading.warnings:
-        warnings.warn(reading.warnings.pop(0), stacklevel=4)
+        warnings.warn(reading.warnings.pop(0), stacklevel=inner + 1)
 
 
 def _only(source: Source, records: list[Record]) -> Record:

@@ -88,6 +88,8 @@ def _candidates(tabs: list[SheetMetadata], wanted: str | None) -> list[str]:
     if wanted is None:
         if {"summary", "inputs", "about"} <= by_name.keys():  # our own output
             return [by_name["inputs"].name]
+        if by_name.keys() == {"items", "help"}:  # our own template
+            return [by_name["items"].name]
         return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     tab = by_name.get(wanted.strip().casefold())
     if tab is None and wanted.isdecimal() and 1 <= int(wanted) <= len(tabs):

@@ -16,11 +16,11 @@ from invopt.batch.installs import Installs
 @pytest.mark.parametrize("jobs", [None, 100])
 @pytest.mark.parametrize(("platform", "expected"), [("win32", 61), ("linux", 100)])
 def test_windows_gets_at_most_61_workers(monkeypatch, platform, expected, jobs):
-    asked = []
+    asked, result = [], invopt.solve(ramp())
 
     def solve_in_pool(chunks, work, jobs):
         asked.append(jobs)
-        yield dict.fromkeys(range(200))
+        yield dict.fromkeys(range(200), result)
 
     monkeypatch.setattr(pool, "sys", SimpleNamespace(platform=platform))
     for module in (pool, batch):

@@ -179,6 +179,6 @@ def test_what_only_a_cycle_takes_is_refused_in_one_line(cli, write, key, change,
         del data["horizon"]
         flags = ["--forecast", write("f.csv", "period,quantity\n1,5\n2,9\n")]
     ran = cli("plan", write("a.json", data), *flags)
-    (line,) = ran.err.splitlines()
+    (line,) = (line for line in ran.err.splitlines() if not line.startswith("understood:"))
     assert ran.code == 1
     assert f"{key} with a horizon" in line

@@ -173,6 +173,18 @@ def test_sheets_are_chosen_openly(cli, tmp_path):
     assert "May, June" in cli("solve", "a.xlsx", "--sheet", "July").err
 
 
+@pytest.mark.parametrize("call", [invopt.load, invopt.solve, invopt.solve_all])
+def test_a_warning_names_the_line_of_the_caller(cli, call):
+    cli("new", "ramp-eoq", "-o", "a.xlsx")
+    book = openpyxl.load_workbook("a.xlsx")
+    book.copy_worksheet(book["Items"])
+    book.save("a.xlsx")
+    with pytest.warns(UserWarning, match="--sheet picks another") as caught:
+        call("a.xlsx")
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("model", [*MODELS, "system"])
 def test_each_template_reads_as_its_toml(cli, model):
     for name in ("a.xlsx", "a.csv", "a.toml"):
