@@ -14,15 +14,15 @@ dependencies:
   - casadi>=3.7
   - charset-normalizer>=3.5.0
   - highspy>=1.8.1
-  - matplotlib-base>=3.8
-  - numpy>=1.26.4
+  - matplotlib-base>=3.8.4
+  - numpy>=2.0
   - packaging
-  - pandas>=2.1
+  - pandas>=2.2.2
   - pydantic>=2.7
   - pyomo>=6.8
   - python-calamine>=0.6.1
   - rich>=14
-  - scipy>=1.12
+  - scipy>=1.13
   - typer>=0.16
   - xlsxwriter>=3.2
 
