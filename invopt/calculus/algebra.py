@@ -19,6 +19,8 @@ Value: TypeAlias = Any
 TINY = 1e-150
 # A logistic step has long been level at this exponent, and its second derivative does not overflow yet.
 _SATURATED = 200.0
+# A sum below this share of its terms is zero but for rounding.
+_CANCELLED = 1e-12
 
 
 class Symbol(float):
@@ -83,6 +85,17 @@ FORMULA_FUNCTIONS: dict[str, Callable[..., Value]] = {
     "pow": lambda base, exponent: base**exponent,
     "number": np.float64,
 }
+
+
+def _cleaned(total: Value, term: Value) -> Value:
+    if not isinstance(total, np.ndarray | np.float64) or total.dtype != np.float64:
+        return total
+    return np.where(np.abs(total) < _CANCELLED * np.abs(term), 0.0, total)[()]
+
+
+# For formulas of decisions. At the price that ends demand, 61 - 4.7*p leaves a rounding error of either sign, and a
+# long cycle would multiply it into a cost or a gain that is not there.
+DECIDED_FUNCTIONS = {**FORMULA_FUNCTIONS, "+": lambda a, b: _cleaned(a + b, a), "-": lambda a, b: _cleaned(a - b, a)}
 
 
 def power(base: Value, exponent: Value) -> Value:

@@ -64,7 +64,7 @@ class Formula:
     def evaluate(self, names: Names, functions: Functions) -> Any:
         """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
 
-        A formula that divides by an exponential takes "saturating_exp" for "exp", if there is one.
+        It may replace operators too. A formula that divides by an exponential takes "saturating_exp" for "exp", if there is one.
         """
         if self.divides_by_exp and "saturating_exp" in functions:
             functions = {**functions, "exp": functions["saturating_exp"]}
@@ -91,7 +91,7 @@ def _value(tree: Tree, names: Names, functions: Functions) -> Any:
     if kind == "chain":
         value = _value(tree[1], names, functions)
         for symbol, operand in tree[2:]:
-            value = _OPERATORS[symbol](value, _value(operand, names, functions))
+            value = functions.get(symbol, _OPERATORS[symbol])(value, _value(operand, names, functions))
         return value
     if kind in ("name", "t"):
         return names[tree[-1]]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.calculus.algebra import DECIDED_FUNCTIONS, Value
 from invopt.instance.formula import Formula
 
 
@@ -36,7 +36,7 @@ def _resolved(branch: Any, values: Mapping[str, Value], known: dict[Formula, Val
     if type(branch) is Decided:
         if branch.formula not in known:
             names = dict(zip(branch.formula.constants, _resolved(branch.constants, values, known), strict=True))
-            known[branch.formula] = branch.formula.evaluate(names, FORMULA_FUNCTIONS)
+            known[branch.formula] = branch.formula.evaluate(names, DECIDED_FUNCTIONS)
         return known[branch.formula]
     items = [_resolved(item, values, known) for item in branch]
     return tuple(items) if type(branch) is tuple else type(branch)(*items)

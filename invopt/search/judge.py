@@ -122,9 +122,23 @@ def _active(descent: Descent) -> list[str]:
     return [texts.get(name, name) for name in dict.fromkeys(descent.active) if name not in silent] + bounds
 
 
+def _sells_nothing(descent: Descent) -> bool:
+    """At the price that ends demand, a longer cycle only spreads its fixed costs. A descent may stall on that slope."""
+    policy, holding = descent.policy, [name for name in descent.active if not name.startswith("bound on")]
+    return bool(
+        policy
+        and policy.revenue is not None
+        and abs(policy.revenue) <= ACTIVE * descent.cost
+        and descent.zone.region.span(descent.zone.layout.length)[1] == math.inf
+        and holding
+        and all(name.endswith("_floor") for name in holding)
+    )
+
+
 def _slopes(job: Job) -> list[Slope]:
     zones = [zone for zone in job.zones if not zone.split]
     falling = [Slope(d.cost, d.message, d.point) for zone in zones for d in zone.descents if d.end is End.FALLING]
+    falling += [Slope(d.cost, GROWS, d.point) for zone in zones for d in zone.descents if _sells_nothing(d)]
     return sorted([*falling, *(slope for zone in zones for slope in zone.slopes)], key=lambda slope: slope[:2])
 
 

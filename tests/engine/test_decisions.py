@@ -124,6 +124,27 @@ def test_a_product_that_never_pays_is_said_to():
     assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
 
 
+def priced_past_demand(rate, order, decay):
+    return with_costs(PRICED, order=order) | {
+        "decisions": {"p": {"min": 4, "max": 40}},
+        "demand": {"type": "constant", "rate": rate},
+        "decay": {"type": "constant", "rate": decay},
+    }
+
+
+@pytest.mark.parametrize("decay", [0, 0.05])
+@pytest.mark.parametrize("rate", ["130 - 11*p", "61 - 4.7*p", "250 - 19*p", "130 - 11*p**2/13"])
+def test_rounding_at_the_price_that_ends_demand_makes_no_optimum(rate, decay):
+    result = solve(priced_past_demand(rate, 1e7, decay))
+    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+
+
+def test_rounding_at_the_price_that_ends_demand_hides_no_optimum():
+    wide = priced_past_demand("61 - 4.7*p", 100, 0.05)
+    narrow = solved(wide | {"decisions": {"p": {"min": 4, "max": 12}}})
+    assert solved(wide).profit == pytest.approx(narrow.profit, rel=1e-9)
+
+
 def test_a_fixed_production_rate_limits_the_demand_that_a_price_may_bring():
     result = solved(PRICED | {"production": {"rate": 30}, "cycle": {"max_length": 5}})
     assert result.decisions["p"] == pytest.approx(9)
