@@ -116,7 +116,7 @@ class Plans(Report):
             if number:
                 terminal.line()
             terminal.line(_headline(plan), "bold")
-            if plan.evenly_spaced:
+            if plan.solved:
                 _show_plan(terminal, plan)
 
     def problems(self) -> list[str]:
@@ -133,22 +133,21 @@ def _headline(plan: Plan) -> str:
 
 
 def plan_page(plan: Plan) -> Table:
-    facts = {**_facts(plan), "cost parts": None, "units": None} if plan.evenly_spaced else {}
+    facts = {**_facts(plan), "cost parts": None, "units": None} if plan.solved else {}
     sections = {"Plan": facts, "Cost": part_facts(plan.costs), "Units": part_facts(plan.units)}
     return page_table([_headline(plan), plan.message, *plan.warnings], sections)
 
 
 def _facts(plan: Plan) -> Row:
     even = plan.evenly_spaced
-    assert even
     others = (tried for tried in plan.counts if abs(tried.order_count - len(plan.orders)) == 1)
     return {
         "total cost": plan.total_cost,
         "orders": f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
         "cost parts": listed(plan.costs),
         "units": listed(plan.units),
-        "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders",
-        "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)",
+        "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders" if even else "none found",
+        "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)" if even else "unknown",
         "other counts": ", ".join(f"{tried.order_count} cost {readable(tried.total_cost)}" for tried in others),
         "simulation error": f"{plan.simulation_error:.1e}",
         "solver": plan.solver,

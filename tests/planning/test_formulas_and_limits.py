@@ -182,3 +182,12 @@ def test_what_only_a_cycle_takes_is_refused_in_one_line(cli, write, key, change,
     (line,) = (line for line in ran.err.splitlines() if not line.startswith("understood:"))
     assert ran.code == 1
     assert f"{key} with a horizon" in line
+
+
+def test_a_plan_is_shown_even_if_no_evenly_spaced_one_keeps_the_shelf_life(cli, write):
+    burst = {"type": "piecewise", "points": [[0, 100], [1, 100], [1, 0]]}
+    source = write("a.json", STEADY | {"demand": burst, "decay": {"shelf_life": 0.25}, "horizon": {"length": 100}})
+    ran = cli("plan", source, "-o", "a.xlsx", "--plot", "a.png")
+    assert ran.code == 0
+    assert "212.5" in ran.out
+    assert "none found" in ran.out
