@@ -64,7 +64,8 @@ class Formula:
     def evaluate(self, names: Names, functions: Functions) -> Any:
         """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
 
-        It may replace operators too. A formula that divides by an exponential takes "saturating_exp" for "exp", if there is one.
+        It may replace operators too. A formula that divides by an exponential takes "saturating_exp" for "exp", if
+        there is one.
         """
         if self.divides_by_exp and "saturating_exp" in functions:
             functions = {**functions, "exp": functions["saturating_exp"]}
