@@ -8,7 +8,7 @@ from invopt.instance.schema import System
 from invopt.model.buying import GREATEST, LEAST, PACKS
 from invopt.result import GlobalCheck, LocalOptimum, Result, Status
 from invopt.search.branch import open_zones
-from invopt.search.check import AGREEMENT
+from invopt.search.check import AGREEMENT, policy_of
 from invopt.search.evidence import (
     Finding,
     cost_and_profit,
@@ -29,6 +29,8 @@ _TIE = 1e-11
 _SLACK = 1e-7
 # A slope is known from rough samples, and explains any failure that is no cheaper than it by this share.
 _ROUGH = 0.03
+# Revenue below this share of the cost is the rounding of a demand of zero, which a long cycle has multiplied.
+_NO_SALES = 1e-4
 
 
 def judge(job: Job, blank: Result) -> Result:
@@ -43,7 +45,8 @@ def judge(job: Job, blank: Result) -> Result:
     blank = replace(blank, cases=[finding.result(job.instance) for finding in findings], global_check=check)
     solved = [finding for finding in findings if finding.status is Status.SOLVED]
     cost = min((finding.cost for finding in solved), default=math.inf)
-    valley = next((d for d, _ in minima if d.policy and d.minimum and d.minimum.second_order == STRICT), None)
+    strict = (d for d, _ in minima if d.policy and d.minimum and d.minimum.second_order == STRICT)
+    valley = next((descent for descent in strict if not _sells_nothing(descent)), None)
     if objection := _objection(job, findings, cost, valley):
         return replace(
             blank,
@@ -124,15 +127,14 @@ def _active(descent: Descent) -> list[str]:
 
 def _sells_nothing(descent: Descent) -> bool:
     """At the price that ends demand, a longer cycle only spreads its fixed costs. A descent may stall on that slope."""
-    policy, holding = descent.policy, [name for name in descent.active if not name.startswith("bound on")]
-    return bool(
-        policy
-        and policy.revenue is not None
-        and abs(policy.revenue) <= ACTIVE * descent.cost
-        and descent.zone.region.span(descent.zone.layout.length)[1] == math.inf
-        and holding
-        and all(name.endswith("_floor") for name in holding)
-    )
+    zone = descent.zone
+    # Where a descent was lost, any of the constraints may be what holds it.
+    holding = zone.outline.names if descent.end is End.LOST else descent.active
+    holding = [name for name in holding if not name.startswith("bound on")]
+    if not (descent.compiled and holding and all(name.endswith("_floor") for name in holding)):
+        return False
+    revenue, unbounded = policy_of(descent).revenue, zone.region.span(zone.layout.length)[1] == math.inf
+    return unbounded and revenue is not None and abs(revenue) <= _NO_SALES * descent.cost < math.inf
 
 
 def _slopes(job: Job) -> list[Slope]:

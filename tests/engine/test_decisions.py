@@ -139,6 +139,19 @@ def test_rounding_at_the_price_that_ends_demand_makes_no_optimum(rate, decay):
     assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
 
 
+def test_a_product_that_never_pays_is_said_to_when_its_demand_changes_with_time():
+    demand = {"type": "formula", "expression": "(86 - 7.5*p)*(1 + 0.01*t)"}
+    result = solve(priced_past_demand("p", 1e5, 0.05) | {"demand": demand})
+    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+    assert result.local_optimum is None
+
+
+def test_a_loss_is_the_optimum_where_the_end_of_demand_limits_the_cycle():
+    demand = {"type": "formula", "expression": "120 - 10*p - 20*t"}
+    result = solved(priced_past_demand("p", 1e5, 0) | {"demand": demand})
+    assert (result.decisions["p"], result.cycle_length) == pytest.approx((4, 4))
+
+
 def test_rounding_at_the_price_that_ends_demand_hides_no_optimum():
     wide = priced_past_demand("61 - 4.7*p", 100, 0.05)
     narrow = solved(wide | {"decisions": {"p": {"min": 4, "max": 12}}})
