@@ -15,7 +15,7 @@ Functions = Mapping[str, Callable[..., Any]]
 # ("pow", base, exponent), or ("chain", first, (operator, operand), ...).
 Tree = tuple[Any, ...]
 
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_OPERATORS: Functions = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _PLAIN: Functions = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
 _OFF, _ON = ("number", 0.0), ("number", 1.0)
 
