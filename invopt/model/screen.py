@@ -20,7 +20,7 @@ from invopt.model.tree import structure_and_numbers, with_each_number
 # With more kinks than this, demand is screened in blocks of pieces.
 MANY_KINKS = 40
 # Policies are priced in batches of about this many panels, which stay in the processor's cache.
-_BATCH, _LEAST_PANELS = 12_000, 6
+_BATCH, _LEAST_PANELS = 7_000, 6
 # Blocks are not cut finer than this share of the whole curve, however fast stock decays.
 _FINEST_BLOCK = 1 / 32
 

@@ -1,6 +1,7 @@
 """The first look at a zone: cycle lengths of every scale. It finds the valleys, and what the two ends approach."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -47,10 +48,13 @@ def thinned(marks: Floats, first: float, last: float, most: int) -> Floats:
     return inside[np.linspace(0, len(inside) - 1, most).astype(int)] if len(inside) > most else inside
 
 
+@lru_cache(maxsize=256)
 def evenly(first: float, last: float, ratio: float) -> Floats:
     """Lengths from `first` to `last`, each at most `ratio` times the one before."""
     steps = math.ceil(math.log(last / first, ratio)) if last > first else 0
-    return np.asarray(first * (last / first) ** (np.arange(steps + 1) / max(steps, 1)))
+    lengths = np.asarray(first * (last / first) ** (np.arange(steps + 1) / max(steps, 1)))
+    lengths.flags.writeable = False
+    return lengths
 
 
 def rungs(zone: Zone) -> Floats:

@@ -96,7 +96,7 @@ class Zone:
     samples: int = 0
     leads: list[Lead] = field(default_factory=list)
     # Further cheap samples, for when the best lead comes to nothing.
-    spares: list[Lead] = field(default_factory=list)
+    spares: Iterable[Lead] = ()
     # The feasible samples of a whole layout, cheapest first, to list the cases that were only sampled.
     seen: tuple[Floats, Floats] | None = None
     # Where no sample is feasible: the constraints that they break, or that every cost overflows.

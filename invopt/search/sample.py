@@ -1,6 +1,6 @@
 """Stage 2: sample each zone over all cycle lengths, then closely around its valleys, and pick the leads."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -193,10 +193,7 @@ def _pick_leads(zone: Zone, ladder: Scan, scans: list[Scan], polished: list[Lead
     leads = sorted(leads, key=lambda lead: lead.cost)[:most]
     if leads:
         best = min(scans, key=lambda scan: scan.merits.min())
-        order = np.argsort(best.merits, axis=None, kind="stable")
-        zone.spares = [
-            best.lead(index) for index in order[1 : 1 + _SPARES].tolist() if best.merits.flat[index] < np.inf
-        ]
+        zone.spares = _spares(best)
         leads += _runners_up(zone, best, leads) if shares == 1 and not is_rugged(zone) and not starts else []
     elif not zone.slopes:
         leads = _nearest_miss(zone, ladder)
@@ -209,6 +206,12 @@ def _pick_leads(zone: Zone, ladder: Scan, scans: list[Scan], polished: list[Lead
         costs = np.concatenate([scan.merits.ravel() for scan in scans])
         order = np.argsort(costs, kind="stable")[: np.count_nonzero(costs < np.inf)]
         zone.seen = costs[order], np.concatenate([scan.samples.points for scan in scans])[order]
+
+
+def _spares(scan: Scan) -> Iterator[Lead]:
+    for index in np.argsort(scan.merits, axis=None, kind="stable")[1 : 1 + _SPARES].tolist():
+        if scan.merits.flat[index] < np.inf:
+            yield scan.lead(index)
 
 
 def _nearest_miss(zone: Zone, ladder: Scan) -> list[Lead]:

@@ -1,7 +1,7 @@
 """Stage 3: descend from each lead to a local minimum of its case's Pyomo model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -57,7 +57,7 @@ def _followed(zone: Zone) -> list[Lead]:
     return list(wanted)[:_MOST_LEADS]
 
 
-def _begun(zone: Zone, leads: list[Lead]) -> list[Descent]:
+def _begun(zone: Zone, leads: Iterable[Lead]) -> list[Descent]:
     descents = []
     for lead in leads:
         case = zone.case or case_at(zone.layout, dict(zip(zone.layout.times, lead.point, strict=False)))

@@ -15,6 +15,8 @@ _END = 40.0
 _LINEAR = 4.0
 # Of the residual by the logit, where each side is about proportional to the length of its phase.
 _USUAL_SLOPE = 1.2
+# A guess whose logit is beyond this comes from a side that is far from straight, so the middle is tried instead.
+_STRAIGHT = 15.0
 _MOST_STEPS = 80
 # After this many secant steps, every other step halves the bracket.
 _PATIENCE = 8
@@ -34,32 +36,53 @@ def settle(sides: Sides, low: Floats, high: Floats) -> tuple[Floats, Flags]:
         part = (high[rows] - low[rows]) * np.where(np.abs(logits) < _END, 1 / (1 + np.exp(np.abs(logits))), 0.0)
         return np.where(logits > 0, high[rows] - part, low[rows] + part)
 
-    def residuals(rows: Indices, logits: Floats) -> Floats:
+    def sides_at(rows: Indices, logits: Floats) -> Floats:
         # A side that overflowed counts as the larger.
-        left, right = (np.log(np.fmax(np.fmin(side, 1e300), 1e-300)) for side in sides(rows, placed(rows, logits)))
-        return np.asarray(np.arcsinh((left - right) / _LINEAR) * _LINEAR)
+        return np.asarray(np.fmax(np.fmin(sides(rows, placed(rows, logits)), 1e300), 1e-300))
 
     everyone, zero = np.arange(len(low)), np.zeros(low.shape)
-    first, last = residuals(np.tile(everyone, 2), np.vstack([zero - _END, zero + _END])).reshape(2, *low.shape)
+    at_ends = sides_at(np.tile(everyone, 2), np.vstack([zero - _END, zero + _END])).reshape(2, 2, *low.shape)
+    first, last = _residuals(at_ends)
     found, crosses = np.where(np.abs(first) <= np.abs(last), -_END, _END), first * last < 0
     met = crosses | (np.minimum(np.abs(first), np.abs(last)) <= _EQUAL)
-    # The residual is negative at `below` and positive at `above`. The first step goes to the middle.
-    below, above, slope, open_ = -np.sign(last) * _END, np.sign(last) * _END, zero + np.nan, crosses
+    # The residual is negative at `below` and positive at `above`.
+    below, above, open_ = -np.sign(last) * _END, np.sign(last) * _END, crosses
+    guess, slope = _guess(at_ends)
     gap = np.where(found < 0, first, last)
     for step in range(_MOST_STEPS):
         if not len(rows := np.flatnonzero(open_.any(axis=1))):
             break
         old, old_gap, ends, live = found[rows], gap[rows], (below[rows], above[rows]), open_[rows]
-        secant = old - old_gap / slope[rows]
+        secant = old - old_gap / slope[rows] if step else guess[rows]
         usable = ((secant - ends[0]) * (secant - ends[1]) < 0) & (step < _PATIENCE or step % 2 == 0)
         new = np.where(live, np.where(usable, secant, (ends[0] + ends[1]) / 2), old)
-        gap[rows] = new_gap = residuals(rows, new)
-        slope[rows] = (new_gap - old_gap) / (new - old) if step else _USUAL_SLOPE * np.sign(ends[1])
+        gap[rows] = new_gap = _residuals(sides_at(rows, new))
+        slope[rows] = (new_gap - old_gap) / (new - old) if step else slope[rows]
         below[rows], above[rows] = np.where(new_gap < 0, new, ends[0]), np.where(new_gap < 0, ends[1], new)
         values = placed(rows, below[rows]), placed(rows, above[rows])
         # The error of a secant step is about the product of the last two, so the last step needs no check.
-        done = live & usable & (np.abs(new_gap * old_gap) <= _EQUAL) & (np.abs(new_gap) < 0.1 * np.abs(old_gap))
+        done = (
+            live
+            & usable
+            & (step > 0)
+            & (np.abs(new_gap * old_gap) <= _EQUAL)
+            & (np.abs(new_gap) < 0.1 * np.abs(old_gap))
+        )
         new, live = np.where(done, new - new_gap / slope[rows], new), live & ~done & (np.abs(new_gap) > _EQUAL)
         touching = live & (np.abs(values[0] - values[1]) <= 4e-16 * high[rows])
         found[rows], open_[rows] = np.where(touching, above[rows], new), live & ~touching
     return placed(everyone, found), met
+
+
+def _residuals(sides: Floats) -> Floats:
+    left, right = np.log(sides)
+    return np.asarray(np.arcsinh((left - right) / _LINEAR) * _LINEAR)
+
+
+def _guess(at_ends: Floats) -> tuple[Floats, Floats]:
+    """The logit of the root, and the residual's slope there, if each side were a straight line between the ends."""
+    (left, _), (first, last) = at_ends, at_ends[0] - at_ends[1]
+    share = first / (first - last)
+    logit, slope = np.log(-first / last), share * (1 - share) * (last - first) / (left[0] + share * (left[1] - left[0]))
+    straight = np.abs(logit) < _STRAIGHT
+    return np.where(straight, logit, 0.0), np.where(straight, slope, _USUAL_SLOPE * np.sign(last))
