@@ -147,6 +147,8 @@ class _Cutter:
         """The parts between the kinks in the age, each with the last kink that it has passed."""
         kind, start, end, _, decay = self.phase
         ages = [] if kind is Kind.SHORTAGE else sorted({*(decay.kinks if decay else ()), *self.terms.curves.kinks})
+        if not ages:
+            return [(start, end, 0.0)]
         kinks = [Moment(self.terms.age_from.time, age) for age in ages]
         first, last = start.at(self.inside), end.at(self.inside)
         passed = max((kink.offset for kink in kinks if kink.at(self.inside) <= first), default=0.0)

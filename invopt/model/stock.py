@@ -106,7 +106,7 @@ class Stock(Span):
             self.found = (known + self.integral(self._added)) / end_factor
             if self._settled is not None:
                 last = (stretch.cuts < self.length).sum(axis=1, keepdims=True)
-                settled, level = (_at_panel(part, last) for part in (self._settled, self._steady[..., -1:]))
+                settled, level = (_at_panel(part, last) for part in (self._settled, self._steady(slice(-1, None))))
                 self.found = np.where(settled, level, self.found)
 
     @cached_property
@@ -129,7 +129,7 @@ class Stock(Span):
             return self.known + 0.0 * self.t if self._loss is None else self.known * exp(-self._loss)
         scaled = (self._carried if self.backward else self.known) + self.panels.running(self._added, self.backward)
         levels = scaled if self._loss is None else scaled / self._factor
-        return levels if self._settled is None else np.where(self._settled, self._steady, levels)
+        return levels if self._settled is None else np.where(self._settled, self._steady(slice(None)), levels)
 
     @cached_property
     def _settled(self) -> Value:
@@ -140,11 +140,11 @@ class Stock(Span):
         too_fast = (-against if self.backward else against) > _RESOLVED
         return np.maximum.accumulate(too_fast, axis=1) if too_fast.any() else None
 
-    @cached_property
-    def _steady(self) -> Value:
+    def _steady(self, nodes: slice) -> Value:
         """Stock that changes so fast soon stands where inflow and loss cancel."""
-        law, gone = self.stretch.law, self._loss - self._all_loss if self.backward else self._loss
-        steady = self.inflow / summed([None if law is None else law.rate(self.ages), self.terms.drain])
+        law, loss = self.stretch.law, self._loss[..., nodes]
+        gone, rate = loss - self._all_loss if self.backward else loss, law and law.rate(self.ages[..., nodes])
+        steady = self.inflow[..., nodes] / summed([rate, self.terms.drain])
         return steady * fallen(gone) + self.known * exp(-gone)
 
     def spoiled(self, discounted: bool) -> Value:

@@ -68,17 +68,18 @@ def rungs(zone: Zone) -> Floats:
 
 def rungs_between(ladder: Scan) -> Grid | None:
     owner, lengths, designs = ladder.grid
-    logs, costs = np.log(lengths), ladder.merits.min(axis=1)
+    logs, sizes = np.log(lengths), np.log(np.abs(ladder.merits.min(axis=1)) + 1e-300)
     with np.errstate(all="ignore"):
-        slopes = np.diff(np.log(np.abs(costs) + 1e-300)) / np.diff(logs)
+        slopes = ((sizes[1:] - sizes[:-1]) / (logs[1:] - logs[:-1])).tolist()
     # An end of the ladder counts as a bend unless it lies at the far end of all lengths.
-    bends = [lengths[0] > SHORTEST, *~(np.abs(np.diff(slopes)) < _BEND), lengths[-1] < LONGEST / 2]
+    inner = (not abs(after - before) < _BEND for before, after in pairwise(slopes))
+    bends = [lengths[0] > SHORTEST, *inner, lengths[-1] < LONGEST / 2]
     # Far from every constraint, or past an overflow, nothing lies between two rungs either.
-    hopeless = ladder.overflows | (ladder.samples.violations.reshape(len(costs), -1).min(axis=1) > _HOPELESS)
+    hopeless = (ladder.overflows | (ladder.samples.violations.reshape(len(logs), -1).min(axis=1) > _HOPELESS)).tolist()
     between = [
         evenly(first, last, _RUNG * 1.001)[1:-1]
         for rung, (first, last) in enumerate(pairwise(lengths.tolist()))
-        if (bends[rung] or bends[rung + 1]) and not hopeless[rung : rung + 2].all()
+        if (bends[rung] or bends[rung + 1]) and not all(hopeless[rung : rung + 2])
     ]
     return Grid(owner, np.concatenate(between), designs) if sum(map(len, between)) else None
 

@@ -41,7 +41,8 @@ def settle(sides: Sides, low: Floats, high: Floats) -> tuple[Floats, Flags]:
         return np.asarray(np.fmax(np.fmin(sides(rows, placed(rows, logits)), 1e300), 1e-300))
 
     everyone, zero = np.arange(len(low)), np.zeros(low.shape)
-    at_ends = sides_at(np.tile(everyone, 2), np.vstack([zero - _END, zero + _END])).reshape(2, 2, *low.shape)
+    # One end at a time, since a phase that has no length in any row is not integrated.
+    at_ends = np.stack([sides_at(everyone, zero + end) for end in (-_END, _END)], axis=1)
     first, last = _residuals(at_ends)
     found, crosses = np.where(np.abs(first) <= np.abs(last), -_END, _END), first * last < 0
     met = crosses | (np.minimum(np.abs(first), np.abs(last)) <= _EQUAL)
