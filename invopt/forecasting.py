@@ -1,11 +1,13 @@
 """A forecast and its error from past sales: a level that follows the recent weeks, times a pattern over the week."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.arrays import Flags, Floats
+from invopt.closures import SURELY_SELLS, closures_in, is_lopsided
 from invopt.errors import InstanceError
 from invopt.reading.forecast import Forecast, Spread, period_after
 
@@ -18,8 +20,10 @@ _REMEMBERED, _LEVEL_HALF_LIFE, _PATTERN_HALF_LIFE = 52, 4.0, 26.0
 _FEWEST_SALES = 30.0
 # The error is that of the forecasts which would have been made in the last so many seasons, each for the next two.
 _TESTED, _AHEAD = 16, 2
-# A day without sales was closed if so much was expected, and such days are this rare.
-_SURELY_SELLS, _RARE = 7.0, 0.15
+# An item that has stopped selling for up to so many seasons is taken to come back.
+_PAUSE = 2
+# A period with this many times the sales of a busy one is a slip or a one-off, if at least so many periods had sales.
+_FREAK, _FREAK_AMONG = 5.0, 14
 # Whole numbers below this mean count as Poisson, unless their variance is more than this times the mean.
 _FEW, _LIKE_POISSON = 5.0, 1.4
 # With little history the error is taken to be this share of the mean, with the weight of this many periods.
@@ -32,16 +36,33 @@ class Forecasted(NamedTuple):
     warnings: list[str]
 
 
-def forecast_from(history: Forecast, today: date | None, count: int | None) -> Forecasted:
+class ShopClosures(NamedTuple):
+    """The ordinals of the days on which the whole shop was closed, and modulo 7 those of its closed weekdays."""
+
+    closed: frozenset[int] = frozenset()
+    weekdays: frozenset[int] = frozenset()
+
+
+NO_CLOSURES = ShopClosures()
+
+
+def forecast_from(
+    history: Forecast, today: date | None, count: int | None, shop: ShopClosures = NO_CLOSURES
+) -> Forecasted:
     """For `count` periods from `today`, by default the first after the history. Later sales are not looked at."""
     sales, start, skipped = _before(history, today)
-    daily = not history.days or history.days[1] - history.days[0] == 1
-    season, count = _WEEK if daily and history.days else 1, count or USUAL_PERIODS
-    # A new item's history begins with its first sale, unless it may only have been a slow one all along.
-    first = int(np.argmax(sales > 0))
-    sales = sales[first if first * sales[first:].astype(bool).mean() > _SURELY_SELLS else 0 :][-_REMEMBERED * _WEEK :]
-    counted = ~_closed(sales, season)
-    means = _expected(sales, counted, season, skipped + count)[skipped:]
+    season, count, known = _season(history), count or USUAL_PERIODS, len(sales)
+    sales = _without_launch(sales)
+    past = np.array(history.days[known - len(sales) : known] or np.zeros(len(sales)), dtype=int)
+    closed, spells, lasting = closures_in(sales, season, np.isin(past, list(shop.closed)))
+    # Sales that have stopped for good are not a closure.
+    stopped = spells & (np.arange(len(sales)) > np.flatnonzero(sales).max(initial=-1))
+    has_ended, freaks = stopped.sum() > _PAUSE * season, _freaks(sales)
+    counted = (~closed | stopped & has_ended) & ~freaks
+    ahead = np.arange(len(sales), len(sales) + skipped + count)
+    shut = np.isin(ahead % season, np.flatnonzero(lasting) % season)
+    shut |= np.isin((past[0] + ahead) % _WEEK, list(shop.weekdays))
+    missed, means = np.split(_expected(sales, counted, season, len(ahead)) * ~shut, [skipped])
     dispersion = _dispersion(sales, counted, season)
     is_count = bool((sales == sales.round()).all() and means.max() < _FEW and dispersion < _LIKE_POISSON)
     spread = Spread(deviation=tuple(np.sqrt(means * (1.0 if is_count else dispersion)).tolist()), poisson=is_count)
@@ -61,10 +82,40 @@ def forecast_from(history: Forecast, today: date | None, count: int | None) -> F
     if not sales.any():
         warnings.append("the history has no sale, so the forecast is 0")
     elif len(sales) < _SHORT * season:
-        warnings.append(f"the history has only {len(sales)} periods, so the forecast and its error are rough")
-    if skipped:
-        warnings.append(f"the history ends {skipped} periods before today")
+        warnings.append(f"the history has only {_periods(len(sales))}, so the forecast and its error are rough")
+    if stopped.any():
+        taken = "a fall in demand; remove the item if it is no longer sold" if has_ended else "a pause"
+        idle = len(sales) - 1 - int(np.flatnonzero(sales)[-1])
+        warnings.append(f"nothing was sold in the history's last {_periods(idle)}, which is taken as {taken}")
+    if freaks.any():
+        when = f" on {date.fromordinal(past[sales.argmax()])}" if history.days else ""
+        warnings.append(
+            f"the forecast leaves out {_periods(int(freaks.sum()))} with over {_FREAK:g} times the sales "
+            f"of a busy one; the most is {sales.max():,.10g}{when}"
+        )
+    if missed.any():
+        warnings.append(f"the history ends {_periods(skipped)} before today")
     return Forecasted(forecast, warnings)
+
+
+def shop_closures(histories: Sequence[Forecast]) -> ShopClosures:
+    """From the total of one file's items, which shows what the sales of a slow one cannot. All end on the same day."""
+    if len(histories) < 2 or not histories[0].days:
+        return NO_CLOSURES
+    longest = max(histories, key=lambda history: len(history.days))
+    total, days = np.zeros(len(longest.quantities)), np.array(longest.days[:-1])
+    for history in histories:
+        total[-len(history.quantities) :] += history.quantities
+    closed, _, lasting = closures_in(total, _season(longest), np.zeros(len(total), dtype=bool))
+    return ShopClosures(frozenset(days[closed].tolist()), frozenset((days[lasting] % _WEEK).tolist()))
+
+
+def _season(history: Forecast) -> int:
+    return _WEEK if history.days and history.days[1] - history.days[0] == 1 else 1
+
+
+def _periods(count: int) -> str:
+    return f"{count:,} period{'s' * (count != 1)}"
 
 
 def _before(history: Forecast, today: date | None) -> tuple[Floats, date | None, int]:
@@ -86,16 +137,18 @@ def _before(history: Forecast, today: date | None) -> tuple[Floats, date | None,
     return np.array(history.quantities[:known]), start, skipped
 
 
-def _closed(sales: Floats, season: int) -> Flags:
-    """The odd day without a sale, where the same weekday usually has plenty. It says nothing of demand."""
-    closed = np.zeros(len(sales), dtype=bool)
-    for place in range(min(season, len(sales))):
-        own = sales[place::season]
-        closed[place::season] = (own == 0) & (np.median(own) >= _SURELY_SELLS)
-    # Sales that have stopped for good are not a closure.
-    stopped = len(sales) - int(np.flatnonzero(sales).max(initial=-1)) - 1
-    closed[len(sales) - stopped :] &= stopped <= 2 * season
-    return np.asarray(closed & (closed.mean() <= max(_RARE, 1 / len(sales))))
+def _without_launch(sales: Floats) -> Floats:
+    """A new item's history begins with its first sale, unless it may only have been a slow one all along."""
+    first = int(np.argmax(sales > 0))
+    is_new = first * sales[first:].astype(bool).mean() > SURELY_SELLS and is_lopsided(sales, first)
+    return sales[first * is_new :][-_REMEMBERED * _WEEK :]
+
+
+def _freaks(sales: Floats) -> Flags:
+    selling = sales[sales > 0]
+    if len(selling) < _FREAK_AMONG:
+        return np.zeros(len(sales), dtype=bool)
+    return np.asarray(sales > _FREAK * max(float(np.quantile(selling, 0.95, method="lower")), SURELY_SELLS))
 
 
 def _expected(sales: Floats, counted: Flags, season: int, count: int) -> Floats:
@@ -116,21 +169,16 @@ def _expected(sales: Floats, counted: Flags, season: int, count: int) -> Floats:
 def _pattern(sales: Floats, weights: Floats, places: np.ndarray, season: int) -> Floats:
     """Each weekday's share of a mean day, drawn towards 1 as far as its difference may be chance."""
     sizes, totals = (np.bincount(places, values, season) for values in (weights, weights * sales))
-    if not totals.any() or (len(sales) <= season and sales.all()):
+    if not totals.any() or len(sales) <= season:
         return np.ones(season)
     means = np.where(sizes > 0, totals / np.maximum(sizes, 1e-300), totals.sum() / sizes.sum())
-    selling = means > 0
-    mean = totals.sum() / sizes[selling].sum()
-    # A weekday that never sells is closed, if chance would have given it several sales.
-    shut = ~selling & (sizes * mean >= _SURELY_SELLS)
-    mean = totals.sum() / sizes[~shut].sum()
-    spare = max(sizes[~shut].sum() - (~shut).sum(), 0.0)
+    mean, spare = totals.sum() / sizes.sum(), max(sizes.sum() - np.count_nonzero(sizes), 0.0)
     noise = (weights @ (sales - means[places]) ** 2 + _USUAL_WEIGHT * (_USUAL_VARIATION * mean) ** 2) / (
         spare + _USUAL_WEIGHT
     )
     noises = noise / np.maximum(sizes, 1e-300)
-    signal = max(float(np.mean(((means - mean) ** 2 - noises)[~shut & (sizes > 0)])), 0.0)
-    return np.where(shut, 0.0, 1 + (means / mean - 1) * signal / (signal + noises))
+    signal = max(float(np.mean(((means - mean) ** 2 - noises)[sizes > 0])), 0.0)
+    return np.asarray(1 + (means / mean - 1) * signal / (signal + noises))
 
 
 def _dispersion(sales: Floats, counted: Flags, season: int) -> float:

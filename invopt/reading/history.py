@@ -2,11 +2,11 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 from invopt.errors import InstanceError
-from invopt.forecasting import USUAL_PERIODS, forecast_from
+from invopt.forecasting import NO_CLOSURES, USUAL_PERIODS, ShopClosures, forecast_from, shop_closures
 from invopt.instance.schema import System
 from invopt.limits import ORDER_PERIODS
 from invopt.reading.dates import date_order_of
@@ -20,6 +20,11 @@ from invopt.reading.periods import periods_of
 from invopt.reading.record import Reading, Record
 
 _SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low for an item that often sold out"
+
+
+@dataclass(frozen=True)
+class _Sales(Forecast):
+    shop: ShopClosures = NO_CLOSURES
 
 
 def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
@@ -41,7 +46,10 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     unsold = InstanceError(f"has no sales of this item before {reading.today}; give it a forecast until it has some")
     later = {name: unsold for name in every.items if name and name_key(name) not in known}
     reading.warnings.append(_SOLD_OUT)
-    return replace(sales, items={**sales.items, **later})
+    read = {name: own for name, own in sales.items.items() if isinstance(own, Forecast)}
+    shop = shop_closures(list(read.values()))
+    read = {name: _Sales(own.edges, own.quantities, own.days, shop=shop) for name, own in read.items()}
+    return replace(sales, items={**sales.items, **read, **later})
 
 
 def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastRules) -> Grid:
@@ -75,7 +83,7 @@ def _ends(times: Times, rules: ForecastRules, epoch: date) -> list[int]:
 def with_forecast_from(sales: Forecast, record: Record, reading: Reading) -> Record:
     """Raises InstanceError with the cause."""
     system = record.instance().spec
-    assert isinstance(system, System) and system.horizon
+    assert isinstance(system, System) and system.horizon and isinstance(sales, _Sales)
     # A period of sales that is longer than the unit of time is planned in parts.
     length = sales.edges[-1] - sales.edges[-2]
     parts = max(math.floor(length + 1e-9), 1)
@@ -85,5 +93,5 @@ def with_forecast_from(sales: Forecast, record: Record, reading: Reading) -> Rec
         count = math.ceil(min(system.horizon.length / length, ORDER_PERIODS + 1) - 1e-9) + (parts > 1)
     else:
         count = math.ceil(USUAL_PERIODS / parts)
-    forecast, warnings = forecast_from(sales, reading.today, count)
+    forecast, warnings = forecast_from(sales, reading.today, count, sales.shop)
     return replace(record, forecast=forecast, warnings=(*record.warnings, *warnings))

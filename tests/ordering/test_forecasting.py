@@ -52,3 +52,61 @@ def test_weekly_sales_give_weeks_and_an_unfinished_week_is_not_seen():
 def test_no_sale_gives_no_demand():
     forecast, warnings = made([0] * 30)
     assert not any(forecast.quantities) and "no sale" in warnings[0]
+
+
+WEEK = np.array([32, 32, 36, 40, 52, 64, 24])
+
+
+def busy(weeks=12, scale=1.0, seed=0):
+    return np.random.default_rng(seed).poisson(np.tile(WEEK * scale, weeks))
+
+
+@pytest.mark.parametrize("days", [7, 14, 22])
+@pytest.mark.parametrize("scale", [1, 0.12])
+def test_a_holiday_does_not_lower_the_forecast(days, scale):
+    sales = busy(scale=scale)
+    usual = sum(made(sales).forecast.quantities)
+    sales[-3 - days : -3] = 0
+    forecast, warnings = made(sales)
+    assert (sum(forecast.quantities), warnings) == (pytest.approx(usual, rel=0.1), [])
+
+
+def test_a_weekday_may_close_or_open():
+    closing, opening = busy(52), busy(52)
+    closing[6::7][-5:], opening[6::7][:-8] = 0, 0
+    assert made(closing).forecast.quantities == pytest.approx([*WEEK[:6], 0], rel=0.1)
+    assert made(opening).forecast.quantities == pytest.approx(WEEK, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_chance_closes_no_day_of_an_item_that_sells_by_the_dozen(seed):
+    sales = 12 * np.random.default_rng(seed).poisson(0.1, 84)
+    forecast, warnings = made(sales)
+    assert min(forecast.quantities) > 0 and not warnings
+    assert np.mean(forecast.quantities) < 2 * sales.mean()
+
+
+def test_one_recent_sale_does_not_make_an_item_new():
+    assert np.mean(made([0] * 82 + [1, 0]).forecast.quantities) < 0.03
+    assert made([0] * 82 + [20, 20]).forecast.quantities == pytest.approx([20] * 7)
+
+
+@pytest.mark.parametrize(("days", "taken"), [(10, "a pause"), (30, "a fall in demand")])
+def test_an_item_that_has_stopped_selling_is_pointed_out(days, taken):
+    forecast, (warning,) = made([*busy(), *[0] * days])
+    assert f"last {days} periods, which is taken as {taken}" in warning
+    assert (sum(forecast.quantities) > 260) == (taken == "a pause")
+
+
+def test_a_slip_of_the_till_is_left_out_with_a_warning():
+    sales = busy()
+    sales[-5] = 4000
+    forecast, (warning,) = made(sales)
+    assert forecast.quantities == pytest.approx(WEEK, rel=0.15)
+    assert "4,000 on 2027-03-24" in warning
+
+
+def test_a_closed_sunday_is_no_gap_before_today():
+    sales = np.tile([9] * 6 + [0], 8)[:-1]
+    assert not made(sales, today=MONDAY + timedelta(56)).warnings
+    assert made(sales, today=MONDAY + timedelta(57)).warnings == ["the history ends 2 periods before today"]
