@@ -90,4 +90,4 @@ def order(
     from invopt.report.orders import Orders
 
     with journal_of(run, paths[0], records, work, resume) as journal:
-        run.finish(Orders(records, answer_records(records, work, workers, journal)))
+        run.finish(Orders(records, answer_records(records, work, workers, journal), run.file_warnings))

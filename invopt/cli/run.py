@@ -28,6 +28,8 @@ class Run:
     plot: Path | None = None
     # Whether every output has been written.
     delivered: bool = False
+    # What was doubtful about the files as a whole.
+    file_warnings: Sequence[str] = ()
     _unreadable: bool = False
     _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
 
@@ -41,6 +43,7 @@ class Run:
         self.check_outputs(files)
         check_columns_used(records, reading)
         self.tell("understood: ", reading.understood, "dim")
+        self.file_warnings = reading.warnings
         self.tell("warning: ", reading.warnings, "yellow")
         if not records:
             raise UsageError(

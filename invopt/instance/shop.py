@@ -1,5 +1,6 @@
 """The sections that only `invopt order` takes."""
 
+import re
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any
@@ -11,6 +12,7 @@ from invopt.errors import quoted
 from invopt.instance.values import FixedNonNegative, NonNegative, Number, Section, at_most
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_PHRASES = {r"daily|every ?day": "Mon-Sun", r"weekdays": "Mon-Fri", r"weekends?": "Sat-Sun", r"to": "-", r"and": ","}
 
 
 def day_of(value: object) -> date:
@@ -24,18 +26,20 @@ def day_of(value: object) -> date:
 def _weekday(name: object) -> int:
     short = str(name).strip().rstrip(".").lower()
     for number, weekday in enumerate(WEEKDAYS):
-        if len(short) > 1 and weekday.lower().startswith(short):
+        if len(short) > 1 and f"{weekday.lower()}s".startswith(short):
             return number
     raise ValueError(f"{quoted(name)} is no weekday; use Mon, Tue, Wed, Thu, Fri, Sat or Sun")
 
 
+def _day_names(text: str) -> list[str]:
+    for phrase, meaning in _PHRASES.items():
+        text = re.sub(rf"(?i)\b({phrase})\b", meaning, text)
+    return re.sub(" ?[-–] ?", "-", text.translate(str.maketrans(",;/|&+", " " * 6, "[]\"'"))).split()
+
+
 def _weekdays(given: object) -> frozenset[int]:
     """From a list, or from text such as "Mon, Wed" or "Mon-Fri"."""
-    names = (
-        given.translate(str.maketrans(",;/|&+", " " * 6, "[]\"'")).replace(" - ", "-").split()
-        if isinstance(given, str)
-        else given
-    )
+    names = _day_names(given) if isinstance(given, str) else given
     if not isinstance(names, list | tuple) or not names:
         raise ValueError(f'must name at least one weekday, as in ["Mon", "Thu"], not {quoted(given)}')
     days: set[int] = set()

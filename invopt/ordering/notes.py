@@ -1,6 +1,6 @@
 """What needs a person."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,15 @@ _LATER_ORDERS = 2
 _FURTHER = (7, 60)
 # A fill rate that is missed by less than this may be missed by chance.
 _FILL_NOISE = 0.01
+# A plan that chooses to lose this share of all demand has as good as given the item up.
+_GIVEN_UP = 0.25
+# What a supplier's items mostly share, and what holds for one that leaves it out.
+_TERMS = {
+    "deliveries.days": "may arrive on any weekday",
+    "deliveries.order_days": "may be ordered on any weekday",
+    "deliveries.closed": "has no closed dates",
+    "horizon.lead_time": "arrives on the day of its order",
+}
 
 
 def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
@@ -44,6 +53,32 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
         yield "service.fill_rate: not used, since demand has no error"
 
 
+def given_up_note(item: Item, plan: OrderPlan) -> Iterator[str]:
+    if item.lost_sale is None or item.lost_sale <= item.system.costs.purchase:
+        return
+    lost = float(np.maximum([day.lost for day in plan.days] - _unreachable(item), 0).sum())
+    if lost > _GIVEN_UP * (total := float(item.demand.sum())) > 0:
+        advice = "set service.fill_rate" if item.uncertain else "leave out costs.lost_sale"
+        yield (
+            f"the plan loses {min(lost / total, 1):.0%} of the demand, since no further order that is allowed "
+            f"would pay; to keep the shelf filled all the same, {advice}"
+        )
+
+
+def terms_notes(items: Sequence[Item]) -> list[list[str]]:
+    """For each item. One row may give the supplier's cost for all, so a buyer may expect the same of its terms."""
+    notes: list[list[str]] = [[] for _ in items]
+    for key, meaning in _TERMS.items():
+        section, name = key.split(".")
+        given = [name in getattr(getattr(item.system, section), "model_fields_set", ()) for item in items]
+        for own, has in zip(notes, given, strict=True):
+            if any(given) and not has:
+                own.append(
+                    f"{key}: is given for {items[given.index(True)].name} but not for this item, which {meaning}"
+                )
+    return notes
+
+
 def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
     if item.fill_rate is None:
         return
@@ -67,7 +102,7 @@ def _units(item: Item, amounts: Floats, least: float) -> str:
     periods = np.flatnonzero(amounts >= min(least, amounts.max())).tolist()
     first, last = item.periods.name_of(periods[0]), item.periods.name_of(periods[-1])
     total, when = amounts.sum(), first if first == last else f"{first} to {last}"
-    return f"{total:,.{0 if total > 10 else 1}f} units ({when})"
+    return f"{round(total, 0 if total > 10 else 1):,.12g} units ({when})"
 
 
 def _expiring(item: Item) -> Floats:
@@ -107,7 +142,9 @@ def horizon_note(item: Item, plan: OrderPlan) -> Iterator[str]:
     fees = np.full(longer.count, plan.costs["supplier"] / max(len(plan.orders), 1))
     now, then = (LabelSearch(own).best(fees, QUICK).quantities[today].sum() for own in (item, longer))
     if abs(then - now) > 0.02 * max(now, then):
+        # Both are rough, and leave out the error and the supplier's other items, so only their difference is told.
         yield (
-            f"the horizon's end changes today's order: if demand went on as in the last week, it would be {then:,.6g} "
-            f"units and not {now:,.6g}; give a longer forecast, or --periods {longer.count}"
+            "the horizon's end changes today's order: if demand went on as in the last week, it would be about "
+            f"{round(abs(then - now), 1):,.12g} units {'larger' if then > now else 'smaller'}; "
+            f"give a longer forecast, or --periods {longer.count}"
         )

@@ -13,7 +13,7 @@ from invopt.errors import InstanceError, UsageError
 from invopt.options import Options, check_whole
 from invopt.ordering.backtest import actual_demand, back_tests, deliveries_in_plan
 from invopt.ordering.item import Item, item_of
-from invopt.ordering.notes import horizon_note, notes_on
+from invopt.ordering.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.ordering.plan import OrderPlan
 from invopt.ordering.replayed import Deliveries, replayed
 from invopt.ordering.suppliers import deliveries_of
@@ -106,10 +106,15 @@ def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> li
         replace(
             plan,
             assurance=plan.assurance or "best found",
-            warnings=[*notes_on(item, plan), *(() if change else horizon_note(item, plan)), *plan.warnings],
+            warnings=[*terms, *notes_on(item, plan), *(() if change else _choice_notes(item, plan)), *plan.warnings],
         )
-        for item, plan in zip(items, plans, strict=True)
+        for item, plan, terms in zip(items, plans, terms_notes(items), strict=True)
     ]
+
+
+def _choice_notes(item: Item, plan: OrderPlan) -> list[str]:
+    """They explain the search's choices, and so do not hold for a changed model."""
+    return [*horizon_note(item, plan), *given_up_note(item, plan)]
 
 
 def _back_tested(items: list[Item], plans: list[OrderPlan], actuals: list[Forecast | None]) -> list[OrderPlan]:

@@ -33,6 +33,9 @@ def with_actual(records: list[Record], reading: Reading) -> list[Record]:
     pairs = list(zip(records, found, strict=True))
     if absent := [record.name for record, own in pairs if own is None and _system_of(record)]:
         reading.warnings.append(f"{grid.place}: no back-test, since it has no actual demand for {listed(absent)}")
+    rows = [own for record, own in pairs if record.is_row and isinstance(own, Forecast)]
+    if len(rows) > 1 and all(own is rows[0] for own in rows):
+        reading.warnings.append(f"{grid.place}: names no item, so each of {len(rows):,} is tested on the same demand")
     reading.warnings[:] = dict.fromkeys(reading.warnings)
     return [
         replace(record, warnings=(*record.warnings, f"no back-test: {grid.place}, {own}"))

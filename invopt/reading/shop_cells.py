@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
+from invopt import limits
 from invopt.errors import quoted
 from invopt.reading.dates import date_in
 from invopt.reading.grid import Cell, text_of
@@ -19,6 +20,7 @@ _EXAMPLES = {
 SHOP_KEYS = ("deliveries.days", "deliveries.order_days", "supplier.name", "demand.start", "demand.error", *_EXAMPLES)
 # A comma before a bare year is part of a date, as in "March 5, 2027".
 _BETWEEN_DATES = re.compile(r"[;\n]|,(?! ?\d{4} *(?:[,;\n]|$))")
+_UNTIL = re.compile(r" (?:-|to) |–")
 
 
 def shop_value(key: str, cell: Cell, number: Callable[[Cell], float], date_order: str | None) -> Any:
@@ -28,12 +30,21 @@ def shop_value(key: str, cell: Cell, number: Callable[[Cell], float], date_order
         return _list(key, text)
     if key == "deliveries.closed":
         parts = [cell] if isinstance(cell, date) else filter(None, map(str.strip, _BETWEEN_DATES.split(text)))
-        return [str(date_in(part, date_order)) for part in parts]
+        return [str(day) for part in parts for day in _dates(part, date_order)]
     if key == "demand.start":
         return str(date_in(cell, date_order))
     if key == "stock.on_hand" or (key == "demand.error" and not text.isalpha()):
         return number(cell)
     return text
+
+
+def _dates(part: str | date, date_order: str | None) -> list[date]:
+    """One date, or all from one to another."""
+    ends = [part] if isinstance(part, date) else map(str.strip, _UNTIL.split(part, maxsplit=1))
+    days = [date_in(end, date_order) for end in ends]
+    if not 0 <= (later := (days[-1] - days[0]).days) < limits.ORDER_PERIODS:
+        raise ValueError(f"{quoted(part)} must run forwards, and for at most {limits.ORDER_PERIODS:,} days")
+    return [days[0] + timedelta(day) for day in range(later + 1)]
 
 
 def _list(key: str, text: str) -> list[Any]:

@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any
 
 from invopt.errors import InstanceError
-from invopt.instance.schema import System
+from invopt.instance.schema import System, TableDemand
 from invopt.reading.calendars import DAYS_IN
+from invopt.reading.forecast import Forecast
 from invopt.reading.layouts import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import listed
@@ -55,22 +56,41 @@ def _stocked(record: Record, batches: Sequence[Batch], file: StockFile, today: d
     if not isinstance(system, System):
         return record
     own, stock, warnings = record.data.get("stock") or {}, dict[str, list[Any]](), list[str]()
-    today = today or (record.forecast.date_at(0) if record.forecast else getattr(system.demand, "start", None))
+    days = _forecast_days(record, system)
+    if today and days and not days[0] <= today.toordinal() < days[-1]:
+        return record  # the fault is that of today, and not of the stock's dates
+    today = today or (date.fromordinal(days[0]) if days else None)
     for batch in batches:
         key = "on_order" if batch.kind == "arrives" else "on_hand"
         try:
             if batch.fault or own.get(key):
                 raise ValueError(batch.fault or f"the item gives stock.{key} too; keep one of the two")
             when = _arrival(batch.when, today) if key == "on_order" else _age(batch, system, today)
+            quantity = _units(batch, system)
         except ValueError as error:
             cause = f"{file.reading.called('stock', file.grid.place)}, row {batch.row}: {error}"
             # An exported copy of the item must fail too, and not be planned without its stock.
             return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
-        stock.setdefault(key, []).append([batch.quantity, when])
+        stock.setdefault(key, []).append([quantity, when])
     warnings += [f"stock.{key}: counts as well as the rows of {file.grid.place}" for key in own if own[key]]
     if system.decay and any(batch.quantity and not batch.kind for batch in batches):
         warnings.append(f"{file.grid.place}: stock with no age or date counts as fresh")
     return replace(record, data={**record.data, "stock": own | stock}, warnings=(*record.warnings, *warnings))
+
+
+def _forecast_days(record: Record, system: System) -> tuple[int, ...]:
+    demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
+    if isinstance(demand, TableDemand) and demand.values is not None:
+        return Forecast.of_values(demand.values, demand.start, unit).days
+    return record.forecast.days if record.forecast else ()
+
+
+def _units(batch: Batch, system: System) -> float:
+    if not batch.in_packs:
+        return batch.quantity
+    if not (pack := system.quantity and system.quantity.multiple):
+        raise ValueError("counts packs, but the item has no pack size; give it one, or count units")
+    return batch.quantity * pack
 
 
 def _days_until(day: date, today: date | None) -> int:

@@ -94,11 +94,12 @@ def calendar_table(plans: Sequence[OrderPlan]) -> Table:
     return everyday_table("Calendar", rows)
 
 
-def attention_table(plans: Sequence[OrderPlan]) -> Table:
-    """The items that have no plan come first."""
+def attention_table(plans: Sequence[OrderPlan], file_warnings: Sequence[str] = ()) -> Table:
+    """What concerns a whole file comes first, and then the items that have no plan."""
     notes = [(plan, f"not planned: {plan.message}") for plan in plans if not plan.solved]
     notes += [(plan, warning) for plan in plans for warning in plan.warnings]
-    rows = ({"name": plan.name, "supplier": plan.supplier, "note": note} for plan, note in notes)
+    rows: list[Row] = [{"name": None, "supplier": None, "note": warning} for warning in file_warnings]
+    rows += ({"name": plan.name, "supplier": plan.supplier, "note": note} for plan, note in notes)
     return everyday_table("Needs attention", rows)
 
 

@@ -16,7 +16,7 @@ from invopt.report.order_days import MOST_CHARTS, days_table
 from invopt.report.order_inputs import as_planned
 from invopt.report.order_rules import is_uncertain, rules_of, rules_table, trade_offs_table
 from invopt.report.order_terminal import show_orders
-from invopt.report.order_words import attention, headline, item_facts, remarks
+from invopt.report.order_words import attention, counted, headline, item_facts, remarks
 from invopt.report.page import page_table, part_facts
 from invopt.report.result_tables import about_sheet
 from invopt.report.solutions import problem_line
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
+    file_warnings: Sequence[str] = ()
     sheets_before_charts = 8
 
     def objects(self) -> Iterable[dict[str, Any]]:
@@ -41,9 +42,11 @@ class Orders(Report):
 
     def _overview(self, where: str) -> list[Table]:
         notes = [headline(self.plans), *remarks(self.plans), *attention(self.plans, where)]
+        if self.file_warnings:
+            notes.append(f"See {where} for {counted(len(self.file_warnings), 'warning')} about the files.")
         return [
             replace(tables.today_table(self.plans), notes=notes),
-            tables.attention_table(self.plans),
+            tables.attention_table(self.plans, self.file_warnings),
             back_test_table(self.plans),
             tables.calendar_table(self.plans),
             rules_table(rules_of(self.plans)),
