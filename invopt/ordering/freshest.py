@@ -1,12 +1,19 @@
-"""Where customers take the freshest, a delivery changes what the earlier ones do. Small moves then mend a plan."""
+"""Where customers take the freshest, a delivery changes what the earlier ones do.
+
+A beam search then follows whole shelves, and small moves mend its plan and the one for oldest first.
+"""
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.arrays import Floats, Indices
 from invopt.ordering.item import Item
-from invopt.ordering.labels import Schedule
-from invopt.ordering.shelves import costs_of
+from invopt.ordering.labels import Schedule, least_in_each
+from invopt.ordering.shelves import Shelves, costs_of
 
+# The beam has so many bands of stock, and covers of up to so many periods.
+_BANDS, _COVERS = 48, 12
+# Its time grows with the horizon times the life of a batch, so it is left out beyond this.
+_MOST_BATCH_PERIODS = 2_000
 _MOST_ROUNDS = 200
 # A quantity is moved by these shares of a mean period's demand.
 _SHARES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 0.002])
@@ -14,8 +21,53 @@ _SHARES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 0.002])
 _APART = 3
 
 
-def mended(item: Item, start: Floats, fees: Floats) -> Schedule:
-    """The plan that moves lead to from `start`. As everywhere, its cost leaves out the fees."""
+def freshest_schedule(item: Item, oldest_first: Floats, fees: Floats) -> Schedule:
+    """As everywhere, its cost leaves out the fees."""
+    starts = [oldest_first, *([_beam(item, fees)] if 0 < item.count * item.ageing.life <= _MOST_BATCH_PERIODS else [])]
+    plans = [_mended(item, start, fees) for start in starts]
+    return min(plans, key=lambda plan: plan.cost + fees[plan.quantities > 0].sum())
+
+
+def _beam(item: Item, fees: Floats) -> Floats:
+    """Of the shelves with about as much stock and the same last delivery, the cheapest goes on."""
+    shelves, plans, costs, last = Shelves.opening(item), np.zeros((1, item.count)), np.zeros(1), np.zeros(1, np.intp)
+    for period, demand in enumerate(item.demand):
+        is_open = period in item.allowed and fees[period] < np.inf
+        choices = _choices(item, period, shelves.stock * np.ones(len(costs))) if is_open else np.zeros((len(costs), 1))
+        parents, bought = np.repeat(np.arange(len(costs)), choices.shape[1]), choices.ravel()
+        shelves, cost, lost = (
+            _only(shelves, parents).receiving(bought + item.on_order[period]).selling(demand + 0 * bought)
+        )
+        costs = costs[parents] + cost + item.penalty * np.where(lost > 1e-9, lost, 0.0) + item.buying.bill(bought)
+        costs += np.where(bought > 0, item.system.costs.order + fees[period], 0.0)
+        last, stock = np.where(bought > 0, period, last[parents]), shelves.stock + 0 * bought
+        bands = (np.sqrt(stock / (stock.max() or 1.0)) * (_BANDS - 1)).round().astype(np.intp)
+        places = np.minimum(period - last, _COVERS) * _BANDS + bands
+        # Old stock may yet be sold or never be, so it is valued both ways.
+        kept = np.union1d(least_in_each(places, costs), least_in_each(places, costs - item.buying.prices[-1] * stock))
+        shelves, plans, costs, last = _only(shelves, kept), plans[parents[kept]], costs[kept], last[kept]
+        plans[:, period] = bought[kept]
+    return np.asarray(plans[costs.argmin()])
+
+
+def _choices(item: Item, period: int, stock: Floats) -> Floats:
+    """For each shelf: nothing, and covers of the next periods with and without the stock that is there."""
+    buying, ageing = item.buying, item.ageing
+    demand = item.demand[period : period + min(ageing.life, _COVERS)]
+    left = np.maximum(np.append(1.0, np.cumprod(ageing.kept[: len(demand) - 1])), 1e-6)
+    covers = np.cumsum(demand * ageing.need[: len(demand)] / left)
+    wanted = np.maximum(np.hstack([covers - stock[:, None], covers + 0 * stock[:, None]]), 0.0)
+    rounded = [buying.rounded_up(wanted), *([buying.rounded_down(wanted)] if buying.pack else [])]
+    return np.hstack([np.tile(np.append(0.0, buying.notable), (len(stock), 1)), *rounded])
+
+
+def _only(shelves: Shelves, places: Indices) -> Shelves:
+    batches = tuple((row, level[places] if level.ndim else level) for row, level in shelves.batches)
+    return shelves._replace(batches=batches)
+
+
+def _mended(item: Item, start: Floats, fees: Floats) -> Schedule:
+    """The plan that moves lead to from `start`."""
     best, (costs, lost) = start, costs_of(item, start[None], fees)
     cost, short = float(costs[0]), lost[0]
     for _ in range(_MOST_ROUNDS):

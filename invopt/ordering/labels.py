@@ -174,13 +174,13 @@ class LabelSearch:
         periods = np.interp(reach, batch.reach, np.arange(len(batch.reach)))
         place = (periods * min(max(places[0] // (int(periods.max()) + 1), 1), places[1])).astype(np.intp)
         place += np.searchsorted(targets, reach, side="right") if len(targets) else 0
-        kept = _least_in_each(place, costs - self.buying.prices[-1] * reach)
+        kept = least_in_each(place, costs - self.buying.prices[-1] * reach)
         if self.buying.most < np.inf or self.item.lost_sale is None:
-            kept = np.union1d(kept, _least_in_each(place, costs - self.item.penalty * reach))
+            kept = np.union1d(kept, least_in_each(place, costs - self.item.penalty * reach))
         return kept
 
 
-def _least_in_each(places: Indices, values: Floats) -> Indices:
+def least_in_each(places: Indices, values: Floats) -> Indices:
     least, winners = np.full(places.max() + 1, np.inf), np.full(places.max() + 1, -1)
     np.minimum.at(least, places, values)
     # In reverse, so that of equal labels the first stays, which orders less.

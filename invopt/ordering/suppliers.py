@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from invopt.arrays import Flags, Floats
-from invopt.ordering.freshest import mended
+from invopt.ordering.freshest import freshest_schedule
 from invopt.ordering.item import Item
 from invopt.ordering.labels import QUICK, LabelSearch, Schedule
 from invopt.ordering.sketch import Sketch, arcs_of
@@ -26,7 +26,7 @@ def deliveries_of(items: Sequence[Item], fee: float) -> list[Floats]:
 
 def best_schedule(search: LabelSearch, fees: Floats) -> Schedule:
     found = search.best(fees)
-    return mended(search.item, found.quantities, fees) if search.item.freshest_first else found
+    return freshest_schedule(search.item, found.quantities, fees) if search.item.freshest_first else found
 
 
 class _Group:
