@@ -1,5 +1,6 @@
 """From the items of one supplier to their plans. Every figure that is reported comes from the replay."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -64,13 +65,16 @@ def order_group(records: Sequence[Record], ordering: Ordering, change: Change | 
             items[place] = item_of(record.instance(), record.forecast, ordering.today, ordering.periods)
         except FAILURES as error:
             plans[place] = OrderPlan(record.name, *failure(error))
+    for place, fault in _out_of_step(items).items():
+        plans[place] = OrderPlan(items.pop(place).name, *failure(fault))
     left_out = [
         f"{records[place].name} was left out of this supplier's plan: {plan.message}" for place, plan in plans.items()
     ]
     try:
-        found = _planned(list(items.values()), ordering, change) if items else []
+        fee = _fee(list(items.values()), [records[place] for place in plans])
+        found = _planned(list(items.values()), fee, ordering, change) if items else []
         if any(actuals := [records[place].actual for place in items]):
-            found = _back_tested(list(items.values()), found, actuals)
+            found = _back_tested(list(items.values()), found, actuals, fee)
         plans |= {
             place: replace(plan, warnings=[*plan.warnings, *left_out[:5]])
             for place, plan in zip(items, found, strict=True)
@@ -94,8 +98,8 @@ def _as_row(plan: OrderPlan, record: Record, ordering: Ordering) -> OrderPlan:
     )
 
 
-def _planned(items: list[Item], ordering: Ordering, change: Change | None) -> list[OrderPlan]:
-    fee, seed = _fee(items), ordering.options.seed
+def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change | None) -> list[OrderPlan]:
+    seed = ordering.options.seed
     found = policies_of(items, fee, seed) if any(item.uncertain for item in items) else deliveries_of(items, fee)
     plans = replayed(items, list(map(_as_deliveries, items, found)), fee, seed)
     if change or ordering.options.prove:
@@ -117,9 +121,11 @@ def _choice_notes(item: Item, plan: OrderPlan) -> list[str]:
     return [*horizon_note(item, plan), *given_up_note(item, plan)]
 
 
-def _back_tested(items: list[Item], plans: list[OrderPlan], actuals: list[Forecast | None]) -> list[OrderPlan]:
+def _back_tested(
+    items: list[Item], plans: list[OrderPlan], actuals: list[Forecast | None], fee: float
+) -> list[OrderPlan]:
     """A plan whose actual demand does not fit it still stands, with a warning."""
-    demands, plans, fee = list[Floats | None](), list(plans), _fee(items)
+    demands, plans = list[Floats | None](), list(plans)
     for place, (item, actual) in enumerate(zip(items, actuals, strict=True)):
         try:
             demands.append(actual_demand(item, actual) if actual else None)
@@ -137,17 +143,27 @@ def _as_deliveries(item: Item, found: Policy | Floats) -> Deliveries:
     return {int(period): float(found[period]) for period in np.flatnonzero(found)}
 
 
-def _fee(items: Sequence[Item]) -> float:
-    """What the supplier charges for a delivery. Its items must agree on that, and on their periods."""
+def _out_of_step(items: dict[int, Item]) -> dict[int, InstanceError]:
+    """Those whose periods are not the ones that begin first, and so cannot share a delivery."""
+    calendars = {place: (item.periods.date_of(0) or date.max, item.periods.days_apart) for place, item in items.items()}
+    first = min(calendars, key=calendars.__getitem__, default=0)
+    return {
+        place: InstanceError(
+            f"supplier.name: the forecasts of {items[first].name} and {items[place].name} differ in their first day or "
+            "their periods, so their deliveries cannot be shared; make them alike, or set --today"
+        )
+        for place, calendar in calendars.items()
+        if calendar != calendars[first]
+    }
+
+
+def _fee(items: Sequence[Item], left_out: Sequence[Record]) -> float:
+    """What the supplier charges for a delivery. Its items must agree. Only a faulty row may have given it."""
     fees = {item.supplier_cost: item.name for item in reversed(items) if item.supplier_cost is not None}
     if len(fees) > 1:
         given = " and ".join(f"{fee:g} for {name}" for fee, name in list(fees.items())[::-1][:3])
         raise InstanceError(f"supplier.order: is {given}; one supplier has one cost")
-    calendars = {(item.periods.date_of(0), item.periods.days_apart): item for item in items}
-    if len(calendars) > 1:
-        first, other, *_ = calendars.values()
-        raise InstanceError(
-            f"supplier.name: the forecasts of {first.name} and {other.name} differ in their first day or their "
-            "periods, so their deliveries cannot be shared; set --today"
-        )
-    return next(iter(fees), 0.0)
+    written = (record.data["supplier"].get("order") for record in left_out if supplier_of(record))
+    return float(
+        next(iter([*fees, *(fee for fee in written if isinstance(fee, int | float) and 0 <= fee < math.inf)]), 0)
+    )

@@ -112,3 +112,29 @@ def test_a_slow_item_learns_the_closed_days_from_the_whole_shop(cli, write):
     milk, salt = (plan["forecast"] for plan in ran.json)
     assert milk == pytest.approx([40] * 6 + [0])
     assert salt == pytest.approx([0.2] * 6 + [0], rel=0.1)
+
+
+def test_one_bad_row_leaves_its_suppliers_cost_and_other_items_as_they_are():
+    def item(name, fee=None, **sections):
+        supplier = {"name": "dairy"} | ({"order": fee} if fee else {})
+        return daily([9] * 4, name=name, costs=COSTS, supplier=supplier, **sections)
+
+    bad, late = item("bad", 10, quantity={"min": 9, "max": 3}), item("late", demand={"start": "2027-03-04"})
+    bad, late, good = plans_of(bad, late, item("good"))
+    assert not bad.solved and "differ in their first day" in late.message
+    assert (good.costs["supplier"], good.total_cost) == (10, 51)
+    assert sum("was left out" in warning for warning in good.warnings) == 2
+
+
+def test_customers_who_take_the_freshest_may_move_every_delivery():
+    instance = daily(
+        [18, 15, 18, 19, 23, 28, 9, 0, 14, 18, 18, 23, 29, 11],
+        demand={"start": "2027-03-05", "freshest_first": 1},
+        costs={"order": 49.3, "purchase": 2.95, "holding": 0.083335, "deterioration": 1.53, "lost_sale": 10.66},
+        decay={"shelf_life": 12},
+        stock={"on_hand": [[11, 2], [15, 0]], "on_order": [[58, 1]]},
+        quantity={"multiple": 12},
+        deliveries={"closed": ["2027-03-11", "2027-03-13"]},
+    )
+    # Moves from the plan for oldest first end at 84 units in periods 4 and 10, which costs 2.9% more.
+    assert plan_of(instance).total_cost <= 633.3642
