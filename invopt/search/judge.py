@@ -197,6 +197,8 @@ def _slope_message(job: Job, slopes: list[Slope], valley: Descent | None) -> str
     if job.cycle.layouts[0].terms.curves.price and slopes[0].cost >= 0 and direction == GROWS:
         return f"{message}; no policy makes a profit, so the best is never to order"
     if direction == SHRINKS:
+        if slopes[0].cost < 0 and job.cycle.layouts[0].accounts.own_terms:
+            return f"{message}; check that no term, such as a salvage value, pays back more than an order costs"
         return f"{message}; nothing, such as an order cost, makes short cycles dear"
     if direction != GROWS:
         return f"{message}; give it a bound"

@@ -124,6 +124,11 @@ def test_a_product_that_never_pays_is_said_to():
     assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
 
 
+def test_a_term_that_pays_more_than_an_order_costs_is_named_as_the_cause():
+    result = solve(PRICED | {"cycle": {"ending_stock": 50}, "terms": {"salvage": "-7*50"}})
+    assert (result.status, "salvage value" in result.message) == ("no_optimum", True)
+
+
 def priced_past_demand(rate, order, decay):
     return with_costs(PRICED, order=order) | {
         "decisions": {"p": {"min": 4, "max": 40}},
