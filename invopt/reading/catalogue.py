@@ -16,10 +16,11 @@ from invopt.instance.schema import COST_NAMES
 from invopt.reading import cells as texts
 from invopt.reading.columns import SECTIONS, fitting_keys
 from invopt.reading.everyday import BY_KEY, ORDER_ROLES
+from invopt.reading.forecast_rows import is_total
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
 from invopt.reading.header import Header, header_score
 from invopt.reading.item_list import option_for, split_unit
-from invopt.reading.numbers import NumberReader, is_free_text, is_percentage
+from invopt.reading.numbers import NumberReader, is_free_text, is_percentage, says_nothing
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheets import read_grid
 from invopt.reading.shop_cells import SHOP_KEYS, shop_value
@@ -32,6 +33,8 @@ _LISTS = {
     "demand.points": "[[0, 50], [2, 80.5]]",
     "price_breaks.points": "[[400, 0.72], [800, 0.68]]",
 }
+# Stock systems export 0 or "n/a" where an item has no such rule.
+_RULES = ("quantity.min", "quantity.max", "quantity.multiple", "decay.shelf_life")
 _IN_MONEY = {f"costs.{name}" for name in COST_NAMES if name != "holding_rate"}
 # The costs that a row has if it has the section named first, unless one of the other keys stands in.
 _ALWAYS_DUE = {
@@ -63,7 +66,7 @@ class _Catalogue:
         for line in self.header.lines:
             named = None if self.header.name_column is None else cell_at(line, self.header.name_column)
             name = text_of(named) or f"{self.path.stem}-{line.number}"
-            if self.header.everyday and line is self.header.lines[-1] and set(title_of(name).meanings) == {"total"}:
+            if self.header.everyday and self._is_total(line, name):
                 self.reading.warnings.append(f"{self.grid.place}, row {line.number}: passed over, since it is a total")
                 continue
             extras = {title: _carried_value(cell_at(line, column)) for column, title in self.header.carried.items()}
@@ -82,6 +85,18 @@ class _Catalogue:
                 understood=self.header.understood,
                 warnings=warnings,
             )
+
+    def _is_total(self, line: Line, name: str) -> bool:
+        """Above the foot it must have no costs, since an item may be called Total."""
+        if not title_of(name).has("total", "average"):
+            return False
+        lacks_costs = bool(self._filled_costs) and all(cell_at(line, column) is None for column in self._filled_costs)
+        return lacks_costs or (is_total(name) and line.number > self._last_item_row)
+
+    @cached_property
+    def _last_item_row(self) -> int:
+        lines = (line for line in reversed(self.header.lines) if len(line.cells) > 1)
+        return next((line.number for line in lines if not is_total(cell_at(line, self.header.name_column or 0))), 0)
 
     @cached_property
     def _plain_numbers(self) -> set[str]:
@@ -121,17 +136,15 @@ class _Catalogue:
             if (cell := cell_at(line, column)) is None or column in (self.header.name_column, self.header.model_column):
                 continue
             key = self.header.titles[column]
+            is_rule = column in self.header.items.uses and key in _RULES
+            if is_rule and says_nothing(cell):
+                continue
             try:
                 key = self._as_named(self._key(column, model), column, line)
                 if key in values or key in data:
                     raise ValueError(f"gives {key} a second time")
                 values[key] = self._value(key, cell, column, model)
-                # Stock systems export 0 where there is no such rule.
-                if (
-                    column in self.header.items.uses
-                    and key in ("quantity.max", "quantity.multiple")
-                    and values[key] == 0
-                ):
+                if is_rule and values[key] == 0 and key != "quantity.min":
                     del values[key]
             except ValueError as error:
                 causes.append(f"column {self.header.labels[column]}: {error}")

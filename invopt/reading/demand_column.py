@@ -9,7 +9,7 @@ from invopt.reading.forecast_rules import EACH_TITLE
 from invopt.reading.sheet_columns import Column, column_option, listed
 from invopt.reading.titles import TIME_UNITS, Title, words_of
 
-_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure")
+_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure", "bulk")
 # These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".
 _BARE_QUANTITIES = ("pack", "average", "order")
 _HARMLESS = (*_QUANTITIES, *TIME_UNITS, "pack", "average", "total", "value", "plain", "per", "period", "item", "code")
@@ -20,7 +20,7 @@ _NOT_DEMAND = {
     "movement": "another movement of stock",
     "cumulative": "a running total, whose rises would be read",
     "earlier": "of an earlier time",
-    "percent": "a percentage",
+    **dict.fromkeys(("percent", "share"), "a percentage"),
     "shortage": "a backlog",
     "scale": "in other units than it may seem",
     "hour": "by the hour",

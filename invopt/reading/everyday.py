@@ -1,15 +1,17 @@
 """Which key a title in everyday words names, such as "Annual Demand" or "MOQ"."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from invopt.reading.record import Reading
-from invopt.reading.titles import TIME_UNITS, Title
+from invopt.reading.titles import TIME_UNITS, Title, title_of
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
 _YEARS = range(1990, 2100)
-_ANY = ("average", "per", "unit", "item", "plain", "measure")
+_ANY = ("average", "per", "unit", "item", "plain", "measure", "bulk")
 _MONEY = ("cost", "money")
+_SYMBOL = re.compile(r"(.*?[^/ ])(?<!\bper)(?: ?\((\w)\)| (\w))")
 
 
 class Role(NamedTuple):
@@ -23,18 +25,29 @@ class Role(NamedTuple):
     # Of two columns that fit, one with this meaning gives way.
     weaker: str = ""
     holds_numbers: bool = True
+    # The letters that textbooks use for it.
+    symbols: str = ""
+    # What is harmless in other titles, but not in this one.
+    suspect: tuple[str, ...] = ()
 
     def doubts(self, title: Title) -> tuple[str, ...]:
         """What a fitting title says that may change its meaning."""
         timed = TIME_UNITS if self.time_power else ()
         rate = (f"per {title.per}",) if title.per and self.time_power >= 0 else ()
-        scales = (str(number) for number in title.numbers if number not in _YEARS)
-        return (*title.beyond(*self.harmless, *_ANY, *timed), *rate, *scales)
+        span = title.span if self.time_power < 0 and title.span > 1 else None
+        scales = (str(number) for number in title.numbers if number not in _YEARS and number != span)
+        usual = (meaning for meaning in _ANY if meaning not in self.suspect)
+        return (*title.beyond(*self.harmless, *usual, *timed), *rate, *scales)
+
+    def title(self, text: str) -> Title:
+        """Without its symbol: "Demand (D)" is not by the day."""
+        marked = _SYMBOL.fullmatch(text[:200])
+        return title_of(marked[1] if marked and (marked[2] or marked[3]) in self.symbols else text)
 
 
 def _is_demand(title: Title) -> bool:
     counted = title.has("demand", "forecast", "sales") or (title.has("quantity", "unit") and bool(title.per))
-    return counted and not title.has("cost", "price", "holding", "lost", "error", "waste", "lead time")
+    return counted and not title.has("cost", "price", "holding", "storage", "lost", "error", "waste", "lead time")
 
 
 def _is_money(title: Title) -> bool:
@@ -42,14 +55,28 @@ def _is_money(title: Title) -> bool:
 
 
 def _is_limit(title: Title, side: str) -> bool:
-    return title.has(side) and title.has("order", "quantity") and not title.has("on hand", "shelf life", *_MONEY)
+    counts = title.has("order", "quantity", "size", "purchase")
+    return title.has(side) and counts and not title.has("on hand", "shelf life", "price", "value", *_MONEY)
+
+
+def _is_holding(title: Title) -> bool:
+    is_charged = _is_money(title) or title.has("rate", "share", "percent") or bool(title.per)
+    named = title.has("holding", "interest") or (title.has("storage") and is_charged)
+    return named and not title.has("total", "code")
+
+
+def _is_pack_size(title: Title) -> bool:
+    """Not "Cases" or "Cases per pallet", which count packs."""
+    counts_packs = title.meanings[:2] == ("pack", "per") or (title.meanings == ("pack",) and title.text[-1] in "sS")
+    is_plain = not (title.beyond("pack", "multiple", *_COUNTS, *_ANY) or title.per)
+    return title.has("pack", "multiple") and is_plain and not counts_packs
 
 
 def _is_purchase(title: Title) -> bool:
     others = ("order", "setup", "holding", "selling", "sales", "waste", "decay", "disposal", "lost", "shortage")
     return (
         title.has("cost", "price")
-        and not title.has(*others, "delivery", "total", "on hand", "demand")
+        and not title.has(*others, "storage", "interest", "delivery", "total", "on hand", "demand")
         and not title.per
     )
 
@@ -77,21 +104,39 @@ def _saying_only(key: str, noun: str, needed: tuple[str, ...], *optional: str, w
 _COUNTS = ("quantity", "size", "order", "supplier", "purchase")
 NAME = Role("name", "name", lambda title: title.has("item", "name"), ("name", "code"), holds_numbers=False)
 ROLES = (
-    Role("demand.rate", "demand", _is_demand, ("demand", "forecast", "sales", "quantity", "total", "rate"), -1),
+    Role(
+        "demand.rate",
+        "demand",
+        _is_demand,
+        ("demand", "forecast", "sales", "quantity", "total", "rate"),
+        -1,
+        symbols="DR",
+    ),
     Role(
         "costs.order",
         "order cost",
         lambda title: title.has("order", "setup") and _is_money(title) and not title.has("minimum", "total"),
         ("order", "setup", "purchase", *_MONEY),
+        symbols="AKS",
+        suspect=("unit", "measure", "bulk"),
     ),
     Role(
         "costs.holding",
         "holding cost",
-        lambda title: title.has("holding") and not title.has("total", "code"),
-        ("holding", "on hand", "rate", "percent", "price", *_MONEY),
+        _is_holding,
+        ("holding", "storage", "interest", "on hand", "rate", "share", "percent", "price", "value", *_MONEY),
         -1,
+        weaker="interest",
+        symbols="HhIir",
     ),
-    Role("costs.purchase", "unit cost", _is_purchase, ("price", "purchase", "supplier", *_MONEY), weaker="price"),
+    Role(
+        "costs.purchase",
+        "unit cost",
+        _is_purchase,
+        ("price", "purchase", "supplier", *_MONEY),
+        weaker="price",
+        symbols="CP",
+    ),
     Role(
         "costs.deterioration",
         "cost of waste",
@@ -105,14 +150,7 @@ ROLES = (
         ("moq", "minimum", *_COUNTS),
     ),
     Role("quantity.max", "maximum order", lambda title: _is_limit(title, "maximum"), ("maximum", *_COUNTS)),
-    Role(
-        "quantity.multiple",
-        "pack size",
-        lambda title: (
-            title.has("pack", "multiple") and not title.beyond("pack", "multiple", *_COUNTS, *_ANY) and not title.per
-        ),
-        ("pack", "multiple", *_COUNTS),
-    ),
+    Role("quantity.multiple", "pack size", _is_pack_size, ("pack", "multiple", *_COUNTS)),
     Role(
         "decay.shelf_life",
         "shelf life",
@@ -165,7 +203,9 @@ ORDER_ROLES = (
     ),
     Role("service.fill_rate", "fill rate", lambda title: title.has("fill rate"), ("fill rate", "percent", "minimum")),
 )
-HOLDING_SHARE = Role("costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), -1)
+HOLDING_SHARE = Role(
+    "costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), -1, symbols="HhIir"
+)
 BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, *ORDER_ROLES, HOLDING_SHARE)}
 
 

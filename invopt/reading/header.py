@@ -62,7 +62,17 @@ class Header:
         column = self._column_of("model")
         models = [] if column is None else [model_named(text_of(cell_at(line, column))) for line in self.lines]
         dotted = any("." in "".join(self.keys(column)) or self._holds_tables(column) for column in self.keyed)
-        return dotted or any(model in MODELS for model in (self.reading.model, *models))
+        return (dotted and not self._only_looks_keyed()) or any(
+            model in MODELS for model in (self.reading.model, *models)
+        )
+
+    def _only_looks_keyed(self) -> bool:
+        """Without its dot, "Demand rate" is an everyday title too, and the costs show which it is."""
+        keys = [*(key for column in self.keyed for key in self.keys(column)), *self.reading.settings]
+        if any("." in self.titles[c] or self._holds_tables(c) for c in self.keyed) or any("costs." in k for k in keys):
+            return False
+        roles = (role_of(title_of(label), self.reading) for label in self.labels)
+        return any(role and role.key in ("costs.order", "costs.holding") for role in roles)
 
     def _use_other_titles(self) -> None:
         keys = {key for column in self.keyed for key in self.keys(column)}

@@ -1,7 +1,7 @@
 """The meaning of a catalogue's columns where their titles are not keys: from everyday words, or from `--column`."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, NoReturn
 
 from invopt.errors import FileError, quoted, suggestion
@@ -18,6 +18,7 @@ from invopt.reading.titles import Title, title_of, words_of
 NO_COLUMN = "none"
 _NEEDED = ("demand.rate", "costs.order", "costs.holding")
 _SHARES = (HOLDING_SHARE.key, "decay.rate", "service.fill_rate")
+_CURRENCIES = {"€": "eur", "euro": "eur", "£": "gbp", **{code: code for code in ("eur", "gbp", "usd", "chf")}}
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d]+)\.?")
 
 
@@ -39,7 +40,13 @@ class Use(NamedTuple):
         """From the cell's number to the key's, in the unit of time `base`. `unit` is one that the cell itself names."""
         hundredths = self.key in _SHARES and self.title.has("percent") and not is_percentage(cell)
         own = unit or self.unit
-        return (DAYS_IN[own] / DAYS_IN[base] if own and base else 1.0) ** self.time_power / (100 if hundredths else 1)
+        span = self.title.span if self.time_power < 0 else 1
+        length = span * (DAYS_IN[own] / DAYS_IN[base] if own and base else 1.0)
+        return length**self.time_power / (100 if hundredths else 1)
+
+
+def _use(key: str, text: str) -> Use:
+    return Use(key, BY_KEY[key].title(text) if key in BY_KEY else title_of(text))
 
 
 def split_unit(cell: Cell) -> tuple[Cell, str | None]:
@@ -89,7 +96,7 @@ class ItemList:
             return  # it may be a title of the forecast
         self.reading.columns_used.add(key)
         if label is not None:
-            self.uses[labels[label]] = Use(key, title_of(given))
+            self.uses[labels[label]] = _use(key, given)
         elif folded != NO_COLUMN:
             self._ask(
                 None,
@@ -106,10 +113,11 @@ class ItemList:
 
     def hint_for(self, column: int) -> str:
         """The option that would use a column, if its title suggests one."""
-        if (role := self._role(column)) is None:
-            return ""
-        is_share = role.key == "costs.holding" and self._has_percent(column)
-        return option_for(HOLDING_SHARE.key if is_share else role.key, self.labels[column])
+        role = self._role(column)
+        return option_for(*self._choices(role, column)[-1]) if role else ""
+
+    def _options(self, role: Role, columns: Iterable[int]) -> list[str]:
+        return [option_for(*choice) for column in columns for choice in self._choices(role, column)]
 
     def infer(self, named: bool) -> None:
         """Find the keys that the everyday titles name, and ask where that is unclear. `named` if a column is "name"."""
@@ -119,23 +127,28 @@ class ItemList:
             if role.key == "demand.rate" and self.reading.demand_file:
                 continue
             column = self._choose(role, [column for column in roles if roles[column] is role])
-            key = self._kind_of_holding(column) if role.key == "costs.holding" else role.key
-            self.uses[column] = Use(key, title_of(self.labels[column]))
+            (key, _), *others = self._choices(role, column)
+            if others:
+                options = " or ".join(self._options(role, [column]))
+                self._ask(column, f"may be money for each unit or a share of the price; use {options}")
+            self.uses[column] = _use(key, self.labels[column])
             self._check_share(column)
         if not named and "name" not in (use.key for use in self.uses.values()):
             self._find_name([column for column in free if column not in self.uses and self.labels[column]])
         self._check_measures(roles)
+        self._check_limits(roles)
         self._check_complete()
 
     def _choose(self, role: Role, columns: list[int]) -> int:
         titles = {column: title_of(self.labels[column]) for column in columns}
+        strong = [c for c in columns if titles[c].has("purchase", "cost") or not titles[c].has(role.weaker)]
+        # A bare price must not stand in for a cost whose title is in doubt.
+        columns = strong if strong and role.holds_numbers else columns
         plain = [column for column in columns if not self._doubts(role, column)]
-        plain = [
-            column for column in plain if titles[column].has("purchase") or not titles[column].has(role.weaker)
-        ] or plain
+        plain = [column for column in plain if column in strong] or plain
         if len(plain) == 1:
             return plain[0]
-        options = " or ".join(option_for(role.key, self.labels[column]) for column in plain or columns)
+        options = " or ".join(self._options(role, plain or columns))
         if plain:
             self._ask(None, f"more than one column may be the {role.noun}; choose with {options}")
         words = ", ".join(map(quoted, self._doubts(role, columns[0])))
@@ -149,7 +162,7 @@ class ItemList:
         in_money = "money" not in role.harmless and any(
             title_of(text_of(c)).has("money") for c in self._cells(column)[:50]
         )
-        return (*role.doubts(title_of(self.labels[column])), *["money"] * in_money)
+        return (*role.doubts(role.title(self.labels[column])), *["money"] * in_money)
 
     def _has_percent(self, column: int) -> bool:
         return title_of(self.labels[column]).has("percent") or any(map(is_percentage, self._cells(column)))
@@ -160,19 +173,19 @@ class ItemList:
         found = (next(filter(None, readings_of(c)), 0.0) if isinstance(c, str) else c for c in cells)
         return [size for size in found if isinstance(size, int | float) and size]
 
-    def _kind_of_holding(self, column: int) -> str:
-        label, title, sizes = self.labels[column], title_of(self.labels[column]), self._sizes(column)
+    def _choices(self, role: Role, column: int) -> list[tuple[str, str]]:
+        """The keys and titles under which a column may fill a role. A holding cost is money or a share of the price."""
+        label, title = self.labels[column], title_of(self.labels[column])
+        if role.key != "costs.holding":
+            return [(role.key, label)]
+        sizes, is_rate = self._sizes(column), title.has("rate", "share", "interest")
         if title.has("percent") or (self._has_percent(column) and not sizes):
-            return HOLDING_SHARE.key
-        if not self._has_percent(column) and (not title.has("rate") or title.has("money")):
-            return "costs.holding"
-        if title.has("rate") and not title.has("cost") and max(sizes, default=0) < 1:
-            return HOLDING_SHARE.key
-        self._ask(
-            column,
-            f"may be money for each unit or a share of the price; use {option_for('costs.holding', label)} "
-            f"or {option_for(HOLDING_SHARE.key, label + ' %' * (min(sizes, default=0) >= 1))}",
-        )
+            return [(HOLDING_SHARE.key, label)]
+        if not self._has_percent(column) and (not is_rate or title.has("money")):
+            return [(role.key, label)]
+        if is_rate and (title.has("share") or not title.has("cost")) and max(sizes, default=0) < 1:
+            return [(HOLDING_SHARE.key, label)]
+        return [(role.key, label), (HOLDING_SHARE.key, label + " %" * (min(sizes, default=0) >= 1))]
 
     def _check_share(self, column: int) -> None:
         """Under "%", 0.25 a year is more often a quarter than a quarter of one percent."""
@@ -188,18 +201,43 @@ class ItemList:
         titles = {column: title_of(self.labels[column]) for column in columns}
         names = [column for column, title in titles.items() if NAME.fits(title) and not NAME.doubts(title)]
         codes = [column for column, title in titles.items() if title.meanings == ("code",) and not title.unknown]
-        for column in (names or codes)[:1]:
+        first = self._cells(0) if 0 in columns else []
+        is_named = len(set(first)) == len(self.grid.lines) and all(
+            isinstance(c, str) and not _is_number(c) for c in first
+        )
+        for column in (names or codes or [0] * is_named)[:1]:
             self.uses[column] = Use("name", titles[column])
 
     def _check_measures(self, inferred: Collection[int]) -> None:
         """Demand in kg and a cost per kg go together, but not demand in tonnes and that cost."""
-        words = ((column, word) for column, use in self.uses.items() for word in words_of(use.title.text))
-        measures = {word.removesuffix("s"): column for column, word in words if title_of(word).has("measure")}
-        if len(measures) > 1 and (columns := [column for column in measures.values() if column in inferred]):
-            options = " ".join(option_for(self.uses[column].key, self.labels[column]) for column in columns)
+        words = [(column, word) for column, use in self.uses.items() for word in words_of(use.title.text)]
+        named = [(column, word.removesuffix("s")) for column, word in words if title_of(word).has("measure", "bulk")]
+        measures = {word: column for column, word in named}
+        demand = next((column for column, use in self.uses.items() if use.key == "demand.rate"), None)
+        # A bare demand may well be in kg, but hardly in pallets. The kg of a pack are more often its weight.
+        if demand is not None and demand not in dict(named):
+            for column, word in named:
+                if title_of(word).has("bulk") or self.uses[column].key == "quantity.multiple":
+                    measures.setdefault("unit", column)
+        currencies = {_CURRENCIES[word]: column for column, word in words if word in _CURRENCIES}
+        for kinds in (measures, currencies):
+            if len(kinds) > 1 and (columns := [c for c in dict.fromkeys(kinds.values()) if c in inferred]):
+                options = " ".join(option_for(self.uses[column].key, self.labels[column]) for column in columns)
+                self._ask(
+                    None,
+                    f"the titles count in {' and '.join(kinds)}; convert them, or use them as they are with {options}",
+                )
+
+    def _check_limits(self, inferred: Collection[int]) -> None:
+        """A pair such as "Min qty" and "Max qty" is as often the levels of a min-max policy."""
+        limits = {use.key: c for c, use in self.uses.items() if use.key in ("quantity.min", "quantity.max")}
+        ordered = ("order", "moq", "size", "purchase", "supplier")
+        if len(limits) == 2 and all(c in inferred and not self.uses[c].title.has(*ordered) for c in limits.values()):
+            used = " ".join(option_for(key, self.labels[column]) for key, column in limits.items())
+            left = " ".join(f"--column {key}={NO_COLUMN}" for key in limits)
             self._ask(
-                None,
-                f"the titles count in {' and '.join(measures)}; convert them, or use them as they are with {options}",
+                limits["quantity.min"],
+                f"may limit an order or the stock; for an order use {used}, and for the stock {left}",
             )
 
     def _check_complete(self) -> None:
@@ -213,8 +251,8 @@ class ItemList:
 
     def _missing(self, role: Role, why: str = "") -> NoReturn:
         free = (column for column, label in enumerate(self.labels) if label and column not in self.uses)
-        numeric = [self.labels[column] for column in free if any(map(_is_number, self._cells(column)[:50]))]
-        options = [*(option_for(role.key, label) for label in numeric[:6]), f"--set {role.key}=VALUE"]
+        numeric = [column for column in free if any(map(_is_number, self._cells(column)[:50]))]
+        options = [*self._options(role, numeric[:6]), f"--set {role.key}=VALUE"]
         self._ask(None, f"no column is plainly the {role.noun}{why}; use {' or '.join(options)}")
 
     def settle_units(self, keyed: bool) -> None:
@@ -247,12 +285,22 @@ class ItemList:
         units = [split_unit(cell)[1] for cell in self._cells(column)]
         return units[0] if all(units) else None
 
+    def _units_in_cells(self) -> set[str]:
+        """Of the columns that hold nothing else, as one titled "Period" may."""
+        found: set[str] = set()
+        for column in range(len(self.labels)):
+            titles = [title_of(text_of(cell)) for cell in self._cells(column)[:50] if column not in self.uses]
+            if all(len(t.text) > 2 and (t.per or t.unit) and not (t.numbers or t.beyond(*DAYS_IN)) for t in titles):
+                found |= {title.per or title.unit or "" for title in titles}
+        return found
+
     def _assume_unit(self, column: int, stated: Collection[str], rates: Collection[str]) -> None:
         """A title with no unit takes the only one that the others name, unless custom speaks for another."""
         use, label = self.uses[column], self.labels[column]
         customary = "day" if use.time_power > 0 else "year" if use.key == HOLDING_SHARE.key else None
         units = set(rates) if use.time_power < 0 and rates else set(stated)
-        unclear = len(units) > 1 or (customary or self.base) != self.base
+        written = self._units_in_cells() if use.key == "demand.rate" else set()
+        unclear = len(units | written) > 1 or (customary or self.base) != self.base
         # Days of shelf life say nothing of the period that demand is counted over.
         if (
             unclear
@@ -260,7 +308,7 @@ class ItemList:
             or (use.time_power < 0 and len(set(stated)) > 1 and self.base != "year")
         ):
             choices = dict.fromkeys(
-                filter(None, [customary, self.base, *stated, "year" if use.time_power < 0 else "day"])
+                filter(None, [customary, self.base, *stated, *sorted(written), "year" if use.time_power < 0 else "day"])
             )
             options = (option_for(use.key, _in_unit(use, unit).title.text) for unit in choices)
             self._ask(

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from invopt.errors import quoted
+from invopt.reading.date_names import month_number
 from invopt.reading.grid import Cell, Grid, Percent, Unusable, text_of
 from invopt.reading.record import Reading
 
@@ -20,7 +21,8 @@ _WRITTEN = re.compile(
     rf" ?(?:{_CURRENCY}|(?P<percent>%))?(?P<last_sign>-?)"
 )
 _PLAIN = re.compile(r"-?(?:\d+|0\.\d+)")
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}[-/. ]+[^\W\d]{3,9}\b.*|[^\W\d]{3}[-/ ]\d{2,4}")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}[-/. ]+([^\W\d]{3,9})\b.*|([^\W\d]{3})[-/ ]\d{2,4}")
+_NOTHING = re.compile(r"[$€£]? *[-–—]{1,3} *€?|n[./]?a\.?|nan|<na>|null|none|closed", re.IGNORECASE)
 _CELL_ERROR = re.compile(r"#[^\W\d][\w/¡¿ ]*[!?]?|#+|Err:\d+")
 _SAME = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _SHAPES = {
@@ -72,7 +74,14 @@ def is_percentage(cell: Cell) -> bool:
 
 
 def not_a_number(text: str) -> str:
-    return f"{quoted(text)} {'is a date, and' if _DATE.fullmatch(text) else 'is'} not a number"
+    shape = _DATE.fullmatch(text)
+    is_date = shape and (shape[1] or month_number(shape[3] or shape[4]))
+    return f"{quoted(text)} {'is a date, and' if is_date else 'is'} not a number"
+
+
+def says_nothing(cell: Cell) -> bool:
+    """Whether it stands for an empty cell, as "-" and "n/a" do."""
+    return isinstance(cell, str) and bool(_NOTHING.fullmatch(cell))
 
 
 class NumberReader:

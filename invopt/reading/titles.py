@@ -13,6 +13,9 @@ _TABLES = ("demand", "items", "time")
 _LONGEST_TITLE, _LONGEST_PHRASE = 200, 3
 # Words that are run together, as in "weekno", are parted only into words this long, or these.
 _SHORTEST_PART, _SHORT_PARTS = 3, ("no", "nr", "id", "on", "wk")
+# A compound is what its last part is: any "...bestand" is stock. Shorter words end others by chance.
+_SHORTEST_HEAD = 6
+_ELIDED = re.compile(r"\b[dlDL]['’](?=[^\W\d])")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Title:
     per: str | None = None
     unknown: tuple[str, ...] = ()
     numbers: tuple[int, ...] = ()
+    # How many of its one unit of time it covers, as in "Sales in 12 months".
+    span: int = 1
 
     def has(self, *meanings: str) -> bool:
         return not set(meanings).isdisjoint(self.meanings)
@@ -73,32 +78,42 @@ def _parted(word: str, topic: str) -> list[str] | None:
     return None
 
 
+def _with_head_apart(word: str, topic: str) -> list[str]:
+    starts = range(_SHORTEST_PART, len(word) - _SHORTEST_HEAD + 1)
+    start = next((start for start in starts if _meaning(word[start:], topic)), None)
+    return [word] if start is None else [word[:start], word[start:]]
+
+
 @lru_cache(maxsize=4096)
 def title_of(text: str, topic: str = "") -> Title:
     """`topic` names a further table of words, which only one kind of file uses."""
     words = [
         part
-        for word in words_of(text)
-        for part in ([word] if _meaning(word, topic) else _parted(word, topic) or [word])
+        for word in words_of(_ELIDED.sub("de ", text[:_LONGEST_TITLE]))
+        for part in ([word] if _meaning(word, topic) else _parted(word, topic) or _with_head_apart(word, topic))
     ]
     found: list[str] = []
     unknown: list[str] = []
     numbers: list[int] = []
+    spans: list[int] = []
+    before = ""
     while words:
         sizes = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
         size, meaning = next(((n, m) for n in sizes if (m := _meaning(" ".join(words[:n]), topic))), (1, None))
         if meaning:
             found.append(meaning)
+            if meaning.removeprefix("per ") in TIME_UNITS:
+                spans.append(int(before) if before.isdecimal() and len(before) < 4 and meaning in TIME_UNITS else 1)
         elif words[0].isdecimal():
             numbers.append(int(words[0]))
         else:
             unknown.append(words[0])
-        words = words[size:]
+        before, words = words[0], words[size:]
     meanings, rates = _without_rates([meaning for meaning in found if meaning != "filler"])
     # Two different rates cannot both hold, so the second is something not understood.
-    return Title(
-        text, tuple(meanings), next(iter(rates), None), (*unknown, *(f"per {r}" for r in rates[1:])), tuple(numbers)
-    )
+    unknown += [f"per {rate}" for rate in rates[1:]]
+    span = max(spans[0], 1) if len(spans) == 1 and "average" not in meanings else 1
+    return Title(text, tuple(meanings), next(iter(rates), None), tuple(unknown), tuple(numbers), span)
 
 
 def _without_rates(meanings: list[str]) -> tuple[list[str], list[str]]:

@@ -140,3 +140,54 @@ def test_a_percentage_is_no_amount_of_money():
     path = INPUTS / "holding-percent.csv"
     assert '--column costs.holding_rate="costs.holding"' in read(path)[0][0].error
     assert quantities(path, columns={"costs.holding_rate": "costs.holding"}) == pytest.approx([60])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,Demand (D),Ordering Cost (S),Holding cost per year (H)\na,900,20,0.4",
+        "Item,Demand rate,Order cost,Holding cost,Demand type\na,900,20,0.4,smooth",
+        "Drug,12 month usage,Cost to place an order,Holding cost per year\na,900,20,0.4",
+        "Art.-Nr.,Jahresbedarf,Bestellkosten,Einzelpreis,Lagerzinssatz (%),Lager\na,900,20,1.6,25,2",
+        "Article,Demande annuelle,Coût de commande,Prix d'achat HT,Taux de possession\na,900,20,1.6,25%",
+        "Item,Annual demand,Order cost,Cost price,Price,Holding cost (% of value)\na,900,20,1.6,4,25",
+        "Item,Annual demand,Order cost,Std cost,Carrying charge,Cost centre\na,900,20,1.6,0.25,4100",
+        "Item,Annual demand,Order cost,Holding cost,Cases,Cases per pallet\na,900,20,0.4,7,40",
+        "Item,Annual demand,Order cost,Holding cost,MOQ,Shelf life (days)\na,900,20,0.4,n/a,0",
+        "Item,Demand,Order cost,Holding cost\na,900,20,0.4\nDairy total,900,,\nTotal,900,20,0.4\nAverage,900,20,0.4",
+    ],
+)
+def test_symbols_spans_and_bystanders(write, text):
+    path = write("items.csv", text)
+    assert (quantities(path), read(path)[0][0].name) == (pytest.approx([300]), "a")
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "columns", "quantity"),
+    [
+        ("Demand,Cost,Holding % (est)", "900,1.6,25", {"costs.holding_rate": "Holding % (est)"}, 300),
+        ("Demand,Cost,Upkeep %", "900,1.6,25", {"costs.holding_rate": "Upkeep %"}, 300),
+        ("Demand,Storage", "900,0.4", {"costs.holding": "Storage"}, 300),
+        ("Demand,Holding %,Last cost,Price", "900,25,1.6,4", {"costs.purchase": "Last cost"}, 300),
+        ("Demand,Period,Holding cost per year", "75,month,0.4", {"demand.rate": "Demand per month"}, 300),
+        ("Sales last 12 months,Holding cost per year", "900,0.4", {"demand.rate": "Sales last 12 months"}, 300),
+        ("Demand,Holding cost,MOQ (pallets)", "900,0.4,400", {"quantity.min": "MOQ (pallets)"}, 400),
+        ("Demand,Holding cost,Pack size (kg)", "900,0.4,25", {"quantity.multiple": "Pack size (kg)"}, 300),
+        (
+            "Demand,Holding cost,Min qty,Max qty",
+            "900,0.4,10,99",
+            {"quantity.min": "Min qty", "quantity.max": "Max qty"},
+            99,
+        ),
+        (
+            "Demand,Holding cost (USD),Price (€)",
+            "900,0.4,2",
+            {"costs.holding": "Holding cost (USD)", "costs.purchase": "Price (€)"},
+            300,
+        ),
+    ],
+)
+def test_the_option_in_a_question_gives_the_right_order(write, titles, cells, columns, quantity):
+    path = write("items.csv", f"Item,Order cost,{titles}\na,20,{cells}")
+    assert all(f'--column {key}="{title}"' in read(path)[0][0].error for key, title in columns.items())
+    assert quantities(path, columns=columns) == pytest.approx([quantity])
