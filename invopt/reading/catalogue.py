@@ -17,7 +17,7 @@ from invopt.reading import cells as texts
 from invopt.reading.columns import SECTIONS, fitting_keys
 from invopt.reading.everyday import BY_KEY, ORDER_ROLES
 from invopt.reading.forecast_rows import is_total
-from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
+from invopt.reading.grid import Cell, Grid, Line, Money, Unusable, cell_at, text_of
 from invopt.reading.header import Header, header_score
 from invopt.reading.item_list import option_for, split_unit
 from invopt.reading.numbers import NumberReader, is_free_text, is_percentage, says_nothing
@@ -249,4 +249,6 @@ def _with_lists(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _carried_value(cell: Cell) -> Any:
+    if isinstance(cell, Money):
+        return int(cell) if cell.is_integer() and abs(cell) < 1e16 else float(cell)
     return cell if cell is None or isinstance(cell, str | int | float | date) else text_of(cell)

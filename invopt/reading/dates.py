@@ -15,6 +15,7 @@ EPOCH = date(1899, 12, 30)
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
 _CLOCK = re.compile(r",?[ T]\d{1,2}([:h]\d\d.*| ?[AaPp][Mm])$")
 _FIRST_WORD = re.compile(r"([^\W\d]+(?:-feira)?)[.,]* (.+)")
+_LAST_WORD = re.compile(r"(.+?),? \(?([^\W\d]+)\.?\)?")
 _PADDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|°)(?!\w)| (de|del|of)(?= )")
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})(?:-([1-7]))?", re.IGNORECASE)
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")
@@ -95,6 +96,8 @@ def _readings(text: str) -> DateReadings:
     # A weekday is dropped only now, since "mar" is also a month.
     if not only and (led := _FIRST_WORD.fullmatch(text)) and weekday_number(led[1]):
         return _readings(led[2])
+    if not only and (trailed := _LAST_WORD.fullmatch(text)) and weekday_number(trailed[2]):
+        return _readings(trailed[1])
     return DateReadings(only, only)
 
 

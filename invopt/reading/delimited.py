@@ -35,10 +35,14 @@ def read_delimited(path: Path, reading: Reading, score: HeaderScore) -> Grid | N
     best, place = headers[delimiter]
     if not best:
         return None
-    header, *lines = islice(_lines(text, delimiter), skipped + place, None)
+    rest = islice(_lines(text, delimiter), skipped, None)
+    above = list(islice(rest, place))
+    header, *lines = rest
     # Some programs end every row but the header with a delimiter.
     padded = all(line.width > header.width for line in lines)
-    return Grid(str(path), header, [_checked(line, header, padded, delimiter) for line in lines], delimiter)
+    return Grid(
+        str(path), header, [_checked(line, header, padded, delimiter) for line in lines], delimiter, above=above
+    )
 
 
 def _text_lines(text: str) -> Iterator[str]:

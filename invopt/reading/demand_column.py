@@ -5,13 +5,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invopt.errors import InstanceError, quoted
+from invopt.reading.arithmetic import is_product, is_running_total, is_sum
 from invopt.reading.forecast_rules import EACH_TITLE
+from invopt.reading.grid import column_letter
+from invopt.reading.period_labels import YEARS
 from invopt.reading.sheet_columns import Column, column_option, listed
 from invopt.reading.titles import TIME_UNITS, Title, words_of
 
 _QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure", "bulk")
 # These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".
 _BARE_QUANTITIES = ("pack", "average", "order")
+_PLAIN_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit")
 _HARMLESS = (*_QUANTITIES, *TIME_UNITS, "pack", "average", "total", "value", "plain", "per", "period", "item", "code")
 _NOT_DEMAND = {
     "waste": "waste",
@@ -31,6 +35,7 @@ _NOT_DEMAND = {
 }
 # Prophet does not title its interval with the level. This is its default.
 _PROPHET_LEVEL = 0.8
+_MOST_RIVALS = 12
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 
 
@@ -49,14 +54,19 @@ class SpreadColumns(NamedTuple):
 def demand_columns(numeric: Sequence[Column], may_be_items: bool, sales: bool = False) -> list[Column]:
     """The one column of demand, or one for each item. With `sales`, those win over a forecast. Raises to ask."""
     possible = [column for column in numeric if not objection_to(column)]
+    if len(numeric) == 1 and _is_qualified_demand(numeric[0]):
+        return list(numeric)
+    possible = [column for column in possible if not _is_derived(column, possible, numeric)] or possible
     if len(possible) == 1:
         return possible
     named = [column for column in possible if names_a_quantity(column)]
+    # "Crates" beside "Drums" and "Sacks" is as likely an item as the demand.
+    is_thin = may_be_items and len(possible) > 2 and not any(column.title.has(*_PLAIN_QUANTITIES) for column in named)
     if sales:
         named = [column for column in named if not column.title.has("forecast")] or named
     elif any(column.title.has("forecast") for column in named):
         named = [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
-    if len(named) == 1 and not unknown_words(named[0]):
+    if len(named) == 1 and not unknown_words(named[0]) and not is_thin:
         return named
     has_quantiles = any(_MEDIAN.fullmatch(column.text) for column in possible)
     if possible and may_be_items and not named and not has_quantiles and all(column.text for column in possible):
@@ -64,8 +74,40 @@ def demand_columns(numeric: Sequence[Column], may_be_items: bool, sales: bool = 
     raise InstanceError(_question(named if len(named) > 1 else possible, numeric, may_be_items))
 
 
+def _is_qualified_demand(column: Column) -> bool:
+    """As "Holiday demand" and "Sales net of returns" are. They give way to any other column."""
+    meanings = column.title.meanings
+    allowed = ("waste", "lost", "movement") if "adjusted" in meanings[1:] else ()
+    against = {meaning for meaning in meanings if meaning in _NOT_DEMAND} - {"driver", "size", *allowed}
+    is_money = column.written_as or column.title.has("value")
+    return column.title.has("demand", "forecast", "sales") and not (against or is_money)
+
+
+def _is_derived(column: Column, possible: Sequence[Column], numeric: Sequence[Column]) -> bool:
+    """Whether its values show it to be the running total of another column, or that column's worth."""
+    if len(possible) > _MOST_RIVALS:
+        return False
+    others = [other.cells for other in possible if other is not column]
+    prices = [other.cells for other in numeric if other.title.has("price", "cost")]
+    return is_running_total(column.cells, others) or is_product(column.cells, prices, others)
+
+
 def item_columns(numeric: Sequence[Column]) -> list[Column]:
-    return [column for column in numeric if column.title.beyond("total", "plain") or not column.title.has("total")]
+    """Without their total, which is known by its title or, as "Total Greek" may be an item, by its values."""
+
+    def is_total(column: Column) -> bool:
+        is_plain = not column.title.beyond("total", "plain", "item", *TIME_UNITS)
+        return is_plain or is_sum(column.cells, (other.cells for other in numeric if not other.title.has("total")))
+
+    return [column for column in numeric if not (column.title.has("total") and is_total(column))]
+
+
+def rate_unit(title: Title) -> str | None:
+    """The unit of time that a quantity is for: "per day", or without the "per", as in "Tagesbedarf" and "qty_day"."""
+    is_implied = (
+        title.unit in ("day", "week") and title.has(*_PLAIN_QUANTITIES) and not (title.unknown or title.numbers)
+    )
+    return title.per or (title.unit if is_implied and not {"d", "w"} & set(words_of(title.text)) else None)
 
 
 def objection_to(column: Column) -> str | None:
@@ -100,6 +142,17 @@ def unknown_words(column: Column) -> tuple[str, ...]:
     return column.title.beyond(*_HARMLESS) if names_a_quantity(column) else ()
 
 
+def is_in_doubt(column: Column) -> bool:
+    """Whether a title leaves it open that its column is the demand."""
+    title = column.title
+    scaled = any(number not in YEARS and number != (title.span if title.per else 1) for number in title.numbers)
+    return (
+        bool(unknown_words(column) or scaled or title.has("per"))
+        if names_a_quantity(column)
+        else bool(title.unknown or title.span > 1)
+    )
+
+
 def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items: bool) -> str:
     if not numeric:
         return "no column holds numbers for the demand"
@@ -108,7 +161,9 @@ def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items
     else:
         kinds = "; ".join(f"{quoted(column.name)} is {objection_to(column)}" for column in numeric[:6])
         problem = f"no column is plainly the demand ({kinds})"
-    options = " or ".join(column_option("quantity", column.name) for column in (choices or numeric)[:4])
+    names = [column.name for column in numeric]
+    unique = (c.name if names.count(c.name) == 1 else column_letter(c.index) for c in (choices or numeric)[:4])
+    options = " or ".join(column_option("quantity", name) for name in unique)
     each = f", or {column_option('item', EACH_TITLE)} if each is an item" if may_be_items and choices else ""
     return f"{problem}; use {options}{each}"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from statistics import median
 
 from invopt import limits
-from invopt.errors import InstanceError
+from invopt.errors import InstanceError, quoted
 from invopt.reading.calendars import DAYS_IN, NoTimeUnitError
-from invopt.reading.demand_column import SpreadColumns
+from invopt.reading.demand_column import SpreadColumns, rate_unit
 from invopt.reading.forecast import Forecast, Spread
 from invopt.reading.forecast_rows import data_rows, header_score
 from invopt.reading.forecast_rules import ForecastRules
@@ -19,8 +19,9 @@ from invopt.reading.layouts import Layout, layout_of
 from invopt.reading.periods import Calendar, periods_of, row_numbers
 from invopt.reading.quantities import Quantities
 from invopt.reading.record import Reading
-from invopt.reading.sheet_columns import listed
+from invopt.reading.sheet_columns import column_option, listed
 from invopt.reading.sheets import read_grid
+from invopt.reading.titles import title_of
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
     read = {name: forecast for name, forecast in items.items() if isinstance(forecast, Forecast)}
     if not read:
         return Forecasts(items, "", rules.time_unit)
-    reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in _doubts(layout, quantities, read))
+    doubts = (*_doubts(layout, quantities, read), *_other_period(grid, calendar, rules))
+    reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in doubts)
     if spread and (certain := [name for name, forecast in read.items() if forecast.spread == Spread()]):
         reading.warnings.append(
             f"{grid.place}: the spread is not used{f' for {listed(certain)}' * any(certain)}, since one of its cells "
@@ -94,7 +96,8 @@ def _calendar(grid: Grid, layout: Layout, rules: ForecastRules) -> Calendar:
         return periods_of(layout.labels, layout.time_titles, time_unit, rules.date_order, period, epoch=grid.epoch)
 
     runs = [own[0] for own in layout.items.values()]
-    per = (layout.title or runs[0].column.title).per
+    title = layout.title or runs[0].column.title
+    per = f"{title.span} {unit}" if (unit := rate_unit(title)) else None
     if not layout.labels:
         calendar = row_numbers(max(len(run.lines) for run in runs), rules.time_unit, rules.period or per)
     else:
@@ -161,10 +164,24 @@ def _doubts(layout: Layout, quantities: Quantities, read: dict[str, Forecast]) -
         yield f"taken as new, since their sales begin later than the file: {listed(short)}"
     elif short:
         yield f"only part of the periods is given for {listed(short)}; --missing zero reads the rest as 0"
+    if quantities.changes["repeats added up"] and "" in read and layout.rivals:
+        options = " or ".join(column_option("item", name) for name in layout.rivals[:3])
+        yield f"all rows are added up as one item; if they are of several, use {options}"
+    if quantities.is_scaled_down:
+        yield "the title names a rate for more than a period, so each number was divided; for totals, retitle it"
     if quantities.shares:
         yield "a quantity that is merged over several rows is taken as their total, and split evenly"
     if not quantities.conversions and all(_only_climbs(forecast.quantities) for forecast in read.values()):
         yield 'the quantities never fall; if they are a running total, put "cumulative" in their title'
+
+
+def _other_period(grid: Grid, calendar: Calendar, rules: ForecastRules) -> Iterable[str]:
+    """Periods that are only numbered may be what a heading such as "Weekly forecast" says."""
+    if calendar.days or rules.period or not calendar.step or calendar.step.unit != rules.time_unit:
+        return
+    for title in (title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)):
+        if title.per in ("week", "month") and title.per != rules.time_unit:
+            yield f"{quoted(title.text)} heads the sheet; if a period is a {title.per}, use --period {title.per}"
 
 
 def _only_climbs(values: tuple[float, ...]) -> bool:

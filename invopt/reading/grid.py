@@ -1,7 +1,7 @@
 """The cells below the header of a sheet, whatever file they came from."""
 
 import gc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -19,6 +19,12 @@ EPOCH_1904 = date(1904, 1, 1)
 
 class Percent(float):
     """A number that its cell shows as a percentage: 0.25 for 25%."""
+
+    __slots__ = ()
+
+
+class Money(float):
+    """A number that its cell shows with a currency."""
 
     __slots__ = ()
 
@@ -56,6 +62,8 @@ class Grid:
     delimiter: str | None = None  # None in a workbook
     # The day that a bare serial number counts from.
     epoch: date = EPOCH_1900
+    # The lines that were skipped to reach the header.
+    above: Sequence[Line] = ()
 
 
 @contextmanager
@@ -92,6 +100,12 @@ def check_row_count(count: int) -> None:
 
 def cell_at(line: Line, column: int) -> Cell:
     return line.cells[column] if column < len(line.cells) else None
+
+
+def carried_on(cells: Sequence[Cell]) -> list[Cell]:
+    """Each empty cell takes the value before it."""
+    last: Cell = None
+    return [last := last if cell is None else cell for cell in cells]
 
 
 def cleaned(text: str) -> str | None:

@@ -1,6 +1,7 @@
 """The meaning of a catalogue's columns where their titles are not keys: from everyday words, or from `--column`."""
 
 import re
+import shlex
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, NoReturn
 
@@ -8,7 +9,7 @@ from invopt.errors import FileError, quoted, suggestion
 from invopt.instance.keys import is_system_key
 from invopt.instance.named import MODELS
 from invopt.reading.everyday import BY_KEY, HOLDING_SHARE, NAME, Role, role_of
-from invopt.reading.grid import Cell, Grid, cell_at, text_of
+from invopt.reading.grid import Cell, Grid, Money, cell_at, text_of
 from invopt.reading.numbers import is_percentage, readings_of
 from invopt.reading.periods import DAYS_IN
 from invopt.reading.record import Reading
@@ -19,6 +20,8 @@ NO_COLUMN = "none"
 _NEEDED = ("demand.rate", "costs.order", "costs.holding")
 _SHARES = (HOLDING_SHARE.key, "decay.rate", "service.fill_rate")
 _CURRENCIES = {"€": "eur", "euro": "eur", "£": "gbp", **{code: code for code in ("eur", "gbp", "usd", "chf")}}
+# What a shell would change between double quotes.
+_EXPANDED = re.compile(r'\$[^ )/\]]|["`!\\]')
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d]+)\.?")
 
 
@@ -61,7 +64,8 @@ def _is_number(cell: Cell) -> bool:
 
 
 def option_for(key: str, title: str) -> str:
-    return f'--column {key}="{title}"'
+    title = " ".join(title.split())
+    return f"--column {key}={shlex.quote(title)}" if _EXPANDED.search(title) else f'--column {key}="{title}"'
 
 
 class ItemList:
@@ -160,7 +164,7 @@ class ItemList:
 
     def _doubts(self, role: Role, column: int) -> tuple[str, ...]:
         in_money = "money" not in role.harmless and any(
-            title_of(text_of(c)).has("money") for c in self._cells(column)[:50]
+            isinstance(c, Money) or title_of(text_of(c)).has("money") for c in self._cells(column)[:50]
         )
         return (*role.doubts(role.title(self.labels[column])), *["money"] * in_money)
 

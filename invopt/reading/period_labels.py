@@ -10,12 +10,28 @@ from invopt.reading.grid import Cell, text_of
 from invopt.reading.titles import TIME_UNITS, Title, title_of
 
 AMOUNTS = ("demand", "forecast", "sales", "quantity", "unit")
+# What a wide file may give for each period.
+_MEASURES = (
+    *AMOUNTS,
+    "actual",
+    "waste",
+    "lost",
+    "on hand",
+    "movement",
+    "error",
+    "cumulative",
+    "money",
+    "price",
+    "cost",
+    "value",
+)
 YEARS = range(1900, 2200)
 # Too short to mean this in a title.
 _LETTERS = {"m": "month", "p": "period", "y": "year", "年": "year", "月": "month"}
 _WORD = re.compile(r"[^\W\d_]+")
 _WHOLE = re.compile(r"(-?\d{1,9})(?:[.,]0*)?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|e|º|°)(?!\w)")
+_LED = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
 _RANGE = re.compile(r"\s+(?:-|to|bis|au|al|tot)\s+|\s*–\s*|(?<=\d{4}-\d\d-\d\d)/")
 
 
@@ -46,12 +62,19 @@ def whole_number(cell: Cell) -> int | None:
     return int(whole[1]) if whole else None
 
 
-def without_amounts(cell: Cell) -> Cell:
-    """In a wide file, "Sales Jan 2027" is a label."""
+def split_label(cell: Cell) -> tuple[Cell, str]:
+    """In a wide file, "Sales Jan 2027" is a label and a measure."""
     if not isinstance(cell, str):
-        return cell
-    rest = _WORD.sub(lambda word: "" if _is_amount(word[0]) else word[0], cell)
-    return cell if rest == cell else rest.strip(" _-:()")
+        return cell, ""
+    words = [word for word in _WORD.findall(cell) if _is_measure(word)]
+    rest = _WORD.sub(lambda word: "" if word[0] in words else word[0], cell)
+    return (rest.strip(" _-:()"), " ".join(words)) if words else (cell, "")
+
+
+def lead_of(cell: Cell) -> str | None:
+    """The words with which "Week ending 10/01/2027" carries its own title."""
+    led = _LED.fullmatch(text_of(cell)[:80])
+    return led[1] if led and any(date_readings(led[2])) and not title_of(led[1]).unknown else None
 
 
 def range_of(cell: Cell) -> list[str] | None:
@@ -86,6 +109,6 @@ def parts_of(text: str) -> Parts:
     return Parts(tuple(numbers), unit, named, by_name, is_fiscal(text), tuple(words))
 
 
-def _is_amount(word: str) -> bool:
+def _is_measure(word: str) -> bool:
     title = title_of(word)
-    return title.has(*AMOUNTS) and not title.beyond(*AMOUNTS)
+    return len(word) > 1 and title.has(*_MEASURES) and not title.beyond(*_MEASURES)

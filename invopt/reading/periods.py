@@ -1,6 +1,5 @@
 """From the labels of a forecast, in one column or several, to periods of time."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
@@ -12,15 +11,13 @@ from invopt.reading.date_names import month_number, weekday_number
 from invopt.reading.dates import EPOCH, date_readings, dates_of, full_year, serial_date
 from invopt.reading.grid import Cell, Unusable, text_of
 from invopt.reading.numbering import calendar_of_numbers
-from invopt.reading.period_labels import YEARS, is_fiscal, parts_of, range_of, unit_of, whole_number, without_amounts
+from invopt.reading.period_labels import YEARS, is_fiscal, lead_of, parts_of, range_of, unit_of, whole_number
 from invopt.reading.spacing import dated_calendar, spanned_calendar, step_of
 from invopt.reading.time_columns import are_periods, is_clock, time_columns
 from invopt.reading.titles import Title, title_of
 
 __all__ = ["DAYS_IN", "Calendar", "Label", "are_periods", "period_named", "periods_of", "row_numbers", "time_columns"]
 
-# "Week ending 10/01/2027" carries its title with it.
-_LED = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
 _JOINS: dict[tuple[str | None, ...], str] = {
     ("year", "month", "day"): "{}-{:02}-{:02}",
     ("year", "week", "weekday"): "{}-W{:02}-{}",
@@ -76,7 +73,7 @@ def periods_of(
     columns = [
         _Column(title_of(text_of(title)), [label.cells[place] for label in labels])
         for place, title in enumerate(titles)
-    ] or [_Column(title_of(""), [without_amounts(label.cells[0]) for label in labels])]
+    ] or [_Column(title_of(""), [label.cells[0] for label in labels])]
     columns = _telling(rows, [_with_dates(column, time_unit, epoch) for column in columns])
     for column in columns:
         _check_filled(rows, column)
@@ -115,11 +112,12 @@ def _check_filled(rows: Sequence[int], column: _Column) -> None:
 def _with_dates(column: _Column, time_unit: str | None, epoch: date) -> _Column:
     """With dates in the place of serial numbers, and of words and a date."""
     title, cells = column
-    led = _LED.fullmatch(text_of(cells[0]))
-    if led and not column.has_dates and column._replace(cells=[led[2]]).has_dates:
-        lead = title_of(f"{led[1]} {title.text}")
-        if lead.has("start", "end", "week") and not title_of(led[1]).unknown:
-            return _Column(lead, [text_of(cell).removeprefix(led[1]).lstrip(" :") or None for cell in cells])
+    if (led := lead_of(cells[0])) and not column.has_dates:
+        rest = _Column(
+            title_of(f"{led} {title.text}"), [text_of(c).removeprefix(led).lstrip(" :") or None for c in cells]
+        )
+        if rest.has_dates and rest.title.has("start", "end", "week"):
+            return rest
     if not title.has("date", "start", "end"):
         days = [serial_date(cell, epoch) for cell in cells]
         ordinals = sorted({day.toordinal() for day in days if day})

@@ -6,14 +6,17 @@ from functools import cache
 from itertools import pairwise
 
 from invopt.errors import InstanceError
+from invopt.reading.calendars import Period
+from invopt.reading.demand_column import rate_unit
 from invopt.reading.forecast import Forecast, Spread
 from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.grid import Grid
 from invopt.reading.layouts import Layout, Run
-from invopt.reading.numbers import NumberReader
+from invopt.reading.numbers import NumberReader, says_nothing
 from invopt.reading.periods import Calendar
 from invopt.reading.record import Reading
 from invopt.reading.sheet_columns import Column, column_option
+from invopt.reading.titles import Title
 
 
 class Quantities:
@@ -30,6 +33,8 @@ class Quantities:
         # How often each change was made, by its description.
         self.changes: Counter[str] = Counter()
         self.conversions: set[str] = set()
+        # Whether a rate is for a longer time than a period.
+        self.is_scaled_down = False
 
     def forecast(self, runs: Sequence[Run]) -> Forecast:
         """Raises InstanceError with the row and the cause."""
@@ -42,7 +47,7 @@ class Quantities:
             known = sorted(totals)
             totals |= {slot: totals[slot] - totals[before] for before, slot in pairwise(known)}
         self._check_negatives(totals, places)
-        scales = self._scales(title.per, slots)
+        scales = self._scales(title, slots)
         quantities = tuple(max(totals.get(slot, 0.0), 0.0) * scale for slot, scale in zip(slots, scales, strict=True))
         borders = slice(slots.start, slots.stop + 1)
         edges, days = self.calendar.edges[borders], self.calendar.days[borders]
@@ -75,11 +80,14 @@ class Quantities:
             try:
                 value = self.number(cell, column.index)
             except ValueError as error:
-                raise InstanceError(f"{self._place(line, column)}: {error}") from None
+                if says_nothing(cell) and self.rules.missing:
+                    continue
+                advice = "; use --missing zero if there is no demand then" * says_nothing(cell)
+                raise InstanceError(f"{self._place(line, column)}: {error}{advice}") from None
             totals[slot] = totals.get(slot, 0.0) + value / self.shares.get((line, column.index), 1)
         if repeats and not self.rules.repeats:
             slot, line = repeats[0]
-            apart = "".join(f", or {column_option('item', name)}" for name in self.layout.texts[:3])
+            apart = "".join(f", or {column_option('item', name)}" for name in self.layout.rivals[:3])
             raise InstanceError(
                 f"row {self._row(line)}: {self.calendar.name(slot)} is repeated from row {self._row(places[slot][0])}"
                 f" ({_counted(len(repeats), 'repeat')} in all); use --repeats sum to add them up{apart}"
@@ -115,12 +123,15 @@ class Quantities:
             )
         self.changes["negative periods read as 0"] += len(below)
 
-    def _scales(self, per: str | None, slots: range) -> Sequence[float]:
+    def _scales(self, title: Title, slots: range) -> Sequence[float]:
         """What turns each period's rate into its total."""
-        lengths = self.length_in(per) if per else None
-        if lengths is None or all(abs(length - 1) < 1e-9 for length in lengths):
+        per = rate_unit(title)
+        lengths = [length / title.span for length in (self.length_in(per) if per else None) or ()]
+        # "Week forecast" over days is the forecast for a week, and no rate.
+        if not per or all(abs(length - 1) < 1e-9 or (length < 1 and not title.per) for length in lengths):
             return [1.0] * len(slots)
-        self.conversions.add(f"read as a rate per {per}")
+        self.is_scaled_down |= max(lengths) < 0.8
+        self.conversions.add(f"read as a rate per {per if title.span == 1 else Period(per, title.span)}")
         return lengths[slots.start : slots.stop]
 
     def _spread(self, lines: Sequence[int | None], scales: Sequence[float]) -> Spread:

@@ -9,8 +9,8 @@ from functools import cached_property
 from itertools import islice, pairwise
 
 from invopt.errors import InstanceError, quoted
-from invopt.reading.grid import Cell, Percent, Unusable, column_letter, text_of
-from invopt.reading.numbers import readings_of
+from invopt.reading.grid import Cell, Money, Percent, Unusable, column_letter, text_of
+from invopt.reading.numbers import readings_of, says_nothing
 from invopt.reading.titles import Title, title_of, words_of
 
 _SAMPLE, _MOST_NAMED = 200, 12
@@ -44,7 +44,8 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        return 2 * sum(is_number(cell) or isinstance(cell, Unusable) for cell in self.sample) >= len(self.sample) > 0
+        cells = [cell for cell in self.sample if not says_nothing(cell)]
+        return 2 * sum(is_number(cell) or isinstance(cell, Unusable) for cell in cells) >= len(cells) > 0
 
     @property
     def counts_rows(self) -> bool:
@@ -61,7 +62,7 @@ class Column:
             written = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) and is_number(cell) else ""
             if isinstance(cell, Percent) or "%" in written:
                 return "percent"
-            if re.search(r"[^\d\s.,'’()+\-−–eE]", written):
+            if isinstance(cell, Money) or re.search(r"[^\d\s.,'’()+\-−–eE]", written):
                 return "money"
         return None
 
@@ -89,4 +90,4 @@ def listed(names: Iterable[str]) -> str:
 
 
 def column_option(key: str, title: str) -> str:
-    return f"--column {shlex.quote(f'{key}={title}')}"
+    return "--column " + shlex.quote(f"{key}={' '.join(title.split())}")

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from invopt.errors import FileError
+from invopt.errors import FileError, quoted
 from invopt.reading.delimited import read_delimited
 from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
 from invopt.reading.record import Reading
+from invopt.reading.titles import title_of
 from invopt.reading.workbook import read_workbook
 
 SHEET_READERS = {
@@ -21,6 +22,9 @@ def read_grid(path: Path, reading: Reading, score: HeaderScore, wanted: str) -> 
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
     if not grid.lines:
         raise FileError(f"has no rows below its header in row {grid.header.number}")
+    for cell in (cell for line in grid.above for cell in line.cells if isinstance(cell, str)):
+        if (title := title_of(cell)).has("scale") and not any(number < 1900 for number in title.numbers):
+            reading.warnings.append(f"{grid.place}: {quoted(cell)} stands above the header, but no number is scaled")
     return grid
 
 

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 
 from invopt.reading.dates import date_readings, serial_date
 from invopt.reading.grid import Cell, text_of
-from invopt.reading.period_labels import AMOUNTS, YEARS, parts_of, range_of, whole_number, without_amounts
+from invopt.reading.period_labels import AMOUNTS, YEARS, lead_of, parts_of, range_of, split_label, whole_number
 from invopt.reading.titles import TIME_UNITS, Title, title_of, words_of
 
 _TIMES = ("date", "period", "hour", "weekday", "other period", *TIME_UNITS)
@@ -24,6 +24,8 @@ def time_columns(titles: Sequence[Cell], columns_of_cells: Sequence[Sequence[Cel
         if (sample := list(islice((cell for cell in cells if cell is not None), _SAMPLE)))
     }
     plain = [place for place, column in columns.items() if _tells_time(*column)]
+    if any(_mostly(is_label, columns[place][1]) for place in plain):
+        plain = [place for place in plain if not _may_be_an_item(*columns[place])]
     if not all(is_clock(*columns[place]) or columns[place][0].meanings == ("year",) for place in plain):
         return tuple(plain)
     likely = [place for place, (title, cells) in columns.items() if place not in plain and _may_tell_time(title, cells)]
@@ -35,13 +37,16 @@ def time_columns(titles: Sequence[Cell], columns_of_cells: Sequence[Sequence[Cel
 
 def are_periods(titles: Sequence[Cell]) -> list[int]:
     """Bare numbers are periods only if they count up, as 1, 2, 3 and 2027, 2028 do."""
-    labels = [without_amounts(title) for title in titles]
+    labels = [split_label(title)[0] for title in titles]
     found = [place for place, label in enumerate(labels) if is_label(label)]
     numbers = {
         place: number
         for place, label in enumerate(labels)
         if (number := whole_number(label)) is not None and (label == titles[place] or number >= YEARS.start)
     }
+    # After months, a year is their total.
+    if found and all(number in YEARS for number in numbers.values()):
+        return found
     steps = {later - earlier for earlier, later in pairwise(numbers.values())}
     coded = all(_is_coded_date(labels[place]) for place in numbers) and min(steps, default=0) > 0
     counting = steps == {1} or (coded and (min(steps) in (1, 7, 14) or steps <= {28, 29, 30, 31}))
@@ -55,6 +60,8 @@ def is_label(cell: Cell) -> bool:
         return False
     if day := next(filter(None, date_readings(cell)), None):
         return day.year in YEARS
+    if (led := lead_of(cell)) and title_of(led).has("start", "end", "week"):
+        return True
     parts = parts_of(text)
     if len(parts.numbers) == 2 and not parts.unit and not parts.words:
         return bool(re.fullmatch(r"(19|20)\d\d[-/_](\d\d|\d{4})", text))
@@ -86,6 +93,15 @@ def _tells_time(title: Title, cells: Sequence[Cell]) -> bool:
     # "Days" counts days, and "week1" is one period's quantities.
     counts = any(word.removesuffix("s") in TIME_UNITS for word in words_of(title.text) if word.endswith("s"))
     return _names_time(title) and not counts and not title.beyond(*_TIMES, *_BESIDE_TIMES)
+
+
+def _may_be_an_item(title: Title, cells: Sequence[Cell]) -> bool:
+    """Beside a column of dates, "D" and "Dates" are goods, unless their numbers count up."""
+    numbers = [number for cell in dict.fromkeys(cells) if (number := whole_number(cell)) is not None]
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    is_weak = len(title.text) == 1 or (title.meanings == ("date",) and title.text[-1] in "sS")
+    is_count = 2 * steps.count(1) > len(steps)
+    return is_weak and bool(steps) and not is_count and not _mostly(lambda c: is_label(c) or _is_coded_date(c), cells)
 
 
 def _names_time(title: Title) -> bool:

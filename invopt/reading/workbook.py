@@ -69,7 +69,8 @@ def _grid(path: Path, book: CalamineWorkbook, survey: Survey, reading: Reading, 
         elif best:
             header, *rest = chain(first[place:], lines)
             chosen = name
-            grid = Grid(f"{path}, sheet {name}" if has_several else str(path), header, rest, epoch=survey.epoch)
+            where = f"{path}, sheet {name}" if has_several else str(path)
+            grid = Grid(where, header, rest, epoch=survey.epoch, above=first[:place])
             reading.warnings.extend(chain(_hidden_rows(grid, notes), _cut_text(grid)))
     if unread:
         reading.warnings.append(

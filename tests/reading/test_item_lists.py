@@ -191,3 +191,9 @@ def test_the_option_in_a_question_gives_the_right_order(write, titles, cells, co
     path = write("items.csv", f"Item,Order cost,{titles}\na,20,{cells}")
     assert all(f'--column {key}="{title}"' in read(path)[0][0].error for key, title in columns.items())
     assert quantities(path, columns=columns) == pytest.approx([quantity])
+
+
+def test_an_option_survives_the_shell(write):
+    path = write("items.csv", 'Item,"Annual\nsales ($000)",Order cost,Holding cost\na,900,20,0.4')
+    assert "--column demand.rate='Annual sales ($000)'" in read(path)[0][0].error
+    assert quantities(path, columns={"demand.rate": "Annual sales ($000)"}) == pytest.approx([300])

@@ -6,8 +6,8 @@ from datetime import datetime, time
 from itertools import chain, repeat
 from typing import Any
 
-from invopt.reading.books.survey import PERCENT, Mark, SheetNotes
-from invopt.reading.grid import Cell, Line, Percent, Unusable, cleaned
+from invopt.reading.books.survey import MONEY, PERCENT, Mark, SheetNotes
+from invopt.reading.grid import Cell, Line, Money, Percent, Unusable, cleaned
 
 
 def sheet_lines(rows: list[list[Any]], notes: SheetNotes) -> Iterator[Line]:
@@ -57,4 +57,6 @@ def _marked(cell: Cell, mark: Mark) -> Cell:
         return cell
     if mark == PERCENT:
         return Percent(cell)
+    if mark == MONEY:
+        return Money(cell)
     return f"{cell:0{len(mark)}d}" if isinstance(cell, int) and cell >= 0 else cell

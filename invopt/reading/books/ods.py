@@ -7,7 +7,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from invopt.errors import FileError
-from invopt.reading.books.survey import PASSWORD, PERCENT, UNCOMPUTED, Area, Mark, SheetNotes, Survey, cell_error
+from invopt.reading.books.survey import MONEY, PASSWORD, PERCENT, UNCOMPUTED, Area, Mark, SheetNotes, Survey, cell_error
 from invopt.reading.grid import EPOCH_1900, check_row_count
 
 _TABLE = "urn:oasis:names:tc:opendocument:xmlns:table:1.0 "
@@ -99,4 +99,6 @@ def _mark(cell: dict[str, str], shown: str | None) -> Mark | None:
             return UNCOMPUTED
     if kind == "percentage":
         return PERCENT
+    if kind == "currency":
+        return MONEY
     return "0" * len(shown) if value and shown and _PADDED.fullmatch(shown) and int(shown) == float(value) else None

@@ -17,12 +17,14 @@ from invopt.reading.grid import Unusable, column_letter
 
 UNCOMPUTED = Unusable("", "is a formula with no saved value; recalculate it in a spreadsheet program and save again")
 PASSWORD = "has a password; save a copy without one"
-PERCENT = "%"
-BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+PERCENT, MONEY = "%", "$"
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%", **dict.fromkeys((5, 6, 7, 8, 42, 44), "$0")}
 _ZERO_PADDED = re.compile(r"00+")
+# "[$-409]" only names a locale.
+_CURRENCY = re.compile(r"\$(?<!\[\$)|\[\$[^-\]]|[€£¥₹]")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 
-# What stands in place of a cell's value, or how its number is shown: PERCENT, or the zeros that pad it.
+# What stands in place of a cell's value, or how its number is shown: PERCENT, MONEY, or the zeros that pad it.
 Mark = Unusable | str
 
 
@@ -79,4 +81,7 @@ def format_mark(number_format: str) -> str | None:
     if _ZERO_PADDED.fullmatch(number_format):
         return number_format
     # A quoted or escaped % is only a label, and does not scale the number.
-    return PERCENT if "%" in _LITERAL.sub("", number_format).partition(";")[0] else None
+    if "%" in _LITERAL.sub("", number_format).partition(";")[0]:
+        return PERCENT
+    # After an underscore, a sign only stands for its width.
+    return MONEY if _CURRENCY.search(re.sub(r"_.", "", number_format)) else None
