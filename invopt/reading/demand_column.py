@@ -24,7 +24,7 @@ _NOT_DEMAND = {
     "movement": "another movement of stock",
     "cumulative": "a running total, whose rises would be read",
     "earlier": "of an earlier time",
-    **dict.fromkeys(("percent", "share"), "a percentage"),
+    **dict.fromkeys(("percent", "share", "fill rate"), "a percentage"),
     "shortage": "a backlog",
     "scale": "in other units than it may seem",
     "hour": "by the hour",
@@ -80,7 +80,9 @@ def _is_qualified_demand(column: Column) -> bool:
     allowed = ("waste", "lost", "movement") if "adjusted" in meanings[1:] else ()
     against = {meaning for meaning in meanings if meaning in _NOT_DEMAND} - {"driver", "size", *allowed}
     is_money = column.written_as or column.title.has("value")
-    return column.title.has("demand", "forecast", "sales") and not (against or is_money)
+    # "Forecast temperature" is a temperature.
+    head = meanings[: meanings.index("adjusted")][-1:] if allowed else meanings[-1:]
+    return head in (("demand",), ("forecast",), ("sales",)) and not (against or is_money)
 
 
 def _is_derived(column: Column, possible: Sequence[Column], numeric: Sequence[Column]) -> bool:
@@ -149,7 +151,7 @@ def is_in_doubt(column: Column) -> bool:
     return (
         bool(unknown_words(column) or scaled or title.has("per"))
         if names_a_quantity(column)
-        else bool(title.unknown or title.span > 1)
+        else bool(title.beyond(*_HARMLESS) or title.span > 1)
     )
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice, pairwise
 
 from invopt.errors import InstanceError
-from invopt.reading.arithmetic import is_sum
+from invopt.reading.arithmetic import is_sum, values_of
 from invopt.reading.dates import date_readings
 from invopt.reading.demand_column import names_a_quantity
 from invopt.reading.grid import Cell, Grid, Line, Unusable, carried_on, cell_at, text_of
@@ -141,7 +141,8 @@ def _labels_periods(line: Line, periods: Sequence[int]) -> bool:
     name = title_of(" ".join(map(text_of, line.cells[: periods[0]])))
     times = ("period", "weekday", *TIME_UNITS)
     is_named = len(name.text.strip()) > 1 and name.has(*times) and not (name.beyond(*times, "code") or name.numbers)
-    return is_named or all(
+    steps = [later - earlier for earlier, later in pairwise(values_of([cell_at(line, c) for c in periods]))]
+    return (is_named and 2 * steps.count(1) >= len(steps) and not name.text.endswith("s")) or all(
         is_label(cell_at(line, column)) and not is_number(cell_at(line, column)) for column in periods
     )
 

@@ -25,7 +25,7 @@ from invopt.reading.forecast_rows import is_total, period_titles
 from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.reading.grid import Cell, Grid, carried_on, cell_at, text_of
 from invopt.reading.measures import measure_in, names_measures
-from invopt.reading.period_labels import split_label
+from invopt.reading.period_labels import is_duration, split_label
 from invopt.reading.periods import Label, time_columns
 from invopt.reading.sheet_columns import Column, column_option, column_titled, find_column, is_number, listed
 from invopt.reading.time_columns import is_label
@@ -114,7 +114,8 @@ def _title_labels(grid: Grid, periods: list[Column]) -> list[Label]:
 
 def _holds_periods(column: Column) -> bool:
     if column.holds_numbers:
-        return column.title.has("date", "period", *TIME_UNITS)
+        is_one_year = column.title.unit == "year" and len(set(column.sample)) == 1 < len(column.sample)
+        return column.title.has("date", "period", *TIME_UNITS) and not (is_one_year or is_duration(column.title))
     return not column.title.has("item", "name", "code") and all(map(is_label, column.sample[:3] or [None]))
 
 
@@ -177,6 +178,10 @@ def _lines_of_demand(
 ) -> tuple[dict[str, Sequence[int]], bool]:
     """Each item's lines, and whether a column such as "Type" chose among them. The layout is told of that choice."""
     lines = _lines_by_item(grid, item, rules)
+    # What never differs within an item, but does between them, describes the items.
+    texts = [
+        c for c in texts if len(set(c.cells)) == 1 or any(len({c.cells[n] for n in own}) > 1 for own in lines.values())
+    ]
     if (measure := measure_in(texts, rules, is_open, across=layout.title is not None)) is None:
         return lines, False
     layout.unused += measure.others

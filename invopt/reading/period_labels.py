@@ -52,6 +52,11 @@ def unit_of(title: Title) -> str | None:
     return next((unit for unit in TIME_UNITS if unit in named), None)
 
 
+def is_duration(title: Title) -> bool:
+    """The unit in "Lead time (days)" is not that of the periods."""
+    return title.has("lead time", "shelf life", "on hand")
+
+
 def is_fiscal(text: str) -> bool:
     """A fiscal year need not start in January, so its periods have no dates."""
     return bool(re.search(r"fiscal|financial|geschäfts|(?<![a-z])fy", text, re.IGNORECASE))

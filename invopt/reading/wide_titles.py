@@ -8,8 +8,8 @@ from invopt.reading.calendars import DAYS_IN
 from invopt.reading.demand_column import demand_columns
 from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.grid import Grid, text_of
-from invopt.reading.period_labels import parts_of, split_label, unit_of
-from invopt.reading.sheet_columns import Column, find_column
+from invopt.reading.period_labels import is_duration, parts_of, split_label, unit_of
+from invopt.reading.sheet_columns import Column, find_column, is_number
 from invopt.reading.titles import Title, title_of
 
 
@@ -61,4 +61,7 @@ def time_title(grid: Grid) -> tuple[str, ...]:
     above = [text_of(cell) for line in grid.above[-1:] for cell in line.cells]
     bare = [text for text in above if not title_of(text).beyond(*DAYS_IN, "code", "start", "end")]
     titles = map(title_of, [text_of(next(filter(None, grid.header.cells))), *bare])
-    return next(((title.text,) for title in titles if unit_of(title) and not title.numbers), ())
+    named = (title for title in titles if unit_of(title) and not (title.numbers or is_duration(title)))
+    # "Year" may also title a column that stands before the items.
+    first = grid.lines[0].cells[0]
+    return next(((title.text,) for title in named if title.unit != "year" or not is_number(first)), ())

@@ -49,6 +49,10 @@ def sheet(write):
         ("SKU,W1 sales,W1 forecast,W2 sales,W2 forecast|Milk,9,5,9,6|Rye,9,1,9,2", 14),
         ("SKU,Jan 2027,,Feb 2027,|,Qty,Revenue,Qty,Revenue|Milk,5,50,6,60|Rye,1,9,2,18", 59),
         (",qty,qty,waste,waste|week,W1,W2,W1,W2|item,,,,|Milk,5,6,1,1|Rye,1,2,0,1", 14),
+        ("Item,Model,W1,W2|Milk,ETS,5,6|Rye,ARIMA,1,2", 14),
+        ("Item,Status,W1,W2|Milk,In stock,5,6|Rye,Out of stock,1,2", 14),
+        ("Lead time (weeks),SKU,1,2|3,Milk,5,6|4,Rye,1,2", 2),
+        ("Year,SKU,W1,W2|2027,Milk,5,6|2027,Rye,1,2", 14),
         ("Item,Week,Qty|Milk,1,5|,2,6|Rye,1,1|,2,2", 14),
         ("Week,Item,Qty|1,Milk,5|,Rye,1|2,Milk,6|,Rye,2|,,14", 14),
         ("Week,Item,Type,Qty|1,Milk,Sale,5|1,Milk,Waste,4|1,Rye,Sale,1|2,Milk,Sale,6|2,Rye,Sale,2", 14),
@@ -79,6 +83,7 @@ def test_layouts_of_two_items(sheet, text, days):
         ("Week,Status,Qty|1,In stock,5|2,Out of stock,6", {"": 11}, 14),
         ("Date,C,D|2027-03-15,5,9|2027-03-16,6,4", {"C": 11, "D": 13}, 2),
         ("Week,Product A,Product B|1,5,1|2,6,2", {"Product A": 11, "Product B": 3}, 14),
+        ("SKU,W1,W2|Tags,5,6|Pins,1,2", {"Tags": 11, "Pins": 3}, 14),
         ("SKU,W1,W2|Box,5,6|Total Greek,1,2", {"Box": 11, "Total Greek": 3}, 14),
     ],
 )
@@ -89,6 +94,7 @@ def test_titles_and_values_together(sheet, text, totals, days):
 @pytest.mark.parametrize(
     ("text", "option", "totals"),
     [
+        ("Week,Expected visitors|1,5|2,6", "--column 'quantity=Expected visitors'", {"": 11}),
         ("Week,Restbestand|1,5|2,6", "--column quantity=Restbestand", {"": 11}),
         ("Week,Metric,Value|1,Revenue,5|2,Revenue,6", "--column quantity=Revenue", {"": 11}),
         ("SKU,Stock W1,Stock W2|Milk,5,6|Rye,1,2", "--column quantity=Stock", MILK_AND_RYE),
