@@ -94,7 +94,7 @@ class Stock(Span):
         self.decay, self.all_decay = decay
         self._loss = summed([self.decay, None if drain is None else drain * self.elapsed], None)
         self._all_loss = summed([self.all_decay, None if drain is None else drain * self.length], None)
-        self.inflow = None if kind is Kind.WAIT else -self.demand if self.backward else self.output - self.demand
+        self.inflow: Value = None if kind is Kind.WAIT else -self.demand if self.backward else self.output - self.demand
         # Stock times the integrating factor changes only by the inflow times that factor.
         end_factor = 1.0 if self._loss is None else exp(self._all_loss)
         if self.backward:
@@ -143,7 +143,8 @@ class Stock(Span):
     def _steady(self, nodes: slice) -> Value:
         """Stock that changes so fast soon stands where inflow and loss cancel."""
         law, loss = self.stretch.law, self._loss[..., nodes]
-        gone, rate = loss - self._all_loss if self.backward else loss, law and law.rate(self.ages[..., nodes])
+        gone = loss - self._all_loss if self.backward else loss
+        rate = None if law is None else law.rate(self.ages[..., nodes])
         steady = self.inflow[..., nodes] / summed([rate, self.terms.drain])
         return steady * fallen(gone) + self.known * exp(-gone)
 

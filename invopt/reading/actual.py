@@ -11,7 +11,7 @@ from invopt.reading.forecast import Forecast
 from invopt.reading.forecast_file import forecast_grid, forecasts_in
 from invopt.reading.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.reading.grid import Grid, text_of
-from invopt.reading.layouts import name_key
+from invopt.reading.item_names import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import Column, find_column, listed
 

@@ -11,6 +11,7 @@ from invopt.errors import FileError, UsageError
 from invopt.reading.actual import with_actual
 from invopt.reading.catalogue import read_catalogue
 from invopt.reading.documents import read_json, read_toml
+from invopt.reading.item_names import name_key
 from invopt.reading.matching import with_forecasts
 from invopt.reading.record import Reading, Record
 from invopt.reading.settings import with_settings
@@ -53,8 +54,9 @@ def completed(records: list[Record], reading: Reading) -> list[Record]:
     if reading.seasons:
         records = with_forecasts(records, reading)
     if reading.orders:
-        names = Counter(record.name for record in records if record.is_row)
-        if repeated := [name for name, count in names.items() if count > 1]:
+        names = [record.name for record in records if record.is_row]
+        counts = Counter(map(name_key, names))
+        if repeated := list(dict.fromkeys(name for name in names if counts[name_key(name)] > 1)):
             reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")
     return with_actual(with_stock(records, reading), reading)
 

@@ -64,7 +64,7 @@ def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecast
     read = {name: forecast for name, forecast in items.items() if isinstance(forecast, Forecast)}
     if not read:
         return Forecasts(items, "", rules.time_unit)
-    doubts = (*_doubts(layout, quantities, read), *_other_period(grid, calendar, rules))
+    doubts = (*_doubts(layout, quantities, read), *_other_period(grid, calendar, rules), *_other_goods(grid, layout))
     reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in doubts)
     if spread and (certain := [name for name, forecast in read.items() if forecast.spread == Spread()]):
         reading.warnings.append(
@@ -182,6 +182,15 @@ def _other_period(grid: Grid, calendar: Calendar, rules: ForecastRules) -> Itera
     for title in (title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)):
         if title.per in ("week", "month") and title.per != rules.time_unit:
             yield f"{quoted(title.text)} heads the sheet; if a period is a {title.per}, use --period {title.per}"
+
+
+def _other_goods(grid: Grid, layout: Layout) -> Iterable[str]:
+    """Where no title says what the numbers are, a heading such as "Waste report" may."""
+    title = layout.title or next(iter(layout.items.values()))[0].column.title
+    headings = [title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)]
+    if not any(said.has("demand", "forecast", "sales") for said in (title, *headings)):
+        for heading in (heading for heading in headings if heading.has("waste", "lost", "on hand", "movement")):
+            yield f"{quoted(heading.text)} heads the sheet, but its numbers are taken for the demand"
 
 
 def _only_climbs(values: tuple[float, ...]) -> bool:

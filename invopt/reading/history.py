@@ -15,7 +15,8 @@ from invopt.reading.forecast_file import Forecasts, forecasts_in
 from invopt.reading.forecast_rows import data_rows
 from invopt.reading.forecast_rules import ForecastRules
 from invopt.reading.grid import Grid, Line, filled
-from invopt.reading.layouts import Layout, Times, layout_of, name_key, times_of
+from invopt.reading.item_names import name_key
+from invopt.reading.layouts import Layout, Times, layout_of, times_of
 from invopt.reading.periods import periods_of
 from invopt.reading.record import Reading, Record
 

@@ -1,10 +1,9 @@
 """Where a forecast's items, periods and quantities stand: long, wide by period, or one column an item."""
 
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from invopt import limits
@@ -23,7 +22,8 @@ from invopt.reading.demand_column import (
 )
 from invopt.reading.forecast_rows import is_total, period_titles
 from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
-from invopt.reading.grid import Cell, Grid, carried_on, cell_at, text_of
+from invopt.reading.grid import Grid, carried_on, cell_at, text_of
+from invopt.reading.item_names import filled_down, item_column, lines_by_item, name_key
 from invopt.reading.measures import measure_in, names_measures
 from invopt.reading.period_labels import is_duration, split_label
 from invopt.reading.periods import Label, time_columns
@@ -125,7 +125,7 @@ def _wide(grid: Grid, columns: list[Column], titled: list[Column], rules: Foreca
     taken = {column.index for column in periods}
     others = [column for column in columns if column.index not in taken and column.sample and not column.counts_rows]
     texts = [column for column in others if not column.holds_numbers]
-    item = _item_column(columns, others, rules, True) or max(texts, key=_variety, default=None)
+    item = item_column(columns, others, rules, True) or max(texts, key=_variety, default=None)
     if item is None and len(grid.lines) > 1:
         item = next((column for column in others if column.index < periods[0].index), None)
     layout = Layout("", {}, _title_labels(grid, periods), time_title(grid), title)
@@ -177,7 +177,7 @@ def _lines_of_demand(
     grid: Grid, layout: Layout, item: Column | None, texts: Sequence[Column], rules: ForecastRules, is_open: bool
 ) -> tuple[dict[str, Sequence[int]], bool]:
     """Each item's lines, and whether a column such as "Type" chose among them. The layout is told of that choice."""
-    lines = _lines_by_item(grid, item, rules)
+    lines = lines_by_item(grid, item, rules)
     # What never differs within an item, but does between them, describes the items.
     texts = [
         c for c in texts if len(set(c.cells)) == 1 or any(len({c.cells[n] for n in own}) > 1 for own in lines.values())
@@ -201,7 +201,7 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
     labels, places = _labels(grid, times, rules)
     others = [column for column in others if column not in times and not column.counts_rows]
     each_title = rules.item == EACH_TITLE and not find_column(columns, EACH_TITLE)
-    item = None if each_title else _item_column(columns, others, rules, 0 < len(labels) < len(places))
+    item = None if each_title else item_column(columns, others, rules, 0 < len(labels) < len(places))
     others = [column for column in others if column is not item]
     # A column with a quantity's title and bad cells must be named for those, and not passed over.
     numeric = [column for column in others if column.holds_numbers or _is_spoilt_quantity(column, others)]
@@ -249,11 +249,19 @@ def _down(grid: Grid, columns: list[Column], rules: ForecastRules) -> Layout:
     if 0 < len(labels) < len(places) and not item:
         codes = [column for column in numeric if column is not demand and _tells_apart(column, places)]
         layout.rivals = [column.name for column in (*texts, *codes) if len(set(column.cells)) > 1]
+    for column in (column for column in texts if column.title.has("unit") and not column.title.beyond("unit", "item")):
+        if mixed := [name for name, own in lines.items() if _mixes_units(column, own)]:
+            whose = f" for {listed(mixed)}" * any(mixed)
+            layout.doubts.append(f"{quoted(column.name)} differs between rows{whose}, but no quantity is converted")
     for name, own in lines.items():
         layout.items[name] = [Run(demand, own, [places[line] for line in own] if times else range(len(own)))]
     if not given and is_in_doubt(demand):
         layout.doubts.append(f"{quoted(demand.name)} is taken for the demand only because no other column can be it")
     return layout
+
+
+def _mixes_units(column: Column, lines: Sequence[int]) -> bool:
+    return len({name_key(text_of(cell)) for cell in {column.cells[line] for line in lines} - {None}}) > 1
 
 
 def _tells_apart(column: Column, places: Sequence[int]) -> bool:
@@ -277,14 +285,6 @@ def _groups_above(grid: Grid, numeric: Sequence[Column]) -> dict[Column, str]:
     groups = {column: text_of(names[column.index]) for column in numeric}
     is_clear = len({(name, column.text) for column, name in groups.items() if name}) == len(numeric)
     return groups if is_clear else {}
-
-
-def _filled_down(cells: Sequence[Cell], rules: ForecastRules) -> Sequence[Cell]:
-    """A pivot table writes a label once for all its rows. Past sales are cut by date, which could take that row."""
-    labels = [cell for cell in cells if cell is not None]
-    if rules.sales or cells[0] is None or 2 * len(labels) > len(cells) or any(a == b for a, b in pairwise(labels)):
-        return cells
-    return carried_on(cells)
 
 
 def _is_spoilt_quantity(column: Column, others: Sequence[Column]) -> bool:
@@ -313,53 +313,9 @@ def _labels(grid: Grid, times: list[Column], rules: ForecastRules) -> tuple[list
     seen: dict[object, int] = {}
     labels: list[Label] = []
     places = []
-    for line, cells in zip(grid.lines, zip(*(_filled_down(c.cells, rules) for c in times), strict=True), strict=True):
+    for line, cells in zip(grid.lines, zip(*(filled_down(c.cells, rules) for c in times), strict=True), strict=True):
         if (place := seen.get(cells)) is None:
             place = seen[cells] = len(labels)
             labels.append(Label(line.number, cells))
         places.append(place)
     return labels, places
-
-
-def _item_column(columns: list[Column], others: list[Column], rules: ForecastRules, several: bool) -> Column | None:
-    """A bare "name" or "id" counts only where there must be `several` items."""
-    if rules.item:
-        return column_titled(columns, "item", rules.item)
-    naming = [column for column in others if not column.title.beyond("item", "name", "code")]
-    items = [column for column in naming if column.title.has("item")]
-    # "Item 1", "Item 2" and "Product A", "Product B" are items themselves.
-    counts = [c for c in others if c.title.has("item") and c.holds_numbers and len(set(c.sample)) > 1]
-    items = [column for column in items if several or len(counts) < 2 or column not in counts]
-    if several:
-        items += [column for column in naming if column.title.has("name")]
-        items += [
-            c for c in naming if c.title.has("code") and (len(set(c.cells)) < len(c.cells) or not c.holds_numbers)
-        ]
-    # Under "Items", a file's only numbers are a count.
-    numbers = sum(column.holds_numbers for column in others) + bool(several or rules.quantity)
-    return next((column for column in items if not column.holds_numbers or numbers > 1), None)
-
-
-def _lines_by_item(grid: Grid, item: Column | None, rules: ForecastRules) -> dict[str, Sequence[int]]:
-    if item is None:
-        return {"": range(len(grid.lines))}
-    by_cell: dict[object, list[int]] = {}
-    for line, cell in enumerate(_filled_down(item.cells, rules)):
-        by_cell.setdefault(cell, []).append(line)
-    if None in by_cell:
-        if len(by_cell) > 2:
-            raise InstanceError(f"row {grid.lines[by_cell[None][0]].number}: column {item.name}: is empty")
-        return {text_of(next(iter(item.sample), None)): range(len(grid.lines))}
-    names: dict[str, str] = {}
-    lines: dict[str, Sequence[int]] = {}
-    for own in by_cell.values():
-        written = text_of(item.cells[own[0]])
-        name = names.setdefault(name_key(written), written)
-        if len(by_cell) == 1 or not is_total(name):
-            lines[name] = sorted([*lines.get(name, ()), *own])
-    return lines
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in letter case, spaces, the encoding of letters or a last full stop are one item's."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

@@ -16,7 +16,7 @@ from invopt.reading.forecast_file import Forecasts, forecast_grid, forecasts_in
 from invopt.reading.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.reading.grid import Grid, text_of
 from invopt.reading.history import sales_in, with_forecast_from
-from invopt.reading.layouts import name_key
+from invopt.reading.item_names import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import Column, find_column, listed
 
@@ -103,6 +103,9 @@ class _SharedFile:
             self.reading.warnings.append(f"{self.path}: not planned, since no instance has the name: {listed(left)}")
         if self.unmatched:
             self.reading.warnings.append(f"not planned, since {self.path} has no such item: {listed(self.unmatched)}")
+        served = [record.name for own in found for record in own if record.is_row and record.forecast]
+        if self.reading.orders and not self.items and len(served) > 1:
+            self.reading.warnings.append(f"{self.path}: names no item, so each gets all its demand: {listed(served)}")
         self.reading.warnings[:] = dict.fromkeys(self.reading.warnings)
         return found
 

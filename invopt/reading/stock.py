@@ -9,7 +9,7 @@ from invopt.errors import InstanceError
 from invopt.instance.schema import System, TableDemand
 from invopt.reading.calendars import DAYS_IN
 from invopt.reading.forecast import Forecast
-from invopt.reading.layouts import name_key
+from invopt.reading.item_names import name_key
 from invopt.reading.record import Reading, Record
 from invopt.reading.sheet_columns import listed
 from invopt.reading.stock_file import Batch, StockFile

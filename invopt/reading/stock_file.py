@@ -11,7 +11,8 @@ from invopt.reading.dates import date_in, date_order_of, serial_date
 from invopt.reading.forecast_rows import is_total
 from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
 from invopt.reading.item_list import NO_COLUMN, split_unit
-from invopt.reading.layouts import columns_of, name_key
+from invopt.reading.item_names import name_key
+from invopt.reading.layouts import columns_of
 from invopt.reading.numbers import NumberReader, is_percentage
 from invopt.reading.record import Reading
 from invopt.reading.sheet_columns import Column, column_option, find_column, is_number, listed

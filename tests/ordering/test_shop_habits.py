@@ -138,3 +138,14 @@ def test_customers_who_take_the_freshest_may_move_every_delivery():
     )
     # Moves from the plan for oldest first end at 84 units in periods 4 and 10, which costs 2.9% more.
     assert plan_of(instance).total_cost <= 633.3642
+
+
+@pytest.mark.parametrize(
+    ("items", "forecast", "words"),
+    [
+        (ITEMS + "Milk,5,12,1,3\n", FORECAST, "ordered more than once"),
+        (ITEMS, "date,demand\n2027-03-01,10\n2027-03-02,12\n", "names no item, so each gets all its demand"),
+    ],
+)
+def test_demand_that_would_be_ordered_twice_is_pointed_out(cli, write, items, forecast, words):
+    assert words in cli("order", write("items.csv", items), "--forecast", write("forecast.csv", forecast)).err

@@ -146,3 +146,20 @@ def test_a_currency_format_shows_money(tmp_path, number_format, total):
 def test_totals_alone_are_no_items(sheet):
     with pytest.raises(InstanceError, match="--column quantity=Total"):
         read(sheet("Week,Total,Sum|1,5,1|2,6,2"))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Waste report|SKU,Jan 2027,Feb 2027|Milk,5,6|Rye,1,2", "'Waste report' heads the sheet"),
+        ("Stock count|Date,Qty|2027-03-01,5|2027-03-02,6", "'Stock count' heads the sheet"),
+        ("Sales and waste|SKU,Jan 2027,Feb 2027|Milk,5,6|Rye,1,2", ""),
+        ("Stock planning|Date,Demand|2027-03-01,5|2027-03-02,6", ""),
+        ("Date,Qty,Unit|2027-03-01,5,kg|2027-03-02,600,g", "'Unit' differs between rows, but"),
+        ("Item,Date,Qty,UoM|Rye,2027-03-01,5,kg|Rye,2027-03-02,600,g|Milk,2027-03-01,5,l", "rows for 'Rye', but"),
+        ("Item,Date,Qty,Unit|Rye,2027-03-01,5,kg|Rye,2027-03-02,6,KG|Milk,2027-03-01,5,l|Milk,2027-03-02,5,l", ""),
+    ],
+)
+def test_a_heading_or_a_unit_that_casts_doubt_on_the_numbers_is_pointed_out(sheet, text, words):
+    warnings = read(sheet(text))[2]
+    assert words in warnings if words else not warnings
