@@ -13,6 +13,8 @@ from invopt.planning.season import Schedule, Season
 _MOST_ENTRIES = 8_000_000
 # A plan with a set count keeps each order within this many orders of its place in the best plan so far.
 _CORRIDOR = 6
+# A coarse grid can overshoot the count by up to this factor.
+_OVERSHOOT = 1.3
 
 
 class _Path(NamedTuple):
@@ -31,15 +33,16 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
         is_final = len(ends) > 2 or cells > 300
         grid, path = _widened(kernels, _with_kinks(_aligned(season, times, ends), season.kinks), ends)
         count = len(path.arrivals)
-        # A coarse grid can overshoot the count.
-        if count > (1.02 if abs(count - len(ends)) <= 0.1 * count else 1.3) * limits.ORDERS:
+        if count > (1.02 if abs(count - len(ends)) <= 0.1 * count else _OVERSHOOT) * limits.ORDERS:
             return count, {}
         if is_final and abs(count - (len(ends) - 1)) <= 0.1 * count + 1:
             break
         ends, cells = np.unique(grid.times[path.ends]), max(32, min(2400 // count, 600))
-    for _ in range(50):
+    for _ in range(2 * limits.ORDERS // _CORRIDOR):
         paths = grid.by_count(path.ends)
         best = min(paths.values(), key=lambda other: other.cost)
+        if len(best.arrivals) > _OVERSHOOT * limits.ORDERS:
+            return len(best.arrivals), {}
         # Only learning makes the count matter to the costs, and so can lead out of the corridor.
         if not season.system.learning or np.array_equal(best.ends, path.ends):
             break

@@ -60,7 +60,7 @@ def time_title(grid: Grid) -> tuple[str, ...]:
     """The corner of "Week, 1, 2, 3" titles the periods, and so does "Week" on the line above them."""
     above = [text_of(cell) for line in grid.above[-1:] for cell in line.cells]
     bare = [text for text in above if not title_of(text).beyond(*DAYS_IN, "code", "start", "end")]
-    titles = map(title_of, [text_of(next(filter(None, grid.header.cells))), *bare])
+    titles = map(title_of, [next(text_of(cell) for cell in grid.header.cells if cell), *bare])
     named = (title for title in titles if unit_of(title) and not (title.numbers or is_duration(title)))
     # "Year" may also title a column that stands before the items.
     first = grid.lines[0].cells[0]

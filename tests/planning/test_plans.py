@@ -140,7 +140,6 @@ def test_a_plan_that_the_simulation_disputes_is_not_reported(monkeypatch):
         ({"production": {"rate": 500}}, "invalid", "production with a horizon"),
         ({"horizon": {}}, "invalid", "horizon.length: missing"),
         ({"costs": {"order": 1e-5, "holding": 1}}, "invalid", "limit of 1,000"),
-        ({"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}}, "no_optimum", "more orders"),
         ({"costs": {"holding": 1}}, "no_optimum", "more orders"),
         ({"demand": {"type": "polynomial", "coefficients": [10, -2]}}, "invalid", "negative at t = 5"),
     ],
@@ -149,6 +148,13 @@ def test_what_cannot_be_planned_is_refused_by_name(cli, write, change, status, w
     ran = cli("plan", write("a.json", STEADY | change), "--json")
     assert (ran.code, ran.json[0]["status"], ran.json[0]["total_cost"]) == (1, status, None)
     assert words in ran.json[0]["message"]
+
+
+def test_an_order_cost_that_learning_takes_to_nothing_leaves_no_optimum(monkeypatch):
+    # The search climbs to the limit, which is slow at its real size.
+    monkeypatch.setattr("invopt.limits.ORDERS", 100)
+    plan = invopt.plan(STEADY | {"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}})
+    assert (plan.status, plan.total_cost, "more orders" in plan.message) == ("no_optimum", None, True)
 
 
 def test_the_worked_example_has_dates_a_workbook_and_a_plot(cli, tmp_path):
