@@ -81,6 +81,8 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
         yield pool
     finally:
         held_end.close()
+        # A worker may end halfway through an answer. The pool would wait for the rest while it holds this end too.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
         pool.shutdown(cancel_futures=True)
 
 

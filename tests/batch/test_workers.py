@@ -78,3 +78,28 @@ def test_a_worker_with_no_invopt_is_named_and_a_dead_scheduler_is_one_message(cl
         for process in cluster:
             process.kill()
             process.wait()
+
+
+STOPPED_WHILE_SENDING = """
+import os, struct, sys, time
+from invopt.batch.pool import _pool
+
+def send_half_an_answer(flag):
+    queue = sys._getframe(1).f_locals["result_queue"]
+    os.write(queue._writer.fileno(), struct.pack("!i", 1000) + bytes(500))
+    open(flag, "w").close()
+    time.sleep(600)
+
+if __name__ == "__main__":
+    with _pool(2) as pool:
+        pool.submit(send_half_an_answer, sys.argv[1])
+        while not os.path.exists(sys.argv[1]):
+            time.sleep(0.01)
+"""
+
+
+@posix
+def test_a_run_that_is_stopped_while_a_worker_sends_its_answer_still_ends(write, tmp_path):
+    command = [sys.executable, write("stop.py", STOPPED_WHILE_SENDING), tmp_path / "sent"]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    assert (ran.returncode, ran.stderr) == (0, "")
