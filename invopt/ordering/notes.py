@@ -41,7 +41,7 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     if not item.ageing.life:
         yield f"decay.shelf_life: {item.shelf_life:g} is less than one period, so no delivery can be sold"
     if (expiring := _expiring(item)).sum() > least:
-        yield f"{_units(item, expiring, least)} that are on hand or on order will expire unsold"
+        yield f"{_units(item, expiring, least)} on hand or on order will expire unsold"
     lost, unreachable = np.array([day.lost for day in plan.days]), _unreachable(item)
     if unreachable.sum() > least:
         yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
@@ -102,7 +102,8 @@ def _units(item: Item, amounts: Floats, least: float) -> str:
     periods = np.flatnonzero(amounts >= min(least, amounts.max())).tolist()
     first, last = item.periods.name_of(periods[0]), item.periods.name_of(periods[-1])
     total, when = amounts.sum(), first if first == last else f"{first} to {last}"
-    return f"{round(total, 0 if total > 10 else 1):,.12g} units ({when})"
+    shown = round(total, 0 if total > 10 else 1)
+    return f"{shown:,.12g} unit{'s' * bool(shown != 1)} ({when})"
 
 
 def _expiring(item: Item) -> Floats:
