@@ -150,11 +150,13 @@ def test_what_cannot_be_planned_is_refused_by_name(cli, write, change, status, w
     assert words in ran.json[0]["message"]
 
 
-def test_an_order_cost_that_learning_takes_to_nothing_leaves_no_optimum(monkeypatch):
+def test_an_order_cost_that_learning_takes_to_nothing_leaves_no_optimum(cli, write, monkeypatch):
     # The search climbs to the limit, which is slow at its real size.
     monkeypatch.setattr("invopt.limits.ORDERS", 100)
-    plan = invopt.plan(STEADY | {"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}})
-    assert (plan.status, plan.total_cost, "more orders" in plan.message) == ("no_optimum", None, True)
+    learned = {"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}}
+    ran = cli("plan", write("a.json", STEADY | learned), "--json")
+    assert (ran.code, ran.json[0]["status"], ran.json[0]["total_cost"]) == (1, "no_optimum", None)
+    assert "more orders" in ran.json[0]["message"]
 
 
 def test_the_worked_example_has_dates_a_workbook_and_a_plot(cli, tmp_path):
