@@ -50,3 +50,7 @@ def quoted(value: object) -> str:
     """A user's value for a message, on one short line."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

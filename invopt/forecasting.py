@@ -8,7 +8,7 @@ import numpy as np
 
 from invopt.arrays import Flags, Floats
 from invopt.closures import SURELY_SELLS, closures_in, is_lopsided
-from invopt.errors import InstanceError
+from invopt.errors import InstanceError, counted
 from invopt.reading.forecast import Forecast, Spread, period_after
 
 USUAL_PERIODS = 28
@@ -58,12 +58,12 @@ def forecast_from(
     # Sales that have stopped for good are not a closure.
     stopped = spells & (np.arange(len(sales)) > np.flatnonzero(sales).max(initial=-1))
     has_ended, freaks = stopped.sum() > _PAUSE * season, _freaks(sales)
-    counted = (~closed | stopped & has_ended) & ~freaks
+    trusted = (~closed | stopped & has_ended) & ~freaks
     ahead = np.arange(len(sales), len(sales) + skipped + count)
     shut = np.isin(ahead % season, np.flatnonzero(lasting) % season)
     shut |= np.isin((past[0] + ahead) % _WEEK, list(shop.weekdays))
-    missed, means = np.split(_expected(sales, counted, season, len(ahead)) * ~shut, [skipped])
-    dispersion = _dispersion(sales, counted, season)
+    missed, means = np.split(_expected(sales, trusted, season, len(ahead)) * ~shut, [skipped])
+    dispersion = _dispersion(sales, trusted, season)
     is_count = bool((sales == sales.round()).all() and means.max() < _FEW and dispersion < _LIKE_POISSON)
     spread = Spread(deviation=tuple(np.sqrt(means * (1.0 if is_count else dispersion)).tolist()), poisson=is_count)
     days, apart = [start] if start else [], int(np.diff(history.days).max(initial=1))
@@ -82,19 +82,21 @@ def forecast_from(
     if not sales.any():
         warnings.append("the history has no sale, so the forecast is 0")
     elif len(sales) < _SHORT * season:
-        warnings.append(f"the history has only {_periods(len(sales))}, so the forecast and its error are rough")
+        warnings.append(
+            f"the history has only {counted(len(sales), 'period')}, so the forecast and its error are rough"
+        )
     if stopped.any():
         taken = "a fall in demand; remove the item if it is no longer sold" if has_ended else "a pause"
         idle = len(sales) - 1 - int(np.flatnonzero(sales)[-1])
-        warnings.append(f"nothing was sold in the history's last {_periods(idle)}, which is taken as {taken}")
+        warnings.append(f"nothing was sold in the history's last {counted(idle, 'period')}, which is taken as {taken}")
     if freaks.any():
         when = f" on {date.fromordinal(past[sales.argmax()])}" if history.days else ""
         warnings.append(
-            f"the forecast leaves out {_periods(int(freaks.sum()))} with over {_FREAK:g} times the sales "
+            f"the forecast leaves out {counted(int(freaks.sum()), 'period')} with over {_FREAK:g} times the sales "
             f"of a busy one; the most is {sales.max():,.10g}{when}"
         )
     if missed.any():
-        warnings.append(f"the history ends {_periods(skipped)} before today")
+        warnings.append(f"the history ends {counted(skipped, 'period')} before today")
     return Forecasted(forecast, warnings)
 
 
@@ -112,10 +114,6 @@ def shop_closures(histories: Sequence[Forecast]) -> ShopClosures:
 
 def _season(history: Forecast) -> int:
     return _WEEK if history.days and history.days[1] - history.days[0] == 1 else 1
-
-
-def _periods(count: int) -> str:
-    return f"{count:,} period{'s' * (count != 1)}"
 
 
 def _before(history: Forecast, today: date | None) -> tuple[Floats, date | None, int]:
@@ -151,10 +149,10 @@ def _freaks(sales: Floats) -> Flags:
     return np.asarray(sales > _FREAK * max(float(np.quantile(selling, 0.95, method="lower")), SURELY_SELLS))
 
 
-def _expected(sales: Floats, counted: Flags, season: int, count: int) -> Floats:
+def _expected(sales: Floats, trusted: Flags, season: int, count: int) -> Floats:
     ages = np.arange(len(sales))[::-1] / season
     places = np.arange(-len(sales), count) % season
-    past, weights = places[: len(sales)], counted * 0.5 ** (ages / _PATTERN_HALF_LIFE)
+    past, weights = places[: len(sales)], trusted * 0.5 ** (ages / _PATTERN_HALF_LIFE)
     pattern = _pattern(sales, weights, past, season)
     mean = float(np.average(sales, weights=weights + 1e-300))
     half_life = (
@@ -162,7 +160,7 @@ def _expected(sales: Floats, counted: Flags, season: int, count: int) -> Floats:
         if mean and (sales == sales.round()).all()
         else _LEVEL_HALF_LIFE
     )
-    recent = counted * 0.5 ** (ages / half_life)
+    recent = trusted * 0.5 ** (ages / half_life)
     return np.asarray(pattern[places[len(sales) :]] * (recent @ sales) / max(float(recent @ pattern[past]), 1e-300))
 
 
@@ -181,15 +179,15 @@ def _pattern(sales: Floats, weights: Floats, places: np.ndarray, season: int) ->
     return np.asarray(1 + (means / mean - 1) * signal / (signal + noises))
 
 
-def _dispersion(sales: Floats, counted: Flags, season: int) -> float:
+def _dispersion(sales: Floats, trusted: Flags, season: int) -> float:
     """The variance of the forecast's misses over the mean."""
-    mean = float(sales[counted].mean()) if counted.any() else 0.0
+    mean = float(sales[trusted].mean()) if trusted.any() else 0.0
     whole = float((sales == sales.round()).all())
     squares, expected = _USUAL_WEIGHT * max(whole * mean, (_USUAL_VARIATION * mean) ** 2), _USUAL_WEIGHT * mean
     stride = season if len(sales) > 2 * season else 1
     for origin in range(len(sales) - stride, max(len(sales) - _TESTED * _WEEK, stride - 1), -stride):
-        actual, tested = (values[origin : origin + _AHEAD * season] for values in (sales, counted))
-        means = _expected(sales[:origin], counted[:origin], season, len(actual))
+        actual, tested = (values[origin : origin + _AHEAD * season] for values in (sales, trusted))
+        means = _expected(sales[:origin], trusted[:origin], season, len(actual))
         squares += float(tested @ (actual - means) ** 2)
         expected += float(tested @ np.where(means > 0, means, actual))
     return float(squares / expected) if expected else 0.0

@@ -12,7 +12,7 @@ import numpy as np
 from invopt.arrays import Floats, Indices
 from invopt.errors import InstanceError
 from invopt.instance.instance import Instance
-from invopt.instance.schema import ConstantDemand, System, TableDemand
+from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
 from invopt.model.cycles import lifetimes_of
 from invopt.model.parts import Parts, parts_of
@@ -195,9 +195,9 @@ def _deviation(system: System, forecast: Forecast) -> Floats | None:
 
 
 def _own_forecast(system: System, today: date | None, length: float | None) -> Forecast:
+    if written := Forecast.written_in(system):
+        return written
     demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
-    if isinstance(demand, TableDemand) and demand.values is not None:
-        return Forecast.of_values(demand.values, demand.start, unit)
     if not isinstance(demand, ConstantDemand):
         raise InstanceError("demand: needs a forecast; give --forecast or --history, demand.values, or a constant rate")
     if not length:

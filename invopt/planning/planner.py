@@ -9,7 +9,7 @@ from invopt import limits
 from invopt.costs import COST_PARTS
 from invopt.errors import ComputationError, InstanceError
 from invopt.instance.instance import Instance
-from invopt.instance.schema import System, TableDemand
+from invopt.instance.schema import System
 from invopt.model.blueprint import FINEST
 from invopt.model.cycles import lifetimes_of
 from invopt.model.layout import Kind
@@ -49,11 +49,7 @@ def plan_record(record: Record, options: Options) -> Plan:
 
 
 def _own_forecast(instance: Instance) -> Forecast | None:
-    system = instance.spec
-    if not (isinstance(system, System) and isinstance(system.demand, TableDemand) and system.demand.values):
-        return None
-    unit = system.horizon.time_unit if system.horizon else None
-    return Forecast.of_values(system.demand.values, system.demand.start, unit)
+    return Forecast.written_in(instance.spec) if isinstance(instance.spec, System) else None
 
 
 class _Planner:

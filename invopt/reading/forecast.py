@@ -8,6 +8,7 @@ from datetime import date
 
 import numpy as np
 
+from invopt.instance.schema import System, TableDemand
 from invopt.reading.periods import DAYS_IN
 
 
@@ -36,6 +37,14 @@ class Forecast:
         while 0 < len(days) <= len(values):
             days.append(period_after(days[-1], round(DAYS_IN[time_unit or "day"])))
         return Forecast(tuple(map(float, range(len(values) + 1))), tuple(values), tuple(map(date.toordinal, days)))
+
+    @staticmethod
+    def written_in(system: System) -> "Forecast | None":
+        """That of `demand.values`, if the instance has them."""
+        demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
+        if not isinstance(demand, TableDemand) or demand.values is None:
+            return None
+        return Forecast.of_values(demand.values, demand.start, unit)
 
     @property
     def length(self) -> float:

@@ -20,8 +20,7 @@ from invopt.reading.periods import Calendar, periods_of, row_numbers
 from invopt.reading.quantities import Quantities
 from invopt.reading.record import Reading
 from invopt.reading.sheet_columns import column_option, listed
-from invopt.reading.sheets import read_grid
-from invopt.reading.titles import title_of
+from invopt.reading.sheets import headings_of, read_grid
 
 
 @dataclass(frozen=True)
@@ -179,7 +178,7 @@ def _other_period(grid: Grid, calendar: Calendar, rules: ForecastRules) -> Itera
     """Periods that are only numbered may be what a heading such as "Weekly forecast" says."""
     if calendar.days or rules.period or not calendar.step or calendar.step.unit != rules.time_unit:
         return
-    for title in (title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)):
+    for title in headings_of(grid):
         if title.per in ("week", "month") and title.per != rules.time_unit:
             yield f"{quoted(title.text)} heads the sheet; if a period is a {title.per}, use --period {title.per}"
 
@@ -187,7 +186,7 @@ def _other_period(grid: Grid, calendar: Calendar, rules: ForecastRules) -> Itera
 def _other_goods(grid: Grid, layout: Layout) -> Iterable[str]:
     """Where no title says what the numbers are, a heading such as "Waste report" may."""
     title = layout.title or next(iter(layout.items.values()))[0].column.title
-    headings = [title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)]
+    headings = headings_of(grid)
     if not any(said.has("demand", "forecast", "sales") for said in (title, *headings)):
         for heading in (heading for heading in headings if heading.has("waste", "lost", "on hand", "movement")):
             yield f"{quoted(heading.text)} heads the sheet, but its numbers are taken for the demand"

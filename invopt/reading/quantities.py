@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from invopt.errors import InstanceError
+from invopt.errors import InstanceError, counted
 from invopt.reading.calendars import Period
 from invopt.reading.demand_column import rate_unit
 from invopt.reading.forecast import Forecast, Spread
@@ -90,7 +90,7 @@ class Quantities:
             apart = "".join(f", or {column_option('item', name)}" for name in self.layout.rivals[:3])
             raise InstanceError(
                 f"row {self._row(line)}: {self.calendar.name(slot)} is repeated from row {self._row(places[slot][0])}"
-                f" ({_counted(len(repeats), 'repeat')} in all); use --repeats sum to add them up{apart}"
+                f" ({counted(len(repeats), 'repeat')} in all); use --repeats sum to add them up{apart}"
             )
         self.changes["repeats added up"] += len(repeats)
         return totals, places
@@ -109,7 +109,7 @@ class Quantities:
             else:
                 line, _ = places[min(slot for slot in places if slot > gaps[0])]
                 fault = f"row {self._row(line)}: there is a gap: {self.calendar.name(gaps[0])} has no quantity"
-            count = _counted(len(gaps), "missing period")
+            count = counted(len(gaps), "missing period")
             raise InstanceError(f"{fault} ({count} in all); use --missing zero if there is no demand then")
         reading = "taken as closed or without sales" if self.rules.sales else "read as 0"
         self.changes[f"missing periods {reading}"] += len(gaps)
@@ -119,7 +119,7 @@ class Quantities:
         if below and not self.rules.negative:
             raise InstanceError(
                 f"{self._place(*places[below[0]])}: must not be negative, but is {totals[below[0]]:g} "
-                f"({_counted(len(below), 'negative period')} in all); use --negative zero to read each as 0"
+                f"({counted(len(below), 'negative period')} in all); use --negative zero to read each as 0"
             )
         self.changes["negative periods read as 0"] += len(below)
 
@@ -167,7 +167,3 @@ def _merged_shares(grid: Grid, columns: set[int]) -> dict[tuple[int, int], int]:
             block.append(place)
             blocks[place, column] = block
     return {cell: len(block) for cell, block in blocks.items()}
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -6,7 +6,7 @@ from invopt.errors import FileError, quoted
 from invopt.reading.delimited import read_delimited
 from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
 from invopt.reading.record import Reading
-from invopt.reading.titles import title_of
+from invopt.reading.titles import Title, title_of
 from invopt.reading.workbook import read_workbook
 
 SHEET_READERS = {
@@ -22,10 +22,15 @@ def read_grid(path: Path, reading: Reading, score: HeaderScore, wanted: str) -> 
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
     if not grid.lines:
         raise FileError(f"has no rows below its header in row {grid.header.number}")
-    for cell in (cell for line in grid.above for cell in line.cells if isinstance(cell, str)):
-        if (title := title_of(cell)).has("scale") and not any(number < 1900 for number in title.numbers):
-            reading.warnings.append(f"{grid.place}: {quoted(cell)} stands above the header, but no number is scaled")
+    for title in headings_of(grid):
+        if title.has("scale") and not any(number < 1900 for number in title.numbers):
+            said = quoted(title.text)
+            reading.warnings.append(f"{grid.place}: {said} stands above the header, but no number is scaled")
     return grid
+
+
+def headings_of(grid: Grid) -> list[Title]:
+    return [title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)]
 
 
 def _file_grid(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from invopt.errors import InstanceError
-from invopt.instance.schema import System, TableDemand
+from invopt.instance.schema import System
 from invopt.reading.calendars import DAYS_IN
 from invopt.reading.forecast import Forecast
 from invopt.reading.item_names import name_key
@@ -56,7 +56,8 @@ def _stocked(record: Record, batches: Sequence[Batch], file: StockFile, today: d
     if not isinstance(system, System):
         return record
     own, stock, warnings = record.data.get("stock") or {}, dict[str, list[Any]](), list[str]()
-    days = _forecast_days(record, system)
+    forecast = Forecast.written_in(system) or record.forecast
+    days = forecast.days if forecast else ()
     if today and days and not days[0] <= today.toordinal() < days[-1]:
         return record  # the fault is that of today, and not of the stock's dates
     today = today or (date.fromordinal(days[0]) if days else None)
@@ -76,13 +77,6 @@ def _stocked(record: Record, batches: Sequence[Batch], file: StockFile, today: d
     if system.decay and any(batch.quantity and not batch.kind for batch in batches):
         warnings.append(f"{file.grid.place}: stock with no age or date counts as fresh")
     return replace(record, data={**record.data, "stock": own | stock}, warnings=(*record.warnings, *warnings))
-
-
-def _forecast_days(record: Record, system: System) -> tuple[int, ...]:
-    demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
-    if isinstance(demand, TableDemand) and demand.values is not None:
-        return Forecast.of_values(demand.values, demand.start, unit).days
-    return record.forecast.days if record.forecast else ()
 
 
 def _units(batch: Batch, system: System) -> float:

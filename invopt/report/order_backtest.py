@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from invopt.errors import counted
 from invopt.ordering.plan import Actual, BackTest, OrderPlan
 from invopt.report.order_days import MOST_CHARTS, MOST_DAYS
 from invopt.report.order_rules import is_uncertain
 from invopt.report.order_tables import everyday_table, when
-from invopt.report.order_words import counted, some
+from invopt.report.order_words import some
 from invopt.report.table import Chart, Row, Table
 
 _TOTAL = "All items"

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from invopt.errors import counted
 from invopt.ordering.plan import OrderPlan, PlannedOrder
 from invopt.report import order_tables as tables
 from invopt.report.order_backtest import back_test_table
 from invopt.report.order_rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
 from invopt.report.order_tables import Line, arrival, placing
-from invopt.report.order_words import attention, counted, headline, item_facts, on_first_day, remarks, some
+from invopt.report.order_words import attention, headline, item_facts, on_first_day, remarks, some
 from invopt.report.table import Row, Table, in_words
 from invopt.report.terminal import Terminal
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from invopt.errors import counted
 from invopt.ordering.plan import OrderPlan
 from invopt.report.order_rules import is_uncertain, rules_of
 from invopt.report.order_tables import Line, lines_of, placing, todays_lines, value_of, when
@@ -10,10 +11,6 @@ from invopt.report.solutions import listed
 from invopt.report.table import Row, in_words, readable
 
 _MOST_NAMES = 3
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def headline(plans: Sequence[OrderPlan]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from invopt.errors import counted
 from invopt.ordering.plan import OrderPlan
 from invopt.reading.record import Record
 from invopt.report import order_tables as tables
@@ -16,7 +17,7 @@ from invopt.report.order_days import MOST_CHARTS, days_table
 from invopt.report.order_inputs import as_planned
 from invopt.report.order_rules import is_uncertain, rules_of, rules_table, trade_offs_table
 from invopt.report.order_terminal import show_orders
-from invopt.report.order_words import attention, counted, headline, item_facts, remarks
+from invopt.report.order_words import attention, headline, item_facts, remarks
 from invopt.report.page import page_table, part_facts
 from invopt.report.result_tables import about_sheet
 from invopt.report.solutions import problem_line
