@@ -6,9 +6,9 @@ from typing import Any
 
 from invopt.instance.named import MODELS
 from invopt.instance.templates import template_data
-from invopt.reading.documents import record_of
-from invopt.report.inputs import inputs_table
-from invopt.report.workbook import write_workbook
+from invopt.records.documents import record_of
+from invopt.tables.output.workbook import write_workbook
+from invopt.views.inputs import inputs_table
 
 # These keep an optimum in existence: gamma between 1 and 2, beta above 1, and a2/b2 after mu1.
 _RANGES = {

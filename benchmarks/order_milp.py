@@ -5,14 +5,14 @@ import time
 import numpy as np
 from measure import reference_rows
 
-from invopt.options import Options
-from invopt.ordering.highs import Program
-from invopt.ordering.item import Item, item_of
-from invopt.ordering.milp import milp_of
-from invopt.ordering.planner import Ordering, order_group
-from invopt.ordering.suppliers import deliveries_of
-from invopt.reading.documents import record_of
-from invopt.reading.record import Record
+from invopt.base.options import Options
+from invopt.numerics.solver.highs import Program
+from invopt.records.documents import record_of
+from invopt.records.record import Record
+from invopt.shop.item import Item, item_of
+from invopt.shop.ordering.milp import milp_of
+from invopt.shop.ordering.suppliers import deliveries_of
+from invopt.shop.planner import Ordering, order_group
 
 CAP, TARGET, GAP = 5.0, 20, Options().gap
 

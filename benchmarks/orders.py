@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 import openpyxl
 from measure import run_invopt
 
-from invopt.ordering.planner import Ordering, order_group
-from invopt.reading.files import read_input
-from invopt.reading.record import Reading
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.shop.planner import Ordering, order_group
 
 TODAY = date(2027, 3, 1)
 ITEMS_A_SUPPLIER = 20

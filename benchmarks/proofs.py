@@ -15,10 +15,10 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.relational_expr import EqualityExpression
 
 import invopt
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import all_cases
-from invopt.model.cycles import cycle_of
-from invopt.model.pyomo_model import build_model
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.model.pyomo_model import build_model
 
 FUNCTIONS = {name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
 FUNCTIONS |= {"abs": abs, "tanh": lambda x: 1 - 2 / (scip.exp(2 * x) + 1)}

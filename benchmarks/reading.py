@@ -33,9 +33,9 @@ def write(path: Path, items: int) -> None:
 
 def read(path: Path) -> None:
     began = time.perf_counter()
-    from invopt.reading.forecast_file import read_forecasts
-    from invopt.reading.forecast_rules import ForecastRules
-    from invopt.reading.record import Reading
+    from invopt.records.demand.forecast_file import read_forecasts
+    from invopt.records.demand.forecast_rules import ForecastRules
+    from invopt.records.record import Reading
 
     count = len(read_forecasts(path, Reading(), ForecastRules("day")).items)
     seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF)

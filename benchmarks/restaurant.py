@@ -13,14 +13,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from invopt.forecasting import forecast_from
-from invopt.ordering.backtest import deliveries_in_plan, outcome_of
-from invopt.ordering.item import Item, item_of
-from invopt.ordering.planner import Ordering, order_group
-from invopt.reading.documents import record_of
-from invopt.reading.forecast_file import ForecastRules, read_forecasts
-from invopt.reading.record import Reading
-from invopt.simulate.shelf import Rule
+from invopt.records.demand.forecast_file import ForecastRules, read_forecasts
+from invopt.records.documents import record_of
+from invopt.records.record import Reading
+from invopt.shop.backtest import deliveries_in_plan, outcome_of
+from invopt.shop.forecasting.smoothing import forecast_from
+from invopt.shop.item import Item, item_of
+from invopt.shop.planner import Ordering, order_group
+from invopt.shop.simulation import Rule
 
 DAYS, STARTS, SHELF_LIVES = 28, range(120, 730, 100), (2, 3, 4, 5)
 COSTS = {"order": 15, "purchase": 3, "holding": 0.05, "deterioration": 0.5, "lost_sale": 9}

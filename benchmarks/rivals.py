@@ -11,16 +11,16 @@ from items import random_item
 from scipy.optimize import minimize_scalar
 
 import invopt
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.model.pyomo_model import build_model
 from invopt.instance.named import MODELS
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import all_cases
-from invopt.model.cycles import cycle_of
-from invopt.model.pyomo_model import build_model
-from invopt.solver.ipopt import ScaledNlp, backend_named
-from invopt.solver.local import descend
-from invopt.solver.newton import Starts
-from invopt.solver.nlp import Nlp
-from invopt.solver.statement import Statement
+from invopt.numerics.solver.ipopt import ScaledNlp, backend_named
+from invopt.numerics.solver.local import descend
+from invopt.numerics.solver.newton import Starts
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.statement import Statement
 
 # The rivals need bounds on the cycle length. invopt is given none.
 SHORTEST, LONGEST = 0.001, 20.0

@@ -4,13 +4,13 @@ import numpy as np
 from measure import ROOT
 
 import invopt
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import all_cases
-from invopt.model.cycles import cycle_of
-from invopt.search.models import compiled
-from invopt.solver.ipopt import backend_named
-from invopt.solver.local import minima_from
-from invopt.solver.newton import Starts
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.search.models import compiled
+from invopt.numerics.solver.ipopt import backend_named
+from invopt.numerics.solver.local import minima_from
+from invopt.numerics.solver.newton import Starts
 
 instance = invopt.load(ROOT / "instances/systems/seasonal-product.toml")
 (case,) = all_cases(cycle_of(instance).layouts)

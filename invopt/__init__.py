@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Everything else may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from invopt.errors import FileError, InstanceError, InvoptError, UsageError
+from invopt.base.errors import FileError, InstanceError, InvoptError, UsageError
 
 if TYPE_CHECKING:
     from invopt.api import (
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
         solve_model,
         to_frame,
     )
+    from invopt.cycles.result import Result, Status
+    from invopt.cycles.seasons.plan import Plan
+    from invopt.cycles.studies.evaluation import Evaluation
     from invopt.instance.instance import Instance
-    from invopt.ordering.plan import OrderPlan
-    from invopt.planning.plan import Plan
-    from invopt.result import Result, Status
-    from invopt.studies.evaluation import Evaluation
+    from invopt.shop.plan import OrderPlan
 
 __version__ = "0.1.0"
 __all__ = [
@@ -63,12 +63,12 @@ __all__ = [
     "to_frame",
 ]
 _HOMES = {
-    "Evaluation": "studies.evaluation",
+    "Evaluation": "cycles.studies.evaluation",
     "Instance": "instance.instance",
-    "OrderPlan": "ordering.plan",
-    "Plan": "planning.plan",
-    "Result": "result",
-    "Status": "result",
+    "OrderPlan": "shop.plan",
+    "Plan": "cycles.seasons.plan",
+    "Result": "cycles.result",
+    "Status": "answers.status",
 }
 
 if not TYPE_CHECKING:

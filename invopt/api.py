@@ -13,35 +13,35 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
+from invopt.answers.shown import Answers, all_drawable, drawable
+from invopt.base.errors import FileError, InstanceError, UsageError, quoted
+from invopt.base.interrupts import interruptible
+from invopt.base.options import Options, Settings
 from invopt.batch import Workers, answer_records, solve_records
 from invopt.batch.work import OrderWork
-from invopt.changing import model_of, solve_changed_model, solve_with_change
-from invopt.errors import FileError, InstanceError, UsageError, quoted
+from invopt.cycles.changing import model_of, solve_changed_model, solve_with_change
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.seasons.planner import plan_record
+from invopt.cycles.solving import solve_item
+from invopt.cycles.studies.evaluation import Evaluation, evaluate_policy
+from invopt.cycles.studies.learning import learning_curve
+from invopt.cycles.studies.sensitivity import sensitivity_study
+from invopt.cycles.views.comparison import Comparison
+from invopt.cycles.views.learning import LearningCurve
+from invopt.cycles.views.result_tables import results_table
+from invopt.cycles.views.sensitivity import SensitivityReport
 from invopt.instance.instance import Instance
-from invopt.interrupts import interruptible
-from invopt.model.cases import all_cases
-from invopt.model.cycles import cycle_of
-from invopt.options import Options, Settings
-from invopt.ordering.plan import OrderPlan
-from invopt.ordering.planner import Ordering
-from invopt.planning.plan import Plan
-from invopt.planning.planner import plan_record
-from invopt.reading.documents import record_of
-from invopt.reading.files import check_columns_used, completed, read_instances, with_shop_opened
-from invopt.reading.frames import frame_grid, is_frame
-from invopt.reading.grid import Grid
-from invopt.reading.record import Reading, Record
-from invopt.reading.settings import parse_today
-from invopt.report.comparison import Comparison
-from invopt.report.learning import LearningCurve
-from invopt.report.result_tables import results_table
-from invopt.report.sensitivity import SensitivityReport
-from invopt.result import Result
-from invopt.shown import Answers, all_drawable, drawable
-from invopt.solving import solve_item
-from invopt.studies.evaluation import Evaluation, evaluate_policy
-from invopt.studies.learning import learning_curve
-from invopt.studies.sensitivity import sensitivity_study
+from invopt.records.documents import record_of
+from invopt.records.files import check_columns_used, completed, read_instances, with_shop_opened
+from invopt.records.record import Reading, Record
+from invopt.records.settings import parse_today
+from invopt.shop.plan import OrderPlan
+from invopt.shop.planner import Ordering
+from invopt.tables.files.frames import frame_grid, is_frame
+from invopt.tables.files.grid import Grid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +131,7 @@ def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan
         return results_table(given).frame()
     if len(plans) < len(given):
         raise UsageError("to_frame: takes results or order plans, and not both at once")
-    from invopt.report.orders import Orders
+    from invopt.shop.views.orders import Orders
 
     return Orders([Record(plan.name, plan.source, extras=plan.extra) for plan in plans], plans).table().frame()
 
@@ -187,8 +187,8 @@ def compare(
 @interruptible()
 def audit(paper: str | None = None) -> pd.DataFrame:
     """The printed results of one paper, or of all five, against computed ones."""
-    from invopt.papers.audit import audit_papers
-    from invopt.report.audits import Audit
+    from invopt.cycles.papers.audit import audit_papers
+    from invopt.cycles.views.audits import Audit
 
     return Audit(audit_papers(paper, Options())).table().frame()
 

@@ -5,11 +5,11 @@ import math
 import random
 from pathlib import Path
 
+from invopt.base.options import Options
+from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
-from invopt.options import Options
-from invopt.solving import solve_item
 
-REFERENCE = Path(__file__).parent.parent / "reference"
+REFERENCE = Path(__file__).parent / "data" / "reference"
 PRESETS, SYSTEMS, HARD = (
     json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("presets", "systems", "hard")
 )

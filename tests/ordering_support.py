@@ -5,11 +5,11 @@ import random
 from pathlib import Path
 
 from invopt.instance.instance import Instance
-from invopt.ordering.item import item_of
-from invopt.ordering.planner import Ordering, order_group
-from invopt.reading.documents import record_of
+from invopt.records.documents import record_of
+from invopt.shop.item import item_of
+from invopt.shop.planner import Ordering, order_group
 
-REFERENCE = Path(__file__).parent / "reference"
+REFERENCE = Path(__file__).parent / "data" / "reference"
 ORDERS, UNCERTAIN = (json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("orders", "uncertain"))
 
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, TypeVar, overload
 
-from invopt import limits
+from invopt.base import limits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from invopt.reading.record import Record
+    from invopt.records.record import Record
 
 
 class Subject(NamedTuple):
@@ -32,7 +32,7 @@ class Shown:
         return Answers([self]).plot(path)
 
     def _repr_html_(self) -> str:
-        from invopt.report.notebook import answer_html
+        from invopt.notebook.html import answer_html
 
         return answer_html(self)
 
@@ -51,12 +51,12 @@ class Answers(list[Answer]):
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """One matplotlib figure of all. With a `path` that ends in .png, .svg or .pdf, it is saved there too."""
-        from invopt.report.plots.answers import plot_answers
+        from invopt.notebook.plots import plot_answers
 
         return plot_answers(self, path)
 
     def _repr_html_(self) -> str | None:
-        from invopt.report.notebook import list_html
+        from invopt.notebook.html import list_html
 
         return list_html(self)
 

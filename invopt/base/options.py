@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TypedDict
 
-from invopt import limits
-from invopt.errors import UsageError, quoted, suggestion
+from invopt.base import limits
+from invopt.base.errors import UsageError, quoted, suggestion
 
 BACKENDS = ("auto", "cyipopt", "casadi")
 FORMULATIONS = ("exact", "published")

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
+from invopt.base.errors import UsageError
+from invopt.base.options import Options
+from invopt.base.progress import with_progress
 from invopt.batch.chunks import Group, Solved, chunks_of, records_in, solve_chunk
 from invopt.batch.journal import Journal
 from invopt.batch.pool import cores, most_jobs, solve_in_pool
 from invopt.batch.work import Answer, SolveWork, Work
-from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.progress import with_progress
-from invopt.reading.record import Record
-from invopt.result import Result
+from invopt.cycles.result import Result
+from invopt.records.record import Record
 
 
 @dataclass(frozen=True)

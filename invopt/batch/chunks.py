@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Generator, Sequence
 
 from invopt.batch.work import Answer, Work
-from invopt.reading.record import Record
+from invopt.records.record import Record
 
 # Records that are answered together, by their places in the input.
 Group = dict[int, Record]

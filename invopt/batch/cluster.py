@@ -5,10 +5,10 @@ from concurrent.futures import CancelledError
 from typing import Any, Generic
 
 from invopt import __version__
+from invopt.base.errors import UsageError
 from invopt.batch.chunks import Chunk, Solved, chunks_of, crashed, solve_chunk
 from invopt.batch.installs import Installs
 from invopt.batch.work import Answer, Work
-from invopt.errors import UsageError
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60

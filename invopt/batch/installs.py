@@ -4,7 +4,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from invopt import __version__
-from invopt.errors import UsageError
+from invopt.base.errors import UsageError
 
 # The question needs only the standard library, and the answer imports all that a task does.
 _VERSION = "invopt.batch.cluster:__version__"

@@ -15,8 +15,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from invopt import __version__
 from invopt.batch.work import Answer, Work
-from invopt.reading.record import Record
-from invopt.result import Status
+from invopt.cycles.result import Status
+from invopt.records.record import Record
 
 _SYNC_SECONDS = 5.0
 

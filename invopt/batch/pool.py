@@ -15,10 +15,10 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from invopt.base.errors import UsageError
+from invopt.base.interrupts import WAKE_SECONDS
 from invopt.batch.chunks import Chunk, Solved, crashed, solve_chunk
 from invopt.batch.work import Answer, Work
-from invopt.errors import UsageError
-from invopt.interrupts import WAKE_SECONDS
 
 # ProcessPoolExecutor refuses more.
 _MOST_ON_WINDOWS = 61

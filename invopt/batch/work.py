@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
-from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.ordering.plan import OrderPlan
-from invopt.ordering.planner import Change, Ordering, groups_of, order_group
-from invopt.reading.forecast import Spread
-from invopt.reading.record import Record
-from invopt.result import Result, Status
-from invopt.solving import fault_of, invalid_result, solve_records_here
+from invopt.base.errors import UsageError
+from invopt.base.options import Options
+from invopt.cycles.result import Result, Status
+from invopt.cycles.solving import fault_of, invalid_result, solve_records_here
+from invopt.records.demand.forecast import Spread
+from invopt.records.record import Record
+from invopt.shop.plan import OrderPlan
+from invopt.shop.planner import Change, Ordering, groups_of, order_group
 
 Answer = TypeVar("Answer", Result, OrderPlan)
 

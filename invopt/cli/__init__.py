@@ -3,9 +3,9 @@
 import os
 import sys
 
+from invopt.base.errors import InvoptError
+from invopt.base.interrupts import interruptible
 from invopt.cli.streams import forgiving_streams
-from invopt.errors import InvoptError
-from invopt.interrupts import interruptible
 
 
 def main() -> None:
@@ -24,7 +24,7 @@ def _run() -> None:
     try:
         app(prog_name="invopt")
     except InvoptError as error:
-        from invopt.report.terminal import Terminal
+        from invopt.tables.output.terminal import Terminal
 
         Terminal(stderr=True).line(f"error: {error}", "red")
         sys.exit(2)

@@ -8,8 +8,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from invopt.base.errors import FileError, UsageError
 from invopt.cli import arguments as a
-from invopt.errors import FileError, UsageError
 
 
 def models(
@@ -19,8 +19,8 @@ def models(
     """List the named models, with their symbols and meanings."""
     from invopt.instance.named import MODELS, SYSTEM
     from invopt.instance.templates import symbols_of, template_text
-    from invopt.report.terminal import Terminal
-    from invopt.report.text_formats import write_json
+    from invopt.tables.output.terminal import Terminal
+    from invopt.tables.output.text_formats import write_json
 
     if model:
         template_text(model)  # refuses an unknown name
@@ -68,8 +68,8 @@ def new(
         print(text, end="")
         return
 
-    from invopt.report.outputs import check_output, write_atomically, write_report
-    from invopt.report.template import Template
+    from invopt.tables.output.outputs import check_output, write_atomically, write_report
+    from invopt.views.template import Template
 
     check_output(output, (".toml", ".xlsx", ".csv", ".tsv"))
     if output.exists():
@@ -82,8 +82,8 @@ def new(
 
 
 def _write_shop(folder: Path | None) -> None:
-    from invopt.instance.shop_template import shop_tables
-    from invopt.reading.sheets import SHEET_READERS
+    from invopt.shop.files.template import shop_tables
+    from invopt.tables.files.sheets import SHEET_READERS
 
     if folder is None or folder.suffix.lower() in (*SHEET_READERS, ".toml"):
         raise UsageError("new order: writes three files; name their folder, as in -o shop")

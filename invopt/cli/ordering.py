@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from invopt.base.options import Options
 from invopt.cli import arguments as a
-from invopt.options import Options
 
 
 def order(
@@ -59,8 +59,8 @@ def order(
     from invopt.batch.work import OrderWork
     from invopt.cli.resuming import journal_of
     from invopt.cli.run import Run
-    from invopt.ordering.planner import Ordering
-    from invopt.reading.settings import parse_today
+    from invopt.records.settings import parse_today
+    from invopt.shop.planner import Ordering
 
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     ordering = Ordering(options, parse_today(today, date_order), periods)
@@ -87,7 +87,7 @@ def order(
         decimal=decimal,
     )
 
-    from invopt.report.orders import Orders
+    from invopt.shop.views.orders import Orders
 
     with journal_of(run, paths[0], records, work, resume) as journal:
         run.finish(Orders(records, answer_records(records, work, workers, journal), run.file_warnings))

@@ -1,7 +1,7 @@
 """`plan`."""
 
+from invopt.base.options import Options
 from invopt.cli import arguments as a
-from invopt.options import Options
 
 
 def plan(
@@ -43,9 +43,9 @@ def plan(
         decimal=decimal,
     )
 
-    from invopt.planning.planner import plan_record
-    from invopt.progress import with_progress
-    from invopt.report.plans import Plans
+    from invopt.base.progress import with_progress
+    from invopt.cycles.seasons.planner import plan_record
+    from invopt.cycles.views.plans import Plans
 
     plans = with_progress((plan_record(record, options) for record in records), len(records), "Planning")
     run.finish(Plans(records, list(plans)))

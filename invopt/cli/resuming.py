@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from invopt.base.errors import FileError
 from invopt.batch.journal import Journal
 from invopt.batch.work import Answer, Work
 from invopt.cli.run import Run
-from invopt.errors import FileError
-from invopt.reading.record import Record
+from invopt.records.record import Record
 
 
 @contextmanager

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
-from invopt import limits
-from invopt.errors import FileError, InstanceError, UsageError
-from invopt.options import Options
-from invopt.reading.files import check_columns_used, read_input
-from invopt.reading.record import Reading, Record
-from invopt.reading.settings import parse_settings, split_assignment
-from invopt.report.base import Report
-from invopt.report.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
-from invopt.report.terminal import Terminal
-from invopt.report.text_formats import write_json
+from invopt.base import limits
+from invopt.base.errors import FileError, InstanceError, UsageError
+from invopt.base.options import Options
+from invopt.records.files import check_columns_used, read_input
+from invopt.records.record import Reading, Record
+from invopt.records.settings import parse_settings, split_assignment
+from invopt.tables.output.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
+from invopt.tables.output.report import Report
+from invopt.tables.output.terminal import Terminal
+from invopt.tables.output.text_formats import write_json
 
 _MOST_LINES = 20
 
@@ -65,8 +65,8 @@ class Run:
         try:
             yield record
         except InstanceError as error:
-            from invopt.report.solutions import Solutions
-            from invopt.solving import invalid_result
+            from invopt.cycles.solving import invalid_result
+            from invopt.cycles.views.solutions import Solutions
 
             result = invalid_result(record, record.located(str(error)), options)
             Run(self.as_json, None).finish(Solutions([record], [result]))

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from invopt.base.options import Options
 from invopt.cli import arguments as a
-from invopt.options import Options
 
 
 def solve(
@@ -50,7 +50,7 @@ def solve(
     from invopt.batch import Workers, answer_records
     from invopt.batch.work import SolveWork
     from invopt.cli.resuming import journal_of
-    from invopt.report.solutions import Solutions
+    from invopt.cycles.views.solutions import Solutions
 
     work, workers = SolveWork(options), Workers(jobs, scheduler)
     with journal_of(run, paths[0], records, work, resume) as journal:
@@ -76,7 +76,7 @@ def evaluate(
 ) -> None:
     """Price your own policy, and see what the best one would save."""
     from invopt.cli.run import Run
-    from invopt.reading.settings import parse_policy
+    from invopt.records.settings import parse_policy
 
     options, run = Options(seed=seed, case=case, backend=backend), Run(as_json, outputs)
     policy, records = (
@@ -84,8 +84,8 @@ def evaluate(
         run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal),
     )
 
-    from invopt.report.evaluations import Evaluations
-    from invopt.studies.evaluation import evaluate_record
+    from invopt.cycles.studies.evaluation import evaluate_record
+    from invopt.cycles.views.evaluations import Evaluations
 
     run.finish(
         Evaluations(records, [evaluate_record(record, policy, options, len(records) == 1) for record in records])

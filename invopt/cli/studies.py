@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from invopt.base.options import Options
 from invopt.cli import arguments as a
-from invopt.options import Options
 
 
 def learn(
@@ -28,8 +28,8 @@ def learn(
 ) -> None:
     """Find the optimum of each cycle as costs fall with learning."""
     from invopt.cli.run import Run
-    from invopt.report.learning import LearningCurve
-    from invopt.studies.learning import learning_curve
+    from invopt.cycles.studies.learning import learning_curve
+    from invopt.cycles.views.learning import LearningCurve
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
@@ -67,9 +67,9 @@ def sensitivity(
 ) -> None:
     """Change each parameter in turn, and find the optimum again."""
     from invopt.cli.run import Run
-    from invopt.reading.settings import parse_numbers, parse_value_lists
-    from invopt.report.sensitivity import SensitivityReport
-    from invopt.studies.sensitivity import sensitivity_study
+    from invopt.cycles.studies.sensitivity import sensitivity_study
+    from invopt.cycles.views.sensitivity import SensitivityReport
+    from invopt.records.settings import parse_numbers, parse_value_lists
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
@@ -100,7 +100,7 @@ def compare(
     """Put the policies and cost parts of instances side by side."""
     from invopt.batch import solve_records
     from invopt.cli.run import Run
-    from invopt.report.comparison import Comparison
+    from invopt.cycles.views.comparison import Comparison
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
@@ -119,8 +119,8 @@ def audit(
 ) -> None:
     """Check the five papers' printed results against computed ones."""
     from invopt.cli.run import Run
-    from invopt.papers.audit import audit_papers
-    from invopt.report.audits import Audit
+    from invopt.cycles.papers.audit import audit_papers
+    from invopt.cycles.views.audits import Audit
 
     options, run = Options(seed=seed, backend=backend), Run(as_json, outputs)
     run.check_outputs()

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import pyomo.core as pyo
 
-from invopt.errors import InstanceError, UsageError
+from invopt.base.errors import InstanceError, UsageError
+from invopt.base.options import Options
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import Case, all_cases, case_named
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.model.pyomo_model import recut
+from invopt.cycles.result import Result
+from invopt.cycles.search.changed import ChangedModels, Origin, model_for_user
+from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import Case, all_cases, case_named
-from invopt.model.cycles import cycle_of
-from invopt.model.pyomo_model import recut
-from invopt.options import Options
-from invopt.result import Result
-from invopt.search.changed import ChangedModels, Origin, model_for_user
-from invopt.solving import solve_item
 
 
 def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:

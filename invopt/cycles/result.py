@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from enum import Enum, StrEnum
 from typing import Any
 
-from invopt.shown import Shown
+from invopt.answers.shown import Shown
 
 UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
 

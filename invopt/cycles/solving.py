@@ -6,20 +6,20 @@ from itertools import islice
 
 from pyomo.common.gc_manager import PauseGC
 
-from invopt.errors import ComputationError, InfeasibleError, InstanceError, UsageError
+from invopt.base.errors import ComputationError, InfeasibleError, InstanceError, UsageError
+from invopt.base.options import Options
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result, Status
+from invopt.cycles.search.bound import zones_of
+from invopt.cycles.search.judge import judge
+from invopt.cycles.search.models import SOLVING, Models
+from invopt.cycles.search.records import Job, Stopwatch
+from invopt.cycles.search.stages import search
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
-from invopt.model.cycles import cycle_of
-from invopt.options import Options
-from invopt.reading.record import Record
-from invopt.result import Result, Status
-from invopt.search.bound import zones_of
-from invopt.search.judge import judge
-from invopt.search.models import SOLVING, Models
-from invopt.search.records import Job, Stopwatch
-from invopt.search.stages import search
+from invopt.numerics.solver.ipopt import backend_named
+from invopt.records.record import Record
 from invopt.simulate import SimulationError
-from invopt.solver.ipopt import backend_named
 
 # The errors that become a status.
 FAILURES = (InstanceError, ComputationError, ArithmeticError, SimulationError)
@@ -34,7 +34,7 @@ def solve_item(instance: Instance, options: Options, models: Callable[[], Models
 def solve_items(instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models) -> list[Result]:
     """The instances are searched together, and each gets the result that it would get alone."""
     if options.formulation == "published":
-        from invopt.papers.published import solve_published
+        from invopt.cycles.papers.published import solve_published
 
         return [solve_published(instance, options) for instance in instances]
     blanks = [blank_result(instance, options) for instance in instances]
@@ -70,7 +70,7 @@ def solve_in_turn(instances: Iterable[Instance], options: Options) -> Iterator[R
 def _concluded(job: Job, blank: Result) -> Result:
     if not job.options.prove:
         return judge(job, blank)
-    from invopt.proof.prover import prove
+    from invopt.cycles.proof.prover import prove
 
     return prove(job, blank)
 

@@ -1,1 +1,1 @@
-"""Demand, decay, phases and cases. This package builds Pyomo models and solves nothing."""
+"""How a stock sells, spoils and grows, and the integrals of that. Both wings price with it."""

@@ -4,8 +4,8 @@ from collections import ChainMap
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from invopt.calculus.algebra import Value, fallen, summed
-from invopt.model.choices import resolved
+from invopt.dynamics.choices import resolved
+from invopt.numerics.calculus.algebra import Value, fallen, summed
 
 
 class Variable(NamedTuple):

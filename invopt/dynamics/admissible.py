@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.algebra import Symbol
-from invopt.calculus.domain import OVERFLOW, first_negative, scan_times
-from invopt.calculus.mesh import Mesh
-from invopt.errors import ComputationError, InfeasibleError, InstanceError
-from invopt.model.choices import choices_in
-from invopt.model.demand import Curve, Exponential, Polynomial
+from invopt.base.errors import ComputationError, InfeasibleError, InstanceError
+from invopt.dynamics.choices import choices_in
+from invopt.dynamics.demand import Curve, Exponential, Polynomial
+from invopt.numerics.calculus.algebra import Symbol
+from invopt.numerics.calculus.domain import OVERFLOW, first_negative, scan_times
+from invopt.numerics.calculus.mesh import Mesh
 
 
 class Ending(NamedTuple):

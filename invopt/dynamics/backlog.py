@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from invopt.calculus.algebra import TINY, Value, exp
-from invopt.calculus.domain import first_negative, scan_times
-from invopt.calculus.mesh import Mesh
+from invopt.dynamics.curves import Piece
+from invopt.dynamics.naming import Namer
 from invopt.instance import schema
-from invopt.model.curves import Piece
-from invopt.model.naming import Namer
+from invopt.numerics.calculus.algebra import TINY, Value, exp
+from invopt.numerics.calculus.domain import first_negative, scan_times
+from invopt.numerics.calculus.mesh import Mesh
 
 
 class Fraction(NamedTuple):

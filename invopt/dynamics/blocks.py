@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value
-from invopt.calculus.quadrature import Rule, gauss
-from invopt.model.curves import Piece
-from invopt.model.demand import Line, Polyline, Powered
+from invopt.base.arrays import Floats
+from invopt.dynamics.curves import Piece
+from invopt.dynamics.demand import Line, Polyline, Powered
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.quadrature import Rule, gauss
 
 _ORDER = 8
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.calculus.algebra import DECIDED_FUNCTIONS, Value
-from invopt.instance.formula import Formula
+from invopt.numerics.calculus.algebra import DECIDED_FUNCTIONS, Value
+from invopt.numerics.calculus.formula import Formula
 
 
 class Choice(NamedTuple):

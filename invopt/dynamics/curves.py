@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from invopt.calculus.algebra import FORMULA_FUNCTIONS, Value
-from invopt.calculus.mesh import Mesh
-from invopt.instance.formula import Formula
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.mesh import Mesh
 
 
 class Piece(Protocol):

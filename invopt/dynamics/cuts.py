@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value
-from invopt.calculus.domain import LONGEST
-from invopt.calculus.mesh import GRADING
-from invopt.calculus.quadrature import Rule
-from invopt.model.backlog import Fading, Hyperbolic, Willing
-from invopt.model.demand import Exponential, is_singular
-from invopt.model.layout import Kind, Phase, Terms
+from invopt.base.arrays import Floats
+from invopt.dynamics.backlog import Fading, Hyperbolic, Willing
+from invopt.dynamics.demand import Exponential, is_singular
+from invopt.dynamics.layout import Kind, Phase, Terms
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.domain import LONGEST
+from invopt.numerics.calculus.mesh import GRADING
+from invopt.numerics.calculus.quadrature import Rule
 
 
 class Spacing(NamedTuple):

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Symbol, Value, power
-from invopt.calculus.mesh import Mesh
-from invopt.calculus.quadrature import Panels
+from invopt.base.arrays import Floats
+from invopt.dynamics.curves import Piecewise, Spelled
+from invopt.dynamics.naming import Namer
 from invopt.instance import schema
-from invopt.model.curves import Piecewise, Spelled
-from invopt.model.naming import Namer
+from invopt.numerics.calculus.algebra import Symbol, Value, power
+from invopt.numerics.calculus.mesh import Mesh
+from invopt.numerics.calculus.quadrature import Panels
 
 # From this Weibull shape on, decay sets in so smoothly that no grading is needed, and then gathers in a rush.
 _SHARP = 3.5

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt import limits
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value, at_nodes, exp, power
-from invopt.errors import InstanceError
+from invopt.base import limits
+from invopt.base.arrays import Floats
+from invopt.base.errors import InstanceError
+from invopt.dynamics.choices import resolved
+from invopt.dynamics.curves import Piece, Piecewise
+from invopt.dynamics.naming import Namer
 from invopt.instance import schema
-from invopt.instance.formula import Formula
 from invopt.instance.grammar import combined
-from invopt.model.choices import resolved
-from invopt.model.curves import Piece, Piecewise
-from invopt.model.naming import Namer
+from invopt.numerics.calculus.algebra import Value, at_nodes, exp, power
+from invopt.numerics.calculus.formula import Formula
 
 
 class Polynomial(NamedTuple):

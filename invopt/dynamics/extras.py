@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from functools import reduce
 
-from invopt.calculus.algebra import Value, least, lowest
-from invopt.model.flows import Flows
-from invopt.model.layout import Kind
+from invopt.dynamics.flows import Flows
+from invopt.dynamics.layout import Kind
+from invopt.numerics.calculus.algebra import Value, least, lowest
 
 # Stock starts at zero and a share often at one, so each is allowed this much rounding.
 _ROUNDING = 1e-9

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.algebra import TINY, Value, at_nodes, exp, fallen, summed
-from invopt.model.curves import Flag
-from invopt.model.layout import Kind, Leg, Terms
-from invopt.model.stock import Span, Stock
+from invopt.dynamics.curves import Flag
+from invopt.dynamics.layout import Kind, Leg, Terms
+from invopt.dynamics.stock import Span, Stock
+from invopt.numerics.calculus.algebra import TINY, Value, at_nodes, exp, fallen, summed
 
 
 class Shortfall(NamedTuple):

@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Symbol, Value, duration, summed
-from invopt.calculus.domain import LONGEST
-from invopt.calculus.mesh import Mesh
-from invopt.calculus.quadrature import Rule
-from invopt.costs import CostTerm, rates_of, terms_given
-from invopt.model.accounts import Accounts
-from invopt.model.backlog import Patience, Willing
-from invopt.model.choices import resolved
-from invopt.model.curves import AgeCurves, Piece
-from invopt.model.decay import Decay, Law
-from invopt.model.demand import Curve
-from invopt.solver.region import Region
+from invopt.base.arrays import Floats
+from invopt.dynamics.accounts import Accounts
+from invopt.dynamics.backlog import Patience, Willing
+from invopt.dynamics.choices import resolved
+from invopt.dynamics.curves import AgeCurves, Piece
+from invopt.dynamics.decay import Decay, Law
+from invopt.dynamics.demand import Curve
+from invopt.instance.costs import CostTerm, rates_of, terms_given
+from invopt.numerics.calculus.algebra import Symbol, Value, duration, summed
+from invopt.numerics.calculus.domain import LONGEST
+from invopt.numerics.calculus.mesh import Mesh
+from invopt.numerics.calculus.quadrature import Rule
+from invopt.numerics.solver.region import Region
 
 
 class Moment(NamedTuple):

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
-from invopt.calculus.algebra import Value, summed
-from invopt.model.extras import EXTRAS
-from invopt.model.flows import Flows
-from invopt.model.layout import Kind, Leg, Terms
-from invopt.result import UNIT_PARTS
+from invopt.cycles.result import UNIT_PARTS
+from invopt.dynamics.extras import EXTRAS
+from invopt.dynamics.flows import Flows
+from invopt.dynamics.layout import Kind, Leg, Terms
+from invopt.numerics.calculus.algebra import Value, summed
 
 Sides = tuple[Value, Value]
 # The two entries that each balance sets equal.

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.calculus.algebra import Symbol, Value
-from invopt.calculus.domain import LONGEST
-from invopt.calculus.enclosure import Enclosure
-from invopt.calculus.mesh import Mesh
-from invopt.calculus.meshes import mesh_over
-from invopt.instance.formula import Formula
+from invopt.dynamics.accounts import Condition
+from invopt.dynamics.choices import Choice, Decided, choices_in, resolved
+from invopt.dynamics.curves import Piece, Piecewise, Spelled
 from invopt.instance.schema import System
-from invopt.model.accounts import Condition
-from invopt.model.choices import Choice, Decided, choices_in, resolved
-from invopt.model.curves import Piece, Piecewise, Spelled
+from invopt.numerics.calculus.algebra import Symbol, Value
+from invopt.numerics.calculus.domain import LONGEST
+from invopt.numerics.calculus.enclosure import Enclosure
+from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.mesh import Mesh
+from invopt.numerics.calculus.meshes import mesh_over
 
 
 class Namer:

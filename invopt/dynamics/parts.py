@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.algebra import Symbol, Value
-from invopt.costs import COST_KEYS, terms_given
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
+from invopt.dynamics.accounts import Accounts, Condition, Variable
+from invopt.dynamics.backlog import Willing, patience_of
+from invopt.dynamics.choices import Choice, Decided, choices_in
+from invopt.dynamics.curves import AgeCurves, Piecewise
+from invopt.dynamics.decay import Decay, decay_of
+from invopt.dynamics.demand import Curve, Exponential, Polynomial, demand_of
+from invopt.dynamics.layout import Terms
+from invopt.dynamics.naming import Namer
+from invopt.instance.costs import COST_KEYS, terms_given
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
-from invopt.model.accounts import Accounts, Condition, Variable
-from invopt.model.backlog import Willing, patience_of
-from invopt.model.choices import Choice, Decided, choices_in
-from invopt.model.curves import AgeCurves, Piecewise
-from invopt.model.decay import Decay, decay_of
-from invopt.model.demand import Curve, Exponential, Polynomial, demand_of
-from invopt.model.layout import Terms
-from invopt.model.naming import Namer
+from invopt.numerics.calculus.algebra import Symbol, Value
 
 
 class Parts(NamedTuple):

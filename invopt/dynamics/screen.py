@@ -5,17 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.calculus.algebra import Value
-from invopt.calculus.quadrature import singular_factors
-from invopt.model.blocks import Blocks
-from invopt.model.choices import resolved
-from invopt.model.curves import Piece
-from invopt.model.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
-from invopt.model.demand import Polyline, Powered
-from invopt.model.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
-from invopt.model.ledger import Ledger
-from invopt.model.tree import structure_and_numbers, with_each_number
+from invopt.base.arrays import Floats, Indices
+from invopt.dynamics.blocks import Blocks
+from invopt.dynamics.choices import resolved
+from invopt.dynamics.curves import Piece
+from invopt.dynamics.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
+from invopt.dynamics.demand import Polyline, Powered
+from invopt.dynamics.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
+from invopt.dynamics.ledger import Ledger
+from invopt.dynamics.tree import structure_and_numbers, with_each_number
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.quadrature import singular_factors
 
 # With more kinks than this, demand is screened in blocks of pieces.
 MANY_KINKS = 40

@@ -5,10 +5,10 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from invopt.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, least, lowest, summed
-from invopt.calculus.quadrature import Panels
-from invopt.model.decay import gathered
-from invopt.model.layout import Kind, Stretch, Terms
+from invopt.dynamics.decay import gathered
+from invopt.dynamics.layout import Kind, Stretch, Terms
+from invopt.numerics.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, least, lowest, summed
+from invopt.numerics.calculus.quadrature import Panels
 
 # One panel of the screen can follow the stock against its own dynamics over this exponent, and no further.
 _RESOLVED = 7.0

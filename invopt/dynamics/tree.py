@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from invopt.calculus.algebra import Symbol, Value
+from invopt.numerics.calculus.algebra import Symbol, Value
 
 
 def with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from invopt import limits
+from invopt.base import limits
 from invopt.instance.values import Amount, Fixed, FixedNonNegative, FixedPositive, Section, Timed, at_most
 
 # A quantity that is this near a whole number of packs is one.

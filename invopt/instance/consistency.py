@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from invopt.costs import COST_PARTS
-from invopt.errors import quoted
-from invopt.instance.formula import Formula
+from invopt.base.errors import quoted
+from invopt.instance.costs import COST_PARTS
 from invopt.instance.grammar import RESERVED
 from invopt.instance.values import TOTALS, is_timed
+from invopt.numerics.calculus.formula import Formula
 
 if TYPE_CHECKING:
     from invopt.instance.schema import System

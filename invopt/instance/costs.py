@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 if TYPE_CHECKING:
-    from invopt.calculus.algebra import Value
-    from invopt.model.flows import Flows
+    from invopt.dynamics.flows import Flows
+    from invopt.numerics.calculus.algebra import Value
 
 
 class Key(NamedTuple):

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
-from invopt import limits
-from invopt.errors import quoted, suggestion
-from invopt.instance.formula import FUNCTIONS, Comparison, Formula, Tree, nodes_of, substituted, with_zero_time
+from invopt.base import limits
+from invopt.base.errors import quoted, suggestion
+from invopt.numerics.calculus.formula import FUNCTIONS, Comparison, Formula, Tree, nodes_of, substituted, with_zero_time
 
 RESERVED = ("t", "pi", *FUNCTIONS)
 

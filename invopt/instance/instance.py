@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from invopt.errors import InstanceError, quoted, suggestion
+from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, is_system_key, system_keys
 from invopt.instance.named import MODELS, SYSTEM, NamedModel, OneWarehouseModel, TwoWarehouseModel
 from invopt.instance.schema import System

@@ -7,7 +7,7 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from invopt.errors import quoted, suggestion
+from invopt.base.errors import quoted, suggestion
 from invopt.instance.commerce import Decision
 from invopt.instance.schema import System
 

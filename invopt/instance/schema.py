@@ -8,11 +8,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, create_model, field_validator, model_validator
 
-from invopt import limits
-from invopt.costs import COST_KEYS
+from invopt.base import limits
 from invopt.instance.commerce import Credit, Decision, PriceBreaks, Quantity, Sales
 from invopt.instance.consistency import check_combinations, check_names
-from invopt.instance.formula import Formula
+from invopt.instance.costs import COST_KEYS
 from invopt.instance.grammar import combined
 from invopt.instance.shop import Day, Deliveries, DemandError, Proportion, Service, Stock, Supplier
 from invopt.instance.values import (
@@ -39,6 +38,7 @@ from invopt.instance.values import (
     at_most,
     is_timed,
 )
+from invopt.numerics.calculus.formula import Formula
 
 TimeUnit = Literal["day", "week", "month", "year"]
 

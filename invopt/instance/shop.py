@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from invopt import limits
-from invopt.errors import quoted
+from invopt.base import limits
+from invopt.base.errors import quoted
 from invopt.instance.values import FixedNonNegative, NonNegative, Number, Section, at_most
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

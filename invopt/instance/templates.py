@@ -4,8 +4,8 @@ import json
 import tomllib
 from typing import Any
 
-from invopt.costs import COST_KEYS
-from invopt.errors import UsageError, quoted, suggestion
+from invopt.base.errors import UsageError, quoted, suggestion
+from invopt.instance.costs import COST_KEYS
 from invopt.instance.named import MODELS, SYSTEM
 
 _SYSTEM = """\

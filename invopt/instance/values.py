@@ -12,9 +12,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, field_validator
 
-from invopt.errors import quoted, suggestion
-from invopt.instance.formula import Comparison, Formula
+from invopt.base.errors import quoted, suggestion
 from invopt.instance.grammar import parse_comparison, parse_formula
+from invopt.numerics.calculus.formula import Comparison, Formula
 
 # What one cycle adds up to, for terms and constraints.
 TOTALS = ("T", "Q", "sold", "spoiled", "lost", "backlogged", "held")

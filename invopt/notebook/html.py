@@ -5,21 +5,21 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-from invopt.ordering.plan import OrderPlan
-from invopt.planning.plan import Plan
-from invopt.reading.record import Record
-from invopt.report import order_tables
-from invopt.report.evaluations import evaluation_page
-from invopt.report.order_rules import HOW_TO_APPLY, rules_of, rules_table
-from invopt.report.order_words import headline, remarks
-from invopt.report.orders import order_page
-from invopt.report.plans import Plans, plan_page, schedule_table
-from invopt.report.result_tables import summary_table
-from invopt.report.solutions import result_page
-from invopt.report.table import Table, is_number, readable
-from invopt.result import Result
-from invopt.shown import Shown, subject_of
-from invopt.studies.evaluation import Evaluation
+from invopt.answers.shown import Shown, subject_of
+from invopt.cycles.result import Result
+from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.studies.evaluation import Evaluation
+from invopt.cycles.views.evaluations import evaluation_page
+from invopt.cycles.views.plans import Plans, plan_page, schedule_table
+from invopt.cycles.views.result_tables import summary_table
+from invopt.cycles.views.solutions import result_page
+from invopt.records.record import Record
+from invopt.shop.plan import OrderPlan
+from invopt.shop.views import tables as order_tables
+from invopt.shop.views.orders import order_page
+from invopt.shop.views.rules import HOW_TO_APPLY, rules_of, rules_table
+from invopt.shop.views.words import headline, remarks
+from invopt.tables.output.table import Table, is_number, readable
 
 _MOST_ROWS = 60
 

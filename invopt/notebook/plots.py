@@ -7,19 +7,19 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from invopt import limits
-from invopt.errors import UsageError, quoted
-from invopt.ordering.plan import OrderPlan
-from invopt.planning.plan import Plan
-from invopt.reading.record import Record
-from invopt.report.outputs import PLOT_SUFFIXES, check_output, write_atomically
-from invopt.report.plans import Plans
-from invopt.report.plots import save_figure, styled
-from invopt.report.plots.cycle import cycles_figure, evaluation_figure
-from invopt.report.plots.shelf import shelves_figure
-from invopt.result import Result, Status
-from invopt.shown import Subject, subject_of
-from invopt.studies.evaluation import Evaluation
+from invopt.answers.shown import Subject, subject_of
+from invopt.base import limits
+from invopt.base.errors import UsageError, quoted
+from invopt.cycles.result import Result, Status
+from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.studies.evaluation import Evaluation
+from invopt.cycles.views.plans import Plans
+from invopt.cycles.views.plots.cycle import cycles_figure, evaluation_figure
+from invopt.records.record import Record
+from invopt.shop.plan import OrderPlan
+from invopt.shop.views.shelf_plot import shelves_figure
+from invopt.tables.output.figures import save_figure, styled
+from invopt.tables.output.outputs import PLOT_SUFFIXES, check_output, write_atomically
 
 
 def plot_answers(answers: Sequence[Any], path: str | PathLike[str] | None) -> Figure:

@@ -9,12 +9,12 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
-from invopt.errors import nearest, quoted
+from invopt.base.errors import nearest, quoted
 from invopt.instance.grammar import RESERVED, parse_formula
 from invopt.instance.keys import OPEN_TABLES
 from invopt.instance.values import TOTALS
-from invopt.reading.numbers import not_a_number
-from invopt.reading.shop_cells import SHOP_KEYS
+from invopt.records.shop_cells import SHOP_KEYS
+from invopt.tables.columns.numbers import not_a_number
 
 WORDS = (
     "type",

@@ -6,10 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from invopt import limits
-from invopt.errors import FileError, quoted
-from invopt.reading.record import Reading, Record
-from invopt.reading.text import read_text
+from invopt.base import limits
+from invopt.base.errors import FileError, quoted
+from invopt.records.record import Reading, Record
+from invopt.tables.files.text import read_text
 
 
 def read_toml(path: Path, reading: Reading) -> list[Record]:

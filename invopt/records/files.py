@@ -7,18 +7,18 @@ from pathlib import Path
 from stat import S_ISDIR
 from typing import Any, NamedTuple
 
-from invopt.errors import FileError, UsageError
-from invopt.reading.actual import with_actual
-from invopt.reading.catalogue import read_catalogue
-from invopt.reading.documents import read_json, read_toml
-from invopt.reading.item_names import name_key
-from invopt.reading.matching import with_forecasts
-from invopt.reading.record import Reading, Record
-from invopt.reading.settings import with_settings
-from invopt.reading.sheet_columns import listed
-from invopt.reading.sheets import SHEET_READERS
-from invopt.reading.shop_folder import reading_for, shop_in
-from invopt.reading.stock import with_stock
+from invopt.base.errors import FileError, UsageError
+from invopt.records.catalogue.rows import read_catalogue
+from invopt.records.demand.item_names import name_key
+from invopt.records.demand.matching import with_forecasts
+from invopt.records.documents import read_json, read_toml
+from invopt.records.record import Reading, Record
+from invopt.records.settings import with_settings
+from invopt.shop.files.actual import with_actual
+from invopt.shop.files.folder import reading_for, shop_in
+from invopt.shop.files.stock import with_stock
+from invopt.tables.columns.sheet_columns import listed
+from invopt.tables.files.sheets import SHEET_READERS
 
 _READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {
     ".toml": read_toml,

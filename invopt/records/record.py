@@ -6,13 +6,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import Instance
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
-from invopt.reading.forecast import Forecast
-from invopt.reading.forecast_rules import check_choices
-from invopt.reading.grid import Grid
+from invopt.records.demand.forecast import Forecast
+from invopt.records.demand.forecast_rules import check_choices
+from invopt.tables.files.grid import Grid
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,14 +8,14 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
-from invopt.reading.cells import check_formulas, defined_by, holds_truth, truth_of
-from invopt.reading.dates import date_in
-from invopt.reading.grid import Cell, text_of
-from invopt.reading.record import Reading, Record
-from invopt.reading.shop_cells import SHOP_KEYS, shop_value
+from invopt.records.cells import check_formulas, defined_by, holds_truth, truth_of
+from invopt.records.record import Reading, Record
+from invopt.records.shop_cells import SHOP_KEYS, shop_value
+from invopt.tables.columns.dates import date_in
+from invopt.tables.files.grid import Cell, text_of
 
 
 def split_assignment(option: str, text: str) -> tuple[str, str]:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any
 
-from invopt import limits
-from invopt.errors import quoted
-from invopt.reading.dates import date_in
-from invopt.reading.grid import Cell, text_of
+from invopt.base import limits
+from invopt.base.errors import quoted
+from invopt.tables.columns.dates import date_in
+from invopt.tables.files.grid import Cell, text_of
 
 _EXAMPLES = {
     "deliveries.closed": '["2027-03-26", "2027-03-29"]',

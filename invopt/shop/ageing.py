@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.errors import ComputationError
-from invopt.model.curves import Piecewise
-from invopt.model.cuts import EXACT
-from invopt.model.demand import Polynomial
-from invopt.model.layout import Kind, Layout, Moment, Phase
-from invopt.model.parts import Parts
-from invopt.model.screen import Screen
-from invopt.model.tree import structure_and_numbers
+from invopt.base.arrays import Floats
+from invopt.base.errors import ComputationError
+from invopt.dynamics.curves import Piecewise
+from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.layout import Kind, Layout, Moment, Phase
+from invopt.dynamics.parts import Parts
+from invopt.dynamics.screen import Screen
+from invopt.dynamics.tree import structure_and_numbers
 
 _ROUNDING = 1e-9
 

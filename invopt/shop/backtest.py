@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.errors import InstanceError
-from invopt.ordering.item import Item
-from invopt.ordering.periods import periods_of
-from invopt.ordering.plan import Actual, BackTest, OrderPlan
-from invopt.ordering.replayed import Deliveries, store_of
-from invopt.reading.forecast import Forecast
-from invopt.simulate.shelf import Rule
+from invopt.base.arrays import Floats
+from invopt.base.errors import InstanceError
+from invopt.records.demand.forecast import Forecast
+from invopt.shop.item import Item
+from invopt.shop.periods import periods_of
+from invopt.shop.plan import Actual, BackTest, OrderPlan
+from invopt.shop.replayed import Deliveries, store_of
+from invopt.shop.simulation import Rule
 
 
 def actual_demand(item: Item, actual: Forecast) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
+from invopt.base.arrays import Floats, Indices
 from invopt.instance.commerce import Quantity
 from invopt.instance.schema import System
 

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.errors import InstanceError
+from invopt.base.arrays import Floats, Indices
+from invopt.base.errors import InstanceError
+from invopt.cycles.model.layouts import lifetimes_of
+from invopt.dynamics.parts import Parts, parts_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
-from invopt.model.cycles import lifetimes_of
-from invopt.model.parts import Parts, parts_of
-from invopt.ordering.ageing import Ageing, ageing_of
-from invopt.ordering.buying import Buying
-from invopt.ordering.periods import NOT_ALLOWED, Periods, periods_of, placing_of
-from invopt.reading.forecast import Forecast
+from invopt.records.demand.forecast import Forecast
+from invopt.shop.ageing import Ageing, ageing_of
+from invopt.shop.buying import Buying
+from invopt.shop.periods import NOT_ALLOWED, Periods, periods_of, placing_of
 
 _OTHER_SECTIONS = (
     "production",

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
-from invopt.ordering.labels import QUICK, LabelSearch
-from invopt.ordering.plan import OrderPlan
-from invopt.ordering.shelves import Shelves, costs_of
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
+from invopt.shop.ordering.labels import QUICK, LabelSearch
+from invopt.shop.ordering.shelves import Shelves, costs_of
+from invopt.shop.plan import OrderPlan
 
 # Less than this share of a mean period's demand is not worth a word.
 _NOTABLE = 0.005

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt import limits
-from invopt.arrays import Floats, Indices
-from invopt.errors import InstanceError
+from invopt.base import limits
+from invopt.base.arrays import Floats, Indices
+from invopt.base.errors import InstanceError
 from invopt.instance.shop import Deliveries
-from invopt.reading.forecast import Forecast, period_after
+from invopt.records.demand.forecast import Forecast, period_after
 
 NOT_ALLOWED = -1
 _EXACT = 1e-9

@@ -4,8 +4,8 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Any
 
-from invopt.result import Status, plain
-from invopt.shown import Shown
+from invopt.answers.shown import Shown
+from invopt.cycles.result import Status, plain
 
 COST_PARTS = ("order", "supplier", "purchase", "holding", "deterioration", "lost_sale")
 UNIT_PARTS = ("opening", "supplied", "sold", "spoiled", "lost", "left")

@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from invopt import limits
-from invopt.arrays import Floats
-from invopt.errors import InstanceError, UsageError
-from invopt.options import Options, check_whole
-from invopt.ordering.backtest import actual_demand, back_tests, deliveries_in_plan
-from invopt.ordering.item import Item, item_of
-from invopt.ordering.notes import given_up_note, horizon_note, notes_on, terms_notes
-from invopt.ordering.plan import OrderPlan
-from invopt.ordering.replayed import Deliveries, replayed
-from invopt.ordering.suppliers import deliveries_of
-from invopt.ordering.uncertain.course import Policy
-from invopt.ordering.uncertain.search import policies_of
-from invopt.reading.forecast import Forecast
-from invopt.reading.record import Record
-from invopt.result import Status
-from invopt.simulate.shelf import Rule
-from invopt.solving import FAILURES, failure
+from invopt.base import limits
+from invopt.base.arrays import Floats
+from invopt.base.errors import InstanceError, UsageError
+from invopt.base.options import Options, check_whole
+from invopt.cycles.result import Status
+from invopt.cycles.solving import FAILURES, failure
+from invopt.records.demand.forecast import Forecast
+from invopt.records.record import Record
+from invopt.shop.backtest import actual_demand, back_tests, deliveries_in_plan
+from invopt.shop.item import Item, item_of
+from invopt.shop.notes import given_up_note, horizon_note, notes_on, terms_notes
+from invopt.shop.ordering.suppliers import deliveries_of
+from invopt.shop.ordering.uncertain.course import Policy
+from invopt.shop.ordering.uncertain.search import policies_of
+from invopt.shop.plan import OrderPlan
+from invopt.shop.replayed import Deliveries, replayed
+from invopt.shop.simulation import Rule
 
 Change = Callable[[Any], object]
 
@@ -103,7 +103,7 @@ def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change |
     found = policies_of(items, fee, seed) if any(item.uncertain for item in items) else deliveries_of(items, fee)
     plans = replayed(items, list(map(_as_deliveries, items, found)), fee, seed)
     if change or ordering.options.prove:
-        from invopt.ordering.exact import solved_exactly  # HiGHS is loaded only when it is needed
+        from invopt.shop.ordering.exact import solved_exactly  # HiGHS is loaded only when it is needed
 
         plans = solved_exactly(items, fee, plans, ordering.options, change)
     return [

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
-from invopt.ordering.plan import COST_PARTS, Day, OrderPlan, PlannedOrder, TradeOff
-from invopt.ordering.uncertain.paths import report_paths
-from invopt.result import Status
-from invopt.simulate.shelf import Outcome, Rule, Shop, Store
+from invopt.base.arrays import Floats
+from invopt.cycles.result import Status
+from invopt.shop.item import Item
+from invopt.shop.ordering.uncertain.paths import report_paths
+from invopt.shop.plan import COST_PARTS, Day, OrderPlan, PlannedOrder, TradeOff
+from invopt.shop.simulation import Outcome, Rule, Shop, Store
 
 # By the period of arrival: a quantity, or under uncertain demand a rule.
 Deliveries = Mapping[int, float | Rule]

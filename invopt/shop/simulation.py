@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 from invopt.instance.commerce import Quantity
 from invopt.instance.schema import System
 from invopt.simulate.legs import Leg, SimulationError

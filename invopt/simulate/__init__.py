@@ -1,4 +1,4 @@
-"""The independent check: policies replayed by adaptive collocation. It shares no code with `invopt.model`."""
+"""The independent check: policies replayed by adaptive collocation. It shares no code with `invopt.dynamics`."""
 
 from invopt.simulate.dry import time_stock_runs_dry
 from invopt.simulate.legs import SimulationError, Trace

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.simulate import chebyshev
 from invopt.simulate.flows import flows
 from invopt.simulate.panels import Nodes

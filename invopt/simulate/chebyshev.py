@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 
 # More nodes make each linear solve dearer, and fewer need more panels.
 COUNT = 20

@@ -1,6 +1,6 @@
 """Everything that is integrated over a leg. Panels are split until each of these is accurate."""
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 from invopt.simulate.panels import Nodes
 
 

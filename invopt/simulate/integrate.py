@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from invopt.arrays import Indices
+from invopt.base.arrays import Indices
 from invopt.simulate import chebyshev
 from invopt.simulate.chain import Chain, chain
 from invopt.simulate.laws import Spelled

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
-from invopt.instance.formula import FUNCTIONS, Formula
+from invopt.base.arrays import Flags, Floats, Indices
+from invopt.numerics.calculus.formula import FUNCTIONS, Formula
 
 Law = Callable[..., Any]
 

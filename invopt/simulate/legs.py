@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 from invopt.simulate.laws import Rate
 from invopt.simulate.rates import Curve, Hazard
 from invopt.simulate.tariff import Tariff

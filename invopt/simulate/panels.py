@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.simulate import chebyshev
 from invopt.simulate.laws import RateTable, power
 from invopt.simulate.legs import Leg

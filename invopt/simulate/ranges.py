@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.instance import schema
-from invopt.instance.formula import Formula
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
+from invopt.numerics.calculus.formula import Formula
 from invopt.simulate.rates import curve_of, demand_curve, smooth, spelled
 from invopt.simulate.scan import Span, worst_breach
 from invopt.simulate.violation import Violation, size_of

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.meshes import mesh_of
 from invopt.instance import schema
-from invopt.instance.formula import Formula
+from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.meshes import mesh_of
 from invopt.simulate import laws
 from invopt.simulate.laws import Law, Rate
 

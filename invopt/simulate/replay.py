@@ -5,8 +5,8 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from invopt.costs import COST_PARTS
-from invopt.result import UNIT_PARTS
+from invopt.cycles.result import UNIT_PARTS
+from invopt.instance.costs import COST_PARTS
 from invopt.simulate.integrate import solve_legs
 from invopt.simulate.legs import OVERFLOW, Leg, SimulationError, Solved, Trace
 from invopt.simulate.tariff import Tariff, at_age_zero

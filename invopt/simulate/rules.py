@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from invopt.instance.commerce import Decision, Quantity
-from invopt.instance.formula import Formula
 from invopt.instance.schema import System
 from invopt.instance.values import Section
+from invopt.numerics.calculus.formula import Formula
 from invopt.simulate.legs import SimulationError
 from invopt.simulate.violation import Violation, size_of
 

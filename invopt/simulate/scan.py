@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 from invopt.simulate.laws import Rate
 from invopt.simulate.rates import Curve
 from invopt.simulate.violation import Violation

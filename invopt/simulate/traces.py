@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 from invopt.simulate import chebyshev
 from invopt.simulate.legs import Leg, Trace
 from invopt.simulate.panels import Course, Panels

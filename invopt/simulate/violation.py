@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from invopt.instance.formula import Formula, Tree
+from invopt.numerics.calculus.formula import Formula, Tree
 
 
 class Violation(NamedTuple):

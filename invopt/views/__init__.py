@@ -1,1 +1,1 @@
-"""Results as terminal tables, text files, workbooks and plots."""
+"""The parts of a report that both wings show."""

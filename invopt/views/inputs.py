@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
 from invopt.instance.instance import changed, flat_values
 from invopt.instance.named import SYSTEM
-from invopt.reading.cells import worked_out
-from invopt.reading.columns import EVERYDAY_SECTIONS
-from invopt.reading.record import Record
-from invopt.report.table import Table
+from invopt.records.catalogue.columns import EVERYDAY_SECTIONS
+from invopt.records.cells import worked_out
+from invopt.records.record import Record
+from invopt.tables.output.table import Table
 
 
 def inputs_table(records: Iterable[Record]) -> Table:

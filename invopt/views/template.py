@@ -7,12 +7,12 @@ from typing import Any
 from invopt.instance.keys import NAMED_KEYS, system_keys
 from invopt.instance.named import SYSTEM
 from invopt.instance.templates import symbols_of, template_data
-from invopt.reading.documents import record_of
-from invopt.reading.forecast_rules import FORECAST_OPTIONS
-from invopt.report.base import Report
-from invopt.report.inputs import inputs_table
-from invopt.report.table import Table
-from invopt.report.terminal import Terminal
+from invopt.records.demand.forecast_rules import FORECAST_OPTIONS
+from invopt.records.documents import record_of
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Table
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import inputs_table
 
 
 @dataclass

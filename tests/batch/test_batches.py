@@ -9,9 +9,10 @@ import pytest
 from samples import INSTANCES, ramp
 
 import invopt
-from invopt import batch, solving
-from invopt.options import Options
-from invopt.reading.documents import record_of
+from invopt import batch
+from invopt.base.options import Options
+from invopt.cycles import solving
+from invopt.records.documents import record_of
 
 COMMAND = [sys.executable, "-m", "invopt", "solve"]
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")

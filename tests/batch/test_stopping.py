@@ -10,7 +10,7 @@ import pytest
 from samples import INSTANCES, RAMP, ramp
 
 import invopt
-from invopt.interrupts import interruptible
+from invopt.base.interrupts import interruptible
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals and pipes")
 BACKENDS = ["casadi", *(["cyipopt"] if find_spec("cyipopt") else [])]

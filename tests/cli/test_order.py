@@ -10,9 +10,9 @@ import invopt
 from invopt import batch
 from invopt.batch import work
 from invopt.batch.journal import Journal
-from invopt.ordering.planner import Ordering
-from invopt.reading.documents import record_of
-from invopt.reading.forecast import Forecast
+from invopt.records.demand.forecast import Forecast
+from invopt.records.documents import record_of
+from invopt.shop.planner import Ordering
 
 SHOP = INSTANCES / "shop"
 

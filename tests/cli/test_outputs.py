@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 from samples import RAMP, RAMP_COST, ramp, sheet_rows
 
-from invopt.errors import FileError
-from invopt.report.outputs import write_atomically
+from invopt.base.errors import FileError
+from invopt.tables.output.outputs import write_atomically
 
 
 def test_each_format_holds_the_same_cost(cli, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
-from invopt.studies.landscapes import landscapes_of
+from invopt.cycles.studies.landscapes import landscapes_of
 
 COLD_STORE = INSTANCES / "systems" / "rented-cold-store.toml"
 LEARNER = INSTANCES / "papers" / "jayshree-example-2.toml"

@@ -1,8 +1,8 @@
 import openpyxl
 from samples import INSTANCES, RAMP, sheet_rows
 
-from invopt.report.table import Table
-from invopt.report.workbook import write_workbook
+from invopt.tables.output.table import Table
+from invopt.tables.output.workbook import write_workbook
 
 
 def test_a_single_result_has_a_page_beside_its_summary(cli):

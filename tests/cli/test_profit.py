@@ -8,7 +8,7 @@ import pytest
 from samples import EOQ, INSTANCES, sheet_rows
 
 import invopt
-from invopt.studies.landscapes import landscapes_of
+from invopt.cycles.studies.landscapes import landscapes_of
 
 SHOP = {
     "name": "shop",

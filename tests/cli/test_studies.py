@@ -4,7 +4,7 @@ import pytest
 from samples import EOQ, INSTANCES, RAMP, ramp
 
 import invopt
-from invopt.search import models
+from invopt.cycles.search import models
 
 LEARNER = {**EOQ, "learning": {"order": 40, "exponent": 0.5}}
 

@@ -6,10 +6,10 @@ import re
 import pytest
 from engine_support import PERISHABLE, solved
 
-from invopt.errors import InstanceError
-from invopt.instance.formula import FUNCTIONS
+from invopt.base.errors import InstanceError
 from invopt.instance.grammar import parse_formula
 from invopt.instance.instance import Instance
+from invopt.numerics.calculus.formula import FUNCTIONS
 
 MATH = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
 

@@ -9,7 +9,7 @@ import pytest
 from samples import EOQ, RAMP, ramp
 
 import invopt
-from invopt import limits
+from invopt.base import limits
 
 NAME = "<script>&$x^$"
 SEASON = {**EOQ, "name": NAME, "horizon": {"length": 0.5}}

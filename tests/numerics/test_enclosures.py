@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from invopt.calculus.algebra import at_panels, clipped, cos, exp, fallen, least, log, power, sin, sqrt
-from invopt.calculus.enclosure import Enclosure
-from invopt.calculus.quadrature import Panels, Rule
+from invopt.numerics.calculus.algebra import at_panels, clipped, cos, exp, fallen, least, log, power, sin, sqrt
+from invopt.numerics.calculus.enclosure import Enclosure
+from invopt.numerics.calculus.quadrature import Panels, Rule
 
 
 def integrals(x, y):

@@ -4,7 +4,7 @@ import pytest
 from samples import RAMP_TOML, ramp
 
 import invopt
-from invopt import limits
+from invopt.base import limits
 
 NAMED = f'name = "crème brûlée"\n{RAMP_TOML}'
 

@@ -1,4 +1,4 @@
-"""Files that version 0.1.0 wrote or read, in tests/format1, must give the results that it gave."""
+"""Files that version 0.1.0 wrote or read, in tests/data/format1, must give the results that it gave."""
 
 import json
 

@@ -6,7 +6,7 @@ import pytest
 from ordering_support import daily, plan_of, plans_of
 
 from invopt.instance.shop import Deliveries
-from invopt.reading.shop_cells import shop_value
+from invopt.records.shop_cells import shop_value
 
 ITEMS = "Item,Shelf life (days),Pack size,Unit cost,Selling price\nmilk,5,12,1,3\nsalt,,,1,3\n"
 FORECAST = "date,milk,salt\n2027-03-01,10,1\n2027-03-02,12,2\n2027-03-03,9,1\n"

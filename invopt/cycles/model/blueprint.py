@@ -8,21 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value
-from invopt.calculus.mesh import Mesh
-from invopt.calculus.quadrature import Rule, singular_factors
-from invopt.errors import ComputationError
-from invopt.model.accounts import Accounts, Books
-from invopt.model.cases import Case
-from invopt.model.choices import resolved
-from invopt.model.curves import Piece
-from invopt.model.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
-from invopt.model.decay import Law
-from invopt.model.demand import Powered, Projected
-from invopt.model.layout import ZERO, Kind, Layout, Leg, Limit, Moment, Phase, Stretch, Terms
-from invopt.model.ledger import Ledger
-from invopt.solver.region import Region
+from invopt.base.arrays import Floats
+from invopt.base.errors import ComputationError
+from invopt.cycles.model.cases import Case
+from invopt.dynamics.accounts import Accounts, Books
+from invopt.dynamics.choices import resolved
+from invopt.dynamics.curves import Piece
+from invopt.dynamics.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
+from invopt.dynamics.decay import Law
+from invopt.dynamics.demand import Powered, Projected
+from invopt.dynamics.layout import ZERO, Kind, Layout, Leg, Limit, Moment, Phase, Stretch, Terms
+from invopt.dynamics.ledger import Ledger
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.mesh import Mesh
+from invopt.numerics.calculus.quadrature import Rule, singular_factors
+from invopt.numerics.solver.region import Region
 
 # This many whole pieces in a row become one stretch, so a model's size does not grow with the demand points.
 BLOCK_FROM = 3

@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt.calculus.algebra import Symbol, Value, exp, fallen
+from invopt.dynamics.accounts import Condition, Packs, Variable
+from invopt.dynamics.choices import Choice
+from invopt.dynamics.curves import Flag, Piece, Piecewise
+from invopt.dynamics.layout import Band, Layout, Surcharge, Terms
 from invopt.instance.commerce import Credit, Quantity
 from invopt.instance.schema import System
-from invopt.model.accounts import Condition, Packs, Variable
-from invopt.model.choices import Choice
-from invopt.model.curves import Flag, Piece, Piecewise
-from invopt.model.layout import Band, Layout, Surcharge, Terms
+from invopt.numerics.calculus.algebra import Symbol, Value, exp, fallen
 
 # An order at a break belongs to the band above, so the one below ends this share earlier.
 _BELOW_BREAK = 1e-6

@@ -8,10 +8,10 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.errors import InstanceError, quoted, suggestion
-from invopt.model.layout import ZERO, Layout, Limit, Moment
-from invopt.solver.region import Cut, Region
+from invopt.base.arrays import Floats, Indices
+from invopt.base.errors import InstanceError, quoted, suggestion
+from invopt.dynamics.layout import ZERO, Layout, Limit, Moment
+from invopt.numerics.solver.region import Cut, Region
 
 _MOST_NAMES_SEARCHED = 200_000
 

@@ -5,21 +5,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from invopt.calculus.algebra import Symbol
-from invopt.costs import terms_given
-from invopt.errors import InfeasibleError, InstanceError
+from invopt.base.errors import InfeasibleError, InstanceError
+from invopt.cycles.model.buying import in_bands
+from invopt.dynamics.admissible import Ending, age_ending, demand_ending, production_falls_behind
+from invopt.dynamics.curves import Piecewise
+from invopt.dynamics.decay import Decay, Weibull, weibull_decay
+from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
+from invopt.dynamics.parts import Parts, parts_of
 from invopt.instance import schema
 from invopt.instance.consistency import only_for_orders
+from invopt.instance.costs import terms_given
 from invopt.instance.instance import Instance
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import System, TableDemand
-from invopt.model.admissible import Ending, age_ending, demand_ending, production_falls_behind
-from invopt.model.buying import in_bands
-from invopt.model.curves import Piecewise
-from invopt.model.decay import Decay, Weibull, weibull_decay
-from invopt.model.demand import Polynomial
-from invopt.model.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
-from invopt.model.parts import Parts, parts_of
+from invopt.numerics.calculus.algebra import Symbol
 from invopt.simulate import time_stock_runs_dry
 
 

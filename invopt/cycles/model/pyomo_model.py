@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from invopt.calculus.algebra import Symbol, Value
-from invopt.errors import InstanceError
-from invopt.model.accounts import Variable
-from invopt.model.blueprint import Blueprint
-from invopt.model.ledger import Ledger
-from invopt.model.tree import with_each_number
-from invopt.result import UNIT_PARTS
+from invopt.base.errors import InstanceError
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.result import UNIT_PARTS
+from invopt.dynamics.accounts import Variable
+from invopt.dynamics.ledger import Ledger
+from invopt.dynamics.tree import with_each_number
+from invopt.numerics.calculus.algebra import Symbol, Value
 
 
 def build_model(

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from invopt.errors import UsageError, quoted, suggestion
-from invopt.options import Options
-from invopt.papers.faults import outlier_findings, row_findings, series_findings
-from invopt.papers.printed import PAPERS, PrintedRow, printed_rows
-from invopt.papers.reproduction import reproduce
-from invopt.papers.rows import AuditRow, Finding
-from invopt.papers.truth import Truth, truth_of
-from invopt.progress import with_progress
+from invopt.base.errors import UsageError, quoted, suggestion
+from invopt.base.options import Options
+from invopt.base.progress import with_progress
+from invopt.cycles.papers.faults import outlier_findings, row_findings, series_findings
+from invopt.cycles.papers.printed import PAPERS, PrintedRow, printed_rows
+from invopt.cycles.papers.reproduction import reproduce
+from invopt.cycles.papers.rows import AuditRow, Finding
+from invopt.cycles.papers.truth import Truth, truth_of
 
 __all__ = ["AuditRow", "audit_papers", "audit_rows"]
 

@@ -4,8 +4,8 @@ import math
 
 from pyomo.core import exp
 
-from invopt.errors import InstanceError
-from invopt.papers.formula import Formula, Symbols, Terms
+from invopt.base.errors import InstanceError
+from invopt.cycles.papers.formula import Formula, Symbols, Terms
 
 
 def _terms(s: Symbols) -> Terms:

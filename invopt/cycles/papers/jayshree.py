@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from invopt.papers.formula import Formula, Symbols, Terms
+from invopt.cycles.papers.formula import Formula, Symbols, Terms
 
 
 def _terms(s: Symbols, held: Any, made: Any, making: Any) -> Terms:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from invopt.errors import InstanceError
-from invopt.papers.formula import Formula, Symbols, Terms
+from invopt.base.errors import InstanceError
+from invopt.cycles.papers.formula import Formula, Symbols, Terms
 
 
 def _costs(s: Symbols, mean_stock: Any) -> dict[str, Any]:

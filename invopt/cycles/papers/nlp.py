@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import pyomo.core as pyo
 
-from invopt.papers.formula import Formula, Symbols
-from invopt.solver.ipopt import ScaledNlp
-from invopt.solver.nlp import Nlp
-from invopt.solver.outline import Outline
-from invopt.solver.region import Region
-from invopt.solver.statement import Statement
+from invopt.cycles.papers.formula import Formula, Symbols
+from invopt.numerics.solver.ipopt import ScaledNlp
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.outline import Outline
+from invopt.numerics.solver.region import Region
+from invopt.numerics.solver.statement import Statement
 
 _compiled: dict[tuple[Formula, tuple[str, ...]], tuple[Outline, ScaledNlp]] = {}
 

@@ -46,7 +46,7 @@ class PrintedRow:
 
 
 def printed_rows(paper: str) -> list[PrintedRow]:
-    data = tomllib.loads(files("invopt.papers").joinpath("data", f"{paper}.toml").read_text(encoding="utf-8"))
+    data = tomllib.loads(files("invopt.cycles.papers").joinpath("data", f"{paper}.toml").read_text(encoding="utf-8"))
     return [_row(paper, data["citation"], table, row) for table in data["tables"] for row in table["rows"]]
 
 

@@ -2,8 +2,8 @@
 
 from pyomo.core import log
 
-from invopt.errors import InfeasibleError, InstanceError
-from invopt.papers.formula import Formula, Symbols, Terms
+from invopt.base.errors import InfeasibleError, InstanceError
+from invopt.cycles.papers.formula import Formula, Symbols, Terms
 
 
 def _terms(s: Symbols) -> Terms:

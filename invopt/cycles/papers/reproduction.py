@@ -8,15 +8,15 @@ import casadi as ca
 import numpy as np
 from scipy.optimize import root
 
+from invopt.base.options import Options
+from invopt.cycles.papers import gwanda
+from invopt.cycles.papers.formula import Formula, Symbols, listed
+from invopt.cycles.papers.printed import PrintedRow
+from invopt.cycles.papers.published import FORMULAS, formula_optimum
+from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, Finding
+from invopt.cycles.papers.truth import printed_times
+from invopt.cycles.result import Result, Status
 from invopt.instance.instance import Instance
-from invopt.options import Options
-from invopt.papers import gwanda
-from invopt.papers.formula import Formula, Symbols, listed
-from invopt.papers.printed import PrintedRow
-from invopt.papers.published import FORMULAS, formula_optimum
-from invopt.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, Finding
-from invopt.papers.truth import printed_times
-from invopt.result import Result, Status
 
 # Costs that are only numbered, and so are easily listed in another order.
 _NUMBERED_COSTS = {"ramp-backlog": ("c1", "c2", "c3")}

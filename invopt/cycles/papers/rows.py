@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from invopt.result import Result, plain
+from invopt.cycles.result import Result, plain
 
 REPRODUCED = "reproduced"
 REORDERED = "reproduced with reordered costs"

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.options import Options
-from invopt.papers.formula import Formula
-from invopt.papers.nlp import compiled_formula, region_of
-from invopt.search.scan import basins, designs
-from invopt.solver.ipopt import ScaledNlp, backend_named
-from invopt.solver.local import ACTIVE, minima_from
-from invopt.solver.newton import Starts
-from invopt.solver.region import Region
+from invopt.base.arrays import Floats
+from invopt.base.options import Options
+from invopt.cycles.papers.formula import Formula
+from invopt.cycles.papers.nlp import compiled_formula, region_of
+from invopt.cycles.search.scan import basins, designs
+from invopt.numerics.solver.ipopt import ScaledNlp, backend_named
+from invopt.numerics.solver.local import ACTIVE, minima_from
+from invopt.numerics.solver.newton import Starts
+from invopt.numerics.solver.region import Region
 
 # A free cycle length is scanned over this range. A cost that still falls at either end is never an optimum.
 _SHORTEST, _LONGEST = 1e-7, 1e9

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, field
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
+from invopt.base.options import Options
+from invopt.cycles.papers.printed import PrintedRow
+from invopt.cycles.result import Result, Status
+from invopt.cycles.solving import solve_item
+from invopt.cycles.studies.completion import ROUNDING
+from invopt.cycles.studies.evaluation import evaluate_policy
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
-from invopt.options import Options
-from invopt.papers.printed import PrintedRow
-from invopt.result import Result, Status
 from invopt.simulate import simulate
-from invopt.solving import solve_item
-from invopt.studies.completion import ROUNDING
-from invopt.studies.evaluation import evaluate_policy
 
 # The time that the stock balance fixes once the others are chosen. The papers choose it freely.
 _FIXED_BY_BALANCE = {"ramp-epq": "t2", "two-warehouse": "t0", "two-warehouse-shortage-first": "t0"}

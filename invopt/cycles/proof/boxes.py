@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.calculus.enclosure import ROUNDING
-from invopt.model.accounts import Variable
-from invopt.model.blueprint import Blueprint
-from invopt.solver.region import Region
+from invopt.base.arrays import Flags, Floats
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.dynamics.accounts import Variable
+from invopt.numerics.calculus.enclosure import ROUNDING
+from invopt.numerics.solver.region import Region
 
 
 def sides_of(blueprint: Blueprint) -> tuple[str, ...]:

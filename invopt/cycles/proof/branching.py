@@ -9,16 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.model.blueprint import Blueprint
-from invopt.model.cases import Case
-from invopt.proof.boxes import Boxes
-from invopt.proof.floor import Floor
-from invopt.proof.lengths import Band
-from invopt.proof.panels import Values, blueprint_over
-from invopt.proof.relaxation import Relaxed, relax
-from invopt.proof.scaling import measured_scales
-from invopt.solver.region import Region
+from invopt.base.arrays import Flags, Floats
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.model.cases import Case
+from invopt.cycles.proof.boxes import Boxes
+from invopt.cycles.proof.floor import Floor
+from invopt.cycles.proof.lengths import Band
+from invopt.cycles.proof.panels import Values, blueprint_over
+from invopt.cycles.proof.relaxation import Relaxed, relax
+from invopt.cycles.proof.scaling import measured_scales
+from invopt.numerics.solver.region import Region
 
 # Work is counted in boxes times quadrature nodes, so that it does not depend on the machine.
 _LEAST_STEP, _MOST_STEP = 4_000, 60_000

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value
-from invopt.costs import Floor as Rates
-from invopt.model.backlog import Fading, Hyperbolic, Willing
-from invopt.model.demand import Polynomial
-from invopt.model.layout import Kind, Layout, Phase, Terms
-from invopt.proof.boxes import Boxes
-from invopt.proof.flows import DemandRange, Flow
+from invopt.base.arrays import Floats
+from invopt.cycles.proof.boxes import Boxes
+from invopt.cycles.proof.flows import DemandRange, Flow
+from invopt.dynamics.backlog import Fading, Hyperbolic, Willing
+from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.layout import Kind, Layout, Phase, Terms
+from invopt.instance.costs import Floor as Rates
+from invopt.numerics.calculus.algebra import Value
 
 _SHARES = np.concatenate([[0.0], np.geomspace(1e-3, 0.1, 6)[:-1], np.linspace(0.1, 1, 19)])
 # Covers the rounding of the few operations here.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.enclosure import Enclosure
-from invopt.model.demand import Curve
+from invopt.base.arrays import Floats
+from invopt.dynamics.demand import Curve
+from invopt.numerics.calculus.enclosure import Enclosure
 
 _CELLS = 2000
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.calculus.algebra import Value
-from invopt.calculus.enclosure import ROUNDING, Enclosure
-from invopt.model.accounts import Packs
-from invopt.model.blueprint import Blueprint
-from invopt.proof.boxes import Boxes, sides_of
+from invopt.base.arrays import Flags, Floats
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.proof.boxes import Boxes, sides_of
+from invopt.dynamics.accounts import Packs
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.enclosure import ROUNDING, Enclosure
 
 
 class Linear(NamedTuple):

@@ -3,10 +3,10 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt.model.layout import Layout
-from invopt.proof.floor import Floor
-from invopt.proof.panels import blueprint_over, net_cost
-from invopt.search.records import Descent
+from invopt.cycles.proof.floor import Floor
+from invopt.cycles.proof.panels import blueprint_over, net_cost
+from invopt.cycles.search.records import Descent
+from invopt.dynamics.layout import Layout
 
 # Lengths up to this many times the best one's must be bounded for anything to count as proved.
 CORE = 4

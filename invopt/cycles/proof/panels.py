@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from invopt.model.blueprint import FINEST, Blueprint, OutOfReachError, blueprint_of
-from invopt.model.cases import Case
-from invopt.model.layout import Layout
-from invopt.search.check import AGREEMENT
-from invopt.solver.region import Region
+from invopt.cycles.model.blueprint import FINEST, Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.cases import Case
+from invopt.cycles.search.check import AGREEMENT
+from invopt.dynamics.layout import Layout
+from invopt.numerics.solver.region import Region
 
 # The decisions are tried at up to this many corners of their range, where rates are mostly at their extremes.
 _MOST_CORNERS = 16

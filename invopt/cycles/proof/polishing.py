@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import Case
-from invopt.search.bound import zone_of
-from invopt.search.records import Descent, Job, Zone
+from invopt.base.arrays import Floats
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import Case
+from invopt.cycles.search.bound import zone_of
+from invopt.cycles.search.records import Descent, Job, Zone
 
 
 def descent_from(job: Job, case: Case, sides: Floats) -> Descent:

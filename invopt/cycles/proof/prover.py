@@ -5,18 +5,18 @@ import time
 from dataclasses import replace
 from itertools import islice
 
-from invopt.arrays import Floats
-from invopt.model.cases import Case, case_named, cases_of
-from invopt.model.layout import Layout
-from invopt.proof.boxes import Boxes
-from invopt.proof.branching import Branching, Task
-from invopt.proof.lengths import CORE, Lengths, bands_of, decided_in, lengths_to_search, quadrature_error
-from invopt.proof.polishing import descent_from
-from invopt.result import Result
-from invopt.search.check import AGREEMENT, check, minima_of
-from invopt.search.judge import judge
-from invopt.search.records import Descent, Job, Stopwatch
-from invopt.search.solve import descend
+from invopt.base.arrays import Floats
+from invopt.cycles.model.cases import Case, case_named, cases_of
+from invopt.cycles.proof.boxes import Boxes
+from invopt.cycles.proof.branching import Branching, Task
+from invopt.cycles.proof.lengths import CORE, Lengths, bands_of, decided_in, lengths_to_search, quadrature_error
+from invopt.cycles.proof.polishing import descent_from
+from invopt.cycles.result import Result
+from invopt.cycles.search.check import AGREEMENT, check, minima_of
+from invopt.cycles.search.judge import judge
+from invopt.cycles.search.records import Descent, Job, Stopwatch
+from invopt.cycles.search.solve import descend
+from invopt.dynamics.layout import Layout
 
 _MOST_CASES = 5_000
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.calculus.enclosure import ROUNDING, Enclosure
-from invopt.model.blueprint import Blueprint
-from invopt.proof.boxes import Boxes
-from invopt.proof.forms import Linear, enclosed
-from invopt.proof.simplex import Solution, minimise
+from invopt.base.arrays import Flags, Floats
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.proof.boxes import Boxes
+from invopt.cycles.proof.forms import Linear, enclosed
+from invopt.cycles.proof.simplex import Solution, minimise
+from invopt.numerics.calculus.enclosure import ROUNDING, Enclosure
 
 
 class Relaxed(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.model.blueprint import Blueprint
-from invopt.proof.boxes import Boxes, even_scales
-from invopt.proof.forms import enclosed
-from invopt.proof.relaxation import Relaxed
+from invopt.base.arrays import Floats, Indices
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.proof.boxes import Boxes, even_scales
+from invopt.cycles.proof.forms import enclosed
+from invopt.cycles.proof.relaxation import Relaxed
 
 # A scale stays within this factor of the even one, so that every side is split in the end.
 _MOST_SKEW = 100.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 
 # Rows are scaled to slopes that sum to one. A smaller breach, or pivot, is rounding.
 _NEGLIGIBLE = 1e-10

@@ -2,12 +2,12 @@
 
 from itertools import islice
 
-from invopt.arrays import Floats
-from invopt.errors import InfeasibleError
-from invopt.model.cases import Case, all_cases, case_named, cases_of
-from invopt.model.layout import Layout
-from invopt.search.records import Job, Zone
-from invopt.solver.region import Region
+from invopt.base.arrays import Floats
+from invopt.base.errors import InfeasibleError
+from invopt.cycles.model.cases import Case, all_cases, case_named, cases_of
+from invopt.cycles.search.records import Job, Zone
+from invopt.dynamics.layout import Layout
+from invopt.numerics.solver.region import Region
 
 # Up to this many cases each get a zone, and so are all solved. With more, the samples pick those that can win.
 FEW_CASES = 6

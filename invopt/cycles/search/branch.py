@@ -2,10 +2,10 @@
 
 import math
 
-from invopt.arrays import Floats
-from invopt.search.bound import within_box
-from invopt.search.records import Descent, End, Job, Zone, excess
-from invopt.solver.nlp import SWITCH
+from invopt.base.arrays import Floats
+from invopt.cycles.search.bound import within_box
+from invopt.cycles.search.records import Descent, End, Job, Zone, excess
+from invopt.numerics.solver.nlp import SWITCH
 
 # A value this near a whole number is whole.
 WHOLE = 1e-6

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from invopt.arrays import Floats
-from invopt.errors import ComputationError, UsageError
+from invopt.base.arrays import Floats
+from invopt.base.errors import ComputationError, UsageError
+from invopt.cycles.model.blueprint import Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.cases import Case
+from invopt.cycles.model.pyomo_model import build_model, recut
+from invopt.cycles.search.models import Compiled, Models
 from invopt.instance.instance import Instance
-from invopt.model.blueprint import Blueprint, OutOfReachError, blueprint_of
-from invopt.model.cases import Case
-from invopt.model.pyomo_model import build_model, recut
-from invopt.search.models import Compiled, Models
-from invopt.solver.ipopt import ScaledNlp
-from invopt.solver.nlp import Nlp
-from invopt.solver.outline import Outline
-from invopt.solver.statement import Statement
+from invopt.numerics.solver.ipopt import ScaledNlp
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.outline import Outline
+from invopt.numerics.solver.statement import Statement
 
 
 class Origin(NamedTuple):

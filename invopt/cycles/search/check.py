@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from invopt.errors import ComputationError
-from invopt.model.admissible import check_no_spike
-from invopt.model.blueprint import FINEST
-from invopt.model.screen import MANY_KINKS
-from invopt.result import UNIT_PARTS
-from invopt.search.branch import is_whole
-from invopt.search.records import Descent, End, Job, Policy, Stopwatch, excess, grouped
-from invopt.search.solve import descend
+from invopt.base.errors import ComputationError
+from invopt.cycles.model.blueprint import FINEST
+from invopt.cycles.result import UNIT_PARTS
+from invopt.cycles.search.branch import is_whole
+from invopt.cycles.search.records import Descent, End, Job, Policy, Stopwatch, excess, grouped
+from invopt.cycles.search.solve import descend
+from invopt.dynamics.admissible import check_no_spike
+from invopt.dynamics.screen import MANY_KINKS
 from invopt.simulate import Replay, SimulationError, simulate_all
 
 # The largest relative difference between the model and the simulation that a reported policy may have.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.base.arrays import Floats, Indices
+from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
 
 _MOST_STEPS = 14
 # At most this many edges of one scan are looked for.

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.cycles.model.buying import GREATEST, PACKS
+from invopt.cycles.model.cases import Case, case_with, slots_at
+from invopt.cycles.result import CaseResult, LocalMinimum, Status
+from invopt.cycles.search.bound import has_room
+from invopt.cycles.search.branch import is_whole
+from invopt.cycles.search.check import minima_of, policy_of
+from invopt.cycles.search.records import Descent, End, Job, Policy, Zone, excess, grouped
+from invopt.cycles.search.wording import wording_of
 from invopt.instance.instance import Instance
-from invopt.model.buying import GREATEST, PACKS
-from invopt.model.cases import Case, case_with, slots_at
-from invopt.result import CaseResult, LocalMinimum, Status
-from invopt.search.bound import has_room
-from invopt.search.branch import is_whole
-from invopt.search.check import minima_of, policy_of
-from invopt.search.records import Descent, End, Job, Policy, Zone, excess, grouped
-from invopt.search.wording import wording_of
-from invopt.solver.local import ACTIVE, SAME
+from invopt.numerics.solver.local import ACTIVE, SAME
 
 _MOST_SCREENED_LISTED = 200
 # A sample meets its constraints loosely, and may be cheaper than the minimum beside it by this share.

@@ -3,13 +3,11 @@
 import math
 from dataclasses import replace
 
-from invopt.costs import COST_TERMS
-from invopt.instance.schema import System
-from invopt.model.buying import GREATEST, LEAST, PACKS
-from invopt.result import GlobalCheck, LocalOptimum, Result, Status
-from invopt.search.branch import open_zones
-from invopt.search.check import AGREEMENT, policy_of
-from invopt.search.evidence import (
+from invopt.cycles.model.buying import GREATEST, LEAST, PACKS
+from invopt.cycles.result import GlobalCheck, LocalOptimum, Result, Status
+from invopt.cycles.search.branch import open_zones
+from invopt.cycles.search.check import AGREEMENT, policy_of
+from invopt.cycles.search.evidence import (
     Finding,
     cost_and_profit,
     distinct_minima,
@@ -18,10 +16,12 @@ from invopt.search.evidence import (
     shown_decisions,
     shown_times,
 )
-from invopt.search.ladder import GROWS, SHRINKS
-from invopt.search.records import Descent, End, Job, Slope, excess
-from invopt.search.wording import wording_of
-from invopt.solver.local import ACTIVE, STRICT
+from invopt.cycles.search.ladder import GROWS, SHRINKS
+from invopt.cycles.search.records import Descent, End, Job, Slope, excess
+from invopt.cycles.search.wording import wording_of
+from invopt.instance.costs import COST_TERMS
+from invopt.instance.schema import System
+from invopt.numerics.solver.local import ACTIVE, STRICT
 
 # Costs that differ by less than this share are one. On a border two cases tie, and the first is then named.
 _TIE = 1e-11

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.domain import LONGEST, SHORTEST
-from invopt.search.records import Lead, Slope, Zone, excess
-from invopt.search.scan import Grid, Scan
+from invopt.base.arrays import Floats
+from invopt.cycles.search.records import Lead, Slope, Zone, excess
+from invopt.cycles.search.scan import Grid, Scan
+from invopt.numerics.calculus.domain import LONGEST, SHORTEST
 
 GROWS, SHRINKS = "the cycle grows", "the cycle shrinks"
 # Between its marks, a cost has no valley narrower than this ratio of lengths.

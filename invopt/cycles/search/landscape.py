@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
-from invopt.model.cuts import ROUGH, Spacing
-from invopt.model.ledger import BALANCES
-from invopt.model.screen import Screen
-from invopt.model.tree import structure_and_numbers
-from invopt.search.records import Zone
-from invopt.solver.roots import settle
+from invopt.base.arrays import Flags, Floats, Indices
+from invopt.cycles.search.records import Zone
+from invopt.dynamics.cuts import ROUGH, Spacing
+from invopt.dynamics.ledger import BALANCES
+from invopt.dynamics.screen import Screen
+from invopt.dynamics.tree import structure_and_numbers
+from invopt.numerics.solver.roots import settle
 
 # A sample is only a starting point, so it meets its constraints loosely.
 FEASIBLE = 1e-6

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.model.blueprint import Blueprint
-from invopt.model.cases import Case
-from invopt.model.layout import Leg
-from invopt.model.pyomo_model import build_model
-from invopt.model.tree import structure_and_numbers
-from invopt.solver.ipopt import ScaledNlp
-from invopt.solver.nlp import Nlp
-from invopt.solver.outline import Outline
-from invopt.solver.statement import Statement
+from invopt.base.arrays import Floats
+from invopt.cycles.model.blueprint import Blueprint
+from invopt.cycles.model.cases import Case
+from invopt.cycles.model.pyomo_model import build_model
+from invopt.dynamics.layout import Leg
+from invopt.dynamics.tree import structure_and_numbers
+from invopt.numerics.solver.ipopt import ScaledNlp
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.outline import Outline
+from invopt.numerics.solver.statement import Statement
 
 # Compiled models share their buffers and Ipopt's linear solver is not thread-safe, so one solve runs at a time.
 SOLVING = threading.RLock()

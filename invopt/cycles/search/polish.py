@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.search.landscape import FEASIBLE, Landscape, Samples
-from invopt.search.repair import repair
+from invopt.base.arrays import Floats, Indices
+from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.cycles.search.repair import repair
 
 
 class Effort(NamedTuple):

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple, TypeVar
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
+from invopt.base.options import Options
+from invopt.cycles.model.cases import Case
+from invopt.cycles.model.layouts import Cycle
+from invopt.cycles.search.models import Compiled, Models
+from invopt.dynamics.layout import Layout
 from invopt.instance.instance import Instance
-from invopt.model.cases import Case
-from invopt.model.cycles import Cycle
-from invopt.model.layout import Layout
-from invopt.options import Options
-from invopt.search.models import Compiled, Models
-from invopt.solver.local import Minimum
-from invopt.solver.outline import Outline
-from invopt.solver.region import Region
+from invopt.numerics.solver.local import Minimum
+from invopt.numerics.solver.outline import Outline
+from invopt.numerics.solver.region import Region
 
 Item = TypeVar("Item")
 

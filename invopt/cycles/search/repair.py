@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invopt.arrays import Indices
-from invopt.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.base.arrays import Indices
+from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
 
 _MOST_STEPS = 12
 # The step of the finite differences, in coordinates.

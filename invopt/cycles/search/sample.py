@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.model.cases import case_at
-from invopt.search.ladder import (
+from invopt.base.arrays import Floats
+from invopt.cycles.model.cases import case_at
+from invopt.cycles.search.ladder import (
     GROWS,
     beyond_reach,
     end_slopes,
@@ -19,10 +19,10 @@ from invopt.search.ladder import (
     spans_of,
     thinned,
 )
-from invopt.search.landscape import FEASIBLE, Landscape, Samples
-from invopt.search.polish import QUICK, polish
-from invopt.search.records import Descent, End, Lead, Slope, Stopwatch, Zone, excess, grouped
-from invopt.search.scan import NEAR_MISS, Grid, Scan, basins, designs, scanned
+from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.cycles.search.polish import QUICK, polish
+from invopt.cycles.search.records import Descent, End, Lead, Slope, Stopwatch, Zone, excess, grouped
+from invopt.cycles.search.scan import NEAR_MISS, Grid, Scan, basins, designs, scanned
 
 # Designs on the ladder and in a close scan: for one share, for one share on a rugged cost, and for each of
 # several or of any with a further variable.

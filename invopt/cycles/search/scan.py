@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
-from invopt.search.edges import edges_of, move_to_edges
-from invopt.search.landscape import FEASIBLE, Landscape, Samples
-from invopt.search.records import Lead
-from invopt.search.repair import repair
+from invopt.base.arrays import Flags, Floats, Indices
+from invopt.cycles.search.edges import edges_of, move_to_edges
+from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
+from invopt.cycles.search.records import Lead
+from invopt.cycles.search.repair import repair
 
 # At most this many samples of one scan are moved onto the constraints.
 _MOST_REPAIRS = 48

@@ -7,18 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.errors import UsageError
-from invopt.model.backlog import Willing
-from invopt.model.blueprint import LEEWAY, Blueprint, OutOfReachError, blueprint_of
-from invopt.model.cases import case_at, cases_around
-from invopt.model.screen import MANY_KINKS
-from invopt.search.bound import has_room
-from invopt.search.ladder import GROWS, SHRINKS
-from invopt.search.records import Descent, End, Job, Lead, Stopwatch, Zone, excess, grouped
-from invopt.solver.ipopt import backend_named
-from invopt.solver.local import ACTIVE, SAME, Minimum, minima_from
-from invopt.solver.newton import Starts
+from invopt.base.arrays import Floats
+from invopt.base.errors import UsageError
+from invopt.cycles.model.blueprint import LEEWAY, Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.cases import case_at, cases_around
+from invopt.cycles.search.bound import has_room
+from invopt.cycles.search.ladder import GROWS, SHRINKS
+from invopt.cycles.search.records import Descent, End, Job, Lead, Stopwatch, Zone, excess, grouped
+from invopt.dynamics.backlog import Willing
+from invopt.dynamics.screen import MANY_KINKS
+from invopt.numerics.solver.ipopt import backend_named
+from invopt.numerics.solver.local import ACTIVE, SAME, Minimum, minima_from
+from invopt.numerics.solver.newton import Starts
 
 # A lead is near the bottom of its basin, so one that is this much dearer than the best cannot win.
 _CONTENDER = 0.02

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invopt.model.tree import structure_and_numbers
-from invopt.search.bound import has_room
-from invopt.search.branch import branch
-from invopt.search.check import check
-from invopt.search.records import Job, Stopwatch, grouped
-from invopt.search.sample import sample
-from invopt.search.solve import solve
+from invopt.cycles.search.bound import has_room
+from invopt.cycles.search.branch import branch
+from invopt.cycles.search.check import check
+from invopt.cycles.search.records import Job, Stopwatch, grouped
+from invopt.cycles.search.sample import sample
+from invopt.cycles.search.solve import solve
+from invopt.dynamics.tree import structure_and_numbers
 
 
 def search(jobs: Sequence[Job], watch: Stopwatch) -> None:

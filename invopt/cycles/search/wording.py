@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from invopt.model.layout import Layout
+from invopt.dynamics.layout import Layout
 
 
 class Wording(NamedTuple):

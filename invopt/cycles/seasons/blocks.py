@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from invopt.model.blueprint import Blueprint, legs_of
-from invopt.model.layout import Kind, Layout, Leg, Moment
-from invopt.model.ledger import Ledger
-from invopt.planning.season import Delivery, Schedule, Season
+from invopt.cycles.model.blueprint import Blueprint, legs_of
+from invopt.cycles.seasons.season import Delivery, Schedule, Season
+from invopt.dynamics.layout import Kind, Layout, Leg, Moment
+from invopt.dynamics.ledger import Ledger
 
 
 class Block(NamedTuple):

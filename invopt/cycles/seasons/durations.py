@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invopt import limits
-from invopt.planning.season import ROUNDING, Schedule, Season
+from invopt.base import limits
+from invopt.cycles.seasons.season import ROUNDING, Schedule, Season
 
 
 def lasts_too_long(season: Season, schedule: Schedule) -> bool:

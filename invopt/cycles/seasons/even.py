@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from invopt.arrays import Floats
-from invopt.planning.kernels import Kernels, mean_rates
-from invopt.planning.season import Schedule
+from invopt.base.arrays import Floats
+from invopt.cycles.seasons.kernels import Kernels, mean_rates
+from invopt.cycles.seasons.season import Schedule
 
 
 def best_even_schedule(kernels: Kernels, best: Schedule) -> Schedule:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from invopt import limits
-from invopt.arrays import Floats, Indices
-from invopt.planning.kernels import Kernels, mean_rates
-from invopt.planning.season import Schedule, Season
+from invopt.base import limits
+from invopt.base.arrays import Floats, Indices
+from invopt.cycles.seasons.kernels import Kernels, mean_rates
+from invopt.cycles.seasons.season import Schedule, Season
 
 _MOST_ENTRIES = 8_000_000
 # A plan with a set count keeps each order within this many orders of its place in the best plan so far.

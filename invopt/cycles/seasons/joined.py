@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 import casadi as ca
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.search.models import Compiled
-from invopt.solver.ipopt import Run, ScaledNlp
-from invopt.solver.nlp import Nlp
-from invopt.solver.routine import Routine, routine
-from invopt.solver.statement import Row
+from invopt.base.arrays import Floats
+from invopt.cycles.search.models import Compiled
+from invopt.numerics.solver.ipopt import Run, ScaledNlp
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.routine import Routine, routine
+from invopt.numerics.solver.statement import Row
 
 # Many starts lie on a bound that the solution leaves, so Ipopt begins well inside.
 _PUSH = 1e-3

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from invopt.arrays import Floats, Indices
-from invopt.calculus.quadrature import gauss
+from invopt.base.arrays import Floats, Indices
+from invopt.cycles.model.layouts import delivery_layouts
+from invopt.cycles.seasons.season import ROUNDING, Season
+from invopt.dynamics.curves import Piecewise
+from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.decay import Decay
+from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.layout import NO_CURVES, ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.parts import Parts
+from invopt.dynamics.screen import Screen
 from invopt.instance.schema import COST_NAMES
 from invopt.instance.values import is_timed
-from invopt.model.curves import Piecewise
-from invopt.model.cuts import EXACT
-from invopt.model.cycles import delivery_layouts
-from invopt.model.decay import Decay
-from invopt.model.demand import Polynomial
-from invopt.model.layout import NO_CURVES, ZERO, Kind, Layout, Moment, Phase, Terms
-from invopt.model.parts import Parts
-from invopt.model.screen import Screen
-from invopt.planning.season import ROUNDING, Season
+from invopt.numerics.calculus.quadrature import gauss
 
 # Stands for a cost that overflows, and for an age or a wait past its limit.
 PROHIBITIVE = 1e100

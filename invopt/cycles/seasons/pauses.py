@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.calculus.quadrature import gauss
-from invopt.model.demand import Curve
+from invopt.dynamics.demand import Curve
+from invopt.numerics.calculus.quadrature import gauss
 
 
 class Pauses(NamedTuple):

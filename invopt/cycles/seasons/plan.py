@@ -6,8 +6,8 @@ import datetime
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from invopt.result import Status, plain
-from invopt.shown import Shown
+from invopt.answers.shown import Shown
+from invopt.cycles.result import Status, plain
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,32 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from invopt import limits
-from invopt.costs import COST_PARTS
-from invopt.errors import ComputationError, InstanceError
+from invopt.base import limits
+from invopt.base.errors import ComputationError, InstanceError
+from invopt.base.options import Options
+from invopt.cycles.model.blueprint import FINEST
+from invopt.cycles.model.layouts import lifetimes_of
+from invopt.cycles.result import UNIT_PARTS, Status
+from invopt.cycles.search.check import AGREEMENT
+from invopt.cycles.search.judge import idle_costs
+from invopt.cycles.search.models import SOLVING
+from invopt.cycles.seasons.blocks import Priced, priced_orders, with_switches
+from invopt.cycles.seasons.check import plan_disagreement, replays_of
+from invopt.cycles.seasons.durations import fewest_orders, lasts_too_long, shortened
+from invopt.cycles.seasons.even import best_even_schedule
+from invopt.cycles.seasons.grid import grid_plans
+from invopt.cycles.seasons.kernels import Kernels
+from invopt.cycles.seasons.plan import Alternative, Order, Plan
+from invopt.cycles.seasons.polish import Polished, polish
+from invopt.cycles.seasons.season import Schedule, Season
+from invopt.cycles.solving import FAILURES, failure, solver_name
+from invopt.dynamics.layout import Kind
+from invopt.instance.costs import COST_PARTS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
-from invopt.model.blueprint import FINEST
-from invopt.model.cycles import lifetimes_of
-from invopt.model.layout import Kind
-from invopt.options import Options
-from invopt.planning.blocks import Priced, priced_orders, with_switches
-from invopt.planning.check import plan_disagreement, replays_of
-from invopt.planning.durations import fewest_orders, lasts_too_long, shortened
-from invopt.planning.even import best_even_schedule
-from invopt.planning.grid import grid_plans
-from invopt.planning.kernels import Kernels
-from invopt.planning.plan import Alternative, Order, Plan
-from invopt.planning.polish import Polished, polish
-from invopt.planning.season import Schedule, Season
-from invopt.reading.forecast import Forecast
-from invopt.reading.record import Record
-from invopt.result import UNIT_PARTS, Status
-from invopt.search.check import AGREEMENT
-from invopt.search.judge import idle_costs
-from invopt.search.models import SOLVING
-from invopt.solver.ipopt import backend_named
-from invopt.solving import FAILURES, failure, solver_name
+from invopt.numerics.solver.ipopt import backend_named
+from invopt.records.demand.forecast import Forecast
+from invopt.records.record import Record
 
 _MOST_COUNTS = 30
 

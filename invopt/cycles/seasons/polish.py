@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.planning.blocks import blocks_of, priced_orders, times_of, with_switches
-from invopt.planning.durations import lasts_too_long, shortened
-from invopt.planning.joined import JoinedNlp
-from invopt.planning.season import Delivery, Schedule, Season
-from invopt.search.models import compiled
+from invopt.base.arrays import Floats
+from invopt.cycles.search.models import compiled
+from invopt.cycles.seasons.blocks import blocks_of, priced_orders, times_of, with_switches
+from invopt.cycles.seasons.durations import lasts_too_long, shortened
+from invopt.cycles.seasons.joined import JoinedNlp
+from invopt.cycles.seasons.season import Delivery, Schedule, Season
 
 _MOST_ROUNDS = 40
 _NUDGE = 1e-6

@@ -1,6 +1,6 @@
 """What a cycle may have, and a season may not."""
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
 from invopt.instance.consistency import only_for_orders
 from invopt.instance.schema import System
 

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Symbol
-from invopt.costs import rates_of
-from invopt.errors import InstanceError
+from invopt.base.arrays import Floats
+from invopt.base.errors import InstanceError
+from invopt.cycles.model.layouts import delivery_layouts, lifetimes_of
+from invopt.cycles.seasons.pauses import Pauses
+from invopt.cycles.seasons.refusals import check_plannable
+from invopt.dynamics.admissible import check_no_spike, demand_ending
+from invopt.dynamics.backlog import Willing
+from invopt.dynamics.layout import Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.parts import Parts, parts_of
+from invopt.instance.costs import rates_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand
-from invopt.model.admissible import check_no_spike, demand_ending
-from invopt.model.backlog import Willing
-from invopt.model.cycles import delivery_layouts, lifetimes_of
-from invopt.model.layout import Kind, Layout, Moment, Phase, Terms
-from invopt.model.parts import Parts, parts_of
-from invopt.planning.pauses import Pauses
-from invopt.planning.refusals import check_plannable
-from invopt.reading.forecast import Forecast
+from invopt.numerics.calculus.algebra import Symbol
+from invopt.records.demand.forecast import Forecast
 
 # An age or a wait that is meant to be at its limit may come out this share above it.
 ROUNDING = 1e-10

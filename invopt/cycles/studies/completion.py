@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from invopt.errors import UsageError
+from invopt.base.errors import UsageError
+from invopt.dynamics.layout import Kind, Layout, Limit
 from invopt.instance.instance import Instance
-from invopt.model.layout import Kind, Layout, Limit
 from invopt.simulate import Replay, simulate
 
 # Times that are typed to a few digits miss a balance or a rule by about this share.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.studies.evaluation import Evaluation
 from invopt.instance.instance import Instance
-from invopt.model.cycles import cycle_of
-from invopt.result import Result
 from invopt.simulate import Trace, simulate
-from invopt.studies.evaluation import Evaluation
 
 STORES = ("owned", "rented", "backlog")
 

@@ -5,24 +5,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, SupportsFloat
 
-from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.answers.shown import Shown
+from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base.options import Options
+from invopt.cycles.model.cases import case_at, case_named
+from invopt.cycles.model.layouts import Cycle, cycle_of
+from invopt.cycles.result import Result, Status, plain
+from invopt.cycles.solving import FAILURES, failure, solve_item
+from invopt.cycles.studies.completion import ROUNDING, Completion, broken_limits
+from invopt.cycles.studies.objective import loss_of
+from invopt.dynamics.admissible import check_no_spike
+from invopt.dynamics.layout import Layout, Limit
 from invopt.instance.commerce import Decision
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
-from invopt.model.admissible import check_no_spike
-from invopt.model.cases import case_at, case_named
-from invopt.model.cycles import Cycle, cycle_of
-from invopt.model.layout import Layout, Limit
-from invopt.options import Options
-from invopt.reading.record import Record
-from invopt.result import Result, Status, plain
-from invopt.shown import Shown
+from invopt.records.record import Record
 from invopt.simulate import Replay
 from invopt.simulate.rules import decided
 from invopt.simulate.violation import Violation
-from invopt.solving import FAILURES, failure, solve_item
-from invopt.studies.completion import ROUNDING, Completion, broken_limits
-from invopt.studies.objective import loss_of
 
 
 @dataclass(frozen=True)

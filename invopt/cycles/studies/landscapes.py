@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
+from invopt.base.arrays import Floats, Indices
+from invopt.base.options import Options
+from invopt.cycles.model.cases import case_with, cases_of, slots_at
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.search.bound import zone_of
+from invopt.cycles.search.landscape import Landscape as Sampler
+from invopt.cycles.search.models import SOLVING, Models
+from invopt.cycles.search.records import Job
+from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.layout import Layout
+from invopt.dynamics.screen import MANY_KINKS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
-from invopt.model.cases import case_with, cases_of, slots_at
-from invopt.model.cuts import EXACT
-from invopt.model.cycles import cycle_of
-from invopt.model.layout import Layout
-from invopt.model.screen import MANY_KINKS
-from invopt.options import Options
-from invopt.result import Result
-from invopt.search.bound import zone_of
-from invopt.search.landscape import Landscape as Sampler
-from invopt.search.models import SOLVING, Models
-from invopt.search.records import Job
 
 # Where a time is free and has no axis, the best of so many values is taken.
 _HIDDEN_SHARES = 21

@@ -1,15 +1,15 @@
 """The optimum of each cycle as costs fall with experience."""
 
-from invopt import limits
-from invopt.errors import InstanceError
+from invopt.base import limits
+from invopt.base.errors import InstanceError
+from invopt.base.options import Options, check_whole
+from invopt.base.progress import with_progress
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.solving import solve_in_turn
 from invopt.instance.instance import Instance
 from invopt.instance.named import RampEpq, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES
-from invopt.model.cycles import cycle_of
-from invopt.options import Options, check_whole
-from invopt.progress import with_progress
-from invopt.result import Result
-from invopt.solving import solve_in_turn
 
 
 def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Result]:

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from invopt import limits
-from invopt.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base import limits
+from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base.options import Options
+from invopt.base.progress import with_progress
+from invopt.cycles.result import Result, Status
+from invopt.cycles.solving import invalid_result, solve_in_turn, solve_item
+from invopt.cycles.studies.objective import Objective, decision_key, objective_of
 from invopt.instance.instance import Instance, full_key, settable_keys
 from invopt.instance.keys import TOP_LEVEL
-from invopt.options import Options
-from invopt.progress import with_progress
-from invopt.reading.cells import worked_out
-from invopt.reading.record import Record
-from invopt.result import Result, Status
-from invopt.solving import invalid_result, solve_in_turn, solve_item
-from invopt.studies.objective import Objective, decision_key, objective_of
+from invopt.records.cells import worked_out
+from invopt.records.record import Record
 
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
 
-from invopt.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, AuditRow
-from invopt.report.base import Report
-from invopt.report.result_tables import about_table
-from invopt.report.table import Row, Table, assignments
-from invopt.report.terminal import Terminal
-from invopt.result import Status
+from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, AuditRow
+from invopt.cycles.result import Status
+from invopt.cycles.views.result_tables import about_table
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Row, Table, assignments
+from invopt.tables.output.terminal import Terminal
 
 _VERDICTS = {REPRODUCED: "yes", REORDERED: "reordered", PARTLY: "partly", NOT_REPRODUCED: "no", NO_FORMULA: "n/a"}
 _LINE = 80

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from invopt.report import result_tables as tables
-from invopt.report.figures import (
+from invopt.cycles.result import Result
+from invopt.cycles.studies.objective import figure_of, loss_of, objective_of
+from invopt.cycles.studies.sensitivity import percent_change
+from invopt.cycles.views import result_tables as tables
+from invopt.cycles.views.policy_columns import (
     assurance_groups,
     choice_groups,
     figure_groups,
     part_groups,
 )
-from invopt.report.solutions import Solutions
-from invopt.report.table import Row, Table, heading
-from invopt.report.terminal import Terminal
-from invopt.result import Result
-from invopt.studies.objective import figure_of, loss_of, objective_of
-from invopt.studies.sensitivity import percent_change
+from invopt.cycles.views.solutions import Solutions
+from invopt.tables.output.table import Row, Table, heading
+from invopt.tables.output.terminal import Terminal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,7 @@ class Comparison(Solutions):
         return [summary, *others]
 
     def figure(self) -> Figure:
-        from invopt.report.plots.studies import comparison_figure
+        from invopt.cycles.views.plots.studies import comparison_figure
 
         return comparison_figure(self.records, self.results)
 

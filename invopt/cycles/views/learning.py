@@ -6,22 +6,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from invopt.reading.record import Record
-from invopt.report import result_tables as tables
-from invopt.report.base import Report
-from invopt.report.figures import (
+from invopt.cycles.result import Result
+from invopt.cycles.studies.objective import figure_of, objective_of
+from invopt.cycles.studies.sensitivity import percent_change
+from invopt.cycles.views import result_tables as tables
+from invopt.cycles.views.policy_columns import (
     assurance_groups,
     choice_groups,
     figure_groups,
     part_groups,
 )
-from invopt.report.inputs import inputs_table
-from invopt.report.solutions import problem_line
-from invopt.report.table import Chart, Row, Table
-from invopt.report.terminal import Terminal
-from invopt.result import Result
-from invopt.studies.objective import figure_of, objective_of
-from invopt.studies.sensitivity import percent_change
+from invopt.cycles.views.solutions import problem_line
+from invopt.records.record import Record
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Chart, Row, Table
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import inputs_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +69,7 @@ class LearningCurve(Report):
         return [summary, details, inputs_table([self.record]), tables.about_table(self.results, [self.record])]
 
     def figure(self) -> Figure:
-        from invopt.report.plots.studies import learning_figure
+        from invopt.cycles.views.plots.studies import learning_figure
 
         return learning_figure(self.record.name, self.results)
 

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invopt.planning.check import replays_of
-from invopt.planning.plan import Plan
-from invopt.planning.season import Schedule, Season
-from invopt.reading.record import Record
-from invopt.report import result_tables as tables
-from invopt.report.base import Report
-from invopt.report.figures import (
+from invopt.cycles.result import plain
+from invopt.cycles.seasons.check import replays_of
+from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.seasons.season import Schedule, Season
+from invopt.cycles.studies.curves import StockPhase, phases_of
+from invopt.cycles.views import result_tables as tables
+from invopt.cycles.views.policy_columns import (
     part_groups,
 )
-from invopt.report.inputs import findable, inputs_table
-from invopt.report.page import page_table, part_facts
-from invopt.report.solutions import listed, problem_line
-from invopt.report.stock_table import MOST_CURVES, stock_table
-from invopt.report.table import Row, Table, readable
-from invopt.report.terminal import Terminal
-from invopt.result import plain
-from invopt.studies.curves import StockPhase, phases_of
+from invopt.cycles.views.solutions import listed, problem_line
+from invopt.cycles.views.stock_table import MOST_CURVES, stock_table
+from invopt.records.record import Record
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Row, Table, readable
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import findable, inputs_table
+from invopt.views.page import page_table, part_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,7 +103,7 @@ class Plans(Report):
         return [(plan.name, _stock_phases(record, plan, points)) for record, plan in pairs if plan.solved]
 
     def figure(self) -> Figure:
-        from invopt.report.plots.season import seasons_figure
+        from invopt.cycles.views.plots.season import seasons_figure
 
         solved = [(record, plan) for record, plan in zip(self.records, self.plans, strict=True) if plan.solved]
         return seasons_figure(solved, [phases for _, phases in self._curves(2000)])

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from invopt.costs import COST_PARTS
-from invopt.report.table import Column, Row, heading
-from invopt.result import Result
-from invopt.studies.objective import Priced, decision_key, objective_of
+from invopt.cycles.result import Result
+from invopt.cycles.studies.objective import Priced, decision_key, objective_of
+from invopt.instance.costs import COST_PARTS
+from invopt.tables.output.table import Column, Row, heading
 
 _OWN_PARTS = (*COST_PARTS, "other")
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from invopt import __version__
-from invopt.reading.record import Record
-from invopt.report.figures import choice_groups, money_groups, part_groups, policy_groups
-from invopt.report.table import Chart, Column, Row, Table, heading
-from invopt.result import Result
-from invopt.studies.objective import objective_of
+from invopt.cycles.result import Result
+from invopt.cycles.studies.objective import objective_of
+from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups, policy_groups
+from invopt.records.record import Record
+from invopt.tables.output.table import Chart, Column, Row, Table, heading
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30

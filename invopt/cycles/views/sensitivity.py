@@ -6,22 +6,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from invopt.reading.record import Record
-from invopt.report import result_tables as tables
-from invopt.report.base import Report
-from invopt.report.figures import (
+from invopt.cycles.result import plain
+from invopt.cycles.studies.objective import summary_of
+from invopt.cycles.studies.sensitivity import Sensitivity, Trial
+from invopt.cycles.views import result_tables as tables
+from invopt.cycles.views.policy_columns import (
     assurance_groups,
     choice_groups,
     decision_columns,
     figure_groups,
 )
-from invopt.report.inputs import inputs_table
-from invopt.report.solutions import problem_line
-from invopt.report.table import Chart, Row, Table, assignments, readable
-from invopt.report.terminal import Terminal
-from invopt.result import plain
-from invopt.studies.objective import summary_of
-from invopt.studies.sensitivity import Sensitivity, Trial
+from invopt.cycles.views.solutions import problem_line
+from invopt.records.record import Record
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Chart, Row, Table, assignments, readable
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import inputs_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,7 +106,7 @@ class SensitivityReport(Report):
         return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base], [self.record])]
 
     def figure(self) -> Figure:
-        from invopt.report.plots.studies import tornado_figure
+        from invopt.cycles.views.plots.studies import tornado_figure
 
         return tornado_figure(self.record.name, self.study)
 

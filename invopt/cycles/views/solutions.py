@@ -7,20 +7,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from invopt.reading.record import Record
-from invopt.report import result_tables as tables
-from invopt.report.base import Report
-from invopt.report.figures import (
+from invopt.cycles.result import LocalOptimum, Result, Status
+from invopt.cycles.studies.objective import figure_of, loss_of, objective_of, summary_of
+from invopt.cycles.views import result_tables as tables
+from invopt.cycles.views.policy_columns import (
     money_groups,
     part_label,
 )
-from invopt.report.inputs import inputs_table
-from invopt.report.page import page_table, part_facts
-from invopt.report.stock_table import MOST_CURVES, cycle_stock_table
-from invopt.report.table import Row, Table, assignments, readable
-from invopt.report.terminal import Terminal
-from invopt.result import LocalOptimum, Result, Status
-from invopt.studies.objective import figure_of, loss_of, objective_of, summary_of
+from invopt.cycles.views.stock_table import MOST_CURVES, cycle_stock_table
+from invopt.records.record import Record
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Row, Table, assignments, readable
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import inputs_table
+from invopt.views.page import page_table, part_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +58,7 @@ class Solutions(Report):
         return [tables.summary_table(self.results).without("T")]
 
     def figure(self) -> Figure:
-        from invopt.report.plots.cycle import cycles_figure
+        from invopt.cycles.views.plots.cycle import cycles_figure
 
         return cycles_figure(self.records, self.results)
 

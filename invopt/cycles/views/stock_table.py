@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from invopt.reading.record import Record
-from invopt.report.table import Chart, Table
-from invopt.result import Result
-from invopt.studies.curves import STORES, StockPhase, stock_phases
+from invopt.cycles.result import Result
+from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
+from invopt.records.record import Record
+from invopt.tables.output.table import Chart, Table
 
 MOST_CURVES = 30
 

@@ -11,7 +11,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pyomo.core as pyo
 
-from invopt.calculus.enclosure import Enclosure
+from invopt.numerics.calculus.enclosure import Enclosure
 
 Value: TypeAlias = Any
 

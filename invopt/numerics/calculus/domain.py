@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 
 # No time outside these is looked at, in any unit.
 SHORTEST, LONGEST = 1e-12, 1e15

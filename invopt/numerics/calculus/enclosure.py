@@ -12,7 +12,7 @@ from typing import Any, Union
 
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 
 # About nine units in the last place: enough for an operation here, or for NumPy's exp, log, sin and pow.
 ROUNDING = 2e-15

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.calculus.algebra import Value
-from invopt.calculus.domain import LONGEST, OVERFLOW, SHORTEST, Limit, first_negative, scan_times
-from invopt.calculus.enclosure import Enclosure
-from invopt.calculus.quadrature import gauss
+from invopt.base.arrays import Flags, Floats
+from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.domain import LONGEST, OVERFLOW, SHORTEST, Limit, first_negative, scan_times
+from invopt.numerics.calculus.enclosure import Enclosure
+from invopt.numerics.calculus.quadrature import gauss
 
 # A wave takes about one cell a period, and a model of more cells takes many seconds to build.
 MOST_CELLS = 400

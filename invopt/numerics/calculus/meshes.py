@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import FORMULA_FUNCTIONS, Value
-from invopt.calculus.mesh import MOST_CELLS, Mesh, Rate, found_mesh
-from invopt.instance.formula import Formula, Tree, names_in, nodes_of
+from invopt.base.arrays import Floats
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.numerics.calculus.formula import Formula, Tree, names_in, nodes_of
+from invopt.numerics.calculus.mesh import MOST_CELLS, Mesh, Rate, found_mesh
 
 Names = tuple[tuple[str, float], ...]
 Ranges = tuple[tuple[str, tuple[float, float]], ...]

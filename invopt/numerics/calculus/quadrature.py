@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from invopt.arrays import Floats
-from invopt.calculus.algebra import Value, other_panels, over_nodes, over_panels
+from invopt.base.arrays import Floats
+from invopt.numerics.calculus.algebra import Value, other_panels, over_nodes, over_panels
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from invopt.errors import UsageError
+from invopt.base.errors import UsageError
 
 _HANDLED = ("Var", "Constraint", "Objective", "Expression", "Param", "Block")
 # These restrict no policy by being there. An expression that uses one in a way that would is refused as it is read.

@@ -15,10 +15,10 @@ import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
 
-from invopt.arrays import Floats
-from invopt.errors import ComputationError, UsageError
-from invopt.interrupts import WAKE_SECONDS
-from invopt.solver.components import check_components, domain_of
+from invopt.base.arrays import Floats
+from invopt.base.errors import ComputationError, UsageError
+from invopt.base.interrupts import WAKE_SECONDS
+from invopt.numerics.solver.components import check_components, domain_of
 
 _Status = highspy.HighsModelStatus
 # Its absolute gap would end the search early where money is counted in large units.

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.errors import UsageError
-from invopt.solver.nlp import Nlp
-from invopt.solver.routine import Routine, routine
+from invopt.base.arrays import Floats
+from invopt.base.errors import UsageError
+from invopt.numerics.solver.nlp import Nlp
+from invopt.numerics.solver.routine import Routine, routine
 
 OPTIONS = {
     "print_level": 0,

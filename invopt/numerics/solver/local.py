@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.solver.ipopt import PUSHES, Multipliers, ScaledNlp
-from invopt.solver.newton import Approach, Local, Starts, approach
+from invopt.base.arrays import Flags, Floats
+from invopt.numerics.solver.ipopt import PUSHES, Multipliers, ScaledNlp
+from invopt.numerics.solver.newton import Approach, Local, Starts, approach
 
 # A constraint is active within this share of its size. Ipopt stops a little inside its constraints.
 ACTIVE = 1e-7

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
-from invopt.solver.ipopt import ScaledNlp
+from invopt.base.arrays import Flags, Floats, Indices
+from invopt.numerics.solver.ipopt import ScaledNlp
 
 _MOST_STEPS = 40
 # The longest step, as a share of each variable's scale. A longer one could leave the basin.

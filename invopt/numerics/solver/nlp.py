@@ -5,9 +5,9 @@ from typing import Any
 
 import casadi as ca
 
-from invopt.solver.routine import Routine, column, routine
-from invopt.solver.statement import Row, Statement, size_of
-from invopt.solver.translate import Translator
+from invopt.numerics.solver.routine import Routine, column, routine
+from invopt.numerics.solver.statement import Row, Statement, size_of
+from invopt.numerics.solver.translate import Translator
 
 # A policy keeps this far, relative to the terms, from a jump whose point belongs to the other side. It keeps a
 # tenth of that from one whose point is on its own, so that rounding does not carry it over.

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.solver.routine import column, routine
-from invopt.solver.statement import Statement, size_of, solved_for
+from invopt.base.arrays import Floats
+from invopt.numerics.solver.routine import column, routine
+from invopt.numerics.solver.statement import Statement, size_of, solved_for
 
 
 class Values(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 
 # Two sides count as equal within this share.
 _EQUAL = 1e-8

@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from invopt.arrays import Floats
+from invopt.base.arrays import Floats
 
 # Rows are evaluated in blocks of these sizes. Each row is computed on its own, so the blocks change no result.
 _BLOCKS = (256, 16, 1)

@@ -12,11 +12,11 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.relational_expr import EqualityExpression
 
-from invopt.arrays import Floats
-from invopt.errors import UsageError
-from invopt.solver.components import check_components, domain_of
-from invopt.solver.routine import Routine, column, routine
-from invopt.solver.translate import Switch, Translator
+from invopt.base.arrays import Floats
+from invopt.base.errors import UsageError
+from invopt.numerics.solver.components import check_components, domain_of
+from invopt.numerics.solver.routine import Routine, column, routine
+from invopt.numerics.solver.translate import Switch, Translator
 
 # Sums are taken apart this deep to see how large their terms are.
 _DEEPEST = 40

@@ -10,7 +10,7 @@ import casadi as ca
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.relational_expr import InequalityExpression, RangedExpression
 
-from invopt.errors import UsageError, quoted
+from invopt.base.errors import UsageError, quoted
 
 _BINARY = (
     (nodes.SumExpression, ca.OP_ADD),

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from invopt.reading.record import Reading
-from invopt.reading.titles import TIME_UNITS, Title, title_of
+from invopt.records.record import Reading
+from invopt.tables.columns.titles import TIME_UNITS, Title, title_of
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
 _YEARS = range(1990, 2100)

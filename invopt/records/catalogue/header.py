@@ -1,14 +1,14 @@
 """What each column of a catalogue holds, and which model each row is."""
 
-from invopt.errors import FileError, quoted
+from invopt.base.errors import FileError, quoted
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
-from invopt.reading.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
-from invopt.reading.everyday import role_of
-from invopt.reading.grid import Cell, Grid, Line, cell_at, column_letter, text_of
-from invopt.reading.item_list import ItemList, option_for
-from invopt.reading.record import Reading
-from invopt.reading.titles import title_of
+from invopt.records.catalogue.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
+from invopt.records.catalogue.everyday import role_of
+from invopt.records.catalogue.item_list import ItemList, option_for
+from invopt.records.record import Reading
+from invopt.tables.columns.titles import title_of
+from invopt.tables.files.grid import Cell, Grid, Line, cell_at, column_letter, text_of
 
 # Longer text above a table is a note.
 _LONGEST_TITLE = 60

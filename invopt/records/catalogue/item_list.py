@@ -5,15 +5,15 @@ import shlex
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, NoReturn
 
-from invopt.errors import FileError, quoted, suggestion
+from invopt.base.errors import FileError, quoted, suggestion
 from invopt.instance.keys import is_system_key
 from invopt.instance.named import MODELS
-from invopt.reading.everyday import BY_KEY, HOLDING_SHARE, NAME, Role, role_of
-from invopt.reading.grid import Cell, Grid, Money, cell_at, text_of
-from invopt.reading.numbers import is_percentage, readings_of
-from invopt.reading.periods import DAYS_IN
-from invopt.reading.record import Reading
-from invopt.reading.titles import Title, title_of, words_of
+from invopt.records.catalogue.everyday import BY_KEY, HOLDING_SHARE, NAME, Role, role_of
+from invopt.records.record import Reading
+from invopt.tables.columns.numbers import is_percentage, readings_of
+from invopt.tables.columns.titles import Title, title_of, words_of
+from invopt.tables.files.grid import Cell, Grid, Money, cell_at, text_of
+from invopt.tables.time.periods import DAYS_IN
 
 # In place of a title, this leaves a key without a column.
 NO_COLUMN = "none"

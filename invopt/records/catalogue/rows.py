@@ -8,23 +8,23 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import InstanceError, quoted, suggestion
+from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.instance import flat_values, set_dotted
 from invopt.instance.keys import OPEN_TABLES, TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import COST_NAMES
-from invopt.reading import cells as texts
-from invopt.reading.columns import SECTIONS, fitting_keys
-from invopt.reading.everyday import BY_KEY, ORDER_ROLES
-from invopt.reading.forecast_rows import is_total
-from invopt.reading.grid import Cell, Grid, Line, Money, Unusable, cell_at, text_of
-from invopt.reading.header import Header, header_score
-from invopt.reading.item_list import option_for, split_unit
-from invopt.reading.numbers import NumberReader, is_free_text, is_percentage, says_nothing
-from invopt.reading.record import Reading, Record
-from invopt.reading.sheets import read_grid
-from invopt.reading.shop_cells import SHOP_KEYS, shop_value
-from invopt.reading.titles import title_of
+from invopt.records import cells as texts
+from invopt.records.catalogue.columns import SECTIONS, fitting_keys
+from invopt.records.catalogue.everyday import BY_KEY, ORDER_ROLES
+from invopt.records.catalogue.header import Header, header_score
+from invopt.records.catalogue.item_list import option_for, split_unit
+from invopt.records.demand.forecast_rows import is_total
+from invopt.records.record import Reading, Record
+from invopt.records.shop_cells import SHOP_KEYS, shop_value
+from invopt.tables.columns.numbers import NumberReader, is_free_text, is_percentage, says_nothing
+from invopt.tables.columns.titles import title_of
+from invopt.tables.files.grid import Cell, Grid, Line, Money, Unusable, cell_at, text_of
+from invopt.tables.files.sheets import read_grid
 
 # The keys that hold a list, each with an example.
 _LISTS = {

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from invopt.errors import InstanceError, quoted
-from invopt.reading.arithmetic import is_product, is_running_total, is_sum
-from invopt.reading.forecast_rules import EACH_TITLE
-from invopt.reading.grid import column_letter
-from invopt.reading.period_labels import YEARS
-from invopt.reading.sheet_columns import Column, column_option, listed
-from invopt.reading.titles import TIME_UNITS, Title, words_of
+from invopt.base.errors import InstanceError, quoted
+from invopt.records.demand.forecast_rules import EACH_TITLE
+from invopt.tables.columns.arithmetic import is_product, is_running_total, is_sum
+from invopt.tables.columns.sheet_columns import Column, column_option, listed
+from invopt.tables.columns.titles import TIME_UNITS, Title, words_of
+from invopt.tables.files.grid import column_letter
+from invopt.tables.time.period_labels import YEARS
 
 _QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure", "bulk")
 # These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from invopt.instance.schema import System, TableDemand
-from invopt.reading.periods import DAYS_IN
+from invopt.tables.time.periods import DAYS_IN
 
 
 @dataclass(frozen=True)

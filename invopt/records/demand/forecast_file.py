@@ -7,20 +7,20 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-from invopt import limits
-from invopt.errors import InstanceError, quoted
-from invopt.reading.calendars import DAYS_IN, NoTimeUnitError
-from invopt.reading.demand_column import SpreadColumns, rate_unit
-from invopt.reading.forecast import Forecast, Spread
-from invopt.reading.forecast_rows import data_rows, header_score
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Grid
-from invopt.reading.layouts import Layout, layout_of
-from invopt.reading.periods import Calendar, periods_of, row_numbers
-from invopt.reading.quantities import Quantities
-from invopt.reading.record import Reading
-from invopt.reading.sheet_columns import column_option, listed
-from invopt.reading.sheets import headings_of, read_grid
+from invopt.base import limits
+from invopt.base.errors import InstanceError, quoted
+from invopt.records.demand.demand_column import SpreadColumns, rate_unit
+from invopt.records.demand.forecast import Forecast, Spread
+from invopt.records.demand.forecast_rows import data_rows, header_score
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.demand.layouts import Layout, layout_of
+from invopt.records.demand.quantities import Quantities
+from invopt.records.record import Reading
+from invopt.tables.columns.sheet_columns import column_option, listed
+from invopt.tables.files.grid import Grid
+from invopt.tables.files.sheets import headings_of, read_grid
+from invopt.tables.time.calendars import DAYS_IN, NoTimeUnitError
+from invopt.tables.time.periods import Calendar, periods_of, row_numbers
 
 
 @dataclass(frozen=True)

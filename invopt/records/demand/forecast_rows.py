@@ -7,16 +7,16 @@ from datetime import date
 from functools import lru_cache
 from itertools import islice, pairwise
 
-from invopt.errors import InstanceError
-from invopt.reading.arithmetic import is_sum, values_of
-from invopt.reading.dates import date_readings
-from invopt.reading.demand_column import names_a_quantity
-from invopt.reading.grid import Cell, Grid, Line, Unusable, carried_on, cell_at, text_of
-from invopt.reading.period_labels import YEARS, split_label, whole_number
-from invopt.reading.periods import are_periods
-from invopt.reading.sheet_columns import Column, is_number
-from invopt.reading.time_columns import is_label
-from invopt.reading.titles import TIME_UNITS, title_of
+from invopt.base.errors import InstanceError
+from invopt.records.demand.demand_column import names_a_quantity
+from invopt.tables.columns.arithmetic import is_sum, values_of
+from invopt.tables.columns.dates import date_readings
+from invopt.tables.columns.sheet_columns import Column, is_number
+from invopt.tables.columns.titles import TIME_UNITS, title_of
+from invopt.tables.files.grid import Cell, Grid, Line, Unusable, carried_on, cell_at, text_of
+from invopt.tables.time.period_labels import YEARS, split_label, whole_number
+from invopt.tables.time.periods import are_periods
+from invopt.tables.time.time_columns import is_label
 
 _LOOKED_AT = 200
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from invopt.errors import UsageError, quoted
-from invopt.reading.calendars import period_named
+from invopt.base.errors import UsageError, quoted
+from invopt.tables.time.calendars import period_named
 
 # Each is an option, a keyword and a key of [demand].
 FORECAST_OPTIONS = ("date_order", "period", "missing", "negative", "repeats")

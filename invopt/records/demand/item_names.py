@@ -4,11 +4,11 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from invopt.errors import InstanceError
-from invopt.reading.forecast_rows import is_total
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Cell, Grid, carried_on, text_of
-from invopt.reading.sheet_columns import Column, column_titled
+from invopt.base.errors import InstanceError
+from invopt.records.demand.forecast_rows import is_total
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.tables.columns.sheet_columns import Column, column_titled
+from invopt.tables.files.grid import Cell, Grid, carried_on, text_of
 
 
 def name_key(name: str) -> str:

@@ -6,12 +6,9 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
-from invopt import limits
-from invopt.errors import InstanceError, quoted
-from invopt.reading.calendars import period_question
-from invopt.reading.date_names import month_number, weekday_number
-from invopt.reading.dates import serial_date
-from invopt.reading.demand_column import (
+from invopt.base import limits
+from invopt.base.errors import InstanceError, quoted
+from invopt.records.demand.demand_column import (
     SpreadColumns,
     demand_columns,
     is_in_doubt,
@@ -20,17 +17,20 @@ from invopt.reading.demand_column import (
     spread_columns,
     unknown_words,
 )
-from invopt.reading.forecast_rows import is_total, period_titles
-from invopt.reading.forecast_rules import EACH_TITLE, ForecastRules
-from invopt.reading.grid import Grid, carried_on, cell_at, text_of
-from invopt.reading.item_names import filled_down, item_column, lines_by_item, name_key
-from invopt.reading.measures import measure_in, names_measures
-from invopt.reading.period_labels import is_duration, split_label
-from invopt.reading.periods import Label, time_columns
-from invopt.reading.sheet_columns import Column, column_option, column_titled, find_column, is_number, listed
-from invopt.reading.time_columns import is_label
-from invopt.reading.titles import TIME_UNITS, Title
-from invopt.reading.wide_titles import demand_periods, time_title
+from invopt.records.demand.forecast_rows import is_total, period_titles
+from invopt.records.demand.forecast_rules import EACH_TITLE, ForecastRules
+from invopt.records.demand.item_names import filled_down, item_column, lines_by_item, name_key
+from invopt.records.demand.measures import measure_in, names_measures
+from invopt.records.demand.wide_titles import demand_periods, time_title
+from invopt.tables.columns.date_names import month_number, weekday_number
+from invopt.tables.columns.dates import serial_date
+from invopt.tables.columns.sheet_columns import Column, column_option, column_titled, find_column, is_number, listed
+from invopt.tables.columns.titles import TIME_UNITS, Title
+from invopt.tables.files.grid import Grid, carried_on, cell_at, text_of
+from invopt.tables.time.calendars import period_question
+from invopt.tables.time.period_labels import is_duration, split_label
+from invopt.tables.time.periods import Label, time_columns
+from invopt.tables.time.time_columns import is_label
 
 
 class Run(NamedTuple):

@@ -7,18 +7,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from invopt.errors import FileError, InstanceError, UsageError, nearest, quoted
+from invopt.base.errors import FileError, InstanceError, UsageError, nearest, quoted
 from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
-from invopt.reading.forecast import Forecast
-from invopt.reading.forecast_file import Forecasts, forecast_grid, forecasts_in
-from invopt.reading.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
-from invopt.reading.grid import Grid, text_of
-from invopt.reading.history import sales_in, with_forecast_from
-from invopt.reading.item_names import name_key
-from invopt.reading.record import Reading, Record
-from invopt.reading.sheet_columns import Column, find_column, listed
+from invopt.records.demand.forecast import Forecast
+from invopt.records.demand.forecast_file import Forecasts, forecast_grid, forecasts_in
+from invopt.records.demand.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
+from invopt.records.demand.item_names import name_key
+from invopt.records.record import Reading, Record
+from invopt.shop.files.history import sales_in, with_forecast_from
+from invopt.tables.columns.sheet_columns import Column, find_column, listed
+from invopt.tables.files.grid import Grid, text_of
 
 _MOST_COMPARED = 50
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from invopt.errors import InstanceError
-from invopt.reading.demand_column import demand_columns, names_a_quantity, objection_to, unknown_words
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import text_of
-from invopt.reading.sheet_columns import Column, find_column
-from invopt.reading.titles import Title
+from invopt.base.errors import InstanceError
+from invopt.records.demand.demand_column import demand_columns, names_a_quantity, objection_to, unknown_words
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.tables.columns.sheet_columns import Column, find_column
+from invopt.tables.columns.titles import Title
+from invopt.tables.files.grid import text_of
 
 _MOST_KINDS = 20
 _DEMAND = ("demand", "forecast", "sales", "quantity")

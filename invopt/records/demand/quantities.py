@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from invopt.errors import InstanceError, counted
-from invopt.reading.calendars import Period
-from invopt.reading.demand_column import rate_unit
-from invopt.reading.forecast import Forecast, Spread
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Grid
-from invopt.reading.layouts import Layout, Run
-from invopt.reading.numbers import NumberReader, says_nothing
-from invopt.reading.periods import Calendar
-from invopt.reading.record import Reading
-from invopt.reading.sheet_columns import Column, column_option
-from invopt.reading.titles import Title
+from invopt.base.errors import InstanceError, counted
+from invopt.records.demand.demand_column import rate_unit
+from invopt.records.demand.forecast import Forecast, Spread
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.demand.layouts import Layout, Run
+from invopt.records.record import Reading
+from invopt.tables.columns.numbers import NumberReader, says_nothing
+from invopt.tables.columns.sheet_columns import Column, column_option
+from invopt.tables.columns.titles import Title
+from invopt.tables.files.grid import Grid
+from invopt.tables.time.calendars import Period
+from invopt.tables.time.periods import Calendar
 
 
 class Quantities:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from invopt.reading.arithmetic import is_sum
-from invopt.reading.calendars import DAYS_IN
-from invopt.reading.demand_column import demand_columns
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Grid, text_of
-from invopt.reading.period_labels import is_duration, parts_of, split_label, unit_of
-from invopt.reading.sheet_columns import Column, find_column, is_number
-from invopt.reading.titles import Title, title_of
+from invopt.records.demand.demand_column import demand_columns
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.tables.columns.arithmetic import is_sum
+from invopt.tables.columns.sheet_columns import Column, find_column, is_number
+from invopt.tables.columns.titles import Title, title_of
+from invopt.tables.files.grid import Grid, text_of
+from invopt.tables.time.calendars import DAYS_IN
+from invopt.tables.time.period_labels import is_duration, parts_of, split_label, unit_of
 
 
 class Periods(NamedTuple):

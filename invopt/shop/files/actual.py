@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from invopt.errors import FileError, InstanceError
+from invopt.base.errors import FileError, InstanceError
 from invopt.instance.schema import System
-from invopt.reading.forecast import Forecast
-from invopt.reading.forecast_file import forecast_grid, forecasts_in
-from invopt.reading.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
-from invopt.reading.grid import Grid, text_of
-from invopt.reading.item_names import name_key
-from invopt.reading.record import Reading, Record
-from invopt.reading.sheet_columns import Column, find_column, listed
+from invopt.records.demand.forecast import Forecast
+from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
+from invopt.records.demand.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
+from invopt.records.demand.item_names import name_key
+from invopt.records.record import Reading, Record
+from invopt.tables.columns.sheet_columns import Column, find_column, listed
+from invopt.tables.files.grid import Grid, text_of
 
 _ByName = dict[str, Forecast | InstanceError]
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from invopt.reading.record import Reading
-from invopt.reading.sheets import SHEET_READERS
+from invopt.records.record import Reading
+from invopt.tables.files.sheets import SHEET_READERS
 
 
 class ShopFiles(NamedTuple):

@@ -5,20 +5,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
-from invopt.errors import InstanceError
-from invopt.forecasting import NO_CLOSURES, USUAL_PERIODS, ShopClosures, forecast_from, shop_closures
+from invopt.base.errors import InstanceError
+from invopt.base.limits import ORDER_PERIODS
 from invopt.instance.schema import System
-from invopt.limits import ORDER_PERIODS
-from invopt.reading.dates import date_order_of
-from invopt.reading.forecast import Forecast
-from invopt.reading.forecast_file import Forecasts, forecasts_in
-from invopt.reading.forecast_rows import data_rows
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Grid, Line, filled
-from invopt.reading.item_names import name_key
-from invopt.reading.layouts import Layout, Times, layout_of, times_of
-from invopt.reading.periods import periods_of
-from invopt.reading.record import Reading, Record
+from invopt.records.demand.forecast import Forecast
+from invopt.records.demand.forecast_file import Forecasts, forecasts_in
+from invopt.records.demand.forecast_rows import data_rows
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.demand.item_names import name_key
+from invopt.records.demand.layouts import Layout, Times, layout_of, times_of
+from invopt.records.record import Reading, Record
+from invopt.shop.forecasting.smoothing import NO_CLOSURES, USUAL_PERIODS, ShopClosures, forecast_from, shop_closures
+from invopt.tables.columns.dates import date_order_of
+from invopt.tables.files.grid import Grid, Line, filled
+from invopt.tables.time.periods import periods_of
 
 _SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low for an item that often sold out"
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
 from invopt.instance.schema import System
-from invopt.reading.calendars import DAYS_IN
-from invopt.reading.forecast import Forecast
-from invopt.reading.item_names import name_key
-from invopt.reading.record import Reading, Record
-from invopt.reading.sheet_columns import listed
-from invopt.reading.stock_file import Batch, StockFile
+from invopt.records.demand.forecast import Forecast
+from invopt.records.demand.item_names import name_key
+from invopt.records.record import Reading, Record
+from invopt.shop.files.stock_file import Batch, StockFile
+from invopt.tables.columns.sheet_columns import listed
+from invopt.tables.time.calendars import DAYS_IN
 
 
 def with_stock(records: list[Record], reading: Reading) -> list[Record]:

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from invopt.errors import FileError, quoted
-from invopt.reading.calendars import DAYS_IN
-from invopt.reading.dates import date_in, date_order_of, serial_date
-from invopt.reading.forecast_rows import is_total
-from invopt.reading.grid import Cell, Grid, Line, Unusable, cell_at, text_of
-from invopt.reading.item_list import NO_COLUMN, split_unit
-from invopt.reading.item_names import name_key
-from invopt.reading.layouts import columns_of
-from invopt.reading.numbers import NumberReader, is_percentage
-from invopt.reading.record import Reading
-from invopt.reading.sheet_columns import Column, column_option, find_column, is_number, listed
-from invopt.reading.sheets import read_grid
-from invopt.reading.titles import title_of, words_of
+from invopt.base.errors import FileError, quoted
+from invopt.records.catalogue.item_list import NO_COLUMN, split_unit
+from invopt.records.demand.forecast_rows import is_total
+from invopt.records.demand.item_names import name_key
+from invopt.records.demand.layouts import columns_of
+from invopt.records.record import Reading
+from invopt.tables.columns.dates import date_in, date_order_of, serial_date
+from invopt.tables.columns.numbers import NumberReader, is_percentage
+from invopt.tables.columns.sheet_columns import Column, column_option, find_column, is_number, listed
+from invopt.tables.columns.titles import title_of, words_of
+from invopt.tables.files.grid import Cell, Grid, Line, Unusable, cell_at, text_of
+from invopt.tables.files.sheets import read_grid
+from invopt.tables.time.calendars import DAYS_IN
 
 _TIMES = ("age", "received", "expires", "arrives")
 # For each column, the meanings of which its title has one, and what else that may say.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 
 # Where so many sales were expected, none is no chance.
 SURELY_SELLS = 7.0

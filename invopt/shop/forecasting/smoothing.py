@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Flags, Floats
-from invopt.closures import SURELY_SELLS, closures_in, is_lopsided
-from invopt.errors import InstanceError, counted
-from invopt.reading.forecast import Forecast, Spread, period_after
+from invopt.base.arrays import Flags, Floats
+from invopt.base.errors import InstanceError, counted
+from invopt.records.demand.forecast import Forecast, Spread, period_after
+from invopt.shop.forecasting.closures import SURELY_SELLS, closures_in, is_lopsided
 
 USUAL_PERIODS = 28
 _WEEK = 7

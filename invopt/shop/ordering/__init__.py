@@ -1,1 +1,1 @@
-"""Orders on a calendar: whole packs, on delivery days, from the stock on the shelf."""
+"""The decision: which deliveries to order, by a fast search or a MILP."""

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from invopt.errors import ComputationError, InfeasibleError, UsageError
-from invopt.options import Options
-from invopt.ordering.highs import Outcome, Program
-from invopt.ordering.item import Item
-from invopt.ordering.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
-from invopt.ordering.plan import OrderPlan
-from invopt.ordering.replayed import replayed
+from invopt.base.errors import ComputationError, InfeasibleError, UsageError
+from invopt.base.options import Options
+from invopt.numerics.solver.highs import Outcome, Program
+from invopt.shop.item import Item
+from invopt.shop.ordering.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
+from invopt.shop.plan import OrderPlan
+from invopt.shop.replayed import replayed
 
 # The model and the replay agree within this share of the demand or of the cost, given HiGHS's tolerances.
 _AGREEMENT = 1e-6

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats, Indices
-from invopt.ordering.item import Item
+from invopt.base.arrays import Floats, Indices
+from invopt.shop.item import Item
 
 # The places for labels: in all, and at most for the demand of one period.
 THOROUGH, QUICK = (384, 48), (48, 8)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
 
 # The quantity that arrives, by period.
 Quantities = Mapping[int, float]

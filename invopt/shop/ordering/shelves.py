@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
 
 # A batch of less than this is gone.
 _NOTHING = 1e-9

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from invopt.arrays import Flags, Floats
-from invopt.ordering.labels import LabelSearch
-from invopt.ordering.shelves import costs_of
+from invopt.base.arrays import Flags, Floats
+from invopt.shop.ordering.labels import LabelSearch
+from invopt.shop.ordering.shelves import costs_of
 
 LONGEST_COVER = 35
 # Of the beginnings that end on the same two delivery days, so many are followed; and so many in all.

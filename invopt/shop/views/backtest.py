@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from invopt.errors import counted
-from invopt.ordering.plan import Actual, BackTest, OrderPlan
-from invopt.report.order_days import MOST_CHARTS, MOST_DAYS
-from invopt.report.order_rules import is_uncertain
-from invopt.report.order_tables import everyday_table, when
-from invopt.report.order_words import some
-from invopt.report.table import Chart, Row, Table
+from invopt.base.errors import counted
+from invopt.shop.plan import Actual, BackTest, OrderPlan
+from invopt.shop.views.days import MOST_CHARTS, MOST_DAYS
+from invopt.shop.views.rules import is_uncertain
+from invopt.shop.views.tables import everyday_table, when
+from invopt.shop.views.words import some
+from invopt.tables.output.table import Chart, Row, Table
 
 _TOTAL = "All items"
 _BY_DAY = ("forecast", "demand", "rules_ordered", "rules_stock", "fixed_ordered", "fixed_stock")

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from invopt.ordering.plan import OrderPlan
-from invopt.report.order_tables import when
-from invopt.report.table import Chart, Table
+from invopt.shop.plan import OrderPlan
+from invopt.shop.views.tables import when
+from invopt.tables.output.table import Chart, Table
 
 MOST_CHARTS = 30
 # A sheet ends at 1,048,576 rows.

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from invopt.ordering.periods import periods_of
-from invopt.ordering.plan import OrderPlan
-from invopt.reading.forecast import Forecast, Spread
-from invopt.reading.record import Record
-from invopt.report.inputs import findable
+from invopt.records.demand.forecast import Forecast, Spread
+from invopt.records.record import Record
+from invopt.shop.periods import periods_of
+from invopt.shop.plan import OrderPlan
+from invopt.views.inputs import findable
 
 # So many numbers fit in one cell.
 _MOST_VALUES = 1200

@@ -6,23 +6,23 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from invopt.errors import counted
-from invopt.ordering.plan import OrderPlan
-from invopt.reading.record import Record
-from invopt.report import order_tables as tables
-from invopt.report.base import Report
-from invopt.report.inputs import inputs_table
-from invopt.report.order_backtest import back_test_days_table, back_test_table
-from invopt.report.order_days import MOST_CHARTS, days_table
-from invopt.report.order_inputs import as_planned
-from invopt.report.order_rules import is_uncertain, rules_of, rules_table, trade_offs_table
-from invopt.report.order_terminal import show_orders
-from invopt.report.order_words import attention, headline, item_facts, remarks
-from invopt.report.page import page_table, part_facts
-from invopt.report.result_tables import about_sheet
-from invopt.report.solutions import problem_line
-from invopt.report.table import Row, Table
-from invopt.report.terminal import Terminal
+from invopt.base.errors import counted
+from invopt.cycles.views.result_tables import about_sheet
+from invopt.cycles.views.solutions import problem_line
+from invopt.records.record import Record
+from invopt.shop.plan import OrderPlan
+from invopt.shop.views import tables
+from invopt.shop.views.backtest import back_test_days_table, back_test_table
+from invopt.shop.views.days import MOST_CHARTS, days_table
+from invopt.shop.views.inputs import as_planned
+from invopt.shop.views.rules import is_uncertain, rules_of, rules_table, trade_offs_table
+from invopt.shop.views.terminal import show_orders
+from invopt.shop.views.words import attention, headline, item_facts, remarks
+from invopt.tables.output.report import Report
+from invopt.tables.output.table import Row, Table
+from invopt.tables.output.terminal import Terminal
+from invopt.views.inputs import inputs_table
+from invopt.views.page import page_table, part_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,7 +88,7 @@ class Orders(Report):
         return facts
 
     def figure(self) -> Figure:
-        from invopt.report.plots.shelf import shelves_figure
+        from invopt.shop.views.shelf_plot import shelves_figure
 
         return shelves_figure([plan for plan in self.plans if plan.solved])
 

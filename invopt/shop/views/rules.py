@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
-from invopt.ordering.plan import OrderPlan
-from invopt.report.order_days import MOST_CHARTS
-from invopt.report.order_tables import Line, arrival, by_arrival, everyday_table, placing, units_of
-from invopt.report.table import Chart, Column, Table
+from invopt.shop.plan import OrderPlan
+from invopt.shop.views.days import MOST_CHARTS
+from invopt.shop.views.tables import Line, arrival, by_arrival, everyday_table, placing, units_of
+from invopt.tables.output.table import Chart, Column, Table
 
 HOW_TO_APPLY = (
     "Count before the day's first sale. Add what is due up to the day of arrival, and take off the forecast sales "

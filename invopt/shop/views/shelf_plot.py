@@ -11,12 +11,12 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from invopt import limits
-from invopt.ordering.plan import Day, OrderPlan
-from invopt.report.colours import colour_of
-from invopt.report.plots import label, new_figure, say_nothing_solved
-from invopt.report.plots.trade_off import draw_trade_off
-from invopt.report.table import in_words
+from invopt.base import limits
+from invopt.shop.plan import Day, OrderPlan
+from invopt.shop.views.trade_off_plot import draw_trade_off
+from invopt.tables.output.colours import colour_of
+from invopt.tables.output.figures import label, new_figure, say_nothing_solved
+from invopt.tables.output.table import in_words
 
 _AGES = LinearSegmentedColormap.from_list("ages", ["#CFE6F5", "#3C93C9", "#08306B"])
 _INK = "#222222"

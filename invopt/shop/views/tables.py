@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import date
 from itertools import groupby
 
-from invopt.ordering.plan import OrderPlan, PlannedOrder
-from invopt.report.table import Row, Table
+from invopt.shop.plan import OrderPlan, PlannedOrder
+from invopt.tables.output.table import Row, Table
 
 Line = tuple[OrderPlan, PlannedOrder]
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from invopt.errors import counted
-from invopt.ordering.plan import OrderPlan, PlannedOrder
-from invopt.report import order_tables as tables
-from invopt.report.order_backtest import back_test_table
-from invopt.report.order_rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
-from invopt.report.order_tables import Line, arrival, placing
-from invopt.report.order_words import attention, headline, item_facts, on_first_day, remarks, some
-from invopt.report.table import Row, Table, in_words
-from invopt.report.terminal import Terminal
+from invopt.base.errors import counted
+from invopt.shop.plan import OrderPlan, PlannedOrder
+from invopt.shop.views import tables
+from invopt.shop.views.backtest import back_test_table
+from invopt.shop.views.rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
+from invopt.shop.views.tables import Line, arrival, placing
+from invopt.shop.views.words import attention, headline, item_facts, on_first_day, remarks, some
+from invopt.tables.output.table import Row, Table, in_words
+from invopt.tables.output.terminal import Terminal
 
 _MOST_TODAY = 60
 _MOST_ROWS = 20

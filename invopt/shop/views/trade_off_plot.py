@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from invopt.ordering.plan import OrderPlan
-from invopt.report.colours import colour_of
+from invopt.shop.plan import OrderPlan
+from invopt.tables.output.colours import colour_of
 
 
 def draw_trade_off(axes: Axes, plan: OrderPlan) -> None:

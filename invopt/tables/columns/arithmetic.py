@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from invopt.reading.grid import Cell
-from invopt.reading.numbers import readings_of
+from invopt.tables.columns.numbers import readings_of
+from invopt.tables.files.grid import Cell
 
 _LOOKED_AT, _MOST_COMPARED = 200, 12
 

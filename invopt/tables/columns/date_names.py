@@ -1,6 +1,6 @@
 """The names of months and weekdays in English, German, French, Spanish, Italian, Dutch and Portuguese."""
 
-from invopt.reading.titles import words_of
+from invopt.tables.columns.titles import words_of
 
 _MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",

@@ -7,9 +7,9 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from invopt.errors import InstanceError, quoted
-from invopt.reading.date_names import month_number, weekday_number
-from invopt.reading.grid import Cell, text_of
+from invopt.base.errors import InstanceError, quoted
+from invopt.tables.columns.date_names import month_number, weekday_number
+from invopt.tables.files.grid import Cell, text_of
 
 EPOCH = date(1899, 12, 30)
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")

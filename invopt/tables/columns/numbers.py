@@ -8,10 +8,10 @@ from datetime import date, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from invopt.errors import quoted
-from invopt.reading.date_names import month_number
-from invopt.reading.grid import Cell, Grid, Percent, Unusable, text_of
-from invopt.reading.record import Reading
+from invopt.base.errors import quoted
+from invopt.records.record import Reading
+from invopt.tables.columns.date_names import month_number
+from invopt.tables.files.grid import Cell, Grid, Percent, Unusable, text_of
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|Rs\\.?|kr\\.?|zł|Kč|[A-Z]{1,2}\\$"
 _SIGNS = "".join(sign for sign in map(chr, range(0x2100)) if unicodedata.category(sign) == "Sc" and sign != "¢")

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise
 
-from invopt.errors import InstanceError, quoted
-from invopt.reading.grid import Cell, Money, Percent, Unusable, column_letter, text_of
-from invopt.reading.numbers import readings_of, says_nothing
-from invopt.reading.titles import Title, title_of, words_of
+from invopt.base.errors import InstanceError, quoted
+from invopt.tables.columns.numbers import readings_of, says_nothing
+from invopt.tables.columns.titles import Title, title_of, words_of
+from invopt.tables.files.grid import Cell, Money, Percent, Unusable, column_letter, text_of
 
 _SAMPLE, _MOST_NAMED = 200, 12
 # What pandas writes above its index.

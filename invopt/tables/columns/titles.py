@@ -44,7 +44,7 @@ class Title:
 
 @cache
 def _vocabulary(topic: str) -> dict[str, str]:
-    tables = (files("invopt.reading") / "words" / f"{name}.toml" for name in (*_TABLES, topic) if name)
+    tables = (files("invopt.tables.columns") / "words" / f"{name}.toml" for name in (*_TABLES, topic) if name)
     entries = (entry for table in tables for entry in tomllib.loads(table.read_text("utf-8")).items())
     return {word.strip(): meaning for meaning, words in entries for word in words.split(",")}
 

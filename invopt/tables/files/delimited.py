@@ -7,11 +7,11 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from invopt import limits
-from invopt.errors import FileError
-from invopt.reading.grid import Cell, Grid, HeaderScore, Line, check_row_count, cleaned, filled, find_header
-from invopt.reading.record import Reading
-from invopt.reading.text import read_text
+from invopt.base import limits
+from invopt.base.errors import FileError
+from invopt.records.record import Reading
+from invopt.tables.files.grid import Cell, Grid, HeaderScore, Line, check_row_count, cleaned, filled, find_header
+from invopt.tables.files.text import read_text
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # The apostrophe that keeps a spreadsheet from running text, and the ="007" that keeps its zeros.

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from invopt.errors import FileError
-from invopt.reading.grid import Cell, Grid, Line, Unusable, check_row_count, cleaned, filled, text_of
+from invopt.base.errors import FileError
+from invopt.tables.files.grid import Cell, Grid, Line, Unusable, check_row_count, cleaned, filled, text_of
 
 
 def is_frame(given: object) -> bool:

@@ -8,8 +8,8 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from invopt import limits
-from invopt.errors import FileError
+from invopt.base import limits
+from invopt.base.errors import FileError
 
 # A header must be among this many first rows that have something in them.
 HEADER_WITHIN = 50

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from invopt.errors import FileError, quoted
-from invopt.reading.delimited import read_delimited
-from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
-from invopt.reading.record import Reading
-from invopt.reading.titles import Title, title_of
-from invopt.reading.workbook import read_workbook
+from invopt.base.errors import FileError, quoted
+from invopt.records.record import Reading
+from invopt.tables.columns.titles import Title, title_of
+from invopt.tables.files.delimited import read_delimited
+from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
+from invopt.tables.files.workbook import read_workbook
 
 SHEET_READERS = {
     **dict.fromkeys((".csv", ".tsv"), read_delimited),

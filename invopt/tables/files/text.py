@@ -4,9 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from invopt import limits
-from invopt.errors import FileError, UsageError, quoted
-from invopt.reading.record import Reading
+from invopt.base import limits
+from invopt.base.errors import FileError, UsageError, quoted
+from invopt.records.record import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

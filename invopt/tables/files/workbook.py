@@ -9,17 +9,17 @@ from typing import BinaryIO
 
 from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
-from invopt import limits
-from invopt.errors import FileError, InvoptError, quoted, suggestion
-from invopt.reading.books.compound import SIGNATURE, CompoundFile
-from invopt.reading.books.lines import sheet_lines
-from invopt.reading.books.ods import survey_ods
-from invopt.reading.books.survey import SheetNotes, Survey
-from invopt.reading.books.xls import survey_xls
-from invopt.reading.books.xlsx import survey_xlsx
-from invopt.reading.grid import HEADER_WITHIN, Grid, HeaderScore, column_letter, find_header
-from invopt.reading.record import Reading
-from invopt.reading.text import checked_size
+from invopt.base import limits
+from invopt.base.errors import FileError, InvoptError, quoted, suggestion
+from invopt.records.record import Reading
+from invopt.tables.files.books.compound import SIGNATURE, CompoundFile
+from invopt.tables.files.books.lines import sheet_lines
+from invopt.tables.files.books.ods import survey_ods
+from invopt.tables.files.books.survey import SheetNotes, Survey
+from invopt.tables.files.books.xls import survey_xls
+from invopt.tables.files.books.xlsx import survey_xlsx
+from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, column_letter, find_header
+from invopt.tables.files.text import checked_size
 
 _ROWS_NAMED = 5
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from invopt.report.colours import colour_of
-from invopt.report.printing import A4
-from invopt.report.table import Chart, Table, heading, readable
+from invopt.tables.output.colours import colour_of
+from invopt.tables.output.printing import A4
+from invopt.tables.output.table import Chart, Table, heading, readable
 
 _WIDTH, _ROW_HEIGHT, _ROWS_A_PAGE = 700, 20, 50
 _KINDS = {

@@ -1,6 +1,6 @@
 """One palette for plots and workbooks. Its colours stay apart for colour-blind readers."""
 
-from invopt.costs import COST_TERMS
+from invopt.instance.costs import COST_TERMS
 
 PALETTE = (
     "#0072B2",

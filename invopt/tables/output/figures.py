@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from invopt.report.table import readable
+from invopt.tables.output.table import readable
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is text

@@ -8,10 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TextIO
 
-from invopt.errors import FileError, UsageError
-from invopt.report.base import Report
-from invopt.report.text_formats import write_csv, write_json
-from invopt.report.typeset import write_latex, write_markdown
+from invopt.base.errors import FileError, UsageError
+from invopt.tables.output.report import Report
+from invopt.tables.output.text_formats import write_csv, write_json
+from invopt.tables.output.typeset import write_latex, write_markdown
 
 _TEXT_WRITERS: dict[str, Callable[[Report, TextIO], None]] = {
     ".csv": lambda report, file: write_csv(report.table(), file),
@@ -76,11 +76,11 @@ def write_report(report: Report, path: Path) -> list[str]:
 
     def write(draft: Path) -> None:
         if suffix == ".xlsx":
-            from invopt.report.workbook import write_workbook
+            from invopt.tables.output.workbook import write_workbook
 
             warnings.extend(write_workbook(report.sheets(), draft, report.sheets_before_charts))
         elif suffix in PLOT_SUFFIXES:
-            from invopt.report.plots import save_figure
+            from invopt.tables.output.figures import save_figure
 
             save_figure(report.figure, draft)
         else:

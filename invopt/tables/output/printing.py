@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
-from invopt.report.table import Table
+from invopt.tables.output.table import Table
 
 A4, _A3 = 9, 8
 # The most characters across a page. Either landscape page is then printed at about half size.

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from invopt.report.table import Table
-from invopt.report.terminal import Terminal
+from invopt.tables.output.table import Table
+from invopt.tables.output.terminal import Terminal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from invopt.report.table import Table, heading, is_number, readable
+from invopt.tables.output.table import Table, heading, is_number, readable
 
 _STYLES = {"invalid": "red", "failed": "red", "infeasible": "yellow", "no_optimum": "yellow", "screened": "dim"}
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from textwrap import indent
 from typing import Any, TextIO
 
-from invopt.report.table import Table
+from invopt.tables.output.table import Table
 
 # A spreadsheet would run text that starts so. An apostrophe before it prevents that.
 _LIKE_A_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")

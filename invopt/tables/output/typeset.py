@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import TextIO
 
-from invopt.report.table import Table, is_number, readable
+from invopt.tables.output.table import Table, is_number, readable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]|&$~#]|<(?!= )")
 _LATEX = {

@@ -13,10 +13,10 @@ from rich.cells import cell_len
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from invopt import limits
-from invopt.report.charts import draw_charts
-from invopt.report.printing import PORTRAIT, fitted_columns, set_up_page
-from invopt.report.table import Table, is_number
+from invopt.base import limits
+from invopt.tables.output.charts import draw_charts
+from invopt.tables.output.printing import PORTRAIT, fitted_columns, set_up_page
+from invopt.tables.output.table import Table, is_number
 
 _SCIENTIFIC = "0.000E+00"
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79"}

@@ -7,9 +7,9 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt import limits
-from invopt.errors import InstanceError, UsageError, quoted
-from invopt.reading.titles import title_of
+from invopt.base import limits
+from invopt.base.errors import InstanceError, UsageError, quoted
+from invopt.tables.columns.titles import title_of
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365 / 12, "quarter": 365 / 4, "year": 365.0}
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}

@@ -5,12 +5,12 @@ from datetime import date
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from invopt.errors import InstanceError, quoted
-from invopt.reading.calendars import DAYS_IN, MONTHS_IN, Calendar, Period, numbered_calendar, period_question
-from invopt.reading.dates import full_year
-from invopt.reading.period_labels import YEARS, Parts, is_fiscal, parts_of, unit_of
-from invopt.reading.spacing import dated_calendar, step_of
-from invopt.reading.titles import Title
+from invopt.base.errors import InstanceError, quoted
+from invopt.tables.columns.dates import full_year
+from invopt.tables.columns.titles import Title
+from invopt.tables.time.calendars import DAYS_IN, MONTHS_IN, Calendar, Period, numbered_calendar, period_question
+from invopt.tables.time.period_labels import YEARS, Parts, is_fiscal, parts_of, unit_of
+from invopt.tables.time.spacing import dated_calendar, step_of
 
 _IN_YEAR = {"week": 52, "month": 12, "quarter": 4}
 _MOST_IN_YEAR = {**_IN_YEAR, "week": 53}

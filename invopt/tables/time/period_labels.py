@@ -4,10 +4,10 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from invopt.reading.date_names import month_number, weekday_number
-from invopt.reading.dates import date_readings
-from invopt.reading.grid import Cell, text_of
-from invopt.reading.titles import TIME_UNITS, Title, title_of
+from invopt.tables.columns.date_names import month_number, weekday_number
+from invopt.tables.columns.dates import date_readings
+from invopt.tables.columns.titles import TIME_UNITS, Title, title_of
+from invopt.tables.files.grid import Cell, text_of
 
 AMOUNTS = ("demand", "forecast", "sales", "quantity", "unit")
 # What a wide file may give for each period.

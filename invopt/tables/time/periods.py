@@ -5,16 +5,16 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from invopt.errors import InstanceError, quoted
-from invopt.reading.calendars import DAYS_IN, Calendar, Period, period_named, row_numbers
-from invopt.reading.date_names import month_number, weekday_number
-from invopt.reading.dates import EPOCH, date_readings, dates_of, full_year, serial_date
-from invopt.reading.grid import Cell, Unusable, text_of
-from invopt.reading.numbering import calendar_of_numbers
-from invopt.reading.period_labels import YEARS, is_fiscal, lead_of, parts_of, range_of, unit_of, whole_number
-from invopt.reading.spacing import dated_calendar, spanned_calendar, step_of
-from invopt.reading.time_columns import are_periods, is_clock, time_columns
-from invopt.reading.titles import Title, title_of
+from invopt.base.errors import InstanceError, quoted
+from invopt.tables.columns.date_names import month_number, weekday_number
+from invopt.tables.columns.dates import EPOCH, date_readings, dates_of, full_year, serial_date
+from invopt.tables.columns.titles import Title, title_of
+from invopt.tables.files.grid import Cell, Unusable, text_of
+from invopt.tables.time.calendars import DAYS_IN, Calendar, Period, period_named, row_numbers
+from invopt.tables.time.numbering import calendar_of_numbers
+from invopt.tables.time.period_labels import YEARS, is_fiscal, lead_of, parts_of, range_of, unit_of, whole_number
+from invopt.tables.time.spacing import dated_calendar, spanned_calendar, step_of
+from invopt.tables.time.time_columns import are_periods, is_clock, time_columns
 
 __all__ = ["DAYS_IN", "Calendar", "Label", "are_periods", "period_named", "periods_of", "row_numbers", "time_columns"]
 

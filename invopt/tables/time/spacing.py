@@ -6,8 +6,16 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
-from invopt.errors import InstanceError
-from invopt.reading.calendars import DAYS_IN, MONTHS_IN, Calendar, NoTimeUnitError, Period, check_span, period_question
+from invopt.base.errors import InstanceError
+from invopt.tables.time.calendars import (
+    DAYS_IN,
+    MONTHS_IN,
+    Calendar,
+    NoTimeUnitError,
+    Period,
+    check_span,
+    period_question,
+)
 
 # Only these are taken for the period of a file that has gaps.
 _USUAL = {*map(Period, DAYS_IN), Period("week", 2), Period("week", 4), Period("quarter", 2)}

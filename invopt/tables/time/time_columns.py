@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 from itertools import islice, pairwise
 
-from invopt.reading.dates import date_readings, serial_date
-from invopt.reading.grid import Cell, text_of
-from invopt.reading.period_labels import AMOUNTS, YEARS, lead_of, parts_of, range_of, split_label, whole_number
-from invopt.reading.titles import TIME_UNITS, Title, title_of, words_of
+from invopt.tables.columns.dates import date_readings, serial_date
+from invopt.tables.columns.titles import TIME_UNITS, Title, title_of, words_of
+from invopt.tables.files.grid import Cell, text_of
+from invopt.tables.time.period_labels import AMOUNTS, YEARS, lead_of, parts_of, range_of, split_label, whole_number
 
 _TIMES = ("date", "period", "hour", "weekday", "other period", *TIME_UNITS)
 _BESIDE_TIMES = ("code", "start", "end", "per", "name")

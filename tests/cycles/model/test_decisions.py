@@ -10,7 +10,7 @@ import pytest
 from engine_support import EOQ, PERISHABLE, REFERENCE, random_system, solve, solved, with_costs
 
 import invopt
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
 
 ROWS = json.loads((REFERENCE / "decisions.json").read_text())
 PRICED = {

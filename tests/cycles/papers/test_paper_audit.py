@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.papers.audit import audit_papers, audit_rows
-from invopt.papers.printed import Figure, printed_rows
-from invopt.report.audits import Audit
-from invopt.report.terminal import Terminal
-from invopt.result import Result, Status
+from invopt.base.errors import UsageError
+from invopt.base.options import Options
+from invopt.cycles.papers.audit import audit_papers, audit_rows
+from invopt.cycles.papers.printed import Figure, printed_rows
+from invopt.cycles.result import Result, Status
+from invopt.cycles.views.audits import Audit
+from invopt.tables.output.terminal import Terminal
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,12 @@ import pyomo.core as pyo
 import pytest
 from samples import ROOT
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
+from invopt.base.options import Options
+from invopt.cycles.papers.printed import printed_rows
+from invopt.cycles.papers.published import published_model, solve_published
+from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
-from invopt.options import Options
-from invopt.papers.printed import printed_rows
-from invopt.papers.published import published_model, solve_published
-from invopt.solving import solve_item
 
 REORDERED = {"c1": 70, "c2": 20, "c3": 25}
 

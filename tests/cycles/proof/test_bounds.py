@@ -7,18 +7,18 @@ import pytest
 from engine_support import PRESETS, SYSTEMS, random_system
 
 import invopt
-from invopt.model.blueprint import blueprint_of
-from invopt.model.cases import case_at, cases_of
-from invopt.model.cuts import EXACT
-from invopt.model.cycles import cycle_of
-from invopt.options import Options
-from invopt.proof.boxes import Boxes
-from invopt.proof.floor import Floor
-from invopt.proof.relaxation import relax
-from invopt.search.bound import zone_of
-from invopt.search.landscape import Landscape
-from invopt.search.models import Models
-from invopt.search.records import Job
+from invopt.base.options import Options
+from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.cases import case_at, cases_of
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.proof.boxes import Boxes
+from invopt.cycles.proof.floor import Floor
+from invopt.cycles.proof.relaxation import relax
+from invopt.cycles.search.bound import zone_of
+from invopt.cycles.search.landscape import Landscape
+from invopt.cycles.search.models import Models
+from invopt.cycles.search.records import Job
+from invopt.dynamics.cuts import EXACT
 
 INSTANCES = [row["instance"] for row in (*PRESETS[::3], *SYSTEMS)] + [random_system(seed) for seed in range(30)]
 

@@ -9,22 +9,22 @@ import pytest
 from engine_support import REFERENCE
 
 import invopt
-from invopt import solving
-from invopt.model.cases import case_at, cases_of
-from invopt.model.cuts import EXACT
-from invopt.model.cycles import cycle_of
-from invopt.options import Options
-from invopt.proof import branching
-from invopt.proof.boxes import Boxes, sides_of
-from invopt.proof.floor import Floor
-from invopt.proof.panels import blueprint_over
-from invopt.proof.relaxation import relax
-from invopt.proof.simplex import minimise
-from invopt.search.bound import zone_of
-from invopt.search.landscape import Landscape
-from invopt.search.models import Models
-from invopt.search.records import Job
-from invopt.search.stages import search
+from invopt.base.options import Options
+from invopt.cycles import solving
+from invopt.cycles.model.cases import case_at, cases_of
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.proof import branching
+from invopt.cycles.proof.boxes import Boxes, sides_of
+from invopt.cycles.proof.floor import Floor
+from invopt.cycles.proof.panels import blueprint_over
+from invopt.cycles.proof.relaxation import relax
+from invopt.cycles.proof.simplex import minimise
+from invopt.cycles.search.bound import zone_of
+from invopt.cycles.search.landscape import Landscape
+from invopt.cycles.search.models import Models
+from invopt.cycles.search.records import Job
+from invopt.cycles.search.stages import search
+from invopt.dynamics.cuts import EXACT
 from invopt.simulate import simulate
 
 ROWS = {row["instance"]["name"]: row for row in json.loads((REFERENCE / "decisions.json").read_text())}

@@ -3,9 +3,9 @@ from engine_support import PRESETS, SYSTEMS
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
-from invopt import solving
-from invopt.model.cases import case_named
-from invopt.search.bound import zone_of
+from invopt.cycles import solving
+from invopt.cycles.model.cases import case_named
+from invopt.cycles.search.bound import zone_of
 
 # Demand is nearly dead but for a short rush, and a cycle that ends just before the second rush is the cheapest.
 DIP = {

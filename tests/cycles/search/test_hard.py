@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, paper, solve, solved, with_costs
 
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Status
+from invopt.dynamics import screen
+from invopt.dynamics.cuts import EXACT
 from invopt.instance.instance import Instance
-from invopt.model import screen
-from invopt.model.cuts import EXACT
-from invopt.model.cycles import cycle_of
-from invopt.result import Status
 from invopt.simulate import simulate
 
 SHORTAGE_FIRST = "two-warehouse-shortage-first"

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
+from invopt.cycles.result import Status
+from invopt.cycles.search import check
 from invopt.instance.named import MODELS
-from invopt.result import Status
-from invopt.search import check
-from invopt.solver import local
-from invopt.solver.ipopt import PUSHES, Run, ScaledNlp
+from invopt.numerics.solver import local
+from invopt.numerics.solver.ipopt import PUSHES, Run, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
 

@@ -6,9 +6,9 @@ import re
 import pytest
 from engine_support import EOQ, PERISHABLE, paper, solve, solved, with_costs
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
+from invopt.cycles.result import Status
 from invopt.instance.instance import Instance
-from invopt.result import Status
 
 FALLING = {"type": "polynomial", "coefficients": [100, -50]}
 RISING = {"type": "polynomial", "coefficients": [100, 50]}

@@ -9,7 +9,7 @@ from engine_support import EOQ, PERISHABLE, PRESETS, random_system, solve, solve
 
 import invopt
 
-INPUTS = Path(__file__).parent.parent / "inputs"
+INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 
 
 @pytest.mark.parametrize(

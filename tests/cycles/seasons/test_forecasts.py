@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 import invopt
-from invopt.reading.forecast_file import read_forecasts
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.record import Reading
+from invopt.records.demand.forecast_file import read_forecasts
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.record import Reading
 
 ITEM = {"costs": {"order": 50, "holding": 1}, "time_unit": "day"}
 JANUARY = tuple(datetime.date(2027, 1, day).toordinal() for day in (12, 13, 14, 15))

@@ -10,7 +10,7 @@ from samples import INSTANCES, RAMP, sheet_rows
 from scipy.optimize import brentq
 
 import invopt
-from invopt.planning import planner
+from invopt.cycles.seasons import planner
 from invopt.simulate import simulate_delivery
 from invopt.simulate.rates import demand_curve
 
@@ -152,7 +152,7 @@ def test_what_cannot_be_planned_is_refused_by_name(cli, write, change, status, w
 
 def test_an_order_cost_that_learning_takes_to_nothing_leaves_no_optimum(cli, write, monkeypatch):
     # The search climbs to the limit, which is slow at its real size.
-    monkeypatch.setattr("invopt.limits.ORDERS", 100)
+    monkeypatch.setattr("invopt.base.limits.ORDERS", 100)
     learned = {"costs": {"holding": 1}, "learning": {"order": 100, "exponent": 2}}
     ran = cli("plan", write("a.json", STEADY | learned), "--json")
     assert (ran.code, ran.json[0]["status"], ran.json[0]["total_cost"]) == (1, "no_optimum", None)

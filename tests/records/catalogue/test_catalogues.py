@@ -6,11 +6,11 @@ import pytest
 from samples import EOQ, INSTANCES, RAMP_COST, ramp, sheet_rows
 
 import invopt
-from invopt import limits
+from invopt.base import limits
 from invopt.instance.named import MODELS
-from invopt.reading.files import read_input
-from invopt.reading.numbers import readings_of
-from invopt.reading.record import Reading
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.tables.columns.numbers import readings_of
 
 HEADER = "name,model,D0,mu,theta,C0,Ch,Cd"
 ROW = "crème,ramp-eoq,100,0.12,0.01,1250,10,100"

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import invopt
-from invopt.reading.files import read_input
-from invopt.reading.record import Reading
+from invopt.records.files import read_input
+from invopt.records.record import Reading
 
-INPUTS = Path(__file__).parent.parent / "inputs"
+INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 
 
 def read(path, **how):

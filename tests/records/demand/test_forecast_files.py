@@ -6,13 +6,13 @@ import pytest
 from samples import ROOT
 
 import invopt
-from invopt import limits
-from invopt.reading import matching
-from invopt.reading.forecast import Spread
-from invopt.reading.forecast_file import forecasts_in, read_forecasts
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.grid import Grid, Line
-from invopt.reading.record import Reading
+from invopt.base import limits
+from invopt.records.demand import matching
+from invopt.records.demand.forecast import Spread
+from invopt.records.demand.forecast_file import forecasts_in, read_forecasts
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.record import Reading
+from invopt.tables.files.grid import Grid, Line
 
 INPUTS = ROOT / "tests" / "inputs"
 DAYS = INPUTS / "days.toml"

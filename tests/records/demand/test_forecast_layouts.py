@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from invopt import InstanceError
-from invopt.reading.forecast_file import read_forecasts
-from invopt.reading.forecast_rules import ForecastRules
-from invopt.reading.record import Reading
+from invopt.records.demand.forecast_file import read_forecasts
+from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.record import Reading
 
 MILK_AND_RYE = {"Milk": 11, "Rye": 3}
 

@@ -8,11 +8,11 @@ from samples import INSTANCES
 
 from invopt.batch.journal import Journal
 from invopt.batch.work import OrderWork
-from invopt.ordering.item import item_of
-from invopt.ordering.planner import Ordering
-from invopt.reading.files import read_input
-from invopt.reading.forecast import Spread
-from invopt.reading.record import Reading
+from invopt.records.demand.forecast import Spread
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.shop.item import item_of
+from invopt.shop.planner import Ordering
 
 CAFE = INSTANCES / "cafe"
 FIRST, TODAY = date(2027, 2, 1), date(2027, 3, 1)

@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
-from invopt.errors import FileError
-from invopt.reading.files import read_input
-from invopt.reading.record import Reading
-from invopt.reading.settings import parse_settings
+from invopt.base.errors import FileError
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.records.settings import parse_settings
 
 ITEMS = "Item,Shelf life (days)\nmilk,5\nsalt,\n"
 FORECAST = "date,milk,salt\n2027-03-01,10,1\n2027-03-02,12,2\n2027-03-03,9,1\n"

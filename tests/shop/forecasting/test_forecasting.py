@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from invopt.forecasting import forecast_from
-from invopt.reading.forecast import Forecast
+from invopt.records.demand.forecast import Forecast
+from invopt.shop.forecasting.smoothing import forecast_from
 
 MONDAY = date(2027, 1, 4)
 

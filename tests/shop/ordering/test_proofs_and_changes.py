@@ -8,13 +8,13 @@ import pytest
 from ordering_support import ORDERS, daily, item, plan_of, plans_of, random_item
 
 import invopt
-from invopt.errors import UsageError
-from invopt.options import Options
-from invopt.ordering.exact import solved_exactly
-from invopt.ordering.planner import Ordering, order_group
-from invopt.ordering.replayed import replayed
-from invopt.ordering.shelves import costs_of
-from invopt.reading.documents import record_of
+from invopt.base.errors import UsageError
+from invopt.base.options import Options
+from invopt.records.documents import record_of
+from invopt.shop.ordering.exact import solved_exactly
+from invopt.shop.ordering.shelves import costs_of
+from invopt.shop.planner import Ordering, order_group
+from invopt.shop.replayed import replayed
 
 PROVE = Options(prove=True)
 MILK = daily([10] * 6, name="milk", quantity={"multiple": 5}, costs={"order": 30, "purchase": 1, "holding": 0.1})

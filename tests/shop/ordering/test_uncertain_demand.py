@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from ordering_support import ORDERS, UNCERTAIN, daily, item, plan_of, plans_of, random_item
 
-from invopt.errors import InstanceError
+from invopt.base.errors import InstanceError
+from invopt.base.options import Options
 from invopt.instance.instance import Instance
-from invopt.options import Options
-from invopt.ordering.backtest import deliveries_in_plan
-from invopt.ordering.item import item_of
-from invopt.ordering.replayed import replayed, store_of
-from invopt.ordering.uncertain.course import Levels
-from invopt.ordering.uncertain.paths import report_paths
-from invopt.ordering.uncertain.tuning import expected_cost
-from invopt.reading.forecast import Forecast, Spread
-from invopt.simulate.shelf import Rule
+from invopt.records.demand.forecast import Forecast, Spread
+from invopt.shop.backtest import deliveries_in_plan
+from invopt.shop.item import item_of
+from invopt.shop.ordering.uncertain.course import Levels
+from invopt.shop.ordering.uncertain.paths import report_paths
+from invopt.shop.ordering.uncertain.tuning import expected_cost
+from invopt.shop.replayed import replayed, store_of
+from invopt.shop.simulation import Rule
 
 
 def erring(instance, error, **demand):

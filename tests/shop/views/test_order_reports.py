@@ -12,13 +12,13 @@ from samples import ROOT
 from typer.testing import CliRunner
 
 from invopt.cli.app import app
-from invopt.ordering.plan import Actual, BackTest, TradeOff
-from invopt.ordering.planner import Ordering, groups_of, order_group
-from invopt.reading.documents import record_of
-from invopt.report import order_days
-from invopt.report.orders import Orders
-from invopt.report.outputs import write_report
-from invopt.report.terminal import Terminal
+from invopt.records.documents import record_of
+from invopt.shop.plan import Actual, BackTest, TradeOff
+from invopt.shop.planner import Ordering, groups_of, order_group
+from invopt.shop.views import days as order_days
+from invopt.shop.views.orders import Orders
+from invopt.tables.output.outputs import write_report
+from invopt.tables.output.terminal import Terminal
 
 COSTS = {"order": 1, "purchase": 2, "holding": 0.5}
 

@@ -8,13 +8,13 @@ from samples import EOQ, INSTANCES, ROOT
 
 import invopt
 from invopt.instance.templates import template_text
-from invopt.reading.documents import record_of
-from invopt.reading.files import read_input
-from invopt.reading.record import Reading
-from invopt.reading.settings import parse_settings
-from invopt.report.inputs import inputs_table
-from invopt.report.text_formats import write_csv
-from invopt.report.workbook import write_workbook
+from invopt.records.documents import record_of
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.records.settings import parse_settings
+from invopt.tables.output.text_formats import write_csv
+from invopt.tables.output.workbook import write_workbook
+from invopt.views.inputs import inputs_table
 
 ROW = {
     "demand.type": "constant",

@@ -6,16 +6,16 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from invopt.errors import FileError
-from invopt.reading.books.survey import UNCOMPUTED, cell_error
-from invopt.reading.files import read_input
-from invopt.reading.grid import Percent
-from invopt.reading.record import Reading
-from invopt.reading.sheets import read_grid
-from invopt.report.table import Table
-from invopt.report.workbook import write_workbook
+from invopt.base.errors import FileError
+from invopt.records.files import read_input
+from invopt.records.record import Reading
+from invopt.tables.files.books.survey import UNCOMPUTED, cell_error
+from invopt.tables.files.grid import Percent
+from invopt.tables.files.sheets import read_grid
+from invopt.tables.output.table import Table
+from invopt.tables.output.workbook import write_workbook
 
-INPUTS = Path(__file__).parents[1] / "inputs"
+INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 OATS = ["oats", "constant", 900, 20, 0.4]
 FORMULA = '<c r="F2" t="str"><f>1/10</f></c>'
 

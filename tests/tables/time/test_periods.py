@@ -2,8 +2,8 @@ from datetime import date, datetime
 
 import pytest
 
-from invopt.errors import InstanceError, UsageError
-from invopt.reading.periods import Label, are_periods, period_named, periods_of, row_numbers, time_columns
+from invopt.base.errors import InstanceError, UsageError
+from invopt.tables.time.periods import Label, are_periods, period_named, periods_of, row_numbers, time_columns
 
 
 def read(text, unit="day", order=None, period=None, **more):

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from invopt.cycles.result import Result, Status
+from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
+from invopt.cycles.studies.evaluation import Evaluation
+from invopt.cycles.studies.landscapes import landscapes_of
+from invopt.cycles.studies.objective import figure_of, objective_of
+from invopt.cycles.views.plots.landscape import draw_landscape
 from invopt.instance.instance import Instance
-from invopt.reading.record import Record
-from invopt.report.colours import colour_of
-from invopt.report.plots import label, new_figure, say_nothing_solved
-from invopt.report.plots.landscape import draw_landscape
-from invopt.result import Result, Status
-from invopt.studies.curves import STORES, StockPhase, stock_phases
-from invopt.studies.evaluation import Evaluation
-from invopt.studies.landscapes import landscapes_of
-from invopt.studies.objective import figure_of, objective_of
+from invopt.records.record import Record
+from invopt.tables.output.colours import colour_of
+from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 
 _STORE_NAMES = {"owned": "owned store", "rented": "rented store", "backlog": "backlog"}
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from invopt.report.colours import PALETTE
-from invopt.report.table import assignments
-from invopt.result import Result
-from invopt.studies.landscapes import Landscape
-from invopt.studies.objective import Priced, figure_of, loss_of, objective_of
+from invopt.cycles.result import Result
+from invopt.cycles.studies.landscapes import Landscape
+from invopt.cycles.studies.objective import Priced, figure_of, loss_of, objective_of
+from invopt.tables.output.colours import PALETTE
+from invopt.tables.output.table import assignments
 
 _MOST_CASES_NAMED = 6
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from invopt.planning.plan import Plan
-from invopt.planning.season import Season
-from invopt.reading.record import Record
-from invopt.report.colours import PALETTE
-from invopt.report.plots import label, new_figure, say_nothing_solved
-from invopt.report.plots.cycle import draw_stock
-from invopt.studies.curves import StockPhase
+from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.seasons.season import Season
+from invopt.cycles.studies.curves import StockPhase
+from invopt.cycles.views.plots.cycle import draw_stock
+from invopt.records.record import Record
+from invopt.tables.output.colours import PALETTE
+from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 
 
 def seasons_figure(solved: Sequence[tuple[Record, Plan]], curves: Sequence[list[StockPhase]]) -> Figure:

@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from invopt.costs import COST_PARTS
-from invopt.reading.record import Record
-from invopt.report.colours import PALETTE, colour_of
-from invopt.report.figures import part_label
-from invopt.report.plots import label, new_figure, say_nothing_solved
-from invopt.result import Result
-from invopt.studies.curves import stock_phases
-from invopt.studies.objective import figure_of, objective_of
-from invopt.studies.sensitivity import Sensitivity, Trial
+from invopt.cycles.result import Result
+from invopt.cycles.studies.curves import stock_phases
+from invopt.cycles.studies.objective import figure_of, objective_of
+from invopt.cycles.studies.sensitivity import Sensitivity, Trial
+from invopt.cycles.views.policy_columns import part_label
+from invopt.instance.costs import COST_PARTS
+from invopt.records.record import Record
+from invopt.tables.output.colours import PALETTE, colour_of
+from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 
 
 def learning_figure(name: str, results: Sequence[Result]) -> Figure:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
-from invopt.ordering.shelves import Shelves
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
+from invopt.shop.ordering.shelves import Shelves
 
 
 class Levels(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
 
 # The search and the report draw from streams of their own.
 _SEARCH, _REPORT = 0, 1

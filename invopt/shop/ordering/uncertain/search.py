@@ -4,16 +4,16 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
-from invopt.ordering.labels import QUICK, LabelSearch
-from invopt.ordering.sketch import Sketch, arcs_of
-from invopt.ordering.suppliers import best_schedule, deliveries_of
-from invopt.ordering.uncertain.course import Course, Levels, Policy
-from invopt.ordering.uncertain.paths import search_paths
-from invopt.ordering.uncertain.service import Calibration, best_days
-from invopt.ordering.uncertain.stretches import Stretches
-from invopt.ordering.uncertain.tuning import expected_cost, tuned
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
+from invopt.shop.ordering.labels import QUICK, LabelSearch
+from invopt.shop.ordering.sketch import Sketch, arcs_of
+from invopt.shop.ordering.suppliers import best_schedule, deliveries_of
+from invopt.shop.ordering.uncertain.course import Course, Levels, Policy
+from invopt.shop.ordering.uncertain.paths import search_paths
+from invopt.shop.ordering.uncertain.service import Calibration, best_days
+from invopt.shop.ordering.uncertain.stretches import Stretches
+from invopt.shop.ordering.uncertain.tuning import expected_cost, tuned
 
 # Paths for choosing the days, for tuning the levels, and for meeting a fill rate.
 _ROUGH, _FINE, _FINEST = 256, 512, 4096

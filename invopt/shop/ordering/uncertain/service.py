@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.arrays import Floats
-from invopt.ordering.item import Item
-from invopt.ordering.uncertain.course import Course, Levels, Policy
-from invopt.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
+from invopt.base.arrays import Floats
+from invopt.shop.item import Item
+from invopt.shop.ordering.uncertain.course import Course, Levels, Policy
+from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
 
 # A level is looked for on this many grids, each within one step of the last.
 _GRIDS, _GRID_LEVELS = 3, 7

@@ -6,8 +6,8 @@ from datetime import datetime, time
 from itertools import chain, repeat
 from typing import Any
 
-from invopt.reading.books.survey import MONEY, PERCENT, Mark, SheetNotes
-from invopt.reading.grid import Cell, Line, Money, Percent, Unusable, cleaned
+from invopt.tables.files.books.survey import MONEY, PERCENT, Mark, SheetNotes
+from invopt.tables.files.grid import Cell, Line, Money, Percent, Unusable, cleaned
 
 
 def sheet_lines(rows: list[list[Any]], notes: SheetNotes) -> Iterator[Line]:

@@ -6,9 +6,19 @@ from itertools import product
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from invopt.errors import FileError
-from invopt.reading.books.survey import MONEY, PASSWORD, PERCENT, UNCOMPUTED, Area, Mark, SheetNotes, Survey, cell_error
-from invopt.reading.grid import EPOCH_1900, check_row_count
+from invopt.base.errors import FileError
+from invopt.tables.files.books.survey import (
+    MONEY,
+    PASSWORD,
+    PERCENT,
+    UNCOMPUTED,
+    Area,
+    Mark,
+    SheetNotes,
+    Survey,
+    cell_error,
+)
+from invopt.tables.files.grid import EPOCH_1900, check_row_count
 
 _TABLE = "urn:oasis:names:tc:opendocument:xmlns:table:1.0 "
 _OFFICE = "urn:oasis:names:tc:opendocument:xmlns:office:1.0 "

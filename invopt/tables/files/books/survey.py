@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from invopt import limits
-from invopt.errors import FileError, quoted
-from invopt.reading.grid import Unusable, column_letter
+from invopt.base import limits
+from invopt.base.errors import FileError, quoted
+from invopt.tables.files.grid import Unusable, column_letter
 
 UNCOMPUTED = Unusable("", "is a formula with no saved value; recalculate it in a spreadsheet program and save again")
 PASSWORD = "has a password; save a copy without one"

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from struct import iter_unpack, unpack_from
 
-from invopt.errors import FileError
-from invopt.reading.books.compound import CompoundFile
-from invopt.reading.books.survey import (
+from invopt.base.errors import FileError
+from invopt.tables.files.books.compound import CompoundFile
+from invopt.tables.files.books.survey import (
     BUILT_IN_FORMATS,
     PASSWORD,
     UNCOMPUTED,
@@ -16,7 +16,7 @@ from invopt.reading.books.survey import (
     cell_error,
     format_mark,
 )
-from invopt.reading.grid import EPOCH_1900, EPOCH_1904
+from invopt.tables.files.grid import EPOCH_1900, EPOCH_1904
 
 _BEGIN, _END, _PASSWORD, _DATE_MODE, _FORMAT, _STYLE, _SHEET = 0x809, 0x0A, 0x2F, 0x22, 0x41E, 0xE0, 0x85
 _ROW, _MERGED, _FORMULA, _TRUTH_OR_ERROR, _NUMBER_RUN = 0x208, 0xE5, 0x06, 0x205, 0xBD

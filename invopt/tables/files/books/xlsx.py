@@ -9,8 +9,16 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from invopt.reading.books.survey import BUILT_IN_FORMATS, UNCOMPUTED, Area, SheetNotes, Survey, cell_error, format_mark
-from invopt.reading.grid import EPOCH_1900, EPOCH_1904, check_row_count
+from invopt.tables.files.books.survey import (
+    BUILT_IN_FORMATS,
+    UNCOMPUTED,
+    Area,
+    SheetNotes,
+    Survey,
+    cell_error,
+    format_mark,
+)
+from invopt.tables.files.grid import EPOCH_1900, EPOCH_1904, check_row_count
 
 _TRUE = ("1", "true")
 _DIGITS = "0123456789"

@@ -1,0 +1,1 @@
+"""What every floor may use: errors, limits, options, progress and Ctrl-C."""

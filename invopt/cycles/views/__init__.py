@@ -1,0 +1,1 @@
+"""The reports of the commands on cycles and seasons."""

@@ -1,0 +1,1 @@
+"""How answers show themselves in Python: as HTML tables and as plots."""

@@ -1,0 +1,1 @@
+"""Spreadsheets with one instance a row."""

@@ -1,0 +1,1 @@
+"""Spreadsheets of demand by period, whether forecast or sold."""

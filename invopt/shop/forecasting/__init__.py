@@ -1,0 +1,1 @@
+"""From past sales to a forecast. Nothing here reads a file."""

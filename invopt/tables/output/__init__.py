@@ -1,0 +1,1 @@
+"""A table, and each way to write it."""

@@ -1,0 +1,1 @@
+"""From labels and dates to periods of time."""
