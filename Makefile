@@ -46,6 +46,7 @@ lint: $(DEV_ENV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict invopt
+	$(BIN)/lint-imports --no-cache
 
 test-lowest: .envs/lowest/installed
 	.envs/lowest/bin/$(PYTEST)

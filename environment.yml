@@ -33,3 +33,5 @@ dependencies:
   - pytest
   - pytest-xdist
   - ruff
+  - pip:
+      - import-linter>=2.6

@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from invopt.base.errors import FileError, InstanceError, InvoptError, UsageError
+from invopt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from invopt.answers.status import Status
     from invopt.api import (
         audit,
         cases,
@@ -27,13 +29,12 @@ if TYPE_CHECKING:
         solve_model,
         to_frame,
     )
-    from invopt.cycles.result import Result, Status
+    from invopt.cycles.result import Result
     from invopt.cycles.seasons.plan import Plan
     from invopt.cycles.studies.evaluation import Evaluation
     from invopt.instance.instance import Instance
     from invopt.shop.plan import OrderPlan
 
-__version__ = "0.1.0"
 __all__ = [
     "Evaluation",
     "FileError",

@@ -54,3 +54,7 @@ def quoted(value: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+class SimulationError(Exception):
+    """The integrator gave up."""

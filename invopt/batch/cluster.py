@@ -4,8 +4,8 @@ import logging
 from concurrent.futures import CancelledError
 from typing import Any, Generic
 
-from invopt import __version__
 from invopt.base.errors import UsageError
+from invopt.base.version import __version__
 from invopt.batch.chunks import Chunk, Solved, chunks_of, crashed, solve_chunk
 from invopt.batch.installs import Installs
 from invopt.batch.work import Answer, Work

@@ -3,8 +3,8 @@
 from pkgutil import resolve_name
 from typing import Any
 
-from invopt import __version__
 from invopt.base.errors import UsageError
+from invopt.base.version import __version__
 
 # The question needs only the standard library, and the answer imports all that a task does.
 _VERSION = "invopt.batch.cluster:__version__"

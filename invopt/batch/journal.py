@@ -13,9 +13,9 @@ from typing import Any, BinaryIO, Generic
 
 from pydantic import TypeAdapter, ValidationError
 
-from invopt import __version__
+from invopt.answers.status import Status
+from invopt.base.version import __version__
 from invopt.batch.work import Answer, Work
-from invopt.cycles.result import Status
 from invopt.records.record import Record
 
 _SYNC_SECONDS = 5.0

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from invopt.answers.status import Status, fault_of
 from invopt.base.errors import UsageError
 from invopt.base.options import Options
-from invopt.cycles.result import Result, Status
-from invopt.cycles.solving import fault_of, invalid_result, solve_records_here
+from invopt.cycles.result import Result
+from invopt.cycles.solving import invalid_result, solve_records_here
 from invopt.records.demand.forecast import Spread
 from invopt.records.record import Record
 from invopt.shop.plan import OrderPlan

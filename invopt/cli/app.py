@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from invopt import __version__
+from invopt.base.version import __version__
 from invopt.cli import describe, ordering, planning, solving, studies
 
 app = typer.Typer(

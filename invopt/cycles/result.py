@@ -1,22 +1,11 @@
 """What a solve returns."""
 
-import math
-from dataclasses import dataclass, field, fields, is_dataclass
-from enum import Enum, StrEnum
+from dataclasses import dataclass, field
 from typing import Any
 
+from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
-
-UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
-
-
-class Status(StrEnum):
-    SOLVED = "solved"
-    INVALID = "invalid"
-    INFEASIBLE = "infeasible"
-    NO_OPTIMUM = "no_optimum"
-    FAILED = "failed"
-    SCREENED = "screened"  # only for a case: sampling showed that it cannot win
+from invopt.answers.status import Status
 
 
 @dataclass(frozen=True)
@@ -129,20 +118,3 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {**plain(self), "assurance": self.assurance}
-
-
-def plain(value: Any) -> Any:
-    """`value` in JSON's own types, with null for a number that is not finite."""
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, Enum):
-        return value.value
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if is_dataclass(value):
-        return {entry.name: plain(getattr(value, entry.name)) for entry in fields(value)}
-    return str(value)

@@ -6,10 +6,11 @@ from itertools import islice
 
 from pyomo.common.gc_manager import PauseGC
 
-from invopt.base.errors import ComputationError, InfeasibleError, InstanceError, UsageError
+from invopt.answers.status import FAILURES, Status, failure, fault_of
+from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
 from invopt.cycles.model.layouts import cycle_of
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.cycles.search.bound import zones_of
 from invopt.cycles.search.judge import judge
 from invopt.cycles.search.models import SOLVING, Models
@@ -19,10 +20,7 @@ from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
 from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.record import Record
-from invopt.simulate import SimulationError
 
-# The errors that become a status.
-FAILURES = (InstanceError, ComputationError, ArithmeticError, SimulationError)
 # A study's items are solved so many at a time, so that its progress shows.
 _BATCH = 50
 
@@ -89,18 +87,6 @@ def blank_result(instance: Instance, options: Options) -> Result:
 def failed(blank: Result, error: Exception) -> Result:
     status, message = failure(error)
     return replace(blank, status=status, message=message)
-
-
-def failure(error: Exception) -> tuple[Status, str]:
-    if isinstance(error, InstanceError):
-        return Status.INFEASIBLE if isinstance(error, InfeasibleError) else Status.INVALID, str(error)
-    if isinstance(error, ComputationError):
-        return Status.FAILED, str(error)
-    return Status.FAILED, f"the numbers are too large or too small to compute with ({error})"
-
-
-def fault_of(error: Exception) -> str:
-    return f"a fault in invopt stopped this item ({type(error).__name__}: {str(error)[:200]})"
 
 
 def solve_records_here(records: Sequence[Record], options: Options) -> list[Result]:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
-from invopt.cycles.result import UNIT_PARTS
 from invopt.dynamics.extras import EXTRAS
 from invopt.dynamics.flows import Flows
 from invopt.dynamics.layout import Kind, Leg, Terms
+from invopt.instance.costs import UNIT_PARTS
 from invopt.numerics.calculus.algebra import Value, summed
 
 Sides = tuple[Value, Value]

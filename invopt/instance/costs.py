@@ -233,3 +233,6 @@ def terms_given(rates: Mapping[str, Value]) -> tuple[CostTerm, ...]:
 def rates_of(terms: tuple[CostTerm, ...]) -> dict[str, Value]:
     """The inverse of `terms_given`."""
     return {key.name: rate for term in terms for key, rate in zip(term.keys, term, strict=True) if rate is not None}
+
+
+UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")

@@ -8,9 +8,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from invopt.answers.shown import Subject, subject_of
+from invopt.answers.status import Status
 from invopt.base import limits
 from invopt.base.errors import UsageError, quoted
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.views.plans import Plans

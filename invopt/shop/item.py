@@ -11,7 +11,7 @@ import numpy as np
 
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError
-from invopt.cycles.model.layouts import lifetimes_of
+from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System

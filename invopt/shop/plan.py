@@ -4,8 +4,9 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Any
 
+from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
-from invopt.cycles.result import Status, plain
+from invopt.answers.status import Status
 
 COST_PARTS = ("order", "supplier", "purchase", "holding", "deterioration", "lost_sale")
 UNIT_PARTS = ("opening", "supplied", "sold", "spoiled", "lost", "left")

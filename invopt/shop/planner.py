@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from invopt.answers.status import FAILURES, Status, failure
 from invopt.base import limits
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
-from invopt.cycles.result import Status
-from invopt.cycles.solving import FAILURES, failure
 from invopt.records.demand.forecast import Forecast
 from invopt.records.record import Record
 from invopt.shop.backtest import actual_demand, back_tests, deliveries_in_plan

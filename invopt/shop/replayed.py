@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from invopt.answers.status import Status
 from invopt.base.arrays import Floats
-from invopt.cycles.result import Status
 from invopt.shop.item import Item
 from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.plan import COST_PARTS, Day, OrderPlan, PlannedOrder, TradeOff

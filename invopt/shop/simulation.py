@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.base.errors import SimulationError
 from invopt.instance.commerce import Quantity
 from invopt.instance.schema import System
-from invopt.simulate.legs import Leg, SimulationError
+from invopt.simulate.legs import Leg
 from invopt.simulate.policies import replay_of
 from invopt.simulate.rates import constant, hazard
 from invopt.simulate.replay import Replay, Steps, play

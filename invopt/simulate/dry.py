@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
+from invopt.base.errors import SimulationError
 from invopt.instance.schema import System
 from invopt.simulate.integrate import solve_legs
-from invopt.simulate.legs import Leg, SimulationError
+from invopt.simulate.legs import Leg
 from invopt.simulate.policies import output_of
 from invopt.simulate.rates import demand_curve, hazard
 

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from invopt.base.arrays import Indices
+from invopt.base.errors import SimulationError
 from invopt.simulate import chebyshev
 from invopt.simulate.chain import Chain, chain
 from invopt.simulate.laws import Spelled
-from invopt.simulate.legs import OVERFLOW, Leg, SimulationError, Solved
+from invopt.simulate.legs import OVERFLOW, Leg, Solved
 from invopt.simulate.panels import Course, Nodes, Panels
 from invopt.simulate.rates import Curve
 from invopt.simulate.stretches import Stretch, stretches_of

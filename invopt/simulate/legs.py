@@ -11,10 +11,6 @@ from invopt.simulate.tariff import Tariff
 OVERFLOW = "the stock or a cost overflows, or a rate is undefined"
 
 
-class SimulationError(Exception):
-    """The integrator gave up."""
-
-
 class Output(NamedTuple):
     """Production runs at `rate`, by time, plus a `multiple` of demand."""
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from invopt.base.errors import SimulationError
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES, Production, System
 from invopt.simulate import money, ranges, rules
-from invopt.simulate.legs import Leg, Output, SimulationError
+from invopt.simulate.legs import Leg, Output
 from invopt.simulate.rates import (
     Curve,
     Hazard,

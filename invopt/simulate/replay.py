@@ -5,10 +5,10 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from invopt.cycles.result import UNIT_PARTS
-from invopt.instance.costs import COST_PARTS
+from invopt.base.errors import SimulationError
+from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.simulate.integrate import solve_legs
-from invopt.simulate.legs import OVERFLOW, Leg, SimulationError, Solved, Trace
+from invopt.simulate.legs import OVERFLOW, Leg, Solved, Trace
 from invopt.simulate.tariff import Tariff, at_age_zero
 from invopt.simulate.violation import Violation
 

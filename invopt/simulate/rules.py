@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from invopt.base.errors import SimulationError
 from invopt.instance.commerce import Decision, Quantity
 from invopt.instance.schema import System
 from invopt.instance.values import Section
 from invopt.numerics.calculus.formula import Formula
-from invopt.simulate.legs import SimulationError
 from invopt.simulate.violation import Violation, size_of
 
 

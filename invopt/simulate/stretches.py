@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+from invopt.base.errors import SimulationError
 from invopt.simulate.laws import Rate
-from invopt.simulate.legs import Leg, SimulationError
+from invopt.simulate.legs import Leg
 from invopt.simulate.rates import steepness_for
 
 # A singularity further before an interval than this share of its length needs no substitution.

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from invopt.cycles.views.policy_columns import part_label
 from invopt.tables.output.table import Row, Table
+from invopt.views.words import part_label
 
 PAGE = "Page"
 

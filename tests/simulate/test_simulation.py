@@ -11,10 +11,10 @@ from engine_support import PERISHABLE, paper, random_system
 from scipy.integrate import quad, solve_ivp
 from scipy.special import hyp1f1
 
+from invopt.base.errors import SimulationError
 from invopt.instance.instance import Instance
 from invopt.simulate import (
     Delivery,
-    SimulationError,
     chebyshev,
     simulate,
     simulate_all,

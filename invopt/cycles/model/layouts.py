@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from invopt.base.errors import InfeasibleError, InstanceError
 from invopt.cycles.model.buying import in_bands
-from invopt.dynamics.admissible import Ending, age_ending, demand_ending, production_falls_behind
+from invopt.dynamics.admissible import Ending, demand_ending, production_falls_behind
 from invopt.dynamics.curves import Piecewise
 from invopt.dynamics.decay import Decay, Weibull, weibull_decay
 from invopt.dynamics.demand import Polynomial
 from invopt.dynamics.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
+from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
-from invopt.instance import schema
 from invopt.instance.consistency import only_for_orders
 from invopt.instance.costs import terms_given
 from invopt.instance.instance import Instance
@@ -72,31 +72,6 @@ def cycle_of(instance: Instance) -> Cycle:
     if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
         raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
     return Cycle(layouts, (*ends, *dict.fromkeys(lifetimes.values())), described)
-
-
-def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
-    """The greatest age of stock, by the phase in which a store is emptied."""
-    curves, rented_decay = parts.terms.curves, system.storage and system.storage.rented_decay
-    formulas = {"decay": parts.decay, "costs.holding": curves.holding, "sales.price": curves.price}
-    endings = {
-        Kind.DEPLETE: [
-            _shelf_life(system.decay, "decay"),
-            *(age_ending(f.mesh, key) for key, f in formulas.items() if f),
-        ]
-    }
-    if rented_decay and parts.rented_decay:
-        key = "storage.rented_decay"
-        endings[Kind.RENTED] = [_shelf_life(rented_decay, key), age_ending(parts.rented_decay.mesh, key)]
-    return {kind: min(found) for kind, own in endings.items() if (found := [ending for ending in own if ending])}
-
-
-def _shelf_life(section: schema.Decay | None, key: str) -> Ending | None:
-    if section is None or section.shelf_life is None:
-        return None
-    name = "shelf_life" if key == "decay" else "rented_shelf_life"
-    return Ending(
-        Symbol(f"decay_{name}", section.shelf_life), f"{key}.shelf_life: is {section.shelf_life:g}", asked=True
-    )
 
 
 def age_limits(layout: Layout, lifetimes: Mapping[Kind, Ending]) -> list[Limit]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from invopt.answers.status import Status
 from invopt.cycles.papers.formula import listed
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.papers.rows import Finding
 from invopt.cycles.papers.truth import Truth, printed_times
-from invopt.cycles.result import Status
 
 _DAYS_A_YEAR = 365
 # A policy within this share of the exact optimum is as good as the optimum.

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pyomo.core as pyo
 
+from invopt.answers.status import FAILURES, Status
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.cycles.model.cases import means_case
@@ -12,9 +13,9 @@ from invopt.cycles.papers import gwanda, jayshree, mandal, rangarajan
 from invopt.cycles.papers.formula import Formula, Symbols, listed
 from invopt.cycles.papers.nlp import build, region_of
 from invopt.cycles.papers.search import Bottom, Landscape, explore
-from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result, Status
+from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result
 from invopt.cycles.search.models import SOLVING
-from invopt.cycles.solving import FAILURES, blank_result, failed
+from invopt.cycles.solving import blank_result, failed
 from invopt.cycles.studies.completion import ROUNDING
 from invopt.cycles.studies.evaluation import evaluate_policy
 from invopt.instance.instance import Instance

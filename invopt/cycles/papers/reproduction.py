@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 from scipy.optimize import root
 
+from invopt.answers.status import Status
 from invopt.base.options import Options
 from invopt.cycles.papers import gwanda
 from invopt.cycles.papers.formula import Formula, Symbols, listed
@@ -15,7 +16,7 @@ from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.papers.published import FORMULAS, formula_optimum
 from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, Finding
 from invopt.cycles.papers.truth import printed_times
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.instance.instance import Instance
 
 # Costs that are only numbered, and so are easily listed in another order.

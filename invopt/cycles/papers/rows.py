@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from invopt.cycles.result import Result, plain
+from invopt.answers.plain import plain
+from invopt.cycles.result import Result
 
 REPRODUCED = "reproduced"
 REORDERED = "reproduced with reordered costs"

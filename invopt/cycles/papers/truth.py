@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from invopt.answers.status import Status
 from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.papers.printed import PrintedRow
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_item
 from invopt.cycles.studies.completion import ROUNDING
 from invopt.cycles.studies.evaluation import evaluate_policy

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from invopt.base.errors import ComputationError
+from invopt.base.errors import ComputationError, SimulationError
 from invopt.cycles.model.blueprint import FINEST
-from invopt.cycles.result import UNIT_PARTS
 from invopt.cycles.search.branch import is_whole
 from invopt.cycles.search.records import Descent, End, Job, Policy, Stopwatch, excess, grouped
 from invopt.cycles.search.solve import descend
 from invopt.dynamics.admissible import check_no_spike
 from invopt.dynamics.screen import MANY_KINKS
-from invopt.simulate import Replay, SimulationError, simulate_all
+from invopt.instance.costs import UNIT_PARTS
+from invopt.simulate import Replay, simulate_all
 
 # The largest relative difference between the model and the simulation that a reported policy may have.
 AGREEMENT = 1e-8

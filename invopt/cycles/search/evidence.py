@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.answers.status import Status
 from invopt.cycles.model.buying import GREATEST, PACKS
 from invopt.cycles.model.cases import Case, case_with, slots_at
-from invopt.cycles.result import CaseResult, LocalMinimum, Status
+from invopt.cycles.result import CaseResult, LocalMinimum
 from invopt.cycles.search.bound import has_room
 from invopt.cycles.search.branch import is_whole
 from invopt.cycles.search.check import minima_of, policy_of

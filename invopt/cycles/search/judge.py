@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
+from invopt.answers.status import Status
 from invopt.cycles.model.buying import GREATEST, LEAST, PACKS
-from invopt.cycles.result import GlobalCheck, LocalOptimum, Result, Status
+from invopt.cycles.result import GlobalCheck, LocalOptimum, Result
 from invopt.cycles.search.branch import open_zones
 from invopt.cycles.search.check import AGREEMENT, policy_of
 from invopt.cycles.search.evidence import (

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from invopt.cycles.result import UNIT_PARTS
 from invopt.cycles.seasons.blocks import Priced
 from invopt.cycles.seasons.season import Schedule, Season
-from invopt.instance.costs import COST_PARTS
+from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.simulate import Delivery, Replay, simulate_deliveries
 from invopt.simulate.rates import demand_curve
 

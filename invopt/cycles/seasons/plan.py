@@ -6,8 +6,9 @@ import datetime
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
-from invopt.cycles.result import Status, plain
+from invopt.answers.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd

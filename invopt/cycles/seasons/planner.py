@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from invopt.answers.status import FAILURES, Status, failure
 from invopt.base import limits
 from invopt.base.errors import ComputationError, InstanceError
 from invopt.base.options import Options
 from invopt.cycles.model.blueprint import FINEST
-from invopt.cycles.model.layouts import lifetimes_of
-from invopt.cycles.result import UNIT_PARTS, Status
 from invopt.cycles.search.check import AGREEMENT
 from invopt.cycles.search.judge import idle_costs
 from invopt.cycles.search.models import SOLVING
@@ -23,9 +22,10 @@ from invopt.cycles.seasons.kernels import Kernels
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
 from invopt.cycles.seasons.season import Schedule, Season
-from invopt.cycles.solving import FAILURES, failure, solver_name
+from invopt.cycles.solving import solver_name
 from invopt.dynamics.layout import Kind
-from invopt.instance.costs import COST_PARTS
+from invopt.dynamics.lifetimes import lifetimes_of
+from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 from invopt.numerics.solver.ipopt import backend_named

@@ -12,12 +12,13 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
-from invopt.cycles.model.layouts import delivery_layouts, lifetimes_of
+from invopt.cycles.model.layouts import delivery_layouts
 from invopt.cycles.seasons.pauses import Pauses
 from invopt.cycles.seasons.refusals import check_plannable
 from invopt.dynamics.admissible import check_no_spike, demand_ending
 from invopt.dynamics.backlog import Willing
 from invopt.dynamics.layout import Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
 from invopt.instance.costs import rates_of
 from invopt.instance.instance import Instance

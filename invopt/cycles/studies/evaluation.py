@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, SupportsFloat
 
+from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
+from invopt.answers.status import FAILURES, Status, failure
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.cycles.model.cases import case_at, case_named
 from invopt.cycles.model.layouts import Cycle, cycle_of
-from invopt.cycles.result import Result, Status, plain
-from invopt.cycles.solving import FAILURES, failure, solve_item
+from invopt.cycles.result import Result
+from invopt.cycles.solving import solve_item
 from invopt.cycles.studies.completion import ROUNDING, Completion, broken_limits
 from invopt.cycles.studies.objective import loss_of
 from invopt.dynamics.admissible import check_no_spike

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from invopt.answers.status import Status
 from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.base.progress import with_progress
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.cycles.solving import invalid_result, solve_in_turn, solve_item
 from invopt.cycles.studies.objective import Objective, decision_key, objective_of
 from invopt.instance.instance import Instance, full_key, settable_keys

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
 
+from invopt.answers.status import Status
 from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, AuditRow
-from invopt.cycles.result import Status
 from invopt.cycles.views.result_tables import about_table
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, assignments

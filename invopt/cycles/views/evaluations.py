@@ -4,23 +4,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from invopt.cycles.result import Result, Status, plain
+from invopt.answers.plain import plain
+from invopt.answers.status import Status
+from invopt.cycles.result import Result
 from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views import result_tables as tables
-from invopt.cycles.views.policy_columns import (
-    choice_groups,
-    money_groups,
-    part_groups,
-    part_label,
-)
-from invopt.cycles.views.solutions import problem_line
+from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
 from invopt.views.page import PAGE, page_table
+from invopt.views.words import part_label, problem_line
 
 
 @dataclass

@@ -16,12 +16,12 @@ from invopt.cycles.views.policy_columns import (
     figure_groups,
     part_groups,
 )
-from invopt.cycles.views.solutions import problem_line
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Chart, Row, Table
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
+from invopt.views.words import problem_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

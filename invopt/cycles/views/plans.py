@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invopt.cycles.result import plain
+from invopt.answers.plain import plain
 from invopt.cycles.seasons.check import replays_of
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.seasons.season import Schedule, Season
@@ -17,7 +17,6 @@ from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import (
     part_groups,
 )
-from invopt.cycles.views.solutions import listed, problem_line
 from invopt.cycles.views.stock_table import MOST_CURVES, stock_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
@@ -25,6 +24,7 @@ from invopt.tables.output.table import Row, Table, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import findable, inputs_table
 from invopt.views.page import page_table, part_facts
+from invopt.views.words import listed, problem_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 from invopt.cycles.result import Result
 from invopt.cycles.studies.objective import Priced, decision_key, objective_of
-from invopt.instance.costs import COST_PARTS
 from invopt.tables.output.table import Column, Row, heading
-
-_OWN_PARTS = (*COST_PARTS, "other")
+from invopt.views.words import BUILT_IN_PARTS, part_label
 
 
 def money_groups(policy: Priced) -> list[Row]:
@@ -49,17 +47,12 @@ def _local_optimum_groups(result: Result) -> list[Row]:
 
 
 def part_groups(costs: Mapping[str, float], units: Mapping[str, float]) -> list[Row]:
-    terms = {cost_column(part): cost for part, cost in costs.items() if part not in _OWN_PARTS}
+    terms = {cost_column(part): cost for part, cost in costs.items() if part not in BUILT_IN_PARTS}
     counts: Row = {
         Column(f"{part}_units", f"{part} units", optional=part == "left"): count for part, count in units.items()
     }
-    return [*({cost_column(part): costs[part]} if part in costs else {} for part in _OWN_PARTS), terms, counts]
+    return [*({cost_column(part): costs[part]} if part in costs else {} for part in BUILT_IN_PARTS), terms, counts]
 
 
 def cost_column(part: str) -> str:
     return Column(f"{part}_cost", f"{part_label(part)} cost")
-
-
-def part_label(part: str) -> str:
-    """A user's term keeps its name as it was written."""
-    return heading(part) if part in _OWN_PARTS else part

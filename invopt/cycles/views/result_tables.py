@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from invopt import __version__
 from invopt.cycles.result import Result
 from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups, policy_groups
 from invopt.records.record import Record
 from invopt.tables.output.table import Chart, Column, Row, Table, heading
+from invopt.views.about import about_sheet
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30
@@ -123,9 +123,3 @@ def about_table(results: Sequence[Result], records: Iterable[Record], **more: ob
         **more,
     }
     return about_sheet(facts, records)
-
-
-def about_sheet(facts: Row, records: Iterable[Record]) -> Table:
-    rows = [["version", f"invopt {__version__}"], *map(list, facts.items())]
-    rows += [["understood", line] for line in dict.fromkeys(line for record in records for line in record.understood)]
-    return Table("About", ["item", "value"], rows)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from invopt.cycles.result import plain
+from invopt.answers.plain import plain
 from invopt.cycles.studies.objective import summary_of
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
 from invopt.cycles.views import result_tables as tables
@@ -16,12 +16,12 @@ from invopt.cycles.views.policy_columns import (
     decision_columns,
     figure_groups,
 )
-from invopt.cycles.views.solutions import problem_line
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Chart, Row, Table, assignments, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
+from invopt.views.words import problem_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

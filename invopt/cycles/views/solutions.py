@@ -7,20 +7,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from invopt.cycles.result import LocalOptimum, Result, Status
+from invopt.cycles.result import LocalOptimum, Result
 from invopt.cycles.studies.objective import figure_of, loss_of, objective_of, summary_of
 from invopt.cycles.views import result_tables as tables
-from invopt.cycles.views.policy_columns import (
-    money_groups,
-    part_label,
-)
+from invopt.cycles.views.policy_columns import money_groups
 from invopt.cycles.views.stock_table import MOST_CURVES, cycle_stock_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Row, Table, assignments, readable
+from invopt.tables.output.table import Row, Table, assignments
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
 from invopt.views.page import page_table, part_facts
+from invopt.views.words import listed, problem_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,11 +86,6 @@ def _outcome(result: Result) -> str:
     if result.global_check.proved and (scope := result.global_check.scope):
         return result.assurance.replace(scope, "in a range")
     return result.assurance or result.status.value
-
-
-def problem_line(status: Status, message: str, source: str, name: str) -> str:
-    place = source or name
-    return f"{status}: {message}" if message.startswith(place) else f"{status}: {place}: {message}"
 
 
 def _brief(result: Result) -> list[Row]:
@@ -190,7 +183,3 @@ def _evidence(result: Result) -> Row:
         "gap": None if check.gap is None else f"{100 * check.gap:.3g}%, after {check.boxes:,} boxes",
         "box searched": ", ".join(f"{low:.4g} <= {time} <= {high:.4g}" for time, (low, high) in box.items()),
     }
-
-
-def listed(parts: dict[str, float]) -> str:
-    return ", ".join(f"{part_label(part)} {readable(amount, 6)}" for part, amount in parts.items() if amount)

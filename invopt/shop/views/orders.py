@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from invopt.base.errors import counted
-from invopt.cycles.views.result_tables import about_sheet
-from invopt.cycles.views.solutions import problem_line
 from invopt.records.record import Record
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views import tables
@@ -21,8 +19,10 @@ from invopt.shop.views.words import attention, headline, item_facts, remarks
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table
 from invopt.tables.output.terminal import Terminal
+from invopt.views.about import about_sheet
 from invopt.views.inputs import inputs_table
 from invopt.views.page import page_table, part_facts
+from invopt.views.words import problem_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from invopt.base.errors import counted
-from invopt.cycles.views.solutions import listed
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views.rules import is_uncertain, rules_of
 from invopt.shop.views.tables import Line, lines_of, placing, todays_lines, value_of, when
 from invopt.tables.output.table import Row, in_words, readable
+from invopt.views.words import listed
 
 _MOST_NAMES = 3
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from invopt.answers.status import Status
 from invopt.base.errors import UsageError
 from invopt.base.options import Options
 from invopt.cycles.papers.audit import audit_papers, audit_rows
 from invopt.cycles.papers.printed import Figure, printed_rows
-from invopt.cycles.result import Result, Status
+from invopt.cycles.result import Result
 from invopt.cycles.views.audits import Audit
 from invopt.tables.output.terminal import Terminal
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, paper, solve, solved, with_costs
 
+from invopt.answers.status import Status
 from invopt.cycles.model.layouts import cycle_of
-from invopt.cycles.result import Status
 from invopt.dynamics import screen
 from invopt.dynamics.cuts import EXACT
 from invopt.instance.instance import Instance

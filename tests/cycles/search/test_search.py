@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
 
-from invopt.cycles.result import Status
+from invopt.answers.status import Status
 from invopt.cycles.search import check
 from invopt.instance.named import MODELS
 from invopt.numerics.solver import local

@@ -6,8 +6,8 @@ import re
 import pytest
 from engine_support import EOQ, PERISHABLE, paper, solve, solved, with_costs
 
+from invopt.answers.status import Status
 from invopt.base.errors import InstanceError
-from invopt.cycles.result import Status
 from invopt.instance.instance import Instance
 
 FALLING = {"type": "polynomial", "coefficients": [100, -50]}

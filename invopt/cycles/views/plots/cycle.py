@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from invopt.cycles.result import Result, Status
+from invopt.answers.status import Status
+from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
 from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.studies.landscapes import landscapes_of

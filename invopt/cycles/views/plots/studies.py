@@ -11,11 +11,11 @@ from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import stock_phases
 from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
-from invopt.cycles.views.policy_columns import part_label
 from invopt.instance.costs import COST_PARTS
 from invopt.records.record import Record
 from invopt.tables.output.colours import PALETTE, colour_of
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
+from invopt.views.words import part_label
 
 
 def learning_figure(name: str, results: Sequence[Result]) -> Figure:
