@@ -41,4 +41,8 @@ def median_run(*arguments: object, repeats: int = 5) -> Measured:
 
 
 def reference_rows(*names: str) -> list[dict[str, Any]]:
-    return [row for name in names for row in json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())]
+    return [
+        row
+        for name in names
+        for row in json.loads((ROOT / "tests" / "data" / "reference" / f"{name}.json").read_text())
+    ]

@@ -87,7 +87,9 @@ def load_all(
     """Every instance in files and folders. Raises at the first bad one."""
     return [
         _validated(record)
-        for record in _records(sources, Reading({}, model, sheet, encoding, decimal, columns=_titles(columns)))
+        for record in _records(
+            sources, Reading({}, model, sheet=sheet, encoding=encoding, decimal=decimal, columns=_titles(columns))
+        )
     ]
 
 
@@ -119,7 +121,9 @@ def solve_all(
     **settings: Unpack[Settings],
 ) -> Answers[Result]:
     """One result for each instance, in input order. A bad instance gives a result with its cause."""
-    records = _records(sources, Reading({}, model, sheet, encoding, decimal, columns=_titles(columns)))
+    records = _records(
+        sources, Reading({}, model, sheet=sheet, encoding=encoding, decimal=decimal, columns=_titles(columns))
+    )
     return all_drawable(solve_records(records, Options(**settings), Workers(jobs, scheduler)), records)
 
 

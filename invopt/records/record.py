@@ -12,7 +12,7 @@ from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.records.demand.forecast import Forecast
 from invopt.records.demand.forecast_rules import check_choices
-from invopt.tables.files.grid import Grid
+from invopt.tables.files.options import SheetOptions
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,19 +69,15 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(SheetOptions):
     """How to read files, and the warnings that reading them gave."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     model: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
     # Whether seasons are wanted, and not cycles.
     seasons: bool = False
     forecast: Path | None = None
     date_order: str | None = None
-    warnings: list[str] = field(default_factory=list)
     # From `--column KEY=TITLE`. Each reader takes the keys that are its own, and adds them to `columns_used`.
     columns: dict[str, str] = field(default_factory=dict)
     columns_used: set[str] = field(default_factory=set)
@@ -99,8 +95,6 @@ class Reading:
     history: Path | None = None
     periods: int | None = None
     actual: Path | None = None
-    # Tables in memory, each under the path that stands for it.
-    tables: dict[Path, Grid] = field(default_factory=dict)
 
     @property
     def demand_file(self) -> Path | None:
@@ -120,8 +114,7 @@ class Reading:
             raise UsageError("--history: takes the place of --forecast; give only one of the two")
         if self.model is not None and self.model not in (known := [*MODELS, SYSTEM]):
             raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
-        if self.decimal not in (None, ".", ","):
-            raise UsageError(f"decimal: must be . or , and not {quoted(self.decimal)}")
+        super().__post_init__()
         check_choices(vars(self))
         if not all(isinstance(text, str) and text for pair in self.columns.items() for text in pair):
             raise UsageError(f"columns: needs a title for each key, not {quoted(self.columns)}")

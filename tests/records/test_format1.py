@@ -5,12 +5,12 @@ import json
 import pytest
 from samples import ROOT
 
-KEPT = json.loads((ROOT / "tests" / "reference" / "format1.json").read_text())
+KEPT = json.loads((ROOT / "tests" / "data" / "reference" / "format1.json").read_text())
 
 
 @pytest.mark.parametrize("name", KEPT)
 def test_a_released_file_keeps_its_meaning(cli, name):
-    ran = cli("solve", ROOT / "tests" / "format1" / name, "--json")
+    ran = cli("solve", ROOT / "tests" / "data" / "format1" / name, "--json")
     assert ran.code == 0
     for kept, fresh in zip(KEPT[name], ran.json, strict=True):
         for key in ("name", "status", "case", "extra"):
@@ -21,7 +21,7 @@ def test_a_released_file_keeps_its_meaning(cli, name):
 
 
 def test_carried_columns_keep_their_titles_in_the_output(cli, tmp_path):
-    cli("solve", ROOT / "tests" / "format1" / "carried.csv", "-o", "out.csv")
+    cli("solve", ROOT / "tests" / "data" / "format1" / "carried.csv", "-o", "out.csv")
     titles = (tmp_path / "out.csv").read_text().splitlines()[0].split(",")
     assert titles[1:17] == [*KEPT["carried.csv"][0]["extra"], "model"]
     assert "left_units" not in titles

@@ -13,7 +13,6 @@ from invopt.cycles.seasons.check import replays_of
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.seasons.season import Schedule, Season
 from invopt.cycles.studies.curves import StockPhase, phases_of
-from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import (
     part_groups,
 )
@@ -22,6 +21,7 @@ from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, readable
 from invopt.tables.output.terminal import Terminal
+from invopt.views.about import about_sheet
 from invopt.views.inputs import findable, inputs_table
 from invopt.views.page import page_table, part_facts
 from invopt.views.words import listed, problem_line
@@ -95,7 +95,7 @@ class Plans(Report):
             counts,
             inputs,
             stock,
-            tables.about_sheet(facts, self.records),
+            about_sheet(facts, self.records),
         ]
 
     def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:

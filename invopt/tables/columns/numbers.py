@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from invopt.base.errors import quoted
-from invopt.records.record import Reading
 from invopt.tables.columns.date_names import month_number
 from invopt.tables.files.grid import Cell, Grid, Percent, Unusable, text_of
+from invopt.tables.files.options import SheetOptions
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|SEK|NOK|DKK|PLN|CZK|Rs\\.?|kr\\.?|zł|Kč|[A-Z]{1,2}\\$"
 _SIGNS = "".join(sign for sign in map(chr, range(0x2100)) if unicodedata.category(sign) == "Sc" and sign != "¢")
@@ -87,7 +87,7 @@ def says_nothing(cell: Cell) -> bool:
 class NumberReader:
     """Reads the numeric columns of one grid. Raises ValueError with the cause."""
 
-    def __init__(self, grid: Grid, columns: Iterable[int], reading: Reading) -> None:
+    def __init__(self, grid: Grid, columns: Iterable[int], reading: SheetOptions) -> None:
         self.grid, self.reading, self.warned = grid, reading, False
         self.marks = {column: self._marks_in(column) for column in columns}
         self.all_marks = set().union(*self.marks.values())

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from invopt.base import limits
 from invopt.base.errors import FileError
-from invopt.records.record import Reading
 from invopt.tables.files.grid import Cell, Grid, HeaderScore, Line, check_row_count, cleaned, filled, find_header
+from invopt.tables.files.options import SheetOptions
 from invopt.tables.files.text import read_text
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -18,7 +18,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _GUARD = re.compile(r"""'(?='*\s*[=+\-@])(.*)|="(.*)\"""", re.DOTALL)
 
 
-def read_delimited(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
+def read_delimited(path: Path, reading: SheetOptions, score: HeaderScore) -> Grid | None:
     """None if no row is a header."""
     text = read_text(path, reading)
     if not text.strip():

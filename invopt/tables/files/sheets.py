@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from invopt.base.errors import FileError, quoted
-from invopt.records.record import Reading
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.delimited import read_delimited
 from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
+from invopt.tables.files.options import SheetOptions
 from invopt.tables.files.workbook import read_workbook
 
 SHEET_READERS = {
@@ -15,7 +15,7 @@ SHEET_READERS = {
 }
 
 
-def read_grid(path: Path, reading: Reading, score: HeaderScore, wanted: str) -> Grid:
+def read_grid(path: Path, reading: SheetOptions, score: HeaderScore, wanted: str) -> Grid:
     """`wanted` describes the header, for when there is none."""
     grid = reading.tables.get(path) or _file_grid(path, reading, score)
     if grid is None:
@@ -33,7 +33,7 @@ def headings_of(grid: Grid) -> list[Title]:
     return [title_of(cell) for line in grid.above for cell in line.cells if isinstance(cell, str)]
 
 
-def _file_grid(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
+def _file_grid(path: Path, reading: SheetOptions, score: HeaderScore) -> Grid | None:
     if path.suffix.lower() not in SHEET_READERS:
         raise FileError(f"has an unknown file type; use one of: {', '.join(SHEET_READERS)}")
     with collector_paused():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from invopt.base import limits
 from invopt.base.errors import FileError, UsageError, quoted
-from invopt.records.record import Reading
+from invopt.tables.files.options import SheetOptions
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +35,7 @@ def checked_size(path: Path) -> int:
     return size
 
 
-def read_text(path: Path, reading: Reading) -> str:
+def read_text(path: Path, reading: SheetOptions) -> str:
     """The text with plain line ends. A guessed code page is named in a warning."""
     checked_size(path)
     try:
@@ -64,7 +64,7 @@ def read_text(path: Path, reading: Reading) -> str:
     return text.replace("\x00", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _not_utf8(data: bytes, path: Path, reading: Reading) -> str:
+def _not_utf8(data: bytes, path: Path, reading: SheetOptions) -> str:
     text = data.decode(errors="replace")
     if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * text.count("\ufffd"):
         line = text.count("\n", 0, text.index("\ufffd")) + 1

@@ -11,7 +11,6 @@ from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, Shee
 
 from invopt.base import limits
 from invopt.base.errors import FileError, InvoptError, quoted, suggestion
-from invopt.records.record import Reading
 from invopt.tables.files.books.compound import SIGNATURE, CompoundFile
 from invopt.tables.files.books.lines import sheet_lines
 from invopt.tables.files.books.ods import survey_ods
@@ -19,12 +18,13 @@ from invopt.tables.files.books.survey import SheetNotes, Survey
 from invopt.tables.files.books.xls import survey_xls
 from invopt.tables.files.books.xlsx import survey_xlsx
 from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, column_letter, find_header
+from invopt.tables.files.options import SheetOptions
 from invopt.tables.files.text import checked_size
 
 _ROWS_NAMED = 5
 
 
-def read_workbook(path: Path, reading: Reading, score: HeaderScore) -> Grid | None:
+def read_workbook(path: Path, reading: SheetOptions, score: HeaderScore) -> Grid | None:
     """None if no sheet has a header."""
     checked_size(path)
     with _damage_explained(path), path.open("rb") as file:
@@ -56,7 +56,7 @@ def _survey(file: BinaryIO) -> Survey:
     return survey_ods(archive) if "META-INF/manifest.xml" in archive.namelist() else survey_xlsx(archive)
 
 
-def _grid(path: Path, book: CalamineWorkbook, survey: Survey, reading: Reading, score: HeaderScore) -> Grid | None:
+def _grid(path: Path, book: CalamineWorkbook, survey: Survey, reading: SheetOptions, score: HeaderScore) -> Grid | None:
     has_several = sum(map(_has_cells, book.sheets_metadata)) > 1
     grid, chosen, unread = None, "", []
     for name in _candidates(book.sheets_metadata, reading.sheet):

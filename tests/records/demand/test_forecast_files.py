@@ -14,7 +14,7 @@ from invopt.records.demand.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 from invopt.tables.files.grid import Grid, Line
 
-INPUTS = ROOT / "tests" / "inputs"
+INPUTS = ROOT / "tests" / "data" / "inputs"
 DAYS = INPUTS / "days.toml"
 
 

@@ -98,7 +98,7 @@ def test_a_slip_in_a_dotted_title_stops_the_file(read, title, meant):
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv"])
 def test_inputs_read_back_to_the_same_instances(tmp_path, suffix):
-    rows = json.loads((ROOT / "tests" / "reference" / "decisions.json").read_text())
+    rows = json.loads((ROOT / "tests" / "data" / "reference" / "decisions.json").read_text())
     odd = {
         **EOQ,
         "decisions": {"θ": {"min": 1, "max": 4, "integer": True}},

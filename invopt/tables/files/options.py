@@ -1,0 +1,23 @@
+"""How to open a spreadsheet, whatever it holds."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from invopt.base.errors import UsageError, quoted
+from invopt.tables.files.grid import Grid
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetOptions:
+    """What the user has said of the files' form, and the warnings that opening them gave."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    # Tables in memory, each under the path that stands for it.
+    tables: dict[Path, Grid] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise UsageError(f"decimal: must be . or , and not {quoted(self.decimal)}")
