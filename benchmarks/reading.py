@@ -34,7 +34,7 @@ def write(path: Path, items: int) -> None:
 def read(path: Path) -> None:
     began = time.perf_counter()
     from invopt.records.demand.forecast_file import read_forecasts
-    from invopt.records.demand.forecast_rules import ForecastRules
+    from invopt.records.forecast_rules import ForecastRules
     from invopt.records.record import Reading
 
     count = len(read_forecasts(path, Reading(), ForecastRules("day")).items)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invopt.base.errors import InstanceError, quoted
-from invopt.records.demand.forecast_rules import EACH_TITLE
+from invopt.records.forecast_rules import EACH_TITLE
 from invopt.tables.columns.arithmetic import is_product, is_running_total, is_sum
 from invopt.tables.columns.sheet_columns import Column, column_option, listed
 from invopt.tables.columns.titles import TIME_UNITS, Title, words_of

@@ -10,11 +10,11 @@ from statistics import median
 from invopt.base import limits
 from invopt.base.errors import InstanceError, quoted
 from invopt.records.demand.demand_column import SpreadColumns, rate_unit
-from invopt.records.demand.forecast import Forecast, Spread
 from invopt.records.demand.forecast_rows import data_rows, header_score
-from invopt.records.demand.forecast_rules import ForecastRules
 from invopt.records.demand.layouts import Layout, layout_of
 from invopt.records.demand.quantities import Quantities
+from invopt.records.forecast import Forecast, Spread
+from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 from invopt.tables.columns.sheet_columns import column_option, listed
 from invopt.tables.files.grid import Grid

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from invopt.base.errors import InstanceError
 from invopt.records.demand.forecast_rows import is_total
-from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.sheet_columns import Column, column_titled
 from invopt.tables.files.grid import Cell, Grid, carried_on, text_of
 

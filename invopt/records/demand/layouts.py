@@ -18,10 +18,10 @@ from invopt.records.demand.demand_column import (
     unknown_words,
 )
 from invopt.records.demand.forecast_rows import is_total, period_titles
-from invopt.records.demand.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.records.demand.item_names import filled_down, item_column, lines_by_item, name_key
 from invopt.records.demand.measures import measure_in, names_measures
 from invopt.records.demand.wide_titles import demand_periods, time_title
+from invopt.records.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.tables.columns.date_names import month_number, weekday_number
 from invopt.tables.columns.dates import serial_date
 from invopt.tables.columns.sheet_columns import Column, column_option, column_titled, find_column, is_number, listed

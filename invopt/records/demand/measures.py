@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from invopt.base.errors import InstanceError
 from invopt.records.demand.demand_column import demand_columns, names_a_quantity, objection_to, unknown_words
-from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.sheet_columns import Column, find_column
 from invopt.tables.columns.titles import Title
 from invopt.tables.files.grid import text_of

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from invopt.base.errors import InstanceError, counted
 from invopt.records.demand.demand_column import rate_unit
-from invopt.records.demand.forecast import Forecast, Spread
-from invopt.records.demand.forecast_rules import ForecastRules
 from invopt.records.demand.layouts import Layout, Run
+from invopt.records.forecast import Forecast, Spread
+from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 from invopt.tables.columns.numbers import NumberReader, says_nothing
 from invopt.tables.columns.sheet_columns import Column, column_option

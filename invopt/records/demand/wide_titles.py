@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invopt.records.demand.demand_column import demand_columns
-from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.arithmetic import is_sum
 from invopt.tables.columns.sheet_columns import Column, find_column, is_number
 from invopt.tables.columns.titles import Title, title_of

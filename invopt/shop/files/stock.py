@@ -7,8 +7,8 @@ from typing import Any
 
 from invopt.base.errors import InstanceError
 from invopt.instance.schema import System
-from invopt.records.demand.forecast import Forecast
 from invopt.records.demand.item_names import name_key
+from invopt.records.forecast import Forecast
 from invopt.records.record import Reading, Record
 from invopt.shop.files.stock_file import Batch, StockFile
 from invopt.tables.columns.sheet_columns import listed

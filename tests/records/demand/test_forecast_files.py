@@ -8,9 +8,9 @@ from samples import ROOT
 import invopt
 from invopt.base import limits
 from invopt.records.demand import matching
-from invopt.records.demand.forecast import Spread
 from invopt.records.demand.forecast_file import forecasts_in, read_forecasts
-from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.forecast import Spread
+from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 from invopt.tables.files.grid import Grid, Line
 

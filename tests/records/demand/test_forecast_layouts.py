@@ -9,7 +9,7 @@ import pytest
 
 from invopt import InstanceError
 from invopt.records.demand.forecast_file import read_forecasts
-from invopt.records.demand.forecast_rules import ForecastRules
+from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 
 MILK_AND_RYE = {"Milk": 11, "Rye": 3}
