@@ -7,10 +7,39 @@ Objective = Literal["cost", "profit"]
 
 # What tables and `change_percent` call their own figures.
 _TAKEN = {
-    *("name", "model", "status", "result", "profit", "revenue", "cost", "cycle_length", "order_quantity", "quantity"),
-    *("case", "assurance", "lower_bound", "upper_bound", "gap", "starts", "local_minima", "second_order", "solver"),
-    *("simulation_error", "message", "warnings", "wins", "hits", "best_profit", "saving", "cycle", "parameter"),
-    *("value", "change", "case_changed", "rank", "note"),
+    "name",
+    "model",
+    "status",
+    "result",
+    "profit",
+    "revenue",
+    "cost",
+    "cycle_length",
+    "order_quantity",
+    "quantity",
+    "case",
+    "assurance",
+    "lower_bound",
+    "upper_bound",
+    "gap",
+    "starts",
+    "local_minima",
+    "second_order",
+    "solver",
+    "simulation_error",
+    "message",
+    "warnings",
+    "wins",
+    "hits",
+    "best_profit",
+    "saving",
+    "cycle",
+    "parameter",
+    "value",
+    "change",
+    "case_changed",
+    "rank",
+    "note",
 }
 
 
@@ -33,6 +62,7 @@ def objective_of(*policies: Priced) -> Objective:
 
 
 def figure_of(policy: Priced) -> float | None:
+    """Its profit if it has one, and otherwise its cost."""
     return policy.cost if policy.profit is None else policy.profit
 
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
-
 from invopt.base.errors import UsageError
 from invopt.dynamics.layout import Kind, Layout, Limit
 from invopt.instance.instance import Instance
@@ -12,6 +10,9 @@ from invopt.simulate import Replay, simulate
 
 # Times that are typed to a few digits miss a balance or a rule by about this share.
 ROUNDING = 1e-4
+# A limit on the times counts as broken from this share of the latest time.
+_BROKEN = 1e-9
+_FARTHEST_STEP = 1e18
 _BALANCED_PHASES = {
     "stock_balance": (Kind.PRODUCE, Kind.WAIT, Kind.DEPLETE),
     "backlog_balance": (Kind.SHORTAGE, Kind.CLEAR),
@@ -31,26 +32,29 @@ class Completion:
 
     def completed(self, given: dict[str, float]) -> tuple[Layout, dict[str, float]]:
         """A layout with the phases that the policy has, and all its times."""
-        first, last = self.layouts[0], self.layouts[-1]
+        without_rented = self.layouts[0]
+        with_all_phases = self.layouts[-1]
         if "Q" in given:
             given = self._with_time_for_quantity(given)
-        if first.times != last.times and "tr" not in given:
-            times = self.settled(first, given)
-            if broken_limits(first.limits, times) or not self.replay(times).imbalances["owned capacity"]:
-                return first, times
-        return last, self.settled(last, given)
+        if without_rented.times != with_all_phases.times and "tr" not in given:
+            times = self.settled(without_rented, given)
+            if broken_limits(without_rented.limits, times) or not self.replay(times).imbalances["owned capacity"]:
+                return without_rented, times
+        return with_all_phases, self.settled(with_all_phases, given)
 
     def _with_time_for_quantity(self, given: dict[str, float]) -> dict[str, float]:
-        layout, quantity = self.layouts[-1], given["Q"]
+        layout = self.layouts[-1]
+        quantity = given["Q"]
         times = {name: time for name, time in given.items() if name != "Q"}
         unknown = "t1" if layout.length in times and "t1" in layout.times else layout.length
         if unknown in times or quantity <= 0:
             raise UsageError(f"at: Q must be above zero, and stands in place of {unknown}")
 
         def excess(time: float) -> float:
-            return self.replay(self.completed({**times, unknown: time})[1]).units["supplied"] - quantity
+            _, all_times = self.completed({**times, unknown: time})
+            return self.replay(all_times).units["supplied"] - quantity
 
-        time = _root(excess, *_room(layout, unknown, times))
+        time = _first_root(excess, *_range_of(layout, unknown, times))
         if abs(excess(time)) > ROUNDING * quantity:
             raise UsageError(f"at: no policy with these times orders Q = {quantity:g}")
         return {**times, unknown: time}
@@ -58,14 +62,16 @@ class Completion:
     def settled(self, layout: Layout, given: dict[str, float]) -> dict[str, float]:
         """Fill in each time that a balance fixes."""
         times = dict(given)
-        for balance, _ in layout.settled * 2:
+        # Twice over, since one balance may need the time that the other fixes.
+        for balance, _ in [*layout.settled, *layout.settled]:
             phases = [phase for phase in layout.phases if phase.kind in _BALANCED_PHASES[balance]]
             moments = (moment for phase in phases for moment in (phase.start, phase.end))
             missing = {moment.time for moment in moments if moment.time} - times.keys()
             if len(missing) == 1:
                 name = missing.pop()
                 times[name] = self._balancing_time(layout, times, name, balance.replace("_", " "))
-        if missing_times := [name for name in layout.times if name not in times]:
+        missing_times = [name for name in layout.times if name not in times]
+        if missing_times:
             count = len(layout.times) - len(layout.settled)
             raise UsageError(
                 f"at: {self.instance.name} needs {count} of the times {', '.join(layout.times)}; "
@@ -75,34 +81,49 @@ class Completion:
 
     def _balancing_time(self, layout: Layout, times: dict[str, float], name: str, balance: str) -> float:
         def gap(time: float) -> float:
-            trial, latest = {**times, name: time}, 0.0
+            trial = {**times, name: time}
+            latest = 0.0
             for other in layout.times:  # a time that is still open has no part in this balance
                 latest = trial.setdefault(other, latest)
             return self.replay(trial).imbalances[balance]
 
-        return _root(gap, *_room(layout, name, times))
+        return _first_root(gap, *_range_of(layout, name, times))
 
 
 def broken_limits(limits: Iterable[Limit], times: dict[str, float]) -> dict[str, float]:
-    known = [limit for limit in limits if {limit.low.time, limit.high.time} <= {None, *times}]
-    excess = {limit.text: float(limit.low.at(times) - limit.high.at(times)) for limit in known}
-    return {text: amount for text, amount in excess.items() if amount > 1e-9 * max(map(abs, times.values()))}
+    """By how much the times break each limit. Limits on a time that is not given are passed over."""
+    broken = {}
+    for limit in limits:
+        if not {limit.low.time, limit.high.time} <= {None, *times}:
+            continue
+        excess = float(limit.low.at(times) - limit.high.at(times))
+        if excess > _BROKEN * max(map(abs, times.values())):
+            broken[limit.text] = excess
+    return broken
 
 
-def _room(layout: Layout, name: str, times: Mapping[str, float]) -> tuple[float, float]:
+def _range_of(layout: Layout, name: str, times: Mapping[str, float]) -> tuple[float, float]:
+    """Where a time can lie, between the known times before and after it."""
     place = layout.times.index(name)
-    low = max([0.0, *(times[other] for other in layout.times[:place] if other in times)])
-    high = min([layout.region.span(name)[1], *(times[other] for other in layout.times[place + 1 :] if other in times)])
+    earlier = [times[other] for other in layout.times[:place] if other in times]
+    later = [times[other] for other in layout.times[place + 1 :] if other in times]
+    _, latest_allowed = layout.region.span(name)
+    low = max([0.0, *earlier])
+    high = min([latest_allowed, *later])
     return low, max(low, high)
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
+def _first_root(function: Callable[[float], float], low: float, high: float) -> float:
     """The first root above `low`. Without one, the end that comes nearer."""
-    at_low, step = function(low), 1e-3 * (low or min(high, 1e-6))
+    from scipy.optimize import brentq  # slow to import, and a plain solve needs none
+
+    at_low = function(low)
+    step = 1e-3 * (low or min(high, 1e-6))
     inner = low
-    while at_low and inner < high and step < 1e18:
+    while at_low and inner < high and step < _FARTHEST_STEP:
         outer = min(low + step, high)
         if function(outer) * at_low <= 0:
             return float(brentq(function, inner, outer, xtol=1e-13 * outer))
-        inner, step = outer, 2 * step
+        inner = outer
+        step *= 2
     return inner if abs(function(inner)) < abs(at_low) else low

@@ -1,4 +1,4 @@
-"""The cost or profit of a policy that the user gives, and what the optimum would gain."""
+"""A given policy, priced by the simulation and set beside the optimum."""
 
 import math
 from collections.abc import Mapping
@@ -10,12 +10,12 @@ from invopt.answers.shown import Shown
 from invopt.answers.status import FAILURES, Status, failure
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
+from invopt.cycles.evaluation.completion import ROUNDING, Completion, broken_limits
 from invopt.cycles.model.cases import case_at, case_named
 from invopt.cycles.model.layouts import Cycle, cycle_of
+from invopt.cycles.objective import loss_of
 from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_item
-from invopt.cycles.studies.completion import ROUNDING, Completion, broken_limits
-from invopt.cycles.studies.objective import loss_of
 from invopt.dynamics.admissible import check_no_spike
 from invopt.dynamics.layout import Layout, Limit
 from invopt.instance.commerce import Decision
@@ -25,6 +25,9 @@ from invopt.records.record import Record
 from invopt.simulate import Replay
 from invopt.simulate.rules import decided
 from invopt.simulate.violation import Violation
+
+# Below this share, a difference is the solver's tolerance.
+_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -55,10 +58,13 @@ class Evaluation(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return {**plain(self), "best": self.best and self.best.to_dict()}
+        best = self.best.to_dict() if self.best else None
+        return {**plain(self), "best": best}
 
 
-class _Fault(NamedTuple):
+class _BrokenConstraint(NamedTuple):
+    """A constraint that the policy breaks, by how much, and that in words."""
+
     name: str
     amount: float
     cause: str
@@ -86,56 +92,72 @@ def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Opt
         return policy
     loss = loss_of(policy)
     saving = loss - loss_of(best)
-    # A policy that bends a rule, as its message says, can seem to beat the best one.
-    saving = 0.0 if abs(saving) <= 1e-8 * abs(best.cost) or (policy.message and saving < 0) else saving
+    # A policy that bends a rule by its rounding, as its message says, can seem to beat the best one.
+    bends_a_rule = bool(policy.message)
+    if abs(saving) <= _TOLERANCE * abs(best.cost) or (bends_a_rule and saving < 0):
+        saving = 0.0
     return replace(policy, saving=saving, saving_percent=100 * saving / abs(loss) if loss else None)
 
 
 def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str | None) -> Evaluation:
-    spec = instance.spec
-    ranges = spec.decisions if isinstance(spec, System) else {}
+    """The policy with its cost, or with the first kind of constraint that it breaks."""
+    system = instance.spec if isinstance(instance.spec, System) else None
+    ranges = system.decisions if system else {}
     given = _checked(instance.name, given, [*cycle.layouts[-1].times, "Q"], ranges)
     decisions = {name: given.pop(name) for name in ranges}
-    if isinstance(spec, System) and spec.cycle and spec.cycle.length:
-        given.setdefault("T", spec.cycle.length)
+    infeasible = Evaluation(instance.name, Status.INFEASIBLE, decisions=decisions)
 
-    def infeasible(times: dict[str, float], faults: list[_Fault], cause: str = "") -> Evaluation:
-        message = cause or "; ".join(fault.cause for fault in faults)
-        violations = {fault.name: fault.amount for fault in faults}
-        return Evaluation(
-            instance.name, Status.INFEASIBLE, message, times=times, violations=violations, decisions=decisions
-        )
+    if system:
+        if system.cycle and system.cycle.length:
+            given.setdefault("T", system.cycle.length)
+        _, violations = decided(system, decisions)
+        if breaches := _broken_rules(violations, 0.0):
+            given.pop("Q", None)
+            return _breaking(infeasible, given, breaches)
 
-    if isinstance(spec, System) and (faults := _broken_rules(decided(spec, decisions)[1], 0.0)):
-        return infeasible({name: time for name, time in given.items() if name != "Q"}, faults)
-    completion, wanted = Completion(instance, cycle.layouts, decisions), case and case_named(cycle.layouts, case)
+    completion = Completion(instance, cycle.layouts, decisions)
+    wanted = case_named(cycle.layouts, case) if case else None
     layout, times = completion.completed(given)
-    if faults := _broken_times([*layout.limits, *(wanted.limits if wanted else ())], times):
-        return infeasible(times, faults)
+    limits = [*layout.limits, *wanted.limits] if wanted else list(layout.limits)
+    if breaches := _broken_times(limits, times):
+        return _breaking(infeasible, times, breaches)
     if times[layout.length] <= 0:
-        return infeasible(times, [], f"the cycle length {layout.length} must be above zero")
+        return replace(infeasible, times=times, message=f"the cycle length {layout.length} must be above zero")
     check_no_spike(layout.meshes, times[layout.length])
-    if faults := _broken_in(completion.replay(times), wanted.layout if wanted else None):
-        return infeasible(times, faults)
+    if breaches := _broken_in(completion.replay(times), wanted.layout if wanted else None):
+        return _breaking(infeasible, times, breaches)
+    return _feasible(completion, layout, times, has_price=bool(system and system.sales))
+
+
+def _breaking(infeasible: Evaluation, times: dict[str, float], breaches: list[_BrokenConstraint]) -> Evaluation:
+    message = "; ".join(breach.cause for breach in breaches)
+    violations = {breach.name: breach.amount for breach in breaches}
+    return replace(infeasible, times=times, message=message, violations=violations)
+
+
+def _feasible(completion: Completion, layout: Layout, times: dict[str, float], has_price: bool) -> Evaluation:
     # Close the gap that rounding left, so that the cost is that of a true policy.
-    free = {name: value for name, value in times.items() if name not in {time for _, time in layout.settled}}
-    times = completion.settled(layout, free)
+    fixed_by_balance = {time for _, time in layout.settled}
+    free_times = {name: time for name, time in times.items() if name not in fixed_by_balance}
+    times = completion.settled(layout, free_times)
     replay = completion.replay(times)
-    quantity, cost = replay.units["supplied"], replay.total * replay.per_time
-    alike = (other for other in cycle.layouts if other.times == layout.times and other.holds(quantity))
-    revenue = replay.revenue * replay.per_time if isinstance(spec, System) and spec.sales else None
+    quantity = replay.units["supplied"]
+    cost = replay.total * replay.per_time
+    revenue = replay.revenue * replay.per_time if has_price else None
+    in_band = (other for other in completion.layouts if other.times == layout.times and other.holds(quantity))
+    bent_rules = _broken_rules(replay.violations, _TOLERANCE)
     return Evaluation(
-        instance.name,
+        completion.instance.name,
         Status.SOLVED,
-        "; ".join(f"taken for rounding: {fault.cause}" for fault in _broken_rules(replay.violations, 1e-8)),
+        "; ".join(f"taken for rounding: {breach.cause}" for breach in bent_rules),
         cost=cost,
         cycle_length=times[layout.length],
         order_quantity=quantity,
         times=times,
         costs={part: amount * replay.per_time for part, amount in replay.costs.items() if amount},
         units=replay.units,
-        case=case_at(next(alike, layout), times).name,
-        decisions=decisions,
+        case=case_at(next(in_band, layout), times).name,
+        decisions=dict(completion.decisions),
         revenue=revenue,
         profit=None if revenue is None else revenue - cost,
     )
@@ -150,28 +172,34 @@ def _checked(item: str, given: dict[str, float], times: list[str], ranges: Mappi
         if isinstance(value, bool) or not (isinstance(value, SupportsFloat) and math.isfinite(value)):
             raise UsageError(f"at: {name} must be a finite number, not {quoted(value)}")
     values = {name: own.min for name, own in ranges.items() if own.min == own.max} | given
-    if missing := [name for name in ranges if name not in values]:
+    missing = [name for name in ranges if name not in values]
+    if missing:
         raise UsageError(f"at: {item} needs a value for each decision; add {' and '.join(missing)}")
     return {name: float(value) for name, value in values.items()}
 
 
-def _broken_times(limits: list[Limit], times: dict[str, float]) -> list[_Fault]:
-    return [_Fault(text, gap, f"{text} is broken by {gap:.6g}") for text, gap in broken_limits(limits, times).items()]
+def _broken_times(limits: list[Limit], times: dict[str, float]) -> list[_BrokenConstraint]:
+    return [
+        _BrokenConstraint(text, gap, f"{text} is broken by {gap:.6g}")
+        for text, gap in broken_limits(limits, times).items()
+    ]
 
 
-def _broken_rules(violations: Mapping[str, Violation], forgiven: float) -> list[_Fault]:
-    return [_Fault(name, rule.amount, rule.text) for name, rule in violations.items() if rule.share > forgiven]
+def _broken_rules(violations: Mapping[str, Violation], forgiven: float) -> list[_BrokenConstraint]:
+    return [
+        _BrokenConstraint(name, rule.amount, rule.text) for name, rule in violations.items() if rule.share > forgiven
+    ]
 
 
-def _broken_in(replay: Replay, wanted: Layout | None) -> list[_Fault]:
+def _broken_in(replay: Replay, wanted: Layout | None) -> list[_BrokenConstraint]:
     """The balances and rules that are broken by more than rounding."""
     quantity = replay.units["supplied"]
-    faults = [
-        _Fault(name, gap, f"the {name} is broken by {abs(gap):.6g} units ({'too many' if gap > 0 else 'too few'})")
-        for name, gap in replay.imbalances.items()
-        if abs(gap) > ROUNDING * quantity
-    ]
+    breaches = []
+    for name, gap in replay.imbalances.items():
+        if abs(gap) > ROUNDING * quantity:
+            direction = "too many" if gap > 0 else "too few"
+            breaches.append(_BrokenConstraint(name, gap, f"the {name} is broken by {abs(gap):.6g} units ({direction})"))
     if wanted and not wanted.holds(quantity):
         gap = max(wanted.band.low - quantity, quantity - wanted.band.high)
-        faults.append(_Fault(wanted.band.label, gap, f"{wanted.band.label} is broken by {gap:.6g}"))
-    return faults + _broken_rules(replay.violations, ROUNDING)
+        breaches.append(_BrokenConstraint(wanted.band.label, gap, f"{wanted.band.label} is broken by {gap:.6g}"))
+    return breaches + _broken_rules(replay.violations, ROUNDING)

@@ -9,10 +9,8 @@ from invopt.base.progress import with_progress
 from invopt.cycles.papers.faults import outlier_findings, row_findings, series_findings
 from invopt.cycles.papers.printed import PAPERS, PrintedRow, printed_rows
 from invopt.cycles.papers.reproduction import reproduce
-from invopt.cycles.papers.rows import AuditRow, Finding
-from invopt.cycles.papers.truth import Truth, truth_of
-
-__all__ = ["AuditRow", "audit_papers", "audit_rows"]
+from invopt.cycles.papers.rows import AuditFinding, AuditRow
+from invopt.cycles.papers.truth import TruePolicy, truth_of
 
 
 def audit_papers(paper: str | None, options: Options) -> list[AuditRow]:
@@ -38,10 +36,10 @@ def audit_rows(rows: Sequence[PrintedRow], options: Options) -> list[AuditRow]:
 
 def _series(row: PrintedRow) -> tuple[str, str, str]:
     """Rows that change the same parameter by percentages belong together."""
-    return row.paper, row.table, row.change[0] if row.change else row.label
+    return row.paper, row.table, row.change.parameter if row.change else row.label
 
 
-def _audited(row: PrintedRow, truth: Truth, in_table: list[Finding], options: Options) -> AuditRow:
+def _audited(row: PrintedRow, truth: TruePolicy, in_table: list[AuditFinding], options: Options) -> AuditRow:
     reproduction = reproduce(row, truth.instance, options)
     return AuditRow(
         paper=row.paper,

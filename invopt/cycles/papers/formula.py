@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 Symbols = SimpleNamespace
 
 
-class Terms(NamedTuple):
+class PrintedCosts(NamedTuple):
     costs: dict[str, Any]  # per unit time, by part
     quantity: Any
 
@@ -19,14 +19,14 @@ def _no_objection(_: Symbols) -> None:
 
 
 @dataclass(frozen=True)
-class Formula:
+class PrintedFormula:
     """One case of one paper."""
 
     equation: str
     times: tuple[str, ...]
     # The ordering that the paper assumes, lowest first. A time at the front only has to be above zero.
     ordering: tuple[str, ...]
-    terms: Callable[[Symbols], Terms]
+    terms: Callable[[Symbols], PrintedCosts]
     # Raises InstanceError for parameters at which the formula does not hold.
     check: Callable[[Symbols], None] = _no_objection
     # The parameter that fixes the cycle length. Without one, the length is the last time.

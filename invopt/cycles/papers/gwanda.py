@@ -5,12 +5,13 @@ import math
 from pyomo.core import exp
 
 from invopt.base.errors import InstanceError
-from invopt.cycles.papers.formula import Formula, Symbols, Terms
+from invopt.cycles.papers.formula import PrintedCosts, PrintedFormula, Symbols
 
 
-def _terms(s: Symbols) -> Terms:
+def _terms(s: Symbols) -> PrintedCosts:
     """Equations 7, 9 to 11 and 13."""
-    T, a, net = s.T, s.a, s.alpha - s.beta
+    T, a = s.T, s.a
+    net = s.alpha - s.beta
     k = a - net
     held = (a * (exp(a * T) - exp(k * T)) - net * (exp(a * T) - 1)) / (a * net * k)
     aged = (
@@ -25,14 +26,17 @@ def _terms(s: Symbols) -> Terms:
         "deterioration": s.C * s.beta * held / T,
         "amelioration": -s.C * s.alpha * held / T,
     }
-    return Terms(costs, (exp(k * T) - 1) / k)
+    return PrintedCosts(costs, (exp(k * T) - 1) / k)
 
 
 def optimality_terms(s: Symbols) -> list[float]:
     """The terms of equation 12, which sum to zero at the paper's optimum."""
-    T, a, net = s.T, s.a, s.alpha - s.beta
-    k, m = a - net, 2 * a - 2 * s.alpha + s.beta
-    rising, falling = (a * T - 1) * math.exp(a * T), (k * T - 1) * math.exp(k * T)
+    T, a = s.T, s.a
+    net = s.alpha - s.beta
+    k = a - net
+    m = 2 * a - 2 * s.alpha + s.beta
+    rising = (a * T - 1) * math.exp(a * T)
+    falling = (k * T - 1) * math.exp(k * T)
     return [
         -(a**2) * net**2 * k * s.C0,
         a * net * s.lambda1 * (a * (rising - falling) - net * (rising + 1)),
@@ -44,10 +48,16 @@ def optimality_terms(s: Symbols) -> list[float]:
 
 
 def _check(s: Symbols) -> None:
-    divisors = {"a": (s.a, 0.0), "alpha - beta": (s.alpha, s.beta), "a - alpha": (s.a, s.alpha)}
-    for name, (left, right) in {**divisors, "a - alpha + beta": (s.a + s.beta, s.alpha)}.items():
+    # Each divisor is a difference, which is zero where its two sides are close.
+    divisors = {
+        "a": (s.a, 0.0),
+        "alpha - beta": (s.alpha, s.beta),
+        "a - alpha": (s.a, s.alpha),
+        "a - alpha + beta": (s.a + s.beta, s.alpha),
+    }
+    for name, (left, right) in divisors.items():
         if math.isclose(left, right):
             raise InstanceError(f"the printed formula (equation 11) divides by {name}, which is 0 here")
 
 
-AMELIORATING = Formula("equation 11", ("T",), ("T",), _terms, _check)
+AMELIORATING = PrintedFormula("equation 11", ("T",), ("T",), _terms, _check)

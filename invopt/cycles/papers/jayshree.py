@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from invopt.cycles.papers.formula import Formula, Symbols, Terms
+from invopt.cycles.papers.formula import PrintedCosts, PrintedFormula, Symbols
 
 
-def _terms(s: Symbols, held: Any, made: Any, making: Any) -> Terms:
+def _terms(s: Symbols, held: Any, made: Any, making: Any) -> PrintedCosts:
     learnt = s.n**-s.alpha2
     spoiled = made - s.D0 * s.mu * (2 * s.t2 - s.mu) / 2
     costs = {
@@ -13,14 +13,14 @@ def _terms(s: Symbols, held: Any, made: Any, making: Any) -> Terms:
         "holding": (s.c01 + s.c1 * learnt) * s.D0 * held / s.t2,
         "deterioration": (s.c03 + s.c3 * learnt) * spoiled / s.t2,
     }
-    return Terms(costs, made)
+    return PrintedCosts(costs, made)
 
 
 def _ramp_stock(time: Any, theta: Any) -> Any:
     return time**3 / 6 - theta * time**5 / 40 - theta**2 * time**7 / (7 * 48)
 
 
-def _stops_late(s: Symbols) -> Terms:
+def _stops_late(s: Symbols) -> PrintedCosts:
     """Equations 14 to 18."""
     t1, t2, mu, beta, theta, gamma = s.t1, s.t2, s.mu, s.beta, s.theta, s.gamma
     building = (
@@ -38,7 +38,7 @@ def _stops_late(s: Symbols) -> Terms:
     return _terms(s, held, s.D0 * beta * mu * (2 * t1 - mu) / 2, making)
 
 
-def _stops_early(s: Symbols) -> Terms:
+def _stops_early(s: Symbols) -> PrintedCosts:
     """Equations 31 to 34."""
     t1, t2, mu, beta, theta = s.t1, s.t2, s.mu, s.beta, s.theta
     rising = (
@@ -56,5 +56,5 @@ def _stops_early(s: Symbols) -> Terms:
     return _terms(s, held, beta * s.D0 * t1**2 / 2, t1 ** (2 - s.gamma))
 
 
-STOPS_LATE = Formula("equation 18", ("t1", "t2"), ("mu", "t1", "t2"), _stops_late)
-STOPS_EARLY = Formula("equation 34", ("t1", "t2"), ("t1", "mu", "t2"), _stops_early)
+STOPS_LATE = PrintedFormula("equation 18", ("t1", "t2"), ("mu", "t1", "t2"), _stops_late)
+STOPS_EARLY = PrintedFormula("equation 34", ("t1", "t2"), ("t1", "mu", "t2"), _stops_early)

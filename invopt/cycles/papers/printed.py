@@ -11,36 +11,43 @@ PAPERS = ("mandal", "rangarajan", "gwanda", "jayshree", "kumar")
 _PERCENT_UNIT = 1e-4
 
 
-class Figure(NamedTuple):
+class PrintedNumber(NamedTuple):
     """A printed number, and the size of its last digit."""
 
     value: float
     unit: float
 
     @staticmethod
-    def of(text: str) -> "Figure":
-        return Figure(float(text), 10.0 ** int(Decimal(text).as_tuple().exponent))
+    def of(text: str) -> "PrintedNumber":
+        return PrintedNumber(float(text), 10.0 ** int(Decimal(text).as_tuple().exponent))
 
     def fits(self, computed: float) -> bool:
         """Totals are sums of rounded parts, so two units of the last digit are allowed."""
         return abs(computed - self.value) <= 2.000001 * self.unit
 
 
+class PercentStep(NamedTuple):
+    parameter: str
+    percent: float
+
+
 @dataclass(frozen=True)
 class PrintedRow:
+    """One example of a paper, or one row of its tables."""
+
     paper: str
     citation: str
     table: str
     label: str
     model: str
     parameters: dict[str, Any]
-    figures: dict[str, Figure]
+    figures: dict[str, PrintedNumber]
     # The case that the paper solves, where it has several.
     case: str | None = None
     # What the paper calls its backlog.
     backlog: str | None = None
     # In a sensitivity table by percentages: the parameter, and by how much it changes.
-    change: tuple[str, float] | None = None
+    change: PercentStep | None = None
     # The figures that are not printed, but follow from printed percentages.
     implied: tuple[str, ...] = ()
 
@@ -53,13 +60,17 @@ def printed_rows(paper: str) -> list[PrintedRow]:
 def _row(paper: str, citation: str, table: dict[str, Any], row: dict[str, Any]) -> PrintedRow:
     parameters = {**table.get("parameters", {}), **row.get("set", {})}
     label = row.get("label") or ", ".join(f"{name} = {value:g}" for name, value in row.get("set", {}).items())
-    if change := next(iter(row.get("percent", {}).items()), None):
-        parameters[change[0]] *= 1 + change[1] / 100
-        label = f"{change[0]} {change[1]:+g}%"
-    figures = {name: Figure.of(text) for name, text in row["printed"].items()}
+    change = None
+    if "percent" in row:
+        [(parameter, percent)] = row["percent"].items()
+        change = PercentStep(parameter, percent)
+        parameters[parameter] *= 1 + percent / 100
+        label = f"{parameter} {percent:+g}%"
+    figures = {name: PrintedNumber.of(text) for name, text in row["printed"].items()}
     for name, text in table.get("base", {}).items():
-        base, factor = Figure.of(text), 1 + figures[f"{name}_percent"].value / 100
-        figures[name] = Figure(base.value * factor, base.unit * factor + base.value * _PERCENT_UNIT)
+        base = PrintedNumber.of(text)
+        factor = 1 + figures[f"{name}_percent"].value / 100
+        figures[name] = PrintedNumber(base.value * factor, base.unit * factor + base.value * _PERCENT_UNIT)
     return PrintedRow(
         paper,
         citation,

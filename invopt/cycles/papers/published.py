@@ -3,21 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import pyomo.core as pyo
-
 from invopt.answers.status import FAILURES, Status
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.base.options import Options
+from invopt.cycles.evaluation.completion import ROUNDING
+from invopt.cycles.evaluation.policy import evaluate_policy
 from invopt.cycles.model.cases import means_case
 from invopt.cycles.papers import gwanda, jayshree, mandal, rangarajan
-from invopt.cycles.papers.formula import Formula, Symbols, listed
-from invopt.cycles.papers.nlp import build, region_of
-from invopt.cycles.papers.search import Bottom, Landscape, explore
+from invopt.cycles.papers.formula import PrintedFormula, Symbols, listed
+from invopt.cycles.papers.search import FormulaMinimum, FormulaSearch, explore
 from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.solving import blank_result, failed
-from invopt.cycles.studies.completion import ROUNDING
-from invopt.cycles.studies.evaluation import evaluate_policy
 from invopt.instance.instance import Instance
 
 FORMULAS = {
@@ -34,8 +31,10 @@ def solve_published(instance: Instance, options: Options) -> Result:
     result = formula_optimum(instance, options)
     if not result.solved:
         return result
-    unproved = ["not proved: only the exact formulation can be bounded"] * options.prove
-    return replace(result, warnings=[*result.warnings, _truth(instance, result, options), *unproved])
+    warnings = [*result.warnings, _truth(instance, result, options)]
+    if options.prove:
+        warnings.append("not proved: only the exact formulation can be bounded")
+    return replace(result, warnings=warnings)
 
 
 def formula_optimum(instance: Instance, options: Options) -> Result:
@@ -49,16 +48,8 @@ def formula_optimum(instance: Instance, options: Options) -> Result:
         return failed(blank, error)
 
 
-def published_model(instance: Instance, case: str | None = None) -> pyo.ConcreteModel:
-    """The model of the named case, else of the winning or the first one. Its variables start at its minimum, if any."""
-    formulas, values = _formulas(instance, case)
-    best = formula_optimum(instance, Options(case=case))
-    formula = next((formula for formula in formulas if formula.case == best.case), formulas[0])
-    start = best.times or region_of(formula, values).interior()
-    return build(formula, values, start, f"{instance.name}: {formula.case} (published)")
-
-
-def _formulas(instance: Instance, case: str | None) -> tuple[tuple[Formula, ...], dict[str, float]]:
+def _formulas(instance: Instance, case: str | None) -> tuple[tuple[PrintedFormula, ...], dict[str, float]]:
+    """The paper's formula for each case that is wanted, and the values of its symbols."""
     if instance.named is None:
         raise InstanceError("formulation: a composed system has no paper, so it has no published formula; use exact")
     if instance.model not in FORMULAS:
@@ -70,10 +61,12 @@ def _formulas(instance: Instance, case: str | None) -> tuple[tuple[Formula, ...]
     values = {name: float(value) for name, value in instance.named.model_dump().items()}
     for formula in formulas:
         formula.check(Symbols(**values))
-    return (formulas if case is None else (_case_named(formulas, case),)), values
+    if case is not None:
+        formulas = (_case_named(formulas, case),)
+    return formulas, values
 
 
-def _case_named(formulas: tuple[Formula, ...], name: str) -> Formula:
+def _case_named(formulas: tuple[PrintedFormula, ...], name: str) -> PrintedFormula:
     for number, formula in enumerate(formulas, start=1):
         if means_case(name, formula.case, number):
             return formula
@@ -81,52 +74,63 @@ def _case_named(formulas: tuple[Formula, ...], name: str) -> Formula:
     raise InstanceError(f"case: the published formulation has no case {quoted(name)}; {known}")
 
 
-def _verdict(blank: Result, landscapes: list[Landscape], values: Mapping[str, float]) -> Result:
-    minima = sorted(
-        ((minimum, found.formula) for found in landscapes for minimum in found.minima),
-        key=lambda pair: pair[0].cost,
-    )
+def _verdict(blank: Result, searches: list[FormulaSearch], values: Mapping[str, float]) -> Result:
+    """The cheapest minimum that counts as the paper's answer, or why there is none."""
+    minima = [(minimum, found.formula) for found in searches for minimum in found.minima]
+    minima.sort(key=lambda pair: pair[0].cost)
     check = GlobalCheck(
-        starts=sum(found.starts for found in landscapes),
-        failed_starts=sum(found.failures for found in landscapes),
-        samples=sum(found.samples for found in landscapes),
+        starts=sum(found.starts for found in searches),
+        failed_starts=sum(found.failures for found in searches),
+        samples=sum(found.samples for found in searches),
         local_minima=[
             LocalMinimum(minimum.cost, _times(formula, minimum), formula.case, minimum.hits)
             for minimum, formula in minima
         ],
     )
-    cases = [_case_result(found, values) for found in landscapes]
+    cases = [_case_result(found, values) for found in searches]
     result = replace(blank, cases=cases, global_check=check)
     for place, (minimum, formula) in enumerate(minima):
-        below = [_falling(found) for found in landscapes if found.slopes and min(found.slopes).cost < minimum.cost]
-        below += [_bottom(other, cheaper) for cheaper, other in minima[: min(place, 1)]]
-        if not _counts(formula, minimum, values, bool(below)):
-            continue
-        times = _times(formula, minimum)
-        figures = formula.figures({**values, **times})
-        active = [name.replace("_le_", " <= ") for name in minimum.active]
-        warnings = [f"this is only a local minimum of a truncated series: {text}" for text in below]
-        if _is_negative(formula, minimum, values):
-            warnings.append(f"{formula.equation} is negative here, which no real cost is: the series does not hold")
-        return replace(
-            result,
-            status=Status.SOLVED,
-            cost=figures.pop("cost"),
-            order_quantity=figures.pop("Q"),
-            costs=figures,
-            cycle_length=values[formula.fixed_length] if formula.fixed_length else times[formula.times[-1]],
-            times=times,
-            case=formula.case,
-            global_check=replace(check, active_constraints=active, second_order=minimum.second_order),
-            warnings=warnings,
-        )
-    status = Status.FAILED if any(case.status is Status.FAILED for case in cases) else Status.NO_OPTIMUM
+        lower_places = [_falling(found) for found in searches if found.falls_below(minimum.cost)]
+        if place > 0:
+            cheapest, its_formula = minima[0]
+            lower_places.append(_least_at(its_formula, cheapest))
+        if _counts(formula, minimum, values, undercut=bool(lower_places)):
+            return _solved(result, formula, minimum, values, lower_places)
     causes = "; ".join(case.message for case in cases if case.message)
-    lead = "the published formula has no minimum that is a cost" if status is Status.NO_OPTIMUM else "no minimum found"
-    return replace(result, status=status, message=f"{lead}: {causes}")
+    if any(case.status is Status.FAILED for case in cases):
+        return replace(result, status=Status.FAILED, message=f"no minimum found: {causes}")
+    message = f"the published formula has no minimum that is a cost: {causes}"
+    return replace(result, status=Status.NO_OPTIMUM, message=message)
 
 
-def _counts(formula: Formula, minimum: Bottom, values: Mapping[str, float], undercut: bool) -> bool:
+def _solved(
+    result: Result,
+    formula: PrintedFormula,
+    minimum: FormulaMinimum,
+    values: Mapping[str, float],
+    lower_places: list[str],
+) -> Result:
+    times = _times(formula, minimum)
+    figures = formula.figures({**values, **times})
+    active = [name.replace("_le_", " <= ") for name in minimum.active]
+    warnings = [f"this is only a local minimum of a truncated series: {text}" for text in lower_places]
+    if _is_negative(formula, minimum, values):
+        warnings.append(f"{formula.equation} is negative here, which no real cost is: the series does not hold")
+    return replace(
+        result,
+        status=Status.SOLVED,
+        cost=figures.pop("cost"),
+        order_quantity=figures.pop("Q"),
+        costs=figures,
+        cycle_length=values[formula.fixed_length] if formula.fixed_length else times[formula.times[-1]],
+        times=times,
+        case=formula.case,
+        global_check=replace(result.global_check, active_constraints=active, second_order=minimum.second_order),
+        warnings=warnings,
+    )
+
+
+def _counts(formula: PrintedFormula, minimum: FormulaMinimum, values: Mapping[str, float], undercut: bool) -> bool:
     """Where the formula falls further elsewhere, only a stationary point counts: that is what the papers solve for."""
     if minimum.active:
         return not undercut
@@ -134,34 +138,35 @@ def _counts(formula: Formula, minimum: Bottom, values: Mapping[str, float], unde
     return formula.fixed_length is not None or not _is_negative(formula, minimum, values)
 
 
-def _is_negative(formula: Formula, minimum: Bottom, values: Mapping[str, float]) -> bool:
+def _is_negative(formula: PrintedFormula, minimum: FormulaMinimum, values: Mapping[str, float]) -> bool:
     """Growth is the only credit, so a sum of the other parts below zero is an artefact of the formula."""
     figures = formula.figures({**values, **_times(formula, minimum)})
     return bool(figures["cost"] - figures.get("amelioration", 0.0) < 0)
 
 
-def _case_result(found: Landscape, values: Mapping[str, float]) -> CaseResult:
-    formula, minima = found.formula, found.minima
+def _case_result(found: FormulaSearch, values: Mapping[str, float]) -> CaseResult:
+    formula = found.formula
+    minima = found.minima
     for minimum in minima:
-        if _counts(formula, minimum, values, any(slope.cost < minimum.cost for slope in found.slopes)):
+        if _counts(formula, minimum, values, undercut=found.falls_below(minimum.cost)):
             return CaseResult(formula.case, Status.SOLVED, minimum.cost, _times(formula, minimum))
-    causes = [_falling(found)] if found.slopes else []
+    causes = [_falling(found)] if found.descents else []
     if minima and _is_negative(formula, minima[0], values):
-        causes.append(f"{_bottom(formula, minima[0])}, but no policy has a negative cost")
+        causes.append(f"{_least_at(formula, minima[0])}, but no policy has a negative cost")
     if causes:
         return CaseResult(formula.case, Status.NO_OPTIMUM, message="; ".join(causes))
     return CaseResult(formula.case, Status.FAILED, message=f"Ipopt did not converge on {formula.equation}")
 
 
-def _falling(found: Landscape) -> str:
-    return f"{found.formula.equation} keeps falling as {min(found.slopes).direction}"
+def _falling(found: FormulaSearch) -> str:
+    return f"{found.formula.equation} keeps falling as {min(found.descents).direction}"
 
 
-def _times(formula: Formula, minimum: Bottom) -> dict[str, float]:
+def _times(formula: PrintedFormula, minimum: FormulaMinimum) -> dict[str, float]:
     return dict(zip(formula.times, minimum.point.tolist(), strict=True))
 
 
-def _bottom(formula: Formula, minimum: Bottom) -> str:
+def _least_at(formula: PrintedFormula, minimum: FormulaMinimum) -> str:
     return f"{formula.equation} bottoms out at {minimum.cost:.6g} ({listed(_times(formula, minimum))})"
 
 

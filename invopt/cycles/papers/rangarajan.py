@@ -3,10 +3,10 @@
 from pyomo.core import log
 
 from invopt.base.errors import InfeasibleError, InstanceError
-from invopt.cycles.papers.formula import Formula, Symbols, Terms
+from invopt.cycles.papers.formula import PrintedCosts, PrintedFormula, Symbols
 
 
-def _terms(s: Symbols) -> Terms:
+def _terms(s: Symbols) -> PrintedCosts:
     t1, a, mu, theta, td, delta, T = s.t1, s.a, s.mu, s.theta, s.td, s.delta, s.T
     cubes = t1**3 - mu**3
     # Q1 / a, which recurs in the holding and deterioration costs.
@@ -34,7 +34,7 @@ def _terms(s: Symbols) -> Terms:
         "shortage": s.c2 * lost / (delta * T),
         "lost_sale": s.c3 * lost / T,
     }
-    return Terms(costs, a * opening + a * mu / delta * waiting)
+    return PrintedCosts(costs, a * opening + a * mu / delta * waiting)
 
 
 def _check(s: Symbols) -> None:
@@ -46,4 +46,4 @@ def _check(s: Symbols) -> None:
         raise InfeasibleError("the printed formula (equation 10) needs mu <= t1 <= T, but mu is above T")
 
 
-BACKLOG = Formula("equation 10", ("t1",), ("mu", "t1", "T"), _terms, _check, fixed_length="T")
+BACKLOG = PrintedFormula("equation 10", ("t1",), ("mu", "t1", "T"), _terms, _check, fixed_length="T")

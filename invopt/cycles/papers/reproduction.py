@@ -11,10 +11,10 @@ from scipy.optimize import root
 from invopt.answers.status import Status
 from invopt.base.options import Options
 from invopt.cycles.papers import gwanda
-from invopt.cycles.papers.formula import Formula, Symbols, listed
+from invopt.cycles.papers.formula import PrintedFormula, Symbols, listed
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.papers.published import FORMULAS, formula_optimum
-from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, Finding
+from invopt.cycles.papers.rows import NO_FORMULA, NOT_REPRODUCED, PARTLY, REORDERED, REPRODUCED, AuditFinding
 from invopt.cycles.papers.truth import printed_times
 from invopt.cycles.result import Result
 from invopt.instance.instance import Instance
@@ -31,7 +31,7 @@ class Reproduction:
     figures: dict[str, float] = field(default_factory=dict)
     reordered: dict[str, float] = field(default_factory=dict)
     optimum: Result | None = None
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[AuditFinding] = field(default_factory=list)
 
 
 def reproduce(row: PrintedRow, instance: Instance | None, options: Options) -> Reproduction:
@@ -41,26 +41,37 @@ def reproduce(row: PrintedRow, instance: Instance | None, options: Options) -> R
     figures = formula.figures({**row.parameters, **printed_times(row)})
     optimum = formula_optimum(instance, options) if instance else None
     found = Reproduction(NOT_REPRODUCED, figures, optimum=optimum)
-    if _is_printed_optimum(row, figures, optimum):
+    is_reproduced = _is_printed_optimum(row, figures, optimum)
+    if instance and not is_reproduced:
+        found.reordered = _reordered(row, formula, instance, options)
+
+    if is_reproduced:
         found.verdict = REPRODUCED
-    elif instance and (reordered := _reordered(row, formula, instance, options)):
-        found.verdict, found.reordered, names = REORDERED, reordered, _NUMBERED_COSTS[row.model]
-        figures = formula.figures({**row.parameters, **reordered, **printed_times(row)})
-        stated, used = (", ".join(f"{costs[name]:g}" for name in names) for costs in (row.parameters, reordered))
+    elif found.reordered:
+        found.verdict = REORDERED
+        figures = formula.figures({**row.parameters, **found.reordered, **printed_times(row)})
+        names = _NUMBERED_COSTS[row.model]
+        stated = ", ".join(f"{row.parameters[name]:g}" for name in names)
+        used = ", ".join(f"{found.reordered[name]:g}" for name in names)
         text = f"the text states {', '.join(names)} = {stated}; the printed result follows from {used}"
-        found.findings.append(Finding("costs reordered", text))
+        found.findings.append(AuditFinding("costs reordered", text))
     else:
         found.findings += _why_not(row, formula, figures["cost"], optimum)
 
-    misfits = [
-        Finding("entry does not fit", f"{name} is {printed.value:.6g}, but the row's own times give {value:.6g}")
-        for name, value in figures.items()
-        if name != "cost" and (printed := row.figures.get(name)) and not printed.fits(value)
-    ]
+    misfits = list(_misfits(row, figures))
     found.findings += misfits
     if misfits and found.verdict != NOT_REPRODUCED:
         found.verdict = PARTLY
     return found
+
+
+def _misfits(row: PrintedRow, figures: Mapping[str, float]) -> Iterator[AuditFinding]:
+    """The printed quantity and cost parts that the row's own times do not give."""
+    for name, value in figures.items():
+        printed = row.figures.get(name)
+        if name != "cost" and printed and not printed.fits(value):
+            text = f"{name} is {printed.value:.6g}, but the row's own times give {value:.6g}"
+            yield AuditFinding("entry does not fit", text)
 
 
 def _is_printed_optimum(row: PrintedRow, figures: Mapping[str, float], optimum: Result | None) -> bool:
@@ -69,7 +80,7 @@ def _is_printed_optimum(row: PrintedRow, figures: Mapping[str, float], optimum: 
     return all(abs(row.figures[name].value - time) <= row.figures[name].unit for name, time in optimum.times.items())
 
 
-def _reordered(row: PrintedRow, formula: Formula, instance: Instance, options: Options) -> dict[str, float]:
+def _reordered(row: PrintedRow, formula: PrintedFormula, instance: Instance, options: Options) -> dict[str, float]:
     """The order of the stated costs that gives the printed result, and that result."""
     names = _NUMBERED_COSTS.get(row.model, ())
     for order in list(permutations(row.parameters[name] for name in names))[1:]:
@@ -82,24 +93,29 @@ def _reordered(row: PrintedRow, formula: Formula, instance: Instance, options: O
     return {}
 
 
-def _why_not(row: PrintedRow, formula: Formula, cost: float, optimum: Result | None) -> Iterator[Finding]:
+def _why_not(row: PrintedRow, formula: PrintedFormula, cost: float, optimum: Result | None) -> Iterator[AuditFinding]:
     printed = row.figures["cost"]
     if not printed.fits(cost):
         text = f"{formula.equation} gives {cost:.6g} at the printed times, against the printed {printed.value:.6g}"
-        yield Finding("formula is negative" if cost < 0 else "cost not reproduced", text)
+        yield AuditFinding("formula is negative" if cost < 0 else "cost not reproduced", text)
     if optimum and optimum.status is Status.NO_OPTIMUM:
-        yield Finding("formula has no minimum", optimum.message)
+        yield AuditFinding("formula has no minimum", optimum.message)
     elif optimum and optimum.solved:
-        yield Finding("optimum not reproduced", f"{formula.equation} is least at {listed(optimum.times)}")
+        yield AuditFinding("optimum not reproduced", f"{formula.equation} is least at {listed(optimum.times)}")
     if formula is gwanda.AMELIORATING:
         terms = gwanda.optimality_terms(Symbols(**row.parameters, **printed_times(row)))
         if abs(sum(terms)) > _CANCELLED * sum(map(abs, terms)):
-            yield Finding("no root", f"equation 12 has no root at the printed T: its right side is {sum(terms):.4g}")
-    if len(formula.times) > 1 and (saddle := _saddle_near(row, formula)):
-        yield Finding("saddle", f"the nearest stationary point of {formula.equation}, {listed(saddle)}, is a saddle")
+            yield AuditFinding(
+                "no root", f"equation 12 has no root at the printed T: its right side is {sum(terms):.4g}"
+            )
+    saddle = _saddle_near(row, formula) if len(formula.times) > 1 else None
+    if saddle:
+        yield AuditFinding(
+            "saddle", f"the nearest stationary point of {formula.equation}, {listed(saddle)}, is a saddle"
+        )
 
 
-def _saddle_near(row: PrintedRow, formula: Formula) -> dict[str, float] | None:
+def _saddle_near(row: PrintedRow, formula: PrintedFormula) -> dict[str, float] | None:
     """The stationary point that a root search reaches from the printed times, if it is a saddle."""
     times = ca.SX.sym("t", len(formula.times))
     cost = formula.figures({**row.parameters, **dict(zip(formula.times, times.elements(), strict=True))})["cost"]

@@ -14,7 +14,7 @@ NO_FORMULA = "no formula"
 
 
 @dataclass(frozen=True)
-class Finding:
+class AuditFinding:
     """`kind` is a short fixed phrase to filter by; `text` has the numbers."""
 
     kind: str
@@ -47,11 +47,13 @@ class AuditRow:
     true_cost: float | None
     exact: Result
     reproduction: str
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[AuditFinding] = field(default_factory=list)
 
     @property
     def verdict(self) -> str:
-        return self.reproduction + ("; breaks the stock balance" if self.balanced is False else "")
+        if self.balanced is False:
+            return f"{self.reproduction}; breaks the stock balance"
+        return self.reproduction
 
     @property
     def excess_percent(self) -> float | None:
@@ -62,7 +64,7 @@ class AuditRow:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        optima = {"published": self.published and _brief(self.published), "exact": _brief(self.exact)}
+        optima = {"published": _brief(self.published) if self.published else None, "exact": _brief(self.exact)}
         return {**plain(self), **optima, "excess_percent": self.excess_percent, "verdict": self.verdict}
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from invopt.answers.status import Status
 from invopt.base.errors import InstanceError
 from invopt.base.options import Options
+from invopt.cycles.evaluation.completion import ROUNDING
+from invopt.cycles.evaluation.policy import evaluate_policy
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_item
-from invopt.cycles.studies.completion import ROUNDING
-from invopt.cycles.studies.evaluation import evaluate_policy
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.simulate import simulate
@@ -19,7 +19,7 @@ _FIXED_BY_BALANCE = {"ramp-epq": "t2", "two-warehouse": "t0", "two-warehouse-sho
 
 
 @dataclass
-class Truth:
+class TruePolicy:
     exact: Result
     instance: Instance | None = None
     # Units left over (positive) or missing (negative), and whether rounding explains them.
@@ -35,18 +35,18 @@ def printed_times(row: PrintedRow) -> dict[str, float]:
     return {name: row.figures[name].value for name in MODELS[row.model].times if name in row.figures}
 
 
-def truth_of(row: PrintedRow, options: Options) -> Truth:
+def truth_of(row: PrintedRow, options: Options) -> TruePolicy:
     try:
         instance = _instance(row)
     except InstanceError as error:
         refused = Result(row.label, Status.INVALID, str(error).removeprefix("parameters."), row.model)
         if row.model != "ramp-epq":
-            return Truth(refused)
+            return TruePolicy(refused)
         # The unit cost has no part in the stock, so the balance can be checked even where that cost is infinite.
         stock = _replayed(row, _instance(row, gamma=0), options)
-        return Truth(refused, None, stock.gap, stock.balanced, stock.times, None, stock.units)
+        return TruePolicy(refused, gap=stock.gap, balanced=stock.balanced, times=stock.times, units=stock.units)
     if not printed_times(row):
-        return Truth(solve_item(instance, options), instance)
+        return TruePolicy(solve_item(instance, options), instance)
     return _replayed(row, instance, options)
 
 
@@ -54,11 +54,12 @@ def _instance(row: PrintedRow, **changes: float) -> Instance:
     return Instance.from_dict({"model": row.model, "parameters": {**row.parameters, **changes}}, name=row.label)
 
 
-def _replayed(row: PrintedRow, instance: Instance, options: Options) -> Truth:
-    times, fixed = printed_times(row), _FIXED_BY_BALANCE.get(row.model)
+def _replayed(row: PrintedRow, instance: Instance, options: Options) -> TruePolicy:
+    times = printed_times(row)
+    fixed = _FIXED_BY_BALANCE.get(row.model)
     true = evaluate_policy(instance, {name: time for name, time in times.items() if name != fixed}, options)
     exact = true.best or Result(row.label, true.status, true.message, row.model)
-    truth = Truth(exact, instance, times=true.times, cost=true.cost, units=true.units)
+    truth = TruePolicy(exact, instance, times=true.times, cost=true.cost, units=true.units)
     if fixed:
         replay = simulate(instance.spec, times)
         truth.gap = replay.imbalances["stock balance"]

@@ -1,1 +1,1 @@
-"""What is built on single solves: evaluations, learning curves, sensitivity and comparison."""
+"""What is built on many solves: learning curves, sensitivity, and the curves for plots."""

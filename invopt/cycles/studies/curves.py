@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.evaluation import Evaluation
 from invopt.instance.instance import Instance
 from invopt.simulate import Trace, simulate
 
 STORES = ("owned", "rented", "backlog")
+# The simulation traces about so many points, shared among the stretches between kinks.
+_TRACED_POINTS = 801
 
 
 class StockPhase(NamedTuple):
@@ -24,7 +26,7 @@ class StockPhase(NamedTuple):
 def stock_phases(instance: Instance, result: Result | Evaluation, points: int) -> list[StockPhase]:
     kinks = len(cycle_of(instance).layouts[0].kinks)
     values = {"T": result.cycle_length or 0.0, **result.times, **result.decisions}
-    replay = simulate(instance.spec, values, max(3, 801 // (kinks + 1)))
+    replay = simulate(instance.spec, values, max(3, _TRACED_POINTS // (kinks + 1)))
     return phases_of(replay.traces, points)
 
 
@@ -38,8 +40,16 @@ def phases_of(traces: Iterable[Trace], points: int) -> list[StockPhase]:
         times = np.linspace(pieces[0].times[0], max(piece.times[-1] for piece in pieces), points)
         levels = {}
         for store in STORES:
-            if own := [piece for piece in pieces if piece.store == store]:
-                level = np.interp(times, *np.hstack([(piece.times, piece.levels) for piece in own]))
-                levels[store] = np.where(np.abs(level) > 1e-8 * np.abs(level).max(), level, 0.0)
+            in_store = [piece for piece in pieces if piece.store == store]
+            if in_store:
+                levels[store] = _level_at(times, in_store)
         phases.append(StockPhase(name, times, levels))
     return phases
+
+
+def _level_at(times: Floats, traces: list[Trace]) -> Floats:
+    traced_times = np.concatenate([trace.times for trace in traces])
+    traced_levels = np.concatenate([trace.levels for trace in traces])
+    level = np.interp(times, traced_times, traced_levels)
+    # What rounding leaves of an empty store is shown as zero.
+    return np.where(np.abs(level) > 1e-8 * np.abs(level).max(), level, 0.0)

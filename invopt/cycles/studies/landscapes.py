@@ -20,11 +20,13 @@ from invopt.dynamics.screen import MANY_KINKS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 
+# With more cases than this on one grid, each layout is shown as one.
+_MOST_NAMED_CASES = 60
 # Where a time is free and has no axis, the best of so many values is taken.
 _HIDDEN_SHARES = 21
 
 
-class Landscape(NamedTuple):
+class ObjectiveGrid(NamedTuple):
     """The cost less any revenue, on a grid of one or two variables."""
 
     axes: dict[str, Floats]
@@ -35,114 +37,177 @@ class Landscape(NamedTuple):
     borders: list[tuple[Floats, list[float]]]
 
 
-def landscapes_of(instance: Instance, result: Result) -> list[Landscape]:
+Landscape = ObjectiveGrid  # SHIM
+
+
+class _GridDesign(NamedTuple):
+    """The policies to sample. Those of one cell of the grid follow each other."""
+
+    shape: tuple[int, ...]
+    # The log of the cycle length, and then each other free time as a share of its range.
+    time_shares: list[Floats]
+    # Which set of values the decisions take.
+    choices: Indices
+
+    @property
+    def size(self) -> int:
+        return int(np.prod(self.shape))
+
+    @property
+    def hides_a_time(self) -> bool:
+        return len(self.choices) > self.size
+
+
+def landscapes_of(instance: Instance, result: Result) -> list[ObjectiveGrid]:
     """Over the free times at the best decisions, and over the cycle length and one decision. Either may be missing."""
-    survey, decision = _Survey(_without_packs(instance), result), _main_decision(instance)
-    found = survey.over_times(), survey.over_decision(*decision) if decision else None
-    return [landscape for landscape in found if landscape]
+    sampler = _GridSampler(_without_packs(instance), result)
+    grids = [sampler.over_times()]
+    if decision := _main_decision(instance):
+        grids.append(sampler.over_decision(*decision))
+    return [grid for grid in grids if grid]
 
 
 def _without_packs(instance: Instance) -> Instance:
     """Whole packs leave only single points, and a plot shows the curve that they lie on."""
-    if "multiple" not in (rules := instance.data.get("quantity", {})):
+    rules = instance.data.get("quantity", {})
+    if "multiple" not in rules:
         return instance
     return Instance.from_dict({**instance.data, "quantity": {key: rules[key] for key in rules.keys() - {"multiple"}}})
 
 
 def _main_decision(instance: Instance) -> tuple[str, float, float] | None:
     """The name and range of a decision in the price, or else of the first that can move."""
-    if not isinstance(spec := instance.spec, System):
+    spec = instance.spec
+    if not isinstance(spec, System):
         return None
-    in_price = getattr(spec.sales and spec.sales.price, "constants", ())
+    in_price = getattr(spec.sales.price, "constants", ()) if spec.sales else ()
     free = [(name, own.min, own.max) for name, own in spec.decisions.items() if own.min < own.max]
     return min(free, key=lambda decision: decision[0] not in in_price, default=None)
 
 
-class _Survey:
+class _GridSampler:
     def __init__(self, instance: Instance, result: Result) -> None:
         job = Job(instance, Options(), cycle_of(instance), Models())
         firsts = (case for layout in job.cycle.layouts for case in islice(cases_of(layout), 1))
         zones = [zone_of(job, case, whole_layout=True) for case in firsts]
-        self.result, self.samplers = result, [Sampler([zone], spacing=EXACT) for zone in zones]
+        self.result = result
+        self.samplers = [Sampler([zone], spacing=EXACT) for zone in zones]
         # The last layout has every time that another has.
-        self.layout, sampler = zones[-1].layout, self.samplers[-1]
+        self.layout = zones[-1].layout
+        sampler = self.samplers[-1]
         self.free = [self.layout.times[column] for column in (sampler.times - 1, *sampler.free_times)]
         spans = {name: zones[-1].region.span(name) for name in self.free}
         self.moving = [name for name, (low, high) in spans.items() if high > low]
         self.lengths = _lengths_of_interest(zones[0].layout, result)
 
-    def over_times(self) -> Landscape | None:
-        count = 500 if len(self.moving) == 1 else 50 if len(self.layout.kinks) > MANY_KINKS else 110
-        return self._landscape(dict.fromkeys(self.moving, count), [self.result.decisions], self.moving)
+    def over_times(self) -> ObjectiveGrid | None:
+        if len(self.moving) == 1:
+            count = 500
+        elif len(self.layout.kinks) > MANY_KINKS:
+            count = 50
+        else:
+            count = 110
+        return self._grid(dict.fromkeys(self.moving, count), [self.result.decisions], self.moving)
 
-    def over_decision(self, name: str, low: float, high: float) -> Landscape | None:
+    def over_decision(self, name: str, low: float, high: float) -> ObjectiveGrid | None:
         counts = {time: 60 if time == self.layout.length else _HIDDEN_SHARES for time in self.moving}
         shown = [time for time in self.moving if time == self.layout.length]
         values = np.union1d(np.linspace(low, high, 60 if shown else 200), self.result.decisions[name])
-        return self._landscape(counts, [self.result.decisions | {name: value} for value in values], [*shown, name])
+        return self._grid(counts, [self.result.decisions | {name: value} for value in values], [*shown, name])
 
-    def _landscape(self, counts: dict[str, int], choices: list[dict[str, float]], shown: list[str]) -> Landscape | None:
+    def _grid(self, counts: dict[str, int], choices: list[dict[str, float]], shown: list[str]) -> ObjectiveGrid | None:
         """`counts` has the points along each moving time, and `choices` the values of the decisions."""
         if not shown:
             return None
+        design = self._design(counts, len(choices), shown)
+        losses = np.full(design.size, np.inf)
+        cases = np.full(design.size, -1)
+        winning_layouts = np.full(design.size, np.nan)
+        case_names: list[str] = []
+        borders = []
+        for number, sampler in enumerate(self.samplers):
+            layout = sampler.zones[0].layout
+            points, own_losses = _best_in_each_cell(sampler, design, choices)
+            # A time that is picked from a few values would give a jagged border.
+            if not design.hides_a_time:
+                feasible = np.where(np.isfinite(own_losses)[:, None], points, np.nan)
+                times = {name: feasible[:, column].reshape(design.shape) for column, name in enumerate(layout.times)}
+                borders += _borders(layout, times)
+            better = own_losses < losses
+            if better.any():
+                found, which = _cases_at(layout, points[better, : len(layout.times)])
+                case_names += [name for name in dict.fromkeys(found) if name not in case_names]
+                losses[better] = own_losses[better]
+                winning_layouts[better] = number
+                cases[better] = np.array([case_names.index(name) for name in found])[which]
+        if not case_names:
+            return None
+        borders += _borders_between_layouts(winning_layouts.reshape(design.shape))
+        # `points` are those of the last layout, which has every variable.
+        axes = {name: points[:, self.layout.variables.index(name)].reshape(design.shape) for name in shown}
+        return ObjectiveGrid(axes, losses.reshape(design.shape), cases.reshape(design.shape), case_names, borders)
+
+    def _design(self, counts: dict[str, int], choice_count: int, shown: list[str]) -> _GridDesign:
+        shortest, longest = self.lengths
         lines = [np.linspace(0, 1, counts.get(name, 1)) for name in self.free]
-        lines[0] = np.log(self.lengths[0] + (self.lengths[1] - self.lengths[0]) * lines[0])
-        *shares, chosen = np.meshgrid(*lines, np.arange(len(choices)), indexing="ij")
+        lines[0] = np.log(shortest + (longest - shortest) * lines[0])
+        grids = np.meshgrid(*lines, np.arange(choice_count), indexing="ij")
         # The axes that are shown come first, and the rest are run together in a last one.
         axes = [self.free.index(name) if name in self.free else len(self.free) for name in shown]
-        shape = tuple(chosen.shape[axis] for axis in axes)
-        *shares, chosen = (np.moveaxis(grid, axes, range(len(axes))).ravel() for grid in (*shares, chosen))
-        rows = np.arange(int(np.prod(shape)))
-        losses, cases, owners = np.full(len(rows), np.inf), np.full(len(rows), -1), np.full(len(rows), np.nan)
-        names, borders = list[str](), []
-        for number, sampler in enumerate(self.samplers):
-            layout, further = sampler.zones[0].layout, np.array([sampler.shares_of(choice) for choice in choices])
-            coordinates = np.column_stack(
-                [*shares[: 1 + len(sampler.free_times)], further[chosen.astype(np.intp)]]
-            ).astype(float)
-            with SOLVING:
-                samples = sampler.sample(np.zeros(len(chosen), dtype=np.intp), coordinates)
-            merits = samples.merits.reshape(len(rows), -1)
-            samples = samples.only(rows * merits.shape[1] + merits.argmin(axis=1))
-            points, own = samples.points, samples.merits
-            feasible = np.where(np.isfinite(own)[:, None], points, np.nan)
-            times = {name: feasible[:, k].reshape(shape) for k, name in enumerate(layout.times)}
-            # A time that is picked from a few values would give a jagged border.
-            borders += _borders(layout, times) if merits.shape[1] == 1 else []
-            if (better := own < losses).any():
-                found, which = _cases_at(layout, points[better, : len(layout.times)])
-                names += [name for name in dict.fromkeys(found) if name not in names]
-                losses[better], owners[better] = own[better], number
-                cases[better] = np.array([names.index(name) for name in found])[which]
-        used = np.unique(owners[np.isfinite(owners)])
-        borders += [(np.where(np.isnan(owners), np.nan, owners == one).reshape(shape), [0.5]) for one in used[1:]]
-        grids = {name: points[:, self.layout.variables.index(name)].reshape(shape) for name in shown}
-        return Landscape(grids, losses.reshape(shape), cases.reshape(shape), names, borders) if names else None
+        shape = tuple(grids[0].shape[axis] for axis in axes)
+        columns = [np.moveaxis(grid, axes, range(len(axes))).ravel() for grid in grids]
+        return _GridDesign(shape, columns[:-1], columns[-1].astype(np.intp))
+
+
+def _best_in_each_cell(sampler: Sampler, design: _GridDesign, choices: list[dict[str, float]]) -> tuple[Floats, Floats]:
+    """The policy and the loss in each cell of the grid: the best over the times that have no axis."""
+    decision_shares = np.array([sampler.shares_of(choice) for choice in choices])
+    time_shares = design.time_shares[: 1 + len(sampler.free_times)]
+    coordinates = np.column_stack([*time_shares, decision_shares[design.choices]]).astype(float)
+    with SOLVING:
+        samples = sampler.sample(np.zeros(len(coordinates), dtype=np.intp), coordinates)
+    by_cell = samples.merits.reshape(design.size, -1)
+    best = samples.only(np.arange(design.size) * by_cell.shape[1] + by_cell.argmin(axis=1))
+    return best.points, best.merits
+
+
+def _borders_between_layouts(winning_layouts: Floats) -> list[tuple[Floats, list[float]]]:
+    """A border is where a map of ones for a layout, and zeros for the others, crosses a half."""
+    is_feasible = np.isfinite(winning_layouts)
+    borders = []
+    for number in np.unique(winning_layouts[is_feasible])[1:]:
+        wins = np.where(winning_layouts == number, 1.0, 0.0)
+        borders.append((np.where(is_feasible, wins, np.nan), [0.5]))
+    return borders
 
 
 def _cases_at(layout: Layout, points: Floats) -> tuple[list[str], Indices]:
     """The names of some cases, and which of them each point is in."""
     slots, which = np.unique(slots_at(layout, points), axis=0, return_inverse=True)
+    if len(slots) > _MOST_NAMED_CASES:
+        return [layout.label] * len(slots), which.ravel()
     # A policy on the rim of the region can have slots of its own, but not a case of its own.
-    names = [case_with(layout, row).name for row in slots] if len(slots) <= 60 else [layout.label] * len(slots)
-    return names, which.ravel()
+    return [case_with(layout, row).name for row in slots], which.ravel()
 
 
 def _borders(layout: Layout, times: dict[str, Floats]) -> list[tuple[Floats, list[float]]]:
+    """Where a time meets a kink, and where an age meets a kink that moves with another time."""
     if len(layout.kinks) > MANY_KINKS:
         return []
-    ages = [
-        (time - times[kink.time], [kink.offset]) for kink in layout.moving_kinks if kink.time for time in times.values()
-    ]
-    return [*((time, list(layout.kinks)) for time in times.values()), *ages]
+    borders = [(time, list(layout.kinks)) for time in times.values()]
+    for kink in layout.moving_kinks:
+        if kink.time:
+            borders += [(time - times[kink.time], [kink.offset]) for time in times.values()]
+    return borders
 
 
 def _lengths_of_interest(layout: Layout, result: Result) -> tuple[float, float]:
     """Around the optimum, and out to the nearer cases and local minima."""
     best = result.cycle_length or 0.0
     found = [case.times for case in result.cases] + [dip.times for dip in result.global_check.local_minima[:5]]
-    near = [length for times in found if best / 12 <= (length := times.get(layout.length, best)) <= 7 * best]
+    lengths = [times.get(layout.length, best) for times in found]
+    near = [length for length in lengths if best / 12 <= length <= 7 * best]
+    shortest = min(best / 4, 0.7 * min(near, default=best))
+    longest = max(2.2 * best, 1.2 * max(near, default=0.0))
     least, most = layout.region.span(layout.length)
-    return max(least, min(best / 4, 0.7 * min(near, default=best))), min(
-        most, max(2.2 * best, *(1.2 * n for n in near))
-    )
+    return max(least, shortest), min(most, longest)

@@ -16,23 +16,28 @@ def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Re
     """The results for n = 1 to `cycles`."""
     check_whole("cycles", cycles, 1, limits.CYCLES)
     cycle_of(instance)  # an instance that is invalid is so in every cycle
-    key = _cycle_key(instance)
+    if not _learns(instance):
+        raise InstanceError(f"has no learning, so every cycle is the same; {_how_to_learn(instance)}")
+    key = "n" if instance.named else "learning.cycle"
     results = solve_in_turn((instance.with_values({key: n}) for n in range(1, cycles + 1)), options)
     return list(with_progress(results, cycles, "Cycles"))
 
 
-def _cycle_key(instance: Instance) -> str:
+def _learns(instance: Instance) -> bool:
     spec = instance.spec
     if isinstance(spec, TwoWarehouseModel):
-        learns, advice = bool(spec.C1 and spec.learning), "set C1 and learning above zero"
-    else:
-        learning = spec.learning
-        learns = bool(learning and learning.exponent and any(getattr(learning, name) for name in COST_NAMES))
-        advice = "give it a [learning] section with an exponent and a cost"
-        if isinstance(instance.named, RampEpq):
-            advice = "set alpha2, and c1 or c3, above zero"
-        elif instance.named:
-            advice = f"{instance.model} has none, so write it as a system and {advice}"
-    if not learns:
-        raise InstanceError(f"has no learning, so every cycle is the same; {advice}")
-    return "n" if instance.named else "learning.cycle"
+        return bool(spec.C1 and spec.learning)
+    if not spec.learning or not spec.learning.exponent:
+        return False
+    return any(getattr(spec.learning, name) for name in COST_NAMES)
+
+
+def _how_to_learn(instance: Instance) -> str:
+    if isinstance(instance.spec, TwoWarehouseModel):
+        return "set C1 and learning above zero"
+    if isinstance(instance.named, RampEpq):
+        return "set alpha2, and c1 or c3, above zero"
+    advice = "give it a [learning] section with an exponent and a cost"
+    if instance.named:
+        return f"{instance.model} has none, so write it as a system and {advice}"
+    return advice

@@ -1,7 +1,7 @@
 """Change one parameter at a time, and find the optimum again."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,9 +10,9 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.base.progress import with_progress
+from invopt.cycles.objective import Objective, decision_key, objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.solving import invalid_result, solve_in_turn, solve_item
-from invopt.cycles.studies.objective import Objective, decision_key, objective_of
 from invopt.instance.instance import Instance, full_key, settable_keys
 from invopt.instance.keys import TOP_LEVEL
 from invopt.records.cells import worked_out
@@ -21,8 +21,18 @@ from invopt.records.record import Record
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
 
 
+class _Variation(NamedTuple):
+    """A new value for one parameter, and how many percent that is from its own."""
+
+    parameter: str
+    value: float
+    percent: float | None
+
+
 @dataclass(frozen=True)
 class Trial:
+    """The optimum with one parameter changed."""
+
     parameter: str
     value: float
     percent: float | None
@@ -50,9 +60,12 @@ class Sensitivity:
 
     @property
     def objective(self) -> Objective:
-        return objective_of(self.base, *(() if self.base.solved else (trial.result for trial in self.trials)))
+        if self.base.solved:
+            return objective_of(self.base)
+        return objective_of(self.base, *(trial.result for trial in self.trials))
 
     def ranking(self) -> list[Influence]:
+        """The parameters, from the one that moves the objective most."""
         by_parameter: dict[str, list[Trial]] = {}
         objective = self.objective
         for trial in sorted(self.trials, key=lambda trial: trial.value):
@@ -75,33 +88,46 @@ def sensitivity_study(
     """`values` alone replaces the percentages. `parameters` limits which ones the percentages change."""
     current = _numbers({key: worked_out(key, value) for key, value in instance.values().items()})
     chosen = [_known(instance, name) for name in parameters]
-    if missing := [name for name in chosen if name not in current]:
-        raise UsageError(f"parameter {missing[0]}: the instance gives it no number to change; list its values")
+    for name in chosen:
+        if name not in current:
+            raise UsageError(f"parameter {name}: the instance gives it no number to change; list its values")
     if not chosen and (percent is not None or not values):
         chosen = [name for name in _numbers(instance.values()) if not name.startswith("decisions.")]
-    steps = _finite("percent", DEFAULT_PERCENT if percent is None else percent)
-    # Rounding keeps 0.01 + 50% from showing as 0.015000000000000001.
-    plan: list[tuple[str, float, float | None]] = [
-        (name, float(f"{current[name] * (1 + step / 100):.15g}"), step)
-        for name in dict.fromkeys(chosen)
-        if current[name]
-        for step in steps
-    ]
+
+    movable = {name: current[name] for name in chosen if current[name]}
+    variations = _by_percent(movable, DEFAULT_PERCENT if percent is None else percent)
     for given, listed in values.items():
         name = _known(instance, given)
-        plan += [(name, value, percent_change(current.get(name), value)) for value in _finite(given, listed)]
-    if len(plan) > limits.TRIALS:
-        raise UsageError(f"the study has {len(plan):,} trials; the limit is {limits.TRIALS:,}")
+        for value in _finite(given, listed):
+            variations.append(_Variation(name, value, percent_change(current.get(name), value)))
+    if len(variations) > limits.TRIALS:
+        raise UsageError(f"the study has {len(variations):,} trials; the limit is {limits.TRIALS:,}")
+
     base = solve_item(instance, options)
     if base.status is Status.INVALID:
         raise InstanceError(base.message)
-    variants = [_variant(instance, name, value, options) for name, value, _ in plan]
+    results = with_progress(_results(instance, variations, options), len(variations), "Trials")
+    trials = [_trial(base, variation, result) for variation, result in zip(variations, results, strict=True)]
+    return Sensitivity(base, trials, zeros=[name for name in chosen if name not in movable])
+
+
+def _by_percent(current: Mapping[str, float], percent: Sequence[float]) -> list[_Variation]:
+    steps = _finite("percent", percent)
+    variations = []
+    for name, value in current.items():
+        for step in steps:
+            # Rounding keeps 0.01 + 50% from showing as 0.015000000000000001.
+            changed = float(f"{value * (1 + step / 100):.15g}")
+            variations.append(_Variation(name, changed, step))
+    return variations
+
+
+def _results(instance: Instance, variations: Sequence[_Variation], options: Options) -> Iterator[Result]:
+    """A value that the instance cannot take gives an invalid result in its place."""
+    variants = [_variant(instance, variation, options) for variation in variations]
     solved = solve_in_turn((variant for variant in variants if isinstance(variant, Instance)), options)
-    results = (next(solved) if isinstance(variant, Instance) else variant for variant in variants)
-    trials = with_progress(
-        (_trial(base, *step, result) for step, result in zip(plan, results, strict=True)), len(plan), "Trials"
-    )
-    return Sensitivity(base, list(trials), [name for name in chosen if not current[name]])
+    for variant in variants:
+        yield next(solved) if isinstance(variant, Instance) else variant
 
 
 def percent_change(old: float | None, new: float | None) -> float | None:
@@ -111,33 +137,39 @@ def percent_change(old: float | None, new: float | None) -> float | None:
     return 100 * (new - old) / abs(old) if abs(new - old) > 1e-8 * abs(old) else 0.0
 
 
-def _variant(instance: Instance, name: str, value: float, options: Options) -> Instance | Result:
+def _variant(instance: Instance, variation: _Variation, options: Options) -> Instance | Result:
     try:
-        return instance.with_values({name: value})
+        return instance.with_values({variation.parameter: variation.value})
     except InstanceError as error:
         return invalid_result(Record.of(instance), str(error), options)
 
 
-def _trial(base: Result, name: str, value: float, percent: float | None, result: Result) -> Trial:
-    keys = [*(("profit", "revenue") if base.profit is not None else ()), "cost", "cycle_length", "order_quantity"]
-    changes = {key: percent_change(getattr(base, key), getattr(result, key)) for key in keys}
-    changes |= {time: percent_change(old, result.times.get(time)) for time, old in base.times.items()}
-    changes |= {
-        decision_key(own): percent_change(old, result.decisions.get(own)) for own, old in base.decisions.items()
-    }
-    return Trial(name, value, percent, result, changes, base.solved and result.solved and result.case != base.case)
+def _trial(base: Result, variation: _Variation, result: Result) -> Trial:
+    figures = ["cost", "cycle_length", "order_quantity"]
+    if base.profit is not None:
+        figures = ["profit", "revenue", *figures]
+    changes = {figure: percent_change(getattr(base, figure), getattr(result, figure)) for figure in figures}
+    for time, old in base.times.items():
+        changes[time] = percent_change(old, result.times.get(time))
+    for decision, old in base.decisions.items():
+        changes[decision_key(decision)] = percent_change(old, result.decisions.get(decision))
+    case_changed = base.solved and result.solved and result.case != base.case
+    return Trial(variation.parameter, variation.value, variation.percent, result, changes, case_changed)
 
 
 def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
-    numbers: dict[str, float] = {}
+    """The values that are numbers. Each coefficient of a polynomial is one of its own."""
+    singles: dict[str, Any] = {}
     for key, value in values.items():
-        listed = {f"{key}.{k}": term for k, term in enumerate(value)} if key == "demand.coefficients" else {key: value}
-        numbers |= {
-            name: float(number)
-            for name, number in listed.items()
-            if isinstance(number, int | float) and not isinstance(number, bool)
-        }
-    return numbers
+        if key == "demand.coefficients":
+            singles |= {f"{key}.{power}": coefficient for power, coefficient in enumerate(value)}
+        else:
+            singles[key] = value
+    return {key: float(value) for key, value in singles.items() if _is_number(value)}
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _known(instance: Instance, name: str) -> str:
@@ -149,12 +181,15 @@ def _known(instance: Instance, name: str) -> str:
 
 
 def _finite(option: str, values: Iterable[float]) -> list[float]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]  # a caller may give one value alone
     numbers = []
-    for value in [values] if isinstance(values, str) or not isinstance(values, Iterable) else values:
+    for value in values:
         try:
-            numbers.append(float(value))
+            number = float(value)
         except (TypeError, ValueError):
-            numbers.append(math.nan)
-        if not math.isfinite(numbers[-1]):
+            number = math.nan
+        if not math.isfinite(number):
             raise UsageError(f"{option}: needs finite numbers, not {quoted(value)}")
+        numbers.append(number)
     return numbers

@@ -8,7 +8,7 @@ from invopt.answers.status import Status
 from invopt.base.errors import UsageError
 from invopt.base.options import Options
 from invopt.cycles.papers.audit import audit_papers, audit_rows
-from invopt.cycles.papers.printed import Figure, printed_rows
+from invopt.cycles.papers.printed import PrintedNumber, printed_rows
 from invopt.cycles.result import Result
 from invopt.cycles.views.audits import Audit
 from invopt.tables.output.terminal import Terminal
@@ -29,7 +29,7 @@ def said(row, kind):
 
 
 def reprinted(row, **figures):
-    return replace(row, figures={**row.figures, **{name: Figure.of(text) for name, text in figures.items()}})
+    return replace(row, figures={**row.figures, **{name: PrintedNumber.of(text) for name, text in figures.items()}})
 
 
 def test_every_printed_row_is_audited(rows):

@@ -4,10 +4,11 @@ import pyomo.core as pyo
 import pytest
 from samples import ROOT
 
-from invopt.base.errors import InstanceError
 from invopt.base.options import Options
+from invopt.cycles.papers import jayshree, rangarajan
+from invopt.cycles.papers.nlp import build
 from invopt.cycles.papers.printed import printed_rows
-from invopt.cycles.papers.published import published_model, solve_published
+from invopt.cycles.papers.published import solve_published
 from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
 
@@ -125,13 +126,16 @@ def test_where_the_formula_does_not_hold(name, changes, status, cause):
 def test_a_composed_system_and_a_case_that_the_paper_omits():
     system = Instance.from_dict({"demand": {"type": "constant", "rate": 5}, "costs": {"order": 1, "holding": 1}})
     assert "composed system" in solve_published(system, Options()).message
-    with pytest.raises(InstanceError, match="no case 'T <= mu'"):
-        published_model(example("mandal-ramp"), "T <= mu")
+    assert "no case 'T <= mu'" in solve_published(example("mandal-ramp"), Options(case="T <= mu")).message
 
 
 def test_the_pyomo_model_has_the_papers_names():
-    model = published_model(example("rangarajan-model-1", **REORDERED), None)
+    instance = example("rangarajan-model-1", **REORDERED)
+    best = solve_published(instance, Options())
+    model = build(rangarajan.BACKLOG, instance.named.model_dump(), best.times, "rangarajan")
     assert pyo.value(model.cost) == pytest.approx(18186.64, abs=0.01)
     assert pyo.value(model.order_cost) == 10
     assert [entry.name for entry in model.component_objects(pyo.Constraint)] == ["mu_le_t1", "t1_le_T", "quantity"]
-    assert published_model(example("jayshree-example-2"), "2").find_component("t1_le_mu") is not None
+    values = example("jayshree-example-2").named.model_dump()
+    model = build(jayshree.STOPS_EARLY, values, {"t1": 0.1, "t2": 5.0}, "jayshree")
+    assert model.find_component("t1_le_mu") is not None
