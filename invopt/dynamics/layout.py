@@ -12,11 +12,11 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.dynamics.accounts import Accounts
-from invopt.dynamics.backlog import Patience, Willing
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.curves import AgeCurves, Piece
-from invopt.dynamics.decay import Decay, Law
-from invopt.dynamics.demand import Curve
+from invopt.dynamics.rates.backlog import Patience, Willing
+from invopt.dynamics.rates.curves import AgeCurves, Piece
+from invopt.dynamics.rates.decay import Decay, Law
+from invopt.dynamics.rates.demand import Curve
 from invopt.instance.costs import CostTerm, rates_of, terms_given
 from invopt.numerics.calculus.algebra import Symbol, Value, duration, summed
 from invopt.numerics.calculus.domain import LONGEST

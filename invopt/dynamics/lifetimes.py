@@ -1,8 +1,8 @@
 """The greatest age that stock may reach."""
 
-from invopt.dynamics.admissible import Ending, age_ending
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.parts import Parts
+from invopt.dynamics.rates.admissible import Ending, age_ending
 from invopt.instance import schema
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import Symbol

@@ -9,13 +9,13 @@ import numpy as np
 
 from invopt.base.errors import InstanceError
 from invopt.dynamics.accounts import Accounts, Condition, Variable
-from invopt.dynamics.backlog import Willing, patience_of
 from invopt.dynamics.choices import Choice, Decided, choices_in
-from invopt.dynamics.curves import AgeCurves, Piecewise
-from invopt.dynamics.decay import Decay, decay_of
-from invopt.dynamics.demand import Curve, Exponential, Polynomial, demand_of
 from invopt.dynamics.layout import Terms
-from invopt.dynamics.naming import Namer
+from invopt.dynamics.rates.backlog import Willing, patience_of
+from invopt.dynamics.rates.curves import AgeCurves, Piecewise
+from invopt.dynamics.rates.decay import Decay, decay_of
+from invopt.dynamics.rates.demand import Curve, Exponential, Polynomial, demand_of
+from invopt.dynamics.rates.naming import Namer
 from invopt.instance.costs import COST_KEYS, terms_given
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed

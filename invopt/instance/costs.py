@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 if TYPE_CHECKING:
-    from invopt.dynamics.flows import Flows
+    from invopt.dynamics.integration.flows import Flows
     from invopt.numerics.calculus.algebra import Value
 
 

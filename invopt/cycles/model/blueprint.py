@@ -13,12 +13,12 @@ from invopt.base.errors import ComputationError
 from invopt.cycles.model.cases import Case
 from invopt.dynamics.accounts import Accounts, Books
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.curves import Piece
-from invopt.dynamics.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
-from invopt.dynamics.decay import Law
-from invopt.dynamics.demand import Powered, Projected
+from invopt.dynamics.integration.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
+from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import ZERO, Kind, Layout, Leg, Limit, Moment, Phase, Stretch, Terms
-from invopt.dynamics.ledger import Ledger
+from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.decay import Law
+from invopt.dynamics.rates.demand import Powered, Projected
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import Rule, singular_factors

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from invopt.dynamics.accounts import Condition, Packs, Variable
 from invopt.dynamics.choices import Choice
-from invopt.dynamics.curves import Flag, Piece, Piecewise
 from invopt.dynamics.layout import Band, Layout, Surcharge, Terms
+from invopt.dynamics.rates.curves import Flag, Piece, Piecewise
 from invopt.instance.commerce import Credit, Quantity
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import Symbol, Value, exp, fallen

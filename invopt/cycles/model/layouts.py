@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from invopt.base.errors import InfeasibleError, InstanceError
 from invopt.cycles.model.buying import in_bands
-from invopt.dynamics.admissible import Ending, demand_ending, production_falls_behind
-from invopt.dynamics.curves import Piecewise
-from invopt.dynamics.decay import Decay, Weibull, weibull_decay
-from invopt.dynamics.demand import Polynomial
 from invopt.dynamics.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
+from invopt.dynamics.rates.admissible import Ending, demand_ending, production_falls_behind
+from invopt.dynamics.rates.curves import Piecewise
+from invopt.dynamics.rates.decay import Decay, Weibull, weibull_decay
+from invopt.dynamics.rates.demand import Polynomial
 from invopt.instance.consistency import only_for_orders
 from invopt.instance.costs import terms_given
 from invopt.instance.instance import Instance

@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.blueprint import Blueprint
 from invopt.dynamics.accounts import Variable
-from invopt.dynamics.ledger import Ledger
+from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.tree import with_each_number
 from invopt.instance.costs import UNIT_PARTS
 from invopt.numerics.calculus.algebra import Symbol, Value

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.curves import Piece
-from invopt.dynamics.demand import Line, Polyline, Powered
+from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.demand import Line, Polyline, Powered
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.quadrature import Rule, gauss
 

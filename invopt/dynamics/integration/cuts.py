@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.backlog import Fading, Hyperbolic, Willing
-from invopt.dynamics.demand import Exponential, is_singular
 from invopt.dynamics.layout import Kind, Phase, Terms
+from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
+from invopt.dynamics.rates.demand import Exponential, is_singular
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import GRADING

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import reduce
 
-from invopt.dynamics.flows import Flows
+from invopt.dynamics.integration.flows import Flows
 from invopt.dynamics.layout import Kind
 from invopt.numerics.calculus.algebra import Value, least, lowest
 

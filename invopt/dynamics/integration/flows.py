@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.dynamics.curves import Flag
+from invopt.dynamics.integration.stock import Span, Stock
 from invopt.dynamics.layout import Kind, Leg, Terms
-from invopt.dynamics.stock import Span, Stock
+from invopt.dynamics.rates.curves import Flag
 from invopt.numerics.calculus.algebra import TINY, Value, at_nodes, exp, fallen, summed
 
 

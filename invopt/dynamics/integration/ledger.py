@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
-from invopt.dynamics.extras import EXTRAS
-from invopt.dynamics.flows import Flows
+from invopt.dynamics.integration.extras import EXTRAS
+from invopt.dynamics.integration.flows import Flows
 from invopt.dynamics.layout import Kind, Leg, Terms
 from invopt.instance.costs import UNIT_PARTS
 from invopt.numerics.calculus.algebra import Value, summed

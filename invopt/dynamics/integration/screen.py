@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
-from invopt.dynamics.blocks import Blocks
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.curves import Piece
-from invopt.dynamics.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
-from invopt.dynamics.demand import Polyline, Powered
+from invopt.dynamics.integration.blocks import Blocks
+from invopt.dynamics.integration.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
+from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
-from invopt.dynamics.ledger import Ledger
+from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.demand import Polyline, Powered
 from invopt.dynamics.tree import structure_and_numbers, with_each_number
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.quadrature import singular_factors

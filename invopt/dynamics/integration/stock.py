@@ -5,8 +5,8 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from invopt.dynamics.decay import gathered
 from invopt.dynamics.layout import Kind, Stretch, Terms
+from invopt.dynamics.rates.decay import gathered
 from invopt.numerics.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, least, lowest, summed
 from invopt.numerics.calculus.quadrature import Panels
 

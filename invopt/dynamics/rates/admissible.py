@@ -8,7 +8,7 @@ import numpy as np
 
 from invopt.base.errors import ComputationError, InfeasibleError, InstanceError
 from invopt.dynamics.choices import choices_in
-from invopt.dynamics.demand import Curve, Exponential, Polynomial
+from invopt.dynamics.rates.demand import Curve, Exponential, Polynomial
 from invopt.numerics.calculus.algebra import Symbol
 from invopt.numerics.calculus.domain import OVERFLOW, first_negative, scan_times
 from invopt.numerics.calculus.mesh import Mesh

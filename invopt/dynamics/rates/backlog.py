@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from invopt.dynamics.curves import Piece
-from invopt.dynamics.naming import Namer
+from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
 from invopt.numerics.calculus.algebra import TINY, Value, exp
 from invopt.numerics.calculus.domain import first_negative, scan_times

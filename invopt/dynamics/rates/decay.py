@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.curves import Piecewise, Spelled
-from invopt.dynamics.naming import Namer
+from invopt.dynamics.rates.curves import Piecewise, Spelled
+from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
 from invopt.numerics.calculus.algebra import Symbol, Value, power
 from invopt.numerics.calculus.mesh import Mesh

@@ -9,8 +9,8 @@ from invopt.base import limits
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.curves import Piece, Piecewise
-from invopt.dynamics.naming import Namer
+from invopt.dynamics.rates.curves import Piece, Piecewise
+from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
 from invopt.instance.grammar import combined
 from invopt.numerics.calculus.algebra import Value, at_nodes, exp, power

@@ -9,7 +9,7 @@ import numpy as np
 
 from invopt.dynamics.accounts import Condition
 from invopt.dynamics.choices import Choice, Decided, choices_in, resolved
-from invopt.dynamics.curves import Piece, Piecewise, Spelled
+from invopt.dynamics.rates.curves import Piece, Piecewise, Spelled
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import Symbol, Value
 from invopt.numerics.calculus.domain import LONGEST

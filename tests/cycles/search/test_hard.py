@@ -9,8 +9,8 @@ from engine_support import PERISHABLE, paper, solve, solved, with_costs
 
 from invopt.answers.status import Status
 from invopt.cycles.model.layouts import cycle_of
-from invopt.dynamics import screen
 from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.integration import screen
 from invopt.instance.instance import Instance
 from invopt.simulate import simulate
 

@@ -1,0 +1,1 @@
+from invopt.dynamics.rates.curves import Piecewise as Piecewise  # SHIM

@@ -1,0 +1,1 @@
+from invopt.dynamics.rates.decay import Decay as Decay  # SHIM
