@@ -156,14 +156,14 @@ class _GridSampler:
         axes = [self.free.index(name) if name in self.free else len(self.free) for name in shown]
         shape = tuple(grids[0].shape[axis] for axis in axes)
         columns = [np.moveaxis(grid, axes, range(len(axes))).ravel() for grid in grids]
-        return _GridDesign(shape, columns[:-1], columns[-1].astype(np.intp))
+        return _GridDesign(shape, [column.astype(float) for column in columns[:-1]], columns[-1].astype(np.intp))
 
 
 def _best_in_each_cell(sampler: Sampler, design: _GridDesign, choices: list[dict[str, float]]) -> tuple[Floats, Floats]:
     """The policy and the loss in each cell of the grid: the best over the times that have no axis."""
     decision_shares = np.array([sampler.shares_of(choice) for choice in choices])
     time_shares = design.time_shares[: 1 + len(sampler.free_times)]
-    coordinates = np.column_stack([*time_shares, decision_shares[design.choices]]).astype(float)
+    coordinates = np.column_stack([*time_shares, decision_shares[design.choices]])
     with SOLVING:
         samples = sampler.sample(np.zeros(len(coordinates), dtype=np.intp), coordinates)
     by_cell = samples.merits.reshape(design.size, -1)
