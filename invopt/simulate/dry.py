@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from invopt.base.errors import SimulationError
 from invopt.instance.schema import System
-from invopt.simulate.integrate import solve_legs
-from invopt.simulate.legs import Leg
+from invopt.simulate.integrator.integrate import solve_legs
+from invopt.simulate.integrator.legs import ReplayLeg
 from invopt.simulate.policies import output_of
-from invopt.simulate.rates import demand_curve, hazard
+from invopt.simulate.rates.curves import demand_curve, hazard
 
 # Stock that lasts this many times as long as it took to build is taken to last for ever.
 _FOR_EVER = 1e3
@@ -28,7 +28,7 @@ def time_stock_runs_dry(system: System, behind: float, end: float) -> float:
     demand, decay = demand_curve(system.demand, system.parameters), hazard(system.decay, system.parameters)
     drain = system.demand.stock_effect - (system.decay.growth if system.decay else 0.0)
     output = output_of(system.production, system.parameters)
-    leg = Leg("", (0.0, behind), demand, decay, opening=0.0, output=output, drain=drain)
+    leg = ReplayLeg("", (0.0, behind), demand, decay, opening=0.0, output=output, drain=drain)
     if isinstance(built := solve_legs([leg])[0], SimulationError):
         raise built
     time, level, step, dry = behind, built.level, behind, math.inf

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from invopt.base.errors import SimulationError
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES, Production, System
-from invopt.simulate import money, ranges, rules
-from invopt.simulate.legs import Leg, Output
-from invopt.simulate.rates import (
-    Curve,
+from invopt.simulate.books import money
+from invopt.simulate.books.replay import Replay, Steps, play
+from invopt.simulate.integrator.legs import Output, ReplayLeg
+from invopt.simulate.rates.curves import (
     Hazard,
+    RateCurve,
     constant,
     curve_of,
     demand_curve,
@@ -22,30 +23,31 @@ from invopt.simulate.rates import (
     smooth,
     weibull,
 )
-from invopt.simulate.replay import Replay, Steps, play
-from invopt.simulate.tariff import tariff_of
-from invopt.simulate.violation import Violation
+from invopt.simulate.rates.tariff import tariff_of
+from invopt.simulate.rules import ranges
+from invopt.simulate.rules.values import decided, on_constraints, on_quantity
+from invopt.simulate.rules.violation import Violation
 
-Spec = System | TwoWarehouseModel
+CycleSpec = System | TwoWarehouseModel
 
 _NO_DEMAND = constant(0.0)
 _TIMES = ("T", "t0", "t1", "t2", "t3", "tb", "tr", "ts")
 
 
-class Delivery(NamedTuple):
+class DeliveryTimes(NamedTuple):
     # When the goods arrive, when the rented store is empty (None without one), and when all are gone.
     stock: tuple[float, float | None, float]
     shortage: tuple[float, float]
     later_cycles: int = 0
 
 
-def simulate(spec: Spec, values: Mapping[str, float], points: int = 2) -> Replay:
+def simulate(spec: CycleSpec, values: Mapping[str, float], points: int = 2) -> Replay:
     """Replay one cycle, given its times and decisions. The money is that of the whole cycle, not per unit time."""
     return _raising(simulate_all([(spec, values)], points))[0]
 
 
 def simulate_all(
-    policies: Sequence[tuple[Spec, Mapping[str, float]]], points: int = 2
+    policies: Sequence[tuple[CycleSpec, Mapping[str, float]]], points: int = 2
 ) -> list[Replay | SimulationError]:
     """Replay many cycles together. Each gets exactly the result that it would get alone."""
     return play([_cycle(spec, values, points) for spec, values in policies])
@@ -53,17 +55,19 @@ def simulate_all(
 
 def simulate_delivery(
     system: System,
-    demand: Curve,
+    demand: RateCurve,
     stock: tuple[float, float | None, float],
     shortage: tuple[float, float],
     later_cycles: int = 0,
     points: int = 2,
 ) -> Replay:
     """Replay one `Delivery`."""
-    return simulate_deliveries(system, demand, [Delivery(stock, shortage, later_cycles)], points)[0]
+    return simulate_deliveries(system, demand, [DeliveryTimes(stock, shortage, later_cycles)], points)[0]
 
 
-def simulate_deliveries(system: System, demand: Curve, deliveries: Sequence[Delivery], points: int = 2) -> list[Replay]:
+def simulate_deliveries(
+    system: System, demand: RateCurve, deliveries: Sequence[DeliveryTimes], points: int = 2
+) -> list[Replay]:
     """Replay the deliveries of a plan together. A plan needs them all, so the first failure is raised."""
     return _raising(play([_in_season(system, demand, delivery, points) for delivery in deliveries]))
 
@@ -77,35 +81,39 @@ def _raising(results: list[Replay | SimulationError]) -> list[Replay]:
     return replays
 
 
-def _cycle(spec: Spec, values: Mapping[str, float], points: int) -> Steps[Replay]:
+def _cycle(spec: CycleSpec, values: Mapping[str, float], points: int) -> Steps[Replay]:
     times = {name: float(values[name]) for name in _TIMES if name in values}  # NumPy's scalars would warn of overflow
     if isinstance(spec, TwoWarehouseModel):
         return (yield from _two_warehouses(spec, times, points))
-    system, broken = rules.decided(spec, values)
+    system, broken = decided(spec, values)
     length, demand = times["T"] if "T" in times else times["t2"], demand_curve(system.demand, system.parameters)
     if system.production:
         spans = _production_spans(times, length)
         steps = _production(system, demand, times, spans, points)
     else:
         arrival, empty = times.get("ts", 0.0), times.get("t1", length)
-        delivery = Delivery((arrival, times.get("tr"), empty), (0.0, arrival) if "ts" in times else (empty, length))
+        delivery = DeliveryTimes(
+            (arrival, times.get("tr"), empty), (0.0, arrival) if "ts" in times else (empty, length)
+        )
         spans, steps = _delivery_spans(delivery, length), _delivery(system, demand, delivery, points)
     replay = yield from _checked(system, steps, spans, broken)
     replay.per_time = money.per_time(system, length)
     if system.quantity:
-        replay.violations |= rules.on_quantity(system.quantity, replay.units["supplied"])
+        replay.violations |= on_quantity(system.quantity, replay.units["supplied"])
     if system.terms or system.constraints:
         names = money.totals(replay, length) | system.parameters
         money.charge_terms(system, replay, names)
-        replay.violations |= rules.on_constraints(system, names)
+        replay.violations |= on_constraints(system, names)
     return replay
 
 
-def _in_season(system: System, demand: Curve, delivery: Delivery, points: int) -> Steps[Replay]:
+def _in_season(system: System, demand: RateCurve, delivery: DeliveryTimes, points: int) -> Steps[Replay]:
     return _checked(system, _delivery(system, demand, delivery, points), _delivery_spans(delivery), {})
 
 
-def _checked(system: System, steps: Steps[Replay], spans: ranges.Spans, broken: dict[str, Violation]) -> Steps[Replay]:
+def _checked(
+    system: System, steps: Steps[Replay], spans: ranges.RateSpans, broken: dict[str, Violation]
+) -> Steps[Replay]:
     """The replay, paid for and with the rules on its rates. A failure names the keys that explain it."""
     try:
         replay = yield from steps
@@ -118,9 +126,9 @@ def _checked(system: System, steps: Steps[Replay], spans: ranges.Spans, broken: 
     return replay
 
 
-def _delivery_spans(delivery: Delivery, length: float = 0.0) -> ranges.Spans:
+def _delivery_spans(delivery: DeliveryTimes, length: float = 0.0) -> ranges.RateSpans:
     (arrival, switch, empty), (first, last) = delivery.stock, delivery.shortage
-    return ranges.Spans(length, (0.0, empty - arrival), 0.0 if switch is None else switch - arrival, last - first)
+    return ranges.RateSpans(length, (0.0, empty - arrival), 0.0 if switch is None else switch - arrival, last - first)
 
 
 def replay_of(system: System, points: int, later_cycles: int = 0) -> Replay:
@@ -136,25 +144,25 @@ def replay_of(system: System, points: int, later_cycles: int = 0) -> Replay:
     return replay
 
 
-def _delivery(system: System, demand: Curve, delivery: Delivery, points: int) -> Steps[Replay]:
+def _delivery(system: System, demand: RateCurve, delivery: DeliveryTimes, points: int) -> Steps[Replay]:
     replay, decay = replay_of(system, points, delivery.later_cycles), hazard(system.decay, system.parameters)
     (arrival, switch, empty), storage = delivery.stock, system.storage
     replay.charge("order", 1.0, arrival)
     leaving, left = impatience(system.shortages, system.parameters), replay.units["left"]
-    shortage = Leg("shortage", delivery.shortage, demand, store="backlog", opening=0.0, impatience=leaving)
+    shortage = ReplayLeg("shortage", delivery.shortage, demand, store="backlog", opening=0.0, impatience=leaving)
     if storage and switch is not None:
         rented_decay = hazard(storage.rented_decay, system.parameters) if storage.rented_decay else decay
         capacity = storage.owned_capacity
         short, rented, kept, needed = yield from replay.run(
             shortage,
-            Leg("rented store serves", (arrival, switch), demand, rented_decay, born=arrival, store="rented"),
-            Leg("rented store serves", (arrival, switch), _NO_DEMAND, decay, born=arrival, opening=capacity),
-            Leg("owned store serves", (switch, empty), demand, decay, born=arrival, ending=left),
+            ReplayLeg("rented store serves", (arrival, switch), demand, rented_decay, born=arrival, store="rented"),
+            ReplayLeg("rented store serves", (arrival, switch), _NO_DEMAND, decay, born=arrival, opening=capacity),
+            ReplayLeg("owned store serves", (switch, empty), demand, decay, born=arrival, ending=left),
         )
         replay.imbalances["stock balance"] = kept - needed
         replay.buy(rented + capacity, arrival)
     else:
-        serves = Leg("stock serves", (arrival, empty), demand, decay, born=arrival, ending=left)
+        serves = ReplayLeg("stock serves", (arrival, empty), demand, decay, born=arrival, ending=left)
         short, needed = yield from replay.run(shortage, serves)
         replay.buy(needed, arrival)
         if storage:
@@ -168,16 +176,16 @@ def output_of(production: Production, constants: Mapping[str, float]) -> Output:
     return Output(None if production.rate is None else curve_of(production.rate, constants), production.multiple or 0.0)
 
 
-def _production_spans(times: Mapping[str, float], length: float) -> ranges.Spans:
+def _production_spans(times: Mapping[str, float], length: float) -> ranges.RateSpans:
     start, stop = times.get("ts", 0.0), times["t1"]
     if "t3" in times:
         empty, restart = times["t2"], times["t3"]
-        return ranges.Spans(length, (0.0, empty), wait=restart - empty, runs=((start, stop), (restart, length)))
-    return ranges.Spans(length, (times.get("tb", 0.0), length), wait=start, runs=((start, stop),))
+        return ranges.RateSpans(length, (0.0, empty), wait=restart - empty, runs=((start, stop), (restart, length)))
+    return ranges.RateSpans(length, (times.get("tb", 0.0), length), wait=start, runs=((start, stop),))
 
 
 def _production(
-    system: System, demand: Curve, times: Mapping[str, float], spans: ranges.Spans, points: int
+    system: System, demand: RateCurve, times: Mapping[str, float], spans: ranges.RateSpans, points: int
 ) -> Steps[Replay]:
     assert system.production
     replay, output = replay_of(system, points), output_of(system.production, system.parameters)
@@ -186,17 +194,21 @@ def _production(
     start, stop = runs[0]
     first, restart, last = (empty, times["t3"], spans.length) if "t3" in times else (0.0, start, cleared)
     exponent = system.production.unit_cost_exponent
-    making = [Leg("", run, demand, store=None, opening=0.0, output=output, unit_cost_exponent=exponent) for run in runs]
+    making = [
+        ReplayLeg("", run, demand, store=None, opening=0.0, output=output, unit_cost_exponent=exponent) for run in runs
+    ]
     replay.charge("order", 1.0, start)
     built, needed, short, *_ = yield from replay.run(
-        Leg("production", (cleared, stop), demand, decay, opening=0.0, output=output),
-        Leg("stock serves", (stop, empty), demand, decay, ending=replay.units["left"]),
-        Leg("shortage", (first, restart), demand, store="backlog", opening=0.0, impatience=leaving),
+        ReplayLeg("production", (cleared, stop), demand, decay, opening=0.0, output=output),
+        ReplayLeg("stock serves", (stop, empty), demand, decay, ending=replay.units["left"]),
+        ReplayLeg("shortage", (first, restart), demand, store="backlog", opening=0.0, impatience=leaving),
         *(making if system.production.unit_cost_scale else []),
     )
     replay.imbalances["stock balance"] = built - needed
     if system.shortages:
-        clearing = Leg("clearing the backlog", (restart, last), demand, store="backlog", opening=short, output=output)
+        clearing = ReplayLeg(
+            "clearing the backlog", (restart, last), demand, store="backlog", opening=short, output=output
+        )
         (replay.imbalances["backlog balance"],) = yield from replay.run(clearing)
     return replay
 
@@ -226,10 +238,10 @@ def _two_warehouses(model: TwoWarehouseModel, times: Mapping[str, float], points
         spoiling = decay(model.alpha2, model.beta2, model.gamma2, model.mu2)
     replay.charge("order", 1.0, delivery)
     rented, _, needed, short = yield from replay.run(
-        Leg("rented store serves", (delivery, tr), first, store="rented"),
-        Leg("rented store serves", (delivery, tr), _NO_DEMAND, opening=model.W),
-        Leg("owned store serves", (tr, t0), second, spoiling),
-        Leg("shortage", shortage, missed, store="backlog", opening=0.0),
+        ReplayLeg("rented store serves", (delivery, tr), first, store="rented"),
+        ReplayLeg("rented store serves", (delivery, tr), _NO_DEMAND, opening=model.W),
+        ReplayLeg("owned store serves", (tr, t0), second, spoiling),
+        ReplayLeg("shortage", shortage, missed, store="backlog", opening=0.0),
     )
     replay.imbalances["stock balance"] = model.W - needed
     replay.buy(model.W + rented - short, delivery)

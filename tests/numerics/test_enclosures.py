@@ -3,12 +3,12 @@ import pytest
 
 from invopt.numerics.calculus.algebra import at_panels, clipped, cos, exp, fallen, least, log, power, sin, sqrt
 from invopt.numerics.calculus.enclosure import Enclosure
-from invopt.numerics.calculus.quadrature import Panels, Rule
+from invopt.numerics.calculus.quadrature import GaussRule, Panels
 
 
 def integrals(x, y):
     cut = clipped(0.9 + 0 * x, y)
-    panels = Panels(Rule(5), at_panels([0.0, cut]), at_panels([cut, y - cut]))
+    panels = Panels(GaussRule(5), at_panels([0.0, cut]), at_panels([cut, y - cut]))
     return panels.total(panels.running(sin(x * panels.nodes) - y, to_end=True) * exp(y * panels.nodes))
 
 

@@ -14,17 +14,17 @@ from scipy.special import hyp1f1
 from invopt.base.errors import SimulationError
 from invopt.instance.instance import Instance
 from invopt.simulate import (
-    Delivery,
-    chebyshev,
+    DeliveryTimes,
     simulate,
     simulate_all,
     simulate_deliveries,
     simulate_delivery,
     time_stock_runs_dry,
 )
-from invopt.simulate.integrate import solve_legs
-from invopt.simulate.legs import Leg
-from invopt.simulate.rates import demand_curve, hazard
+from invopt.simulate.integrator import chebyshev
+from invopt.simulate.integrator.integrate import solve_legs
+from invopt.simulate.integrator.legs import ReplayLeg
+from invopt.simulate.rates.curves import demand_curve, hazard
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -157,7 +157,7 @@ def test_marks_find_a_narrow_spike():
         spec.model_copy(update={"decay": None}), demand._replace(marks=marks), (0, None, 2), (2, 2)
     )
     assert sold.units["sold"] == close(2 + math.sqrt(math.pi))
-    waiting = Leg("", (5, 7), demand_curve(system().demand, {}), decay._replace(marks=marks), born=5, opening=1.0)
+    waiting = ReplayLeg("", (5, 7), demand_curve(system().demand, {}), decay._replace(marks=marks), born=5, opening=1.0)
     full, empty = solve_legs([waiting, replace(waiting, opening=0.0)])
     assert full.level - empty.level == close(math.exp(-math.sqrt(math.pi)))
 
@@ -325,9 +325,9 @@ def test_a_policy_has_the_same_bits_in_any_batch():
 def test_the_deliveries_of_a_plan():
     spec = spec_of(PERISHABLE | {"shortages": {}, "learning": {"order": 80, "exponent": 0.4}})
     demand = demand_curve(spec.demand, {})
-    deliveries = [Delivery((k + 0.2, None, k + 1), (k, k + 0.2), k) for k in range(5)]
+    deliveries = [DeliveryTimes((k + 0.2, None, k + 1), (k, k + 0.2), k) for k in range(5)]
     assert simulate_deliveries(spec, demand, deliveries) == [
         simulate_delivery(spec, demand, *one) for one in deliveries
     ]
     with pytest.raises(SimulationError):
-        simulate_deliveries(spec, demand, [*deliveries, Delivery((5, None, 1e5), (5, 5))])
+        simulate_deliveries(spec, demand, [*deliveries, DeliveryTimes((5, None, 1e5), (5, 5))])

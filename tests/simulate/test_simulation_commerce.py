@@ -13,7 +13,7 @@ from scipy.optimize import brentq, minimize_scalar
 from invopt.base.errors import SimulationError
 from invopt.instance.instance import Instance
 from invopt.simulate import simulate, simulate_all, simulate_delivery, time_stock_runs_dry
-from invopt.simulate.rates import demand_curve
+from invopt.simulate.rates.curves import demand_curve
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -15,7 +15,7 @@ OVERFLOW = 1e300
 _SCAN = np.geomspace(SHORTEST, LONGEST, 30_000)
 
 
-class Limit(NamedTuple):
+class DomainEnd(NamedTuple):
     """The last time at which a rate holds, and what it does there, in words that go before "t = ..."."""
 
     time: float
@@ -28,7 +28,7 @@ def scan_times(kinks: Sequence[float], end: float) -> Floats:
     return np.asarray(times[(times > 0) & (times <= end)])
 
 
-def first_negative(function: Callable[[Floats], Floats], times: Floats) -> Limit | None:
+def first_negative(function: Callable[[Floats], Floats], times: Floats) -> DomainEnd | None:
     """The last time before `function` is negative or undefined, or 0 if it is so from the start."""
     with np.errstate(all="ignore"):
         values = function(times)
@@ -40,9 +40,12 @@ def first_negative(function: Callable[[Floats], Floats], times: Floats) -> Limit
             return None
         event = "is not defined after" if np.isnan(values[bad[0]]) else "turns negative at"
         if bad[0] == 0:
-            return Limit(0.0, event)
+            return DomainEnd(0.0, event)
         good, past = times[bad[0] - 1 : bad[0] + 1]
         for _ in range(60):
             middle = (good + past) / 2
             good, past = (middle, past) if function(np.array([middle]))[0] >= 0 else (good, middle)
-    return Limit(float(good), event)
+    return DomainEnd(float(good), event)
+
+
+Limit = DomainEnd  # SHIM

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
 
-Names = Mapping[str, Any]
+Bindings = Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
 # ("number", 2.0), ("name", "p"), ("t",), ("step", x) for step(t - x), (function, argument), ("neg", argument),
 # ("pow", base, exponent), or ("chain", first, (operator, operand), ...).
@@ -61,7 +61,7 @@ class Formula:
         first = self.after(0.0, constants)
         return replace(first, tree=with_zero_time(first.tree))
 
-    def evaluate(self, names: Names, functions: Functions) -> Any:
+    def evaluate(self, names: Bindings, functions: Functions) -> Any:
         """The value for `t` and the constants in `names`. `functions` also has "pow" and "number".
 
         It may replace operators too. A formula that divides by an exponential takes "saturating_exp" for "exp", if
@@ -87,7 +87,7 @@ class Comparison(NamedTuple):
     text: str
 
 
-def _value(tree: Tree, names: Names, functions: Functions) -> Any:
+def _value(tree: Tree, names: Bindings, functions: Functions) -> Any:
     kind = tree[0]
     if kind == "chain":
         value = _value(tree[1], names, functions)

@@ -10,7 +10,7 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats
 from invopt.numerics.calculus.algebra import Value
-from invopt.numerics.calculus.domain import LONGEST, OVERFLOW, SHORTEST, Limit, first_negative, scan_times
+from invopt.numerics.calculus.domain import LONGEST, OVERFLOW, SHORTEST, DomainEnd, first_negative, scan_times
 from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.quadrature import gauss
 
@@ -63,7 +63,7 @@ class Mesh:
     rate: Rate
     start: float
     cuts: Floats
-    limit: Limit | None
+    limit: DomainEnd | None
     reach: float
     singular: bool
     # The first spike that is too narrow to be cut, and too tall to be passed over.
@@ -129,7 +129,7 @@ class _Finder:
             for left, right in zip(cells.lefts[narrow & ~smooth], cells.rights[narrow & ~smooth], strict=True):
                 if left < end and self._has_pole(left, right):
                     end = float(left) * (1 - _BEFORE_POLE)
-                    self.limit, self.reach = Limit(end, "is infinite at"), math.inf
+                    self.limit, self.reach = DomainEnd(end, "is infinite at"), math.inf
                 elif self._has_spike(left, right):
                     self.spike = min(self.spike, float(left))
             cuts = np.concatenate([cuts, cells.lefts[smooth | narrow]])

@@ -12,8 +12,8 @@ from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
 from invopt.numerics.calculus.formula import Formula, Tree, names_in, nodes_of
 from invopt.numerics.calculus.mesh import MOST_CELLS, Mesh, Rate, found_mesh
 
-Names = tuple[tuple[str, float], ...]
-Ranges = tuple[tuple[str, tuple[float, float]], ...]
+NameValuePairs = tuple[tuple[str, float], ...]
+NameRangePairs = tuple[tuple[str, tuple[float, float]], ...]
 # Where in their ranges the decisions are tried. They take the two shares in turn.
 _DESIGNS = ((0.5, 0.5), (0.0, 0.0), (1.0, 1.0), (0.13, 0.91), (0.87, 0.17))
 _PROBES = np.geomspace(1e-6, 1e6, 25)
@@ -38,7 +38,9 @@ def mesh_over(
 
 
 @lru_cache(maxsize=256)
-def _mesh_over(pieces: tuple[Formula, ...], starts: tuple[float, ...], fixed: Names, moving: Ranges) -> Mesh:
+def _mesh_over(
+    pieces: tuple[Formula, ...], starts: tuple[float, ...], fixed: NameValuePairs, moving: NameRangePairs
+) -> Mesh:
     if not moving:
         return _joined(pieces, starts, fixed)
     designs = [
@@ -59,7 +61,7 @@ class MovingMesh(Mesh):
     """Roughly right for any decisions, and exact `at` given ones. It has a limit only if they all share it."""
 
     def __init__(
-        self, pieces: tuple[Formula, ...], starts: tuple[float, ...], designs: list[Names], fixed: int
+        self, pieces: tuple[Formula, ...], starts: tuple[float, ...], designs: list[NameValuePairs], fixed: int
     ) -> None:
         self._pieces, self._starts, self._fixed = pieces, starts, designs[0][:fixed]
         self._moving = [name for name, _ in designs[0][fixed:]]
@@ -90,13 +92,13 @@ def _only_scales(tree: Tree, decisions: set[str]) -> bool:
     return all(_only_scales(factor, decisions) for factor in (tree[1], *(operand for _, operand in tree[2:])))
 
 
-def _rate(formula: Formula, names: Names) -> Rate:
+def _rate(formula: Formula, names: NameValuePairs) -> Rate:
     numbers = {name: np.float64(value) for name, value in names}
     return lambda t: formula.evaluate({**numbers, "t": t}, FORMULA_FUNCTIONS) + 0.0 * t
 
 
 @lru_cache(maxsize=256)
-def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: Names) -> Mesh:
+def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameValuePairs) -> Mesh:
     meshes: list[Mesh] = []
     for piece, (start, end) in zip(pieces, pairwise([*starts, math.inf]), strict=True):
         meshes.append(found_mesh(_rate(piece, names), start, end, piece.may_be_singular))

@@ -28,7 +28,7 @@ def _integration_matrix(order: int, to_end: bool) -> Floats:
 
 
 @dataclass(frozen=True)
-class Rule:
+class GaussRule:
     """`order` nodes in each panel. The first panel is mapped by s^grading, which tames a singular power at 0."""
 
     order: int
@@ -46,7 +46,7 @@ class Rule:
 
 
 @cache
-def _placed(rule: Rule, panels: int) -> tuple[Floats, Floats | None]:
+def _placed(rule: GaussRule, panels: int) -> tuple[Floats, Floats | None]:
     """Where the nodes lie within each panel, and the derivative of that by the Gauss variable."""
     s = gauss(rule.order)[0]
     if rule.grading == 1:
@@ -59,7 +59,7 @@ def _placed(rule: Rule, panels: int) -> tuple[Floats, Floats | None]:
 class Panels:
     """The interval from 0, as panels with these left ends and widths. `lefts` is None for a single panel."""
 
-    def __init__(self, rule: Rule, lefts: Value, widths: Value) -> None:
+    def __init__(self, rule: GaussRule, lefts: Value, widths: Value) -> None:
         self.order, self.lefts, self.widths = rule.order, lefts, widths
         self.shares, self._slopes = _placed(rule, 1 if lefts is None else widths.shape[-2])
         # With the policies along the fastest axis, NumPy's loops are long, and all that follows keeps that order.
@@ -88,3 +88,6 @@ def singular_factors(order: int, exponent: Value) -> Floats:
     degrees = np.arange(order)
     ratios = np.where(degrees, exponent - degrees + 1, 1.0) / (exponent + degrees + 1)
     return np.asarray(over_nodes(np.cumprod(ratios, axis=-1), to_coefficients) / (w * s**exponent))
+
+
+Rule = GaussRule  # SHIM

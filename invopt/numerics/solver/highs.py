@@ -20,12 +20,12 @@ from invopt.base.errors import ComputationError, UsageError
 from invopt.base.interrupts import WAKE_SECONDS
 from invopt.numerics.solver.components import check_components, domain_of
 
-_Status = highspy.HighsModelStatus
+_ModelStatus = highspy.HighsModelStatus
 # Its absolute gap would end the search early where money is counted in large units.
 _SETTINGS = {"output_flag": False, "threads": 1, "random_seed": 0, "mip_abs_gap": 0.0}
 
 
-class Outcome(NamedTuple):
+class HighsOutcome(NamedTuple):
     """`value` and `bound` are of the objective as it is minimised. Without a solution, `value` is None."""
 
     value: float | None
@@ -77,11 +77,11 @@ class Program:
 
     def minimise(
         self, component: Any, expression: Any, gap: float, deadline: float, start: Iterable[tuple[Any, float]] = ()
-    ) -> Outcome:
+    ) -> HighsOutcome:
         """Leaves the solution in the variables. `start` may be partial; `deadline` is a `time.monotonic`."""
         constant, columns, factors = self._linear(component, expression)
         if self._contradicted:
-            return Outcome(None, math.inf, infeasible=True)
+            return HighsOutcome(None, math.inf, infeasible=True)
         # HiGHS's tolerances are absolute, so a typical cost is made 1.
         scale = float(np.median(np.abs(factors))) if factors else 1.0
         costs = np.zeros(len(self._domains))
@@ -92,30 +92,30 @@ class Program:
         if given := {self._column(variable): value for variable, value in start}:
             highs.setSolution(len(given), np.array(list(given), np.int32), np.array(list(given.values()), float))
         status = _run(highs)
-        if status == _Status.kUnboundedOrInfeasible and factors:
+        if status == _ModelStatus.kUnboundedOrInfeasible and factors:
             # If there is any solution at all, it is the former.
             if (anything := self.minimise(component, 0.0, gap, deadline)).value is None:
                 return anything
-            status = _Status.kUnbounded
-        if status == _Status.kUnbounded:
+            status = _ModelStatus.kUnbounded
+        if status == _ModelStatus.kUnbounded:
             raise UsageError(f"model: {component.name} is unbounded; give its variables bounds")
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            return Outcome(None, math.inf, infeasible=True)
-        if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        if status in (_ModelStatus.kInfeasible, _ModelStatus.kUnboundedOrInfeasible):
+            return HighsOutcome(None, math.inf, infeasible=True)
+        if status not in (_ModelStatus.kOptimal, _ModelStatus.kTimeLimit):
             raise ComputationError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
-        info, late = highs.getInfo(), status == _Status.kTimeLimit
+        info, late = highs.getInfo(), status == _ModelStatus.kTimeLimit
         bound = scale * info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
         if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
-            return Outcome(None, bound, out_of_time=late)
+            return HighsOutcome(None, bound, out_of_time=late)
         values = self._cleaned(costs, np.array(highs.getSolution().col_value))
         for variable, value in zip(self._columns, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-        return Outcome(float(constant + scale * costs @ values), bound, out_of_time=late)
+        return HighsOutcome(float(constant + scale * costs @ values), bound, out_of_time=late)
 
     def _cleaned(self, costs: Floats, values: Floats) -> Floats:
         """HiGHS takes 1e-6 for 0, and may sell from a delivery of that much. So solve again with whole numbers."""
         highs = self._highs(costs, 0.0, np.round(values))
-        return np.array(highs.getSolution().col_value) if _run(highs) == _Status.kOptimal else values
+        return np.array(highs.getSolution().col_value) if _run(highs) == _ModelStatus.kOptimal else values
 
     def _highs(self, costs: Floats, constant: float, whole_values: Floats | None = None) -> Any:
         lp, (low, high, whole) = highspy.HighsLp(), np.array(self._domains).T
@@ -152,3 +152,6 @@ def _run(highs: Any) -> Any:
             highs.cancelSolve()
             raise
     return highs.getModelStatus()
+
+
+Outcome = HighsOutcome  # SHIM

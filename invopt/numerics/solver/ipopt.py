@@ -63,7 +63,7 @@ def _options(push: float | None) -> dict[str, object]:
     return {**OPTIONS, "mu_init": push / 10, "bound_push": push, "bound_frac": push, "slack_bound_push": push}
 
 
-class Run(NamedTuple):
+class IpoptRun(NamedTuple):
     """Where Ipopt stopped, and whether it had converged. What the point is worth is judged elsewhere."""
 
     position: Floats
@@ -130,7 +130,7 @@ class ScaledNlp:
 
     def run(
         self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0], warm: Multipliers | None = None
-    ) -> Run:
+    ) -> IpoptRun:
         """`settings` are the parameters, the offsets, the widths and the sizes. A `warm` start is not pushed."""
         key = backend, None if warm else push
         if key not in self._solvers:
@@ -140,11 +140,11 @@ class ScaledNlp:
             duals = {"lam_g0": warm.rows, "lam_x0": np.subtract(warm.upper, warm.lower)} if warm else {}
             found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0, **duals)
             status = solver.stats()["return_status"]
-            return Run(found["x"].full().ravel(), status in _CONVERGED.values())
+            return IpoptRun(found["x"].full().ravel(), status in _CONVERGED.values())
         callbacks, problem = solver
         callbacks.use(settings)
         position, report = problem.solve(start, *warm or ())
-        return Run(position, report["status"] in _CONVERGED)
+        return IpoptRun(position, report["status"] in _CONVERGED)
 
     def _cyipopt(self, push: float | None) -> tuple["_Callbacks", Any]:
         import cyipopt
@@ -200,3 +200,6 @@ class _Callbacks:
 
     def hessianstructure(self) -> tuple[Any, ...]:
         return self._places[1]
+
+
+Run = IpoptRun  # SHIM

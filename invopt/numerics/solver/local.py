@@ -7,7 +7,7 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats
 from invopt.numerics.solver.ipopt import PUSHES, Multipliers, ScaledNlp
-from invopt.numerics.solver.newton import Approach, Local, Starts, approach
+from invopt.numerics.solver.newton import Approach, Linearisation, StartBatch, approach
 
 # A constraint is active within this share of its size. Ipopt stops a little inside its constraints.
 ACTIVE = 1e-7
@@ -38,7 +38,7 @@ class Minimum:
 
 def minima_from(
     scaled: ScaledNlp,
-    starts: Starts,
+    starts: StartBatch,
     backend: str,
     problems: Sequence[object],
     may_go_on: Callable[[int], bool] = lambda _: True,
@@ -71,12 +71,12 @@ def minima_from(
     return found
 
 
-def _settings(starts: Starts, row: int, sizes: Floats) -> tuple[Floats, Floats]:
+def _settings(starts: StartBatch, row: int, sizes: Floats) -> tuple[Floats, Floats]:
     width = starts.high[row] - starts.low[row]
     return width, np.concatenate([starts.parameters[row], starts.low[row], width, sizes])
 
 
-def _confirms(scaled: ScaledNlp, starts: Starts, near: Approach, row: int, backend: str) -> bool:
+def _confirms(scaled: ScaledNlp, starts: StartBatch, near: Approach, row: int, backend: str) -> bool:
     """Whether Ipopt, given the point and its multipliers, finds its own tolerance met there."""
     (width, settings), rows = _settings(starts, row, near.sizes[row]), len(scaled.lowest)
     position = np.where(width > 0, (near.points[row] - starts.low[row]) / width, 0.5)
@@ -86,7 +86,7 @@ def _confirms(scaled: ScaledNlp, starts: Starts, near: Approach, row: int, backe
     return bool(run.converged and np.abs((run.position - position) * width / starts.scales[row]).max() < SAME)
 
 
-def _by_ipopt(scaled: ScaledNlp, start: Starts, backend: str, ceiling: float) -> Minimum | None:
+def _by_ipopt(scaled: ScaledNlp, start: StartBatch, backend: str, ceiling: float) -> Minimum | None:
     """Ipopt's own way down from one start. Newton steps then put its end exactly on the active constraints."""
     for push in PUSHES:
         end, converged = descend(scaled, start, backend, push)
@@ -101,26 +101,26 @@ def _by_ipopt(scaled: ScaledNlp, start: Starts, backend: str, ceiling: float) ->
     return None
 
 
-def descend(scaled: ScaledNlp, start: Starts, backend: str, push: float) -> tuple[Starts, bool]:
+def descend(scaled: ScaledNlp, start: StartBatch, backend: str, push: float) -> tuple[StartBatch, bool]:
     """Run Ipopt from one start, and again with new scales whenever the old ones do not fit where it stops."""
     low, high = start.low, start.high
     inside = np.clip(start.points, low + push * (high - low), high - push * (high - low))
-    sizes = Local(scaled, start._replace(points=inside)).sizes[0]
+    sizes = Linearisation(scaled, start._replace(points=inside)).sizes[0]
     for _ in range(_MOST_RESCALINGS):
         width, settings = _settings(start, 0, sizes)
         run = scaled.run(backend, np.where(width > 0, (start.points[0] - low[0]) / width, 0.5), settings, push)
         points = low + width * run.position
         points = np.where(high - points < ACTIVE * start.scales, high, points)
         start = start._replace(points=np.where(points - low < ACTIVE * start.scales, low, points))
-        before, sizes = sizes, Local(scaled, start).sizes[0]
+        before, sizes = sizes, Linearisation(scaled, start).sizes[0]
         if np.abs(np.log(sizes / before)).max() < np.log(_MISFIT):
             break
     return start, run.converged
 
 
-def _examined(scaled: ScaledNlp, at: Starts, wanted: Flags) -> list[Minimum | None]:
+def _examined(scaled: ScaledNlp, at: StartBatch, wanted: Flags) -> list[Minimum | None]:
     """Each wanted point that is feasible, stationary along its active constraints, and no saddle."""
-    local = Local(scaled, at)
+    local = Linearisation(scaled, at)
     active = ((local.gaps > -ACTIVE) | local.pinned) & ~local.idle
     normals = local.slopes * active[:, :, None]
     inverse = np.linalg.pinv(normals, rcond=1e-9)

@@ -30,7 +30,7 @@ _ACROSS = 1e3
 _DAMPING = 0.2
 
 
-class Starts(NamedTuple):
+class StartBatch(NamedTuple):
     """A row for each start of one NLP."""
 
     points: Floats
@@ -39,14 +39,14 @@ class Starts(NamedTuple):
     high: Floats
     scales: Floats  # a typical size of each variable
 
-    def only(self, rows: Indices | Flags | list[int]) -> "Starts":
-        return Starts(*(part[rows] for part in self))
+    def only(self, rows: Indices | Flags | list[int]) -> "StartBatch":
+        return StartBatch(*(part[rows] for part in self))
 
 
-class Local:
+class Linearisation:
     """Values and slopes at the starts' points, free of units. The constraints are the rows, then the box's sides."""
 
-    def __init__(self, scaled: ScaledNlp, starts: Starts, sizes: Floats | None = None) -> None:
+    def __init__(self, scaled: ScaledNlp, starts: StartBatch, sizes: Floats | None = None) -> None:
         (count, width), rows = starts.points.shape, len(scaled.lowest)
         self.scaled, self.rows, self._z = scaled, rows, starts.points / starts.scales
         self._settings = np.hstack([starts.parameters, 0 * self._z, starts.scales, np.ones((count, 1 + rows))])
@@ -120,9 +120,9 @@ class Approach(NamedTuple):
     ceilings: Floats
 
 
-def approach(scaled: ScaledNlp, starts: Starts) -> Approach:
+def approach(scaled: ScaledNlp, starts: StartBatch) -> Approach:
     points = np.clip(starts.points, starts.low, starts.high)
-    local = Local(scaled, starts._replace(points=points))
+    local = Linearisation(scaled, starts._replace(points=points))
     active = ((local.gaps > -_TOUCHING) | local.pinned) & ~local.idle
     multipliers, sizes = np.nan_to_num(local.multipliers(active)), local.sizes
     broken = np.where(local.pinned, np.abs(local.gaps), np.maximum(local.gaps, 0))
@@ -144,13 +144,13 @@ def approach(scaled: ScaledNlp, starts: Starts) -> Approach:
         settled[live] = (length < _SETTLED) & (np.abs(local.gaps * held).max(axis=1) < _MET) & ~blocked & local.finite
         if not len(live := live[~settled[live] & np.isfinite(length) & (blocked | (length > 0))]):
             break
-        local = Local(scaled, starts._replace(points=points).only(live))
+        local = Linearisation(scaled, starts._replace(points=points).only(live))
         multipliers[live, : local.rows] *= local.sizes[:, 1:] / sizes[live, 1:]
         multipliers[live] *= sizes[live, :1] / local.sizes[:, :1]
     return Approach(points, settled, multipliers, sizes, ceilings)
 
 
-def _step(local: Local, active: Flags, multipliers: Floats) -> tuple[Floats, Floats]:
+def _step(local: Linearisation, active: Flags, multipliers: Floats) -> tuple[Floats, Floats]:
     """Constraints that hold the point back the wrong way leave `active`, one at a time."""
     hessian, width = local.hessian(multipliers), local.gradient.shape[1]
     step, rows, multipliers = np.zeros_like(local.gradient), np.arange(len(active)), multipliers.copy()
@@ -169,7 +169,7 @@ def _step(local: Local, active: Flags, multipliers: Floats) -> tuple[Floats, Flo
     return step, np.nan_to_num(multipliers)
 
 
-def _room(local: Local, step: Floats, active: Flags, share: Floats) -> tuple[Floats, Flags]:
+def _room(local: Linearisation, step: Floats, active: Flags, share: Floats) -> tuple[Floats, Flags]:
     """How much of each step, up to `share`, the other constraints allow. The one that stops it joins `active`."""
     rise = (local.slopes * step[:, None, :]).sum(axis=2)
     room = np.where((rise > 0) & ~active & ~local.idle, np.maximum(-local.gaps, 0) / rise, np.inf)
@@ -178,9 +178,12 @@ def _room(local: Local, step: Floats, active: Flags, share: Floats) -> tuple[Flo
     return np.minimum(share, room.min(axis=1)), blocked
 
 
-def _onto_sides(points: Floats, starts: Starts, active: Flags, arrived: Flags) -> Floats:
+def _onto_sides(points: Floats, starts: StartBatch, active: Flags, arrived: Flags) -> Floats:
     """Within the box, and after a whole step exactly on those of its sides that are active."""
     width = points.shape[1]
     points = np.where(active[:, -width:] & arrived[:, None], starts.high, points)
     points = np.where(active[:, -2 * width : -width] & arrived[:, None], starts.low, points)
     return np.clip(points, starts.low, starts.high)
+
+
+Starts = StartBatch  # SHIM

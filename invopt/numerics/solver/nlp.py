@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 
 from invopt.numerics.solver.routine import Routine, column, routine
-from invopt.numerics.solver.statement import Row, Statement, size_of
+from invopt.numerics.solver.statement import ConstraintRow, Statement, size_of
 from invopt.numerics.solver.translate import Translator
 
 # A policy keeps this far, relative to the terms, from a jump whose point belongs to the other side. It keeps a
@@ -28,7 +28,7 @@ class Nlp:
         rows = list(statement.rows)
         for value, side, open_side in statement.switches:
             clearance = _CLEARANCE * abs(open_side) * ((side == open_side) + 0.1)
-            rows.append(Row(SWITCH, clearance * size_of(value) - side * value, False))
+            rows.append(ConstraintRow(SWITCH, clearance * size_of(value) - side * value, False))
         self.objective, *gaps = self._spelled_out([statement.objective, *(row.gap for row in rows)]).elements()
         self.rows = [row._replace(gap=gap) for row, gap in zip(rows, gaps, strict=True)]
 

@@ -10,7 +10,7 @@ from invopt.numerics.solver.routine import column, routine
 from invopt.numerics.solver.statement import Statement, size_of, solved_for
 
 
-class Values(NamedTuple):
+class OutlineValues(NamedTuple):
     points: Floats  # with the derived variables filled in
     costs: Floats
     gaps: Floats
@@ -52,6 +52,6 @@ class Outline:
         self.needs = [list(statement.sealed)[place] for place in used]
         self._routine = routine([x, column([statement.y[place] for place in used]), statement.p], outputs)
 
-    def evaluate(self, points: Floats, sealed: Floats, parameters: Floats) -> Values:
+    def evaluate(self, points: Floats, sealed: Floats, parameters: Floats) -> OutlineValues:
         points, costs, gaps, sizes, sides = self._routine.each(points, sealed, parameters)
-        return Values(points, costs[:, 0], gaps, sizes, sides)
+        return OutlineValues(points, costs[:, 0], gaps, sizes, sides)

@@ -22,10 +22,10 @@ _MOST_STEPS = 80
 _PATIENCE = 8
 
 # The two sides of each equation, for some rows and their trial values.
-Sides = Callable[[Indices, Floats], tuple[Floats, Floats]]
+EquationSides = Callable[[Indices, Floats], tuple[Floats, Floats]]
 
 
-def settle(sides: Sides, low: Floats, high: Floats) -> tuple[Floats, Flags]:
+def settle(sides: EquationSides, low: Floats, high: Floats) -> tuple[Floats, Flags]:
     """For each row, the values at which its equations hold, and which of them do. Each has its own unknown.
 
     Without a root, the end that comes nearer is given. A root that lies between two neighbouring floats counts as

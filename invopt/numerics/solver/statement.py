@@ -22,7 +22,7 @@ from invopt.numerics.solver.translate import Switch, Translator
 _DEEPEST = 40
 
 
-class Row(NamedTuple):
+class ConstraintRow(NamedTuple):
     """The constraint gap <= 0, or gap == 0."""
 
     name: str
@@ -80,7 +80,7 @@ class Statement:
         self.x = column([self.values[name] for name in self.variables])
         self.integers = [place for place, name in enumerate(self.variables) if domains[name].integer]
         self.sides = column([switch.side for switch in self.switches])
-        self.rows: list[Row] = []
+        self.rows: list[ConstraintRow] = []
         self.bounds: list[Bound] = []
         # The constraints that fail whatever is chosen.
         self.impossible: list[str] = []
@@ -101,7 +101,7 @@ class Statement:
             value, maximises = self._translate(objectives[0]), objectives[0].sense == pyo.maximize
         return -value if maximises else value, maximises
 
-    def _constraints(self, model: pyo.ConcreteModel) -> Iterator[Row]:
+    def _constraints(self, model: pyo.ConcreteModel) -> Iterator[ConstraintRow]:
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             if (relation := constraint.expr) is not None:
                 with _blaming(constraint.name):
@@ -109,10 +109,10 @@ class Statement:
                 equality = isinstance(relation, EqualityExpression) or constraint.equality
                 yield from _rows(constraint.name, sides[:2] if equality else sides, equality)
 
-    def _limits(self, name: str, low: float, high: float) -> Iterator[Row]:
+    def _limits(self, name: str, low: float, high: float) -> Iterator[ConstraintRow]:
         variable, symbol = self._met[name]
         if variable.fixed:
-            yield Row(f"{name} is fixed", symbol - float(variable.value), True)
+            yield ConstraintRow(f"{name} is fixed", symbol - float(variable.value), True)
         # A bound that is one of the parameters must follow it.
         ends = [
             self._translate(stated) if any(stated is parameter for parameter in self.parameters) else ca.SX(end)
@@ -120,7 +120,7 @@ class Statement:
         ]
         yield from _rows(f"bound on {name}", [ends[0], symbol, ends[1]], False)
 
-    def _without_definitions(self, rows: list[Row], replaceable: list[str]) -> list[Row]:
+    def _without_definitions(self, rows: list[ConstraintRow], replaceable: list[str]) -> list[ConstraintRow]:
         """Substitute each equality that gives a variable outright, in whatever order they come."""
         for place in range(len(rows)):
             candidates = replaceable if rows[place].equality else []
@@ -137,7 +137,7 @@ class Statement:
                     self.values[other] = ca.substitute(known, symbol, value) if ca.depends_on(known, symbol) else known
         return rows
 
-    def _sort(self, row: Row) -> None:
+    def _sort(self, row: ConstraintRow) -> None:
         if row.gap.is_constant():
             gap = float(row.gap)
             self.impossible += [row.name] if not gap <= 0 or (row.equality and gap) else []
@@ -174,13 +174,13 @@ def _blaming(name: str) -> Iterator[None]:
         raise UsageError(f"model: {name} {error}") from None
 
 
-def _rows(name: str, sides: list[Any], equality: bool) -> Iterator[Row]:
+def _rows(name: str, sides: list[Any], equality: bool) -> Iterator[ConstraintRow]:
     for left, right in pairwise(sides):
         endless = [float(side) for side in (-left, right) if side.is_constant() and math.isinf(float(side))]
         if not endless:
-            yield Row(name, left - right, equality)
+            yield ConstraintRow(name, left - right, equality)
         elif equality or min(endless) < 0:
-            yield Row(name, ca.SX(1), equality)
+            yield ConstraintRow(name, ca.SX(1), equality)
 
 
 def solved_for(gap: Any, symbol: Any) -> Any:
@@ -200,3 +200,6 @@ def size_of(value: Any, depth: int = _DEEPEST) -> Any:
     if operation in (ca.OP_NEG, ca.OP_DIV):
         return size_of(value.dep(0), depth - 1) / (ca.fabs(value.dep(1)) if operation == ca.OP_DIV else 1.0)
     return ca.SX(1) if operation in (ca.OP_SIN, ca.OP_COS) else ca.fabs(value)
+
+
+Row = ConstraintRow  # SHIM

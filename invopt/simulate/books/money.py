@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from invopt.instance.commerce import Credit, PriceBreaks
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
-from invopt.simulate.replay import Replay
-from invopt.simulate.violation import Violation
+from invopt.simulate.books.replay import Replay
+from invopt.simulate.rules.violation import Violation
 
 # An order that is short of a threshold by no more than this share has reached it.
 _AT_THRESHOLD = 3e-8

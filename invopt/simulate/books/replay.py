@@ -7,17 +7,17 @@ from typing import TypeVar
 
 from invopt.base.errors import SimulationError
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
-from invopt.simulate.integrate import solve_legs
-from invopt.simulate.legs import OVERFLOW, Leg, Solved, Trace
-from invopt.simulate.tariff import Tariff, at_age_zero
-from invopt.simulate.violation import Violation
+from invopt.simulate.integrator.integrate import solve_legs
+from invopt.simulate.integrator.legs import OVERFLOW, ReplayLeg, SolvedLeg, Trace
+from invopt.simulate.rates.tariff import Tariff, at_age_zero
+from invopt.simulate.rules.violation import Violation
 
 # A stock that is below zero by less than this share of its flows is zero.
 _ROUNDING = 1e-13
 
-_Value = TypeVar("_Value")
+_Returned = TypeVar("_Returned")
 # A policy is a generator that pauses for its legs, so that those of many policies are solved together.
-Steps = Generator[Sequence[Leg], list[Solved], _Value]
+Steps = Generator[Sequence[ReplayLeg], list[SolvedLeg], _Returned]
 
 
 @dataclass(slots=True)
@@ -70,7 +70,7 @@ class Replay:
             self.revenue += backlog * at_age_zero(self.tariff.price) * math.exp(-self.discount_rate * time)
             self.tally.banked += backlog * at_age_zero(self.tariff.earning) * math.exp(-self.discount_rate * born)
 
-    def run(self, *legs: Leg) -> Steps[list[float]]:
+    def run(self, *legs: ReplayLeg) -> Steps[list[float]]:
         """Book the legs. Return the level of each at the end that was not given."""
         for leg in legs:
             leg.discount_rate, leg.points = self.discount_rate, self.points
@@ -93,7 +93,7 @@ class Replay:
             text = f"production falls behind demand, and the stock drops to {-deficit:.6g}"
             self.violations["stock"] = Violation.of(deficit, size, text)
 
-    def _book(self, leg: Leg, totals: dict[str, float]) -> None:
+    def _book(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
         costs, units, tally, price = self.costs, self.units, self.tally, self.prices.get
         if leg.store is None:
             costs["production"] += price("production", 0.0) * totals["making_worth"]
@@ -120,7 +120,7 @@ class Replay:
         units["spoiled"] += totals["spoiled"]
         tally.held += totals["held"]
 
-    def _book_tariff(self, leg: Leg, totals: dict[str, float]) -> None:
+    def _book_tariff(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
         self.revenue += totals["served_price_worth"]
         if leg.store == "backlog":
             # What production makes beyond the demand goes to those who wait.
@@ -136,7 +136,7 @@ class Replay:
 def play(policies: Sequence[Steps[Replay]]) -> list[Replay | SimulationError]:
     """Take all the policies to their ends, in step."""
     results: dict[int, Replay | SimulationError] = {}
-    answers: dict[int, list[Solved | SimulationError]] = {number: [] for number in range(len(policies))}
+    answers: dict[int, list[SolvedLeg | SimulationError]] = {number: [] for number in range(len(policies))}
     while True:
         asked = {}
         for number, own in answers.items():
@@ -152,8 +152,8 @@ def play(policies: Sequence[Steps[Replay]]) -> list[Replay | SimulationError]:
 
 
 def _advance(
-    policy: Steps[Replay], answers: list[Solved | SimulationError]
-) -> Sequence[Leg] | Replay | SimulationError:
+    policy: Steps[Replay], answers: list[SolvedLeg | SimulationError]
+) -> Sequence[ReplayLeg] | Replay | SimulationError:
     solved = []
     try:
         for answer in answers:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
-from invopt.simulate import chebyshev
-from invopt.simulate.flows import flows
-from invopt.simulate.panels import Nodes
+from invopt.simulate.integrator import chebyshev
+from invopt.simulate.integrator.flows import flows
+from invopt.simulate.integrator.panels import NodeValues
 
 # The largest last coefficients of a panel, against the total of its leg. The error itself is far smaller.
 _TOLERANCE = 2e-11
@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-290
 _CERTAIN_OVERFLOW = 1500
 
 
-class Chain(NamedTuple):
+class JoinedPanels(NamedTuple):
     stock: Floats  # by panel and node
     closing: Floats  # by panel
     coarse: Flags  # by panel
@@ -30,7 +30,7 @@ class Chain(NamedTuple):
     finite: Flags  # by leg
 
 
-def chain(nodes: Nodes, heads: Indices, counts: Indices, given: Floats, noise: Floats) -> Chain:
+def chain(nodes: NodeValues, heads: Indices, counts: Indices, given: Floats, noise: Floats) -> JoinedPanels:
     """Each leg has `counts` panels from the row in `heads`, starts at the level `given`, and has a row of `noise`."""
     opening, closing, lever = _levels(nodes, heads, counts, given)
     stock = opening[:, None] * nodes.carried + nodes.added
@@ -46,10 +46,12 @@ def chain(nodes: Nodes, heads: Indices, counts: Indices, given: Floats, noise: F
     finite = np.asarray(np.isfinite(scales).all(axis=0))
     if (steep := nodes.loss < -_CERTAIN_OVERFLOW).any():
         finite &= ~np.logical_or.reduceat(steep.all(axis=1) & (opening != 0), heads)
-    return Chain(stock, closing, coarse, names, np.add.reduceat(integrals[:-1], heads, axis=1).T.tolist(), finite)
+    return JoinedPanels(
+        stock, closing, coarse, names, np.add.reduceat(integrals[:-1], heads, axis=1).T.tolist(), finite
+    )
 
 
-def _integrands(nodes: Nodes, stock: Floats) -> tuple[list[str], Floats]:
+def _integrands(nodes: NodeValues, stock: Floats) -> tuple[list[str], Floats]:
     """The flows per unit of the panel, and after them the stock itself."""
     named = flows(nodes, stock)
     values = np.array([*named.values(), stock])
@@ -57,7 +59,7 @@ def _integrands(nodes: Nodes, stock: Floats) -> tuple[list[str], Floats]:
     return list(named), values
 
 
-def _blur(nodes: Nodes, stock: Floats, values: Floats, noise: Floats) -> Floats:
+def _blur(nodes: NodeValues, stock: Floats, values: Floats, noise: Floats) -> Floats:
     """How far noise in the demand, the decay, the stock and the tariff can move each integrand."""
     noise = _ABOVE_NOISE * noise[..., None]
     demand, decay, level = noise[:, :3].swapaxes(0, 1)
@@ -71,7 +73,7 @@ def _blur(nodes: Nodes, stock: Floats, values: Floats, noise: Floats) -> Floats:
     return np.asarray(np.abs(_integrands(moved, stock + level)[1] - values).max(axis=-1))
 
 
-def _levels(nodes: Nodes, heads: Indices, counts: Indices, given: Floats) -> tuple[Floats, Floats, Floats]:
+def _levels(nodes: NodeValues, heads: Indices, counts: Indices, given: Floats) -> tuple[Floats, Floats, Floats]:
     """The stock at both ends of each panel, and the most that a unit in the panel grows to later in the run."""
     carried, added = chebyshev.at_end(nodes.carried).tolist(), chebyshev.at_end(nodes.added).tolist()
     losses = chebyshev.integral(nodes.loss).tolist()

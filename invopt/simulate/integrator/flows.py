@@ -1,10 +1,10 @@
 """Everything that is integrated over a leg. Panels are split until each of these is accurate."""
 
 from invopt.base.arrays import Floats
-from invopt.simulate.panels import Nodes
+from invopt.simulate.integrator.panels import NodeValues
 
 
-def flows(nodes: Nodes, stock: Floats) -> dict[str, Floats]:
+def flows(nodes: NodeValues, stock: Floats) -> dict[str, Floats]:
     """Each per unit of time. Those that end in `_worth` are discounted."""
     held, spoiled = stock * nodes.worth, stock * nodes.decay
     named = {

@@ -7,14 +7,14 @@ import numpy as np
 
 from invopt.base.arrays import Indices
 from invopt.base.errors import SimulationError
-from invopt.simulate import chebyshev
-from invopt.simulate.chain import Chain, chain
-from invopt.simulate.laws import Spelled
-from invopt.simulate.legs import OVERFLOW, Leg, Solved
-from invopt.simulate.panels import Course, Nodes, Panels
-from invopt.simulate.rates import Curve
-from invopt.simulate.stretches import Stretch, stretches_of
-from invopt.simulate.traces import trace_of
+from invopt.simulate.integrator import chebyshev
+from invopt.simulate.integrator.chain import JoinedPanels, chain
+from invopt.simulate.integrator.legs import OVERFLOW, ReplayLeg, SolvedLeg
+from invopt.simulate.integrator.panels import LegTable, NodeValues, PanelTable
+from invopt.simulate.integrator.stretches import SmoothStretch, stretches_of
+from invopt.simulate.integrator.traces import trace_of
+from invopt.simulate.rates.curves import RateCurve
+from invopt.simulate.rates.laws import FormulaLaw
 
 # A coarse panel is split in three, which reaches a sharp feature in fewer rounds than halves do.
 _PARTS = 3
@@ -25,11 +25,11 @@ _GROUP = 256
 # A group that outgrows this many panels is divided, which bounds the memory.
 _CROWD = 4096
 
-Answer = Solved | SimulationError
+LegResult = SolvedLeg | SimulationError
 
 
-def solve_legs(legs: Sequence[Leg]) -> list[Answer]:
-    answers: dict[int, Answer] = {}
+def solve_legs(legs: Sequence[ReplayLeg]) -> list[LegResult]:
+    answers: dict[int, LegResult] = {}
     with np.errstate(all="ignore"):
         # A tariff adds flows, which would split the panels of other legs differently.
         for priced in (False, True):
@@ -39,7 +39,9 @@ def solve_legs(legs: Sequence[Leg]) -> list[Answer]:
     return [answers[number] for number in range(len(legs))]
 
 
-def _groups(legs: Iterable[tuple[int, Leg]], answers: dict[int, Answer]) -> Iterator[dict[int, list[Stretch]]]:
+def _groups(
+    legs: Iterable[tuple[int, ReplayLeg]], answers: dict[int, LegResult]
+) -> Iterator[dict[int, list[SmoothStretch]]]:
     """The stretches of the legs, by their numbers. Legs that have none are answered at once."""
     group, size = {}, 0
     for number, leg in legs:
@@ -49,7 +51,7 @@ def _groups(legs: Iterable[tuple[int, Leg]], answers: dict[int, Answer]) -> Iter
             answers[number] = error
             continue
         if not stretches:
-            answers[number] = Solved(_given(leg), defaultdict(float))
+            answers[number] = SolvedLeg(_given(leg), defaultdict(float))
             continue
         group[number], size = stretches, size + len(stretches)
         if size >= _GROUP:
@@ -59,17 +61,19 @@ def _groups(legs: Iterable[tuple[int, Leg]], answers: dict[int, Answer]) -> Iter
         yield group
 
 
-def _given(leg: Leg) -> float:
+def _given(leg: ReplayLeg) -> float:
     return leg.ending if leg.opening is None else leg.opening
 
 
-def _noise(leg: Leg, last: Stretch) -> list[float]:
+def _noise(leg: ReplayLeg, last: SmoothStretch) -> list[float]:
     """What rounding leaves in the demand, the decay, the stock and each curve of the tariff."""
     start, end = leg.span
-    demand, decay = leg.demand.rounding(start, end) if isinstance(last.demand.law, Spelled) else 0.0, 0.0
-    if last.decay and leg.decay and isinstance(last.decay.law, Spelled):
-        decay = Curve(leg.decay.near, leg.decay.kinks).rounding(max(start - leg.born, leg.decay.onset), end - leg.born)
-    if leg.output.rate and last.output and isinstance(last.output.law, Spelled):
+    demand, decay = leg.demand.rounding(start, end) if isinstance(last.demand.law, FormulaLaw) else 0.0, 0.0
+    if last.decay and leg.decay and isinstance(last.decay.law, FormulaLaw):
+        decay = RateCurve(leg.decay.near, leg.decay.kinks).rounding(
+            max(start - leg.born, leg.decay.onset), end - leg.born
+        )
+    if leg.output.rate and last.output and isinstance(last.output.law, FormulaLaw):
         demand += leg.output.rate.rounding(start, end)
     if leg.impatience and (share := leg.impatience.rounding(0.0, end - start)):
         demand += share * abs(float(last.demand.law(last.origin, last.reach / 2, *last.demand.numbers)))
@@ -82,41 +86,41 @@ def _noise(leg: Leg, last: Stretch) -> list[float]:
 class _Refinement:
     """Splits the coarse panels of a group of legs, round after round, until each leg has its answer."""
 
-    def __init__(self, legs: list[Leg], stretches: list[list[Stretch]]) -> None:
-        self.legs, self.course = legs, Course(legs, stretches)
+    def __init__(self, legs: list[ReplayLeg], stretches: list[list[SmoothStretch]]) -> None:
+        self.legs, self.table = legs, LegTable(legs, stretches)
         self.given = np.array([_given(leg) for leg in legs], float)
         self.noise = np.array([_noise(leg, own[-1]) for leg, own in zip(legs, stretches, strict=True)])
-        self.most = (np.bincount(self.course.first_panels.leg) + MAX_PANELS).tolist()
-        self.answers: dict[int, Answer] = {}
+        self.most = (np.bincount(self.table.first_panels.leg) + MAX_PANELS).tolist()
+        self.answers: dict[int, LegResult] = {}
 
-    def run(self) -> list[Answer]:
-        waiting = [self.course.first_panels]
+    def run(self) -> list[LegResult]:
+        waiting = [self.table.first_panels]
         while waiting:
             waiting += self._refine(waiting.pop())
         return [self.answers[number] for number in range(len(self.legs))]
 
-    def _refine(self, panels: Panels) -> list[Panels]:
+    def _refine(self, panels: PanelTable) -> list[PanelTable]:
         """Answer these legs, or hand them back in two groups if they grow too large."""
-        nodes = self.course.nodes(panels)
+        nodes = self.table.nodes(panels)
         while (parts := self._round(panels, nodes)) is not None:
             panels, parents = panels.split(parts)
             if len(parents) > _CROWD and panels.leg[0] != panels.leg[-1]:
                 early = panels.leg <= (panels.leg[0] + panels.leg[-1]) // 2
                 return [panels.only(early), panels.only(~early)]
             fresh = (parts[parents] > 1).nonzero()[0]
-            nodes = Nodes(*(values.take(parents, axis=0) for values in nodes))
-            for values, new in zip(nodes, self.course.nodes(panels.only(fresh)), strict=True):
+            nodes = NodeValues(*(values.take(parents, axis=0) for values in nodes))
+            for values, new in zip(nodes, self.table.nodes(panels.only(fresh)), strict=True):
                 values[fresh] = new
         return []
 
-    def _round(self, panels: Panels, nodes: Nodes) -> Indices | None:
+    def _round(self, panels: PanelTable, nodes: NodeValues) -> Indices | None:
         """Answer the legs that end here. If others go on, return the parts that each panel becomes: 0 drops it."""
         counts = np.bincount(panels.leg)
         counts = counts[numbers := counts.nonzero()[0]]
         heads = counts.cumsum() - counts
         joined = chain(nodes, heads, counts, self.given[numbers], self.noise[numbers])
         coarse = np.add.reduceat(joined.coarse, heads, dtype=np.intp)
-        singular = joined.coarse & self.course.too_fine(panels) if coarse.any() else joined.coarse
+        singular = joined.coarse & self.table.too_fine(panels) if coarse.any() else joined.coarse
         columns = (numbers, heads, counts, coarse, np.logical_or.reduceat(singular, heads), joined.finite)
         going = []
         for place, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
@@ -132,9 +136,9 @@ class _Refinement:
             going.append(number not in self.answers)
         return np.where(joined.coarse, _PARTS, 1) * np.repeat(going, counts) if any(going) else None
 
-    def _solved(self, number: int, panels: Panels, joined: Chain, rows: slice, place: int) -> Solved:
+    def _solved(self, number: int, panels: PanelTable, joined: JoinedPanels, rows: slice, place: int) -> SolvedLeg:
         leg, level, trace = self.legs[number], joined.closing.item(rows.stop - 1), None
         if leg.points > 2 and leg.store:
-            trace = trace_of(leg, self.course, panels.only(rows), joined.stock[rows], (_given(leg), level))
+            trace = trace_of(leg, self.table, panels.only(rows), joined.stock[rows], (_given(leg), level))
         lowest = chebyshev.lowest(joined.stock[rows]) if leg.output.rate and leg.store == "owned" else 0.0
-        return Solved(level, dict(zip(joined.names, joined.totals[place], strict=True)), trace, lowest)
+        return SolvedLeg(level, dict(zip(joined.names, joined.totals[place], strict=True)), trace, lowest)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from invopt.base.arrays import Floats
-from invopt.simulate.laws import Rate
-from invopt.simulate.rates import Curve, Hazard
-from invopt.simulate.tariff import Tariff
+from invopt.simulate.rates.curves import Hazard, RateCurve
+from invopt.simulate.rates.laws import SmoothRate
+from invopt.simulate.rates.tariff import Tariff
 
 OVERFLOW = "the stock or a cost overflows, or a rate is undefined"
 
@@ -14,12 +14,12 @@ OVERFLOW = "the stock or a cost overflows, or a rate is undefined"
 class Output(NamedTuple):
     """Production runs at `rate`, by time, plus a `multiple` of demand."""
 
-    rate: Curve | None = None
+    rate: RateCurve | None = None
     multiple: float = 0.0
 
 
 @dataclass(slots=True)
-class Leg:
+class ReplayLeg:
     """One store over one phase: I' = output - served demand - (decay + drain)*I. A backlog is a negative stock.
 
     It runs forwards from `opening`. Without that it runs back from `ending`, which stays accurate however much the
@@ -28,14 +28,14 @@ class Leg:
 
     phase: str
     span: tuple[float, float]
-    demand: Curve
+    demand: RateCurve
     decay: Hazard | None = None
     store: str | None = "owned"  # "owned", "rented" or "backlog"; None only adds up the unit costs of production
     born: float = 0.0
     opening: float | None = None
     ending: float = 0.0
     output: Output = Output()  # noqa: RUF009 (immutable)
-    impatience: Rate | None = None  # by the wait until the end of the span
+    impatience: SmoothRate | None = None  # by the wait until the end of the span
     unit_cost_exponent: float = 0.0
     drain: float = 0.0
     discount_rate: float = 0.0
@@ -52,8 +52,11 @@ class Trace(NamedTuple):
     levels: Floats
 
 
-class Solved(NamedTuple):
+class SolvedLeg(NamedTuple):
     level: float  # at the end that was not given
     totals: dict[str, float]  # the integral of each of the flows
     trace: Trace | None = None
     lowest: float = 0.0  # the lowest stock, where production at a rate of its own may fall behind
+
+
+Leg = ReplayLeg  # SHIM

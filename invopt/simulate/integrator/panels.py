@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
-from invopt.simulate import chebyshev
-from invopt.simulate.laws import RateTable, power
-from invopt.simulate.legs import Leg
-from invopt.simulate.stretches import Stretch
+from invopt.simulate.integrator import chebyshev
+from invopt.simulate.integrator.legs import ReplayLeg
+from invopt.simulate.integrator.stretches import SmoothStretch
+from invopt.simulate.rates.laws import RateTable, power
 
 # Nearer to an origin than this share of the reach, powers of the offset may overflow. Nodes there are moved out to
 # it, which is exact because the steepness makes a singular rate either level or negligible in s.
@@ -29,7 +29,7 @@ _FIRST_ENDS = {
 }
 
 
-class Panels(NamedTuple):
+class PanelTable(NamedTuple):
     """Leg by leg, in the order in which each is run. A panel goes from s = `first` to `last` of its stretch."""
 
     leg: Indices
@@ -37,19 +37,21 @@ class Panels(NamedTuple):
     first: Floats
     last: Floats
 
-    def only(self, rows: Flags | Indices | slice) -> "Panels":
-        return Panels(self.leg[rows], self.stretch[rows], self.first[rows], self.last[rows])
+    def only(self, rows: Flags | Indices | slice) -> "PanelTable":
+        return PanelTable(self.leg[rows], self.stretch[rows], self.first[rows], self.last[rows])
 
-    def split(self, parts: Indices) -> tuple["Panels", Indices]:
+    def split(self, parts: Indices) -> tuple["PanelTable", Indices]:
         """Each panel in that many equal parts, and the row that each part comes from."""
         parents = np.arange(len(parts)).repeat(parts)
         leg, stretch, first, last = self.only(parents)
         place, count = np.arange(len(parents)) - (parts.cumsum() - parts)[parents], parts[parents]
         before, after = place / count, (place + 1) / count
-        return Panels(leg, stretch, first * (1 - before) + last * before, first * (1 - after) + last * after), parents
+        return PanelTable(
+            leg, stretch, first * (1 - before) + last * before, first * (1 - after) + last * after
+        ), parents
 
 
-class Nodes(NamedTuple):
+class NodeValues(NamedTuple):
     """One row for each panel, and one column for each node."""
 
     time: Floats
@@ -67,10 +69,10 @@ class Nodes(NamedTuple):
     tariff: Floats  # by panel, curve of the tariff and node; it has no curves for legs without one
 
 
-class Course:
+class LegTable:
     """The numbers of many legs and their stretches, as arrays. Either all have a tariff, or none has."""
 
-    def __init__(self, legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> None:
+    def __init__(self, legs: Sequence[ReplayLeg], stretches: Sequence[list[SmoothStretch]]) -> None:
         flat = [stretch for own in stretches for stretch in own]
         origin, reach, steepness, past, demand, decay, output, age, tariff = zip(*flat, strict=True)
         clocks = np.array([origin, reach, steepness, past, age], float)[..., None]
@@ -88,7 +90,7 @@ class Course:
         self.makes = np.array([leg.store is None for leg in legs])
         self.first_panels = _first_panels(legs, stretches)
 
-    def offsets(self, panels: Panels, points: Floats) -> tuple[Floats, Floats]:
+    def offsets(self, panels: PanelTable, points: Floats) -> tuple[Floats, Floats]:
         """The time from the origin, and its slope along the panel, at points that are symmetric about 1/2."""
         first, last, reach = panels.first[:, None], panels.last[:, None], self.reach[panels.stretch]
         s = first * points[::-1] + last * points
@@ -101,7 +103,7 @@ class Course:
             slope[rows] *= steepness * share / s
         return offset, slope
 
-    def nodes(self, panels: Panels) -> Nodes:
+    def nodes(self, panels: PanelTable) -> NodeValues:
         leg, stretch = panels.leg, panels.stretch
         born, end, multiple, exponent, drain, discount_rate = self.numbers.take(leg, 1)
         origin, (offset, slope) = self.origin[stretch], self.offsets(panels, chebyshev.NODES)
@@ -121,15 +123,15 @@ class Course:
         tariff = np.empty((len(time), len(self.tariff), chebyshev.COUNT))
         for place, table in enumerate(self.tariff):
             tariff[:, place] = table.at(stretch, self.age[stretch], offset)
-        return Nodes(time, age, pace, worth, served, lost, decay, output, unit_cost, loss, carried, added, tariff)
+        return NodeValues(time, age, pace, worth, served, lost, decay, output, unit_cost, loss, carried, added, tariff)
 
-    def too_fine(self, panels: Panels) -> Flags:
+    def too_fine(self, panels: PanelTable) -> Flags:
         outer = np.maximum(panels.first, panels.last)
         narrow = np.abs(panels.last - panels.first) < _NARROWEST * outer
         return np.asarray(narrow | (np.log(outer) * self.steepness[panels.stretch, 0] < np.log(_TOO_NEAR)))
 
 
-def _first_panels(legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> Panels:
+def _first_panels(legs: Sequence[ReplayLeg], stretches: Sequence[list[SmoothStretch]]) -> PanelTable:
     rows: list[tuple[int, int, float, float]] = []
     count = 0
     for number, (leg, own) in enumerate(zip(legs, stretches, strict=True)):
@@ -139,4 +141,4 @@ def _first_panels(legs: Sequence[Leg], stretches: Sequence[list[Stretch]]) -> Pa
             for first, last in _FIRST_ENDS[stretch.steepness > 1, (stretch.reach > 0) == forward]:
                 rows.append((number, count + place, first, last))
         count += len(own)
-    return Panels(*map(np.array, zip(*rows, strict=True)))
+    return PanelTable(*map(np.array, zip(*rows, strict=True)))

@@ -7,30 +7,30 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from invopt.base.errors import SimulationError
-from invopt.simulate.laws import Rate
-from invopt.simulate.legs import Leg
-from invopt.simulate.rates import steepness_for
+from invopt.simulate.integrator.legs import ReplayLeg
+from invopt.simulate.rates.curves import steepness_for
+from invopt.simulate.rates.laws import SmoothRate
 
 # A singularity further before an interval than this share of its length needs no substitution.
 _CLOSE = 0.1
-_NO_TARIFF: tuple[Rate | None, ...] = ()
+_NO_TARIFF: tuple[SmoothRate | None, ...] = ()
 
 
-class Stretch(NamedTuple):
+class SmoothStretch(NamedTuple):
     """The times origin + reach*s^steepness, for s from 0 to 1. They are most precise next to the origin."""
 
     origin: float
     reach: float  # negative if the origin is the later end
     steepness: float
     past: float  # what the decay's clock shows at the origin
-    demand: Rate
-    decay: Rate | None
-    output: Rate | None = None
+    demand: SmoothRate
+    decay: SmoothRate | None
+    output: SmoothRate | None = None
     age: float = 0.0  # at the origin, for the tariff
-    tariff: tuple[Rate | None, ...] = ()
+    tariff: tuple[SmoothRate | None, ...] = ()
 
 
-def stretches_of(leg: Leg) -> list[Stretch]:
+def stretches_of(leg: ReplayLeg) -> list[SmoothStretch]:
     """In time order."""
     start, end = leg.span
     if not math.isfinite(end - start):
@@ -56,7 +56,7 @@ def _between(times: tuple[float, ...], start: float, end: float) -> tuple[float,
     return times[bisect_right(times, start) : bisect_left(times, end)]
 
 
-def _age(leg: Leg, time: float, kinks: Iterable[float]) -> float:
+def _age(leg: ReplayLeg, time: float, kinks: Iterable[float]) -> float:
     """At a kink the age is exact, and after one it is never less. A rate may be infinite there, or undefined before."""
     age = time - leg.born
     for kink in kinks:
@@ -65,7 +65,7 @@ def _age(leg: Leg, time: float, kinks: Iterable[float]) -> float:
     return age
 
 
-def _interval(leg: Leg, start: float, end: float) -> list[Stretch]:
+def _interval(leg: ReplayLeg, start: float, end: float) -> list[SmoothStretch]:
     """One stretch, or one from each end where a rate may change sharply next to either."""
     length, demand, decay = end - start, leg.demand, leg.decay
     steepness, rate, first, last, output = demand.steepness, None, 0.0, 0.0, None
@@ -90,16 +90,16 @@ def _interval(leg: Leg, start: float, end: float) -> list[Stretch]:
         if age < _CLOSE * length:
             steepness = max(steepness, *(curve.steepness for curve in curves))
     if steepness == 1 and leg.store and not (sharp and leg.span[1] - end < length):
-        return [Stretch(start, length, 1.0, first, demand.near(start + length / 2), rate, output, age, tariff)]
+        return [SmoothStretch(start, length, 1.0, first, demand.near(start + length / 2), rate, output, age, tariff)]
     early, late = demand.near(start + length / 4), demand.near(start + length / 2 + length / 4)
     halves = [
-        Stretch(start, length / 2, steepness, first, early, rate, output, age, tariff),
-        Stretch(end, -length / 2, 1.0, last, late, rate, output, age + length, tariff),
+        SmoothStretch(start, length / 2, steepness, first, early, rate, output, age, tariff),
+        SmoothStretch(end, -length / 2, 1.0, last, late, rate, output, age + length, tariff),
     ]
     return halves if leg.store else [_for_unit_costs(leg, half) for half in halves]
 
 
-def _for_unit_costs(leg: Leg, stretch: Stretch) -> Stretch:
+def _for_unit_costs(leg: ReplayLeg, stretch: SmoothStretch) -> SmoothStretch:
     """Where demand starts from zero, output*demand^-exponent is singular."""
     demand, order = stretch.demand.from_zero(stretch.origin, stretch.reach)
     if not order:

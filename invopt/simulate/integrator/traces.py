@@ -3,18 +3,18 @@
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.simulate import chebyshev
-from invopt.simulate.legs import Leg, Trace
-from invopt.simulate.panels import Course, Panels
+from invopt.simulate.integrator import chebyshev
+from invopt.simulate.integrator.legs import ReplayLeg, Trace
+from invopt.simulate.integrator.panels import LegTable, PanelTable
 
 # A leg with many panels takes fewer points from each, so that its curve stays about this small.
 _MOST_POINTS = 100_000
 
 
-def trace_of(leg: Leg, course: Course, panels: Panels, stock: Floats, ends: tuple[float, float]) -> Trace:
+def trace_of(leg: ReplayLeg, table: LegTable, panels: PanelTable, stock: Floats, ends: tuple[float, float]) -> Trace:
     """`ends` are the levels at which the run starts and stops."""
     points = np.linspace(0, 1, max(chebyshev.COUNT, min(leg.points, _MOST_POINTS // len(stock))))
-    times = course.origin[panels.stretch] + course.offsets(panels, points)[0]
+    times = table.origin[panels.stretch] + table.offsets(panels, points)[0]
     levels = np.einsum("pn,mn->pm", stock, chebyshev.interpolation(points))
     times, levels = (np.append(values[:, :-1], values[-1, -1]) for values in (times, levels))
     levels[[0, -1]] = ends

@@ -11,17 +11,17 @@ import numpy as np
 from invopt.instance import schema
 from invopt.numerics.calculus.formula import Formula
 from invopt.numerics.calculus.meshes import mesh_of
-from invopt.simulate import laws
-from invopt.simulate.laws import Law, Rate
+from invopt.simulate.rates import laws
+from invopt.simulate.rates.laws import RateLaw, SmoothRate
 
 # Under t = s^5, any other fractional power of t is smooth enough for a few panels.
 _LEAST_STEEPNESS = 5
 
 
-class Curve(NamedTuple):
+class RateCurve(NamedTuple):
     """A rate with kinks. `near(t)` is the smooth formula that holds around t."""
 
-    near: Callable[[float], Rate]
+    near: Callable[[float], SmoothRate]
     kinks: tuple[float, ...] = ()
     steepness: float = 1.0  # the power of a substitution that smooths the curve at time zero
     marks: tuple[float, ...] = ()  # sorted times at which the first panels are cut, so that no spike is missed
@@ -36,7 +36,7 @@ class Curve(NamedTuple):
 class Hazard(NamedTuple):
     """A decay rate, as a function of the age past `clock`, which holds from the age `onset`."""
 
-    near: Callable[[float], Rate]  # by age
+    near: Callable[[float], SmoothRate]  # by age
     onset: float = 0.0
     clock: float = 0.0
     steepness: float = 1.0
@@ -49,32 +49,34 @@ def steepness_for(power: float) -> float:
     return math.ceil(_LEAST_STEEPNESS * (1 + power)) / (1 + power)
 
 
-def _always(rate: Rate) -> Callable[[float], Rate]:
+def _always(rate: SmoothRate) -> Callable[[float], SmoothRate]:
     return lambda _: rate
 
 
-def smooth(rate: Rate) -> Curve:
-    return Curve(_always(rate))
+def smooth(rate: SmoothRate) -> RateCurve:
+    return RateCurve(_always(rate))
 
 
-def line(level: float, slope: float = 0.0, start: float = 0.0) -> Rate:
-    return Rate(laws.linear, (level, slope, start))
+def line(level: float, slope: float = 0.0, start: float = 0.0) -> SmoothRate:
+    return SmoothRate(laws.linear, (level, slope, start))
 
 
-def constant(level: float) -> Curve:
+def constant(level: float) -> RateCurve:
     return smooth(line(level))
 
 
-def pieces(rates: list[Rate], kinks: tuple[float, ...]) -> Curve:
+def pieces(rates: list[SmoothRate], kinks: tuple[float, ...]) -> RateCurve:
     """One rate before the first kink, and one from each kink on."""
-    return Curve(lambda t: rates[bisect_right(kinks, t)], kinks)
+    return RateCurve(lambda t: rates[bisect_right(kinks, t)], kinks)
 
 
-def spelled(formula: Formula, constants: Mapping[str, float], law: Callable[[Formula], Law] = laws.spelled) -> Rate:
-    return Rate(law(formula), tuple(constants[name] for name in formula.constants))
+def spelled(
+    formula: Formula, constants: Mapping[str, float], law: Callable[[Formula], RateLaw] = laws.spelled
+) -> SmoothRate:
+    return SmoothRate(law(formula), tuple(constants[name] for name in formula.constants))
 
 
-def curve_of(value: float | Formula, constants: Mapping[str, float], start: float = 0.0) -> Curve:
+def curve_of(value: float | Formula, constants: Mapping[str, float], start: float = 0.0) -> RateCurve:
     """A number or a formula in t, from `start` on. The mesh only says where to look: accuracy is judged here."""
     if not isinstance(value, Formula):
         return constant(value)
@@ -89,13 +91,13 @@ def curve_of(value: float | Formula, constants: Mapping[str, float], start: floa
         with np.errstate(all="ignore"):
             power = rates[0].leading_power(0.0, 1.0)
         steepness = steepness_for(power if -1 < power < 0 else 0.0)
-    return Curve(pieces(rates, kinks).near, kinks, steepness, tuple(marks))
+    return RateCurve(pieces(rates, kinks).near, kinks, steepness, tuple(marks))
 
 
-def _piecewise(points: list[tuple[float, float]]) -> Curve:
+def _piecewise(points: list[tuple[float, float]]) -> RateCurve:
     times = tuple(time for time, _ in points)
 
-    def near(t: float) -> Rate:
+    def near(t: float) -> SmoothRate:
         index = bisect_right(times, t)
         if index in (0, len(points)):
             return line(points[max(index - 1, 0)][1])
@@ -104,17 +106,17 @@ def _piecewise(points: list[tuple[float, float]]) -> Curve:
         # From the nearer point, so that a demand of zero there is exact.
         return line(first, slope, start) if t - start <= end - t else line(last, slope, end)
 
-    return Curve(near, times)
+    return RateCurve(near, times)
 
 
-def demand_curve(section: schema.Demand, constants: Mapping[str, float]) -> Curve:
+def demand_curve(section: schema.Demand, constants: Mapping[str, float]) -> RateCurve:
     match section:
         case schema.ConstantDemand(rate=rate):
             return constant(rate)
         case schema.PolynomialDemand(coefficients=coefficients):
-            return smooth(Rate(laws.polynomial, tuple(coefficients)))
+            return smooth(SmoothRate(laws.polynomial, tuple(coefficients)))
         case schema.ExponentialDemand(initial=initial, growth=growth):
-            return smooth(Rate(laws.exponential, (initial, growth)))
+            return smooth(SmoothRate(laws.exponential, (initial, growth)))
         case schema.RampDemand(initial=initial, slope=slope, until=until):
             return ramp(line(initial, slope), until, line(initial + slope * until))
         case schema.PiecewiseDemand(points=points):
@@ -124,13 +126,15 @@ def demand_curve(section: schema.Demand, constants: Mapping[str, float]) -> Curv
     raise TypeError(f"a {section.type} demand has no curve")
 
 
-def ramp(before: Rate, until: float, after: Rate) -> Curve:
-    return Curve(lambda t: before if t < until else after, (until,))
+def ramp(before: SmoothRate, until: float, after: SmoothRate) -> RateCurve:
+    return RateCurve(lambda t: before if t < until else after, (until,))
 
 
 def weibull(scale: float, shape: float, location: float, starts: float) -> Hazard:
     steepness = 1.0 if shape.is_integer() or shape > _LEAST_STEEPNESS else steepness_for(shape - 1)
-    return Hazard(_always(Rate(laws.monomial, (scale * shape, shape - 1))), max(starts, location), location, steepness)
+    return Hazard(
+        _always(SmoothRate(laws.monomial, (scale * shape, shape - 1))), max(starts, location), location, steepness
+    )
 
 
 def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Hazard | None:
@@ -147,13 +151,13 @@ def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Haza
     return None
 
 
-def impatience(section: schema.Shortages | None, constants: Mapping[str, float]) -> Rate | None:
+def impatience(section: schema.Shortages | None, constants: Mapping[str, float]) -> SmoothRate | None:
     """Minus the logarithm of the share that waits, by the wait. It keeps both that share and the rest accurate."""
     match section:
         case schema.FractionBacklog(fraction=fraction):
             return line(-math.log(fraction) if fraction > 0 else math.inf)
         case schema.HyperbolicBacklog(delta=delta):
-            return Rate(laws.logarithmic, (delta,))
+            return SmoothRate(laws.logarithmic, (delta,))
         case schema.ExponentialBacklog(delta=delta):
             return line(0.0, delta)
         case schema.FormulaBacklog(expression=share):

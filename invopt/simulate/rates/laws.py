@@ -14,7 +14,7 @@ import numpy as np
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.numerics.calculus.formula import FUNCTIONS, Formula
 
-Law = Callable[..., Any]
+RateLaw = Callable[..., Any]
 
 # A formula's exp stops this far short of overflow, so that 100*exp(x)/(1 + exp(x)) is 100 for any large x.
 _LARGEST_EXPONENT = np.log(np.finfo(np.longdouble).max) - 30
@@ -31,8 +31,8 @@ _SHALLOW = (1e-4, 1e-5)
 _NOISY = 3e-10
 
 
-class Rate(NamedTuple):
-    law: Law
+class SmoothRate(NamedTuple):
+    law: RateLaw
     numbers: tuple[float, ...]
 
     def leading_power(self, origin: float, reach: float, shares: tuple[float, float] = _DEEP) -> float:
@@ -42,28 +42,28 @@ class Rate(NamedTuple):
             return 0.0
         return (math.log(near) - math.log(nearer)) / math.log(shares[0] / shares[1])
 
-    def from_zero(self, origin: float, reach: float) -> tuple["Rate", float]:
+    def from_zero(self, origin: float, reach: float) -> tuple["SmoothRate", float]:
         """The rate, with its digits kept next to a zero at `origin` as in 1 - exp(-t), and its leading power."""
         order = self.leading_power(origin, reach)
         if order or self.law(origin, 0.0, *self.numbers) != 0:
             return self, order
         order = round(self.leading_power(origin, reach, _SHALLOW), 2)
-        return Rate(_continued(self.law), (order, reach * _NOISY ** (1 / max(order, 1)), *self.numbers)), order
+        return SmoothRate(_continued(self.law), (order, reach * _NOISY ** (1 / max(order, 1)), *self.numbers)), order
 
     def rounding(self, start: float, end: float) -> float:
         """The noise that cancellation leaves all over a span, as in 1 - cos(t) next to zero. It is mostly 0."""
-        return self.law.rounding(start, end, *self.numbers) if isinstance(self.law, Spelled) else 0.0
+        return self.law.rounding(start, end, *self.numbers) if isinstance(self.law, FormulaLaw) else 0.0
 
 
 class RateTable:
     """Many rates, of which None is zero."""
 
-    def __init__(self, rates: Sequence[Rate | None]) -> None:
-        groups: dict[tuple[Law, int], list[int]] = {}
+    def __init__(self, rates: Sequence[SmoothRate | None]) -> None:
+        groups: dict[tuple[RateLaw, int], list[int]] = {}
         for row, rate in enumerate(rates):
             if rate:
                 groups.setdefault((rate.law, len(rate.numbers)), []).append(row)
-        self.groups: list[tuple[Law, Flags | None, Floats]] = []  # None stands for all the rows
+        self.groups: list[tuple[RateLaw, Flags | None, Floats]] = []  # None stands for all the rows
         for (law, count), rows in groups.items():
             member, blank = None, (0.0,) * count
             if len(rows) < len(rates):
@@ -119,7 +119,7 @@ def accrued(origin: Floats, offset: Floats, end: Floats, discount_rate: Floats) 
 
 
 @lru_cache(maxsize=256)
-def _continued(law: Law) -> Law:
+def _continued(law: RateLaw) -> RateLaw:
     """The law up to the offset `edge`, and its leading power from there to the origin."""
 
     def continued(origin: Floats, offset: Floats, order: Floats, edge: Floats, *numbers: Floats) -> Any:
@@ -129,11 +129,11 @@ def _continued(law: Law) -> Law:
     return continued
 
 
-def _nudged(function: Law, size: float) -> Law:
+def _nudged(function: RateLaw, size: float) -> RateLaw:
     return lambda *arguments: function(*arguments) * (1 + np.longdouble(size))
 
 
-_EXACT: dict[str, Law] = {
+_EXACT: dict[str, RateLaw] = {
     **{name: getattr(np, name) for name in FUNCTIONS},
     "exp": lambda x: np.exp(np.minimum(x, _LARGEST_EXPONENT)),
     "pow": np.power,
@@ -143,13 +143,13 @@ _EXACT: dict[str, Law] = {
 _NUDGED = {name: _nudged(function, _NUDGE * (1 + k / 8)) for k, (name, function) in enumerate(_EXACT.items())}
 
 
-class Spelled:
+class FormulaLaw:
     """A formula as a law, in extended precision where there is one: 1.5 - t keeps its digits next to a pole."""
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
 
-    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, Law] = _EXACT) -> Any:
+    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, RateLaw] = _EXACT) -> Any:
         number = functions["number"]
         names = {name: number(value) for name, value in zip(self.formula.constants, constants, strict=True)}
         return self.formula.evaluate(names | {"t": np.add(origin, offset, dtype=np.longdouble)}, functions)
@@ -162,10 +162,10 @@ class Spelled:
         return float(np.min(noise)) if np.all(noise > _HARMLESS * np.abs(exact)) else 0.0
 
 
-class Leaving(Spelled):
+class ImpatienceLaw(FormulaLaw):
     """Minus the logarithm of a formula for a share. A share below zero counts as none."""
 
-    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, Law] = _EXACT) -> Any:
+    def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, RateLaw] = _EXACT) -> Any:
         return -np.log(np.maximum(super().__call__(origin, offset, *constants, functions=functions), 0))
 
     def rounding(self, start: float, end: float, *constants: float) -> float:
@@ -173,5 +173,5 @@ class Leaving(Spelled):
         return _ROUNDING
 
 
-spelled = lru_cache(maxsize=256)(Spelled)
-leaving = lru_cache(maxsize=256)(Leaving)
+spelled = lru_cache(maxsize=256)(FormulaLaw)
+leaving = lru_cache(maxsize=256)(ImpatienceLaw)

@@ -7,18 +7,18 @@ import numpy as np
 from invopt.instance.commerce import Credit
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
-from invopt.simulate import laws
-from invopt.simulate.laws import Rate
-from invopt.simulate.rates import Curve, curve_of, line, pieces
+from invopt.simulate.rates import laws
+from invopt.simulate.rates.curves import RateCurve, curve_of, line, pieces
+from invopt.simulate.rates.laws import SmoothRate
 
 
 class Tariff(NamedTuple):
     """Curves by age, of which None is zero."""
 
-    holding: Curve | None = None
-    price: Curve | None = None
-    financed: Curve | None = None  # 1 once the credit has run out
-    earning: Curve | None = None  # how long the money from a sale earns interest, discounted to age 0
+    holding: RateCurve | None = None
+    price: RateCurve | None = None
+    financed: RateCurve | None = None  # 1 once the credit has run out
+    earning: RateCurve | None = None  # how long the money from a sale earns interest, discounted to age 0
 
     def in_store(self, store: str | None, producing: bool) -> "Tariff | None":
         """The part that holds in a store. Beside a backlog, only production sells anything."""
@@ -43,18 +43,18 @@ def tariff_of(system: System) -> Tariff | None:
     )
 
 
-def _earning(credit: Credit, discount_rate: float) -> Curve | None:
+def _earning(credit: Credit, discount_rate: float) -> RateCurve | None:
     if credit.customer_period >= credit.period:
         return None
-    at_once = Rate(laws.accrued, (credit.period, discount_rate))
+    at_once = SmoothRate(laws.accrued, (credit.period, discount_rate))
     deferred = line(_at(at_once, credit.customer_period))
     return pieces([deferred, at_once, line(0.0)], (credit.customer_period, credit.period))
 
 
-def at_age_zero(curve: Curve | None) -> float:
+def at_age_zero(curve: RateCurve | None) -> float:
     return _at(curve.near(0.0), 0.0) if curve else 0.0
 
 
-def _at(rate: Rate, age: float) -> float:
+def _at(rate: SmoothRate, age: float) -> float:
     with np.errstate(all="ignore"):
         return float(rate.law(age, 0.0, *rate.numbers))

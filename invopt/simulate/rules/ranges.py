@@ -10,22 +10,22 @@ from invopt.instance import schema
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
 from invopt.numerics.calculus.formula import Formula
-from invopt.simulate.rates import curve_of, demand_curve, smooth, spelled
-from invopt.simulate.scan import Span, worst_breach
-from invopt.simulate.violation import Violation, size_of
+from invopt.simulate.rates.curves import curve_of, demand_curve, smooth, spelled
+from invopt.simulate.rules.scan import TimeSpan, worst_breach
+from invopt.simulate.rules.violation import Violation, size_of
 
 
-class Spans(NamedTuple):
+class RateSpans(NamedTuple):
     """When each rate is in use."""
 
     length: float  # of the cycle; 0 in a season, whose demand is checked as a whole
-    ages: Span  # at which there is stock
+    ages: TimeSpan  # at which there is stock
     rented: float = 0.0  # the age at which the rented store is empty
     wait: float = 0.0  # the longest
-    runs: tuple[Span, ...] = ()
+    runs: tuple[TimeSpan, ...] = ()
 
 
-def violations(system: System, spans: Spans, poles: bool = False) -> dict[str, Violation]:
+def violations(system: System, spans: RateSpans, poles: bool = False) -> dict[str, Violation]:
     """With `poles`, it also hunts for those that no change of sign gives away."""
     broken: dict[str, Violation] = {}
     rented = system.storage and system.storage.rented_decay
@@ -66,7 +66,7 @@ def _doubtful_demand(demand: schema.Demand, length: float) -> str:
     return ""
 
 
-def _formulas(system: System, spans: Spans) -> Iterator[tuple[str, Formula, Span]]:
+def _formulas(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, TimeSpan]]:
     (youngest, oldest), rented = spans.ages, system.storage and system.storage.rented_decay
     if system.demand.type == "formula":
         yield "demand.expression", system.demand.expression, (0.0, spans.length)
@@ -85,7 +85,7 @@ def _formulas(system: System, spans: Spans) -> Iterator[tuple[str, Formula, Span
         yield from (("production.rate", system.production.rate, run) for run in spans.runs)
 
 
-def _on_formula(system: System, key: str, formula: Formula, span: Span, poles: bool) -> Violation | None:
+def _on_formula(system: System, key: str, formula: Formula, span: TimeSpan, poles: bool) -> Violation | None:
     if not 0 < span[1] - span[0] < math.inf:
         return None
     constants, by_wait = system.parameters, key == "shortages.expression"

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.simulate.laws import Rate
-from invopt.simulate.rates import Curve
-from invopt.simulate.violation import Violation
+from invopt.simulate.rates.curves import RateCurve
+from invopt.simulate.rates.laws import SmoothRate
+from invopt.simulate.rules.violation import Violation
 
-Span = tuple[float, float]
+TimeSpan = tuple[float, float]
 
 # The ends are left out: a rate may start infinite, and rounding may put an end outside its domain.
 _INSET = 1e-13
@@ -41,7 +41,7 @@ class Breach(NamedTuple):
         return Violation.outside(key, self.value, self.bound, self.size, where)
 
 
-def worst_breach(curve: Curve, span: Span, most: float = math.inf, poles: bool = False) -> Breach | None:
+def worst_breach(curve: RateCurve, span: TimeSpan, most: float = math.inf, poles: bool = False) -> Breach | None:
     """Where the curve is furthest outside 0 to `most`, or first has no finite value."""
     breaches = []
     for start, end in pairwise([span[0], *sorted({kink for kink in curve.kinks if span[0] < kink < span[1]}), span[1]]):
@@ -51,7 +51,7 @@ def worst_breach(curve: Curve, span: Span, most: float = math.inf, poles: bool =
     return max(breaches, key=lambda breach: breach.amount, default=None)
 
 
-def _breaches(rate: Rate, times: Floats, span: Span, most: float, poles: bool) -> list[Breach]:
+def _breaches(rate: SmoothRate, times: Floats, span: TimeSpan, most: float, poles: bool) -> list[Breach]:
     def at(times: Floats) -> Floats:
         return np.asarray(rate.law(0.0, times, *rate.numbers) + np.zeros(times.shape), float)
 

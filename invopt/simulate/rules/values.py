@@ -8,7 +8,7 @@ from invopt.instance.commerce import Decision, Quantity
 from invopt.instance.schema import System
 from invopt.instance.values import Section
 from invopt.numerics.calculus.formula import Formula
-from invopt.simulate.violation import Violation, size_of
+from invopt.simulate.rules.violation import Violation, size_of
 
 
 def decided(spec: System, values: Mapping[str, float]) -> tuple[System, dict[str, Violation]]:

@@ -1,0 +1,1 @@
+"""The costs, revenue and units of a replayed policy."""

@@ -1,0 +1,1 @@
+"""Adaptive Chebyshev collocation of the stock equation, for many legs at once."""

@@ -1,0 +1,1 @@
+from invopt.simulate.integrator.legs import Leg as Leg  # SHIM

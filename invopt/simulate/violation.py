@@ -1,0 +1,1 @@
+from invopt.simulate.rules.violation import Violation as Violation  # SHIM
