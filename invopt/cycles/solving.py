@@ -4,21 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from pyomo.common.gc_manager import PauseGC
-
-from invopt.answers.status import FAILURES, Status, failure, fault_of
+from invopt.answers.status import Status, fault_of
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
-from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.exact import blank_result as blank_result  # SHIM
+from invopt.cycles.exact import failed as failed  # SHIM
+from invopt.cycles.exact import solve_exactly
 from invopt.cycles.result import Result
-from invopt.cycles.search.bound import zones_of
-from invopt.cycles.search.judge import judge
-from invopt.cycles.search.models import SOLVING, Models
-from invopt.cycles.search.records import Job, Stopwatch
-from invopt.cycles.search.stages import search
+from invopt.cycles.search.models import Models
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
-from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.record import Record
 
 # A study's items are solved so many at a time, so that its progress shows.
@@ -35,27 +30,7 @@ def solve_items(instances: Sequence[Instance], options: Options, models: Callabl
         from invopt.cycles.papers.published import solve_published
 
         return [solve_published(instance, options) for instance in instances]
-    blanks = [blank_result(instance, options) for instance in instances]
-    results, jobs, watch = list(blanks), dict[int, Job](), Stopwatch()
-    # The many small records of a batch would set off one collection after another.
-    with SOLVING, PauseGC():
-        for place, instance in enumerate(instances):
-            try:
-                job = Job(instance, options, cycle_of(instance), models())
-                job.zones, jobs[place] = zones_of(job), job
-                watch.lap([job])
-            except FAILURES as error:
-                results[place] = failed(blanks[place], error)
-        try:
-            search(list(jobs.values()), watch)
-            for place, job in jobs.items():
-                results[place] = _concluded(job, blanks[place])
-                job.release()
-        except FAILURES as error:
-            if len(instances) > 1:
-                return [solve_item(instance, options, models) for instance in instances]
-            return [failed(blanks[0], error)]
-    return results
+    return solve_exactly(instances, options, models)
 
 
 def solve_in_turn(instances: Iterable[Instance], options: Options) -> Iterator[Result]:
@@ -63,30 +38,6 @@ def solve_in_turn(instances: Iterable[Instance], options: Options) -> Iterator[R
     waiting = iter(instances)
     while batch := list(islice(waiting, 1 if options.prove else _BATCH)):
         yield from solve_items(batch, options)
-
-
-def _concluded(job: Job, blank: Result) -> Result:
-    if not job.options.prove:
-        return judge(job, blank)
-    from invopt.cycles.proof.prover import prove
-
-    return prove(job, blank)
-
-
-def solver_name(options: Options) -> str:
-    return f"Ipopt ({backend_named(options.backend)})"
-
-
-def blank_result(instance: Instance, options: Options) -> Result:
-    solver = solver_name(options)
-    return Result(
-        instance.name, Status.FAILED, model=instance.model, solver=solver, seed=options.seed, source=instance.source
-    )
-
-
-def failed(blank: Result, error: Exception) -> Result:
-    status, message = failure(error)
-    return replace(blank, status=status, message=message)
 
 
 def solve_records_here(records: Sequence[Record], options: Options) -> list[Result]:

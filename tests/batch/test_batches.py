@@ -11,7 +11,7 @@ from samples import INSTANCES, ramp
 import invopt
 from invopt import batch
 from invopt.base.options import Options
-from invopt.cycles import solving
+from invopt.cycles import exact
 from invopt.records.documents import record_of
 
 COMMAND = [sys.executable, "-m", "invopt", "solve"]
@@ -54,8 +54,8 @@ def test_an_item_that_kills_its_process_fails_alone():
 
 
 def test_an_unexpected_error_fails_one_item(monkeypatch):
-    judge = solving.judge
-    monkeypatch.setattr(solving, "judge", lambda job, blank: [][0] if blank.name == "b" else judge(job, blank))
+    judge = exact.judge
+    monkeypatch.setattr(exact, "judge", lambda job, blank: [][0] if blank.name == "b" else judge(job, blank))
     first, second, third = invopt.solve_all([ramp() | {"name": name} for name in "abc"])
     assert "IndexError" in second.message
     assert (first.solved, third.solved) == (True, True)

@@ -9,6 +9,7 @@ from invopt.answers.status import FAILURES, Status, failure
 from invopt.base import limits
 from invopt.base.errors import ComputationError, InstanceError
 from invopt.base.options import Options
+from invopt.cycles.exact import solver_name
 from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.search.check import AGREEMENT
 from invopt.cycles.search.judge import idle_costs
@@ -22,7 +23,6 @@ from invopt.cycles.seasons.kernels import Kernels
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
 from invopt.cycles.seasons.season import Schedule, Season
-from invopt.cycles.solving import solver_name
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS

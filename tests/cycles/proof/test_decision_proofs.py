@@ -10,7 +10,7 @@ from engine_support import REFERENCE
 
 import invopt
 from invopt.base.options import Options
-from invopt.cycles import solving
+from invopt.cycles import exact
 from invopt.cycles.model.cases import case_at, cases_of
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.proof import branching
@@ -114,7 +114,7 @@ def test_the_proof_finds_what_a_search_with_a_wrong_value_misses(monkeypatch, na
             zone.high = high
 
     data, expected = ROWS[name]["instance"], net_of(ROWS[name]["expected"])
-    monkeypatch.setattr(solving, "search", held_off)
+    monkeypatch.setattr(exact, "search", held_off)
     assert net_of(vars(invopt.solve(data))) > expected + 1e-4 * abs(expected)
     result = invopt.solve(data, prove=True, time_limit=600)
     assert result.global_check.proved

@@ -3,7 +3,7 @@ from engine_support import PRESETS, SYSTEMS
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
-from invopt.cycles import solving
+from invopt.cycles import exact
 from invopt.cycles.model.cases import case_named
 from invopt.cycles.search.bound import zone_of
 
@@ -32,7 +32,7 @@ def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
         return [zone_of(job, case_named(job.cycle.layouts, "T <= 1.5"))]
 
     assert invopt.solve(DIP, case="T <= 1.5").cost == pytest.approx(100)
-    monkeypatch.setattr(solving, "zones_of", first_case_only)
+    monkeypatch.setattr(exact, "zones_of", first_case_only)
     result = invopt.solve(DIP, prove=True)
     assert (result.cost, result.cycle_length) == pytest.approx(((50 + 100 * 1.5**2 / 2) / 2.2, 2.2), rel=1e-8)
     assert result.global_check.proved
@@ -45,7 +45,7 @@ def test_the_proof_finds_a_better_valley_within_one_smooth_case(monkeypatch):
         zone.region = zone.region.within("T", 14, 17)
         return [zone]
 
-    monkeypatch.setattr(solving, "zones_of", far_valley_only)
+    monkeypatch.setattr(exact, "zones_of", far_valley_only)
     result = invopt.solve(INSTANCES / "systems" / "seasonal-product.toml", prove=True)
     assert (result.cost, result.global_check.proved) == (pytest.approx(317.1297, abs=1e-4), True)
 

@@ -1,0 +1,75 @@
+"""The search on the exact model, from instances to checked results. Whatever goes wrong, the answer is a result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from pyomo.common.gc_manager import PauseGC
+
+from invopt.answers.status import FAILURES, Status, failure
+from invopt.base.options import Options
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.search.bound import zones_of
+from invopt.cycles.search.judge import judge
+from invopt.cycles.search.models import SOLVING, Models
+from invopt.cycles.search.records import Job, Stopwatch
+from invopt.cycles.search.stages import search
+from invopt.instance.instance import Instance
+from invopt.numerics.solver.ipopt import backend_named
+
+
+def solve_exactly(
+    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models
+) -> list[Result]:
+    """The instances are searched together, and each gets the result that it would get alone."""
+    blanks = [blank_result(instance, options) for instance in instances]
+    results = list(blanks)
+    jobs: dict[int, Job] = {}
+    watch = Stopwatch()
+    # The many small records of a batch would set off one collection after another.
+    with SOLVING, PauseGC():
+        for place, instance in enumerate(instances):
+            try:
+                job = Job(instance, options, cycle_of(instance), models())
+                job.zones = zones_of(job)
+                jobs[place] = job
+                watch.lap([job])
+            except FAILURES as error:
+                results[place] = failed(blanks[place], error)
+        try:
+            search(list(jobs.values()), watch)
+            for place, job in jobs.items():
+                results[place] = _concluded(job, blanks[place])
+                job.release()
+        except FAILURES as error:
+            if len(instances) == 1:
+                return [failed(blanks[0], error)]
+            # The shared search does not say whose fault it was, so each is searched alone.
+            return [solve_exactly([instance], options, models)[0] for instance in instances]
+    return results
+
+
+def _concluded(job: Job, blank: Result) -> Result:
+    if not job.options.prove:
+        return judge(job, blank)
+    from invopt.cycles.proof.prover import prove  # only a proof pays for loading it
+
+    return prove(job, blank)
+
+
+def solver_name(options: Options) -> str:
+    return f"Ipopt ({backend_named(options.backend)})"
+
+
+def blank_result(instance: Instance, options: Options) -> Result:
+    """A failed result that says which instance it is of, and how that was solved. The search fills in the rest."""
+    solver = solver_name(options)
+    return Result(
+        instance.name, Status.FAILED, model=instance.model, solver=solver, seed=options.seed, source=instance.source
+    )
+
+
+def failed(blank: Result, error: Exception) -> Result:
+    """`blank` with the status and the message that `error` stands for."""
+    status, message = failure(error)
+    return replace(blank, status=status, message=message)
