@@ -15,7 +15,7 @@ from invopt.records.documents import read_json, read_toml
 from invopt.records.record import Reading, Record
 from invopt.records.settings import with_settings
 from invopt.shop.files.actual import with_actual
-from invopt.shop.files.folder import reading_for, shop_in
+from invopt.records.shop_folder import reading_for, shop_in
 from invopt.shop.files.stock import with_stock
 from invopt.tables.columns.sheet_columns import listed
 from invopt.tables.files.sheets import SHEET_READERS
