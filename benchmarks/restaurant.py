@@ -17,7 +17,9 @@ from invopt.records.demand.forecast_file import ForecastRules, read_forecasts
 from invopt.records.documents import record_of
 from invopt.records.record import Reading
 from invopt.shop.backtest import deliveries_in_plan, outcome_of
-from invopt.shop.forecasting.smoothing import forecast_from
+from invopt.records.sales import Sales
+from invopt.shop.forecasting.calendar import ForecastCalendar
+from invopt.shop.forecasting.forecast import forecast
 from invopt.shop.item import Item, item_of
 from invopt.shop.planner import Ordering, order_group
 from invopt.shop.simulation import Rule
@@ -60,7 +62,7 @@ def main(path: str) -> None:
             "stock": {"on_hand": means[0]},
             "costs": COSTS,
         }
-        record = replace(record_of(instance, "item"), forecast=forecast_from(history, today, DAYS).forecast)
+        record = replace(record_of(instance, "item"), forecast=forecast(Sales.of(history), ForecastCalendar(today, DAYS)).forecast)
         (plan,), item = order_group([record], Ordering()), item_of(record.instance(), record.forecast)
         plain = replace(item, periods=item.periods._replace(demand=means))
         outcomes = [outcome_of(item, actual, deliveries_in_plan(plan))]

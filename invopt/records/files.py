@@ -1,25 +1,26 @@
-"""From paths to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
+"""From sources to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from stat import S_ISDIR
 from typing import Any, NamedTuple
 
-from invopt.base.errors import FileError, UsageError
+from invopt.base.errors import FileError, UsageError, quoted
+from invopt.instance.instance import Instance
 from invopt.records.catalogue.rows import read_catalogue
-from invopt.records.demand.item_names import name_key
 from invopt.records.demand.matching import with_forecasts
-from invopt.records.documents import read_json, read_toml
-from invopt.records.record import Reading, Record
+from invopt.records.documents import read_json, read_toml, record_of
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.records.settings import with_settings
-from invopt.shop.files.actual import with_actual
-from invopt.records.shop_folder import reading_for, shop_in
-from invopt.shop.files.stock import with_stock
-from invopt.tables.columns.sheet_columns import listed
+from invopt.records.shop_folder import shop_in
 from invopt.tables.files.sheets import SHEET_READERS
 
+# An instance, the keys of an instance file, or the path of a file or a folder.
+Source = Instance | Mapping[str, Any] | str | PathLike[str]
+
+_DOCUMENT_SUFFIXES = (".toml", ".json")
 _READERS: dict[str, Callable[[Path, Reading], list[Record]]] = {
     ".toml": read_toml,
     ".json": read_json,
@@ -33,57 +34,67 @@ class Input(NamedTuple):
     files: list[Path]
 
 
-def read_input(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
-    """The instances, and with `reading.seasons` their forecasts and stock."""
-    paths, reading = with_shop_opened(list(paths), reading)
-    records, files = read_instances(paths, reading)
-    records = completed(records, reading)
-    others = {*reading.named_files, *(record.forecast_file for record in records)}
-    return Input(records, [*files, *filter(None, others)])
-
-
-def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:
-    """To order for one shop's folder is to name its files."""
-    is_one_path = len(sources) == 1 and isinstance(sources[0], str | PathLike)
-    shop = shop_in(Path(sources[0])) if reading.orders and is_one_path else None
-    return ([shop.items], reading_for(shop, reading)) if shop else (sources, reading)
-
-
-def completed(records: list[Record], reading: Reading) -> list[Record]:
-    """With what the forecast, the stock file and the actual demand say of each."""
+def read_sources(sources: Source | Iterable[Source], reading: Reading) -> Input:
+    """The instances, and with `reading.seasons` their forecasts. Warnings are left in `reading`."""
+    records, files = read_instances(sources, reading)
     if reading.seasons:
         records = with_forecasts(records, reading)
-    if reading.orders:
-        names = [record.name for record in records if record.is_row]
-        counts = Counter(map(name_key, names))
-        if repeated := list(dict.fromkeys(name for name in names if counts[name_key(name)] > 1)):
-            reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")
-    return with_actual(with_stock(records, reading), reading)
+    return checked_input(records, files, reading)
 
 
-def read_instances(paths: Iterable[str | PathLike[str]], reading: Reading) -> Input:
-    """A folder gives only its cycles, or with `reading.seasons` only its seasons."""
+def listed_sources(sources: Source | Iterable[Source]) -> list[Any]:
+    """One source or several, as a list."""
+    if isinstance(sources, Mapping | str) or not isinstance(sources, Iterable):
+        return [sources]
+    return list(sources)
+
+
+def read_instances(sources: Source | Iterable[Source], reading: Reading) -> Input:
+    """Without the files that they name. A folder gives only its cycles, or with `reading.seasons` only its seasons."""
     records: list[Record] = []
     files: list[Path] = []
-    for path in map(Path, paths):
-        try:
-            is_folder = path not in reading.tables and S_ISDIR(path.stat().st_mode)
-        except (OSError, ValueError) as error:
-            raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-        found = _instance_files(path) if is_folder else [path]
-        files += found
-        records += _read_folder(path, found, reading) if is_folder else _read_file(path, reading)
-    if reading.model and not any(record.is_row for record in records):
+    for source in listed_sources(sources):
+        if isinstance(source, Instance):
+            records.append(Record.of(source))
+        elif isinstance(source, Mapping):
+            records.append(record_of(dict(source), "instance"))
+        elif isinstance(source, str | PathLike):
+            found = _read_path(Path(source), reading)
+            records += found.records
+            files += found.files
+        else:
+            raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
+    if reading.model and files and not any(record.is_row for record in records):
         reading.warnings.append("--model: not used, since it only fills in the rows of a catalogue")
     return Input(with_settings(records, reading), files)
 
 
+def checked_input(records: list[Record], instance_files: list[Path], reading: Reading) -> Input:
+    """The last step of reading. Raises UsageError for a `--column` that no file took."""
+    check_columns_used(records, reading)
+    forecast_files = [record.forecast_file for record in records if record.forecast_file]
+    other_files = dict.fromkeys([*reading.named_files, *forecast_files])
+    return Input(records, [*instance_files, *other_files])
+
+
 def check_columns_used(records: list[Record], reading: Reading) -> None:
-    """A record that failed may be why a key was never taken, and its own cause says more."""
-    unused = [key for key in reading.columns if key not in reading.columns_used]
-    if unused and not (records and all(record.error for record in records)):
-        hint = "; a forecast has quantity, date and item" if reading.seasons else ""
-        raise UsageError(f"--column {unused[0]}: no file that was read takes this key{hint}")
+    if records and all(record.error for record in records):
+        return  # that may be why a key was never taken, and their own causes say more
+    for key in reading.columns:
+        if key not in reading.columns_used:
+            hint = "; a forecast has quantity, date and item" if reading.seasons else ""
+            raise UsageError(f"--column {key}: no file that was read takes this key{hint}")
+
+
+def _read_path(path: Path, reading: Reading) -> Input:
+    try:
+        is_folder = path not in reading.tables and S_ISDIR(path.stat().st_mode)
+    except (OSError, ValueError) as error:
+        raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    if not is_folder:
+        return Input(_read_file(path, reading), [path])
+    files = _instance_files(path)
+    return Input(_read_folder(path, files, reading), files)
 
 
 def _instance_files(folder: Path) -> list[Path]:
@@ -95,27 +106,42 @@ def _instance_files(folder: Path) -> list[Path]:
 
 
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
-    seasons, warned = reading.seasons, len(reading.warnings)
-    for shop in filter(None, map(shop_in, sorted({file.parent for file in files}))):
-        files = [file for file in files if file not in shop]
-        place = shop.items.parent
-        reading.warnings.append(f"{place}: passed over, since it holds a shop's files; use `invopt order {place}`")
+    warnings_before = len(reading.warnings)
+    files = _without_shops(files, reading)
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
-    by_file = {file: _read_file(file, reading) for file in files if file.suffix.lower() in (".toml", ".json")}
-    forecasts = {file.resolve() for found in by_file.values() for record in found if (file := record.forecast_file)}
-    forecasts |= {file.resolve() for file in reading.named_files}
+    documents = {file: _read_file(file, reading) for file in files if file.suffix.lower() in _DOCUMENT_SUFFIXES}
+    forecasts = {file.resolve() for file in reading.named_files}
+    for found in documents.values():
+        forecasts.update(record.forecast_file.resolve() for record in found if record.forecast_file)
     records = []
     for file in files:
-        found = by_file.get(file) or ([] if file.resolve() in forecasts else _read_file(file, reading))
-        records += [record for record in found if _is_wanted(record, reading) or record.error]
-        if any(record.is_for_orders and not record.error for record in found) and not reading.orders:
-            reading.warnings.append(f"{file}: passed over, since it describes orders; use `invopt order`")
-        elif any(record.is_season for record in found) and not seasons:
-            reading.warnings.append(f"{file}: passed over, since it describes a season; use `invopt plan`")
-    if not records and len(reading.warnings) == warned:
-        kind = "instance with a horizon" if seasons else f"instance file ({', '.join(_READERS)})"
+        if file in documents:
+            records += _wanted_among(documents[file], file, reading)
+        elif file.resolve() not in forecasts:
+            records += _wanted_among(_read_file(file, reading), file, reading)
+    if not records and len(reading.warnings) == warnings_before:
+        kind = "instance with a horizon" if reading.seasons else f"instance file ({', '.join(_READERS)})"
         raise FileError(f"{folder}: holds no {kind}")
     return records
+
+
+def _without_shops(files: list[Path], reading: Reading) -> list[Path]:
+    for folder in sorted({file.parent for file in files}):
+        if shop := shop_in(folder):
+            files = [file for file in files if file not in shop]
+            reading.warnings.append(
+                f"{folder}: passed over, since it holds a shop's files; use `invopt order {folder}`"
+            )
+    return files
+
+
+def _wanted_among(records: list[Record], file: Path, reading: Reading) -> list[Record]:
+    """Those of a folder's file that this command is for, and those that failed."""
+    if not reading.orders and any(record.is_for_orders and not record.error for record in records):
+        reading.warnings.append(f"{file}: passed over, since it describes orders; use `invopt order`")
+    elif not reading.seasons and any(record.is_season for record in records):
+        reading.warnings.append(f"{file}: passed over, since it describes a season; use `invopt plan`")
+    return [record for record in records if record.error or _is_wanted(record, reading)]
 
 
 def _is_wanted(record: Record, reading: Reading) -> bool:
@@ -133,3 +159,23 @@ def _read_file(path: Path, reading: Reading) -> list[Record]:
         return _READERS[path.suffix.lower()](path, reading)
     except FileError as error:
         return [Record(path.stem, str(path), error=str(error), unreadable=True)]
+
+
+def read_input(paths: Any, reading: Reading) -> Input:  # SHIM
+    from invopt.shop.files.sources import read_shop
+
+    return read_shop(paths, reading) if reading.orders else read_sources(paths, reading)
+
+
+def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:  # SHIM
+    from invopt.shop.files.sources import _with_folder_opened
+
+    return _with_folder_opened(sources, reading) if reading.orders else (sources, reading)
+
+
+def completed(records: list[Record], reading: Reading) -> list[Record]:  # SHIM
+    from invopt.shop.files.sources import _completed
+
+    if reading.orders:
+        return _completed(records, reading)
+    return with_forecasts(records, reading) if reading.seasons else records

@@ -1,11 +1,9 @@
 """A shop's folder: spreadsheets called items, forecast and stock, or items and sales (or history) and perhaps stock."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from invopt.records.record import Reading
 from invopt.tables.files.sheets import SHEET_READERS
 
 
@@ -14,22 +12,25 @@ class ShopFiles(NamedTuple):
     demand: Path
     stock: Path | None
 
+    @property
+    def has_forecast(self) -> bool:
+        """Otherwise its demand is past sales."""
+        return self.demand.stem == "forecast"
+
 
 def shop_in(folder: Path) -> ShopFiles | None:
-    def called(*stems: str) -> list[Path]:
-        paths = (folder / f"{stem}{suffix}" for stem in stems for suffix in SHEET_READERS)
-        return list(filter(os.path.isfile, paths))
+    """The files of the shop, if the folder is one."""
+    items = _sheets_called(folder, "items")
+    stock = _sheets_called(folder, "stock")
+    demand = _sheets_called(folder, "forecast") or _sheets_called(folder, "sales", "history")
+    if len(items) != 1 or len(demand) != 1 or len(stock) > 1:
+        return None
+    shop = ShopFiles(items[0], demand[0], stock[0] if stock else None)
+    if shop.has_forecast and not stock:
+        return None  # items and a forecast alone may be seasons to plan
+    return shop
 
-    items, stock = called("items"), called("stock")
-    demand = called("forecast") or called("sales", "history")
-    is_shop = len(items) == len(demand) == 1 and len(stock) in ((1,) if demand[0].stem == "forecast" else (0, 1))
-    return ShopFiles(items[0], demand[0], next(iter(stock), None)) if is_shop else None
 
-
-def reading_for(shop: ShopFiles, reading: Reading) -> Reading:
-    """A file that the user names takes the place of the folder's."""
-    reading = replace(reading, stock=reading.stock or shop.stock)
-    if reading.demand_file:
-        return reading
-    is_forecast = shop.demand.stem == "forecast"
-    return replace(reading, forecast=shop.demand) if is_forecast else replace(reading, history=shop.demand)
+def _sheets_called(folder: Path, *stems: str) -> list[Path]:
+    paths = (folder / f"{stem}{suffix}" for stem in stems for suffix in SHEET_READERS)
+    return [path for path in paths if os.path.isfile(path)]

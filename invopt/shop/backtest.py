@@ -8,6 +8,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.records.demand.forecast import Forecast
+from invopt.records.sales import Sales
 from invopt.shop.item import Item
 from invopt.shop.periods import periods_of
 from invopt.shop.plan import Actual, BackTest, OrderPlan
@@ -15,12 +16,12 @@ from invopt.shop.replayed import Deliveries, store_of
 from invopt.shop.simulation import Rule
 
 
-def actual_demand(item: Item, actual: Forecast) -> Floats:
+def actual_demand(item: Item, actual: Sales) -> Floats:
     """For the item's periods, as far as the file goes."""
     first = item.periods.date_of(0) if actual.days else None
     if first and not actual.days[0] <= first.toordinal() < actual.days[-1]:
         raise InstanceError(f"--actual: has no demand for {first}, the first day of the plan")
-    periods = periods_of(actual, None, first, item.count, lengthen=False)
+    periods = periods_of(Forecast(actual.edges, actual.quantities, actual.days), None, first, item.count, lengthen=False)
     if abs(periods.step - item.periods.step) > 1e-9 * periods.step or periods.date_of(0) != first:
         raise InstanceError("--actual: its periods are not those of the forecast")
     return periods.demand

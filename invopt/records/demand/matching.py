@@ -1,60 +1,101 @@
 """Give each instance its forecast, and each item of a forecast its instance."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from invopt.base.errors import FileError, InstanceError, UsageError, nearest, quoted
 from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
-from invopt.records.demand.forecast import Forecast
-from invopt.records.demand.forecast_file import Forecasts, forecast_grid, forecasts_in
-from invopt.records.demand.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
+from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.demand.item_names import name_key
-from invopt.records.record import Reading, Record
-from invopt.shop.files.history import sales_in, with_forecast_from
+from invopt.records.forecast import Forecast
+from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
+from invopt.records.reading import Reading
+from invopt.records.record import Record
+from invopt.records.sales import Sales
 from invopt.tables.columns.sheet_columns import Column, find_column, listed
 from invopt.tables.files.grid import Grid, text_of
 
+# A misspelt name is compared with at most so many of the file's items.
 _MOST_COMPARED = 50
+# The keys of an instance's own [demand] that still hold when a file takes its place.
+_KEPT_KEYS = ("stock_effect", "error", "freshest_first", "columns", *FORECAST_OPTIONS)
 
 
-def with_forecasts(records: list[Record], reading: Reading) -> list[Record]:
+class DemandByItem(Protocol):
+    """What a file of forecasts or of sales holds. The only item of a file that names none is called ""."""
+
+    @property
+    def items(self) -> Mapping[str, Forecast | Sales | InstanceError]: ...
+
+    @property
+    def time_unit(self) -> str | None: ...
+
+    @property
+    def understood(self) -> str: ...
+
+
+DemandReader = Callable[[Grid, Reading, ForecastRules], DemandByItem]
+
+
+def with_forecasts(records: list[Record], reading: Reading, reader: DemandReader = forecasts_in) -> list[Record]:
     """One record for each plan to make. `reading.demand_file` takes the place of each instance's own demand."""
     records = [_with_file(record, reading) for record in records]
-    users: dict[Path, list[int]] = {}
+    places_by_file = _places_by_file(records, reading)
+    # One instance may become a record for each item of its file.
+    becomes = [[record] for record in records]
+    for places in places_by_file.values():
+        file = _SharedFile([records[place] for place in places], reading, reader)
+        for place, matched in zip(places, file.matched(), strict=True):
+            becomes[place] = matched
+    if not places_by_file:
+        for key in FORECAST_OPTIONS:
+            if getattr(reading, key):
+                reading.warnings.append(f"--{key.replace('_', '-')}: not used, since there is no forecast")
+    return [record for matched in becomes for record in matched]
+
+
+def file_message(role: str, path: Path, error: Exception, reading: Reading) -> str:
+    """Such as "history sales.csv, row 3: ..." or "forecast plan.csv: has no dates"."""
+    joint = ", " if str(error).startswith("row") else ": "
+    return f"{reading.called(role, path)}{joint}{error}"
+
+
+def title_columns(grid: Grid) -> list[Column]:
+    """The grid's columns without their cells, to look a title up in."""
+    return [Column(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
+
+
+def _places_by_file(records: list[Record], reading: Reading) -> dict[Path, list[int]]:
+    places: dict[Path, list[int]] = {}
     for place, record in enumerate(records):
-        if path := record.forecast_file or (reading.demand_file if record.error else None):
-            users.setdefault(path.resolve(), []).append(place)
-    found = [[record] for record in records]
-    for places in users.values():
-        for place, own in zip(
-            places, _SharedFile([records[place] for place in places], reading).matched(), strict=True
-        ):
-            found[place] = own
-    given = [key for key in FORECAST_OPTIONS if getattr(reading, key) and not users]
-    reading.warnings.extend(f"--{key.replace('_', '-')}: not used, since there is no forecast" for key in given)
-    return [record for own in found for record in own]
+        path = record.forecast_file
+        if path is None and record.error:
+            path = reading.demand_file  # so that its item does not count as one without an instance
+        if path:
+            places.setdefault(path.resolve(), []).append(place)
+    return places
 
 
 def _with_file(record: Record, reading: Reading) -> Record:
+    """With the demand file and the options for it written into its keys."""
     if record.error:
         return record
     if reading.demand_file and record.data.get("model", SYSTEM) == SYSTEM:
+        demand = {"type": "table", "file": str(reading.demand_file)}
         own = record.data.get("demand")
-        keys = ("stock_effect", "error", "freshest_first", "columns", *FORECAST_OPTIONS)
-        kept = {key: own[key] for key in keys if isinstance(own, dict) and key in own}
-        demand = {"type": "table", "file": str(reading.demand_file), **kept}
-        record = replace(
-            record, data={**record.data, "demand": demand}, folder=Path(), is_from_sales=bool(reading.history)
-        )
+        if isinstance(own, dict):
+            demand |= {key: own[key] for key in _KEPT_KEYS if key in own}
+        data = {**record.data, "demand": demand}
+        record = replace(record, data=data, folder=Path(), is_from_sales=bool(reading.history))
     if record.forecast_file is None:
         return record
-    options = {f"demand.{key}": value for key in FORECAST_OPTIONS if (value := getattr(reading, key))}
+    options = {f"demand.{key}": getattr(reading, key) for key in FORECAST_OPTIONS if getattr(reading, key)}
     return _with_values(replace(record, data={"horizon": {}, **record.data}), options)
 
 
@@ -79,12 +120,17 @@ def _rules_of(record: Record) -> ForecastRules | None:
 class _SharedFile:
     """The records that name one file. It is read once, and interpreted once for each set of rules."""
 
-    def __init__(self, records: list[Record], reading: Reading) -> None:
-        self.records, self.reading = records, reading
-        self.path = next((path for record in records if (path := record.forecast_file)), reading.demand_file or Path())
-        self.names = {name_key(record.name) for record in records}
-        self.forecasts: Callable[[ForecastRules], Forecasts | InstanceError] = cache(self._forecasts)
+    def __init__(self, records: list[Record], reading: Reading, reader: DemandReader) -> None:
+        self.records = records
+        self.reading = reading
+        self.reader = reader
+        named = [record.forecast_file for record in records if record.forecast_file]
+        self.path = named[0] if named else reading.demand_file or Path()
+        self.record_keys = {name_key(record.name) for record in records}
+        self.demand_under: Callable[[ForecastRules], DemandByItem | InstanceError] = cache(self._demand_under)
+        # The names of the file's items, by their keys.
         self.items: dict[str, str] = {}
+        # The names of the records for which the file has no item.
         self.unmatched: list[str] = []
 
     def matched(self) -> list[list[Record]]:
@@ -95,23 +141,27 @@ class _SharedFile:
             self.grid = forecast_grid(self.path, self.reading)
         except FileError as error:
             return [[self._failed(record, error)] for record in self.records]
-        titles = self._titles(self.grid)
-        found = [list(self._items_for(_with_values(record, titles))) for record in self.records]
-        planned = self.names | {name_key(record.name) for own in found for record in own}
-        left = [name for key, name in self.items.items() if key not in planned]
-        if left and (len(self.items) > 1 or self.unmatched):
-            self.reading.warnings.append(f"{self.path}: not planned, since no instance has the name: {listed(left)}")
-        if self.unmatched:
-            self.reading.warnings.append(f"not planned, since {self.path} has no such item: {listed(self.unmatched)}")
-        served = [record.name for own in found for record in own if record.is_row and record.forecast]
-        if self.reading.orders and not self.items and len(served) > 1:
-            self.reading.warnings.append(f"{self.path}: names no item, so each gets all its demand: {listed(served)}")
-        self.reading.warnings[:] = dict.fromkeys(self.reading.warnings)
-        return found
+        titles = self._titles()
+        becomes = [list(self._items_for(_with_values(record, titles))) for record in self.records]
+        self._warn_of_mismatches([record for matched in becomes for record in matched])
+        return becomes
 
-    def _titles(self, grid: Grid) -> dict[str, Any]:
+    def _warn_of_mismatches(self, matched: list[Record]) -> None:
+        warnings = self.reading.warnings
+        planned = self.record_keys | {name_key(record.name) for record in matched}
+        left_over = [name for key, name in self.items.items() if key not in planned]
+        if left_over and (len(self.items) > 1 or self.unmatched):
+            warnings.append(f"{self.path}: not planned, since no instance has the name: {listed(left_over)}")
+        if self.unmatched:
+            warnings.append(f"not planned, since {self.path} has no such item: {listed(self.unmatched)}")
+        served = [record.name for record in matched if record.is_row and (record.forecast or record.sales)]
+        if self.reading.orders and not self.items and len(served) > 1:
+            warnings.append(f"{self.path}: names no item, so each gets all its demand: {listed(served)}")
+        warnings[:] = dict.fromkeys(warnings)
+
+    def _titles(self) -> dict[str, Any]:
         """The forecast's share of `--column`. A key that a catalogue took is its own only if it has that title too."""
-        header = [Column(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
+        header = title_columns(self.grid)
         titles = {}
         for key, title in self.reading.columns.items():
             fits = key not in self.reading.columns_used or title == EACH_TITLE or find_column(header, title)
@@ -120,71 +170,73 @@ class _SharedFile:
                 self.reading.columns_used.add(key)
         return titles
 
-    def _forecasts(self, rules: ForecastRules) -> Forecasts | InstanceError:
+    def _demand_under(self, rules: ForecastRules) -> DemandByItem | InstanceError:
         try:
-            forecasts = (sales_in if self.reading.history else forecasts_in)(self.grid, self.reading, rules)
+            demand = self.reader(self.grid, self.reading, rules)
         except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
             return InstanceError(str(error))
-        self.items |= {name_key(name): name for name in forecasts.items if name}
-        if forecasts.understood and forecasts.understood not in self.reading.understood:
-            self.reading.understood.append(forecasts.understood)
-        return forecasts
+        self.items |= {name_key(name): name for name in demand.items if name}
+        if demand.understood and demand.understood not in self.reading.understood:
+            self.reading.understood.append(demand.understood)
+        return demand
 
     def _items_for(self, record: Record) -> Iterator[Record]:
-        if (rules := _rules_of(record)) is None:
+        rules = _rules_of(record)
+        if rules is None:
             yield record
             return
-        if isinstance(forecasts := self.forecasts(rules), InstanceError):
-            yield self._failed(record, forecasts)
+        demand = self.demand_under(rules)
+        if isinstance(demand, InstanceError):
+            yield self._failed(record, demand)
             return
-        names = self._names_for(record, forecasts)
-        if not names and self.reading.orders:
-            hint = f"; did you mean {quoted(meant)}?" if (meant := self._meant_by(record.name)) else ""
-            yield self._failed(record, InstanceError(f"has no item {quoted(record.name)}{hint}"))
-        elif not names:
+        names = self._names_for(record, demand)
+        if names:
+            for name in names:
+                yield self._with_item(record, name, demand, rules)
+        elif self.reading.orders:
+            yield self._failed(record, self._no_such_item(record.name))
+        else:
             self.unmatched.append(record.name)
-        for name in names:
-            own = replace(record, understood=(*record.understood, *filter(None, [forecasts.understood])))
-            if len(forecasts.items) > 1 and not record.is_row:
-                own = replace(own, name=name, data={**own.data, "name": name})
-            forecast = forecasts.items[name]
-            if forecasts.time_unit != rules.time_unit:
-                own = _with_values(own, {"horizon.time_unit": forecasts.time_unit})
-            yield self._with(own, forecast) if isinstance(forecast, Forecast) else self._failed(own, forecast)
 
-    def _with(self, record: Record, read: Forecast) -> Record:
-        try:
-            return (
-                with_forecast_from(read, record, self.reading)
-                if self.reading.history
-                else replace(record, forecast=read)
-            )
-        except InstanceError as error:
-            return self._failed(record, error)
+    def _with_item(self, record: Record, name: str, demand: DemandByItem, rules: ForecastRules) -> Record:
+        if demand.understood:
+            record = replace(record, understood=(*record.understood, demand.understood))
+        if len(demand.items) > 1 and not record.is_row:
+            record = replace(record, name=name, data={**record.data, "name": name})
+        if demand.time_unit != rules.time_unit:
+            record = _with_values(record, {"horizon.time_unit": demand.time_unit})
+        own = demand.items[name]
+        if isinstance(own, Forecast):
+            return replace(record, forecast=own)
+        if isinstance(own, Sales):
+            return replace(record, sales=own)
+        return self._failed(record, own)
 
-    def _meant_by(self, name: str) -> str | None:
-        """A like name among the file's items that no instance has."""
-        spare = (item for key, item in self.items.items() if key not in self.names)
-        return nearest(name, list(islice(spare, _MOST_COMPARED)))
+    def _no_such_item(self, name: str) -> InstanceError:
+        without_instance = (item for key, item in self.items.items() if key not in self.record_keys)
+        meant = nearest(name, list(islice(without_instance, _MOST_COMPARED)))
+        hint = f"; did you mean {quoted(meant)}?" if meant else ""
+        return InstanceError(f"has no item {quoted(name)}{hint}")
 
-    def _names_for(self, record: Record, forecasts: Forecasts) -> list[str]:
+    def _names_for(self, record: Record, demand: DemandByItem) -> list[str]:
+        """The items of the file that the record is planned for."""
         name = self.items.get(name_key(record.name))
-        own = [name] if name in forecasts.items and name else []
-        if len(forecasts.items) == 1:
-            # A lone forecast serves every instance, unless it is plainly that of one row of a catalogue.
-            is_anothers = record.is_row and not own and not self.names.isdisjoint(self.items)
-            # No shop means to order several goods on the forecast of one that it names.
-            is_anothers |= self.reading.orders and bool(self.items) and not own and len(self.records) > 1
-            return [] if is_anothers else list(forecasts.items)
-        is_only_instance = not record.is_row and sum(not other.is_row for other in self.records) == 1
+        own = [name] if name and name in demand.items else []
+        if len(demand.items) == 1:
+            return list(demand.items) if own or self._may_borrow_the_only_item(record) else []
+        is_only_instance = not record.is_row and len([other for other in self.records if not other.is_row]) == 1
         if is_only_instance and (self.reading.demand_file or not own):
-            return [name for name in forecasts.items if name in own or name_key(name) not in self.names]
+            return [name for name in demand.items if name in own or name_key(name) not in self.record_keys]
         return own
 
+    def _may_borrow_the_only_item(self, record: Record) -> bool:
+        """A lone forecast serves every instance, whatever its name, with two exceptions."""
+        if record.is_row and not self.record_keys.isdisjoint(self.items):
+            return False  # it is plainly that of another row of the catalogue
+        # No shop means to order several goods on the forecast of one that it names.
+        return not (self.reading.orders and self.items and len(self.records) > 1)
+
     def _failed(self, record: Record, error: FileError | InstanceError) -> Record:
-        joint = ", " if str(error).startswith("row") else ": "
-        cause = (
-            record.error
-            or f"{self.reading.called('history' if self.reading.history else 'forecast', self.path)}{joint}{error}"
-        )
+        role = "history" if self.reading.history else "forecast"
+        cause = record.error or file_message(role, self.path, error, self.reading)
         return replace(record, error=cause, unreadable=record.unreadable or isinstance(error, FileError))

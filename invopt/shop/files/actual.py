@@ -1,21 +1,20 @@
 """Give each item the demand that really came, for a back-test."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from invopt.base.errors import FileError, InstanceError
 from invopt.instance.schema import System
-from invopt.records.demand.forecast import Forecast
 from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
-from invopt.records.demand.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.records.demand.item_names import name_key
-from invopt.records.record import Reading, Record
-from invopt.tables.columns.sheet_columns import Column, find_column, listed
-from invopt.tables.files.grid import Grid, text_of
-
-_ByName = dict[str, Forecast | InstanceError]
+from invopt.records.demand.matching import file_message, title_columns
+from invopt.records.forecast import Forecast
+from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
+from invopt.records.reading import Reading
+from invopt.records.record import Record
+from invopt.records.sales import Sales
+from invopt.tables.columns.sheet_columns import find_column, listed
+from invopt.tables.files.grid import Grid
 
 
 def with_actual(records: list[Record], reading: Reading) -> list[Record]:
@@ -24,47 +23,84 @@ def with_actual(records: list[Record], reading: Reading) -> list[Record]:
         return records
     try:
         grid = forecast_grid(reading.actual, reading)
-        read = cache(lambda rules: _by_name(grid, reading, rules))
-        found = [_own(record, grid, read, reading, len(records) == 1) for record in records]
+        file = _ActualFile(grid, reading)
+        demands = [file.demand_of(record, is_alone=len(records) == 1) for record in records]
     except (FileError, InstanceError) as error:
-        raise FileError(
-            f"{reading.called('actual', reading.actual)}{', ' if str(error).startswith('row') else ': '}{error}"
-        ) from None
-    pairs = list(zip(records, found, strict=True))
-    if absent := [record.name for record, own in pairs if own is None and _system_of(record)]:
+        raise FileError(file_message("actual", reading.actual, error, reading)) from None
+    completed = []
+    absent = []
+    for record, demand in zip(records, demands, strict=True):
+        if isinstance(demand, InstanceError):
+            completed.append(record.with_warnings(f"no back-test: {grid.place}, {demand}"))
+        else:
+            completed.append(replace(record, actual=demand))
+        if demand is None and _system_of(record):
+            absent.append(record.name)
+    if absent:
         reading.warnings.append(f"{grid.place}: no back-test, since it has no actual demand for {listed(absent)}")
-    rows = [own for record, own in pairs if record.is_row and isinstance(own, Forecast)]
-    if len(rows) > 1 and all(own is rows[0] for own in rows):
+    rows = [record.actual for record in completed if record.is_row and record.actual]
+    if len(rows) > 1 and all(demand is rows[0] for demand in rows):
         reading.warnings.append(f"{grid.place}: names no item, so each of {len(rows):,} is tested on the same demand")
     reading.warnings[:] = dict.fromkeys(reading.warnings)
-    return [
-        replace(record, warnings=(*record.warnings, f"no back-test: {grid.place}, {own}"))
-        if isinstance(own, InstanceError)
-        else replace(record, actual=own)
-        for record, own in pairs
-    ]
+    return completed
 
 
-def _titles(grid: Grid, of_forecast: dict[str, str | None], reading: Reading) -> dict[str, Any]:
-    """From `--column actual.KEY=TITLE`, or else those of the forecast's titles that this file has too."""
-    header = [Column(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
-    shared = {
-        column: title
-        for column, title in of_forecast.items()
-        if title and (title == EACH_TITLE or all(find_column(header, part.strip()) for part in title.split(",")))
-    }
-    if reading.history is None:
-        shared.pop("quantity", None)  # that column is the forecast itself
-    keys = {f"actual.{key}": column for key, column in COLUMN_KEYS.items() if f"actual.{key}" in reading.columns}
-    reading.columns_used.update(keys)
-    return shared | {column: reading.columns[key] for key, column in keys.items()}
+class _ActualFile:
+    """It is interpreted once for each set of rules."""
 
+    def __init__(self, grid: Grid, reading: Reading) -> None:
+        self.grid = grid
+        self.reading = reading
+        self._by_rules: dict[ForecastRules, dict[str, Sales | InstanceError]] = {}
 
-def _by_name(grid: Grid, reading: Reading, rules: ForecastRules) -> _ByName:
-    actual = forecasts_in(grid, reading, rules)
-    if actual.understood and (line := f"actual {actual.understood}") not in reading.understood:
-        reading.understood.append(line)
-    return {name_key(name): demand for name, demand in actual.items.items()}
+    def demand_of(self, record: Record, is_alone: bool) -> Sales | InstanceError | None:
+        system = _system_of(record)
+        if system is None:
+            return None
+        items = self._items_under(self._rules_for(system))
+        if name_key(record.name) in items:
+            return items[name_key(record.name)]
+        # One column serves every instance, as one forecast does.
+        if "" in items:
+            return items[""]
+        if is_alone and len(items) == 1:
+            return next(iter(items.values()))
+        return None
+
+    def _rules_for(self, system: System) -> ForecastRules:
+        options: dict[str, Any] = {
+            key: getattr(self.reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS
+        }
+        titles = self._titles(dict(getattr(system.demand, "columns", None) or {}))
+        unit = system.horizon.time_unit if system.horizon else None
+        return ForecastRules(unit, **options, **titles, sales=True)
+
+    def _titles(self, forecast_titles: dict[str, str | None]) -> dict[str, Any]:
+        """From `--column actual.KEY=TITLE`, or else those of the forecast's titles that this file has too."""
+        titles = {column: title for column, title in forecast_titles.items() if title and self._has(title)}
+        if self.reading.history is None:
+            titles.pop("quantity", None)  # that column is the forecast itself
+        for key, column in COLUMN_KEYS.items():
+            if f"actual.{key}" in self.reading.columns:
+                titles[column] = self.reading.columns[f"actual.{key}"]
+                self.reading.columns_used.add(f"actual.{key}")
+        return titles
+
+    def _has(self, title: str) -> bool:
+        header = title_columns(self.grid)
+        return title == EACH_TITLE or all(find_column(header, part.strip()) for part in title.split(","))
+
+    def _items_under(self, rules: ForecastRules) -> dict[str, Sales | InstanceError]:
+        """By the keys of their names."""
+        if rules not in self._by_rules:
+            read = forecasts_in(self.grid, self.reading, rules)
+            line = f"actual {read.understood}"
+            if read.understood and line not in self.reading.understood:
+                self.reading.understood.append(line)
+            self._by_rules[rules] = {
+                name_key(name): Sales.of(own) if isinstance(own, Forecast) else own for name, own in read.items.items()
+            }
+        return self._by_rules[rules]
 
 
 def _system_of(record: Record) -> System | None:
@@ -74,22 +110,3 @@ def _system_of(record: Record) -> System | None:
     except InstanceError:
         return None
     return system if isinstance(system, System) else None
-
-
-def _own(
-    record: Record, grid: Grid, read: Callable[[ForecastRules], _ByName], reading: Reading, alone: bool
-) -> Forecast | InstanceError | None:
-    if (system := _system_of(record)) is None:
-        return None
-    options: dict[str, Any] = {
-        key: getattr(reading, key) or getattr(system.demand, key, None) for key in FORECAST_OPTIONS
-    }
-    titles = _titles(grid, dict(getattr(system.demand, "columns", None) or {}), reading)
-    unit = system.horizon.time_unit if system.horizon else None
-    items = read(ForecastRules(unit, **options, **titles, sales=True))
-    # One column serves every instance, as one forecast does.
-    return (
-        items.get(name_key(record.name))
-        or items.get("")
-        or (next(iter(items.values())) if alone and len(items) == 1 else None)
-    )

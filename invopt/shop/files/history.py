@@ -1,21 +1,20 @@
-"""Past sales in place of a forecast. What is dated today or later is cut off before anything else is read."""
+"""A file of past sales. What is dated today or later is cut off before anything else is read."""
 
-import math
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
+
+import numpy as np
 
 from invopt.base.errors import InstanceError
-from invopt.base.limits import ORDER_PERIODS
-from invopt.instance.schema import System
-from invopt.records.demand.forecast import Forecast
-from invopt.records.demand.forecast_file import Forecasts, forecasts_in
+from invopt.records.demand.forecast_file import forecasts_in
 from invopt.records.demand.forecast_rows import data_rows
-from invopt.records.demand.forecast_rules import ForecastRules
 from invopt.records.demand.item_names import name_key
-from invopt.records.demand.layouts import Layout, Times, layout_of, times_of
-from invopt.records.record import Reading, Record
-from invopt.shop.forecasting.smoothing import NO_CLOSURES, USUAL_PERIODS, ShopClosures, forecast_from, shop_closures
+from invopt.records.demand.layouts import Times, layout_of, times_of
+from invopt.records.forecast import Forecast
+from invopt.records.forecast_rules import ForecastRules
+from invopt.records.reading import Reading
+from invopt.records.sales import Sales
 from invopt.tables.columns.dates import date_order_of
 from invopt.tables.files.grid import Grid, Line, filled
 from invopt.tables.time.periods import periods_of
@@ -23,34 +22,64 @@ from invopt.tables.time.periods import periods_of
 _SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low for an item that often sold out"
 
 
-@dataclass(frozen=True)
-class _Sales(Forecast):
-    shop: ShopClosures = NO_CLOSURES
+class SalesFile(NamedTuple):
+    items: dict[str, Sales | InstanceError]
+    time_unit: str | None
+    understood: str
 
 
-def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
+class _Past(NamedTuple):
+    """A file's part before today, the rules to read that by, and the items of the whole file."""
+
+    grid: Grid
+    rules: ForecastRules
+    all_names: list[str]
+
+
+def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     """Each item's sales before `reading.today`."""
-    rules, every = replace(rules, sales=True, launches=not rules.missing), Layout("", {}, [])
-    if reading.today:
-        whole, _ = data_rows(replace(grid, lines=[line._replace(fault="") for line in grid.lines]))
-        times = times_of(whole, rules)
-        order = rules.date_order or date_order_of(cell for label in times.labels for cell in label.cells)
-        rules = replace(rules, date_order=order)
-        with suppress(InstanceError):
-            every = layout_of(whole, rules)
-        grid = _before(reading.today, grid, whole, times, rules)
-        # The one item that has sold so far must not be taken for all of them.
-        if len(every.items) > 1 and "" in layout_of(data_rows(grid)[0], rules).items:
-            rules = replace(rules, item=every.item)
-    sales = forecasts_in(grid, reading, rules)
-    known = set(map(name_key, sales.items))
-    unsold = InstanceError(f"has no sales of this item before {reading.today}; give it a forecast until it has some")
-    later = {name: unsold for name in every.items if name and name_key(name) not in known}
+    rules = replace(rules, sales=True, launches=not rules.missing)
+    past = _past_of(grid, rules, reading.today) if reading.today else _Past(grid, rules, [])
+    read = forecasts_in(past.grid, reading, past.rules)
     reading.warnings.append(_SOLD_OUT)
-    read = {name: own for name, own in sales.items.items() if isinstance(own, Forecast)}
-    shop = shop_closures(list(read.values()))
-    read = {name: _Sales(own.edges, own.quantities, own.days, shop=shop) for name, own in read.items()}
-    return replace(sales, items={**sales.items, **read, **later})
+    total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
+    items = {name: Sales.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()}
+    sold_so_far = {name_key(name) for name in items}
+    for name in past.all_names:
+        if name and name_key(name) not in sold_so_far:
+            items[name] = InstanceError(
+                f"has no sales of this item before {reading.today}; give it a forecast until it has some"
+            )
+    return SalesFile(items, read.time_unit, read.understood)
+
+
+def _shop_total(items: list[Forecast]) -> Sales | None:
+    """The items of one file may begin on different days, and all end on the same one."""
+    if len(items) < 2 or not items[0].days:
+        return None
+    longest = max(items, key=lambda item: len(item.days))
+    total = np.zeros(len(longest.quantities))
+    for item in items:
+        total[-len(item.quantities) :] += item.quantities
+    return Sales(longest.edges, tuple(total.tolist()), longest.days)
+
+
+def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
+    # A fault in a later row must not count, and one in an earlier row is found when the past is read.
+    faultless = replace(grid, lines=[line._replace(fault="") for line in grid.lines])
+    whole, _ = data_rows(faultless)
+    times = times_of(whole, rules)
+    date_order = rules.date_order or date_order_of(cell for label in times.labels for cell in label.cells)
+    rules = replace(rules, date_order=date_order)
+    past = _before(today, grid, whole, times, rules)
+    try:
+        layout = layout_of(whole, rules)
+    except InstanceError:
+        return _Past(past, rules, [])
+    # The one item that has sold so far must not be taken for all of them.
+    if len(layout.items) > 1 and "" in layout_of(data_rows(past)[0], rules).items:
+        rules = replace(rules, item=layout.item)
+    return _Past(past, rules, list(layout.items))
 
 
 def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastRules) -> Grid:
@@ -79,20 +108,3 @@ def _ends(times: Times, rules: ForecastRules, epoch: date) -> list[int]:
     if not calendar.days:
         raise InstanceError("has no dates, which --today needs")
     return [calendar.days[slot + 1] for slot in calendar.slots]
-
-
-def with_forecast_from(sales: Forecast, record: Record, reading: Reading) -> Record:
-    """Raises InstanceError with the cause."""
-    system = record.instance().spec
-    assert isinstance(system, System) and system.horizon and isinstance(sales, _Sales)
-    # A period of sales that is longer than the unit of time is planned in parts.
-    length = sales.edges[-1] - sales.edges[-2]
-    parts = max(math.floor(length + 1e-9), 1)
-    if reading.periods:
-        count = math.ceil(reading.periods / parts) + (parts > 1)
-    elif system.horizon.length:
-        count = math.ceil(min(system.horizon.length / length, ORDER_PERIODS + 1) - 1e-9) + (parts > 1)
-    else:
-        count = math.ceil(USUAL_PERIODS / parts)
-    forecast, warnings = forecast_from(sales, reading.today, count, sales.shop)
-    return replace(record, forecast=forecast, warnings=(*record.warnings, *warnings))

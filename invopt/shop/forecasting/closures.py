@@ -30,44 +30,65 @@ class Closures(NamedTuple):
 def closures_in(sales: Floats, season: int, known: Flags) -> Closures:
     """`season` is 7 for daily sales and else 1. `known` are closed already. Each test leaves out what earlier found."""
     weekdays = np.arange(len(sales)) % season
-    sizes, totals = (np.bincount(weekdays, values, season) for values in (~known, sales))
-    selling = sales[~known & (totals > 0)[weekdays]]
-    never = (totals == 0) & (_chance_of_none(selling, 0) ** sizes < math.exp(-SURELY_SELLS))
-    never &= np.count_nonzero(selling) >= _FEWEST_DAYS
-    lasting, spells = never[weekdays], np.zeros(len(sales), dtype=bool)
-    rest = np.flatnonzero(~(known | lasting))
-    spells[_idle(sales, rest, rest, max(int(np.count_nonzero(totals)), 2))] = True
-    rest = rest[~spells[rest]]
-    closed, odd = known | lasting | spells, np.zeros(len(sales), dtype=bool)
-    for weekday in np.unique(weekdays[rest]):
-        own = rest[weekdays[rest] == weekday]
-        idle = _idle(sales, own, rest, _IN_A_ROW) if season > 1 else own[:0]
+    totals = np.bincount(weekdays, sales, season)
+    lasting = _never_selling(sales, weekdays, totals, known)[weekdays]
+    still_open = np.flatnonzero(~(known | lasting))
+    selling_week = max(int(np.count_nonzero(totals)), 2)
+    spells = np.zeros(len(sales), dtype=bool)
+    spells[_unlikely_runs(sales, still_open, still_open, selling_week)] = True
+    still_open = still_open[~spells[still_open]]
+    closed = known | lasting | spells
+    # Single days without a sale, on weekdays that usually sell well.
+    odd = np.zeros(len(sales), dtype=bool)
+    for weekday in np.unique(weekdays[still_open]):
+        days = still_open[weekdays[still_open] == weekday]
+        idle = _unlikely_runs(sales, days, still_open, _IN_A_ROW) if season > 1 else days[:0]
         closed[idle] = True
-        lasting[weekdays == weekday] = own[-1] in idle
-        own = own[~closed[own]]
-        odd[own] = (sales[own] == 0) & (np.median(sales[own]) >= SURELY_SELLS)
-    return Closures(closed | odd & (odd.sum() <= max(_RARE * len(sales), 1)), spells, lasting)
+        lasting[weekdays == weekday] = days[-1] in idle
+        days = days[~closed[days]]
+        odd[days] = (sales[days] == 0) & (np.median(sales[days]) >= SURELY_SELLS)
+    if np.count_nonzero(odd) <= max(_RARE * len(sales), 1):
+        closed |= odd
+    return Closures(closed, spells, lasting)
 
 
 def is_lopsided(sales: Floats, idle: int) -> bool:
     """Whether an even demand would hardly leave so many given periods without one of these sales."""
-    return bool(sales.sum() * -math.log(max(1 - idle / len(sales), 1e-300)) > SURELY_SELLS)
+    share_of_the_rest = max(1 - idle / len(sales), 1e-300)
+    return bool(sales.sum() * -math.log(share_of_the_rest) > SURELY_SELLS)
 
 
-def _idle(sales: Floats, among: Indices, every: Indices, shortest: int) -> Indices:
+def _never_selling(sales: Floats, weekdays: Indices, totals: Floats, known: Flags) -> Flags:
+    """For each weekday, whether it has no sale at all, beyond chance."""
+    on_other_weekdays = sales[~known & (totals > 0)[weekdays]]
+    if np.count_nonzero(on_other_weekdays) < _FEWEST_DAYS:
+        return np.zeros(len(totals), dtype=bool)
+    open_days = np.bincount(weekdays[~known], minlength=len(totals))
+    chance = _chance_of_none(on_other_weekdays, 0) ** open_days
+    return np.asarray((totals == 0) & (chance < math.exp(-SURELY_SELLS)))
+
+
+def _unlikely_runs(sales: Floats, among: Indices, every: Indices, shortest: int) -> Indices:
     """The runs without sales `among` some periods that neither those nor `every` period make likely."""
-    own, zeros, found = sales[among], int(np.count_nonzero(sales[every] == 0)), [among[:0]]
-    edges = np.flatnonzero(np.diff(own == 0, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2).tolist():
-        if (length := end - first) >= shortest and is_lopsided(own, length):
-            # That these very periods have no sale, if the periods without one lay anywhere.
-            shuffled = math.comb(zeros, length) / math.comb(len(every), length)
-            chance = max(_chance_of_none(own, length) ** length, shuffled)
-            found += [among[first:end]] * (chance < math.exp(-_UNLIKELY))
+    own = sales[among]
+    zeros = int(np.count_nonzero(sales[every] == 0))
+    runs = np.flatnonzero(np.diff(own == 0, prepend=False, append=False)).reshape(-1, 2)
+    found = [among[:0]]
+    for first, end in runs.tolist():
+        length = end - first
+        if length < shortest or not is_lopsided(own, length):
+            continue
+        # That these very periods have no sale, if the periods without one lay anywhere.
+        if_shuffled = math.comb(zeros, length) / math.comb(len(every), length)
+        chance = max(_chance_of_none(own, length) ** length, if_shuffled)
+        if chance < math.exp(-_UNLIKELY):
+            found.append(among[first:end])
     return np.concatenate(found)
 
 
 def _chance_of_none(sales: Floats, idle: int) -> float:
-    """The share of the other periods that have no sale, with Poisson's chance as one more."""
+    """The share of the periods but `idle` that have no sale, with Poisson's chance as one more."""
     others = len(sales) - idle
-    return (int(np.count_nonzero(sales == 0)) - idle + math.exp(-float(sales.sum()) / max(others, 1))) / (others + 1)
+    other_zeros = int(np.count_nonzero(sales == 0)) - idle
+    poisson_chance = math.exp(-float(sales.sum()) / max(others, 1))
+    return (other_zeros + poisson_chance) / (others + 1)

@@ -9,8 +9,8 @@ from samples import INSTANCES
 from invopt.batch.journal import Journal
 from invopt.batch.work import OrderWork
 from invopt.records.demand.forecast import Spread
-from invopt.records.files import read_input
 from invopt.records.record import Reading
+from invopt.shop.files.sources import read_shop
 from invopt.shop.item import item_of
 from invopt.shop.planner import Ordering
 
@@ -24,7 +24,7 @@ ITEM = "[costs]\npurchase = 1\norder = 2\nlost_sale = 3\n[decay]\nshelf_life = 2
 def read(write):
     def records_of(text, item=ITEM, role="history", **how):
         reading = Reading(**{"seasons": True, "orders": True, role: write("sales.csv", text), **how})
-        records = read_input([write("item.toml", item)], reading).records
+        records = read_shop([write("item.toml", item)], reading).records
         return {record.name: record for record in records}, "\n".join([*reading.understood, *reading.warnings])
 
     return records_of

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 from invopt.records.demand.forecast import Forecast
-from invopt.shop.forecasting.smoothing import forecast_from
+from invopt.records.sales import Sales
+from invopt.shop.forecasting.calendar import ForecastCalendar
+from invopt.shop.forecasting.forecast import forecast as forecast_of
 
 MONDAY = date(2027, 1, 4)
 
 
 def made(sales, unit="day", today=None, count=7):
-    return forecast_from(Forecast.of_values([float(sold) for sold in sales], MONDAY, unit), today, count)
+    history = Sales.of(Forecast.of_values([float(sold) for sold in sales], MONDAY, unit))
+    return forecast_of(history, ForecastCalendar(today, count))
 
 
 def test_a_closed_weekday_has_no_demand_and_an_odd_closed_day_says_nothing():

@@ -1,0 +1,64 @@
+"""How to read the sources, and what reading them had to say."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from invopt.base.errors import UsageError, quoted, suggestion
+from invopt.instance.named import MODELS, SYSTEM
+from invopt.records.forecast_rules import check_choices
+from invopt.tables.files.options import SheetOptions
+
+
+@dataclass(frozen=True)
+class Reading(SheetOptions):
+    """How to read files, and the warnings that reading them gave."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    model: str | None = None
+    # Whether seasons are wanted, and not cycles.
+    seasons: bool = False
+    forecast: Path | None = None
+    date_order: str | None = None
+    # From `--column KEY=TITLE`. Each reader takes the keys that are its own, and adds them to `columns_used`.
+    columns: dict[str, str] = field(default_factory=dict)
+    columns_used: set[str] = field(default_factory=set)
+    # One line for each file whose meaning was inferred, to say what was understood.
+    understood: list[str] = field(default_factory=list)
+    period: str | None = None
+    missing: str | None = None
+    negative: str | None = None
+    repeats: str | None = None
+    # Whether the seasons are for orders on a calendar. Only those have a stock file, which is counted `today`.
+    orders: bool = False
+    stock: Path | None = None
+    today: date | None = None
+    # Past sales, from which a forecast of so many periods is made, and the demand that really came.
+    history: Path | None = None
+    periods: int | None = None
+    actual: Path | None = None
+
+    @property
+    def demand_file(self) -> Path | None:
+        """It takes the place of each instance's own demand."""
+        return self.forecast or self.history
+
+    @property
+    def named_files(self) -> list[Path]:
+        return [file for file in (self.demand_file, self.stock, self.actual) if file]
+
+    def called(self, role: str, place: Path | str) -> str:
+        """A file in a message. A table's name says its role already."""
+        return str(place) if Path(place) in self.tables else f"{role} {place}"
+
+    def __post_init__(self) -> None:
+        if self.forecast and self.history:
+            raise UsageError("--history: takes the place of --forecast; give only one of the two")
+        known = [*MODELS, SYSTEM]
+        if self.model is not None and self.model not in known:
+            raise UsageError(f"model: unknown model {quoted(self.model)}; {suggestion(self.model, known)}")
+        super().__post_init__()
+        check_choices(vars(self))
+        if not all(isinstance(text, str) and text for pair in self.columns.items() for text in pair):
+            raise UsageError(f"columns: needs a title for each key, not {quoted(self.columns)}")

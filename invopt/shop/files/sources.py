@@ -1,0 +1,73 @@
+"""From a shop's sources to records: the items, each with its sales or forecast, its stock and its actual demand."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from invopt.base.errors import InstanceError
+from invopt.records.demand.item_names import name_key
+from invopt.records.demand.matching import file_message, with_forecasts
+from invopt.records.files import Input, Source, checked_input, listed_sources, read_instances
+from invopt.records.reading import Reading
+from invopt.records.record import Record
+from invopt.records.shop_folder import shop_in
+from invopt.shop.files.actual import with_actual
+from invopt.shop.files.history import sales_in
+from invopt.shop.files.stock import with_stock
+from invopt.shop.forecasting.for_records import Forecaster
+from invopt.tables.columns.sheet_columns import listed
+
+
+def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
+    """The records to order for. `reading` has `seasons` and `orders` set, and the warnings are left in it."""
+    sources, reading = _with_folder_opened(listed_sources(sources), reading)
+    records, files = read_instances(sources, reading)
+    return checked_input(_completed(records, reading), files, reading)
+
+
+def _completed(records: list[Record], reading: Reading) -> list[Record]:
+    if reading.history:
+        records = with_forecasts(records, reading, sales_in)
+        records = _forecast_from_sales(records, reading.history, reading)
+    else:
+        records = with_forecasts(records, reading)
+    _warn_of_repeated_names(records, reading)
+    records = with_stock(records, reading)
+    return with_actual(records, reading)
+
+
+def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:
+    """To order for one shop's folder is to name its files. A file that the user names takes the place of its own."""
+    is_one_path = len(sources) == 1 and isinstance(sources[0], str | PathLike)
+    shop = shop_in(Path(sources[0])) if is_one_path else None
+    if shop is None:
+        return sources, reading
+    reading = replace(reading, stock=reading.stock or shop.stock)
+    if reading.demand_file:
+        return [shop.items], reading
+    if shop.has_forecast:
+        return [shop.items], replace(reading, forecast=shop.demand)
+    return [shop.items], replace(reading, history=shop.demand)
+
+
+def _forecast_from_sales(records: list[Record], history: Path, reading: Reading) -> list[Record]:
+    forecaster = Forecaster(reading.today, reading.periods)
+    completed = []
+    for record in records:
+        try:
+            completed.append(forecaster.with_forecast(record))
+        except InstanceError as error:
+            cause = record.error or file_message("history", record.forecast_file or history, error, reading)
+            completed.append(replace(record, error=cause))
+    return completed
+
+
+def _warn_of_repeated_names(records: list[Record], reading: Reading) -> None:
+    names = [record.name for record in records if record.is_row]
+    counts = Counter(map(name_key, names))
+    repeated = [name for name in dict.fromkeys(names) if counts[name_key(name)] > 1]
+    if repeated:
+        reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")
