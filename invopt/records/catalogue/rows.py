@@ -24,7 +24,7 @@ from invopt.records.shop_cells import SHOP_KEYS, shop_value
 from invopt.tables.columns.numbers import NumberReader, is_free_text, is_percentage, says_nothing
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Money, Unusable, cell_at, text_of
-from invopt.tables.files.sheets import read_grid
+from invopt.tables.sheets import read_grid
 
 # The keys that hold a list, each with an example.
 _LISTS = {
