@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, product
 
-from invopt.tables.columns.numbers import readings_of
+from invopt.tables.columns.numbers import rough_number
 from invopt.tables.files.grid import Cell
 
-_LOOKED_AT, _MOST_COMPARED = 200, 12
+_LOOKED_AT = 200
+_MOST_COMPARED = 12
 
 
 def values_of(cells: Sequence[Cell]) -> list[float]:
     """Of the first cells, with 0 for those that hold no number."""
-    found = (next(filter(None, readings_of(c)), 0.0) if isinstance(c, str) else c for c in cells[:_LOOKED_AT])
-    return [float(value) if isinstance(value, int | float) and abs(value) < 1e100 else 0.0 for value in found]
+    values = map(rough_number, cells[:_LOOKED_AT])
+    return [float(value) if abs(value) < 1e100 else 0.0 for value in values]
 
 
 def is_sum(whole: Sequence[Cell], parts: Iterable[Sequence[Cell]]) -> bool:
@@ -31,14 +32,18 @@ def is_running_total(whole: Sequence[Cell], others: Sequence[Sequence[Cell]]) ->
 
 
 def is_product(whole: Sequence[Cell], prices: Sequence[Sequence[Cell]], others: Sequence[Sequence[Cell]]) -> bool:
-    """Whether it is a price times another column. A price of 1 shows nothing."""
+    """Whether it is a price times another column."""
     own = values_of(whole)
-    return any(own) and any(
-        not _agree(own, values_of(other))
-        and _agree(own, map(math.prod, zip(values_of(price), values_of(other), strict=False)))
-        for price in prices[:_MOST_COMPARED]
-        for other in others[:_MOST_COMPARED]
-    )
+    if not any(own):
+        return False
+    for price, other in product(prices[:_MOST_COMPARED], others[:_MOST_COMPARED]):
+        counts = values_of(other)
+        if _agree(own, counts):
+            continue  # a price of 1 shows nothing
+        amounts = (each * count for each, count in zip(values_of(price), counts, strict=False))
+        if _agree(own, amounts):
+            return True
+    return False
 
 
 def _agree(values: Sequence[float], others: Iterable[float]) -> bool:

@@ -37,7 +37,8 @@ def _by_beginning(names: tuple[str, ...], shortest: int) -> dict[str, int]:
     return {beginning: min(found) for beginning, found in numbers.items() if len(found) == 1}
 
 
-_MONTH_NUMBERS, _WEEKDAY_NUMBERS = _by_beginning(_MONTHS, 3), _by_beginning(_WEEKDAYS, 2)
+_MONTH_NUMBERS = _by_beginning(_MONTHS, shortest=3)
+_WEEKDAY_NUMBERS = _by_beginning(_WEEKDAYS, shortest=2)
 
 
 def month_number(text: str) -> int | None:

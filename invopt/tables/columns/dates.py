@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from invopt.base.errors import InstanceError, quoted
 from invopt.tables.columns.date_names import month_number, weekday_number
-from invopt.tables.files.grid import Cell, text_of
+from invopt.tables.files.grid import EPOCH_1900, Cell, text_of
 
-EPOCH = date(1899, 12, 30)
+EPOCH = EPOCH_1900  # SHIM
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
 _CLOCK = re.compile(r",?[ T]\d{1,2}([:h]\d\d.*| ?[AaPp][Mm])$")
 _FIRST_WORD = re.compile(r"([^\W\d]+(?:-feira)?)[.,]* (.+)")
@@ -35,7 +35,7 @@ def date_readings(cell: Cell) -> DateReadings:
     return _readings(_CLOCK.sub("", text_of(cell)[:60]))
 
 
-def serial_date(cell: Cell, epoch: date = EPOCH) -> date | None:
+def serial_date(cell: Cell, epoch: date = EPOCH_1900) -> date | None:
     """A date that has lost its format is a count of days in a spreadsheet."""
     serial = _SERIAL.fullmatch(text_of(cell))
     return epoch + timedelta(int(serial[1])) if serial else None
@@ -43,17 +43,26 @@ def serial_date(cell: Cell, epoch: date = EPOCH) -> date | None:
 
 def full_year(year: int) -> int:
     """Two digits stand for 1969 to 2068."""
-    return year if year >= 100 else year + (1900 if year >= 69 else 2000)
+    if year >= 100:
+        return year
+    return year + (1900 if year >= 69 else 2000)
 
 
 def date_in(cell: Cell, date_order: str | None) -> date:
     """One date that stands alone. Raises ValueError with the cause."""
     readings = date_readings(cell)
-    days = {getattr(readings, date_order)} if date_order else set(readings)
-    if len(found := [day for day in days if isinstance(day, date)]) == 1:
-        return found[0]
-    doubt = f"is ambiguous: it may be {readings.dmy} or {readings.mdy}; use --date-order dmy or --date-order mdy"
-    raise ValueError(f"{quoted(text_of(cell))} {doubt if found else 'is not a date such as 2027-03-01'}")
+    possible = {getattr(readings, date_order)} if date_order else set(readings)
+    days = [day for day in possible if isinstance(day, date)]
+    if len(days) == 1:
+        return days[0]
+    if not days:
+        raise ValueError(f"{quoted(text_of(cell))} is not a date such as 2027-03-01")
+    raise ValueError(_ambiguity(cell))
+
+
+def _ambiguity(cell: Cell) -> str:
+    dmy, mdy = date_readings(cell)
+    return f"{quoted(text_of(cell))} is ambiguous: it may be {dmy} or {mdy}; use --date-order dmy or --date-order mdy"
 
 
 def date_order_of(cells: Iterable[Cell]) -> str | None:
@@ -63,7 +72,7 @@ def date_order_of(cells: Iterable[Cell]) -> str | None:
 
 
 def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None) -> list[date]:
-    """The cells of a column, all read in one order of day and month."""
+    """The cells of a column, all read in one order of day and month. `rows` has their numbers, for messages."""
     readings = [date_readings(cell) for cell in cells]
     orders = [date_order] if date_order else ["dmy", "mdy"]
     candidates = [[getattr(reading, order) for reading in readings] for order in orders]
@@ -71,19 +80,25 @@ def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None)
     if None in dates:
         place = dates.index(None)
         raise InstanceError(f"row {rows[place]}: {quoted(text_of(cells[place]))} is not a date like the others")
-    short_years = all(re.fullmatch(r"\d\d\D\d\d\D\d\d", text_of(cell)) for cell in cells)
-    if short_years and not date_order and len({day.year for day in dates}) > 1 and len({day.day for day in dates}) <= 2:
+    if date_order:
+        return dates
+    if _year_may_come_first(cells, dates):
         raise InstanceError(
             f"row {rows[0]}: {quoted(cells[0])} is ambiguous: the year may come first; give it four digits, "
             "or if it comes last use --date-order dmy or --date-order mdy"
         )
-    if None not in candidates[0] + candidates[-1] and candidates[0] != candidates[-1]:
-        place, (dmy, mdy) = next((place, both) for place, both in enumerate(readings) if both.dmy != both.mdy)
-        raise InstanceError(
-            f"row {rows[place]}: {quoted(text_of(cells[place]))} is ambiguous: it may be {dmy} or {mdy}; "
-            "use --date-order dmy or --date-order mdy, or set demand.date_order"
-        )
+    day_first, month_first = candidates
+    if None not in day_first and None not in month_first and day_first != month_first:
+        place = next(place for place, both in enumerate(readings) if both.dmy != both.mdy)
+        raise InstanceError(f"row {rows[place]}: {_ambiguity(cells[place])}, or set demand.date_order")
     return dates
+
+
+def _year_may_come_first(cells: Sequence[Cell], dates: Sequence[date]) -> bool:
+    """Read with the year last, 27-03-01 and 27-03-02 are the same day of different years."""
+    if not all(re.fullmatch(r"\d\d\D\d\d\D\d\d", text_of(cell)) for cell in cells):
+        return False
+    return len({day.year for day in dates}) > 1 and len({day.day for day in dates}) <= 2
 
 
 @lru_cache(maxsize=8192)
@@ -93,12 +108,16 @@ def _readings(text: str) -> DateReadings:
         first, second, year = map(int, numeric.groups())
         return DateReadings(_date(year, second, first), _date(year, first, second))
     only = _unambiguous(text)
+    if only:
+        return DateReadings(only, only)
     # A weekday is dropped only now, since "mar" is also a month.
-    if not only and (led := _FIRST_WORD.fullmatch(text)) and weekday_number(led[1]):
-        return _readings(led[2])
-    if not only and (trailed := _LAST_WORD.fullmatch(text)) and weekday_number(trailed[2]):
-        return _readings(trailed[1])
-    return DateReadings(only, only)
+    leading = _FIRST_WORD.fullmatch(text)
+    if leading and weekday_number(leading[1]):
+        return _readings(leading[2])
+    trailing = _LAST_WORD.fullmatch(text)
+    if trailing and weekday_number(trailing[2]):
+        return _readings(trailing[1])
+    return DateReadings(None, None)
 
 
 def _unambiguous(text: str) -> date | None:
@@ -107,16 +126,25 @@ def _unambiguous(text: str) -> date | None:
             return date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _date(int(text[:4]), int(text[4:6]), int(text[6:]))
-    words = re.findall(r"\d+|[^-/.,_\s\d年月日]+", text)
-    numbers, named = [word for word in words if word.isdecimal()], next(filter(None, map(month_number, words)), None)
-    if len(numbers) + (named is not None) != len(words) or not numbers:
+    return _from_words(re.findall(r"\d+|[^-/.,_\s\d年月日]+", text))
+
+
+def _from_words(words: list[str]) -> date | None:
+    """A year, a month by name or number, and perhaps a day."""
+    numbers = [word for word in words if word.isdecimal()]
+    months = [month for month in map(month_number, words) if month][:1]
+    if not numbers or len(numbers) + len(months) != len(words):
         return None
     year = numbers.pop(0) if len(numbers[0]) == 4 else numbers.pop()
     # "Jan 15" may be a day or a year.
-    if len(year) != 4 and not (named and numbers):
+    if len(year) != 4 and not (months and numbers):
         return None
-    rest = [*([named] if named else []), *map(int, numbers)]
-    return _date(int(year), *rest, *[1] * (2 - len(rest))) if len(rest) in (1, 2) else None
+    match months + [int(number) for number in numbers]:
+        case [month]:
+            return _date(int(year), month, 1)
+        case [month, day]:
+            return _date(int(year), month, day)
+    return None
 
 
 def _date(year: int, month: int, day: int) -> date | None:

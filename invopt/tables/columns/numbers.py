@@ -34,39 +34,60 @@ _SHAPES = {
 }
 
 
-class Readings(NamedTuple):
+class NumberReadings(NamedTuple):
     """What some text means with a decimal point and with a decimal comma."""
 
     point: float | None
     comma: float | None
 
 
+_NO_NUMBER = NumberReadings(None, None)
+
+
 @lru_cache(maxsize=1024)
-def readings_of(text: str) -> Readings:
+def readings_of(text: str) -> NumberReadings:
     if len(text) > 100 or any(unicodedata.category(sign) == "No" for sign in text):  # 10² is not 102
-        return Readings(None, None)
+        return _NO_NUMBER
     if _PLAIN.fullmatch(text):
-        return Readings(float(text), None if "." in text else float(text))
+        return NumberReadings(float(text), None if "." in text else float(text))
     text = unicodedata.normalize("NFKC", text).translate(_SAME)
     bracketed = text.startswith("(") and text.endswith(")")
     written = _WRITTEN.fullmatch(text[1:-1].strip() if bracketed else text)
-    if not written or not any(map(str.isdigit, digits := written["digits"].strip())):
-        return Readings(None, None)
-    minuses = bracketed + sum(written[part] == "-" for part in ("sign", "late_sign", "last_sign"))
-    exponent = int((written["exponent"] or "e0")[1:]) - 2 * bool(written["percent"])
+    if not written:
+        return _NO_NUMBER
+    digits = written["digits"].strip()
+    minuses = written.group("sign", "late_sign", "last_sign").count("-")
+    if bracketed:  # as accountants write a negative amount
+        minuses += 1
+    if minuses > 1 or not any(map(str.isdigit, digits)):
+        return _NO_NUMBER
+    sign = "-" if minuses else ""
+    exponent = int(written["exponent"][1:]) if written["exponent"] else 0
+    if written["percent"]:
+        exponent -= 2
 
     def value(decimal: str) -> float | None:
-        if minuses > 1 or not _SHAPES[decimal].fullmatch(digits):
+        if not _SHAPES[decimal].fullmatch(digits):
             return None
         bare = re.sub(rf"[^\d{decimal}]", "", digits).replace(decimal, ".")
-        return float(f"{'-' * minuses}{bare}e{exponent}")
+        return float(f"{sign}{bare}e{exponent}")
 
-    return Readings(value("."), None if written["exponent"] and "." in digits else value(","))
+    if written["exponent"] and "." in digits:  # scientific notation groups no thousands
+        return NumberReadings(value("."), None)
+    return NumberReadings(value("."), value(","))
+
+
+def rough_number(cell: Cell) -> float:
+    """For judging a column before its decimal mark is known: a point is preferred, and what is no number is 0."""
+    if isinstance(cell, str):
+        point, comma = readings_of(cell)
+        return point or comma or 0.0
+    return cell if isinstance(cell, int | float) else 0.0
 
 
 def is_free_text(text: str) -> bool:
     """Whether it is neither a number nor a cell error."""
-    return readings_of(text) == (None, None) and not _CELL_ERROR.fullmatch(text)
+    return readings_of(text) == _NO_NUMBER and not _CELL_ERROR.fullmatch(text)
 
 
 def is_percentage(cell: Cell) -> bool:
@@ -74,9 +95,11 @@ def is_percentage(cell: Cell) -> bool:
 
 
 def not_a_number(text: str) -> str:
+    """The cause to give for text that stands in place of a number."""
     shape = _DATE.fullmatch(text)
-    is_date = shape and (shape[1] or month_number(shape[3] or shape[4]))
-    return f"{quoted(text)} {'is a date, and' if is_date else 'is'} not a number"
+    if shape and (shape[1] or month_number(shape[3] or shape[4])):
+        return f"{quoted(text)} is a date, and not a number"
+    return f"{quoted(text)} is not a number"
 
 
 def says_nothing(cell: Cell) -> bool:
@@ -88,7 +111,9 @@ class NumberReader:
     """Reads the numeric columns of one grid. Raises ValueError with the cause."""
 
     def __init__(self, grid: Grid, columns: Iterable[int], reading: SheetOptions) -> None:
-        self.grid, self.reading, self.warned = grid, reading, False
+        self.grid = grid
+        self.reading = reading
+        self.warned = False
         self.marks = {column: self._marks_in(column) for column in columns}
         self.all_marks = set().union(*self.marks.values())
 
@@ -105,8 +130,10 @@ class NumberReader:
             raise ValueError(
                 f"is the date or time {text_of(cell)}, not a number; format the cell as a number, retype it"
             )
-        if cell is None or isinstance(cell, bool):
-            raise ValueError("is empty" if cell is None else f"must be a number, not {str(cell).upper()}")
+        if cell is None:
+            raise ValueError("is empty")
+        if isinstance(cell, bool):
+            raise ValueError(f"must be a number, not {str(cell).upper()}")
         value = self._written(cell, column) if isinstance(cell, str) else cell
         if not (abs(value) < 1e308 and math.isfinite(value)):
             raise ValueError(f"must be a finite number, not {quoted(cell)}")
@@ -114,21 +141,34 @@ class NumberReader:
 
     def _written(self, text: str, column: int) -> float:
         point, comma = readings_of(text)
-        if point is None or comma is None or point == comma:
-            if (only := comma if point is None else point) is not None:
-                return only
-            if _CELL_ERROR.fullmatch(text):
-                raise ValueError(f"is the cell error {text}")
-            raise ValueError(not_a_number(text))
-        own = self.marks.get(column, set())
-        marks = {self.reading.decimal} if self.reading.decimal else own if len(own) == 1 else self.all_marks
-        if len(marks) == 1:
-            return point if "." in marks else comma
-        if "," not in text and not marks and self.grid.delimiter != ";":
-            if self.grid.delimiter != "," and not self.warned:
-                self.warned = True
-                self.reading.warnings.append(f"{self.grid.place}: {text} was read as {point:g}; or use --decimal ,")
+        if point is not None and comma is not None and point != comma:
+            return point if self._has_decimal_point(text, column) else comma
+        if point is not None:
             return point
-        raise ValueError(
-            f"{quoted(text)} is ambiguous: it may be {point:.12g} or {comma:.12g}; use --decimal . or --decimal ,"
-        )
+        if comma is not None:
+            return comma
+        if _CELL_ERROR.fullmatch(text):
+            raise ValueError(f"is the cell error {text}")
+        raise ValueError(not_a_number(text))
+
+    def _marks_for(self, column: int) -> set[str]:
+        """The user's word comes first, then the column's own cells, then those of all columns."""
+        if self.reading.decimal:
+            return {self.reading.decimal}
+        own = self.marks.get(column, set())
+        return own if len(own) == 1 else self.all_marks
+
+    def _has_decimal_point(self, text: str, column: int) -> bool:
+        """For text such as 1.250, which is a number with either mark."""
+        marks = self._marks_for(column)
+        if len(marks) == 1:
+            return "." in marks
+        point, comma = readings_of(text)
+        if marks or "," in text or self.grid.delimiter == ";":
+            raise ValueError(
+                f"{quoted(text)} is ambiguous: it may be {point:.12g} or {comma:.12g}; use --decimal . or --decimal ,"
+            )
+        if self.grid.delimiter != "," and not self.warned:
+            self.warned = True
+            self.reading.warnings.append(f"{self.grid.place}: {text} was read as {point:g}; or use --decimal ,")
+        return True

@@ -13,7 +13,8 @@ from invopt.tables.columns.numbers import readings_of, says_nothing
 from invopt.tables.columns.titles import Title, title_of, words_of
 from invopt.tables.files.grid import Cell, Money, Percent, Unusable, column_letter, text_of
 
-_SAMPLE, _MOST_NAMED = 200, 12
+_SAMPLE = 200
+_MOST_NAMED = 12
 # What pandas writes above its index.
 _UNTITLED = re.compile(r"|Unnamed: \d+|index|level_\d")
 
@@ -25,7 +26,7 @@ def is_number(cell: Cell) -> bool:
 
 
 @dataclass(eq=False)
-class Column:
+class SheetColumn:
     index: int
     text: str
     cells: Sequence[Cell]
@@ -44,8 +45,10 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
+        """Whether at least half of the cells that say something are numbers, or errors in their place."""
         cells = [cell for cell in self.sample if not says_nothing(cell)]
-        return 2 * sum(is_number(cell) or isinstance(cell, Unusable) for cell in cells) >= len(cells) > 0
+        numbers = [cell for cell in cells if is_number(cell) or isinstance(cell, Unusable)]
+        return bool(cells) and 2 * len(numbers) >= len(cells)
 
     @property
     def counts_rows(self) -> bool:
@@ -67,23 +70,25 @@ class Column:
         return None
 
 
-def find_column(columns: Sequence[Column], title: str) -> Column | None:
+def find_column(columns: Sequence[SheetColumn], title: str) -> SheetColumn | None:
     """By its title as written, by its words, or else by its letter."""
-    same = (
-        *(column for column in columns if column.text == title),
-        *(column for column in columns if words_of(column.text) == words_of(title) != []),
-        *(column for column in columns if column_letter(column.index) == title),
-    )
-    return next(iter(same), None)
+    words = words_of(title)
+    found = [column for column in columns if column.text == title]
+    found += [column for column in columns if words and words_of(column.text) == words]
+    found += [column for column in columns if column_letter(column.index) == title]
+    return found[0] if found else None
 
 
-def column_titled(columns: Sequence[Column], key: str, title: str) -> Column:
-    if (column := find_column(columns, title)) is None:
+def column_titled(columns: Sequence[SheetColumn], key: str, title: str) -> SheetColumn:
+    """As `find_column`, for a column that the user has named for `key` and that must be there."""
+    column = find_column(columns, title)
+    if column is None:
         raise InstanceError(f"has no column {quoted(title)} for the {key}; it has {listed(c.name for c in columns)}")
     return column
 
 
 def listed(names: Iterable[str]) -> str:
+    """The first few in quotes, and how many more there are."""
     every = list(names)
     more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
     return ", ".join(map(quoted, every[:_MOST_NAMED])) + more
@@ -91,3 +96,6 @@ def listed(names: Iterable[str]) -> str:
 
 def column_option(key: str, title: str) -> str:
     return "--column " + shlex.quote(f"{key}={' '.join(title.split())}")
+
+
+Column = SheetColumn  # SHIM

@@ -10,9 +10,12 @@ from importlib.resources import files
 TIME_UNITS = ("day", "week", "month", "quarter", "year")
 _WORD = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+|[%$€£¥₹/#]")
 _TABLES = ("demand", "items", "time")
-_LONGEST_TITLE, _LONGEST_PHRASE = 200, 3
+_LONGEST_TITLE = 200  # characters
+_LONGEST_PHRASE = 3  # words
 # Words that are run together, as in "weekno", are parted only into words this long, or these.
-_SHORTEST_PART, _SHORT_PARTS = 3, ("no", "nr", "id", "on", "wk")
+_SHORTEST_PART = 3
+_SHORT_PARTS = ("no", "nr", "id", "on", "wk")
+_LONGEST_PART = 30
 # A compound is what its last part is: any "...bestand" is stock. Shorter words end others by chance.
 _SHORTEST_HEAD = 6
 _ELIDED = re.compile(r"\b[dlDL]['’](?=[^\W\d])")
@@ -44,20 +47,26 @@ class Title:
 
 @cache
 def _vocabulary(topic: str) -> dict[str, str]:
-    tables = (files("invopt.tables.columns") / "words" / f"{name}.toml" for name in (*_TABLES, topic) if name)
-    entries = (entry for table in tables for entry in tomllib.loads(table.read_text("utf-8")).items())
-    return {word.strip(): meaning for meaning, words in entries for word in words.split(",")}
+    """The meaning of each word or phrase."""
+    vocabulary = {}
+    for name in filter(None, (*_TABLES, topic)):
+        table = files("invopt.tables.columns") / "words" / f"{name}.toml"
+        for meaning, words in tomllib.loads(table.read_text("utf-8")).items():
+            vocabulary.update({word.strip(): meaning for word in words.split(",")})
+    return vocabulary
 
 
 def words_of(text: str) -> list[str]:
     """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text[:_LONGEST_TITLE].replace("ß", "ss"))
-    return [word.casefold() for word in _WORD.findall("".join(c for c in letters if not unicodedata.combining(c)))]
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return [word.casefold() for word in _WORD.findall(plain)]
 
 
 def _meaning(phrase: str, topic: str) -> str | None:
     vocabulary = _vocabulary(topic)
-    return vocabulary.get(phrase) or (vocabulary.get(phrase.removesuffix("s")) if len(phrase) > 2 else None)
+    singular = phrase.removesuffix("s") if len(phrase) > 2 else phrase
+    return vocabulary.get(phrase) or vocabulary.get(singular)
 
 
 @cache
@@ -72,51 +81,75 @@ def _parted(word: str, topic: str) -> list[str] | None:
     """The known words that make up all of it, the longest first."""
     if not word or word == "s":
         return []
-    for end in range(min(len(word), 30), 0, -1):
-        if word[:end] in _parts(topic) and (rest := _parted(word[end:], topic)) is not None:
-            return _parts(topic)[word[:end]] + rest
+    parts = _parts(topic)
+    for end in range(min(len(word), _LONGEST_PART), 0, -1):
+        if word[:end] not in parts:
+            continue
+        rest = _parted(word[end:], topic)
+        if rest is not None:
+            return parts[word[:end]] + rest
     return None
 
 
 def _with_head_apart(word: str, topic: str) -> list[str]:
-    starts = range(_SHORTEST_PART, len(word) - _SHORTEST_HEAD + 1)
-    start = next((start for start in starts if _meaning(word[start:], topic)), None)
-    return [word] if start is None else [word[:start], word[start:]]
+    """A compound in two, if its last part is known."""
+    for start in range(_SHORTEST_PART, len(word) - _SHORTEST_HEAD + 1):
+        if _meaning(word[start:], topic):
+            return [word[:start], word[start:]]
+    return [word]
+
+
+def _single_words(text: str, topic: str) -> list[str]:
+    """With the words that are run together parted."""
+    words = []
+    for word in words_of(_ELIDED.sub("de ", text[:_LONGEST_TITLE])):
+        if _meaning(word, topic):
+            words.append(word)
+        else:
+            words += _parted(word, topic) or _with_head_apart(word, topic)
+    return words
+
+
+def _first_phrase(words: list[str], topic: str) -> tuple[int, str | None]:
+    """The length and meaning of the longest known phrase at the start. An unknown word stands alone."""
+    for size in range(min(_LONGEST_PHRASE, len(words)), 0, -1):
+        if meaning := _meaning(" ".join(words[:size]), topic):
+            return size, meaning
+    return 1, None
 
 
 @lru_cache(maxsize=4096)
 def title_of(text: str, topic: str = "") -> Title:
     """`topic` names a further table of words, which only one kind of file uses."""
-    words = [
-        part
-        for word in words_of(_ELIDED.sub("de ", text[:_LONGEST_TITLE]))
-        for part in ([word] if _meaning(word, topic) else _parted(word, topic) or _with_head_apart(word, topic))
-    ]
+    words = _single_words(text, topic)
     found: list[str] = []
     unknown: list[str] = []
     numbers: list[int] = []
     spans: list[int] = []
     before = ""
     while words:
-        sizes = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
-        size, meaning = next(((n, m) for n in sizes if (m := _meaning(" ".join(words[:n]), topic))), (1, None))
+        size, meaning = _first_phrase(words, topic)
         if meaning:
             found.append(meaning)
             if meaning.removeprefix("per ") in TIME_UNITS:
-                spans.append(int(before) if before.isdecimal() and len(before) < 4 and meaning in TIME_UNITS else 1)
+                is_counted = meaning in TIME_UNITS and before.isdecimal() and len(before) < 4  # four digits are a year
+                spans.append(int(before) if is_counted else 1)
         elif words[0].isdecimal():
             numbers.append(int(words[0]))
         else:
             unknown.append(words[0])
-        before, words = words[0], words[size:]
+        before = words[0]
+        words = words[size:]
     meanings, rates = _without_rates([meaning for meaning in found if meaning != "filler"])
     # Two different rates cannot both hold, so the second is something not understood.
     unknown += [f"per {rate}" for rate in rates[1:]]
     span = max(spans[0], 1) if len(spans) == 1 and "average" not in meanings else 1
-    return Title(text, tuple(meanings), next(iter(rates), None), tuple(unknown), tuple(numbers), span)
+    per = rates[0] if rates else None
+    return Title(text, tuple(meanings), per, tuple(unknown), tuple(numbers), span)
 
 
 def _without_rates(meanings: list[str]) -> tuple[list[str], list[str]]:
+    """The other meanings, and the units of time that follow "per"."""
     kept: list[str] = []
     rates: list[str] = []
     for meaning in meanings:

@@ -22,22 +22,36 @@ def is_frame(given: object) -> bool:
 
 def frame_grid(frame: Any, place: str, index_title: str | None = None) -> Grid:
     """Its first row is row 1. `index_title` is for an index of labels that has no name."""
-    frame = frame.to_frame(frame.name or "quantity") if frame.ndim == 1 else frame
+    if frame.ndim == 1:
+        frame = frame.to_frame(frame.name or "quantity")
     try:
         check_row_count(len(frame))
     except FileError as error:
         raise FileError(f"{place}: {error}") from None
-    titles, columns = list[Cell](), []
-    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
-        only_counts = level.name is None and level.dtype.kind in "iu"
-        if not only_counts and (level.name is None or level.name not in list(frame.columns)):
-            titles.append(_cell(level.name) or ("date" if level.dtype.kind == "M" else index_title))
-            columns.append(level)
+    columns = _index_columns(frame)
+    titles = [_index_title(level, index_title) for level in columns]
     titles += _titles(frame.columns)
     columns += [frame.iloc[:, column] for column in range(frame.shape[1])]
     rows = zip(*map(_cells, columns), strict=True)
     lines = (Line(number, list(cells), width=len(cells)) for number, cells in enumerate(rows, start=1))
     return Grid(place, Line(0, titles, width=len(titles)), list(filled(lines)))
+
+
+def _index_columns(frame: Any) -> list[Any]:
+    """The levels of the index that neither just count the rows nor repeat a column."""
+    levels = []
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        only_counts = level.name is None and level.dtype.kind in "iu"
+        repeats_column = level.name is not None and level.name in list(frame.columns)
+        if not (only_counts or repeats_column):
+            levels.append(level)
+    return levels
+
+
+def _index_title(level: Any, default: str | None) -> Cell:
+    if name := _cell(level.name):
+        return name
+    return "date" if level.dtype.kind == "M" else default
 
 
 def _titles(columns: Any) -> list[Cell]:
@@ -61,17 +75,20 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, timedelta):
         return f"{value / timedelta(1):.12g} days"
     if isinstance(value, numbers.Real | Decimal):
-        # By way of its text, so that a 32-bit 0.1 stays 0.1.
-        number = float(str(value)) if isinstance(value, np.floating) else float(value)
-        if isinstance(value, numbers.Integral) and abs(number) > 2**53:
-            return str(value)
-        return number if math.isfinite(number) else Unusable(str(value), "is not a finite number")
-    if isinstance(value := getattr(value, "start_time", value), datetime):
+        return _number_cell(value)
+    value = getattr(value, "start_time", value)  # a period stands for its start
+    if isinstance(value, datetime):
         return value.date() if value.time() == time() else datetime.combine(value.date(), value.time())
+    if isinstance(value, list) and set(map(type, value)) == {str}:
+        return ", ".join(value)
     if isinstance(value, list | tuple | dict):
-        return (
-            ", ".join(value)
-            if isinstance(value, list) and set(map(type, value)) == {str}
-            else json.dumps(value, default=str)
-        )
+        return json.dumps(value, default=str)
     return value if isinstance(value, date | time) else str(value)
+
+
+def _number_cell(value: Any) -> Cell:
+    # By way of its text, so that a 32-bit 0.1 stays 0.1.
+    number = float(str(value)) if isinstance(value, np.floating) else float(value)
+    if isinstance(value, numbers.Integral) and abs(number) > 2**53:  # a float would lose the digits of a long code
+        return str(value)
+    return number if math.isfinite(number) else Unusable(str(value), "is not a finite number")

@@ -40,6 +40,8 @@ Cell = str | float | bool | date | time | timedelta | Unusable | None
 
 
 class Line(NamedTuple):
+    """A row of a sheet, with its number from 1 as a spreadsheet program shows it."""
+
     number: int
     cells: list[Cell]
     # Why the row as a whole cannot be trusted.
@@ -54,8 +56,15 @@ class Line(NamedTuple):
 HeaderScore = Callable[[list[Cell]], int]
 
 
+class HeaderMatch(NamedTuple):
+    score: int
+    place: int  # among the rows that have something in them, from 0
+
+
 @dataclass
 class Grid:
+    """One table: its header and the lines below. `place` names its file and sheet in messages."""
+
     place: str
     header: Line
     lines: list[Line]
@@ -87,10 +96,13 @@ def filled(lines: Iterable[Line]) -> Iterator[Line]:
             yield line
 
 
-def find_header(lines: Iterable[Line], score: HeaderScore) -> tuple[int, int]:
-    """The best score among the first rows, and the place of the first row that has it."""
+def find_header(lines: Iterable[Line], score: HeaderScore) -> HeaderMatch:
+    """The earliest of the first rows that has the best score."""
     scores = [score(line.cells) for line in islice(lines, HEADER_WITHIN)]
-    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+    if not scores:
+        return HeaderMatch(0, 0)
+    best = max(scores)
+    return HeaderMatch(best, scores.index(best))
 
 
 def check_row_count(count: int) -> None:
@@ -105,10 +117,16 @@ def cell_at(line: Line, column: int) -> Cell:
 def carried_on(cells: Sequence[Cell]) -> list[Cell]:
     """Each empty cell takes the value before it."""
     last: Cell = None
-    return [last := last if cell is None else cell for cell in cells]
+    carried = []
+    for cell in cells:
+        if cell is not None:
+            last = cell
+        carried.append(last)
+    return carried
 
 
 def cleaned(text: str) -> str | None:
+    """Without the spaces and invisible marks around it, or None if nothing is left."""
     return text.strip().strip("\u200b\u200e\u200f\ufeff").strip() or None
 
 
@@ -123,4 +141,6 @@ def text_of(cell: Cell) -> str:
 
 
 def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """A for 0, and AA for 26."""
+    before = column_letter(index // 26 - 1) if index >= 26 else ""
+    return before + chr(ord("A") + index % 26)

@@ -8,6 +8,7 @@ from invopt.base import limits
 from invopt.base.errors import FileError, UsageError, quoted
 from invopt.tables.files.options import SheetOptions
 
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,70 +36,89 @@ def checked_size(path: Path) -> int:
     return size
 
 
-def read_text(path: Path, reading: SheetOptions) -> str:
+def read_text(path: Path, options: SheetOptions) -> str:
     """The text with plain line ends. A guessed code page is named in a warning."""
+    data = _read_bytes(path)
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        raise FileError("is a workbook and not text; give it its own ending, such as .xlsx or .xls")
+    text = _decoded(data, path, options).lstrip("\ufeff").rstrip("\x1a\x00")
+    if text.count("\x00") > len(text) / 10:  # a few are padding from a fixed-width export
+        raise FileError("is not a text file")
+    return text.replace("\x00", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _read_bytes(path: Path) -> bytes:
     checked_size(path)
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise FileError(f"cannot be read ({error.strerror})") from None
-    if len(data) > limits.FILE_BYTES:
+    if len(data) > limits.FILE_BYTES:  # a pipe has no size to check beforehand
         raise FileError(f"is too large; the limit is {limits.FILE_BYTES // 10**6} MB a file")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise FileError("is a workbook and not text; give it its own ending, such as .xlsx or .xls")
-    encoding = _marked(data) or reading.encoding or "utf-8"
+    return data
+
+
+def _decoded(data: bytes, path: Path, options: SheetOptions) -> str:
+    encoding = _evident_encoding(data) or options.encoding or "utf-8"
     try:
-        text = data.decode(encoding)
+        return data.decode(encoding)
     except LookupError:
         raise UsageError(f"encoding: unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
     except UnicodeError as error:
-        if encoding != "utf-8" or reading.encoding:
+        if encoding != "utf-8" or options.encoding:
             raise FileError(f"is not {encoding} text ({getattr(error, 'reason', error)})") from None
         if b"\x00" in data.rstrip(b"\x00"):
             raise FileError("is not a text file") from None
-        text = _not_utf8(data, path, reading)
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if text.count("\x00") > len(text) / 10:  # a few are padding from a fixed-width export
-        raise FileError("is not a text file")
-    return text.replace("\x00", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return _not_utf8(data, path, options)
 
 
-def _not_utf8(data: bytes, path: Path, reading: SheetOptions) -> str:
+def _not_utf8(data: bytes, path: Path, options: SheetOptions) -> str:
     text = data.decode(errors="replace")
-    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * text.count("\ufffd"):
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    is_damaged_utf8 = beyond_ascii > 3 * text.count("\ufffd")
+    if is_damaged_utf8:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        reading.warnings.append(f"{path}, line {line}: a byte is not UTF-8, and was read as \ufffd")
+        options.warnings.append(f"{path}, line {line}: a byte is not UTF-8, and was read as \ufffd")
         return text
     encoding = _code_page(data)
-    reading.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
+    options.warnings.append(f"{path}: is not UTF-8 and was read as {encoding}; if names look wrong, use --encoding")
     return data.decode(encoding, errors="replace")
 
 
-def _marked(data: bytes) -> str | None:
+def _evident_encoding(data: bytes) -> str | None:
+    """From a byte order mark, or from the zero that UTF-16 puts beside each Latin letter."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2], data[1:400:2]
+    even = data[0:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
 
 
 def _code_page(data: bytes) -> str:
     # Statistics misjudge a few accents among numbers, so the common cases are settled first.
-    sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())[:100_000] or data
-    if _GREEK_SYMBOL.search(sample.decode("cp1253", errors="replace").partition("\n")[0]):
+    telling_lines = (line for line in data[:2_000_000].splitlines() if not line.isascii())
+    sample = b"\n".join(telling_lines)[:100_000] or data
+    first_line_as_greek = sample.decode("cp1253", errors="replace").partition("\n")[0]
+    if _GREEK_SYMBOL.search(first_line_as_greek):
         return "cp1253"
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"
-    from charset_normalizer import from_bytes
+    from charset_normalizer import from_bytes  # slow to load, and seldom needed
 
-    # In the Latin alphabet, accents stand singly or in pairs among plain letters.
-    runs = re.findall(rb"([A-Za-z]?)([\x80-\xff]+)([A-Za-z]?)", sample)
-    is_latin = 2 * sum(len(run) for before, run, after in runs if len(run) <= 3 and before + after) > sum(
-        len(run) for _, run, _ in runs
-    )
-    best = from_bytes(sample, cp_isolation=_LATIN_PAGES if is_latin else _OTHER_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_LATIN_PAGES if _is_latin(sample) else _OTHER_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_latin(sample: bytes) -> bool:
+    """In the Latin alphabet, most accents stand in short runs beside plain letters."""
+    runs = re.findall(rb"([A-Za-z]?)([\x80-\xff]+)([A-Za-z]?)", sample)
+    beyond_ascii = sum(len(run) for _, run, _ in runs)
+    beside_letters = sum(len(run) for before, run, after in runs if len(run) <= 3 and (before or after))
+    return 2 * beside_letters > beyond_ascii

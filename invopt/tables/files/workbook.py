@@ -14,7 +14,7 @@ from invopt.base.errors import FileError, InvoptError, quoted, suggestion
 from invopt.tables.files.books.compound import SIGNATURE, CompoundFile
 from invopt.tables.files.books.lines import sheet_lines
 from invopt.tables.files.books.ods import survey_ods
-from invopt.tables.files.books.survey import SheetNotes, Survey
+from invopt.tables.files.books.survey import SheetNotes, WorkbookSurvey
 from invopt.tables.files.books.xls import survey_xls
 from invopt.tables.files.books.xlsx import survey_xlsx
 from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, column_letter, find_header
@@ -24,14 +24,14 @@ from invopt.tables.files.text import checked_size
 _ROWS_NAMED = 5
 
 
-def read_workbook(path: Path, reading: SheetOptions, score: HeaderScore) -> Grid | None:
+def read_workbook(path: Path, options: SheetOptions, score: HeaderScore) -> Grid | None:
     """None if no sheet has a header."""
     checked_size(path)
     with _damage_explained(path), path.open("rb") as file:
         survey = _survey(file)
         file.seek(0)
         with CalamineWorkbook.from_filelike(file) as book:
-            return _grid(path, book, survey, reading, score)
+            return _grid(path, book, survey, options, score)
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def _damage_explained(path: Path) -> Iterator[None]:
         raise FileError(f"is not a readable {path.suffix.lower()} workbook ({cause}); save it again as .xlsx") from None
 
 
-def _survey(file: BinaryIO) -> Survey:
+def _survey(file: BinaryIO) -> WorkbookSurvey:
     if file.read(len(SIGNATURE)) == SIGNATURE:
         return survey_xls(CompoundFile(SIGNATURE + file.read()))
     archive = zipfile.ZipFile(file)
@@ -56,26 +56,30 @@ def _survey(file: BinaryIO) -> Survey:
     return survey_ods(archive) if "META-INF/manifest.xml" in archive.namelist() else survey_xlsx(archive)
 
 
-def _grid(path: Path, book: CalamineWorkbook, survey: Survey, reading: SheetOptions, score: HeaderScore) -> Grid | None:
-    has_several = sum(map(_has_cells, book.sheets_metadata)) > 1
-    grid, chosen, unread = None, "", []
-    for name in _candidates(book.sheets_metadata, reading.sheet):
+def _grid(
+    path: Path, book: CalamineWorkbook, survey: WorkbookSurvey, options: SheetOptions, score: HeaderScore
+) -> Grid | None:
+    """Of the first sheet that has a header. A warning names any others that have one."""
+    has_several = len(list(filter(_has_cells, book.sheets_metadata))) > 1
+    grid = None
+    with_header = []
+    for name in _candidates(book.sheets_metadata, options.sheet):
         notes = survey.notes_on(name)
         lines = sheet_lines(book.get_sheet_by_name(name).to_python(skip_empty_area=False), notes)
         first = list(islice(lines, HEADER_WITHIN))
-        best, place = find_header(first, score)
-        if best and grid:
-            unread.append(quoted(name))
-        elif best:
-            header, *rest = chain(first[place:], lines)
-            chosen = name
+        found = find_header(first, score)
+        if not found.score:
+            continue
+        with_header.append(quoted(name))
+        if grid is None:
+            header, *rest = chain(first[found.place :], lines)
             where = f"{path}, sheet {name}" if has_several else str(path)
-            grid = Grid(where, header, rest, epoch=survey.epoch, above=first[:place])
-            reading.warnings.extend(chain(_hidden_rows(grid, notes), _cut_text(grid)))
-    if unread:
-        reading.warnings.append(
-            f"{path}: read sheet {quoted(chosen)} and not {', '.join(unread)}; --sheet picks another"
-        )
+            grid = Grid(where, header, rest, epoch=survey.epoch, above=first[: found.place])
+            options.warnings.extend(_hidden_rows(grid, notes))
+            options.warnings.extend(_cut_text(grid))
+    if len(with_header) > 1:
+        chosen, *unread = with_header
+        options.warnings.append(f"{path}: read sheet {chosen} and not {', '.join(unread)}; --sheet picks another")
     return grid
 
 
@@ -84,6 +88,7 @@ def _has_cells(tab: SheetMetadata) -> bool:
 
 
 def _candidates(tabs: list[SheetMetadata], wanted: str | None) -> list[str]:
+    """The names of the sheets to look in. `wanted` is the name or number that the user gave."""
     sheets = list(filter(_has_cells, tabs))
     by_name = {tab.name.strip().casefold(): tab for tab in tabs}
     if wanted is None:
@@ -102,7 +107,9 @@ def _candidates(tabs: list[SheetMetadata], wanted: str | None) -> list[str]:
 
 
 def _hidden_rows(grid: Grid, notes: SheetNotes) -> Iterator[str]:
-    hidden = {row for rows in notes.hidden_rows for row in range(rows.start, min(rows.stop, notes.height + 1))}
+    hidden: set[int] = set()
+    for rows in notes.hidden_rows:
+        hidden.update(range(rows.start, min(rows.stop, notes.height + 1)))
     if found := [line.number for line in grid.lines if line.number in hidden]:
         listed = ", ".join(map(str, found[:_ROWS_NAMED]))
         more = f" and {len(found) - _ROWS_NAMED:,} more" if len(found) > _ROWS_NAMED else ""

@@ -6,25 +6,35 @@ from struct import unpack, unpack_from
 SIGNATURE = b"\xd0\xcf\x11\xe0"
 _LAST_SECTOR = 0xFFFFFFFA
 _SMALL_SECTOR = 64
-_ENTRY = 128
+_ENTRY = 128  # bytes of an entry in the directory
+_FIRST_SECTOR_AT = 116  # within an entry
 
 
 class CompoundFile:
+    """A small file system. An allocation table links each stream's sectors; short streams share smaller sectors."""
+
     def __init__(self, data: bytes) -> None:
-        self.size = 1 << unpack_from("<H", data, 30)[0]
+        self.size = 1 << unpack_from("<H", data, 30)[0]  # of a sector
         self.body = data[self.size :]
-        table_count, directory, _, self.small_below, self.small_table, _, more, _ = unpack_from("<8I", data, 44)
-        table_sectors = list(_numbers(data[76:512]))
-        while len(table_sectors) < min(table_count, len(self.body) // self.size):
-            *listed, more = _numbers(_joined(self.body, self.size, [more]))
-            table_sectors += listed
-        self.table = _numbers(_joined(self.body, self.size, table_sectors[:table_count]))
-        entries = self._large(directory)
-        self.small_body_start = unpack_from("<I", entries, 116)[0]
+        self.small_below = _number_at(data, 56)
+        self.small_table = _number_at(data, 60)
+        self.table = self._allocation_table(data)
+        entries = self._large(_number_at(data, 48))
+        self.small_body_start = _number_at(entries, _FIRST_SECTOR_AT)
         self.streams: dict[str, tuple[int, int]] = {}  # the first sector and the length, by lower-case name
         for at in range(0, len(entries) - _ENTRY + 1, _ENTRY):
             name = entries[at : at + 64].decode("utf-16-le", "replace").partition("\0")[0]
-            self.streams.setdefault(name.lower(), unpack_from("<2I", entries, at + 116))
+            self.streams.setdefault(name.lower(), unpack_from("<2I", entries, at + _FIRST_SECTOR_AT))
+
+    def _allocation_table(self, data: bytes) -> Sequence[int]:
+        """The header lists its first sectors, and each further list ends with the sector of the next."""
+        count = _number_at(data, 44)
+        next_list = _number_at(data, 68)
+        sectors = list(_numbers(data[76:512]))
+        while len(sectors) < min(count, len(self.body) // self.size):
+            *listed, next_list = _numbers(_joined(self.body, self.size, [next_list]))
+            sectors += listed
+        return _numbers(_joined(self.body, self.size, sectors[:count]))
 
     def read(self, name: str) -> bytes:
         start, length = self.streams[name]
@@ -35,6 +45,10 @@ class CompoundFile:
 
     def _large(self, start: int) -> bytes:
         return _joined(self.body, self.size, list(_chain(self.table, start)))
+
+
+def _number_at(data: bytes, at: int) -> int:
+    return int(unpack_from("<I", data, at)[0])
 
 
 def _numbers(data: bytes) -> Sequence[int]:

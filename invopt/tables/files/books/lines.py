@@ -4,10 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, time
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 from invopt.tables.files.books.survey import MONEY, PERCENT, Mark, SheetNotes
 from invopt.tables.files.grid import Cell, Line, Money, Percent, Unusable, cleaned
+
+
+class _MergedCell(NamedTuple):
+    column: int
+    last_row: int
+    value: Cell
 
 
 def sheet_lines(rows: list[list[Any]], notes: SheetNotes) -> Iterator[Line]:
@@ -15,28 +21,40 @@ def sheet_lines(rows: list[list[Any]], notes: SheetNotes) -> Iterator[Line]:
     merged_from = defaultdict(list)
     for area in notes.merged:
         merged_from[area.top].append(area)
-    held: list[tuple[int, int, Cell]] = []
+    from_above: list[_MergedCell] = []
     # calamine leaves out the last rows if they have only formulas with no value.
-    for number, row in enumerate(chain(rows, repeat([], max(notes.marks, default=0) - len(rows))), start=1):
-        cells = list(map(_cell, row)) if row.count("") < len(row) else []
-        if number in notes.marks:
-            for column, mark in notes.marks[number].items():
-                cells += [None] * (column + 1 - len(cells))
-                cells[column] = _marked(cells[column], mark)
-        while cells and cells[-1] is None:
-            cells.pop()
+    left_out = max(notes.marks, default=0) - len(rows)
+    for number, row in enumerate(chain(rows, repeat([], left_out)), start=1):
+        cells = _cells(row, notes.marks.get(number, {}))
         if not cells:
             continue
+        from_above = [merged for merged in from_above if merged.last_row >= number]
         line = Line(number, cells)
-        if held := held and [(column, bottom, value) for column, bottom, value in held if bottom >= number]:
-            for column, _, value in held:
-                cells += [None] * (column + 1 - len(cells))
-                cells[column] = value
-            line = line._replace(merged=frozenset(column for column, _, _ in held))
+        if from_above:
+            for merged in from_above:
+                _widen(cells, merged.column)
+                cells[merged.column] = merged.value
+            line = line._replace(merged=frozenset(merged.column for merged in from_above))
         for area in merged_from.get(number, ()):
             if area.left < len(cells) and cells[area.left] is not None:
-                held.append((area.left, area.bottom, cells[area.left]))
+                from_above.append(_MergedCell(area.left, area.bottom, cells[area.left]))
         yield line
+
+
+def _cells(row: list[Any], marks: dict[int, Mark]) -> list[Cell]:
+    """Without the empty ones at the end."""
+    is_empty = row.count("") == len(row)
+    cells = [] if is_empty else list(map(_cell, row))
+    for column, mark in marks.items():
+        _widen(cells, column)
+        cells[column] = _marked(cells[column], mark)
+    while cells and cells[-1] is None:
+        cells.pop()
+    return cells
+
+
+def _widen(cells: list[Cell], column: int) -> None:
+    cells.extend([None] * (column + 1 - len(cells)))
 
 
 def _cell(value: Any) -> Cell:

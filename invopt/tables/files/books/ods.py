@@ -15,7 +15,7 @@ from invopt.tables.files.books.survey import (
     Area,
     Mark,
     SheetNotes,
-    Survey,
+    WorkbookSurvey,
     cell_error,
 )
 from invopt.tables.files.grid import EPOCH_1900, check_row_count
@@ -29,13 +29,13 @@ _ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]?|Err:\d+")
 _PADDED = re.compile(r"0\d+")
 
 
-def survey_ods(archive: ZipFile) -> Survey:
+def survey_ods(archive: ZipFile) -> WorkbookSurvey:
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise FileError(PASSWORD)
     content = _ContentParser()
     with archive.open("content.xml") as part:
         content.parser.ParseFile(part)
-    return Survey(content.epoch, content.sheets.__getitem__)
+    return WorkbookSurvey(content.epoch, content.sheets.__getitem__)
 
 
 class _ContentParser:
@@ -43,12 +43,15 @@ class _ContentParser:
         self.epoch = EPOCH_1900
         self.sheets: dict[str, SheetNotes] = {}
         self.notes = SheetNotes("")
-        self.rows, self.column, self.filled_rows = range(1, 1), 0, 0
+        self.rows = range(1, 1)  # that the open row stands for, since equal rows are saved once
+        self.column = 0
+        self.filled_rows = 0
         self.cell: dict[str, str] = {}
         self.shown: list[str] | None = None
         self.depth = 0  # of the open element within its cell, where the cell itself is 1
         self.parser = expat.ParserCreate(namespace_separator=" ")
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if self.depth:
@@ -57,14 +60,19 @@ class _ContentParser:
                 self.shown = self.shown or []
                 self.parser.CharacterDataHandler = self.shown.append
         elif tag in _CELLS:
-            self.cell, self.shown, self.depth = attributes, None, 1
+            self.cell = attributes
+            self.shown = None
+            self.depth = 1
         elif tag == _TABLE + "table-row":
             repeats = int(attributes.get(_TABLE + "number-rows-repeated", 1))
-            self.rows, self.column = range(self.rows.stop, self.rows.stop + repeats), 0
+            self.rows = range(self.rows.stop, self.rows.stop + repeats)
+            self.column = 0
             if attributes.get(_TABLE + "visibility", "visible") != "visible":
                 self.notes.hidden_rows.append(self.rows)
         elif tag == _TABLE + "table":
-            self.notes, self.rows, self.filled_rows = SheetNotes(attributes.get(_TABLE + "name", "")), range(1, 1), 0
+            self.notes = SheetNotes(attributes.get(_TABLE + "name", ""))
+            self.rows = range(1, 1)
+            self.filled_rows = 0
             self.sheets[self.notes.name] = self.notes
         elif tag == _TABLE + "null-date":
             self.epoch = date.fromisoformat(attributes.get(_TABLE + "date-value", str(EPOCH_1900))[:10])
@@ -79,7 +87,9 @@ class _ContentParser:
         self.depth = max(self.depth - 1, 0)
 
     def _note_cell(self) -> None:
-        cell, rows, notes = self.cell, self.rows, self.notes
+        cell = self.cell
+        rows = self.rows
+        notes = self.notes
         columns = range(self.column, self.column + int(cell.get(_TABLE + "number-columns-repeated", 1)))
         self.column = columns.stop
         if _OFFICE + "value-type" not in cell and _OFFICE + "value" not in cell and _TABLE + "formula" not in cell:
@@ -88,16 +98,19 @@ class _ContentParser:
             self.filled_rows += len(rows)
             check_row_count(self.filled_rows)
         notes.count(rows[-1], columns[-1], len(rows) * len(columns))
-        if (spanned := int(cell.get(_TABLE + "number-rows-spanned", 1))) > 1:
+        spanned = int(cell.get(_TABLE + "number-rows-spanned", 1))
+        if spanned > 1:
             notes.merged += [Area(rows[0], column, rows[0] + spanned - 1, column) for column in columns]
-        if mark := _mark(cell, None if self.shown is None else "".join(self.shown).strip()):
+        shown = None if self.shown is None else "".join(self.shown).strip()
+        if mark := _mark(cell, shown):
             notes.check_size()
             for row, column in product(rows, columns):
                 notes.marks[row][column] = mark
 
 
 def _mark(cell: dict[str, str], shown: str | None) -> Mark | None:
-    kind, value = cell.get(_OFFICE + "value-type"), cell.get(_OFFICE + "value")
+    kind = cell.get(_OFFICE + "value-type")
+    value = cell.get(_OFFICE + "value")
     is_formula = _TABLE + "formula" in cell
     # OpenOffice saves an error as the number 0, and only its text tells.
     if "error" in (kind, cell.get(_LIBREOFFICE_TYPE)) or (is_formula and _ERROR.fullmatch(shown or "")):
@@ -111,4 +124,6 @@ def _mark(cell: dict[str, str], shown: str | None) -> Mark | None:
         return PERCENT
     if kind == "currency":
         return MONEY
-    return "0" * len(shown) if value and shown and _PADDED.fullmatch(shown) and int(shown) == float(value) else None
+    if value and shown and _PADDED.fullmatch(shown) and int(shown) == float(value):
+        return "0" * len(shown)
+    return None

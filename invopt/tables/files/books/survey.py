@@ -17,7 +17,8 @@ from invopt.tables.files.grid import Unusable, column_letter
 
 UNCOMPUTED = Unusable("", "is a formula with no saved value; recalculate it in a spreadsheet program and save again")
 PASSWORD = "has a password; save a copy without one"
-PERCENT, MONEY = "%", "$"
+PERCENT = "%"
+MONEY = "$"
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%", **dict.fromkeys((5, 6, 7, 8, 42, 44), "$0")}
 _ZERO_PADDED = re.compile(r"00+")
 # "[$-409]" only names a locale.
@@ -39,6 +40,8 @@ class Area(NamedTuple):
 
 @dataclass
 class SheetNotes:
+    """What one sheet holds beside its values, and how far its filled cells reach."""
+
     name: str
     marks: defaultdict[int, dict[int, Mark]] = field(default_factory=lambda: defaultdict(dict))  # by row and column
     merged: list[Area] = field(default_factory=list)
@@ -67,7 +70,7 @@ class SheetNotes:
         raise FileError(f"sheet {quoted(self.name)} reaches to {corner}; the limit is {limit}")
 
 
-class Survey(NamedTuple):
+class WorkbookSurvey(NamedTuple):
     epoch: date
     # Takes a sheet's name. Raises FileError if the sheet is too large to load.
     notes_on: Callable[[str], SheetNotes]
@@ -78,6 +81,7 @@ def cell_error(text: str) -> Unusable:
 
 
 def format_mark(number_format: str) -> str | None:
+    """The mark of a number format such as "0.00%", if the format says something of the value."""
     if _ZERO_PADDED.fullmatch(number_format):
         return number_format
     # A quoted or escaped % is only a label, and does not scale the number.

@@ -12,28 +12,47 @@ from invopt.tables.files.books.survey import (
     Area,
     Mark,
     SheetNotes,
-    Survey,
+    WorkbookSurvey,
     cell_error,
     format_mark,
 )
 from invopt.tables.files.grid import EPOCH_1900, EPOCH_1904
 
-_BEGIN, _END, _PASSWORD, _DATE_MODE, _FORMAT, _STYLE, _SHEET = 0x809, 0x0A, 0x2F, 0x22, 0x41E, 0xE0, 0x85
-_ROW, _MERGED, _FORMULA, _TRUTH_OR_ERROR, _NUMBER_RUN = 0x208, 0xE5, 0x06, 0x205, 0xBD
-_NUMBERS, _TEXTS = (0x203, 0x27E), (0xFD, 0x204, 0xD6)
+# The kinds of record.
+_BEGIN = 0x809
+_END = 0x0A
+_PASSWORD = 0x2F
+_DATE_MODE = 0x22
+_FORMAT = 0x41E
+_STYLE = 0xE0
+_SHEET = 0x85
+_ROW = 0x208
+_MERGED = 0xE5
+_FORMULA = 0x06
+_TRUTH_OR_ERROR = 0x205
+_NUMBER_RUN = 0xBD
+_NUMBERS = (0x203, 0x27E)
+_TEXTS = (0xFD, 0x204, 0xD6)
+_SINGLE_CELLS = (*_NUMBERS, *_TEXTS, _FORMULA, _TRUTH_OR_ERROR)
+
 _HIDDEN_ROW = 0x20
 # A formula's result is a double, unless it ends in these bytes; then its first byte gives its type.
-_NO_NUMBER, _ERROR_RESULT, _EMPTY_RESULT = b"\xff\xff", 2, 3
+_NO_NUMBER = b"\xff\xff"
+_ERROR_RESULT = 2
+_EMPTY_RESULT = 3
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
-def survey_xls(file: CompoundFile) -> Survey:
+def survey_xls(file: CompoundFile) -> WorkbookSurvey:
     if "encryptedpackage" in file.streams:
         raise FileError(PASSWORD)
     if "workbook" not in file.streams:
         raise FileError("is not a workbook of Excel 97 or later; save it as .xlsx")
     stream = file.read("workbook")
-    epoch, formats, style_formats, starts = EPOCH_1900, dict(BUILT_IN_FORMATS), [], {}
+    epoch = EPOCH_1900
+    formats = dict(BUILT_IN_FORMATS)
+    style_formats = []
+    starts = {}  # where each sheet's records begin
     for kind, data in _records(stream, 0):
         if kind == _PASSWORD:
             raise FileError(PASSWORD)
@@ -50,7 +69,7 @@ def survey_xls(file: CompoundFile) -> Survey:
     # Spreadsheet programs save a summary, and the libraries that leave formulas uncomputed do not.
     is_computed = "\x05summaryinformation" in file.streams
     sheets = {name: _notes(name, _records(stream, start), styles, is_computed) for name, start in starts.items()}
-    return Survey(epoch, sheets.__getitem__)
+    return WorkbookSurvey(epoch, sheets.__getitem__)
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -58,7 +77,10 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
     depth = 0
     while True:
         kind, length = unpack_from("<2H", stream, at)
-        depth += (kind == _BEGIN) - (kind == _END)
+        if kind == _BEGIN:
+            depth += 1
+        elif kind == _END:
+            depth -= 1
         if depth <= 0:
             return
         if depth == 1:
@@ -82,7 +104,7 @@ def _notes(
             notes.marks[row + 1][column] = mark
 
     for kind, data in records:
-        if kind in (*_NUMBERS, *_TEXTS, _FORMULA, _TRUTH_OR_ERROR):
+        if kind in _SINGLE_CELLS:
             row, column, style = unpack_from("<3H", data)
             note(row, column, _fault(kind, data[6:14], is_computed) or styles.get(style))
         elif kind == _NUMBER_RUN:
@@ -107,4 +129,5 @@ def _fault(kind: int, value: bytes, is_computed: bool) -> Mark | None:
     result = value[0] if value.endswith(_NO_NUMBER) else None
     if result == _ERROR_RESULT:
         return cell_error(_ERRORS.get(value[2], ""))
-    return UNCOMPUTED if not is_computed and (result == _EMPTY_RESULT or not any(value)) else None
+    is_empty_or_zero = result == _EMPTY_RESULT or not any(value)
+    return UNCOMPUTED if is_empty_or_zero and not is_computed else None

@@ -14,7 +14,7 @@ from invopt.tables.files.books.survey import (
     UNCOMPUTED,
     Area,
     SheetNotes,
-    Survey,
+    WorkbookSurvey,
     cell_error,
     format_mark,
 )
@@ -26,16 +26,16 @@ _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _XLSXWRITER_CALC_ID = "124519"
 
 
-def survey_xlsx(archive: ZipFile) -> Survey:
+def survey_xlsx(archive: ZipFile) -> WorkbookSurvey:
     main = next(part for _, kind, part in _relations(archive, "") if kind == "officeDocument")
-    book, relations = ElementTree.fromstring(archive.read(main)), list(_relations(archive, main))
+    book = ElementTree.fromstring(archive.read(main))
+    relations = list(_relations(archive, main))
     by_id = {key: part for key, _, part in relations}
-    parts = {
-        sheet.get("name"): by_id.get(value, "")
-        for sheet in book.iterfind("{*}sheets/{*}sheet")
-        for key, value in sheet.items()
-        if key.endswith("}id")
-    }
+    parts = {}  # by the name of the sheet
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        for attribute, value in sheet.items():
+            if attribute.endswith("}id"):
+                parts[sheet.get("name")] = by_id.get(value, "")
     styles = next((_styles(archive.read(part)) for _, kind, part in relations if kind == "styles"), {})
 
     def notes_on(name: str) -> SheetNotes:
@@ -46,7 +46,7 @@ def survey_xlsx(archive: ZipFile) -> Survey:
         return sheet.finished()
 
     is_1904 = any(settings.get("date1904") in _TRUE for settings in book.iterfind("{*}workbookPr"))
-    return Survey(EPOCH_1904 if is_1904 else EPOCH_1900, notes_on)
+    return WorkbookSurvey(EPOCH_1904 if is_1904 else EPOCH_1900, notes_on)
 
 
 def _relations(archive: ZipFile, source: str) -> Iterator[tuple[str, str, str]]:
@@ -89,12 +89,15 @@ def _check_rows(archive: ZipFile, name: str) -> None:
 
 @cache
 def _column(letters: str) -> int:
-    return (26 * (_column(letters[:-1]) + 1) if letters[:-1] else 0) + int(letters[-1], 36) - 10
+    """0 for A, and 26 for AA."""
+    before = 26 * (_column(letters[:-1]) + 1) if len(letters) > 1 else 0
+    return before + int(letters[-1], 36) - 10  # in base 36, A is 10 in either case
 
 
 def _area(reference: str) -> Area:
     corners = re.findall(r"([A-Za-z]+)\$?(\d+)", reference)
-    (left, top), (right, bottom) = corners[0], corners[-1]
+    left, top = corners[0]
+    right, bottom = corners[-1]
     return Area(int(top), _column(left), int(bottom), _column(right))
 
 
@@ -107,8 +110,11 @@ class _SheetParser:
     """Ends and text are followed only inside formulas and errors, which halves the time for plain cells."""
 
     def __init__(self, notes: SheetNotes, styles: dict[str, str], awaits_calculation: bool) -> None:
-        self.notes, self.styles, self.awaits_calculation = notes, styles, awaits_calculation
-        self.row, self.column = 0, -1
+        self.notes = notes
+        self.styles = styles
+        self.awaits_calculation = awaits_calculation
+        self.row = 0
+        self.column = -1
         self.cell: dict[str, str] = {}
         self.formula: dict[str, str] = {}
         self.value: list[str] | None = None
@@ -132,10 +138,11 @@ class _SheetParser:
                 self._follow({})
         elif tag == "v" or tag == "is":
             self.notes.count(self.row, self.column)
-            if self.styles and (mark := self.styles.get(self.cell.get("s", "0"))):
+            if mark := self.styles.get(self.cell.get("s", "0")):
                 self.notes.marks[self.row][self.column] = mark
         elif tag == "row":
-            self.row, self.column = int(float(attributes.get("r", self.row + 1))), -1
+            self.row = int(float(attributes.get("r", self.row + 1)))
+            self.column = -1
             if attributes.get("hidden") in _TRUE:
                 self.notes.hidden_rows.append(range(self.row, self.row + 1))
         elif tag == "f" and self.column >= 0:
@@ -146,8 +153,10 @@ class _SheetParser:
             self.column = -1  # the formulas of extensions belong to no cell
 
     def _follow(self, formula: dict[str, str]) -> None:
-        self.formula, self.value = formula, None
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start_within, self._end_within
+        self.formula = formula
+        self.value = None
+        self.parser.StartElementHandler = self._start_within
+        self.parser.EndElementHandler = self._end_within
 
     def _start_within(self, tag: str, attributes: dict[str, str]) -> None:
         if _local(tag) in ("v", "is"):
@@ -158,14 +167,21 @@ class _SheetParser:
     def _end_within(self, tag: str) -> None:
         if _local(tag) != "c":
             return
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, None
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = None
         self.parser.CharacterDataHandler = None
-        kind, text = self.cell.get("t", "n"), "".join(self.value or ()).strip()
+        kind = self.cell.get("t", "n")
+        text = "".join(self.value or ()).strip()
+        is_placeholder = not text or (self.awaits_calculation and text in ("0", "0.0"))
         if kind == "e":
             self.notes.marks[self.row][self.column] = cell_error(text)
-        elif self.value is None or (kind == "n" and (not text or (self.awaits_calculation and text in ("0", "0.0")))):
-            self.notes.marks[self.row][self.column] = UNCOMPUTED
-            self.notes.count(self.row, self.column, cells=0)
-            if self.formula.get("t") in ("array", "dataTable") and "ref" in self.formula:
-                self.uncomputed_arrays.append(area := _area(self.formula["ref"]))
-                self.notes.count(area.bottom, area.right, cells=0)
+        elif self.value is None or (kind == "n" and is_placeholder):
+            self._note_uncomputed()
+
+    def _note_uncomputed(self) -> None:
+        self.notes.marks[self.row][self.column] = UNCOMPUTED
+        self.notes.count(self.row, self.column, cells=0)
+        if self.formula.get("t") in ("array", "dataTable") and "ref" in self.formula:
+            area = _area(self.formula["ref"])
+            self.uncomputed_arrays.append(area)
+            self.notes.count(area.bottom, area.right, cells=0)
