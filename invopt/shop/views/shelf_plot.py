@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from invopt.base import limits
 from invopt.shop.plan import Day, OrderPlan
 from invopt.shop.views.trade_off_plot import draw_trade_off
-from invopt.tables.output.colours import colour_of
+from invopt.views.colours import colour_of
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 from invopt.tables.output.table import in_words
 

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from invopt.shop.plan import OrderPlan
-from invopt.tables.output.colours import colour_of
+from invopt.views.colours import colour_of
 
 
 def draw_trade_off(axes: Axes, plan: OrderPlan) -> None:

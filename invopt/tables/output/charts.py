@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from invopt.tables.output.colours import colour_of
+from invopt.views.colours import colour_of
 from invopt.tables.output.printing import A4
 from invopt.tables.output.table import Chart, Table, heading, readable
 

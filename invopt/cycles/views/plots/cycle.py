@@ -15,7 +15,7 @@ from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.views.plots.landscape import draw_landscape
 from invopt.instance.instance import Instance
 from invopt.records.record import Record
-from invopt.tables.output.colours import colour_of
+from invopt.views.colours import colour_of
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 
 _STORE_NAMES = {"owned": "owned store", "rented": "rented store", "backlog": "backlog"}

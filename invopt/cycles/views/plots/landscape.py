@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from invopt.cycles.result import Result
 from invopt.cycles.studies.landscapes import Landscape
 from invopt.cycles.studies.objective import Priced, figure_of, loss_of, objective_of
-from invopt.tables.output.colours import PALETTE
+from invopt.views.colours import PALETTE
 from invopt.tables.output.table import assignments
 
 _MOST_CASES_NAMED = 6

@@ -10,7 +10,7 @@ from invopt.cycles.seasons.season import Season
 from invopt.cycles.studies.curves import StockPhase
 from invopt.cycles.views.plots.cycle import draw_stock
 from invopt.records.record import Record
-from invopt.tables.output.colours import PALETTE
+from invopt.views.colours import PALETTE
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 
 

@@ -13,7 +13,7 @@ from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
 from invopt.instance.costs import COST_PARTS
 from invopt.records.record import Record
-from invopt.tables.output.colours import PALETTE, colour_of
+from invopt.views.colours import PALETTE, colour_of
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 from invopt.views.words import part_label
 
