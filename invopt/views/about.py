@@ -8,6 +8,8 @@ from invopt.tables.output.table import Row, Table
 
 
 def about_sheet(facts: Row, records: Iterable[Record]) -> Table:
-    rows = [["version", f"invopt {__version__}"], *map(list, facts.items())]
-    rows += [["understood", line] for line in dict.fromkeys(line for record in records for line in record.understood)]
+    understood = dict.fromkeys(line for record in records for line in record.understood)
+    rows = [["version", f"invopt {__version__}"]]
+    rows += [[label, value] for label, value in facts.items()]
+    rows += [["understood", line] for line in understood]
     return Table("About", ["item", "value"], rows)

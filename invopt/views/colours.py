@@ -15,6 +15,8 @@ PALETTE = (
     "#882255",
     "#44AA99",
 )
+# For lines and marks that stand for no series.
+INK = "#222222"
 _PALE = ("#BBCC33", "#FFAABB", "#99DDFF", "#DDCC77", "#C2A5CF", "#CCCCCC")
 _FIXED = {
     "owned": PALETTE[0],
@@ -29,7 +31,7 @@ _FIXED = {
     "waste": PALETTE[1],
     "this_plan": PALETTE[8],
     "demand": "#CCCCCC",
-    "forecast": "#222222",
+    "forecast": INK,
     "rules_stock": PALETTE[0],
     "fixed_stock": PALETTE[5],
     **{f"{term.part}_cost": PALETTE[term.colour] for term in COST_TERMS},

@@ -11,23 +11,23 @@ from invopt.instance.named import SYSTEM
 from invopt.records.catalogue.columns import EVERYDAY_SECTIONS
 from invopt.records.cells import worked_out
 from invopt.records.record import Record
-from invopt.tables.output.table import Table
+from invopt.tables.output.table import Row, Table
+
+# A cell holds 32,767 characters.
+_CHARACTERS_A_COLUMN = 32_000
 
 
 def inputs_table(records: Iterable[Record]) -> Table:
-    rows = (
-        [
-            {"name": record.name},
-            record.extras,
-            {"model": _cell(record.data.get("model", SYSTEM))},
-            dict(part for key, value in _values(record).items() for part in _cells(key, _cell(value))),
-        ]
-        for record in records
-        if not record.unreadable
-    )
-    table = Table.of("Inputs", rows)
-    table.verbatim = True
-    return table
+    rows = (_input_groups(record) for record in records if not record.unreadable)
+    return replace(Table.of("Inputs", rows), verbatim=True)
+
+
+def _input_groups(record: Record) -> list[Row]:
+    cells: dict[str, Any] = {}
+    for key, value in _values(record).items():
+        cells.update(_cells(key, _cell(value)))
+    model = _cell(record.data.get("model", SYSTEM))
+    return [{"name": record.name}, record.extras, {"model": model}, cells]
 
 
 def _values(record: Record) -> dict[str, Any]:
@@ -47,16 +47,19 @@ def _cell(value: Any) -> Any:
     return json.dumps(value, default=str) if isinstance(value, list | dict) else value
 
 
-def _cells(key: str, value: Any) -> list[tuple[str, Any]]:
-    """A long list of points goes on in further columns, since a cell holds 32,767 characters."""
+def _cells(key: str, value: Any) -> dict[str, Any]:
+    """A long list of points goes on in further columns: `demand.points#2`, and so on."""
     if key != "demand.points" or not isinstance(value, str):
-        return [(key, value)]
-    parts = [value[first : first + 32_000] for first in range(0, len(value), 32_000)]
-    return [(f"{key}#{number}" if number > 1 else key, part) for number, part in enumerate(parts, start=1)]
+        return {key: value}
+    cells = {}
+    for number, first in enumerate(range(0, len(value), _CHARACTERS_A_COLUMN), start=1):
+        title = key if number == 1 else f"{key}#{number}"
+        cells[title] = value[first : first + _CHARACTERS_A_COLUMN]
+    return cells
 
 
 def findable(record: Record) -> Record:
-    """The workbook may be opened from another folder than the instance's."""
+    """With the full path of its forecast, since the workbook may be opened from another folder than the instance's."""
     if record.forecast is None or record.forecast_file is None:
         return record
     return replace(record, data=changed(record.data, {"demand.file": str(record.forecast_file.resolve())}))

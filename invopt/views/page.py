@@ -13,7 +13,8 @@ def page_table(notes: Sequence[str], sections: Mapping[str, Row]) -> Table:
     rows: list[list[object]] = []
     for section, facts in sections.items():
         filled = [(label, value) for label, value in facts.items() if value not in (None, "")]
-        rows += [[None if number else section, *fact] for number, fact in enumerate(filled)]
+        for number, (label, value) in enumerate(filled):
+            rows.append([section if number == 0 else None, label, value])
     return Table(PAGE, ["section", "figure", "value"], rows, notes=[note for note in notes if note], is_page=True)
 
 

@@ -27,21 +27,26 @@ class Template(Report):
 
     def sheets(self) -> list[Table]:
         # No cell here is a bare key, or the reader would take this sheet for a second catalogue.
+        notes = ["Put one item in each row. An empty cell is a key left out. Columns of your own are carried through."]
         if self.model == SYSTEM:
-            seasonal = ("horizon", "demand.file", "demand.columns", *(f"demand.{key}" for key in FORECAST_OPTIONS))
-            keys = [key for key in system_keys() if not key.startswith(seasonal)]
-            sections = dict.fromkeys(key.rpartition(".")[0] for key in keys)
-            notes = [
-                "Keys: " + ", ".join(key for key in keys if key.rpartition(".")[0] == section) for section in sections
-            ]
-            notes += [
-                f"Keys with a NAME of your own: parameters.NAME, {', '.join(NAMED_KEYS)}",
-                "A cell may hold a formula that names a parameter, a decision or t, such as 2400 - 40*p.",
-            ]
+            notes += _notes_on_system_keys()
         else:
-            notes = [f"{symbol}: {meaning}" for symbol, _, meaning in symbols_of(self.model)]
-        usage = "Put one item in each row. An empty cell is a key left out. Columns of your own are carried through."
-        return [self.table(), Table("Help", ["The columns"], [[note] for note in (usage, *notes)])]
+            notes += [f"{symbol}: {meaning}" for symbol, _, meaning in symbols_of(self.model)]
+        return [self.table(), Table("Help", ["The columns"], [[note] for note in notes])]
 
     def show(self, terminal: Terminal) -> None:
         terminal.table(self.table())
+
+
+def _notes_on_system_keys() -> list[str]:
+    """One line for each section that a cycle may have."""
+    seasonal = ("horizon", "demand.file", "demand.columns", *(f"demand.{key}" for key in FORECAST_OPTIONS))
+    keys_by_section: dict[str, list[str]] = {}
+    for key in system_keys():
+        if not key.startswith(seasonal):
+            section = key.rpartition(".")[0]
+            keys_by_section.setdefault(section, []).append(key)
+    notes = [f"Keys: {', '.join(keys)}" for keys in keys_by_section.values()]
+    notes.append(f"Keys with a NAME of your own: parameters.NAME, {', '.join(NAMED_KEYS)}")
+    notes.append("A cell may hold a formula that names a parameter, a decision or t, such as 2400 - 40*p.")
+    return notes

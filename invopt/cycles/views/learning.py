@@ -10,16 +10,12 @@ from invopt.cycles.result import Result
 from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.studies.sensitivity import percent_change
 from invopt.cycles.views import result_tables as tables
-from invopt.cycles.views.policy_columns import (
-    assurance_groups,
-    choice_groups,
-    figure_groups,
-    part_groups,
-)
+from invopt.cycles.views.policy_columns import assurance_groups, choice_groups, figure_groups, part_groups
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Chart, Row, Table
+from invopt.tables.output.table import Row, Table
 from invopt.tables.output.terminal import Terminal
+from invopt.views.charts import line_chart
 from invopt.views.inputs import inputs_table
 from invopt.views.words import problem_line
 
@@ -42,15 +38,17 @@ class LearningCurve(Report):
     def table(self) -> Table:
         return self._table("Learning", parts=True)
 
-    def _table(self, title: str, parts: bool = False) -> Table:
-        def groups(cycle: int, result: Result) -> list[Row]:
-            change = {f"{self._objective}_change_percent": percent_change(first, figure_of(result))}
+    def _table(self, title: str, *, parts: bool = False) -> Table:
+        """A row for each cycle, with its change since the first."""
+        first = figure_of(self.results[0])
+        change_column = f"{self._objective}_change_percent"
+        rows: list[list[Row]] = []
+        for cycle, result in enumerate(self.results, start=1):
+            change = {change_column: percent_change(first, figure_of(result))}
             policy = [*figure_groups(result), change, *choice_groups(result), *assurance_groups(result)]
             details = part_groups(result.costs, result.units) if parts else []
-            return [{"cycle": cycle}, *policy, *details, {"message": result.message}]
-
-        first = figure_of(self.results[0])
-        return Table.of(title, (groups(cycle, result) for cycle, result in enumerate(self.results, start=1)))
+            rows.append([{"cycle": cycle}, *policy, *details, {"message": result.message}])
+        return Table.of(title, rows)
 
     def typeset_tables(self) -> list[Table]:
         return [self._table(f"Learning: {self.record.name}").brief()]
@@ -58,13 +56,10 @@ class LearningCurve(Report):
     def sheets(self) -> list[Table]:
         summary = self._table("Summary")
         if any(result.solved for result in self.results):
-            summary.charts = [
-                Chart("line", f"{label.capitalize()} by cycle", "cycle", [column], "cycle", label)
-                for column, label in (
-                    (self._objective, f"{self._objective} per unit time"),
-                    ("order_quantity", "order quantity"),
-                )
-            ]
+            labels = {self._objective: f"{self._objective} per unit time", "order_quantity": "order quantity"}
+            for column, label in labels.items():
+                title = f"{label.capitalize()} by cycle"
+                summary.charts.append(line_chart(title, "cycle", [column], x_label="cycle", y_label=label))
         details = self.table().without("status", "case", "assurance", "message")
         return [summary, details, inputs_table([self.record]), tables.about_table(self.results, [self.record])]
 
@@ -75,9 +70,8 @@ class LearningCurve(Report):
 
     def show(self, terminal: Terminal) -> None:
         terminal.line(f"{self.record.name}: the best policy found for each cycle", "bold")
-        terminal.table(
-            self._table("").brief().rounded().without("message"), optional=("case", "revenue", *self.results[0].times)
-        )
+        table = self._table("").brief().rounded().without("message")
+        terminal.table(table, optional=("case", "revenue", *self.results[0].times))
 
     def problems(self) -> list[str]:
         return [

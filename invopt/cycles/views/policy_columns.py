@@ -14,6 +14,20 @@ def money_groups(policy: Priced) -> list[Row]:
     return [earned, {} if revenue is None else {"revenue": revenue}, {"cost": policy.cost}]
 
 
+def money_facts(policy: Priced) -> dict[str, float | None]:
+    """The same figures, labelled for a page."""
+    facts = {}
+    for group in money_groups(policy):
+        for name, amount in group.items():
+            facts[f"{name} per unit time"] = amount
+    return facts
+
+
+def inner_times(policy: Priced) -> dict[str, float]:
+    """Its times without `T`, which is shown as the cycle length."""
+    return {name: time for name, time in policy.times.items() if name != "T"}
+
+
 def figure_groups(result: Result) -> list[Row]:
     sizes = {"cycle_length": result.cycle_length, "order_quantity": result.order_quantity}
     return [{"status": result.status.value}, *money_groups(result), sizes]
@@ -28,30 +42,43 @@ def decision_columns(decisions: Mapping[str, float]) -> Row:
 
 
 def assurance_groups(result: Result) -> list[Row]:
-    check, bound = result.global_check, "lower_bound" if objective_of(result) == "cost" else "upper_bound"
-    proof = [{bound: getattr(check, bound)}, {"gap": check.gap}] if check.box else [{}, {}]
-    return [{"case": result.case, "assurance": result.assurance}, *proof, *_local_optimum_groups(result)]
+    check = result.global_check
+    bound: Row = {}
+    gap: Row = {}
+    if check.box:
+        is_cost = objective_of(result) == "cost"
+        bound = {"lower_bound": check.lower_bound} if is_cost else {"upper_bound": check.upper_bound}
+        gap = {"gap": check.gap}
+    return [{"case": result.case, "assurance": result.assurance}, bound, gap, _local_optimum_columns(result)]
 
 
 def policy_groups(result: Result) -> list[Row]:
     return [*figure_groups(result), *choice_groups(result), *assurance_groups(result)]
 
 
-def _local_optimum_groups(result: Result) -> list[Row]:
-    if not (local := result.local_optimum):
-        return [{}]
+def _local_optimum_columns(result: Result) -> Row:
+    local = result.local_optimum
+    if not local:
+        return {}
     sizes = {"cycle_length": local.cycle_length, "order_quantity": local.order_quantity}
-    groups = [*money_groups(local), sizes, *choice_groups(local)]
-    figures = ((key, value) for group in groups for key, value in group.items() if key != "T")
-    return [{Column(f"local_optimum_{key}", f"local optimum {heading(key)}"): value for key, value in figures}]
+    columns: dict[str, object] = {}
+    for group in [*money_groups(local), sizes, inner_times(local), decision_columns(local.decisions)]:
+        for key, value in group.items():
+            columns[Column(f"local_optimum_{key}", f"local optimum {heading(key)}")] = value
+    return columns
 
 
 def part_groups(costs: Mapping[str, float], units: Mapping[str, float]) -> list[Row]:
+    """The built-in cost parts, the user's own terms, and the counts of units."""
+    # A group for each built-in part keeps them in one order, whichever row first has them.
+    built_in: list[Row] = [{cost_column(part): costs[part]} if part in costs else {} for part in BUILT_IN_PARTS]
     terms = {cost_column(part): cost for part, cost in costs.items() if part not in BUILT_IN_PARTS}
-    counts: Row = {
-        Column(f"{part}_units", f"{part} units", optional=part == "left"): count for part, count in units.items()
-    }
-    return [*({cost_column(part): costs[part]} if part in costs else {} for part in BUILT_IN_PARTS), terms, counts]
+    counts = {_units_column(part): count for part, count in units.items()}
+    return [*built_in, terms, counts]
+
+
+def _units_column(part: str) -> str:
+    return Column(f"{part}_units", f"{part} units", optional=part == "left")
 
 
 def cost_column(part: str) -> str:

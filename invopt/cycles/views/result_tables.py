@@ -6,11 +6,14 @@ from invopt.cycles.result import Result
 from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups, policy_groups
 from invopt.records.record import Record
-from invopt.tables.output.table import Chart, Column, Row, Table, heading
+from invopt.tables.output.table import Column, Row, Table, heading
 from invopt.views.about import about_sheet
+from invopt.views.charts import cost_parts_chart
 
 # A chart with more bars than this cannot be read.
 MOST_BARS = 30
+# Costs that differ by more than this factor are drawn as shares.
+_MOST_SIZE_RATIO = 20
 _PROVED = "branch and bound showed that no policy is better by more than the stated share, within any stated limits"
 
 
@@ -49,6 +52,7 @@ def identity_groups(result: Result) -> list[Row]:
 
 
 def parts_tables(results: Sequence[Result]) -> list[Table]:
+    """The cost parts and units of each solved item, with a chart if there are few."""
     solved = [result for result in results if result.solved]
     rows = (
         [{"name": result.name}, *money_groups(result), *part_groups(result.costs, result.units)] for result in solved
@@ -57,21 +61,26 @@ def parts_tables(results: Sequence[Result]) -> list[Table]:
     parts = [column for column in table.columns if column.endswith("_cost") and any(table.column(column))]
     if not parts or len(solved) > MOST_BARS:
         return [table]
-    sizes = [sum(max(cost, 0.0) for cost in result.costs.values()) or 1.0 for result in solved]
-    if max(sizes) <= 20 * min(sizes):
-        table.charts.append(Chart("stacked", "Cost parts", "name", parts, y_label="cost per unit time"))
+    totals = [_cost_before_credits(result) or 1.0 for result in solved]
+    if max(totals) <= _MOST_SIZE_RATIO * min(totals):
+        table.charts.append(cost_parts_chart(parts, "cost per unit time"))
         return [table]
-    # Costs of unlike sizes are drawn as shares. Excel's own chart of shares would turn a credit into a cost.
-    percents = [Column(f"{part}_percent", f"{heading(part)} %") for part in parts]
-    shares = Table("Cost shares", ["name", *percents], table.only(["name", *parts]).rows)
-    shares.rows = [
-        [name, *(cost and 100 * cost / size for cost in row)]
-        for (name, *row), size in zip(shares.rows, sizes, strict=True)
-    ]
-    shares.charts.append(
-        Chart("stacked", "Cost parts", "name", shares.columns[1:], y_label="% of the cost before credits")
-    )
-    return [table, shares]
+    return [table, _shares_table(table, parts, totals)]
+
+
+def _cost_before_credits(result: Result) -> float:
+    return sum(max(cost, 0.0) for cost in result.costs.values())
+
+
+def _shares_table(costs: Table, parts: Sequence[str], totals: Sequence[float]) -> Table:
+    """Excel's own chart of shares would turn a credit into a cost."""
+    columns = [Column(f"{part}_percent", f"{heading(part)} %") for part in parts]
+    rows = []
+    for (name, *amounts), total in zip(costs.only(["name", *parts]).rows, totals, strict=True):
+        shares = [100 * amount / total if amount else amount for amount in amounts]
+        rows.append([name, *shares])
+    chart = cost_parts_chart(columns, "% of the cost before credits")
+    return Table("Cost shares", ["name", *columns], rows, [chart])
 
 
 def cases_table(results: Sequence[Result]) -> Table:
@@ -107,19 +116,22 @@ def local_optima(*results: Result) -> str:
 
 
 def about_table(results: Sequence[Result], records: Iterable[Record], **more: object) -> Table:
-    def distinct(key: str) -> str:
-        return ", ".join(dict.fromkeys(value for result in results if (value := getattr(result, key))))
-
-    priced = objective_of(*results) == "profit"
-    facts = {
-        "solver": distinct("solver"),
-        "seed": next((str(result.seed) for result in results if result.seed is not None), None),
-        "formulation": distinct("formulation"),
+    seeds = [result.seed for result in results if result.seed is not None]
+    facts: dict[str, object] = {
+        "solver": _each_once(result.solver for result in results),
+        "seed": str(seeds[0]) if seeds else None,
+        "formulation": _each_once(result.formulation for result in results),
         "cost": "per unit time, in the units of the inputs",
-        **({"profit": "revenue less cost, per unit time; it is the aim where there is a price"} if priced else {}),
-        "best found": f"the {'best' if priced else 'cheapest'} policy of a multistart over all cases; "
-        "evidence, and no proof",
-        **({"proved": _PROVED} if any(result.global_check.proved for result in results) else {}),
-        **more,
     }
-    return about_sheet(facts, records)
+    best = "cheapest"
+    if objective_of(*results) == "profit":
+        best = "best"
+        facts["profit"] = "revenue less cost, per unit time; it is the aim where there is a price"
+    facts["best found"] = f"the {best} policy of a multistart over all cases; evidence, and no proof"
+    if any(result.global_check.proved for result in results):
+        facts["proved"] = _PROVED
+    return about_sheet(facts | more, records)
+
+
+def _each_once(names: Iterable[str | None]) -> str:
+    return ", ".join(dict.fromkeys(name for name in names if name))

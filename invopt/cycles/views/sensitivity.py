@@ -18,8 +18,9 @@ from invopt.cycles.views.policy_columns import (
 )
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Chart, Row, Table, assignments, readable
+from invopt.tables.output.table import Row, Table, assignments, readable
 from invopt.tables.output.terminal import Terminal
+from invopt.views.charts import tornado_chart
 from invopt.views.inputs import inputs_table
 from invopt.views.words import problem_line
 
@@ -35,10 +36,14 @@ class SensitivityReport(Report):
     def objects(self) -> Iterable[dict[str, Any]]:
         ranks = self._ranks()
         for trial in self.study.trials:
-            own = {"change_percent": trial.changes, "case_changed": trial.case_changed}
-            own |= {"rank": ranks.get(trial.parameter), "base_cost": self.study.base.cost}
-            own |= {"base_profit": self.study.base.profit}
-            yield plain(_change(trial)) | trial.result.to_dict() | plain(own)
+            against_base = {
+                "change_percent": trial.changes,
+                "case_changed": trial.case_changed,
+                "rank": ranks.get(trial.parameter),
+                "base_cost": self.study.base.cost,
+                "base_profit": self.study.base.profit,
+            }
+            yield plain(_change(trial)) | trial.result.to_dict() | plain(against_base)
 
     def _ranks(self) -> dict[str, int]:
         return {influence.parameter: rank for rank, influence in enumerate(self.study.ranking(), start=1)}
@@ -56,19 +61,20 @@ class SensitivityReport(Report):
         return Table.of("Sensitivity", map(groups, self.study.trials))
 
     def _compact(self) -> Table:
-        objective, base = self.study.objective, self.study.base
+        """The table of a paper: few columns, and percentages for most."""
+        objective = self.study.objective
         # The cycle length is one of the times, or fixed. The decisions are shown by their values.
-        percents = {objective: objective, "order_quantity": "quantity", **{time: time for time in base.times}}
+        percents = {objective: objective, "order_quantity": "quantity"}
+        percents |= {time: time for time in self.study.base.times}
 
         def row(trial: Trial) -> list[Row]:
             result = trial.result
-            note = f"now {result.case}" if trial.case_changed else "" if result.solved else result.status.value
             return [
                 {"parameter": trial.parameter, "change_percent": trial.percent, "value": trial.value},
                 {objective: getattr(result, objective)},
                 decision_columns(result.decisions),
                 {f"{title}_percent": trial.changes.get(key) for key, title in percents.items()},
-                {"note": note},
+                {"note": _note(trial)},
             ]
 
         return Table.of(f"Sensitivity: {self.record.name}", map(row, self.study.trials)).rounded().without()
@@ -95,13 +101,13 @@ class SensitivityReport(Report):
         return [table for table in (self._compact(), self._ranking().rounded().without()) if table.rows]
 
     def sheets(self) -> list[Table]:
-        base, summary = self.study.base, replace(self._ranking(), title="Summary")
+        base = self.study.base
+        summary = replace(self._ranking(), title="Summary")
         if summary.rows:
-            ends, shown = ["at_lowest_percent", "at_highest_percent"], range(min(len(summary.rows), tables.MOST_BARS))
-            aim = self.study.objective
-            summary.charts = [
-                Chart("tornado", f"What moves the {aim}", "parameter", ends, "", f"change in {aim}, %", shown)
-            ]
+            objective = self.study.objective
+            ends = ["at_lowest_percent", "at_highest_percent"]
+            drawn = range(min(len(summary.rows), tables.MOST_BARS))
+            summary.charts = [tornado_chart(f"What moves the {objective}", ends, f"change in {objective}, %", drawn)]
         policy = replace(tables.summary_table([base]), title="Base policy")
         return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base], [self.record])]
 
@@ -120,17 +126,26 @@ class SensitivityReport(Report):
         terminal.table(self._ranking().rounded(), optional=("lowest_value", "highest_value"), titled=True)
 
     def problems(self) -> list[str]:
-        labelled = [(f"{trial.parameter} = {readable(trial.value)}", trial.result) for trial in self.study.trials]
+        labelled = [(self.record.source or self.record.name, self.study.base)]
+        labelled += [(f"{trial.parameter} = {readable(trial.value)}", trial.result) for trial in self.study.trials]
         return [
-            problem_line(result.status, result.message, "", label)
-            for label, result in [(self.record.source or self.record.name, self.study.base), *labelled]
-            if not result.solved
+            problem_line(result.status, result.message, "", label) for label, result in labelled if not result.solved
         ]
 
     def warnings(self) -> list[str]:
-        zeros = f"{', '.join(self.study.zeros)}: left out, since a percentage of zero is zero; use --values"
-        return [*self.study.base.warnings, *([zeros] if self.study.zeros else [])]
+        warnings = list(self.study.base.warnings)
+        if self.study.zeros:
+            warnings.append(
+                f"{', '.join(self.study.zeros)}: left out, since a percentage of zero is zero; use --values"
+            )
+        return warnings
 
 
 def _change(trial: Trial) -> dict[str, Any]:
     return {"parameter": trial.parameter, "value": trial.value, "percent": trial.percent}
+
+
+def _note(trial: Trial) -> str:
+    if trial.case_changed:
+        return f"now {trial.result.case}"
+    return "" if trial.result.solved else trial.result.status.value

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 from invopt.cycles.result import LocalOptimum, Result
 from invopt.cycles.studies.objective import figure_of, loss_of, objective_of, summary_of
 from invopt.cycles.views import result_tables as tables
-from invopt.cycles.views.policy_columns import money_groups
-from invopt.cycles.views.stock_table import MOST_CURVES, cycle_stock_table
+from invopt.cycles.views.policy_columns import inner_times, money_facts, money_groups
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, assignments
@@ -41,16 +40,27 @@ class Solutions(Report):
         return tables.results_table(self.results)
 
     def sheets(self) -> list[Table]:
+        # Only a workbook has stock curves, and a run without one starts sooner for not loading them.
+        from invopt.cycles.views.stock_table import MOST_CURVES, cycle_stock_table
+
         results = self.results
-        page = [result_page(results[0])] if len(results) == 1 else []
-        sheets = [tables.summary_table(results), *page, *tables.parts_tables(results), inputs_table(self.records)]
+        sheets = [tables.summary_table(results)]
+        if len(results) == 1:
+            sheets.append(result_page(results[0]))
+        sheets += tables.parts_tables(results)
+        sheets.append(inputs_table(self.records))
+        notes = {}
         if len(results) > _MOST_DETAILED:
-            note = f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
-            return [*sheets, tables.about_table(results, self.records, note=note)]
-        stock = cycle_stock_table(self.records, results)
-        notes = {} if stock.rows else {"note": f"stock curves are drawn for 1 to {MOST_CURVES} solved items"}
-        details = [tables.cases_table(results), tables.minima_table(results), stock]
-        return [*sheets, *details, tables.about_table(results, self.records, **notes)]
+            notes["note"] = (
+                f"cases and local minima are left out above {_MOST_DETAILED:,} items; the JSON output has them"
+            )
+        else:
+            stock = cycle_stock_table(self.records, results)
+            sheets += [tables.cases_table(results), tables.minima_table(results), stock]
+            if not stock.rows:
+                notes["note"] = f"stock curves are drawn for 1 to {MOST_CURVES} solved items"
+        sheets.append(tables.about_table(results, self.records, **notes))
+        return sheets
 
     def typeset_tables(self) -> list[Table]:
         return [tables.summary_table(self.results).without("T")]
@@ -68,7 +78,8 @@ class Solutions(Report):
             terminal.table(Table.of("", map(_brief, self.results)), optional=("case", "times", "decisions", "revenue"))
             terminal.line()
         counts = Counter(map(_outcome, self.results))
-        terminal.line(f"{len(self.results):,} instances: {', '.join(f'{n:,} {word}' for word, n in counts.items())}")
+        outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
+        terminal.line(f"{len(self.results):,} instances: {outcomes}")
 
     def problems(self) -> list[str]:
         return [
@@ -83,20 +94,20 @@ class Solutions(Report):
 
 def _outcome(result: Result) -> str:
     """Short enough for a column, and the same for all that are counted together."""
-    if result.global_check.proved and (scope := result.global_check.scope):
-        return result.assurance.replace(scope, "in a range")
+    check = result.global_check
+    if check.proved and check.scope:
+        return result.assurance.replace(check.scope, "in a range")
     return result.assurance or result.status.value
 
 
 def _brief(result: Result) -> list[Row]:
     """A result in one row of a terminal."""
-    others, local = {name: time for name, time in result.times.items() if name != "T"}, result.local_optimum
     policy = {
         "cycle_length": result.cycle_length,
         "quantity": result.order_quantity,
         "decisions": assignments(result.decisions),
-        "times": assignments(others),
-        "local_optimum": local and summary_of(local),
+        "times": assignments(inner_times(result)),
+        "local_optimum": summary_of(result.local_optimum) if result.local_optimum else None,
         "case": result.case,
     }
     return [{"name": result.name, "result": _outcome(result)}, *money_groups(result), policy]
@@ -104,7 +115,7 @@ def _brief(result: Result) -> list[Row]:
 
 def _policy_facts(policy: Result | LocalOptimum) -> Row:
     return {
-        **{f"{name} per unit time": amount for group in money_groups(policy) for name, amount in group.items()},
+        **money_facts(policy),
         "decisions": assignments(policy.decisions),
         "cycle length": policy.cycle_length,
         "order quantity": policy.order_quantity,
@@ -120,7 +131,11 @@ def _headline(result: Result) -> str:
 
 
 def result_page(result: Result, *, changed: bool = False) -> Table:
-    notes = [_headline(result), "The model was changed." * changed, result.message, *result.warnings]
+    """`changed` says that the result is that of a model which its user changed."""
+    notes = [_headline(result)]
+    if changed:
+        notes.append("The model was changed.")
+    notes += [result.message, *result.warnings]
     if not result.solved:
         local = _policy_facts(result.local_optimum) if result.local_optimum else {}
         return page_table(notes, {"Item": result.extra, "Best local optimum": local})
@@ -137,14 +152,24 @@ def result_page(result: Result, *, changed: bool = False) -> Table:
 
 
 def _show_one(terminal: Terminal, result: Result) -> None:
+    terminal.line(_headline(result), "bold")
     if not result.solved:
-        terminal.line(_headline(result), "bold")
         if result.local_optimum:
             terminal.line("The best local optimum, which policies further away beat:")
             terminal.facts(_policy_facts(result.local_optimum))
         return
-    terminal.line(_headline(result), "bold")
     terminal.facts({**_policy_facts(result), "cost parts": listed(result.costs), "units a cycle": listed(result.units)})
+    terminal.table(_best_cases(result), optional=("times", "decisions"), titled=True)
+    if len(result.global_check.local_minima) > 1:
+        minima = tables.minima_table([result]).without("name")
+        minima.rows = minima.rows[:_MOST_CASES_SHOWN]
+        terminal.table(minima, optional=("case",), titled=True)
+    terminal.line()
+    terminal.line("Evidence", "bold")
+    terminal.facts(_evidence(result))
+
+
+def _best_cases(result: Result) -> Table:
     cases = sorted(result.cases, key=loss_of)[:_MOST_CASES_SHOWN]
     title = "Cases" if len(cases) == len(result.cases) else f"Cases (the best {len(cases)}; --json has more)"
     rows = (
@@ -157,14 +182,7 @@ def _show_one(terminal: Terminal, result: Result) -> None:
         }
         for case in cases
     )
-    terminal.table(Table.of(title, rows), optional=("times", "decisions"), titled=True)
-    if len(result.global_check.local_minima) > 1:
-        minima = tables.minima_table([result]).without("name")
-        minima.rows = minima.rows[:_MOST_CASES_SHOWN]
-        terminal.table(minima, optional=("case",), titled=True)
-    terminal.line()
-    terminal.line("Evidence", "bold")
-    terminal.facts(_evidence(result))
+    return Table.of(title, rows)
 
 
 def _evidence(result: Result) -> Row:

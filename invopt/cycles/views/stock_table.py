@@ -5,26 +5,40 @@ from collections.abc import Iterable, Sequence
 from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
 from invopt.records.record import Record
-from invopt.tables.output.table import Chart, Table
+from invopt.tables.output.table import Table
+from invopt.views.charts import line_chart
 
 MOST_CURVES = 30
+_POINTS_A_PHASE = 21
 
 
 def cycle_stock_table(records: Sequence[Record], results: Sequence[Result]) -> Table:
     solved = [(record, result) for record, result in zip(records, results, strict=True) if result.solved]
     shown = solved if len(solved) <= MOST_CURVES else []
-    return stock_table((result.name, stock_phases(record.instance(), result, 21)) for record, result in shown)
+    return stock_table(
+        (result.name, stock_phases(record.instance(), result, _POINTS_A_PHASE)) for record, result in shown
+    )
 
 
 def stock_table(curves: Iterable[tuple[str, list[StockPhase]]]) -> Table:
+    """The curves are named, and each gets a chart of the stores that it uses."""
     table = Table("Stock curve", ["name", "phase", "time", *STORES], [])
     for name, phases in curves:
-        first, stores = len(table.rows), [store for store in STORES if any(store in phase.levels for phase in phases)]
+        first_row = len(table.rows)
+        used = [store for store in STORES if any(store in phase.levels for phase in phases)]
         for phase in phases:
-            for index, time in enumerate(phase.times.tolist()):
-                levels = dict.fromkeys(stores, 0.0) | {key: float(level[index]) for key, level in phase.levels.items()}
-                table.rows.append([name, phase.name, time, *map(levels.get, STORES)])
-        table.charts.append(
-            Chart("line", f"Stock: {name}", "time", stores, "time", "units", range(first, len(table.rows)))
-        )
+            table.rows += _phase_rows(name, phase, used)
+        rows = range(first_row, len(table.rows))
+        table.charts.append(line_chart(f"Stock: {name}", "time", used, x_label="time", y_label="units", rows=rows))
     return table.without()
+
+
+def _phase_rows(name: str, phase: StockPhase, used: Sequence[str]) -> list[list[object]]:
+    """A store that only other phases use is at zero, and one that none uses is left blank."""
+    rows = []
+    for index, time in enumerate(phase.times.tolist()):
+        levels = dict.fromkeys(used, 0.0)
+        for store, curve in phase.levels.items():
+            levels[store] = float(curve[index])
+        rows.append([name, phase.name, time, *map(levels.get, STORES)])
+    return rows

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from invopt.base.errors import counted
 from invopt.shop.plan import Actual, BackTest, OrderPlan
-from invopt.shop.views.days import MOST_CHARTS, MOST_DAYS
-from invopt.shop.views.rules import is_uncertain
-from invopt.shop.views.tables import everyday_table, when
+from invopt.shop.views.days import MOST_CHARTS, MOST_DAYS, sheet_is_full
+from invopt.shop.views.tables import everyday_table, is_uncertain, when
 from invopt.shop.views.words import some
-from invopt.tables.output.table import Chart, Row, Table
+from invopt.tables.output.table import Row, Table
+from invopt.views.charts import daily_chart
 
 _TOTAL = "All items"
 _BY_DAY = ("forecast", "demand", "rules_ordered", "rules_stock", "fixed_ordered", "fixed_stock")
@@ -23,9 +23,11 @@ def back_test_table(plans: Sequence[OrderPlan]) -> Table:
     """Two rows for each item, after two for their total. Its first note is the verdict."""
     tested = _tested(plans)
     tests = [test for _, test in tested]
-    groups = [(_TOTAL, tests)] * (len(tests) > 1) + [(plan.name, [test]) for plan, test in tested]
-    rows = (row for name, own in groups for row in _pair(name, own))
-    return replace(everyday_table("Back-test", rows), notes=[*_notes(plans, tests)] if tests else [])
+    rows = _pair(_TOTAL, tests) if len(tests) > 1 else []
+    for plan, test in tested:
+        rows += _pair(plan.name, [test])
+    notes = list(_notes(plans, tests)) if tests else []
+    return replace(everyday_table("Back-test", rows), notes=notes)
 
 
 def _pair(name: str, tests: Sequence[BackTest]) -> list[Row]:
@@ -37,6 +39,7 @@ def _pair(name: str, tests: Sequence[BackTest]) -> list[Row]:
 
 
 def _sides(tests: Sequence[BackTest]) -> tuple[dict[str, float], dict[str, float]]:
+    """The totals under the rules, and those under fixed orders."""
     demand = sum(sum(test.demand) for test in tests)
 
     def summed(outcomes: Sequence[Actual]) -> dict[str, float]:
@@ -62,17 +65,20 @@ def _notes(plans: Sequence[OrderPlan], tests: Sequence[BackTest]) -> Iterator[st
     outcomes = (outcome for test in tests for outcome in (test.rules, test.ignoring_error))
     if any(outcome.lost > 1e-6 and not outcome.costs["lost_sale"] for outcome in outcomes):
         yield "Some lost sales have no price, and so are not in the cost."
-    if untested := [plan.name for plan in plans if plan.solved and not plan.back_test]:
+    untested = [plan.name for plan in plans if plan.solved and not plan.back_test]
+    if untested:
         yield f"Not in the back-test: {some(untested)}."
 
 
 def _verdict(tests: Sequence[BackTest]) -> str:
     rules, fixed = _sides(tests)
-    saved, periods = round(fixed["cost"] - rules["cost"], 2), {test.periods for test in tests}
-    amount = f"{abs(saved):,.2f}" + (f" ({abs(saved) / fixed['cost']:.1%})" if fixed["cost"] else "")
-    money = f"saved {amount} against" if saved > 0 else f"cost {amount} more than" if saved else "cost the same as"
-    waste, sold = _difference(rules["waste"] - fixed["waste"]), _difference(fixed["lost_sales"] - rules["lost_sales"])
-    span = "up to " * (len(periods) > 1) + counted(max(periods), "period")
+    lengths = {test.periods for test in tests}
+    span = counted(max(lengths), "period")
+    if len(lengths) > 1:
+        span = f"up to {span}"
+    money = _saving(rules["cost"], fixed["cost"])
+    waste = _difference(rules["waste"] - fixed["waste"])
+    sold = _difference(fixed["lost_sales"] - rules["lost_sales"])
     # A test that ends between deliveries can owe its whole saving to the stock that is left.
     left = _difference(rules["left"] - fixed["left"])
     return (
@@ -81,9 +87,22 @@ def _verdict(tests: Sequence[BackTest]) -> str:
     )
 
 
+def _saving(rules_cost: float, fixed_cost: float) -> str:
+    saved = round(fixed_cost - rules_cost, 2)
+    if saved == 0:
+        return "cost the same as"
+    amount = f"{abs(saved):,.2f}"
+    if fixed_cost:
+        amount += f" ({abs(saved) / fixed_cost:.1%})"
+    return f"saved {amount} against" if saved > 0 else f"cost {amount} more than"
+
+
 def _difference(units: float) -> str:
     whole = round(units)
-    return f"{counted(abs(whole), 'unit')} {'more' if whole > 0 else 'less'}" if whole else "about as much"
+    if whole == 0:
+        return "about as much"
+    direction = "more" if whole > 0 else "less"
+    return f"{counted(abs(whole), 'unit')} {direction}"
 
 
 def back_test_days_table(plans: Sequence[OrderPlan]) -> Table:
@@ -92,12 +111,15 @@ def back_test_days_table(plans: Sequence[OrderPlan]) -> Table:
     for plan, test in _tested(plans):
         rows = range(len(table.rows), len(table.rows) + test.periods)
         if rows.stop > MOST_DAYS:
-            notes.append(f"The sheet is full, and ends before {plan.name}. --json has every item's days.")
+            notes.append(sheet_is_full(plan))
             break
-        rules, fixed = test.rules, test.ignoring_error
-        days = zip(plan.days, test.demand, rules.ordered, rules.stock, fixed.ordered, fixed.stock, strict=False)
-        table.rows += ([plan.name, when(day.date, day.period), day.demand, *figures] for day, *figures in days)
+        rules = test.rules
+        fixed = test.ignoring_error
+        outcomes = zip(test.demand, rules.ordered, rules.stock, fixed.ordered, fixed.stock, strict=False)
+        # The plan may go on after the real demand ends.
+        for day, outcome in zip(plan.days, outcomes, strict=False):
+            table.rows.append([plan.name, when(day.date, day.period), day.demand, *outcome])
         if len(table.charts) < MOST_CHARTS:
             lines = ["rules_stock", "fixed_stock", "forecast"]
-            table.charts.append(Chart("daily", f"{plan.name}: back-test", "day", ["demand"], "", "units", rows, lines))
+            table.charts.append(daily_chart(f"{plan.name}: back-test", ["demand"], lines, rows))
     return table

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from invopt.shop.plan import OrderPlan
-from invopt.shop.views.tables import when
-from invopt.tables.output.table import Chart, Table
+from invopt.shop.views.tables import is_uncertain, when
+from invopt.tables.output.table import Table
+from invopt.views.charts import daily_chart
 
 MOST_CHARTS = 30
 # A sheet ends at 1,048,576 rows.
@@ -17,15 +18,16 @@ def days_table(plans: Sequence[OrderPlan]) -> Table:
     for plan in plans:
         rows = range(len(table.rows), len(table.rows) + len(plan.days))
         if rows.stop > MOST_DAYS:
-            table.notes = [f"The sheet is full, and ends before {plan.name}. --json has every item's days."]
+            table.notes = [sheet_is_full(plan)]
             break
-        table.rows += (
-            [plan.name, when(day.date, day.period), *(getattr(day, flow) for flow in _FLOWS)] for day in plan.days
-        )
+        for day in plan.days:
+            flows = [getattr(day, flow) for flow in _FLOWS]
+            table.rows.append([plan.name, when(day.date, day.period), *flows])
         if rows and len(table.charts) < MOST_CHARTS:
-            band = ["stock_low", "stock_high"] if plan.days[0].stock_low is not None else []
-            lines = ["stock", *band]
-            table.charts.append(
-                Chart("daily", plan.name, "day", ["arriving", "spoiled", "lost"], "", "units", rows, lines)
-            )
+            lines = ["stock", "stock_low", "stock_high"] if is_uncertain(plan) else ["stock"]
+            table.charts.append(daily_chart(plan.name, ["arriving", "spoiled", "lost"], lines, rows))
     return table.without()
+
+
+def sheet_is_full(first_left_out: OrderPlan) -> str:
+    return f"The sheet is full, and ends before {first_left_out.name}. --json has every item's days."

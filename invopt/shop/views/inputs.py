@@ -1,6 +1,7 @@
 """An item as it was planned, so that a workbook's inputs give the same orders on any later day."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,23 +19,51 @@ _ROUNDED = "the error of past sales is rounded here (--history gives the same or
 
 def as_planned(record: Record, plan: OrderPlan) -> Record:
     """With its forecast from today on. One that `demand.values` cannot state stays in its file."""
-    file, own = record.forecast, record.data.get("demand")
-    kept = {key: own[key] for key in ("error", "freshest_first") if isinstance(own, dict) and key in own}
-    uses_spread = file is not None and file.spread != Spread() and "error" not in kept
-    fits = 0 < len(plan.days) <= _MOST_VALUES and not (file and periods_of(file, None, None, 1).step != 1)
-    if not record.is_from_sales and (uses_spread or not fits):
+    forecast = record.forecast
+    kept = _kept_demand_keys(record)
+    error_is_in_file = forecast is not None and forecast.spread != Spread() and "error" not in kept
+    fits = _fits_in_a_cell(forecast, plan)
+    if not record.is_from_sales and (error_is_in_file or not fits):
         return findable(record)
     if not fits:
         # The file of sales would be taken for a forecast. With no demand, the row asks for one.
         return replace(record, data=record.data | {"demand": {"type": "table", **kept}})
-    if file and uses_spread:
-        kept["error"] = "poisson" if file.spread.poisson else _variation(file)
-        record = record if file.spread.poisson else replace(record, extras=record.extras | {_ROUNDED: "yes"})
-    demand = {"type": "table", "values": plan.forecast}
-    demand |= {"start": str(plan.days[0].date)} if plan.days[0].date else {}
-    horizon = {key: value for key, value in record.data.get("horizon", {}).items() if key != "length"}
-    data = {key: value for key, value in record.data.items() if key != "horizon"}
-    return replace(record, data=data | {"demand": demand | kept} | ({"horizon": horizon} if horizon else {}))
+    extras = record.extras
+    if forecast and error_is_in_file:
+        if forecast.spread.poisson:
+            kept["error"] = "poisson"
+        else:
+            kept["error"] = _variation(forecast)
+            extras = extras | {_ROUNDED: "yes"}
+    demand: dict[str, Any] = {"type": "table", "values": plan.forecast}
+    if plan.days[0].date:
+        demand["start"] = str(plan.days[0].date)
+    return replace(record, data=_with_demand(record.data, demand | kept), extras=extras)
+
+
+def _kept_demand_keys(record: Record) -> dict[str, Any]:
+    """Those that hold for any forecast."""
+    demand = record.data.get("demand")
+    if not isinstance(demand, dict):
+        return {}
+    return {key: demand[key] for key in ("error", "freshest_first") if key in demand}
+
+
+def _fits_in_a_cell(forecast: Forecast | None, plan: OrderPlan) -> bool:
+    """`demand.values` takes one number for each unit of time."""
+    if not 0 < len(plan.days) <= _MOST_VALUES:
+        return False
+    return forecast is None or periods_of(forecast, None, None, 1).step == 1
+
+
+def _with_demand(data: dict[str, Any], demand: dict[str, Any]) -> dict[str, Any]:
+    """The horizon loses its length, which the number of values now sets."""
+    changed = data | {"demand": demand}
+    horizon = dict(changed.pop("horizon", {}))
+    horizon.pop("length", None)
+    if horizon:
+        changed["horizon"] = horizon
+    return changed
 
 
 def _variation(forecast: Forecast) -> float:

@@ -13,7 +13,7 @@ from invopt.shop.views import tables
 from invopt.shop.views.backtest import back_test_days_table, back_test_table
 from invopt.shop.views.days import MOST_CHARTS, days_table
 from invopt.shop.views.inputs import as_planned
-from invopt.shop.views.rules import is_uncertain, rules_of, rules_table, trade_offs_table
+from invopt.shop.views.rules import rules_of, rules_table, trade_offs_table
 from invopt.shop.views.terminal import show_orders
 from invopt.shop.views.words import attention, headline, item_facts, remarks
 from invopt.tables.output.report import Report
@@ -42,6 +42,7 @@ class Orders(Report):
         return tables.orders_table(self.plans)
 
     def _overview(self, where: str) -> list[Table]:
+        """The tables that a buyer reads. `where` says where in this kind of file the warnings are."""
         notes = [headline(self.plans), *remarks(self.plans), *attention(self.plans, where)]
         if self.file_warnings:
             notes.append(f"See {where} for {counted(len(self.file_warnings), 'warning')} about the files.")
@@ -60,9 +61,11 @@ class Orders(Report):
         return [table for table in self._overview("the next table") if table.rows or table.notes]
 
     def sheets(self) -> list[Table]:
+        sheets = self._overview("the next sheet")
+        if len(self.plans) == 1:
+            sheets.append(order_page(self.plans[0]))
         return [
-            *self._overview("the next sheet"),
-            *([order_page(self.plans[0])] if len(self.plans) == 1 else []),
+            *sheets,
             days_table(self.plans),
             trade_offs_table(self.plans),
             back_test_days_table(self.plans),
@@ -81,7 +84,7 @@ class Orders(Report):
         }
         if any(plan.lower_bound is not None for plan in self.plans):
             facts["lower bound"] = "no plan costs less; for a supplier's items, it and the gap are those of the group"
-        if any(map(is_uncertain, self.plans)):
+        if any(map(tables.is_uncertain, self.plans)):
             facts["expected values"] = "costs, units and fill rates are means over many simulated courses of demand"
             facts["standard error"] = "how exact the simulated mean cost is; your real cost will vary far more"
             facts["stock low, high"] = "the stock lies between these eight times in ten"

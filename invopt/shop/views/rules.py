@@ -2,12 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import date
 
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views.days import MOST_CHARTS
-from invopt.shop.views.tables import Line, arrival, by_arrival, everyday_table, placing, units_of
-from invopt.tables.output.table import Chart, Column, Table
+from invopt.shop.views.tables import (
+    OrderLine,
+    arrival,
+    by_arrival,
+    by_placing,
+    everyday_table,
+    is_uncertain,
+    placing,
+    units_of,
+)
+from invopt.tables.output.table import Column, Table
+from invopt.views.charts import line_chart
 
 HOW_TO_APPLY = (
     "Count before the day's first sale. Add what is due up to the day of arrival, and take off the forecast sales "
@@ -15,17 +24,15 @@ HOW_TO_APPLY = (
 )
 
 
-def is_uncertain(plan: OrderPlan) -> bool:
-    return bool(plan.days) and plan.days[0].stock_low is not None
-
-
-def rules_of(plans: Iterable[OrderPlan]) -> list[Line]:
+def rules_of(plans: Iterable[OrderPlan]) -> list[OrderLine]:
     """By the day of counting. Today's are firm orders, and so are no rules to a buyer."""
-    lines = [(plan, order) for plan in plans for order in plan.orders if order.place_period > 0 and is_uncertain(plan)]
-    return sorted(lines, key=lambda line: (line[1].place_date or date.max, line[1].place_period, by_arrival(line)))
+    rules = []
+    for plan in filter(is_uncertain, plans):
+        rules += [OrderLine(plan, order) for order in plan.orders if order.place_period > 0]
+    return sorted(rules, key=lambda rule: (by_placing(rule), by_arrival(rule)))
 
 
-def rules_table(rules: Iterable[Line]) -> Table:
+def rules_table(rules: Iterable[OrderLine]) -> Table:
     rows = (
         {
             "count_on": placing(order),
@@ -40,36 +47,37 @@ def rules_table(rules: Iterable[Line]) -> Table:
         for plan, order in rules
     )
     table = everyday_table("Rules", rows)
+    if not table.rows:
+        return table
     notes = ["What to order on later days", HOW_TO_APPLY]
-    if table.rows and 0 in table.column("units_on_forecast"):
+    if 0 in table.column("units_on_forecast"):
         notes.append("A rule with 0 units on the forecast is a reserve: it orders only if stock runs low.")
-    return replace(table, notes=notes) if table.rows else table
+    return replace(table, notes=notes)
 
 
 def trade_offs_table(plans: Sequence[OrderPlan]) -> Table:
     columns = ["name", "safety", "fill_rate_percent", "waste", "total_cost", "this_plan"]
-    table = Table("Trade-offs", columns, [], everyday=True)
-    for plan in (plan for plan in plans if plan.trade_offs):
-        rows = range(len(table.rows), len(table.rows) + len(plan.trade_offs))
-        table.rows += (
-            [
-                plan.name,
-                one.safety,
-                100 * one.fill_rate,
-                one.spoiled,
-                one.total_cost,
-                None if one.safety else one.spoiled,
-            ]
-            for one in plan.trade_offs
-        )
-        if len(table.charts) < MOST_CHARTS:
-            title, series = f"{plan.name}: waste against availability", ["waste", "this_plan"]
-            table.charts.append(
-                Chart("line", title, "fill_rate_percent", series, "% of demand met", "units wasted", rows)
-            )
-    table.notes = [
+    notes = [
         "What more or less stock would give",
         "Safety moves every level of the plan by so many standard deviations of demand. The plan itself is at 0, and "
         "the last column repeats its waste for the chart.",
     ]
+    table = Table("Trade-offs", columns, [], everyday=True, notes=notes)
+    for plan in plans:
+        first_row = len(table.rows)
+        for point in plan.trade_offs:
+            this_plan = point.spoiled if point.safety == 0 else None
+            table.rows.append(
+                [plan.name, point.safety, 100 * point.fill_rate, point.spoiled, point.total_cost, this_plan]
+            )
+        if plan.trade_offs and len(table.charts) < MOST_CHARTS:
+            chart = line_chart(
+                f"{plan.name}: waste against availability",
+                "fill_rate_percent",
+                ["waste", "this_plan"],
+                x_label="% of demand met",
+                y_label="units wasted",
+                rows=range(first_row, len(table.rows)),
+            )
+            table.charts.append(chart)
     return table

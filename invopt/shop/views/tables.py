@@ -4,11 +4,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import groupby
+from typing import NamedTuple
 
 from invopt.shop.plan import OrderPlan, PlannedOrder
 from invopt.tables.output.table import Row, Table
 
-Line = tuple[OrderPlan, PlannedOrder]
+
+class OrderLine(NamedTuple):
+    """One order, with the plan of its item."""
+
+    plan: OrderPlan
+    order: PlannedOrder
+
+
+def is_uncertain(plan: OrderPlan) -> bool:
+    """Whether its demand has an error, so that its later orders are rules."""
+    return bool(plan.days) and plan.days[0].stock_low is not None
 
 
 def supplier_key(plan: OrderPlan) -> tuple[bool, str]:
@@ -16,18 +27,18 @@ def supplier_key(plan: OrderPlan) -> tuple[bool, str]:
     return plan.supplier is None, " ".join((plan.supplier or "").casefold().split())
 
 
-def lines_of(plans: Iterable[OrderPlan]) -> list[Line]:
+def lines_of(plans: Iterable[OrderPlan]) -> list[OrderLine]:
     """A rule that orders nothing on the forecast is no order."""
-    return [(plan, order) for plan in plans for order in plan.orders if order.quantity > 0]
+    return [OrderLine(plan, order) for plan in plans for order in plan.orders if order.quantity > 0]
 
 
-def todays_lines(plans: Iterable[OrderPlan]) -> list[list[Line]]:
+def todays_lines(plans: Iterable[OrderPlan]) -> list[list[OrderLine]]:
     """What to place today, one list for each supplier."""
-    lines = [(plan, order) for plan in sorted(plans, key=supplier_key) for order in plan.today]
-    return [list(own) for _, own in groupby(lines, lambda line: supplier_key(line[0]))]
+    lines = [OrderLine(plan, order) for plan in sorted(plans, key=supplier_key) for order in plan.today]
+    return [list(own) for _, own in groupby(lines, lambda line: supplier_key(line.plan))]
 
 
-def value_of(lines: Iterable[Line]) -> float:
+def value_of(lines: Iterable[OrderLine]) -> float:
     return sum(order.value for _, order in lines)
 
 
@@ -48,9 +59,21 @@ def placing(order: PlannedOrder) -> date | str:
     return when(order.place_date, order.place_period)
 
 
-def by_arrival(line: Line) -> tuple[date, int, tuple[bool, str]]:
+def by_arrival(line: OrderLine) -> tuple[date, int, tuple[bool, str]]:
+    """A key to sort by: dated orders first, then the others by period, and within a day by supplier."""
     plan, order = line
-    return order.date or date.max, 0 if order.date else order.period, supplier_key(plan)
+    if order.date:
+        return order.date, 0, supplier_key(plan)
+    return date.max, order.period, supplier_key(plan)
+
+
+def by_placing(line: OrderLine) -> tuple[date, int]:
+    """A key to sort by the day on which the order is placed."""
+    return line.order.place_date or date.max, line.order.place_period
+
+
+def percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
 
 
 def everyday_table(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
@@ -69,11 +92,11 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
         }
         return [{"supplier": plan.supplier, "name": plan.name}, plan.extra, figures]
 
-    rows = (
-        groups(*line, value_of(lines) if line is lines[-1] and line[0].supplier else None)
-        for lines in todays_lines(plans)
-        for line in lines
-    )
+    rows = []
+    for lines in todays_lines(plans):
+        for line in lines:
+            closes_supplier = line is lines[-1] and line.plan.supplier
+            rows.append(groups(line.plan, line.order, value_of(lines) if closes_supplier else None))
     return everyday_table("Today", rows)
 
 
@@ -87,11 +110,18 @@ def calendar_table(plans: Sequence[OrderPlan]) -> Table:
             "units": units_of(order),
             "packs": order.packs,
             "value": order.value,
-            "amount": None if order.order_up_to is None else "by rule" if order.place_period else "firm",
+            "amount": _firmness(order),
         }
         for plan, order in sorted(lines_of(plans), key=by_arrival)
     )
     return everyday_table("Calendar", rows)
+
+
+def _firmness(order: PlannedOrder) -> str | None:
+    """Only a plan with rules has orders of both kinds."""
+    if order.order_up_to is None:
+        return None
+    return "by rule" if order.place_period else "firm"
 
 
 def attention_table(plans: Sequence[OrderPlan], file_warnings: Sequence[str] = ()) -> Table:
@@ -111,10 +141,10 @@ def summary_table(plans: Sequence[OrderPlan]) -> Table:
             "total_cost": plan.total_cost,
             "standard_error": plan.standard_error or None,
             "deliveries": len(lines_of([plan])) if plan.solved else None,
-            "fill_rate_percent": None if plan.fill_rate is None else 100 * plan.fill_rate,
+            "fill_rate_percent": percent(plan.fill_rate),
             "assurance": plan.assurance,
             "lower_bound": plan.lower_bound,
-            "gap_percent": None if plan.gap is None else 100 * plan.gap,
+            "gap_percent": percent(plan.gap),
             "message": plan.message,
         }
         return [{"name": plan.name}, plan.extra, figures]
@@ -133,14 +163,11 @@ def units_table(plans: Sequence[OrderPlan]) -> Table:
 
 def orders_table(plans: Sequence[OrderPlan]) -> Table:
     """A row for each order, and one for each item that has none. The columns do not depend on the result."""
-    none = dict.fromkeys(PlannedOrder.__dataclass_fields__)
-    rows: Iterable[list[Row]] = (
-        [
-            {"name": plan.name},
-            plan.extra,
-            {"supplier": plan.supplier, "status": plan.status.value, **order, "message": plan.message},
-        ]
-        for plan in plans
-        for order in [vars(order) for order in plan.orders] or [none]
-    )
+    no_order = dict.fromkeys(PlannedOrder.__dataclass_fields__)
+    rows: list[list[Row]] = []
+    for plan in plans:
+        orders = [vars(order) for order in plan.orders] if plan.orders else [no_order]
+        for order in orders:
+            figures = {"supplier": plan.supplier, "status": plan.status.value, **order, "message": plan.message}
+            rows.append([{"name": plan.name}, plan.extra, figures])
     return Table.of("Orders", rows)

@@ -8,14 +8,16 @@ from invopt.base.errors import counted
 from invopt.shop.plan import OrderPlan, PlannedOrder
 from invopt.shop.views import tables
 from invopt.shop.views.backtest import back_test_table
-from invopt.shop.views.rules import HOW_TO_APPLY, is_uncertain, rules_of, rules_table
-from invopt.shop.views.tables import Line, arrival, placing
-from invopt.shop.views.words import attention, headline, item_facts, on_first_day, remarks, some
+from invopt.shop.views.rules import HOW_TO_APPLY, rules_of, rules_table
+from invopt.shop.views.tables import OrderLine, arrival, is_uncertain, placing
+from invopt.shop.views.words import attention, headline, item_facts, on_first_day, remarks, some_suppliers
 from invopt.tables.output.table import Row, Table, in_words
 from invopt.tables.output.terminal import Terminal
 
 _MOST_TODAY = 60
 _MOST_ROWS = 20
+# For a table that only gives a taste of its sheet.
+_FEW_ROWS = 10
 _REST = "-o orders.xlsx has them all"
 
 
@@ -28,7 +30,7 @@ def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
         terminal.paragraph(line, "yellow")
     solved = [plan for plan in plans if plan.solved]
     if len(solved) == 1:
-        _show_item(terminal, *solved)
+        _show_item(terminal, solved[0])
     elif solved:
         _show_items(terminal, solved)
     _show_back_test(terminal, back_test_table(plans))
@@ -42,7 +44,7 @@ def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
     lines = [line for own in suppliers for line in own]
     if len(lines) > _MOST_TODAY and len(suppliers) > 1:
         totals = (
-            {"supplier": own[0][0].supplier or "(none)", "orders": len(own), "value": tables.value_of(own)}
+            {"supplier": own[0].plan.supplier or "(none)", "orders": len(own), "value": tables.value_of(own)}
             for own in suppliers
         )
         _show_cut(terminal, Table.of("", totals), _MOST_TODAY)
@@ -72,46 +74,60 @@ def _show_item(terminal: Terminal, plan: OrderPlan) -> None:
 
 
 def _show_items(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
-    _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _MOST_ROWS // 2)
+    _show_cut(terminal, Table.of("Calendar", _delivery_days(plans)), _FEW_ROWS)
     _show_next_rules(terminal, plans)
-    many = len(plans) > _MOST_ROWS
-    rows = (
-        {
-            "item": plan.name,
-            "cost": plan.total_cost,
-            "standard_error": plan.standard_error or None,
-            "sold": round(plan.units["sold"]),
-            "spoiled": round(plan.units["spoiled"]),
-            "lost": round(plan.units["lost"]),
-            "fill_rate_percent": 100 * (plan.fill_rate or 0),
-            "gap_percent": None if plan.gap is None else 100 * plan.gap,
-            "assurance": plan.assurance,
-        }
-        for plan in (sorted(plans, key=lambda plan: -(plan.total_cost or 0)) if many else plans)
-    )
-    table = Table.of("Items, the costliest first" if many else "Items", rows)
-    _show_cut(terminal, table, _MOST_ROWS // 2 if many else _MOST_ROWS, ("assurance", "sold"))
+    optional = ("assurance", "sold")
+    if len(plans) > _MOST_ROWS:
+        by_cost = sorted(plans, key=lambda plan: plan.total_cost or 0, reverse=True)
+        _show_cut(terminal, Table.of("Items, the costliest first", map(_item_row, by_cost)), _FEW_ROWS, optional)
+    else:
+        _show_cut(terminal, Table.of("Items", map(_item_row, plans)), _MOST_ROWS, optional)
     total = sum(plan.total_cost or 0 for plan in plans)
     kind = "Expected" if any(map(is_uncertain, plans)) else "Total"
     terminal.line(f"{kind} cost of {counted(len(plans), 'item')}: {total:,.2f}")
 
 
+def _item_row(plan: OrderPlan) -> Row:
+    return {
+        "item": plan.name,
+        "cost": plan.total_cost,
+        "standard_error": plan.standard_error or None,
+        "sold": round(plan.units["sold"]),
+        "spoiled": round(plan.units["spoiled"]),
+        "lost": round(plan.units["lost"]),
+        "fill_rate_percent": 100 * (plan.fill_rate or 0),
+        "gap_percent": tables.percent(plan.gap),
+        "assurance": plan.assurance,
+    }
+
+
 def _show_next_rules(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
-    if not (rules := rules_of(plans)):
+    """Those of the first day on which any orders something on the forecast."""
+    rules = rules_of(plans)
+    if not rules:
         return
-    if len(plans) <= _MOST_ROWS // 2:
-        (_, soonest), *_ = on_first_day([line for line in rules if line[1].quantity] or rules)
-        due = [line for line in rules if placing(line[1]) == placing(soonest)]
-        _show_rules(terminal, f"Rules for {in_words(placing(soonest))}", due, "count_on")
+    if len(plans) <= _FEW_ROWS:
+        soonest = on_first_day(_ordering(rules) or rules)[0]
+        day = placing(soonest.order)
+        due = [rule for rule in rules if placing(rule.order) == day]
+        _show_rules(terminal, f"Rules for {in_words(day)}", due, "count_on")
     terminal.paragraph(f"The plan has {counted(len(rules), 'rule')} for later days; {_REST}.")
 
 
-def _show_rules(terminal: Terminal, title: str, rules: Sequence[Line], obvious: str) -> None:
-    """Those that order nothing on the forecast are only counted."""
-    if ordering := [line for line in rules if line[1].quantity]:
-        _show_cut(terminal, replace(rules_table(ordering).without("supplier", obvious), title=title), _MOST_ROWS)
+def _ordering(rules: Sequence[OrderLine]) -> list[OrderLine]:
+    """The rules that order something on the forecast. The others are reserves."""
+    return [rule for rule in rules if rule.order.quantity]
+
+
+def _show_rules(terminal: Terminal, title: str, rules: Sequence[OrderLine], obvious_column: str) -> None:
+    """Reserves are only counted."""
+    ordering = _ordering(rules)
+    if ordering:
+        table = rules_table(ordering).without("supplier", obvious_column)
+        _show_cut(terminal, replace(table, title=title), _MOST_ROWS)
         terminal.paragraph(f"{HOW_TO_APPLY} The last column is that order if all sells as forecast.")
-    if reserves := len(rules) - len(ordering):
+    reserves = len(rules) - len(ordering)
+    if reserves:
         terminal.paragraph(f"Not shown: {counted(reserves, 'reserve rule')}, for when stock runs low; {_REST}.")
 
 
@@ -125,14 +141,17 @@ def _show_back_test(terminal: Terminal, table: Table) -> None:
 
 def _delivery_days(plans: Sequence[OrderPlan]) -> list[Row]:
     rows: list[Row] = []
-    for day, group in groupby(sorted(tables.lines_of(plans), key=tables.by_arrival), lambda line: arrival(line[1])):
+    calendar = sorted(tables.lines_of(plans), key=tables.by_arrival)
+    for day, group in groupby(calendar, lambda line: arrival(line.order)):
         lines = list(group)
-        names = list(dict.fromkeys(plan.supplier or plan.name for plan, _ in lines))
-        rows.append({"arrives": day, "orders": len(lines), "value": tables.value_of(lines), "from": some(names)})
+        rows.append(
+            {"arrives": day, "orders": len(lines), "value": tables.value_of(lines), "from": some_suppliers(lines)}
+        )
     return rows
 
 
 def _show_cut(terminal: Terminal, table: Table, most: int, optional: Sequence[str] = ()) -> None:
+    """The first `most` rows, and a count of the rest."""
     shown = replace(table, rows=table.rows[:most], everyday=True)
     terminal.table(shown, optional=optional, titled=bool(table.title))
     if len(table.rows) > most:

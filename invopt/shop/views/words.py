@@ -1,12 +1,20 @@
 """What a buyer is told in sentences, on the terminal and in the workbook alike."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 
 from invopt.base.errors import counted
 from invopt.shop.plan import OrderPlan
-from invopt.shop.views.rules import is_uncertain, rules_of
-from invopt.shop.views.tables import Line, lines_of, placing, todays_lines, value_of, when
+from invopt.shop.views.rules import rules_of
+from invopt.shop.views.tables import (
+    OrderLine,
+    by_placing,
+    is_uncertain,
+    lines_of,
+    placing,
+    todays_lines,
+    value_of,
+    when,
+)
 from invopt.tables.output.table import Row, in_words, readable
 from invopt.views.words import listed
 
@@ -17,8 +25,9 @@ def headline(plans: Sequence[OrderPlan]) -> str:
     todays = {when(plan.days[0].date, 0) for plan in plans if plan.solved}
     if not todays:
         return "No item could be planned."
-    today = f"today, {in_words(*todays)}" if len(todays) == 1 else "on each forecast's first day"
-    if lines := [line for own in todays_lines(plans) for line in own]:
+    today = f"today, {in_words(todays.pop())}" if len(todays) == 1 else "on each forecast's first day"
+    lines = [line for of_supplier in todays_lines(plans) for line in of_supplier]
+    if lines:
         return f"To place {today}: {counted(len(lines), 'order')}, worth {value_of(lines):,.2f}"
     return f"Nothing to place {today}."
 
@@ -28,14 +37,16 @@ def remarks(plans: Sequence[OrderPlan]) -> Iterator[str]:
     if not any(plan.solved for plan in plans):
         return
     yield _next_order(plans)
-    if (rules := rules_of(plans)) and not any(order.quantity for _, order in on_first_day(rules)):
+    rules = rules_of(plans)
+    if rules and not any(order.quantity for _, order in on_first_day(rules)):
         yield f"Count the stock {_first_day(rules)}. A rule orders then only if it has run low."
     if any(map(is_uncertain, plans)):
         yield (
             "Only today's orders are firm. Later ones follow rules, and are shown as they would be on the forecast. "
             "Cost, waste and fill rate are expected values."
         )
-    if unsolved := [plan.name for plan in plans if not plan.solved]:
+    unsolved = [plan.name for plan in plans if not plan.solved]
+    if unsolved:
         yield f"Not planned, and so not in this list: {some(unsolved)}."
 
 
@@ -57,24 +68,34 @@ def item_facts(plan: OrderPlan) -> Row:
 
 
 def _next_order(plans: Sequence[OrderPlan]) -> str:
-    later = [(plan, order) for plan, order in lines_of(plans) if order.place_period > 0]
+    later = [line for line in lines_of(plans) if line.order.place_period > 0]
     if not later:
         return "No later order is planned before the forecast ends."
     return f"The next order is due {_first_day(later)}."
 
 
-def on_first_day(lines: Sequence[Line]) -> list[Line]:
+def on_first_day(lines: Sequence[OrderLine]) -> list[OrderLine]:
     """Those that are placed soonest."""
-    first = min((order for _, order in lines), key=lambda order: (order.place_date or date.max, order.place_period))
-    return [(plan, order) for plan, order in lines if placing(order) == placing(first)]
+    first = min(lines, key=by_placing)
+    return [line for line in lines if placing(line.order) == placing(first.order)]
 
 
-def _first_day(lines: Sequence[Line]) -> str:
-    first = on_first_day(lines)
-    order, names = first[0][1], dict.fromkeys(plan.supplier or plan.name for plan, _ in first)
-    return f"{'on' if order.place_date else 'in'} {in_words(placing(order))}: {some([*names])}"
+def _first_day(lines: Sequence[OrderLine]) -> str:
+    """Such as "on Wed 2027-03-03: dairy"."""
+    soonest = on_first_day(lines)
+    order = soonest[0].order
+    preposition = "on" if order.place_date else "in"
+    return f"{preposition} {in_words(placing(order))}: {some_suppliers(soonest)}"
+
+
+def some_suppliers(lines: Sequence[OrderLine]) -> str:
+    """An item with no supplier goes by its own name."""
+    names = dict.fromkeys(plan.supplier or plan.name for plan, _ in lines)
+    return some(list(names))
 
 
 def some(names: Sequence[str]) -> str:
+    """The first few, and a count of the rest."""
+    first = ", ".join(names[:_MOST_NAMES])
     more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+    return f"{first} and {more:,} more" if more > 0 else first

@@ -39,8 +39,9 @@ class _NotebookFigure(Figure):
     """A notebook shows a plain figure only once pyplot has chosen a back end."""
 
     def _repr_png_(self) -> bytes:
+        picture = BytesIO()
         with styled():
-            self.savefig(picture := BytesIO(), format="png", dpi=100)
+            self.savefig(picture, format="png", dpi=100)
         return picture.getvalue()
 
 

@@ -9,16 +9,23 @@ from rich.cells import cell_len
 
 from invopt.tables.output.table import Table
 
-A4, _A3 = 9, 8
+# Excel's numbers for the sizes of paper.
+A4 = 9
+_A3 = 8
 # The most characters across a page. Either landscape page is then printed at about half size.
-PORTRAIT, _LANDSCAPE, _LARGE = 100, 220, 320
+PORTRAIT = 100
+_LANDSCAPE = 220
+_LARGE = 320
 # A wider table is tightened.
 _EASY = 190
 # Text is wrapped in a column that would be wider.
-_WIDEST, _WIDEST_IF_TIGHT = 60, 28
+_WIDEST = 60
+_WIDEST_IF_TIGHT = 28
+# One answer with up to this many rows is shrunk to fit one page.
+_MOST_ROWS_ON_ONE_PAGE = 70
 
 
-class Columns(NamedTuple):
+class ColumnWidths(NamedTuple):
     widths: list[float]
     # The places of those whose text is wrapped.
     wrapped: list[int]
@@ -26,15 +33,17 @@ class Columns(NamedTuple):
     upright: list[int]
 
 
-def fitted_columns(titles: Sequence[str], needs: Sequence[float]) -> Columns:
+def fitted_columns(titles: Sequence[str], needs: Sequence[float]) -> ColumnWidths:
     """The roomiest layout that reads well across a page, or else the tightest. `needs` are the cells' own widths."""
-    titled = [max(1.05 * cell_len(title[:200]) + 4.5, need) for title, need in zip(titles, needs, strict=True)]
-    for wanted, most in product((titled, needs), (_WIDEST, _WIDEST_IF_TIGHT)):
-        if sum(widths := [min(width, most) for width in wanted]) <= _EASY:
+    title_widths = [1.05 * cell_len(title[:200]) for title in titles]  # bold letters are wider
+    needs_with_titles = [max(title + 4.5, need) for title, need in zip(title_widths, needs, strict=True)]
+    for wanted, widest in product((needs_with_titles, needs), (_WIDEST, _WIDEST_IF_TIGHT)):
+        widths = [min(width, widest) for width in wanted]
+        if sum(widths) <= _EASY:
             break
-    wrapped = [place for place, need in enumerate(needs) if need > most]
-    upright = [place for place, title in enumerate(titles) if 1.05 * cell_len(title[:200]) + 2 > widths[place]]
-    return Columns(widths, wrapped, upright)
+    wrapped = [place for place, need in enumerate(needs) if need > widest]
+    upright = [place for place, title in enumerate(title_widths) if title + 2 > widths[place]]
+    return ColumnWidths(widths, wrapped, upright)
 
 
 def set_up_page(sheet: Any, table: Table, width: float) -> None:
@@ -43,7 +52,9 @@ def set_up_page(sheet: Any, table: Table, width: float) -> None:
     if width > PORTRAIT and not table.is_page:
         sheet.set_landscape()
     sheet.set_margins(0.4, 0.4, 0.7, 0.5)
-    sheet.fit_to_pages(math.ceil(width / _LARGE) or 1, int(table.is_page and len(table.rows) <= 70))
+    pages_across = max(math.ceil(width / _LARGE), 1)
+    pages_down = 1 if table.is_page and len(table.rows) <= _MOST_ROWS_ON_ONE_PAGE else 0  # 0 sets no limit
+    sheet.fit_to_pages(pages_across, pages_down)
     sheet.repeat_rows(table.header_row)
     sheet.repeat_columns(0)
     sheet.set_header("&L&A&RPage &P of &N")

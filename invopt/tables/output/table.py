@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = Mapping[str, Any]
+# From here on, a float has too few exact digits to be written out in full.
+_LARGEST_IN_FULL = 1e13
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # Control characters, direction overrides and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -26,8 +28,18 @@ class Column(str):
 
     def __new__(cls, name: str, heading: str = "", *, optional: bool = False) -> Column:
         column = super().__new__(cls, name)
-        column.heading, column.optional = heading or name, optional
+        column.heading = heading or name
+        column.optional = optional
         return column
+
+
+@dataclass(frozen=True)
+class ChartSeries:
+    """A column as it is drawn. A `highlighted` one has large markers in a line chart."""
+
+    column: str
+    colour: str
+    highlighted: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,12 +49,13 @@ class Chart:
     kind: Literal["line", "tornado", "stacked", "daily"]
     title: str
     x: str
-    series: Sequence[str]
+    series: Sequence[ChartSeries]
     x_label: str = ""
     y_label: str = ""
+    # The rows of the table that are drawn, if not all.
     rows: range | None = None
     # In a daily chart, these are drawn as lines over the columns of `series`. All but the first are dashed.
-    lines: Sequence[str] = ()
+    lines: Sequence[ChartSeries] = ()
 
 
 @dataclass
@@ -65,20 +78,17 @@ class Table:
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:
         """A row may come in groups. The columns of a group stay together, whichever row first has them."""
-        grouped = [[row] if isinstance(row, Mapping) else row for row in rows]
-        keys = [
-            (number, key)
-            for number, groups in enumerate(zip(*grouped, strict=True))
-            for key in dict.fromkeys(key for group in groups for key in group)
-            if not (isinstance(key, Column) and key.optional) or any(group.get(key) for group in groups)
-        ]
-        cells = [[row[number].get(key) for number, key in keys] for row in grouped]
-        return Table(title, _distinct([key for _, key in keys]), cells)
+        grouped_rows = [[row] if isinstance(row, Mapping) else row for row in rows]
+        places: list[tuple[int, str]] = []
+        for group_number, groups in enumerate(zip(*grouped_rows, strict=True)):
+            places += [(group_number, name) for name in _columns_of(groups)]
+        cells = [[row[group_number].get(name) for group_number, name in places] for row in grouped_rows]
+        return Table(title, _distinct([name for _, name in places]), cells)
 
     @property
     def header_row(self) -> int:
         """On a sheet, counted from 0. An empty row follows the notes."""
-        return len(self.notes) + bool(self.notes)
+        return len(self.notes) + 1 if self.notes else 0
 
     def column(self, name: str) -> list[Any]:
         index = self.columns.index(name)
@@ -101,20 +111,23 @@ class Table:
 
     def rounded(self) -> Table:
         """With percentages to two decimals."""
-        percents = [name.endswith("percent") for name in self.columns]
-        rows = [
-            [round(cell, 2) + 0.0 if percent and cell else cell for cell, percent in zip(row, percents, strict=True)]
-            for row in self.rows
-        ]
+        rows = [list(row) for row in self.rows]
+        for place, name in enumerate(self.columns):
+            if not name.endswith("percent"):
+                continue
+            for row in rows:
+                if row[place]:
+                    row[place] = round(row[place], 2) + 0.0  # adding zero turns -0.0 into 0.0
         return replace(self, rows=rows)
 
     def headings(self) -> list[str]:
         return self.columns if self.named_by_user else list(map(heading, self.columns))
 
     def text(self, cell: object, digits: int = 7) -> str:
+        """A cell as this table shows it to people."""
         if self.everyday and isinstance(cell, date):
             return in_words(cell)
-        if self.everyday and isinstance(cell, float) and abs(cell) < 1e13:
+        if self.everyday and isinstance(cell, float) and abs(cell) < _LARGEST_IN_FULL:
             return f"{cell:.2g}" if 1e-4 <= abs(cell) < 0.01 else f"{cell:z,.2f}"
         return readable(cell, digits)
 
@@ -128,6 +141,16 @@ class Table:
         frame = pd.DataFrame(self.rows, columns=list(map(str, self.columns)))
         empty = [name for name in self.columns if all(cell is None for cell in self.column(name))]
         return frame.astype(dict.fromkeys(empty, float))
+
+
+def _columns_of(rows: Sequence[Row]) -> list[str]:
+    """In the order in which they first appear, without the optional ones that have only zeros."""
+    columns = []
+    for name in dict.fromkeys(name for row in rows for name in row):
+        is_optional = isinstance(name, Column) and name.optional
+        if not is_optional or any(row.get(name) for row in rows):
+            columns.append(name)
+    return columns
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -159,14 +182,16 @@ def readable(cell: object, digits: int = 7) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
-        whole = math.isfinite(cell) and 10**digits <= abs(cell) < 1e13
+        whole = math.isfinite(cell) and 10**digits <= abs(cell) < _LARGEST_IN_FULL
         return f"{cell:.0f}" if whole else f"{cell + 0.0:.{digits}g}"
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(cell))
 
 
 def in_words(day: date | str) -> str:
+    """Such as "Mon 2027-03-01"."""
     return f"{_WEEKDAYS[day.weekday()]} {day}" if isinstance(day, date) else day
 
 
 def assignments(values: Mapping[str, float]) -> str:
+    """Such as "t1 = 0.4, T = 1.2"."""
     return ", ".join(f"{name} = {readable(value, 6)}" for name, value in values.items())

@@ -9,6 +9,10 @@ from rich.text import Text
 
 from invopt.tables.output.table import Table, heading, is_number, readable
 
+_COLUMN_GAP = 2
+# So wide that nothing is wrapped or left out in a pipe or a file.
+_UNLIMITED_WIDTH = 10_000
+# The style of a cell that holds just this word.
 _STYLES = {"invalid": "red", "failed": "red", "infeasible": "yellow", "no_optimum": "yellow", "screened": "dim"}
 
 
@@ -16,7 +20,7 @@ class Terminal:
     def __init__(self, *, stderr: bool = False) -> None:
         self._console = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
         if not self._console.is_terminal:
-            self._console.width = 10_000
+            self._console.width = _UNLIMITED_WIDTH
 
     @property
     def width(self) -> int:
@@ -52,14 +56,16 @@ class Terminal:
         shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name, words in zip(table.columns, table.headings(), strict=True):
             title = Text(readable(words))
-            if numbers := [cell for cell in table.column(name) if is_number(cell)]:
+            numbers = [cell for cell in table.column(name) if is_number(cell)]
+            if numbers:
                 # Rich would cut a number short to fit, and a cut number is a wrong one.
                 least = max(len(table.text(number)) for number in numbers)
                 shown.add_column(title, justify="right", overflow="fold", min_width=least)
             else:
                 shown.add_column(title, overflow="fold")
         for row in table.rows:
-            shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(table.text, row)))
+            cells = [Text(text, _STYLES.get(text, "")) for text in map(table.text, row)]
+            shown.add_row(*cells)
         self._print(shown)
 
     def _print(self, content: RichTable | Text) -> None:
@@ -69,7 +75,9 @@ class Terminal:
 
     @staticmethod
     def _width(table: Table) -> int:
-        return sum(
-            2 + max(len(table.text(cell)) for cell in [*heading(name).split(), *table.column(name)])
-            for name in table.columns
-        )
+        """With each heading wrapped between its words."""
+        width = 0
+        for name in table.columns:
+            cells = [*heading(name).split(), *table.column(name)]
+            width += _COLUMN_GAP + max(len(table.text(cell)) for cell in cells)
+        return width

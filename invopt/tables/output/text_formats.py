@@ -17,7 +17,9 @@ def write_json(objects: Iterable[dict[str, Any]], file: TextIO) -> None:
     """One object at a time, so that a large catalogue needs no second copy in memory."""
     file.write("[")
     for number, entry in enumerate(objects):
-        file.write(("," if number else "") + "\n" + indent(json.dumps(entry, indent=2, allow_nan=False), "  "))
+        text = json.dumps(entry, indent=2, allow_nan=False)
+        file.write(",\n" if number > 0 else "\n")
+        file.write(indent(text, "  "))
     file.write("\n]\n")
 
 

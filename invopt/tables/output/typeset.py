@@ -8,13 +8,19 @@ from typing import TextIO
 from invopt.tables.output.table import Table, is_number, readable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]|&$~#]|<(?!= )")
+_GREEK = "αβγδεζηθικλμνξπρστυφχψω"
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower()
+    name = name.replace("lamda", "lambda")  # Unicode's own spelling
+    return f"$\\{name}$"
+
+
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a row's end, [ and * would be its options
-    **{
-        letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
-        for letter in "αβγδεζηθικλμνξπρστυφχψω"
-    },
+    **{letter: _greek_command(letter) for letter in _GREEK},
     "<=": r"$\le$",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
@@ -34,7 +40,9 @@ def write_markdown(tables: Iterable[Table], file: TextIO) -> None:
     for number, table in enumerate(tables):
         header, *rows = _cells(table, text)
         rule = ["--:" if table.is_numeric(name) else "---" for name in table.columns]
-        file.write("\n" * (number > 0) + f"### {text(table.title)}\n\n")
+        if number > 0:
+            file.write("\n")
+        file.write(f"### {text(table.title)}\n\n")
         file.writelines(f"{text(note)}\n\n" for note in table.notes)
         if table.columns:
             file.writelines(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
@@ -52,7 +60,9 @@ def write_latex(tables: Iterable[Table], file: TextIO) -> None:
     for number, table in enumerate(tables):
         header, *rows = (" & ".join(row) + r" \\" for row in _cells(table, text))
         columns = "".join("r" if table.is_numeric(name) else "l" for name in table.columns)
-        file.write("\n" * (number > 0) + f"% {text(table.title)}\n")
+        if number > 0:
+            file.write("\n")
+        file.write(f"% {text(table.title)}\n")
         file.writelines(f"{text(note)}\n\n" for note in table.notes)
         lines = [f"\\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
         if table.columns:
@@ -60,5 +70,9 @@ def write_latex(tables: Iterable[Table], file: TextIO) -> None:
 
 
 def _cells(table: Table, text: Callable[[object], str]) -> list[list[str]]:
-    rows = [[table.text(cell) for cell in row] for row in table.rows] if table.everyday else table.rows
-    return [[text(cell) for cell in row] for row in (table.headings(), *rows)]
+    """The headings and then each row, as escaped text."""
+    lines = [list(map(text, table.headings()))]
+    for row in table.rows:
+        cells = map(table.text, row) if table.everyday else row
+        lines.append(list(map(text, cells)))
+    return lines
