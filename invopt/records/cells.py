@@ -16,6 +16,7 @@ from invopt.instance.values import TOTALS
 from invopt.records.shop_cells import SHOP_KEYS
 from invopt.tables.columns.numbers import not_a_number
 
+# The last parts of the keys that hold one of a few words, in any letter case.
 WORDS = (
     "type",
     "position",
@@ -28,15 +29,17 @@ WORDS = (
     "negative",
     "repeats",
 )
-TEXTS = ("name", "model", "expression", "file", *WORDS)
+_TEXTS = ("name", "model", "expression", "file", *WORDS)
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def holds_text(key: str) -> bool:
-    if key.startswith(("demand.columns.", "credit.")):
-        return key.startswith("demand.")
-    return key.rpartition(".")[2] in TEXTS and key.partition(".")[0] not in OPEN_TABLES
+    if key.startswith("demand.columns."):
+        return True
+    if key.startswith("credit."):  # its period is a number
+        return False
+    return key.rpartition(".")[2] in _TEXTS and key.partition(".")[0] not in OPEN_TABLES
 
 
 def holds_truth(key: str) -> bool:
@@ -63,12 +66,17 @@ def check_formulas(key: str, value: Any, defined: Collection[str]) -> None:
 
     def check(place: str, text: str) -> str:
         totals = TOTALS if place.startswith(("terms.", "constraints.")) else ()
-        known, named = {*defined, *totals}, [name for name in names_in(text) if name not in RESERVED]
+        known = {*defined, *totals}
+        named = [name for name in names_in(text) if name not in RESERVED]
         if "t" in names_in(text) or known.intersection(named):
             return text
-        cause = not_a_number(text) + (", and names no parameter or decision" if defined else "")
-        meant = named and nearest(named[0], known)
-        raise ValueError(f"{cause}; did you mean {meant!r} for {quoted(named[0])}?" if meant else cause)
+        cause = not_a_number(text)
+        if defined:
+            cause += ", and names no parameter or decision"
+        meant = nearest(named[0], known) if named else None
+        if meant:
+            cause += f"; did you mean {meant!r} for {quoted(named[0])}?"
+        raise ValueError(cause)
 
     _with_texts(key, value, check)
 
@@ -79,7 +87,10 @@ def worked_out(key: str, value: Any) -> Any:
     def number(_: str, text: str) -> float | str:
         with suppress(ValueError):
             formula = parse_formula(text)
-            if not (formula.constants or formula.timed) and math.isfinite(result := formula.number({})):
+            if formula.constants or formula.timed:
+                return text
+            result = formula.number({})
+            if math.isfinite(result):
                 return result
         return text
 
@@ -92,4 +103,6 @@ def _with_texts(key: str, value: Any, change: Callable[[str, str], Any]) -> Any:
         return {name: _with_texts(f"{key}.{name}", item, change) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_texts(key, item, change) for item in value]
-    return change(key, value) if isinstance(value, str) and not (holds_text(key) or key in SHOP_KEYS) else value
+    if isinstance(value, str) and not (holds_text(key) or key in SHOP_KEYS):
+        return change(key, value)
+    return value

@@ -38,6 +38,7 @@ def read_json(path: Path, reading: Reading) -> list[Record]:
 
 
 def record_of(data: object, name: str, source: str = "", folder: Path = Path()) -> Record:
+    """`name` serves if the data has none. `folder` is where its forecast file is looked for."""
     if not isinstance(data, dict):
         return Record(name, source, error=f"must be an object with the keys of an instance, not {quoted(data)}")
     given = data.get("name")

@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -51,7 +51,9 @@ def _setting(key: str, text: str, date_order: str | None) -> Any:
             return shop_value(key, text.strip("\"'"), number, date_order)
         if key == "demand.values" and not text.startswith("["):
             return parse_numbers(f"--set {key}", text.replace(";", ","))
-        return text if key == "name" else truth_of(text) if holds_truth(key) else parse_value(text)
+        if holds_truth(key):
+            return truth_of(text)
+        return text if key == "name" else parse_value(text)
     except ValueError as error:
         raise UsageError(f"--set {key}: {error}") from None
 
@@ -76,7 +78,8 @@ def parse_numbers(option: str, text: str) -> list[float]:
 
 def parse_value_lists(texts: Iterable[str]) -> dict[str, list[float]]:
     lists: dict[str, list[float]] = {}
-    for key, listed in (split_assignment("--values", text) for text in texts):
+    for text in texts:
+        key, listed = split_assignment("--values", text)
         lists.setdefault(key, []).extend(parse_numbers(f"--values {key}", listed))
     return lists
 
@@ -93,12 +96,19 @@ def with_settings(records: list[Record], reading: Reading) -> list[Record]:
     """Each setting goes to the records that have such a key. It replaces a file's value, and fills a row's gap."""
     if not reading.settings:
         return records
-    used: Counter[str] = Counter()
-    kept: Counter[str] = Counter()
-    result = list(_changed(records, reading.settings, used, kept))
+    used: set[str] = set()
+    kept: Counter[str] = Counter()  # how many rows keep their own value of each key
+    result = []
+    for record in records:
+        places = _places(record, reading.settings)
+        filled = _filled_places(record.data) if record.is_row else set()
+        kept.update(key for key, place in places.items() if place in filled)
+        open_places = {key: place for key, place in places.items() if place not in filled}
+        used.update(open_places)
+        result.append(_changed(record, open_places, reading.settings))
     readable = [record for record in records if not record.error]
     for key in reading.settings:
-        if readable and not used[key] and not kept[key]:
+        if readable and key not in used and not kept[key]:
             known = dict.fromkeys(name for record in readable[:1000] for name in settable_keys(record.data))
             raise UsageError(f"--set {key}: unknown key; {suggestion(key, known)}")
         if kept[key]:
@@ -106,30 +116,37 @@ def with_settings(records: list[Record], reading: Reading) -> list[Record]:
     return result
 
 
-def _changed(
-    records: list[Record], settings: dict[str, Any], used: Counter[str], kept: Counter[str]
-) -> Iterator[Record]:
-    for record in records:
-        places = {key: place for key in settings if not record.error and (place := full_key(record.data, key))}
-        if record.is_row:
-            given = {full_key(record.data, key) for key in flat_values(record.data)} | record.data.keys()
-            given |= {f"decisions.{name}" for name in decision_names(record.data)}
-            kept.update(key for key, place in places.items() if place in given)
-            places = {key: place for key, place in places.items() if place not in given}
-        used.update(places.keys())
-        values = {key: settings[key] for key in places}
-        try:
-            data = changed(record.data, values)
-        except InstanceError as error:
-            yield replace(record, error=str(error))
-            continue
-        cause = record.error or _false_formula(data, {place: settings[key] for key, place in places.items()})
-        yield replace(record, data=data, name=str(values.get("name", record.name)), error=cause)
+def _places(record: Record, keys: Iterable[str]) -> dict[str, str]:
+    """The dotted place of each key that such a record has."""
+    if record.error:
+        return {}
+    places = {key: full_key(record.data, key) for key in keys}
+    return {key: place for key, place in places.items() if place}
+
+
+def _filled_places(data: dict[str, Any]) -> set[str | None]:
+    filled = {full_key(data, key) for key in flat_values(data)}
+    filled.update(data)
+    filled.update(f"decisions.{name}" for name in decision_names(data))
+    return filled
+
+
+def _changed(record: Record, places: dict[str, str], settings: dict[str, Any]) -> Record:
+    """With those settings that have a place."""
+    values = {key: settings[key] for key in places}
+    try:
+        data = changed(record.data, values)
+    except InstanceError as error:
+        return replace(record, error=str(error))
+    cause = record.error or _false_formula(data, {place: settings[key] for key, place in places.items()})
+    return replace(record, data=data, name=str(values.get("name", record.name)), error=cause)
 
 
 def _false_formula(data: dict[str, Any], values: dict[str, Any]) -> str:
     """What is wrong with the first value that is text and no formula. A named model's own check refuses all text."""
-    for place, value in values.items() if data.get("model", SYSTEM) == SYSTEM else ():
+    if data.get("model", SYSTEM) != SYSTEM:
+        return ""
+    for place, value in values.items():
         try:
             check_formulas(place, value, defined_by(flat_values(data)))
         except ValueError as error:

@@ -8,7 +8,7 @@ from typing import Any
 
 from invopt.base import limits
 from invopt.base.errors import quoted
-from invopt.tables.columns.dates import date_in
+from invopt.tables.columns.dates import date_in, range_ends
 from invopt.tables.files.grid import Cell, text_of
 
 _EXAMPLES = {
@@ -20,7 +20,8 @@ _EXAMPLES = {
 SHOP_KEYS = ("deliveries.days", "deliveries.order_days", "supplier.name", "demand.start", "demand.error", *_EXAMPLES)
 # A comma before a bare year is part of a date, as in "March 5, 2027".
 _BETWEEN_DATES = re.compile(r"[;\n]|,(?! ?\d{4} *(?:[,;\n]|$))")
-_UNTIL = re.compile(r" (?:-|to) |–")
+# With or without quotes, and with the midnight that a spreadsheet adds.
+_ISO_DATE = re.compile(r"""["']?(\d{4}-\d\d-\d\d)[ T0:]*["']?""")
 
 
 def shop_value(key: str, cell: Cell, number: Callable[[Cell], float], date_order: str | None) -> Any:
@@ -29,8 +30,7 @@ def shop_value(key: str, cell: Cell, number: Callable[[Cell], float], date_order
     if key == "stock.on_order" or (key in _EXAMPLES and text.startswith("[")):
         return _list(key, text)
     if key == "deliveries.closed":
-        parts = [cell] if isinstance(cell, date) else filter(None, map(str.strip, _BETWEEN_DATES.split(text)))
-        return [str(day) for part in parts for day in _dates(part, date_order)]
+        return [str(day) for day in _closed_dates(cell, date_order)]
     if key == "demand.start":
         return str(date_in(cell, date_order))
     if key == "stock.on_hand" or (key == "demand.error" and not text.isalpha()):
@@ -38,19 +38,35 @@ def shop_value(key: str, cell: Cell, number: Callable[[Cell], float], date_order
     return text
 
 
-def _dates(part: str | date, date_order: str | None) -> list[date]:
+def _closed_dates(cell: Cell, date_order: str | None) -> list[date]:
+    if isinstance(cell, date):
+        return [date_in(cell, date_order)]
+    days = []
+    for part in _BETWEEN_DATES.split(text_of(cell)):
+        if part.strip():
+            days += _dates(part.strip(), date_order)
+    return days
+
+
+def _dates(text: str, date_order: str | None) -> list[date]:
     """One date, or all from one to another."""
-    ends = [part] if isinstance(part, date) else map(str.strip, _UNTIL.split(part, maxsplit=1))
-    days = [date_in(end, date_order) for end in ends]
-    if not 0 <= (later := (days[-1] - days[0]).days) < limits.ORDER_PERIODS:
-        raise ValueError(f"{quoted(part)} must run forwards, and for at most {limits.ORDER_PERIODS:,} days")
-    return [days[0] + timedelta(day) for day in range(later + 1)]
+    ends = range_ends(text)
+    if len(ends) > 2:
+        raise ValueError(f"{quoted(text)} is not a date such as 2027-03-01")
+    first = date_in(ends[0], date_order)
+    last = date_in(ends[-1], date_order)
+    span = (last - first).days
+    if not 0 <= span < limits.ORDER_PERIODS:
+        raise ValueError(f"{quoted(text)} must run forwards, and for at most {limits.ORDER_PERIODS:,} days")
+    return [first + timedelta(day) for day in range(span + 1)]
 
 
 def _list(key: str, text: str) -> list[Any]:
+    """From JSON whose dates need no quotes."""
     try:
-        if isinstance(found := json.loads(re.sub(r"""["']?(\d{4}-\d\d-\d\d)[ T0:]*["']?""", r'"\1"', text)), list):
-            return found
+        found = json.loads(_ISO_DATE.sub(r'"\1"', text))
     except (ValueError, RecursionError):
-        pass
-    raise ValueError(f"must be written like {_EXAMPLES[key]}, not {quoted(text)}")
+        found = None
+    if not isinstance(found, list):
+        raise ValueError(f"must be written like {_EXAMPLES[key]}, not {quoted(text)}")
+    return found

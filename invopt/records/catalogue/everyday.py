@@ -15,6 +15,8 @@ _SYMBOL = re.compile(r"(.*?[^/ ])(?<!\bper)(?: ?\((\w)\)| (\w))")
 
 
 class Role(NamedTuple):
+    """What a column of an item list may stand for, and how its title shows that."""
+
     key: str
     noun: str
     # Whether a title is about this key at all, and all that it may then say.
@@ -32,17 +34,23 @@ class Role(NamedTuple):
 
     def doubts(self, title: Title) -> tuple[str, ...]:
         """What a fitting title says that may change its meaning."""
-        timed = TIME_UNITS if self.time_power else ()
-        rate = (f"per {title.per}",) if title.per and self.time_power >= 0 else ()
-        span = title.span if self.time_power < 0 and title.span > 1 else None
-        scales = (str(number) for number in title.numbers if number not in _YEARS and number != span)
-        usual = (meaning for meaning in _ANY if meaning not in self.suspect)
-        return (*title.beyond(*self.harmless, *usual, *timed), *rate, *scales)
+        harmless = [*self.harmless, *(meaning for meaning in _ANY if meaning not in self.suspect)]
+        if self.time_power:
+            harmless += TIME_UNITS
+        doubts = list(title.beyond(*harmless))
+        is_rate = self.time_power < 0
+        if title.per and not is_rate:
+            doubts.append(f"per {title.per}")
+        span = title.span if is_rate and title.span > 1 else None
+        doubts += [str(number) for number in title.numbers if number not in _YEARS and number != span]
+        return tuple(doubts)
 
     def title(self, text: str) -> Title:
         """Without its symbol: "Demand (D)" is not by the day."""
         marked = _SYMBOL.fullmatch(text[:200])
-        return title_of(marked[1] if marked and (marked[2] or marked[3]) in self.symbols else text)
+        if marked and (marked[2] or marked[3]) in self.symbols:
+            return title_of(marked[1])
+        return title_of(text)
 
 
 def _is_demand(title: Title) -> bool:
@@ -109,7 +117,7 @@ ROLES = (
         "demand",
         _is_demand,
         ("demand", "forecast", "sales", "quantity", "total", "rate"),
-        -1,
+        time_power=-1,
         symbols="DR",
     ),
     Role(
@@ -125,7 +133,7 @@ ROLES = (
         "holding cost",
         _is_holding,
         ("holding", "storage", "interest", "on hand", "rate", "share", "percent", "price", "value", *_MONEY),
-        -1,
+        time_power=-1,
         weaker="interest",
         symbols="HhIir",
     ),
@@ -156,14 +164,14 @@ ROLES = (
         "shelf life",
         lambda title: title.has("shelf life") and not title.has("date"),
         ("shelf life", "end", "maximum", "total"),
-        1,
+        time_power=1,
     ),
     Role(
         "decay.rate",
         "decay rate",
         lambda title: title.has("decay", "waste") and title.has("rate", "percent") and not _is_money(title),
         ("decay", "waste", "rate", "percent"),
-        -1,
+        time_power=-1,
     ),
 )
 # These mean something only to a plan.
@@ -173,7 +181,7 @@ SEASON_ROLES = (
         "lead time",
         lambda title: title.has("lead time") and not title.has("demand", "error"),
         ("lead time", "supplier"),
-        1,
+        time_power=1,
     ),
 )
 # These mean something only to orders on a calendar. Elsewhere such columns are carried through.
@@ -203,15 +211,19 @@ ORDER_ROLES = (
     ),
     Role("service.fill_rate", "fill rate", lambda title: title.has("fill rate"), ("fill rate", "percent", "minimum")),
 )
+# No title fits it: a column of holding costs takes this role where its values are shares.
 HOLDING_SHARE = Role(
-    "costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), -1, symbols="HhIir"
+    "costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), time_power=-1, symbols="HhIir"
 )
 BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, *ORDER_ROLES, HOLDING_SHARE)}
 
 
-def roles_for(reading: Reading) -> tuple[Role, ...]:
-    return (*(ORDER_ROLES if reading.orders else ()), *ROLES, *(SEASON_ROLES if reading.seasons else ()))
+def _roles_for(reading: Reading) -> tuple[Role, ...]:
+    """In the order in which they are tried."""
+    for_orders = ORDER_ROLES if reading.orders else ()
+    for_seasons = SEASON_ROLES if reading.seasons else ()
+    return for_orders + ROLES + for_seasons
 
 
 def role_of(title: Title, reading: Reading) -> Role | None:
-    return next((role for role in roles_for(reading) if role.fits(title)), None)
+    return next((role for role in _roles_for(reading) if role.fits(title)), None)

@@ -1,143 +1,208 @@
 """What each column of a catalogue holds, and which model each row is."""
 
+from collections.abc import Collection, Iterable
+
 from invopt.base.errors import FileError, quoted
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
-from invopt.records.catalogue.columns import SECTIONS, fitting_keys, intended_key, is_key, model_named, spelt
+from invopt.records.catalogue.checks import check_roles
+from invopt.records.catalogue.columns import SECTIONS, fitting_keys, is_key, model_named, spelt
 from invopt.records.catalogue.everyday import role_of
-from invopt.records.catalogue.item_list import ItemList, option_for
+from invopt.records.catalogue.inference import has_everyday_titles, infer_roles, suggested_choice
+from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
+from invopt.records.catalogue.slips import intended_key
+from invopt.records.catalogue.time_units import settle_time_unit
 from invopt.records.record import Reading
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, cell_at, column_letter, text_of
 
 # Longer text above a table is a note.
 _LONGEST_TITLE = 60
+_MOST_NAMED = 30
+_MOST_HINTS = 6
 
 
 def header_score(reading: Reading, cells: list[Cell]) -> int:
+    """How much a row looks like the header of a catalogue; 0 if not at all."""
     titles = [spelt(cell) for cell in cells if isinstance(cell, str)]
     # "model, ramp-eoq" above the table is a note, and a lone "A" is a value.
     if any(model_named(title) in MODELS for title in titles):
         return 0
     keys = {title for title in titles if is_key(title)}
     given = [title.casefold() for title in reading.columns.values()]
-    chosen = sum(any(text.startswith(title.casefold()) for text in given) for title in titles)
+    chosen = [title for title in titles if any(text.startswith(title.casefold()) for text in given)]
     roles = {role_of(title_of(title), reading) for title in titles if len(title) < _LONGEST_TITLE} - {None}
+    score = len(keys) + 2 * (len(roles) + len(chosen))
     # An item may be called "a", which is a key too. It is never called "costs.order".
-    return len(keys) + 2 * (len(roles) + chosen) + 100 * any("." in key for key in keys)
+    if any("." in key for key in keys):
+        score += 100
+    return score
 
 
-class Header:
-    """`keyed` has the columns that hold keys, and `carried` the others."""
+def _body(grid: Grid) -> list[Line]:
+    """The lines without repeats of the header, which a printed list has on each page."""
+    titles = grid.header.cells
+    lines = [line for line in grid.lines if line.cells != titles]
+    for line in lines:
+        keys = [cell for cell in line.cells if isinstance(cell, str) and cell in titles and is_key(spelt(cell))]
+        if len(keys) > 2:
+            raise FileError(f"row {line.number}: is a second header, with other columns; give each table its own sheet")
+    return lines
+
+
+class CatalogueHeader:
+    """The meaning of each column, by its index. Raises FileError with a question where one is unclear."""
 
     def __init__(self, grid: Grid, reading: Reading) -> None:
-        self.grid, self.reading = grid, reading
-        self.lines = [line for line in grid.lines if line.cells != grid.header.cells]
-        for line in self.lines:
-            if (
-                sum(isinstance(cell, str) and cell in grid.header.cells and is_key(spelt(cell)) for cell in line.cells)
-                > 2
-            ):
-                raise FileError(
-                    f"row {line.number}: is a second header, with other columns; give each table its own sheet"
-                )
+        self.grid = grid
+        self.reading = reading
+        self.lines = _body(grid)
         width = max(len(line.cells) for line in (grid.header, *self.lines) if not line.fault)
+        # A label is as the file has it. A title is tidied, and becomes the key where the column has a use.
         self.labels = [text_of(cell_at(grid.header, column)) for column in range(width)]
         self.titles = [spelt(label) for label in self.labels]
+        # The columns that give values to the instance.
         self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
         self.items = ItemList(grid, self.labels, reading)
-        self.everyday = not self._has_keys() and self.items.has_everyday_titles()
+        # Whether it is an item list in everyday words, and not a sheet of keys.
+        self.everyday = not self._has_keys() and has_everyday_titles(self.items)
+        self._drop_idle_horizon_keys()
         self._use_other_titles()
-        self.name_column, self.model_column = self._column_of("name"), self._column_of("model")
-        self.dotted = [column for column in self.keyed if "." in "".join(self.keys(column))]
+        self.name_column = self._column_of("name")
+        self.model_column = self._column_of("model")
+        self.dotted = [column for column in self.keyed if self._is_dotted(column)]
+        # The other columns, each with its name in the output.
         self.carried = self._carried()
+        self._review_carried()
         self.understood = (self.items.understood(),) if self.items.uses else ()
         reading.understood.extend(self.understood)
 
     def keys(self, column: int) -> tuple[str, ...]:
+        """The keys of a composed system that its title may mean."""
         return fitting_keys(self.titles[column], SYSTEM)
 
-    def _has_keys(self) -> bool:
-        """Whether the sheet is written in dotted keys, or for named models."""
-        column = self._column_of("model")
-        models = [] if column is None else [model_named(text_of(cell_at(line, column))) for line in self.lines]
-        dotted = any("." in "".join(self.keys(column)) or self._holds_tables(column) for column in self.keyed)
-        return (dotted and not self._only_looks_keyed()) or any(
-            model in MODELS for model in (self.reading.model, *models)
-        )
+    def use_of(self, column: int) -> ColumnUse | None:
+        """None for a column whose own title is its key."""
+        return self.items.uses.get(self.items.columns[column])
 
-    def _only_looks_keyed(self) -> bool:
-        """Without its dot, "Demand rate" is an everyday title too, and the costs show which it is."""
-        keys = [*(key for column in self.keyed for key in self.keys(column)), *self.reading.settings]
-        if any("." in self.titles[c] or self._holds_tables(c) for c in self.keyed) or any("costs." in k for k in keys):
-            return False
-        roles = (role_of(title_of(label), self.reading) for label in self.labels)
-        return any(role and role.key in ("costs.order", "costs.holding") for role in roles)
-
-    def _use_other_titles(self) -> None:
-        keys = {key for column in self.keyed for key in self.keys(column)}
-        # A lead time or a unit of time alone does not make a season of a cycle.
-        seasons = self.reading.seasons or any(key.startswith("horizon.") or key == "demand.file" for key in keys)
-        has_demand = self.everyday or self.reading.model or "model" in keys or any(k.startswith("demand") for k in keys)
-        unused = HORIZON_SHORTHAND if has_demand and not seasons else ()
-        self.keyed = [column for column in self.keyed if not set(self.keys(column)).intersection(unused)]
+    def model(self, line: Line) -> str | None:
+        """The row's own, or else a composed system if it fills dotted keys, or else that of `--model`."""
         if self.everyday:
-            self.keyed = [column for column in self.keyed if self.keys(column) in (("name",), ("time_unit",))]
-            self.items.infer(named=self._column_of("name") is not None)
-        self.items.settle_units(keyed=not self.everyday)
-        taken = {use.key for use in self.items.uses.values()}
-        self.keyed = sorted({*(c for c in self.keyed if taken.isdisjoint(self.keys(c))), *self.items.uses})
-        for column, use in self.items.uses.items():
-            self.titles[column] = use.key
+            return SYSTEM
+        named = None if self.model_column is None else cell_at(line, self.model_column)
+        if named is not None:
+            return model_named(text_of(named))
+        filled = [self.titles[column] for column in self.dotted if cell_at(line, column) is not None]
+        if self.reading.model is None:
+            return SYSTEM if filled else None
+        only_parameters = all(title.lower().startswith("parameters.") for title in filled)
+        return self.reading.model if only_parameters else SYSTEM
+
+    def _all_keys(self) -> set[str]:
+        return {key for column in self.keyed for key in self.keys(column)}
 
     def _column_of(self, key: str) -> int | None:
         return next((column for column in self.keyed if self.keys(column) == (key,)), None)
+
+    def _is_dotted(self, column: int) -> bool:
+        return any("." in key for key in self.keys(column))
 
     def _holds_tables(self, column: int) -> bool:
         is_section = self.titles[column] in SECTIONS
         return is_section and any(text_of(cell_at(line, column)).startswith("{") for line in self.lines)
 
+    def _has_keys(self) -> bool:
+        """Whether the sheet is written in dotted keys, or for named models."""
+        has_dotted = any(self._is_dotted(column) or self._holds_tables(column) for column in self.keyed)
+        if self.reading.model in MODELS or (has_dotted and not self._only_looks_keyed()):
+            return True
+        column = self._column_of("model")
+        if column is None:
+            return False
+        return any(model_named(text_of(cell_at(line, column))) in MODELS for line in self.lines)
+
+    def _only_looks_keyed(self) -> bool:
+        """Without its dot, "Demand rate" is an everyday title too, and the costs show which it is."""
+        if any("." in self.titles[column] or self._holds_tables(column) for column in self.keyed):
+            return False
+        if any("costs." in key for key in (*self._all_keys(), *self.reading.settings)):
+            return False
+        roles = (role_of(title_of(label), self.reading) for label in self.labels)
+        return any(role and role.key in ("costs.order", "costs.holding") for role in roles)
+
+    def _drop_idle_horizon_keys(self) -> None:
+        """A lead time or a unit of time alone does not make a season of a cycle."""
+        keys = self._all_keys()
+        is_season = self.reading.seasons or "demand.file" in keys or any(key.startswith("horizon.") for key in keys)
+        has_model = self.everyday or self.reading.model or "model" in keys
+        has_demand = has_model or any(key.startswith("demand") for key in keys)
+        if has_demand and not is_season:
+            self.keyed = [column for column in self.keyed if set(self.keys(column)).isdisjoint(HORIZON_SHORTHAND)]
+
+    def _use_other_titles(self) -> None:
+        """Give their keys to the columns that `--column` or everyday words name."""
+        if self.everyday:
+            self.keyed = [column for column in self.keyed if self.keys(column) in (("name",), ("time_unit",))]
+            inferred = infer_roles(self.items, has_name=self._column_of("name") is not None)
+            check_roles(self.items, inferred)
+        settle_time_unit(self.items, has_keys=not self.everyday)
+        taken = self.items.used_keys
+        keyed = {column for column in self.keyed if taken.isdisjoint(self.keys(column))}
+        for column, use in self.items.uses.items():
+            keyed.add(column.index)
+            self.titles[column.index] = use.key
+        self.keyed = sorted(keyed)
+
     def _carried(self) -> dict[int, str]:
-        """The other columns, under distinct names."""
-        models = sorted({self.model(line) or SYSTEM for line in self.lines} & {*MODELS, SYSTEM})
-        supplied = [*(self.titles[column] for column in self.keyed), *self.reading.settings]
-        given = {key for title in supplied for model in models for key in fitting_keys(title, model)}
-        given |= {"model"} if self.reading.model else set()
         carried: dict[int, str] = {}
-        used = {column for line in self.lines for column, cell in enumerate(line.cells) if cell is not None}
         for column, label in enumerate(self.labels):
-            if column in self.keyed or not (label or column in used):
+            if column in self.keyed:
                 continue
             letter = column_letter(column)
-            if (
-                label
-                and not (self.everyday or is_key(self.titles[column]))
-                and (key := intended_key(self.titles[column], models, given))
-            ):
-                raise FileError(
-                    f"row {self.grid.header.number}, column {letter}: {quoted(label)} is no key; did you mean {key!r}? "
-                    f"Correct it, use {self.items.hint_for(column) or option_for(key, label)}, "
-                    "or give the column a clearly different title"
-                )
-            carried[column] = f"{label} ({letter})" if label in carried.values() else label or f"column {letter}"
-        if carried:
-            names = ", ".join(list(carried.values())[:30])
-            hints = [hint for column in carried if (hint := self.items.hint_for(column))] if SYSTEM in models else []
-            hints = [hint for hint in hints if hint.split()[1].partition("=")[0] not in given][:6]
-            advice = f"; to use them, add {' '.join(hints)}" if hints else ""
-            self.reading.warnings.append(
-                f"{self.grid.place}: not used, and carried through to the output: {names}{advice}"
-            )
+            if label:
+                carried[column] = f"{label} ({letter})" if label in carried.values() else label
+            elif any(cell_at(line, column) is not None for line in self.lines):
+                carried[column] = f"column {letter}"
         return carried
 
-    def model(self, line: Line) -> str | None:
-        if self.everyday:
-            return SYSTEM
-        if self.model_column is not None and (cell := cell_at(line, self.model_column)) is not None:
-            return model_named(text_of(cell))
-        if self.reading.model is None or any(self._is_composed(line, column) for column in self.dotted):
-            return SYSTEM if any(cell_at(line, column) is not None for column in self.dotted) else None
-        return self.reading.model
+    def _review_carried(self) -> None:
+        """Refuse a title that is a misspelt key, and warn of the rest."""
+        if not self.carried:
+            return
+        models = sorted({self.model(line) or SYSTEM for line in self.lines} & {*MODELS, SYSTEM})
+        given = self._given_keys(models)
+        if not self.everyday:
+            for column in self.carried:
+                self._check_spelling(column, models, given)
+        names = ", ".join(list(self.carried.values())[:_MOST_NAMED])
+        hints = self._hints(given) if SYSTEM in models else []
+        advice = f"; to use them, add {' '.join(hints)}" if hints else ""
+        self.reading.warnings.append(f"{self.grid.place}: not used, and carried through to the output: {names}{advice}")
 
-    def _is_composed(self, line: Line, column: int) -> bool:
-        return cell_at(line, column) is not None and not self.titles[column].lower().startswith("parameters.")
+    def _given_keys(self, models: Iterable[str]) -> set[str]:
+        """Those that the columns and the options supply."""
+        titles = [self.titles[column] for column in self.keyed] + list(self.reading.settings)
+        given = {"model"} if self.reading.model else set()
+        for model in models:
+            for title in titles:
+                given.update(fitting_keys(title, model))
+        return given
+
+    def _check_spelling(self, column: int, models: Iterable[str], given: Collection[str]) -> None:
+        label = self.labels[column]
+        if not label or is_key(self.titles[column]):
+            return
+        key = intended_key(self.titles[column], models, given)
+        if not key:
+            return
+        choice = suggested_choice(self.items.columns[column], self.reading)
+        option = choice.option if choice else option_for(key, label)
+        raise FileError(
+            f"row {self.grid.header.number}, column {column_letter(column)}: {quoted(label)} is no key; "
+            f"did you mean {key!r}? Correct it, use {option}, or give the column a clearly different title"
+        )
+
+    def _hints(self, given: Collection[str]) -> list[str]:
+        """The options that would use carried columns for keys that are still open."""
+        choices = (suggested_choice(self.items.columns[column], self.reading) for column in self.carried)
+        return [choice.option for choice in choices if choice and choice.key not in given][:_MOST_HINTS]

@@ -19,6 +19,7 @@ _LAST_WORD = re.compile(r"(.+?),? \(?([^\W\d]+)\.?\)?")
 _PADDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|°)(?!\w)| (de|del|of)(?= )")
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})(?:-([1-7]))?", re.IGNORECASE)
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")
+_UNTIL = re.compile(r"\s+(?:-|to|bis|au|al|tot)\s+|\s*–\s*|(?<=\d{4}-\d\d-\d\d)/")
 
 
 class DateReadings(NamedTuple):
@@ -39,6 +40,11 @@ def serial_date(cell: Cell, epoch: date = EPOCH_1900) -> date | None:
     """A date that has lost its format is a count of days in a spreadsheet."""
     serial = _SERIAL.fullmatch(text_of(cell))
     return epoch + timedelta(int(serial[1])) if serial else None
+
+
+def range_ends(text: str) -> list[str]:
+    """The parts of a range such as "1 March 2027 to 5 March 2027". Text that is no range is its only part."""
+    return _UNTIL.split(text)
 
 
 def full_year(year: int) -> int:
