@@ -15,7 +15,7 @@ from invopt.records.record import Reading
 from invopt.tables.columns.numbers import is_percentage
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.grid import Cell, Grid
-from invopt.tables.time.periods import DAYS_IN
+from invopt.tables.time.calendars import DAYS_IN
 
 # In place of a title, this leaves a key without a column.
 NO_COLUMN = "none"

@@ -6,7 +6,7 @@ from invopt.records.catalogue.item_column import ItemColumn
 from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.grid import text_of
-from invopt.tables.time.periods import DAYS_IN
+from invopt.tables.time.calendars import DAYS_IN
 
 
 def settle_time_unit(items: ItemList, *, has_keys: bool) -> None:
