@@ -17,12 +17,14 @@ HEADER = ("item", "date", "quantity")
 def rows(items: int) -> Iterator[tuple[str, date, float]]:
     for item in range(items):
         for day in range(365):
-            yield f"item-{item}", date(2027, 1, 1) + timedelta(day), (item * 7919 + day * 104729) % 20000 / 100
+            quantity = (item * 7919 + day * 104729) % 20000 / 100  # two primes scatter it over 0 to 200
+            yield f"item-{item}", date(2027, 1, 1) + timedelta(day), quantity
 
 
 def write(path: Path, items: int) -> None:
     if path.suffix == ".csv":
-        path.write_text("".join(",".join(map(str, row)) + "\n" for row in (HEADER, *rows(items))))
+        lines = [",".join(map(str, row)) for row in (HEADER, *rows(items))]
+        path.write_text("\n".join(lines) + "\n")
         return
     with xlsxwriter.Workbook(path, {"constant_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         sheet = book.add_worksheet()
@@ -33,23 +35,31 @@ def write(path: Path, items: int) -> None:
 
 def read(path: Path) -> None:
     began = time.perf_counter()
-    from invopt.records.demand.forecast_file import read_forecasts
+    from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
     from invopt.records.forecast_rules import ForecastRules
     from invopt.records.record import Reading
 
-    count = len(read_forecasts(path, Reading(), ForecastRules("day")).items)
-    seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF)
-    print(f"{count} items, {path.suffix}: {seconds:.1f} s ({time.process_time():.1f} s of CPU), ", end="")
-    print(f"{usage.ru_maxrss / 1000:.0f} MB")
+    reading = Reading()
+    forecasts = forecasts_in(forecast_grid(path, reading), reading, ForecastRules("day"))
+    seconds = time.perf_counter() - began
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    print(
+        f"{len(forecasts.items)} items, {path.suffix}: {seconds:.1f} s ({time.process_time():.1f} s of CPU), ", end=""
+    )
+    print(f"{megabytes:.0f} MB")
 
 
 def main() -> None:
     with TemporaryDirectory() as folder:
         for suffix in (".csv", ".xlsx"):
             for items in (1000, 2000):
-                write(path := Path(folder, f"forecast{suffix}"), items)
+                path = Path(folder, f"forecast{suffix}")
+                write(path, items)
                 subprocess.run([sys.executable, __file__, path], check=True)
 
 
 if __name__ == "__main__":
-    read(Path(sys.argv[1])) if sys.argv[1:] else main()
+    if len(sys.argv) > 1:
+        read(Path(sys.argv[1]))
+    else:
+        main()

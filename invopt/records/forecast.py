@@ -9,7 +9,11 @@ from datetime import date
 import numpy as np
 
 from invopt.instance.schema import System, TableDemand
-from invopt.tables.time.periods import DAYS_IN
+from invopt.tables.time.calendars import DAYS_IN
+
+# In days. A solver's times are not exact: one may fall just short of a day, or just beside its start.
+_ALMOST_NEXT_DAY = 1e-4
+_AT_START_OF_DAY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Spread:
 
 @dataclass(frozen=True)
 class Forecast:
+    """The demand of one item in each of its periods."""
+
     edges: tuple[float, ...]  # of the periods, in the instance's unit of time, from 0
     quantities: tuple[float, ...]
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
@@ -33,17 +39,22 @@ class Forecast:
     @staticmethod
     def of_values(values: Sequence[float], start: date | None, time_unit: str | None) -> "Forecast":
         """Each period is one unit of time, which with a date and no unit is a day."""
-        days = [start] if start else []
-        while 0 < len(days) <= len(values):
-            days.append(period_after(days[-1], round(DAYS_IN[time_unit or "day"])))
-        return Forecast(tuple(map(float, range(len(values) + 1))), tuple(values), tuple(map(date.toordinal, days)))
+        edges = tuple(float(period) for period in range(len(values) + 1))
+        if start is None:
+            return Forecast(edges, tuple(values))
+        days_in_period = round(DAYS_IN[time_unit or "day"])
+        days = [start]
+        for _ in values:
+            days.append(period_after(days[-1], days_in_period))
+        return Forecast(edges, tuple(values), tuple(day.toordinal() for day in days))
 
     @staticmethod
     def written_in(system: System) -> "Forecast | None":
         """That of `demand.values`, if the instance has them."""
-        demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
+        demand = system.demand
         if not isinstance(demand, TableDemand) or demand.values is None:
             return None
+        unit = system.horizon.time_unit if system.horizon else None
         return Forecast.of_values(demand.values, demand.start, unit)
 
     @property
@@ -51,26 +62,35 @@ class Forecast:
         return self.edges[-1]
 
     def points(self) -> list[tuple[float, float]]:
-        """Each quantity spread evenly over its period."""
-        periods = zip(self.edges, self.edges[1:], self.quantities, strict=False)
-        return [(time, quantity / (end - start)) for start, end, quantity in periods for time in (start, end)]
+        """The time and the rate of demand at both ends of each period, over which its quantity is spread evenly."""
+        points = []
+        for start, end, quantity in zip(self.edges, self.edges[1:], self.quantities, strict=False):
+            rate = quantity / (end - start)
+            points += [(start, rate), (end, rate)]
+        return points
 
     def date_at(self, time: float) -> date | None:
         """The day on which a time falls. Before the forecast, time runs at its average pace."""
         if not self.days:
             return None
-        day = np.interp(time, self.edges, self.days) + min(time, 0) * (self.days[-1] - self.days[0]) / self.length
-        return date.fromordinal(max(math.floor(day + 1e-4), 1))
+        days_before = min(time, 0) * (self.days[-1] - self.days[0]) / self.length
+        day = np.interp(time, self.edges, self.days) + days_before
+        return date.fromordinal(max(math.floor(day + _ALMOST_NEXT_DAY), 1))
 
     def is_within_a_day(self, time: float) -> bool:
         """Whether there are dates, and the time is not the start of one."""
-        day = float(np.interp(time, self.edges, self.days)) if self.days else 0.0
-        return abs(day - round(day)) > 1e-3
+        if not self.days:
+            return False
+        day = float(np.interp(time, self.edges, self.days))
+        return abs(day - round(day)) > _AT_START_OF_DAY
 
 
 def period_after(day: date, days: int) -> date:
     """The start of the next period of about so many days. From 29 days on, periods are whole months."""
     if days <= 28:
         return date.fromordinal(min(day.toordinal() + days, date.max.toordinal()))
-    year, month = divmod(12 * day.year + day.month - 1 + round(days / DAYS_IN["month"]), 12)
-    return date(year := min(year, date.max.year), month + 1, min(day.day, monthrange(year, month + 1)[1]))
+    months = 12 * day.year + day.month - 1 + round(days / DAYS_IN["month"])
+    year = min(months // 12, date.max.year)
+    month = months % 12 + 1
+    _, days_in_month = monthrange(year, month)
+    return date(year, month, min(day.day, days_in_month))

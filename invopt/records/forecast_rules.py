@@ -39,6 +39,7 @@ class ForecastRules:
 
 
 def check_choices(values: Mapping[str, str | None]) -> None:
+    """Raises UsageError if one of `FORECAST_OPTIONS` has a value that it does not take."""
     for key, choices in _CHOICES.items():
         if values.get(key) not in (None, *choices):
             raise UsageError(f"{key.replace('_', ' ')}: must be {' or '.join(choices)}, not {quoted(values[key])}")

@@ -1,8 +1,7 @@
-"""Which columns of numbers are demand, by their titles and values, and which give its spread."""
+"""Which columns of numbers are demand, by their titles and values."""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from invopt.base.errors import InstanceError, quoted
 from invopt.records.forecast_rules import EACH_TITLE
@@ -12,11 +11,11 @@ from invopt.tables.columns.titles import TIME_UNITS, Title, words_of
 from invopt.tables.files.grid import column_letter
 from invopt.tables.time.period_labels import YEARS
 
-_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure", "bulk")
+QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit", "measure", "bulk")
 # These name a quantity only in a title that says nothing else: "Crates", but not "Lunch box".
 _BARE_QUANTITIES = ("pack", "average", "order")
 _PLAIN_QUANTITIES = ("demand", "forecast", "sales", "actual", "quantity", "unit")
-_HARMLESS = (*_QUANTITIES, *TIME_UNITS, "pack", "average", "total", "value", "plain", "per", "period", "item", "code")
+_HARMLESS = (*QUANTITIES, *TIME_UNITS, "pack", "average", "total", "value", "plain", "per", "period", "item", "code")
 _NOT_DEMAND = {
     "waste": "waste",
     "lost": "lost sales",
@@ -33,61 +32,75 @@ _NOT_DEMAND = {
     **dict.fromkeys(("lower", "upper", "minimum", "maximum", "moq"), "a bound"),
     **dict.fromkeys(("driver", "weekday", "lead time", "shelf life", "size", "multiple"), "no quantity of goods"),
 }
-# Prophet does not title its interval with the level. This is its default.
-_PROPHET_LEVEL = 0.8
-_MOST_RIVALS = 12
+# With more columns than this, none is tried as the running total or the worth of another.
+_MOST_COMPARED = 12
+_MOST_EXPLAINED = 6
+_MOST_OFFERED = 4
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 
 
-class SpreadColumns(NamedTuple):
-    deviation: Column | None = None
-    lower: Column | None = None
-    upper: Column | None = None
-    level: float | None = None
-
-    @property
-    def used(self) -> list[str]:
-        """A standard deviation wins over an interval."""
-        return [column.name for column in ([self.deviation] if self.deviation else [self.lower, self.upper]) if column]
-
-
-def demand_columns(numeric: Sequence[Column], may_be_items: bool, sales: bool = False) -> list[Column]:
+def demand_columns(numeric: Sequence[Column], *, may_be_items: bool, sales: bool) -> list[Column]:
     """The one column of demand, or one for each item. With `sales`, those win over a forecast. Raises to ask."""
-    possible = [column for column in numeric if not objection_to(column)]
     if len(numeric) == 1 and _is_qualified_demand(numeric[0]):
         return list(numeric)
-    possible = [column for column in possible if not _is_derived(column, possible, numeric)] or possible
+    possible = _possible_demands(numeric)
     if len(possible) == 1:
         return possible
     named = [column for column in possible if names_a_quantity(column)]
     # "Crates" beside "Drums" and "Sacks" is as likely an item as the demand.
     is_thin = may_be_items and len(possible) > 2 and not any(column.title.has(*_PLAIN_QUANTITIES) for column in named)
-    if sales:
-        named = [column for column in named if not column.title.has("forecast")] or named
-    elif any(column.title.has("forecast") for column in named):
-        named = [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
+    named = _preferred(named, sales)
     if len(named) == 1 and not unknown_words(named[0]) and not is_thin:
         return named
-    has_quantiles = any(_MEDIAN.fullmatch(column.text) for column in possible)
-    if possible and may_be_items and not named and not has_quantiles and all(column.text for column in possible):
+    if possible and may_be_items and not named and all(map(_may_name_an_item, possible)):
         return item_columns(possible)
-    raise InstanceError(_question(named if len(named) > 1 else possible, numeric, may_be_items))
+    choices = named if len(named) > 1 else possible
+    raise InstanceError(_question(choices, numeric, may_be_items))
+
+
+def demand_column(numeric: Sequence[Column], *, sales: bool) -> Column:
+    """The demand among columns that cannot be items. Raises to ask."""
+    return demand_columns(numeric, may_be_items=False, sales=sales)[0]
+
+
+def _possible_demands(numeric: Sequence[Column]) -> list[Column]:
+    """Without those whose title or values show them to be something else."""
+    possible = [column for column in numeric if not objection_to(column)]
+    original = [column for column in possible if not _is_derived(column, possible, numeric)]
+    return original or possible
+
+
+def _preferred(named: list[Column], sales: bool) -> list[Column]:
+    """Where there are both sales and a forecast, those of the kind that is wanted."""
+    past = [column for column in named if not column.title.has("forecast")]
+    if sales:
+        return past or named
+    if past == named:
+        return named
+    return [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
+
+
+def _may_name_an_item(column: Column) -> bool:
+    """A median shows that the columns are quantiles."""
+    return bool(column.text) and not _MEDIAN.fullmatch(column.text)
 
 
 def _is_qualified_demand(column: Column) -> bool:
     """As "Holiday demand" and "Sales net of returns" are. They give way to any other column."""
+    if column.written_as or column.title.has("value"):
+        return False
     meanings = column.title.meanings
-    allowed = ("waste", "lost", "movement") if "adjusted" in meanings[1:] else ()
-    against = {meaning for meaning in meanings if meaning in _NOT_DEMAND} - {"driver", "size", *allowed}
-    is_money = column.written_as or column.title.has("value")
-    # "Forecast temperature" is a temperature.
-    head = meanings[: meanings.index("adjusted")][-1:] if allowed else meanings[-1:]
-    return head in (("demand",), ("forecast",), ("sales",)) and not (against or is_money)
+    against = set(meanings).intersection(_NOT_DEMAND) - {"driver", "size"}
+    if "adjusted" in meanings[1:]:
+        against -= {"waste", "lost", "movement"}
+        meanings = meanings[: meanings.index("adjusted")]
+    # The last word says what it is: "Forecast temperature" is a temperature.
+    return bool(meanings) and meanings[-1] in ("demand", "forecast", "sales") and not against
 
 
 def _is_derived(column: Column, possible: Sequence[Column], numeric: Sequence[Column]) -> bool:
     """Whether its values show it to be the running total of another column, or that column's worth."""
-    if len(possible) > _MOST_RIVALS:
+    if len(possible) > _MOST_COMPARED:
         return False
     others = [other.cells for other in possible if other is not column]
     prices = [other.cells for other in numeric if other.title.has("price", "cost")]
@@ -106,37 +119,47 @@ def item_columns(numeric: Sequence[Column]) -> list[Column]:
 
 def rate_unit(title: Title) -> str | None:
     """The unit of time that a quantity is for: "per day", or without the "per", as in "Tagesbedarf" and "qty_day"."""
-    is_implied = (
-        title.unit in ("day", "week") and title.has(*_PLAIN_QUANTITIES) and not (title.unknown or title.numbers)
-    )
-    return title.per or (title.unit if is_implied and not {"d", "w"} & set(words_of(title.text)) else None)
+    if title.per:
+        return title.per
+    if title.unit not in ("day", "week") or not title.has(*_PLAIN_QUANTITIES) or title.unknown or title.numbers:
+        return None
+    # In "Demand (D)" the letter is a symbol.
+    is_letter = bool({"d", "w"}.intersection(words_of(title.text)))
+    return None if is_letter else title.unit
 
 
 def objection_to(column: Column) -> str | None:
     """What it is, if it is plainly not the demand."""
     title = column.title
-    meanings = [*(meaning for meaning in title.meanings if meaning not in _part_of_a_name(title)), column.written_as]
-    if title.has("value") and title.has("sales", "order"):
-        meanings.append("money")
     is_code = title.has("code") and not (title.numbers or title.beyond("code", "item", "order", "supplier"))
     if is_code and words_of(title.text) != ["number"]:
         return "a code"
+    of_the_name = _part_of_a_name(title)
+    meanings = [meaning for meaning in title.meanings if meaning not in of_the_name]
+    if column.written_as:
+        meanings.append(column.written_as)
+    if title.has("value") and title.has("sales", "order"):
+        meanings.append("money")
     return next((_NOT_DEMAND[meaning] for meaning in meanings if meaning in _NOT_DEMAND), None)
 
 
-def _part_of_a_name(title: Title) -> tuple[str, ...]:
+def _part_of_a_name(title: Title) -> list[str]:
     """The meanings that belong to an item's name, as in "Milk 2%" and "Low fat milk"."""
     if not title.unknown:
-        return ()
-    leads = words_of(title.text)[0] in ("low", "high")
-    return ("percent",) * bool(title.numbers) + ("lower", "upper") * leads
+        return []
+    meanings = []
+    if title.numbers:
+        meanings.append("percent")
+    if words_of(title.text)[0] in ("low", "high"):
+        meanings += ["lower", "upper"]
+    return meanings
 
 
 def names_a_quantity(column: Column) -> bool:
     title = column.title
     if title.has("demand", "forecast", "sales", "actual", "quantity"):
         return True
-    return title.has(*_QUANTITIES, *_BARE_QUANTITIES) and not (title.unknown or title.numbers)
+    return title.has(*QUANTITIES, *_BARE_QUANTITIES) and not (title.unknown or title.numbers)
 
 
 def unknown_words(column: Column) -> tuple[str, ...]:
@@ -147,12 +170,11 @@ def unknown_words(column: Column) -> tuple[str, ...]:
 def is_in_doubt(column: Column) -> bool:
     """Whether a title leaves it open that its column is the demand."""
     title = column.title
-    scaled = any(number not in YEARS and number != (title.span if title.per else 1) for number in title.numbers)
-    return (
-        bool(unknown_words(column) or scaled or title.has("per"))
-        if names_a_quantity(column)
-        else bool(title.beyond(*_HARMLESS) or title.span > 1)
-    )
+    if not names_a_quantity(column):
+        return bool(title.beyond(*_HARMLESS)) or title.span > 1
+    expected_number = title.span if title.per else 1
+    may_be_scaled = any(number not in YEARS and number != expected_number for number in title.numbers)
+    return bool(unknown_words(column)) or may_be_scaled or title.has("per")
 
 
 def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items: bool) -> str:
@@ -161,37 +183,16 @@ def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items
     if choices:
         problem = f"any of {listed(column.name for column in choices)} may be the demand"
     else:
-        kinds = "; ".join(f"{quoted(column.name)} is {objection_to(column)}" for column in numeric[:6])
+        kinds = "; ".join(f"{quoted(column.name)} is {objection_to(column)}" for column in numeric[:_MOST_EXPLAINED])
         problem = f"no column is plainly the demand ({kinds})"
-    names = [column.name for column in numeric]
-    unique = (c.name if names.count(c.name) == 1 else column_letter(c.index) for c in (choices or numeric)[:4])
-    options = " or ".join(column_option("quantity", name) for name in unique)
-    each = f", or {column_option('item', EACH_TITLE)} if each is an item" if may_be_items and choices else ""
-    return f"{problem}; use {options}{each}"
+    offered = (choices or numeric)[:_MOST_OFFERED]
+    options = " or ".join(column_option("quantity", _unique_name(column, numeric)) for column in offered)
+    if may_be_items and choices:
+        options += f", or {column_option('item', EACH_TITLE)} if each is an item"
+    return f"{problem}; use {options}"
 
 
-def spread_columns(demand: Column, numeric: Sequence[Column]) -> SpreadColumns:
-    """Those that say nothing which the demand's title does not: "yhat_lower", but not "trend_lower"."""
-    own = {*demand.title.beyond(), *_QUANTITIES, "plain", "percent", "average", "standard", "interval"}
-
-    def titled(*meanings: str) -> list[Column]:
-        marked = (column for column in numeric if column is not demand and column.title.has(*meanings))
-        return [column for column in marked if own.issuperset(column.title.beyond(*meanings))]
-
-    deviation = next((column for column in titled("deviation") if not column.title.has("percent")), None)
-    intervals = [
-        SpreadColumns(deviation, lower, upper, _level(lower, demand))
-        for lower in titled("lower", "minimum")
-        for upper in titled("upper", "maximum")
-        if lower.title.numbers == upper.title.numbers
-    ]
-    # A wide interval is the more often cut off at 0.
-    return min(intervals, key=lambda own: abs((own.level or 0) - _PROPHET_LEVEL), default=SpreadColumns(deviation))
-
-
-def _level(bound: Column, demand: Column) -> float | None:
-    if bound.text.casefold() == "yhat_lower":
-        return _PROPHET_LEVEL
-    numbers = re.findall(r"\d+(?:[.,]\d+)?", bound.text.removeprefix(demand.text))
-    level = float(numbers[-1].replace(",", ".")) if numbers else 0.0
-    return level if 0 < level < 1 else level / 100 if 1 <= level < 100 else None
+def _unique_name(column: Column, columns: Sequence[Column]) -> str:
+    """Its title, or its letter if another column has that title too."""
+    names = [other.name for other in columns]
+    return column.name if names.count(column.name) == 1 else column_letter(column.index)

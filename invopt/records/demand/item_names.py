@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from invopt.base.errors import InstanceError
-from invopt.records.demand.forecast_rows import is_total
+from invopt.records.demand.totals import is_total
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.sheet_columns import Column, column_titled
 from invopt.tables.files.grid import Cell, Grid, carried_on, text_of
@@ -16,48 +16,70 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
-def item_column(columns: list[Column], others: list[Column], rules: ForecastRules, several: bool) -> Column | None:
-    """A bare "name" or "id" counts only where there must be `several` items."""
+def item_column(columns: list[Column], unassigned: list[Column], rules: ForecastRules, several: bool) -> Column | None:
+    """The column that names the items. A bare "name" or "id" counts only where there must be `several` items."""
     if rules.item:
         return column_titled(columns, "item", rules.item)
-    naming = [column for column in others if not column.title.beyond("item", "name", "code")]
-    items = [column for column in naming if column.title.has("item")]
-    # "Item 1", "Item 2" and "Product A", "Product B" are items themselves.
-    counts = [c for c in others if c.title.has("item") and c.holds_numbers and len(set(c.sample)) > 1]
-    items = [column for column in items if several or len(counts) < 2 or column not in counts]
+    naming = [column for column in unassigned if not column.title.beyond("item", "name", "code")]
+    candidates = [column for column in naming if column.title.has("item")]
     if several:
-        items += [column for column in naming if column.title.has("name")]
-        items += [
-            c for c in naming if c.title.has("code") and (len(set(c.cells)) < len(c.cells) or not c.holds_numbers)
-        ]
+        candidates += [column for column in naming if column.title.has("name")]
+        candidates += [column for column in naming if _holds_item_codes(column)]
+    else:
+        # "Item 1", "Item 2" and "Product A", "Product B" are items themselves.
+        items = [column for column in unassigned if _may_be_an_item(column)]
+        if len(items) > 1:
+            candidates = [column for column in candidates if column not in items]
     # Under "Items", a file's only numbers are a count.
-    numbers = sum(column.holds_numbers for column in others) + bool(several or rules.quantity)
-    return next((column for column in items if not column.holds_numbers or numbers > 1), None)
+    numeric = [column for column in unassigned if column.holds_numbers]
+    has_other_demand = several or rules.quantity or len(numeric) > 1
+    return next((column for column in candidates if has_other_demand or not column.holds_numbers), None)
+
+
+def _holds_item_codes(column: Column) -> bool:
+    """Numbers that never recur are those of the rows."""
+    return column.title.has("code") and (len(set(column.cells)) < len(column.cells) or not column.holds_numbers)
+
+
+def _may_be_an_item(column: Column) -> bool:
+    return column.title.has("item") and column.holds_numbers and len(set(column.sample)) > 1
 
 
 def lines_by_item(grid: Grid, item: Column | None, rules: ForecastRules) -> dict[str, Sequence[int]]:
+    """The places of each item's lines, under its name as it is first written. With no `item`, the name is ""."""
+    every_line = range(len(grid.lines))
     if item is None:
-        return {"": range(len(grid.lines))}
+        return {"": every_line}
     by_cell: dict[object, list[int]] = {}
     for line, cell in enumerate(filled_down(item.cells, rules)):
         by_cell.setdefault(cell, []).append(line)
     if None in by_cell:
         if len(by_cell) > 2:
-            raise InstanceError(f"row {grid.lines[by_cell[None][0]].number}: column {item.name}: is empty")
-        return {text_of(next(iter(item.sample), None)): range(len(grid.lines))}
-    names: dict[str, str] = {}
-    lines: dict[str, Sequence[int]] = {}
-    for own in by_cell.values():
-        written = text_of(item.cells[own[0]])
-        name = names.setdefault(name_key(written), written)
+            first_empty = grid.lines[by_cell[None][0]]
+            raise InstanceError(f"row {first_empty.number}: column {item.name}: is empty")
+        only_name = text_of(item.sample[0]) if item.sample else ""
+        return {only_name: every_line}
+    first_spellings: dict[str, str] = {}
+    by_name: dict[str, Sequence[int]] = {}
+    for lines in by_cell.values():
+        written = text_of(item.cells[lines[0]])
+        name = first_spellings.setdefault(name_key(written), written)
         if len(by_cell) == 1 or not is_total(name):
-            lines[name] = sorted([*lines.get(name, ()), *own])
-    return lines
+            by_name[name] = sorted([*by_name.get(name, ()), *lines])
+    return by_name
 
 
 def filled_down(cells: Sequence[Cell], rules: ForecastRules) -> Sequence[Cell]:
     """A pivot table writes a label once for all its rows. Past sales are cut by date, which could take that row."""
+    if rules.sales or cells[0] is None:
+        return cells
     labels = [cell for cell in cells if cell is not None]
-    if rules.sales or cells[0] is None or 2 * len(labels) > len(cells) or any(a == b for a, b in pairwise(labels)):
+    is_mostly_filled = 2 * len(labels) > len(cells)
+    if is_mostly_filled or any(label == following for label, following in pairwise(labels)):
         return cells
     return carried_on(cells)
+
+
+def names_each_line(column: Column) -> bool:
+    """Whether it has several cells, all of them filled and all different."""
+    return None not in column.cells and len(set(column.cells)) == len(column.cells) > 1

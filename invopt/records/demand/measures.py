@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from invopt.base.errors import InstanceError
-from invopt.records.demand.demand_column import demand_columns, names_a_quantity, objection_to, unknown_words
+from invopt.base.errors import InstanceError, quoted
+from invopt.records.demand.demand_column import demand_column, names_a_quantity, objection_to, unknown_words
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.sheet_columns import Column, find_column
 from invopt.tables.columns.titles import Title
@@ -16,38 +16,79 @@ _DEMAND = ("demand", "forecast", "sales", "quantity")
 _OTHER = ("waste", "lost", "on hand", "movement", "delivery", "error", "cumulative", "money", "price", "cost")
 
 
-class Measure(NamedTuple):
+class DemandMeasure(NamedTuple):
+    """The lines in which a column such as "Type" says "Sales"."""
+
     column: Column
-    title: Title
+    title: Title  # what their cell says
     lines: set[int]
-    others: list[str]
+    others: list[str]  # what the column's other cells say
+
+    @property
+    def condition(self) -> str:
+        return f"where {quoted(self.column.name)} is {quoted(self.title.text)}"
+
+    def among(self, by_item: dict[str, Sequence[int]]) -> dict[str, Sequence[int]]:
+        """Each item's lines of demand, without the items that have none."""
+        kept: dict[str, Sequence[int]] = {}
+        for name, lines in by_item.items():
+            if of_demand := [line for line in lines if line in self.lines]:
+                kept[name] = of_demand
+        return kept
 
 
-def measure_in(texts: Sequence[Column], rules: ForecastRules, is_open: bool, across: bool = False) -> Measure | None:
-    """The rows of demand, if a column names others. Raises to ask.
+def measure_in(
+    texts: Sequence[Column], rules: ForecastRules, *, is_untitled: bool, across: bool = False
+) -> DemandMeasure | None:
+    """The lines of demand, if a column names others. Raises to ask.
 
-    `is_open` if no title says what the numbers are. With time `across`, sales beside a forecast are others too.
+    `is_untitled` if no title says what the numbers are. With time `across`, sales beside a forecast are others too.
     """
     for column in texts:
-        cells = dict.fromkeys(column.cells)
-        if len(cells) > _MOST_KINDS or not all(isinstance(cell, str) for cell in cells):
+        kinds = _kinds_in(column)
+        if kinds is None:
             continue
-        kinds = [Column(column.index, text_of(cell), ()) for cell in cells]
         demands = [kind for kind in kinds if _is_demand(kind) or (across and kind.title.has("actual"))]
         others = [kind for kind in kinds if _is_other(kind)]
-        if not ((is_open and len(others) == len(kinds)) or (demands and others) or (across and len(demands) > 1)):
+        has_both = bool(demands and others)
+        has_only_others = is_untitled and len(others) == len(kinds)
+        has_two_demands = across and len(demands) > 1
+        if not (has_both or has_only_others or has_two_demands):
             continue
         if rules.quantity:
-            if (chosen := find_column(kinds, rules.quantity)) is None:
-                continue
+            chosen = find_column(kinds, rules.quantity)
         else:
-            try:
-                (chosen,) = demand_columns(demands or kinds, False, rules.sales)
-            except InstanceError as error:
-                raise InstanceError(f"column {column.name}: {error}") from None
-        lines = {line for line, cell in enumerate(column.cells) if cell == chosen.text}
-        return Measure(column, chosen.title, lines, [kind.name for kind in kinds if kind is not chosen])
+            chosen = _demand_among(demands or kinds, column, rules)
+        if chosen:
+            lines = {line for line, cell in enumerate(column.cells) if cell == chosen.text}
+            return DemandMeasure(column, chosen.title, lines, [kind.name for kind in kinds if kind is not chosen])
     return None
+
+
+def _kinds_in(column: Column) -> list[Column] | None:
+    """Its distinct words, each as the title of an empty column, to be judged as titles are."""
+    cells = dict.fromkeys(column.cells)
+    if len(cells) > _MOST_KINDS or not all(isinstance(cell, str) for cell in cells):
+        return None
+    return [Column(column.index, text_of(cell), ()) for cell in cells]
+
+
+def _demand_among(kinds: Sequence[Column], column: Column, rules: ForecastRules) -> Column:
+    try:
+        return demand_column(kinds, sales=rules.sales)
+    except InstanceError as error:
+        raise InstanceError(f"column {column.name}: {error}") from None
+
+
+def may_name_measures(column: Column, by_item: dict[str, Sequence[int]]) -> bool:
+    """What never differs within an item, but does between them, only describes the items."""
+    if len(set(column.cells)) == 1:
+        return True
+    for lines in by_item.values():
+        cells = {column.cells[line] for line in lines}
+        if len(cells) > 1:
+            return True
+    return False
 
 
 def names_measures(rows: Sequence[Column], item: Column | None) -> bool:
@@ -55,9 +96,9 @@ def names_measures(rows: Sequence[Column], item: Column | None) -> bool:
     if item and item.title.has("item"):
         return any(map(_is_demand, rows)) or all(map(_is_other, rows))
     named = [row for row in rows if names_a_quantity(row) and not unknown_words(row)]
-    return any(row.title.has(*_DEMAND, "actual", "unit") for row in named) or all(
-        row in named or _is_other(row) for row in rows
-    )
+    if any(row.title.has(*_DEMAND, "actual", "unit") for row in named):
+        return True
+    return all(row in named or _is_other(row) for row in rows)
 
 
 def _is_demand(kind: Column) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from invopt.records.demand.demand_column import demand_columns
+from invopt.records.demand.demand_column import demand_column
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.arithmetic import is_sum
 from invopt.tables.columns.sheet_columns import Column, find_column, is_number
@@ -13,7 +13,7 @@ from invopt.tables.time.calendars import DAYS_IN
 from invopt.tables.time.period_labels import is_duration, parts_of, split_label, unit_of
 
 
-class Periods(NamedTuple):
+class PeriodColumns(NamedTuple):
     columns: list[Column]
     # What their titles say beside the period, as "Sales" in "Sales Jan 2027".
     title: Title
@@ -21,47 +21,67 @@ class Periods(NamedTuple):
     is_given: bool = False
 
 
-def demand_periods(periods: Sequence[Column], rules: ForecastRules) -> Periods:
+def demand_periods(periods: Sequence[Column], rules: ForecastRules) -> PeriodColumns:
     """Of "Jan qty", "Jan revenue", "Feb qty" and so on, the columns of demand. Raises to ask."""
-    kinds: dict[str, list[Column]] = {}
+    by_measure: dict[str, list[Column]] = {}
     for column in _without_subtotals(periods):
-        kinds.setdefault(split_label(column.text)[1], []).append(column)
-    plain = kinds.pop("", [])
-    measures = [Column(own[0].index, kind, own[0].cells) for kind, own in kinds.items()]
+        _, measure = split_label(column.text)
+        by_measure.setdefault(measure, []).append(column)
+    plain = by_measure.pop("", [])
+    measures = [Column(columns[0].index, measure, columns[0].cells) for measure, columns in by_measure.items()]
     given = find_column(measures, rules.quantity) if rules.quantity else None
-    if plain and not given:
-        # "Jan, Feb, Mar forecast" is one run of periods, and "Jan, Jan forecast" is not.
-        labels = {column.text for column in plain}
-        for kind, own in kinds.items():
-            if (
-                title_of(kind).has("forecast")
-                and not rules.sales
-                and labels.isdisjoint(split_label(c.text)[0] for c in own)
-            ):
-                plain = sorted([*plain, *own], key=lambda column: column.index)
-        return Periods(plain, title_of(""))
-    chosen = given or demand_columns(measures, False, rules.sales)[0]
-    return Periods(kinds[chosen.text], chosen.title, given is not None)
+    if given:
+        return PeriodColumns(by_measure[given.text], given.title, is_given=True)
+    if plain:
+        return PeriodColumns(plain if rules.sales else _with_forecasts(plain, by_measure), title_of(""))
+    chosen = demand_column(measures, sales=rules.sales)
+    return PeriodColumns(by_measure[chosen.text], chosen.title)
+
+
+def _with_forecasts(plain: list[Column], by_measure: dict[str, list[Column]]) -> list[Column]:
+    """The titles "Jan, Feb, Mar forecast" are one run of periods, and "Jan, Jan forecast" are not."""
+    labels = {column.text for column in plain}
+    joined = list(plain)
+    for measure, columns in by_measure.items():
+        if title_of(measure).has("forecast") and labels.isdisjoint(map(_label_of, columns)):
+            joined += columns
+    return sorted(joined, key=lambda column: column.index)
+
+
+def _label_of(column: Column) -> str:
+    label, _ = split_label(column.text)
+    return text_of(label)
 
 
 def _without_subtotals(periods: Sequence[Column]) -> list[Column]:
     """Without a quarter or a year that adds up the shorter periods before it."""
-    lengths = [DAYS_IN.get(parts_of(text_of(split_label(column.text)[0])).unit or "", 0.0) for column in periods]
-    shortest = min(filter(None, lengths), default=0.0)
+    units = [parts_of(_label_of(column)).unit for column in periods]
+    shortest = min((DAYS_IN[unit] for unit in units if unit), default=0.0)
     kept: list[Column] = []
-    for column, length in zip(periods, lengths, strict=True):
-        counts = [round(length / shortest) + more for more in (0, 1)] if length > shortest else []
-        if not any(is_sum(column.cells, (part.cells for part in kept[-count:])) for count in counts):
-            kept.append(column)
+    for column, unit in zip(periods, units, strict=True):
+        if unit and DAYS_IN[unit] > shortest:
+            count = round(DAYS_IN[unit] / shortest)
+            # A month may have one week more than most do.
+            if _adds_up(column, kept[-count:]) or _adds_up(column, kept[-count - 1 :]):
+                continue
+        kept.append(column)
     return kept
+
+
+def _adds_up(column: Column, parts: Sequence[Column]) -> bool:
+    return is_sum(column.cells, (part.cells for part in parts))
 
 
 def time_title(grid: Grid) -> tuple[str, ...]:
     """The corner of "Week, 1, 2, 3" titles the periods, and so does "Week" on the line above them."""
-    above = [text_of(cell) for line in grid.above[-1:] for cell in line.cells]
-    bare = [text for text in above if not title_of(text).beyond(*DAYS_IN, "code", "start", "end")]
-    titles = map(title_of, [next(text_of(cell) for cell in grid.header.cells if cell), *bare])
-    named = (title for title in titles if unit_of(title) and not (title.numbers or is_duration(title)))
-    # "Year" may also title a column that stands before the items.
-    first = grid.lines[0].cells[0]
-    return next(((title.text,) for title in named if title.unit != "year" or not is_number(first)), ())
+    corner = next(cell for cell in grid.header.cells if cell)
+    candidates = [title_of(text_of(corner))]
+    if grid.above:
+        above = [title_of(text_of(cell)) for cell in grid.above[-1].cells]
+        candidates += [title for title in above if not title.beyond(*DAYS_IN, "code", "start", "end")]
+    for title in candidates:
+        # "Year" may also title a column that stands before the items.
+        titles_a_column = title.unit == "year" and is_number(grid.lines[0].cells[0])
+        if unit_of(title) and not (title.numbers or is_duration(title) or titles_a_column):
+            return (title.text,)
+    return ()

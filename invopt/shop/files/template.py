@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-Rows = list[list[str | float]]
+TemplateRows = list[list[str | float]]
 
 _DAYS = 28
 _NOTE = "Illustrative numbers: replace them with your own"
@@ -20,7 +20,10 @@ _TITLES = (
     "Holding cost per day",
     "Waste cost",
 )
-_DAIRY, _BAKERY, _GROWER = ("Dairy", 25, "Mon, Wed, Fri", 1), ("Bakery", 8, "Mon-Sat", 1), ("Grower", 18, "Tue, Fri", 1)
+# The first four cells after an item's name.
+_DAIRY = ("Dairy", 25, "Mon, Wed, Fri", 1)
+_BAKERY = ("Bakery", 8, "Mon-Sat", 1)
+_GROWER = ("Grower", 18, "Tue, Fri", 1)
 # Each item's row, and its mean demand a day.
 _ITEMS: tuple[tuple[tuple[str | float, ...], int], ...] = (
     (("Whole milk", *_DAIRY, 7, 12, 24, 0.75, 1.35, 0.004, 0.05), 46),
@@ -32,8 +35,9 @@ _ITEMS: tuple[tuple[tuple[str | float, ...], int], ...] = (
     (("Lettuce", *_GROWER, 5, 12, 12, 0.55, 1.2, 0.008, 0.05), 15),
     (("Apples", *_GROWER, 21, 30, 30, 0.25, 0.55, 0.002, 0.02), 38),
 )
-# Monday first.
-_WEEK = (0.8, 0.8, 0.9, 1.0, 1.25, 1.5, 0.75)
+# Each weekday's demand as a multiple of the mean, Monday first.
+_WEEKDAY_FACTORS = (0.8, 0.8, 0.9, 1.0, 1.25, 1.5, 0.75)
+_DATE_TITLES = ("Received", "Expires", "Arrives")
 # The item, its quantity, the column of its date, and that date in days from today.
 _BATCHES = (
     ("Whole milk", 30, "Received", -3),
@@ -50,14 +54,31 @@ _BATCHES = (
 )
 
 
-def shop_tables(today: date) -> dict[str, Rows]:
+def shop_tables(today: date) -> dict[str, TemplateRows]:
     """The rows of each file, titles first, by the file's name."""
+    return {"items": _item_rows(), "forecast": _forecast_rows(today), "stock": _stock_rows(today)}
+
+
+def _item_rows() -> TemplateRows:
+    rows: TemplateRows = [[_NOTE], list(_TITLES)]
+    rows += [list(cells) for cells, _ in _ITEMS]
+    return rows
+
+
+def _forecast_rows(today: date) -> TemplateRows:
+    rows: TemplateRows = [["Date", "Item", "Forecast"]]
     days = [today + timedelta(later) for later in range(_DAYS)]
-    dated = ("Received", "Expires", "Arrives")
-    items: Rows = [[*_TITLES], *([*row] for row, _ in _ITEMS)]
-    forecast: Rows = [["Date", "Item", "Forecast"]]
-    forecast += [[str(day), row[0], round(mean * _WEEK[day.weekday()])] for row, mean in _ITEMS for day in days]
-    stock: Rows = [["Item", "Quantity", *dated]]
-    for name, quantity, title, later in _BATCHES:
-        stock.append([name, quantity, *(str(today + timedelta(later)) if own == title else "" for own in dated)])
-    return {"items": [[_NOTE], *items], "forecast": forecast, "stock": stock}
+    for cells, mean in _ITEMS:
+        name = cells[0]
+        for day in days:
+            rows.append([str(day), name, round(mean * _WEEKDAY_FACTORS[day.weekday()])])
+    return rows
+
+
+def _stock_rows(today: date) -> TemplateRows:
+    rows: TemplateRows = [["Item", "Quantity", *_DATE_TITLES]]
+    for name, quantity, date_title, days_from_today in _BATCHES:
+        day = str(today + timedelta(days_from_today))
+        dates = [day if title == date_title else "" for title in _DATE_TITLES]
+        rows.append([name, quantity, *dates])
+    return rows

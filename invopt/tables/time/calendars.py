@@ -20,6 +20,8 @@ class NoTimeUnitError(InstanceError):
 
 
 class Period(NamedTuple):
+    """A length of time, such as 4 weeks."""
+
     unit: str
     size: int = 1
 
@@ -38,6 +40,8 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
+    """A file's periods, one after another with none left out. A period's index is its slot."""
+
     slots: tuple[int, ...]  # for each label, the index of its period
     edges: tuple[float, ...]  # in the instance's unit of time, from 0
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the labels have dates
@@ -50,11 +54,15 @@ class Calendar:
 
     @property
     def period(self) -> str:
-        return str(self.step or ("from its start to its end" if self.days else "one unit of time"))
+        """In words, how long one is."""
+        if self.step:
+            return str(self.step)
+        return "from its start to its end" if self.days else "one unit of time"
 
     def length_in(self, unit: str) -> tuple[float, ...] | None:
         """Of each period. None if it is not known."""
-        if self.days and not (self.step and self.step.months and unit in MONTHS_IN):
+        counts_months = self.step and self.step.months and unit in MONTHS_IN
+        if self.days and not counts_months:
             return tuple((end - start) / DAYS_IN[unit] for start, end in pairwise(self.days))
         return (self.step.days / DAYS_IN[unit],) * self.count if self.step else None
 
@@ -84,14 +92,21 @@ def check_span(count: int) -> None:
 
 def numbered_calendar(numbers: Sequence[int], step: Period | None, time_unit: str | None, cycle: int = 0) -> Calendar:
     """With no `step`, a period is one unit of time. The numbers in the file start again at 1 after `cycle`."""
-    first, last = min(numbers, default=1), max(numbers, default=0)
-    check_span(last - first + 1)
+    first = min(numbers, default=1)
+    last = max(numbers, default=0)
+    count = last - first + 1
+    check_span(count)
     length = step.days / DAYS_IN[time_unit] if step and time_unit else 1.0
+    if time_unit and not step:
+        step = Period(time_unit)
+    as_written = tuple(range(first, last + 1))
+    if cycle:
+        as_written = tuple((number - 1) % cycle + 1 for number in as_written)
     return Calendar(
-        tuple(number - first for number in numbers),
-        tuple(length * slot for slot in range(last - first + 2)),
-        step=step or (Period(time_unit) if time_unit else None),
-        numbers=tuple((number - 1) % cycle + 1 if cycle else number for number in range(first, last + 1)),
+        slots=tuple(number - first for number in numbers),
+        edges=tuple(length * slot for slot in range(count + 1)),
+        step=step,
+        numbers=as_written,
     )
 
 

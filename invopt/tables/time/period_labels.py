@@ -1,6 +1,7 @@
 """What one label or title says of time, short of a full date: "W7", "Q3/27", "Jan", "Fiscal week"."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,29 +27,54 @@ _MEASURES = (
     "value",
 )
 YEARS = range(1900, 2200)
+_LONGEST_LABEL = 60
+_LONGEST_DATED_LABEL = 80
 # Too short to mean this in a title.
 _LETTERS = {"m": "month", "p": "period", "y": "year", "年": "year", "月": "month"}
 _WORD = re.compile(r"[^\W\d_]+")
 _WHOLE = re.compile(r"(-?\d{1,9})(?:[.,]0*)?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|e|º|°)(?!\w)")
-_LED = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
+_WORDS_AND_DATE = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
 _RANGE = re.compile(r"\s+(?:-|to|bis|au|al|tot)\s+|\s*–\s*|(?<=\d{4}-\d\d-\d\d)/")
 
 
-class Parts(NamedTuple):
+class LabelParts(NamedTuple):
+    """A label taken apart: "Q3 FY27" has the numbers 3 and 27, of which the first counts quarters."""
+
     numbers: tuple[str, ...]  # as they are written, with a name as its number
     unit: str | None = None
-    named: int | None = None  # the place of the number that the unit belongs to
+    unit_place: int | None = None  # the place of the number that the unit belongs to
     by_name: bool = False  # "Jan" or "Monday"
     fiscal: bool = False
     words: tuple[str, ...] = ()  # what else it says
+
+
+class NumberedLabels(NamedTuple):
+    """A column of labels that are no dates."""
+
+    rows: Sequence[int]
+    texts: Sequence[str]
+    parts: Sequence[LabelParts]
+    model: LabelParts  # the first that names its unit, or else the first of all
+    title: Title
+
+    @property
+    def unit(self) -> str | None:
+        return self.model.unit or unit_of(self.title)
+
+    @property
+    def are_digits(self) -> bool:
+        """As 202701 is."""
+        return self.texts[0].isdecimal()
 
 
 def unit_of(title: Title) -> str | None:
     """The shortest unit that a title names: "year_month" is a month. "Half year" and "4 weeks" name none."""
     if title.has("other period") or any(number not in YEARS for number in title.numbers):
         return None
-    named = {*title.meanings, title.per, "day" if title.has("weekday") else None}
+    named = {*title.meanings, title.per}
+    if title.has("weekday"):
+        named.add("day")
     return next((unit for unit in TIME_UNITS if unit in named), None)
 
 
@@ -72,46 +98,58 @@ def split_label(cell: Cell) -> tuple[Cell, str]:
     if not isinstance(cell, str):
         return cell, ""
     words = [word for word in _WORD.findall(cell) if _is_measure(word)]
-    rest = _WORD.sub(lambda word: "" if word[0] in words else word[0], cell)
-    return (rest.strip(" _-:()"), " ".join(words)) if words else (cell, "")
+    if not words:
+        return cell, ""
+    label = _WORD.sub(lambda word: "" if word[0] in words else word[0], cell)
+    return label.strip(" _-:()"), " ".join(words)
 
 
-def lead_of(cell: Cell) -> str | None:
+def words_before_date(cell: Cell) -> str | None:
     """The words with which "Week ending 10/01/2027" carries its own title."""
-    led = _LED.fullmatch(text_of(cell)[:80])
-    return led[1] if led and any(date_readings(led[2])) and not title_of(led[1]).unknown else None
+    match = _WORDS_AND_DATE.fullmatch(text_of(cell)[:_LONGEST_DATED_LABEL])
+    if not match:
+        return None
+    words, day = match.groups()
+    return words if any(date_readings(day)) and not title_of(words).unknown else None
 
 
 def range_of(cell: Cell) -> list[str] | None:
     """The two dates of "2027-01-04/2027-01-10"."""
-    halves = _RANGE.split(cell[:80]) if isinstance(cell, str) else []
+    halves = _RANGE.split(cell[:_LONGEST_DATED_LABEL]) if isinstance(cell, str) else []
     return halves if len(halves) == 2 and all(any(date_readings(half)) for half in halves) else None
 
 
 @lru_cache(maxsize=8192)
-def parts_of(text: str) -> Parts:
-    if (whole := whole_number(text)) is not None:
-        return Parts((str(whole),))
-    if not month_number(text) and (weekday := weekday_number(text)):
-        return Parts((str(weekday),), "day", 0, True)
+def parts_of(text: str) -> LabelParts:
+    whole = whole_number(text)
+    if whole is not None:
+        return LabelParts((str(whole),))
+    weekday = weekday_number(text)
+    if weekday and not month_number(text):
+        return LabelParts((str(weekday),), "day", unit_place=0, by_name=True)
     numbers: list[str] = []
-    marks: dict[str, int] = {}
+    unit_places: dict[str, int] = {}  # for each unit that is named, the place of the number that follows it
     words: list[str] = []
     by_name = False
-    for token in re.findall(r"\d{1,9}|[^\W\d_]+", _ORDINAL.sub("", text[:60])):
-        title = title_of(_LETTERS.get(token.lower(), token))
+    for token in re.findall(r"\d{1,9}|[^\W\d_]+", _ORDINAL.sub("", text[:_LONGEST_LABEL])):
         if token.isdecimal():
             numbers.append(token)
-        elif month := month_number(token):
-            marks["month"], by_name = len(numbers), True
+            continue
+        month = month_number(token)
+        title = title_of(_LETTERS.get(token.lower(), token))
+        unit = unit_of(title)
+        if month:
+            by_name = True
+            unit_places["month"] = len(numbers)
             numbers.append(str(month))
-        elif unit := unit_of(title):
-            marks.setdefault(unit, len(numbers))
+        elif unit:
+            unit_places.setdefault(unit, len(numbers))
         else:
             words += title.beyond("code", "per")
-    unit = next((unit for unit in TIME_UNITS if unit in marks), None)
-    named = min(marks[unit], len(numbers) - 1) if unit else None
-    return Parts(tuple(numbers), unit, named, by_name, is_fiscal(text), tuple(words))
+    shortest = next((unit for unit in TIME_UNITS if unit in unit_places), None)
+    # A unit at the end belongs to the number before it.
+    unit_place = min(unit_places[shortest], len(numbers) - 1) if shortest else None
+    return LabelParts(tuple(numbers), shortest, unit_place, by_name, is_fiscal(text), tuple(words))
 
 
 def _is_measure(word: str) -> bool:

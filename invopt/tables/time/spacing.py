@@ -25,50 +25,89 @@ def dated_calendar(
     rows: Sequence[int], dates: Sequence[date], step: Period, time_unit: str | None, at_end: bool = False
 ) -> Calendar:
     """With `at_end`, each date is the last day of its period. Dates out of step go to the period that holds them."""
+    # Time is counted in whole months if the step is, and else in days.
+    monthly = bool(step.months)
     size = step.months or int(step.days)
-    counts = [_month(day) if step.months else day.toordinal() for day in dates]
-    earliest, first = min(dates), min(counts)
-    in_step = all((count - first) % size == 0 for count in counts) and (not step.months or _monthly(dates))
-    day_of_month, back, days_on = earliest.day, size * at_end, int(at_end)
+    counts = [_count(day, monthly) for day in dates]
+    earliest = min(dates)
+    first = min(counts)
+    in_step = all((count - first) % size == 0 for count in counts) and (not monthly or _monthly(dates))
+    day_of_month = 1
+    starts_before = 0  # by how many months or days a period starts before its date
+    days_later = 0
     if not in_step:
-        first -= first % MONTHS_IN[step.unit] if step.months else earliest.weekday() * (step.unit == "week")
-        day_of_month, back, days_on = 1, 0, 0
-    elif step.months and (_month_ends(dates) or (at_end and day_of_month == 1)):
+        first = _start_of_unit(earliest, step)
+    elif monthly and (_month_ends(dates) or (at_end and earliest.day == 1)):
         # Each date stands for the last month of its period.
-        day_of_month, back, days_on = 1, size - 1, 0
+        starts_before = size - 1
+    else:
+        day_of_month = earliest.day
+        if at_end:
+            # A period starts on the day after the one before it ends.
+            starts_before = size
+            days_later = 1
     slots = tuple((count - first) // size for count in counts)
-    check_span(max(slots) + 1)
-    edges = [first - back + size * slot for slot in range(max(slots) + 2)]
+    periods = max(slots) + 1
+    check_span(periods)
+    edges = [first - starts_before + size * slot for slot in range(periods + 1)]
     try:
-        starts = [_day_in(edge, day_of_month) if step.months else date.fromordinal(edge) for edge in edges]
+        starts = [_day_in(edge, day_of_month) if monthly else date.fromordinal(edge) for edge in edges]
     except ValueError:
-        raise InstanceError(
-            f"row {rows[dates.index(max(dates))]}: the period of {max(dates)} is out of range"
-        ) from None
-    return _calendar(slots, [start.toordinal() + days_on for start in starts], step, time_unit)
+        latest = max(dates)
+        raise InstanceError(f"row {rows[dates.index(latest)]}: the period of {latest} is out of range") from None
+    return _calendar(slots, [start.toordinal() + days_later for start in starts], step, time_unit)
 
 
-def step_of(rows: Sequence[int], dates: Sequence[date], lone: str, named: bool = False) -> Period:
-    """`lone` is the unit of a single date. With `named`, each label names one such unit, as "Jan 2027" does."""
+def _start_of_unit(day: date, step: Period) -> int:
+    """The count at which the calendar's week, month, quarter or year begins."""
+    if step.months:
+        month = _count(day, monthly=True)
+        return month - month % MONTHS_IN[step.unit]
+    if step.unit == "week":
+        return day.toordinal() - day.weekday()
+    return day.toordinal()
+
+
+def step_of(rows: Sequence[int], dates: Sequence[date], lone_unit: str) -> Period:
+    """How far apart the dates are. A single date is one `lone_unit`. Raises InstanceError to ask."""
     distinct = sorted(set(dates))
     if len(distinct) == 1:
-        return Period(lone)
-    monthly = _monthly(distinct) and not (named and lone == "week")
-    apart = [later - earlier for earlier, later in pairwise(map(_month if monthly else date.toordinal, distinct))]
-    (commonest, times), least = Counter(apart).most_common(1)[0], min(apart)
-    step = _period(least, monthly)
-    even = times == len(apart)
-    if named:
-        regular = (even and len(apart) > 1) or (monthly and step in _USUAL and all(n % least == 0 for n in apart))
-        return step if regular else Period(lone)
+        return Period(lone_unit)
+    monthly = _monthly(distinct)
+    gaps = _gaps(distinct, monthly)
+    least = min(gaps)
+    commonest, times = Counter(gaps).most_common(1)[0]
     # Weekly dates with a stray one among them are not days with gaps.
-    stray = not monthly and least == 1 and commonest >= 7 and times > apart.count(least)
-    if even or (step in _USUAL and not stray and all(size % least == 0 for size in apart)):
-        return step
-    place = next(place for place, size in enumerate(apart) if size != commonest)
+    has_stray = not monthly and least == 1 and commonest >= 7 and times > gaps.count(least)
+    if times == len(gaps) or (_is_usual_with_gaps(gaps, monthly) and not has_stray):
+        return _period(least, monthly)
+    place = next(place for place, gap in enumerate(gaps) if gap != commonest)
     earlier, later = distinct[place : place + 2]
     doubt = f"the dates are uneven: {later} follows {earlier}, but others are {_period(commonest, monthly)} apart"
     raise period_question(rows[dates.index(later)], doubt)
+
+
+def named_step(dates: Sequence[date], unit: str) -> Period:
+    """For labels that each name one `unit`, as "Jan 2027" does: that unit, unless they are regularly further apart."""
+    distinct = sorted(set(dates))
+    if len(distinct) == 1:
+        return Period(unit)
+    monthly = unit != "week" and _monthly(distinct)
+    gaps = _gaps(distinct, monthly)
+    is_even = len(gaps) > 1 and len(set(gaps)) == 1
+    if is_even or (monthly and _is_usual_with_gaps(gaps, monthly)):
+        return _period(min(gaps), monthly)
+    return Period(unit)
+
+
+def _gaps(ordered: Sequence[date], monthly: bool) -> list[int]:
+    return [_count(later, monthly) - _count(earlier, monthly) for earlier, later in pairwise(ordered)]
+
+
+def _is_usual_with_gaps(gaps: Sequence[int], monthly: bool) -> bool:
+    """Whether the least gap is a usual period, of which every other is a multiple."""
+    least = min(gaps)
+    return _period(least, monthly) in _USUAL and all(gap % least == 0 for gap in gaps)
 
 
 def spanned_calendar(
@@ -78,39 +117,52 @@ def spanned_calendar(
     for row, start, end in zip(rows, starts, ends, strict=True):
         if end < start:
             raise InstanceError(f"row {row}: the period ends on {end}, before it starts on {start}")
-    beyond = timedelta(_ends_included(starts, ends))
+    if _ends_included(starts, ends):
+        ends = [_day_after(end) for end in ends]
     # Hours within a day are that day.
-    spans = [
-        (start, max(min(end, date.max - beyond) + beyond, start + timedelta(start < date.max)))
-        for start, end in zip(starts, ends, strict=True)
-    ]
+    spans = [(start, max(end, _day_after(start))) for start, end in zip(starts, ends, strict=True)]
     ordered = sorted(set(spans))
-    monthly = all(day.day == starts[0].day for span in ordered for day in span)
-    count = _month if monthly else date.toordinal
-    size = count(ordered[0][1]) - count(ordered[0][0])
-    offsets = ((count(start) - count(ordered[0][0]), count(end) - count(start)) for start, end in ordered)
-    if size and all(length == size and offset % size == 0 for offset, length in offsets):
-        return dated_calendar(rows, starts, _period(size, monthly), time_unit)
+    edges = sorted({day for span in ordered for day in span})
+    monthly = len({day.day for day in edges}) == 1
+    if step := _common_length(ordered, monthly):
+        return dated_calendar(rows, starts, step, time_unit)
     for earlier, later in pairwise(ordered):
         if later[0] < earlier[1]:
             raise InstanceError(
                 f"row {rows[spans.index(later)]}: the period from {later[0]} overlaps that of row "
                 f"{rows[spans.index(earlier)]}"
             )
-    slots = {day: slot for slot, day in enumerate(sorted({day for span in ordered for day in span}))}
-    check_span(len(slots) - 1)
-    return _calendar(tuple(slots[start] for start in starts), [day.toordinal() for day in slots], None, time_unit)
+    check_span(len(edges) - 1)
+    slots = {day: slot for slot, day in enumerate(edges)}
+    return _calendar(tuple(slots[start] for start in starts), [day.toordinal() for day in edges], None, time_unit)
+
+
+def _day_after(day: date) -> date:
+    return day + timedelta(1) if day < date.max else day
+
+
+def _common_length(spans: Sequence[tuple[date, date]], monthly: bool) -> Period | None:
+    """The length of every span, if they are alike and in step."""
+    counts = [(_count(start, monthly), _count(end, monthly)) for start, end in spans]
+    first_start, first_end = counts[0]
+    size = first_end - first_start
+    if size and all(end - start == size and (start - first_start) % size == 0 for start, end in counts):
+        return _period(size, monthly)
+    return None
 
 
 def _ends_included(starts: Sequence[date], ends: Sequence[date]) -> bool:
+    """Whether each end is the last day of its period."""
     spans = {(start.toordinal(), end.toordinal()) for start, end in zip(starts, ends, strict=True)}
     firsts = {start for start, _ in spans}
     if any(end in firsts for start, end in spans if end > start):
         return False
     if any(end + 1 in firsts for _, end in spans):
         return True
-    whole = (ends[0] - starts[0]).days % 7 == 0 or ends[0].day == starts[0].day
-    return not whole or (starts[0].day == 1 and _month_ends(ends))
+    if starts[0].day == 1 and _month_ends(ends):
+        return True
+    is_whole_without_end = (ends[0] - starts[0]).days % 7 == 0 or ends[0].day == starts[0].day
+    return not is_whole_without_end
 
 
 def _calendar(slots: tuple[int, ...], days: Sequence[int], step: Period | None, time_unit: str | None) -> Calendar:
@@ -129,8 +181,9 @@ def _period(size: int, monthly: bool) -> Period:
     return next(Period(unit, size // each) for unit, each in reversed(units.items()) if size % each == 0)
 
 
-def _month(day: date) -> int:
-    return 12 * day.year + day.month - 1
+def _count(day: date, monthly: bool) -> int:
+    """The months or the days since the calendar began."""
+    return 12 * day.year + day.month - 1 if monthly else day.toordinal()
 
 
 def _day_in(month: int, day: int) -> date:
@@ -143,4 +196,5 @@ def _month_ends(dates: Sequence[date]) -> bool:
 
 
 def _monthly(dates: Sequence[date]) -> bool:
+    """Whether they are whole months apart."""
     return len({day.day for day in dates}) == 1 or _month_ends(dates)

@@ -1,72 +1,108 @@
 """Which columns of a forecast tell the time, and which titles are themselves periods."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import time, timedelta
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from invopt.tables.columns.dates import date_readings, serial_date
 from invopt.tables.columns.titles import TIME_UNITS, Title, title_of, words_of
 from invopt.tables.files.grid import Cell, text_of
-from invopt.tables.time.period_labels import AMOUNTS, YEARS, lead_of, parts_of, range_of, split_label, whole_number
+from invopt.tables.time.period_labels import (
+    AMOUNTS,
+    YEARS,
+    parts_of,
+    range_of,
+    split_label,
+    whole_number,
+    words_before_date,
+)
 
 _TIMES = ("date", "period", "hour", "weekday", "other period", *TIME_UNITS)
 _BESIDE_TIMES = ("code", "start", "end", "per", "name")
 _SAMPLE = 60
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+_FRACTION = re.compile(r"\d+[.,]\d*[1-9]")
+_MONTH_DOT_YEAR = re.compile(r"(0\d|1[0-2])\.20\d\d")
+_YEAR_AND_NUMBER = re.compile(r"(19|20)\d\d[-/_](\d\d|\d{4})")
+_CLOCK = re.compile(r"\d\d?:\d\d")
+
+
+class _SampledColumn(NamedTuple):
+    place: int
+    title: Title
+    cells: Sequence[Cell]  # the first that are filled
 
 
 def time_columns(titles: Sequence[Cell], columns_of_cells: Sequence[Sequence[Cell]]) -> tuple[int, ...]:
     """With those that only repeat the time, as a weekday beside a date does, so that none is taken for an item."""
-    padded = [*titles, *[None] * len(columns_of_cells)]
-    columns = {
-        place: (title_of(text_of(padded[place])), sample)
-        for place, cells in enumerate(columns_of_cells)
-        if (sample := list(islice((cell for cell in cells if cell is not None), _SAMPLE)))
-    }
-    plain = [place for place, column in columns.items() if _tells_time(*column)]
-    if any(_mostly(is_label, columns[place][1]) for place in plain):
-        plain = [place for place in plain if not _may_be_an_item(*columns[place])]
-    if not all(is_clock(*columns[place]) or columns[place][0].meanings == ("year",) for place in plain):
-        return tuple(plain)
-    likely = [place for place, (title, cells) in columns.items() if place not in plain and _may_tell_time(title, cells)]
-    if plain or likely:
-        return tuple(sorted(plain + likely))
-    first = min(columns, default=0)
-    return (first,) if len(columns) > 1 and _counts_rows(*columns[first]) else ()
+    columns = _sampled(titles, columns_of_cells)
+    found = [column for column in columns if _tells_time(column.title, column.cells)]
+    if any(_mostly(is_label, column.cells) for column in found):
+        found = [column for column in found if not _may_be_an_item(column.title, column.cells)]
+    # A year or a time of day needs another column, for which weaker evidence will do.
+    if all(is_clock(column.title, column.cells) or column.title.meanings == ("year",) for column in found):
+        found = [column for column in columns if column in found or _may_tell_time(column.title, column.cells)]
+    if not found and len(columns) > 1 and _counts_rows(columns[0].title, columns[0].cells):
+        found = columns[:1]
+    return tuple(column.place for column in found)
+
+
+def _sampled(titles: Sequence[Cell], columns_of_cells: Sequence[Sequence[Cell]]) -> list[_SampledColumn]:
+    """Without the empty columns."""
+    columns = []
+    for place, cells in enumerate(columns_of_cells):
+        title = titles[place] if place < len(titles) else None
+        sample = list(islice((cell for cell in cells if cell is not None), _SAMPLE))
+        if sample:
+            columns.append(_SampledColumn(place, title_of(text_of(title)), sample))
+    return columns
 
 
 def are_periods(titles: Sequence[Cell]) -> list[int]:
-    """Bare numbers are periods only if they count up, as 1, 2, 3 and 2027, 2028 do."""
+    """The places of the titles that are periods. Bare numbers are only if they count up, as 1, 2, 3 do."""
     labels = [split_label(title)[0] for title in titles]
     found = [place for place, label in enumerate(labels) if is_label(label)]
-    numbers = {
-        place: number
-        for place, label in enumerate(labels)
-        if (number := whole_number(label)) is not None and (label == titles[place] or number >= YEARS.start)
-    }
+    numbers = {}
+    for place, label in enumerate(labels):
+        number = whole_number(label)
+        # "Sales 2027" is a period, and "Price 2" is not.
+        if number is not None and (label == titles[place] or number >= YEARS.start):
+            numbers[place] = number
     # After months, a year is their total.
     if found and all(number in YEARS for number in numbers.values()):
         return found
-    steps = {later - earlier for earlier, later in pairwise(numbers.values())}
-    coded = all(_is_coded_date(labels[place]) for place in numbers) and min(steps, default=0) > 0
-    counting = steps == {1} or (coded and (min(steps) in (1, 7, 14) or steps <= {28, 29, 30, 31}))
-    return sorted({*found, *numbers}) if counting else found
+    steps = set(_steps(numbers.values()))
+    are_coded = all(_is_coded_date(labels[place]) for place in numbers)
+    if steps == {1} or (are_coded and _are_steps_of_dates(steps)):
+        return sorted({*found, *numbers})
+    return found
+
+
+def _are_steps_of_dates(steps: set[int]) -> bool:
+    """Of a day, a week, a fortnight or a month."""
+    return bool(steps) and (min(steps) in (1, 7, 14) or steps <= {28, 29, 30, 31})
 
 
 def is_label(cell: Cell) -> bool:
     """Whether it names a period with no title's help."""
     text = text_of(cell)
-    if re.fullmatch(r"\d+[.,]\d+", text) and not re.fullmatch(r"(0\d|1[0-2])\.20\d\d", text):
+    if _DECIMAL.fullmatch(text) and not _MONTH_DOT_YEAR.fullmatch(text):
         return False
-    if day := next(filter(None, date_readings(cell)), None):
-        return day.year in YEARS
-    if (led := lead_of(cell)) and title_of(led).has("start", "end", "week"):
+    for day in date_readings(cell):
+        if day:
+            return day.year in YEARS
+    words = words_before_date(cell)
+    if words and title_of(words).has("start", "end", "week"):
         return True
     parts = parts_of(text)
     if len(parts.numbers) == 2 and not parts.unit and not parts.words:
-        return bool(re.fullmatch(r"(19|20)\d\d[-/_](\d\d|\d{4})", text))
-    named = (parts.unit and not parts.words) or parts.words == ("period",)
-    return bool((named and len(parts.numbers) in (1, 2)) or range_of(cell))
+        return bool(_YEAR_AND_NUMBER.fullmatch(text))
+    names_its_unit = (parts.unit and not parts.words) or parts.words == ("period",)
+    if names_its_unit and len(parts.numbers) in (1, 2):
+        return True
+    return range_of(cell) is not None
 
 
 def is_clock(title: Title, cells: Sequence[Cell]) -> bool:
@@ -74,14 +110,39 @@ def is_clock(title: Title, cells: Sequence[Cell]) -> bool:
     sample = cells[:_SAMPLE]
     if title.has("hour") and not _mostly(is_label, sample):
         return True
-    return _mostly(lambda c: isinstance(c, time | timedelta) or bool(re.match(r"\d\d?:\d\d", text_of(c))), sample)
+    return _mostly(_is_time_of_day, sample)
+
+
+def _is_time_of_day(cell: Cell) -> bool:
+    return isinstance(cell, time | timedelta) or bool(_CLOCK.match(text_of(cell)))
+
+
+def _is_fraction(cell: Cell) -> bool:
+    return bool(_FRACTION.fullmatch(text_of(cell)))
+
+
+def _steps(numbers: Iterable[int]) -> list[int]:
+    return [later - earlier for earlier, later in pairwise(numbers)]
+
+
+def _steps_in(cells: Sequence[Cell]) -> list[int]:
+    """From each distinct whole number to the next."""
+    numbers = map(whole_number, dict.fromkeys(cells))
+    return _steps(number for number in numbers if number is not None)
+
+
+def _count_up(steps: list[int]) -> bool:
+    """Whether there are steps, and at least half of them are 1."""
+    return bool(steps) and 2 * steps.count(1) >= len(steps)
 
 
 def _mostly(test: Callable[[Cell], bool], cells: Sequence[Cell]) -> bool:
-    return 2 * sum(map(test, cells)) > len(cells)
+    passed = [cell for cell in cells if test(cell)]
+    return 2 * len(passed) > len(cells)
 
 
 def _is_coded_date(cell: Cell) -> bool:
+    """As a spreadsheet's serial number and 202701 are."""
     return bool(serial_date(cell) or re.fullmatch(r"(19|20)\d\d[0-5]\d", text_of(cell)))
 
 
@@ -97,11 +158,12 @@ def _tells_time(title: Title, cells: Sequence[Cell]) -> bool:
 
 def _may_be_an_item(title: Title, cells: Sequence[Cell]) -> bool:
     """Beside a column of dates, "D" and "Dates" are goods, unless their numbers count up."""
-    numbers = [number for cell in dict.fromkeys(cells) if (number := whole_number(cell)) is not None]
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
-    is_weak = len(title.text) == 1 or (title.meanings == ("date",) and title.text[-1] in "sS")
-    is_count = 2 * steps.count(1) > len(steps)
-    return is_weak and bool(steps) and not is_count and not _mostly(lambda c: is_label(c) or _is_coded_date(c), cells)
+    has_weak_title = len(title.text) == 1 or (title.meanings == ("date",) and title.text[-1] in "sS")
+    steps = _steps_in(cells)
+    mostly_count_up = 2 * steps.count(1) > len(steps)
+    if not has_weak_title or not steps or mostly_count_up:
+        return False
+    return not _mostly(lambda cell: is_label(cell) or _is_coded_date(cell), cells)
 
 
 def _names_time(title: Title) -> bool:
@@ -114,10 +176,8 @@ def _may_tell_time(title: Title, cells: Sequence[Cell]) -> bool:
         return False
     said = [meaning for meaning in title.meanings if meaning not in _BESIDE_TIMES]
     if set(said) <= set(_TIMES):
-        return not _mostly(lambda cell: bool(re.fullmatch(r"\d+[.,]\d*[1-9]", text_of(cell))), cells)
-    numbers = [number for cell in dict.fromkeys(cells) if (number := whole_number(cell)) is not None]
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
-    return said[-1] in _TIMES and 2 * steps.count(1) >= len(steps) > 0
+        return not _mostly(_is_fraction, cells)
+    return said[-1] in _TIMES and _count_up(_steps_in(cells))
 
 
 def _counts_rows(title: Title, cells: Sequence[Cell]) -> bool:
@@ -125,7 +185,7 @@ def _counts_rows(title: Title, cells: Sequence[Cell]) -> bool:
     parts = [parts_of(text_of(cell)) for cell in dict.fromkeys(cells)]
     if set(title.meanings) - {"code"} or not all(len(part.numbers) in (1, 2) for part in parts):
         return False
-    if len({part.words for part in parts}) > 1 or any(re.fullmatch(r"\d+[.,]\d*[1-9]", text_of(c)) for c in cells):
+    if len({part.words for part in parts}) > 1 or any(map(_is_fraction, cells)):
         return False
-    steps = [int(later.numbers[-1]) - int(earlier.numbers[-1]) for earlier, later in pairwise(parts)]
-    return not title.text or (bool(steps) and 2 * steps.count(1) >= len(steps)) or _mostly(_is_coded_date, cells)
+    steps = _steps(int(part.numbers[-1]) for part in parts)
+    return not title.text or _count_up(steps) or _mostly(_is_coded_date, cells)

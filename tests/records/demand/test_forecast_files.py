@@ -8,7 +8,7 @@ from samples import ROOT
 import invopt
 from invopt.base import limits
 from invopt.records.demand import matching
-from invopt.records.demand.forecast_file import forecasts_in, read_forecasts
+from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.forecast import Spread
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
@@ -19,7 +19,8 @@ DAYS = INPUTS / "days.toml"
 
 
 def items_of(path, reading=None, **rules):
-    items = read_forecasts(path, reading or Reading(), ForecastRules("day", **rules)).items
+    reading = reading or Reading()
+    items = forecasts_in(forecast_grid(path, reading), reading, ForecastRules("day", **rules)).items
     for item in items.values():
         if isinstance(item, Exception):
             raise item

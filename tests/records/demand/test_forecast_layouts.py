@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from invopt import InstanceError
-from invopt.records.demand.forecast_file import read_forecasts
+from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 
@@ -18,7 +18,7 @@ MILK_AND_RYE = {"Milk": 11, "Rye": 3}
 def read(path, **rules):
     """The total of each item, the days that they span, and the warnings."""
     reading = Reading()
-    items = read_forecasts(path, reading, ForecastRules("day", **rules)).items
+    items = forecasts_in(forecast_grid(path, reading), reading, ForecastRules("day", **rules)).items
     for item in items.values():
         if isinstance(item, Exception):
             raise item

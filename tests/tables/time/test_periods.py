@@ -3,13 +3,15 @@ from datetime import date, datetime
 import pytest
 
 from invopt.base.errors import InstanceError, UsageError
-from invopt.tables.time.periods import Label, are_periods, period_named, periods_of, row_numbers, time_columns
+from invopt.tables.time.calendars import period_named, row_numbers
+from invopt.tables.time.periods import PeriodLabel, periods_of
+from invopt.tables.time.time_columns import are_periods, time_columns
 
 
 def read(text, unit="day", order=None, period=None, **more):
     """Rows are parted by | and cells by ;. The first row has the titles."""
     titles, *rows = (row.split(";") for row in text.split("|"))
-    labels = [Label(number, tuple(cells)) for number, cells in enumerate(rows, 2)]
+    labels = [PeriodLabel(number, tuple(cells)) for number, cells in enumerate(rows, 2)]
     return periods_of(labels, titles if any(titles) else [], unit, order, period, **more)
 
 
