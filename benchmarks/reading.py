@@ -37,7 +37,7 @@ def read(path: Path) -> None:
     began = time.perf_counter()
     from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
     from invopt.records.forecast_rules import ForecastRules
-    from invopt.records.record import Reading
+    from invopt.records.reading import Reading
 
     reading = Reading()
     forecasts = forecasts_in(forecast_grid(path, reading), reading, ForecastRules("day"))

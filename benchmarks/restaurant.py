@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from invopt.records.demand.forecast_file import ForecastRules, read_forecasts
+from invopt.records.demand.forecast_file import ForecastRules, forecast_grid, forecasts_in
 from invopt.records.documents import record_of
 from invopt.records.record import Reading
 from invopt.shop.backtest import deliveries_in_plan, outcome_of
@@ -49,7 +49,8 @@ def textbook(item: Item, deviation: float, life: int, wastes: bool) -> dict[int,
 
 
 def main(path: str) -> None:
-    histories = read_forecasts(Path(path), Reading(), ForecastRules(time_unit="day")).items
+    grid = forecast_grid(Path(path), Reading())
+    histories = forecasts_in(grid, Reading(), ForecastRules(time_unit="day")).items
     names = ("invopt", "textbook", "textbook, counting waste")
     totals, demanded, misses = {life: np.zeros((3, 3)) for life in SHELF_LIVES}, 0.0, np.zeros(2)
     for history, start, life in itertools.product(histories.values(), STARTS, SHELF_LIVES):

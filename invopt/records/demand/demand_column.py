@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from invopt.base.errors import InstanceError, quoted
 from invopt.records.forecast_rules import EACH_TITLE
 from invopt.tables.columns.arithmetic import is_product, is_running_total, is_sum
-from invopt.tables.columns.sheet_columns import Column, column_option, listed
+from invopt.tables.columns.sheet_columns import SheetColumn, column_option, listed
 from invopt.tables.columns.titles import TIME_UNITS, Title, words_of
 from invopt.tables.files.grid import column_letter
 from invopt.tables.time.period_labels import YEARS
@@ -39,7 +39,7 @@ _MOST_OFFERED = 4
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 
 
-def demand_columns(numeric: Sequence[Column], *, may_be_items: bool, sales: bool) -> list[Column]:
+def demand_columns(numeric: Sequence[SheetColumn], *, may_be_items: bool, sales: bool) -> list[SheetColumn]:
     """The one column of demand, or one for each item. With `sales`, those win over a forecast. Raises to ask."""
     if len(numeric) == 1 and _is_qualified_demand(numeric[0]):
         return list(numeric)
@@ -58,19 +58,19 @@ def demand_columns(numeric: Sequence[Column], *, may_be_items: bool, sales: bool
     raise InstanceError(_question(choices, numeric, may_be_items))
 
 
-def demand_column(numeric: Sequence[Column], *, sales: bool) -> Column:
+def demand_column(numeric: Sequence[SheetColumn], *, sales: bool) -> SheetColumn:
     """The demand among columns that cannot be items. Raises to ask."""
     return demand_columns(numeric, may_be_items=False, sales=sales)[0]
 
 
-def _possible_demands(numeric: Sequence[Column]) -> list[Column]:
+def _possible_demands(numeric: Sequence[SheetColumn]) -> list[SheetColumn]:
     """Without those whose title or values show them to be something else."""
     possible = [column for column in numeric if not objection_to(column)]
     original = [column for column in possible if not _is_derived(column, possible, numeric)]
     return original or possible
 
 
-def _preferred(named: list[Column], sales: bool) -> list[Column]:
+def _preferred(named: list[SheetColumn], sales: bool) -> list[SheetColumn]:
     """Where there are both sales and a forecast, those of the kind that is wanted."""
     past = [column for column in named if not column.title.has("forecast")]
     if sales:
@@ -80,12 +80,12 @@ def _preferred(named: list[Column], sales: bool) -> list[Column]:
     return [column for column in named if column.title.has("forecast") or not column.title.has("sales", "actual")]
 
 
-def _may_name_an_item(column: Column) -> bool:
+def _may_name_an_item(column: SheetColumn) -> bool:
     """A median shows that the columns are quantiles."""
     return bool(column.text) and not _MEDIAN.fullmatch(column.text)
 
 
-def _is_qualified_demand(column: Column) -> bool:
+def _is_qualified_demand(column: SheetColumn) -> bool:
     """As "Holiday demand" and "Sales net of returns" are. They give way to any other column."""
     if column.written_as or column.title.has("value"):
         return False
@@ -98,7 +98,7 @@ def _is_qualified_demand(column: Column) -> bool:
     return bool(meanings) and meanings[-1] in ("demand", "forecast", "sales") and not against
 
 
-def _is_derived(column: Column, possible: Sequence[Column], numeric: Sequence[Column]) -> bool:
+def _is_derived(column: SheetColumn, possible: Sequence[SheetColumn], numeric: Sequence[SheetColumn]) -> bool:
     """Whether its values show it to be the running total of another column, or that column's worth."""
     if len(possible) > _MOST_COMPARED:
         return False
@@ -107,10 +107,10 @@ def _is_derived(column: Column, possible: Sequence[Column], numeric: Sequence[Co
     return is_running_total(column.cells, others) or is_product(column.cells, prices, others)
 
 
-def item_columns(numeric: Sequence[Column]) -> list[Column]:
+def item_columns(numeric: Sequence[SheetColumn]) -> list[SheetColumn]:
     """Without their total, which is known by its title or, as "Total Greek" may be an item, by its values."""
 
-    def is_total(column: Column) -> bool:
+    def is_total(column: SheetColumn) -> bool:
         is_plain = not column.title.beyond("total", "plain", "item", *TIME_UNITS)
         return is_plain or is_sum(column.cells, (other.cells for other in numeric if not other.title.has("total")))
 
@@ -128,7 +128,7 @@ def rate_unit(title: Title) -> str | None:
     return None if is_letter else title.unit
 
 
-def objection_to(column: Column) -> str | None:
+def objection_to(column: SheetColumn) -> str | None:
     """What it is, if it is plainly not the demand."""
     title = column.title
     is_code = title.has("code") and not (title.numbers or title.beyond("code", "item", "order", "supplier"))
@@ -155,19 +155,19 @@ def _part_of_a_name(title: Title) -> list[str]:
     return meanings
 
 
-def names_a_quantity(column: Column) -> bool:
+def names_a_quantity(column: SheetColumn) -> bool:
     title = column.title
     if title.has("demand", "forecast", "sales", "actual", "quantity"):
         return True
     return title.has(*QUANTITIES, *_BARE_QUANTITIES) and not (title.unknown or title.numbers)
 
 
-def unknown_words(column: Column) -> tuple[str, ...]:
+def unknown_words(column: SheetColumn) -> tuple[str, ...]:
     """The words that may turn a quantity into something else."""
     return column.title.beyond(*_HARMLESS) if names_a_quantity(column) else ()
 
 
-def is_in_doubt(column: Column) -> bool:
+def is_in_doubt(column: SheetColumn) -> bool:
     """Whether a title leaves it open that its column is the demand."""
     title = column.title
     if not names_a_quantity(column):
@@ -177,7 +177,7 @@ def is_in_doubt(column: Column) -> bool:
     return bool(unknown_words(column)) or may_be_scaled or title.has("per")
 
 
-def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items: bool) -> str:
+def _question(choices: Sequence[SheetColumn], numeric: Sequence[SheetColumn], may_be_items: bool) -> str:
     if not numeric:
         return "no column holds numbers for the demand"
     if choices:
@@ -192,7 +192,7 @@ def _question(choices: Sequence[Column], numeric: Sequence[Column], may_be_items
     return f"{problem}; use {options}"
 
 
-def _unique_name(column: Column, columns: Sequence[Column]) -> str:
+def _unique_name(column: SheetColumn, columns: Sequence[SheetColumn]) -> str:
     """Its title, or its letter if another column has that title too."""
     names = [other.name for other in columns]
     return column.name if names.count(column.name) == 1 else column_letter(column.index)

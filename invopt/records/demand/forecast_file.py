@@ -16,9 +16,9 @@ from invopt.records.demand.quantities import QuantityReader
 from invopt.records.demand.understood import DemandAccount
 from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.files.grid import Grid
-from invopt.tables.files.sheets import read_grid
+from invopt.tables.sheets import read_grid
 from invopt.tables.time.calendars import DAYS_IN, Calendar, NoTimeUnitError, row_numbers
 from invopt.tables.time.periods import periods_of
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from invopt.records.demand.demand_column import names_a_quantity
 from invopt.tables.columns.dates import date_readings
-from invopt.tables.columns.sheet_columns import Column, is_number
+from invopt.tables.columns.sheet_columns import SheetColumn, is_number
 from invopt.tables.columns.titles import TIME_UNITS, title_of
 from invopt.tables.files.grid import Cell, text_of
 from invopt.tables.time.period_labels import YEARS, whole_number
@@ -30,7 +30,7 @@ _STEPS_OF_PERIODS = (1, -11, -51, -52)
 def header_score(cells: list[Cell]) -> int:
     """Any row of two cells will do, if no row has the usual titles."""
     filled = [cell for cell in cells if cell is not None]
-    quantities = [cell for cell in filled if isinstance(cell, str) and names_a_quantity(Column(0, cell, ()))]
+    quantities = [cell for cell in filled if isinstance(cell, str) and names_a_quantity(SheetColumn(0, cell, ()))]
     if len(cells) < 2:
         return _PERHAPS if quantities else _lone_cell_score(cells[0])
     if len(filled) < 2 and not quantities:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from invopt.base.errors import InstanceError
 from invopt.records.demand.totals import is_total
 from invopt.records.forecast_rules import ForecastRules
-from invopt.tables.columns.sheet_columns import Column, column_titled
+from invopt.tables.columns.sheet_columns import SheetColumn, column_titled
 from invopt.tables.files.grid import Cell, Grid, carried_on, text_of
 
 
@@ -16,7 +16,9 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
-def item_column(columns: list[Column], unassigned: list[Column], rules: ForecastRules, several: bool) -> Column | None:
+def item_column(
+    columns: list[SheetColumn], unassigned: list[SheetColumn], rules: ForecastRules, several: bool
+) -> SheetColumn | None:
     """The column that names the items. A bare "name" or "id" counts only where there must be `several` items."""
     if rules.item:
         return column_titled(columns, "item", rules.item)
@@ -36,16 +38,16 @@ def item_column(columns: list[Column], unassigned: list[Column], rules: Forecast
     return next((column for column in candidates if has_other_demand or not column.holds_numbers), None)
 
 
-def _holds_item_codes(column: Column) -> bool:
+def _holds_item_codes(column: SheetColumn) -> bool:
     """Numbers that never recur are those of the rows."""
     return column.title.has("code") and (len(set(column.cells)) < len(column.cells) or not column.holds_numbers)
 
 
-def _may_be_an_item(column: Column) -> bool:
+def _may_be_an_item(column: SheetColumn) -> bool:
     return column.title.has("item") and column.holds_numbers and len(set(column.sample)) > 1
 
 
-def lines_by_item(grid: Grid, item: Column | None, rules: ForecastRules) -> dict[str, Sequence[int]]:
+def lines_by_item(grid: Grid, item: SheetColumn | None, rules: ForecastRules) -> dict[str, Sequence[int]]:
     """The places of each item's lines, under its name as it is first written. With no `item`, the name is ""."""
     every_line = range(len(grid.lines))
     if item is None:
@@ -80,6 +82,6 @@ def filled_down(cells: Sequence[Cell], rules: ForecastRules) -> Sequence[Cell]:
     return carried_on(cells)
 
 
-def names_each_line(column: Column) -> bool:
+def names_each_line(column: SheetColumn) -> bool:
     """Whether it has several cells, all of them filled and all different."""
     return None not in column.cells and len(set(column.cells)) == len(column.cells) > 1

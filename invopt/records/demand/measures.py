@@ -6,7 +6,7 @@ from typing import NamedTuple
 from invopt.base.errors import InstanceError, quoted
 from invopt.records.demand.demand_column import demand_column, names_a_quantity, objection_to, unknown_words
 from invopt.records.forecast_rules import ForecastRules
-from invopt.tables.columns.sheet_columns import Column, find_column
+from invopt.tables.columns.sheet_columns import SheetColumn, find_column
 from invopt.tables.columns.titles import Title
 from invopt.tables.files.grid import text_of
 
@@ -19,7 +19,7 @@ _OTHER = ("waste", "lost", "on hand", "movement", "delivery", "error", "cumulati
 class DemandMeasure(NamedTuple):
     """The lines in which a column such as "Type" says "Sales"."""
 
-    column: Column
+    column: SheetColumn
     title: Title  # what their cell says
     lines: set[int]
     others: list[str]  # what the column's other cells say
@@ -38,7 +38,7 @@ class DemandMeasure(NamedTuple):
 
 
 def measure_in(
-    texts: Sequence[Column], rules: ForecastRules, *, is_untitled: bool, across: bool = False
+    texts: Sequence[SheetColumn], rules: ForecastRules, *, is_untitled: bool, across: bool = False
 ) -> DemandMeasure | None:
     """The lines of demand, if a column names others. Raises to ask.
 
@@ -49,11 +49,7 @@ def measure_in(
         if kinds is None:
             continue
         demands = [kind for kind in kinds if _is_demand(kind) or (across and kind.title.has("actual"))]
-        others = [kind for kind in kinds if _is_other(kind)]
-        has_both = bool(demands and others)
-        has_only_others = is_untitled and len(others) == len(kinds)
-        has_two_demands = across and len(demands) > 1
-        if not (has_both or has_only_others or has_two_demands):
+        if not _are_measures(kinds, demands, is_untitled, across):
             continue
         if rules.quantity:
             chosen = find_column(kinds, rules.quantity)
@@ -65,22 +61,31 @@ def measure_in(
     return None
 
 
-def _kinds_in(column: Column) -> list[Column] | None:
+def _kinds_in(column: SheetColumn) -> list[SheetColumn] | None:
     """Its distinct words, each as the title of an empty column, to be judged as titles are."""
     cells = dict.fromkeys(column.cells)
     if len(cells) > _MOST_KINDS or not all(isinstance(cell, str) for cell in cells):
         return None
-    return [Column(column.index, text_of(cell), ()) for cell in cells]
+    return [SheetColumn(column.index, text_of(cell), ()) for cell in cells]
 
 
-def _demand_among(kinds: Sequence[Column], column: Column, rules: ForecastRules) -> Column:
+def _are_measures(kinds: list[SheetColumn], demands: list[SheetColumn], is_untitled: bool, across: bool) -> bool:
+    """Whether the kinds of line show that not every line is demand."""
+    others = [kind for kind in kinds if _is_other(kind)]
+    if demands and others:
+        return True
+    has_only_others = len(others) == len(kinds)
+    return (is_untitled and has_only_others) or (across and len(demands) > 1)
+
+
+def _demand_among(kinds: Sequence[SheetColumn], column: SheetColumn, rules: ForecastRules) -> SheetColumn:
     try:
         return demand_column(kinds, sales=rules.sales)
     except InstanceError as error:
         raise InstanceError(f"column {column.name}: {error}") from None
 
 
-def may_name_measures(column: Column, by_item: dict[str, Sequence[int]]) -> bool:
+def may_name_measures(column: SheetColumn, by_item: dict[str, Sequence[int]]) -> bool:
     """What never differs within an item, but does between them, only describes the items."""
     if len(set(column.cells)) == 1:
         return True
@@ -91,7 +96,7 @@ def may_name_measures(column: Column, by_item: dict[str, Sequence[int]]) -> bool
     return False
 
 
-def names_measures(rows: Sequence[Column], item: Column | None) -> bool:
+def names_measures(rows: Sequence[SheetColumn], item: SheetColumn | None) -> bool:
     """Whether rows are called "Forecast" or "Stock", and not after items. Under "SKU", "Box" and "Y" are items."""
     if item and item.title.has("item"):
         return any(map(_is_demand, rows)) or all(map(_is_other, rows))
@@ -101,11 +106,11 @@ def names_measures(rows: Sequence[Column], item: Column | None) -> bool:
     return all(row in named or _is_other(row) for row in rows)
 
 
-def _is_demand(kind: Column) -> bool:
+def _is_demand(kind: SheetColumn) -> bool:
     return kind.title.has(*_DEMAND) and not (unknown_words(kind) or objection_to(kind))
 
 
-def _is_other(kind: Column) -> bool:
+def _is_other(kind: SheetColumn) -> bool:
     """A bare currency is that of a price."""
     is_currency = kind.title.meanings == ("money",) and len(kind.text) < 4
     return kind.title.has(*_OTHER) and not (kind.title.unknown or is_currency)

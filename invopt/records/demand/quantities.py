@@ -11,9 +11,9 @@ from invopt.records.demand.demand_column import rate_unit
 from invopt.records.demand.layouts.interface import DemandMap, ItemCells
 from invopt.records.forecast import Forecast, Spread
 from invopt.records.forecast_rules import ForecastRules
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.columns.numbers import NumberReader, says_nothing
-from invopt.tables.columns.sheet_columns import Column, column_option
+from invopt.tables.columns.sheet_columns import SheetColumn, column_option
 from invopt.tables.columns.titles import Title
 from invopt.tables.files.grid import Grid
 from invopt.tables.time.calendars import Calendar, Period
@@ -24,7 +24,7 @@ _SCALED_DOWN_BELOW = 0.8
 
 # By the index of a period: the sum of its cells, if any is filled; and the line and column of the first of them.
 _PeriodSums = dict[int, float]
-_FirstCells = dict[int, tuple[int, Column]]
+_FirstCells = dict[int, tuple[int, SheetColumn]]
 
 
 class QuantityChange(Enum):
@@ -47,7 +47,7 @@ class QuantityReader:
         self.calendar = calendar
         self.rules = rules
         of_demand = {cells.column.index for item in layout.items.values() for cells in item}
-        of_spread = {column.index for column in layout.spread if isinstance(column, Column)}
+        of_spread = {column.index for column in layout.spread if isinstance(column, SheetColumn)}
         self.number = cache(NumberReader(grid, of_demand | of_spread, reading).number)
         self.length_in = cache(calendar.length_in)
         self.fills_gaps = bool(rules.missing or rules.sales)
@@ -116,7 +116,7 @@ class QuantityReader:
         self._check_repeats(repeats, firsts)
         return sums, firsts
 
-    def _cells(self, item: Sequence[ItemCells]) -> Iterator[tuple[int, int, Column]]:
+    def _cells(self, item: Sequence[ItemCells]) -> Iterator[tuple[int, int, SheetColumn]]:
         """The period, the line and the column of each."""
         slots = self.calendar.slots
         for column, lines, labels in item:
@@ -176,7 +176,7 @@ class QuantityReader:
     def _spread(self, lines: Sequence[int | None], scales: Sequence[float]) -> Spread:
         """`lines` has the line of each period, or None for one that has no quantity."""
 
-        def values(column: Column | None) -> tuple[float, ...]:
+        def values(column: SheetColumn | None) -> tuple[float, ...]:
             if column is None:
                 return ()
             try:
@@ -194,7 +194,7 @@ class QuantityReader:
     def _row(self, line: int) -> int:
         return self.grid.lines[line].number
 
-    def _place(self, line: int, column: Column) -> str:
+    def _place(self, line: int, column: SheetColumn) -> str:
         return f"row {self._row(line)}: column {column.name}"
 
 

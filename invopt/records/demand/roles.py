@@ -16,7 +16,7 @@ from invopt.records.demand.measures import measure_in
 from invopt.records.demand.time_axis import columns_of_time, labels_down
 from invopt.records.demand.totals import is_total
 from invopt.records.forecast_rules import EACH_TITLE, ForecastRules
-from invopt.tables.columns.sheet_columns import Column, column_option, column_titled, find_column, is_number
+from invopt.tables.columns.sheet_columns import SheetColumn, column_option, column_titled, find_column, is_number
 from invopt.tables.files.grid import Grid, carried_on, cell_at, text_of
 from invopt.tables.time.calendars import period_question
 from invopt.tables.time.periods import PeriodLabel
@@ -24,19 +24,19 @@ from invopt.tables.time.periods import PeriodLabel
 
 @dataclass
 class ColumnRoles:
-    times: list[Column]
+    times: list[SheetColumn]
     labels: list[PeriodLabel]  # the distinct labels in those columns
     label_places: Sequence[int]  # for each line, the place of its label
-    item: Column | None
+    item: SheetColumn | None
     # One column, or one for each item.
-    demand: list[Column]
+    demand: list[SheetColumn]
     is_demand_given: bool  # by `--column quantity`
     is_each_an_item: bool  # by `--column item=titles`
     # The item that the line above the header names for a column, if it names any.
-    names_above: dict[Column, str]
+    names_above: dict[SheetColumn, str]
     # The columns that are neither time nor item, by what they hold. A demand that was not given is among them.
-    numeric: list[Column]
-    texts: list[Column]
+    numeric: list[SheetColumn]
+    texts: list[SheetColumn]
 
     @property
     def time_titles(self) -> tuple[str, ...]:
@@ -52,7 +52,7 @@ class ColumnRoles:
         return list(dict.fromkeys(column.name for column in self.numeric if column not in self.demand))
 
 
-def roles_of(grid: Grid, columns: list[Column], rules: ForecastRules) -> ColumnRoles:
+def roles_of(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> ColumnRoles:
     """The time is found first, then the item, and the demand among what is left. Raises InstanceError to ask."""
     given = _given_demand(columns, rules)
     unassigned = [column for column in columns if column.sample and column is not given]
@@ -96,7 +96,7 @@ def roles_of(grid: Grid, columns: list[Column], rules: ForecastRules) -> ColumnR
     )
 
 
-def _given_demand(columns: list[Column], rules: ForecastRules) -> Column | None:
+def _given_demand(columns: list[SheetColumn], rules: ForecastRules) -> SheetColumn | None:
     """The column that `--column quantity` names. It may name a kind of row instead, such as "Sales" under "Type"."""
     if not rules.quantity:
         return None
@@ -105,19 +105,19 @@ def _given_demand(columns: list[Column], rules: ForecastRules) -> Column | None:
     return column_titled(columns, "quantity", rules.quantity)
 
 
-def _numeric_and_texts(columns: list[Column]) -> tuple[list[Column], list[Column]]:
+def _numeric_and_texts(columns: list[SheetColumn]) -> tuple[list[SheetColumn], list[SheetColumn]]:
     numeric = [column for column in columns if column.holds_numbers or _is_spoilt_quantity(column, columns)]
     return numeric, [column for column in columns if column not in numeric]
 
 
-def _is_spoilt_quantity(column: Column, columns: Sequence[Column]) -> bool:
+def _is_spoilt_quantity(column: SheetColumn, columns: Sequence[SheetColumn]) -> bool:
     """A column with a quantity's title and bad cells must be named for those, and not passed over."""
     if any(other.holds_numbers for other in columns):
         return names_a_quantity(column) and not unknown_words(column) and any(map(is_number, column.sample))
     return len(columns) == 1 or names_a_quantity(column)
 
 
-def _check_unlabelled(grid: Grid, texts: Sequence[Column], rules: ForecastRules) -> None:
+def _check_unlabelled(grid: Grid, texts: Sequence[SheetColumn], rules: ForecastRules) -> None:
     """Rows that have names, such as "Spring" and "Summer", are not each one unit of time."""
     if not texts or not rules.time_unit or rules.period:
         return
@@ -127,7 +127,7 @@ def _check_unlabelled(grid: Grid, texts: Sequence[Column], rules: ForecastRules)
         raise period_question(grid.lines[0].number, doubt)
 
 
-def _names_above(grid: Grid, numeric: Sequence[Column]) -> dict[Column, str]:
+def _names_above(grid: Grid, numeric: Sequence[SheetColumn]) -> dict[SheetColumn, str]:
     """Where titles such as "Sold" recur, the line above them names the item of each."""
     titles = {column.text for column in numeric}
     if not grid.above or len(titles) == len(numeric):
@@ -139,8 +139,12 @@ def _names_above(grid: Grid, numeric: Sequence[Column]) -> dict[Column, str]:
 
 
 def _demand_under_names(
-    columns: list[Column], numeric: list[Column], names: dict[Column, str], given: Column | None, rules: ForecastRules
-) -> list[Column]:
+    columns: list[SheetColumn],
+    numeric: list[SheetColumn],
+    names: dict[SheetColumn, str],
+    given: SheetColumn | None,
+    rules: ForecastRules,
+) -> list[SheetColumn]:
     """The first item's columns show which title is the demand, and every item has that title."""
     of_first_item = [column for column in numeric if names[column] == names[numeric[0]]]
     demand = given or demand_column(of_first_item, sales=rules.sales)

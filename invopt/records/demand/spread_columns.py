@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invopt.records.demand.demand_column import QUANTITIES
-from invopt.tables.columns.sheet_columns import Column
+from invopt.tables.columns.sheet_columns import SheetColumn
 
 # Prophet does not title its interval with the level. This is its default.
 _PROPHET_LEVEL = 0.8
@@ -14,9 +14,9 @@ _PREFERRED_LEVEL = 0.8
 
 
 class SpreadColumns(NamedTuple):
-    deviation: Column | None = None
-    lower: Column | None = None
-    upper: Column | None = None
+    deviation: SheetColumn | None = None
+    lower: SheetColumn | None = None
+    upper: SheetColumn | None = None
     level: float | None = None
 
     @property
@@ -27,11 +27,11 @@ class SpreadColumns(NamedTuple):
         return [bound.name for bound in (self.lower, self.upper) if bound]
 
 
-def spread_columns(demand: Column, numeric: Sequence[Column]) -> SpreadColumns:
+def spread_columns(demand: SheetColumn, numeric: Sequence[SheetColumn]) -> SpreadColumns:
     """Those that say nothing which the demand's title does not: "yhat_lower", but not "trend_lower"."""
     allowed = {*demand.title.beyond(), *QUANTITIES, "plain", "percent", "average", "standard", "interval"}
 
-    def titled(*meanings: str) -> list[Column]:
+    def titled(*meanings: str) -> list[SheetColumn]:
         marked = (column for column in numeric if column is not demand and column.title.has(*meanings))
         return [column for column in marked if allowed.issuperset(column.title.beyond(*meanings))]
 
@@ -46,7 +46,7 @@ def spread_columns(demand: Column, numeric: Sequence[Column]) -> SpreadColumns:
     return min(intervals, key=lambda interval: abs((interval.level or 0) - _PREFERRED_LEVEL))
 
 
-def _level(bound: Column, demand: Column) -> float | None:
+def _level(bound: SheetColumn, demand: SheetColumn) -> float | None:
     """The last number in a bound's title, which may be a share or a percentage."""
     if bound.text.casefold() == "yhat_lower":
         return _PROPHET_LEVEL

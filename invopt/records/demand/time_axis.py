@@ -11,7 +11,7 @@ from invopt.records.demand.item_names import filled_down
 from invopt.records.demand.wide_titles import demand_periods, time_title
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.dates import serial_date
-from invopt.tables.columns.sheet_columns import Column, column_titled, find_column
+from invopt.tables.columns.sheet_columns import SheetColumn, column_titled, find_column
 from invopt.tables.columns.titles import TIME_UNITS
 from invopt.tables.files.grid import Grid, cell_at
 from invopt.tables.time.period_labels import is_duration, split_label
@@ -43,7 +43,7 @@ def times_of(grid: Grid, rules: ForecastRules) -> TimeAxis:
     return TimeAxis(labels, tuple(column.text for column in times), dict(enumerate(label_places)), across=False)
 
 
-def period_columns(grid: Grid, columns: list[Column], rules: ForecastRules) -> list[Column]:
+def period_columns(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> list[SheetColumn]:
     """The columns whose titles are periods; none if time runs down the rows."""
     periods = [columns[index] for index in period_titles(grid.header.cells)]
     if rules.date or not periods:
@@ -54,7 +54,7 @@ def period_columns(grid: Grid, columns: list[Column], rules: ForecastRules) -> l
     return periods
 
 
-def _holds_periods(column: Column) -> bool:
+def _holds_periods(column: SheetColumn) -> bool:
     title = column.title
     if column.holds_numbers:
         is_one_year = title.unit == "year" and len(column.sample) > 1 and len(set(column.sample)) == 1
@@ -64,7 +64,7 @@ def _holds_periods(column: Column) -> bool:
     return all(map(is_label, column.sample[:3]))
 
 
-def labels_across(grid: Grid, periods: list[Column]) -> list[PeriodLabel]:
+def labels_across(grid: Grid, periods: list[SheetColumn]) -> list[PeriodLabel]:
     """The period in each column's title."""
     labels = []
     for column in periods:
@@ -74,7 +74,9 @@ def labels_across(grid: Grid, periods: list[Column]) -> list[PeriodLabel]:
     return labels
 
 
-def columns_of_time(columns: list[Column], unassigned: list[Column], rules: ForecastRules) -> list[Column]:
+def columns_of_time(
+    columns: list[SheetColumn], unassigned: list[SheetColumn], rules: ForecastRules
+) -> list[SheetColumn]:
     """Those that `--column date` names, or else those of the `unassigned` that tell the time."""
     if rules.date:
         titles = [rules.date] if find_column(columns, rules.date) else rules.date.split(",")
@@ -93,7 +95,7 @@ def columns_of_time(columns: list[Column], unassigned: list[Column], rules: Fore
     return times
 
 
-def labels_down(grid: Grid, times: list[Column], rules: ForecastRules) -> tuple[list[PeriodLabel], Sequence[int]]:
+def labels_down(grid: Grid, times: list[SheetColumn], rules: ForecastRules) -> tuple[list[PeriodLabel], Sequence[int]]:
     """The distinct labels, and for each line the place of its own."""
     if not times:
         return [], range(len(grid.lines))

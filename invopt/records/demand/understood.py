@@ -10,7 +10,7 @@ from invopt.records.demand.quantities import QuantityChange, QuantityReader
 from invopt.records.demand.spread_columns import SpreadColumns
 from invopt.records.forecast import Forecast, Spread
 from invopt.tables.columns.sheet_columns import column_option, listed
-from invopt.tables.files.sheets import headings_of
+from invopt.tables.sheets import headings_of
 from invopt.tables.time.calendars import Calendar
 
 _MOST_ROWS_NAMED = 5

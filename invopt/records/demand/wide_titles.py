@@ -6,7 +6,7 @@ from typing import NamedTuple
 from invopt.records.demand.demand_column import demand_column
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.arithmetic import is_sum
-from invopt.tables.columns.sheet_columns import Column, find_column, is_number
+from invopt.tables.columns.sheet_columns import SheetColumn, find_column, is_number
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.grid import Grid, text_of
 from invopt.tables.time.calendars import DAYS_IN
@@ -14,21 +14,21 @@ from invopt.tables.time.period_labels import is_duration, parts_of, split_label,
 
 
 class PeriodColumns(NamedTuple):
-    columns: list[Column]
+    columns: list[SheetColumn]
     # What their titles say beside the period, as "Sales" in "Sales Jan 2027".
     title: Title
     # Whether `--column quantity` named that.
     is_given: bool = False
 
 
-def demand_periods(periods: Sequence[Column], rules: ForecastRules) -> PeriodColumns:
+def demand_periods(periods: Sequence[SheetColumn], rules: ForecastRules) -> PeriodColumns:
     """Of "Jan qty", "Jan revenue", "Feb qty" and so on, the columns of demand. Raises to ask."""
-    by_measure: dict[str, list[Column]] = {}
+    by_measure: dict[str, list[SheetColumn]] = {}
     for column in _without_subtotals(periods):
         _, measure = split_label(column.text)
         by_measure.setdefault(measure, []).append(column)
     plain = by_measure.pop("", [])
-    measures = [Column(columns[0].index, measure, columns[0].cells) for measure, columns in by_measure.items()]
+    measures = [SheetColumn(columns[0].index, measure, columns[0].cells) for measure, columns in by_measure.items()]
     given = find_column(measures, rules.quantity) if rules.quantity else None
     if given:
         return PeriodColumns(by_measure[given.text], given.title, is_given=True)
@@ -38,7 +38,7 @@ def demand_periods(periods: Sequence[Column], rules: ForecastRules) -> PeriodCol
     return PeriodColumns(by_measure[chosen.text], chosen.title)
 
 
-def _with_forecasts(plain: list[Column], by_measure: dict[str, list[Column]]) -> list[Column]:
+def _with_forecasts(plain: list[SheetColumn], by_measure: dict[str, list[SheetColumn]]) -> list[SheetColumn]:
     """The titles "Jan, Feb, Mar forecast" are one run of periods, and "Jan, Jan forecast" are not."""
     labels = {column.text for column in plain}
     joined = list(plain)
@@ -48,16 +48,16 @@ def _with_forecasts(plain: list[Column], by_measure: dict[str, list[Column]]) ->
     return sorted(joined, key=lambda column: column.index)
 
 
-def _label_of(column: Column) -> str:
+def _label_of(column: SheetColumn) -> str:
     label, _ = split_label(column.text)
     return text_of(label)
 
 
-def _without_subtotals(periods: Sequence[Column]) -> list[Column]:
+def _without_subtotals(periods: Sequence[SheetColumn]) -> list[SheetColumn]:
     """Without a quarter or a year that adds up the shorter periods before it."""
     units = [parts_of(_label_of(column)).unit for column in periods]
     shortest = min((DAYS_IN[unit] for unit in units if unit), default=0.0)
-    kept: list[Column] = []
+    kept: list[SheetColumn] = []
     for column, unit in zip(periods, units, strict=True):
         if unit and DAYS_IN[unit] > shortest:
             count = round(DAYS_IN[unit] / shortest)
@@ -68,7 +68,7 @@ def _without_subtotals(periods: Sequence[Column]) -> list[Column]:
     return kept
 
 
-def _adds_up(column: Column, parts: Sequence[Column]) -> bool:
+def _adds_up(column: SheetColumn, parts: Sequence[SheetColumn]) -> bool:
     return is_sum(column.cells, (part.cells for part in parts))
 
 

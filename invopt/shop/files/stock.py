@@ -9,7 +9,8 @@ from invopt.base.errors import InstanceError
 from invopt.instance.schema import System
 from invopt.records.demand.item_names import name_key
 from invopt.records.forecast import Forecast
-from invopt.records.record import Reading, Record
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.shop.files.stock_columns import StockColumns, stock_grid
 from invopt.shop.files.stock_file import BatchReader, CountedBatch
 from invopt.tables.columns.sheet_columns import listed

@@ -7,11 +7,11 @@ from invopt.base.errors import FileError, quoted
 from invopt.records.catalogue.item_list import NO_COLUMN
 from invopt.records.demand.columns import columns_of
 from invopt.records.demand.item_names import name_key
-from invopt.records.record import Reading
-from invopt.tables.columns.sheet_columns import Column, column_option, find_column, listed
+from invopt.records.reading import Reading
+from invopt.tables.columns.sheet_columns import SheetColumn, column_option, find_column, listed
 from invopt.tables.columns.titles import title_of, words_of
 from invopt.tables.files.grid import Cell, Grid, text_of
-from invopt.tables.files.sheets import read_grid
+from invopt.tables.sheets import read_grid
 from invopt.tables.time.calendars import DAYS_IN
 
 # For each key, the meanings of which its title has one, and what else that may say.
@@ -58,7 +58,7 @@ class StockColumns:
         self.item_keys = {name_key(name) for name in item_names}
         self._given = _given_titles(reading)
         self._columns = columns_of(grid)
-        self.by_key: dict[str, Column] = {}
+        self.by_key: dict[str, SheetColumn] = {}
         for key in _TITLES:
             if key in self._given:
                 reading.columns_used.add(f"stock.{key}")
@@ -84,14 +84,14 @@ class StockColumns:
         unused = f"; not used: {listed(self.unused)}" if self.unused else ""
         return f"{self.grid.place}: {', '.join(roles)}{unused}"
 
-    def _given_column(self, key: str) -> Column | None:
+    def _given_column(self, key: str) -> SheetColumn | None:
         title = self._given[key]
         column = find_column(self._columns, title)
         if column is None and title != NO_COLUMN:
             raise self.question(key, f"there is no column {quoted(title)}", [other.name for other in self._columns])
         return column
 
-    def _fitting_column(self, key: str) -> Column | None:
+    def _fitting_column(self, key: str) -> SheetColumn | None:
         taken = [find_column(self._columns, title) for title in self._given.values()]
         fitting = [column for column in self._columns if _key_of(column.text) == key and column not in taken]
         if key == "name":
@@ -103,7 +103,7 @@ class StockColumns:
             raise self.question(key, doubt, [column.name for column in fitting])
         return fitting[0] if fitting else None
 
-    def _items_named(self, column: Column) -> int:
+    def _items_named(self, column: SheetColumn) -> int:
         return len(self.item_keys.intersection(name_key(text_of(cell)) for cell in column.sample))
 
     def _check_quantity(self) -> None:
@@ -121,7 +121,7 @@ def _given_titles(reading: Reading) -> dict[str, str]:
     return {key: reading.columns[f"stock.{key}"] for key in _TITLES if reading.columns.get(f"stock.{key}")}
 
 
-def _likeliest_amounts(fitting: list[Column], key: str) -> list[Column]:
+def _likeliest_amounts(fitting: list[SheetColumn], key: str) -> list[SheetColumn]:
     """Units win over packs. A quantity with no numbers is kept, so that its bad cells are reported."""
     counts = [column for column in fitting if column.holds_numbers]
     if not counts:

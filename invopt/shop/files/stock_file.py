@@ -7,7 +7,7 @@ from datetime import date
 from invopt.records.catalogue.item_list import NO_COLUMN, split_unit
 from invopt.records.demand.item_names import name_key
 from invopt.records.demand.totals import is_total
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.shop.files.stock_columns import AMOUNT_KEYS, StockColumns, counts_packs
 from invopt.tables.columns.dates import date_in, date_order_of, serial_date
 from invopt.tables.columns.numbers import NumberReader, is_percentage

@@ -5,9 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from invopt.base.errors import InstanceError
-from invopt.tables.columns.dates import EPOCH, dates_of
+from invopt.tables.columns.dates import dates_of
 from invopt.tables.columns.titles import title_of
-from invopt.tables.files.grid import Cell, Unusable, text_of
+from invopt.tables.files.grid import EPOCH_1900, Cell, Unusable, text_of
 from invopt.tables.time.calendars import DAYS_IN as DAYS_IN  # SHIM
 from invopt.tables.time.calendars import Calendar, Period, period_named, row_numbers
 from invopt.tables.time.label_columns import (
@@ -37,7 +37,7 @@ def periods_of(
     date_order: str | None,
     period: str | None = None,
     *,
-    epoch: date = EPOCH,
+    epoch: date = EPOCH_1900,
 ) -> Calendar:
     """Raises InstanceError with the row and the cause. Gaps and repeats are left to the caller."""
     if not labels:

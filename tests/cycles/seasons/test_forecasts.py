@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import invopt
-from invopt.records.demand.forecast_file import read_forecasts
+from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.demand.forecast_rules import ForecastRules
 from invopt.records.record import Reading
 
@@ -15,7 +15,8 @@ JANUARY = tuple(datetime.date(2027, 1, day).toordinal() for day in (12, 13, 14, 
 @pytest.fixture
 def read(write):
     def forecast(text, unit="day", order=None, encoding="utf-8"):
-        (only,) = read_forecasts(write("f.csv", text, encoding), Reading(), ForecastRules(unit, order)).items.values()
+        grid = forecast_grid(write("f.csv", text, encoding), Reading())
+        (only,) = forecasts_in(grid, Reading(), ForecastRules(unit, order)).items.values()
         if isinstance(only, Exception):
             raise only
         return only

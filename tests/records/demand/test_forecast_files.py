@@ -1,5 +1,6 @@
 import datetime
 import shlex
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -11,7 +12,7 @@ from invopt.records.demand import matching
 from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.forecast import Spread
 from invopt.records.forecast_rules import ForecastRules
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.files.grid import Grid, Line
 
 INPUTS = ROOT / "tests" / "data" / "inputs"
@@ -80,7 +81,8 @@ def test_three_periods(file):
 )
 def test_a_period_lasts_as_long_as_its_title_says(file, days, cost):
     plan = invopt.plan(DAYS, forecast=INPUTS / f"{file}.csv")
-    assert (plan.horizon, plan.total_cost) == (days, pytest.approx(cost, abs=0.005))
+    assert plan.horizon == days
+    assert plan.total_cost == pytest.approx(cost, abs=0.005)  # the costs above are rounded to cents
 
 
 @pytest.mark.parametrize(("file", "first"), [("month-1990s.csv", "1998-10-01"), ("mac-1904.xlsx", "2027-01-01")])
@@ -189,14 +191,17 @@ def test_what_was_understood_is_on_standard_error_and_in_the_workbook(cli, tmp_p
 
 
 def test_rows_of_a_catalogue_are_matched_by_name_and_one_bad_item_stops_no_other(cli, write, monkeypatch):
-    reads, read = [], matching.forecast_grid
-    monkeypatch.setattr(matching, "forecast_grid", lambda *given: reads.append(given) or read(*given))
+    forecast_grid_spy = Mock(wraps=matching.forecast_grid)
+    monkeypatch.setattr(matching, "forecast_grid", forecast_grid_spy)
     items = write("items.csv", "name,costs.order,costs.holding\nEggs,7,0.001\nmilk,9,0.001\nrye,1,1\n")
     forecast = write("f.csv", "sku,period,qty\nmilk,1,x\neggs,1,5\neggs,2,6\noats,1,3\n")
     ran = cli("plan", items, "--forecast", forecast, "--json")
     assert [(plan["name"], plan["status"]) for plan in ran.json] == [("Eggs", "solved"), ("milk", "invalid")]
-    assert ran.json[0]["total_cost"] == pytest.approx(7, abs=0.1)
-    assert (len(reads), "'oats'" in ran.err, "'rye'" in ran.err) == (1, True, True)
+    # One order at 7. Holding all 11 units for both periods would add only 0.022.
+    assert 7 < ran.json[0]["total_cost"] < 7.022
+    assert forecast_grid_spy.call_count == 1
+    assert "'oats'" in ran.err
+    assert "'rye'" in ran.err
 
 
 def test_one_instance_serves_every_item():

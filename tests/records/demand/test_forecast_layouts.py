@@ -10,7 +10,7 @@ import pytest
 from invopt import InstanceError
 from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
 from invopt.records.forecast_rules import ForecastRules
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 
 MILK_AND_RYE = {"Milk": 11, "Rye": 3}
 
@@ -162,4 +162,7 @@ def test_totals_alone_are_no_items(sheet):
 )
 def test_a_heading_or_a_unit_that_casts_doubt_on_the_numbers_is_pointed_out(sheet, text, words):
     warnings = read(sheet(text))[2]
-    assert words in warnings if words else not warnings
+    if words:
+        assert words in warnings
+    else:
+        assert not warnings

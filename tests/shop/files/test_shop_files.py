@@ -3,9 +3,10 @@ from datetime import date
 import pytest
 
 from invopt.base.errors import FileError
-from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.files import read_sources
+from invopt.records.reading import Reading
 from invopt.records.settings import parse_settings
+from invopt.shop.files.sources import read_shop
 
 ITEMS = "Item,Shelf life (days)\nmilk,5\nsalt,\n"
 FORECAST = "date,milk,salt\n2027-03-01,10,1\n2027-03-02,12,2\n2027-03-03,9,1\n"
@@ -17,7 +18,8 @@ def read(write):
         files = {"forecast": forecast, "stock": stock}
         paths = {key: write(f"{key}.csv", text) for key, text in files.items() if text}
         reading = Reading(**{"seasons": True, "orders": True, **paths, **how})
-        return read_input([write("items.csv", items)], reading).records, reading
+        read_items = read_shop if reading.orders else read_sources
+        return read_items([write("items.csv", items)], reading).records, reading
 
     return records
 
@@ -99,8 +101,10 @@ def test_an_item_with_no_forecast_is_invalid(read, forecast):
 def test_a_dated_forecast_counts_in_days(read):
     weeks = "date,demand\n2027-03-01,70\n2027-03-08,70\n2027-03-15,70"
     (milk,), reading = read("name,costs.order\nmilk,1", forecast=weeks)
-    assert (milk.forecast.length, "time counts in days" in reading.understood[-1]) == (21, True)
-    assert "time_unit" in read("name,costs.order\nmilk,1", forecast=weeks, orders=False)[0][0].error
+    assert milk.forecast.length == 21
+    assert "time counts in days" in reading.understood[-1]
+    (for_a_plan,), _ = read("name,costs.order\nmilk,1", forecast=weeks, orders=False)
+    assert "time_unit" in for_a_plan.error
 
 
 EVERYDAY = (
@@ -140,7 +144,8 @@ def test_a_plan_carries_those_columns_through(read):
     ],
 )
 def test_a_key_means_the_same_in_a_cell_and_after_set(read, key, text, value):
-    base, quoted = {} if key == "demand.values" else {"demand.values": [1]}, text.replace('"', '""')
+    base = {} if key == "demand.values" else {"demand.values": [1]}
+    quoted = text.replace('"', '""')
     in_cell = read(f'name,costs.order,{key}\nmilk,1,"{quoted}"', forecast=None, settings=base)
     after_set = read("name,costs.order\nmilk,1", forecast=None, settings=base | parse_settings([f"{key}={text}"]))
     for (record,), _ in (in_cell, after_set):

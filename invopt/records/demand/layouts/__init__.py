@@ -5,7 +5,6 @@ A layout is one module with the two functions of `FileLayout`. To add one, write
 
 from invopt.base import limits
 from invopt.base.errors import InstanceError
-from invopt.records.demand.columns import columns_of as columns_of  # SHIM
 from invopt.records.demand.layouts import column_per_item, long, wide
 from invopt.records.demand.layouts.interface import DemandMap, DemandSheet, FileLayout
 from invopt.records.demand.time_axis import TimeAxis as TimeAxis  # SHIM
@@ -13,7 +12,6 @@ from invopt.records.demand.time_axis import times_of as times_of  # SHIM
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.files.grid import Grid
 
-Layout = DemandMap  # SHIM
 Times = TimeAxis  # SHIM
 
 # The first that fits is used, so the more particular come first.

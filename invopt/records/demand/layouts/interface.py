@@ -10,7 +10,7 @@ from invopt.records.demand.roles import ColumnRoles, roles_of
 from invopt.records.demand.spread_columns import SpreadColumns
 from invopt.records.demand.time_axis import period_columns
 from invopt.records.forecast_rules import ForecastRules
-from invopt.tables.columns.sheet_columns import Column
+from invopt.tables.columns.sheet_columns import SheetColumn
 from invopt.tables.columns.titles import Title
 from invopt.tables.files.grid import Grid
 from invopt.tables.time.periods import PeriodLabel
@@ -24,11 +24,11 @@ class DemandSheet:
     rules: ForecastRules
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[SheetColumn]:
         return columns_of(self.grid)
 
     @cached_property
-    def period_columns(self) -> list[Column]:
+    def period_columns(self) -> list[SheetColumn]:
         """Those whose titles are periods, if time runs across the header."""
         return period_columns(self.grid, self.columns, self.rules)
 
@@ -41,7 +41,7 @@ class DemandSheet:
 class ItemCells(NamedTuple):
     """The cells of one item in one column."""
 
-    column: Column
+    column: SheetColumn
     lines: Sequence[int]
     labels: Sequence[int]  # the place of each one's label in `DemandMap.labels`
 

@@ -15,7 +15,7 @@ from invopt.records.demand.layouts.interface import DemandMap, DemandSheet, Item
 from invopt.records.demand.measures import DemandMeasure, may_name_measures, measure_in
 from invopt.records.demand.roles import ColumnRoles
 from invopt.records.demand.spread_columns import spread_columns
-from invopt.tables.columns.sheet_columns import Column, listed
+from invopt.tables.columns.sheet_columns import SheetColumn, listed
 from invopt.tables.files.grid import text_of
 
 
@@ -56,7 +56,7 @@ def read(sheet: DemandSheet) -> DemandMap:
     return found
 
 
-def _measure(sheet: DemandSheet, demand: Column, by_item: dict[str, Sequence[int]]) -> DemandMeasure | None:
+def _measure(sheet: DemandSheet, demand: SheetColumn, by_item: dict[str, Sequence[int]]) -> DemandMeasure | None:
     """The lines of demand, if a column such as "Type" says that others are stock or waste."""
     # A title such as "Sales" holds for all its rows.
     if demand.title.has("demand", "forecast", "sales"):
@@ -77,14 +77,14 @@ def _possible_items(roles: ColumnRoles) -> list[str]:
     return [column.name for column in roles.texts + codes if len(set(column.cells)) > 1]
 
 
-def _may_hold_codes(column: Column, label_places: Sequence[int]) -> bool:
+def _may_hold_codes(column: SheetColumn, label_places: Sequence[int]) -> bool:
     """Whether its numbers may be those of items or shops: they recur, but never in one period."""
     lines = len(label_places)
     recur = 2 * len(set(column.cells)) <= lines
     return recur and len(set(zip(column.cells, label_places, strict=True))) == lines
 
 
-def _doubts_of_units(texts: Sequence[Column], by_item: dict[str, Sequence[int]]) -> list[str]:
+def _doubts_of_units(texts: Sequence[SheetColumn], by_item: dict[str, Sequence[int]]) -> list[str]:
     """One for each column of units that has, say, both "kg" and "g" for an item."""
     doubts = []
     for column in texts:
@@ -97,7 +97,7 @@ def _doubts_of_units(texts: Sequence[Column], by_item: dict[str, Sequence[int]])
     return doubts
 
 
-def _mixes_units(column: Column, lines: Sequence[int]) -> bool:
+def _mixes_units(column: SheetColumn, lines: Sequence[int]) -> bool:
     cells = {column.cells[line] for line in lines}
     units = {name_key(text_of(cell)) for cell in cells if cell is not None}
     return len(units) > 1

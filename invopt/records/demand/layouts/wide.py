@@ -16,7 +16,7 @@ from invopt.records.demand.measures import may_name_measures, measure_in, names_
 from invopt.records.demand.time_axis import labels_across
 from invopt.records.demand.wide_titles import PeriodColumns, demand_periods, time_title
 from invopt.records.forecast_rules import ForecastRules
-from invopt.tables.columns.sheet_columns import Column, column_option, column_titled
+from invopt.tables.columns.sheet_columns import SheetColumn, column_option, column_titled
 
 
 def fits(sheet: DemandSheet) -> bool:
@@ -62,14 +62,14 @@ def read(sheet: DemandSheet) -> DemandMap:
     return found
 
 
-def _other_columns(sheet: DemandSheet, periods: PeriodColumns) -> list[Column]:
+def _other_columns(sheet: DemandSheet, periods: PeriodColumns) -> list[SheetColumn]:
     taken = {column.index for column in periods.columns}
     return [
         column for column in sheet.columns if column.index not in taken and column.sample and not column.counts_rows
     ]
 
 
-def _item_column(sheet: DemandSheet, others: list[Column], periods: PeriodColumns) -> Column | None:
+def _item_column(sheet: DemandSheet, others: list[SheetColumn], periods: PeriodColumns) -> SheetColumn | None:
     """By its title; or else the most varied column of words; or else the first column before the periods."""
     if titled := item_column(sheet.columns, others, sheet.rules, several=True):
         return titled
@@ -80,7 +80,7 @@ def _item_column(sheet: DemandSheet, others: list[Column], periods: PeriodColumn
     return None
 
 
-def _variety(column: Column) -> tuple[bool, int]:
+def _variety(column: SheetColumn) -> tuple[bool, int]:
     """A flavour names an item better than its category does, and a note that only some rows have does not."""
     return None not in column.cells, len(set(column.cells))
 
@@ -89,16 +89,16 @@ def _cells_in(lines: Sequence[int], periods: PeriodColumns) -> list[ItemCells]:
     return [ItemCells(column, lines, [place] * len(lines)) for place, column in enumerate(periods.columns)]
 
 
-def _rows_as_columns(by_item: dict[str, Sequence[int]], periods: PeriodColumns) -> list[Column]:
+def _rows_as_columns(by_item: dict[str, Sequence[int]], periods: PeriodColumns) -> list[SheetColumn]:
     """The first row of each name, so that it can be judged as a column would be."""
     rows = []
     for name, lines in by_item.items():
         cells = [column.cells[lines[0]] for column in periods.columns]
-        rows.append(Column(lines[0], name, cells))
+        rows.append(SheetColumn(lines[0], name, cells))
     return rows
 
 
-def _row_of_demand(rows: list[Column], item: Column | None, rules: ForecastRules) -> Column | None:
+def _row_of_demand(rows: list[SheetColumn], item: SheetColumn | None, rules: ForecastRules) -> SheetColumn | None:
     """None if the rows are items. Rows such as "Forecast" and "Waste" are measures of one item."""
     if rules.quantity:
         return column_titled(rows, "quantity", rules.quantity)
@@ -108,7 +108,7 @@ def _row_of_demand(rows: list[Column], item: Column | None, rules: ForecastRules
 
 
 def _with_one_row(
-    found: DemandMap, row: Column, rows: list[Column], names: Column | None, cells: list[ItemCells]
+    found: DemandMap, row: SheetColumn, rows: list[SheetColumn], names: SheetColumn | None, cells: list[ItemCells]
 ) -> DemandMap:
     """The map of a file with one item, whose demand is in `row`."""
     time_titles = found.time_titles
@@ -125,7 +125,7 @@ def _with_one_row(
     )
 
 
-def _check_quantities(sheet: DemandSheet, rows: Sequence[Column], item: Column) -> None:
+def _check_quantities(sheet: DemandSheet, rows: Sequence[SheetColumn], item: SheetColumn) -> None:
     """Asks before money or percentages are planned as if they were goods."""
     if not all(row.written_as for row in rows):
         return
