@@ -11,6 +11,8 @@ from invopt.instance.values import Amount, Fixed, FixedNonNegative, FixedPositiv
 
 # A quantity that is this near a whole number of packs is one.
 _WHOLE = 1e-9
+# An infinite number of packs could not be rounded.
+_MOST_PACKS = 1e300
 
 
 class Decision(Section):
@@ -56,11 +58,14 @@ class Quantity(Section):
     def packs_from(self, quantity: float) -> float:
         """The fewest packs that hold at least `quantity`, and at least one."""
         assert self.multiple
-        return float(max(math.ceil(min(quantity / self.multiple, 1e300) - _WHOLE), 1))
+        packs = min(quantity / self.multiple, _MOST_PACKS)
+        return float(max(math.ceil(packs - _WHOLE), 1))
 
     def packs_within(self, quantity: float) -> float:
+        """The most packs that hold no more than `quantity`."""
         assert self.multiple
-        return float(math.floor(min(quantity / self.multiple, 1e300) + _WHOLE))
+        packs = min(quantity / self.multiple, _MOST_PACKS)
+        return float(math.floor(packs + _WHOLE))
 
 
 class PriceBreaks(Section):
@@ -72,7 +77,9 @@ class PriceBreaks(Section):
     @field_validator("points")
     @classmethod
     def _in_order(cls, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-        for number, ((before, price_before), (quantity, price)) in enumerate(pairwise(points), start=2):
+        for number, (earlier, later) in enumerate(pairwise(points), start=2):
+            before, price_before = earlier
+            quantity, price = later
             if quantity <= before:
                 raise ValueError(f"quantities must rise, but point {number} has {quantity:g} after {before:g}")
             if price > price_before:

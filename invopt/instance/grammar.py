@@ -20,7 +20,7 @@ _OPERATOR = "an operator (write 2*t, not 2t)"
 @lru_cache(maxsize=1024)
 def parse_formula(text: str, variable: str = "t") -> Formula:
     """Parse `text`, or raise ValueError with the character at which it goes wrong. `variable` stands for `t`."""
-    parser = _Parser(text, variable)
+    parser = _FormulaParser(text, variable)
     formula = parser.formula()
     if parser.next:
         raise parser.unexpected(_OPERATOR)
@@ -28,9 +28,10 @@ def parse_formula(text: str, variable: str = "t") -> Formula:
 
 
 def parse_comparison(text: str) -> Comparison:
-    parser = _Parser(text, "t")
+    parser = _FormulaParser(text, "t")
     left = parser.formula()
-    if not (relation := parser.take("<=", ">=")):
+    relation = parser.take("<=", ">=")
+    if not relation:
         if parser.next in ("", "<", ">", "=", "=="):
             found = f"has {parser.next!r}" if parser.next else "has no comparison"
             raise ValueError(f'{found}; it needs <= or >=, as in "spoiled <= 0.02*Q"')
@@ -48,22 +49,26 @@ def combined(text: str, **parts: float | Formula) -> float | Formula:
     return substituted(parse_formula(text), parts)
 
 
-class _Parser:
+class _FormulaParser:
     """Recursive descent. Powers bind tightest and group to the right, so -t^2 is -(t^2)."""
 
     def __init__(self, text: str, variable: str) -> None:
         if len(text) > limits.FORMULA_CHARACTERS:
             raise ValueError(f"has {len(text):,} characters; the limit is {limits.FORMULA_CHARACTERS:,} characters")
-        self.text, self.variable = text, variable
+        self.text = text
+        self.variable = variable
         self.tokens = list(_TOKEN.finditer(text.translate(_TYPOGRAPHY)))
-        self.position = self.depth = 0
-        self.may_be_singular = self.divides_by_exp = False
+        self.position = 0
+        self.depth = 0
+        self.may_be_singular = False
+        self.divides_by_exp = False
 
     @property
     def next(self) -> str:
         return self.tokens[self.position].group() if self.position < len(self.tokens) else ""
 
     def take(self, *choices: str) -> str:
+        """Pass the next token and return it, if it is one of these."""
         token = self.next
         if token not in choices:
             return ""
@@ -100,27 +105,34 @@ class _Parser:
         return self.chain(self.signed, "*", "/")
 
     def chain(self, operand: Callable[[], Tree], *operators: str) -> Tree:
-        first, rest = operand(), []
+        first = operand()
+        rest = []
         while symbol := self.take(*operators):
-            self.may_be_singular |= symbol == "/" and self.next in (self.variable, "(")
+            if symbol == "/" and self.next in (self.variable, "("):
+                self.may_be_singular = True
             begin = self.position
             rest.append((symbol, operand()))
-            self.divides_by_exp |= symbol == "/" and self.has_exp(begin)
+            if symbol == "/" and self.has_exp(begin):
+                self.divides_by_exp = True
         return ("chain", first, *rest) if rest else first
 
     def signed(self) -> Tree:
-        if not (sign := self.take("+", "-")):
+        sign = self.take("+", "-")
+        if not sign:
             return self.power()
         with self.nested():
             inner = self.signed()
         return inner if sign == "+" else ("neg", inner)
 
     def power(self) -> Tree:
-        begin, base = self.position, self.atom()
+        begin = self.position
+        base = self.atom()
         if not self.take("^", "**"):
             return base
-        self.divides_by_exp |= self.next in ("-", "(") and self.has_exp(begin)
-        self.may_be_singular |= not self.next.isdecimal()
+        if self.next in ("-", "(") and self.has_exp(begin):  # the exponent may be negative
+            self.divides_by_exp = True
+        if not self.next.isdecimal():
+            self.may_be_singular = True
         with self.nested():
             return ("pow", base, self.signed())
 
@@ -134,7 +146,8 @@ class _Parser:
         if kind == "number" or word == "pi":
             return ("number", math.pi if word == "pi" else float(word))
         if word in FUNCTIONS:
-            self.may_be_singular |= word in ("log", "sqrt")
+            if word in ("log", "sqrt"):
+                self.may_be_singular = True
             return (word, self.bracket())
         if word == self.variable:
             return ("t",)
@@ -148,9 +161,11 @@ class _Parser:
         if self.variable != "t":
             raise ValueError("has a step, which only a formula in t may have")
         inner = self.bracket()
-        leads = inner == ("t",) or (inner[:2] == ("chain", ("t",)) and inner[2][0] in "+-")
-        if not leads or sum(node[0] in ("t", "step") for node in nodes_of(inner)) > 1:
+        starts_with_t = inner == ("t",) or (inner[:2] == ("chain", ("t",)) and inner[2][0] in "+-")
+        timed_nodes = [node for node in nodes_of(inner) if node[0] in ("t", "step")]
+        if not starts_with_t or len(timed_nodes) > 1:
             raise ValueError("has a step that is not written step(t - x); for the time before x, write 1 - step(t - x)")
+        # The node holds the time of the step: x in t - x, and otherwise minus what is inside at t = 0.
         if len(inner) == 3 and inner[2][0] == "-":
             return ("step", inner[2][1])
         return ("step", with_zero_time(inner if inner == ("t",) else ("neg", inner)))

@@ -12,7 +12,7 @@ from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, is_system_key, system_keys
 from invopt.instance.named import MODELS, SYSTEM, NamedModel, OneWarehouseModel, TwoWarehouseModel
 from invopt.instance.schema import System
-from invopt.instance.values import Scope
+from invopt.instance.values import Scope, table_in
 
 FORMAT = 1
 
@@ -37,12 +37,14 @@ class Instance:
         body = {key: value for key, value in data.items() if key not in TOP_LEVEL}
         if data.get("format", FORMAT) != FORMAT or isinstance(data.get("format"), bool):
             raise InstanceError(f"format: this version reads format {FORMAT}, not {quoted(data['format'])}")
-        if not isinstance(given_name := data.get("name", name), str | int | float):
+        given_name = data.get("name", name)
+        if not isinstance(given_name, str | int | float):
             raise InstanceError(f"name: must be text, not {quoted(given_name)}")
         model = data.get("model", SYSTEM)
         spec: System | TwoWarehouseModel
         if model == SYSTEM:
-            named, spec = None, _system(body)
+            named = None
+            spec = _system(body)
         else:
             named = _named(model, body)
             assert isinstance(named, OneWarehouseModel | TwoWarehouseModel)
@@ -59,14 +61,16 @@ class Instance:
 
 
 def _system(body: dict[str, Any]) -> System:
-    if "parameters" in body and "demand" not in body and len(body) == 1:
+    if body.keys() == {"parameters"}:
         raise InstanceError(f"model: missing; {suggestion('', MODELS)}, or describe a system with a demand section")
     for key in HORIZON_SHORTHAND:
-        if key in body and isinstance(horizon := body.get("horizon", {}), dict):
+        horizon = body.get("horizon", {})
+        if key in body and isinstance(horizon, dict):
             if key in horizon:
                 raise InstanceError(f"{key}: also given as horizon.{key}; keep one")
             body["horizon"] = {**horizon, key: body.pop(key)}
-    if isinstance(demand := body.get("demand"), dict) and "values" in demand:
+    demand = body.get("demand")
+    if isinstance(demand, dict) and "values" in demand:
         body["demand"] = {"type": "table", **demand}
     try:
         return System.model_validate(body, context=Scope.of(body))
@@ -83,7 +87,8 @@ def _named(model: object, body: dict[str, Any]) -> NamedModel:
         if key != "parameters":
             hint = "a named model takes only [parameters]" if key in System.model_fields else ""
             raise InstanceError(f"{key}: unknown key; {hint or suggestion(str(key), [*TOP_LEVEL, 'parameters'])}")
-    if not isinstance(parameters := body.get("parameters"), dict):
+    parameters = body.get("parameters")
+    if not isinstance(parameters, dict):
         raise InstanceError(f"parameters: missing; `invopt new {model}` prints the table that this model needs")
     try:
         return MODELS[model].model_validate(parameters)
@@ -107,32 +112,34 @@ def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
 
 def full_key(data: Mapping[str, Any], key: str) -> str | None:
     """The dotted place of `key` in raw instance data, or None if this kind of instance has no such key."""
-    model, bare = data.get("model", SYSTEM), key.removeprefix("parameters.")
     if key in TOP_LEVEL:
         return key
+    model = data.get("model", SYSTEM)
+    parameter = key.removeprefix("parameters.")
     if isinstance(model, str) and model in MODELS:
-        return f"parameters.{bare}" if bare in MODELS[model].model_fields else None
-    if (isinstance(constants := data.get("parameters"), dict) and bare in constants) or key != bare:
-        return f"parameters.{bare}"
-    if (decision := key.removeprefix("decisions.")) in decision_names(data):
+        return f"parameters.{parameter}" if parameter in MODELS[model].model_fields else None
+    if key.startswith("parameters.") or key in table_in(data, "parameters"):
+        return f"parameters.{parameter}"
+    decision = key.removeprefix("decisions.")
+    if decision in decision_names(data):
         return f"decisions.{decision}"
-    if key.removeprefix("horizon.") in HORIZON_SHORTHAND:
-        short = key.removeprefix("horizon.")
+    short = key.removeprefix("horizon.")
+    if short in HORIZON_SHORTHAND:
         return short if short in data else f"horizon.{short}"
     return key if is_system_key(key) else None
 
 
 def decision_names(data: Mapping[str, Any]) -> list[str]:
-    return list(decisions) if isinstance(decisions := data.get("decisions"), dict) else []
+    return list(table_in(data, "decisions"))
 
 
 def settable_keys(data: Mapping[str, Any]) -> list[str]:
-    model, constants = data.get("model"), data.get("parameters")
+    """What `changed` takes for this instance, to suggest in place of an unknown key."""
+    model = data.get("model")
     if isinstance(model, str) and model in MODELS:
         return list(MODELS[model].model_fields)
-    own = (key for key in flat_values(data) if is_system_key(key))
-    names = [*(constants if isinstance(constants, dict) else ()), *decision_names(data)]
-    return list(dict.fromkeys([*system_keys(), *own, *names]))
+    own = [key for key in flat_values(data) if is_system_key(key)]
+    return list(dict.fromkeys([*system_keys(), *own, *table_in(data, "parameters"), *decision_names(data)]))
 
 
 def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,12 +150,16 @@ def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any
         if place is None:
             raise InstanceError(f"{key}: unknown key; {suggestion(key, settable_keys(copy))}")
         is_decision = place.startswith("decisions.") and place.count(".") == 1 and not isinstance(value, dict)
-        for target in (f"{place}.min", f"{place}.max") if is_decision else (place,):
-            set_dotted(copy, target, value)
+        if is_decision:
+            set_dotted(copy, f"{place}.min", value)
+            set_dotted(copy, f"{place}.max", value)
+        else:
+            set_dotted(copy, place, value)
     return copy
 
 
 def set_dotted(data: dict[str, Any], key: str, value: object) -> None:
+    """Makes the tables on the way. A number as the last part is an index into a list."""
     *path, last = key.split(".")
     table: Any = data
     for step in path:

@@ -18,6 +18,8 @@ HORIZON_SHORTHAND = ("lead_time", "time_unit")
 OPEN_TABLES = ("parameters", "decisions", "terms", "constraints")
 NAMED_KEYS = (*(f"decisions.NAME.{key}" for key in Decision.model_fields), "terms.NAME", "constraints.NAME")
 
+_MOST_EXPLAINED = 4
+_LONGEST_KEY = 60
 _BOUNDS = {
     "greater_than": ("gt", "must be greater than"),
     "greater_than_equal": ("ge", "must be at least"),
@@ -40,9 +42,8 @@ _WANTED = {
 def _tables(section: type[BaseModel], key: str) -> list[type[BaseModel]]:
     """The kinds of table that `key` may hold."""
     annotation = section.model_fields[key].annotation
-    return [
-        kind for kind in get_args(annotation) or [annotation] if isinstance(kind, type) and issubclass(kind, BaseModel)
-    ]
+    kinds = get_args(annotation) or [annotation]
+    return [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)]
 
 
 def _dotted(section: type[BaseModel], prefix: str) -> Iterator[str]:
@@ -77,41 +78,61 @@ def explain(error: ValidationError, root: type[BaseModel], prefix: str = "") -> 
     problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     if problems[0]["type"] == "extra_forbidden":
         problems = [problem for problem in problems if problem["type"] != "missing"]
-    lines = [_explain(problem, root, prefix) for problem in problems[:4]]
+    lines = [_explain(problem, root, prefix) for problem in problems[:_MOST_EXPLAINED]]
     if len(problems) > len(lines):
         lines.append(f"and {len(problems) - len(lines)} more")
     return "; ".join(lines)
 
 
-def _explain(problem: ErrorDetails, section: type[BaseModel], prefix: str) -> str:
-    key, steps = "", list(problem["loc"])
-    while steps:
-        step = steps.pop(0)
-        if isinstance(step, int):
-            key += f"[{step + 1}]"
-            continue
-        key += f".{step[:60]}" if key else step[:60]
-        tables = _tables(section, step) if steps and step in section.model_fields else []
-        if section is System and step in OPEN_TABLES and steps:
-            key += f".{str(steps.pop(0))[:60]}"
-        if len(tables) > 1:
-            tag = steps.pop(0)
-            tables = [table for table in tables if table.model_fields["type"].default == tag]
-        section = tables[0] if tables else section
+def _explain(problem: ErrorDetails, root: type[BaseModel], prefix: str) -> str:
+    key, section = _located(problem, root)
     if problem["type"].startswith("union_tag"):
         key += ".type"
-        types = [table.model_fields["type"].default for table in _tables(section, str(problem["loc"][-1]))]
-        given = str(problem.get("ctx", {}).get("tag", ""))
-        cause = f"{f'unknown type {quoted(given)}' if given else 'missing'}; {suggestion(given, types)}"
+        cause = _wrong_type(problem, section)
     else:
         cause = _cause(problem, section)
     return f"{prefix}{key}: {cause}" if key else cause
 
 
+def _located(problem: ErrorDetails, section: type[BaseModel]) -> tuple[str, type[BaseModel]]:
+    """The dotted key as the user wrote it, and the section that it is in."""
+    key = ""
+    steps = list(problem["loc"])
+    while steps:
+        step = steps.pop(0)
+        if isinstance(step, int):
+            key += f"[{step + 1}]"
+            continue
+        if key:
+            key += "."
+        key += step[:_LONGEST_KEY]
+        tables = _tables(section, step) if steps and step in section.model_fields else []
+        if section is System and step in OPEN_TABLES and steps:
+            own_name = str(steps.pop(0))
+            key += f".{own_name[:_LONGEST_KEY]}"
+        if len(tables) > 1:
+            tag = steps.pop(0)  # pydantic puts the table's type among the steps
+            tables = [table for table in tables if table.model_fields["type"].default == tag]
+        if tables:
+            section = tables[0]
+    return key, section
+
+
+def _wrong_type(problem: ErrorDetails, section: type[BaseModel]) -> str:
+    types = [table.model_fields["type"].default for table in _tables(section, str(problem["loc"][-1]))]
+    given = str(problem.get("ctx", {}).get("tag", ""))
+    fault = f"unknown type {quoted(given)}" if given else "missing"
+    return f"{fault}; {suggestion(given, types)}"
+
+
 def _cause(problem: ErrorDetails, section: type[BaseModel]) -> str:
-    kind, context, given = problem["type"], problem.get("ctx", {}), problem["input"]
+    kind = problem["type"]
+    context = problem.get("ctx", {})
+    given = problem["input"]
     if kind == "extra_forbidden":
-        known = [*section.model_fields, *(TOP_LEVEL if section is System else ())]
+        known = list(section.model_fields)
+        if section is System:
+            known += TOP_LEVEL
         return f"unknown key; {suggestion(str(problem['loc'][-1]), known)}"
     if kind == "missing":
         field = section.model_fields.get(str(problem["loc"][-1]))

@@ -14,6 +14,8 @@ def _symbol(meaning: str, example: object, **options: Any) -> Any:
 
 
 class NamedModel(Section):
+    """A paper's model. Its fields are the paper's parameters, and `times` names the times that it decides."""
+
     title: ClassVar[str]
     paper: ClassVar[str]
     times: ClassVar[tuple[str, ...]]
@@ -102,7 +104,12 @@ class RampEoq(_Mandal):
 class QuadraticEoq(_Mandal):
     title = "Orders with quadratic demand and constant decay"
     paper = "Mandal, model 2"
-    symbols: ClassVar = {**{f"demand.coefficients.{k}": name for k, name in enumerate("abc")}, **_MANDAL_SYMBOLS}
+    symbols: ClassVar = {
+        "demand.coefficients.0": "a",
+        "demand.coefficients.1": "b",
+        "demand.coefficients.2": "c",
+        **_MANDAL_SYMBOLS,
+    }
 
     a: NonNegative = _symbol("demand is a + b*t + c*t^2", 5)
     b: Number = _symbol("linear term of demand", 3)

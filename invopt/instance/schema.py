@@ -1,263 +1,92 @@
-"""The sections and keys of a composed system."""
+"""A composed system, and what must hold between its sections.
+
+The sections are defined in `rates`, `operations`, `commerce` and `shop`. Those of the first two are offered here too,
+so that code which has its own demand or decay can say `schema.Demand` and `schema.Decay`.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, ValidationInfo, create_model, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from invopt.base import limits
+from invopt.base.errors import quoted
 from invopt.instance.commerce import Credit, Decision, PriceBreaks, Quantity, Sales
-from invopt.instance.consistency import check_combinations, check_names
-from invopt.instance.costs import COST_KEYS
-from invopt.instance.grammar import combined
-from invopt.instance.shop import Day, Deliveries, DemandError, Proportion, Service, Stock, Supplier
+from invopt.instance.costs import COST_PARTS
+from invopt.instance.grammar import RESERVED, combined
+from invopt.instance.operations import COST_NAMES, Costs, Cycle, Horizon, Learning, Production, Storage
+from invopt.instance.rates import (
+    ConstantDecay,
+    ConstantDemand,
+    Decay,
+    Demand,
+    ExponentialBacklog,
+    ExponentialDemand,
+    ForecastColumns,
+    FormulaBacklog,
+    FormulaDecay,
+    FormulaDemand,
+    FractionBacklog,
+    FullBacklog,
+    HyperbolicBacklog,
+    LinearDecay,
+    PiecewiseDemand,
+    PolynomialDemand,
+    RampDemand,
+    Shortages,
+    TableDemand,
+    WeibullDecay,
+    typed_decay,
+)
+from invopt.instance.shop import Deliveries, Service, Stock, Supplier
 from invopt.instance.values import (
-    AboveOne,
-    Amount,
+    TOTALS,
     Constraint,
-    CycleNumber,
-    Expression,
-    Fixed,
-    FixedNonNegative,
-    FixedPositive,
-    NonNegative,
     Number,
-    Positive,
-    PositiveAmount,
-    PositiveTimed,
     Scope,
     Section,
-    Share,
-    ShareByWait,
-    Signed,
     Term,
-    Timed,
     at_most,
     is_timed,
 )
 from invopt.numerics.calculus.formula import Formula
 
-TimeUnit = Literal["day", "week", "month", "year"]
-
-
-class _Demand(Section):
-    stock_effect: Amount = 0.0
-    # For orders on a calendar.
-    error: DemandError | None = None
-    freshest_first: Proportion = 0.0
-
-
-class ConstantDemand(_Demand):
-    type: Literal["constant"] = "constant"
-    rate: PositiveAmount
-
-
-class PolynomialDemand(_Demand):
-    type: Literal["polynomial"] = "polynomial"
-    coefficients: Annotated[list[Signed], Field(min_length=1)]
-
-    _few = at_most("coefficients", limits.POLYNOMIAL_TERMS)
-
-
-class ExponentialDemand(_Demand):
-    type: Literal["exponential"] = "exponential"
-    initial: PositiveAmount
-    growth: Signed
-
-
-class RampDemand(_Demand):
-    type: Literal["ramp"] = "ramp"
-    slope: Signed
-    until: FixedNonNegative
-    initial: Amount = 0.0
-
-
-class PiecewiseDemand(_Demand):
-    type: Literal["piecewise"] = "piecewise"
-    points: Annotated[list[tuple[FixedNonNegative, Signed]], Field(min_length=1)]
-
-    @field_validator("points", mode="before")
-    @classmethod
-    def _within_limit(cls, points: object) -> object:
-        if isinstance(points, list) and len(points) > limits.DEMAND_POINTS:
-            raise ValueError(f"has {len(points):,} points; the limit is {limits.DEMAND_POINTS:,} demand points")
-        return points
-
-    @field_validator("points")
-    @classmethod
-    def _in_time_order(cls, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-        for number, ((before, _), (time, _)) in enumerate(pairwise(points), start=2):
-            if time < before:
-                raise ValueError(f"must be in time order, but point {number} has t = {time:g} after t = {before:g}")
-        return points
-
-
-class FormulaDemand(_Demand):
-    type: Literal["formula"] = "formula"
-    expression: Expression
-
-
-class ForecastColumns(Section):
-    """The titles of a forecast's columns, where they do not speak for themselves."""
-
-    quantity: Annotated[str, Field(strict=True, min_length=1)] | None = None
-    date: Annotated[str, Field(strict=True, min_length=1)] | None = None
-    item: Annotated[str, Field(strict=True, min_length=1)] | None = None
-
-
-class TableDemand(_Demand):
-    """A forecast, from a file or from `values`. Planning replaces it by the piecewise demand that it describes."""
-
-    type: Literal["table"] = "table"
-    file: Annotated[str, Field(strict=True, min_length=1)] | None = None
-    values: Annotated[list[NonNegative], Field(min_length=1)] | None = None
-    start: Day | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    period: Annotated[str, Field(strict=True, min_length=1)] | None = None
-    missing: Literal["zero"] | None = None
-    negative: Literal["zero"] | None = None
-    repeats: Literal["sum"] | None = None
-    columns: ForecastColumns | None = None
-
-    _few = at_most("values", limits.DEMAND_POINTS)
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.file is None) == (self.values is None):
-            raise ValueError("needs either file or values, and not both")
-        return self
-
-
-class _Decay(Section):
-    starts: FixedNonNegative = 0.0
-    growth: Amount = 0.0
-    shelf_life: FixedPositive | None = None
-
-
-class ConstantDecay(_Decay):
-    type: Literal["constant"] = "constant"
-    rate: Amount
-
-
-class LinearDecay(_Decay):
-    type: Literal["linear"] = "linear"
-    slope: Amount
-
-
-class WeibullDecay(_Decay):
-    type: Literal["weibull"] = "weibull"
-    scale: Amount
-    shape: PositiveAmount
-    location: FixedNonNegative = 0.0
-
-
-class FormulaDecay(_Decay):
-    type: Literal["formula"] = "formula"
-    expression: Expression
-
-
-class _Shortages(Section):
-    position: Literal["end", "start"] = "end"
-
-
-class FullBacklog(_Shortages):
-    type: Literal["full"] = "full"
-
-
-class FractionBacklog(_Shortages):
-    type: Literal["fraction"] = "fraction"
-    fraction: Share
-
-
-class HyperbolicBacklog(_Shortages):
-    type: Literal["hyperbolic"] = "hyperbolic"
-    delta: Amount
-
-
-class ExponentialBacklog(_Shortages):
-    type: Literal["exponential"] = "exponential"
-    delta: Amount
-
-
-class FormulaBacklog(_Shortages):
-    type: Literal["formula"] = "formula"
-    expression: ShareByWait
-
-
-Demand = (
-    ConstantDemand | PolynomialDemand | ExponentialDemand | RampDemand | PiecewiseDemand | FormulaDemand | TableDemand
-)
-Decay = ConstantDecay | LinearDecay | WeibullDecay | FormulaDecay
-Shortages = FullBacklog | FractionBacklog | HyperbolicBacklog | ExponentialBacklog | FormulaBacklog
-
-
-def _typed_decay(table: object) -> object:
-    """A decay table with only `growth`, `starts` or `shelf_life` needs no type."""
-    if isinstance(table, dict) and table.keys() <= _Decay.model_fields.keys():
-        return {"type": "constant", "rate": 0.0, **table}
-    return table
-
-
-class Production(Section):
-    rate: PositiveTimed | None = None
-    multiple: AboveOne | None = None
-    unit_cost_scale: Amount = 0.0
-    unit_cost_exponent: Fixed = 0.0
-
-    @model_validator(mode="after")
-    def _one_speed(self) -> Self:
-        if (self.rate is None) == (self.multiple is None):
-            raise ValueError("needs either rate or multiple, and not both")
-        return self
-
-
-class Storage(Section):
-    owned_capacity: Amount
-    rented_holding: Amount
-    rented_decay: Decay | None = Field(default=None, discriminator="type")
-
-    _type_rented_decay = field_validator("rented_decay", mode="before")(_typed_decay)
-
-
-_CostRates: Any = create_model("CostRates", __base__=Section, **dict.fromkeys(COST_KEYS, (Amount, 0.0)))  # type: ignore[call-overload]
-COST_NAMES = tuple(COST_KEYS)
-
-
-class Costs(_CostRates):  # type: ignore[misc]
-    holding: Timed = 0.0
-    discount_rate: Signed = 0.0
-
-
-class Learning(_CostRates):  # type: ignore[misc]
-    exponent: FixedNonNegative
-    cycle: CycleNumber = 1.0
-
-
-class Cycle(Section):
-    length: FixedPositive | None = None
-    max_length: FixedPositive | None = None
-    ending_stock: Amount = 0.0
-    basis: Literal["average", "annuity"] = "average"
-
-    @model_validator(mode="after")
-    def _one_bound(self) -> Self:
-        if self.length is not None and self.max_length is not None:
-            raise ValueError("takes length or max_length, and not both")
-        return self
-
-
-class Horizon(Section):
-    length: Positive | None = None
-    lead_time: NonNegative = 0.0
-    time_unit: TimeUnit | None = None
-
-    @field_validator("time_unit", mode="before")
-    @classmethod
-    def _singular(cls, unit: object) -> object:
-        return unit.strip().lower().removesuffix("s") if isinstance(unit, str) else unit
+__all__ = [
+    "COST_NAMES",
+    "ConstantDecay",
+    "ConstantDemand",
+    "Costs",
+    "Cycle",
+    "Decay",
+    "Demand",
+    "ExponentialBacklog",
+    "ExponentialDemand",
+    "ForecastColumns",
+    "FormulaBacklog",
+    "FormulaDecay",
+    "FormulaDemand",
+    "FractionBacklog",
+    "FullBacklog",
+    "Horizon",
+    "HyperbolicBacklog",
+    "Learning",
+    "LinearDecay",
+    "PiecewiseDemand",
+    "PolynomialDemand",
+    "Production",
+    "RampDemand",
+    "Shortages",
+    "Storage",
+    "System",
+    "TableDemand",
+    "WeibullDecay",
+    "only_for_orders",
+]
+
+_TIMES = ("t1", "t2", "t3", "tb", "tr", "ts")
+_LONGEST_NAME = 60
 
 
 class System(Section):
@@ -285,7 +114,7 @@ class System(Section):
     supplier: Supplier | None = None
     service: Service | None = None
 
-    _type_decay = field_validator("decay", mode="before")(_typed_decay)
+    _type_decay = field_validator("decay", mode="before")(typed_decay)
 
     _few_decisions = at_most("decisions", limits.DECISIONS)
     _few_terms = at_most("terms", limits.TERMS)
@@ -294,18 +123,25 @@ class System(Section):
     @field_validator("shortages", mode="before")
     @classmethod
     def _full_by_default(cls, table: Any) -> Any:
-        return {"type": "full", **table} if isinstance(table, dict) and table.keys() <= {"position"} else table
+        if isinstance(table, dict) and table.keys() <= {"position"}:
+            return {"type": "full", **table}
+        return table
 
     @model_validator(mode="after")
     def _is_consistent(self, info: ValidationInfo) -> Self:
-        check_combinations(self)
-        check_names(self, (info.context or Scope()).used)
+        _check_supported(self)
+        _check_money(self)
+        _check_names(self, (info.context or Scope()).used)
         return self
 
     def cost(self, name: str, later_cycles: int = 0) -> Any:
         """A cost rate with learning, `later_cycles` after `learning.cycle`. A formula in the age comes on top."""
-        base = 0.0 if is_timed(given := getattr(self.costs, name)) else given
-        if self.learning is None or not (learned := getattr(self.learning, name)):
+        given = getattr(self.costs, name)
+        base = 0.0 if is_timed(given) else given
+        if self.learning is None:
+            return base
+        learned = getattr(self.learning, name)
+        if not learned:
             return base
         weight = (self.learning.cycle + later_cycles) ** -self.learning.exponent
         total = combined("base + learned*weight", base=base, learned=learned, weight=weight)
@@ -321,9 +157,93 @@ class System(Section):
 
 
 def _filled(value: Any, constants: dict[str, float]) -> Any:
+    """A copy of a section, a list or a value, with numbers for the formulas that do not depend on time."""
     if isinstance(value, Section):
         amounts = (key for key in type(value).model_fields if key != "expression")
         return value.model_copy(update={key: _filled(getattr(value, key), constants) for key in amounts})
     if isinstance(value, list | tuple):
         return type(value)(_filled(item, constants) for item in value)
     return value.number(constants) if isinstance(value, Formula) and not value.timed else value
+
+
+def _check_supported(system: System) -> None:
+    storage = system.storage
+    production = system.production
+    cycle = system.cycle
+    has_growth = any(decay.growth for decay in _decays(system))
+    unsupported = {
+        "production with a horizon": production and system.horizon,
+        "production with storage (two warehouses)": production and storage,
+        "demand.stock_effect with storage (two warehouses)": storage and system.demand.stock_effect,
+        "decay.growth with storage (two warehouses)": storage and has_growth,
+        "cycle with a horizon": cycle and system.horizon,
+        "cycle.ending_stock with shortages": cycle and cycle.ending_stock and system.shortages,
+        "credit with both production and shortages": system.credit and production and system.shortages,
+    }
+    for combination, present in unsupported.items():
+        if present:
+            raise ValueError(f"{combination} is not supported; remove one of the two")
+
+
+def _check_money(system: System) -> None:
+    discount_rate = system.costs.discount_rate
+    is_annuity = system.cycle and system.cycle.basis == "annuity"
+    if is_annuity and not isinstance(discount_rate, Formula) and discount_rate <= 0:
+        raise ValueError("cycle.basis: an annuity needs a costs.discount_rate above zero")
+    credit = system.credit
+    earns_on_price = credit and credit.interest_earned and credit.value is None
+    if earns_on_price and system.sales and is_timed(system.sales.price):
+        raise ValueError(
+            "credit.value: missing; a price that changes with t does not say what a sale earns interest on"
+        )
+    purchase = system.cost("purchase")
+    if system.price_breaks and not isinstance(purchase, Formula):
+        _, first_price = system.price_breaks.points[0]
+        if first_price > purchase:
+            raise ValueError(
+                f"price_breaks.points: prices must not rise, but the first is {first_price:g} and costs.purchase, "
+                f"the price below it, is {purchase:g}"
+            )
+
+
+def only_for_orders(system: System) -> list[str]:
+    """The keys that it has and that only `invopt order` takes."""
+    given = {name: getattr(system, name) for name in ("stock", "deliveries", "supplier", "service")}
+    given |= {f"demand.{name}": getattr(system.demand, name) for name in ("error", "freshest_first")}
+    return [key for key, value in given.items() if value]
+
+
+def _check_names(system: System, used: Collection[str]) -> None:
+    """`used` has the names that the formulas use."""
+    for name in system.parameters:
+        if name in RESERVED:
+            raise ValueError(f"parameters.{name}: formulas already use this name; choose another")
+    if system.parameters and not used and not _has_expression(system):
+        name = next(iter(system.parameters))
+        raise ValueError(f"parameters.{name}: no formula uses it, and there is no `model` that takes it")
+    taken = {
+        "decisions": {*RESERVED, *TOTALS, *_TIMES, *system.parameters},
+        "terms": {*COST_PARTS, "other", "total", "best"},
+        "constraints": set(system.decisions),
+    }
+    for table, others in taken.items():
+        for name in getattr(system, table):
+            if not name.isidentifier() or name.startswith("_") or len(name) > _LONGEST_NAME:
+                raise ValueError(
+                    f"{table}: {quoted(name)} is no name; begin with a letter, and use letters, digits and _"
+                )
+            if name in others:
+                raise ValueError(f"{table}.{name}: this name already has a meaning here; choose another")
+    for name in system.decisions:
+        if name not in used:
+            raise ValueError(f"decisions.{name}: no formula uses it, so there is nothing to decide")
+
+
+def _has_expression(system: System) -> bool:
+    sections = [system.demand, system.shortages, *_decays(system)]
+    return any(hasattr(section, "expression") for section in sections)
+
+
+def _decays(system: System) -> list[Decay]:
+    rented = system.storage.rented_decay if system.storage else None
+    return [decay for decay in (system.decay, rented) if decay]

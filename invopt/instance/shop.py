@@ -34,7 +34,9 @@ def _weekday(name: object) -> int:
 def _day_names(text: str) -> list[str]:
     for phrase, meaning in _PHRASES.items():
         text = re.sub(rf"(?i)\b({phrase})\b", meaning, text)
-    return re.sub(" ?[-–] ?", "-", text.translate(str.maketrans(",;/|&+", " " * 6, "[]\"'"))).split()
+    text = re.sub(r"""[\[\]"']""", "", text)
+    text = re.sub(r"[,;/|&+]", " ", text)
+    return re.sub(" ?[-–] ?", "-", text).split()
 
 
 def _weekdays(given: object) -> frozenset[int]:
@@ -46,7 +48,8 @@ def _weekdays(given: object) -> frozenset[int]:
     for name in names:
         first, _, last = str(name).replace("–", "-").partition("-")
         start = _weekday(first)
-        days.update((start + later) % 7 for later in range((_weekday(last or first) - start) % 7 + 1))
+        span = (_weekday(last or first) - start) % 7  # Fri-Mon runs over the weekend
+        days.update((start + later) % 7 for later in range(span + 1))
     return frozenset(days)
 
 
@@ -67,6 +70,7 @@ def _error(value: object) -> float | str:
 
 
 def _fresh_batch(value: Any) -> Any:
+    """A bare quantity is one batch of age 0."""
     return [[value, 0]] if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
@@ -74,13 +78,13 @@ Day = Annotated[date, PlainValidator(day_of)]
 Weekdays = Annotated[frozenset[int], PlainValidator(_weekdays)]
 DemandError = Annotated[float | str, PlainValidator(_error)]
 Proportion = Annotated[Number, Field(ge=0, le=1)]
+_QuantityAndAge = tuple[NonNegative, NonNegative]
+_QuantityAndArrival = tuple[NonNegative, Annotated[int | date, PlainValidator(_arrival)]]
 
 
 class Stock(Section):
-    on_hand: Annotated[list[tuple[NonNegative, NonNegative]], BeforeValidator(_fresh_batch)] = Field(
-        default_factory=list
-    )
-    on_order: list[tuple[NonNegative, Annotated[int | date, PlainValidator(_arrival)]]] = Field(default_factory=list)
+    on_hand: Annotated[list[_QuantityAndAge], BeforeValidator(_fresh_batch)] = Field(default_factory=list)
+    on_order: list[_QuantityAndArrival] = Field(default_factory=list)
 
     _few_on_hand = at_most("on_hand", limits.BATCHES)
     _few_on_order = at_most("on_order", limits.BATCHES)

@@ -106,13 +106,20 @@ def template_text(model: str) -> str:
     lines = [f"# {kind.title}.", f"# After {kind.paper}. It decides {', '.join(kind.times)}."]
     lines += [f'name = "my-{model}"', f'model = "{model}"', "", "[parameters]"]
     for symbol, value, meaning in symbols_of(model):
-        lines.append(f"{f'{symbol} = {json.dumps(value)}':<19} # {meaning}")
+        assignment = f"{symbol} = {json.dumps(value)}"
+        lines.append(f"{assignment:<19} # {meaning}")
     return "\n".join(lines) + "\n"
 
 
 def _cost_lines() -> list[str]:
-    keys = sorted(COST_KEYS.items(), key=lambda entry: not entry[1].usual)
-    return [f"{'# ' * (not key.usual) + f'{name} = {key.example}':<22} # {key.meaning}" for name, key in keys]
+    """The usual costs, and then the others as comments."""
+    lines = []
+    for name, key in sorted(COST_KEYS.items(), key=lambda entry: not entry[1].usual):
+        assignment = f"{name} = {key.example}"
+        if not key.usual:
+            assignment = f"# {assignment}"
+        lines.append(f"{assignment:<22} # {key.meaning}")
+    return lines
 
 
 def template_data(model: str) -> dict[str, Any]:
@@ -123,7 +130,9 @@ def symbols_of(model: str) -> list[tuple[str, Any, str]]:
     """Each parameter of a named model with an example and its meaning, the model's own before the shared ones."""
     kind = MODELS[model]
     fields = sorted(kind.model_fields.items(), key=lambda entry: entry[0] not in kind.__annotations__)
-    return [
-        (symbol, (field.examples or [None])[0], f"{field.description}{'' if field.is_required() else ' (optional)'}")
-        for symbol, field in fields
-    ]
+    symbols = []
+    for symbol, field in fields:
+        example = field.examples[0] if field.examples else None
+        meaning = f"{field.description}" if field.is_required() else f"{field.description} (optional)"
+        symbols.append((symbol, example, meaning))
+    return symbols

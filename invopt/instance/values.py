@@ -26,7 +26,14 @@ CycleNumber = Annotated[Number, Field(ge=1)]
 
 
 class Section(BaseModel):
+    # Its validator is built on first use, so that a command pays only for the models that it reads.
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def table_in(data: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """A table of data that is not yet validated. It is empty if the key is missing or holds something else."""
+    table = data.get(key)
+    return table if isinstance(table, dict) else {}
 
 
 @dataclass
@@ -39,16 +46,15 @@ class Scope:
 
     @staticmethod
     def of(body: Mapping[str, Any]) -> "Scope":
-        parameters, decisions = (
-            t if isinstance(t := body.get(key), dict) else {} for key in ("parameters", "decisions")
-        )
+        parameters = table_in(body, "parameters")
         # A parameter that is no number has its own error.
         numbers = {name: value if isinstance(value, int | float) else 1.0 for name, value in parameters.items()}
-        return Scope(numbers, tuple(decisions))
+        return Scope(numbers, tuple(table_in(body, "decisions")))
 
     def check(
         self, formula: Formula, *, decided: bool = True, variable: str = "", totals: Collection[str] = ()
     ) -> None:
+        """Raise ValueError for a name that this place does not allow. `decided` allows the decisions."""
         if formula.timed and not variable:
             hint = f"; its totals are {', '.join(totals)}" if totals else ""
             raise ValueError(f"cannot depend on t{hint}")
@@ -56,7 +62,8 @@ class Scope:
             if name in self.decisions and not decided:
                 raise ValueError(f"may use parameters only, and {name!r} is a decision")
             if name not in self.parameters and name not in self.decisions and name not in totals:
-                known = [*filter(None, [variable]), "pi", *map(str, (*self.parameters, *self.decisions)), *totals]
+                known = [variable, "pi"] if variable else ["pi"]
+                known += map(str, (*self.parameters, *self.decisions, *totals))
                 homes = "[parameters] or [decisions]" if self.decisions else "[parameters]"
                 raise ValueError(f"{quoted(name)} is not in {homes}; {suggestion(name, known)}")
         for step in formula.steps:
@@ -81,19 +88,23 @@ def _is_formula(text: str, scope: Scope) -> bool:
 
 
 def _value(*, decided: bool, timed: bool = False, **bounds: float) -> PlainValidator:
-    allowed = bounds.get("ge", bounds.get("gt", -math.inf)), bounds.get("le", math.inf)
+    """For a number within pydantic's `bounds`, or a formula. `decided` allows decisions in it, and `timed` allows t."""
+    low = bounds.get("ge", bounds.get("gt", -math.inf))
+    high = bounds.get("le", math.inf)
 
     @cache
     def number() -> TypeAdapter[float]:
         return TypeAdapter(Annotated[Number, Field(**bounds)])  # type: ignore[arg-type,call-overload,unused-ignore]
 
     def validate(value: object, info: ValidationInfo) -> float | Formula:
-        if isinstance(value, str) and _is_formula(value, scope := _scope(info)):
+        scope = _scope(info)
+        if isinstance(value, str) and _is_formula(value, scope):
             formula = parse_formula(value)
-            scope.check(formula, decided=decided, variable="t" * timed)
+            scope.check(formula, decided=decided, variable="t" if timed else "")
             if formula.timed or any(name in scope.decisions for name in formula.constants):
-                return replace(formula, allowed=allowed)
-            if not math.isfinite(value := formula.number(scope.parameters)):
+                return replace(formula, allowed=(low, high))
+            value = formula.number(scope.parameters)
+            if not math.isfinite(value):
                 raise ValueError(f"{quoted(formula.text)} has no finite value")
         return number().validate_python(value)
 
@@ -110,7 +121,8 @@ def _expression(
     example: str, variable: str = "", totals: Collection[str] = (), most: float = math.inf
 ) -> PlainValidator:
     def validate(value: object, info: ValidationInfo) -> Formula:
-        formula, scope = parse_formula(_text(value, example), variable or "t"), _scope(info)
+        formula = parse_formula(_text(value, example), variable or "t")
+        scope = _scope(info)
         if variable != "t" and variable in (*scope.parameters, *scope.decisions):
             raise ValueError(f"{variable} is the wait here, so no parameter or decision may have that name")
         scope.check(formula, variable=variable, totals=totals)
