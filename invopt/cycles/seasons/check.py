@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from invopt.cycles.seasons.blocks import Priced
+from invopt.base.arrays import Floats
+from invopt.cycles.seasons.blocks import PricedOrder
 from invopt.cycles.seasons.season import Schedule, Season
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.simulate import Delivery, Replay, simulate_deliveries
@@ -19,18 +20,26 @@ def replays_of(season: Season, schedule: Schedule, points: int = 2) -> list[Repl
     return simulate_deliveries(system, demand, deliveries, points)
 
 
-def plan_disagreement(orders: list[Priced], replays: list[Replay]) -> float:
+def plan_disagreement(orders: list[PricedOrder], replays: list[Replay]) -> float:
     """The worst relative difference in a cost part, a count of units or the balances. Orders cannot cancel out."""
+    model_costs = _by_part([order.costs for order in orders], COST_PARTS)
+    simulated_costs = _by_part([replay.costs for replay in replays], COST_PARTS)
+    cost_error = _worst_part(model_costs, simulated_costs) / (np.abs(simulated_costs).sum() or 1.0)
 
-    def difference(kind: str, parts: tuple[str, ...]) -> float:
-        ours, theirs = (
-            np.array([[getattr(order, kind).get(part, 0.0) for part in parts] for order in side])
-            for side in (orders, replays)
-        )
-        size = np.abs(theirs).sum() if kind == "costs" else theirs.sum(axis=0).max()
-        return float(np.abs(ours - theirs).sum(axis=0).max() / (size or 1.0))
+    model_units = _by_part([order.units for order in orders], UNIT_PARTS)
+    simulated_units = _by_part([replay.units for replay in replays], UNIT_PARTS)
+    unit_error = _worst_part(model_units, simulated_units) / (simulated_units.sum(axis=0).max() or 1.0)
 
-    broken = sum(abs(gap) for replay in replays for gap in replay.imbalances.values())
+    imbalance = sum(abs(gap) for replay in replays for gap in replay.imbalances.values())
     supplied = sum(replay.units["supplied"] for replay in replays) or 1.0
-    errors = np.array([difference("costs", COST_PARTS), difference("units", UNIT_PARTS), broken / supplied])
+    errors = np.array([cost_error, unit_error, imbalance / supplied])
     return float(np.nan_to_num(errors, nan=np.inf).max())
+
+
+def _by_part(orders: list[dict[str, float]], parts: tuple[str, ...]) -> Floats:
+    """A row for each order, and a column for each part."""
+    return np.array([[amounts.get(part, 0.0) for part in parts] for amounts in orders])
+
+
+def _worst_part(model: Floats, simulated: Floats) -> float:
+    return float(np.abs(model - simulated).sum(axis=0).max())

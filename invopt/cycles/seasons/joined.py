@@ -17,9 +17,11 @@ from invopt.numerics.solver.statement import Row
 
 # Many starts lie on a bound that the solution leaves, so Ipopt begins well inside.
 _PUSH = 1e-3
+# A variable within this share of its range from a bound is put on it.
+_ON_BOUND = 1e-7
 
 
-class _Shape(NamedTuple):
+class _Derivatives(NamedTuple):
     """A part's objective and rows, their Jacobian, and the Hessian of their weighted sum."""
 
     values: Any
@@ -27,30 +29,38 @@ class _Shape(NamedTuple):
     curvature: Any
 
     @staticmethod
-    def of(x: Any, p: Any, outputs: Any) -> "_Shape":
+    def of(x: Any, p: Any, outputs: Any) -> "_Derivatives":
+        weights = ca.SX.sym("weight", outputs.numel())
+        values = ca.densify(outputs)
+        jacobian = ca.densify(ca.jacobian(outputs, x))
+        hessian, _ = ca.hessian(ca.dot(weights, outputs), x)
         # Each use is a call, and not a copy of the expressions.
-        weights, kept = ca.SX.sym("weight", outputs.numel()), {"never_inline": True}
-        return _Shape(
-            ca.Function("values", [x, p], [ca.densify(outputs)], {**kept, "is_diff_in": [True, False]}),
-            ca.Function("slopes", [x, p], [ca.densify(outputs), ca.densify(ca.jacobian(outputs, x))], kept),
-            ca.Function("curvature", [x, p, weights], [ca.densify(ca.hessian(ca.dot(weights, outputs), x)[0])], kept),
+        as_call = {"never_inline": True}
+        return _Derivatives(
+            ca.Function("values", [x, p], [values], {**as_call, "is_diff_in": [True, False]}),
+            ca.Function("slopes", [x, p], [values, jacobian], as_call),
+            ca.Function("curvature", [x, p, weights], [ca.densify(hessian)], as_call),
         )
 
 
-class _Part(NamedTuple):
-    shape: _Shape
+class _JoinedPart(NamedTuple):
+    derivatives: _Derivatives
     columns: list[int]  # rising
     parameters: Any
     outputs: list[int]  # 0 for the objective, and 1 + its place for each row
 
 
-_shapes: WeakKeyDictionary[Nlp, _Shape] = WeakKeyDictionary()
+_compiled_derivatives: WeakKeyDictionary[Nlp, _Derivatives] = WeakKeyDictionary()
 
 
 @cache
-def _spacing() -> _Shape:
-    x, p = ca.SX.sym("x", 2), ca.SX.sym("p", 2)
-    return _Shape.of(x, p, ca.vertcat(0, p[0] * (x[1] - x[0] - p[1])))
+def _spacing() -> _Derivatives:
+    """A part with no objective, and one row that bounds the distance between two times."""
+    times = ca.SX.sym("x", 2)
+    parameters = ca.SX.sym("p", 2)
+    sign = parameters[0]
+    bound = parameters[1]
+    return _Derivatives.of(times, parameters, ca.vertcat(0, sign * (times[1] - times[0] - bound)))
 
 
 class JoinedNlp(Nlp):
@@ -58,37 +68,48 @@ class JoinedNlp(Nlp):
 
     def __init__(self, count: int) -> None:
         self.variables = tuple(map(str, range(count)))
-        self.x, self.p = ca.SX.sym("x", count), ca.SX.sym("p", 0)
-        self.objective, self.rows = ca.SX(0), []
-        self.parts: list[_Part] = []
+        self.x = ca.SX.sym("x", count)
+        self.p = ca.SX.sym("p", 0)
+        self.objective = ca.SX(0)
+        self.rows = []
+        self.parts: list[_JoinedPart] = []
         self._sizes: list[float] = []
 
     def add_part(self, problem: Compiled, columns: list[int], row_size: float) -> None:
         nlp = problem.scaled.nlp
-        if nlp not in _shapes:
-            _shapes[nlp] = _Shape.of(nlp.x, nlp.p, ca.vertcat(nlp.objective, nlp.gaps))
-        self._join(_shapes[nlp], columns, problem.parameters, [row.equality for row in nlp.rows], row_size)
+        if nlp not in _compiled_derivatives:
+            _compiled_derivatives[nlp] = _Derivatives.of(nlp.x, nlp.p, ca.vertcat(nlp.objective, nlp.gaps))
+        self._join(
+            _compiled_derivatives[nlp], columns, problem.parameters, [row.equality for row in nlp.rows], row_size
+        )
 
     def add_spacing(self, earlier: int, later: int, least: float, most: float, size: float) -> None:
         for sign, bound in ((-1.0, least), (1.0, most)):
             if np.isfinite(bound):
                 self._join(_spacing(), [earlier, later], np.array([sign, bound]), [False], size)
 
-    def _join(self, shape: _Shape, columns: list[int], numbers: Floats, equalities: list[bool], size: float) -> None:
+    def _join(
+        self, derivatives: _Derivatives, columns: list[int], numbers: Floats, equalities: list[bool], size: float
+    ) -> None:
         outputs = [0, *range(len(self.rows) + 1, len(self.rows) + 1 + len(equalities))]
-        self.parts.append(part := _Part(shape, columns, ca.SX(ca.DM(numbers)), outputs))
-        objective, *gaps = shape.values(self.x[columns], part.parameters).elements()
+        part = _JoinedPart(derivatives, columns, ca.SX(ca.DM(numbers)), outputs)
+        self.parts.append(part)
+        objective, *gaps = derivatives.values(self.x[columns], part.parameters).elements()
         self.objective += objective
         self.rows += [Row("", gap, equality) for gap, equality in zip(gaps, equalities, strict=True)]
         self._sizes += [size] * len(gaps)
 
     def solve(self, backend: str, start: Floats, low: Floats, high: Floats, cost_size: float) -> tuple[Run, Floats]:
-        width, sizes = high - low, np.array([cost_size, *self._sizes])
+        """Ipopt sees each variable as a share of its range, and the objective and each row divided by its size."""
+        width = high - low
+        sizes = np.array([cost_size, *self._sizes])
         shares = np.divide(start - low, width, out=np.full(len(start), 0.5), where=width > 0)
         run = _Assembled(self, low, width, sizes).run(backend, shares, np.concatenate([low, width, sizes]), _PUSH)
         # Ipopt stops just inside a bound, and a time at the start of a period should say so.
-        position = run.position
-        return run, np.where(position < 1e-7, low, np.where(position > 1 - 1e-7, high, low + width * position))
+        found = low + width * run.position
+        found = np.where(run.position < _ON_BOUND, low, found)
+        found = np.where(run.position > 1 - _ON_BOUND, high, found)
+        return run, found
 
 
 class _Assembled(ScaledNlp):
@@ -96,25 +117,33 @@ class _Assembled(ScaledNlp):
 
     def __init__(self, nlp: JoinedNlp, low: Floats, width: Floats, sizes: Floats) -> None:
         super().__init__(nlp)
-        self._parts, self._width, self._sizes = nlp.parts, width, sizes
+        self._parts = nlp.parts
+        self._width = width
+        self._sizes = sizes
         self._x = ca.DM(low) + ca.DM(width) * self.z
 
     @cached_property
     def first(self) -> Routine:
-        values, slopes = _Sums(), _Sums()
-        for shape, columns, parameters, outputs in self._parts:
-            value, slope = shape.slopes(self._x[columns], parameters)
+        """The objective and its gradient, then the rows and their Jacobian."""
+        values = _Sums()
+        slopes = _Sums()
+        for derivatives, columns, parameters, outputs in self._parts:
+            value, slope = derivatives.slopes(self._x[columns], parameters)
             values.add(value / ca.DM(self._sizes[outputs]), outputs, [0])
             slopes.add(slope * ca.DM(np.outer(1 / self._sizes[outputs], self._width[columns])), outputs, columns)
-        value, slope = ca.densify(values.matrix(len(self._sizes), 1)), slopes.matrix(len(self._sizes), self.count)
+        value = ca.densify(values.matrix(len(self._sizes), 1))
+        slope = slopes.matrix(len(self._sizes), self.count)
         return routine([self.z, self.q], [value[0], ca.densify(slope[0, :].T), value[1:, 0], slope[1:, :]], dense=False)
 
     @cached_property
     def second(self) -> Routine:
-        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", len(self._sizes) - 1)
-        weights, sums = ca.vertcat(weight, multipliers) / ca.DM(self._sizes), _Sums()
-        for shape, columns, parameters, outputs in self._parts:
-            curvature = shape.curvature(self._x[columns], parameters, weights[outputs])
+        """The lower triangle of the Lagrangian's Hessian."""
+        weight = ca.SX.sym("weight")
+        multipliers = ca.SX.sym("multiplier", len(self._sizes) - 1)
+        weights = ca.vertcat(weight, multipliers) / ca.DM(self._sizes)
+        sums = _Sums()
+        for derivatives, columns, parameters, outputs in self._parts:
+            curvature = derivatives.curvature(self._x[columns], parameters, weights[outputs])
             sums.add(curvature * ca.DM(np.outer(self._width[columns], self._width[columns])), columns, columns)
         hessian = ca.tril(sums.matrix(self.count, self.count))
         return routine([self.z, self.q, weight, multipliers], [hessian], dense=False)
@@ -131,6 +160,7 @@ class _Sums:
         for place, entry in zip(places, block.elements(), strict=True):
             self._entries[place] += entry
 
-    def matrix(self, *shape: int) -> Any:
-        rows, columns = map(list, zip(*self._entries, strict=True))
-        return ca.SX.triplet(rows, columns, ca.vertcat(*self._entries.values()), *shape)
+    def matrix(self, height: int, width: int) -> Any:
+        rows = [row for row, _ in self._entries]
+        columns = [column for _, column in self._entries]
+        return ca.SX.triplet(rows, columns, ca.vertcat(*self._entries.values()), height, width)

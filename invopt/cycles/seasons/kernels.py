@@ -29,52 +29,60 @@ from invopt.numerics.calculus.quadrature import gauss
 PROHIBITIVE = 1e100
 _UNIT = Piecewise((Polynomial((1.0,)),))
 
-Curve = Callable[[Floats], Floats]
+# For a demand of one: a cost or a quantity by the age of the last unit sold, or by the longest wait.
+ByAge = Callable[[Floats], Floats]
 
 
 class Kernels:
     """Costs come in layers: the fixed rates, and then, with learning, the rates that fall."""
 
     def __init__(self, season: Season) -> None:
-        system, parts = season.system, season.parts
-        self.season, self.rate = season, system.costs.discount_rate
-        sections: list[Any] = [system.costs, *([system.learning] if system.learning else [])]
-        rates = ({name: getattr(section, name) for name in COST_NAMES} for section in sections)
-        layers = [season.terms_with({name: 0.0 if is_timed(v) else v for name, v in own.items()}) for own in rates]
-        self.orders: Floats = np.array([section.order for section in sections], dtype=float)
-        layers = [terms.with_rates({"costs.order": None})._replace(capacity=None) for terms in layers]
+        system = season.system
+        self.season = season
+        self.discount_rate = system.costs.discount_rate
+        self._ages = _ages(season)
+        sections: list[Any] = [system.costs, system.learning] if system.learning else [system.costs]
+        self.order_costs: Floats = np.array([section.order for section in sections], dtype=float)
+        layers = [_layer(season, section) for section in sections]
         # A holding formula is a fixed rate, and only of the owned store.
         plain = [terms._replace(curves=NO_CURVES) for terms in layers]
-        self._ages, oldest = _ages(season), season.oldest
-        self._owned = [self._priced(_stock_layout(terms, parts.decay), oldest) for terms in (layers[0], *plain[1:])]
+        owned = [_stock_layout(terms, season.parts.decay) for terms in (layers[0], *plain[1:])]
+        self._owned = [self._cost_by_age(layout, season.oldest) for layout in owned]
         if system.storage:
-            rents = (system.storage.rented_holding, 0.0)
-            rented = (terms.with_rates({"costs.holding": rent}) for terms, rent in zip(plain, rents, strict=False))
             self._latest_switch = min([*season.lifetimes.values(), self._ages[-1]])
-            self._rented = [
-                self._priced(_stock_layout(terms, parts.rented_decay), self._latest_switch) for terms in rented
-            ]
-            self._needed = self._priced(_stock_layout(plain[0], parts.decay), oldest, quantity=True)
+            self._rented = []
+            # Rent does not fall with learning.
+            for terms, rent in zip(plain, (system.storage.rented_holding, 0.0), strict=False):
+                layout = _stock_layout(terms.with_rates({"costs.holding": rent}), season.parts.rented_decay)
+                self._rented.append(self._cost_by_age(layout, self._latest_switch))
+            self._needed = self._by_age(_stock_layout(plain[0], season.parts.decay), ["supplied"], season.oldest)
         if system.shortages:
-            self._awaited = [self._priced(_shortage_layout(terms), season.longest_wait, self.rate) for terms in plain]
+            waits = [_shortage_layout(terms) for terms in plain]
+            self._awaited = [self._cost_by_age(layout, season.longest_wait, self.discount_rate) for layout in waits]
 
-    def _priced(self, layout: Layout, oldest: float, interest: float = 0.0, *, quantity: bool = False) -> Curve:
-        names = ["supplied"] if quantity else [term.part for term in layout.terms.costs]
+    def _cost_by_age(self, layout: Layout, oldest: float, interest: float = 0.0) -> ByAge:
+        return self._by_age(layout, [term.part for term in layout.terms.costs], oldest, interest)
+
+    def _by_age(self, layout: Layout, entries: list[str], oldest: float, interest: float = 0.0) -> ByAge:
+        """The sum of these entries of the ledger, with interest until that age. Past `oldest` it is prohibitive."""
         oldest = min(oldest, self._ages[-1])
         ages = np.append(self._ages[self._ages < oldest * (1 - 1e-6)], oldest)
-        values = Screen(layout, spacing=EXACT).entries(names, ages[1:, None]).sum(axis=1)
+        values = Screen(layout, spacing=EXACT).entries(entries, ages[1:, None]).sum(axis=1)
         prices = np.concatenate([[0.0], values * np.exp(interest * ages[1:])])
-        usable = max(np.minimum.accumulate(np.abs(prices) < PROHIBITIVE).sum(), 2)
-        known, last = PchipInterpolator(ages[:usable], np.fmin(prices[:usable], PROHIBITIVE)), ages[usable - 1]
+        before_overflow = np.logical_and.accumulate(np.abs(prices) < PROHIBITIVE)
+        usable = max(int(np.count_nonzero(before_overflow)), 2)
+        known: ByAge = PchipInterpolator(ages[:usable], np.fmin(prices[:usable], PROHIBITIVE))
+        last = ages[usable - 1]
         if last == self._ages[-1]:
-            return known  # type: ignore[no-any-return]
+            return known
         return lambda ages: known(np.minimum(ages, last)) + _excess(ages, last)
 
     def stock(self, edges: Floats, rates: Floats) -> Floats:
         """For each layer and each row of cells: the cost of an order at the first edge that lasts to each edge."""
         ages = edges - edges[:, :1]
         costs = np.array([_summed(curve, ages, rates) for curve in self._owned])
-        if storage := self.season.system.storage:
+        storage = self.season.system.storage
+        if storage:
             # The rented store serves first, until the owned one can last to the end.
             needed = _summed(self._needed, ages, rates)
             cell, share = _located(needed, np.maximum(needed - storage.owned_capacity, 0))
@@ -83,7 +91,7 @@ class Kernels:
                 costs[layer] += _within(rented - costs[layer], cell, share)
             if self.season.lifetimes:
                 costs[0] += _excess(_within(ages, cell, share), self._latest_switch)
-        return np.asarray((costs + self.orders[:, None, None]) * np.exp(-self.rate * edges[:, :1]))
+        return np.asarray((costs + self.order_costs[:, None, None]) * np.exp(-self.discount_rate * edges[:, :1]))
 
     def shortage(self, edges: Floats, rates: Floats) -> Floats:
         """The same for a wait until the first edge, with the edges going back in time."""
@@ -92,13 +100,22 @@ class Kernels:
         if self.season.longest_wait < self._ages[-1]:
             # Even where it begins with a pause in demand. The delivery before can cover that.
             costs[0] += _excess(waits, self.season.longest_wait)
-        return np.asarray(costs * np.exp(-self.rate * edges[:, :1]))
+        return np.asarray(costs * np.exp(-self.discount_rate * edges[:, :1]))
 
 
 def mean_rates(season: Season, grid: Floats) -> Floats:
     """The mean demand in each cell of a grid that has all the kinks."""
     nodes, weights, _ = gauss(4)
     return np.asarray(season.parts.demand.rate(grid[:-1, None] + np.diff(grid)[:, None] * nodes) @ weights)
+
+
+def _layer(season: Season, section: Any) -> Terms:
+    """The terms at the rates of `costs` or of `learning`, without the order cost and the store's capacity."""
+    rates = {}
+    for name in COST_NAMES:
+        rate = getattr(section, name)
+        rates[name] = 0.0 if is_timed(rate) else rate
+    return season.terms_with(rates).with_rates({"costs.order": None})._replace(capacity=None)
 
 
 def _ages(season: Season) -> Floats:
@@ -127,20 +144,29 @@ def _excess(ages: Floats, last: float) -> Floats:
     return np.where(ages > last * (1 + ROUNDING), PROHIBITIVE * (ages / last) ** 2, 0.0)
 
 
-def _summed(curve: Curve, ages: Floats, rates: Floats) -> Floats:
-    return np.pad(np.cumsum(rates * np.diff(curve(ages), axis=1), axis=1), ((0, 0), (1, 0)))
+def _summed(curve: ByAge, ages: Floats, rates: Floats) -> Floats:
+    """In each row, the total from the first edge to each edge."""
+    by_cell = rates * np.diff(curve(ages), axis=1)
+    return np.pad(np.cumsum(by_cell, axis=1), ((0, 0), (1, 0)))
+
+
+def _at_edges(values: Floats, cell: Indices) -> tuple[Floats, Floats]:
+    return np.take_along_axis(values, cell, axis=1), np.take_along_axis(values, cell + 1, axis=1)
 
 
 def _within(values: Floats, cell: Indices, share: Floats) -> Floats:
-    before, after = (np.take_along_axis(values, place, axis=1) for place in (cell, cell + 1))
+    """The values at that share of the way through each cell."""
+    before, after = _at_edges(values, cell)
     return before + share * (after - before)
 
 
 def _located(rising: Floats, targets: Floats) -> tuple[Indices, Floats]:
     """In each row, the cell in which `rising` passes each target, and how far into it."""
-    cell, last = np.zeros(targets.shape, dtype=np.intp), rising.shape[1] - 2
+    cell = np.zeros(targets.shape, dtype=np.intp)
+    last = rising.shape[1] - 2
+    # A binary search in all rows at once.
     for power in reversed(range(max(last, 1).bit_length())):
         further = np.minimum(cell + 2**power, last)
         cell = np.where(np.take_along_axis(rising, further, axis=1) < targets, further, cell)
-    before, after = (np.take_along_axis(rising, place, axis=1) for place in (cell, cell + 1))
+    before, after = _at_edges(rising, cell)
     return cell, np.clip((targets - before) / np.maximum(after - before, 1e-300), 0, 1)

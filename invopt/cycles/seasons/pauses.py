@@ -19,11 +19,13 @@ class Pauses(NamedTuple):
         edges = np.array([0.0, *(kink for kink in demand.kinks if 0 < kink < length), length])
         # A formula may be zero everywhere but between two of its cuts.
         cells = np.union1d(edges, demand.mesh.cuts[demand.mesh.cuts < length]) if demand.mesh else edges
+        nodes, _, _ = gauss(12)
         with np.errstate(all="ignore"):
-            selling = demand.rate(cells[:-1, None] + np.diff(cells)[:, None] * gauss(12)[0]).any(axis=1)
-        idle = ~np.logical_or.reduceat(selling, np.searchsorted(cells, edges[:-1]))
-        changes = np.diff(idle.astype(int), prepend=0, append=0)
-        return Pauses(edges[changes > 0].tolist(), edges[changes < 0].tolist())
+            cell_sells = demand.rate(cells[:-1, None] + np.diff(cells)[:, None] * nodes).any(axis=1)
+        piece_is_idle = ~np.logical_or.reduceat(cell_sells, np.searchsorted(cells, edges[:-1]))
+        idle_before = np.append(False, piece_is_idle)
+        idle_after = np.append(piece_is_idle, False)
+        return Pauses(edges[idle_after & ~idle_before].tolist(), edges[idle_before & ~idle_after].tolist())
 
     def last_demand(self, time: float) -> float:
         """`time`, or the start of the pause that it lies in or ends."""

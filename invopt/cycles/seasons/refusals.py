@@ -8,10 +8,18 @@ _SECTIONS = ("production", "decisions", "sales", "credit", "quantity", "price_br
 
 
 def check_plannable(system: System) -> None:
-    if keys := only_for_orders(system):
+    keys = only_for_orders(system)
+    if keys:
         raise InstanceError(f"{keys[0]}: is for orders on a calendar; use `invopt order`, or remove {', '.join(keys)}")
-    given = {name: getattr(system, name) for name in _SECTIONS}
-    given["costs.holding_rate"] = system.costs.holding_rate
-    given["learning.holding_rate"] = system.learning and system.learning.holding_rate
-    if keys := [key for key, value in given.items() if value]:
+    keys = _only_for_cycles(system)
+    if keys:
         raise InstanceError(f"{keys[0]} with a horizon or a forecast is not supported; remove {', '.join(keys)}")
+
+
+def _only_for_cycles(system: System) -> list[str]:
+    keys = [name for name in _SECTIONS if getattr(system, name)]
+    if system.costs.holding_rate:
+        keys.append("costs.holding_rate")
+    if system.learning and system.learning.holding_rate:
+        keys.append("learning.holding_rate")
+    return keys

@@ -30,7 +30,7 @@ from invopt.records.demand.forecast import Forecast
 ROUNDING = 1e-10
 
 
-class Delivery(NamedTuple):
+class ScheduledDelivery(NamedTuple):
     """It serves the demand from `since` to `until`, and what comes before `arrival` has had to wait."""
 
     since: float
@@ -40,6 +40,8 @@ class Delivery(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """The times of all deliveries. Order k serves the demand from `ends[k]` to `ends[k + 1]`."""
+
     ends: Floats  # the times with neither stock nor backlog, from the first to the last
     arrivals: Floats
     switches: Floats  # NaN where nothing is rented
@@ -52,21 +54,24 @@ class Schedule(NamedTuple):
     def size(self) -> int:
         return len(self.arrivals)
 
-    def deliveries(self) -> Iterator[Delivery]:
-        columns = self.ends[:-1], self.arrivals, self.switches, self.ends[1:]
-        for since, arrival, switch, until in np.column_stack(columns).tolist():
-            yield Delivery(since, arrival, None if np.isnan(switch) else switch, until)
+    def deliveries(self) -> Iterator[ScheduledDelivery]:
+        rows = np.column_stack([self.ends[:-1], self.arrivals, self.switches, self.ends[1:]])
+        for since, arrival, switch, until in rows.tolist():
+            yield ScheduledDelivery(since, arrival, None if np.isnan(switch) else switch, until)
 
     def stretched(self, count: int) -> Schedule:
         """The same rhythm with another number of orders."""
-        old, new = np.linspace(0, 1, self.size + 1), np.linspace(0, 1, count + 1)
+        old = np.linspace(0, 1, self.size + 1)
+        new = np.linspace(0, 1, count + 1)
         ends = np.interp(new, old, self.ends)
-        waits = (self.arrivals - self.ends[:-1]) / np.maximum(np.diff(self.ends), 1e-300)
-        return Schedule.of(ends, ends[:-1] + np.diff(ends) * np.interp(new[1:], old[1:], waits))
+        waiting_shares = (self.arrivals - self.ends[:-1]) / np.maximum(np.diff(self.ends), 1e-300)
+        return Schedule.of(ends, ends[:-1] + np.diff(ends) * np.interp(new[1:], old[1:], waiting_shares))
 
 
 @dataclass(frozen=True)
 class Season:
+    """A system over a horizon of a fixed length."""
+
     system: System
     parts: Parts
     length: float
@@ -82,15 +87,18 @@ class Season:
             if length and length > forecast.length * (1 + 1e-9):
                 raise InstanceError(f"horizon.length: {length:g} is past the forecast's end at {forecast.length:.6g}")
             demand = PiecewiseDemand.model_construct(points=forecast.points(), stock_effect=system.demand.stock_effect)
-            system, length = system.model_copy(update={"demand": demand}), min(length or np.inf, forecast.length)
+            system = system.model_copy(update={"demand": demand})
+            length = min(length or np.inf, forecast.length)
         if length is None:
             raise InstanceError("horizon.length: missing; give it, or a forecast with --forecast")
         parts = parts_of(system, {})
         demand_ending(parts.demand, length, fixed=True)
-        patience, meshes = parts.terms.patience, [part.mesh for part in parts[:3] if part]
-        meshes += [*parts.terms.curves.meshes, patience.mesh if isinstance(patience, Willing) else None]
+        meshes = [part.mesh for part in (parts.demand, parts.decay, parts.rented_decay) if part]
+        meshes += parts.terms.curves.meshes
+        if isinstance(parts.terms.patience, Willing):
+            meshes.append(parts.terms.patience.mesh)
         check_no_spike(filter(None, meshes), length)
-        # `longest_wait` takes the place of the cycle's condition on the share that waits.
+        # `longest_wait` takes the place of the cycle's condition on the share that waiting_shares.
         return Season(system, parts._replace(terms=parts.terms._replace(extras=())), length)
 
     @cached_property
@@ -125,14 +133,16 @@ class Season:
 
     @cached_property
     def longest_wait(self) -> float:
-        if isinstance(patience := self.parts.terms.patience, Willing):
+        patience = self.parts.terms.patience
+        if isinstance(patience, Willing):
             return patience.longest_wait()
         return math.inf if self.system.shortages else 0.0
 
-    def sold_out(self, delivery: Delivery) -> float:
+    def sold_out(self, delivery: ScheduledDelivery) -> float:
         """Where its stock ends. That is before a final pause, in which a formula in the age may no longer hold."""
         last = self.pauses.last_demand(delivery.until)
-        return last if self.lifetimes and last >= (delivery.switch or delivery.arrival) else delivery.until
+        owned_serves_from = delivery.switch or delivery.arrival
+        return last if self.lifetimes and last >= owned_serves_from else delivery.until
 
     def learned(self, numbers: Floats) -> Floats:
         """The weight on the learning costs for orders with these numbers, from 0."""
@@ -142,8 +152,12 @@ class Season:
     def terms_with(self, costs: dict[str, float]) -> Terms:
         """The terms with other values for those of `costs` that they have."""
         rates = rates_of(self.parts.terms.costs)
-        present = {key: value for name, value in costs.items() if (key := f"costs.{name}") in rates}
-        return self.parts.terms.with_rates({key: Symbol(rates[key].name, value) for key, value in present.items()})
+        changed = {}
+        for name, value in costs.items():
+            key = f"costs.{name}"
+            if key in rates:
+                changed[key] = Symbol(rates[key].name, value)
+        return self.parts.terms.with_rates(changed)
 
     def layouts(self, number: int) -> tuple[Layout, ...]:
         """The stock of one order without renting, then with it if there is a rented store."""
