@@ -14,7 +14,10 @@ from invopt.tables.output.table import Row, Table, assignments
 from invopt.tables.output.terminal import Terminal
 
 _VERDICTS = {REPRODUCED: "yes", REORDERED: "reordered", PARTLY: "partly", NOT_REPRODUCED: "no", NO_FORMULA: "n/a"}
-_LINE = 80
+_BALANCED = {True: "yes", False: "no", None: None}
+_LINE_WIDTH = 80
+# Up to this many findings of a kind are all shown.
+_FEW_FINDINGS = 5
 _ABOUT = {
     "printed": "read from scans of the papers; Gwanda's table 3 is converted from its percentages",
     "formula cost": "the paper's cost formula at the printed times, with the costs as its text states them",
@@ -39,14 +42,7 @@ class Audit(Report):
         # The full table is too wide for a page, so the times and quantities get a sheet of their own.
         costs = Table.of("Rows", ({**_place(row), **_costs(row), "verdict": row.verdict} for row in self.rows))
         policies = Table.of("Policies", ({**_place(row), **_policies(row)} for row in self.rows))
-        findings = Table.of(
-            "Findings",
-            (
-                {**_place(row), "finding": found.kind, "detail": found.text}
-                for row in self.rows
-                for found in row.findings
-            ),
-        )
+        findings = Table.of("Findings", (finding for row in self.rows for finding in _finding_rows(row)))
         return [self._summary(), costs.without(), policies.without(), findings, about_table(results, (), **_ABOUT)]
 
     def show(self, terminal: Terminal) -> None:
@@ -83,7 +79,9 @@ class Audit(Report):
     def _summary(self) -> Table:
         def summary(citation: str, rows: list[AuditRow]) -> Row:
             counts = Counter(row.reproduction for row in rows)
-            kinds = Counter(kind for row in rows for kind in dict.fromkeys(found.kind for found in row.findings))
+            kinds: Counter[str] = Counter()
+            for row in rows:
+                kinds.update({found.kind: 1 for found in row.findings})  # a row counts once for each kind
             return {
                 "paper": citation,
                 "rows": len(rows),
@@ -96,7 +94,7 @@ class Audit(Report):
                 "findings": ", ".join(f"{kind} ({count})" for kind, count in kinds.items()),
             }
 
-        return Table.of("Summary", (summary(*entry) for entry in self._by_paper().items()))
+        return Table.of("Summary", (summary(citation, rows) for citation, rows in self._by_paper().items()))
 
 
 def _grouped(rows: Iterable[AuditRow], key: str) -> dict[str, list[AuditRow]]:
@@ -108,6 +106,10 @@ def _grouped(rows: Iterable[AuditRow], key: str) -> dict[str, list[AuditRow]]:
 
 def _place(row: AuditRow) -> Row:
     return {"paper": row.paper, "table": row.table, "row": row.row}
+
+
+def _finding_rows(row: AuditRow) -> list[Row]:
+    return [{**_place(row), "finding": found.kind, "detail": found.text} for found in row.findings]
 
 
 def _label(row: AuditRow) -> str:
@@ -122,7 +124,7 @@ def _costs(row: AuditRow) -> Row:
         "true_cost": row.true_cost,
         "exact_cost": row.exact.cost,
         "excess_percent": row.excess_percent,
-        "balanced": None if row.balanced is None else "yes" if row.balanced else "no",
+        "balanced": _BALANCED[row.balanced],
         "balance_gap": row.balance_gap,
     }
 
@@ -132,9 +134,9 @@ def _policies(row: AuditRow) -> Row:
         "printed_times": assignments({name: row.printed[name] for name in row.true_times if name in row.printed}),
         "printed_quantity": row.printed.get("Q"),
         "formula_quantity": row.formula.get("Q"),
-        "published_status": row.published and row.published.status.value,
-        "published_times": row.published and assignments(row.published.times),
-        "published_cost": row.published and row.published.cost,
+        "published_status": row.published.status.value if row.published else None,
+        "published_times": assignments(row.published.times) if row.published else None,
+        "published_cost": row.published.cost if row.published else None,
         "exact_status": row.exact.status.value,
         "exact_times": assignments(row.exact.times),
         "exact_quantity": row.exact.order_quantity,
@@ -175,8 +177,16 @@ def _show_findings(terminal: Terminal, rows: Sequence[AuditRow]) -> None:
         for found in row.findings:
             kinds.setdefault(found.kind, []).append((row, found.text))
     for kind, hits in kinds.items():
-        firsts = {(row.model, row.parameters.get("mu")): (row, text) for row, text in reversed(hits)}
         terminal.line(f"  {kind}: {len(hits)} of {len(rows)} rows", "yellow")
-        for row, text in hits if len(hits) <= 5 else [hit for hit in hits if hit in firsts.values()]:
-            for line in wrap(f"{_label(row)}: {text}", _LINE, initial_indent="    ", subsequent_indent="      "):
+        shown = hits if len(hits) <= _FEW_FINDINGS else _first_of_each_example(hits)
+        for row, text in shown:
+            for line in wrap(f"{_label(row)}: {text}", _LINE_WIDTH, initial_indent="    ", subsequent_indent="      "):
                 terminal.line(line)
+
+
+def _first_of_each_example(hits: list[tuple[AuditRow, str]]) -> list[tuple[AuditRow, str]]:
+    """A paper's examples differ in their model, or in the time `mu` at which the ramp of demand ends."""
+    firsts: dict[object, tuple[AuditRow, str]] = {}
+    for row, text in hits:
+        firsts.setdefault((row.model, row.parameters.get("mu")), (row, text))
+    return list(firsts.values())

@@ -21,33 +21,36 @@ from invopt.tables.output.terminal import Terminal
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SIDE_BY_SIDE = 4
+_MOST_SIDE_BY_SIDE = 4
+# The characters that the names of the figures take on a terminal.
+_LABEL_WIDTH = 22
 
 
-class Comparison(Solutions):
+class ComparisonReport(Solutions):
     def table(self) -> Table:
         # A cost and a profit are not comparable, so each item is set against the best of its own kind.
-        ranked = sorted((result for result in self.results if result.solved), key=loss_of, reverse=True)
-        best = {objective_of(result): figure_of(result) for result in ranked}
-
-        def behind(result: Result) -> Row:
-            change = percent_change(best.get(objective_of(result)), figure_of(result))
-            if objective_of(result) == "profit":
-                return {"below_best_profit_percent": change and -change}
-            return {"above_cheapest_percent": change} if "cost" in best or not best else {}
+        best: dict[str, float | None] = {}
+        for result in sorted(self.results, key=loss_of):
+            if result.solved:
+                best.setdefault(objective_of(result), figure_of(result))
 
         def groups(result: Result) -> list[Row]:
-            policy = [*figure_groups(result), behind(result), *choice_groups(result), *assurance_groups(result)]
+            policy = [*figure_groups(result), _behind(result, best), *choice_groups(result), *assurance_groups(result)]
             parts = part_groups(result.costs, result.units)
             return [*tables.identity_groups(result), *policy, *parts, {"message": result.message}]
 
         return Table.of("Comparison", map(groups, self.results))
 
     def _side_by_side(self, first: int = 0, last: int | None = None) -> Table:
+        """A column for each of these items, and a row for each figure that any of them has."""
         table = self.table().rounded()
         names = _numbered(table.column("name"))[first:last]
-        rows = [[heading(column), *table.column(column)[first:last]] for column in table.columns[1:]]
-        return Table("Comparison", ["figure", *names], [row for row in rows if any(row[1:])], named_by_user=True)
+        rows = []
+        for column in table.columns[1:]:
+            cells = table.column(column)[first:last]
+            if any(cells):
+                rows.append([heading(column), *cells])
+        return Table("Comparison", ["figure", *names], rows, named_by_user=True)
 
     def typeset_tables(self) -> list[Table]:
         return [self._side_by_side()]
@@ -69,15 +72,29 @@ class Comparison(Solutions):
             super().show(terminal)
             return
         widest = max(len(text) for result in self.results for text in (result.name, result.model, result.assurance))
-        count = min(max((terminal.width - 22) // (widest + 2), 2), _SIDE_BY_SIDE)
+        fitting = (terminal.width - _LABEL_WIDTH) // (widest + 2)
+        count = min(max(fitting, 2), _MOST_SIDE_BY_SIDE)
         for first in range(0, len(self.results), count):
             table = self._side_by_side(first, first + count)
             table.rows = [row for row in table.rows if row[0] != "message"]
             terminal.table(table, titled=True)
 
 
+def _behind(result: Result, best: dict[str, float | None]) -> Row:
+    """How far it falls behind the best figure for its objective."""
+    objective = objective_of(result)
+    change = percent_change(best.get(objective), figure_of(result))
+    if objective == "profit":
+        return {"below_best_profit_percent": -change if change else change}
+    if best.keys() == {"profit"}:
+        return {}  # an unsolved item among priced ones adds no column
+    return {"above_cheapest_percent": change}
+
+
 def _numbered(names: list[str]) -> list[str]:
     """Two columns must not share a name."""
-    return [
-        f"{name} ({number})" if ["figure", *names].count(name) > 1 else name for number, name in enumerate(names, 1)
-    ]
+    taken = ["figure", *names]
+    return [f"{name} ({number})" if taken.count(name) > 1 else name for number, name in enumerate(names, 1)]
+
+
+Comparison = ComparisonReport  # SHIM

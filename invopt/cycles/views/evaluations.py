@@ -10,7 +10,7 @@ from invopt.cycles.result import Result
 from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views import result_tables as tables
-from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups
+from invopt.cycles.views.policy_columns import choice_groups, inner_times, money_facts, money_groups, part_groups
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, readable
@@ -34,14 +34,19 @@ class Evaluations(Report):
     def table(self) -> Table:
         def groups(record: Record, given: Evaluation) -> list[Row]:
             best = {"best_cost": given.best_cost} if given.best_profit is None else {"best_profit": given.best_profit}
-            keys = ("saving", "saving_percent", "cycle_length", "order_quantity")
+            figures = {
+                "saving": given.saving,
+                "saving_percent": given.saving_percent,
+                "cycle_length": given.cycle_length,
+                "order_quantity": given.order_quantity,
+            }
             return [
                 {"name": given.name},
                 record.extras,
                 {"status": given.status.value},
                 *money_groups(given),
                 best,
-                {key: getattr(given, key) for key in keys},
+                figures,
                 *choice_groups(given),
                 *part_groups(given.costs, given.units),
                 {"message": given.message},
@@ -61,7 +66,8 @@ class Evaluations(Report):
                 terminal.line(f"{given.name}: {given.status}", "bold")
                 continue
             terminal.table(_side_by_side(given, given.best), titled=True)
-            if verdict := _verdict(given):
+            verdict = _verdict(given)
+            if verdict:
                 terminal.line(verdict)
 
     def problems(self) -> list[str]:
@@ -72,15 +78,13 @@ class Evaluations(Report):
         ]
 
     def warnings(self) -> list[str]:
-        bests = (given.best for given in self.evaluations)
-        return [
-            *(
-                f"{given.name}: {given.message}"
-                for given in self.evaluations
-                if given.cost is not None and given.message
-            ),
-            *(f"{best.name}: has no best policy: {best.message}" for best in bests if best and not best.solved),
+        warnings = [
+            f"{given.name}: {given.message}" for given in self.evaluations if given.cost is not None and given.message
         ]
+        for given in self.evaluations:
+            if given.best and not given.best.solved:
+                warnings.append(f"{given.best.name}: has no best policy: {given.best.message}")
+        return warnings
 
 
 def evaluation_page(given: Evaluation) -> Table:
@@ -96,26 +100,27 @@ def _side_by_side(given: Evaluation, optimum: Result) -> Table:
     # A part that only the best policy has must still stand among the parts.
     yours = _figures(replace(given, costs=dict.fromkeys(optimum.costs, 0.0) | given.costs))
     best = _figures(optimum)
-    rows = [[label, yours.get(label), best.get(label)] for label in yours | best]
-    return Table(given.name, ["", "your policy", optimum.assurance], [row for row in rows if row[1] or row[2]])
+    rows = [[label, yours.get(label), best.get(label)] for label in yours | best if yours.get(label) or best.get(label)]
+    return Table(given.name, ["", "your policy", optimum.assurance], rows)
 
 
 def _verdict(given: Evaluation) -> str:
     if given.saving is None:
         return ""
-    aim, amount = objective_of(given), readable(given.saving, 6)
-    share = "" if given.saving_percent is None else f" ({readable(given.saving_percent, 3)}% of your {aim})"
-    gain = f"saves {amount}" if aim == "cost" else f"earns {amount} more"
+    objective = objective_of(given)
+    amount = readable(given.saving, 6)
+    share = "" if given.saving_percent is None else f" ({readable(given.saving_percent, 3)}% of your {objective})"
+    gain = f"saves {amount}" if objective == "cost" else f"earns {amount} more"
     return f"The best policy {gain} per unit time{share}."
 
 
 def _figures(policy: Evaluation | Result) -> dict[str, float | None]:
     return {
-        **{f"{name} per unit time": amount for group in money_groups(policy) for name, amount in group.items()},
+        **money_facts(policy),
         **{f"  {part_label(part)}": cost for part, cost in policy.costs.items()},
         **policy.decisions,
         "cycle length": policy.cycle_length,
-        **{name: time for name, time in policy.times.items() if name != "T"},
+        **inner_times(policy),
         "order quantity": policy.order_quantity,
         **{f"{part} units": policy.units.get(part) for part in ("spoiled", "grown", "backlogged", "lost", "left")},
     }

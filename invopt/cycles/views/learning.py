@@ -51,7 +51,7 @@ class LearningCurve(Report):
         return Table.of(title, rows)
 
     def typeset_tables(self) -> list[Table]:
-        return [self._table(f"Learning: {self.record.name}").brief()]
+        return [tables.brief(self._table(f"Learning: {self.record.name}"))]
 
     def sheets(self) -> list[Table]:
         summary = self._table("Summary")
@@ -70,7 +70,7 @@ class LearningCurve(Report):
 
     def show(self, terminal: Terminal) -> None:
         terminal.line(f"{self.record.name}: the best policy found for each cycle", "bold")
-        table = self._table("").brief().rounded().without("message")
+        table = tables.brief(self._table("")).rounded().without("message")
         terminal.table(table, optional=("case", "revenue", *self.results[0].times))
 
     def problems(self) -> list[str]:

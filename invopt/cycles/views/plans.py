@@ -13,9 +13,8 @@ from invopt.cycles.seasons.check import replays_of
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.seasons.season import Schedule, Season
 from invopt.cycles.studies.curves import StockPhase, phases_of
-from invopt.cycles.views.policy_columns import (
-    part_groups,
-)
+from invopt.cycles.views.policy_columns import part_groups
+from invopt.cycles.views.result_tables import brief
 from invopt.cycles.views.stock_table import MOST_CURVES, stock_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
@@ -31,6 +30,9 @@ if TYPE_CHECKING:
 
 _MOST_ORDERS_SHOWN = 120
 _MOST_PLANS_SHOWN = 5
+# About how many points a stock curve has.
+_POINTS_ON_A_SHEET = 600
+_POINTS_IN_A_PLOT = 2000
 
 
 @dataclass
@@ -46,11 +48,11 @@ class Plans(Report):
 
     def table(self) -> Table:
         """A row for each order, and one for each plan that has none."""
-        rows: Iterable[list[Row]] = (
-            [{"name": plan.name}, record.extras, {"status": plan.status.value}, order, {"message": plan.message}]
-            for record, plan in zip(self.records, self.plans, strict=True)
-            for order in [vars(order) for order in plan.orders] or [{}]
-        )
+        rows: list[list[Row]] = []
+        for record, plan in zip(self.records, self.plans, strict=True):
+            identity: list[Row] = [{"name": plan.name}, record.extras, {"status": plan.status.value}]
+            orders = [vars(order) for order in plan.orders] if plan.orders else [{}]
+            rows += [[*identity, order, {"message": plan.message}] for order in orders]
         return Table.of("Schedule", rows)
 
     def summary(self) -> Table:
@@ -61,8 +63,8 @@ class Plans(Report):
                 "total_cost": plan.total_cost,
                 "order_count": plan.order_count,
                 "horizon": plan.horizon,
-                "even_cost": even and even.total_cost,
-                "even_order_count": even and even.order_count,
+                "even_cost": even.total_cost if even else None,
+                "even_order_count": even.order_count if even else None,
                 "saving": plan.saving,
                 "saving_percent": plan.saving_percent,
                 "assurance": plan.assurance,
@@ -77,36 +79,38 @@ class Plans(Report):
 
     def sheets(self) -> list[Table]:
         solved = [plan for plan in self.plans if plan.solved]
-        parts = Table.of("Costs and units", ([{"name": p.name}, *part_groups(p.costs, p.units)] for p in solved))
-        counts = Table.of("Order counts", ({"name": p.name, **vars(tried)} for p in solved for tried in p.counts))
-        stock = stock_table(self._curves(600) if len(solved) <= MOST_CURVES else [])
+        parts = ([{"name": plan.name}, *part_groups(plan.costs, plan.units)] for plan in solved)
+        counts = ({"name": plan.name, **vars(tried)} for plan in solved for tried in plan.counts)
+        curves = self._curves(_POINTS_ON_A_SHEET) if len(solved) <= MOST_CURVES else []
         facts = {
             "solver": self.plans[0].solver,
             "seed": str(self.plans[0].seed),
             "cost": "over the whole horizon, in the units of the inputs",
             "even cost": "that of the best plan with equal intervals",
         }
-        inputs = inputs_table(map(findable, self.records))
+        sheets = [self.summary()]
+        if len(self.plans) == 1:
+            sheets.append(plan_page(self.plans[0]))
         return [
-            self.summary(),
-            *([plan_page(self.plans[0])] if len(self.plans) == 1 else []),
-            self.table().brief(),
-            parts,
-            counts,
-            inputs,
-            stock,
+            *sheets,
+            brief(self.table()),
+            Table.of("Costs and units", parts),
+            Table.of("Order counts", counts),
+            inputs_table(map(findable, self.records)),
+            stock_table(curves),
             about_sheet(facts, self.records),
         ]
 
+    def _solved(self) -> list[tuple[Record, Plan]]:
+        return [(record, plan) for record, plan in zip(self.records, self.plans, strict=True) if plan.solved]
+
     def _curves(self, points: int) -> list[tuple[str, list[StockPhase]]]:
-        pairs = zip(self.records, self.plans, strict=True)
-        return [(plan.name, _stock_phases(record, plan, points)) for record, plan in pairs if plan.solved]
+        return [(plan.name, _stock_phases(record, plan, points)) for record, plan in self._solved()]
 
     def figure(self) -> Figure:
         from invopt.cycles.views.plots.season import seasons_figure
 
-        solved = [(record, plan) for record, plan in zip(self.records, self.plans, strict=True) if plan.solved]
-        return seasons_figure(solved, [phases for _, phases in self._curves(2000)])
+        return seasons_figure(self._solved(), [phases for _, phases in self._curves(_POINTS_IN_A_PLOT)])
 
     def show(self, terminal: Terminal) -> None:
         if len(self.plans) > _MOST_PLANS_SHOWN:
@@ -129,7 +133,9 @@ class Plans(Report):
 
 
 def _headline(plan: Plan) -> str:
-    return f"{plan.name}: {plan.status}{f', {plan.assurance}' if plan.solved else ''}"
+    if not plan.solved:
+        return f"{plan.name}: {plan.status}"
+    return f"{plan.name}: {plan.status}, {plan.assurance}"
 
 
 def plan_page(plan: Plan) -> Table:
@@ -166,16 +172,30 @@ def _show_plan(terminal: Terminal, plan: Plan) -> None:
 
 def schedule_table(plan: Plan) -> Table:
     """Without the columns that say nothing for this plan."""
-    table, first = Table.of(f"Schedule: {plan.name}", map(vars, plan.orders)), plan.orders[0]
-    idle = [name for name in ("backlogged", "lost") if not any(table.column(name))]
-    placing = ["place_at", "place_date"] if first.place_at == first.time else ["place_at"] if first.date else []
-    return table.without("covers_from", *idle, *placing)
+    table = Table.of(f"Schedule: {plan.name}", map(vars, plan.orders))
+    left_out = ["covers_from"]
+    left_out += [name for name in ("backlogged", "lost") if not any(table.column(name))]
+    first = plan.orders[0]
+    has_lead_time = first.place_at != first.time
+    if not has_lead_time:
+        left_out += ["place_at", "place_date"]
+    elif first.date:
+        left_out.append("place_at")
+    return table.without(*left_out)
 
 
 def _stock_phases(record: Record, plan: Plan, points: int) -> list[StockPhase]:
-    orders, season = plan.orders, Season.of(record.instance(), record.forecast)
-    ends = np.array([orders[0].covers_from, *(order.covers_until for order in orders)])
-    switches = np.array([order.rented_until for order in orders], dtype=float)
-    schedule = Schedule(ends, np.array([order.time for order in orders]), switches)
-    replays = replays_of(season, schedule, max(3, points // (len(orders) + len(season.kinks))))
-    return [phase for replay in replays for phase in phases_of(replay.traces, max(5, min(points // len(orders), 40)))]
+    """The plan's stock as the simulation gives it, at about so many points in all."""
+    season = Season.of(record.instance(), record.forecast)
+    orders = plan.orders
+    schedule = Schedule(
+        ends=np.array([orders[0].covers_from, *(order.covers_until for order in orders)]),
+        arrivals=np.array([order.time for order in orders]),
+        switches=np.array([order.rented_until for order in orders], dtype=float),
+    )
+    points_a_stretch = max(3, points // (len(orders) + len(season.kinks)))
+    points_a_phase = max(5, min(points // len(orders), 40))
+    phases = []
+    for replay in replays_of(season, schedule, points_a_stretch):
+        phases += phases_of(replay.traces, points_a_phase)
+    return phases

@@ -47,6 +47,13 @@ def summary_table(results: Sequence[Result]) -> Table:
     return Table.of("Summary", map(groups, results))
 
 
+def brief(table: Table) -> Table:
+    """Without the columns that say the same as another, or the same in every row."""
+    if "status" in table.columns and set(table.column("status")) == {"solved"}:
+        return table.without("T", "assurance", "status")
+    return table.without("T", "assurance")
+
+
 def identity_groups(result: Result) -> list[Row]:
     return [{"name": result.name}, result.extra, {"model": result.model}]
 

@@ -104,11 +104,6 @@ class Table:
         """The other columns that have something in them."""
         return self.only(name for name in self.columns if name not in names)
 
-    def brief(self) -> Table:
-        """Without the columns that say the same as another, or the same in every row."""
-        usual = "status" in self.columns and set(self.column("status")) == {"solved"}
-        return self.without("T", "assurance", *(["status"] if usual else []))
-
     def rounded(self) -> Table:
         """With percentages to two decimals."""
         rows = [list(row) for row in self.rows]

@@ -15,29 +15,32 @@ from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.views.plots.landscape import draw_landscape
 from invopt.instance.instance import Instance
 from invopt.records.record import Record
-from invopt.views.colours import colour_of
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
+from invopt.views.colours import INK, colour_of
 
 _STORE_NAMES = {"owned": "owned store", "rented": "rented store", "backlog": "backlog"}
 
 
 def cycles_figure(records: Sequence[Record], results: Sequence[Result], changed: Container[int] = ()) -> Figure:
-    """`changed` has the places of the results that come from a changed model."""
-    solved = [(records[k].instance(), result, k in changed) for k, result in enumerate(results) if result.solved]
-    # A landscape is that of the instance's exact cost, which neither a published formula nor a changed model minimises.
-    views = [
-        landscapes_of(instance, result) if result.formulation == "exact" and not is_changed else []
-        for instance, result, is_changed in solved
-    ]
-    figure = new_figure(16.5 if any(len(own) > 1 for own in views) else 11.5, 4.4 * max(len(solved), 1))
+    """A row for each solved item. `changed` has the places of the results that come from a changed model."""
+    solved = [place for place, result in enumerate(results) if result.solved]
+    instances = {place: records[place].instance() for place in solved}
+    landscapes = {}
+    for place in solved:
+        # A landscape is that of the exact cost, which neither a published formula nor a changed model minimises.
+        is_exact = results[place].formulation == "exact" and place not in changed
+        landscapes[place] = landscapes_of(instances[place], results[place]) if is_exact else []
+    is_wide = any(len(own) > 1 for own in landscapes.values())
+    figure = new_figure(16.5 if is_wide else 11.5, 4.4 * max(len(solved), 1))
     if not solved:
         return say_nothing_solved(figure)
     rows = figure.subfigures(len(solved), squeeze=False)[:, 0]
-    for row, (instance, result, is_changed), landscapes in zip(rows, solved, views, strict=True):
-        axes, *beside = row.subplots(1, 1 + len(landscapes), squeeze=False)[0]
-        _draw_cycle(axes, instance, result, "stock over one cycle" + ", in the changed model" * is_changed)
-        for axes, landscape in zip(beside, landscapes, strict=True):
-            draw_landscape(axes, landscape, result)
+    for row, place in zip(rows, solved, strict=True):
+        stock, *beside = row.subplots(1, 1 + len(landscapes[place]), squeeze=False)[0]
+        title = "stock over one cycle, in the changed model" if place in changed else "stock over one cycle"
+        _draw_cycle(stock, instances[place], results[place], title)
+        for axes, landscape in zip(beside, landscapes[place], strict=True):
+            draw_landscape(axes, landscape, results[place])
     return figure
 
 
@@ -51,47 +54,61 @@ def evaluation_figure(record: Record, given: Evaluation) -> Figure:
     panels = figure.subplots(1, len(solved), squeeze=False)[0]
     for axes, (words, policy) in zip(panels, solved.items(), strict=True):
         _draw_cycle(axes, record.instance(), policy, f"{words}, {objective_of(policy)} {figure_of(policy):.6g}")
-    lows, highs = zip(*(axes.get_ylim() for axes in panels), strict=True)
+    low = min(axes.get_ylim()[0] for axes in panels)
+    high = max(axes.get_ylim()[1] for axes in panels)
     length = max(axes.get_xlim()[1] for axes in panels)
     for axes in panels:
-        axes.set(xlim=(0, length), ylim=(min(lows), max(highs)))
+        axes.set(xlim=(0, length), ylim=(low, high))
     return figure
 
 
 def _draw_cycle(axes: Axes, instance: Instance, policy: Result | Evaluation, title: str) -> None:
     phases = stock_phases(instance, policy, 80)
     draw_stock(axes, phases)
-    _mark_phases(axes, phases, policy.times)
+    _mark_phases(axes, phases)
+    _mark_times(axes, policy.times, phases[-1].times[-1])
     axes.set(title=f"{label(policy.name)}: {title}", xlabel="time")
 
 
 def draw_stock(axes: Axes, phases: Sequence[StockPhase], legend_columns: int = 3) -> None:
     """The rented store's stock lies on top of the owned store's."""
     times = np.concatenate([phase.times for phase in phases])
-    levels = {store: np.concatenate([phase.levels.get(store, 0 * phase.times) for phase in phases]) for store in STORES}
+    levels = {}
+    for store in STORES:
+        levels[store] = np.concatenate([phase.levels.get(store, np.zeros_like(phase.times)) for phase in phases])
+    names = _STORE_NAMES if levels["rented"].any() else _STORE_NAMES | {"owned": "stock"}
     for store, level in levels.items():
         if level.any():
-            below = levels["owned"] if store == "rented" else 0 * times
-            name = _STORE_NAMES[store] if store != "owned" or levels["rented"].any() else "stock"
-            axes.fill_between(times, below, below + level, color=colour_of(store), alpha=0.55, linewidth=0, label=name)
-    axes.plot(times, sum(levels.values()), color="#222222", linewidth=1)
-    axes.axhline(0, color="#222222", linewidth=0.6)
+            below = levels["owned"] if store == "rented" else np.zeros_like(times)
+            axes.fill_between(
+                times, below, below + level, color=colour_of(store), alpha=0.55, linewidth=0, label=names[store]
+            )
+    axes.plot(times, sum(levels.values()), color=INK, linewidth=1)
+    axes.axhline(0, color=INK, linewidth=0.6)
     axes.set(ylabel="units", xlim=(0, times[-1]))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=legend_columns)
 
 
-def _mark_phases(axes: Axes, phases: Sequence[StockPhase], times: dict[str, float]) -> None:
-    length, (low, high) = phases[-1].times[-1], axes.get_ylim()
+def _mark_phases(axes: Axes, phases: Sequence[StockPhase]) -> None:
+    """Each is named above the curve: across if there is room, upright if there is little, or else not at all."""
+    length = phases[-1].times[-1]
+    low, high = axes.get_ylim()
     axes.set_ylim(low, high + 0.12 * (high - low))
     for phase in phases:
-        share, middle = (phase.times[-1] - phase.times[0]) / length, phase.times.mean()
         axes.axvline(phase.times[-1], color="#888888", linewidth=0.7, linestyle=":")
-        upright = share < 0.016 * len(phase.name)
+        share = (phase.times[-1] - phase.times[0]) / length
         if share > 0.03:
-            where = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top", "rotation": 90 * upright}
-            axes.text(middle, 0.985, phase.name, fontsize=8.5, color="#444444", **where)
-    marks: dict[float, list[str]] = {}
+            rotation = 90 if share < 0.016 * len(phase.name) else 0
+            where = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top", "rotation": rotation}
+            axes.text(phase.times.mean(), 0.985, phase.name, fontsize=8.5, color="#444444", **where)
+
+
+def _mark_times(axes: Axes, times: dict[str, float], length: float) -> None:
+    """Times that are too close for two labels share a tick."""
+    ticks: dict[float, list[str]] = {}
     for name, time in times.items():
-        marks.setdefault(next((mark for mark in marks if abs(mark - time) < 0.045 * length), time), []).append(name)
+        near = [tick for tick in ticks if abs(tick - time) < 0.045 * length]
+        tick = near[0] if near else time
+        ticks.setdefault(tick, []).append(name)
     top = axes.secondary_xaxis("top")
-    top.set_xticks(list(marks), [", ".join(names) for names in marks.values()])
+    top.set_xticks(list(ticks), [", ".join(names) for names in ticks.values()])
