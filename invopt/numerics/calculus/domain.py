@@ -9,10 +9,16 @@ import numpy as np
 from invopt.base.arrays import Floats
 
 # No time outside these is looked at, in any unit.
-SHORTEST, LONGEST = 1e-12, 1e15
+SHORTEST = 1e-12
+LONGEST = 1e15
 # A rate past this is as good as infinite, and whatever follows it is not a change of sign.
 OVERFLOW = 1e300
 _SCAN = np.geomspace(SHORTEST, LONGEST, 30_000)
+_EVEN_POINTS = 4001
+# A curve that only touches zero may round to this share of its size below it.
+_ROUNDING = 1e-13
+# Enough halvings to reach the precision of a float.
+_BISECTIONS = 60
 
 
 class DomainEnd(NamedTuple):
@@ -23,8 +29,10 @@ class DomainEnd(NamedTuple):
 
 
 def scan_times(kinks: Sequence[float], end: float) -> Floats:
-    around_kinks = np.concatenate([kinks, np.nextafter(kinks, 0)])
-    times = np.unique(np.concatenate([_SCAN, around_kinks, np.linspace(0, end, 4001) if end < math.inf else []]))
+    """Times up to `end` at which to look at a rate: on every scale, and on both sides of each kink."""
+    before_kinks = np.nextafter(kinks, 0)
+    even = np.linspace(0, end, _EVEN_POINTS) if end < math.inf else np.empty(0)
+    times = np.unique(np.concatenate([_SCAN, kinks, before_kinks, even]))
     return np.asarray(times[(times > 0) & (times <= end)])
 
 
@@ -33,18 +41,21 @@ def first_negative(function: Callable[[Floats], Floats], times: Floats) -> Domai
     with np.errstate(all="ignore"):
         values = function(times)
         overflow = np.maximum.accumulate(np.nan_to_num(values)) > OVERFLOW
-        # A curve that only touches zero may round to just below it.
-        floor = -1e-13 * np.maximum.accumulate(np.abs(np.nan_to_num(values)))
+        floor = -_ROUNDING * np.maximum.accumulate(np.abs(np.nan_to_num(values)))
         bad = np.flatnonzero(~(values >= floor) & ~overflow)
         if not len(bad):
             return None
         event = "is not defined after" if np.isnan(values[bad[0]]) else "turns negative at"
         if bad[0] == 0:
             return DomainEnd(0.0, event)
-        good, past = times[bad[0] - 1 : bad[0] + 1]
-        for _ in range(60):
+        good = times[bad[0] - 1]
+        past = times[bad[0]]
+        for _ in range(_BISECTIONS):
             middle = (good + past) / 2
-            good, past = (middle, past) if function(np.array([middle]))[0] >= 0 else (good, middle)
+            if function(np.array([middle]))[0] >= 0:
+                good = middle
+            else:
+                past = middle
     return DomainEnd(float(good), event)
 
 

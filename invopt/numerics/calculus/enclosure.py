@@ -30,7 +30,8 @@ class Enclosure:
     __array_ufunc__ = None  # NumPy then leaves `array * enclosure` to this class
 
     def __init__(self, centre: Floats, slopes: Floats, radius: Floats, low: Floats, high: Floats) -> None:
-        self.centre, self.slopes = centre, slopes
+        self.centre = centre
+        self.slopes = slopes
         self.spread = np.abs(slopes).sum(axis=0)
         self.size = np.abs(centre) + self.spread + radius
         self.radius = radius + ROUNDING * self.size
@@ -38,14 +39,16 @@ class Enclosure:
         # fmax and fmin pass over NaN, which stands for "unknown".
         low = np.fmin(np.fmax(np.fmax(low, centre - reach), -np.inf), _HUGE)
         high = np.fmax(np.fmin(np.fmin(high, centre + reach), np.inf), -_HUGE)
-        self.low, self.high = low - ROUNDING * np.abs(low), high + ROUNDING * np.abs(high)
+        self.low = low - ROUNDING * np.abs(low)
+        self.high = high + ROUNDING * np.abs(high)
 
     @staticmethod
     def of_boxes(low: Floats, high: Floats) -> list[Enclosure]:
         """One enclosure for each column, of the shape (boxes, 1, 1)."""
         values = []
         for column in range(low.shape[1]):
-            least, most = low[:, column, None, None], high[:, column, None, None]
+            least = low[:, column, None, None]
+            most = high[:, column, None, None]
             slopes = np.zeros((low.shape[1], *least.shape))
             slopes[column] = (most - least) / 2
             values.append(Enclosure((least + most) / 2, slopes, np.zeros_like(least), least, most))
@@ -56,16 +59,26 @@ class Enclosure:
         """Scalars, as the panels of one value."""
         zero = next(value for value in values if isinstance(value, Enclosure)) * 0.0
         known = [value if isinstance(value, Enclosure) else zero + value for value in values]
-        parts = ([getattr(value, part) for value in known] for part in ("centre", "slopes", "radius", "low", "high"))
-        return Enclosure(*(np.concatenate(part, axis=-2) for part in parts))
+        return Enclosure(
+            np.concatenate([value.centre for value in known], axis=-2),
+            np.concatenate([value.slopes for value in known], axis=-2),
+            np.concatenate([value.radius for value in known], axis=-2),
+            np.concatenate([value.low for value in known], axis=-2),
+            np.concatenate([value.high for value in known], axis=-2),
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.centre.shape
 
     def reshape(self, shape: tuple[int, ...]) -> Enclosure:
-        centre, radius, low, high = (part.reshape(shape) for part in (self.centre, self.radius, self.low, self.high))
-        return Enclosure(centre, self.slopes.reshape((len(self.slopes), *shape)), radius, low, high)
+        return Enclosure(
+            self.centre.reshape(shape),
+            self.slopes.reshape((len(self.slopes), *shape)),
+            self.radius.reshape(shape),
+            self.low.reshape(shape),
+            self.high.reshape(shape),
+        )
 
     def across(self, matrix: Floats) -> Enclosure:
         """`@` along the panels, for a value with one number in each."""
@@ -76,13 +89,17 @@ class Enclosure:
         second = other if isinstance(other, Enclosure) else self * 0.0 + other
         gap = self - second
         blend = (self + second - abs(gap)) * 0.5
-        centre, slopes, radius = (
-            np.where(
-                gap.high <= 0, getattr(self, part), np.where(gap.low >= 0, *(getattr(x, part) for x in (second, blend)))
-            )
-            for part in ("centre", "slopes", "radius")
+
+        def chosen(of_first: Floats, of_second: Floats, of_blend: Floats) -> Floats:
+            return np.where(gap.high <= 0, of_first, np.where(gap.low >= 0, of_second, of_blend))
+
+        return Enclosure(
+            chosen(self.centre, second.centre, blend.centre),
+            chosen(self.slopes, second.slopes, blend.slopes),
+            chosen(self.radius, second.radius, blend.radius),
+            np.minimum(self.low, second.low),
+            np.minimum(self.high, second.high),
         )
-        return Enclosure(centre, slopes, radius, np.minimum(self.low, second.low), np.minimum(self.high, second.high))
 
     def at_least_zero(self) -> Enclosure:
         """For a value that no feasible point makes negative."""
@@ -91,20 +108,27 @@ class Enclosure:
     def _or_interval(self) -> Enclosure:
         """Drop the linear form where it says less than the interval does."""
         half = (self.high - self.low) / 2
-        if (useful := self.radius < half + 4 * ROUNDING * self.size).all():
+        useful = self.radius < half + 4 * ROUNDING * self.size
+        if useful.all():
             return self
         middle = np.where(np.isfinite(half), self.low + half, 0.0)
-        centre, radius = np.where(useful, self.centre, middle), np.where(useful, self.radius, half)
-        return Enclosure(centre, np.where(useful, self.slopes, 0.0), radius, self.low, self.high)
+        centre = np.where(useful, self.centre, middle)
+        slopes = np.where(useful, self.slopes, 0.0)
+        radius = np.where(useful, self.radius, half)
+        return Enclosure(centre, slopes, radius, self.low, self.high)
 
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.centre, -self.slopes, self.radius, -self.high, -self.low)
 
     def __add__(self, other: Operand) -> Enclosure:
         if isinstance(other, Enclosure):
-            radius = self.radius + other.radius
-            ends = self.low + other.low, self.high + other.high
-            return Enclosure(self.centre + other.centre, self.slopes + other.slopes, radius, *ends)
+            return Enclosure(
+                self.centre + other.centre,
+                self.slopes + other.slopes,
+                self.radius + other.radius,
+                self.low + other.low,
+                self.high + other.high,
+            )
         if isinstance(other, float) and other == 0:
             return self
         centre = self.centre + other
@@ -121,14 +145,15 @@ class Enclosure:
 
     def __mul__(self, other: Operand) -> Enclosure:
         if not isinstance(other, Enclosure):
-            first, second = _product(self.low, other), _product(self.high, other)
-            ends = np.minimum(first, second), np.maximum(first, second)
-            return Enclosure(self.centre * other, self.slopes * other, self.radius * np.abs(other), *ends)
+            low, high = _ordered(_product(self.low, other), _product(self.high, other))
+            return Enclosure(self.centre * other, self.slopes * other, self.radius * np.abs(other), low, high)
         if self.low.min() >= 0 and other.low.min() >= 0:
-            low, high = self.low * other.low, self.high * other.high
+            low = self.low * other.low
+            high = self.high * other.high
         else:
             corners = [_product(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
-            low, high = np.minimum.reduce(corners), np.maximum.reduce(corners)
+            low = np.minimum.reduce(corners)
+            high = np.maximum.reduce(corners)
         # Each e_i squared lies in [0, 1], so half of those terms moves the centre and halves their error.
         squares = self.slopes * other.slopes
         radius = (
@@ -145,28 +170,34 @@ class Enclosure:
     __rmul__ = __mul__
 
     def __truediv__(self, other: Operand) -> Enclosure:
-        return self * (other.reciprocal() if isinstance(other, Enclosure) else 1 / np.asarray(other, dtype=float))
+        if isinstance(other, Enclosure):
+            return self * other.reciprocal()
+        return self * (1 / np.asarray(other, dtype=float))
 
     def __rtruediv__(self, other: Operand) -> Enclosure:
         return self.reciprocal() * other
 
     def __matmul__(self, matrix: Floats) -> Enclosure:
-        sizes, slack = np.abs(matrix), ROUNDING * len(matrix)
-        low, high = self.low - slack * np.abs(self.low), self.high + slack * np.abs(self.high)
+        slack = ROUNDING * len(matrix)  # each term of a sum may round
+        lows = self.low - slack * np.abs(self.low)
+        highs = self.high + slack * np.abs(self.high)
         if matrix.min() >= 0:
-            low, high = low @ matrix, high @ matrix
+            low = lows @ matrix
+            high = highs @ matrix
         else:
-            up, down = np.maximum(matrix, 0), np.minimum(matrix, 0)
-            low, high = low @ up + high @ down, high @ up + low @ down
-        return Enclosure(
-            self.centre @ matrix, self.slopes @ matrix, (self.radius + slack * self.size) @ sizes, low, high
-        )
+            positive = np.maximum(matrix, 0)
+            negative = np.minimum(matrix, 0)
+            low = lows @ positive + highs @ negative
+            high = highs @ positive + lows @ negative
+        radius = (self.radius + slack * self.size) @ np.abs(matrix)
+        return Enclosure(self.centre @ matrix, self.slopes @ matrix, radius, low, high)
 
     def __abs__(self) -> Enclosure:
         if self.low.min() >= 0:
             return self
         low = np.maximum(np.maximum(self.low, -self.high), 0)
-        return self._curved(np.abs, np.sign, (low, np.maximum(-self.low, self.high)))
+        high = np.maximum(-self.low, self.high)
+        return self._curved(np.abs, np.sign, (low, high))
 
     def __pow__(self, exponent: Operand) -> Enclosure:
         if isinstance(exponent, Enclosure) or np.ndim(exponent):
@@ -177,12 +208,16 @@ class Enclosure:
                 value.centre, value.slopes, value.radius + unknown, value.low - unknown, value.high + unknown
             )
         power = float(exponent)
-        if power in (0, 1):
-            return self if power else self * 0.0 + 1.0
+        if power == 0:
+            return self * 0.0 + 1.0
+        if power == 1:
+            return self
         if power.is_integer() and self.low.min() < 0:
             if power < 0:
                 return (self**-power).reciprocal()
-            return self * abs(self) ** (power - 1) if power % 2 else abs(self) ** power
+            if power % 2 == 0:
+                return abs(self) ** power
+            return self * abs(self) ** (power - 1)
         # Any other power is defined only from zero up.
         return self.at_least_zero()._curved(lambda x: x**power, lambda x: power * x ** (power - 1))
 
@@ -192,8 +227,9 @@ class Enclosure:
     def reciprocal(self) -> Enclosure:
         # With zero inside, nothing is known.
         known = (self.low >= 0) | (self.high < 0)
-        ends = np.where(known, 1 / self.high, -np.inf), np.where(known, 1 / (self.low + 0.0), np.inf)
-        return self._curved(lambda x: np.where(known, 1 / x, np.nan), lambda x: -1 / x**2, ends)
+        low = np.where(known, 1 / self.high, -np.inf)
+        high = np.where(known, 1 / (self.low + 0.0), np.inf)  # adding zero turns -0.0 into 0.0
+        return self._curved(lambda x: np.where(known, 1 / x, np.nan), lambda x: -1 / x**2, (low, high))
 
     def exp(self) -> Enclosure:
         return self._curved(np.exp, np.exp)
@@ -214,32 +250,48 @@ class Enclosure:
         slack = 4 * ROUNDING * (1 + np.abs(self.low) + np.abs(self.high))
 
         def reaches(angle: float) -> Any:
-            first, last = ((end - angle) / (2 * np.pi) for end in (self.low - slack, self.high + slack))
-            return np.ceil(first) <= np.floor(last)
+            """Whether the interval holds this angle, give or take whole turns."""
+            first_turn = (self.low - slack - angle) / (2 * np.pi)
+            last_turn = (self.high + slack - angle) / (2 * np.pi)
+            return np.ceil(first_turn) <= np.floor(last_turn)
 
-        ends = np.sin(self.low), np.sin(self.high)
-        low = np.where(reaches(-np.pi / 2), -1.0, np.maximum(np.minimum(*ends) - slack, -1))
-        high = np.where(reaches(np.pi / 2), 1.0, np.minimum(np.maximum(*ends) + slack, 1))
-        middle, bend = (self.low + self.high) / 2, (self.high - self.low) ** 2 / 8
+        lower_end, upper_end = _ordered(np.sin(self.low), np.sin(self.high))
+        low = np.where(reaches(-np.pi / 2), -1.0, np.maximum(lower_end - slack, -1))
+        high = np.where(reaches(np.pi / 2), 1.0, np.minimum(upper_end + slack, 1))
+        middle = (self.low + self.high) / 2
         # The second derivative is -sin, so its range is known too.
-        errors = -np.maximum(high, 0) * bend - slack, -np.minimum(low, 0) * bend + slack
-        return self._tangent(middle, np.sin(middle), np.cos(middle), errors, (low, high))
+        bend = (self.high - self.low) ** 2 / 8
+        below = -np.maximum(high, 0) * bend - slack
+        above = -np.minimum(low, 0) * bend + slack
+        return self._tangent(middle, np.sin(middle), np.cos(middle), (below, above), (low, high))
 
     def _curved(self, function: Function, slope_at: Function, ends: tuple[Floats, Floats] | None = None) -> Enclosure:
         """A convex or a concave function: it leaves its tangent on one side only, and farthest at an end."""
-        middle, first, last = (self.low + self.high) / 2, function(self.low), function(self.high)
-        value, slope = function(middle), slope_at(middle)
-        left, right = first - value - slope * (self.low - middle), last - value - slope * (self.high - middle)
+        middle = (self.low + self.high) / 2
+        first = function(self.low)
+        last = function(self.high)
+        value = function(middle)
+        slope = slope_at(middle)
+        left_error = first - value - slope * (self.low - middle)
+        right_error = last - value - slope * (self.high - middle)
         slack = 4 * ROUNDING * (np.abs(first) + np.abs(last) + np.abs(slope * middle))
-        errors = np.minimum(np.minimum(left, right), 0) - slack, np.maximum(np.maximum(left, right), 0) + slack
-        return self._tangent(middle, value, slope, errors, ends or (np.minimum(first, last), np.maximum(first, last)))
+        below = np.minimum(np.minimum(left_error, right_error), 0) - slack
+        above = np.maximum(np.maximum(left_error, right_error), 0) + slack
+        return self._tangent(middle, value, slope, (below, above), ends or _ordered(first, last))
 
     def _tangent(
         self, at: Floats, value: Floats, slope: Floats, errors: tuple[Floats, Floats], ends: tuple[Floats, Floats]
     ) -> Enclosure:
-        centre = value + slope * (self.centre - at) + (errors[0] + errors[1]) / 2
-        radius = np.abs(slope) * (self.radius + ROUNDING * self.size) + (errors[1] - errors[0]) / 2
-        return Enclosure(centre, self.slopes * slope, radius, *ends)._or_interval()
+        """A function that stays within `errors` of its tangent `at` a point, and between its `ends`."""
+        below, above = errors
+        low, high = ends
+        centre = value + slope * (self.centre - at) + (below + above) / 2
+        radius = np.abs(slope) * (self.radius + ROUNDING * self.size) + (above - below) / 2
+        return Enclosure(centre, self.slopes * slope, radius, low, high)._or_interval()
+
+
+def _ordered(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    return np.minimum(first, second), np.maximum(first, second)
 
 
 def _product(first: Any, second: Any) -> Floats:

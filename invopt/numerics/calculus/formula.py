@@ -17,7 +17,9 @@ Tree = tuple[Any, ...]
 
 _OPERATORS: Functions = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _PLAIN: Functions = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
-_OFF, _ON = ("number", 0.0), ("number", 1.0)
+# What a step is before its time, and from then on.
+_ZERO = ("number", 0.0)
+_ONE = ("number", 1.0)
 
 
 @dataclass(frozen=True)
@@ -38,23 +40,26 @@ class Formula:
 
     @cached_property
     def timed(self) -> bool:
+        """Whether it depends on the time."""
         return any(node[0] in ("t", "step") for node in nodes_of(self.tree))
 
     @cached_property
     def steps(self) -> tuple["Formula", ...]:
         """The `x` of each step(t - x)."""
-        return tuple(dict.fromkeys(Formula(node[1], self.text) for node in nodes_of(self.tree) if node[0] == "step"))
+        steps = [Formula(node[1], self.text) for node in nodes_of(self.tree) if node[0] == "step"]
+        return tuple(dict.fromkeys(steps))
 
     def kinks(self, constants: Mapping[str, float]) -> list[float]:
         """The times above zero at which a step turns on, in order."""
-        return sorted({time for step in self.steps if (time := step.number(constants)) > 0})
+        times = {step.number(constants) for step in self.steps}
+        return sorted(time for time in times if time > 0)
 
     def after(self, time: float, constants: Mapping[str, float]) -> "Formula":
         """What holds from `time` to the next kink, with no steps in it. Only such a formula can be evaluated."""
         if not self.steps:
             return self
-        on = {step.tree: _ON if step.number(constants) <= time else _OFF for step in self.steps}
-        return replace(self, tree=_switched(self.tree, on))
+        step_values = {step.tree: _ONE if step.number(constants) <= time else _ZERO for step in self.steps}
+        return replace(self, tree=_switched(self.tree, step_values))
 
     def at_start(self, constants: Mapping[str, float]) -> "Formula":
         """Its value at t = 0."""
@@ -92,25 +97,39 @@ def _value(tree: Tree, names: Bindings, functions: Functions) -> Any:
     if kind == "chain":
         value = _value(tree[1], names, functions)
         for symbol, operand in tree[2:]:
-            value = functions.get(symbol, _OPERATORS[symbol])(value, _value(operand, names, functions))
+            operation = functions.get(symbol, _OPERATORS[symbol])
+            value = operation(value, _value(operand, names, functions))
         return value
-    if kind in ("name", "t"):
-        return names[tree[-1]]
+    if kind == "name":
+        return names[tree[1]]
+    if kind == "t":
+        return names["t"]
     if kind == "number":
         return functions["number"](tree[1])
     arguments = [_value(argument, names, functions) for argument in tree[1:]]
     return -arguments[0] if kind == "neg" else functions[kind](*arguments)
 
 
-def _operands(tree: Tree) -> list[Tree]:
+def operands_of(tree: Tree) -> list[Tree]:
     if tree[0] == "chain":
         return [tree[1], *(operand for _, operand in tree[2:])]
-    return [] if tree[0] in ("number", "name") else list(tree[1:])
+    if tree[0] in ("number", "name"):
+        return []
+    return list(tree[1:])
+
+
+def is_product(tree: Tree) -> bool:
+    """Whether it is a chain of * and /. A chain never mixes those with + and -."""
+    if tree[0] != "chain":
+        return False
+    first_operator, _ = tree[2]
+    return first_operator in "*/"
 
 
 def nodes_of(tree: Tree) -> Iterator[Tree]:
+    """The tree itself, and all the trees within it."""
     yield tree
-    for operand in _operands(tree):
+    for operand in operands_of(tree):
         yield from nodes_of(operand)
 
 
@@ -121,22 +140,27 @@ def names_in(tree: Tree) -> tuple[str, ...]:
 def rebuilt(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
     """The tree with `change` applied to each of its operands."""
     if tree[0] == "chain":
-        return ("chain", change(tree[1]), *((symbol, change(operand)) for symbol, operand in tree[2:]))
-    return (tree[0], *map(change, operands)) if (operands := _operands(tree)) else tree
+        first = change(tree[1])
+        rest = [(symbol, change(operand)) for symbol, operand in tree[2:]]
+        return ("chain", first, *rest)
+    operands = operands_of(tree)
+    if not operands:
+        return tree
+    return (tree[0], *map(change, operands))
 
 
 def with_zero_time(tree: Tree) -> Tree:
-    return _OFF if tree == ("t",) else rebuilt(tree, with_zero_time)
+    return _ZERO if tree == ("t",) else rebuilt(tree, with_zero_time)
 
 
-def _switched(tree: Tree, on: Mapping[Tree, Tree]) -> Tree:
+def _switched(tree: Tree, step_values: Mapping[Tree, Tree]) -> Tree:
     """A factor that is off switches its whole product off, since the rest may not be defined there."""
     if tree[0] == "step":
-        return on[tree[1]]
-    tree = rebuilt(tree, lambda operand: _switched(operand, on))
-    if tree[0] == "chain" and tree[2][0] in "*/" and (tree[1] == _OFF or ("*", _OFF) in tree[2:]):
-        return _OFF
-    if tree[0] in ("chain", "neg") and all(operand[0] == "number" for operand in _operands(tree)):
+        return step_values[tree[1]]
+    tree = rebuilt(tree, lambda operand: _switched(operand, step_values))
+    if is_product(tree) and (tree[1] == _ZERO or ("*", _ZERO) in tree[2:]):
+        return _ZERO
+    if tree[0] in ("chain", "neg") and all(operand[0] == "number" for operand in operands_of(tree)):
         return ("number", Formula(tree, "").number({}))
     return tree
 
@@ -150,7 +174,8 @@ def substituted(formula: Formula, parts: Mapping[str, "float | Formula"]) -> "fl
     def filled(tree: Tree) -> Tree:
         if tree[0] != "name":
             return rebuilt(tree, filled)
-        return part.tree if isinstance(part := parts[tree[1]], Formula) else ("number", float(part))
+        part = parts[tree[1]]
+        return part.tree if isinstance(part, Formula) else ("number", float(part))
 
     divides_by_exp = any(part.divides_by_exp for part in formulas)
     return Formula(filled(formula.tree), formulas[0].text, divides_by_exp=divides_by_exp)

@@ -19,7 +19,9 @@ MOST_CELLS = 400
 # The power by which nodes crowd towards a singular start.
 GRADING = 4
 # Twelve nodes are exact up to degree 23. Nothing may be left from degree 18 on, so that room remains for a factor.
-_NODES, _TAIL_FROM, _TAIL = 24, 18, 1e-9
+_NODES = 24
+_TAIL_FROM = 18
+_TAIL = 1e-9
 # A graded power has a slow tail, but its integral errs by only about the square of that.
 _GRADED_TAIL = 1e-5
 # A rate that has died down to this share of its earlier size needs no more digits of its own.
@@ -38,21 +40,28 @@ _BEFORE_POLE = 1e-8
 _TIGHTENING = 12.0
 # Past the last cell, cuts at this ratio average a wave to within a few percent.
 _ROUGH_RATIO = 1.25
+# The surroundings of a pole or a spike are looked at this share of the time away from it.
+_ASIDE = 1e-3
+# A start is singular if a graded first panel reaches this many times as far as a plain one.
+_GRADING_PAYS = 100
 
 Rate = Callable[[Value], Value]
 
 
 class _Cells(NamedTuple):
+    """Intervals of time that have yet to be found smooth."""
+
     lefts: Floats
     rights: Floats
     floors: Floats  # errors below this do not matter
 
     def only(self, rows: Flags) -> "_Cells":
-        return _Cells(*(part[rows] for part in self))
+        return _Cells(self.lefts[rows], self.rights[rows], self.floors[rows])
 
     def halved(self) -> "_Cells":
         middles = (self.lefts + self.rights) / 2
-        lefts, rights = (np.column_stack(pair).ravel() for pair in ((self.lefts, middles), (middles, self.rights)))
+        lefts = np.column_stack((self.lefts, middles)).ravel()
+        rights = np.column_stack((middles, self.rights)).ravel()
         return _Cells(lefts, rights, self.floors.repeat(2))
 
 
@@ -79,6 +88,7 @@ class Mesh:
 
     @cached_property
     def _totals(self) -> tuple[Floats, Floats]:
+        """Times, and the rough integral of the rate up to each."""
         lengths = np.geomspace(SHORTEST, max(self.end - self.start, SHORTEST), 3000)
         times = np.union1d(self.start + lengths, self.cuts)
         with np.errstate(all="ignore"):
@@ -88,7 +98,8 @@ class Mesh:
     def time_to_gather(self, time: Value, amounts: Floats) -> Value:
         """About how long after `time` the integral of the rate has reached each amount."""
         times, totals = self._totals
-        return np.interp(np.interp(time, times, totals) + amounts, totals, times, right=math.inf) - time
+        so_far = np.interp(time, times, totals)
+        return np.interp(so_far + amounts, totals, times, right=math.inf) - time
 
 
 def found_mesh(rate: Rate, start: float, until: float, may_be_singular: bool) -> Mesh:
@@ -98,61 +109,88 @@ def found_mesh(rate: Rate, start: float, until: float, may_be_singular: bool) ->
 
 
 class _Finder:
+    """Works out the fields of a `Mesh`."""
+
     def __init__(self, rate: Rate, start: float, until: float, may_be_singular: bool) -> None:
-        self.rate, self.start = rate, start
+        self.rate = rate
+        self.start = start
+        self.reach = math.inf
+        self.singular = False
+        self.spike = math.inf
+        self.cuts: Floats = np.empty(0)
         times = scan_times((), until)
         self.limit = first_negative(rate, times[(times > start) & (times < until)])
-        self.limit = self.limit and self.limit._replace(time=max(self.limit.time, start))
-        self.reach, self.singular, self.spike = math.inf, False, math.inf
-        self.cuts: Floats = np.empty(0)
-        first, end = max(SHORTEST, _NARROWEST * start), self.limit.time if self.limit else min(until, LONGEST)
-        if end <= start + first:
+        if self.limit:
+            self.limit = self.limit._replace(time=max(self.limit.time, start))
+        end = self.limit.time if self.limit else min(until, LONGEST)
+        first_width = max(SHORTEST, _NARROWEST * start)
+        if end <= start + first_width:
             return
-        ladder = start + first * _FIRST_RATIO ** np.arange(math.log((end - start) / first, _FIRST_RATIO))
-        edges = np.union1d(ladder, [end])
+        powers = np.arange(math.log((end - start) / first_width, _FIRST_RATIO))
+        edges = np.union1d(start + first_width * _FIRST_RATIO**powers, [end])
         with np.errstate(all="ignore"):
             cuts = self._refined(edges)
-            lead = self._lead(edges, cuts, may_be_singular)
-        rough = self.reach * _ROUGH_RATIO ** np.arange(math.log(max(end / self.reach, 1), _ROUGH_RATIO))
-        self.cuts = np.unique(np.concatenate([cuts[cuts >= lead], rough]))
+            first_panel_end = self._first_panel_end(edges, cuts, may_be_singular)
+        rough_powers = np.arange(math.log(max(end / self.reach, 1), _ROUGH_RATIO))
+        rough_cuts = self.reach * _ROUGH_RATIO**rough_powers
+        self.cuts = np.unique(np.concatenate([cuts[cuts >= first_panel_end], rough_cuts]))
+
+    def _first_cells(self, edges: Floats) -> _Cells:
+        sizes = np.nan_to_num(np.abs(self.rate(edges)), posinf=0.0)
+        floors = _FADED * np.maximum.accumulate(sizes)[:-1]
+        falls_steeply = len(sizes) > 1 and sizes[0] > 2 * sizes[1]
+        if falls_steeply or not np.isfinite(self.rate(np.array([self.start]))[0]):
+            floors = np.zeros_like(floors)  # a singular start is no measure of what follows
+        return _Cells(edges[:-1], edges[1:], floors)
 
     def _refined(self, edges: Floats) -> Floats:
         """Halve each cell until it is smooth, from the left, and stop at the first pole."""
-        sizes = np.nan_to_num(np.abs(self.rate(edges)), posinf=0.0)
-        cells, cuts = _Cells(edges[:-1], edges[1:], _FADED * np.maximum.accumulate(sizes)[:-1]), np.empty(0)
-        if sizes[0] > 2 * sizes[min(1, len(sizes) - 1)] or not np.isfinite(self.rate(np.array([self.start]))[0]):
-            cells = cells._replace(floors=0 * cells.floors)  # a singular start is no measure of what follows
+        cells = self._first_cells(edges)
+        cuts = np.empty(0)
         end = edges[-1]
         while len(cells.lefts):
             smooth, overflows = self._examined(cells)
             narrow = cells.rights - cells.lefts <= _NARROWEST * cells.rights
-            for left, right in zip(cells.lefts[narrow & ~smooth], cells.rights[narrow & ~smooth], strict=True):
+            stubborn = cells.only(narrow & ~smooth)
+            for left, right in zip(stubborn.lefts, stubborn.rights, strict=True):
                 if left < end and self._has_pole(left, right):
                     end = float(left) * (1 - _BEFORE_POLE)
-                    self.limit, self.reach = DomainEnd(end, "is infinite at"), math.inf
+                    self.limit = DomainEnd(end, "is infinite at")
+                    self.reach = math.inf
                 elif self._has_spike(left, right):
                     self.spike = min(self.spike, float(left))
             cuts = np.concatenate([cuts, cells.lefts[smooth | narrow]])
-            stops = cells.lefts[overflows][:1].tolist()
+            first_overflow = float(cells.lefts[overflows][0]) if overflows.any() else math.inf
             cells = cells.only(~smooth & ~narrow).halved()
-            stops += np.sort(np.concatenate([cuts, cells.lefts]))[MOST_CELLS : MOST_CELLS + 1].tolist()
-            if min(stops, default=end) < end:
-                self.reach = end = min(stops)
-            cuts, cells = cuts[cuts < end], cells.only(cells.lefts < end)
+            lefts = np.sort(np.concatenate([cuts, cells.lefts]))
+            first_too_many = float(lefts[MOST_CELLS]) if len(lefts) > MOST_CELLS else math.inf
+            stop = min(first_overflow, first_too_many)
+            if stop < end:
+                self.reach = end = stop
+            cuts = cuts[cuts < end]
+            cells = cells.only(cells.lefts < end)
         return np.sort(cuts)
 
     def _examined(self, cells: _Cells) -> tuple[Flags, Flags]:
         """Which cells are smooth, and which have overflowed from their start."""
-        lefts, widths = cells.lefts[:, None], (cells.rights - cells.lefts)[:, None]
-        values = self.rate(lefts + widths * gauss(_NODES)[0])
+        lefts = cells.lefts[:, None]
+        widths = (cells.rights - cells.lefts)[:, None]
+
+        def largest_radius(low_shares: Floats, high_shares: Floats) -> Floats:
+            enclosure = self._enclosed(lefts + widths * low_shares, lefts + widths * high_shares)
+            return np.asarray(enclosure.radius.reshape(len(lefts), -1).max(axis=1))
+
+        values = self.rate(lefts + widths * gauss(_NODES).nodes)
         # The radius on a cell of no width is the formula's own rounding error.
-        rounding, coarse, fine = (
-            self._enclosed(lefts + widths * low, lefts + widths * high).radius.reshape(len(lefts), -1).max(axis=1)
-            for low, high in ((np.array([0.5]),) * 2, _slices(8), _slices(64))
-        )
+        middle = np.array([0.5])
+        rounding = largest_radius(middle, middle)
+        coarse = largest_radius(*_slices(8))
+        fine = largest_radius(*_slices(64))
         allowed = _TAIL * (np.abs(values).mean(axis=1) + cells.floors) + 4 * rounding + _NOTHING
-        no_spike = (fine <= allowed) | (_TIGHTENING * fine <= coarse) & np.isfinite(coarse)
-        return (_tail(values) <= allowed) & no_spike & np.isfinite(allowed), values[:, 0] > OVERFLOW
+        tightens = (_TIGHTENING * fine <= coarse) & np.isfinite(coarse)
+        no_spike = (fine <= allowed) | tightens
+        smooth = (_tail(values) <= allowed) & no_spike & np.isfinite(allowed)
+        return smooth, values[:, 0] > OVERFLOW
 
     def _enclosed(self, low: Floats, high: Floats) -> Enclosure:
         (t,) = Enclosure.of_boxes(low.reshape(-1, 1), high.reshape(-1, 1))
@@ -161,29 +199,40 @@ class _Finder:
     def _has_pole(self, left: float, right: float) -> bool:
         """A corner or a jump is never smooth either, but it is bounded."""
         around = self._enclosed(np.array([2 * left - right]), np.array([2 * right - left]))
-        near, away = np.abs(self.rate(left * np.array([1 - _BEFORE_POLE, 1 - 1e-3])))
-        return bool(not np.isfinite(around.high - around.low).all() and 1.1 * away < near < OVERFLOW**0.5)
+        if np.isfinite(around.high - around.low).all():
+            return False
+        near, away = np.abs(self.rate(left * np.array([1 - _BEFORE_POLE, 1 - _ASIDE])))
+        return bool(1.1 * away < near < OVERFLOW**0.5)
 
     def _has_spike(self, left: float, right: float) -> bool:
         top = self._enclosed(np.array([left]), np.array([right])).high.item()
-        return bool(np.abs(self.rate(left * np.array([0.5, 1 - 1e-3, 1 + 1e-3]))).max() * _SPIKE < top < OVERFLOW)
+        surroundings = np.abs(self.rate(left * np.array([0.5, 1 - _ASIDE, 1 + _ASIDE]))).max()
+        return bool(surroundings * _SPIKE < top < OVERFLOW)
 
-    def _lead(self, edges: Floats, cuts: Floats, may_be_singular: bool) -> float:
+    def _first_panel_end(self, edges: Floats, cuts: Floats, may_be_singular: bool) -> float:
         """The end of the longest first panel. It may span the first cells, as far as none of them was split."""
-        split = np.setdiff1d(cuts, edges)
-        ends = edges[edges <= min(*split[:1], self.reach, self.limit.time if self.limit else math.inf)]
-        s, reached = gauss(_NODES)[0], []
-        for grading, tolerance in ((1, _TAIL), (GRADING, _GRADED_TAIL)):
-            values = self.rate(self.start + (ends[:, None] - self.start) * s**grading) * s ** (grading - 1)
-            passed = ends[_tail(values) <= tolerance * np.abs(values).mean(axis=1)]
-            reached.append(passed.max(initial=self.start) - self.start)
-        self.singular = may_be_singular and bool(reached[1] >= 100 * reached[0])
-        return float(self.start + reached[self.singular])
+        first_split = np.setdiff1d(cuts, edges).min(initial=math.inf)
+        domain_end = self.limit.time if self.limit else math.inf
+        ends = edges[edges <= min(first_split, self.reach, domain_end)]
+        plain = self._longest_panel(ends, 1, _TAIL)
+        graded = self._longest_panel(ends, GRADING, _GRADED_TAIL)
+        self.singular = may_be_singular and graded >= _GRADING_PAYS * plain
+        return float(self.start + (graded if self.singular else plain))
+
+    def _longest_panel(self, ends: Floats, grading: int, tolerance: float) -> float:
+        """The width of the longest panel from the start to one of `ends` that this grading resolves."""
+        s = gauss(_NODES).nodes
+        values = self.rate(self.start + (ends[:, None] - self.start) * s**grading) * s ** (grading - 1)
+        resolved = ends[_tail(values) <= tolerance * np.abs(values).mean(axis=1)]
+        return float(resolved.max(initial=self.start) - self.start)
 
 
 def _slices(count: int) -> tuple[Floats, Floats]:
+    """The left and right ends of equal parts of [0, 1]."""
     return np.arange(count) / count, np.arange(1, count + 1) / count
 
 
 def _tail(values: Floats) -> Floats:
-    return np.asarray(np.abs(values @ gauss(_NODES)[2][_TAIL_FROM:].T).max(axis=1))
+    """The largest of the last Legendre coefficients in each row."""
+    to_tail = gauss(_NODES).to_coefficients[_TAIL_FROM:]
+    return np.asarray(np.abs(values @ to_tail.T).max(axis=1))

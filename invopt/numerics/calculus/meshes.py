@@ -3,19 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
-from invopt.numerics.calculus.formula import Formula, Tree, names_in, nodes_of
+from invopt.numerics.calculus.formula import Formula, Tree, is_product, names_in, nodes_of, operands_of
 from invopt.numerics.calculus.mesh import MOST_CELLS, Mesh, Rate, found_mesh
 
 NameValuePairs = tuple[tuple[str, float], ...]
 NameRangePairs = tuple[tuple[str, tuple[float, float]], ...]
 # Where in their ranges the decisions are tried. They take the two shares in turn.
-_DESIGNS = ((0.5, 0.5), (0.0, 0.0), (1.0, 1.0), (0.13, 0.91), (0.87, 0.17))
+_TRIAL_SHARES = ((0.5, 0.5), (0.0, 0.0), (1.0, 1.0), (0.13, 0.91), (0.87, 0.17))
+# The times after the start at which the sizes of the trials are compared.
 _PROBES = np.geomspace(1e-6, 1e6, 25)
 
 
@@ -43,62 +44,86 @@ def _mesh_over(
 ) -> Mesh:
     if not moving:
         return _joined(pieces, starts, fixed)
-    designs = [
-        (*fixed, *((name, low + (high - low) * shares[place % 2]) for place, (name, (low, high)) in enumerate(moving)))
-        for shares in _DESIGNS
-    ]
-    if len(pieces) == 1 and _only_scales(pieces[0].tree, {name for name, _ in moving}):
-        with np.errstate(all="ignore"):
-            rates = np.array([_rate(pieces[0], design)(starts[0] + _PROBES) for design in designs])
+    trials = [fixed + _decisions_at(moving, shares) for shares in _TRIAL_SHARES]
+    decisions = [name for name, _ in moving]
+    if len(pieces) == 1 and _only_scales(pieces[0].tree, set(decisions)):
         # The largest rate needs the most cuts.
-        telling = np.flatnonzero((np.isfinite(rates) & (rates != 0)).any(axis=0))
-        if len(telling) and (sizes := np.nan_to_num(rates[:, telling[0]], posinf=0.0)).max() > 0:
-            return _joined(pieces, starts, designs[sizes.argmax()])
-    return MovingMesh(pieces, starts, designs, len(fixed))
+        largest = _largest_trial(pieces[0], starts[0], trials)
+        if largest:
+            return _joined(pieces, starts, largest)
+    return MovingMesh(pieces, starts, fixed, decisions, trials)
+
+
+def _decisions_at(ranges: NameRangePairs, shares: tuple[float, float]) -> NameValuePairs:
+    values = []
+    for (name, (low, high)), share in zip(ranges, cycle(shares), strict=False):
+        values.append((name, low + (high - low) * share))
+    return tuple(values)
+
+
+def _largest_trial(formula: Formula, start: float, trials: list[NameValuePairs]) -> NameValuePairs | None:
+    """The trial with the largest rate, at the first probe that tells them apart. None if no rate is positive there."""
+    with np.errstate(all="ignore"):
+        rates = np.array([_rate(formula, trial)(start + _PROBES) for trial in trials])
+    telling = np.flatnonzero((np.isfinite(rates) & (rates != 0)).any(axis=0))
+    if not len(telling):
+        return None
+    sizes = np.nan_to_num(rates[:, telling[0]], posinf=0.0)
+    return trials[sizes.argmax()] if sizes.max() > 0 else None
 
 
 class MovingMesh(Mesh):
     """Roughly right for any decisions, and exact `at` given ones. It has a limit only if they all share it."""
 
     def __init__(
-        self, pieces: tuple[Formula, ...], starts: tuple[float, ...], designs: list[NameValuePairs], fixed: int
+        self,
+        pieces: tuple[Formula, ...],
+        starts: tuple[float, ...],
+        fixed: NameValuePairs,
+        decisions: list[str],
+        trials: list[NameValuePairs],
     ) -> None:
-        self._pieces, self._starts, self._fixed = pieces, starts, designs[0][:fixed]
-        self._moving = [name for name, _ in designs[0][fixed:]]
-        tried = [_joined(pieces, starts, design) for design in dict.fromkeys(designs)]
+        self._pieces = pieces
+        self._starts = starts
+        self._fixed = fixed
+        self._decisions = decisions
+        tried = [_joined(pieces, starts, trial) for trial in dict.fromkeys(trials)]
         meshes = [mesh for mesh in tried if mesh.end > mesh.start] or tried[:1]
         cuts = np.unique(np.concatenate([mesh.cuts for mesh in meshes]))
-        shared = all(math.isclose(mesh.end, meshes[0].end, rel_tol=1e-7) for mesh in meshes)
+        stride = 1 + len(cuts) // (2 * MOST_CELLS)
+        same_end = all(math.isclose(mesh.end, meshes[0].end, rel_tol=1e-7) for mesh in meshes)
+        lone_survivor = len(meshes) == 1 and len(tried) > 1
         super().__init__(
-            meshes[0].rate,
-            starts[0],
-            cuts[:: 1 + len(cuts) // (2 * MOST_CELLS)],
-            meshes[0].limit if shared and (len(meshes) > 1 or len(tried) == 1) else None,
-            min(mesh.reach for mesh in meshes),
-            any(mesh.singular for mesh in meshes),
-            min(mesh.spike for mesh in meshes),
+            rate=meshes[0].rate,
+            start=starts[0],
+            cuts=cuts[::stride],
+            limit=meshes[0].limit if same_end and not lone_survivor else None,
+            reach=min(mesh.reach for mesh in meshes),
+            singular=any(mesh.singular for mesh in meshes),
+            spike=min(mesh.spike for mesh in meshes),
         )
 
     def at(self, values: Mapping[str, float]) -> Mesh:
-        return _joined(self._pieces, self._starts, (*self._fixed, *((name, values[name]) for name in self._moving)))
+        decided = tuple((name, values[name]) for name in self._decisions)
+        return _joined(self._pieces, self._starts, self._fixed + decided)
 
 
 def _only_scales(tree: Tree, decisions: set[str]) -> bool:
     """Whether the decisions only multiply a function of the time."""
     if decisions.isdisjoint(names_in(tree)) or ("t",) not in nodes_of(tree):
         return True
-    if tree[0] != "chain" or tree[2][0] not in "*/":
-        return False
-    return all(_only_scales(factor, decisions) for factor in (tree[1], *(operand for _, operand in tree[2:])))
+    return is_product(tree) and all(_only_scales(factor, decisions) for factor in operands_of(tree))
 
 
 def _rate(formula: Formula, names: NameValuePairs) -> Rate:
     numbers = {name: np.float64(value) for name, value in names}
+    # Adding 0*t gives a constant the shape of t.
     return lambda t: formula.evaluate({**numbers, "t": t}, FORMULA_FUNCTIONS) + 0.0 * t
 
 
 @lru_cache(maxsize=256)
 def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameValuePairs) -> Mesh:
+    """The meshes of the pieces as one, up to the first piece whose domain ends."""
     meshes: list[Mesh] = []
     for piece, (start, end) in zip(pieces, pairwise([*starts, math.inf]), strict=True):
         meshes.append(found_mesh(_rate(piece, names), start, end, piece.may_be_singular))
@@ -108,14 +133,17 @@ def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameV
         return meshes[0]
 
     def rate(t: Floats) -> Value:
-        return np.select([t >= mesh.start for mesh in meshes[:0:-1]] + [t == t], [m.rate(t) for m in meshes[::-1]])
+        values = np.where(np.isnan(t), 0.0, meshes[0].rate(t))
+        for mesh in meshes[1:]:
+            values = np.where(t >= mesh.start, mesh.rate(t), values)
+        return values
 
     return Mesh(
-        rate,
-        starts[0],
-        np.concatenate([mesh.cuts for mesh in meshes]),
-        meshes[-1].limit,
-        min(mesh.reach for mesh in meshes),
-        any(mesh.singular for mesh in meshes),
-        min(mesh.spike for mesh in meshes),
+        rate=rate,
+        start=starts[0],
+        cuts=np.concatenate([mesh.cuts for mesh in meshes]),
+        limit=meshes[-1].limit,
+        reach=min(mesh.reach for mesh in meshes),
+        singular=any(mesh.singular for mesh in meshes),
+        spike=min(mesh.spike for mesh in meshes),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -10,20 +11,32 @@ from numpy.polynomial import legendre
 from invopt.base.arrays import Floats
 from invopt.numerics.calculus.algebra import Value, other_panels, over_nodes, over_panels
 
+# With this many kinks the gaps between them are so short that a few nodes in each will do.
+_MANY_KINKS = 100
+_FEW_NODES = 6
+
+
+class GaussPoints(NamedTuple):
+    """A Gauss-Legendre rule on [0, 1]."""
+
+    nodes: Floats
+    weights: Floats
+    to_coefficients: Floats  # the matrix from node values to Legendre coefficients
+
 
 @cache
-def gauss(order: int) -> tuple[Floats, Floats, Floats]:
-    """Nodes and weights on [0, 1], and the matrix from node values to Legendre coefficients."""
+def gauss(order: int) -> GaussPoints:
     x, w = legendre.leggauss(order)
     to_coefficients = (np.arange(order) + 0.5)[:, None] * legendre.legvander(x, order - 1).T * w
-    return (x + 1) / 2, w / 2, to_coefficients
+    return GaussPoints((x + 1) / 2, w / 2, to_coefficients)
 
 
 @cache
 def _integration_matrix(order: int, to_end: bool) -> Floats:
     """From node values to the integral from 0 to each node, or from each node to 1."""
     s, w, to_coefficients = gauss(order)
-    from_start = (legendre.legvander(2 * s - 1, order) @ (legendre.legint(to_coefficients, lbnd=-1) / 2)).T
+    to_integral = legendre.legint(to_coefficients, lbnd=-1) / 2
+    from_start = (legendre.legvander(2 * s - 1, order) @ to_integral).T
     return np.asfortranarray(w[:, None] - from_start if to_end else from_start)
 
 
@@ -36,11 +49,14 @@ class GaussRule:
 
     def project(self, function: Callable[[Floats], Floats], kinks: Floats) -> Floats:
         """Node values on [0, 1] that stand in for a function with kinks, wherever it multiplies a smooth one."""
-        (s, w, to_coefficients), grading = gauss(self.order), self.grading
-        fine_s, fine_w, _ = gauss(self.order if len(kinks) < 100 else 6)
+        s, w, to_coefficients = gauss(self.order)
+        grading = self.grading
+        fine = gauss(self.order if len(kinks) < _MANY_KINKS else _FEW_NODES)
         cuts = np.union1d(kinks ** (1 / grading), np.linspace(0, 1, self.order + 1))
-        points = (cuts[:-1, None] + np.diff(cuts)[:, None] * fine_s).ravel()
-        mass = (np.diff(cuts)[:, None] * fine_w).ravel() * points ** (grading - 1) * function(points**grading)
+        widths = np.diff(cuts)[:, None]
+        points = (cuts[:-1, None] + widths * fine.nodes).ravel()
+        weights = (widths * fine.weights).ravel()
+        mass = weights * points ** (grading - 1) * function(points**grading)
         coefficients = mass @ legendre.legvander(2 * points - 1, self.order - 1)
         return np.asarray(coefficients @ to_coefficients / (w * s ** (grading - 1)))
 
@@ -48,7 +64,7 @@ class GaussRule:
 @cache
 def _placed(rule: GaussRule, panels: int) -> tuple[Floats, Floats | None]:
     """Where the nodes lie within each panel, and the derivative of that by the Gauss variable."""
-    s = gauss(rule.order)[0]
+    s = gauss(rule.order).nodes
     if rule.grading == 1:
         return s[None, :], None
     powers = np.ones((panels, 1))
@@ -60,13 +76,17 @@ class Panels:
     """The interval from 0, as panels with these left ends and widths. `lefts` is None for a single panel."""
 
     def __init__(self, rule: GaussRule, lefts: Value, widths: Value) -> None:
-        self.order, self.lefts, self.widths = rule.order, lefts, widths
-        self.shares, self._slopes = _placed(rule, 1 if lefts is None else widths.shape[-2])
+        self.order = rule.order
+        self.lefts = lefts
+        self.widths = widths
+        count = 1 if lefts is None else widths.shape[-2]
+        self.shares, self._slopes = _placed(rule, count)
         # With the policies along the fastest axis, NumPy's loops are long, and all that follows keeps that order.
         within = np.multiply(widths, self.shares, order="F") if isinstance(widths, np.ndarray) else widths * self.shares
         self.nodes = within if lefts is None else lefts + within
 
     def total(self, values: Value) -> Value:
+        """The integral over the whole interval."""
         return over_panels(self._each(self._weighted(values)))
 
     def running(self, values: Value, to_end: bool = False) -> Value:
@@ -79,15 +99,17 @@ class Panels:
         return values if self._slopes is None else values * self._slopes
 
     def _each(self, values: Value) -> Value:
-        return self.widths * over_nodes(values, gauss(self.order)[1][:, None])
+        """The integral over each panel."""
+        return self.widths * over_nodes(values, gauss(self.order).weights[:, None])
 
 
 def singular_factors(order: int, exponent: Value) -> Floats:
     """Factors on the weights that make an ungraded rule exact for s^exponent times a polynomial."""
     s, w, to_coefficients = gauss(order)
     degrees = np.arange(order)
-    ratios = np.where(degrees, exponent - degrees + 1, 1.0) / (exponent + degrees + 1)
-    return np.asarray(over_nodes(np.cumprod(ratios, axis=-1), to_coefficients) / (w * s**exponent))
+    ratios = np.where(degrees > 0, exponent - degrees + 1, 1.0) / (exponent + degrees + 1)
+    moments = np.cumprod(ratios, axis=-1)  # of s^exponent, against each Legendre polynomial
+    return np.asarray(over_nodes(moments, to_coefficients) / (w * s**exponent))
 
 
 Rule = GaussRule  # SHIM

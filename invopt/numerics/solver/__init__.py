@@ -1,1 +1,1 @@
-"""Pyomo to CasADi, Ipopt, sampling and multistart. This package knows nothing of inventory."""
+"""From a Pyomo model to its minima: by CasADi and Ipopt, or by HiGHS. Nothing here knows of inventory."""

@@ -13,16 +13,21 @@ _INERT = ("Set", "RangeSet", "SetOf", "Suffix", "BuildAction", "BuildCheck", "Bo
 
 
 class Domain(NamedTuple):
+    """The values that a variable may take."""
+
     low: float
     high: float
     integer: bool
 
 
 def check_components(model: pyo.ConcreteModel) -> None:
+    """Raise UsageError for an active component that would be silently ignored."""
     for component in model.component_objects(active=True):
         kind = component.ctype.__name__
+        if kind in _HANDLED or kind in _INERT:
+            continue
         members = component.values() if component.is_indexed() else [component]
-        if kind not in (*_HANDLED, *_INERT) and any(getattr(member, "active", True) for member in members):
+        if any(getattr(member, "active", True) for member in members):
             raise UsageError(
                 f"model: {component.name} is a {kind}, which the search does not handle; write it with Var, "
                 "Constraint and Expression (integer and binary variables work), or deactivate it"
@@ -31,7 +36,9 @@ def check_components(model: pyo.ConcreteModel) -> None:
 
 def domain_of(variable: Any) -> Domain:
     first, _, step = variable.domain.get_interval()
-    if step != 0 and not (step == 1 and float(first or 0).is_integer()):
+    continuous = step == 0
+    integer = step == 1 and float(first or 0).is_integer()
+    if not (continuous or integer):
         raise UsageError(
             f"model: {variable.name} has the domain {variable.domain}, which the search does not handle; "
             "use a range of real or of whole numbers, and multiply a whole number for other steps"
@@ -46,4 +53,8 @@ def domain_of(variable: Any) -> Domain:
         raise UsageError(f"model: {variable.name} has a bound that is not a number")
     if variable.fixed and (variable.value is None or not math.isfinite(variable.value)):
         raise UsageError(f"model: {variable.name} is fixed, but has no finite value")
-    return Domain(-math.inf if low is None else float(low), math.inf if high is None else float(high), step == 1)
+    return Domain(
+        low=-math.inf if low is None else float(low),
+        high=math.inf if high is None else float(high),
+        integer=integer,
+    )

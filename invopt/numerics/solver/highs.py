@@ -18,7 +18,7 @@ from pyomo.repn import generate_standard_repn
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError, UsageError
 from invopt.base.interrupts import WAKE_SECONDS
-from invopt.numerics.solver.components import check_components, domain_of
+from invopt.numerics.solver.components import Domain, check_components, domain_of
 
 _ModelStatus = highspy.HighsModelStatus
 # Its absolute gap would end the search early where money is counted in large units.
@@ -34,14 +34,23 @@ class HighsOutcome(NamedTuple):
     out_of_time: bool = False
 
 
+class _SparseRow(NamedTuple):
+    """The constraint low <= sum of factors times columns <= high."""
+
+    low: float
+    high: float
+    columns: list[int]
+    factors: list[float]
+
+
 class Program:
     """The model's constraints as they are now. Raises UsageError for what HiGHS cannot take."""
 
     def __init__(self, model: pyo.ConcreteModel) -> None:
         check_components(model)
         self._columns = ComponentMap()
-        self._domains: list[tuple[float, float, bool]] = []
-        self._rows: list[tuple[float, float, list[int], list[float]]] = []
+        self._domains: list[Domain] = []
+        self._rows: list[_SparseRow] = []
         self._contradicted = False
         for variable in model.component_data_objects(pyo.Var):
             self._column(variable)
@@ -53,27 +62,33 @@ class Program:
             self.require(constraint, constraint.body, low, high)
 
     def require(self, component: Any, expression: Any, low: float | None, high: float | None) -> None:
+        """Add the constraint low <= expression <= high. An error in it is blamed on `component`."""
         constant, columns, factors = self._linear(component, expression)
-        low, high = -math.inf if low is None else low, math.inf if high is None else high
-        self._rows.append((low - constant, high - constant, columns, factors))
+        low = -math.inf if low is None else low
+        high = math.inf if high is None else high
+        self._rows.append(_SparseRow(low - constant, high - constant, columns, factors))
 
     def _column(self, variable: Any) -> int:
         if variable not in self._columns:
-            low, high, whole = domain_of(variable)
+            low, high, integer = domain_of(variable)
             if variable.fixed:
-                low, high = max(low, variable.value), min(high, variable.value)
-            self._contradicted |= low > high or (whole and np.ceil(low) > high)
+                low = max(low, variable.value)
+                high = min(high, variable.value)
+            if low > high or (integer and np.ceil(low) > high):
+                self._contradicted = True
             self._columns[variable] = len(self._domains)
-            self._domains.append((low, high, whole))
+            self._domains.append(Domain(low, high, integer))
         return int(self._columns[variable])
 
     def _linear(self, component: Any, expression: Any) -> tuple[float, list[int], list[float]]:
+        """The constant of an expression, its columns, and their factors."""
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
             raise UsageError(f"model: {component.name} is not linear, so HiGHS cannot solve it")
         if not all(map(math.isfinite, (terms.constant, *terms.linear_coefs))):
             raise UsageError(f"model: {component.name} has a number that is not finite")
-        return terms.constant, [self._column(variable) for variable in terms.linear_vars], list(terms.linear_coefs)
+        columns = [self._column(variable) for variable in terms.linear_vars]
+        return terms.constant, columns, list(terms.linear_coefs)
 
     def minimise(
         self, component: Any, expression: Any, gap: float, deadline: float, start: Iterable[tuple[Any, float]] = ()
@@ -89,12 +104,14 @@ class Program:
         highs = self._highs(costs, constant / scale)
         highs.setOptionValue("mip_rel_gap", gap)
         highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
-        if given := {self._column(variable): value for variable, value in start}:
+        given = {self._column(variable): value for variable, value in start}
+        if given:
             highs.setSolution(len(given), np.array(list(given), np.int32), np.array(list(given.values()), float))
         status = _run(highs)
         if status == _ModelStatus.kUnboundedOrInfeasible and factors:
             # If there is any solution at all, it is the former.
-            if (anything := self.minimise(component, 0.0, gap, deadline)).value is None:
+            anything = self.minimise(component, 0.0, gap, deadline)
+            if anything.value is None:
                 return anything
             status = _ModelStatus.kUnbounded
         if status == _ModelStatus.kUnbounded:
@@ -103,7 +120,8 @@ class Program:
             return HighsOutcome(None, math.inf, infeasible=True)
         if status not in (_ModelStatus.kOptimal, _ModelStatus.kTimeLimit):
             raise ComputationError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
-        info, late = highs.getInfo(), status == _ModelStatus.kTimeLimit
+        info = highs.getInfo()
+        late = status == _ModelStatus.kTimeLimit
         bound = scale * info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
         if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
             return HighsOutcome(None, bound, out_of_time=late)
@@ -115,22 +133,32 @@ class Program:
     def _cleaned(self, costs: Floats, values: Floats) -> Floats:
         """HiGHS takes 1e-6 for 0, and may sell from a delivery of that much. So solve again with whole numbers."""
         highs = self._highs(costs, 0.0, np.round(values))
-        return np.array(highs.getSolution().col_value) if _run(highs) == _ModelStatus.kOptimal else values
+        if _run(highs) != _ModelStatus.kOptimal:
+            return values
+        return np.array(highs.getSolution().col_value)
 
     def _highs(self, costs: Floats, constant: float, whole_values: Floats | None = None) -> Any:
-        lp, (low, high, whole) = highspy.HighsLp(), np.array(self._domains).T
+        """A solver that holds the program. With `whole_values`, the integers are fixed at them."""
+        lp = highspy.HighsLp()
+        low, high, whole = np.array(self._domains).T
         if whole_values is None:
             lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
         else:
-            low, high = np.where(whole, whole_values, low), np.where(whole, whole_values, high)
-        row_lows, row_highs, columns, factors = zip(*self._rows, strict=True)
-        lp.num_col_, lp.num_row_, lp.offset_ = len(costs), len(self._rows), constant
-        lp.col_cost_, lp.col_lower_, lp.col_upper_ = costs, low.tolist(), high.tolist()
-        lp.row_lower_, lp.row_upper_ = list(row_lows), list(row_highs)
+            low = np.where(whole, whole_values, low)
+            high = np.where(whole, whole_values, high)
+        lp.num_col_ = len(costs)
+        lp.num_row_ = len(self._rows)
+        lp.offset_ = constant
+        lp.col_cost_ = costs
+        lp.col_lower_ = low.tolist()
+        lp.col_upper_ = high.tolist()
+        lp.row_lower_ = [row.low for row in self._rows]
+        lp.row_upper_ = [row.high for row in self._rows]
+        row_lengths = [len(row.columns) for row in self._rows]
         lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_ = np.cumsum([0, *map(len, columns)]).tolist()
-        lp.a_matrix_.index_ = [column for row in columns for column in row]
-        lp.a_matrix_.value_ = [factor for row in factors for factor in row]
+        lp.a_matrix_.start_ = np.cumsum([0, *row_lengths]).tolist()
+        lp.a_matrix_.index_ = [column for row in self._rows for column in row.columns]
+        lp.a_matrix_.value_ = [factor for row in self._rows for factor in row.factors]
         solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, setting in _SETTINGS.items():
             solver.setOptionValue(name, setting)

@@ -48,16 +48,22 @@ _WARM = {
     "mu_init": 1e-11,
     "max_iter": 4,
 }
+# cyipopt reports a status by its number, and CasADi by its name.
 _CONVERGED = {0: "Solve_Succeeded", 1: "Solved_To_Acceptable_Level", 3: "Search_Direction_Becomes_Too_Small"}
+# Ipopt takes a bound beyond 1e19 for none.
+_NO_BOUND = 2e19
 
 
 class Multipliers(NamedTuple):
+    """Lagrange multipliers of the constraints, and of the variables' lower and upper bounds."""
+
     rows: list[float]
     lower: list[float]
     upper: list[float]
 
 
 def _options(push: float | None) -> dict[str, object]:
+    """For a start that is pushed this far inside its bounds, or for a warm start."""
     if push is None:
         return {**OPTIONS, **_WARM}
     return {**OPTIONS, "mu_init": push / 10, "bound_push": push, "bound_frac": push, "slack_bound_push": push}
@@ -73,11 +79,13 @@ class IpoptRun(NamedTuple):
 @cache
 def backend_named(choice: str) -> str:
     """The back end that `choice` stands for here. INVOPT_BACKEND overrides "auto"."""
+    has_cyipopt = find_spec("cyipopt") is not None
     if choice == "auto":
-        choice = os.environ.get("INVOPT_BACKEND") or ("cyipopt" if find_spec("cyipopt") else "casadi")
+        default = "cyipopt" if has_cyipopt else "casadi"
+        choice = os.environ.get("INVOPT_BACKEND") or default
     if choice not in ("cyipopt", "casadi"):
         raise UsageError(f"INVOPT_BACKEND: must be cyipopt or casadi, not {choice!r}")
-    if choice == "cyipopt" and not find_spec("cyipopt"):
+    if choice == "cyipopt" and not has_cyipopt:
         raise UsageError("backend: cyipopt is not installed here; use casadi, which carries its own Ipopt")
     return choice
 
@@ -89,13 +97,18 @@ class ScaledNlp:
     """
 
     def __init__(self, nlp: Nlp) -> None:
-        count, rows = len(nlp.variables), len(nlp.rows)
-        self.nlp, self.count = nlp, count
-        self.z, offset, width = (ca.SX.sym(name, count) for name in ("z", "offset", "width"))
+        self.nlp = nlp
+        self.count = len(nlp.variables)
+        rows = len(nlp.rows)
+        self.z = ca.SX.sym("z", self.count)
+        offset = ca.SX.sym("offset", self.count)
+        width = ca.SX.sym("width", self.count)
         sizes = ca.SX.sym("size", 1 + rows)
         self.q = ca.vertcat(nlp.p, offset, width, sizes)
         scaled = ca.substitute(ca.vertcat(nlp.objective, nlp.gaps), nlp.x, offset + width * self.z) / sizes
-        self.f, self.g = scaled[0], scaled[1:, 0]
+        self.f = scaled[0]
+        self.g = scaled[1:, 0]
+        # The lower bound of each row. The upper bounds are all zero.
         self.lowest = np.array([0.0 if row in nlp.equalities else -np.inf for row in range(rows)])
         self._solvers: dict[tuple[str, float | None], Any] = {}
 
@@ -108,23 +121,27 @@ class ScaledNlp:
     @cached_property
     def second(self) -> Routine:
         """The nonzeros in the lower triangle of the Lagrangian's Hessian."""
-        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", self.g.numel())
-        hessian = ca.tril(ca.hessian(weight * self.f + ca.dot(multipliers, self.g), self.z)[0])
+        weight = ca.SX.sym("weight")
+        multipliers = ca.SX.sym("multiplier", self.g.numel())
+        lagrangian = weight * self.f + ca.dot(multipliers, self.g)
+        hessian = ca.tril(ca.hessian(lagrangian, self.z)[0])
         hessian = ca.project(hessian, hessian.sparsity() + ca.Sparsity.diag(self.count))
         return routine([self.z, self.q, weight, multipliers], [hessian], dense=False)
 
     @cached_property
     def jacobian_places(self) -> tuple[Any, ...]:
-        return tuple(np.array(part, dtype=int) for part in self.first.function.sparsity_out(3).get_triplet())
+        return _places(self.first.function.sparsity_out(3))
 
     @cached_property
     def hessian_places(self) -> tuple[Any, ...]:
-        return tuple(np.array(part, dtype=int) for part in self.second.function.sparsity_out(0).get_triplet())
+        return _places(self.second.function.sparsity_out(0))
 
     def hessian(self, z: Floats, multipliers: Floats, weight: float) -> Floats:
         """`second`, with the settings that it was last given."""
         inputs = self.second.inputs
-        inputs[0][:], inputs[2][0], inputs[3][:] = z, weight, multipliers
+        inputs[0][:] = z
+        inputs[2][0] = weight
+        inputs[3][:] = multipliers
         self.second.run()
         return self.second.outputs[0]
 
@@ -132,10 +149,7 @@ class ScaledNlp:
         self, backend: str, start: Floats, settings: Floats, push: float = PUSHES[0], warm: Multipliers | None = None
     ) -> IpoptRun:
         """`settings` are the parameters, the offsets, the widths and the sizes. A `warm` start is not pushed."""
-        key = backend, None if warm else push
-        if key not in self._solvers:
-            self._solvers[key] = self._casadi(key[1]) if backend == "casadi" else self._cyipopt(key[1])
-        solver = self._solvers[key]
+        solver = self._solver(backend, None if warm else push)
         if backend == "casadi":
             duals = {"lam_g0": warm.rows, "lam_x0": np.subtract(warm.upper, warm.lower)} if warm else {}
             found = solver(x0=start, p=settings, lbx=0, ubx=1, lbg=self.lowest, ubg=0, **duals)
@@ -143,14 +157,24 @@ class ScaledNlp:
             return IpoptRun(found["x"].full().ravel(), status in _CONVERGED.values())
         callbacks, problem = solver
         callbacks.use(settings)
-        position, report = problem.solve(start, *warm or ())
+        if warm:
+            position, report = problem.solve(start, warm.rows, warm.lower, warm.upper)
+        else:
+            position, report = problem.solve(start)
         return IpoptRun(position, report["status"] in _CONVERGED)
+
+    def _solver(self, backend: str, push: float | None) -> Any:
+        if (backend, push) not in self._solvers:
+            build = self._casadi if backend == "casadi" else self._cyipopt
+            self._solvers[backend, push] = build(push)
+        return self._solvers[backend, push]
 
     def _cyipopt(self, push: float | None) -> tuple["_Callbacks", Any]:
         import cyipopt
 
-        callbacks, rows = _Callbacks(self), len(self.lowest)
-        lowest = np.maximum(self.lowest, -2e19)
+        callbacks = _Callbacks(self)
+        rows = len(self.lowest)
+        lowest = np.maximum(self.lowest, -_NO_BOUND)
         problem = cyipopt.Problem(
             self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows)
         )
@@ -164,12 +188,20 @@ class ScaledNlp:
         return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": _options(push)})
 
 
+def _places(sparsity: Any) -> tuple[Any, ...]:
+    """The rows and the columns of the nonzeros."""
+    rows, columns = sparsity.get_triplet()
+    return np.array(rows, dtype=int), np.array(columns, dtype=int)
+
+
 class _Callbacks:
     """What cyipopt calls. One evaluation answers all four first-order questions about a point."""
 
     def __init__(self, scaled: ScaledNlp) -> None:
-        self._first, self._second = scaled.first, scaled.second
-        self._places = scaled.jacobian_places, scaled.hessian_places
+        self._first = scaled.first
+        self._second = scaled.second
+        self._jacobian_places = scaled.jacobian_places
+        self._hessian_places = scaled.hessian_places
         self._at = b""
         self.hessian = scaled.hessian
 
@@ -178,8 +210,9 @@ class _Callbacks:
         self._at = b""
 
     def _values(self, z: Floats) -> list[Floats]:
-        if (key := z.tobytes()) != self._at:
-            self._at = key
+        point = z.tobytes()
+        if point != self._at:
+            self._at = point
             self._first(z)
         return self._first.outputs
 
@@ -196,10 +229,10 @@ class _Callbacks:
         return self._values(z)[3]
 
     def jacobianstructure(self) -> tuple[Any, ...]:
-        return self._places[0]
+        return self._jacobian_places
 
     def hessianstructure(self) -> tuple[Any, ...]:
-        return self._places[1]
+        return self._hessian_places
 
 
 Run = IpoptRun  # SHIM

@@ -7,7 +7,8 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats
 from invopt.numerics.solver.ipopt import PUSHES, Multipliers, ScaledNlp
-from invopt.numerics.solver.newton import Approach, Linearisation, StartBatch, approach
+from invopt.numerics.solver.linearisation import Linearisation, StartBatch
+from invopt.numerics.solver.newton import Approach, approach
 
 # A constraint is active within this share of its size. Ipopt stops a little inside its constraints.
 ACTIVE = 1e-7
@@ -16,9 +17,13 @@ SAME = 1e-5
 # The slope that may remain along the active constraints, relative to the cost.
 _STATIONARY = 1e-4
 # Relative curvatures between these are rounding noise.
-_FLAT = (-1e-6, 1e-9)
+_SADDLE_BELOW = -1e-6
+_STRICT_ABOVE = 1e-9
 # Ipopt is run again, up to this often, while its scales are off by more than this factor where it stops.
-_MOST_RESCALINGS, _MISFIT = 4, 30.0
+_MOST_RESCALINGS = 4
+_MISFIT = 30.0
+# Newton steps that move Ipopt's end by more than this share of its scales have left it, and not polished it.
+_POLISH = 100 * SAME
 
 STRICT = "strict local minimum"
 FLAT = "flat in some direction"
@@ -56,10 +61,7 @@ def minima_from(
         for row, minimum in enumerate(found):
             known = distinct.setdefault(problems[row], [])
             if minimum and minimum.cost <= near.ceilings[row]:
-                twins = (
-                    twin for twin in known if np.abs((twin.point - minimum.point) / starts.scales[row]).max() < SAME
-                )
-                if twin := next(twins, None):
+                if twin := _twin(minimum, known, starts.scales[row]):
                     found[row] = twin
                     continue
                 wanted = matters(row, minimum.cost)
@@ -67,37 +69,61 @@ def minima_from(
                     minimum.confirmed = wanted
                     known.append(minimum)
                     continue
-            found[row] = _by_ipopt(scaled, starts.only([row]), backend, near.ceilings[row]) if may_go_on(row) else None
+            if may_go_on(row):
+                found[row] = _by_ipopt(scaled, starts.only([row]), backend, near.ceilings[row])
+            else:
+                found[row] = None
     return found
 
 
-def _settings(starts: StartBatch, row: int, sizes: Floats) -> tuple[Floats, Floats]:
-    width = starts.high[row] - starts.low[row]
-    return width, np.concatenate([starts.parameters[row], starts.low[row], width, sizes])
+def _twin(minimum: Minimum, known: list[Minimum], scales: Floats) -> Minimum | None:
+    """The first known minimum at the same point."""
+    for other in known:
+        if _distance(other.point - minimum.point, scales) < SAME:
+            return other
+    return None
+
+
+def _distance(difference: Floats, scales: Floats) -> float:
+    return float(np.abs(difference / scales).max())
+
+
+def _in_unit_box(starts: StartBatch, row: int, point: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For `ScaledNlp.run`: the width of a start's box, the position of `point` in it, and the settings."""
+    low = starts.low[row]
+    width = starts.high[row] - low
+    position = np.where(width > 0, (point - low) / width, 0.5)
+    return width, position, np.concatenate([starts.parameters[row], low, width, sizes])
 
 
 def _confirms(scaled: ScaledNlp, starts: StartBatch, near: Approach, row: int, backend: str) -> bool:
     """Whether Ipopt, given the point and its multipliers, finds its own tolerance met there."""
-    (width, settings), rows = _settings(starts, row, near.sizes[row]), len(scaled.lowest)
-    position = np.where(width > 0, (near.points[row] - starts.low[row]) / width, 0.5)
-    sides = np.maximum(near.multipliers[row, rows:].reshape(2, -1), 0) * width / starts.scales[row]
-    warm = Multipliers(near.multipliers[row, :rows].tolist(), *sides.tolist())
+    width, position, settings = _in_unit_box(starts, row, near.points[row], near.sizes[row])
+    scales = starts.scales[row]
+    row_count = len(scaled.lowest)
+    of_rows = near.multipliers[row, :row_count]
+    of_sides = near.multipliers[row, row_count:].reshape(2, -1)
+    lower, upper = np.maximum(of_sides, 0) * width / scales
+    warm = Multipliers(of_rows.tolist(), lower.tolist(), upper.tolist())
     run = scaled.run(backend, position, settings, warm=warm)
-    return bool(run.converged and np.abs((run.position - position) * width / starts.scales[row]).max() < SAME)
+    return run.converged and _distance((run.position - position) * width, scales) < SAME
 
 
 def _by_ipopt(scaled: ScaledNlp, start: StartBatch, backend: str, ceiling: float) -> Minimum | None:
     """Ipopt's own way down from one start. Newton steps then put its end exactly on the active constraints."""
     for push in PUSHES:
         end, converged = descend(scaled, start, backend, push)
-        if converged:
-            near = approach(scaled, end)
-            stays = near.settled[0] and np.abs((near.points - end.points) / end.scales).max() < 100 * SAME
-            for points in (near.points, end.points) if stays else (end.points,):
-                minimum = _examined(scaled, end._replace(points=points), np.array([True]))[0]
-                if minimum and minimum.cost <= ceiling:
-                    minimum.confirmed = True
-                    return minimum
+        if not converged:
+            continue
+        near = approach(scaled, end)
+        candidates = [end.points]
+        if near.settled[0] and _distance(near.points - end.points, end.scales) < _POLISH:
+            candidates.insert(0, near.points)
+        for points in candidates:
+            (minimum,) = _examined(scaled, end._replace(points=points), np.array([True]))
+            if minimum and minimum.cost <= ceiling:
+                minimum.confirmed = True
+                return minimum
     return None
 
 
@@ -107,12 +133,14 @@ def descend(scaled: ScaledNlp, start: StartBatch, backend: str, push: float) -> 
     inside = np.clip(start.points, low + push * (high - low), high - push * (high - low))
     sizes = Linearisation(scaled, start._replace(points=inside)).sizes[0]
     for _ in range(_MOST_RESCALINGS):
-        width, settings = _settings(start, 0, sizes)
-        run = scaled.run(backend, np.where(width > 0, (start.points[0] - low[0]) / width, 0.5), settings, push)
+        width, position, settings = _in_unit_box(start, 0, start.points[0], sizes)
+        run = scaled.run(backend, position, settings, push)
         points = low + width * run.position
         points = np.where(high - points < ACTIVE * start.scales, high, points)
-        start = start._replace(points=np.where(points - low < ACTIVE * start.scales, low, points))
-        before, sizes = sizes, Linearisation(scaled, start).sizes[0]
+        points = np.where(points - low < ACTIVE * start.scales, low, points)
+        start = start._replace(points=points)
+        before = sizes
+        sizes = Linearisation(scaled, start).sizes[0]
         if np.abs(np.log(sizes / before)).max() < np.log(_MISFIT):
             break
     return start, run.converged
@@ -121,20 +149,27 @@ def descend(scaled: ScaledNlp, start: StartBatch, backend: str, push: float) -> 
 def _examined(scaled: ScaledNlp, at: StartBatch, wanted: Flags) -> list[Minimum | None]:
     """Each wanted point that is feasible, stationary along its active constraints, and no saddle."""
     local = Linearisation(scaled, at)
-    active = ((local.gaps > -ACTIVE) | local.pinned) & ~local.idle
-    normals = local.slopes * active[:, :, None]
+    active = local.active_within(ACTIVE)
+    normals = local.normals(active)
     inverse = np.linalg.pinv(normals, rcond=1e-9)
     multipliers = -np.einsum("nic,ni->nc", inverse, local.gradient)
     across = np.einsum("nic,ncj->nij", inverse, normals)
-    along = np.eye(at.points.shape[1]) - across
-    curved = np.einsum("nij,njk->nik", np.einsum("nij,njk->nik", along, local.hessian(multipliers)), along)
-    curvature = np.linalg.eigvalsh(np.nan_to_num(curved + across))[:, 0]
-    good = wanted & local.finite & (np.abs(local.gaps * active).max(axis=1) <= ACTIVE) & (curvature >= _FLAT[0])
-    good &= np.abs(local.remaining(multipliers)).max(axis=1) <= _STATIONARY
+    curvatures = _least_curvatures(local.hessian(multipliers), across)
+    feasible = local.largest_gaps(active) <= ACTIVE
+    stationary = np.abs(local.remaining(multipliers)).max(axis=1) <= _STATIONARY
+    good = wanted & local.finite & feasible & stationary & (curvatures >= _SADDLE_BELOW)
     touching = (active & ~local.pinned)[:, : local.rows]
-    return [
-        Minimum(at.points[row], cost, np.flatnonzero(touching[row]).tolist(), STRICT if bend > _FLAT[1] else FLAT)
-        if good[row]
-        else None
-        for row, (cost, bend) in enumerate(zip(local.costs.tolist(), curvature.tolist(), strict=True))
-    ]
+    minima: list[Minimum | None] = [None] * len(good)
+    for row in np.flatnonzero(good).tolist():
+        active_rows = np.flatnonzero(touching[row]).tolist()
+        second_order = STRICT if curvatures[row] > _STRICT_ABOVE else FLAT
+        minima[row] = Minimum(at.points[row], local.costs.item(row), active_rows, second_order)
+    return minima
+
+
+def _least_curvatures(hessians: Floats, across: Floats) -> Floats:
+    """Along the active constraints. `across` projects onto their normals, and those directions count as 1."""
+    along = np.eye(hessians.shape[1]) - across
+    projected = np.einsum("nij,njk->nik", along, hessians)
+    projected = np.einsum("nij,njk->nik", projected, along)
+    return np.asarray(np.linalg.eigvalsh(np.nan_to_num(projected + across))[:, 0])

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.base.arrays import Flags, Floats, Indices
+from invopt.base.arrays import Flags, Floats
 from invopt.numerics.solver.ipopt import ScaledNlp
+from invopt.numerics.solver.linearisation import REGULARISATION, Linearisation, StartBatch
+from invopt.numerics.solver.linearisation import Starts as Starts  # SHIM
 
 _MOST_STEPS = 40
 # The longest step, as a share of each variable's scale. A longer one could leave the basin.
@@ -22,98 +24,20 @@ _MET = 1e-9
 _TOUCHING = 1e-9
 # A start that meets its constraints within this share should lead to a cost no more than this share above its own.
 _LOOSE = 1e-4
-# Keeps the equations solvable where constraints repeat each other, or the cost is flat.
-_REGULAR = 1e-12
+# A trust radius that was cut grows back by this factor with each step.
+_REGROWTH = 1.5
 # Curvature across the active constraints does no harm, so this much is added there before the rest is judged.
 _ACROSS = 1e3
 # Steps are damped by this share of the slope that remains, which bounds them where the cost is nearly straight.
 _DAMPING = 0.2
 
 
-class StartBatch(NamedTuple):
-    """A row for each start of one NLP."""
-
-    points: Floats
-    parameters: Floats
-    low: Floats
-    high: Floats
-    scales: Floats  # a typical size of each variable
-
-    def only(self, rows: Indices | Flags | list[int]) -> "StartBatch":
-        return StartBatch(*(part[rows] for part in self))
-
-
-class Linearisation:
-    """Values and slopes at the starts' points, free of units. The constraints are the rows, then the box's sides."""
-
-    def __init__(self, scaled: ScaledNlp, starts: StartBatch, sizes: Floats | None = None) -> None:
-        (count, width), rows = starts.points.shape, len(scaled.lowest)
-        self.scaled, self.rows, self._z = scaled, rows, starts.points / starts.scales
-        self._settings = np.hstack([starts.parameters, 0 * self._z, starts.scales, np.ones((count, 1 + rows))])
-        cost, gradient, gaps, nonzeros = scaled.first.each(self._z, self._settings)
-        slopes = np.zeros((count, rows + 2 * width, width))
-        slopes[:, *scaled.jacobian_places] = nonzeros
-        if sizes is None:
-            # A cost near zero is the difference of larger parts, which its slope shows.
-            of_cost = np.maximum(np.abs(cost), 1e-3 * np.abs(gradient).sum(axis=1, keepdims=True))
-            sizes = np.hstack([of_cost, np.maximum(np.abs(slopes[:, :rows]).sum(axis=2), np.abs(gaps))])
-            sizes = np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
-        slopes[:, :rows] /= sizes[:, 1:, None]
-        slopes[:, rows:] = np.vstack([-np.eye(width), np.eye(width)])
-        outside = [(starts.low - starts.points) / starts.scales, (starts.points - starts.high) / starts.scales]
-        self.costs, self.sizes, self.gradient, self.slopes = cost[:, 0], sizes, gradient / sizes[:, :1], slopes
-        self.gaps = np.hstack([gaps / sizes[:, 1:], *outside])
-        self.finite = np.isfinite(self.costs + self.gradient.sum(1) + self.gaps.sum(1) + slopes.sum((1, 2)))
-        for part in (self.gradient, self.gaps, self.slopes):
-            part[~self.finite] = 0.0
-        # A variable with no room is held by its lower side alone.
-        self.pinned, self.idle = np.zeros((2, *self.gaps.shape), dtype=bool)
-        self.pinned[:, scaled.nlp.equalities] = True
-        self.pinned[:, rows : rows + width] = self.idle[:, rows + width :] = starts.low >= starts.high
-
-    def hessian(self, multipliers: Floats) -> Floats:
-        weights = np.hstack([np.ones((len(self._z), 1)), multipliers[:, : self.rows]]) / self.sizes
-        nonzeros = self.scaled.second.each(self._z, self._settings, weights[:, :1], weights[:, 1:])[0]
-        hessian, places = np.zeros((*self._z.shape, self._z.shape[1])), self.scaled.hessian_places
-        hessian[:, *places] = hessian[:, *places[::-1]] = np.where(np.isfinite(nonzeros), nonzeros, 0.0)
-        return hessian
-
-    def solve(
-        self, hessian: Floats, active: Flags, known: Floats, rows: Indices | slice = slice(None)
-    ) -> tuple[Floats, Floats]:
-        """The step to the stationary point along the active constraints, and their multipliers.
-
-        The regularisation acts on the change from the `known` multipliers, so it leaves no error in the end.
-        """
-        normals, width = self.slopes[rows] * active[:, :, None], hessian.shape[1]
-        size = width + active.shape[1]
-        matrix, diagonal = np.zeros((len(hessian), size, size)), np.arange(width, size)
-        matrix[:, :width, :width], matrix[:, width:, :width] = hessian, normals
-        matrix[:, :width, width:] = normals.transpose(0, 2, 1)
-        matrix[:, diagonal, diagonal] = np.where(active, -_REGULAR, -1.0)
-        right = -np.hstack([self.gradient[rows], (self.gaps[rows] + _REGULAR * known) * active])[:, :, None]
-        try:
-            found = np.linalg.solve(matrix, right)[:, :, 0]
-        except np.linalg.LinAlgError:
-            singular = np.linalg.slogdet(matrix)[0] == 0
-            matrix[singular], right[singular] = np.eye(size), np.nan
-            found = np.linalg.solve(matrix, right)[:, :, 0]
-        return found[:, :width], found[:, width:]
-
-    def multipliers(self, active: Flags) -> Floats:
-        """Those that cancel as much of the cost's slope as they can."""
-        width = self.gradient.shape[1]
-        return self.solve(np.tile(np.eye(width), (len(active), 1, 1)), active, 0 * self.gaps)[1]
-
-    def remaining(self, multipliers: Floats) -> Floats:
-        """The slope of the cost that these multipliers leave."""
-        return np.asarray(self.gradient + (self.slopes * multipliers[:, :, None]).sum(axis=1))
-
-
 class Approach(NamedTuple):
+    """Where the steps from each start have led."""
+
     points: Floats
     settled: Flags
-    # For the scaled constraints of `Local`, and the sizes that they were scaled by.
+    # For the scaled constraints of `Linearisation`, and the sizes that they were scaled by.
     multipliers: Floats
     sizes: Floats
     # A minimum that is dearer than this lies outside the start's basin.
@@ -121,52 +45,84 @@ class Approach(NamedTuple):
 
 
 def approach(scaled: ScaledNlp, starts: StartBatch) -> Approach:
+    """Step from each start until it settles at a stationary point, or can go no further."""
     points = np.clip(starts.points, starts.low, starts.high)
     local = Linearisation(scaled, starts._replace(points=points))
-    active = ((local.gaps > -_TOUCHING) | local.pinned) & ~local.idle
-    multipliers, sizes = np.nan_to_num(local.multipliers(active)), local.sizes
-    broken = np.where(local.pinned, np.abs(local.gaps), np.maximum(local.gaps, 0))
-    allowance = _LOOSE + 2 * (np.abs(multipliers) * broken).sum(axis=1)
-    ceilings = np.where(local.finite & (broken.max(axis=1) <= _LOOSE), local.costs + allowance * sizes[:, 0], np.inf)
-    settled, radius, last = np.zeros(len(points), dtype=bool), np.full(len(points), _REACH), np.zeros_like(points)
-    live = np.arange(len(points))
+    active = local.active_within(_TOUCHING)
+    multipliers = np.nan_to_num(local.multipliers(active))
+    sizes = local.sizes
+    ceilings = _ceilings(local, multipliers)
+    settled = np.zeros(len(points), dtype=bool)
+    radii = np.full(len(points), _REACH)
+    last_steps = np.zeros_like(points)
+    live = np.arange(len(points))  # the starts that are still on their way; `local` has a row for each
     for _ in range(_MOST_STEPS):
         held = active[live] | (local.gaps > _TOUCHING)
         step, multipliers[live] = _step(local, held, multipliers[live])
-        # A step that turns back has overshot, and one that ends where the cost is not defined is half undone.
-        step = np.where(local.finite[:, None], step, -last[live] / 2)
-        length, turns = np.abs(step).max(axis=1), (step * last[live]).sum(axis=1) < 0
-        radius[live] = np.where(turns, np.abs(last[live]).max(axis=1) / 2, np.minimum(1.5 * radius[live], _REACH))
-        share, blocked = _room(local, step, held, np.minimum(1.0, radius[live] / length))
-        last[live] = step = step * share[:, None]
-        active[live], sizes[live] = held, local.sizes
-        points[live] = _onto_sides(points[live] + step * starts.scales[live], starts.only(live), held, share == 1)
-        settled[live] = (length < _SETTLED) & (np.abs(local.gaps * held).max(axis=1) < _MET) & ~blocked & local.finite
-        if not len(live := live[~settled[live] & np.isfinite(length) & (blocked | (length > 0))]):
+        # A step that ended where the cost is not defined is half undone.
+        step = np.where(local.finite[:, None], step, -last_steps[live] / 2)
+        length = np.abs(step).max(axis=1)
+        radii[live] = _trust_radii(radii[live], step, last_steps[live])
+        share, blocked = _room(local, step, held, np.minimum(1.0, radii[live] / length))
+        step = step * share[:, None]
+
+        last_steps[live] = step
+        active[live] = held
+        sizes[live] = local.sizes
+        moved = points[live] + step * starts.scales[live]
+        points[live] = _onto_sides(moved, starts.only(live), held, arrived=share == 1)
+        settled[live] = (length < _SETTLED) & (local.largest_gaps(held) < _MET) & ~blocked & local.finite
+
+        can_move = np.isfinite(length) & (blocked | (length > 0))
+        live = live[~settled[live] & can_move]
+        if not len(live):
             break
         local = Linearisation(scaled, starts._replace(points=points).only(live))
+        # The multipliers follow the new sizes of the rows and of the cost.
         multipliers[live, : local.rows] *= local.sizes[:, 1:] / sizes[live, 1:]
         multipliers[live] *= sizes[live, :1] / local.sizes[:, :1]
     return Approach(points, settled, multipliers, sizes, ceilings)
 
 
+def _ceilings(local: Linearisation, multipliers: Floats) -> Floats:
+    """The most that each start's own minimum can cost. A start that is not feasible sets no limit."""
+    broken = np.where(local.pinned, np.abs(local.gaps), np.maximum(local.gaps, 0))
+    allowance = _LOOSE + 2 * (np.abs(multipliers) * broken).sum(axis=1)
+    feasible = local.finite & (broken.max(axis=1) <= _LOOSE)
+    return np.where(feasible, local.costs + allowance * local.sizes[:, 0], np.inf)
+
+
+def _trust_radii(radii: Floats, steps: Floats, last_steps: Floats) -> Floats:
+    """The longest that each step may be. One that turns back shows that the last has overshot."""
+    turns_back = (steps * last_steps).sum(axis=1) < 0
+    cut = np.abs(last_steps).max(axis=1) / 2
+    return np.where(turns_back, cut, np.minimum(_REGROWTH * radii, _REACH))
+
+
 def _step(local: Linearisation, active: Flags, multipliers: Floats) -> tuple[Floats, Floats]:
-    """Constraints that hold the point back the wrong way leave `active`, one at a time."""
-    hessian, width = local.hessian(multipliers), local.gradient.shape[1]
-    step, rows, multipliers = np.zeros_like(local.gradient), np.arange(len(active)), multipliers.copy()
+    """The Newton step and its multipliers. Constraints that pull the wrong way leave `active`, one at a time."""
+    hessian = local.hessian(multipliers)
+    multipliers = multipliers.copy()
+    step = np.zeros_like(local.gradient)
+    rows = np.arange(len(active))
     while len(rows):
-        normals = local.slopes[rows] * active[rows, :, None]
-        across = np.einsum("nci,ncj->nij", normals, normals) * np.abs(hessian[rows]).max(axis=(1, 2), keepdims=True)
-        lowest = np.linalg.eigvalsh(hessian[rows] + _ACROSS * across)[:, 0]
-        damping = _DAMPING * np.abs(local.remaining(multipliers * active)[rows]).max(axis=1)
-        shift = np.maximum(-2 * lowest, 0) + np.maximum(damping - np.maximum(lowest, 0), 0) + _REGULAR
-        convex = hessian[rows] + np.nan_to_num(shift)[:, None, None] * np.eye(width)
+        slope = local.remaining(np.where(active, multipliers, 0.0))[rows]
+        convex = _convex(hessian[rows], local.normals(active[rows], rows), slope)
         step[rows], multipliers[rows] = local.solve(convex, active[rows], np.nan_to_num(multipliers[rows]), rows)
         pulls = np.where(active[rows] & ~local.pinned[rows], multipliers[rows], 0.0)
-        leaving = pulls.min(axis=1) < -_REGULAR
+        leaving = pulls.min(axis=1) < -REGULARISATION
         rows = rows[leaving]
         active[rows, pulls[leaving].argmin(axis=1)] = False
     return step, np.nan_to_num(multipliers)
+
+
+def _convex(hessian: Floats, normals: Floats, slope: Floats) -> Floats:
+    """The Hessian, shifted until it curves upwards along the active constraints, and damped by the slope."""
+    across = np.einsum("nci,ncj->nij", normals, normals) * np.abs(hessian).max(axis=(1, 2), keepdims=True)
+    lowest = np.linalg.eigvalsh(hessian + _ACROSS * across)[:, 0]
+    damping = _DAMPING * np.abs(slope).max(axis=1)
+    shift = np.maximum(-2 * lowest, 0) + np.maximum(damping - np.maximum(lowest, 0), 0) + REGULARISATION
+    return np.asarray(hessian + np.nan_to_num(shift)[:, None, None] * np.eye(hessian.shape[1]))
 
 
 def _room(local: Linearisation, step: Floats, active: Flags, share: Floats) -> tuple[Floats, Flags]:
@@ -181,9 +137,8 @@ def _room(local: Linearisation, step: Floats, active: Flags, share: Floats) -> t
 def _onto_sides(points: Floats, starts: StartBatch, active: Flags, arrived: Flags) -> Floats:
     """Within the box, and after a whole step exactly on those of its sides that are active."""
     width = points.shape[1]
-    points = np.where(active[:, -width:] & arrived[:, None], starts.high, points)
-    points = np.where(active[:, -2 * width : -width] & arrived[:, None], starts.low, points)
+    on_lower = active[:, -2 * width : -width] & arrived[:, None]
+    on_upper = active[:, -width:] & arrived[:, None]
+    points = np.where(on_upper, starts.high, points)
+    points = np.where(on_lower, starts.low, points)
     return np.clip(points, starts.low, starts.high)
-
-
-Starts = StartBatch  # SHIM

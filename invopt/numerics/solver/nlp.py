@@ -7,11 +7,13 @@ import casadi as ca
 
 from invopt.numerics.solver.routine import Routine, column, routine
 from invopt.numerics.solver.statement import ConstraintRow, Statement, size_of
-from invopt.numerics.solver.translate import Translator
+from invopt.numerics.solver.translate import Switch, Translator
 
 # A policy keeps this far, relative to the terms, from a jump whose point belongs to the other side. It keeps a
 # tenth of that from one whose point is on its own, so that rounding does not carry it over.
 _CLEARANCE = 1e-10
+_OWN_SIDE = 0.1
+# The name of the rows that keep a policy on its side of each switch.
 SWITCH = "a corner or jump"
 
 
@@ -19,17 +21,17 @@ class Nlp:
     """The statement with its sealed expressions spelled out. `p` ends with the side of each of its switches."""
 
     def __init__(self, statement: Statement) -> None:
-        self.statement, self.variables = statement, statement.variables
-        self.x, self.p = statement.x, ca.vertcat(statement.p, statement.sides)
+        self.statement = statement
+        self.variables = statement.variables
+        self.x = statement.x
+        self.p = ca.vertcat(statement.p, statement.sides)
         translate = Translator(lambda variable: statement.values[variable.name])
         for parameter, symbol in zip(statement.parameters, statement.p.elements(), strict=True):
             translate.define(parameter, symbol)
         self._sealed = column([translate(entry) for entry in statement.sealed.values()])
-        rows = list(statement.rows)
-        for value, side, open_side in statement.switches:
-            clearance = _CLEARANCE * abs(open_side) * ((side == open_side) + 0.1)
-            rows.append(ConstraintRow(SWITCH, clearance * size_of(value) - side * value, False))
-        self.objective, *gaps = self._spelled_out([statement.objective, *(row.gap for row in rows)]).elements()
+        rows = statement.rows + [_on_its_side(switch) for switch in statement.switches]
+        gaps = [row.gap for row in rows]
+        self.objective, *gaps = self._spelled_out([statement.objective, *gaps]).elements()
         self.rows = [row._replace(gap=gap) for row, gap in zip(rows, gaps, strict=True)]
 
     def _spelled_out(self, values: list[Any]) -> Any:
@@ -46,7 +48,9 @@ class Nlp:
     @cached_property
     def trespasses(self) -> Routine:
         """For each switch, whether a point is taken for one on the open side of a jump, and is not."""
-        wrong = [(side == open_side) * (side * value <= 0) for value, side, open_side in self.statement.switches]
+        wrong = []
+        for value, side, open_side in self.statement.switches:
+            wrong.append(ca.logic_and(side == open_side, side * value <= 0))
         return routine([self.x, self.p], [self._spelled_out(wrong)])
 
     @cached_property
@@ -54,3 +58,12 @@ class Nlp:
         """The objective, the sealed expressions, and every variable of the statement's `values`."""
         values = self._spelled_out(list(self.statement.values.values()))
         return routine([self.x, self.p], [self.objective, self._sealed, values])
+
+
+def _on_its_side(switch: Switch) -> ConstraintRow:
+    """The constraint that keeps a point on the chosen side of a corner, or a little clear of a jump."""
+    value, side, open_side = switch
+    clearance = 0.0
+    if open_side:
+        clearance = _CLEARANCE * ca.if_else(side == open_side, 1 + _OWN_SIDE, _OWN_SIDE)
+    return ConstraintRow(SWITCH, clearance * size_of(value) - side * value, equality=False)

@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+# Bounds that contradict each other by less than this share of the largest are rounding.
+_ROUNDING = 1e-12
+
 
 class Cut(NamedTuple):
     """Sorted marks on the difference `time - origin`. Slot k lies between marks k - 1 and k."""
@@ -17,40 +20,53 @@ class Region:
     """`most[i][j]` is the tightest bound on x[i] - x[j]. The last index stands for the constant zero."""
 
     def __init__(self, names: tuple[str, ...], most: list[list[float]]) -> None:
-        self.names, self.most = names, most
+        self.names = names
+        self.most = most
 
     @staticmethod
     def everything(names: tuple[str, ...]) -> "Region":
         size = len(names) + 1
-        return Region(names, [[0.0 if i == j else math.inf for j in range(size)] for i in range(size)])
+        most = [[math.inf] * size for _ in range(size)]
+        for i in range(size):
+            most[i][i] = 0.0
+        return Region(names, most)
 
     def index(self, name: str | None) -> int:
         return len(self.names) if name is None else self.names.index(name)
 
     def where(self, left: str | None, right: str | None, bound: float) -> "Region":
         """The part in which left - right <= bound."""
-        i, j = self.index(left), self.index(right)
+        i = self.index(left)
+        j = self.index(right)
         if bound >= self.most[i][j]:
             return self
-        onward = self.most[j]
-        most = [[min(old, row[i] + bound + rest) for old, rest in zip(row, onward, strict=True)] for row in self.most]
+        # As in a search for shortest paths, any bound may be tightened by going through the new one.
+        most = []
+        for row in self.most:
+            to_right = row[i] + bound
+            most.append([min(old, to_right + onward) for old, onward in zip(row, self.most[j], strict=True)])
         return Region(self.names, most)
 
     def within(self, name: str, low: float, high: float, origin: str | None = None) -> "Region":
+        """The part in which low <= name - origin <= high."""
         return self.where(name, origin, high).where(origin, name, -low)
 
     def between(self, cut: Cut, slot: int) -> "Region":
+        """The part in one slot of a cut."""
         low = cut.marks[slot - 1] if slot else -math.inf
-        return self.within(cut.time, low, cut.marks[slot] if slot < len(cut.marks) else math.inf, cut.origin)
+        high = cut.marks[slot] if slot < len(cut.marks) else math.inf
+        return self.within(cut.time, low, high, cut.origin)
 
     def span(self, name: str | None, origin: str | None = None) -> tuple[float, float]:
-        i, j = self.index(name), self.index(origin)
+        """The least and the greatest value of name - origin."""
+        i = self.index(name)
+        j = self.index(origin)
         return 0.0 - self.most[j][i], float(self.most[i][j])
 
     @property
     def is_empty(self) -> bool:
         size = max(abs(bound) for row in self.most for bound in row if bound < math.inf)
-        return any(row[i] < -1e-12 * size for i, row in enumerate(self.most))
+        return any(row[i] < -_ROUNDING * size for i, row in enumerate(self.most))
 
     def interior(self) -> dict[str, float]:
         """A point that is on no border, unless the region is flat there."""
@@ -58,7 +74,12 @@ class Region:
         for i in reversed(range(len(self.names))):
             low = max(value - self.most[j][i] for j, value in point.items())
             high = min(value + self.most[i][j] for j, value in point.items())
-            point[i] = (low + high) / 2 if high < math.inf else 2 * low or 1.0
+            if high < math.inf:
+                point[i] = (low + high) / 2
+            elif low:
+                point[i] = 2 * low
+            else:
+                point[i] = 1.0
         return {name: point[i] for i, name in enumerate(self.names)}
 
     def contains(self, point: Sequence[float], tolerance: float) -> bool:

@@ -20,6 +20,13 @@ _STRAIGHT = 15.0
 _MOST_STEPS = 80
 # After this many secant steps, every other step halves the bracket.
 _PATIENCE = 8
+# Two values within this share of the range's upper end are neighbouring floats.
+_NEIGHBOURS = 4e-16
+# A step that cuts the residual to this share shows that the secant steps are converging.
+_CONVERGING = 0.1
+# The sides are kept between these, so that their logarithms are finite.
+_TINY = 1e-300
+_HUGE = 1e300
 
 # The two sides of each equation, for some rows and their trial values.
 EquationSides = Callable[[Indices, Floats], tuple[Floats, Floats]]
@@ -31,59 +38,101 @@ def settle(sides: EquationSides, low: Floats, high: Floats) -> tuple[Floats, Fla
     Without a root, the end that comes nearer is given. A root that lies between two neighbouring floats counts as
     met, at the one where the left side is the larger.
     """
-
-    def placed(rows: Indices, logits: Floats) -> Floats:
-        part = (high[rows] - low[rows]) * np.where(np.abs(logits) < _END, 1 / (1 + np.exp(np.abs(logits))), 0.0)
-        return np.where(logits > 0, high[rows] - part, low[rows] + part)
-
-    def sides_at(rows: Indices, logits: Floats) -> Floats:
-        # A side that overflowed counts as the larger.
-        return np.asarray(np.fmax(np.fmin(sides(rows, placed(rows, logits)), 1e300), 1e-300))
-
-    everyone, zero = np.arange(len(low)), np.zeros(low.shape)
-    # One end at a time, since a phase that has no length in any row is not integrated.
-    at_ends = np.stack([sides_at(everyone, zero + end) for end in (-_END, _END)], axis=1)
-    first, last = _residuals(at_ends)
-    found, crosses = np.where(np.abs(first) <= np.abs(last), -_END, _END), first * last < 0
-    met = crosses | (np.minimum(np.abs(first), np.abs(last)) <= _EQUAL)
-    # The residual is negative at `below` and positive at `above`.
-    below, above, open_ = -np.sign(last) * _END, np.sign(last) * _END, crosses
-    guess, slope = _guess(at_ends)
-    gap = np.where(found < 0, first, last)
+    search = _SecantSearch(sides, low, high)
     for step in range(_MOST_STEPS):
-        if not len(rows := np.flatnonzero(open_.any(axis=1))):
+        rows = np.flatnonzero(search.unsolved.any(axis=1))
+        if not len(rows):
             break
-        old, old_gap, ends, live = found[rows], gap[rows], (below[rows], above[rows]), open_[rows]
-        secant = old - old_gap / slope[rows] if step else guess[rows]
-        usable = ((secant - ends[0]) * (secant - ends[1]) < 0) & (step < _PATIENCE or step % 2 == 0)
-        new = np.where(live, np.where(usable, secant, (ends[0] + ends[1]) / 2), old)
-        gap[rows] = new_gap = _residuals(sides_at(rows, new))
-        slope[rows] = (new_gap - old_gap) / (new - old) if step else slope[rows]
-        below[rows], above[rows] = np.where(new_gap < 0, new, ends[0]), np.where(new_gap < 0, ends[1], new)
-        values = placed(rows, below[rows]), placed(rows, above[rows])
-        # The error of a secant step is about the product of the last two, so the last step needs no check.
-        done = (
-            live
-            & usable
-            & (step > 0)
-            & (np.abs(new_gap * old_gap) <= _EQUAL)
-            & (np.abs(new_gap) < 0.1 * np.abs(old_gap))
-        )
-        new, live = np.where(done, new - new_gap / slope[rows], new), live & ~done & (np.abs(new_gap) > _EQUAL)
-        touching = live & (np.abs(values[0] - values[1]) <= 4e-16 * high[rows])
-        found[rows], open_[rows] = np.where(touching, above[rows], new), live & ~touching
-    return placed(everyone, found), met
+        search.advance(rows, step)
+    return search.values_at(np.arange(len(low)), search.logits), search.met
+
+
+class _SecantSearch:
+    """Secant steps on the logits, kept safe by a bracket. Each array has a column for each equation."""
+
+    def __init__(self, sides: EquationSides, low: Floats, high: Floats) -> None:
+        self.sides = sides
+        self.low = low
+        self.high = high
+        all_rows = np.arange(len(low))
+        # One end at a time, since a phase that has no length in any row is not integrated.
+        at_ends = np.stack([self._sides_at(all_rows, np.full(low.shape, end)) for end in (-_END, _END)], axis=1)
+        first, last = _residuals(at_ends)
+        first_is_nearer = np.abs(first) <= np.abs(last)
+        self.logits = np.where(first_is_nearer, -_END, _END)
+        self.residuals = np.where(first_is_nearer, first, last)
+        self.unsolved = first * last < 0
+        self.met = self.unsolved | (np.minimum(np.abs(first), np.abs(last)) <= _EQUAL)
+        # The residual is negative at `below` and positive at `above`.
+        self.below = -np.sign(last) * _END
+        self.above = np.sign(last) * _END
+        self.guesses, self.slopes = _guess(at_ends)
+
+    def values_at(self, rows: Indices, logits: Floats) -> Floats:
+        """The unknowns for these logits, measured from the nearer end of their ranges."""
+        low, high = self.low[rows], self.high[rows]
+        share = np.where(np.abs(logits) < _END, 1 / (1 + np.exp(np.abs(logits))), 0.0)
+        from_end = (high - low) * share
+        return np.where(logits > 0, high - from_end, low + from_end)
+
+    def _sides_at(self, rows: Indices, logits: Floats) -> Floats:
+        # A side that overflowed counts as the larger.
+        sides = self.sides(rows, self.values_at(rows, logits))
+        return np.asarray(np.fmax(np.fmin(sides, _HUGE), _TINY))
+
+    def _proposal(self, rows: Indices, step: int) -> tuple[Floats, Flags]:
+        """The next logits to try, and which of them are secant steps. The others halve their brackets."""
+        below = self.below[rows]
+        above = self.above[rows]
+        secant = self.logits[rows] - self.residuals[rows] / self.slopes[rows] if step else self.guesses[rows]
+        by_secant = (secant - below) * (secant - above) < 0
+        if step >= _PATIENCE and step % 2 == 1:
+            by_secant[:] = False
+        return np.where(by_secant, secant, (below + above) / 2), by_secant
+
+    def advance(self, rows: Indices, step: int) -> None:
+        """Take one step in each unsolved equation of these rows."""
+        old_logits = self.logits[rows]
+        old_residuals = self.residuals[rows]
+        unsolved = self.unsolved[rows]
+        proposal, by_secant = self._proposal(rows, step)
+        logits = np.where(unsolved, proposal, old_logits)
+        residuals = _residuals(self._sides_at(rows, logits))
+        below = np.where(residuals < 0, logits, self.below[rows])
+        above = np.where(residuals < 0, self.above[rows], logits)
+        if step:
+            slopes = (residuals - old_residuals) / (logits - old_logits)
+            self.slopes[rows] = slopes
+            # The error of a secant step is about the product of the last two, so the last step needs no check.
+            close = np.abs(residuals * old_residuals) <= _EQUAL
+            converging = np.abs(residuals) < _CONVERGING * np.abs(old_residuals)
+            finishing = unsolved & by_secant & close & converging
+            logits = np.where(finishing, logits - residuals / slopes, logits)
+            unsolved &= ~finishing
+        unsolved &= np.abs(residuals) > _EQUAL
+        bracket = np.abs(self.values_at(rows, below) - self.values_at(rows, above))
+        closed = unsolved & (bracket <= _NEIGHBOURS * self.high[rows])
+
+        self.logits[rows] = np.where(closed, above, logits)
+        self.residuals[rows] = residuals
+        self.below[rows] = below
+        self.above[rows] = above
+        self.unsolved[rows] = unsolved & ~closed
 
 
 def _residuals(sides: Floats) -> Floats:
+    """The logarithm of the left side over the right, compressed where it is large."""
     left, right = np.log(sides)
     return np.asarray(np.arcsinh((left - right) / _LINEAR) * _LINEAR)
 
 
 def _guess(at_ends: Floats) -> tuple[Floats, Floats]:
     """The logit of the root, and the residual's slope there, if each side were a straight line between the ends."""
-    (left, _), (first, last) = at_ends, at_ends[0] - at_ends[1]
+    left, right = at_ends
+    first, last = left - right
     share = first / (first - last)
-    logit, slope = np.log(-first / last), share * (1 - share) * (last - first) / (left[0] + share * (left[1] - left[0]))
+    left_at_root = left[0] + share * (left[1] - left[0])
+    logit = np.log(-first / last)
+    slope = share * (1 - share) * (last - first) / left_at_root
     straight = np.abs(logit) < _STRAIGHT
     return np.where(straight, logit, 0.0), np.where(straight, slope, _USUAL_SLOPE * np.sign(last))

@@ -13,6 +13,8 @@ _BLOCKS = (256, 16, 1)
 
 
 class Routine:
+    """A CasADi function. `run` computes its `outputs` from its `inputs`, in place."""
+
     def __init__(self, function: Any) -> None:
         self.function = function
         self._buffer, self.run = function.buffer()
@@ -33,14 +35,16 @@ class Routine:
 
     def each(self, *tables: Floats) -> list[Floats]:
         """The outputs for each row of the inputs."""
-        count, done = len(tables[0]), 0
+        count = len(tables[0])
+        done = 0
         found = [np.empty((count, len(output))) for output in self.outputs]
         for size in _BLOCKS:
             while count - done >= size:
                 if size not in self._mapped:
                     self._mapped[size] = Routine(self.function.map(size))
                 rows = slice(done, done + size)
-                outputs = self._mapped[size](*(table[rows].ravel() for table in tables))
+                inputs = [table[rows].ravel() for table in tables]
+                outputs = self._mapped[size](*inputs)
                 for table, output in zip(found, outputs, strict=True):
                     table[rows] = output.reshape(size, table.shape[1])
                 done += size
@@ -48,8 +52,12 @@ class Routine:
 
 
 def column(values: Sequence[Any]) -> Any:
+    """The values as one symbolic column, even if there are none."""
     return ca.vertcat(ca.SX(0, 1), *values)
 
 
 def routine(inputs: list[Any], outputs: list[Any], dense: bool = True) -> Routine:
-    return Routine(ca.Function("f", inputs, [ca.densify(out) for out in outputs] if dense else outputs))
+    """Compile symbolic outputs. Unless `dense`, each gives only its structural nonzeros."""
+    if dense:
+        outputs = [ca.densify(output) for output in outputs]
+    return Routine(ca.Function("f", inputs, outputs))

@@ -18,8 +18,9 @@ _BINARY = (
     (nodes.DivisionExpression, ca.OP_DIV),
     (nodes.PowExpression, ca.OP_POW),
 )
-_SMOOTH = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh")
-_UNARY = {name: getattr(ca, f"OP_{name.upper()}") for name in ("neg", *_SMOOTH, "atanh")}
+_TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh")
+_SMOOTH = ("exp", "log", "sqrt", *_TRIGONOMETRIC)
+_UNARY = {name: getattr(ca, f"OP_{name.upper()}") for name in ("neg", *_SMOOTH)}
 
 
 class Switch(NamedTuple):
@@ -38,7 +39,8 @@ class Translator:
     """
 
     def __init__(self, variable: Callable[[Any], Any], switches: list[Switch] | None = None) -> None:
-        self._variable, self._switches = variable, switches
+        self._variable = variable
+        self._switches = switches
         self._known: dict[int, Any] = {}
         self._numbers: dict[float, Any] = {}
         self._weights: dict[tuple[float, ...], Any] = {}
@@ -46,12 +48,14 @@ class Translator:
         self._alive: list[Any] = []  # an id is only unique while its object lives
 
     def define(self, component: Any, value: Any) -> None:
+        """Take `value` for a component, and do not look into it."""
         self._known[id(component)] = value
         self._alive.append(component)
 
     def __call__(self, expression: Any) -> Any:
         self._alive.append(expression)
-        known, pending = self._known, [expression]
+        known = self._known
+        pending = [expression]
         while pending:  # not recursive, since a long product is a deep tree
             node = pending.pop()
             if id(node) in known:
@@ -59,21 +63,26 @@ class Translator:
             if not (hasattr(node, "is_expression_type") and node.is_expression_type()):
                 known[id(node)] = self._leaf(node)
                 continue
-            waiting, arguments = len(pending), []
+            arguments = []
+            untranslated = []
             weights, parts = _weighted_sum(node)
             for argument in parts:
-                if (value := known.get(id(argument))) is not None:
+                value = known.get(id(argument))
+                if value is not None:
                     arguments.append(value)
                 elif type(argument) is float:
                     arguments.append(self._number(argument))
                 elif argument is None:
                     raise UsageError(f"uses {node.name}, which has no expression")
                 else:
-                    pending.append(argument)
-            if len(pending) > waiting:
-                pending.insert(waiting, node)
+                    untranslated.append(argument)
+            if untranslated:
+                pending.append(node)  # it comes up again after them
+                pending += untranslated
+            elif weights:
+                known[id(node)] = self._weighted(weights, arguments)
             else:
-                known[id(node)] = self._weighted(weights, arguments) if weights else self._apply(node, arguments)
+                known[id(node)] = self._apply(node, arguments)
         return known[id(expression)]
 
     def _leaf(self, node: Any) -> Any:
@@ -101,7 +110,8 @@ class Translator:
         return ca.dot(self._weights[weights], self._vectors[terms])
 
     def _apply(self, node: Any, arguments: list[Any]) -> Any:
-        if (operation := _binary_operation(node.__class__)) is not None:
+        operation = _binary_operation(node.__class__)
+        if operation is not None:
             value = arguments[0] if arguments else ca.SX(0)
             for argument in arguments[1:]:
                 # SX.binary is about eight times as fast as the overloaded operators.
@@ -110,13 +120,22 @@ class Translator:
         if node.is_named_expression_type():
             return arguments[0]
         if isinstance(node, InequalityExpression | RangedExpression):
-            strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
-            pairs = zip(pairwise(arguments), strict, strict=True)
-            return reduce(ca.logic_and, (self._is_ordered(*pair, 1.0 if s else -1.0) for pair, s in pairs))
+            return self._condition(node, arguments)
         if isinstance(node, nodes.Expr_ifExpression):
             if not (arguments[0].is_constant() or isinstance(node.args[0], InequalityExpression | RangedExpression)):
                 raise UsageError("has an Expr_if whose condition is no inequality, which is not supported")
             return ca.if_else(*arguments)
+        return self._function(node, arguments)
+
+    def _condition(self, node: Any, arguments: list[Any]) -> Any:
+        """A chain of inequalities, such as a <= b < c."""
+        strictness = node.strict if isinstance(node.strict, tuple) else (node.strict,)
+        links = []
+        for (low, high), is_strict in zip(pairwise(arguments), strictness, strict=True):
+            links.append(self._is_ordered(low, high, open_side=1.0 if is_strict else -1.0))
+        return reduce(ca.logic_and, links)
+
+    def _function(self, node: Any, arguments: list[Any]) -> Any:
         name = node.getname()
         if name == "abs" and self._switches is None:
             return ca.SX.unary(ca.OP_FABS, arguments[0])
@@ -131,13 +150,14 @@ class Translator:
             return ca.SX.unary(_UNARY[name], arguments[0])
         if all(argument.is_constant() for argument in arguments):
             return self._number(float(node()))
-        supported = ", ".join([*_SMOOTH, "atanh", "log10", "abs", "Expr_if"])
+        supported = ", ".join([*_SMOOTH, "log10", "abs", "Expr_if"])
         raise UsageError(f"uses {name}, which is not supported; use one of: {supported}")
 
     def _larger(self, first: Any, second: Any) -> Any:
-        return ca.if_else(self._is_ordered(first, second, 0.0), second, first)
+        return ca.if_else(self._is_ordered(first, second, open_side=0.0), second, first)
 
     def _is_ordered(self, low: Any, high: Any, open_side: float) -> Any:
+        """Whether `low` is below `high`. Where switches are listed, the side of a new one decides that."""
         if self._switches is None or (low.is_constant() and high.is_constant()):
             return ca.SX.binary(ca.OP_LT if open_side > 0 else ca.OP_LE, low, high)
         self._switches.append(Switch(high - low, ca.SX.sym("side"), open_side))
@@ -147,7 +167,8 @@ class Translator:
 def _weighted_sum(node: Any) -> tuple[tuple[float, ...], Sequence[Any]]:
     """The weights and the terms of a sum of multiples. For any other node, no weights and its arguments."""
     parts = node.args
-    if type(node) is nodes.SumExpression and len(parts) > 2 and all(type(p) is nodes.ProductExpression for p in parts):
+    is_long_sum = type(node) is nodes.SumExpression and len(parts) > 2
+    if is_long_sum and all(type(part) is nodes.ProductExpression for part in parts):
         terms, weights = zip(*(part.args for part in parts), strict=True)
         if all(type(weight) is float and math.isfinite(weight) for weight in weights):
             return weights, terms
