@@ -4,7 +4,8 @@ from invopt.base.errors import SimulationError
 from invopt.simulate.books.replay import Replay
 from invopt.simulate.dry import time_stock_runs_dry
 from invopt.simulate.integrator.legs import Trace
-from invopt.simulate.policies import DeliveryTimes, simulate, simulate_all, simulate_deliveries, simulate_delivery
+from invopt.simulate.phases import DeliveryTimes
+from invopt.simulate.policies import simulate, simulate_all, simulate_deliveries, simulate_delivery
 from invopt.simulate.rules.violation import Violation
 
 __all__ = [

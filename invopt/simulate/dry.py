@@ -7,7 +7,7 @@ from invopt.base.errors import SimulationError
 from invopt.instance.schema import System
 from invopt.simulate.integrator.integrate import solve_legs
 from invopt.simulate.integrator.legs import ReplayLeg
-from invopt.simulate.policies import output_of
+from invopt.simulate.phases import output_of
 from invopt.simulate.rates.curves import demand_curve, hazard
 
 # Stock that lasts this many times as long as it took to build is taken to last for ever.
@@ -22,29 +22,51 @@ _SHORTEST_STEP = 1 / 64
 
 def time_stock_runs_dry(system: System, behind: float, end: float) -> float:
     """When the stock is gone if production never stops, given that it falls behind demand at `behind`."""
-    assert system.production
     if behind <= 0:
         return 0.0
-    demand, decay = demand_curve(system.demand, system.parameters), hazard(system.decay, system.parameters)
-    drain = system.demand.stock_effect - (system.decay.growth if system.decay else 0.0)
-    output = output_of(system.production, system.parameters)
-    leg = ReplayLeg("", (0.0, behind), demand, decay, opening=0.0, output=output, drain=drain)
-    if isinstance(built := solve_legs([leg])[0], SimulationError):
+    leg = _producing_until(system, behind)
+    (built,) = solve_legs([leg])
+    if isinstance(built, SimulationError):
         raise built
-    time, level, step, dry = behind, built.level, behind, math.inf
+    time = behind
+    level = built.level
+    step = behind
+    dry = math.inf
     end = min(end, _FOR_EVER * behind)
     while end - time > _PRECISION * time:
         stop = min(time + step, end)
-        solved = solve_legs([replace(leg, span=(time, stop), opening=level, points=_POINTS)])[0]
+        (solved,) = solve_legs([replace(leg, span=(time, stop), opening=level, points=_POINTS)])
         if isinstance(solved, SimulationError):
-            if (step := (stop - time) / 2) < _SHORTEST_STEP * time:
+            step = (stop - time) / 2
+            if step < _SHORTEST_STEP * time:
                 raise solved
             continue
-        assert solved.trace
-        times, levels = solved.trace.times, solved.trace.levels
-        if (below := (levels[1:] < 0).nonzero()[0]).size:
-            time, level = times.item(below[0]), levels.item(below[0])
-            end = dry = times.item(below[0] + 1)
+        trace = solved.trace
+        assert trace
+        dry_at_next = (trace.levels[1:] < 0).nonzero()[0]
+        if dry_at_next.size:
+            # Look closer between the last point with stock and the first without.
+            last_stocked = dry_at_next[0]
+            time = trace.times.item(last_stocked)
+            level = trace.levels.item(last_stocked)
+            dry = trace.times.item(last_stocked + 1)
+            end = dry
         else:
-            time, level, step = stop, solved.level, 2 * step
+            time = stop
+            level = solved.level
+            step *= 2
     return dry
+
+
+def _producing_until(system: System, end: float) -> ReplayLeg:
+    assert system.production
+    growth = system.decay.growth if system.decay else 0.0
+    return ReplayLeg(
+        "",
+        (0.0, end),
+        demand_curve(system.demand, system.parameters),
+        hazard(system.decay, system.parameters),
+        opening=0.0,
+        output=output_of(system.production, system.parameters),
+        drain=system.demand.stock_effect - growth,
+    )

@@ -14,40 +14,53 @@ _AT_THRESHOLD = 3e-8
 
 
 def settle(system: System, replay: Replay) -> None:
-    paid, tally, costs = replay.prices["purchase"], replay.tally, replay.costs
+    """Book the purchase, the capital that it ties up, and the interest on trade credit."""
+    tally = replay.tally
+    costs = replay.costs
+    quantity = replay.units["supplied"]
+    unit_price = replay.prices["purchase"]
     if system.price_breaks:
-        paid = _average_price(system.price_breaks, paid, replay.units["supplied"])
-    costs["purchase"] += paid * tally.bought
-    if share := replay.prices["holding_rate"]:
-        costs["holding"] += share * paid * tally.owned
-        costs["rented_holding"] += share * paid * tally.rented
+        unit_price = _average_price(system.price_breaks, unit_price, quantity)
+    costs["purchase"] += unit_price * tally.bought
+    holding_rate = replay.prices["holding_rate"]
+    if holding_rate:
+        costs["holding"] += holding_rate * unit_price * tally.owned
+        costs["rented_holding"] += holding_rate * unit_price * tally.rented
     if credit := system.credit:
-        granted = _reaches(replay.units["supplied"], credit.min_quantity)
+        granted = _reaches(quantity, credit.min_quantity)
         financed = tally.financed if granted else tally.owned + tally.rented
-        costs["interest_charged"] += credit.interest_charged * paid * financed
+        costs["interest_charged"] += credit.interest_charged * unit_price * financed
         if granted:
-            costs["interest_earned"] -= credit.interest_earned * _sale_value(system, credit, paid) * tally.banked
+            costs["interest_earned"] -= credit.interest_earned * _sale_value(system, credit, unit_price) * tally.banked
 
 
 def _reaches(quantity: float, threshold: float) -> bool:
     return quantity >= threshold * (1 - _AT_THRESHOLD)
 
 
-def _average_price(breaks: PriceBreaks, first: float, quantity: float) -> float:
-    price, surcharge = first, 0.0
-    for threshold, lower in breaks.points:
+def _average_price(breaks: PriceBreaks, list_price: float, quantity: float) -> float:
+    price = list_price
+    surcharge = 0.0  # what the units below the thresholds pay beyond the last price
+    for threshold, lower_price in breaks.points:
         if _reaches(quantity, threshold):
-            price, surcharge = lower, surcharge + (price - lower) * min(threshold, quantity)
-    return price + surcharge / quantity if breaks.type == "incremental" and surcharge else price
+            surcharge += (price - lower_price) * min(threshold, quantity)
+            price = lower_price
+    if breaks.type == "incremental" and surcharge:
+        return price + surcharge / quantity
+    return price
 
 
-def _sale_value(system: System, credit: Credit, paid: float) -> float:
+def _sale_value(system: System, credit: Credit, unit_price: float) -> float:
+    """The money for each unit sold that earns interest."""
     if credit.value is not None:
         return float(credit.value)
-    return system.sales.price if system.sales and not is_timed(system.sales.price) else paid
+    if system.sales and not is_timed(system.sales.price):
+        return system.sales.price
+    return unit_price
 
 
 def per_time(system: System, length: float) -> float:
+    """The factor from the money of one cycle to money per unit time."""
     rate = system.costs.discount_rate
     if system.cycle and system.cycle.basis == "annuity" and rate * length:
         return float(rate / -math.expm1(-rate * length))
@@ -63,6 +76,9 @@ def totals(replay: Replay, length: float) -> dict[str, float]:
 def charge_terms(system: System, replay: Replay, names: Mapping[str, float]) -> None:
     """A term without a value breaks a rule and adds nothing, so that a root search can still start from T = 0."""
     for name, term in system.terms.items():
-        if not math.isfinite(cost := term.number(names)):
-            replay.violations[f"terms.{name}"], cost = Violation.not_finite(f"terms.{name}", cost), 0.0
+        cost = term.number(names)
+        if not math.isfinite(cost):
+            key = f"terms.{name}"
+            replay.violations[key] = Violation.not_finite(key, cost)
+            cost = 0.0
         replay.costs[name] = cost

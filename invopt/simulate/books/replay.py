@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import TypeVar
 
 from invopt.base.errors import SimulationError
@@ -26,8 +27,8 @@ class Tally:
 
     bought: float = 0.0
     held: float = 0.0
-    owned: float = 0.0
-    rented: float = 0.0
+    owned: float = 0.0  # the stock in the owned store, over time
+    rented: float = 0.0  # the same in the rented store
     financed: float = 0.0  # the stock that is older than the credit period, over time
     banked: float = 0.0  # the units sold, times how long their money earns interest
 
@@ -42,8 +43,8 @@ class Replay:
     stock_effect: float = 0.0
     points: int = 2
     tariff: Tariff | None = field(default=None, repr=False, compare=False)
-    costs: dict[str, float] = field(default_factory=dict.fromkeys(COST_PARTS, 0.0).copy)
-    units: dict[str, float] = field(default_factory=dict.fromkeys(UNIT_PARTS, 0.0).copy)
+    costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_PARTS, 0.0))
+    units: dict[str, float] = field(default_factory=lambda: dict.fromkeys(UNIT_PARTS, 0.0))
     # Units that are left over (positive) or missing (negative), by the condition that they break.
     imbalances: dict[str, float] = field(default_factory=dict)
     traces: list[Trace] = field(default_factory=list)
@@ -58,25 +59,33 @@ class Replay:
         return sum(self.costs.values())
 
     def charge(self, part: str, amount: float, time: float = 0.0) -> None:
-        self.costs[part] += self.prices.get(part, 0.0) * amount * math.exp(-self.discount_rate * time)
+        """Book a cost that is paid at one time."""
+        self.costs[part] += self._price(part) * amount * self._discount(time)
+
+    def _price(self, part: str) -> float:
+        return self.prices.get(part, 0.0)
+
+    def _discount(self, time: float) -> float:
+        return math.exp(-self.discount_rate * time)
 
     def buy(self, amount: float, time: float) -> None:
         self.units["supplied"] += amount
-        self.tally.bought += amount * math.exp(-self.discount_rate * time)
+        self.tally.bought += amount * self._discount(time)
 
     def hand_over(self, backlog: float, time: float, born: float) -> None:
         """A backlog pays the price at age 0, and earns interest as if it were sold at `born`."""
         if self.tariff and backlog:
-            self.revenue += backlog * at_age_zero(self.tariff.price) * math.exp(-self.discount_rate * time)
-            self.tally.banked += backlog * at_age_zero(self.tariff.earning) * math.exp(-self.discount_rate * born)
+            self.revenue += backlog * at_age_zero(self.tariff.price) * self._discount(time)
+            self.tally.banked += backlog * at_age_zero(self.tariff.earning) * self._discount(born)
 
     def run(self, *legs: ReplayLeg) -> Steps[list[float]]:
         """Book the legs. Return the level of each at the end that was not given."""
         for leg in legs:
-            leg.discount_rate, leg.points = self.discount_rate, self.points
+            leg.discount_rate = self.discount_rate
+            leg.points = self.points
             leg.drain = self.stock_effect - self.growth if leg.store in ("owned", "rented") else 0.0
             if self.tariff:
-                leg.tariff = self.tariff.in_store(leg.store, producing=any(leg.output))
+                leg.tariff = self.tariff.in_store(leg.store, leg.output.produces)
         answers = yield legs
         for leg, solved in zip(legs, answers, strict=True):
             self._book(leg, solved.totals)
@@ -94,66 +103,76 @@ class Replay:
             self.violations["stock"] = Violation.of(deficit, size, text)
 
     def _book(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
-        costs, units, tally, price = self.costs, self.units, self.tally, self.prices.get
         if leg.store is None:
-            costs["production"] += price("production", 0.0) * totals["making_worth"]
+            self.costs["production"] += self._price("production") * totals["making_worth"]
             return
-        held = totals["held_worth"]
-        tally.bought += totals["made_worth"]
-        units["supplied"] += totals["made"]
-        units["sold"] += totals["served"]
+        self.tally.bought += totals["made_worth"]
+        self.units["supplied"] += totals["made"]
+        self.units["sold"] += totals["served"]
         if leg.store == "backlog":
-            costs["shortage"] -= price("shortage", 0.0) * held
-            costs["lost_sale"] += price("lost_sale", 0.0) * totals["lost_worth"]
-            units["backlogged"] += 0.0 if any(leg.output) else totals["served"]
-            units["lost"] += totals["lost"]
-            return
-        if leg.store == "rented":
-            holding, tally.rented = "rented_holding", tally.rented + held
+            self._book_backlog(leg, totals)
         else:
-            holding, tally.owned = "holding", tally.owned + held
-        costs[holding] += price(holding, 0.0) * held + price("holding_slope", 0.0) * totals["aged_worth"]
-        costs["deterioration"] += price("deterioration", 0.0) * totals["spoiled_worth"]
-        costs["amelioration"] -= price("amelioration", 0.0) * self.growth * held
-        units["grown"] += self.growth * totals["held"]
-        units["sold"] += self.stock_effect * totals["held"]
-        units["spoiled"] += totals["spoiled"]
-        tally.held += totals["held"]
+            self._book_stock(leg, totals)
+
+    def _book_backlog(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
+        self.costs["shortage"] -= self._price("shortage") * totals["held_worth"]  # a backlog is a negative stock
+        self.costs["lost_sale"] += self._price("lost_sale") * totals["lost_worth"]
+        if not leg.output.produces:
+            self.units["backlogged"] += totals["served"]
+        self.units["lost"] += totals["lost"]
+
+    def _book_stock(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
+        held_worth = totals["held_worth"]
+        if leg.store == "rented":
+            holding = "rented_holding"
+            self.tally.rented += held_worth
+        else:
+            holding = "holding"
+            self.tally.owned += held_worth
+        self.costs[holding] += self._price(holding) * held_worth + self._price("holding_slope") * totals["aged_worth"]
+        self.costs["deterioration"] += self._price("deterioration") * totals["spoiled_worth"]
+        self.costs["amelioration"] -= self._price("amelioration") * self.growth * held_worth
+        self.units["grown"] += self.growth * totals["held"]
+        self.units["sold"] += self.stock_effect * totals["held"]
+        self.units["spoiled"] += totals["spoiled"]
+        self.tally.held += totals["held"]
 
     def _book_tariff(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
         self.revenue += totals["served_price_worth"]
         if leg.store == "backlog":
             # What production makes beyond the demand goes to those who wait.
-            self.hand_over(totals["made_worth"] - totals["served_worth"], 0.0, 0.0)
+            self.hand_over(totals["made_worth"] - totals["served_worth"], time=0.0, born=0.0)
             return
         self.revenue += self.stock_effect * totals["held_price_worth"]
         self.costs["holding"] += totals["holding_worth"]
         self.tally.financed += totals["financed_worth"]
         earning = totals["served_earning"] + self.stock_effect * totals["held_earning"]
-        self.tally.banked += earning * math.exp(-self.discount_rate * leg.born)
+        self.tally.banked += earning * self._discount(leg.born)
 
 
 def play(policies: Sequence[Steps[Replay]]) -> list[Replay | SimulationError]:
     """Take all the policies to their ends, in step."""
     results: dict[int, Replay | SimulationError] = {}
+    # For each policy that is still running, the legs that it last asked for.
     answers: dict[int, list[SolvedLeg | SimulationError]] = {number: [] for number in range(len(policies))}
     while True:
         asked = {}
         for number, own in answers.items():
-            if isinstance(step := _advance(policies[number], own), (Replay, SimulationError)):
+            step = _advance(policies[number], own)
+            if isinstance(step, (Replay, SimulationError)):
                 results[number] = step
             else:
                 asked[number] = step
         if not asked:
-            break
+            return [results[number] for number in range(len(policies))]
         solved = iter(solve_legs([leg for legs in asked.values() for leg in legs]))
-        answers = {number: [next(solved) for _ in legs] for number, legs in asked.items()}
-    return [results[number] for number in range(len(policies))]
+        answers = {number: list(islice(solved, len(legs))) for number, legs in asked.items()}
 
 
 def _advance(
     policy: Steps[Replay], answers: list[SolvedLeg | SimulationError]
 ) -> Sequence[ReplayLeg] | Replay | SimulationError:
+    """Run a policy on to the next legs that it asks for, or to its end."""
     solved = []
     try:
         for answer in answers:

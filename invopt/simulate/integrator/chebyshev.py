@@ -26,13 +26,16 @@ def _integrals(known: Floats, ends: Floats) -> Floats:
 
 
 def interpolation(points: Floats) -> Floats:
+    """The matrix from values at the nodes to values at these points."""
     return np.asarray(np.einsum("pk,kn->pn", chebyshev.chebvander(2 * points - 1, COUNT - 1), _COEFFICIENTS))
 
 
 # The slope at the first node is left out, as in Radau's methods, so that a stiff panel damps what enters it.
 _RUNNING = np.hstack([np.zeros((COUNT, 1)), _integrals(_X[1:], _X)])
+# Its rows give the integral, the linear coefficient, and the last coefficients.
 _SUMMARY = np.vstack([_integrals(_X, np.ones(1)), _COEFFICIENTS[1], _COEFFICIENTS[-_TAIL:]])
 _END = interpolation(np.ones(1))[0]
+# The points at which the least value on a panel is looked for.
 _INNER = interpolation(np.linspace(0, 1, 129)[1:])
 _IDENTITY = np.eye(COUNT)
 
@@ -56,18 +59,23 @@ def summary(values: Floats) -> tuple[Floats, Floats, Floats]:
     """The integral, a size that a change of sign does not cancel, and the size of the last coefficients."""
     rows = np.einsum("...n,kn->...k", values, _SUMMARY)
     sizes = np.abs(rows)
-    return rows[..., 0], sizes[..., 0] + sizes[..., 1], reduce(np.maximum, sizes.T[-_TAIL:]).T
+    tails = reduce(np.maximum, sizes.T[-_TAIL:]).T  # faster than `max` along so short an axis
+    return rows[..., 0], sizes[..., 0] + sizes[..., 1], tails
 
 
 def collocate(inflow: Floats, loss: Floats) -> tuple[Floats, Floats]:
     """For y' = inflow - loss*y on each panel: y from 1 without the inflow, and y from 0 with it."""
-    carried, added = np.ones(inflow.shape), np.einsum("pn,mn->pm", inflow, _RUNNING)
-    if (rows := np.flatnonzero(loss.any(axis=1))).size:
+    carried = np.ones(inflow.shape)
+    added = np.einsum("pn,mn->pm", inflow, _RUNNING)
+    rows = np.flatnonzero(loss.any(axis=1))  # the other panels need no linear solve
+    if rows.size:
         matrices = _RUNNING * loss[rows, None, :]
         matrices += _IDENTITY
         sides = np.ones((len(rows), COUNT, 2))
         sides[..., 1] = added[rows]
-        carried[rows], added[rows] = _solve(matrices, sides).transpose(2, 0, 1)
+        solutions = _solve(matrices, sides)
+        carried[rows] = solutions[..., 0]
+        added[rows] = solutions[..., 1]
     return carried, added
 
 

@@ -6,11 +6,12 @@ from invopt.simulate.integrator.panels import NodeValues
 
 def flows(nodes: NodeValues, stock: Floats) -> dict[str, Floats]:
     """Each per unit of time. Those that end in `_worth` are discounted."""
-    held, spoiled = stock * nodes.worth, stock * nodes.decay
+    held_worth = stock * nodes.worth
+    spoiled = stock * nodes.decay
     named = {
         "held": stock,
-        "held_worth": held,
-        "aged_worth": held * nodes.age,
+        "held_worth": held_worth,
+        "aged_worth": held_worth * nodes.age,
         "spoiled": spoiled,
         "spoiled_worth": spoiled * nodes.worth,
         "served": nodes.served,
@@ -22,15 +23,15 @@ def flows(nodes: NodeValues, stock: Floats) -> dict[str, Floats]:
     }
     if nodes.tariff.size:
         holding, price, financed, earning = nodes.tariff.swapaxes(0, 1)
-        served = nodes.served * nodes.worth
+        served_worth = nodes.served * nodes.worth
         named |= {
-            "holding_worth": held * holding,
-            "financed_worth": held * financed,
-            "served_worth": served,
-            "served_price_worth": served * price,
+            "holding_worth": held_worth * holding,
+            "financed_worth": held_worth * financed,
+            "served_worth": served_worth,
+            "served_price_worth": served_worth * price,
             "served_earning": nodes.served * earning,
             # Stock sells itself in proportion to these two.
-            "held_price_worth": held * price,
+            "held_price_worth": held_worth * price,
             "held_earning": stock * earning,
         }
     return named

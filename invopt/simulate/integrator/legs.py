@@ -17,6 +17,10 @@ class Output(NamedTuple):
     rate: RateCurve | None = None
     multiple: float = 0.0
 
+    @property
+    def produces(self) -> bool:
+        return bool(self.rate or self.multiple)
+
 
 @dataclass(slots=True)
 class ReplayLeg:
@@ -31,16 +35,21 @@ class ReplayLeg:
     demand: RateCurve
     decay: Hazard | None = None
     store: str | None = "owned"  # "owned", "rented" or "backlog"; None only adds up the unit costs of production
-    born: float = 0.0
+    born: float = 0.0  # the time at which the stock has the age 0
     opening: float | None = None
     ending: float = 0.0
     output: Output = Output()  # noqa: RUF009 (immutable)
     impatience: SmoothRate | None = None  # by the wait until the end of the span
     unit_cost_exponent: float = 0.0
-    drain: float = 0.0
+    drain: float = 0.0  # the rate at which the stock sells itself, less that at which it grows
     discount_rate: float = 0.0
     tariff: Tariff | None = None
     points: int = 2  # above 2, the stock curve is kept
+
+    @property
+    def given_level(self) -> float:
+        """The stock at the end from which the leg is run."""
+        return self.ending if self.opening is None else self.opening
 
 
 class Trace(NamedTuple):

@@ -21,12 +21,7 @@ _TOO_NEAR = 1e-55
 _NARROWEST = 1e-14
 # A substitution raises the degree of every rate, and most so far from the origin. One panel would seldom do.
 _STEEP_EDGES = (0.0, 0.15, 0.6, 1.0)
-# By whether a stretch is steep, and whether it is run away from its origin.
-_FIRST_ENDS = {
-    (steep, outwards): list(pairwise(edges if outwards else edges[::-1]))
-    for steep, edges in ((False, (0.0, 1.0)), (True, _STEEP_EDGES))
-    for outwards in (False, True)
-}
+_PLAIN_EDGES = (0.0, 1.0)
 
 
 class PanelTable(NamedTuple):
@@ -44,8 +39,11 @@ class PanelTable(NamedTuple):
         """Each panel in that many equal parts, and the row that each part comes from."""
         parents = np.arange(len(parts)).repeat(parts)
         leg, stretch, first, last = self.only(parents)
-        place, count = np.arange(len(parents)) - (parts.cumsum() - parts)[parents], parts[parents]
-        before, after = place / count, (place + 1) / count
+        first_parts = parts.cumsum() - parts
+        place = np.arange(len(parents)) - first_parts[parents]
+        count = parts[parents]
+        before = place / count
+        after = (place + 1) / count
         return PanelTable(
             leg, stretch, first * (1 - before) + last * before, first * (1 - after) + last * after
         ), parents
@@ -54,7 +52,6 @@ class PanelTable(NamedTuple):
 class NodeValues(NamedTuple):
     """One row for each panel, and one column for each node."""
 
-    time: Floats
     age: Floats
     pace: Floats  # the time that passes per unit of the panel
     worth: Floats  # the discount factor
@@ -74,28 +71,38 @@ class LegTable:
 
     def __init__(self, legs: Sequence[ReplayLeg], stretches: Sequence[list[SmoothStretch]]) -> None:
         flat = [stretch for own in stretches for stretch in own]
-        origin, reach, steepness, past, demand, decay, output, age, tariff = zip(*flat, strict=True)
-        clocks = np.array([origin, reach, steepness, past, age], float)[..., None]
-        self.origin, self.reach, self.steepness, self.past, self.age = clocks
-        self.demand, self.decay, self.output = RateTable(demand), RateTable(decay), RateTable(output)
-        self.tariff = [RateTable(rates) for rates in zip(*tariff, strict=True)]
+        # By stretch.
+        self.origin = _column([stretch.origin for stretch in flat])
+        self.reach = _column([stretch.reach for stretch in flat])
+        self.steepness = _column([stretch.steepness for stretch in flat])
+        self.decay_clock = _column([stretch.decay_clock for stretch in flat])
+        self.age = _column([stretch.age for stretch in flat])
+        self.demand = RateTable([stretch.demand for stretch in flat])
+        self.decay = RateTable([stretch.decay for stretch in flat])
+        self.output = RateTable([stretch.output for stretch in flat])
+        tariffs = [stretch.tariff for stretch in flat]
+        self.tariff = [RateTable(rates) for rates in zip(*tariffs, strict=True)]
+        # By leg.
+        self.born = _column([leg.born for leg in legs])
+        self.end = _column([leg.span[1] for leg in legs])
+        self.multiple = _column([leg.output.multiple for leg in legs])
+        self.unit_cost_exponent = _column([leg.unit_cost_exponent for leg in legs])
+        self.drain = _column([leg.drain for leg in legs])
+        self.discount_rate = _column([leg.discount_rate for leg in legs])
         self.impatience = RateTable([leg.impatience for leg in legs])
-        self.numbers = np.array(
-            [
-                (leg.born, leg.span[1], leg.output.multiple, leg.unit_cost_exponent, leg.drain, leg.discount_rate)
-                for leg in legs
-            ],
-            float,
-        ).T[..., None]
-        self.makes = np.array([leg.store is None for leg in legs])
+        self.only_unit_costs = np.array([leg.store is None for leg in legs])
         self.first_panels = _first_panels(legs, stretches)
 
     def offsets(self, panels: PanelTable, points: Floats) -> tuple[Floats, Floats]:
         """The time from the origin, and its slope along the panel, at points that are symmetric about 1/2."""
-        first, last, reach = panels.first[:, None], panels.last[:, None], self.reach[panels.stretch]
+        first = panels.first[:, None]
+        last = panels.last[:, None]
+        reach = self.reach[panels.stretch]
         s = first * points[::-1] + last * points
-        offset, slope = reach * s, reach * (last - first) + np.zeros(s.shape)
-        if (rows := (self.steepness[panels.stretch, 0] > 1).nonzero()[0]).size:
+        offset = reach * s
+        slope = reach * (last - first) + np.zeros(s.shape)
+        rows = (self.steepness[panels.stretch, 0] > 1).nonzero()[0]
+        if rows.size:
             steepness = self.steepness[panels.stretch[rows]]
             s = np.maximum(s[rows], np.exp(np.log(_NEAREST) / steepness))
             share = power(s, steepness)
@@ -104,41 +111,73 @@ class LegTable:
         return offset, slope
 
     def nodes(self, panels: PanelTable) -> NodeValues:
-        leg, stretch = panels.leg, panels.stretch
-        born, end, multiple, exponent, drain, discount_rate = self.numbers.take(leg, 1)
-        origin, (offset, slope) = self.origin[stretch], self.offsets(panels, chebyshev.NODES)
-        time, demand = origin + offset, self.demand.at(stretch, origin, offset)
-        decay = self.decay.at(stretch, self.past[stretch], offset)
-        output = self.output.at(stretch, origin, offset) + multiple * demand
-        served, lost = demand, np.zeros(time.shape)
+        """The rates at the nodes of these panels, and the stock equation solved on each panel by itself."""
+        leg = panels.leg
+        stretch = panels.stretch
+        origin = self.origin[stretch]
+        offset, slope = self.offsets(panels, chebyshev.NODES)
+        time = origin + offset
+        demand = self.demand.at(stretch, origin, offset)
+        decay = self.decay.at(stretch, self.decay_clock[stretch], offset)
+        output = self.output.at(stretch, origin, offset) + self.multiple[leg] * demand
+
+        served = demand
+        lost = np.zeros(time.shape)
         if self.impatience.groups:
-            leaving = -self.impatience.at(leg, end - origin, -offset)
-            served, lost = demand * np.exp(leaving), -demand * np.expm1(leaving)
-        inflow, loss, unit_cost = (output - served) * slope, (decay + drain) * slope, np.zeros(time.shape)
-        if (rows := self.makes[leg].nonzero()[0]).size:
-            unit_cost[rows] = np.where(output[rows] == 0, 0.0, power(demand[rows], -exponent[rows]))
+            log_waiting_share = -self.impatience.at(leg, self.end[leg] - origin, -offset)
+            served = demand * np.exp(log_waiting_share)
+            lost = -demand * np.expm1(log_waiting_share)
+
+        inflow = (output - served) * slope
+        loss = (decay + self.drain[leg]) * slope
+        unit_cost = np.zeros(time.shape)
+        rows = self.only_unit_costs[leg].nonzero()[0]
+        if rows.size:
+            exponent = self.unit_cost_exponent[leg[rows]]
+            unit_cost[rows] = np.where(output[rows] == 0, 0.0, power(demand[rows], -exponent))
             inflow[rows] = 0.0
-        age, pace, worth = origin - born + offset, np.abs(slope), np.exp(-discount_rate * time)
         carried, added = chebyshev.collocate(inflow, loss)
+
         tariff = np.empty((len(time), len(self.tariff), chebyshev.COUNT))
         for place, table in enumerate(self.tariff):
             tariff[:, place] = table.at(stretch, self.age[stretch], offset)
-        return NodeValues(time, age, pace, worth, served, lost, decay, output, unit_cost, loss, carried, added, tariff)
+        return NodeValues(
+            age=origin - self.born[leg] + offset,
+            pace=np.abs(slope),
+            worth=np.exp(-self.discount_rate[leg] * time),
+            served=served,
+            lost=lost,
+            decay=decay,
+            output=output,
+            unit_cost=unit_cost,
+            loss=loss,
+            carried=carried,
+            added=added,
+            tariff=tariff,
+        )
 
     def too_fine(self, panels: PanelTable) -> Flags:
+        """Which panels cannot be split again."""
         outer = np.maximum(panels.first, panels.last)
         narrow = np.abs(panels.last - panels.first) < _NARROWEST * outer
-        return np.asarray(narrow | (np.log(outer) * self.steepness[panels.stretch, 0] < np.log(_TOO_NEAR)))
+        too_near = np.log(outer) * self.steepness[panels.stretch, 0] < np.log(_TOO_NEAR)
+        return np.asarray(narrow | too_near)
+
+
+def _column(numbers: list[float]) -> Floats:
+    return np.array(numbers, float)[:, None]
 
 
 def _first_panels(legs: Sequence[ReplayLeg], stretches: Sequence[list[SmoothStretch]]) -> PanelTable:
     rows: list[tuple[int, int, float, float]] = []
-    count = 0
+    stretches_before = 0
     for number, (leg, own) in enumerate(zip(legs, stretches, strict=True)):
-        forward, places = leg.opening is not None, range(len(own))
-        for place in places if forward else reversed(places):
-            stretch = own[place]
-            for first, last in _FIRST_ENDS[stretch.steepness > 1, (stretch.reach > 0) == forward]:
-                rows.append((number, count + place, first, last))
-        count += len(own)
-    return PanelTable(*map(np.array, zip(*rows, strict=True)))
+        forward = leg.opening is not None
+        numbered = list(enumerate(own, stretches_before))
+        for place, stretch in numbered if forward else reversed(numbered):
+            edges = _STEEP_EDGES if stretch.steepness > 1 else _PLAIN_EDGES
+            away_from_origin = (stretch.reach > 0) == forward
+            for first, last in pairwise(edges if away_from_origin else edges[::-1]):
+                rows.append((number, place, first, last))
+        stretches_before += len(own)
+    return PanelTable._make(np.array(column) for column in zip(*rows, strict=True))

@@ -13,7 +13,6 @@ from invopt.simulate.rates.laws import SmoothRate
 
 # A singularity further before an interval than this share of its length needs no substitution.
 _CLOSE = 0.1
-_NO_TARIFF: tuple[SmoothRate | None, ...] = ()
 
 
 class SmoothStretch(NamedTuple):
@@ -22,7 +21,7 @@ class SmoothStretch(NamedTuple):
     origin: float
     reach: float  # negative if the origin is the later end
     steepness: float
-    past: float  # what the decay's clock shows at the origin
+    decay_clock: float  # what the decay's clock shows at the origin
     demand: SmoothRate
     decay: SmoothRate | None
     output: SmoothRate | None = None
@@ -41,15 +40,23 @@ def stretches_of(leg: ReplayLeg) -> list[SmoothStretch]:
     for by_time in (leg.demand, leg.output.rate):
         if by_time and (by_time.kinks or by_time.marks):
             cuts += _between(by_time.kinks, start, end) + _between(by_time.marks, start, end)
-    ages = [leg.decay.onset, *leg.decay.kinks, *leg.decay.marks] if leg.decay else []
-    if leg.tariff:
-        ages += [age for curve in leg.tariff if curve for age in (*curve.kinks, *curve.marks)]
-    for age in ages:
-        if start < (time := leg.born + age) < end:
+    for age in _cut_ages(leg):
+        time = leg.born + age
+        if start < time < end:
             cuts.append(time)
-    if not cuts:
-        return _interval(leg, start, end)
-    return [part for ends in pairwise([start, *sorted(set(cuts)), end]) for part in _interval(leg, *ends)]
+    stretches = []
+    for first, last in pairwise([start, *sorted(set(cuts)), end]):
+        stretches += _interval(leg, first, last)
+    return stretches
+
+
+def _cut_ages(leg: ReplayLeg) -> list[float]:
+    """The ages at which the decay or the tariff has a kink or a mark."""
+    ages = [leg.decay.onset, *leg.decay.kinks, *leg.decay.marks] if leg.decay else []
+    for curve in leg.tariff or ():
+        if curve:
+            ages += curve.kinks + curve.marks
+    return ages
 
 
 def _between(times: tuple[float, ...], start: float, end: float) -> tuple[float, ...]:
@@ -65,47 +72,82 @@ def _age(leg: ReplayLeg, time: float, kinks: Iterable[float]) -> float:
     return age
 
 
+class _DecayOnInterval(NamedTuple):
+    rate: SmoothRate | None = None
+    clock_at_start: float = 0.0
+    clock_at_end: float = 0.0
+    steepness: float = 1.0  # of the decay where its clock starts, however long ago that is
+
+
+_NO_DECAY = _DecayOnInterval()
+
+
+def _decay_on(leg: ReplayLeg, start: float, end: float) -> _DecayOnInterval:
+    decay = leg.decay
+    if not decay or start < leg.born + decay.onset:
+        return _NO_DECAY
+    age = _age(leg, start, (decay.onset, *decay.kinks))
+    at_start = max(age - decay.clock, 0.0)
+    # In a very short interval, rounding must not take the clock below zero.
+    at_end = max(end - leg.born - decay.clock, at_start + 0.75 * (end - start))
+    return _DecayOnInterval(decay.near(age), at_start, at_end, decay.steepness)
+
+
+def _tariff_from(leg: ReplayLeg, start: float) -> tuple[float, tuple[SmoothRate | None, ...], float]:
+    """The age at `start`, the rates of the tariff from then on, and their steepness at the age 0."""
+    if not leg.tariff:
+        return 0.0, (), 1.0
+    curves = [curve for curve in leg.tariff if curve]
+    age = _age(leg, start, sorted(kink for curve in curves for kink in curve.kinks))
+    rates = tuple(curve.near(age) if curve else None for curve in leg.tariff)
+    return age, rates, max((curve.steepness for curve in curves), default=1.0)
+
+
 def _interval(leg: ReplayLeg, start: float, end: float) -> list[SmoothStretch]:
     """One stretch, or one from each end where a rate may change sharply next to either."""
-    length, demand, decay = end - start, leg.demand, leg.decay
-    steepness, rate, first, last, output = demand.steepness, None, 0.0, 0.0, None
+    length = end - start
+    output = None
+    time_steepness = leg.demand.steepness
     if leg.output.rate:
-        output, steepness = leg.output.rate.near(start), max(steepness, leg.output.rate.steepness)
-    sharp = steepness > 1 or leg.impatience is not None
-    if start >= _CLOSE * length:
-        steepness = 1.0
-    if decay and start >= leg.born + decay.onset:
-        age = _age(leg, start, (decay.onset, *decay.kinks))
-        rate, first = decay.near(age), max(age - decay.clock, 0.0)
-        # In a very short interval, rounding must not take the clock below zero.
-        last = max(end - leg.born - decay.clock, first + 0.75 * length)
-        sharp |= decay.steepness > 1
-        if first < _CLOSE * length:
-            steepness = max(steepness, decay.steepness)
-    age, tariff = 0.0, _NO_TARIFF
-    if leg.tariff:
-        curves = [curve for curve in leg.tariff if curve]
-        age = _age(leg, start, sorted(kink for curve in curves for kink in curve.kinks))
-        tariff = tuple(curve.near(age) if curve else None for curve in leg.tariff)
-        if age < _CLOSE * length:
-            steepness = max(steepness, *(curve.steepness for curve in curves))
-    if steepness == 1 and leg.store and not (sharp and leg.span[1] - end < length):
-        return [SmoothStretch(start, length, 1.0, first, demand.near(start + length / 2), rate, output, age, tariff)]
-    early, late = demand.near(start + length / 4), demand.near(start + length / 2 + length / 4)
+        output = leg.output.rate.near(start)
+        time_steepness = max(time_steepness, leg.output.rate.steepness)
+    decay = _decay_on(leg, start, end)
+    age, tariff, tariff_steepness = _tariff_from(leg, start)
+
+    # Each rate may be singular where its own clock starts.
+    close = _CLOSE * length
+    steepness = time_steepness if start < close else 1.0
+    if decay.clock_at_start < close:
+        steepness = max(steepness, decay.steepness)
+    if age < close:
+        steepness = max(steepness, tariff_steepness)
+
+    may_be_sharp = time_steepness > 1 or decay.steepness > 1 or leg.impatience is not None
+    ends_sharply = may_be_sharp and leg.span[1] - end < length
+    if steepness == 1 and leg.store and not ends_sharply:
+        demand = leg.demand.near(start + length / 2)
+        return [SmoothStretch(start, length, 1.0, decay.clock_at_start, demand, decay.rate, output, age, tariff)]
+    early = leg.demand.near(start + length / 4)
+    late = leg.demand.near(start + length / 2 + length / 4)
     halves = [
-        SmoothStretch(start, length / 2, steepness, first, early, rate, output, age, tariff),
-        SmoothStretch(end, -length / 2, 1.0, last, late, rate, output, age + length, tariff),
+        SmoothStretch(start, length / 2, steepness, decay.clock_at_start, early, decay.rate, output, age, tariff),
+        SmoothStretch(end, -length / 2, 1.0, decay.clock_at_end, late, decay.rate, output, age + length, tariff),
     ]
     return halves if leg.store else [_for_unit_costs(leg, half) for half in halves]
 
 
 def _for_unit_costs(leg: ReplayLeg, stretch: SmoothStretch) -> SmoothStretch:
     """Where demand starts from zero, output*demand^-exponent is singular."""
-    demand, order = stretch.demand.from_zero(stretch.origin, stretch.reach)
-    if not order:
+    demand, demand_power = stretch.demand.from_zero(stretch.origin, stretch.reach)
+    if not demand_power:
         return stretch
-    output, made = stretch.output.from_zero(stretch.origin, stretch.reach) if stretch.output else (None, order)
-    power = made - order * leg.unit_cost_exponent
+    output = None
+    output_power = demand_power  # of a multiple of the demand
+    if stretch.output:
+        output, output_power = stretch.output.from_zero(stretch.origin, stretch.reach)
+    power = output_power - demand_power * leg.unit_cost_exponent
     if power <= -1:
         raise SimulationError(f"the cost of production is infinite at t = {stretch.origin:.6g}")
-    return stretch._replace(demand=demand, output=output, steepness=steepness_for(power)) if power else stretch
+    if not power:
+        return stretch
+    return stretch._replace(demand=demand, output=output, steepness=steepness_for(power))

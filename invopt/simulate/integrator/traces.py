@@ -13,13 +13,20 @@ _MOST_POINTS = 100_000
 
 def trace_of(leg: ReplayLeg, table: LegTable, panels: PanelTable, stock: Floats, ends: tuple[float, float]) -> Trace:
     """`ends` are the levels at which the run starts and stops."""
-    points = np.linspace(0, 1, max(chebyshev.COUNT, min(leg.points, _MOST_POINTS // len(stock))))
-    times = table.origin[panels.stretch] + table.offsets(panels, points)[0]
-    levels = np.einsum("pn,mn->pm", stock, chebyshev.interpolation(points))
-    times, levels = (np.append(values[:, :-1], values[-1, -1]) for values in (times, levels))
+    per_panel = max(chebyshev.COUNT, min(leg.points, _MOST_POINTS // len(stock)))
+    points = np.linspace(0, 1, per_panel)
+    offsets, _ = table.offsets(panels, points)
+    times = _end_to_end(table.origin[panels.stretch] + offsets)
+    levels = _end_to_end(np.einsum("pn,mn->pm", stock, chebyshev.interpolation(points)))
     levels[[0, -1]] = ends
     if leg.opening is None:
         times, levels = times[::-1], levels[::-1]
     times[[0, -1]] = leg.span
     # Where two stretches meet, rounding can put the times out of order.
-    return Trace(leg.phase, leg.store or "", np.maximum.accumulate(np.minimum(times, leg.span[1])), levels)
+    times = np.maximum.accumulate(np.minimum(times, leg.span[1]))
+    return Trace(leg.phase, leg.store or "", times, levels)
+
+
+def _end_to_end(by_panel: Floats) -> Floats:
+    """The rows in one line. Where two panels meet, their shared point stands once."""
+    return np.append(by_panel[:, :-1], by_panel[-1, -1])

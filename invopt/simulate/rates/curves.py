@@ -28,8 +28,9 @@ class RateCurve(NamedTuple):
 
     def rounding(self, start: float, end: float) -> float:
         """The noise of the last piece in a span. That piece may be a sliver, and yet all that is not zero."""
-        if place := bisect_left(self.kinks, end):
-            start = max(start, self.kinks[place - 1])
+        kinks_before = bisect_left(self.kinks, end)
+        if kinks_before:
+            start = max(start, self.kinks[kinks_before - 1])
         return self.near(start).rounding(start, end)
 
 
@@ -70,10 +71,11 @@ def pieces(rates: list[SmoothRate], kinks: tuple[float, ...]) -> RateCurve:
     return RateCurve(lambda t: rates[bisect_right(kinks, t)], kinks)
 
 
-def spelled(
-    formula: Formula, constants: Mapping[str, float], law: Callable[[Formula], RateLaw] = laws.spelled
+def formula_rate(
+    formula: Formula, constants: Mapping[str, float], law_of: Callable[[Formula], RateLaw] = laws.formula_law
 ) -> SmoothRate:
-    return SmoothRate(law(formula), tuple(constants[name] for name in formula.constants))
+    """The rate of a formula with no steps."""
+    return SmoothRate(law_of(formula), tuple(constants[name] for name in formula.constants))
 
 
 def curve_of(value: float | Formula, constants: Mapping[str, float], start: float = 0.0) -> RateCurve:
@@ -81,17 +83,21 @@ def curve_of(value: float | Formula, constants: Mapping[str, float], start: floa
     if not isinstance(value, Formula):
         return constant(value)
     kinks = tuple(kink for kink in value.kinks(constants) if kink > start)
-    rates, marks, steepness = [], [], 1.0
+    rates = []
+    marks = []
     for begin, end in pairwise((start, *kinks, math.inf)):
         piece = value.after(begin, constants)
-        rates.append(spelled(piece, constants))
+        rate = formula_rate(piece, constants)
+        rates.append(rate)
         if piece.timed:
-            marks += [cut for cut in mesh_of(piece, rates[-1].numbers, begin).cuts.tolist() if cut < end]
+            cuts = mesh_of(piece, rate.numbers, begin).cuts.tolist()
+            marks += [cut for cut in cuts if cut < end]
+    steepness = 1.0
     if value.may_be_singular:
         with np.errstate(all="ignore"):
             power = rates[0].leading_power(0.0, 1.0)
         steepness = steepness_for(power if -1 < power < 0 else 0.0)
-    return RateCurve(pieces(rates, kinks).near, kinks, steepness, tuple(marks))
+    return pieces(rates, kinks)._replace(steepness=steepness, marks=tuple(marks))
 
 
 def _piecewise(points: list[tuple[float, float]]) -> RateCurve:
@@ -99,9 +105,12 @@ def _piecewise(points: list[tuple[float, float]]) -> RateCurve:
 
     def near(t: float) -> SmoothRate:
         index = bisect_right(times, t)
-        if index in (0, len(points)):
-            return line(points[max(index - 1, 0)][1])
-        (start, first), (end, last) = points[index - 1 : index + 1]
+        if index == 0:
+            return line(points[0][1])
+        start, first = points[index - 1]
+        if index == len(points):
+            return line(first)
+        end, last = points[index]
         slope = (last - first) / (end - start)
         # From the nearer point, so that a demand of zero there is exact.
         return line(first, slope, start) if t - start <= end - t else line(last, slope, end)
@@ -132,9 +141,8 @@ def ramp(before: SmoothRate, until: float, after: SmoothRate) -> RateCurve:
 
 def weibull(scale: float, shape: float, location: float, starts: float) -> Hazard:
     steepness = 1.0 if shape.is_integer() or shape > _LEAST_STEEPNESS else steepness_for(shape - 1)
-    return Hazard(
-        _always(SmoothRate(laws.monomial, (scale * shape, shape - 1))), max(starts, location), location, steepness
-    )
+    rate = SmoothRate(laws.monomial, (scale * shape, shape - 1))
+    return Hazard(_always(rate), onset=max(starts, location), clock=location, steepness=steepness)
 
 
 def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Hazard | None:
@@ -147,7 +155,7 @@ def hazard(section: schema.Decay | None, constants: Mapping[str, float]) -> Haza
             return weibull(section.scale, section.shape, section.location, section.starts)
         case schema.FormulaDecay():
             curve = curve_of(section.expression, constants, section.starts)
-            return Hazard(curve.near, section.starts, 0.0, curve.steepness, curve.marks, curve.kinks)
+            return Hazard(curve.near, section.starts, steepness=curve.steepness, marks=curve.marks, kinks=curve.kinks)
     return None
 
 
@@ -161,5 +169,5 @@ def impatience(section: schema.Shortages | None, constants: Mapping[str, float])
         case schema.ExponentialBacklog(delta=delta):
             return line(0.0, delta)
         case schema.FormulaBacklog(expression=share):
-            return spelled(share, constants, laws.leaving)
+            return formula_rate(share, constants, laws.impatience_law)
     return None

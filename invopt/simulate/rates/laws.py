@@ -29,26 +29,40 @@ _DEEP = (1e-20, 1e-40)
 _SHALLOW = (1e-4, 1e-5)
 # Where such a rate has fallen to this share, its noise is as large as its distance from its leading power.
 _NOISY = 3e-10
+# Where in a span its noise is measured. There are two points, because at one the formula may just happen to be zero.
+_NOISE_SHARES = np.array([0.37, 0.91])
 
 
 class SmoothRate(NamedTuple):
+    """A rate without kinks: a law, and the numbers that it takes after its argument."""
+
     law: RateLaw
     numbers: tuple[float, ...]
 
+    @property
+    def is_formula(self) -> bool:
+        return isinstance(self.law, FormulaLaw)
+
+    def at(self, origin: float, offset: float | Floats = 0.0) -> Any:
+        return self.law(origin, offset, *self.numbers)
+
     def leading_power(self, origin: float, reach: float, shares: tuple[float, float] = _DEEP) -> float:
         """The p for which the rate goes as offset^p next to `origin`. It is 0 where rounding hides it."""
-        near, nearer = (float(self.law(origin, reach * share, *self.numbers)) for share in shares)
+        near_share, nearer_share = shares
+        near = float(self.at(origin, reach * near_share))
+        nearer = float(self.at(origin, reach * nearer_share))
         if not (0 < near < math.inf and 0 < nearer < math.inf):
             return 0.0
-        return (math.log(near) - math.log(nearer)) / math.log(shares[0] / shares[1])
+        return (math.log(near) - math.log(nearer)) / math.log(near_share / nearer_share)
 
     def from_zero(self, origin: float, reach: float) -> tuple["SmoothRate", float]:
         """The rate, with its digits kept next to a zero at `origin` as in 1 - exp(-t), and its leading power."""
         order = self.leading_power(origin, reach)
-        if order or self.law(origin, 0.0, *self.numbers) != 0:
+        if order or self.at(origin) != 0:
             return self, order
         order = round(self.leading_power(origin, reach, _SHALLOW), 2)
-        return SmoothRate(_continued(self.law), (order, reach * _NOISY ** (1 / max(order, 1)), *self.numbers)), order
+        edge = reach * _NOISY ** (1 / max(order, 1))
+        return SmoothRate(_continued(self.law), (order, edge, *self.numbers)), order
 
     def rounding(self, start: float, end: float) -> float:
         """The noise that cancellation leaves all over a span, as in 1 - cos(t) next to zero. It is mostly 0."""
@@ -65,19 +79,23 @@ class RateTable:
                 groups.setdefault((rate.law, len(rate.numbers)), []).append(row)
         self.groups: list[tuple[RateLaw, Flags | None, Floats]] = []  # None stands for all the rows
         for (law, count), rows in groups.items():
-            member, blank = None, (0.0,) * count
+            member = None
             if len(rows) < len(rates):
                 member = np.zeros(len(rates), bool)
                 member[rows] = True
+            blank = (0.0,) * count
             table = [rate.numbers if rate and len(rate.numbers) == count else blank for rate in rates]
             self.groups.append((law, member, np.array(table, float).T[..., None]))
 
     def at(self, rows: Indices, origin: Floats, offset: Floats) -> Floats:
+        """The rates in `rows`, each at its own row of arguments."""
         values = np.zeros(offset.shape)
         for law, member, table in self.groups:
             if member is None:
                 values[:] = law(origin, offset, *table.take(rows, 1))
-            elif (own := member[rows].nonzero()[0]).size:
+                continue
+            own = member[rows].nonzero()[0]
+            if own.size:
                 values[own] = law(origin.take(own, 0), offset.take(own, 0), *table.take(rows[own], 1))
         return values
 
@@ -92,8 +110,9 @@ def linear(origin: Floats, offset: Floats, level: Floats, slope: Floats, start: 
 
 
 def polynomial(origin: Floats, offset: Floats, *coefficients: Floats) -> Any:
-    t, value = np.add(origin, offset, dtype=np.longdouble), coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
+    t = np.add(origin, offset, dtype=np.longdouble)
+    value = coefficients[-1]
+    for coefficient in reversed(coefficients[:-1]):
         value = value * t + coefficient
     return value
 
@@ -155,9 +174,10 @@ class FormulaLaw:
         return self.formula.evaluate(names | {"t": np.add(origin, offset, dtype=np.longdouble)}, functions)
 
     def rounding(self, start: float, end: float, *constants: float) -> float:
-        # Two unrelated points, because at one the formula may just happen to be zero.
-        offsets = (end - start) * np.array([0.37, 0.91])
-        exact, nudged = (self(start, offsets, *constants, functions=kind) for kind in (_EXACT, _NUDGED))
+        """The noise in a span, from how far the value moves when each of its terms is nudged."""
+        offsets = (end - start) * _NOISE_SHARES
+        exact = self(start, offsets, *constants)
+        nudged = self(start, offsets, *constants, functions=_NUDGED)
         noise = np.abs(nudged - exact) * (_ROUNDING / _NUDGE)
         return float(np.min(noise)) if np.all(noise > _HARMLESS * np.abs(exact)) else 0.0
 
@@ -166,12 +186,14 @@ class ImpatienceLaw(FormulaLaw):
     """Minus the logarithm of a formula for a share. A share below zero counts as none."""
 
     def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, RateLaw] = _EXACT) -> Any:
-        return -np.log(np.maximum(super().__call__(origin, offset, *constants, functions=functions), 0))
+        share = super().__call__(origin, offset, *constants, functions=functions)
+        return -np.log(np.maximum(share, 0))
 
     def rounding(self, start: float, end: float, *constants: float) -> float:
         # After a short wait the share is all but 1, and what it lacks has few digits.
         return _ROUNDING
 
 
-spelled = lru_cache(maxsize=256)(FormulaLaw)
-leaving = lru_cache(maxsize=256)(ImpatienceLaw)
+# Equal formulas get the very same law, so that a `RateTable` puts them in one group.
+formula_law = lru_cache(maxsize=256)(FormulaLaw)
+impatience_law = lru_cache(maxsize=256)(ImpatienceLaw)

@@ -26,20 +26,24 @@ class Tariff(NamedTuple):
             return self
         if store == "rented":
             part = self._replace(holding=None)
+        elif store == "backlog" and producing:
+            part = Tariff(price=self.price)
         else:
-            part = Tariff(price=self.price if store and producing else None)
+            return None
         return part if any(part) else None
 
 
 def tariff_of(system: System) -> Tariff | None:
-    timed, credit = is_timed(system.costs.holding), system.credit
-    if not (timed or credit or system.sales):
+    """None if no money depends on the age."""
+    holding_by_age = is_timed(system.costs.holding)
+    credit = system.credit
+    if not (holding_by_age or credit or system.sales):
         return None
     return Tariff(
-        curve_of(system.costs.holding, system.parameters) if timed else None,
-        curve_of(system.sales.price, system.parameters) if system.sales else None,
-        pieces([line(0.0), line(1.0)], (credit.period,)) if credit else None,
-        _earning(credit, system.costs.discount_rate) if credit else None,
+        holding=curve_of(system.costs.holding, system.parameters) if holding_by_age else None,
+        price=curve_of(system.sales.price, system.parameters) if system.sales else None,
+        financed=pieces([line(0.0), line(1.0)], (credit.period,)) if credit else None,
+        earning=_earning(credit, system.costs.discount_rate) if credit else None,
     )
 
 
@@ -57,4 +61,4 @@ def at_age_zero(curve: RateCurve | None) -> float:
 
 def _at(rate: SmoothRate, age: float) -> float:
     with np.errstate(all="ignore"):
-        return float(rate.law(age, 0.0, *rate.numbers))
+        return float(rate.at(age))

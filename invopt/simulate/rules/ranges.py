@@ -10,7 +10,7 @@ from invopt.instance import schema
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
 from invopt.numerics.calculus.formula import Formula
-from invopt.simulate.rates.curves import curve_of, demand_curve, smooth, spelled
+from invopt.simulate.rates.curves import curve_of, demand_curve, formula_rate, smooth
 from invopt.simulate.rules.scan import TimeSpan, worst_breach
 from invopt.simulate.rules.violation import Violation, size_of
 
@@ -26,9 +26,9 @@ class RateSpans(NamedTuple):
 
 
 def violations(system: System, spans: RateSpans, poles: bool = False) -> dict[str, Violation]:
-    """With `poles`, it also hunts for those that no change of sign gives away."""
+    """The broken rules, by key. With `poles`, it also hunts for poles that no change of sign gives away."""
     broken: dict[str, Violation] = {}
-    rented = system.storage and system.storage.rented_decay
+    rented = system.storage.rented_decay if system.storage else None
     if system.decay and system.decay.shelf_life:
         broken |= _on_shelf_life("decay.shelf_life", system.decay.shelf_life, spans.ages[1])
     if rented and rented.shelf_life:
@@ -39,7 +39,8 @@ def violations(system: System, spans: RateSpans, poles: bool = False) -> dict[st
         if breach:
             broken[key] = breach.violation(key, "t")
     for key, formula, span in _formulas(system, spans):
-        if (rule := _on_formula(system, key, formula, span, poles)) and rule > broken.get(key, ()):
+        rule = _on_formula(system, key, formula, span, poles)
+        if rule and (key not in broken or rule > broken[key]):
             broken[key] = rule
     return broken
 
@@ -50,24 +51,28 @@ def _on_shelf_life(key: str, life: float, age: float) -> dict[str, Violation]:
     return {key: Violation.of(age - life, age + life, f"stock is kept to the age {age:.10g}, past {key} = {life:g}")}
 
 
-def _doubtful_demand(demand: schema.Demand, length: float) -> str:
+def _doubtful_demand(demand: schema.Demand, length: float) -> str | None:
     """The key to blame, unless the demand is a formula or plainly stays above zero."""
     if not length > 0:
-        return ""
+        return None
     if demand.type == "polynomial":
-        floor = 0.0
-        for coefficient in demand.coefficients[:0:-1]:
-            floor = min(floor + coefficient, 0.0) * length
-        return "demand.coefficients" if demand.coefficients[0] + floor < 0 else ""
+        # Horner's rule, on the least that the terms so far can come to.
+        least = 0.0
+        for coefficient in reversed(demand.coefficients[1:]):
+            least = min(least + coefficient, 0.0) * length
+        return "demand.coefficients" if demand.coefficients[0] + least < 0 else None
     if demand.type == "ramp":
-        return "demand.slope" if demand.initial + demand.slope * min(length, demand.until) < 0 <= demand.initial else ""
-    if demand.type == "piecewise":
-        return "demand.points" if any(level < 0 for _, level in demand.points) else ""
-    return ""
+        final = demand.initial + demand.slope * min(length, demand.until)
+        return "demand.slope" if final < 0 <= demand.initial else None
+    if demand.type == "piecewise" and any(level < 0 for _, level in demand.points):
+        return "demand.points"
+    return None
 
 
 def _formulas(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, TimeSpan]]:
-    (youngest, oldest), rented = spans.ages, system.storage and system.storage.rented_decay
+    """Each formula in time, with its key and a span in which it is in use."""
+    youngest, oldest = spans.ages
+    rented = system.storage.rented_decay if system.storage else None
     if system.demand.type == "formula":
         yield "demand.expression", system.demand.expression, (0.0, spans.length)
     if system.decay and system.decay.type == "formula":
@@ -80,18 +85,23 @@ def _formulas(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, 
         yield "costs.holding", system.costs.holding, spans.ages
     if system.sales and is_timed(system.sales.price):
         # Production also sells while it clears a backlog.
-        yield from (("sales.price", system.sales.price, span) for span in (spans.ages, *spans.runs))
+        for span in (spans.ages, *spans.runs):
+            yield "sales.price", system.sales.price, span
     if system.production and isinstance(system.production.rate, Formula):
-        yield from (("production.rate", system.production.rate, run) for run in spans.runs)
+        for run in spans.runs:
+            yield "production.rate", system.production.rate, run
 
 
 def _on_formula(system: System, key: str, formula: Formula, span: TimeSpan, poles: bool) -> Violation | None:
-    if not 0 < span[1] - span[0] < math.inf:
+    start, end = span
+    if not 0 < end - start < math.inf:
         return None
-    constants, by_wait = system.parameters, key == "shortages.expression"
+    constants = system.parameters
+    by_wait = key == "shortages.expression"
+    _, most = formula.allowed
     with np.errstate(all="ignore"):
-        curve = smooth(spelled(formula, constants)) if by_wait else curve_of(formula, constants, span[0])
-        breach = worst_breach(curve, span, formula.allowed[1], poles)
+        curve = smooth(formula_rate(formula, constants)) if by_wait else curve_of(formula, constants, start)
+        breach = worst_breach(curve, span, most, poles)
     if not breach:
         return None
     terms = size_of(formula.after(breach.since, constants), constants | {"t": breach.time})

@@ -17,26 +17,32 @@ def decided(spec: System, values: Mapping[str, float]) -> tuple[System, dict[str
         return spec, {}
     broken = {}
     for name, decision in spec.decisions.items():
-        if not math.isfinite(value := float(values.get(name, math.nan))):
+        value = float(values.get(name, math.nan))
+        if not math.isfinite(value):
             raise SimulationError(f"decisions.{name} has no finite value")
         if rule := _on_decision(name, decision, value):
             broken[f"decisions.{name}"] = rule
     system = spec.at(values)
     for key, formula in _amounts(spec, ""):
-        if not math.isfinite(value := formula.number(system.parameters)):
+        value = formula.number(system.parameters)
+        if not math.isfinite(value):
             raise SimulationError(f"{Violation.not_finite(key, value).text} for these decisions")
         annuity = key == "costs.discount_rate" and spec.cycle and spec.cycle.basis == "annuity"
         low, high = (0.0, math.inf) if annuity else formula.allowed
-        if (bound := min(max(value, low), high)) != value:
-            broken[key] = Violation.outside(key, value, bound, size_of(formula, system.parameters))
+        nearest = min(max(value, low), high)
+        if nearest != value:
+            broken[key] = Violation.outside(key, value, nearest, size_of(formula, system.parameters))
     return system, broken
 
 
 def _on_decision(name: str, decision: Decision, value: float) -> Violation | None:
-    if (bound := min(max(value, decision.min), decision.max)) != value:
+    nearest = min(max(value, decision.min), decision.max)
+    if nearest != value:
         # The range gives a bound of zero a scale.
-        return Violation.outside(name, value, bound, abs(value) if bound else decision.max - decision.min)
-    if decision.integer and (gap := abs(value - round(value))):
+        size = abs(value) if nearest else decision.max - decision.min
+        return Violation.outside(name, value, nearest, size)
+    gap = abs(value - round(value))
+    if decision.integer and gap:
         return Violation.of(gap, max(abs(value), 1.0), f"{name} = {value:.10g} is not a whole number")
     return None
 
@@ -60,8 +66,10 @@ def on_quantity(rule: Quantity, quantity: float) -> dict[str, Violation]:
         broken["quantity.min"] = _missed(quantity, rule.min, f"is below quantity.min = {rule.min:g}")
     if rule.max is not None and quantity > rule.max:
         broken["quantity.max"] = _missed(quantity, rule.max, f"is above quantity.max = {rule.max:g}")
-    if rule.multiple and quantity != (nearest := rule.multiple * max(round(quantity / rule.multiple), 1)):
-        broken["quantity.multiple"] = _missed(quantity, nearest, f"is not a multiple of {rule.multiple:g}")
+    if rule.multiple:
+        nearest = rule.multiple * max(round(quantity / rule.multiple), 1)
+        if quantity != nearest:
+            broken["quantity.multiple"] = _missed(quantity, nearest, f"is not a multiple of {rule.multiple:g}")
     return broken
 
 
@@ -72,7 +80,8 @@ def _missed(quantity: float, target: float, clause: str) -> Violation:
 def on_constraints(system: System, names: Mapping[str, float]) -> dict[str, Violation]:
     broken = {}
     for name, (low, high, text) in system.constraints.items():
-        if math.isnan(excess := low.number(names) - high.number(names)):
+        excess = low.number(names) - high.number(names)
+        if math.isnan(excess):
             broken[name] = Violation.not_finite(text, excess)
         elif excess > 0:
             size = size_of(low, names) + size_of(high, names)

@@ -14,32 +14,45 @@ class Violation(NamedTuple):
 
     @staticmethod
     def of(amount: float, size: float, text: str) -> "Violation":
-        return Violation(amount, amount / size if amount < size < math.inf else 1.0, text)
+        share = amount / size if amount < size < math.inf else 1.0
+        return Violation(amount, share, text)
 
     @staticmethod
     def not_finite(key: str, value: float, where: str = "") -> "Violation":
-        return Violation(math.inf, math.inf, f"{key} is {'undefined' if math.isnan(value) else 'infinite'}{where}")
+        fault = "undefined" if math.isnan(value) else "infinite"
+        return Violation(math.inf, math.inf, f"{key} is {fault}{where}")
 
     @staticmethod
     def outside(key: str, value: float, bound: float, size: float, where: str = "") -> "Violation":
-        side = f"above {bound:g}" if value > bound else f"below {bound:g}" if bound else "negative"
+        if value > bound:
+            side = f"above {bound:g}"
+        elif bound:
+            side = f"below {bound:g}"
+        else:
+            side = "negative"
         return Violation.of(abs(value - bound), size + abs(bound), f"{key} is {side} ({value:.6g}){where}")
 
 
 def size_of(formula: Formula, names: Mapping[str, float]) -> float:
     """The value of a formula if none of its terms cancelled."""
 
+    def magnitude(tree: Tree) -> float:
+        return abs(Formula(tree, "").number(names))
+
     def size(tree: Tree) -> float:
         if tree[0] == "neg":
             return size(tree[1])
         if tree[0] != "chain":
-            return abs(Formula(tree, "").number(names))
+            return magnitude(tree)
         total = size(tree[1])
         for symbol, operand in tree[2:]:
             if symbol == "/":
-                total /= abs(Formula(operand, "").number(names)) or math.nan
+                divisor = magnitude(operand)
+                total = total / divisor if divisor else math.nan
+            elif symbol == "*":
+                total *= size(operand)
             else:
-                total = total * size(operand) if symbol == "*" else total + size(operand)
+                total += size(operand)
         return total
 
     return size(formula.tree)
