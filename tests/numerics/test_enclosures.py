@@ -1,3 +1,5 @@
+"""Enclosures hold every value of their function, and tighten as their boxes shrink."""
+
 import numpy as np
 import pytest
 
@@ -33,7 +35,8 @@ def enclosed(function, low, high):
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 def test_every_value_lies_in_both_enclosures(function):
     random = np.random.default_rng(0)
-    low = random.uniform(0, 3, (2000, 2)) * (random.random((2000, 2)) > 0.1)
+    low = random.uniform(0, 3, (2000, 2))
+    low[random.random(low.shape) <= 0.1] = 0.0
     high = low + 10 ** random.uniform(-14, 0.7, low.shape)
     value = enclosed(function, low, high)
     for _ in range(30):
@@ -51,5 +54,7 @@ def test_every_value_lies_in_both_enclosures(function):
 @pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - {"overflow"}))
 def test_the_error_falls_with_the_square_of_the_width(name):
     corner = np.array([[0.7, 1.3]])
-    wide, narrow = (enclosed(FUNCTIONS[name], corner, corner + width).radius.item() for width in (1e-2, 1e-3))
+    wide = enclosed(FUNCTIONS[name], corner, corner + 1e-2).radius.item()
+    narrow = enclosed(FUNCTIONS[name], corner, corner + 1e-3).radius.item()
+    # The square alone would give 100. The rest is room for the terms of higher order.
     assert narrow < wide / 80

@@ -2,7 +2,9 @@
 
 import math
 import random
+import re
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def close(value):
+    """The accuracy of the simulation."""
     return pytest.approx(value, rel=1e-11, abs=0)
 
 
@@ -56,7 +59,8 @@ def integral(function, *edges):
 
 @pytest.mark.parametrize(("rate", "growth", "length"), [(0.1, 0, 2), (1000, 0, 0.5), (0, 50, 40), (0, 1e6, 10)])
 def test_constant_decay_and_growth(rate, growth, length):
-    replay, net = simulate(system(decay=constant(rate, growth=growth)), {"T": length}), rate - growth
+    replay = simulate(system(decay=constant(rate, growth=growth)), {"T": length})
+    net = rate - growth
     needed = 100 * math.expm1(net * length) / net
     held = (needed - 100 * length) / net
     assert replay.costs["holding"] == close(held)
@@ -111,7 +115,7 @@ def test_an_owned_store_that_spoils_while_it_waits(decay):
     shape = decay.get("shape", 1)
     assert replay.units["spoiled"] == close(50)
     assert replay.costs["holding"] == close(50 * math.gamma(1 + 1 / shape) * 1e7 ** (-1 / shape))
-    assert abs(replay.imbalances["stock balance"]) < 1e-12
+    assert abs(replay.imbalances["stock balance"]) < 1e-12  # rounding, in a store of 50
 
 
 @pytest.mark.parametrize("length", [30, 1e4, 1e9])
@@ -146,13 +150,16 @@ def test_demand_formulas(text, length, sold):
 @pytest.mark.parametrize("length", [1e-12, 1e-9, 1e-7, 1e-5, 1e-3])
 def test_formulas_that_cancel_next_to_zero(length):
     spec = system(demand=formula("6*(1 - cos(t))"), decay=formula("1 - exp(-t)"))
-    assert simulate(spec, {"T": length}).units["sold"] == pytest.approx(length**3, rel=1e-6, abs=1e-15 * length)
+    # The next term of the series is length**2/20 of this one, and 1 - cos(t) itself is known only to rounding.
+    assert simulate(spec, {"T": length}).units["sold"] == pytest.approx(length**3, rel=1e-7, abs=1e-15 * length)
 
 
 def test_marks_find_a_narrow_spike():
     spike = "exp(-((t - 0.777)/1e-5)^2)*1e5"
-    spec, marks = system(demand=formula(f"1 + {spike}"), decay=formula(spike)), (0.7769, 0.777, 0.7771)
-    demand, decay = demand_curve(spec.demand, {}), hazard(spec.decay, {})
+    spec = system(demand=formula(f"1 + {spike}"), decay=formula(spike))
+    marks = (0.7769, 0.777, 0.7771)
+    demand = demand_curve(spec.demand, {})
+    decay = hazard(spec.decay, {})
     sold = simulate_delivery(
         spec.model_copy(update={"decay": None}), demand._replace(marks=marks), (0, None, 2), (2, 2)
     )
@@ -183,17 +190,20 @@ def test_singular_unit_costs(demand, exponent):
 def test_unit_costs_where_rounding_hides_the_last_of_the_demand(exponent):
     production = {"multiple": 2, "unit_cost_scale": 3, "unit_cost_exponent": exponent}
     replay = simulate(system(demand=formula("50*(2 - t)"), production=production), {"t1": 2, "T": 2})
+    # Next to t = 2 the demand is continued by its leading power, which is good to 3e-10.
     assert replay.costs["production"] == pytest.approx(12 * 100 ** (1 - exponent) / (2 - exponent), rel=1e-9)
 
 
 def test_a_singular_panel_leaves_the_others_alone():
-    matrices, sides = np.array([2 * np.eye(2), np.ones((2, 2)), 4 * np.eye(2)]), np.ones((3, 2, 1))
+    matrices = np.array([2 * np.eye(2), np.ones((2, 2)), 4 * np.eye(2)])
+    sides = np.ones((3, 2, 1))
     assert chebyshev._solve(matrices, sides)[::2, 0, 0].tolist() == [0.5, 0.25]
 
 
 def test_a_long_piecewise_demand():
     draw = np.random.default_rng(0)
-    times, rates = np.linspace(0, 5, 5000), draw.uniform(0, 200, 5000)
+    times = np.linspace(0, 5, 5000)
+    rates = draw.uniform(0, 200, 5000)
     spec = system(demand={"type": "piecewise", "points": np.c_[times, rates].tolist()}, decay=constant(0.3))
     nodes, weights = np.polynomial.legendre.leggauss(5)
     inner = times[:-1, None] + times[1] * (1 + nodes) / 2
@@ -204,7 +214,9 @@ def test_a_long_piecewise_demand():
 @pytest.mark.parametrize("seed", range(4))
 def test_every_cost_against_scipy(seed):
     draw = random.Random(seed)
-    arrival, empty, slope, growth, effect, rate, delta = (draw.uniform(0.1, 0.9) + (k == 1) * 2 for k in range(7))
+    arrival = draw.uniform(0.1, 0.9)
+    empty = draw.uniform(0.1, 0.9) + 2
+    slope, growth, effect, rate, delta = (draw.uniform(0.1, 0.9) for _ in range(5))
     prices = ("order", "purchase", "holding", "holding_slope", "deterioration", "amelioration", "shortage", "lost_sale")
     spec = system(
         demand=formula("80 + 30*sin(3*t)") | {"stock_effect": effect},
@@ -217,12 +229,15 @@ def test_every_cost_against_scipy(seed):
         return 80 + 30 * math.sin(3 * t)
 
     def stocked(t, state):
-        stock, worth, age = state[0], math.exp(-rate * t), t - arrival
+        stock = state[0]
+        worth = math.exp(-rate * t)
+        age = t - arrival
         flows = [-stock * worth * factor for factor in (1 + age, slope * age, -growth)]
         return [-demand(t) - (slope * age - growth + effect) * stock, *flows]
 
     def short(t, state):
-        waiting, worth = demand(t) / (1 + delta * (arrival - t)), math.exp(-rate * t)
+        waiting = demand(t) / (1 + delta * (arrival - t))
+        worth = math.exp(-rate * t)
         return [waiting, state[0] * worth, (demand(t) - waiting) * worth]
 
     tight = {"method": "DOP853", "rtol": 1e-13, "atol": 1e-13}
@@ -249,17 +264,14 @@ def test_production_that_clears_a_backlog():
 def test_the_stock_curve():
     spec = system(decay={"type": "weibull", "scale": 0.5, "shape": 0.5}, shortages={})
     backlog, stock = simulate(spec, {"t1": 2, "T": 3}, points=401).traces
-    assert (backlog.store, *backlog.times[[0, -1]], *stock.times[[0, -1]], stock.levels[-1]) == (
-        "backlog",
-        2,
-        3,
-        0,
-        2,
-        0,
-    )
+    assert backlog.store == "backlog"
+    assert backlog.times[[0, -1]].tolist() == [2, 3]
+    assert stock.times[[0, -1]].tolist() == [0, 2]
+    assert stock.levels[-1] == 0
     assert backlog.levels == pytest.approx(100 * (2 - backlog.times), abs=1e-9)
     times = np.linspace(0, 2, 50)
     exact = [integral(lambda u, t=t: 200 * u * math.exp((u - t**0.5) / 2), t**0.5, 2**0.5) for t in times]
+    # The margin is for the straight lines between the points, on a stock of about 300.
     assert np.interp(times, stock.times, stock.levels) == pytest.approx(exact, abs=1e-3)
 
 
@@ -289,14 +301,26 @@ def bad_policies():
     ]
 
 
-@pytest.mark.parametrize(("spec", "times", "cause"), bad_policies())
-def test_what_cannot_be_simulated(spec, times, cause):
-    with pytest.raises(SimulationError, match=cause):
+BAD_POLICIES = bad_policies()
+
+
+@cache
+def failure_of(number):
+    spec, times, _ = BAD_POLICIES[number]
+    with pytest.raises(SimulationError) as raised:
         simulate(spec, times)
+    return raised.value
+
+
+@pytest.mark.parametrize("number", range(len(BAD_POLICIES)))
+def test_what_cannot_be_simulated(number):
+    _, _, cause = BAD_POLICIES[number]
+    assert re.search(cause, str(failure_of(number)))
 
 
 def random_policy(seed):
-    draw, data = random.Random(seed), random_system(seed)
+    draw = random.Random(seed)
+    data = random_system(seed)
     if seed % 7 == 0:
         data["demand"] = formula("a + 50*sin(b*t)^2*sqrt(t)")
         data["parameters"] = {"a": draw.uniform(1, 99), "b": draw.choice([1, 30, 300])}
@@ -307,15 +331,20 @@ def random_policy(seed):
         data["production"] |= {"unit_cost_scale": 2, "unit_cost_exponent": draw.choice([0.5, 1.0, 1.3])}
         names = ["ts", "tb", "t1"] if early else ["t1", "t2", "t3"]
     else:
-        names = ["ts"] * early + ["tr"] * ("storage" in data) + ["t1"] * (not early)
-    return spec_of(data), dict(zip([*names, "T"], sorted(draw.uniform(0, 4) for _ in [*names, "T"]), strict=True))
+        switch = ["tr"] if "storage" in data else []
+        names = ["ts", *switch] if early else [*switch, "t1"]
+    names.append("T")
+    times = sorted(draw.uniform(0, 4) for _ in names)
+    return spec_of(data), dict(zip(names, times, strict=True))
 
 
 def test_a_policy_has_the_same_bits_in_any_batch():
-    policies = [random_policy(seed) for seed in range(150)] + [bad[:2] for bad in bad_policies()]
+    policies = [random_policy(seed) for seed in range(150)]
     policies.append((spec_of(paper("two-warehouse")), {"tr": 1, "t0": 2, "ts": 3}))
     alone = [repr(simulate_all([policy])[0]) for policy in policies]
-    assert sum(text.startswith("SimulationError") for text in alone) == len(bad_policies())
+    assert not any(text.startswith("SimulationError") for text in alone)
+    policies += [(spec, times) for spec, times, _ in BAD_POLICIES]
+    alone += [repr(failure_of(number)) for number in range(len(BAD_POLICIES))]
     for size in (len(policies), 40, 3):
         chosen = random.Random(size).sample(range(len(policies)), size)
         assert [repr(result) for result in simulate_all([policies[k] for k in chosen])] == [alone[k] for k in chosen]

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -22,6 +23,7 @@ FREE = {"x": {"min": -1000, "max": 1000}}
 
 
 def close(value):
+    """The accuracy of the simulation."""
     return pytest.approx(value, rel=1e-11, abs=0)
 
 
@@ -38,12 +40,17 @@ def system(costs=(), **sections):
     return Instance.from_dict({"demand": constant(100), "costs": costs} | sections).spec
 
 
+def step(x):
+    return 1 if x > 0 else 0
+
+
 def integral(function, *edges):
     return sum(quad(function, *ends, epsabs=0, epsrel=1e-13)[0] for ends in pairwise(edges))
 
 
 def root(function, low, high):
-    """Or the end that comes nearer."""
+    """The root between the ends, or else the end that comes nearer."""
+    function = cache(function)  # brentq asks for the ends again
     if function(low) * function(high) > 0:
         return min(low, high, key=lambda end: abs(function(end)))
     return brentq(function, low, high, xtol=1e-14)
@@ -61,7 +68,8 @@ def balanced(spec, given, stocked):
 
     if spec.production:
         times = settled({"t2": stocked, "t3": length} if spec.shortages else {}, "t1", "stock balance", 0, stocked)
-        times = settled(times, "t3", "backlog balance", stocked, length) if spec.shortages else times
+        if spec.shortages:
+            times = settled(times, "t3", "backlog balance", stocked, length)
     else:
         arrival = length - stocked if spec.shortages and spec.shortages.position == "start" else 0
         times = {"ts": arrival} if arrival else {"t1": stocked}
@@ -76,8 +84,10 @@ def net_cost(replay):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["instance"]["name"])
 def test_the_reference_policies(row):
-    spec, expected = Instance.from_dict(row["instance"]).spec, row["expected"]
-    stocked, quantity = expected["cycle_length"], expected["order_quantity"]
+    spec = Instance.from_dict(row["instance"]).spec
+    expected = row["expected"]
+    stocked = expected["cycle_length"]
+    quantity = expected["order_quantity"]
     given = {"T": stocked, **expected["decisions"]}
     if spec.shortages and spec.shortages.type == "full" and not spec.decay:  # the quantity does not fix the shortage
         options = {"bounds": (0, stocked), "options": {"xatol": 1e-10}}
@@ -100,7 +110,8 @@ def test_a_markdown_with_credit_after_a_shortage(rate, period):
         sales={"price": "9 - t*step(t - 1)"},
         credit={"period": period, "customer_period": 0.2, "interest_charged": 0.15, "interest_earned": 0.1, "value": 7},
     )
-    replay, backlog = simulate(spec, {"ts": 1, "T": 3}), 50
+    replay = simulate(spec, {"ts": 1, "T": 3})
+    backlog = 50
     ages = sorted({0, 0.2, 0.7, 1, min(period, 2), 2})
 
     def stock(age):
@@ -112,8 +123,8 @@ def test_a_markdown_with_credit_after_a_shortage(rate, period):
     def earning(age):
         return integral(worth, min(max(age, 0.2), period), period)
 
-    sales = integral(lambda a: (100 + stock(a) / 2) * (9 - a * (a > 1)) * worth(a), *ages)
-    holding = integral(lambda a: stock(a) * (1.4 + a**0.5 + 2 * (a > 0.7)) * worth(a), *ages)
+    sales = integral(lambda a: (100 + stock(a) / 2) * (9 - a * step(a - 1)) * worth(a), *ages)
+    holding = integral(lambda a: stock(a) * (1.4 + a**0.5 + 2 * step(a - 0.7)) * worth(a), *ages)
     banked = backlog * earning(0) + integral(lambda a: (100 + stock(a) / 2) * earning(a), *ages)
     assert replay.revenue == close(sales + 9 * backlog * worth(0))
     assert replay.costs["holding"] == close(holding)
@@ -134,7 +145,7 @@ def test_production_that_varies_and_clears_a_partial_backlog():
         return integral(lambda t: function(t) * math.exp(-0.2 * t), *edges)
 
     def output(t):
-        return 200 + 50 * t + 100 * (t > 3.2)
+        return 200 + 50 * t + 100 * step(t - 3.2)
 
     made = present(output, 0, 1) + present(output, 3, 3.2, 3.5)
     direct = sum(present(lambda t: 100 * (10 - t), *span) for span in [(0, 2), (3, 3.5)])
@@ -159,7 +170,8 @@ def test_price_breaks(kind, quantity, price):
         price_breaks={"type": kind, "points": [[100, 4], [200, 3]]},
         credit={"period": 9, "interest_charged": 0.2, "min_quantity": 200},
     )
-    costs, held = simulate(spec, {"T": quantity / 100}).costs, quantity**2 / 200
+    costs = simulate(spec, {"T": quantity / 100}).costs
+    held = quantity**2 / 200
     assert (costs["purchase"], costs["holding"]) == close((price * quantity, (1 + 0.1 * price) * held))
     assert costs["interest_charged"] == close(0.2 * price * held if price == 4 else 0)
 
@@ -190,7 +202,8 @@ def test_a_season_takes_steps_and_formulas():
 
     def stock(age):
         def needed(later):
-            return (100 + 100 * (later > 0.8)) * math.exp((max(later - 0.6, 0) ** 1.5 - max(age - 0.6, 0) ** 1.5) / 1.5)
+            decay = (max(later - 0.6, 0) ** 1.5 - max(age - 0.6, 0) ** 1.5) / 1.5
+            return (100 + 100 * step(later - 0.8)) * math.exp(decay)
 
         return integral(needed, age, *(kink for kink in (0.6, 0.8) if kink > age), 1)
 
@@ -249,6 +262,7 @@ BROKEN = [
 @pytest.mark.parametrize(("sections", "values", "key", "amount"), BROKEN)
 def test_broken_rules(sections, values, key, amount):
     violations = simulate(system(**sections), {"T": 2} | values).violations
+    # A breach is found by sampling, which stops just short of the ends of a span.
     assert {name: rule.amount for name, rule in violations.items()} == pytest.approx({key: amount}, rel=1e-9)
     assert 0 < violations[key].share <= 1
 
