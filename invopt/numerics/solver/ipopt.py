@@ -1,6 +1,8 @@
 """One Ipopt run, through cyipopt or through CasADi, on a scaled copy of an NLP."""
 
 import os
+import sys
+import threading
 from functools import cache, cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -170,12 +172,10 @@ class ScaledNlp:
         return self._solvers[backend, push]
 
     def _cyipopt(self, push: float | None) -> tuple["_Callbacks", Any]:
-        import cyipopt
-
         callbacks = _Callbacks(self)
         rows = len(self.lowest)
         lowest = np.maximum(self.lowest, -_NO_BOUND)
-        problem = cyipopt.Problem(
+        problem = _cyipopt_problem_class()(
             self.count, rows, callbacks, np.zeros(self.count), np.ones(self.count), lowest, np.zeros(rows)
         )
         for option, value in _options(push).items():
@@ -186,6 +186,27 @@ class ScaledNlp:
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
         nlp = {"x": self.z, "p": self.q, "f": self.f, "g": ca.densify(self.g)}
         return ca.nlpsol("ipopt", "ipopt", nlp, {**quiet, "ipopt": _options(push)})
+
+
+@cache
+def _cyipopt_problem_class() -> Any:
+    """`cyipopt.Problem`, without loading SciPy for it.
+
+    cyipopt imports SciPy if it can, only for its `minimize_ipopt`. Pyomo then loads `scipy.stats` as well, and has no
+    switch against that. Together they take longer than a solve.
+    """
+    # SciPy is hidden from the whole process, so no other thread may be running.
+    hide = "scipy" not in sys.modules and "cyipopt" not in sys.modules and threading.active_count() == 1
+    if hide:
+        sys.modules["scipy"] = None  # type: ignore[assignment]  # Python's own way to make an import fail
+    try:
+        import cyipopt
+    finally:
+        if hide:
+            # Whoever imports cyipopt next gets it afresh, with SciPy.
+            for name in ("scipy", "cyipopt", "cyipopt.scipy_interface"):
+                sys.modules.pop(name, None)
+    return cyipopt.Problem
 
 
 def _places(sparsity: Any) -> tuple[Any, ...]:
