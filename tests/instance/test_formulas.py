@@ -12,6 +12,8 @@ from invopt.instance.instance import Instance
 from invopt.numerics.calculus.formula import FUNCTIONS
 
 MATH = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
+# Two spellings of one model are integrated and solved apart, so their costs differ by the error of each.
+SAME_COST = 1e-8
 
 
 @pytest.mark.parametrize(
@@ -30,14 +32,14 @@ MATH = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "n
 def test_a_formula_equals_the_shape_that_it_spells_out(section, expression, shape):
     system = PERISHABLE | {"shortages": {"type": "full"}}
     spelled = solved(system | {section: {"type": "formula", "expression": expression}})
-    assert spelled.cost == pytest.approx(solved(system | {section: shape}).cost, rel=1e-7)
+    assert spelled.cost == pytest.approx(solved(system | {section: shape}).cost, rel=SAME_COST)
 
 
 def test_named_constants():
     system = PERISHABLE | {"demand": {"type": "formula", "expression": "a + b*t"}}
     for a, b in [(50, 20), (90, 5)]:
         plain = solved(PERISHABLE | {"demand": {"type": "polynomial", "coefficients": [a, b]}})
-        assert solved(system | {"parameters": {"a": a, "b": b}}).cost == pytest.approx(plain.cost, rel=1e-8)
+        assert solved(system | {"parameters": {"a": a, "b": b}}).cost == pytest.approx(plain.cost, rel=SAME_COST)
 
 
 def test_a_seasonal_wave_has_several_minima():
@@ -48,7 +50,8 @@ def test_a_seasonal_wave_has_several_minima():
 
     demand = {"type": "formula", "expression": "80 + 70*sin(2*pi*t)"}
     result = solved({"demand": demand, "costs": {"order": 200, "holding": 1}})
-    assert result.cost == pytest.approx(min(cost(step / 10_000) for step in range(1, 60_000)), rel=1e-7)
+    on_grid = min(cost(step / 10_000) for step in range(1, 60_000))
+    assert result.cost == pytest.approx(on_grid, rel=1e-7)  # the grid misses the minimum by its step squared
     assert len(result.global_check.local_minima) > 1
 
 
@@ -82,4 +85,4 @@ def test_refused(expression, cause):
 @pytest.mark.parametrize("expression", ["(" * 50 + "100" + ")" * 50, "100" + "+0" * 998], ids=["levels", "characters"])
 def test_a_formula_at_the_limit_solves(expression):
     result = solved(PERISHABLE | {"demand": {"type": "formula", "expression": expression}})
-    assert result.cost == pytest.approx(solved(PERISHABLE).cost, rel=1e-8)
+    assert result.cost == pytest.approx(solved(PERISHABLE).cost, rel=SAME_COST)

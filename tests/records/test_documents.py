@@ -45,7 +45,8 @@ def test_a_bad_file_is_named_with_the_cause(write, name, content, words):
 
 
 def test_a_file_past_the_limit_is_refused_unread(write):
-    with (path := write("big.json", "")).open("r+b") as file:
+    path = write("big.json", "")
+    with path.open("r+b") as file:
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(invopt.FileError, match="limit is 200 MB"):
         invopt.load(path)

@@ -11,10 +11,8 @@ from invopt.tables.time.calendars import DAYS_IN
 
 def settle_time_unit(items: ItemList, *, has_keys: bool) -> None:
     """Choose `items.time_unit`. `has_keys` if other columns are dotted keys, whose unit of time nothing tells."""
-    settings = items.reading.settings
-    asked = str(settings.get("time_unit") or settings.get("horizon.time_unit") or "").lower().removesuffix("s")
-    if asked in DAYS_IN:
-        items.time_unit = asked
+    items.time_unit = _asked_unit(items)
+    if items.time_unit:
         return
     timed = {column: use for column, use in items.uses.items() if use.time_power and column.cells}
     stated = _stated_units(timed)
@@ -22,9 +20,20 @@ def settle_time_unit(items: ItemList, *, has_keys: bool) -> None:
         distinct = dict.fromkeys(stated.values())
         if len(distinct) > 1:
             items.ask(f"the titles count in {' and '.join(distinct)}, and the keys in no stated unit")
-        return
-    if not stated:
-        return
+    elif stated:
+        _take_common_unit(items, timed, stated)
+
+
+def _asked_unit(items: ItemList) -> str | None:
+    """The one that `--set` names."""
+    settings = items.reading.settings
+    asked = settings.get("time_unit") or settings.get("horizon.time_unit")
+    unit = str(asked).lower().removesuffix("s")
+    return unit if unit in DAYS_IN else None
+
+
+def _take_common_unit(items: ItemList, timed: dict[ItemColumn, ColumnUse], stated: dict[ItemColumn, str]) -> None:
+    """That of the demand, or else of another rate, or else of a length of time."""
     of_demand = [unit for column, unit in stated.items() if timed[column].key == "demand.rate"]
     of_rates = [unit for column, unit in stated.items() if timed[column].is_rate]
     preferred = of_demand or of_rates or list(stated.values())

@@ -197,7 +197,8 @@ def test_a_result_workbook_reads_back_as_its_inputs(cli, write):
     long = {**EOQ, "name": "=x", "demand": {"type": "piecewise", "points": points}, "cycle": {"length": 0.1}}
     sources = [INSTANCES / "papers", INSTANCES / "systems", write("a.json", [long, {**EOQ, "shortages": {}}])]
     cli("solve", *sources, "-o", "out.xlsx")
-    given, again = invopt.load_all(sources), invopt.load_all("out.xlsx")
+    given = invopt.load_all(sources)
+    again = invopt.load_all("out.xlsx")
     assert [(item.name, item.spec) for item in again] == [(item.name, item.spec) for item in given]
 
 
@@ -232,7 +233,8 @@ def test_a_code_page_is_recognised_and_named(write, name, encoding):
 
 def test_a_stray_comma_is_noticed_before_an_empty_last_column(write):
     good, shifted = records(write("a.csv", f"{HEADER},note\n{ROW},\n{ROW.replace('1250', '1,250')},\n"))
-    assert (good.error, "has 10 cells" in shifted.error) == ("", True)
+    assert good.error == ""
+    assert "has 10 cells" in shifted.error
     assert records(write("a.csv", f"{HEADER}\n{ROW},\n{ROW},\n"))[1].data == CLEAN
 
 
@@ -251,10 +253,19 @@ def test_a_second_header_in_another_order_stops_the_file(write):
 @pytest.mark.parametrize(("cell", "terms"), [("5; 3", [5, 3]), ("5, 0.5", [5, 0.5]), ("[5,3]", [5, 3]), ("5,3", None)])
 def test_coefficients_are_never_run_together(write, cell, terms):
     (record,) = records(write("a.csv", f'demand.type,demand.coefficients\npolynomial,"{cell}"'))
-    assert record.data["demand"]["coefficients"] == terms if terms else "one number or several" in record.error
+    if terms:
+        assert record.data["demand"]["coefficients"] == terms
+    else:
+        assert "one number or several" in record.error
 
 
 @pytest.mark.parametrize("command", [["compare"], ["evaluate", "--at", "T=1"]])
 def test_other_commands_carry_columns_too(cli, write, tmp_path, command):
     cli(*command, write("a.csv", f"SKU,{HEADER}\n007,{ROW}"), "-o", "out.csv")
     assert ",007," in (tmp_path / "out.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize("until", [" to ", " - ", "–", " bis ", "/"])
+def test_closed_dates_may_be_a_range(write, until):
+    path = write("a.csv", f"demand.type,demand.rate,deliveries.closed\nconstant,1,2027-03-26{until}2027-03-28")
+    assert records(path)[0].data["deliveries"]["closed"] == ["2027-03-26", "2027-03-27", "2027-03-28"]

@@ -107,7 +107,8 @@ def test_inputs_read_back_to_the_same_instances(tmp_path, suffix):
         "constraints": {},
     }
     items = invopt.load_all([INSTANCES / "decisions", odd, *(row["instance"] for row in rows)])
-    table, path = inputs_table(record_of(item.data, item.name) for item in items), tmp_path / f"inputs{suffix}"
+    table = inputs_table(record_of(item.data, item.name) for item in items)
+    path = tmp_path / f"inputs{suffix}"
     if suffix == ".xlsx":
         write_workbook([table], path)
     else:

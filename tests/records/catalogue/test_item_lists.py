@@ -1,5 +1,8 @@
 """Catalogues with everyday titles."""
 
+import json
+import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -16,23 +19,34 @@ def read(path, **how):
     return read_input([path], reading).records, reading
 
 
+@cache
+def order_quantity(data_as_json):
+    """Most lists spell the same few items in other words, and each is solved once."""
+    return invopt.solve(json.loads(data_as_json)).order_quantity
+
+
 def quantities(path, **how):
-    records = read(path, **how)[0]
+    records, _ = read(path, **how)
     assert [record.error for record in records if record.error] == []
-    return [invopt.solve(record.instance()).order_quantity for record in records]
+    return [order_quantity(json.dumps(record.data, sort_keys=True)) for record in records]
+
+
+def first_record(path):
+    records, _ = read(path)
+    return records[0]
 
 
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("own-titles.csv", [300, 178.885]),
+        ("own-titles.csv", [300, 32_000**0.5]),
         ("supplier-terms.csv", [140, 100, 36]),
         ("item-a.csv", [300]),
-        ("lead-time.csv", [300, 178.885]),
+        ("lead-time.csv", [300, 32_000**0.5]),
     ],
 )
 def test_lists_as_planners_keep_them(name, expected):
-    assert quantities(INPUTS / name) == pytest.approx(expected, abs=1e-3)
+    assert quantities(INPUTS / name) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +71,8 @@ def test_lists_as_planners_keep_them(name, expected):
 )
 def test_titles_and_units_of_all_kinds(write, text):
     path = write("items.csv", text)
-    assert (quantities(path), read(path)[0][0].name) == (pytest.approx([300]), "a")
+    assert quantities(path) == pytest.approx([300])
+    assert first_record(path).name == "a"
 
 
 @pytest.mark.parametrize(
@@ -102,13 +117,13 @@ def test_titles_and_units_of_all_kinds(write, text):
 )
 def test_a_question_names_the_option_that_settles_it(write, text, key, title, quantity):
     path = write("items.csv", text)
-    assert f'--column {key}="{title}"' in read(path)[0][0].error
+    assert f'--column {key}="{title}"' in first_record(path).error
     assert quantities(path, columns={key: title}) == pytest.approx([quantity])
 
 
 def test_two_measures_are_asked_about(write):
     path = write("items.csv", "Item,Annual demand (tonnes),Order cost,Holding cost per kg\na,900,20,0.4")
-    assert "the titles count in tonne and kg" in read(path)[0][0].error
+    assert "the titles count in tonne and kg" in first_record(path).error
 
 
 def test_a_doubtful_column_can_be_left_out(write):
@@ -119,26 +134,31 @@ def test_a_doubtful_column_can_be_left_out(write):
 def test_what_was_understood_and_what_was_assumed_are_said(write):
     (record,), reading = read(write("items.csv", "SKU,Daily demand,Order cost,Holding cost,Aisle\na,900,20,0.4,7"))
     assert "'Daily demand' is the demand" in reading.understood[0] and "days" in reading.understood[0]
-    assert ("'Holding cost' names no unit" in reading.warnings[0], record.extras) == (True, {"Aisle": "7"})
+    assert "'Holding cost' names no unit" in reading.warnings[0]
+    assert record.extras == {"Aisle": "7"}
 
 
 def test_beside_dotted_keys_everyday_titles_are_only_carried(write):
     path = write("items.csv", "demand.type,demand.rate,costs.order,costs.holding,MOQ\nconstant,900,20,0.4,500")
     (record,), reading = read(path)
-    assert (record.extras, '--column quantity.min="MOQ"' in reading.warnings[0]) == ({"MOQ": "500"}, True)
-    assert quantities(path) + quantities(path, columns={"quantity.min": "MOQ"}) == pytest.approx([300, 500])
-    assert read(INPUTS / "lead-time.csv")[0][0].extras == {"Lead Time": "7"}
+    assert record.extras == {"MOQ": "500"}
+    assert '--column quantity.min="MOQ"' in reading.warnings[0]
+    assert quantities(path) == pytest.approx([300])
+    assert quantities(path, columns={"quantity.min": "MOQ"}) == pytest.approx([500])
+    assert first_record(INPUTS / "lead-time.csv").extras == {"Lead Time": "7"}
 
 
 def test_a_blank_cost_that_other_rows_fill_gets_a_warning():
     filled, no_holding, no_price = invopt.solve_all(INPUTS / "blank-cost.csv")
-    assert (filled.warnings, no_price.solved) == ([], True)
-    assert "costs.holding: is empty" in no_holding.warnings[0] and "costs.purchase: is empty" in no_price.warnings[0]
+    assert filled.warnings == []
+    assert no_price.solved
+    assert "costs.holding: is empty" in no_holding.warnings[0]
+    assert "costs.purchase: is empty" in no_price.warnings[0]
 
 
 def test_a_percentage_is_no_amount_of_money():
     path = INPUTS / "holding-percent.csv"
-    assert '--column costs.holding_rate="costs.holding"' in read(path)[0][0].error
+    assert '--column costs.holding_rate="costs.holding"' in first_record(path).error
     assert quantities(path, columns={"costs.holding_rate": "costs.holding"}) == pytest.approx([60])
 
 
@@ -159,7 +179,8 @@ def test_a_percentage_is_no_amount_of_money():
 )
 def test_symbols_spans_and_bystanders(write, text):
     path = write("items.csv", text)
-    assert (quantities(path), read(path)[0][0].name) == (pytest.approx([300]), "a")
+    assert quantities(path) == pytest.approx([300])
+    assert first_record(path).name == "a"
 
 
 @pytest.mark.parametrize(
@@ -189,11 +210,17 @@ def test_symbols_spans_and_bystanders(write, text):
 )
 def test_the_option_in_a_question_gives_the_right_order(write, titles, cells, columns, quantity):
     path = write("items.csv", f"Item,Order cost,{titles}\na,20,{cells}")
-    assert all(f'--column {key}="{title}"' in read(path)[0][0].error for key, title in columns.items())
+    assert all(f'--column {key}="{title}"' in first_record(path).error for key, title in columns.items())
     assert quantities(path, columns=columns) == pytest.approx([quantity])
 
 
 def test_an_option_survives_the_shell(write):
     path = write("items.csv", 'Item,"Annual\nsales ($000)",Order cost,Holding cost\na,900,20,0.4')
-    assert "--column demand.rate='Annual sales ($000)'" in read(path)[0][0].error
+    assert "--column demand.rate='Annual sales ($000)'" in first_record(path).error
     assert quantities(path, columns={"demand.rate": "Annual sales ($000)"}) == pytest.approx([300])
+
+
+def test_the_units_that_a_question_offers_come_in_one_order(write):
+    titles = "Item,Demand,Order cost,Holding cost per month,Shelf life (weeks),Decay rate per day"
+    question = first_record(write("items.csv", f"{titles}\na,900,20,0.4,2,0.01")).error
+    assert re.findall(r"Demand per (\w+)", question) == ["month", "day", "week", "year"]

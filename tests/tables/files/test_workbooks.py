@@ -11,9 +11,9 @@ from invopt.records.files import read_input
 from invopt.records.record import Reading
 from invopt.tables.files.books.survey import UNCOMPUTED, cell_error
 from invopt.tables.files.grid import Percent
-from invopt.tables.files.sheets import read_grid
 from invopt.tables.output.table import Table
 from invopt.tables.output.workbook import write_workbook
+from invopt.tables.sheets import read_grid
 
 INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 OATS = ["oats", "constant", 900, 20, 0.4]
@@ -70,7 +70,8 @@ def test_each_format_is_read_from_a_folder(tmp_path, name):
 
 @pytest.mark.parametrize("make", [marks_xlsx, marks_ods, lambda _: INPUTS / "marks.xls"])
 def test_each_format_shows_what_its_bare_values_hide(tmp_path, make):
-    found = grid(make(tmp_path), reading := Reading())
+    reading = Reading()
+    found = grid(make(tmp_path), reading)
     first, second = found.lines[-2:]
     assert (first.cells, second.cells) == (["007", 0.25, cell_error("#DIV/0!"), UNCOMPUTED], ["007", 5])
     assert [isinstance(line.cells[1], Percent) for line in (first, second)] == [True, False]
@@ -124,5 +125,6 @@ def test_a_huge_empty_range_is_refused(tmp_path):
 
 def test_cut_text_says_so(tmp_path):
     write_workbook([Table("Summary", ["note"], [["x" * 40_000]])], tmp_path / "a.xlsx")
-    assert "cut from 40,000" in grid(tmp_path / "a.xlsx", reading := Reading()).lines[0].cells[0]
+    reading = Reading()
+    assert "cut from 40,000" in grid(tmp_path / "a.xlsx", reading).lines[0].cells[0]
     assert "row 2, column A: the text was probably cut" in reading.warnings[0]
