@@ -9,8 +9,8 @@ from invopt.base.options import Options
 from invopt.numerics.solver.highs import Program
 from invopt.records.documents import record_of
 from invopt.records.record import Record
-from invopt.shop.item import Item, item_of
-from invopt.shop.ordering.milp import milp_of
+from invopt.shop.problem.item import Item, item_of
+from invopt.shop.proof.milp import milp_of
 from invopt.shop.ordering.suppliers import deliveries_of
 from invopt.shop.planner import Ordering, order_group
 

@@ -12,7 +12,7 @@ import openpyxl
 from measure import run_invopt
 
 from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.shop.planner import Ordering, order_group
 
 TODAY = date(2027, 3, 1)

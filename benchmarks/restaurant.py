@@ -15,12 +15,12 @@ import numpy as np
 
 from invopt.records.demand.forecast_file import ForecastRules, forecast_grid, forecasts_in
 from invopt.records.documents import record_of
-from invopt.records.record import Reading
-from invopt.shop.backtest import deliveries_in_plan, outcome_of
+from invopt.records.reading import Reading
+from invopt.shop.report.backtest import deliveries_in_plan, outcome_of
 from invopt.records.sales import Sales
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast
-from invopt.shop.item import Item, item_of
+from invopt.shop.problem.item import Item, item_of
 from invopt.shop.planner import Ordering, order_group
 from invopt.shop.simulation import Rule
 

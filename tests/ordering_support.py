@@ -6,7 +6,7 @@ from pathlib import Path
 
 from invopt.instance.instance import Instance
 from invopt.records.documents import record_of
-from invopt.shop.item import item_of
+from invopt.shop.problem.item import item_of
 from invopt.shop.planner import Ordering, order_group
 
 REFERENCE = Path(__file__).parent / "data" / "reference"

@@ -13,16 +13,16 @@ from invopt.base import limits
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
-from invopt.records.demand.forecast import Forecast
+from invopt.records.forecast import Forecast
 from invopt.records.record import Record
-from invopt.shop.backtest import actual_demand, back_tests, deliveries_in_plan
-from invopt.shop.item import Item, item_of
-from invopt.shop.notes import given_up_note, horizon_note, notes_on, terms_notes
+from invopt.shop.report.backtest import actual_demand, back_tests, deliveries_in_plan
+from invopt.shop.problem.item import Item, item_of
+from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.ordering.suppliers import deliveries_of
-from invopt.shop.ordering.uncertain.course import Policy
+from invopt.shop.ordering.uncertain.trajectory import Policy
 from invopt.shop.ordering.uncertain.search import policies_of
 from invopt.shop.plan import OrderPlan
-from invopt.shop.replayed import Deliveries, replayed
+from invopt.shop.report.replayed import Deliveries, replayed
 from invopt.shop.simulation import Rule
 
 Change = Callable[[Any], object]
@@ -102,7 +102,7 @@ def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change |
     found = policies_of(items, fee, seed) if any(item.uncertain for item in items) else deliveries_of(items, fee)
     plans = replayed(items, list(map(_as_deliveries, items, found)), fee, seed)
     if change or ordering.options.prove:
-        from invopt.shop.ordering.exact import solved_exactly  # HiGHS is loaded only when it is needed
+        from invopt.shop.proof.exact import solved_exactly  # HiGHS is loaded only when it is needed
 
         plans = solved_exactly(items, fee, plans, ordering.options, change)
     return [

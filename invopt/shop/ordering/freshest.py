@@ -6,9 +6,9 @@ A beam search then follows whole shelves, and small moves mend its plan and the 
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 from invopt.shop.ordering.labels import Schedule, least_in_each
-from invopt.shop.ordering.shelves import Shelves, costs_of
+from invopt.shop.ordering.stock import Shelves, costs_of
 
 # The beam has so many bands of stock, and covers of up to so many periods.
 _BANDS, _COVERS = 48, 12

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 
 # The places for labels: in all, and at most for the demand of one period.
 THOROUGH, QUICK = (384, 48), (48, 8)

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 from invopt.shop.ordering.freshest import freshest_schedule
 from invopt.shop.ordering.labels import QUICK, LabelSearch, Schedule
-from invopt.shop.ordering.sketch import Sketch, arcs_of
+from invopt.shop.ordering.delivery_days import Sketch, arcs_of
 
 # The search of the days ends after this many plans of single items, or this many for each item if that is more.
 _PLANS, _PLANS_EACH = 400, 12

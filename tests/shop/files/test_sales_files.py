@@ -8,10 +8,10 @@ from samples import INSTANCES
 
 from invopt.batch.journal import Journal
 from invopt.batch.work import OrderWork
-from invopt.records.demand.forecast import Spread
-from invopt.records.record import Reading
+from invopt.records.forecast import Spread
+from invopt.records.reading import Reading
 from invopt.shop.files.sources import read_shop
-from invopt.shop.item import item_of
+from invopt.shop.problem.item import item_of
 from invopt.shop.planner import Ordering
 
 CAFE = INSTANCES / "cafe"

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from invopt.records.demand.forecast import Forecast
+from invopt.records.forecast import Forecast
 from invopt.records.sales import Sales
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast as forecast_of

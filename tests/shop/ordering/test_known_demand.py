@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from ordering_support import ORDERS, daily, item, plan_of, plans_of, random_item
 
-from invopt.shop.ordering.shelves import costs_of
-from invopt.shop.replayed import replayed, store_of
+from invopt.shop.ordering.stock import costs_of
+from invopt.shop.report.replayed import replayed, store_of
 
 
 def merit(plan):

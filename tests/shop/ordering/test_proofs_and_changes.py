@@ -11,10 +11,10 @@ import invopt
 from invopt.base.errors import UsageError
 from invopt.base.options import Options
 from invopt.records.documents import record_of
-from invopt.shop.ordering.exact import solved_exactly
-from invopt.shop.ordering.shelves import costs_of
+from invopt.shop.proof.exact import solved_exactly
+from invopt.shop.ordering.stock import costs_of
 from invopt.shop.planner import Ordering, order_group
-from invopt.shop.replayed import replayed
+from invopt.shop.report.replayed import replayed
 
 PROVE = Options(prove=True)
 MILK = daily([10] * 6, name="milk", quantity={"multiple": 5}, costs={"order": 30, "purchase": 1, "holding": 0.1})

@@ -10,13 +10,13 @@ from ordering_support import ORDERS, UNCERTAIN, daily, item, plan_of, plans_of, 
 from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.instance.instance import Instance
-from invopt.records.demand.forecast import Forecast, Spread
-from invopt.shop.backtest import deliveries_in_plan
-from invopt.shop.item import item_of
-from invopt.shop.ordering.uncertain.course import Levels
+from invopt.records.forecast import Forecast, Spread
+from invopt.shop.report.backtest import deliveries_in_plan
+from invopt.shop.problem.item import item_of
+from invopt.shop.ordering.uncertain.trajectory import Levels
 from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.ordering.uncertain.tuning import expected_cost
-from invopt.shop.replayed import replayed, store_of
+from invopt.shop.report.replayed import replayed, store_of
 from invopt.shop.simulation import Rule
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 
 # The search and the report draw from streams of their own.
 _SEARCH, _REPORT = 0, 1

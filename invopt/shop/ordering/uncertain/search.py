@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 from invopt.shop.ordering.labels import QUICK, LabelSearch
-from invopt.shop.ordering.sketch import Sketch, arcs_of
+from invopt.shop.ordering.delivery_days import Sketch, arcs_of
 from invopt.shop.ordering.suppliers import best_schedule, deliveries_of
-from invopt.shop.ordering.uncertain.course import Course, Levels, Policy
+from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.service import Calibration, best_days
 from invopt.shop.ordering.uncertain.stretches import Stretches

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
-from invopt.shop.ordering.uncertain.course import Course, Levels, Policy
+from invopt.shop.problem.item import Item
+from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy
 from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
 
 # A level is looked for on this many grids, each within one step of the last.

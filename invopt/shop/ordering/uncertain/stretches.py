@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
-from invopt.shop.ordering.sketch import LONGEST_COVER, Arcs
-from invopt.shop.ordering.uncertain.course import Course, Levels, Policy, levels_between, worth_of_stock
+from invopt.shop.problem.item import Item
+from invopt.shop.ordering.delivery_days import LONGEST_COVER, Arcs
+from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy, levels_between, worth_of_stock
 
 _SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])
 # Levels are tried this many deviations apart at least, and at most so many of them.

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
-from invopt.shop.ordering.uncertain.course import Course, Levels, Policy, levels_between, worth_of_stock
+from invopt.shop.problem.item import Item
+from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy, levels_between, worth_of_stock
 
 _SWEEPS = 3
 # A planned level is moved by these multiples of its stretch's deviation, and by less in each further sweep.

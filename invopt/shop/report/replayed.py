@@ -10,7 +10,7 @@ import numpy as np
 
 from invopt.answers.status import Status
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.plan import COST_PARTS, Day, OrderPlan, PlannedOrder, TradeOff
 from invopt.shop.simulation import Outcome, Rule, Shop, Store

@@ -7,12 +7,12 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
-from invopt.records.demand.forecast import Forecast
+from invopt.records.forecast import Forecast
 from invopt.records.sales import Sales
-from invopt.shop.item import Item
-from invopt.shop.periods import periods_of
+from invopt.shop.problem.item import Item
+from invopt.shop.problem.periods import periods_of
 from invopt.shop.plan import Actual, BackTest, OrderPlan
-from invopt.shop.replayed import Deliveries, store_of
+from invopt.shop.report.replayed import Deliveries, store_of
 from invopt.shop.simulation import Rule
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
-from invopt.shop.ordering.shelves import Shelves
+from invopt.shop.problem.item import Item
+from invopt.shop.ordering.stock import Shelves
 
 
 class Levels(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 
 # The quantity that arrives, by period.
 Quantities = Mapping[int, float]

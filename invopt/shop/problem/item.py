@@ -16,10 +16,10 @@ from invopt.dynamics.parts import Parts, parts_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
-from invopt.records.demand.forecast import Forecast
-from invopt.shop.ageing import Ageing, ageing_of
-from invopt.shop.buying import Buying
-from invopt.shop.periods import NOT_ALLOWED, Periods, periods_of, placing_of
+from invopt.records.forecast import Forecast
+from invopt.shop.problem.ageing import Ageing, ageing_of
+from invopt.shop.problem.buying import Buying
+from invopt.shop.problem.periods import NOT_ALLOWED, Periods, periods_of, placing_of
 
 _OTHER_SECTIONS = (
     "production",

@@ -11,7 +11,7 @@ from invopt.base import limits
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError
 from invopt.instance.shop import Deliveries
-from invopt.records.demand.forecast import Forecast, period_after
+from invopt.records.forecast import Forecast, period_after
 
 NOT_ALLOWED = -1
 _EXACT = 1e-9

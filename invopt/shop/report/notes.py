@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 from invopt.shop.ordering.labels import QUICK, LabelSearch
-from invopt.shop.ordering.shelves import Shelves, costs_of
+from invopt.shop.ordering.stock import Shelves, costs_of
 from invopt.shop.plan import OrderPlan
 
 # Less than this share of a mean period's demand is not worth a word.

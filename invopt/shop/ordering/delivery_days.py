@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from invopt.base.arrays import Flags, Floats
 from invopt.shop.ordering.labels import LabelSearch
-from invopt.shop.ordering.shelves import costs_of
+from invopt.shop.ordering.stock import costs_of
 
 LONGEST_COVER = 35
 # Of the beginnings that end on the same two delivery days, so many are followed; and so many in all.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.item import Item
+from invopt.shop.problem.item import Item
 
 # A batch of less than this is gone.
 _NOTHING = 1e-9

@@ -1,0 +1,1 @@
+"""The orders as a MILP, for a lower bound and for constraints of the user."""

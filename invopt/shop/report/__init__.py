@@ -1,0 +1,1 @@
+"""What a plan reports: its figures from the independent replay, its notes and its back-test."""
