@@ -9,10 +9,10 @@ from invopt.base.options import Options
 from invopt.numerics.solver.highs import Program
 from invopt.records.documents import record_of
 from invopt.records.record import Record
-from invopt.shop.problem.item import Item, item_of
-from invopt.shop.proof.milp import milp_of
 from invopt.shop.ordering.suppliers import deliveries_of
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.item import Item, item_of
+from invopt.shop.proof.milp import milp_of
 
 CAP, TARGET, GAP = 5.0, 20, Options().gap
 

@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 import openpyxl
 from measure import run_invopt
 
-from invopt.records.files import read_input
 from invopt.records.reading import Reading
+from invopt.shop.files.sources import read_shop
 from invopt.shop.planner import Ordering, order_group
 
 TODAY = date(2027, 3, 1)
@@ -62,7 +62,7 @@ def median_item(count: int, days: int) -> None:
     """Each item alone, so that it pays all of its supplier's cost."""
     with TemporaryDirectory() as folder:
         write_shop(Path(folder), count, days)
-        records = read_input([folder], Reading({"demand.error": ERROR}, seasons=True, orders=True)).records
+        records = read_shop([folder], Reading({"demand.error": ERROR}, seasons=True, orders=True)).records
     order_group(records[:1], Ordering())
     seconds = []
     for record in records:

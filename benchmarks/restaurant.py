@@ -16,12 +16,12 @@ import numpy as np
 from invopt.records.demand.forecast_file import ForecastRules, forecast_grid, forecasts_in
 from invopt.records.documents import record_of
 from invopt.records.reading import Reading
-from invopt.shop.report.backtest import deliveries_in_plan, outcome_of
 from invopt.records.sales import Sales
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast
-from invopt.shop.problem.item import Item, item_of
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.item import Item, item_of
+from invopt.shop.report.backtest import deliveries_in_plan, outcome_of
 from invopt.shop.simulation import Rule
 
 DAYS, STARTS, SHELF_LIVES = 28, range(120, 730, 100), (2, 3, 4, 5)
@@ -63,7 +63,9 @@ def main(path: str) -> None:
             "stock": {"on_hand": means[0]},
             "costs": COSTS,
         }
-        record = replace(record_of(instance, "item"), forecast=forecast(Sales.of(history), ForecastCalendar(today, DAYS)).forecast)
+        record = replace(
+            record_of(instance, "item"), forecast=forecast(Sales.of(history), ForecastCalendar(today, DAYS)).forecast
+        )
         (plan,), item = order_group([record], Ordering()), item_of(record.instance(), record.forecast)
         plain = replace(item, periods=item.periods._replace(demand=means))
         outcomes = [outcome_of(item, actual, deliveries_in_plan(plan))]

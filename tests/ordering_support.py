@@ -6,8 +6,8 @@ from pathlib import Path
 
 from invopt.instance.instance import Instance
 from invopt.records.documents import record_of
-from invopt.shop.problem.item import item_of
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.item import item_of
 
 REFERENCE = Path(__file__).parent / "data" / "reference"
 ORDERS, UNCERTAIN = (json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("orders", "uncertain"))

@@ -1,8 +1,9 @@
 """What `invopt order` returns for one item."""
 
 import datetime
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
@@ -29,7 +30,7 @@ class PlannedOrder:
 
 
 @dataclass(frozen=True)
-class Day:
+class PlannedDay:
     """One period of a plan. `arriving` includes open orders, and `stock` is what is left at its end."""
 
     period: int
@@ -45,6 +46,9 @@ class Day:
     # Under uncertain demand, `stock` lies between these on eight paths in ten.
     stock_low: float | None = None
     stock_high: float | None = None
+
+
+Day = PlannedDay  # SHIM
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ class OrderPlan(Shown):
     assurance: str = ""
     supplier: str | None = None
     time_unit: str | None = None
-    days: list[Day] = field(default_factory=list)
+    days: list[PlannedDay] = field(default_factory=list)
     trade_offs: list[TradeOff] = field(default_factory=list)
     back_test: BackTest | None = None
     warnings: list[str] = field(default_factory=list)
@@ -117,6 +121,29 @@ class OrderPlan(Shown):
     def today(self) -> list[PlannedOrder]:
         """What to place now."""
         return [order for order in self.orders if order.place_period == 0 and order.quantity > 0]
+
+    def with_warnings(self, *warnings: str) -> "OrderPlan":
+        return replace(self, warnings=[*self.warnings, *warnings])
+
+    def with_trade_offs_from(self, simulate: Callable[[], list[TradeOff]]) -> "OrderPlan":
+        """A copy whose `trade_offs` are simulated when they are first read, or when it is copied or pickled."""
+        plan = replace(self)
+        del vars(plan)["trade_offs"]
+        vars(plan)["_simulate_trade_offs"] = simulate
+        return plan
+
+    if not TYPE_CHECKING:  # or the type checker would allow any attribute
+
+        def __getattr__(self, name: str) -> list[TradeOff]:
+            if name != "trade_offs" or "_simulate_trade_offs" not in vars(self):
+                raise AttributeError(f"'OrderPlan' object has no attribute {name!r}", name=name, obj=self)
+            vars(self)[name] = self._simulate_trade_offs()
+            return vars(self)[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "trade_offs": self.trade_offs}
+        state.pop("_simulate_trade_offs", None)
+        return state
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -17,6 +17,7 @@ from invopt.records.shop_folder import shop_in
 from invopt.shop.files.actual import with_actual
 from invopt.shop.files.history import sales_in
 from invopt.shop.files.stock import with_stock
+from invopt.shop.files.suppliers import with_suppliers_joined
 from invopt.shop.forecasting.for_records import Forecaster
 from invopt.tables.columns.sheet_columns import listed
 
@@ -35,6 +36,7 @@ def _completed(records: list[Record], reading: Reading) -> list[Record]:
     else:
         records = with_forecasts(records, reading)
     _warn_of_repeated_names(records, reading)
+    records = with_suppliers_joined(records)
     records = with_stock(records, reading)
     return with_actual(records, reading)
 

@@ -18,14 +18,14 @@ LONGEST_COVER = 35
 _ALIKE, _BEAM = 2, 96
 
 
-class Arcs(NamedTuple):
+class CoverCosts(NamedTuple):
     """The cost of losing each period's demand, and of a delivery by its period and its last age."""
 
     losses: Floats
     covers: Floats
 
 
-def arcs_of(search: LabelSearch) -> Arcs:
+def cover_costs_of(search: LabelSearch) -> CoverCosts:
     item, buying = search.item, search.buying
     unmet = costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))[1][0]
     units, costs, waited = search.by_age(0, min(item.ageing.life, LONGEST_COVER))
@@ -46,11 +46,11 @@ def arcs_of(search: LabelSearch) -> Arcs:
             for bought in options
         )
         covers[item.allowed, :life] = (search.order_cost + carrying + np.minimum.reduce(list(totals)))[item.allowed]
-    return Arcs(item.penalty * unmet, covers)
+    return CoverCosts(item.penalty * unmet, covers)
 
 
-class Sketch:
-    def __init__(self, arcs: Sequence[Arcs], fee: float) -> None:
+class DeliveryDayCosts:
+    def __init__(self, arcs: Sequence[CoverCosts], fee: float) -> None:
         self.fee, self.count = fee, max(len(item.losses) for item in arcs)
         width = max(1, max(int(np.isfinite(item.covers).any(axis=0).sum()) for item in arcs))
         # By the period that is reached, the item, and how many periods before that the delivery came.

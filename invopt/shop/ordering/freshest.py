@@ -6,9 +6,9 @@ A beam search then follows whole shelves, and small moves mend its plan and the 
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
+from invopt.shop.ordering.labels import DeliverySchedule, least_in_each
+from invopt.shop.ordering.stock import SearchStock, costs_of
 from invopt.shop.problem.item import Item
-from invopt.shop.ordering.labels import Schedule, least_in_each
-from invopt.shop.ordering.stock import Shelves, costs_of
 
 # The beam has so many bands of stock, and covers of up to so many periods.
 _BANDS, _COVERS = 48, 12
@@ -21,7 +21,7 @@ _SHARES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 0.002])
 _APART = 3
 
 
-def freshest_schedule(item: Item, oldest_first: Floats, fees: Floats) -> Schedule:
+def freshest_schedule(item: Item, oldest_first: Floats, fees: Floats) -> DeliverySchedule:
     """As everywhere, its cost leaves out the fees."""
     starts = [oldest_first, *([_beam(item, fees)] if 0 < item.count * item.ageing.life <= _MOST_BATCH_PERIODS else [])]
     plans = [_mended(item, start, fees) for start in starts]
@@ -30,7 +30,12 @@ def freshest_schedule(item: Item, oldest_first: Floats, fees: Floats) -> Schedul
 
 def _beam(item: Item, fees: Floats) -> Floats:
     """Of the shelves with about as much stock and the same last delivery, the cheapest goes on."""
-    shelves, plans, costs, last = Shelves.opening(item), np.zeros((1, item.count)), np.zeros(1), np.zeros(1, np.intp)
+    shelves, plans, costs, last = (
+        SearchStock.opening(item),
+        np.zeros((1, item.count)),
+        np.zeros(1),
+        np.zeros(1, np.intp),
+    )
     for period, demand in enumerate(item.demand):
         is_open = period in item.allowed and fees[period] < np.inf
         choices = _choices(item, period, shelves.stock * np.ones(len(costs))) if is_open else np.zeros((len(costs), 1))
@@ -61,12 +66,12 @@ def _choices(item: Item, period: int, stock: Floats) -> Floats:
     return np.hstack([np.tile(np.append(0.0, buying.notable), (len(stock), 1)), *rounded])
 
 
-def _only(shelves: Shelves, places: Indices) -> Shelves:
+def _only(shelves: SearchStock, places: Indices) -> SearchStock:
     batches = tuple((row, level[places] if level.ndim else level) for row, level in shelves.batches)
     return shelves._replace(batches=batches)
 
 
-def _mended(item: Item, start: Floats, fees: Floats) -> Schedule:
+def _mended(item: Item, start: Floats, fees: Floats) -> DeliverySchedule:
     """The plan that moves lead to from `start`."""
     best, (costs, lost) = start, costs_of(item, start[None], fees)
     cost, short = float(costs[0]), lost[0]
@@ -79,7 +84,7 @@ def _mended(item: Item, start: Floats, fees: Floats) -> Schedule:
         if costs.min() >= cost - 1e-9 * abs(cost):
             break
         best, cost, short = trials[costs.argmin()], float(costs.min()), lost[costs.argmin()]
-    return Schedule(cost - float(fees[best > 0].sum()), best)
+    return DeliverySchedule(cost - float(fees[best > 0].sum()), best)
 
 
 def _moves(item: Item, plan: Floats, lost: Floats, fees: Floats) -> Floats:

@@ -28,7 +28,7 @@ _DIGITS = 11
 _MOST_TARGETS, _NO_TARGETS = 48, np.empty(0)
 
 
-class Schedule(NamedTuple):
+class DeliverySchedule(NamedTuple):
     """The quantity that is delivered in each period. `cost` has the penalty for lost units, and no supplier's cost."""
 
     cost: float
@@ -91,7 +91,7 @@ class LabelSearch:
             cost += added if life else quantity * self.item.system.costs.deterioration
         return reach, cost
 
-    def best(self, fees: Floats, places: tuple[int, int] = THOROUGH) -> Schedule:
+    def best(self, fees: Floats, places: tuple[int, int] = THOROUGH) -> DeliverySchedule:
         """`fees` are charged for a delivery in each period. An infinite one closes the period."""
         item, (reach, costs), history = self.item, self._start, []
         opened = [period for period in item.allowed if fees[period] < np.inf and item.ageing.life]
@@ -122,7 +122,7 @@ class LabelSearch:
             quantity, label = float(f"{chosen[label]:.{_DIGITS}g}"), parents[label]
             delivered[period] = quantity and min(max(quantity, self.buying.least), self.buying.most)
             cost -= fee if delivered[period] else 0.0
-        return Schedule(cost, delivered)
+        return DeliverySchedule(cost, delivered)
 
     def _targets(self, periods: list[int], opened: Collection[int]) -> dict[int, Floats]:
         """For each period, the reaches from which later deliveries of set sizes end just where a period does.

@@ -11,27 +11,29 @@ from invopt.shop.problem.item import Item
 _NOTHING = 1e-9
 
 
-class Shelves(NamedTuple):
+class SearchStock(NamedTuple):
     """Each batch, oldest first: its row of the item's `Ageing`, and its level on each shelf. Levels never change."""
 
     item: Item
     batches: tuple[tuple[int, Floats], ...]
 
     @staticmethod
-    def opening(item: Item) -> "Shelves":
+    def opening(item: Item) -> "SearchStock":
         usable = zip(item.on_hand, item.ageing.on_hand, strict=True)
-        return Shelves(item, tuple((row, np.array(quantity)) for (quantity, _), (row, life) in usable if life))
+        return SearchStock(item, tuple((row, np.array(quantity)) for (quantity, _), (row, life) in usable if life))
 
-    def receiving(self, quantities: Floats) -> "Shelves":
+    def receiving(self, quantities: Floats) -> "SearchStock":
         return (
-            Shelves(self.item, (*self.batches, (0, quantities))) if self.item.ageing.life and quantities.any() else self
+            SearchStock(self.item, (*self.batches, (0, quantities)))
+            if self.item.ageing.life and quantities.any()
+            else self
         )
 
     @property
     def stock(self) -> Floats:
         return np.asarray(sum((level for _, level in self.batches), 0.0))
 
-    def selling(self, demand: Floats, priced: bool = True) -> tuple["Shelves", Floats, Floats]:
+    def selling(self, demand: Floats, priced: bool = True) -> tuple["SearchStock", Floats, Floats]:
         """The shelves a period later, the cost of holding and waste, and the demand that was lost."""
         ageing, share = self.item.ageing, self.item.freshest_first
         needs = [float(ageing.need[row]) for row, _ in self.batches]
@@ -51,14 +53,14 @@ class Shelves(NamedTuple):
                 cost = cost + sale * before + (wait - sale) * after
             if (kept := need * float(ageing.kept[row])) and after.max() > _NOTHING:
                 batches.append((row + 1, after if kept == 1 else after * kept))
-        return Shelves(self.item, tuple(batches)), cost, unmet
+        return SearchStock(self.item, tuple(batches)), cost, unmet
 
 
 def costs_of(item: Item, quantities: Floats, fees: Floats) -> tuple[Floats, Floats]:
     """For each row of deliveries by period: its cost under the forecast, and the demand that it loses by period."""
     fixed = np.where(quantities > 0, item.system.costs.order + fees, 0.0)
     costs, lost = (item.buying.bill(quantities) + fixed).sum(axis=1), np.zeros(quantities.shape)
-    shelves = Shelves.opening(item)
+    shelves = SearchStock.opening(item)
     for period, demand in enumerate(item.demand):
         shelves, cost, lost[:, period] = shelves.receiving(quantities[:, period] + item.on_order[period]).selling(
             demand

@@ -1,7 +1,8 @@
 """One item's ordering problem, checked and in periods."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from statistics import NormalDist
@@ -19,6 +20,7 @@ from invopt.instance.shop import Deliveries, Stock
 from invopt.records.forecast import Forecast
 from invopt.shop.problem.ageing import Ageing, ageing_of
 from invopt.shop.problem.buying import Buying
+from invopt.shop.problem.delivery import Delivery, Rule
 from invopt.shop.problem.periods import NOT_ALLOWED, Periods, periods_of, placing_of
 
 _OTHER_SECTIONS = (
@@ -41,6 +43,8 @@ USUAL_FILL_RATE = 0.95
 
 @dataclass(frozen=True, eq=False)
 class Item:
+    """Its terms, its forecast from today on, and its stock today."""
+
     name: str
     system: System
     periods: Periods
@@ -99,10 +103,11 @@ class Item:
     @cached_property
     def shortfall_penalty(self) -> float:
         """For a unit that may not be lost."""
-        mean, costs = float(self.demand.mean()) or 1.0, self.system.costs
+        costs = self.system.costs
+        mean_demand = float(self.demand.mean()) or 1.0
         per_unit = costs.purchase + self.ageing.wait_cost[: self.ageing.life].sum() + self.ageing.sale_cost[:1].sum()
         dearest = costs.order + (self.supplier_cost or 0.0) + per_unit * max(self.buying.least, self.demand.sum())
-        return float(_NEVER_WORTH_IT * (dearest or 1.0) / mean)
+        return float(_NEVER_WORTH_IT * (dearest or 1.0) / mean_demand)
 
     @property
     def poisson(self) -> bool:
@@ -112,9 +117,14 @@ class Item:
     @cached_property
     def deviation(self) -> Floats:
         """Of each period's demand. `demand.error` wins over a forecast's own spread."""
-        if (error := self.system.demand.error) is not None:
-            return np.sqrt(self.demand) if isinstance(error, str) else error * self.demand
-        return 0 * self.demand if self.periods.deviation is None else self.periods.deviation * (self.demand > 0)
+        error = self.system.demand.error
+        if isinstance(error, str):  # Poisson
+            return np.sqrt(self.demand)
+        if error is not None:
+            return error * self.demand
+        if self.periods.deviation is None:
+            return np.zeros(self.count)
+        return np.where(self.demand > 0, self.periods.deviation, 0.0)
 
     @cached_property
     def uncertain(self) -> bool:
@@ -132,11 +142,20 @@ class Item:
 
     @property
     def supplier(self) -> str | None:
-        return self.system.supplier and self.system.supplier.name  # type: ignore[return-value]
+        return self.system.supplier.name if self.system.supplier else None
 
     @property
     def supplier_cost(self) -> float | None:
-        return self.system.supplier and self.system.supplier.order  # type: ignore[return-value]
+        return self.system.supplier.order if self.system.supplier else None
+
+    def firm_deliveries(self, quantities: Floats) -> list[Delivery]:
+        """Those that bring these quantities, by period."""
+        arrivals = np.flatnonzero(quantities).tolist()
+        return [Delivery(arrival, int(self.placing[arrival]), float(quantities[arrival])) for arrival in arrivals]
+
+    def deliveries_by(self, rules: Mapping[int, Rule]) -> list[Delivery]:
+        """Those that follow these rules, by the period of arrival."""
+        return [Delivery(arrival, int(self.placing[arrival]), rule=rules[arrival]) for arrival in sorted(rules)]
 
     def lasting(self, count: int) -> "Item":
         """With a longer horizon."""
@@ -154,13 +173,15 @@ def item_of(instance: Instance, forecast: Forecast | None, today: date | None = 
     _refuse_the_meaningless(system)
     length = system.horizon.length if system.horizon else None
     forecast = forecast or _own_forecast(system, today, count or length)
-    periods = periods_of(forecast, _deviation(system, forecast), today, count)
+    periods = periods_for(system, forecast, today, count)
     if length and not count:
         periods = periods.lasting(min(math.ceil(length / periods.step - 1e-9), len(periods.demand)))
-    stock, warnings = system.stock or Stock(), list[str]()
+    stock = system.stock or Stock()
+    warnings = []
     on_order = np.zeros(len(periods.demand))
     for number, (quantity, when) in enumerate(stock.on_order, start=1):
-        if (period := _period_of(periods, when, f"stock.on_order[{number}]")) < len(on_order):
+        period = _period_of(periods, when, f"stock.on_order[{number}]")
+        if period < len(on_order):
             on_order[period] += quantity
         else:
             warnings.append(f"stock.on_order: {quantity:g} units arrive after the last period, and are not counted")
@@ -168,6 +189,11 @@ def item_of(instance: Instance, forecast: Forecast | None, today: date | None = 
     item = Item(instance.name, system, periods, on_hand, on_order, tuple(warnings))
     _ = item.placing, item.ageing  # so that what is wrong with them shows here
     return item
+
+
+def periods_for(system: System, forecast: Forecast, today: date | None = None, count: int | None = None) -> Periods:
+    """The forecast in the periods of a plan, with its error."""
+    return periods_of(forecast, _deviation(system, forecast), today, count)
 
 
 def _refuse_the_meaningless(system: System) -> None:
@@ -180,24 +206,26 @@ def _refuse_the_meaningless(system: System) -> None:
 
 def _deviation(system: System, forecast: Forecast) -> Floats | None:
     """An interval is read as that of a normal distribution."""
-    deviation, lower, upper, level, _ = astuple(forecast.spread)
-    if system.demand.error is not None or not (deviation or lower or upper):
+    spread = forecast.spread
+    if system.demand.error is not None or not (spread.deviation or spread.lower or spread.upper):
         return None
-    if deviation:
-        return np.asarray(np.abs(deviation))
-    if level is None:
+    if spread.deviation:
+        return np.asarray(np.abs(spread.deviation))
+    if spread.level is None:
         raise InstanceError(
             "demand.error: missing; the forecast has an interval but not its level, so put that in the titles, as in "
             "lower 80% and upper 80%, or set demand.error (0 to ignore the interval)"
         )
-    width = np.subtract(upper or forecast.quantities, lower or forecast.quantities) / (1 + bool(lower and upper))
-    return np.asarray(np.abs(width) / NormalDist().inv_cdf((1 + level) / 2))
+    width = np.subtract(spread.upper or forecast.quantities, spread.lower or forecast.quantities)
+    one_side = width / 2 if spread.lower and spread.upper else width
+    return np.asarray(np.abs(one_side) / NormalDist().inv_cdf((1 + spread.level) / 2))
 
 
 def _own_forecast(system: System, today: date | None, length: float | None) -> Forecast:
     if written := Forecast.written_in(system):
         return written
-    demand, unit = system.demand, system.horizon.time_unit if system.horizon else None
+    demand = system.demand
+    unit = system.horizon.time_unit if system.horizon else None
     if not isinstance(demand, ConstantDemand):
         raise InstanceError("demand: needs a forecast; give --forecast or --history, demand.values, or a constant rate")
     if not length:

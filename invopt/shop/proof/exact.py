@@ -12,9 +12,9 @@ import pyomo.core as pyo
 from invopt.base.errors import ComputationError, InfeasibleError, UsageError
 from invopt.base.options import Options
 from invopt.numerics.solver.highs import Outcome, Program
+from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item
 from invopt.shop.proof.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
-from invopt.shop.plan import OrderPlan
 from invopt.shop.report.replayed import replayed
 
 # The model and the replay agree within this share of the demand or of the cost, given HiGHS's tolerances.

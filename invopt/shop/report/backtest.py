@@ -1,19 +1,45 @@
 """What a plan would have done with the demand that really came."""
 
-from collections import Counter
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.records.forecast import Forecast
 from invopt.records.sales import Sales
+from invopt.shop.ordering.suppliers import deliveries_of
+from invopt.shop.plan import Actual, BackTest, OrderPlan
+from invopt.shop.problem.delivery import Delivery, fee_share, items_by_arrival
 from invopt.shop.problem.item import Item
 from invopt.shop.problem.periods import periods_of
-from invopt.shop.plan import Actual, BackTest, OrderPlan
-from invopt.shop.report.replayed import Deliveries, store_of
-from invopt.shop.simulation import Rule
+from invopt.shop.report.replayed import deliveries_in_plan
+from invopt.shop.simulation import Shelf, run_plan
+
+
+def with_back_tests(
+    items: Sequence[Item], plans: list[OrderPlan], actuals: Sequence[Sales | None], fee: float
+) -> list[OrderPlan]:
+    """A plan whose actual demand does not fit it still stands, with a warning. It still shares the supplier's fee."""
+    if not any(actuals):
+        return plans
+    rules = [deliveries_in_plan(plan) for plan in plans]
+    ignoring_error = deliveries_of(items, fee)
+    rivals = [(deliveries, items_by_arrival(deliveries)) for deliveries in (rules, ignoring_error)]
+    tested = list(plans)
+    for place, (item, plan, actual) in enumerate(zip(items, plans, actuals, strict=True)):
+        if actual is None:
+            continue
+        try:
+            demand = actual_demand(item, actual)
+        except InstanceError as error:
+            tested[place] = plan.with_warnings(f"no back-test: {error}")
+            continue
+        outcomes = [
+            outcome_of(item, demand, deliveries[place], fee_share(deliveries[place], items_on, fee, before=len(demand)))
+            for deliveries, items_on in rivals
+        ]
+        tested[place] = replace(plan, back_test=BackTest(len(demand), demand.tolist(), *outcomes))
+    return tested
 
 
 def actual_demand(item: Item, actual: Sales) -> Floats:
@@ -21,54 +47,27 @@ def actual_demand(item: Item, actual: Sales) -> Floats:
     first = item.periods.date_of(0) if actual.days else None
     if first and not actual.days[0] <= first.toordinal() < actual.days[-1]:
         raise InstanceError(f"--actual: has no demand for {first}, the first day of the plan")
-    periods = periods_of(Forecast(actual.edges, actual.quantities, actual.days), None, first, item.count, lengthen=False)
+    as_forecast = Forecast(actual.edges, actual.quantities, actual.days)
+    periods = periods_of(as_forecast, None, first, item.count, lengthen=False)
     if abs(periods.step - item.periods.step) > 1e-9 * periods.step or periods.date_of(0) != first:
         raise InstanceError("--actual: its periods are not those of the forecast")
     return periods.demand
 
 
-def deliveries_in_plan(plan: OrderPlan) -> Deliveries:
-    return {
-        order.period: order.quantity
-        if order.reorder_point is None or order.order_up_to is None
-        else Rule(order.place_period, order.reorder_point, order.order_up_to)
-        for order in plan.orders
-    }
-
-
-def back_tests(
-    items: Sequence[Item],
-    demands: Sequence[Floats | None],
-    rules: Sequence[Deliveries],
-    fixed: Sequence[Deliveries],
-    fee: float,
-) -> list[BackTest | None]:
-    """`fixed` ignore the error. An item with no actual demand still shares the supplier's cost."""
-    sharing = [Counter(period for own in deliveries for period in own) for deliveries in (rules, fixed)]
-    tests: list[BackTest | None] = []
-    for item, demand, *plans in zip(items, demands, rules, fixed, strict=True):
-        if demand is None:
-            tests.append(None)
-            continue
-        shares = (
-            sum(fee / shared[period] for period in own if period < len(demand))
-            for own, shared in zip(plans, sharing, strict=True)
-        )
-        tests.append(
-            BackTest(
-                len(demand),
-                demand.tolist(),
-                *(outcome_of(item, demand, *pair) for pair in zip(plans, shares, strict=True)),
-            )
-        )
-    return tests
-
-
-def outcome_of(item: Item, demand: Floats, deliveries: Deliveries, supplier_share: float = 0.0) -> Actual:
+def outcome_of(item: Item, demand: Floats, deliveries: Sequence[Delivery], supplier_share: float = 0.0) -> Actual:
     """Over the periods of `demand`. What would arrive after them is not counted."""
-    within = {period: delivery for period, delivery in deliveries.items() if period < len(demand)}
-    outcome = store_of(item).run(demand[:, None], within)
-    costs = {part: float(amount[0]) for part, amount in outcome.costs.items()} | {"supplier": float(supplier_share)}
-    spoiled, lost, total = float(outcome.spoiled.sum()), float(outcome.lost.sum()), float(demand.sum())
-    ordered, stock = (np.ravel(part).tolist() for part in (outcome.ordered, outcome.stock))
-    return Actual(sum(costs.values()), costs, spoiled, lost, 1 - lost / total if total else 1.0, ordered, stock)
+    within = [delivery for delivery in deliveries if delivery.arrival < len(demand)]
+    run = run_plan(Shelf(item), within, demand[:, None])
+    costs = {part: float(amount[0]) for part, amount in run.costs.items()}
+    costs["supplier"] = supplier_share
+    lost = float(run.lost.sum())
+    total_demand = float(demand.sum())
+    return Actual(
+        total_cost=sum(costs.values()),
+        costs=costs,
+        spoiled=float(run.spoiled.sum()),
+        lost=lost,
+        fill_rate=1 - lost / total_demand if total_demand else 1.0,
+        ordered=run.ordered[:, 0].tolist(),
+        stock=run.stock[:, 0].tolist(),
+    )

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.problem.item import Item
 from invopt.shop.ordering.labels import QUICK, LabelSearch
-from invopt.shop.ordering.stock import Shelves, costs_of
+from invopt.shop.ordering.stock import SearchStock, costs_of
 from invopt.shop.plan import OrderPlan
+from invopt.shop.problem.item import Item
 
 # Less than this share of a mean period's demand is not worth a word.
 _NOTABLE = 0.005
@@ -108,7 +108,7 @@ def _units(item: Item, amounts: Floats, least: float) -> str:
 
 def _expiring(item: Item) -> Floats:
     """By period, what is thrown out at the end of its life even if nothing is ordered."""
-    expired, shelves, ageing = np.zeros(item.count), Shelves.opening(item), item.ageing
+    expired, shelves, ageing = np.zeros(item.count), SearchStock.opening(item), item.ageing
     expired[0] = sum(
         quantity for (quantity, _), (_, life) in zip(item.on_hand, ageing.on_hand, strict=True) if not life
     )

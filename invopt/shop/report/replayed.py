@@ -2,67 +2,102 @@
 
 import math
 from bisect import bisect_right
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from invopt.answers.status import Status
 from invopt.base.arrays import Floats
-from invopt.shop.problem.item import Item
 from invopt.shop.ordering.uncertain.paths import report_paths
-from invopt.shop.plan import COST_PARTS, Day, OrderPlan, PlannedOrder, TradeOff
-from invopt.shop.simulation import Outcome, Rule, Shop, Store
+from invopt.shop.plan import COST_PARTS, OrderPlan, PlannedDay, PlannedOrder, TradeOff
+from invopt.shop.problem.delivery import Delivery, Rule, fee_share, items_by_arrival
+from invopt.shop.problem.item import Item
+from invopt.shop.simulation import Shelf, ShelfRun, bill, run_plan
 
-# By the period of arrival: a quantity, or under uncertain demand a rule.
-Deliveries = Mapping[int, float | Rule]
-# Paths for the reported figures: so many periods on all of them together, within these bounds.
-_PERIODS, _PATHS = 280_000, (2_000, 10_000)
-_SAFETIES, _TRADE_OFF_PATHS = (-1.0, -0.5, 0.5, 1.0, 1.5), 500
-
-
-def store_of(item: Item) -> Store:
-    shop = Shop(
-        item.system, item.periods.step, item.shelf_life, item.demand, item.on_hand, item.on_order, item.freshest_first
-    )
-    return Store(shop)
+# The reported figures rest on so many periods on all paths together, within these bounds on the paths.
+_SIMULATED_PERIODS = 280_000
+_FEWEST_PATHS = 2_000
+_MOST_PATHS = 10_000
+# The trade-off curve moves every level by so many standard deviations, on so many of those paths.
+_SAFETIES = (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
+_TRADE_OFF_PATHS = 500
 
 
-def replayed(items: Sequence[Item], deliveries: Sequence[Deliveries], fee: float, seed: int = 0) -> list[OrderPlan]:
-    sharing = Counter(period for own in deliveries for period in own)
-    shares = [sum(fee / sharing[period] for period in own) for own in deliveries]
-    return [_plan(item, own, share, seed) for item, own, share in zip(items, deliveries, shares, strict=True)]
+def replayed(
+    items: Sequence[Item], deliveries: Sequence[Sequence[Delivery]], fee: float, seed: int = 0
+) -> list[OrderPlan]:
+    """A plan for each item, without its notes and its trade-offs."""
+    items_on = items_by_arrival(deliveries)
+    return [_plan(item, own, fee_share(own, items_on, fee), seed) for item, own in zip(items, deliveries, strict=True)]
 
 
-def _plan(item: Item, deliveries: Deliveries, supplier_share: float, seed: int) -> OrderPlan:
-    store = store_of(item)
-    outcome = as_forecast = store.run(item.demand[:, None], deliveries)
-    if item.uncertain:
-        paths = report_paths(item, int(np.clip(_PERIODS // item.count, *_PATHS)), seed)
-        outcome = store.run(paths, deliveries)
-    costs = {part: float(amounts.mean()) for part, amounts in outcome.costs.items()} | {
-        "supplier": float(supplier_share)
-    }
-    days = _days(item, outcome)
+def deliveries_in_plan(plan: OrderPlan) -> list[Delivery]:
+    deliveries = []
+    for order in plan.orders:
+        if order.reorder_point is None or order.order_up_to is None:
+            deliveries.append(Delivery(order.period, order.place_period, order.quantity))
+        else:
+            rule = Rule(order.reorder_point, order.order_up_to)
+            deliveries.append(Delivery(order.period, order.place_period, rule=rule))
+    return deliveries
+
+
+def trade_offs(item: Item, plan: OrderPlan, seed: int) -> list[TradeOff]:
+    """Each is the plan's own figure plus the difference on some of its paths, which has far less noise."""
+    shelf = Shelf(item)
+    paths = _paths(item, seed)[:, :_TRADE_OFF_PATHS]
+    figures = {}
+    for safety in _SAFETIES:
+        run = run_plan(shelf, _moved(item, plan, safety), paths)
+        fill_rate = run.sold.sum() / (paths.sum() or 1.0)
+        figures[safety] = np.array([fill_rate, run.spoiled.sum(axis=0).mean(), run.total_costs.mean()])
+    offset = np.array([plan.fill_rate, plan.units["spoiled"], plan.total_cost]) - figures[0.0]
+    most = [1, np.inf, np.inf]
+    return [TradeOff(safety, *np.clip(row + offset, 0, most).tolist()) for safety, row in figures.items()]
+
+
+def _moved(item: Item, plan: OrderPlan, safety: float) -> list[Delivery]:
+    """Each rule is moved by so many deviations of the demand from its order to the next delivery."""
+    variance_before = np.append(0.0, np.cumsum(item.deviation**2))
+    ends = [order.period for order in plan.orders if order.quantity] + [item.count]
+    moved = []
+    for delivery in deliveries_in_plan(plan):
+        if rule := delivery.rule:
+            end = ends[bisect_right(ends, delivery.arrival)]
+            shift = safety * math.sqrt(variance_before[end] - variance_before[delivery.placed])
+            moved.append(delivery._replace(rule=Rule(rule.reorder_point + shift, rule.order_up_to + shift)))
+    return moved
+
+
+def _paths(item: Item, seed: int) -> Floats:
+    count = int(np.clip(_SIMULATED_PERIODS // item.count, _FEWEST_PATHS, _MOST_PATHS))
+    return report_paths(item, count, seed)
+
+
+def _plan(item: Item, deliveries: Sequence[Delivery], supplier_share: float, seed: int) -> OrderPlan:
+    shelf = Shelf(item)
+    as_forecast = run_plan(shelf, deliveries, item.demand[:, None])
+    run = run_plan(shelf, deliveries, _paths(item, seed)) if item.uncertain else as_forecast
+    costs = {part: float(amounts.mean()) for part, amounts in run.costs.items()}
+    costs["supplier"] = supplier_share
+    days = _days(item, run)
     units = {
         "opening": float(sum(quantity for quantity, _ in item.on_hand)),
         "supplied": sum(day.arriving for day in days),
-        **{part: sum(getattr(day, part) for day in days) for part in ("sold", "spoiled", "lost")},
+        "sold": sum(day.sold for day in days),
+        "spoiled": sum(day.spoiled for day in days),
+        "lost": sum(day.lost for day in days),
         "left": days[-1].stock,
     }
-    quantities, horizon = as_forecast.ordered[:, 0], item.system.horizon
-    bills = store.bill(quantities)
-    totals = np.sum(list(outcome.costs.values()), axis=0)
-    plan = OrderPlan(
+    totals = run.total_costs
+    horizon = item.system.horizon
+    return OrderPlan(
         item.name,
         Status.SOLVED,
         total_cost=sum(costs.values()),
         costs={part: costs[part] for part in COST_PARTS},
         units=units,
-        orders=[
-            _order(item, period, quantities[period], bills[period], deliveries[period]) for period in sorted(deliveries)
-        ],
+        orders=_orders(item, deliveries, as_forecast.ordered[:, 0]),
         forecast=item.demand.tolist(),
         fill_rate=1 - units["lost"] / (units["sold"] + units["lost"]) if units["lost"] else 1.0,
         standard_error=float(totals.std() / math.sqrt(len(totals))),
@@ -70,41 +105,50 @@ def _plan(item: Item, deliveries: Deliveries, supplier_share: float, seed: int) 
         time_unit=horizon.time_unit if horizon else None,
         days=days,
     )
-    return replace(plan, trade_offs=_trade_offs(item, plan, store, deliveries, paths)) if item.uncertain else plan
 
 
-def _trade_offs(item: Item, plan: OrderPlan, store: Store, deliveries: Deliveries, paths: Floats) -> list[TradeOff]:
-    """Each is the plan's own figure plus the difference on some of its paths, which has far less noise."""
-    variances, few = np.append(0.0, np.cumsum(item.deviation**2)), paths[:, :_TRADE_OFF_PATHS]
-    ends = [order.period for order in plan.orders if order.quantity] + [item.count]
-    rules = {period: rule for period, rule in deliveries.items() if isinstance(rule, Rule)}
-
-    def figures(safety: float) -> Floats:
-        moved = {}
-        for period, (placed, point, level) in rules.items():
-            shift = safety * math.sqrt(variances[ends[bisect_right(ends, period)]] - variances[placed])
-            moved[period] = Rule(placed, point + shift, level + shift)
-        outcome = store.run(few, moved)
-        total = np.sum(list(outcome.costs.values()), axis=0).mean()
-        return np.array([outcome.sold.sum() / (few.sum() or 1.0), outcome.spoiled.sum(axis=0).mean(), total])
-
-    offset = np.array([plan.fill_rate, plan.units["spoiled"], plan.total_cost]) - (own := figures(0.0))
-    rows = {safety: (figures(safety) if safety else own) + offset for safety in sorted((0.0, *_SAFETIES))}
-    return [TradeOff(safety, *np.clip(row, 0, [1, np.inf, np.inf]).tolist()) for safety, row in rows.items()]
-
-
-def _order(item: Item, period: int, quantity: float, value: float, delivery: float | Rule) -> PlannedOrder:
-    placed, pack, date_of = int(item.placing[period]), item.buying.pack, item.periods.date_of
-    levels = delivery[1:] if isinstance(delivery, Rule) else (None, None)
-    packs = round(quantity / pack) if pack else None
-    return PlannedOrder(period, date_of(period), placed, date_of(placed), float(quantity), packs, float(value), *levels)
+def _orders(item: Item, deliveries: Sequence[Delivery], quantities: Floats) -> list[PlannedOrder]:
+    """`quantities` are what arrives in each period if demand comes as forecast."""
+    bills = bill(item.system, quantities)
+    pack = item.buying.pack
+    return [
+        PlannedOrder(
+            period=arrival,
+            date=item.periods.date_of(arrival),
+            place_period=placed,
+            place_date=item.periods.date_of(placed),
+            quantity=float(quantities[arrival]),
+            packs=round(quantities[arrival] / pack) if pack else None,
+            value=float(bills[arrival]),
+            reorder_point=rule.reorder_point if rule else None,
+            order_up_to=rule.order_up_to if rule else None,
+        )
+        for arrival, placed, _, rule in sorted(deliveries, key=lambda delivery: delivery.arrival)
+    ]
 
 
-def _days(item: Item, outcome: Outcome) -> list[Day]:
-    flows = (outcome.ordered + item.on_order[:, None], outcome.sold, outcome.spoiled, outcome.lost, outcome.stock)
-    rows = np.column_stack([item.demand, *(flow.mean(axis=1) for flow in flows)]).tolist()
-    days = [Day(period, item.periods.date_of(period), *row, outcome.batches[period]) for period, row in enumerate(rows)]  # type: ignore[call-arg]
-    if not item.uncertain:
-        return days
-    ranges = np.quantile(outcome.stock[:, : _PATHS[0]], [0.1, 0.9], axis=1).T.tolist()
-    return [replace(day, stock_low=low, stock_high=high) for day, (low, high) in zip(days, ranges, strict=True)]
+def _days(item: Item, run: ShelfRun) -> list[PlannedDay]:
+    arriving = (run.ordered + item.on_order[:, None]).mean(axis=1).tolist()
+    sold = run.sold.mean(axis=1).tolist()
+    spoiled = run.spoiled.mean(axis=1).tolist()
+    lost = run.lost.mean(axis=1).tolist()
+    stock = run.stock.mean(axis=1).tolist()
+    low = high = [None] * item.count
+    if item.uncertain:
+        low, high = np.quantile(run.stock[:, :_FEWEST_PATHS], [0.1, 0.9], axis=1).tolist()
+    return [
+        PlannedDay(
+            period=period,
+            date=item.periods.date_of(period),
+            demand=float(item.demand[period]),
+            arriving=arriving[period],
+            sold=sold[period],
+            spoiled=spoiled[period],
+            lost=lost[period],
+            stock=stock[period],
+            batches=run.batches[period],
+            stock_low=low[period],
+            stock_high=high[period],
+        )
+        for period in range(item.count)
+    ]

@@ -11,8 +11,8 @@ from invopt.batch.work import OrderWork
 from invopt.records.forecast import Spread
 from invopt.records.reading import Reading
 from invopt.shop.files.sources import read_shop
-from invopt.shop.problem.item import item_of
 from invopt.shop.planner import Ordering
+from invopt.shop.problem.item import item_of
 
 CAFE = INSTANCES / "cafe"
 FIRST, TODAY = date(2027, 2, 1), date(2027, 3, 1)

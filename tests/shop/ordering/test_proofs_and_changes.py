@@ -11,9 +11,9 @@ import invopt
 from invopt.base.errors import UsageError
 from invopt.base.options import Options
 from invopt.records.documents import record_of
-from invopt.shop.proof.exact import solved_exactly
 from invopt.shop.ordering.stock import costs_of
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.proof.exact import solved_exactly
 from invopt.shop.report.replayed import replayed
 
 PROVE = Options(prove=True)

@@ -11,11 +11,10 @@ from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.instance.instance import Instance
 from invopt.records.forecast import Forecast, Spread
-from invopt.shop.report.backtest import deliveries_in_plan
-from invopt.shop.problem.item import item_of
-from invopt.shop.ordering.uncertain.trajectory import Levels
 from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.ordering.uncertain.tuning import expected_cost
+from invopt.shop.problem.item import item_of
+from invopt.shop.report.backtest import deliveries_in_plan
 from invopt.shop.report.replayed import replayed, store_of
 from invopt.shop.simulation import Rule
 
@@ -70,7 +69,7 @@ def test_a_supplier_is_paid_for_each_planned_day_and_a_tiny_error_changes_little
 def test_the_search_and_the_replay_follow_a_rule_alike(seed):
     own = item(erring(random_item(seed, periods=9) | {"horizon": {"lead_time": 2}}, 0.5, freshest_first=0.1 * seed))
     own, paths = replace(own, on_hand=own.on_hand[1:]), report_paths(own, 50, seed)
-    policy = {period: Levels(12.0, 31.0) for period in own.allowed}
+    policy = {period: Rule(12.0, 31.0) for period in own.allowed}
     outcome = store_of(own).run(paths, {t: Rule(own.placing[t], *levels) for t, levels in policy.items()})
     assert sum(outcome.costs.values()).mean() == pytest.approx(expected_cost(own, paths, policy, 0.0), rel=1e-7)
 

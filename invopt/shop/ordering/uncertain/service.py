@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.problem.item import Item
-from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy
 from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
+from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
+from invopt.shop.problem.item import Item
 
 # A level is looked for on this many grids, each within one step of the last.
 _GRIDS, _GRID_LEVELS = 3, 7
@@ -24,8 +24,8 @@ Days = tuple[int, ...]
 class _Reached(NamedTuple):
     """A policy up to the start of a period. `short` has what each stretch loses beyond its fill rate."""
 
-    course: Course
-    policy: Policy
+    trajectory: Trajectory
+    policy: RulesByArrival
     cost: float
     short: tuple[float, ...]
 
@@ -38,7 +38,7 @@ class Calibration:
         self.levels_set = 0
         self._known: dict[tuple[Days, tuple[float, ...]], _Reached] = {}
 
-    def of(self, days: Days) -> tuple[float, Policy]:
+    def of(self, days: Days) -> tuple[float, RulesByArrival]:
         """The cost, with a penalty for any shortfall, and the policy."""
         item, floors = self.item, [0.0] * len(days)
         for push in range(_PUSHES + 1):
@@ -55,7 +55,7 @@ class Calibration:
         return reached.cost + item.shortfall_penalty * sum(reached.short), reached.policy
 
     def _reach(self, cuts: Days, floors: Sequence[float]) -> _Reached:
-        reached = _Reached(Course(self.item, self.paths), {}, 0.0, ())
+        reached = _Reached(Trajectory(self.item, self.paths), {}, 0.0, ())
         for place, end in enumerate(cuts):
             if (key := (cuts[: place + 1], tuple(floors[:place]))) not in self._known:
                 self._known[key] = self._stretch(
@@ -65,25 +65,25 @@ class Calibration:
         return reached
 
     def _stretch(self, before: _Reached, arrival: int | None, end: int, floor: float) -> _Reached:
-        item, course, (_, policy, cost, short) = self.item, before.course.branch(), before
+        item, trajectory, (_, policy, cost, short) = self.item, before.trajectory.branch(), before
         if arrival is not None:
-            position = course.position(arrival)
-            level = max(self._level(course, arrival, end, position), floor)
-            policy = policy | {arrival: Levels(level, level)}
-            cost += self.fee + float(course.order(arrival, position, policy[arrival]).mean())
+            position = trajectory.position(arrival)
+            level = max(self._level(trajectory, arrival, end, position), floor)
+            policy = policy | {arrival: Rule(level, level)}
+            cost += self.fee + float(trajectory.order(arrival, position, policy[arrival]).mean())
         counted, lost = min([*item.allowed[:1], end]) if arrival is None else arrival, 0.0
         for period in range(arrival or 0, end):
-            step = course.step(period)
+            step = trajectory.step(period)
             cost += float(step.cost.mean() + (item.lost_sale or 0.0) * step.lost.mean())
             lost += float(step.lost.mean()) * (period >= counted)
-        course.forget_before(end)
-        return _Reached(course, policy, cost, (*short, max(lost - self._allowed(counted, end, NEARLY), 0.0)))
+        trajectory.forget_before(end)
+        return _Reached(trajectory, policy, cost, (*short, max(lost - self._allowed(counted, end, NEARLY), 0.0)))
 
     def _allowed(self, first: int, end: int, slack: float = 0.0) -> float:
         assert self.item.fill_rate is not None
         return float((1 - self.item.fill_rate + slack) * self.paths[first:end].sum() / self.paths.shape[1])
 
-    def _level(self, course: Course, arrival: int, end: int, position: Floats) -> float:
+    def _level(self, trajectory: Trajectory, arrival: int, end: int, position: Floats) -> float:
         item, count = self.item, end - arrival
         self.levels_set += 1
         # Only a price of lost sales or a break can make more than the least worth having.
@@ -94,7 +94,7 @@ class Calibration:
             levels = levels[np.unique(np.linspace(0, len(levels) - 1, _GRID_LEVELS).round().astype(int))]
         demand, tried = float(self.paths[arrival:end].sum()) / self.paths.shape[1], np.empty((3, 0))
         for _ in range(_GRIDS):
-            trial = course.branch()
+            trial = trajectory.branch()
             seen = outlook(trial, arrival, trial.order(arrival, position, (levels[:, None], levels[:, None])), followed)
             value = (seen.value if more_may_pay else seen.spent)[:, count - 1]
             tried = np.hstack([tried, [levels, value, seen.lost[:, count - 1]]])

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.delivery_days import LONGEST_COVER, CoverCosts
+from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory, levels_between, worth_of_stock
 from invopt.shop.problem.item import Item
-from invopt.shop.ordering.delivery_days import LONGEST_COVER, Arcs
-from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy, levels_between, worth_of_stock
 
 _SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])
 # Levels are tried this many deviations apart at least, and at most so many of them.
@@ -32,20 +32,22 @@ class Outlook(NamedTuple):
     lost: Floats
 
 
-def outlook(course: Course, arrival: int, paid: Floats, count: int) -> Outlook:
+def outlook(trajectory: Trajectory, arrival: int, paid: Floats, count: int) -> Outlook:
     """If nothing else is ordered for `count` periods. `paid` is the cost of the delivery, by level and path."""
-    item, costs, lost = course.item, [], []
+    item, costs, lost = trajectory.item, [], []
     for period in range(arrival, arrival + count):
-        step = course.step(period)
+        step = trajectory.step(period)
         costs.append(step.cost.mean(axis=-1))
         lost.append(step.lost.mean(axis=-1))
     bought = np.atleast_2d(paid).mean(axis=-1)[:, None]
     carrying, missed = (
         np.cumsum([np.broadcast_to(part, len(bought)) for part in parts], axis=0).T for parts in (costs, lost)
     )
-    sold = np.cumsum(course.paths[arrival : arrival + count].mean(axis=1)) - missed
+    sold = np.cumsum(trajectory.paths[arrival : arrival + count].mean(axis=1)) - missed
     spent = bought + carrying + (item.lost_sale or 0.0) * missed
-    left = course.shelves[arrival + count].stock * np.ones(course.paths.shape[1]) * (arrival + count < item.count)
+    left = (
+        trajectory.shelves[arrival + count].stock * np.ones(trajectory.paths.shape[1]) * (arrival + count < item.count)
+    )
     saved = worth_of_stock(item) * (sold[:, -1:] - sold + left.mean(axis=-1, keepdims=True))
     return Outlook(spent, spent + carrying[:, -1:] - carrying - saved, missed)
 
@@ -91,20 +93,20 @@ class _Label(NamedTuple):
 
 
 class _Beginning(NamedTuple):
-    course: Course
-    policy: Policy
+    trajectory: Trajectory
+    policy: RulesByArrival
     spent: float
 
 
-class Stretches:
+class ForwardPass:
     """Deliveries may come in `days`, each at the further cost `fee`."""
 
     def __init__(self, item: Item, paths: Floats, days: Collection[int], fee: float) -> None:
         self.item, self.fee, self.days = item, fee, sorted(days) if item.ageing.life else []
         self.totals = np.append(0.0, np.cumsum(paths.mean(axis=1)))
-        self.arcs = Arcs(np.zeros(item.count), np.full((item.count, LONGEST_COVER), np.inf))
+        self.arcs = CoverCosts(np.zeros(item.count), np.full((item.count, LONGEST_COVER), np.inf))
         self._labels: dict[int, _Label] = {}
-        self._beginnings: dict[int | None, _Beginning] = {None: _Beginning(Course(item, paths), {}, 0.0)}
+        self._beginnings: dict[int | None, _Beginning] = {None: _Beginning(Trajectory(item, paths), {}, 0.0)}
         self._without_delivery(paths)
         for place, arrival in enumerate(self.days):
             self._deliver(arrival, self.days[place + 2] if place + 2 < len(self.days) else item.count)
@@ -117,7 +119,7 @@ class Stretches:
 
     def _without_delivery(self, paths: Floats) -> None:
         item = self.item
-        _, value, lost = (np.append(0.0, part) for part in outlook(Course(item, paths), 0, np.zeros(1), item.count))
+        _, value, lost = (np.append(0.0, part) for part in outlook(Trajectory(item, paths), 0, np.zeros(1), item.count))
         value[0], first = value[1], item.allowed[0] if item.allowed else item.count
         for period in range(item.count + 1):
             missing = self._missing(first, period, lost[period] - lost[first]) if period > first else 0.0
@@ -127,30 +129,32 @@ class Stretches:
     def _reach(self, period: int) -> _Beginning:
         """The best beginning, followed up to the start of a period."""
         _, arrival, level = self._labels[period]
-        course, policy, spent = self._beginnings[arrival]
-        course, first, lost = course.branch(), arrival or 0, 0.0
+        trajectory, policy, spent = self._beginnings[arrival]
+        trajectory, first, lost = trajectory.branch(), arrival or 0, 0.0
         if arrival is not None:
-            policy = policy | {arrival: Levels(level, level)}
-            spent += self.fee + float(course.order(arrival, course.position(arrival), policy[arrival]).mean())
+            policy = policy | {arrival: Rule(level, level)}
+            spent += self.fee + float(trajectory.order(arrival, trajectory.position(arrival), policy[arrival]).mean())
         counted = arrival if arrival is not None else min(self.item.allowed[:1] or [period])
         for now in range(first, period):
-            step = course.step(now)
+            step = trajectory.step(now)
             spent += float(step.cost.mean() + (self.item.lost_sale or 0.0) * step.lost.mean())
             lost += float(step.lost.mean()) * (now >= counted)
         # What interpolation misses is mended later, so only a stretch that was known to fall short stays charged.
         missing = self._missing(min(counted, period), period, lost)
         known = self._labels[period].value > spent + missing / 2
-        course.forget_before(period)
-        return _Beginning(course, policy, spent + missing * known)
+        trajectory.forget_before(period)
+        return _Beginning(trajectory, policy, spent + missing * known)
 
     def _deliver(self, arrival: int, far: int) -> None:
         item = self.item
         beginning = self._beginnings[arrival] = self._reach(arrival)
-        course, position = beginning.course.branch(), beginning.course.position(arrival)
+        trajectory, position = beginning.trajectory.branch(), beginning.trajectory.position(arrival)
         count = self._longest_stretch(arrival, far)
         levels = tried_levels(item, arrival, count, position)
         followed = min(max(count, min(item.ageing.life, 2 * count)), item.count - arrival)
-        seen = outlook(course, arrival, course.order(arrival, position, (levels[:, None], levels[:, None])), followed)
+        seen = outlook(
+            trajectory, arrival, trajectory.order(arrival, position, (levels[:, None], levels[:, None])), followed
+        )
         for end in range(arrival + 1, arrival + followed + 1):
             column, demand = end - arrival - 1, self.totals[end] - self.totals[arrival]
             level, value = best_level(item, levels, seen.value[:, column], seen.lost[:, column], demand)

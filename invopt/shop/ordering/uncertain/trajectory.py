@@ -6,38 +6,38 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.stock import SearchStock
 from invopt.shop.problem.item import Item
-from invopt.shop.ordering.stock import Shelves
 
 
-class Levels(NamedTuple):
+class Rule(NamedTuple):
     reorder_point: float
     order_up_to: float
 
 
 # The rule of each planned delivery, by the period of its arrival.
-Policy = dict[int, Levels]
+RulesByArrival = dict[int, Levels]
 _NOTHING = np.zeros(())
 
 
 class Step(NamedTuple):
     """One period on each path. `cost` is that of holding and waste."""
 
-    after: Shelves
+    after: SearchStock
     cost: Floats
     lost: Floats
 
 
-class Course:
+class Trajectory:
     """`shelves[t]` is the stock as period t begins, before anything arrives. `ordered` is by the period of arrival."""
 
     def __init__(self, item: Item, paths: Floats) -> None:
         self.item, self.paths = item, paths
-        self.shelves: dict[int, Shelves] = {0: Shelves.opening(item)}
+        self.shelves: dict[int, SearchStock] = {0: SearchStock.opening(item)}
         self.ordered: dict[int, Floats] = {}
 
-    def branch(self) -> "Course":
-        other = Course(self.item, self.paths)
+    def branch(self) -> "Trajectory":
+        other = Trajectory(self.item, self.paths)
         other.shelves, other.ordered = dict(self.shelves), dict(self.ordered)
         return other
 
@@ -48,11 +48,11 @@ class Course:
         self.shelves = {now: shelves for now, shelves in self.shelves.items() if now >= oldest}
         self.ordered = {now: units for now, units in self.ordered.items() if now >= oldest}
 
-    def _stocked(self, shelves: Shelves, period: int) -> Shelves:
+    def _stocked(self, shelves: SearchStock, period: int) -> SearchStock:
         return shelves.receiving(self.ordered.get(period, _NOTHING) + self.item.on_order[period])
 
     def position(self, arrival: int) -> Floats:
-        """The stock that a delivery's rule counts, on each path. The course must have reached the day of its order."""
+        """The stock that a delivery's rule counts, on each path. The trajectory must have reached the day of its order."""
         placed = int(self.item.placing[arrival])
         shelves = self.shelves[placed]
         for period in range(placed, arrival):

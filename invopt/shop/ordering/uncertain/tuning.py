@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.uncertain.trajectory import Levels, RulesByArrival, Trajectory, levels_between, worth_of_stock
 from invopt.shop.problem.item import Item
-from invopt.shop.ordering.uncertain.trajectory import Course, Levels, Policy, levels_between, worth_of_stock
 
 _SWEEPS = 3
 # A planned level is moved by these multiples of its stretch's deviation, and by less in each further sweep.
@@ -22,40 +22,46 @@ _MAIN = 0.3
 _BEYOND = 0.25
 
 
-def expected_cost(item: Item, paths: Floats, policy: Policy, fee: float) -> float:
-    steps = Course(item, paths).follow(policy, 0, item.count)
+def expected_cost(item: Item, paths: Floats, policy: RulesByArrival, fee: float) -> float:
+    steps = Trajectory(item, paths).follow(policy, 0, item.count)
     return fee * len(policy) + sum(float(cost.mean() + (item.lost_sale or 0.0) * lost.mean()) for cost, lost in steps)
 
 
-def tuned(item: Item, paths: Floats, policy: Policy, days: Collection[int], fee: float) -> Policy:
+def tuned(item: Item, paths: Floats, policy: RulesByArrival, days: Collection[int], fee: float) -> RulesByArrival:
     """For lost sales at a price. A delivery may be added on any of `days`, as a rule for the paths that run short."""
     policy = dict(policy)
     main = sorted(policy)
     for sweep in range(_SWEEPS):
-        course, reached, used = Course(item, paths), 0, []
+        trajectory, reached, used = Trajectory(item, paths), 0, []
         for arrival in sorted(days) if sweep < _SWEEPS - 1 else sorted(policy):
             for period in range(reached, reached := int(item.placing[arrival])):
-                course.step(period)
-            position, later = course.position(arrival), [period for period in main if period > arrival]
-            _improve(course, policy, arrival, position, later, fee, _SHRINKING**sweep)
+                trajectory.step(period)
+            position, later = trajectory.position(arrival), [period for period in main if period > arrival]
+            _improve(trajectory, policy, arrival, position, later, fee, _SHRINKING**sweep)
             if arrival in policy:
-                course.order(arrival, position, policy[arrival])
+                trajectory.order(arrival, position, policy[arrival])
                 used += [arrival] * bool((position < policy[arrival].reorder_point).mean() > _MAIN)
         main = used
     return policy
 
 
 def _improve(
-    course: Course, policy: Policy, arrival: int, position: Floats, later: list[int], fee: float, reach: float
+    trajectory: Trajectory,
+    policy: RulesByArrival,
+    arrival: int,
+    position: Floats,
+    later: list[int],
+    fee: float,
+    reach: float,
 ) -> None:
-    item, current = course.item, policy.pop(arrival, None)
+    item, current = trajectory.item, policy.pop(arrival, None)
     levels = _candidates(item, arrival, position, [*later, item.count, item.count], current, reach)
     if not len(levels := levels[levels > position.min()]):
         return
     far = later[_FOLLOWED] if len(later) > _FOLLOWED else item.count
     last = min(arrival + int(np.clip(far - arrival, *_PERIODS)), item.count)
     last = item.count if item.count - last < _PERIODS[0] else last
-    trial, column = course.branch(), np.append(-np.inf, levels)[:, None]
+    trial, column = trajectory.branch(), np.append(-np.inf, levels)[:, None]
     costs = trial.order(arrival, position, (column, np.maximum(column, 0)))
     within = {period: rule for period, rule in policy.items() if arrival < period < last}
     for cost, lost in trial.follow(within, int(item.placing[arrival]), last, arrival):
@@ -76,13 +82,13 @@ def _improve(
             if count < len(stock)
             else levels[best] - _BEYOND * max(levels[best] - stock[-1], 0)
         )
-        policy[arrival] = Levels(float(min(point, levels[best])), float(levels[best]))
+        policy[arrival] = Rule(float(min(point, levels[best])), float(levels[best]))
 
 
-def _usable(course: Course, period: int) -> Floats:
+def _usable(trajectory: Trajectory, period: int) -> Floats:
     """Of the stock, what the forecast takes before it expires, less its cost until then as a share of its worth."""
-    item, shelves = course.item, course.shelves[period]
-    sold = np.zeros(course.paths.shape[1])
+    item, shelves = trajectory.item, trajectory.shelves[period]
+    sold = np.zeros(trajectory.paths.shape[1])
     for demand in item.demand[period : period + _PERIODS[1]]:
         if not shelves.batches:
             return sold

@@ -1,0 +1,58 @@
+"""What to order, given a shelf and a forecast. Nothing here simulates a report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from invopt.records.forecast import Forecast
+from invopt.shop.ordering.suppliers import deliveries_of
+from invopt.shop.ordering.uncertain.search import rules_of
+from invopt.shop.problem.delivery import Delivery
+from invopt.shop.problem.item import Item, periods_for
+from invopt.shop.simulation import Shelf
+
+
+def decide(shelf: Shelf, forecast: Forecast, seed: int = 0) -> list[Delivery]:
+    """The deliveries over a forecast that begins on the shelf's day. Those with `placed` 0 are firm: order them now."""
+    return decide_together([shelf], [forecast], shelf.item.supplier_cost or 0.0, seed)[0]
+
+
+def decide_together(
+    shelves: Sequence[Shelf], forecasts: Sequence[Forecast], fee: float, seed: int = 0
+) -> list[list[Delivery]]:
+    """The same for the items of one supplier, who charges `fee` for each day with a delivery."""
+    items = [_item_on(shelf, forecast) for shelf, forecast in zip(shelves, forecasts, strict=True)]
+    found = best_deliveries(items, fee, seed)
+    return [_firm_today(shelf, item, own) for shelf, item, own in zip(shelves, items, found, strict=True)]
+
+
+def best_deliveries(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery]]:
+    """For each item: firm quantities if its demand is known, and else rules."""
+    if any(item.uncertain for item in items):
+        return rules_of(items, fee, seed)
+    return deliveries_of(items, fee)
+
+
+def _item_on(shelf: Shelf, forecast: Forecast) -> Item:
+    """The shelf's item as it stands today. An order that is due after the forecast's end is not counted."""
+    periods = periods_for(shelf.item.system, forecast)
+    on_hand = tuple((batch.units.item(), batch.age) for batch in shelf.batches)
+    on_order = np.zeros(len(periods.demand))
+    for days, units in shelf.on_order.items():
+        if days < len(on_order):
+            on_order[days] = units.item()
+    return replace(shelf.item, periods=periods, on_hand=on_hand, on_order=on_order, warnings=())
+
+
+def _firm_today(shelf: Shelf, item: Item, deliveries: list[Delivery]) -> list[Delivery]:
+    """With today's rules applied, the earlier arrival first."""
+    shelf = shelf.copy()
+    firm = []
+    for delivery in deliveries:
+        if delivery.rule and delivery.placed == 0:
+            quantity = shelf.quantity_by(delivery.rule, item.demand[: delivery.arrival]).item()
+            shelf.expect(quantity, delivery.arrival)
+            delivery = delivery._replace(quantity=quantity, rule=None)
+        firm.append(delivery)
+    return firm

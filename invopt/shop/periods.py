@@ -1,0 +1,1 @@
+from invopt.shop.problem.periods import periods_of as periods_of  # SHIM
