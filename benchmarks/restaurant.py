@@ -20,9 +20,10 @@ from invopt.records.sales import Sales
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.delivery import Delivery, Rule
 from invopt.shop.problem.item import Item, item_of
-from invopt.shop.report.backtest import deliveries_in_plan, outcome_of
-from invopt.shop.simulation import Rule
+from invopt.shop.report.backtest import outcome_of
+from invopt.shop.report.replayed import deliveries_in_plan
 
 DAYS, STARTS, SHELF_LIVES = 28, range(120, 730, 100), (2, 3, 4, 5)
 COSTS = {"order": 15, "purchase": 3, "holding": 0.05, "deterioration": 0.5, "lost_sale": 9}
@@ -35,17 +36,19 @@ def baseline(past: np.ndarray) -> tuple[np.ndarray, float]:
     return np.resize(weeks.mean(axis=0), DAYS), float(np.sqrt(weeks.var(axis=0, ddof=1).mean()))
 
 
-def textbook(item: Item, deviation: float, life: int, wastes: bool) -> dict[int, Rule]:
+def textbook(item: Item, deviation: float, life: int, wastes: bool) -> list[Delivery]:
     """The economic interval, and a normal safety stock at the newsvendor's ratio.
 
     A unit too many costs its holding, and with `wastes` also its price and its disposal.
     """
     interval = int(np.clip(round(np.sqrt(2 * COSTS["order"] / (COSTS["holding"] * item.demand.mean()))), 1, life))
     under = COSTS["lost_sale"] - COSTS["purchase"]
-    over = COSTS["holding"] * interval + wastes * (COSTS["purchase"] + COSTS["deterioration"])
+    over = COSTS["holding"] * interval
+    if wastes:
+        over += COSTS["purchase"] + COSTS["deterioration"]
     safety = NormalDist().inv_cdf(under / (under + over)) * deviation * np.sqrt(interval + LEAD_TIME)
     levels = {day: item.demand[day : day + interval].sum() + safety for day in range(LEAD_TIME, DAYS, interval)}
-    return {day: Rule(day - LEAD_TIME, level, level) for day, level in levels.items()}
+    return [Delivery(day, day - LEAD_TIME, rule=Rule(level, level)) for day, level in levels.items()]
 
 
 def main(path: str) -> None:
@@ -74,7 +77,7 @@ def main(path: str) -> None:
             # Stock that is left at the end is credited, or a safety stock would count as wasted.
             row += own.total_cost - COSTS["purchase"] * (actual.sum() + own.stock[-1]), own.spoiled, own.lost
         demanded += actual.sum() / len(SHELF_LIVES)
-        misses += [np.abs(forecast - actual).sum() for forecast in (item.demand, means)]
+        misses += [np.abs(expected - actual).sum() for expected in (item.demand, means)]
     print(f"{len(histories)} ingredients, {len(STARTS)} start dates, {DAYS} days each; costs are illustrative: {COSTS}")
     print(f"the forecast's absolute error is {misses[0] / misses[1]:.3f} of the weekday means'")
     print(f"{'shelf life':<11}{'rule':<26}{'cost beyond goods':>18}{'invopt saves':>14}{'waste':>8}{'lost':>8}")

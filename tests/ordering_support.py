@@ -7,6 +7,7 @@ from pathlib import Path
 from invopt.instance.instance import Instance
 from invopt.records.documents import record_of
 from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.delivery import Delivery
 from invopt.shop.problem.item import item_of
 
 REFERENCE = Path(__file__).parent / "data" / "reference"
@@ -25,6 +26,11 @@ def plan_of(instance, **settings):
 
 def item(instance):
     return item_of(Instance.from_dict(instance), None)
+
+
+def firm(own, quantities):
+    """The item's deliveries, from their quantities by the period of arrival."""
+    return [Delivery(arrival, int(own.placing[arrival]), quantity) for arrival, quantity in quantities.items()]
 
 
 def daily(values, **sections):

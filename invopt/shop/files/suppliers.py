@@ -8,9 +8,8 @@ from invopt.records.record import Record
 from invopt.shop.problem.supplier import supplier_key, supplier_name
 
 # Words that are often left out of a firm's name.
-_OPTIONAL_WORDS = frozenset(
-    ["the", "and", "co", "company", "corp", "corporation", "inc", "ltd", "limited", "llc", "plc", "gmbh", "kg", "ag", "sa", "sarl", "srl", "bv", "nv", "ab", "oy", "pty"]
-)
+_OPTIONAL_WORDS = {"the", "and", "co", "company", "corp", "corporation", "inc", "ltd", "limited", "llc", "plc"}
+_OPTIONAL_WORDS |= {"gmbh", "kg", "ag", "sa", "sarl", "srl", "bv", "nv", "ab", "oy", "pty"}
 
 
 def with_suppliers_joined(records: list[Record]) -> list[Record]:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from invopt.base.arrays import Flags, Floats
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.shop.ordering.labels import LabelSearch
-from invopt.shop.ordering.stock import costs_of
+from invopt.shop.ordering.stock import lost_without_orders
 
 LONGEST_COVER = 35
 # Of the beginnings that end on the same two delivery days, so many are followed; and so many in all.
-_ALIKE, _BEAM = 2, 96
+_ALIKE = 2
+_BEAM = 96
 
 
 class CoverCosts(NamedTuple):
@@ -26,19 +27,25 @@ class CoverCosts(NamedTuple):
 
 
 def cover_costs_of(search: LabelSearch) -> CoverCosts:
-    item, buying = search.item, search.buying
-    unmet = costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))[1][0]
+    item = search.item
+    buying = search.buying
+    unmet = lost_without_orders(item)
     units, costs, waited = search.by_age(0, min(item.ageing.life, LONGEST_COVER))
     covers = np.full((item.count, LONGEST_COVER), np.inf)
     if life := len(units):
         demand = sliding_window_view(np.append(unmet, np.zeros(life - 1)), life)
-        needed, carrying = np.cumsum(demand * units, axis=1), np.cumsum(demand * costs, axis=1)
+        needed = np.cumsum(demand * units, axis=1)
+        carrying = np.cumsum(demand * costs, axis=1)
         # What a minimum adds is wasted, and so is the rest of a pack when the goods expire or the horizon ends.
-        last = (np.arange(life) == item.ageing.life - 1) | (
-            np.arange(item.count)[:, None] + np.arange(life) >= item.count - 1
-        )
-        options = [np.where(last, buying.rounded_up(needed), np.clip(needed, buying.least, buying.most))]
-        options += [np.where(last, buying.rounded_down(needed), options[0]), *np.outer(buying.notable, np.ones(life))]
+        expires = np.arange(life) == item.ageing.life - 1
+        horizon_ends = np.arange(item.count)[:, None] + np.arange(life) >= item.count - 1
+        is_last = expires | horizon_ends
+        unrounded = np.clip(needed, buying.least, buying.most)
+        options = [
+            np.where(is_last, buying.rounded_up(needed), unrounded),
+            np.where(is_last, buying.rounded_down(needed), unrounded),
+            *(np.full(life, quantity) for quantity in buying.notable),
+        ]
         totals = (
             buying.bill(bought)
             + waited[1:] * np.maximum(bought - needed, 0)
@@ -51,10 +58,12 @@ def cover_costs_of(search: LabelSearch) -> CoverCosts:
 
 class DeliveryDayCosts:
     def __init__(self, arcs: Sequence[CoverCosts], fee: float) -> None:
-        self.fee, self.count = fee, max(len(item.losses) for item in arcs)
+        self.fee = fee
+        self.count = max(len(item.losses) for item in arcs)
         width = max(1, max(int(np.isfinite(item.covers).any(axis=0).sum()) for item in arcs))
         # By the period that is reached, the item, and how many periods before that the delivery came.
-        self._losses, self._covers = np.zeros((self.count, len(arcs))), np.full((self.count, len(arcs), width), np.inf)
+        self._losses = np.zeros((self.count, len(arcs)))
+        self._covers = np.full((self.count, len(arcs), width), np.inf)
         for place, (losses, covers) in enumerate(arcs):
             self._losses[: len(losses), place] = losses
             for age in range(min(width, len(losses))):
@@ -77,26 +86,37 @@ class DeliveryDayCosts:
 
     def best_sets(self, count: int) -> Flags:
         """By a beam search over the periods."""
-        (totals, bases), sets = self._blank(1), np.zeros((1, self.count), dtype=bool)
+        totals, bases = self._blank(1)
+        sets = np.zeros((1, self.count), dtype=bool)
+        # Each beginning's last delivery day, and the one before that.
         recent = np.full((1, 2), -1)
         for period in range(self.count):
             if self.possible[period]:
+                # Each goes on once without a delivery, and once with one.
+                with_delivery = slice(len(sets), None)
                 totals, bases, sets, recent = (np.concatenate([part, part]) for part in (totals, bases, sets, recent))
-                new = slice(len(sets) // 2, None)
-                sets[new, period], recent[new, 1], recent[new, 0] = True, recent[new, 0], period
+                sets[with_delivery, period] = True
+                recent[with_delivery, 1] = recent[with_delivery, 0]
+                recent[with_delivery, 0] = period
             totals, bases = self._step(period, totals, bases, sets[:, period])
-            order = np.argsort(totals.sum(axis=1) + self.fee * sets.sum(axis=1), kind="stable")
-            # A beginning that has just paid for a delivery looks dear, so the best for each last day stays in any case.
-            leading = _first_few(recent[order, 0], 1)
-            wanted = (
-                leading | (np.cumsum(alike := _first_few(recent[order] @ [self.count + 1, 1], _ALIKE)) <= _BEAM) & alike
-            )
-            kept = order[wanted & (recent[order, 0] >= min(period - LONGEST_COVER, recent[order[0], 0]))]
-            totals, bases, sets, recent = totals[kept], bases[kept], sets[kept], recent[kept]
+            ranked = np.argsort(totals.sum(axis=1) + self.fee * sets.sum(axis=1), kind="stable")
+            kept = ranked[self._stay_in_beam(recent[ranked], period)]
+            totals, bases, sets, recent = (part[kept] for part in (totals, bases, sets, recent))
         return sets[:count]
 
+    def _stay_in_beam(self, recent: Indices, period: int) -> Flags:
+        """`recent` has the last two delivery days of each beginning, the cheapest first."""
+        last_day = recent[:, 0]
+        among_alike = _first_few(last_day * (self.count + 1) + recent[:, 1], _ALIKE)
+        within_beam = among_alike & (np.cumsum(among_alike) <= _BEAM)
+        # A beginning that has just paid for a delivery looks dear, so the best for each last day stays in any case.
+        best_for_its_day = _first_few(last_day, 1)
+        is_not_stale = last_day >= min(period - LONGEST_COVER, last_day[0])
+        return np.asarray((within_beam | best_for_its_day) & is_not_stale)
 
-def _first_few(keys: Floats, most: int) -> Flags:
+
+def _first_few(keys: Indices, most: int) -> Flags:
+    """Marks the first so many entries with each key."""
     order = np.argsort(keys, kind="stable")
     first = np.zeros(len(keys), dtype=bool)
     first[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order]) < most

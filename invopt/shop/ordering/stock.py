@@ -1,5 +1,6 @@
 """Many copies of an item's shelf at once, for the search: one for each plan that is tried, or each path of demand."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,9 @@ class SearchStock(NamedTuple):
         return SearchStock(item, tuple((row, np.array(quantity)) for (quantity, _), (row, life) in usable if life))
 
     def receiving(self, quantities: Floats) -> "SearchStock":
-        return (
-            SearchStock(self.item, (*self.batches, (0, quantities)))
-            if self.item.ageing.life and quantities.any()
-            else self
-        )
+        if self.item.ageing.life and quantities.any():
+            return SearchStock(self.item, (*self.batches, (0, quantities)))
+        return self
 
     @property
     def stock(self) -> Floats:
@@ -35,35 +34,54 @@ class SearchStock(NamedTuple):
 
     def selling(self, demand: Floats, priced: bool = True) -> tuple["SearchStock", Floats, Floats]:
         """The shelves a period later, the cost of holding and waste, and the demand that was lost."""
-        ageing, share = self.item.ageing, self.item.freshest_first
+        ageing = self.item.ageing
         needs = [float(ageing.need[row]) for row, _ in self.batches]
-        whole = [level if need == 1 else level / need for (_, level), need in zip(self.batches, needs, strict=True)]
-        left, unmet = list(whole), demand * share
-        for place in reversed(range(len(left))) if share else ():
-            taken = np.minimum(left[place], unmet)
-            left[place], unmet = left[place] - taken, unmet - taken
-        unmet = unmet + demand * (1 - share) if share else demand
-        for place in range(len(left)) if share < 1 else ():
-            taken = np.minimum(left[place], unmet)
-            left[place], unmet = left[place] - taken, unmet - taken
-        batches, cost = [], 0 * unmet
-        for (row, _), need, before, after in zip(self.batches, needs, whole, left, strict=True):
+        # What each batch could sell, and what it still could after this period's sales.
+        sellable = [level if need == 1 else level / need for (_, level), need in zip(self.batches, needs, strict=True)]
+        unsold = list(sellable)
+        freshest_share = self.item.freshest_first
+        unmet = demand
+        if freshest_share:
+            unmet = _take(unsold, reversed(range(len(unsold))), demand * freshest_share)
+            unmet = unmet + demand * (1 - freshest_share)
+        if freshest_share < 1:
+            unmet = _take(unsold, range(len(unsold)), unmet)
+        batches = []
+        cost = 0 * unmet
+        for (row, _), need, before, after in zip(self.batches, needs, sellable, unsold, strict=True):
             if priced:
-                sale, wait = float(ageing.sale_cost[row]), need * float(ageing.wait_cost[row])
-                cost = cost + sale * before + (wait - sale) * after
-            if (kept := need * float(ageing.kept[row])) and after.max() > _NOTHING:
+                sale_cost = float(ageing.sale_cost[row])
+                wait_cost = need * float(ageing.wait_cost[row])
+                cost = cost + sale_cost * before + (wait_cost - sale_cost) * after
+            kept = need * float(ageing.kept[row])
+            if kept and after.max() > _NOTHING:
                 batches.append((row + 1, after if kept == 1 else after * kept))
         return SearchStock(self.item, tuple(batches)), cost, unmet
+
+
+def _take(levels: list[Floats], places: Iterable[int], demand: Floats) -> Floats:
+    """Take the demand from the batches at these places in turn, and return what is still unmet."""
+    for place in places:
+        taken = np.minimum(levels[place], demand)
+        levels[place] = levels[place] - taken
+        demand = demand - taken
+    return demand
 
 
 def costs_of(item: Item, quantities: Floats, fees: Floats) -> tuple[Floats, Floats]:
     """For each row of deliveries by period: its cost under the forecast, and the demand that it loses by period."""
     fixed = np.where(quantities > 0, item.system.costs.order + fees, 0.0)
-    costs, lost = (item.buying.bill(quantities) + fixed).sum(axis=1), np.zeros(quantities.shape)
+    costs = (item.buying.bill(quantities) + fixed).sum(axis=1)
+    lost = np.zeros(quantities.shape)
     shelves = SearchStock.opening(item)
     for period, demand in enumerate(item.demand):
-        shelves, cost, lost[:, period] = shelves.receiving(quantities[:, period] + item.on_order[period]).selling(
-            demand
-        )
+        shelves = shelves.receiving(quantities[:, period] + item.on_order[period])
+        shelves, cost, lost[:, period] = shelves.selling(demand)
         costs += cost
     return costs + item.penalty * np.where(lost > _NOTHING, lost, 0.0).sum(axis=1), lost
+
+
+def lost_without_orders(item: Item) -> Floats:
+    """By period, the demand that the stock on hand and on order does not meet."""
+    _, lost = costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))
+    return np.asarray(lost[0])

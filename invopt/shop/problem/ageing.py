@@ -41,22 +41,38 @@ class Ageing(NamedTuple):
 
 
 def ageing_of(parts: Parts, ages_on_hand: Sequence[float], step: float, count: int, shelf_life: float) -> Ageing:
-    firsts = list(dict.fromkeys([0.0, *ages_on_hand]))
-    lives = [max(math.floor(min((shelf_life - age) / step, count + 1) + _ROUNDING), 0) for age in firsts]
-    # A batch that outlasts the horizon is not thrown out within it.
-    spans = [min(life, count) for life in lives]
-    starts = np.cumsum([0, *(span + 1 for span in spans)])
-    live = np.concatenate([start + np.arange(span) for start, span in zip(starts, spans, strict=False)])
-    ages = np.concatenate([age + step * np.arange(span) for age, span in zip(firsts, spans, strict=True)])
-    need, sale_holding, kept, wait_holding = np.zeros((4, starts[-1]))
-    need[:] = 1.0
-    need[live], sale_holding[live], kept[live], wait_holding[live] = _by_age(parts, ages, step)
-    kept[[start + life - 1 for start, life in zip(starts, lives, strict=False) if 0 < life <= count]] = 0.0
-    waste = parts.terms.rate("costs.deterioration") or 0.0
-    rows = {age: (int(start), span) for age, start, span in zip(firsts, starts, spans, strict=False)}
-    sale_cost, wait_cost = sale_holding + waste * (need - 1), wait_holding + waste * (1 - kept)
-    on_hand = tuple(rows[age] for age in ages_on_hand)
-    return Ageing(need, sale_cost, kept, wait_cost, sale_holding, wait_holding, spans[0], on_hand)
+    """The rows of a fresh batch, and after them those of each age that is on hand."""
+    first_rows: dict[float, tuple[int, int]] = {}
+    live_rows: list[int] = []
+    expiring_rows = []
+    ages = []
+    row = 0
+    for age in dict.fromkeys([0.0, *ages_on_hand]):
+        life = max(math.floor(min((shelf_life - age) / step, count + 1) + _ROUNDING), 0)
+        span = min(life, count)
+        first_rows[age] = (row, span)
+        live_rows += range(row, row + span)
+        ages.append(age + step * np.arange(span))
+        # A batch that outlasts the horizon is not thrown out within it.
+        if 0 < life <= count:
+            expiring_rows.append(row + life - 1)
+        row += span + 1
+    need = np.ones(row)
+    sale_holding, kept, wait_holding = np.zeros((3, row))
+    live = np.array(live_rows, dtype=int)
+    need[live], sale_holding[live], kept[live], wait_holding[live] = _by_age(parts, np.concatenate(ages), step)
+    kept[expiring_rows] = 0.0
+    waste_cost = parts.terms.rate("costs.deterioration") or 0.0
+    return Ageing(
+        need=need,
+        sale_cost=sale_holding + waste_cost * (need - 1),
+        kept=kept,
+        wait_cost=wait_holding + waste_cost * (1 - kept),
+        sale_holding=sale_holding,
+        wait_holding=wait_holding,
+        life=first_rows[0.0][1],
+        on_hand=tuple(first_rows[age] for age in ages_on_hand),
+    )
 
 
 def _by_age(parts: Parts, ages: Floats, step: float) -> tuple[Floats, Floats, Floats, Floats]:

@@ -26,15 +26,21 @@ class Buying(NamedTuple):
 
     @staticmethod
     def of(system: System) -> "Buying":
-        rules, breaks = system.quantity or Quantity(), system.price_breaks
-        least, most, pack = rules.min, rules.max or math.inf, rules.multiple or 0.0
+        allowed = system.quantity or Quantity()
+        least = allowed.min
+        most = allowed.max or math.inf
+        pack = allowed.multiple or 0.0
         if pack:
-            least, most = pack * rules.packs_from(least), pack * rules.packs_within(most) if rules.max else most
+            least = pack * allowed.packs_from(least)
+            if allowed.max:
+                most = pack * allowed.packs_within(most)
+        breaks = system.price_breaks
         starts, prices = np.array([(0.0, system.costs.purchase), *(breaks.points if breaks else ())]).T
-        steps = np.append(0.0, -np.diff(prices) * starts[1:])
-        return Buying(
-            least, most, pack, starts, prices, np.cumsum(steps) * bool(breaks and breaks.type == "incremental")
-        )
+        fixed = np.zeros(len(starts))
+        if breaks and breaks.type == "incremental":
+            # The units below a break keep their higher price.
+            fixed[1:] = np.cumsum(-np.diff(prices) * starts[1:])
+        return Buying(least, most, pack, starts, prices, fixed)
 
     def band_of(self, quantities: Floats) -> Indices:
         return np.searchsorted(self.starts, quantities * (1 + _ROUNDING), side="right") - 1
@@ -51,7 +57,14 @@ class Buying(NamedTuple):
         return np.asarray(np.minimum(np.maximum(whole, self.least), self.most))
 
     def rounded_down(self, wanted: Floats) -> Floats:
+        """To whole packs, but never below the least order."""
         return self.rounded_up(np.floor(wanted / self.pack + _ROUNDING) * self.pack if self.pack else wanted)
+
+    def roundings(self, wanted: Floats) -> list[Floats]:
+        """The allowed quantities beside each wanted one. Without packs there is only one."""
+        if self.pack:
+            return [self.rounded_up(wanted), self.rounded_down(wanted)]
+        return [self.rounded_up(wanted)]
 
     @property
     def notable(self) -> Floats:

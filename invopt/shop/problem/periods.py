@@ -1,6 +1,7 @@
 """The periods from today on, with their demand, and when a delivery may arrive in them."""
 
 import math
+from bisect import bisect_right
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -37,7 +38,7 @@ class Periods(NamedTuple):
     def period_of(self, day: date) -> int:
         """-1 before the first, and the number of periods after the last."""
         first, *later = self.lasting(len(self.dates) + 1).dates
-        return -1 if day < first else sum(start <= day for start in later)
+        return -1 if day < first else bisect_right(later, day)
 
     def only(self, places: Indices) -> "Periods":
         deviation = None if self.deviation is None else self.deviation[places]
@@ -45,49 +46,56 @@ class Periods(NamedTuple):
 
     def lasting(self, count: int) -> "Periods":
         """Cut to so many periods, or lengthened by repeating the last week. Longer periods repeat the last one."""
-        have, dates = len(self.demand), list(self.dates[:count])
-        repeated = min(7, have) if self.days_apart == 1 else 1
+        dates = list(self.dates[:count])
         while dates and len(dates) < count:
             dates.append(period_after(dates[-1], self.days_apart))
+        known = len(self.demand)
+        repeated = min(7, known) if self.days_apart == 1 else 1
         places = np.arange(count)
-        return self.only(np.where(places < have, places, have - repeated + (places - have) % repeated))._replace(
-            dates=tuple(dates)
-        )
+        in_last_week = known - repeated + (places - known) % repeated
+        return self.only(np.where(places < known, places, in_last_week))._replace(dates=tuple(dates))
 
 
 def periods_of(
     forecast: Forecast, deviation: Floats | None, today: date | None, count: int | None, lengthen: bool = True
 ) -> Periods:
+    """`count` periods from today. Without `lengthen`, there may be fewer."""
+    periods = _in_parts(forecast, deviation)
+    if today:
+        first = _first_period(periods, today)
+        periods = periods.only(np.arange(first, len(periods.dates)))._replace(dates=periods.dates[first:])
+    if count and not lengthen:
+        count = min(count, len(periods.demand))
+    total = count or len(periods.demand)
+    if total > limits.ORDER_PERIODS:
+        raise _too_many(total)
+    return periods.lasting(count) if count else periods
+
+
+def _in_parts(forecast: Forecast, deviation: Floats | None) -> Periods:
     """A period that is longer than the unit of time is split evenly: into such units, or else into days."""
-    lengths, days = np.diff(forecast.edges), np.diff(forecast.days)
+    lengths = np.diff(forecast.edges)
+    days = np.diff(forecast.days)
     parts = np.where(lengths > 1 + _EXACT, lengths, 1.0)
     steps = lengths / parts.round()
-    if np.ptp(steps) > _EXACT * steps[0] or np.abs(parts - parts.round()).max() > _EXACT:
+    is_uneven = np.ptp(steps) > _EXACT * steps[0] or np.abs(parts - parts.round()).max() > _EXACT
+    if is_uneven:
         parts = days if len(days) else np.ceil(parts)
     parts = parts.round().astype(int)
     if parts.sum() > 100 * limits.ORDER_PERIODS:
         raise _too_many(int(parts.sum()))
-    starts = [
-        date.fromordinal(first + (last - first) * part // share)
-        for (first, last), share in zip(pairwise(forecast.days), parts.tolist(), strict=False)
-        for part in range(share)
-    ]
-    periods = Periods(
-        np.repeat(np.array(forecast.quantities) / parts, parts),
-        float(f"{lengths[0] / parts[0]:.12g}"),
-        tuple(starts),
+    starts: list[date] = []
+    for (first, last), count in zip(pairwise(forecast.days), parts.tolist(), strict=False):
+        starts += [date.fromordinal(first + (last - first) * part // count) for part in range(count)]
+    return Periods(
+        demand=np.repeat(np.array(forecast.quantities) / parts, parts),
+        step=float(f"{lengths[0] / parts[0]:.12g}"),
+        dates=tuple(starts),
         # The parts of a period are taken as independent.
-        None if deviation is None else np.repeat(deviation / np.sqrt(parts), parts),
-        int(days.max() // parts[days.argmax()]) if len(days) else 1,
-        forecast.spread.poisson,
+        deviation=None if deviation is None else np.repeat(deviation / np.sqrt(parts), parts),
+        days_apart=int(days.max() // parts[days.argmax()]) if len(days) else 1,
+        poisson=forecast.spread.poisson,
     )
-    if today:
-        first = _first_period(periods, today)
-        periods = periods.only(np.arange(first, len(starts)))._replace(dates=periods.dates[first:])
-    count = count if lengthen or not count else min(count, len(periods.demand))
-    if (count or len(periods.demand)) > limits.ORDER_PERIODS:
-        raise _too_many(count or len(periods.demand))
-    return periods.lasting(count) if count else periods
 
 
 def _too_many(count: int) -> InstanceError:
@@ -97,7 +105,8 @@ def _too_many(count: int) -> InstanceError:
 def _first_period(periods: Periods, today: date) -> int:
     if not periods.dates:
         raise InstanceError("--today: the forecast has no dates; give it dates, or set demand.start")
-    if not 0 <= (first := periods.period_of(today)) < len(periods.dates):
+    first = periods.period_of(today)
+    if not 0 <= first < len(periods.dates):
         raise InstanceError(
             f"--today: {today} is outside the forecast, which runs from {periods.dates[0]} to {periods.dates[-1]}"
         )
@@ -106,7 +115,8 @@ def _first_period(periods: Periods, today: date) -> int:
 
 def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> Indices:
     """For each period, the one in which a delivery for it is ordered, or `NOT_ALLOWED`."""
-    count, lead = len(periods.demand), math.ceil(min(lead_time / periods.step, 1e9) - _EXACT)
+    count = len(periods.demand)
+    lead_periods = math.ceil(min(lead_time / periods.step, 1e9) - _EXACT)
     given = [key for key in Deliveries.model_fields if getattr(deliveries, key)]
     if given and not periods.dates:
         raise InstanceError(f"deliveries.{given[0]}: needs a forecast with dates; give it dates, or set demand.start")
@@ -118,7 +128,7 @@ def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> In
     places = np.arange(count)
     may_order = np.isin(weekdays, list(deliveries.order_days)) if deliveries.order_days else np.ones(count, dtype=bool)
     latest = np.maximum.accumulate(np.where(may_order, places, NOT_ALLOWED))
-    placing = np.where(places >= lead, latest[np.maximum(places - lead, 0)], NOT_ALLOWED)
+    placing = np.where(places >= lead_periods, latest[np.maximum(places - lead_periods, 0)], NOT_ALLOWED)
     if deliveries.days:
         placing[~np.isin(weekdays, list(deliveries.days))] = NOT_ALLOWED
     closed = set(deliveries.closed)

@@ -15,7 +15,7 @@ from invopt.numerics.solver.highs import Outcome, Program
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item
 from invopt.shop.proof.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
-from invopt.shop.report.replayed import replayed
+from invopt.shop.report.replayed import deliveries_in_plan, replayed
 
 # The model and the replay agree within this share of the demand or of the cost, given HiGHS's tolerances.
 _AGREEMENT = 1e-6
@@ -105,7 +105,7 @@ class _Group:
         return program.minimise(self.model.unpriced_loss, self.model.unpriced_loss, 0.0, deadline, self._start(plans))
 
     def _start(self, plans: list[OrderPlan]) -> list[tuple[Any, float]]:
-        deliveries = [{order.period: order.quantity for order in plan.orders} for plan in plans]
+        deliveries = [deliveries_in_plan(plan) for plan in plans]
         return list(choices_of(self.model, self.items, deliveries))
 
     def _plans_of(self, outcome: Outcome) -> list[OrderPlan]:

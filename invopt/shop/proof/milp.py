@@ -4,17 +4,15 @@ It may sell in any order and hold stock back. So every plan of the replay is one
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
 from invopt.base.arrays import Floats
+from invopt.shop.problem.delivery import Delivery, items_by_arrival
 from invopt.shop.problem.item import Item
-
-# The quantity that arrives, by period.
-Quantities = Mapping[int, float]
 
 # A batch serves no period in which a sale takes more units than this: HiGHS cannot compute with such numbers.
 _MOST_UNITS_A_SALE = 1e9
@@ -24,7 +22,7 @@ ROOM = 100
 _TOKEN = 1e-3
 
 
-class _Batch(NamedTuple):
+class _BatchUses(NamedTuple):
     # By the period of a sale: the units that must arrive for it, and their cost on the shelf.
     units: dict[int, float]
     costs: dict[int, float]
@@ -73,19 +71,19 @@ def _names(items: Sequence[Item]) -> list[str]:
     return list(names)
 
 
-def _batch(item: Item, arrival: int, row: int, life: int) -> _Batch:
+def _batch(item: Item, arrival: int, row: int, life: int) -> _BatchUses:
     ageing, units, costs, left, waited = item.ageing, dict[int, float](), dict[int, float](), 1.0, 0.0
     if not life:
-        return _Batch(units, costs, item.system.costs.deterioration, 0.0)
+        return _BatchUses(units, costs, item.system.costs.deterioration, 0.0)
     for at, period in enumerate(range(arrival, min(arrival + life, item.count)), start=row):
         if item.demand[period] and ageing.need[at] < left * _MOST_UNITS_A_SALE:
             units[period] = float(ageing.need[at] / left)
             costs[period] = float(units[period] * waited + ageing.sale_cost[at])
         left, waited = left * float(ageing.kept[at]), waited + left * float(ageing.wait_cost[at])
-    return _Batch(units, costs, waited, left)
+    return _BatchUses(units, costs, waited, left)
 
 
-def _limits(item: Item, batch: _Batch, for_change: bool) -> tuple[float, float]:
+def _limits(item: Item, batch: _BatchUses, for_change: bool) -> tuple[float, float]:
     """The least and the most of one delivery. More than can be sold pays only to reach a price break."""
     buying, demand = item.buying, item.demand
     least, most = buying.least, max(buying.starts[-1], sum(units * demand[t] for t, units in batch.units.items()))
@@ -133,7 +131,7 @@ def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]]) 
     )
 
 
-def _add_selling(block: Any, item: Item, fresh: dict[int, _Batch]) -> None:
+def _add_selling(block: Any, item: Item, fresh: dict[int, _BatchUses]) -> None:
     demand = item.demand.tolist()
     batches = {("delivery", period): batch for period, batch in fresh.items()}
     sizes = {("delivery", period): block.quantity[period] for period in fresh}
@@ -178,29 +176,35 @@ def size_of(items: Sequence[Item]) -> int:
 
 
 def choices_of(
-    model: pyo.ConcreteModel, items: Sequence[Item], deliveries: Sequence[Quantities]
+    model: pyo.ConcreteModel, items: Sequence[Item], deliveries: Sequence[Sequence[Delivery]]
 ) -> Iterator[tuple[Any, float]]:
     """The value of each whole-numbered variable under these deliveries."""
-    yield from ((model.delivery[t], any(t in own for own in deliveries)) for t in model.periods)
+    arrivals = items_by_arrival(deliveries)
+    for t in model.periods:
+        yield model.delivery[t], t in arrivals
     for block, item, own in zip(model.item.values(), items, deliveries, strict=True):
         buying = item.buying
+        quantities = {delivery.arrival: delivery.quantity for delivery in own}
         for t in block.periods:
-            yield block.delivers[t], t in own
+            yield block.delivers[t], t in quantities
             if buying.pack:
-                yield block.packs[t], round(own.get(t, 0.0) / buying.pack)
+                yield block.packs[t], round(quantities.get(t, 0.0) / buying.pack)
             if len(buying.starts) > 1:
-                band = buying.band_of(np.array(own[t])) if t in own else None
-                yield from ((block.in_band[t, k], float(k == band)) for k in range(len(buying.starts)))
+                band = buying.band_of(np.array(quantities[t])) if t in quantities else None
+                for k in range(len(buying.starts)):
+                    yield block.in_band[t, k], float(k == band)
 
 
-def deliveries_in(model: pyo.ConcreteModel, items: Sequence[Item]) -> list[Quantities]:
+def deliveries_in(model: pyo.ConcreteModel, items: Sequence[Item]) -> list[list[Delivery]]:
     """Those of the solution that the model holds, each moved onto an allowed quantity."""
-    found = list[Quantities]()
+    found = []
     for block, item in zip(model.item.values(), items, strict=True):
-        buying, periods = item.buying, [t for t in item.allowed if round(block.delivers[t].value or 0)]
-        wanted: Floats = np.array([block.quantity[t].value for t in periods], dtype=float)
+        buying = item.buying
+        arrivals = [t for t in item.allowed if round(block.delivers[t].value or 0)]
+        wanted: Floats = np.array([block.quantity[t].value for t in arrivals], dtype=float)
         if buying.pack:
             wanted = np.round(wanted / buying.pack) * buying.pack
-        quantities = zip(periods, buying.rounded_up(wanted).tolist(), strict=True)
-        found.append({period: quantity for period, quantity in quantities if quantity > 0})
+        quantities = np.zeros(item.count)
+        quantities[arrivals] = buying.rounded_up(wanted)
+        found.append(item.firm_deliveries(quantities))
     return found

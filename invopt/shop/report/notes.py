@@ -7,7 +7,7 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.labels import QUICK, LabelSearch
-from invopt.shop.ordering.stock import SearchStock, costs_of
+from invopt.shop.ordering.stock import SearchStock, lost_without_orders
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item
 
@@ -17,6 +17,8 @@ _NOTABLE = 0.005
 _LATER_ORDERS = 2
 # Its effect is looked for over as many more periods as a batch can serve, within these bounds.
 _FURTHER = (7, 60)
+# An order of today that it changes by less than this share is as good as the same.
+_NOTABLE_CHANGE = 0.02
 # A fill rate that is missed by less than this may be missed by chance.
 _FILL_NOISE = 0.01
 # A plan that chooses to lose this share of all demand has as good as given the item up.
@@ -32,7 +34,8 @@ _TERMS = {
 
 def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     yield from item.warnings
-    price, least = item.system.costs.purchase, _NOTABLE * (item.demand.mean() or 1.0)
+    price = item.system.costs.purchase
+    least = _NOTABLE * (item.demand.mean() or 1.0)
     if item.lost_sale is not None and item.lost_sale <= price:
         yield (
             f"costs.lost_sale: {item.lost_sale:g} is no more than costs.purchase, {price:g}, so an order hardly pays; "
@@ -40,12 +43,14 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
         )
     if not item.ageing.life:
         yield f"decay.shelf_life: {item.shelf_life:g} is less than one period, so no delivery can be sold"
-    if (expiring := _expiring(item)).sum() > least:
+    expiring = _expiring(item)
+    if expiring.sum() > least:
         yield f"{_units(item, expiring, least)} on hand or on order will expire unsold"
-    lost, unreachable = np.array([day.lost for day in plan.days]), _unreachable(item)
+    unreachable = _unreachable(item)
     if unreachable.sum() > least:
         yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
-    if item.lost_sale is None and not item.uncertain and (rest := np.maximum(lost - unreachable, 0)).sum() > least:
+    rest = _lost_within_reach(plan, unreachable)
+    if item.lost_sale is None and not item.uncertain and rest.sum() > least:
         yield f"the largest allowed orders cannot meet a demand of {_units(item, rest, least)}"
     if item.uncertain:
         yield from _service_notes(item, plan)
@@ -56,8 +61,9 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
 def given_up_note(item: Item, plan: OrderPlan) -> Iterator[str]:
     if item.lost_sale is None or item.lost_sale <= item.system.costs.purchase:
         return
-    lost = float(np.maximum([day.lost for day in plan.days] - _unreachable(item), 0).sum())
-    if lost > _GIVEN_UP * (total := float(item.demand.sum())) > 0:
+    lost = float(_lost_within_reach(plan, _unreachable(item)).sum())
+    total = float(item.demand.sum())
+    if total > 0 and lost > _GIVEN_UP * total:
         advice = "set service.fill_rate" if item.uncertain else "leave out costs.lost_sale"
         yield (
             f"the plan loses {min(lost / total, 1):.0%} of the demand, since no further order that is allowed "
@@ -79,6 +85,11 @@ def terms_notes(items: Sequence[Item]) -> list[list[str]]:
     return notes
 
 
+def _lost_within_reach(plan: OrderPlan, unreachable: Floats) -> Floats:
+    """By period, the lost demand that some delivery could have met."""
+    return np.maximum(np.array([day.lost for day in plan.days]) - unreachable, 0)
+
+
 def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
     if item.fill_rate is None:
         return
@@ -87,7 +98,8 @@ def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
     cuts = sorted({*item.allowed[:1], *(order.period for order in plan.orders), item.count})
     rates = {}
     for first, end in pairwise(cuts):
-        sold, lost = (sum(getattr(day, part) for day in plan.days[first:end]) for part in ("sold", "lost"))
+        sold = sum(day.sold for day in plan.days[first:end])
+        lost = sum(day.lost for day in plan.days[first:end])
         rates[first, end - 1] = sold / (sold + lost) if lost else 1.0
     if short := [span for span, rate in rates.items() if rate < item.fill_rate - _FILL_NOISE]:
         first, last = min(short, key=rates.__getitem__)
@@ -101,14 +113,18 @@ def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
 def _units(item: Item, amounts: Floats, least: float) -> str:
     periods = np.flatnonzero(amounts >= min(least, amounts.max())).tolist()
     first, last = item.periods.name_of(periods[0]), item.periods.name_of(periods[-1])
-    total, when = amounts.sum(), first if first == last else f"{first} to {last}"
+    total = amounts.sum()
+    when = first if first == last else f"{first} to {last}"
     shown = round(total, 0 if total > 10 else 1)
-    return f"{shown:,.12g} unit{'s' * bool(shown != 1)} ({when})"
+    noun = "unit" if shown == 1 else "units"
+    return f"{shown:,.12g} {noun} ({when})"
 
 
 def _expiring(item: Item) -> Floats:
     """By period, what is thrown out at the end of its life even if nothing is ordered."""
-    expired, shelves, ageing = np.zeros(item.count), SearchStock.opening(item), item.ageing
+    ageing = item.ageing
+    shelves = SearchStock.opening(item)
+    expired = np.zeros(item.count)
     expired[0] = sum(
         quantity for (quantity, _), (_, life) in zip(item.on_hand, ageing.on_hand, strict=True) if not life
     )
@@ -130,19 +146,20 @@ def _unreachable(item: Item) -> Floats:
         reached[period : period + item.ageing.life] = True
     if reached.all():
         return np.zeros(item.count)
-    return np.asarray(costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))[1][0] * ~reached)
+    return np.where(reached, 0.0, lost_without_orders(item))
 
 
 def horizon_note(item: Item, plan: OrderPlan) -> Iterator[str]:
     """Say so if the same demand for longer would change what is placed today. The item keeps its share of the fee."""
     today = [period for period in item.allowed if item.placing[period] == 0]
-    if not today or sum(order.place_period > 0 and order.quantity > 0 for order in plan.orders) >= _LATER_ORDERS:
+    later = [order for order in plan.orders if order.place_period > 0 and order.quantity > 0]
+    if not today or len(later) >= _LATER_ORDERS:
         return
     life = np.clip(item.shelf_life / item.periods.step, *_FURTHER) if item.shelf_life < np.inf else _FURTHER[1]
     longer = item.lasting(item.count + int(life))
     fees = np.full(longer.count, plan.costs["supplier"] / max(len(plan.orders), 1))
     now, then = (LabelSearch(own).best(fees, QUICK).quantities[today].sum() for own in (item, longer))
-    if abs(then - now) > 0.02 * max(now, then):
+    if abs(then - now) > _NOTABLE_CHANGE * max(now, then):
         # Both are rough, and leave out the error and the supplier's other items, so only their difference is told.
         yield (
             "the horizon's end changes today's order: if demand went on as in the last week, it would be about "

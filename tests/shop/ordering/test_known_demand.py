@@ -6,15 +6,17 @@ from datetime import date
 
 import numpy as np
 import pytest
-from ordering_support import ORDERS, daily, item, plan_of, plans_of, random_item
+from ordering_support import ORDERS, daily, firm, item, plan_of, plans_of, random_item
 
 from invopt.shop.ordering.stock import costs_of
-from invopt.shop.report.replayed import replayed, store_of
+from invopt.shop.report.replayed import replayed
+from invopt.shop.simulation import Shelf, run_plan
 
 
-def merit(plan):
+def objective(plan):
     """The least loss comes first where no sale may be lost."""
-    return plan.total_cost + 1e6 * plan.units["lost"] * (not plan.costs["lost_sale"])
+    unpriced_loss = 0.0 if plan.costs["lost_sale"] else plan.units["lost"]
+    return plan.total_cost + 1e6 * unpriced_loss
 
 
 @pytest.mark.parametrize("row", ORDERS, ids=lambda row: row["instances"][0]["name"])
@@ -24,7 +26,8 @@ def test_reference_row(row):
     total = sum(plan.total_cost for plan in plans)
     assert expected.get("lower_bound", 0) * (1 - 1e-6) <= total
     assert total <= expected["total_cost"] * (1.002 if len(plans) == 1 else 1.005)
-    given = replayed(items, [dict(map(tuple, orders)) for orders in expected["orders"]], items[0].supplier_cost or 0)
+    deliveries = [firm(own, dict(orders)) for own, orders in zip(items, expected["orders"], strict=True)]
+    given = replayed(items, deliveries, items[0].supplier_cost or 0)
     assert sum(plan.total_cost for plan in given) == pytest.approx(expected["total_cost"], rel=1e-6)
     for instance, plan in zip(instances, plans, strict=True):
         rules, calendar = instance.get("quantity", {}), instance.get("deliveries", {})
@@ -53,8 +56,8 @@ def test_brute_force_finds_nothing_cheaper_and_units_balance(seed):
         list(itertools.product(*(sizes if k in own.allowed else [0] for k in range(own.count)))), dtype=float
     )
     best = plans[costs_of(own, plans, np.zeros(own.count))[0].argmin()]
-    (rival,) = replayed([own], [{period: quantity for period, quantity in enumerate(best) if quantity}], 0.0)
-    assert merit(plan) <= merit(rival) * (1 + 1e-9)
+    (rival,) = replayed([own], [own.firm_deliveries(best)], 0.0)
+    assert objective(plan) <= objective(rival) * (1 + 1e-9)
     units = plan.units
     assert units["opening"] + units["supplied"] == pytest.approx(units["sold"] + units["spoiled"] + units["left"])
     assert units["sold"] + units["lost"] == pytest.approx(sum(plan.forecast))
@@ -65,7 +68,7 @@ def test_the_search_and_the_replay_price_any_plan_alike(seed):
     instance = random_item(3 * seed + 1, periods=9)
     instance["demand"]["freshest_first"] = (0, 0.3, 1)[seed % 3]
     own, quantities = item(instance), np.random.default_rng(seed).choice([0.0, 7.5, 33], (1, 9))
-    outcome = store_of(own).run(own.demand[:, None], dict(enumerate(quantities[0])))
+    outcome = run_plan(Shelf(own), own.firm_deliveries(quantities[0]), own.demand[:, None])
     too_old = sum(quantity for quantity, age in own.on_hand if age + 1 > own.shelf_life)
     searched = costs_of(own, quantities, np.zeros(9))[0][0] + too_old * own.system.costs.deterioration
     assert sum(outcome.costs.values()) == pytest.approx(searched, rel=1e-7)

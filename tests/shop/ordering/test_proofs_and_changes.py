@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pyomo.core as pyo
 import pytest
-from ordering_support import ORDERS, daily, item, plan_of, plans_of, random_item
+from ordering_support import ORDERS, daily, firm, item, plan_of, plans_of, random_item
 
 import invopt
 from invopt.base.errors import UsageError
@@ -41,7 +41,7 @@ def test_the_bound_is_never_above_the_search_or_brute_force(seed):
     sizes = [0, *np.arange(own.buying.least, own.buying.most + 1, 10)]
     plans = np.array(list(itertools.product(*(sizes if k in own.allowed else [0] for k in range(own.count)))), float)
     best = plans[costs_of(own, plans, np.zeros(own.count))[0].argmin()]
-    (rival,) = replayed([own], [{period: quantity for period, quantity in enumerate(best) if quantity}], 0.0)
+    (rival,) = replayed([own], [own.firm_deliveries(best)], 0.0)
     assert 0 < plan.lower_bound <= min(plan.total_cost, rival.total_cost, plan_of(instance).total_cost)
     assert plan.gap == pytest.approx(1 - plan.lower_bound / plan.total_cost)
     assert (plan.assurance == "best found") == any(warning.startswith("not proved") for warning in plan.warnings)
@@ -80,7 +80,9 @@ def test_stock_that_is_too_old_and_a_forced_loss_are_in_the_bound():
 
 def test_a_cheaper_plan_of_the_milp_replaces_the_searchs():
     items = [item(MILK)]
-    (plan,) = solved_exactly(items, 0.0, replayed(items, [dict.fromkeys(range(6), 10.0)], 0.0), PROVE, None)
+    (plan,) = solved_exactly(
+        items, 0.0, replayed(items, [firm(items[0], dict.fromkeys(range(6), 10.0))], 0.0), PROVE, None
+    )
     assert quantities(plan) == {0: 60}
 
 
@@ -95,7 +97,7 @@ def test_a_stop_at_the_time_limit_says_so():
 def test_a_change_is_obeyed_priced_by_the_replay_and_repeats():
     (plan,), (again,) = (changed(adding(lambda milk: milk.packs[0] <= 4), prove=True) for _ in range(2))
     assert (quantities(plan), plan.assurance, plan.warnings) == ({0: 20, 2: 40}, "proved within 0.01%", [])
-    assert plan.total_cost == replayed([item(MILK)], [quantities(plan)], 0.0)[0].total_cost
+    assert plan.total_cost == replayed([item(MILK)], [firm(item(MILK), quantities(plan))], 0.0)[0].total_cost
     assert plan == again
 
 

@@ -13,10 +13,10 @@ from invopt.instance.instance import Instance
 from invopt.records.forecast import Forecast, Spread
 from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.ordering.uncertain.tuning import expected_cost
+from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import item_of
-from invopt.shop.report.backtest import deliveries_in_plan
-from invopt.shop.report.replayed import replayed, store_of
-from invopt.shop.simulation import Rule
+from invopt.shop.report.replayed import deliveries_in_plan, replayed
+from invopt.shop.simulation import Shelf, run_plan
 
 
 def erring(instance, error, **demand):
@@ -25,14 +25,19 @@ def erring(instance, error, **demand):
 
 @pytest.mark.parametrize("row", UNCERTAIN, ids=lambda row: row["instance"]["name"])
 def test_reference_row(row):
-    plan, own, expected = plan_of(row["instance"]), item(row["instance"]), row["expected"]
-    (given,) = replayed([own], [{t: Rule(own.placing[t], level, level) for t, level in expected["order_up_to"]}], 0.0)
+    plan = plan_of(row["instance"])
+    own = item(row["instance"])
+    expected = row["expected"]
+    rules = {arrival: Rule(level, level) for arrival, level in expected["order_up_to"]}
+    (given,) = replayed([own], [own.deliveries_by(rules)], 0.0)
+    # Five standard errors are no chance, and the reference is rounded.
     assert given.total_cost == pytest.approx(expected["total_cost"], abs=5 * given.standard_error + 1e-3)
     assert plan.total_cost <= 1.01 * given.total_cost
     paths = report_paths(own, 20_000, seed=12345)
-    outcome = store_of(own).run(paths, deliveries_in_plan(plan))
+    outcome = run_plan(Shelf(own), deliveries_in_plan(plan), paths)
     assert sum(outcome.costs.values()).mean() == pytest.approx(plan.total_cost, abs=5 * plan.standard_error + 1e-6)
-    for first, end in pairwise(sorted({own.allowed[0], *deliveries_in_plan(plan), own.count})) if own.fill_rate else ():
+    cuts = sorted({own.allowed[0], *(order.period for order in plan.orders), own.count})
+    for first, end in pairwise(cuts) if own.fill_rate else ():
         assert outcome.sold[first:end].sum() >= (own.fill_rate - 0.01) * paths[first:end].sum()
 
 
@@ -70,7 +75,7 @@ def test_the_search_and_the_replay_follow_a_rule_alike(seed):
     own = item(erring(random_item(seed, periods=9) | {"horizon": {"lead_time": 2}}, 0.5, freshest_first=0.1 * seed))
     own, paths = replace(own, on_hand=own.on_hand[1:]), report_paths(own, 50, seed)
     policy = {period: Rule(12.0, 31.0) for period in own.allowed}
-    outcome = store_of(own).run(paths, {t: Rule(own.placing[t], *levels) for t, levels in policy.items()})
+    outcome = run_plan(Shelf(own), own.deliveries_by(policy), paths)
     assert sum(outcome.costs.values()).mean() == pytest.approx(expected_cost(own, paths, policy, 0.0), rel=1e-7)
 
 

@@ -13,23 +13,30 @@ from invopt.shop.ordering.uncertain.service import Calibration, best_days
 from invopt.shop.ordering.uncertain.stretches import ForwardPass
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
 from invopt.shop.ordering.uncertain.tuning import expected_cost, tuned
+from invopt.shop.problem.delivery import Delivery, Rule, items_by_arrival
 from invopt.shop.problem.item import Item
 
-# Paths for choosing the days, for tuning the levels, and for meeting a fill rate.
-_ROUGH, _FINE, _FINEST = 256, 512, 4096
+# Paths for choosing the days, for tuning the levels, and for the last comparison.
+_ROUGH = 256
+_FINE = 512
+_FINEST = 4096
 # So many of the best sets of days are compared on the finest paths.
 _FINALISTS = 3
 
 
-def policies_of(items: Sequence[Item], fee: float, seed: int) -> list[RulesByArrival | Floats]:
-    """For an item with known demand among them, its quantities by period."""
+def rules_of(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery]]:
+    """Each item's deliveries by rule. An item with known demand among them gets firm ones."""
     days = [item.allowed for item in items]
     if len(items) > 1 and fee:
-        days, fee = _shared_days(items, fee, seed), 0.0
-    return [
-        _policy(item, own, fee, seed) if item.uncertain else _known(item, own, fee)
-        for item, own in zip(items, days, strict=True)
-    ]
+        days = _shared_days(items, fee, seed)
+        fee = 0.0  # it is paid for those days in any case
+    deliveries = []
+    for item, own_days in zip(items, days, strict=True):
+        if item.uncertain:
+            deliveries.append(item.deliveries_by(_policy(item, own_days, fee, seed)))
+        else:
+            deliveries.append(item.firm_deliveries(_known(item, own_days, fee)))
+    return deliveries
 
 
 def _shared_days(items: Sequence[Item], fee: float, seed: int) -> list[list[int]]:
@@ -40,7 +47,7 @@ def _shared_days(items: Sequence[Item], fee: float, seed: int) -> list[list[int]
         for item, own in zip(items, paths, strict=True)
     ]
     rough = tuple(np.flatnonzero(DeliveryDayCosts(arcs, fee).best_sets(1)[0]).tolist())
-    exact = tuple(sorted({int(period) for own in deliveries_of(items, fee) for period in np.flatnonzero(own)}))
+    exact = tuple(sorted(items_by_arrival(deliveries_of(items, fee))))
 
     def within(shared: tuple[int, ...]) -> list[list[int]]:
         return [[period for period in item.allowed if period in shared] for item in items]
@@ -71,42 +78,50 @@ def _known(item: Item, days: Collection[int], fee: float) -> Floats:
 def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> RulesByArrival:
     if not item.ageing.life:
         return {}
+    first_policy = ForwardPass(item, search_paths(item, _ROUGH, seed), days, fee).policy
+    fine = search_paths(item, _FINE, seed)
+    finest = search_paths(item, _FINEST, seed)
     if item.fill_rate is not None:
-        start = ForwardPass(item, search_paths(item, _ROUGH, seed), days, fee).policy
-        tried = best_days(Calibration(item, search_paths(item, _FINE, seed), fee), tuple(start), days)
-        calibration = Calibration(item, search_paths(item, _FINEST, seed), fee)
-        policy = min(map(calibration.of, tried[:_FINALISTS]), key=lambda found: found[0])[1]
+        tried = best_days(Calibration(item, fine, fee), tuple(first_policy), days)
+        calibration = Calibration(item, finest, fee)
+        _, policy = min(map(calibration.of, tried[:_FINALISTS]), key=lambda found: found[0])
     else:
-        paths, finest = search_paths(item, _FINE, seed), search_paths(item, _FINEST, seed)
-        starts = [ForwardPass(item, search_paths(item, _ROUGH, seed), days, fee).policy]
-        starts.append(_as_rules(item, _known(item, days, fee)))
-        policies = [tuned(item, paths, start, days, fee) for start in starts]
+        starts = [first_policy, _as_rules(item, _known(item, days, fee))]
+        policies = [tuned(item, fine, start, days, fee) for start in starts]
         policy = min([*policies, *starts], key=lambda own: expected_cost(item, finest, own, fee))
     return _tidied(item, policy)
 
 
 def _as_rules(item: Item, quantities: Floats) -> RulesByArrival:
     """The rules that order these quantities if demand comes as forecast."""
-    trajectory, policy = Trajectory(item, item.demand[:, None]), {}
+    trajectory = Trajectory(item, item.demand[:, None])
+    policy = {}
     for period in range(item.count):
         if quantities[period]:
-            level = float(trajectory.position(period)[0] + quantities[period] - item.buying.pack / 2)
-            policy[period], trajectory.ordered[period] = Rule(level, level), quantities[period : period + 1]
+            policy[period] = _rule_for(item, trajectory.position(period), float(quantities[period]))
+            trajectory.ordered[period] = quantities[period : period + 1]
         trajectory.step(period)
     return policy
 
 
+def _rule_for(item: Item, position: Floats, quantity: float) -> Rule:
+    """It orders just this quantity. With packs, its level lies midway between two counts of them."""
+    level = float(position[0]) + quantity - item.buying.pack / 2
+    return Rule(level, level)
+
+
 def _tidied(item: Item, policy: RulesByArrival) -> RulesByArrival:
-    """To six digits. An order of today is firm, so its level is put midway between two counts of packs."""
-    trajectory, tidy = Trajectory(item, item.demand[:, None]), {}
-    for arrival, levels in sorted(policy.items()):
-        if item.placing[arrival] == 0:
-            trajectory.order(arrival, position := trajectory.position(arrival), levels)
+    """To six digits. An order of today is firm, so rounding must not change its quantity."""
+    trajectory = Trajectory(item, item.demand[:, None])
+    tidy = {}
+    for arrival, rule in sorted(policy.items()):
+        is_today = item.placing[arrival] == 0
+        if is_today:
+            position = trajectory.position(arrival)
+            trajectory.order(arrival, position, rule)
             if quantity := float(trajectory.ordered[arrival][0]):
-                levels = Rule(*[float(position[0]) + quantity - item.buying.pack / 2] * 2)
-        tidy[arrival] = (
-            levels
-            if item.placing[arrival] == 0 and not item.buying.pack
-            else Rule(*(float(f"{x:.6g}") for x in levels))
-        )
+                rule = _rule_for(item, position, quantity)
+        if item.buying.pack or not is_today:
+            rule = Rule(float(f"{rule.reorder_point:.6g}"), float(f"{rule.order_up_to:.6g}"))
+        tidy[arrival] = rule
     return tidy

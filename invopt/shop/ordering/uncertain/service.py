@@ -9,6 +9,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
+from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
 
 # A level is looked for on this many grids, each within one step of the last.

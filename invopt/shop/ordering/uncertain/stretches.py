@@ -12,6 +12,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.delivery_days import LONGEST_COVER, CoverCosts
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory, levels_between, worth_of_stock
+from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
 
 _SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])

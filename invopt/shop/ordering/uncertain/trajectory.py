@@ -7,16 +7,11 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.stock import SearchStock
+from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
 
-
-class Rule(NamedTuple):
-    reorder_point: float
-    order_up_to: float
-
-
 # The rule of each planned delivery, by the period of its arrival.
-RulesByArrival = dict[int, Levels]
+RulesByArrival = dict[int, Rule]
 _NOTHING = np.zeros(())
 
 
@@ -52,14 +47,14 @@ class Trajectory:
         return shelves.receiving(self.ordered.get(period, _NOTHING) + self.item.on_order[period])
 
     def position(self, arrival: int) -> Floats:
-        """The stock that a delivery's rule counts, on each path. The trajectory must have reached the day of its order."""
+        """The inventory position for a delivery, on each path. The day of its order must have been reached."""
         placed = int(self.item.placing[arrival])
         shelves = self.shelves[placed]
         for period in range(placed, arrival):
             shelves = self._stocked(shelves, period).selling(self.item.demand[period], priced=False)[0]
         return np.asarray(shelves.stock + self.item.on_order[arrival] + np.zeros(self.paths.shape[1]))
 
-    def order(self, arrival: int, position: Floats, levels: Levels | tuple[Floats, Floats]) -> Floats:
+    def order(self, arrival: int, position: Floats, levels: Rule | tuple[Floats, Floats]) -> Floats:
         """Place it, and return what it costs."""
         quantity = np.where(position < levels[0], self.item.buying.rounded_up(levels[1] - position), 0.0)
         self.ordered[arrival] = quantity
@@ -71,7 +66,7 @@ class Trajectory:
         return step
 
     def follow(
-        self, policy: Mapping[int, Levels], first: int, last: int, after: int = -1
+        self, policy: Mapping[int, Rule], first: int, last: int, after: int = -1
     ) -> Iterator[tuple[Floats, Floats]]:
         """Each period's cost without lost sales, and its lost units. Deliveries up to `after` are already placed."""
         waiting = iter(sorted(period for period in policy if period > after and self.item.placing[period] >= first))

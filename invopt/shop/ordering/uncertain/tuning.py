@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.ordering.uncertain.trajectory import Levels, RulesByArrival, Trajectory, levels_between, worth_of_stock
+from invopt.shop.ordering.uncertain.trajectory import Rule, RulesByArrival, Trajectory, levels_between, worth_of_stock
 from invopt.shop.problem.item import Item
 
 _SWEEPS = 3
@@ -98,7 +98,7 @@ def _usable(trajectory: Trajectory, period: int) -> Floats:
 
 
 def _candidates(
-    item: Item, arrival: int, position: Floats, ends: list[int], current: Levels | None, reach: float
+    item: Item, arrival: int, position: Floats, ends: list[int], current: Rule | None, reach: float
 ) -> Floats:
     """Around the present level, and for a stretch up to the next main delivery or past it."""
     covers = levels_between(item, arrival, ends[1], _NEW_LEVELS)
