@@ -31,9 +31,6 @@ class Ageing(NamedTuple):
     # For each unit that waits: the share that is there for the next period, and the cost of holding and of the rest.
     kept: Floats
     wait_cost: Floats
-    # Of both costs, the part that is holding.
-    sale_holding: Floats
-    wait_holding: Floats
     # How many periods a fresh batch can serve, up to the length of the horizon.
     life: int
     # The first row and the number of periods of each batch on hand. One that is too old has no period.
@@ -68,8 +65,6 @@ def ageing_of(parts: Parts, ages_on_hand: Sequence[float], step: float, count: i
         sale_cost=sale_holding + waste_cost * (need - 1),
         kept=kept,
         wait_cost=wait_holding + waste_cost * (1 - kept),
-        sale_holding=sale_holding,
-        wait_holding=wait_holding,
         life=first_rows[0.0][1],
         on_hand=tuple(first_rows[age] for age in ages_on_hand),
     )

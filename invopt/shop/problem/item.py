@@ -200,7 +200,8 @@ def _refuse_the_meaningless(system: System) -> None:
     given: dict[str, Any] = {name: getattr(system, name) for name in _OTHER_SECTIONS}
     given |= {f"costs.{name}": getattr(system.costs, name) for name in _OTHER_COSTS}
     given |= {"demand.stock_effect": system.demand.stock_effect, "decay.growth": system.decay and system.decay.growth}
-    if keys := [key for key, value in given.items() if value]:
+    keys = [key for key, value in given.items() if value]
+    if keys:
         raise InstanceError(f"{keys[0]}: has no meaning for orders on a calendar; remove {', '.join(keys)}")
 
 

@@ -37,22 +37,25 @@ def solved_exactly(
         if change:
             raise UsageError(f"change: needs known demand, but that of {uncertain} is uncertain")
         return _warned(plans, f"not proved: a proof needs known demand, but that of {uncertain} is uncertain")
-    if (size := size_of(items)) > _MOST_VARIABLES:
+    size = size_of(items)
+    if size > _MOST_VARIABLES:
         cause = f"the model would have {size:,} variables, and the limit is {_MOST_VARIABLES:,}"
         if change:
             raise ComputationError(f"change: {cause}; plan fewer periods or items")
         return _with_bound(plans, 0.0, options, cause)
     if change:
-        return _Group(items, fee, options, for_change=True).changed(plans, change)
+        return _GroupProgram(items, fee, options, for_change=True).changed(plans, change)
     try:
-        return _Group(items, fee, options).proved(plans)
+        return _GroupProgram(items, fee, options).proved(plans)
     except ComputationError as error:
         return _with_bound(plans, 0.0, options, str(error))
 
 
-class _Group:
+class _GroupProgram:
     def __init__(self, items: Sequence[Item], fee: float, options: Options, for_change: bool = False) -> None:
-        self.items, self.fee, self.options = items, fee, options
+        self.items = items
+        self.fee = fee
+        self.options = options
         self.deadline = time.monotonic() + options.time_limit
         self.model = milp_of(items, fee, for_change)
         self.unpriced = [item.lost_sale is None for item in items]
@@ -60,7 +63,9 @@ class _Group:
         self.late = f"the time limit of {options.time_limit:g} s was reached"
 
     def proved(self, plans: list[OrderPlan]) -> list[OrderPlan]:
-        model, program, doubt = self.model, Program(self.model), ""
+        model = self.model
+        program = Program(model)
+        doubt = ""  # why a plan might lose fewer sales
         if self._loss(plans) > self.same_loss:
             least = self._least_loss(program, plans)
             plans = self._better(plans, least)
@@ -76,12 +81,16 @@ class _Group:
         return _with_bound(plans, outcome.bound, self.options, doubt or cause, bool(doubt))
 
     def changed(self, searched: list[OrderPlan], change: Callable[[Any], object]) -> list[OrderPlan]:
-        change(model := self.model)
+        model = self.model
+        change(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             names = " and ".join(objective.name for objective in objectives) or "none"
             raise UsageError(f"model: must have one active objective, but has {names}")
-        (objective,), program, start, least = objectives, Program(model), searched, None
+        objective = objectives[0]
+        program = Program(model)
+        start = searched
+        least = None
         if any(self.unpriced):
             least = self._least_loss(program, searched)
             start = self._plans_of(least)
@@ -89,7 +98,8 @@ class _Group:
         aim = objective.expr if objective.is_minimizing() else -objective.expr
         outcome = program.minimise(objective, aim, _AIM * self.options.gap, self.deadline, self._start(start))
         plans = start if least and outcome.value is None else self._plans_of(outcome)
-        if late := outcome.out_of_time or bool(least and least.out_of_time):
+        late = outcome.out_of_time or bool(least and least.out_of_time)
+        if late:
             plans = _warned(plans, f"change: {self.late}, so a better plan may exist")
         blocks = model.item.values()
         plans = [_with_sales_checked(*parts) for parts in zip(self.items, blocks, plans, strict=True)]
@@ -111,7 +121,7 @@ class _Group:
     def _plans_of(self, outcome: Outcome) -> list[OrderPlan]:
         if outcome.infeasible:
             capped = f" (without quantity.max, a delivery is at most {ROOM} times the horizon's demand)"
-            note = capped * any(item.buying.most == math.inf for item in self.items)
+            note = capped if any(item.buying.most == math.inf for item in self.items) else ""
             raise InfeasibleError(f"change: no orders meet the changed model's constraints{note}")
         if outcome.value is None:
             raise ComputationError(f"change: {self.late} before any plan was found")
@@ -124,7 +134,8 @@ class _Group:
         if outcome.value is None:
             return plans
         rivals = self._plans_of(outcome)
-        if abs(saved := self._loss(plans) - self._loss(rivals)) > self.same_loss:
+        saved = self._loss(plans) - self._loss(rivals)
+        if abs(saved) > self.same_loss:
             return rivals if saved > 0 else plans
         return rivals if _cost(rivals) < _cost(plans) * (1 - _MARGIN) else plans
 
@@ -134,7 +145,7 @@ def _cost(plans: Sequence[OrderPlan]) -> float:
 
 
 def _warned(plans: Sequence[OrderPlan], warning: str) -> list[OrderPlan]:
-    return [replace(plan, warnings=[*plan.warnings, warning]) for plan in plans]
+    return [plan.with_warnings(warning) for plan in plans]
 
 
 def _with_bound(
@@ -153,10 +164,11 @@ def _with_bound(
 def _with_sales_checked(item: Item, block: Any, plan: OrderPlan) -> OrderPlan:
     assumed = [*(pyo.value(sold) for sold in block.sold.values()), pyo.value(block.spoiled)]
     real = [*(day.sold for day in plan.days), plan.units["spoiled"]]
-    if (difference := np.abs(np.subtract(assumed, real)).max()) <= _AGREEMENT * (item.demand.sum() or 1.0):
+    difference = np.abs(np.subtract(assumed, real)).max()
+    if difference <= _AGREEMENT * (item.demand.sum() or 1.0):
         return plan
     warning = (
         f"change: the replay's sales or waste differ from the model's by up to {difference:,.3g} units, since the "
         "model may sell in any order and hold stock back; a constraint on them may not hold"
     )
-    return _warned([plan], warning)[0]
+    return plan.with_warnings(warning)

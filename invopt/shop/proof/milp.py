@@ -62,31 +62,42 @@ def milp_of(items: Sequence[Item], fee: float, for_change: bool = False) -> pyo.
 
 
 def _names(items: Sequence[Item]) -> list[str]:
-    names = dict[str, None]()
+    """A repeated name gets a number."""
+    names: dict[str, None] = {}
     for item in items:
-        name, number = item.name, 1
+        name = item.name
+        number = 1
         while name in names:
-            name = f"{item.name} #{(number := number + 1)}"
+            number += 1
+            name = f"{item.name} #{number}"
         names[name] = None
     return list(names)
 
 
 def _batch(item: Item, arrival: int, row: int, life: int) -> _BatchUses:
-    ageing, units, costs, left, waited = item.ageing, dict[int, float](), dict[int, float](), 1.0, 0.0
+    ageing = item.ageing
+    units: dict[int, float] = {}
+    costs: dict[int, float] = {}
     if not life:
         return _BatchUses(units, costs, item.system.costs.deterioration, 0.0)
+    # Of a unit that arrives and is never sold: the share that is left, and its cost so far.
+    left = 1.0
+    waited = 0.0
     for at, period in enumerate(range(arrival, min(arrival + life, item.count)), start=row):
         if item.demand[period] and ageing.need[at] < left * _MOST_UNITS_A_SALE:
             units[period] = float(ageing.need[at] / left)
             costs[period] = float(units[period] * waited + ageing.sale_cost[at])
-        left, waited = left * float(ageing.kept[at]), waited + left * float(ageing.wait_cost[at])
+        waited += left * float(ageing.wait_cost[at])
+        left *= float(ageing.kept[at])
     return _BatchUses(units, costs, waited, left)
 
 
 def _limits(item: Item, batch: _BatchUses, for_change: bool) -> tuple[float, float]:
     """The least and the most of one delivery. More than can be sold pays only to reach a price break."""
-    buying, demand = item.buying, item.demand
-    least, most = buying.least, max(buying.starts[-1], sum(units * demand[t] for t, units in batch.units.items()))
+    buying = item.buying
+    demand = item.demand
+    least = buying.least
+    most = max(buying.starts[-1], sum(units * demand[t] for t, units in batch.units.items()))
     if for_change:
         least = least or min(_TOKEN * (demand.mean() or 1.0), buying.most)
         most = buying.most if buying.most < math.inf else max(most, ROOM * (max(demand.sum(), buying.least) or 1.0))
@@ -95,7 +106,9 @@ def _limits(item: Item, batch: _BatchUses, for_change: bool) -> tuple[float, flo
 
 def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]]) -> None:
     buying = item.buying
-    starts, prices, fixed = buying.starts.tolist(), buying.prices.tolist(), buying.fixed.tolist()
+    starts = buying.starts.tolist()
+    prices = buying.prices.tolist()
+    fixed = buying.fixed.tolist()
     block.allowed = pyo.Set(initialize=item.allowed)
     block.quantity = pyo.Var(block.periods, domain=pyo.NonNegativeReals)
     block.delivers = pyo.Var(block.periods, domain=pyo.Binary, bounds=lambda _, t: (0, int(t in limits)))
@@ -110,7 +123,8 @@ def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]]) 
         block.bill = pyo.Expression(block.periods, rule=lambda b, t: prices[0] * b.quantity[t])
         return
     # A delivery lies in one band of quantities, within which the bill is linear.
-    ends, bands = [*starts[1:], math.inf], range(len(starts))
+    ends = [*starts[1:], math.inf]
+    bands = range(len(starts))
     block.in_band = pyo.Var(block.periods, bands, domain=pyo.Binary)
     block.band_quantity = pyo.Var(block.periods, bands, domain=pyo.NonNegativeReals)
     block.one_band = pyo.Constraint(
@@ -139,7 +153,8 @@ def _add_selling(block: Any, item: Item, fresh: dict[int, _BatchUses]) -> None:
         batches["on_order", period] = _batch(item, period, 0, item.ageing.life)
         sizes["on_order", period] = float(item.on_order[period])
     for place, ((quantity, _), (row, life)) in enumerate(zip(item.on_hand, item.ageing.on_hand, strict=True)):
-        batches["on_hand", place], sizes["on_hand", place] = _batch(item, 0, row, life), quantity
+        batches["on_hand", place] = _batch(item, 0, row, life)
+        sizes["on_hand", place] = quantity
     block.batches = pyo.Set(dimen=2, initialize=list(batches))
     block.serves = pyo.Set(dimen=3, initialize=[(*key, t) for key, batch in batches.items() for t in batch.units])
     block.sales = pyo.Var(block.serves, domain=pyo.NonNegativeReals)

@@ -112,7 +112,8 @@ def _service_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
 
 def _units(item: Item, amounts: Floats, least: float) -> str:
     periods = np.flatnonzero(amounts >= min(least, amounts.max())).tolist()
-    first, last = item.periods.name_of(periods[0]), item.periods.name_of(periods[-1])
+    first = item.periods.name_of(periods[0])
+    last = item.periods.name_of(periods[-1])
     total = amounts.sum()
     when = first if first == last else f"{first} to {last}"
     shown = round(total, 0 if total > 10 else 1)

@@ -6,7 +6,8 @@ from invopt.base.arrays import Floats
 from invopt.shop.problem.item import Item
 
 # The search and the report draw from streams of their own.
-_SEARCH, _REPORT = 0, 1
+_SEARCH = 0
+_REPORT = 1
 # A search path is one of this many draws, taken evenly from their sorted order.
 _THINNING = 7
 # Below this share of the mean, a deviation is too small for a gamma draw to show.
@@ -14,7 +15,9 @@ _SURE = 1e-7
 
 
 def _drawn(item: Item, count: int, random: np.random.Generator) -> Floats:
-    mean, deviation = item.demand[:, None], item.deviation[:, None]
+    """Poisson, or else gamma with each period's mean and deviation."""
+    mean = item.demand[:, None]
+    deviation = item.deviation[:, None]
     if item.poisson:
         return random.poisson(mean, (item.count, count)).astype(float)
     varies = (deviation > _SURE * mean) & (mean > 0)

@@ -15,9 +15,11 @@ from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
 from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
 
+# Levels are tried at the mean demand of a stretch plus so many standard deviations.
 _SCORES = np.array([-1.5, -0.5, 0.0, 0.6, 1.2, 2.0, 3.2, 6.0])
 # Levels are tried this many deviations apart at least, and at most so many of them.
-_APART, _MOST_LEVELS = 0.3, 48
+_APART = 0.3
+_MOST_LEVELS = 48
 # A stretch is tried up to the length at which carrying costs this many deliveries.
 _DEAR_COVER = 4.0
 # Fill rates that differ by less than this are alike.
@@ -35,22 +37,28 @@ class Outlook(NamedTuple):
 
 def outlook(trajectory: Trajectory, arrival: int, paid: Floats, count: int) -> Outlook:
     """If nothing else is ordered for `count` periods. `paid` is the cost of the delivery, by level and path."""
-    item, costs, lost = trajectory.item, [], []
+    item = trajectory.item
+    costs = []
+    lost = []
     for period in range(arrival, arrival + count):
         step = trajectory.step(period)
         costs.append(step.cost.mean(axis=-1))
         lost.append(step.lost.mean(axis=-1))
     bought = np.atleast_2d(paid).mean(axis=-1)[:, None]
-    carrying, missed = (
-        np.cumsum([np.broadcast_to(part, len(bought)) for part in parts], axis=0).T for parts in (costs, lost)
-    )
+    carrying = _running_totals(costs, len(bought))
+    missed = _running_totals(lost, len(bought))
     sold = np.cumsum(trajectory.paths[arrival : arrival + count].mean(axis=1)) - missed
     spent = bought + carrying + (item.lost_sale or 0.0) * missed
-    left = (
-        trajectory.shelves[arrival + count].stock * np.ones(trajectory.paths.shape[1]) * (arrival + count < item.count)
-    )
+    left = np.zeros(trajectory.paths.shape[1])
+    if arrival + count < item.count:  # at the horizon's end, stock is worth nothing
+        left = left + trajectory.shelves[arrival + count].stock
     saved = worth_of_stock(item) * (sold[:, -1:] - sold + left.mean(axis=-1, keepdims=True))
     return Outlook(spent, spent + carrying[:, -1:] - carrying - saved, missed)
+
+
+def _running_totals(by_period: list[Floats], levels: int) -> Floats:
+    """With a row for each level and a column for each period."""
+    return np.asarray(np.cumsum([np.broadcast_to(part, levels) for part in by_period], axis=0).T)
 
 
 def tried_levels(item: Item, arrival: int, count: int, position: Floats) -> Floats:
@@ -77,17 +85,20 @@ def best_level(item: Item, levels: Floats, value: Floats, lost: Floats, demand: 
     missed = max(lost.min() - allowed, 0.0)
     short = lost - (lost.min() + NEARLY * demand if missed else allowed)
     value = value + item.shortfall_penalty * missed
-    merits = value + item.shortfall_penalty * np.maximum(short, 0)
-    best = int(merits.argmin())
-    if best and short[best - 1] > 0 >= short[best] and value[best - 1] < value[best]:
-        share = short[best] / (short[best] - short[best - 1])
-        return float(levels[best] + share * (levels[best - 1] - levels[best])), float(
-            value[best] + share * (value[best - 1] - value[best])
-        )
-    return float(levels[best]), float(merits[best])
+    penalised = value + item.shortfall_penalty * np.maximum(short, 0)
+    best = int(penalised.argmin())
+    below = best - 1
+    if best > 0 and short[below] > 0 >= short[best] and value[below] < value[best]:
+        # The fill rate is just met somewhere between the two.
+        share = short[best] / (short[best] - short[below])
+        level = levels[best] + share * (levels[below] - levels[best])
+        return float(level), float(value[best] + share * (value[below] - value[best]))
+    return float(levels[best]), float(penalised[best])
 
 
-class _Label(NamedTuple):
+class _BestEnding(NamedTuple):
+    """The cheapest way found to reach a period: its value, and its last delivery with that one's level."""
+
     value: float
     arrival: int | None
     level: float
@@ -103,10 +114,12 @@ class ForwardPass:
     """Deliveries may come in `days`, each at the further cost `fee`."""
 
     def __init__(self, item: Item, paths: Floats, days: Collection[int], fee: float) -> None:
-        self.item, self.fee, self.days = item, fee, sorted(days) if item.ageing.life else []
+        self.item = item
+        self.fee = fee
+        self.days = sorted(days) if item.ageing.life else []
         self.totals = np.append(0.0, np.cumsum(paths.mean(axis=1)))
         self.arcs = CoverCosts(np.zeros(item.count), np.full((item.count, LONGEST_COVER), np.inf))
-        self._labels: dict[int, _Label] = {}
+        self._labels: dict[int, _BestEnding] = {}
         self._beginnings: dict[int | None, _Beginning] = {None: _Beginning(Trajectory(item, paths), {}, 0.0)}
         self._without_delivery(paths)
         for place, arrival in enumerate(self.days):
@@ -115,55 +128,57 @@ class ForwardPass:
 
     def _missing(self, first: int, last: int, lost: float) -> float:
         """The penalty for a stretch that misses its fill rate."""
-        fill_rate, demand = self.item.fill_rate, self.totals[last] - self.totals[first]
-        return 0.0 if fill_rate is None else self.item.shortfall_penalty * max(lost - (1 - fill_rate) * demand, 0.0)
+        if self.item.fill_rate is None:
+            return 0.0
+        demand = self.totals[last] - self.totals[first]
+        return self.item.shortfall_penalty * max(lost - (1 - self.item.fill_rate) * demand, 0.0)
 
     def _without_delivery(self, paths: Floats) -> None:
         item = self.item
         _, value, lost = (np.append(0.0, part) for part in outlook(Trajectory(item, paths), 0, np.zeros(1), item.count))
-        value[0], first = value[1], item.allowed[0] if item.allowed else item.count
+        value[0] = value[1]
+        first = item.allowed[0] if item.allowed else item.count
         for period in range(item.count + 1):
             missing = self._missing(first, period, lost[period] - lost[first]) if period > first else 0.0
-            self._labels[period] = _Label(value[period] + missing, None, 0.0)
+            self._labels[period] = _BestEnding(value[period] + missing, None, 0.0)
         self.arcs.losses[:] = np.diff([label.value for label in self._labels.values()])
 
     def _reach(self, period: int) -> _Beginning:
         """The best beginning, followed up to the start of a period."""
         _, arrival, level = self._labels[period]
         trajectory, policy, spent = self._beginnings[arrival]
-        trajectory, first, lost = trajectory.branch(), arrival or 0, 0.0
+        trajectory = trajectory.branch()
         if arrival is not None:
             policy = policy | {arrival: Rule(level, level)}
             spent += self.fee + float(trajectory.order(arrival, trajectory.position(arrival), policy[arrival]).mean())
         counted = arrival if arrival is not None else min(self.item.allowed[:1] or [period])
-        for now in range(first, period):
-            step = trajectory.step(now)
-            spent += float(step.cost.mean() + (self.item.lost_sale or 0.0) * step.lost.mean())
-            lost += float(step.lost.mean()) * (now >= counted)
+        spent, lost = trajectory.expected(arrival or 0, period, spent, counted)
         # What interpolation misses is mended later, so only a stretch that was known to fall short stays charged.
         missing = self._missing(min(counted, period), period, lost)
-        known = self._labels[period].value > spent + missing / 2
+        if self._labels[period].value > spent + missing / 2:
+            spent += missing
         trajectory.forget_before(period)
-        return _Beginning(trajectory, policy, spent + missing * known)
+        return _Beginning(trajectory, policy, spent)
 
     def _deliver(self, arrival: int, far: int) -> None:
         item = self.item
         beginning = self._beginnings[arrival] = self._reach(arrival)
-        trajectory, position = beginning.trajectory.branch(), beginning.trajectory.position(arrival)
+        trajectory = beginning.trajectory.branch()
+        position = beginning.trajectory.position(arrival)
         count = self._longest_stretch(arrival, far)
         levels = tried_levels(item, arrival, count, position)
         followed = min(max(count, min(item.ageing.life, 2 * count)), item.count - arrival)
-        seen = outlook(
-            trajectory, arrival, trajectory.order(arrival, position, (levels[:, None], levels[:, None])), followed
-        )
+        paid = trajectory.order(arrival, position, (levels[:, None], levels[:, None]))
+        seen = outlook(trajectory, arrival, paid, followed)
         for end in range(arrival + 1, arrival + followed + 1):
-            column, demand = end - arrival - 1, self.totals[end] - self.totals[arrival]
+            column = end - arrival - 1
+            demand = self.totals[end] - self.totals[arrival]
             level, value = best_level(item, levels, seen.value[:, column], seen.lost[:, column], demand)
             value += beginning.spent + self.fee
             if column < LONGEST_COVER:
                 self.arcs.covers[arrival, column] = value - self.fee - self._labels[arrival].value
             if value < self._labels[end].value:
-                self._labels[end] = _Label(value, arrival, level)
+                self._labels[end] = _BestEnding(value, arrival, level)
 
     def _longest_stretch(self, arrival: int, far: int) -> int:
         item = self.item
@@ -171,6 +186,8 @@ class ForwardPass:
         carrying = np.cumsum(demand * np.cumsum(item.ageing.wait_cost[: len(demand)]))
         fixed = item.system.costs.order + (item.supplier_cost or 0.0) + item.buying.prices[0] * item.buying.least
         worth = int(np.searchsorted(carrying, _DEAR_COVER * fixed)) + 1
-        # A stretch may outlast its delivery, and lose the rest.
-        idle = int((np.cumsum(item.demand[arrival + len(demand) :]) == 0).sum()) + 2
-        return min(max(worth + idle * (worth > len(demand)), far - arrival), item.count - arrival)
+        if worth > len(demand):
+            # A stretch may outlast its delivery, and lose the rest.
+            idle = np.count_nonzero(np.cumsum(item.demand[arrival + len(demand) :]) == 0)
+            worth += int(idle) + 2
+        return min(max(worth, far - arrival), item.count - arrival)

@@ -13,9 +13,11 @@ from invopt.shop.problem.item import Item
 # The rule of each planned delivery, by the period of its arrival.
 RulesByArrival = dict[int, Rule]
 _NOTHING = np.zeros(())
+# Customers who take the freshest leave about this share of older stock unsold.
+_LEFT_BY_FRESHEST = 0.7
 
 
-class Step(NamedTuple):
+class PeriodOnPaths(NamedTuple):
     """One period on each path. `cost` is that of holding and waste."""
 
     after: SearchStock
@@ -27,13 +29,15 @@ class Trajectory:
     """`shelves[t]` is the stock as period t begins, before anything arrives. `ordered` is by the period of arrival."""
 
     def __init__(self, item: Item, paths: Floats) -> None:
-        self.item, self.paths = item, paths
+        self.item = item
+        self.paths = paths
         self.shelves: dict[int, SearchStock] = {0: SearchStock.opening(item)}
         self.ordered: dict[int, Floats] = {}
 
     def branch(self) -> "Trajectory":
         other = Trajectory(self.item, self.paths)
-        other.shelves, other.ordered = dict(self.shelves), dict(self.ordered)
+        other.shelves = dict(self.shelves)
+        other.ordered = dict(self.ordered)
         return other
 
     def forget_before(self, period: int) -> None:
@@ -55,15 +59,27 @@ class Trajectory:
         return np.asarray(shelves.stock + self.item.on_order[arrival] + np.zeros(self.paths.shape[1]))
 
     def order(self, arrival: int, position: Floats, levels: Rule | tuple[Floats, Floats]) -> Floats:
-        """Place it, and return what it costs."""
-        quantity = np.where(position < levels[0], self.item.buying.rounded_up(levels[1] - position), 0.0)
+        """Place it, and return what it costs. A column of levels tries each of them on every path."""
+        reorder_point, order_up_to = levels
+        buying = self.item.buying
+        quantity = np.where(position < reorder_point, buying.rounded_up(order_up_to - position), 0.0)
         self.ordered[arrival] = quantity
-        return np.asarray(self.item.buying.bill(quantity) + self.item.system.costs.order * (quantity > 0))
+        return np.asarray(buying.bill(quantity) + np.where(quantity > 0, self.item.system.costs.order, 0.0))
 
-    def step(self, period: int) -> Step:
-        step = Step(*self._stocked(self.shelves[period], period).selling(self.paths[period]))
+    def step(self, period: int) -> PeriodOnPaths:
+        step = PeriodOnPaths(*self._stocked(self.shelves[period], period).selling(self.paths[period]))
         self.shelves[period + 1] = step.after
         return step
+
+    def expected(self, first: int, end: int, cost: float, counted_from: int) -> tuple[float, float]:
+        """Step up to `end`. Returns `cost` with the mean cost of these periods, and the mean loss of those counted."""
+        lost = 0.0
+        for period in range(first, end):
+            step = self.step(period)
+            cost += float(step.cost.mean() + (self.item.lost_sale or 0.0) * step.lost.mean())
+            if period >= counted_from:
+                lost += float(step.lost.mean())
+        return cost, lost
 
     def follow(
         self, policy: Mapping[int, Rule], first: int, last: int, after: int = -1
@@ -81,16 +97,19 @@ class Trajectory:
 
 
 def worth_of_stock(item: Item) -> float:
-    """What a unit that is carried over and then sold saves. Customers who take the freshest leave much of it."""
-    return float(item.buying.prices[-1]) * (1 - 0.7 * item.freshest_first)
+    """What a unit that is carried over and then sold saves."""
+    return float(item.buying.prices[-1]) * (1 - _LEFT_BY_FRESHEST * item.freshest_first)
 
 
 def levels_between(item: Item, first: int, last: int, scores: Floats) -> Floats:
     """Stock that meets the demand from `first` to each period before `last`, with so many deviations to spare."""
-    ageing, periods = item.ageing, slice(first, min(last, first + item.ageing.life))
+    ageing = item.ageing
+    periods = slice(first, min(last, first + ageing.life))
     count = len(item.demand[periods])
-    gross = ageing.need[:count] / np.maximum(np.append(1.0, np.cumprod(ageing.kept[: count - 1])), 1e-6)
-    means, variances = np.cumsum(item.demand[periods] * gross), np.cumsum((item.deviation[periods] * gross) ** 2)
+    surviving = np.append(1.0, np.cumprod(ageing.kept[: count - 1]))
+    units_per_sale = ageing.need[:count] / np.maximum(surviving, 1e-6)
+    means = np.cumsum(item.demand[periods] * units_per_sale)
+    variances = np.cumsum((item.deviation[periods] * units_per_sale) ** 2)
     # The level must also cover what the forecast misses while the delivery is on its way.
     variances += (item.deviation[item.placing[first] : first] ** 2).sum()
     return np.asarray(np.maximum(means[:, None] + scores * np.sqrt(variances)[:, None], 0.0))

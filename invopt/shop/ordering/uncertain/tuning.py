@@ -10,10 +10,14 @@ from invopt.shop.problem.item import Item
 
 _SWEEPS = 3
 # A planned level is moved by these multiples of its stretch's deviation, and by less in each further sweep.
-_MOVES, _SHRINKING = np.array([-1.3, -0.6, -0.25, 0.0, 0.25, 0.6, 1.3]), 0.6
+_MOVES = np.array([-1.3, -0.6, -0.25, 0.0, 0.25, 0.6, 1.3])
+_SHRINKING = 0.6
+# A new delivery is tried at the mean demand of its stretch plus so many deviations.
 _NEW_LEVELS = np.array([-0.3, 0.6])
 # A change is followed through this many further deliveries, and within these bounds on the periods.
-_FOLLOWED, _PERIODS = 2, (4, 21)
+_FOLLOWED = 2
+_FEWEST_PERIODS = 4
+_MOST_PERIODS = 21
 # A new delivery must gain this many standard errors.
 _SIGNIFICANT = 2.0
 # A delivery that orders on fewer of the paths does not count as a main one.
@@ -32,16 +36,23 @@ def tuned(item: Item, paths: Floats, policy: RulesByArrival, days: Collection[in
     policy = dict(policy)
     main = sorted(policy)
     for sweep in range(_SWEEPS):
-        trajectory, reached, used = Trajectory(item, paths), 0, []
-        for arrival in sorted(days) if sweep < _SWEEPS - 1 else sorted(policy):
-            for period in range(reached, reached := int(item.placing[arrival])):
+        trajectory = Trajectory(item, paths)
+        reached = 0
+        next_main = []
+        is_last_sweep = sweep == _SWEEPS - 1
+        for arrival in sorted(policy if is_last_sweep else days):
+            placed = int(item.placing[arrival])
+            for period in range(reached, placed):
                 trajectory.step(period)
-            position, later = trajectory.position(arrival), [period for period in main if period > arrival]
+            reached = placed
+            position = trajectory.position(arrival)
+            later = [period for period in main if period > arrival]
             _improve(trajectory, policy, arrival, position, later, fee, _SHRINKING**sweep)
             if arrival in policy:
                 trajectory.order(arrival, position, policy[arrival])
-                used += [arrival] * bool((position < policy[arrival].reorder_point).mean() > _MAIN)
-        main = used
+                if np.mean(position < policy[arrival].reorder_point) > _MAIN:
+                    next_main.append(arrival)
+        main = next_main
     return policy
 
 
@@ -54,47 +65,74 @@ def _improve(
     fee: float,
     reach: float,
 ) -> None:
-    item, current = trajectory.item, policy.pop(arrival, None)
+    """Set, replace or drop the policy's rule for one arrival. `later` are the main deliveries after it."""
+    item = trajectory.item
+    current = policy.pop(arrival, None)
     levels = _candidates(item, arrival, position, [*later, item.count, item.count], current, reach)
-    if not len(levels := levels[levels > position.min()]):
+    levels = levels[levels > position.min()]
+    if not len(levels):
         return
+    gains = _gains(trajectory, policy, arrival, position, levels, _followed_until(item, arrival, later))
+    if rule := _best_rule(levels, position, gains, fee, is_new=current is None):
+        policy[arrival] = rule
+
+
+def _followed_until(item: Item, arrival: int, later: list[int]) -> int:
     far = later[_FOLLOWED] if len(later) > _FOLLOWED else item.count
-    last = min(arrival + int(np.clip(far - arrival, *_PERIODS)), item.count)
-    last = item.count if item.count - last < _PERIODS[0] else last
-    trial, column = trajectory.branch(), np.append(-np.inf, levels)[:, None]
-    costs = trial.order(arrival, position, (column, np.maximum(column, 0)))
-    within = {period: rule for period, rule in policy.items() if arrival < period < last}
-    for cost, lost in trial.follow(within, int(item.placing[arrival]), last, arrival):
+    end = arrival + int(np.clip(far - arrival, _FEWEST_PERIODS, _MOST_PERIODS))
+    return item.count if item.count - end < _FEWEST_PERIODS else end
+
+
+def _gains(
+    trajectory: Trajectory, policy: RulesByArrival, arrival: int, position: Floats, levels: Floats, end: int
+) -> Floats:
+    """By level and path, what ordering up to the level saves until `end`, against ordering nothing."""
+    item = trajectory.item
+    trial = trajectory.branch()
+    reorder_points = np.append(-np.inf, levels)[:, None]  # the first row never orders
+    costs = trial.order(arrival, position, (reorder_points, np.maximum(reorder_points, 0)))
+    later_rules = {period: rule for period, rule in policy.items() if arrival < period < end}
+    for cost, lost in trial.follow(later_rules, int(item.placing[arrival]), end, arrival):
         costs = costs + cost + item.penalty * lost
-    if last < item.count:
-        costs = costs - worth_of_stock(item) * _usable(trial, last)
-    # Order on the paths with the least stock, up to where the gain is greatest.
-    order = np.argsort(position, kind="stable")
-    stock, gains = position[order], (costs[:1] - costs[1:])[:, order]
-    ends = np.flatnonzero(np.append(np.diff(stock) > 1e-9 * stock[1:], True))
-    running = np.cumsum(gains, axis=1)[:, ends]
-    best, end = np.unravel_index(running.argmax(), running.shape)
-    count = int(ends[end]) + 1
-    noise = 0.0 if current else _SIGNIFICANT * np.sqrt((gains[best, :count] ** 2).sum())
-    if running[best, end] > noise + fee * len(stock):
-        point = (
-            (stock[count - 1] + stock[count]) / 2
-            if count < len(stock)
-            else levels[best] - _BEYOND * max(levels[best] - stock[-1], 0)
-        )
-        policy[arrival] = Rule(float(min(point, levels[best])), float(levels[best]))
+    if end < item.count:
+        costs = costs - worth_of_stock(item) * _usable(trial, end)
+    return np.asarray(costs[:1] - costs[1:])
+
+
+def _best_rule(levels: Floats, position: Floats, gains: Floats, fee: float, is_new: bool) -> Rule | None:
+    """Order on the paths with the least stock, up to where the gain is greatest. None if that does not pay."""
+    emptiest_first = np.argsort(position, kind="stable")
+    stock = position[emptiest_first]
+    gains = gains[:, emptiest_first]
+    # A reorder point can only part paths whose stock differs.
+    partings = np.flatnonzero(np.append(np.diff(stock) > 1e-9 * stock[1:], True))
+    total_gains = np.cumsum(gains, axis=1)[:, partings]
+    best, parting = np.unravel_index(total_gains.argmax(), total_gains.shape)
+    ordering = int(partings[parting]) + 1
+    noise = _SIGNIFICANT * np.sqrt((gains[best, :ordering] ** 2).sum()) if is_new else 0.0
+    if not total_gains[best, parting] > noise + fee * len(stock):
+        return None
+    level = levels[best]
+    if ordering < len(stock):
+        reorder_point = (stock[ordering - 1] + stock[ordering]) / 2
+    else:
+        reorder_point = level - _BEYOND * max(level - stock[-1], 0)
+    return Rule(float(min(reorder_point, level)), float(level))
 
 
 def _usable(trajectory: Trajectory, period: int) -> Floats:
     """Of the stock, what the forecast takes before it expires, less its cost until then as a share of its worth."""
-    item, shelves = trajectory.item, trajectory.shelves[period]
+    item = trajectory.item
+    shelves = trajectory.shelves[period]
     sold = np.zeros(trajectory.paths.shape[1])
-    for demand in item.demand[period : period + _PERIODS[1]]:
+    for demand in item.demand[period : period + _MOST_PERIODS]:
         if not shelves.batches:
             return sold
         shelves, cost, lost = shelves.selling(demand)
         sold = sold + demand - lost - cost / (worth_of_stock(item) or np.inf)
-    return np.asarray(sold + shelves.stock * (period + _PERIODS[1] < item.count))
+    if period + _MOST_PERIODS < item.count:
+        sold = sold + shelves.stock  # the rest has time to sell
+    return sold
 
 
 def _candidates(
@@ -102,15 +140,16 @@ def _candidates(
 ) -> Floats:
     """Around the present level, and for a stretch up to the next main delivery or past it."""
     covers = levels_between(item, arrival, ends[1], _NEW_LEVELS)
-    near, far = covers[min(ends[0] - arrival, len(covers)) - 1], covers[-1]
+    near = covers[min(ends[0] - arrival, len(covers)) - 1]
+    far = covers[-1]
     deviation = max((near[1] - near[0]) / np.ptp(_NEW_LEVELS), 0.02 * near[1])
-    levels = (
-        [near, far, [(near[1] + far[0]) / 2]]
-        if current is None
-        else [current.order_up_to + _MOVES * deviation * reach, far[1:]]
-    )
+    if current is None:
+        levels = [near, far, [(near[1] + far[0]) / 2]]
+    else:
+        levels = [current.order_up_to + _MOVES * deviation * reach, far[1:]]
     notable = item.buying.notable + np.quantile(position, 0.9) - item.buying.pack / 2
     levels += [notable[notable < 2 * far[1]], np.minimum(notable[:1], near[1] + item.buying.least)]
-    if current and (pack := item.buying.pack) > deviation * reach:
+    pack = item.buying.pack
+    if current and pack > deviation * reach:
         levels += [[current.order_up_to - pack, current.order_up_to + pack]]
     return np.unique(np.concatenate(levels))
