@@ -25,7 +25,7 @@ class IpoptRound(NamedTuple):
     is_held: bool
 
 
-class _Spacing(NamedTuple):
+class _TimeSpacing(NamedTuple):
     """Bounds on the distance between two times, which are given by their columns."""
 
     earlier: int
@@ -134,7 +134,7 @@ class ScheduleNlp:
         quantity = as_number(block.ledger()["supplied"])
         return float(max(quantity, storage.owned_capacity)) or 1.0
 
-    def _is_held(self, times: Floats, low: Floats, high: Floats, spacings: list[_Spacing]) -> bool:
+    def _is_held(self, times: Floats, low: Floats, high: Floats, spacings: list[_TimeSpacing]) -> bool:
         if self.season.system.storage is not None:
             return True  # a full store is a kink too
         near = self.nudge / 2
@@ -171,17 +171,17 @@ class ScheduleNlp:
         low[-1] = high[-1] = season.length
         return low, high
 
-    def _spacings(self, low: Floats) -> list[_Spacing]:
+    def _spacings(self, low: Floats) -> list[_TimeSpacing]:
         """The order of the times, and the limits on ages and waits. It may raise the bounds in `low`."""
-        spacings = [_Spacing(earlier, later, 0.0, np.inf) for earlier, later in pairwise(range(len(self.times)))]
+        spacings = [_TimeSpacing(earlier, later, 0.0, np.inf) for earlier, later in pairwise(range(len(self.times)))]
         spacings += self._age_spacings()
         spacings += self._lifetime_spacings(low)
         longest_wait = self.season.longest_wait
         if 0 < longest_wait < math.inf:
-            spacings += [_Spacing(columns["t0"], columns["ts"], -np.inf, longest_wait) for columns in self.columns]
+            spacings += [_TimeSpacing(columns["t0"], columns["ts"], -np.inf, longest_wait) for columns in self.columns]
         return spacings
 
-    def _age_spacings(self) -> list[_Spacing]:
+    def _age_spacings(self) -> list[_TimeSpacing]:
         """The age at which each store is emptied stays between its kinks."""
         if not self.season.age_kinks:
             return []
@@ -193,10 +193,10 @@ class ScheduleNlp:
                 if name in columns:
                     age = self.inside[columns[name]] - self.inside[arrival]
                     after = int(np.searchsorted(marks, age))
-                    spacings.append(_Spacing(arrival, columns[name], marks[after - 1], marks[after]))
+                    spacings.append(_TimeSpacing(arrival, columns[name], marks[after - 1], marks[after]))
         return spacings
 
-    def _lifetime_spacings(self, low: Floats) -> list[_Spacing]:
+    def _lifetime_spacings(self, low: Floats) -> list[_TimeSpacing]:
         """Where a delivery ends in a pause of demand, its lifetime bounds the arrival instead, in `low`."""
         spacings = []
         for columns in self.columns:
@@ -209,5 +209,5 @@ class ScheduleNlp:
                 if last_sale < end:
                     low[arrival] = max(low[arrival], last_sale - lifetime)
                 else:
-                    spacings.append(_Spacing(arrival, columns[name], -np.inf, lifetime))
+                    spacings.append(_TimeSpacing(arrival, columns[name], -np.inf, lifetime))
         return spacings

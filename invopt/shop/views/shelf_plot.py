@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
@@ -45,7 +46,7 @@ def shelves_figure(solved: Sequence[OrderPlan]) -> Figure:
 
 
 def _add_shared_legend(figure: Figure) -> None:
-    by_label = {}
+    by_label: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         by_label.update(zip(labels, handles, strict=True))

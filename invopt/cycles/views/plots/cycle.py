@@ -99,8 +99,8 @@ def _mark_phases(axes: Axes, phases: Sequence[StockPhase]) -> None:
         share = (phase.times[-1] - phase.times[0]) / length
         if share > 0.03:
             rotation = 90 if share < 0.016 * len(phase.name) else 0
-            where = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top", "rotation": rotation}
-            axes.text(phase.times.mean(), 0.985, phase.name, fontsize=8.5, color="#444444", **where)
+            text = axes.text(phase.times.mean(), 0.985, phase.name, fontsize=8.5, color="#444444")
+            text.set(transform=axes.get_xaxis_transform(), ha="center", va="top", rotation=rotation)
 
 
 def _mark_times(axes: Axes, times: dict[str, float], length: float) -> None:
