@@ -20,9 +20,15 @@ def rows_of(path):
 
 
 def same(column, kept, fresh):
+    """An optimum is flat: its times, and what follows from them, are exact to about the square root of the cost's 1e-8.
+
+    A percentage is 100 times a relative difference of such figures. The cost of one order in a plan is not itself at an
+    optimum, which is why `cost` gets more than 1e-8.
+    """
+    relative = 1e-6 if column == "cost" else 1e-4
+    absolute = 1e-2 if str(column).endswith("percent") else 1e-6
     try:
-        slack = 1e-2 if str(column).endswith("percent") else 1e-6
-        return float(kept) == pytest.approx(float(fresh), rel=1e-6 if column == "cost" else 1e-4, abs=slack)
+        return float(kept) == pytest.approx(float(fresh), rel=relative, abs=absolute)
     except (TypeError, ValueError):
         return kept == fresh
 
@@ -30,11 +36,15 @@ def same(column, kept, fresh):
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 def test_the_kept_results_are_current(cli, tmp_path, command):
     (tmp_path / "results").mkdir()
-    assert cli(*(ROOT / word if word.startswith("instances") else word for word in command)).code == 0
+    arguments = [ROOT / word if word.startswith("instances") else word for word in command]
+    if command[0] in ("solve", "order"):
+        arguments.append("--jobs=1")  # other tests show that the number of processes changes nothing
+    assert cli(*arguments).code == 0
     tables = [word for word in command if word.endswith((".csv", ".xlsx"))]
     assert tables
     for name in tables:
-        kept, fresh = rows_of(ROOT / name), rows_of(tmp_path / name)
+        kept = rows_of(ROOT / name)
+        fresh = rows_of(tmp_path / name)
         assert [list(row) for row in kept] == [list(row) for row in fresh]
         stale = [
             (name, column, old[column], new[column])

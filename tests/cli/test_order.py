@@ -55,7 +55,9 @@ def test_the_template_works_and_replaces_nothing(cli, tmp_path):
     assert cli("order", "mine", "--periods=7", "--json").json[0]["days"][0]["date"] == str(date.today())
     (tmp_path / "mine/items.csv").unlink()
     again = cli("new", "order", "-o", "mine")
-    assert (again.code, "already exists" in again.err, (tmp_path / "mine/items.csv").exists()) == (2, True, False)
+    assert again.code == 2
+    assert "already exists" in again.err
+    assert not (tmp_path / "mine/items.csv").exists()
     assert cli("new", "order").code == 2
 
 
@@ -76,7 +78,9 @@ def test_other_commands_pass_over_a_shop(cli, write, tmp_path, command):
 @pytest.mark.parametrize(("today", "code", "cause"), [("2027-04-01", 1, "outside"), ("03/04/2027", 2, "ambiguous")])
 def test_a_bad_today_gets_one_line(cli, write, today, code, cause):
     ran = cli("order", write("a.json", item("a")), "--today", today)
-    assert (ran.code, cause in ran.err, ran.err.count("\n")) == (code, True, 1)
+    assert ran.code == code
+    (line,) = ran.err.splitlines()
+    assert cause in line
 
 
 def test_a_dated_plan_points_to_order_when_a_delivery_falls_within_a_day():
@@ -109,11 +113,14 @@ def test_a_process_that_dies_costs_only_its_supplier():
 
 def test_a_fault_leaves_out_one_item(monkeypatch):
     def faulty(records, *rest, order_group=work.order_group):
-        return [][0] if any(r.name == "a" and not r.error for r in records) else order_group(records, *rest)
+        if any(record.name == "a" and not record.error for record in records):
+            raise IndexError("a fault in the planner")
+        return order_group(records, *rest)
 
     monkeypatch.setattr(work, "order_group", faulty)
     first, second = invopt.order([item("a", "x"), item("b", "x")])
-    assert (first.status, "IndexError" in first.message, second.solved) == ("failed", True, True)
+    assert (first.status, second.status) == ("failed", "solved")
+    assert "IndexError" in first.message
     assert any("a was left out" in warning for warning in second.warnings)
 
 

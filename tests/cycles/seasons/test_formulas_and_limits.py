@@ -113,7 +113,8 @@ def test_a_tight_shelf_life_takes_the_fewest_orders(life, count):
 
 
 def test_rented_stock_has_its_own_shelf_life():
-    plan, length = planned({"storage": STORE | {"rented_decay": {"shelf_life": 0.3085}}}), 3.65 / 6
+    plan = planned({"storage": STORE | {"rented_decay": {"shelf_life": 0.3085}}})
+    length = 3.65 / 6
     assert (plan.order_count, plan.saving) == (6, 0)
     assert plan.total_cost == pytest.approx(6 * (50 + 50 * length**2 + 10 * (length - 0.3) ** 2), rel=1e-8)
 
@@ -124,10 +125,10 @@ def test_a_backlog_covers_what_the_shelf_life_cannot():
     assert (plan.total_cost, plan.saving) == (pytest.approx(expected, rel=1e-8), 0)
 
 
-@pytest.mark.parametrize(("expression", "share"), [("1 - 4*w", lambda w: 1 - 4 * w), ("1 + w*(w - 0.25)", None)])
+@pytest.mark.parametrize(
+    ("expression", "share"), [("1 - 4*w", lambda w: 1 - 4 * w), ("1 + w*(w - 0.25)", lambda w: 1 + w * (w - 0.25))]
+)
 def test_no_wait_is_so_long_that_the_share_leaves_its_range(expression, share):
-    share = share or (lambda w: 1 + w * (w - 0.25))
-
     def cost(wait, count):
         short = quad(lambda w: w * share(w) + 0.2 * (1 - share(w)), 0, wait)[0]
         return count * (50 + 100 * short + 50 * (3.65 / count - wait) ** 2)
@@ -138,7 +139,9 @@ def test_no_wait_is_so_long_that_the_share_leaves_its_range(expression, share):
 
 
 def test_a_forecast_with_a_shelf_life_is_no_dearer_than_any_plan_on_a_fine_grid(write):
-    amounts, cells, life = [40, 0, 0, 90, 10, 0, 400, 30, 0, 20], 20, 14
+    amounts = [40, 0, 0, 90, 10, 0, 400, 30, 0, 20]
+    cells = 20  # in a period
+    life = 14  # in cells
     rows = "".join(f"{number},{amount}\n" for number, amount in enumerate(amounts, 1))
     plan = planned({"decay": {"shelf_life": 0.7}, "horizon": {}}, forecast=write("f.csv", "period,quantity\n" + rows))
     demand = np.repeat(amounts, cells) / cells
@@ -147,6 +150,7 @@ def test_a_forecast_with_a_shelf_life_is_no_dearer_than_any_plan_on_a_fine_grid(
         held = np.cumsum(demand[cell : cell + life] * (np.arange(life)[: len(demand) - cell] + 0.5) / cells)
         ordered = (50 + held + rest[cell + 1 :][: len(held)]).min()
         rest[cell] = ordered if demand[cell] else min(ordered, rest[cell + 1])
+    # The plan may gain a little by ordering between the points of the grid, and may lose only by rounding.
     assert rest[0] * (1 - 1e-3) < plan.total_cost <= rest[0] * (1 + 1e-9)
 
 
@@ -174,7 +178,8 @@ def test_a_shelf_life_that_needs_too_many_orders_is_named():
     ],
 )
 def test_what_only_a_cycle_takes_is_refused_in_one_line(cli, write, key, change, with_forecast):
-    data, flags = STEADY | change, []
+    data = STEADY | change
+    flags = []
     if with_forecast:
         del data["horizon"]
         flags = ["--forecast", write("f.csv", "period,quantity\n1,5\n2,9\n")]

@@ -2,6 +2,7 @@ import json
 import math
 import random
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,10 +12,12 @@ from scipy.optimize import brentq
 
 import invopt
 from invopt.cycles.seasons import planner
-from invopt.simulate import simulate_delivery
+from invopt.simulate import DeliveryTimes, simulate_deliveries, simulate_delivery
 from invopt.simulate.rates import demand_curve
 
 HORIZONS = json.loads((REFERENCE / "horizons.json").read_text())
+# The docs promise that a plan's cost is within this share of the simulation's.
+AGREEMENT = 1e-8
 SUMMER = INSTANCES / "seasons" / "summer-drink.toml"
 STEADY = {"demand": {"type": "constant", "rate": 100}, "costs": {"order": 50, "holding": 1}, "horizon": {"length": 7.3}}
 
@@ -35,16 +38,26 @@ def random_season(seed):
     return {**system, **learning, "horizon": {"length": 4}}
 
 
-def simulated_cost(system, since, arrival, until, number):
-    """One delivery, priced by the simulation alone."""
+def simulated_costs(system, deliveries):
+    """Each is (since, arrival, until, number), and is priced by the simulation alone."""
     demand = demand_curve(system.demand, system.parameters)
 
-    def replay(switch):
-        return simulate_delivery(system, demand, (arrival, switch, until), (since, arrival), number)
+    @cache
+    def switch_of(arrival, until):
+        """When the rented store is empty, or None if all fits into the owned one."""
 
-    if not replay(None).imbalances.get("owned capacity"):
-        return replay(None).total
-    return replay(brentq(lambda switch: replay(switch).imbalances["stock balance"], arrival, until)).total
+        def imbalances(switch):
+            return simulate_delivery(system, demand, (arrival, switch, until), (arrival, arrival)).imbalances
+
+        if not system.storage or not imbalances(None).get("owned capacity"):
+            return None
+        return brentq(lambda switch: imbalances(switch)["stock balance"], arrival, until)
+
+    times = [
+        DeliveryTimes((arrival, switch_of(arrival, until), until), (since, arrival), number)
+        for since, arrival, until, number in deliveries
+    ]
+    return [replay.total for replay in simulate_deliveries(system, demand, times)]
 
 
 @pytest.mark.parametrize("backend", ["auto", "casadi"])
@@ -59,32 +72,36 @@ def test_steady_demand_is_evenly_spaced_and_the_neighbours_cost_more():
     plan = planned(STEADY)
     assert [order.time for order in plan.orders] == pytest.approx(np.arange(7) * 7.3 / 7, abs=1e-7)
     expected = {count: 50 * count + 100 * 7.3**2 / (2 * count) for count in (6, 7, 8)}
-    assert {tried.order_count: tried.total_cost for tried in plan.counts} == pytest.approx(expected)
+    assert {tried.order_count: tried.total_cost for tried in plan.counts} == pytest.approx(expected, rel=AGREEMENT)
     assert plan.saving == 0
 
 
 def test_a_backlog_comes_before_each_delivery_as_in_the_textbook():
     plan = planned({**STEADY, "shortages": {"type": "full"}, "costs": {"order": 50, "holding": 1, "shortage": 3}})
-    assert plan.total_cost == pytest.approx(min(50 * n + 0.75 * 100 * 7.3**2 / (2 * n) for n in range(1, 20)))
+    expected = min(50 * count + 0.75 * 100 * 7.3**2 / (2 * count) for count in range(1, 20))
+    assert plan.total_cost == pytest.approx(expected, rel=AGREEMENT)
     assert plan.orders[0].time == pytest.approx(7.3 / plan.order_count / 4)
     assert plan.units["supplied"] == pytest.approx(730)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_nearby_schedule_is_cheaper_by_the_simulation(seed):
-    data, draw = random_season(seed), np.random.default_rng(seed)
-    plan, system = planned(data), invopt.load(data).spec
+    data = random_season(seed)
+    plan = planned(data)
+    system = invopt.load(data).spec
     times = np.array([0.0, *(time for order in plan.orders for time in (order.time, order.covers_until))])
 
-    def cost(chain):
-        chain = chain if system.shortages else np.repeat(chain[::2], 2)[:-1]
-        return sum(simulated_cost(system, *chain[2 * k : 2 * k + 3], k) for k in range(plan.order_count))
+    def cost(times):
+        ends = times[::2]
+        arrivals = times[1::2] if system.shortages else ends[:-1]
+        return sum(simulated_costs(system, list(zip(ends[:-1], arrivals, ends[1:], range(len(arrivals)), strict=True))))
 
-    assert cost(times) == pytest.approx(plan.total_cost, rel=1e-7)
+    assert cost(times) == pytest.approx(plan.total_cost, rel=AGREEMENT)
     assert plan.saving >= 0
+    draw = np.random.default_rng(seed)
     for size in (1e-3, 1e-3, 1e-2, 1e-1):
         moved = np.sort(np.clip(times[1:-1] + size * draw.normal(size=len(times) - 2), 0, 4))
-        assert cost(np.array([0, *moved, 4])) >= plan.total_cost * (1 - 1e-8)
+        assert cost(np.array([0, *moved, 4])) >= plan.total_cost * (1 - AGREEMENT)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -98,12 +115,20 @@ def test_a_plan_never_costs_more_than_wagner_whitin(write, seed):
     steps = [[time, amount] for start, amount in enumerate(amounts) for time in (start, start + 1)]
     system = invopt.load({**data, "demand": {"type": "piecewise", "points": steps}}).spec
 
+    # Only learning makes the number of an order matter, and no order has more before it than there are periods.
+    deliveries = []
+    for start, end in combinations(range(len(amounts) + 1), 2):
+        numbers = range(start + 1) if system.learning else [0]
+        deliveries += [(start, start, end, number) for number in numbers]
+    costs = dict(zip(deliveries, simulated_costs(system, deliveries), strict=True))
+
     @cache
     def cheapest(start, number):
         if start == len(amounts):
             return 0.0
+        following = number + 1 if system.learning else 0
         ends = range(start + 1, len(amounts) + 1)
-        ordered = min(simulated_cost(system, start, start, end, number) + cheapest(end, number + 1) for end in ends)
+        ordered = min(costs[start, start, end, number] + cheapest(end, following) for end in ends)
         return min(ordered, math.inf if amounts[start] else cheapest(start + 1, number))
 
     assert planned(write("a.json", data)).total_cost <= cheapest(0, 0) * (1 + 1e-9)
@@ -113,12 +138,13 @@ def test_no_order_comes_before_demand_begins():
     late = {"type": "piecewise", "points": [[3, 0], [3, 100]]}
     plan = planned({**STEADY, "demand": late, "horizon": {"length": 10.3, "lead_time": 0.5}})
     assert (plan.orders[0].time, plan.orders[0].place_at) == (3, 2.5)
-    assert plan.total_cost == pytest.approx(planned(STEADY).total_cost)
+    assert plan.total_cost == pytest.approx(50 * 7 + 100 * 7.3**2 / (2 * 7), rel=AGREEMENT)
 
 
 def test_units_of_time_and_money_do_not_matter():
     rescaled = {"demand": {"type": "polynomial", "coefficients": [0, 900 / 3e7**2]}, "horizon": {"length": 3e7}}
     plan = planned({**rescaled, "costs": {"order": 9e-6, "holding": 2e-6 / 3e7}})
+    # The expected cost is known to seven digits.
     assert (plan.order_count, plan.total_cost) == (7, pytest.approx(125.2604e-6, rel=1e-6))
 
 
@@ -181,4 +207,4 @@ def test_solve_and_plan_point_to_each_other(cli):
 def test_the_even_plan_may_need_far_more_intervals_than_the_best_has_orders():
     burst = {"type": "piecewise", "points": [[0, 100], [3, 100], [3, 0]]}
     plan = planned({**STEADY, "demand": burst, "horizon": {"length": 60}})
-    assert (plan.total_cost, plan.saving) == (pytest.approx(300), 0)
+    assert (plan.total_cost, plan.saving) == (pytest.approx(300, rel=AGREEMENT), 0)

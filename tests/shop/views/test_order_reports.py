@@ -26,9 +26,10 @@ COSTS = {"order": 1, "purchase": 2, "holding": 0.5}
 def shop_item(name, supplier=None, **sections):
     """It needs two packs of 12 a day, and has today's on the shelf."""
     usual = {"horizon": {"lead_time": 1}, "quantity": {"multiple": 12}, "costs": COSTS, "stock": {"on_hand": 24}}
-    return {"name": name, **daily([24] * 4, **usual | sections)} | (
-        {"supplier": {"name": supplier}} if supplier else {}
-    )
+    item = {"name": name, **daily([24] * 4, **usual | sections)}
+    if supplier:
+        item["supplier"] = {"name": supplier}
+    return item
 
 
 def report_of(*instances):
@@ -88,7 +89,8 @@ def shown(capsys, monkeypatch):
 @pytest.fixture
 def written(tmp_path):
     def write(report, suffix):
-        write_report(report, path := tmp_path / f"orders.{suffix}")
+        path = tmp_path / f"orders.{suffix}"
+        write_report(report, path)
         return path
 
     return write
