@@ -25,6 +25,8 @@ def even_scales(decisions: Sequence[Variable], lengths: Floats) -> Floats:
 
 
 class Boxes(NamedTuple):
+    """One box in each row, with a column for each of `sides_of`."""
+
     low: Floats
     high: Floats
     bounds: Floats
@@ -34,14 +36,21 @@ class Boxes(NamedTuple):
     @staticmethod
     def covering(region: Region, decisions: Sequence[Variable]) -> Boxes:
         """A bounded region, in slices whose longest and shortest cycles differ by at most a half."""
-        low, high = np.array([*((d.low, d.high) for d in decisions), *map(region.span, region.names)]).T
-        first = low[-1] or high[-1] / 1000
-        edges = np.geomspace(first, high[-1], 2 + int(np.log(high[-1] / first) / np.log(1.5)))
-        edges = edges if low[-1] else np.concatenate([[0.0], edges])
-        lows, highs = np.tile(low, (len(edges) - 1, 1)), np.tile(high, (len(edges) - 1, 1))
-        lows[:, -1], highs[:, -1] = edges[:-1], edges[1:]
-        scales = np.hstack([even_scales(decisions, edges[1:]), np.ones((len(lows), len(region.names)))])
-        return Boxes(lows, highs, np.full(len(lows), -np.inf), scales).within(region)
+        ranges = [(decision.low, decision.high) for decision in decisions]
+        ranges += [region.span(name) for name in region.names]
+        low, high = np.array(ranges).T
+        shortest, longest = low[-1], high[-1]
+        first = shortest or longest / 1000
+        edges = np.geomspace(first, longest, 2 + int(np.log(longest / first) / np.log(1.5)))
+        if shortest == 0:
+            edges = np.concatenate([[0.0], edges])
+        count = len(edges) - 1
+        lows = np.tile(low, (count, 1))
+        highs = np.tile(high, (count, 1))
+        lows[:, -1] = edges[:-1]
+        highs[:, -1] = edges[1:]
+        scales = np.hstack([even_scales(decisions, edges[1:]), np.ones((count, len(region.names)))])
+        return Boxes(lows, highs, np.full(count, -np.inf), scales).within(region)
 
     @property
     def size(self) -> int:
@@ -63,25 +72,32 @@ class Boxes(NamedTuple):
         return Boxes(*(np.concatenate(parts) for parts in zip(self, other, strict=True)))
 
     def raised(self, bounds: Floats) -> Boxes:
+        """With these lower bounds, where they are better."""
         return self._replace(bounds=np.fmax(self.bounds, bounds))
 
     def halved(self, whole: Flags) -> Boxes:
         """Each box cut across its widest side. `whole` marks the sides that are integers."""
-        rows, widest = np.arange(self.size), np.argmax(self.widths, axis=1)
-        upper_low, lower_high = self.low.copy(), self.high.copy()
+        rows = np.arange(self.size)
+        widest = np.argmax(self.widths, axis=1)
+        upper_low = self.low.copy()
+        lower_high = self.high.copy()
         middle = (self.low + self.high)[rows, widest] / 2
         lower_high[rows, widest] = np.where(whole[widest], np.floor(middle), middle)
-        upper_low[rows, widest] = lower_high[rows, widest] + whole[widest]
+        upper_low[rows, widest] = np.where(whole[widest], np.floor(middle) + 1, middle)
         return self._replace(high=lower_high).joined(self._replace(low=upper_low))
 
     def rounded(self, whole: Flags) -> Boxes:
-        low, high = np.where(whole, np.ceil(self.low), self.low), np.where(whole, np.floor(self.high), self.high)
+        low = np.where(whole, np.ceil(self.low), self.low)
+        high = np.where(whole, np.floor(self.high), self.high)
         return self._replace(low=low, high=high)
 
     def within(self, region: Region) -> Boxes:
         """Shrunk to the region of the times. A box that is then empty is dropped."""
-        most, times = np.array(region.most)[:-1, :-1], np.s_[:, -len(region.names) :]
-        low, high, slack = self.low.copy(), self.high.copy(), ROUNDING * self.high[:, -1:]
+        most = np.array(region.most)[:-1, :-1]
+        times = np.s_[:, -len(region.names) :]
+        low = self.low.copy()
+        high = self.high.copy()
+        slack = ROUNDING * self.high[:, -1:]
         high[times] = np.minimum(high[times], (high[times][:, None, :] + most).min(axis=2) + slack)
         low[times] = np.maximum(low[times], (low[times][:, :, None] - most).max(axis=1) - slack)
         return self._replace(low=low, high=high).only((low <= high).all(axis=1))

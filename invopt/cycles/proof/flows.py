@@ -23,15 +23,17 @@ class DemandRange:
                     (t,) = Enclosure.of_boxes(self.edges[first:last, None], self.edges[first + 1 : last + 1, None])
                     rate = piece.rate(t)
                 # A cycle ends before demand turns negative.
-                self.least[first:last], self.most[first:last] = np.maximum(rate.low.ravel(), 0), rate.high.ravel()
+                self.least[first:last] = np.maximum(rate.low.ravel(), 0)
+                self.most[first:last] = rate.high.ravel()
 
 
-class Flow:
+class LeastFlow:
     """A step function that a rate never falls below."""
 
     def __init__(self, edges: Floats, rates: Floats) -> None:
         # A lower rate is as valid, and the cap keeps the running total finite.
-        self.edges, self.rates = edges, np.minimum(rates, 1e100)
+        self.edges = edges
+        self.rates = np.minimum(rates, 1e100)
         self.totals = np.concatenate([[0.0], np.cumsum(self.rates[:-1] * np.diff(edges[:-1]))])
 
     def between(self, start: Floats, end: Floats) -> Floats:

@@ -14,7 +14,7 @@ from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.enclosure import ROUNDING, Enclosure
 
 
-class Linear(NamedTuple):
+class LinearForms(NamedTuple):
     """Linear forms by box: centre + slopes·e, give or take radius."""
 
     centre: Floats  # box, form
@@ -22,11 +22,13 @@ class Linear(NamedTuple):
     radius: Floats
 
     @staticmethod
-    def of(values: list[Enclosure]) -> Linear:
-        centre, radius = (np.hstack([getattr(value, part)[:, 0] for value in values]) for part in ("centre", "radius"))
+    def of(values: list[Enclosure]) -> LinearForms:
+        """A form that is not finite becomes zero, give or take infinity."""
+        centre = np.hstack([value.centre[:, 0] for value in values])
+        radius = np.hstack([value.radius[:, 0] for value in values])
         slopes = np.stack([value.slopes[:, :, 0, 0].T for value in values], axis=1)
         known = np.isfinite(centre + radius + slopes.sum(axis=2))
-        return Linear(
+        return LinearForms(
             np.where(known, centre, 0), np.where(known[..., None], slopes, 0), np.where(known, radius, np.inf)
         )
 
@@ -34,15 +36,16 @@ class Linear(NamedTuple):
     def least(self) -> Floats:
         return np.asarray(self.centre - np.abs(self.slopes).sum(axis=2) - self.radius)
 
-    def only(self, forms: slice | Flags) -> Linear:
-        return Linear(*(part[:, forms] for part in self))
+    def only(self, forms: slice | Flags) -> LinearForms:
+        return LinearForms(*(part[:, forms] for part in self))
 
-    def weighted(self, weights: Floats) -> Linear:
+    def weighted(self, weights: Floats) -> LinearForms:
         """The sum, as one form. No weight is negative."""
-        centres, slopes = weights * self.centre, weights[:, :, None] * self.slopes
+        centres = weights * self.centre
+        slopes = weights[:, :, None] * self.slopes
         radius = np.where(weights > 0, weights * self.radius, 0.0).sum(axis=1)
         radius += weights.shape[1] * ROUNDING * (np.abs(centres).sum(axis=1) + np.abs(slopes).sum(axis=(1, 2)) + radius)
-        return Linear(centres.sum(axis=1)[:, None], slopes.sum(axis=1)[:, None], radius[:, None])
+        return LinearForms(centres.sum(axis=1)[:, None], slopes.sum(axis=1)[:, None], radius[:, None])
 
 
 class Enclosed(NamedTuple):
@@ -55,31 +58,43 @@ class Enclosed(NamedTuple):
     # Whether Q leaves only one number of packs, or there are no packs.
     settled: Flags
 
-    def forms(self, best: float) -> Linear:
-        """What a cycle costs beyond `best` per unit time, and then all that must not be above zero."""
-        return Linear.of([self.net - best * self.span, *self.balances, *(-b for b in self.balances), *self.limits])
+    def forms(self, incumbent: float) -> LinearForms:
+        """What a cycle costs beyond `incumbent` per unit time, and then all that must not be above zero."""
+        negated = [-balance for balance in self.balances]
+        return LinearForms.of([self.net - incumbent * self.span, *self.balances, *negated, *self.limits])
 
     @property
     def broken(self) -> Flags:
         """Where the intervals alone show that no policy is feasible."""
-        tests = [*(value.low > 0 for value in (*self.balances, *self.limits)), *(b.high < 0 for b in self.balances)]
-        return np.ravel(np.any([np.zeros(self.net.shape, dtype=bool), *tests], axis=0))
+        broken = np.zeros(self.net.shape, dtype=bool)
+        for balance in self.balances:
+            broken |= (balance.low > 0) | (balance.high < 0)
+        for limit in self.limits:
+            broken |= limit.low > 0
+        return np.ravel(broken)
 
 
 def enclosed(blueprint: Blueprint, boxes: Boxes) -> Enclosed:
     """Call it under `np.errstate(all="ignore")`."""
     values = dict(zip(sides_of(blueprint), Enclosure.of_boxes(boxes.low, boxes.high), strict=True))
-    ledger, zero = blueprint.price(values), values[blueprint.times[-1]] * 0.0
+    ledger = blueprint.price(values)
+    # Adding this makes an enclosure of a plain number.
+    zero = values[blueprint.times[-1]] * 0.0
     books = blueprint.books(ledger, values)
-    equal: list[tuple[Value, Value]] = [*ledger.balances.values(), *(c[1:3] for c in books.conditions if c.equal)]
-    ordered = [*ledger.capacities.values(), *(c[1:3] for c in books.conditions if not c.equal)]
+    equal: list[tuple[Value, Value]] = list(ledger.balances.values())
+    ordered: list[tuple[Value, Value]] = list(ledger.capacities.values())
+    for condition in books.conditions:
+        pairs = equal if condition.equal else ordered
+        pairs.append((condition.low, condition.high))
     ordered += [(low.at(values), high.at(values)) for low, high in blueprint.limits if low.time and high.time]
     settled = np.ones(boxes.size, dtype=bool)
     if packs := blueprint.accounts.packs:
-        fewest, most = _whole_packs(packs, count := (zero + ledger["supplied"]) / packs.size)
+        count = (zero + ledger["supplied"]) / packs.size
+        fewest, most = _whole_packs(packs, count)
         ordered += [(fewest, count), (count, most)]
         settled = np.ravel(fewest == most)
-    balances, limits = ([zero + left - right for left, right in pairs] for pairs in (equal, ordered))
+    balances = [zero + left - right for left, right in equal]
+    limits = [zero + left - right for left, right in ordered]
     return Enclosed(zero + books.net, books.span, balances, limits, settled)
 
 

@@ -8,22 +8,25 @@ from itertools import islice
 from invopt.base.arrays import Floats
 from invopt.cycles.model.cases import Case, case_named, cases_of
 from invopt.cycles.proof.boxes import Boxes
-from invopt.cycles.proof.branching import Branching, Task
-from invopt.cycles.proof.lengths import CORE, Lengths, bands_of, decided_in, lengths_to_search, quadrature_error
+from invopt.cycles.proof.branching import Branching, CaseTask
+from invopt.cycles.proof.lengths import CORE, LengthRange, bands_of, decided_in, lengths_to_search, quadrature_error
 from invopt.cycles.proof.polishing import descent_from
 from invopt.cycles.result import Result
-from invopt.cycles.search.check import AGREEMENT, check, minima_of
+from invopt.cycles.search.branch import minima_of
+from invopt.cycles.search.check import AGREEMENT, check
 from invopt.cycles.search.judge import judge
-from invopt.cycles.search.records import Descent, Job, Stopwatch
 from invopt.cycles.search.solve import descend
+from invopt.cycles.search.state import CycleProblem, Descent, Stopwatch
 from invopt.dynamics.layout import Layout
 
 _MOST_CASES = 5_000
+# A polished policy replaces the incumbent only if it is cheaper by this share.
+_GAIN = 1e-9
 
 
-def prove(job: Job, blank: Result) -> Result:
-    """The job has been searched."""
-    return _Prover(job, blank).run()
+def prove(problem: CycleProblem, blank: Result) -> Result:
+    """The problem has been searched."""
+    return _Prover(problem, blank).run()
 
 
 def _net(result: Result) -> float | None:
@@ -32,17 +35,23 @@ def _net(result: Result) -> float | None:
 
 
 class _Prover:
-    def __init__(self, job: Job, blank: Result) -> None:
-        self.job, self.blank, self.options, self.cycle = job, blank, job.options, job.cycle
-        self.result = judge(job, blank)
-        self.only = None if job.options.case is None else case_named(job.cycle.layouts, job.options.case)
-        self.deadline = time.monotonic() + job.options.time_limit - job.seconds
+    def __init__(self, problem: CycleProblem, blank: Result) -> None:
+        self.problem = problem
+        self.blank = blank
+        self.options = problem.options
+        self.cycle = problem.cycle
+        self.result = judge(problem, blank)
+        # The one case that the user has asked for.
+        self.only = None if problem.options.case is None else case_named(problem.cycle.layouts, problem.options.case)
+        self.deadline = time.monotonic() + problem.options.time_limit - problem.seconds
 
     def run(self) -> Result:
-        cost, length, gap = _net(self.result), self.result.cycle_length, self.options.gap
+        cost = _net(self.result)
+        length = self.result.cycle_length
+        gap = self.options.gap
         if cost is None or length is None:
             return self.result
-        winner = next(descent for descent in minima_of(self.job) if descent.policy)
+        winner = next(descent for descent in minima_of(self.problem) if descent.policy)
         money = sum(map(abs, self.result.costs.values())) + abs(self.result.revenue or 0.0)
         allowance = quadrature_error(winner, length) + AGREEMENT * money
         branching = Branching(cost, gap, allowance, CORE * length, self._polish, self.deadline)
@@ -50,19 +59,26 @@ class _Prover:
             layout: lengths_to_search(layout, *(self.only or layout).region.span(layout.length), length, cost)
             for layout in ([self.only.layout] if self.only else self.cycle.layouts)
         }
-        tasks: list[Task] = []
+        tasks: list[CaseTask] = []
         unlisted = math.inf
         for layout, lengths in ranges.items():
             unlisted = min(unlisted, self._add_tasks(tasks, branching, layout, lengths, length, winner))
         # What lies outside the ranges, or was trimmed off a box, costs at least as much as the best policy.
-        bound = min(branching.run(tasks), unlisted, branching.best) - allowance
+        bound = min(branching.run(tasks), unlisted, branching.incumbent) - allowance
         return self._concluded(bound, branching, ranges)
 
     def _add_tasks(
-        self, tasks: list[Task], branching: Branching, layout: Layout, lengths: Lengths, length: float, winner: Descent
+        self,
+        tasks: list[CaseTask],
+        branching: Branching,
+        layout: Layout,
+        lengths: LengthRange,
+        length: float,
+        winner: Descent,
     ) -> float:
         """Returns a lower bound for the cases that were left out."""
-        bands, decisions = bands_of(lengths, length), layout.accounts.decisions
+        bands = bands_of(lengths, length)
+        decisions = layout.accounts.decisions
         region = layout.region.within(layout.length, lengths.shortest, lengths.longest)
         for count, case in enumerate(islice([self.only] if self.only else cases_of(layout), _MOST_CASES + 1)):
             if count == _MOST_CASES or time.monotonic() > self.deadline:
@@ -73,43 +89,37 @@ class _Prover:
             for band in (band for band in bands if band.shortest <= most and least <= band.longest):
                 part = case.region.within(layout.length, band.shortest, band.longest)
                 boxes = Boxes.covering(part, decisions)
-                task = Task(case, band, winner.fineness, decided_in(winner), part, lengths.floor, boxes)
+                task = CaseTask(case, band, winner.fineness, decided_in(winner), part, lengths.floor, boxes)
                 task.open = task.floored(task.open, branching.enough)
                 tasks.append(task)
         return math.inf
 
     def _polish(self, case: Case, point: Floats) -> float:
-        watch, best = Stopwatch(), _net(self.result) or 0.0
-        descend([descent_from(self.job, case, point)], watch)
-        check([self.job], watch)
-        if (cost := _net(result := judge(self.job, self.blank))) is None or cost >= best - 1e-9 * abs(best):
+        """Descend from a point, and keep the result if it is better. Returns the incumbent's cost."""
+        watch = Stopwatch()
+        best = _net(self.result) or 0.0
+        descend([descent_from(self.problem, case, point)], watch)
+        check([self.problem], watch)
+        result = judge(self.problem, self.blank)
+        cost = _net(result)
+        if cost is None or cost >= best - _GAIN * abs(best):
             return best
         self.result = result
         return cost
 
-    def _concluded(self, bound: float, branching: Branching, ranges: dict[Layout, Lengths]) -> Result:
-        result, spans = self.result, list(ranges.values())
-        if (cost := _net(result)) is None:
+    def _concluded(self, bound: float, branching: Branching, ranges: dict[Layout, LengthRange]) -> Result:
+        result = self.result
+        cost = _net(result)
+        if cost is None:
             return result
         gap = (cost - bound) / abs(cost) if cost else math.inf
         # A layout with no argument limits the claim. The others are covered however far their own search went.
-        first = max((span.shortest for span in spans if not span.none_shorter), default=0.0)
-        last = min([branching.reach, *(span.longest for span in spans if not span.none_longer)])
-        shortest = first or min(span.shortest for span in spans)
-        longest = last if last < math.inf else max(span.longest for span in spans)
-        box: dict[str, list[float]] = {}
-        for layout in ranges:
-            region = (self.only or layout).region.within(layout.length, shortest, longest)
-            for name in () if region.is_empty else layout.times:
-                low, high = region.span(name)
-                box[name] = [min(low, box.get(name, [low])[0]), max(high, box.get(name, [high])[-1])]
-        box |= {name: [float(low), float(high)] for name, low, high, _ in next(iter(ranges)).accounts.decisions}
-        last = min(last, self.cycle.described_until)
-        limits = [f"from {first:.3g}"] * (first > 0) + [f"up to {last:.4g}"] * (last < math.inf)
-        scope = [f"in case {self.only.name}"] if self.only else []
-        scope += [f"for cycle lengths {' '.join(limits)}"] if limits else []
+        first = max((span.shortest for span in ranges.values() if not span.none_shorter), default=0.0)
+        last = min((span.longest for span in ranges.values() if not span.none_longer), default=math.inf)
+        last = min(branching.reach, last)
         proved = gap <= self.options.gap and not branching.obstacle
-        known, sells = bound > -math.inf, result.profit is not None
+        known = bound > -math.inf
+        sells = result.profit is not None
         evidence = replace(
             result.global_check,
             lower_bound=bound if known and not sells else None,
@@ -117,15 +127,46 @@ class _Prover:
             gap=gap if gap < math.inf else None,
             proved=proved,
             gap_limit=self.options.gap,
-            box=box,
-            scope=" ".join(scope),
+            box=self._searched_box(ranges, first, last),
+            scope=self._scope(first, min(last, self.cycle.described_until)),
             boxes=branching.boxes,
         )
-        left = (
-            f"the gap is still {100 * gap:.3g}%"
-            if gap < math.inf
-            else f"there is no {'upper' if sells else 'lower'} bound"
-        )
-        cause = branching.obstacle or "the quadrature is less exact than the gap"
-        warnings = result.warnings if proved else [*result.warnings, f"not proved: {cause}; {left}"]
+        warnings = result.warnings if proved else [*result.warnings, _not_proved(branching.obstacle, gap, sells)]
         return replace(result, global_check=evidence, warnings=warnings)
+
+    def _searched_box(self, ranges: dict[Layout, LengthRange], first: float, last: float) -> dict[str, list[float]]:
+        """The range of each time and decision, within the lengths from `first` to `last` that the claim is for."""
+        shortest = first or min(span.shortest for span in ranges.values())
+        longest = last if last < math.inf else max(span.longest for span in ranges.values())
+        box: dict[str, list[float]] = {}
+        for layout in ranges:
+            region = (self.only or layout).region.within(layout.length, shortest, longest)
+            if region.is_empty:
+                continue
+            for name in layout.times:
+                low, high = region.span(name)
+                other_low, other_high = box.get(name, [low, high])
+                box[name] = [min(low, other_low), max(high, other_high)]
+        for decision in next(iter(ranges)).accounts.decisions:
+            box[decision.name] = [float(decision.low), float(decision.high)]
+        return box
+
+    def _scope(self, first: float, last: float) -> str:
+        """What the claim is limited to, in words."""
+        words = []
+        if self.only:
+            words.append(f"in case {self.only.name}")
+        if first > 0 or last < math.inf:
+            words.append("for cycle lengths")
+        if first > 0:
+            words.append(f"from {first:.3g}")
+        if last < math.inf:
+            words.append(f"up to {last:.4g}")
+        return " ".join(words)
+
+
+def _not_proved(obstacle: str, gap: float, sells: bool) -> str:
+    cause = obstacle or "the quadrature is less exact than the gap"
+    if gap < math.inf:
+        return f"not proved: {cause}; the gap is still {100 * gap:.3g}%"
+    return f"not proved: {cause}; there is no {'upper' if sells else 'lower'} bound"

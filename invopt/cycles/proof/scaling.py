@@ -12,23 +12,24 @@ from invopt.cycles.proof.relaxation import Relaxed
 _MOST_SKEW = 100.0
 
 
-def measured_scales(blueprint: Blueprint, boxes: Boxes, relaxed: Relaxed, rows: Indices, best: float) -> Floats:
+def measured_scales(blueprint: Blueprint, boxes: Boxes, relaxed: Relaxed, rows: Indices, incumbent: float) -> Floats:
     """For some rows of the boxes, scales at which the widest side is the one that adds most to the bound's error."""
-    decisions, chosen = blueprint.accounts.decisions, boxes.only(rows)
-    count, widths = len(decisions), chosen.high - chosen.low
+    decisions = blueprint.accounts.decisions
+    chosen = boxes.only(rows)
+    count = len(decisions)
+    widths = chosen.high - chosen.low
     # One trial halves each decision, and the last halves all the times.
     halves = np.arange(count + 1)[:, None, None] == np.minimum(np.arange(widths.shape[1]), count)
-    trims, trials = (
-        (halves * widths / 4).reshape(-1, widths.shape[1]),
-        chosen.only(np.tile(np.arange(len(rows)), count + 1)),
-    )
+    trims = np.where(halves, widths / 4, 0.0).reshape(-1, widths.shape[1])
+    trials = chosen.only(np.tile(np.arange(len(rows)), count + 1))
     with np.errstate(all="ignore"):
         cycle = enclosed(blueprint, trials._replace(low=trials.low + trims, high=trials.high - trims))
-        errors = cycle.forms(best).weighted(np.tile(relaxed.weights[rows], (count + 1, 1))).radius
+        errors = cycle.forms(incumbent).weighted(np.tile(relaxed.weights[rows], (count + 1, 1))).radius
         gains = np.maximum(1 - errors.reshape(count + 1, -1).T / relaxed.errors[rows, None], 0.0)
         # A balance narrows a time with no split.
         free = max(len(blueprint.times) - len(cycle.balances), 1)
         by_time = gains[:, count:] / free / widths[:, count:].max(axis=1, keepdims=True)
-        scales, even = gains[:, :count] / widths[:, :count] / by_time, even_scales(decisions, chosen.high[:, -1])
+        scales = gains[:, :count] / widths[:, :count] / by_time
+        even = even_scales(decisions, chosen.high[:, -1])
         scales = np.where(np.isnan(scales), even, np.clip(scales, even / _MOST_SKEW, even * _MOST_SKEW))
     return np.hstack([scales, chosen.scales[:, count:]])

@@ -1,43 +1,56 @@
-"""Stage 1: part the policies into zones, each with the bounds that its model sets."""
+"""Stage 1: part the policies into subproblems, each with the bounds that its model sets."""
 
 from itertools import islice
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InfeasibleError
 from invopt.cycles.model.cases import Case, all_cases, case_named, cases_of
-from invopt.cycles.search.records import Job, Zone
+from invopt.cycles.search.state import CycleProblem, Subproblem
 from invopt.dynamics.layout import Layout
 from invopt.numerics.solver.region import Region
 
-# Up to this many cases each get a zone, and so are all solved. With more, the samples pick those that can win.
+# Up to this many cases each get a subproblem, and so are all solved. With more, samples pick those that can win.
 FEW_CASES = 6
 # With `starts`, the user has asked for thoroughness.
 FEW_CASES_WITH_STARTS = 200
+# Bounds that cross by less than this share are equal.
+_ROUNDING = 1e-12
 
 
-def zones_of(job: Job) -> list[Zone]:
-    layouts, options = job.cycle.layouts, job.options
+def subproblems_of(problem: CycleProblem) -> list[Subproblem]:
+    """One for each case where they are few, and otherwise one for each layout."""
+    layouts = problem.cycle.layouts
+    options = problem.options
     few = FEW_CASES if options.starts is None else FEW_CASES_WITH_STARTS
     cases = [case_named(layouts, options.case)] if options.case else list(islice(all_cases(layouts), few + 1))
     if len(cases) > few:
-        return [zone_of(job, case, whole_layout=True) for layout in layouts for case in islice(cases_of(layout), 1)]
-    zones: list[Zone] = []
+        first_cases = (case for layout in layouts for case in islice(cases_of(layout), 1))
+        return [subproblem_of(problem, case, whole_layout=True) for case in first_cases]
+    subproblems: list[Subproblem] = []
     for case in cases:
-        like = next((zone for zone in zones if zone.layout is case.layout and job.models.alike), None)
-        zones.append(zone_of(job, case, like=like))
-    return zones
+        like = None
+        if problem.models.alike:
+            like = next((other for other in subproblems if other.layout is case.layout), None)
+        subproblems.append(subproblem_of(problem, case, like=like))
+    return subproblems
 
 
-def zone_of(job: Job, case: Case, whole_layout: bool = False, like: Zone | None = None) -> Zone:
+def subproblem_of(
+    problem: CycleProblem, case: Case, whole_layout: bool = False, like: Subproblem | None = None
+) -> Subproblem:
+    """The policies of a case, or of its whole layout. The outline and the box of `like` are used again."""
     if like:
-        outline, parameters, low, high = like.outline, like.parameters, like.low, like.high
+        outline = like.outline
+        parameters = like.parameters
+        low, high = like.low, like.high
     else:
-        outline, parameters = job.models.outline(case)
-        low, high = (side[0] for side in outline.statement.box(parameters[None])[:2])
-    if outline.statement.impossible and (whole_layout or job.options.case):
+        outline, parameters = problem.models.outline(case)
+        lows, highs, _ = outline.statement.box(parameters[None])
+        low, high = lows[0], highs[0]
+    if outline.statement.impossible and (whole_layout or problem.options.case):
         raise InfeasibleError(f"no policy meets the constraint {outline.statement.impossible[0]}")
     region = within_box(case.layout.region if whole_layout else case.region, case.layout, low, high)
-    return Zone(job, case.layout, None if whole_layout else case, region, outline, parameters, low, high)
+    return Subproblem(problem, case.layout, None if whole_layout else case, region, outline, parameters, low, high)
 
 
 def within_box(region: Region, layout: Layout, low: Floats, high: Floats) -> Region:
@@ -46,11 +59,15 @@ def within_box(region: Region, layout: Layout, low: Floats, high: Floats) -> Reg
     return region
 
 
-def has_room(zone: Zone) -> bool:
-    if (
-        zone.outline.statement.impossible
-        or zone.region.is_empty
-        or (zone.low > zone.high + 1e-12 * abs(zone.high)).any()
-    ):
+def has_room(subproblem: Subproblem) -> bool:
+    """Whether its bounds leave any policy with a length above zero."""
+    if subproblem.outline.statement.impossible or subproblem.region.is_empty:
         return False
-    return zone.region.span(zone.layout.length)[1] > 0
+    if (subproblem.low > subproblem.high + _ROUNDING * abs(subproblem.high)).any():
+        return False
+    _, longest = subproblem.lengths
+    return longest > 0
+
+
+zones_of = subproblems_of  # SHIM
+zone_of = subproblem_of  # SHIM

@@ -1,23 +1,34 @@
-"""Stage 4: where the best policy of a zone has a fraction for an integer, part the zone there and search again."""
+"""Stage 4: where a subproblem's best policy has a fraction for an integer, split it there and search again."""
 
 import math
+from typing import NamedTuple
 
 from invopt.base.arrays import Floats
 from invopt.cycles.search.bound import within_box
-from invopt.cycles.search.records import Descent, End, Job, Zone, excess
+from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Subproblem, excess
 from invopt.numerics.solver.nlp import SWITCH
 
 # A value this near a whole number is whole.
 WHOLE = 1e-6
 # Past this size, rounding an integer changes no cost that can be measured.
 _VAST = 1e9
-# A zone is parted only if it could gain this share of the cost.
+# A subproblem is parted only if it could gain this share of the cost.
 _GAIN = 1e-9
 
 
-def fraction_in(zone: Zone, point: Floats, tolerance: float) -> int | None:
+class IntegerRelaxation(NamedTuple):
+    """The best policy of a subproblem if its integers may be fractions."""
+
+    lower_bound: float
+    point: Floats
+    # The integer to branch on. None if all are whole.
+    column: int | None
+
+
+def fraction_in(subproblem: Subproblem, point: Floats, tolerance: float) -> int | None:
     """The column of the integer that is farthest from whole, if any is not."""
-    gaps = [(abs(point[k] - round(point[k])), k) for k in zone.outline.statement.integers if abs(point[k]) < _VAST]
+    integers = [column for column in subproblem.outline.statement.integers if abs(point[column]) < _VAST]
+    gaps = [(abs(point[column] - round(point[column])), column) for column in integers]
     gap, column = max(gaps, default=(0.0, 0))
     return column if gap > tolerance else None
 
@@ -28,45 +39,59 @@ def _tolerance(descent: Descent) -> float:
 
 
 def is_whole(descent: Descent) -> bool:
-    return fraction_in(descent.zone, descent.point, _tolerance(descent)) is None
+    return fraction_in(descent.subproblem, descent.point, _tolerance(descent)) is None
 
 
-def relaxed(zone: Zone) -> tuple[float, Floats, int | None] | None:
-    """The least cost in a zone if its integers may be fractions, where that is, and the column to part at."""
-    # On a slope to ever shorter cycles, a count of packs is tiny and still not zero.
-    ends = [(slope.cost, slope.point, 0.0) for slope in zone.slopes]
-    ends += [(d.cost, d.point, _tolerance(d)) for d in zone.descents if d.end in (End.MINIMUM, End.FALLING)]
+def _relaxation_of(subproblem: Subproblem) -> IntegerRelaxation | None:
+    # On the way to ever shorter cycles, a count of packs is tiny and still not zero, so there is no tolerance.
+    ends = [(asymptote.cost, asymptote.point, 0.0) for asymptote in subproblem.asymptotes]
+    for descent in subproblem.descents:
+        if descent.end in (DescentEnd.MINIMUM, DescentEnd.FALLING):
+            ends.append((descent.cost, descent.point, _tolerance(descent)))
     if not ends:
         return None
     cost, point, tolerance = min(ends, key=lambda end: end[0])
-    return cost, point, fraction_in(zone, point, tolerance)
+    return IntegerRelaxation(cost, point, fraction_in(subproblem, point, tolerance))
 
 
-def open_zones(job: Job) -> list[tuple[float, Zone]]:
-    """The zones that may still hold a better policy in whole numbers, each with its bound, the newest first."""
-    if not any(zone.outline.statement.integers for zone in job.zones):
+def minima_of(problem: CycleProblem) -> list[Descent]:
+    """The descents that ended at a policy in whole numbers, cheapest first."""
+    found = (descent for descent in problem.descents if descent.end is DescentEnd.MINIMUM and is_whole(descent))
+    return sorted(found, key=lambda descent: descent.cost)
+
+
+def open_subproblems(problem: CycleProblem) -> dict[Subproblem, IntegerRelaxation]:
+    """Those that may still hold a policy in whole numbers that beats the incumbent, the newest first."""
+    if not any(subproblem.outline.statement.integers for subproblem in problem.subproblems):
+        return {}
+    incumbent = min((descent.cost for descent in minima_of(problem)), default=math.inf)
+    still_open = {}
+    for subproblem in reversed(problem.live_subproblems):
+        relaxation = _relaxation_of(subproblem)
+        if relaxation and relaxation.column is not None and excess(relaxation.lower_bound, incumbent) < -_GAIN:
+            still_open[subproblem] = relaxation
+    return still_open
+
+
+def branch(problem: CycleProblem) -> list[Subproblem]:
+    """Split the open subproblem with the least lower bound, and return its two parts."""
+    candidates = open_subproblems(problem)
+    if not candidates or not problem.has_time():
         return []
-    whole = (d.cost for d in job.descents if d.end is End.MINIMUM and is_whole(d))
-    best, found = (
-        min(whole, default=math.inf),
-        ((zone, relaxed(zone)) for zone in reversed(job.zones) if not zone.split),
-    )
-    return [(end[0], zone) for zone, end in found if end and end[2] is not None and excess(end[0], best) < -_GAIN]
-
-
-def branch(job: Job) -> list[Zone]:
-    """The two parts of the most promising open zone."""
-    if not (candidates := open_zones(job)) or not job.has_time():
-        return []
-    least = min(bound for bound, _ in candidates)
-    zone = next(zone for bound, zone in candidates if excess(bound, least) <= _GAIN)
-    found = relaxed(zone)
-    assert found and found[2] is not None
-    zone.split, column, parts = True, found[2], []
-    for side, whole in enumerate((math.ceil(found[1][column]), math.floor(found[1][column]))):
-        box = zone.low.copy(), zone.high.copy()
-        box[side][column] = whole
-        region = within_box(zone.region, zone.layout, *box)
-        parts.append(Zone(job, zone.layout, zone.case, region, zone.outline, zone.parameters, *box))
-    job.zones += parts
+    least = min(relaxation.lower_bound for relaxation in candidates.values())
+    parent = next(one for one, relaxation in candidates.items() if excess(relaxation.lower_bound, least) <= _GAIN)
+    _, point, column = candidates[parent]
+    assert column is not None
+    above = parent.low.copy()
+    above[column] = math.ceil(point[column])
+    below = parent.high.copy()
+    below[column] = math.floor(point[column])
+    parts = [_part_of(parent, above, parent.high.copy()), _part_of(parent, parent.low.copy(), below)]
+    parent.split = True
+    problem.subproblems += parts
     return parts
+
+
+def _part_of(parent: Subproblem, low: Floats, high: Floats) -> Subproblem:
+    region = within_box(parent.region, parent.layout, low, high)
+    return Subproblem(parent.problem, parent.layout, parent.case, region, parent.outline, parent.parameters, low, high)

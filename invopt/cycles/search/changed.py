@@ -59,33 +59,36 @@ class ChangedModels(Models):
         if case.key not in self._statements:
             model = self._model_of(case)
             self._check_own_parts(model, case)
-            self._statements[case.key] = model, Statement(model, case.layout.variables, sealed=model.ledger)
-            if self._statements[case.key][1].maximises != bool(case.layout.terms.curves.price):
-                if case.layout.terms.curves.price:
-                    raise UsageError(
-                        "model: the objective is a profit, to be maximised; negate what you would minimise"
-                    )
+            statement = Statement(model, case.layout.variables, sealed=model.ledger)
+            self._statements[case.key] = model, statement
+            sells = bool(case.layout.terms.curves.price)
+            if sells and not statement.maximises:
+                raise UsageError("model: the objective is a profit, to be maximised; negate what you would minimise")
+            if statement.maximises and not sells:
                 raise UsageError("model: the objective is a cost, to be minimised; negate what you would maximise")
         return self._statements[case.key]
 
     def _check_own_parts(self, model: pyo.ConcreteModel, case: Case) -> None:
         """The integrals hold only for the instance's own numbers, and within the case's own constraints."""
         for name, value in model.origin.numbers.items():
-            if (parameter := model.component(name)) is not None and pyo.value(parameter) != value:
+            parameter = model.component(name)
+            if parameter is not None and pyo.value(parameter) != value:
                 raise ComputationError(
                     f"the parameter {name} was changed in the model, so the simulation of the instance cannot check "
                     "the policy; change it with `with_values`"
                 )
         limits = {limit.name for limit in case.limits} | {rule.name for rule in case.layout.accounts.conditions}
         for name in model.origin.constraints:
-            if (constraint := model.component(name)) is None or not (constraint.active or name in limits):
+            constraint = model.component(name)
+            if constraint is None or not (constraint.active or name in limits):
                 raise UsageError(f"model: {name} was removed or deactivated, but the model does not hold without it")
             if not constraint.active:
                 constraint.activate()
                 self.warnings.append(f"{name} was activated again, since the model holds only within it")
 
     def outline(self, case: Case) -> tuple[Outline, Floats]:
-        model, leading = self._read(case)[0], case.layout.variables
+        model, _ = self._read(case)
+        leading = case.layout.variables
         statement = Statement(model, leading, sealed=model.ledger, skipped={limit.name for limit in case.borders})
         return Outline(statement, len(leading)), np.empty(0)
 

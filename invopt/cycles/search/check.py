@@ -7,9 +7,9 @@ import numpy as np
 
 from invopt.base.errors import ComputationError, SimulationError
 from invopt.cycles.model.blueprint import FINEST
-from invopt.cycles.search.branch import is_whole
-from invopt.cycles.search.records import Descent, End, Job, Policy, Stopwatch, excess, grouped
+from invopt.cycles.search.branch import minima_of
 from invopt.cycles.search.solve import descend
+from invopt.cycles.search.state import TINY, CycleProblem, Descent, DescentEnd, Policy, Stopwatch, excess, grouped
 from invopt.dynamics.admissible import check_no_spike
 from invopt.dynamics.screen import MANY_KINKS
 from invopt.instance.costs import UNIT_PARTS
@@ -22,57 +22,61 @@ _BROKEN = 1e-6
 # Simulating a long demand curve is slow, so only this many of its cheapest cases are checked.
 _CHECKED_OF_MANY = 2
 # A policy that is this much dearer than the best, and this near the simulation, loses whatever finer panels show.
-_LOSING, _NEARLY = 0.01, 1e-4
+_LOSING = 0.01
+_NEARLY = 1e-4
 
 
-def check(jobs: Sequence[Job], watch: Stopwatch) -> None:
+def check(problems: Sequence[CycleProblem], watch: Stopwatch) -> None:
+    """Go on until the best policy of each case has been accepted, since a rejection puts another in its place."""
     while True:
-        descend([descent for job in jobs for descent in _unconfirmed(job)], watch)
-        if not (unchecked := [descent for job in jobs for descent in _contenders(job) if descent.policy is None]):
+        descend([descent for problem in problems for descent in _reopen_unconfirmed(problem)], watch)
+        unchecked = [descent for problem in problems for descent in _contenders(problem) if descent.policy is None]
+        if not unchecked:
             return
         policies = [policy_of(descent) for descent in unchecked]
-        replays = simulate_all([(d.zone.job.instance.spec, p.values) for d, p in zip(unchecked, policies, strict=True)])
-        watch.lap(descent.zone.job for descent in unchecked)
+        owners = [descent.subproblem.problem for descent in unchecked]
+        replays = simulate_all(
+            [(owner.instance.spec, policy.values) for owner, policy in zip(owners, policies, strict=True)]
+        )
+        watch.lap(owners)
         for descent, policy, replay in zip(unchecked, policies, replays, strict=True):
             _compare(descent, policy, replay)
         descend([descent for descent in unchecked if descent.end is None], watch)
 
 
-def minima_of(job: Job) -> list[Descent]:
-    """The descents that ended at a policy in whole numbers, cheapest first."""
-    found = (d for d in job.descents if d.end is End.MINIMUM and is_whole(d))
-    return sorted(found, key=lambda descent: descent.cost)
-
-
-def _unconfirmed(job: Job) -> Iterator[Descent]:
+def _reopen_unconfirmed(problem: CycleProblem) -> Iterator[Descent]:
     """The best policy, and those that tie with it, go back to Ipopt if they had seemed too dear for it."""
-    minima = minima_of(job)
+    minima = minima_of(problem)
     for descent in minima:
         if excess(descent.cost, minima[0].cost) < AGREEMENT and descent.minimum and not descent.minimum.confirmed:
-            descent.end, descent.wins, descent.policy = None, True, None
+            descent.end = None
+            descent.wins = True
+            descent.policy = None
             yield descent
 
 
-def _contenders(job: Job) -> Iterator[Descent]:
-    for rank, (best, *_) in enumerate(grouped(minima_of(job), lambda descent: descent.case.key)):
+def _contenders(problem: CycleProblem) -> Iterator[Descent]:
+    """The best minimum of each case that is worth simulating."""
+    for rank, minima in enumerate(grouped(minima_of(problem), lambda descent: descent.case.key)):
+        best = minima[0]
         if rank < _CHECKED_OF_MANY or len(best.case.layout.kinks) <= MANY_KINKS:
             yield best
 
 
 def policy_of(descent: Descent) -> Policy:
     assert descent.compiled
-    nlp, names = descent.compiled.scaled.nlp, descent.case.layout.times
-    point, integers = descent.point.copy(), nlp.statement.integers
+    nlp = descent.compiled.scaled.nlp
+    names = descent.case.layout.times
+    point = descent.point.copy()
+    integers = nlp.statement.integers
     # Rounding must not leave a time after the one that follows it.
     point[: len(names)] = np.minimum.accumulate(point[len(names) - 1 :: -1])[::-1]
     point[integers] = point[integers].round()
-    cost, entries, values = (
-        part.tolist() for part in nlp.report(point + 0.0, np.concatenate([descent.compiled.parameters, descent.sides]))
-    )
-    ledger, variables = (
-        dict(zip(nlp.statement.sealed, entries, strict=True)),
-        dict(zip(nlp.statement.values, values, strict=True)),
-    )
+    parameters = np.concatenate([descent.compiled.parameters, descent.sides])
+    # Here and below, adding 0.0 turns a negative zero into a plain one.
+    cost, entries, values = (part.tolist() for part in nlp.report(point + 0.0, parameters))
+    ledger = dict(zip(nlp.statement.sealed, entries, strict=True))
+    variables = dict(zip(nlp.statement.values, values, strict=True))
     variables |= {nlp.variables[column]: int(point[column]) for column in integers if column >= len(names)}
     with np.errstate(all="ignore"):
         books = descent.compiled.blueprint.books(ledger, variables)
@@ -88,30 +92,39 @@ def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError)
     try:
         check_no_spike(descent.case.layout.meshes, descent.length)
     except ComputationError as spike:
-        descent.end, descent.message = End.REJECTED, str(spike)
+        descent.end = DescentEnd.REJECTED
+        descent.message = str(spike)
         return
     if isinstance(replay, SimulationError):
-        descent.end, descent.message = End.REJECTED, f"the simulation could not check the policy ({replay})"
+        descent.end = DescentEnd.REJECTED
+        descent.message = f"the simulation could not check the policy ({replay})"
         return
-    error, job = _disagreement(policy, replay), descent.zone.job
+    error = _disagreement(policy, replay)
+    problem = descent.subproblem.problem
     broken = next((rule for rule in replay.violations.values() if rule.share > _BROKEN), None)
     if error <= AGREEMENT and not broken:
         descent.policy = policy._replace(simulation_error=error)
-    elif error < _NEARLY and descent.fineness and excess(descent.cost, minima_of(job)[0].cost) > _LOSING:
-        descent.end = End.SKIPPED
+    elif error < _NEARLY and descent.fineness and excess(descent.cost, minima_of(problem)[0].cost) > _LOSING:
+        descent.end = DescentEnd.SKIPPED
     elif descent.fineness < FINEST:
-        descent.end, descent.fineness, descent.moves = None, descent.fineness + 1, 0
+        descent.end = None
+        descent.fineness = descent.fineness + 1
+        descent.moves = 0
     else:
-        descent.end = End.REJECTED
-        descent.message = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
-        descent.message = f"in the simulation, {broken.text}" if broken else descent.message
+        descent.end = DescentEnd.REJECTED
+        if broken:
+            descent.message = f"in the simulation, {broken.text}"
+        else:
+            descent.message = f"the simulation differs from the model by {error:.1e}, even with a finer quadrature"
 
 
 def _disagreement(policy: Policy, replay: Replay) -> float:
     """The worst relative difference in a cost part, the revenue, a count of units or a balance."""
-    costs, units, weight = policy.costs, policy.units, replay.per_time
-    cost_size = sum(map(abs, replay.costs.values())) + 1e-300
-    unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + 1e-300
+    costs = policy.costs
+    units = policy.units
+    weight = replay.per_time
+    cost_size = sum(map(abs, replay.costs.values())) + TINY
+    unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + TINY
     errors = [abs(costs.get(part, 0.0) / weight - cost) / cost_size for part, cost in replay.costs.items()]
     errors.append(abs((policy.revenue or 0.0) / weight - replay.revenue) / (cost_size + abs(replay.revenue)))
     errors += [abs(units[part] - count) / unit_size for part, count in replay.units.items()]

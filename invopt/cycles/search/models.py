@@ -27,6 +27,8 @@ Built = TypeVar("Built")
 
 
 class Compiled(NamedTuple):
+    """A model that Ipopt can solve, with the numbers of one instance for its parameters."""
+
     scaled: ScaledNlp
     parameters: Floats
     blueprint: Blueprint
@@ -68,9 +70,11 @@ def _statement(blueprint: Blueprint, start: Mapping[str, float], per_unit_time: 
 
 
 def _cached(key: Hashable, build: Callable[[], Built]) -> Built:
-    if (built := _structures.pop(key, None)) is None:
+    """When the cache is full, the structure that was used longest ago is dropped."""
+    built: Built | None = _structures.pop(key, None)
+    if built is None:
         built = build()
         if len(_structures) >= _MOST_STRUCTURES:
             _structures.popitem(last=False)
     _structures[key] = built
-    return built  # type: ignore[no-any-return]
+    return built

@@ -1,4 +1,4 @@
-"""The objective and constraints of like zones, for many points at once.
+"""The objective and constraints of like subproblems, for many points at once.
 
 A point has coordinates: the logarithm of its cycle length, then a share from 0 to 1 for each other free time and each
 further variable. The times that a balance fixes are solved for.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
-from invopt.cycles.search.records import Zone
+from invopt.cycles.search.state import Subproblem
 from invopt.dynamics.cuts import ROUGH, Spacing
 from invopt.dynamics.ledger import BALANCES
 from invopt.dynamics.screen import Screen
@@ -21,13 +21,20 @@ from invopt.numerics.solver.roots import settle
 FEASIBLE = 1e-6
 # A variable with no bound is sampled from this size up, over this many powers of ten. An integer stops earlier, so
 # that a constraint that is off by one does not pass for met.
-_SMALLEST, _DECADES, _WHOLE_DECADES = 1e-3, 12, 8
+_SMALLEST = 1e-3
+_DECADES = 12
+_WHOLE_DECADES = 8
 # A range from zero often ends at any large number. So its lowest shares reach down through many powers of ten: the
 # logarithm of the value falls by these multiples of the share from the top, and of its fifth power.
-_FALL, _PLUNGE = 2.5, 16.0
+_FALL = 2.5
+_PLUNGE = 16.0
+# Stands in for a missing bound, where infinity would give NaN.
+_HUGE = 1e300
 
 
 class Samples(NamedTuple):
+    """Priced policies, one in each row."""
+
     coordinates: Floats
     points: Floats
     costs: Floats  # whether feasible or not; infinite where they overflow
@@ -44,28 +51,42 @@ class Samples(NamedTuple):
             part[rows] = other
 
     @property
-    def merits(self) -> Floats:
+    def objectives(self) -> Floats:
         """The cost, or infinity where a sample is not feasible."""
         return np.where(self.violations <= FEASIBLE, self.costs, np.inf)
 
+    @property
+    def merits(self) -> Floats:
+        return self.objectives
+
 
 class Landscape:
-    """The zones share their outline and the structure of their layout. `owners` says which one a point is in."""
+    """The subproblems share their outline and the structure of their layout. `owners` says which one a point is in."""
 
-    def __init__(self, zones: Sequence[Zone], numbers: Floats | None = None, spacing: Spacing = ROUGH) -> None:
-        self.zones, self.outline, layout = zones, zones[0].outline, zones[0].layout
-        numbers = (
-            np.array([structure_and_numbers(zone.layout.tree)[1] for zone in zones]) if numbers is None else numbers
-        )
-        self.screen, self.times = Screen(layout, numbers, spacing), len(layout.times)
-        self.most = np.array([zone.region.most for zone in zones])
-        self.low, self.high = np.array([zone.low for zone in zones]), np.array([zone.high for zone in zones])
-        self.parameters = np.array([zone.parameters for zone in zones])
+    def __init__(
+        self, subproblems: Sequence[Subproblem], numbers: Floats | None = None, spacing: Spacing = ROUGH
+    ) -> None:
+        self.subproblems = subproblems
+        self.zones = subproblems
+        self.outline = subproblems[0].outline
+        layout = subproblems[0].layout
+        if numbers is None:
+            numbers = np.array([structure_and_numbers(subproblem.layout.tree)[1] for subproblem in subproblems])
+        self.screen = Screen(layout, numbers, spacing)
+        self.times = len(layout.times)
+        # By owner, the most by which one time may exceed another. The last place stands for time zero.
+        self.most = np.array([subproblem.region.most for subproblem in subproblems])
+        self.low = np.array([subproblem.low for subproblem in subproblems])
+        self.high = np.array([subproblem.high for subproblem in subproblems])
+        self.parameters = np.array([subproblem.parameters for subproblem in subproblems])
         self.settled = [layout.times.index(time) for _, time in layout.settled]
         self.balances = [self.outline.names.index(name) for name, _ in layout.settled]
         self._sides = [side for name, _ in layout.settled for side in BALANCES[name]]
         self.free_times = [column for column in reversed(range(self.times - 1)) if column not in self.settled]
-        self.further = [column for column in range(self.times, len(zones[0].low)) if column not in self.outline.derived]
+        # The decisions, and any variables of the user's that no equation gives.
+        self.further = [
+            column for column in range(self.times, len(subproblems[0].low)) if column not in self.outline.derived
+        ]
         self.shares = len(self.free_times) + len(self.further)
         # The rows are the outline's, and then the two bounds of each derived variable.
         self.equalities = np.concatenate([self.outline.equalities, np.zeros(2 * len(self.outline.derived), dtype=bool)])
@@ -78,19 +99,35 @@ class Landscape:
             points, costs, gaps, sizes, sides = self.outline.evaluate(points, ledger, self.parameters[owners])
             if met is not None:
                 gaps[:, self.balances] = np.where(met, 0.0, gaps[:, self.balances])
-            if derived := self.outline.derived:
-                values, low, high = points[:, derived], self.low[owners][:, derived], self.high[owners][:, derived]
-                gaps = np.hstack([gaps, np.maximum(low - values, -1e300), np.maximum(values - high, -1e300)])
-                sizes = np.hstack([sizes, *(np.abs(values) + np.minimum(np.abs(end), 1e300) for end in (low, high))])
+            if self.outline.derived:
+                gaps, sizes = self._with_derived_bounds(owners, points, gaps, sizes)
             broken = np.where(self.equalities, np.abs(gaps), np.maximum(gaps, 0.0))
             broken = np.where(broken == 0, 0.0, np.fmin(broken / sizes, 1.0))
         costs[~np.isfinite(costs)] = np.inf
         return Samples(coordinates, points, costs, gaps, sizes, broken.max(axis=1, initial=0.0), sides)
 
+    @property
+    def has_own_constraints(self) -> bool:
+        """Whether there are constraints beside the balances that are solved for."""
+        return len(self.equalities) > len(self.balances)
+
+    def _with_derived_bounds(
+        self, owners: Indices, points: Floats, gaps: Floats, sizes: Floats
+    ) -> tuple[Floats, Floats]:
+        derived = self.outline.derived
+        values = points[:, derived]
+        low = self.low[owners][:, derived]
+        high = self.high[owners][:, derived]
+        below = np.maximum(low - values, -_HUGE)
+        above = np.maximum(values - high, -_HUGE)
+        own_sizes = [np.abs(values) + np.minimum(np.abs(end), _HUGE) for end in (low, high)]
+        return np.hstack([gaps, below, above]), np.hstack([sizes, *own_sizes])
+
     def shares_of(self, values: Mapping[str, float]) -> Floats:
-        """The shares at which the further variables of the first zone have these values."""
+        """The shares at which the further variables of the first subproblem have these values."""
         shares = np.linspace(0, 1, 20_001)
-        names, first = self.zones[0].variables, np.zeros(1, dtype=np.intp)
+        names = self.subproblems[0].variables
+        first = np.zeros(1, dtype=np.intp)
         with np.errstate(all="ignore"):
             return np.array([np.interp(values[names[k]], self._spread(shares, first, k), shares) for k in self.further])
 
@@ -99,23 +136,28 @@ class Landscape:
         return _spread(shares, self.low[owners, column], self.high[owners, column], decades)
 
     def clipped(self, owners: Indices, coordinates: Floats) -> Floats:
+        """The nearest coordinates that the bounds allow."""
         coordinates = coordinates.copy()
         with np.errstate(divide="ignore"):
-            least, most = np.log(0.0 - self.most[owners, -1, -2]), np.log(self.most[owners, -2, -1])
+            least = np.log(0.0 - self.most[owners, -1, -2])
+            most = np.log(self.most[owners, -2, -1])
         coordinates[:, 0] = np.clip(coordinates[:, 0], least, most)
         coordinates[:, 1:] = np.clip(coordinates[:, 1:], 0.0, 1.0)
         return coordinates
 
     def _room(self, owners: Indices, points: Floats, column: int, chosen: Sequence[int]) -> tuple[Floats, Floats]:
         """The range of one time, once the chosen ones are set."""
-        low, high = 0.0 - self.most[owners, -1, column], self.most[owners, column, -1]
+        low = 0.0 - self.most[owners, -1, column]
+        high = self.most[owners, column, -1]
         for other in chosen:
             low = np.maximum(low, points[:, other] - self.most[owners, other, column])
             high = np.minimum(high, points[:, other] + self.most[owners, column, other])
         return low, np.maximum(low, high)
 
     def _placed(self, owners: Indices, coordinates: Floats) -> Floats:
-        points, chosen = np.zeros((len(owners), self.low.shape[1])), [self.times - 1]
+        """The points at these coordinates, but for the times that a balance fixes."""
+        points = np.zeros((len(owners), self.low.shape[1]))
+        chosen = [self.times - 1]
         points[:, chosen[0]] = np.clip(np.exp(coordinates[:, 0]), *self._room(owners, points, chosen[0], ()))
         for column, shares in zip([*self.free_times, *self.further], coordinates.T[1:], strict=True):
             if column in self.further:
@@ -127,6 +169,7 @@ class Landscape:
         return points
 
     def _settle(self, owners: Indices, points: Floats) -> Flags:
+        """Solve the balances for their times, in place. Returns which of them could be met."""
         chosen = [self.times - 1, *self.free_times]
         rooms = np.array([self._room(owners, points, column, chosen) for column in self.settled])
 
@@ -148,5 +191,6 @@ def _spread(shares: Floats, low: Floats, high: Floats, decades: int) -> Floats:
     bounded = np.where(low == 0, high * np.minimum(from_zero, 1.0), bounded)
     away = _SMALLEST * np.expm1(shares * decades * np.log(10))
     both_ways = _SMALLEST * np.sinh((2 * shares - 1) * decades * np.log(10))
-    has_low, has_high = np.isfinite(low), np.isfinite(high)
+    has_low = np.isfinite(low)
+    has_high = np.isfinite(high)
     return np.asarray(np.select([has_low & has_high, has_low, has_high], [bounded, low + away, high - away], both_ways))

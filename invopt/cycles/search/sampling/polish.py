@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
-from invopt.cycles.search.landscape import FEASIBLE, Landscape, Samples
-from invopt.cycles.search.repair import repair
+from invopt.cycles.search.sampling.landscape import FEASIBLE, Landscape, Samples
+from invopt.cycles.search.sampling.repair import repair
 
 
 class Effort(NamedTuple):
@@ -15,7 +15,8 @@ class Effort(NamedTuple):
     moves: int
 
 
-THOROUGH, QUICK = Effort(9, 8), Effort(6, 3)
+THOROUGH = Effort(9, 8)
+QUICK = Effort(6, 3)
 # Each round's moves are this much shorter than the last one's.
 _SHRINKING = 0.55
 
@@ -23,9 +24,11 @@ _SHRINKING = 0.55
 def polish(
     landscape: Landscape, owners: Indices, samples: Samples, steps: Floats, seed: int, effort: Effort = THOROUGH
 ) -> None:
-    """Replace each sample by the best that random moves, of up to `steps` at first, lead it to."""
-    random, (count, width) = np.random.default_rng(seed), steps.shape
-    tries, everyone = effort.moves * width, np.arange(count)
+    """Replace each sample by the best that random moves, of up to `steps` at first, take it to."""
+    random = np.random.default_rng(seed)
+    count, width = steps.shape
+    tries = effort.moves * width
+    everyone = np.arange(count)
     own = owners.repeat(tries)
     for number in range(effort.rounds):
         # Moves of all sizes, and half of them along few coordinates, which keeps to bounds and kinks.
@@ -33,12 +36,13 @@ def polish(
         moves[: tries // 2] *= np.eye(width)[np.arange(tries // 2) % width]
         moved = samples.coordinates[:, None, :] + moves * steps[:, None, :] * _SHRINKING**number
         trials = landscape.sample(own, landscape.clipped(own, moved.reshape(-1, width)))
-        tempting = np.where(trials.violations > FEASIBLE, trials.costs, np.inf).reshape(count, tries)
-        cheapest = everyone * tries + tempting.argmin(axis=1)
-        if len(landscape.equalities) > len(landscape.balances) and effort is THOROUGH:
-            repair(landscape, own, trials, cheapest[tempting.min(axis=1) < samples.merits])
-        best = everyone * tries + trials.merits.reshape(count, tries).argmin(axis=1)
-        better = trials.merits[best] < samples.merits
+        if landscape.has_own_constraints and effort is THOROUGH:
+            # The cheapest move that breaks a constraint may still gain once it is mended.
+            tempting = np.where(trials.violations > FEASIBLE, trials.costs, np.inf).reshape(count, tries)
+            cheapest = everyone * tries + tempting.argmin(axis=1)
+            repair(landscape, own, trials, cheapest[tempting.min(axis=1) < samples.objectives])
+        best = everyone * tries + trials.objectives.reshape(count, tries).argmin(axis=1)
+        better = trials.objectives[best] < samples.objectives
         samples.put(everyone[better], trials.only(best[better]))
     for owner in owners.tolist():
-        landscape.zones[owner].samples += effort.rounds * tries
+        landscape.subproblems[owner].samples += effort.rounds * tries

@@ -1,0 +1,1 @@
+from invopt.cycles.search.sampling.landscape import Landscape as Landscape  # SHIM
