@@ -41,13 +41,13 @@ def lengths_to_search(layout: Layout, least: float, most: float, length: float, 
         shortest = 0.0  # the enclosures can bound a box that starts at zero, since its order cost stays
     longer = (length * 2.0**k for k in range(1, _MOST_DOUBLINGS))
     longest = next((end for end in longer if end >= most or floor.beyond(end) >= cost), None)
-    return LengthRange(
-        floor,
-        max(least, length * _NEAREST if shortest is None else shortest),
-        min(most, longest or length * _FARTHEST),
-        shortest is not None or least >= length * _NEAREST,
-        longest is not None,
-    )
+    none_shorter = shortest is not None or least >= length * _NEAREST
+    none_longer = longest is not None
+    if shortest is None:
+        shortest = length * _NEAREST
+    if longest is None:
+        longest = length * _FARTHEST
+    return LengthRange(floor, max(least, shortest), min(most, longest), none_shorter, none_longer)
 
 
 def quadrature_error(winner: Descent, length: float) -> float:

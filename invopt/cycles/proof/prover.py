@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import replace
-from itertools import islice
 
 from invopt.base.arrays import Floats
 from invopt.cycles.model.cases import Case, case_named, cases_of
@@ -18,6 +17,7 @@ from invopt.cycles.search.judge import judge
 from invopt.cycles.search.solve import descend
 from invopt.cycles.search.state import CycleProblem, Descent, Stopwatch
 from invopt.dynamics.layout import Layout
+from invopt.numerics.solver.region import Region
 
 _MOST_CASES = 5_000
 # A polished policy replaces the incumbent only if it is cheaper by this share.
@@ -55,10 +55,10 @@ class _Prover:
         money = sum(map(abs, self.result.costs.values())) + abs(self.result.revenue or 0.0)
         allowance = quadrature_error(winner, length) + AGREEMENT * money
         branching = Branching(cost, gap, allowance, CORE * length, self._polish, self.deadline)
-        ranges = {
-            layout: lengths_to_search(layout, *(self.only or layout).region.span(layout.length), length, cost)
-            for layout in ([self.only.layout] if self.only else self.cycle.layouts)
-        }
+        ranges = {}
+        for layout in [self.only.layout] if self.only else self.cycle.layouts:
+            least, most = self._region_of(layout).span(layout.length)
+            ranges[layout] = lengths_to_search(layout, least, most, length, cost)
         tasks: list[CaseTask] = []
         unlisted = math.inf
         for layout, lengths in ranges.items():
@@ -66,6 +66,9 @@ class _Prover:
         # What lies outside the ranges, or was trimmed off a box, costs at least as much as the best policy.
         bound = min(branching.run(tasks), unlisted, branching.incumbent) - allowance
         return self._concluded(bound, branching, ranges)
+
+    def _region_of(self, layout: Layout) -> Region:
+        return self.only.region if self.only else layout.region
 
     def _add_tasks(
         self,
@@ -80,13 +83,16 @@ class _Prover:
         bands = bands_of(lengths, length)
         decisions = layout.accounts.decisions
         region = layout.region.within(layout.length, lengths.shortest, lengths.longest)
-        for count, case in enumerate(islice([self.only] if self.only else cases_of(layout), _MOST_CASES + 1)):
+        cases = [self.only] if self.only else cases_of(layout)
+        for count, case in enumerate(cases):
             if count == _MOST_CASES or time.monotonic() > self.deadline:
                 too_many = f"there are more than {_MOST_CASES:,} cases"
                 branching.obstacle = too_many if count == _MOST_CASES else "the time limit was reached"
                 return float(lengths.floor.of_boxes(Boxes.covering(region, decisions)).min())
             least, most = case.region.span(layout.length)
-            for band in (band for band in bands if band.shortest <= most and least <= band.longest):
+            for band in bands:
+                if band.shortest > most or band.longest < least:
+                    continue
                 part = case.region.within(layout.length, band.shortest, band.longest)
                 boxes = Boxes.covering(part, decisions)
                 task = CaseTask(case, band, winner.fineness, decided_in(winner), part, lengths.floor, boxes)
@@ -140,7 +146,7 @@ class _Prover:
         longest = last if last < math.inf else max(span.longest for span in ranges.values())
         box: dict[str, list[float]] = {}
         for layout in ranges:
-            region = (self.only or layout).region.within(layout.length, shortest, longest)
+            region = self._region_of(layout).within(layout.length, shortest, longest)
             if region.is_empty:
                 continue
             for name in layout.times:

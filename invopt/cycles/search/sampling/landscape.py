@@ -1,7 +1,7 @@
 """The objective and constraints of like subproblems, for many points at once.
 
 A point has coordinates: the logarithm of its cycle length, then a share from 0 to 1 for each other free time and each
-further variable. The times that a balance fixes are solved for.
+further variable. One choice of the shares is a design. The times that a balance fixes are solved for.
 """
 
 from collections.abc import Mapping, Sequence
@@ -38,8 +38,8 @@ class Samples(NamedTuple):
     coordinates: Floats
     points: Floats
     costs: Floats  # whether feasible or not; infinite where they overflow
-    gaps: Floats  # by constraint
-    sizes: Floats
+    gaps: Floats  # by constraint, the left side less the right
+    sizes: Floats  # what each gap is measured against
     violations: Floats  # the worst broken constraint, from 0 to 1
     sides: Floats
 
