@@ -14,6 +14,9 @@ PRESETS, SYSTEMS, HARD = (
     json.loads((REFERENCE / f"{name}.json").read_text()) for name in ("presets", "systems", "hard")
 )
 
+# The README and docs/method.md claim this relative accuracy, against the reference rows and against the simulation.
+ACCURACY = 1e-8
+
 EOQ = {"demand": {"type": "constant", "rate": 1300}, "costs": {"order": 8, "holding": 0.225}}
 PERISHABLE = {
     "demand": {"type": "constant", "rate": 100},

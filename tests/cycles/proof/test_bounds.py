@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from engine_support import PRESETS, SYSTEMS, random_system
+from engine_support import ACCURACY, PRESETS, SYSTEMS, random_system
 
 import invopt
 from invopt.base.options import Options
@@ -12,20 +12,25 @@ from invopt.cycles.model.blueprint import blueprint_of
 from invopt.cycles.model.cases import case_at, cases_of
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.proof.boxes import Boxes
-from invopt.cycles.proof.floor import Floor
+from invopt.cycles.proof.floor import CostFloor
 from invopt.cycles.proof.relaxation import relax
-from invopt.cycles.search.bound import zone_of
-from invopt.cycles.search.landscape import Landscape
+from invopt.cycles.search.bound import subproblem_of
 from invopt.cycles.search.models import Models
-from invopt.cycles.search.records import Job
+from invopt.cycles.search.sampling.landscape import Landscape
+from invopt.cycles.search.state import CycleProblem
 from invopt.dynamics.cuts import EXACT
 
-INSTANCES = [row["instance"] for row in (*PRESETS[::3], *SYSTEMS)] + [random_system(seed) for seed in range(30)]
+# Each instance, with a cycle length and a cost of about the right size. A bound must hold whatever they are.
+INSTANCES = [
+    (row["instance"], row["expected"]["cycle_length"], row["expected"]["cost"]) for row in (*PRESETS[::3], *SYSTEMS)
+]
+INSTANCES += [(random_system(seed), 5 / 3, 500.0) for seed in range(30)]
 
 
-def feasible_policies(job, layout, longest, random):
-    zone = zone_of(job, next(cases_of(layout)), whole_layout=True)
-    landscape, owners = Landscape([zone], spacing=EXACT), np.zeros(60, dtype=int)
+def feasible_policies(problem, layout, longest, random):
+    subproblem = subproblem_of(problem, next(cases_of(layout)), whole_layout=True)
+    landscape = Landscape([subproblem], spacing=EXACT)
+    owners = np.zeros(60, dtype=int)
     coordinates = random.uniform(-0.1, 1.1, (60, 1 + landscape.shares))
     coordinates[:, 0] = np.log(longest * np.clip(coordinates[:, 0], 0.01, 1))
     samples = landscape.sample(owners, landscape.clipped(owners, coordinates))
@@ -40,22 +45,24 @@ def boxes_around(point, random):
 
 @pytest.mark.parametrize("number", range(len(INSTANCES)))
 def test_bounds_on_random_boxes_stay_below_the_policies_in_them(number):
-    instance, random, checked = invopt.load(INSTANCES[number]), np.random.default_rng(number), 0
-    best = invopt.solve(instance)
-    scale, guess = best.cycle_length or 1.0, best.cost or 1.0
-    job = Job(instance, Options(), cycle_of(instance), Models())
-    for layout in job.cycle.layouts:
-        floor = Floor(layout, scale / 1000, 100 * scale)
-        points, costs = feasible_policies(job, layout, 3 * scale, random)
+    data, scale, guess = INSTANCES[number]
+    instance = invopt.load(data)
+    random = np.random.default_rng(number)
+    checked = 0
+    problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
+    for layout in problem.cycle.layouts:
+        floor = CostFloor(layout, scale / 1000, 100 * scale)
+        points, costs = feasible_policies(problem, layout, 3 * scale, random)
         for point, cost in zip(points, costs, strict=True):
             highest = max(
                 floor.of_boxes(boxes_around(point, random)).max(), floor.beyond(point[-1]), floor.below(point[-1])
             )
-            assert highest <= cost + 1e-6 * abs(cost)
+            assert highest <= cost + ACCURACY * abs(cost)
         for point in islice(points, 4):
             times = dict(zip(layout.times, point, strict=True))
             case = case_at(layout, times)
-            blueprint, boxes = blueprint_of(case, times), boxes_around(point, random).within(case.region)
+            blueprint = blueprint_of(case, times)
+            boxes = boxes_around(point, random).within(case.region)
             cost = (
                 np.ravel(blueprint.price({name: np.array([[time]]) for name, time in times.items()}).total)[0]
                 / point[-1]
@@ -64,6 +71,7 @@ def test_bounds_on_random_boxes_stay_below_the_policies_in_them(number):
             assert boxes.size == 40
             assert (relaxed.bounds <= cost + 1e-9 * abs(cost)).all()
             assert np.maximum(relaxed.low - point, point - relaxed.high).max() <= 1e-9 * scale
+            # Minus infinity would be a valid bound too, so that of the smallest box must come near the cost.
             assert relaxed.bounds.max() > cost - 0.05 * abs(cost - guess) - 0.01 * abs(cost)
             checked += 1
     assert checked

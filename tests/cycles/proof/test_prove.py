@@ -1,11 +1,12 @@
 import pytest
-from engine_support import PRESETS, SYSTEMS
+from engine_support import ACCURACY, PRESETS, SYSTEMS
 from samples import EOQ, INSTANCES, RAMP, ramp, sheet_rows
 
 import invopt
 from invopt.cycles import exact
 from invopt.cycles.model.cases import case_named
-from invopt.cycles.search.bound import zone_of
+from invopt.cycles.search.bound import subproblem_of
+from invopt.cycles.search.stages import search
 
 # Demand is nearly dead but for a short rush, and a cycle that ends just before the second rush is the cheapest.
 DIP = {
@@ -19,20 +20,32 @@ DIP = {
 
 @pytest.mark.parametrize("row", [*PRESETS, *SYSTEMS], ids=lambda row: row["instance"].get("name"))
 def test_each_reference_optimum_is_proved_from_below(row):
-    result, expected = invopt.solve(row["instance"], prove=True, time_limit=600), row["expected"]["cost"]
+    result = invopt.solve(row["instance"], prove=True, time_limit=600)
+    expected = row["expected"]["cost"]
     check = result.global_check
     assert check.proved
-    assert expected - 1.001e-4 * abs(expected) <= check.lower_bound <= expected
+    assert expected - (check.gap_limit + ACCURACY) * abs(expected) <= check.lower_bound <= expected
     assert check.gap == pytest.approx((result.cost - check.lower_bound) / abs(result.cost))
     assert all(check.box[name][0] - 1e-9 <= time <= check.box[name][1] + 1e-9 for name, time in result.times.items())
 
 
+def search_only(monkeypatch, subproblems_of):
+    """Weaken the search, so that it sees nothing but these subproblems."""
+
+    def weak_search(problems, watch):
+        for problem in problems:
+            problem.subproblems = subproblems_of(problem)
+        search(problems, watch)
+
+    monkeypatch.setattr(solving, "search", weak_search)
+
+
 def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
-    def first_case_only(job):
-        return [zone_of(job, case_named(job.cycle.layouts, "T <= 1.5"))]
+    def first_case_only(problem):
+        return [subproblem_of(problem, case_named(problem.cycle.layouts, "T <= 1.5"))]
 
     assert invopt.solve(DIP, case="T <= 1.5").cost == pytest.approx(100)
-    monkeypatch.setattr(exact, "zones_of", first_case_only)
+    search_only(monkeypatch, first_case_only)
     result = invopt.solve(DIP, prove=True)
     assert (result.cost, result.cycle_length) == pytest.approx(((50 + 100 * 1.5**2 / 2) / 2.2, 2.2), rel=1e-8)
     assert result.global_check.proved
@@ -40,12 +53,12 @@ def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
 
 
 def test_the_proof_finds_a_better_valley_within_one_smooth_case(monkeypatch):
-    def far_valley_only(job):
-        zone = zone_of(job, case_named(job.cycle.layouts, "1"))
-        zone.region = zone.region.within("T", 14, 17)
-        return [zone]
+    def far_valley_only(problem):
+        subproblem = subproblem_of(problem, case_named(problem.cycle.layouts, "1"))
+        subproblem.region = subproblem.region.within("T", 14, 17)
+        return [subproblem]
 
-    monkeypatch.setattr(exact, "zones_of", far_valley_only)
+    search_only(monkeypatch, far_valley_only)
     result = invopt.solve(INSTANCES / "systems" / "seasonal-product.toml", prove=True)
     assert (result.cost, result.global_check.proved) == (pytest.approx(317.1297, abs=1e-4), True)
 

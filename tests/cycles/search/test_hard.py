@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from engine_support import PERISHABLE, paper, solve, solved, with_costs
+from engine_support import ACCURACY, PERISHABLE, paper, solve, solved, with_costs
 
 from invopt.answers.status import Status
 from invopt.cycles.model.layouts import cycle_of
@@ -21,7 +21,7 @@ WEIBULL = {"type": "weibull", "scale": 0.13, "shape": 2.5, "starts": 0.1}
 
 def replayed_cost(data, result):
     replay = simulate(Instance.from_dict(data).spec, result.times)
-    assert all(abs(amount) < 1e-7 * result.order_quantity for amount in replay.imbalances.values())
+    assert all(abs(amount) < ACCURACY * result.order_quantity for amount in replay.imbalances.values())
     return replay.total / result.cycle_length
 
 
@@ -29,7 +29,7 @@ def test_an_optimum_at_which_two_times_are_zero():
     data = paper(SHORTAGE_FIRST, W=1285, C0=76, Ch1=0.19, CD=1.5, a4=371, alpha2=0.0065, beta2=4.85, gamma2=0.82)
     result = solved(data)
     assert result.times["tr"] == pytest.approx(0, abs=1e-9)
-    assert replayed_cost(data, result) == pytest.approx(result.cost, rel=1e-7)
+    assert replayed_cost(data, result) == pytest.approx(result.cost, rel=ACCURACY)
 
 
 def test_a_store_that_fixes_when_stock_runs_out():
@@ -41,7 +41,7 @@ def test_an_owned_store_that_spoils_almost_at_once():
     data = paper("two-warehouse", beta1=7.5)
     result = solved(data)
     assert 0 < result.times["t0"] - result.times["tr"] < 1e-3
-    assert replayed_cost(data, result) == pytest.approx(result.cost, rel=1e-7)
+    assert replayed_cost(data, result) == pytest.approx(result.cost, rel=ACCURACY)
 
 
 def test_discounting_does_not_make_an_endless_rented_store_look_free():
@@ -117,7 +117,7 @@ def test_blocks_of_demand_price_as_their_pieces_do(sections, monkeypatch):
     names = [*(term.part for term in layout.terms.costs), "supplied", "spoiled", "backlogged"]
     in_blocks = screen.Screen(layout, spacing=EXACT).entries(names, policies)
     monkeypatch.setattr(screen, "MANY_KINKS", 1000)
-    np.testing.assert_allclose(in_blocks, screen.Screen(layout, spacing=EXACT).entries(names, policies), rtol=1e-7)
+    np.testing.assert_allclose(in_blocks, screen.Screen(layout, spacing=EXACT).entries(names, policies), rtol=ACCURACY)
 
 
 def test_every_policy_reported_for_a_long_curve_is_simulated():

@@ -1,7 +1,9 @@
 """The optimum does not depend on the units of time and money, and needs no bound."""
 
+from functools import cache
+
 import pytest
-from engine_support import solved
+from engine_support import ACCURACY, solved
 
 DAYS, SECONDS = 365.0, 365.0 * 86_400
 
@@ -40,10 +42,16 @@ def system(kind, time, money):
     }[kind]
 
 
+@cache
+def in_years_and_dollars(kind):
+    return solved(system(kind, 1, 1))
+
+
 @pytest.mark.parametrize("kind", ["backlog", "storage", "production", "formula"])
 @pytest.mark.parametrize(("time", "money"), [(DAYS, 100), (SECONDS, 1e-6), (SECONDS, 100), (1e-3, 1e-6)])
 def test_units_do_not_matter(kind, time, money):
-    plain, scaled = solved(system(kind, 1, 1)), solved(system(kind, time, money))
-    assert scaled.cost * time / money == pytest.approx(plain.cost, rel=1e-6)
-    assert scaled.cycle_length / time == pytest.approx(plain.cycle_length, rel=1e-6)
-    assert scaled.order_quantity == pytest.approx(plain.order_quantity, rel=1e-6)
+    plain = in_years_and_dollars(kind)
+    scaled = solved(system(kind, time, money))
+    assert scaled.cost * time / money == pytest.approx(plain.cost, rel=ACCURACY)
+    assert scaled.cycle_length / time == pytest.approx(plain.cycle_length, rel=ACCURACY)
+    assert scaled.order_quantity == pytest.approx(plain.order_quantity, rel=ACCURACY)

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from engine_support import PERISHABLE, SYSTEMS, paper, solve, solved
+from engine_support import ACCURACY, PERISHABLE, SYSTEMS, paper, solve, solved
 
 from invopt.answers.status import Status
 from invopt.cycles.search import check
@@ -14,6 +14,8 @@ from invopt.numerics.solver import local
 from invopt.numerics.solver.ipopt import PUSHES, Run, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
+# The costs that are written out below are rounded.
+SIX_DECIMALS = 5e-7
 
 
 def test_every_case_is_reported_and_the_cheapest_wins():
@@ -46,7 +48,7 @@ def test_starts_are_run_in_each_case():
 @pytest.mark.parametrize("seed", range(3))
 def test_any_seed_finds_both_valleys(seed):
     result = solved(TWO_VALLEYS["instance"], seed=seed)
-    assert result.cost == pytest.approx(TWO_VALLEYS["expected"]["cost"], rel=1e-6)
+    assert result.cost == pytest.approx(TWO_VALLEYS["expected"]["cost"], rel=ACCURACY)
     assert len(result.global_check.local_minima) == 2
 
 
@@ -85,7 +87,7 @@ def test_a_narrow_valley_between_the_grid_lines():
         "costs": {"order": 40.2, "holding": 1.32, "deterioration": 1.09, "holding_slope": 0.176, "shortage": 8.13},
     }
     # The cheapest sample lies at the longest cycle, in a basin whose bottom costs 35.414.
-    assert solved(system).cost == pytest.approx(35.158406, rel=1e-7)
+    assert solved(system).cost == pytest.approx(35.158406, abs=SIX_DECIMALS)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +105,7 @@ def test_a_sliver_of_feasible_lengths(values, cost):
     names = "a3 b3 mu2 D2 a4 b4 alpha2 beta2 gamma2 W C0 Ch1 Ch2 CD CS"
     parameters = dict(zip(names.split(), map(float, values.split()), strict=True)) | {"decay_from": "tr"}
     result = solved({"model": "two-warehouse-shortage-first", "parameters": parameters})
-    assert result.cost == pytest.approx(cost, rel=1e-7)
+    assert result.cost == pytest.approx(cost, abs=SIX_DECIMALS)
     assert result.times["tr"] == pytest.approx(result.times["ts"])
 
 
@@ -121,7 +123,8 @@ def test_the_far_end_of_a_thin_feasible_strip(values, cost):
     names = "a1 b1 mu1 D1 a2 b2 alpha1 beta1 gamma1 W C0 Ch1 Ch2 CD CS"
     parameters = dict(zip(names.split(), map(float, values.split()), strict=True)) | {"decay_from": "tr"}
     result = solved({"model": "two-warehouse", "parameters": parameters})
-    assert (result.cost, result.times["t0"]) == pytest.approx((cost, parameters["mu1"]), rel=1e-7)
+    assert result.cost == pytest.approx(cost, abs=SIX_DECIMALS)
+    assert result.times["t0"] == pytest.approx(parameters["mu1"], rel=ACCURACY)
 
 
 def test_a_store_that_a_fixed_cycle_never_fills():
@@ -196,4 +199,5 @@ def test_a_year_of_daily_demand_with_shortages():
     sold, aged = (np.concatenate([[0], np.cumsum(f[1:] + f[:-1]) * t[1] / 2]) for f in (demand, t * demand))
     sold_early, aged_early = np.interp(0.75 * t, t, sold), np.interp(0.75 * t, t, aged)
     costs = 8000 + 0.02 * aged_early + 0.06 * (t * (sold - sold_early) - (aged - aged_early))
+    # The margin is for the trapezoids and the grid of lengths above, with 300 steps a day.
     assert solved(system).cost == pytest.approx((costs[1:] / t[1:]).min(), rel=1e-7)

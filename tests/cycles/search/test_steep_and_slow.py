@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from engine_support import EOQ, PERISHABLE, PRESETS, random_system, solve, solved
+from engine_support import EOQ, PERISHABLE, PRESETS, random_system, solve, solved, with_costs
 
 import invopt
 
@@ -17,7 +17,7 @@ INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 )
 def test_goods_with_a_lifetime(name, length, cost):
     result = invopt.solve(INPUTS / f"{name}.toml")
-    assert (result.cycle_length, result.cost) == pytest.approx((length, cost), abs=1e-5)
+    assert (result.cycle_length, result.cost) == pytest.approx((length, cost), abs=5e-6)  # rounded to five decimals
 
 
 def test_a_season_longer_than_the_lifetime():
@@ -45,7 +45,7 @@ def test_stock_is_kept_until_a_weak_pole_and_no_longer(expression):
     result = solved(
         {**EOQ, "decay": {"type": "formula", "expression": expression}, "costs": {"order": 9e3, "holding": 0.01}}
     )
-    assert result.cycle_length == pytest.approx(2, rel=1e-6)
+    assert result.cycle_length == pytest.approx(2, rel=1e-6)  # the model ends a hair short of the pole
     assert "is infinite at t = 2" in result.warnings[0]
 
 
@@ -92,14 +92,17 @@ def test_a_search_in_whole_numbers_that_never_ends_is_stopped():
         model.a, model.b = pyo.Var(within=pyo.Integers), pyo.Var(within=pyo.Integers)
         model.odd = pyo.Constraint(expr=2 * model.a - 2 * model.b == 1)
 
-    result = invopt.solve(EOQ, change=change, time_limit=1)
+    result = invopt.solve(EOQ, change=change, time_limit=0.3)
     assert (result.status, "time limit" in result.message) == ("failed", True)
 
 
 def test_results_do_not_depend_on_the_other_items_or_their_order():
-    draw, items = random.Random(0), [row["instance"] for row in PRESETS] + [random_system(seed) for seed in range(4)]
-    items += [
-        item | {"costs": item["costs"] | {"order": draw.uniform(50, 500)}} for item in items[-4:] for _ in range(2)
-    ]
-    alone, order = [invopt.solve(item) for item in items], draw.sample(range(len(items)), len(items))
+    draw = random.Random(0)
+    items = [row["instance"] for row in PRESETS]
+    for seed in range(4):
+        system = random_system(seed)
+        # The same structure with other numbers, so that these share their arrays.
+        items += [system, *(with_costs(system, order=draw.uniform(50, 500)) for _ in range(2))]
+    alone = [invopt.solve(item) for item in items]
+    order = draw.sample(range(len(items)), len(items))
     assert invopt.solve_all([items[place] for place in order]) == [alone[place] for place in order]

@@ -12,19 +12,19 @@ PRODUCTION = math.sqrt(1 - 1300 / 1700)
 
 def test_economic_order_quantity():
     result = solved(EOQ)
-    assert result.cost == pytest.approx(68.410526, abs=1e-6)
-    assert result.order_quantity == pytest.approx(math.sqrt(2 * 8 * 1300 / 0.225), rel=1e-7)
+    assert result.cost == pytest.approx(HARRIS, rel=1e-8)
+    assert result.order_quantity == pytest.approx(math.sqrt(2 * 8 * 1300 / 0.225), rel=1e-8)
 
 
 @pytest.mark.parametrize("position", ["end", "start"])
 def test_backlog(position):
     system = with_costs(EOQ, shortage=5) | {"shortages": {"type": "full", "position": position}}
-    assert solved(system).cost == pytest.approx(66.921364, abs=1e-6)
+    assert solved(system).cost == pytest.approx(HARRIS * BACKLOG, rel=1e-8)
 
 
 @pytest.mark.parametrize("production", [{"rate": 1700}, {"multiple": 17 / 13}])
 def test_production(production):
-    assert solved(EOQ | {"production": production}).cost == pytest.approx(33.183979, abs=1e-6)
+    assert solved(EOQ | {"production": production}).cost == pytest.approx(HARRIS * PRODUCTION, rel=1e-8)
 
 
 @pytest.mark.parametrize("position", ["end", "start"])
@@ -55,7 +55,7 @@ def test_no_decay_spoils_nothing():
 
 @pytest.mark.parametrize("model", ["ramp-eoq", "ramp-epq", "ramp-backlog"])
 def test_theta_zero_is_the_limit_of_a_small_theta(model):
-    assert solved(paper(model, theta=0)).cost == pytest.approx(solved(paper(model, theta=1e-13)).cost, rel=1e-7)
+    assert solved(paper(model, theta=0)).cost == pytest.approx(solved(paper(model, theta=1e-13)).cost, rel=1e-8)
 
 
 def test_growth_that_cancels_decay():
