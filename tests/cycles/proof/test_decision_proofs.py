@@ -128,7 +128,7 @@ def test_the_proof_finds_what_a_search_with_a_wrong_value_misses(monkeypatch, na
 
     data = ROWS[name]["instance"]
     expected = net_of(ROWS[name]["expected"])
-    monkeypatch.setattr(solving, "search", held_off)
+    monkeypatch.setattr(exact, "search", held_off)
     assert net_of(vars(invopt.solve(data))) > expected + 1e-4 * abs(expected)
     result = invopt.solve(data, prove=True, time_limit=600)
     assert result.global_check.proved

@@ -37,7 +37,7 @@ def search_only(monkeypatch, subproblems_of):
             problem.subproblems = subproblems_of(problem)
         search(problems, watch)
 
-    monkeypatch.setattr(solving, "search", weak_search)
+    monkeypatch.setattr(exact, "search", weak_search)
 
 
 def test_the_proof_finds_a_dip_that_a_weak_search_misses(monkeypatch):
