@@ -1,41 +1,51 @@
 """What a model makes of its ledger: the user's own terms, the conditions, and money per unit time."""
 
-from collections import ChainMap
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from invopt.dynamics.choices import resolved
-from invopt.numerics.calculus.algebra import Value, fallen, summed
+from invopt.dynamics.choices import choices_in, resolved
+from invopt.numerics.calculus.algebra import ModelNumber, Value, fallen, summed
 
 
 class Variable(NamedTuple):
+    """A decision other than a time, with its bounds."""
+
     name: str
-    low: Value
-    high: Value  # None for no bound
+    low: ModelNumber
+    high: ModelNumber | None  # None for no bound
     integer: bool
+
+    @property
+    def middle(self) -> float:
+        assert self.high is not None
+        return (self.low + self.high) / 2
 
 
 class Condition(NamedTuple):
     """The constraint low <= high, or low == high."""
 
     name: str
-    low: Value
-    high: Value
+    low: ModelNumber
+    high: ModelNumber
     equal: bool = False
 
 
 class Packs(NamedTuple):
-    size: Value
+    """The order is a whole number of packs of one size."""
+
+    size: ModelNumber
     number: Variable
 
 
 class Accounts(NamedTuple):
+    """What a model states beside its times and its cost terms."""
+
     decisions: tuple[Variable, ...] = ()
-    own_terms: tuple[tuple[str, Value], ...] = ()
+    own_terms: tuple[tuple[str, ModelNumber], ...] = ()
     conditions: tuple[Condition, ...] = ()
     packs: Packs | None = None
     # The discount rate, where money per unit time is an annuity.
-    annuity: Value = None
+    annuity: ModelNumber | None = None
 
 
 class Books:
@@ -49,25 +59,33 @@ class Books:
         values: Mapping[str, Value],
         length: str,
     ) -> None:
-        self._entries, self._length = entries, values[length]
+        self._entries = entries
+        self._length = values[length]
         if accounts.own_terms or accounts.conditions or accounts.annuity is not None:
             totals = {"T": self._length, "Q": entries["supplied"]}
-            accounts = resolved(accounts, ChainMap(totals, values, entries))  # type: ignore[arg-type]
-        self.conditions, self._annuity = accounts.conditions, accounts.annuity
+            # A ledger computes an entry when it is read, so only those that the accounts name are read.
+            named = {name: entries[name] for name in choices_in(accounts) if name not in totals and name not in values}
+            accounts = resolved(accounts, {**named, **values, **totals})
+        self.conditions = accounts.conditions
+        self._annuity = accounts.annuity
         # For one cycle, by part.
-        self.costs = {part: entries[part] for part in parts} | dict(accounts.own_terms)
+        self.costs: dict[str, ModelNumber] = {part: entries[part] for part in parts}
+        self.costs.update(accounts.own_terms)
 
     @property
-    def revenue(self) -> Value:
+    def revenue(self) -> ModelNumber | None:
         """For one cycle. It is None without a selling price."""
         return self._entries.get("revenue")
 
     @property
-    def net(self) -> Value:
+    def net(self) -> ModelNumber:
         """For one cycle: what is minimised, once it is taken per unit time."""
-        return summed([*self.costs.values(), None if self.revenue is None else -self.revenue])
+        revenue = self.revenue
+        return summed([*self.costs.values(), None if revenue is None else -revenue])
 
     @property
-    def span(self) -> Value:
+    def span(self) -> ModelNumber:
         """What a cycle's money is divided by: its length, or for an annuity its discounted length."""
-        return self._length if self._annuity is None else fallen(self._annuity * self._length) / self._annuity
+        if self._annuity is None:
+            return self._length
+        return fallen(self._annuity * self._length) / self._annuity

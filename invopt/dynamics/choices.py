@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invopt.numerics.calculus.algebra import DECIDED_FUNCTIONS, Value
+from invopt.dynamics.tree import rebuilt
+from invopt.numerics.calculus.algebra import DECIDED_FUNCTIONS, ModelNumber, Value
 from invopt.numerics.calculus.formula import Formula
 
 
@@ -19,7 +20,7 @@ class Decided(NamedTuple):
     """A formula with no time in it. `constants` go with the formula's names."""
 
     formula: Formula
-    constants: tuple[Value, ...]
+    constants: tuple[ModelNumber, ...]
 
 
 def resolved(tree: Any, values: Mapping[str, Value]) -> Any:
@@ -32,17 +33,24 @@ def _resolved(branch: Any, values: Mapping[str, Value], known: dict[Formula, Val
     if not isinstance(branch, tuple):
         return branch
     if type(branch) is Choice:
-        return np.float64(value) if isinstance(value := values[branch.name], int | float) else value
+        value = values[branch.name]
+        return np.float64(value) if isinstance(value, int | float) else value
     if type(branch) is Decided:
-        if branch.formula not in known:
-            names = dict(zip(branch.formula.constants, _resolved(branch.constants, values, known), strict=True))
-            known[branch.formula] = branch.formula.evaluate(names, DECIDED_FUNCTIONS)
-        return known[branch.formula]
-    items = [_resolved(item, values, known) for item in branch]
-    return tuple(items) if type(branch) is tuple else type(branch)(*items)
+        formula = branch.formula
+        if formula not in known:
+            constants = _resolved(branch.constants, values, known)
+            names = dict(zip(formula.constants, constants, strict=True))
+            known[formula] = formula.evaluate(names, DECIDED_FUNCTIONS)
+        return known[formula]
+    return rebuilt(branch, [_resolved(item, values, known) for item in branch])
 
 
-def choices_in(tree: Any) -> set[str]:
+def choices_in(tree: object) -> set[str]:
+    """The names of the decisions and totals that nested tuples depend on."""
     if type(tree) is Choice:
         return {tree.name}
-    return set().union(*map(choices_in, tree)) if isinstance(tree, tuple) else set()
+    names: set[str] = set()
+    if isinstance(tree, tuple):
+        for item in tree:
+            names |= choices_in(item)
+    return names

@@ -14,11 +14,11 @@ from invopt.base.arrays import Floats
 from invopt.dynamics.accounts import Accounts
 from invopt.dynamics.choices import resolved
 from invopt.dynamics.rates.backlog import Patience, Willing
-from invopt.dynamics.rates.curves import AgeCurves, Piece
-from invopt.dynamics.rates.decay import Decay, Law
-from invopt.dynamics.rates.demand import Curve
+from invopt.dynamics.rates.curves import AgeCurves, AgePieces, Piece, Piecewise
+from invopt.dynamics.rates.decay import StockDecay
+from invopt.dynamics.rates.demand import DemandShape
 from invopt.instance.costs import CostTerm, rates_of, terms_given
-from invopt.numerics.calculus.algebra import Symbol, Value, duration, summed
+from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, as_floats, duration, sum_or_none
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import Rule
@@ -29,31 +29,37 @@ class Moment(NamedTuple):
     """A decision time, a fixed time, or their sum."""
 
     time: str | None = None
-    offset: Value = None
+    offset: ModelNumber = None  # None for no fixed time
 
-    def at(self, times: Mapping[str, Value]) -> Value:
+    def at(self, times: Mapping[str, Value]) -> ModelNumber:
         if self.time is None:
             return 0.0 if self.offset is None else self.offset
         return times[self.time] if self.offset is None else times[self.time] + self.offset
 
-    def minus(self, other: "Moment", times: Mapping[str, Value]) -> Value:
+    def minus(self, other: "Moment", times: Mapping[str, Value]) -> ModelNumber:
         """Exact where both hang on the same decision time."""
         if self.time != other.time:
             return self.at(times) - other.at(times)
         return Moment(None, self.offset).at(times) - Moment(None, other.offset).at(times)
 
-    def since(self, earlier: "Moment", times: Mapping[str, Value]) -> Value:
+    def since(self, earlier: "Moment", times: Mapping[str, Value]) -> ModelNumber:
         return duration(self.minus(earlier, times))
 
     def label(self, for_numbers: str = "") -> str:
+        """Such as "ts+credit_period". An offset with no name is shown as `for_numbers`, or else as a number."""
         if self.offset is None:
             return self.time or "0"
-        offset = self.offset.name if isinstance(self.offset, Symbol) else for_numbers or f"{self.offset:.10g}"
+        if isinstance(self.offset, Symbol):
+            offset = self.offset.name
+        else:
+            offset = for_numbers or f"{self.offset:.10g}"
         return f"{self.time}+{offset}" if self.time else offset
 
 
 ZERO = Moment()
 NO_CURVES = AgeCurves()
+# Stands for a curve of which only the presence matters.
+_SOME_CURVE = Piecewise(())
 # Rounding may leave an order that is meant to be at a break this share below it.
 _AT_BREAK = 3e-8
 
@@ -66,8 +72,10 @@ class Limit(NamedTuple):
 
     @property
     def name(self) -> str:
-        low, high = (moment.label("point").replace("+", "_plus_") for moment in self)
-        return f"{'zero' if low == '0' else low}_le_{high}"
+        """As a Pyomo component."""
+        low = self.low.label("point").replace("+", "_plus_")
+        high = self.high.label("point").replace("+", "_plus_")
+        return f"zero_le_{high}" if low == "0" else f"{low}_le_{high}"
 
     @property
     def text(self) -> str:
@@ -75,6 +83,8 @@ class Limit(NamedTuple):
 
 
 class Kind(Enum):
+    """What happens in a phase."""
+
     SHORTAGE = "shortage"  # demand waits for the next supply, or is lost
     CLEAR = "clearing the backlog"  # production serves demand and the backlog
     PRODUCE = "production"  # production builds stock
@@ -85,11 +95,13 @@ class Kind(Enum):
 
 
 class Phase(NamedTuple):
+    """An interval of the cycle in which one differential equation holds."""
+
     kind: Kind
     start: Moment
     end: Moment
-    demand: Curve
-    decay: Decay | None = None
+    demand: DemandShape
+    decay: StockDecay | None = None
 
 
 class Stretch(NamedTuple):
@@ -98,15 +110,15 @@ class Stretch(NamedTuple):
     start: Moment
     end: Moment
     piece: Piece
-    law: Law | None
+    law: Piece | None  # the rate of decay
     rule: Rule
     # Where one panel ends and the next begins. A cut that lies outside the stretch leaves a panel of no width.
     # The screen gives them as an array of times since the start.
     cuts: tuple[Moment, ...] | Floats = ()
     # On the weights of the first panel, or of all, where the integrand starts singular.
-    factors: tuple[Value, ...] | Floats | None = None
+    factors: tuple[ModelNumber, ...] | Floats | None = None
     # The pieces that hold here. The screen leaves them to the whole curves in the terms.
-    curves: AgeCurves | None = None
+    curves: AgePieces | None = None
 
 
 class Leg(NamedTuple):
@@ -121,9 +133,9 @@ class Leg(NamedTuple):
 class Surcharge(NamedTuple):
     """What the units below an incremental band cost on top of its price: `units` at the list price, and the rest."""
 
-    units: Value
-    list_price: Value
-    rest: Value
+    units: ModelNumber
+    list_price: ModelNumber
+    rest: ModelNumber
 
 
 class Band(NamedTuple):
@@ -143,29 +155,29 @@ class Terms(NamedTuple):
     """What holds for the whole cycle. None leaves a part out of the model."""
 
     costs: tuple[CostTerm, ...]
-    discount_rate: Value = None
-    growth: Value = None
-    stock_effect: Value = None
-    capacity: Value = None
-    production_rate: Value = None
-    production_multiple: Value = None
-    unit_cost_power: Value = None  # making costs scale * (rate or multiple) * demand^power per unit time
+    discount_rate: ModelNumber | None = None
+    growth: ModelNumber | None = None
+    stock_effect: ModelNumber | None = None
+    capacity: ModelNumber | None = None
+    production_rate: ModelNumber | None = None
+    production_multiple: ModelNumber | None = None
+    unit_cost_power: ModelNumber | None = None  # making costs scale * (rate or multiple) * demand^power per unit time
     patience: Patience | None = None
     delivery: Moment = ZERO  # when the order cost falls
     age_from: Moment = ZERO
-    ending_stock: Value = None
+    ending_stock: ModelNumber | None = None
     surcharge: Surcharge | None = None
     curves: AgeCurves = NO_CURVES
     # What a backlog pays, and for how long that earns interest.
-    first_price: Value = None
+    first_price: ModelNumber | None = None
     backlog_banked: Piece | None = None
     # Entries of the ledger that only terms and conditions ask for.
     extras: tuple[str, ...] = ()
 
     @property
-    def drain(self) -> Value:
+    def drain(self) -> ModelNumber | None:
         """The rate at which stock leaves other than by decay or plain demand."""
-        return summed([self.stock_effect, None if self.growth is None else -self.growth], None)
+        return sum_or_none([self.stock_effect, None if self.growth is None else -self.growth])
 
     @property
     def produces(self) -> bool:
@@ -177,12 +189,14 @@ class Terms(NamedTuple):
         patience = self.patience._replace(mesh=None) if isinstance(self.patience, Willing) else self.patience
         if patience is self.patience and not any(self.curves):
             return self
-        return self._replace(curves=AgeCurves(*(curve and True for curve in self.curves)), patience=patience)
+        curves = AgeCurves._make(_SOME_CURVE if curve else None for curve in self.curves)
+        return self._replace(curves=curves, patience=patience)
 
-    def rate(self, key: str) -> Value:
+    def rate(self, key: str) -> ModelNumber | None:
+        """A cost rate, by its dotted key."""
         return rates_of(self.costs).get(key)
 
-    def with_rates(self, rates: Mapping[str, Value]) -> "Terms":
+    def with_rates(self, rates: Mapping[str, ModelNumber | None]) -> "Terms":
         """With other cost rates, by key. None leaves a cost out."""
         return self._replace(costs=terms_given({**rates_of(self.costs), **rates}))
 
@@ -217,13 +231,15 @@ class Layout:
     @cached_property
     def middle(self) -> dict[str, float]:
         """Each decision halfway between its bounds."""
-        return {name: (low + high) / 2 for name, low, high, _ in self.accounts.decisions}
+        return {decision.name: decision.middle for decision in self.accounts.decisions}
 
     def holds(self, quantity: float) -> bool:
+        """Whether an order of this size is in the layout's band."""
         return self.band.low <= quantity * (1 + _AT_BREAK) < self.band.high
 
     @property
     def length(self) -> str:
+        """The name of the time that ends the cycle."""
         return self.times[-1]
 
     @property
@@ -233,7 +249,12 @@ class Layout:
 
     @cached_property
     def meshes(self) -> list[Mesh]:
-        meshes = [part.mesh for phase in self.phases for part in (phase.demand, phase.decay) if part is not None]
+        """Those of all its formulas, once each."""
+        meshes: list[Mesh | None] = []
+        for phase in self.phases:
+            meshes.append(phase.demand.mesh)
+            if phase.decay is not None:
+                meshes.append(phase.decay.mesh)
         meshes += self.terms.curves.meshes
         return list(dict.fromkeys(mesh for mesh in meshes if mesh))
 
@@ -241,21 +262,29 @@ class Layout:
     def fades(self) -> bool:
         """Whether demand has died away in the longest cycles."""
         with np.errstate(all="ignore"):
-            return bool(resolved(self.phases[0].demand, self.middle).rate(np.float64(LONGEST)) < 1 / LONGEST)
+            demand: DemandShape = resolved(self.phases[0].demand, self.middle)
+            last_rate = as_floats(demand.rate(np.float64(LONGEST)))
+        return bool(last_rate < 1 / LONGEST)
 
     @cached_property
     def marks(self) -> Floats:
         """The times and ages near which the cost may change fast: kinks, and the steep places of formulas."""
         return np.unique(np.concatenate([self.kinks, self.age_kinks, *(mesh.cuts for mesh in self.meshes)]))
 
+    @property
+    def order_of_times(self) -> list[Limit]:
+        """The constraints that each time follows the one before."""
+        moments = [ZERO, *map(Moment, self.times)]
+        return [Limit(earlier, later) for earlier, later in pairwise(moments)]
+
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
         """The constraints on the times that hold in every case."""
-        order = pairwise([ZERO, *map(Moment, self.times)])
-        return (*(Limit(*pair) for pair in order), *self.bounds)
+        return (*self.order_of_times, *self.bounds)
 
     @cached_property
     def region(self) -> Region:
+        """The times that meet the limits."""
         region = Region.everything(self.times)
         for low, high in (*self.limits, *self.implied):
             region = region.where(low.time, high.time, (high.offset or 0.0) - (low.offset or 0.0))
@@ -264,9 +293,11 @@ class Layout:
     @cached_property
     def kinks(self) -> tuple[float, ...]:
         """The fixed times at which a formula changes, in order."""
-        demands = {id(phase.demand): phase.demand for phase in self.phases}.values()
-        onsets = self.age_kinks if self.terms.age_from.time is None else ()
-        return tuple(sorted({*(kink for demand in demands for kink in demand.kinks), *onsets}))
+        demands = {id(phase.demand): phase.demand for phase in self.phases}  # once each, as one may be long
+        kinks = {kink for demand in demands.values() for kink in demand.kinks}
+        if self.terms.age_from.time is None:
+            kinks.update(self.age_kinks)
+        return tuple(sorted(kinks))
 
     @cached_property
     def moving_kinks(self) -> tuple[Moment, ...]:
@@ -275,7 +306,11 @@ class Layout:
         return tuple(Moment(delivery, onset) for onset in self.age_kinks) if delivery else ()
 
     @cached_property
-    def age_kinks(self) -> list[Symbol]:
+    def age_kinks(self) -> list[ModelNumber]:
         """The ages at which decay begins, credit ends or a formula steps, in order."""
-        decays = (kink for phase in self.phases if phase.decay for kink in phase.decay.kinks)
-        return sorted({kink for kink in (*decays, *self.terms.curves.kinks) if kink > 0})
+        kinks: list[ModelNumber] = []
+        for phase in self.phases:
+            if phase.decay:
+                kinks += phase.decay.kinks
+        kinks += self.terms.curves.kinks
+        return sorted({kink for kink in kinks if kink > 0})

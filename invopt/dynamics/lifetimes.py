@@ -10,24 +10,25 @@ from invopt.numerics.calculus.algebra import Symbol
 
 def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
     """The greatest age of stock, by the phase in which a store is emptied."""
-    curves, rented_decay = parts.terms.curves, system.storage and system.storage.rented_decay
+    curves = parts.terms.curves
     formulas = {"decay": parts.decay, "costs.holding": curves.holding, "sales.price": curves.price}
-    endings = {
-        Kind.DEPLETE: [
-            _shelf_life(system.decay, "decay"),
-            *(age_ending(f.mesh, key) for key, f in formulas.items() if f),
-        ]
-    }
-    if rented_decay and parts.rented_decay:
+    owned = [_shelf_life(system.decay, "decay", "decay_shelf_life")]
+    owned += [age_ending(formula.mesh, key) for key, formula in formulas.items() if formula]
+    endings = {Kind.DEPLETE: owned}
+    if system.storage and system.storage.rented_decay and parts.rented_decay:
         key = "storage.rented_decay"
-        endings[Kind.RENTED] = [_shelf_life(rented_decay, key), age_ending(parts.rented_decay.mesh, key)]
-    return {kind: min(found) for kind, own in endings.items() if (found := [ending for ending in own if ending])}
+        shelf_life = _shelf_life(system.storage.rented_decay, key, "decay_rented_shelf_life")
+        endings[Kind.RENTED] = [shelf_life, age_ending(parts.rented_decay.mesh, key)]
+
+    lifetimes = {}
+    for kind, candidates in endings.items():
+        found = [ending for ending in candidates if ending]
+        if found:
+            lifetimes[kind] = min(found)
+    return lifetimes
 
 
-def _shelf_life(section: schema.Decay | None, key: str) -> Ending | None:
+def _shelf_life(section: schema.Decay | None, key: str, name: str) -> Ending | None:
     if section is None or section.shelf_life is None:
         return None
-    name = "shelf_life" if key == "decay" else "rented_shelf_life"
-    return Ending(
-        Symbol(f"decay_{name}", section.shelf_life), f"{key}.shelf_life: is {section.shelf_life:g}", asked=True
-    )
+    return Ending(Symbol(name, section.shelf_life), f"{key}.shelf_life: is {section.shelf_life:g}", asked=True)

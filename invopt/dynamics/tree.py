@@ -6,19 +6,28 @@ from typing import Any
 from invopt.numerics.calculus.algebra import Symbol, Value
 
 
-def with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:
+def _with_numbers(tree: Any, replace: Callable[[float], Value]) -> Any:
     """A copy of nested tuples with each float replaced."""
-    items = [
-        with_numbers(item, replace) if isinstance(item, tuple) else replace(item) if isinstance(item, float) else item
-        for item in tree
-    ]
+    items = []
+    for item in tree:
+        if isinstance(item, tuple):
+            items.append(_with_numbers(item, replace))
+        elif isinstance(item, float):
+            items.append(replace(item))
+        else:
+            items.append(item)
     return tuple.__new__(type(tree), items)
+
+
+def rebuilt(branch: tuple[Any, ...], items: list[Any]) -> tuple[Any, ...]:
+    """A tuple of the same type as `branch`, with other items."""
+    return tuple(items) if type(branch) is tuple else type(branch)(*items)
 
 
 def structure_and_numbers(tree: tuple[Any, ...]) -> tuple[Hashable, list[float]]:
     """A key that is equal for trees that differ only in their numbers, and the numbers.
 
-    They come in the order in which `with_numbers` meets them, and a symbol comes once.
+    They come in the order in which `with_each_number` meets them, and a symbol comes once.
     """
     key: list[Hashable] = []
     numbers: dict[str | int, float] = {}
@@ -27,7 +36,7 @@ def structure_and_numbers(tree: tuple[Any, ...]) -> tuple[Hashable, list[float]]
 
 
 def _walk(branch: tuple[Any, ...], key: list[Hashable], numbers: dict[str | int, float]) -> None:
-    key += type(branch), len(branch)
+    key += (type(branch), len(branch))
     for item in branch:
         if item is None:
             key.append(None)
@@ -53,4 +62,4 @@ def with_each_number(tree: Any, make: Callable[[int, float], Value]) -> Any:
             made[name] = make(len(made), number)
         return made[name]
 
-    return with_numbers(tree, replace)
+    return _with_numbers(tree, replace)

@@ -1,21 +1,66 @@
 """The cost terms. Each is one class with its keys, its label, its amount in a cycle and its floor.
 
-The schema, templates, columns, reports and studies list `COST_TERMS`. A new term also needs its twin in the
-simulation, and nothing else.
+A new term is a subclass of `CostTerm` whose amount is made of `CycleFlows`, and a line in `COST_TERMS`, which the
+schema, templates, columns, reports and studies list. It also needs its twin in the simulation, and nothing else.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
-if TYPE_CHECKING:
-    from invopt.dynamics.integration.flows import Flows
-    from invopt.numerics.calculus.algebra import Value
+if TYPE_CHECKING:  # reading an instance needs no Pyomo
+    from invopt.numerics.calculus.algebra import ModelNumber, Value
+
+
+class CycleFlows(Protocol):
+    """All that a cost term may ask of one cycle. An amount is at its present value, unless `discounted` is false."""
+
+    @property
+    def paid(self) -> Value:
+        """The average price of a unit."""
+
+    def at_delivery(self) -> Value:
+        """The present value of 1, paid when the goods arrive."""
+
+    def supplied(self, discounted: bool) -> Value:
+        """The units bought or made."""
+
+    def making(self) -> Value:
+        """The units made, each weighted by the power of demand that its cost goes with."""
+
+    def held(self, rented: bool) -> Value:
+        """The integral of the stock in the owned or the rented store."""
+
+    def held_by_age(self, rented: bool) -> Value:
+        """The integral of that stock times its age."""
+
+    def holding_by_formula(self) -> Value | None:
+        """The integral of the owned stock times the formula for its holding cost, or None without such a formula."""
+
+    def spoiled(self, discounted: bool) -> Value:
+        """The units that decay."""
+
+    def grown(self, discounted: bool) -> Value:
+        """The units that the stock gains by itself."""
+
+    def waited(self) -> Value:
+        """The integral of the backlog."""
+
+    def lost(self, discounted: bool) -> Value:
+        """The demand that does not wait."""
+
+    def financed(self) -> Value:
+        """The integral of the stock that is past its credit period."""
+
+    def banked(self) -> Value:
+        """The sales, each times the time for which its money earns interest."""
 
 
 class Key(NamedTuple):
+    """A dotted key of an instance that gives a term one of its rates."""
+
     name: str
     meaning: str
     example: float
@@ -39,7 +84,7 @@ class Floor(NamedTuple):
     per_made: float = 0.0  # times the power of demand on which making depends
 
 
-class CostTerm(tuple[Any, ...]):
+class CostTerm(tuple["ModelNumber", ...]):
     """A term is the tuple of its rates, in the order of its keys. A rate that is not given is None."""
 
     # Its name in `costs`, and with "_cost" that of its column and its Pyomo expression.
@@ -50,57 +95,66 @@ class CostTerm(tuple[Any, ...]):
     # The section without which its keys have no effect.
     needs: ClassVar[str] = ""
 
-    def __new__(cls, *rates: Value) -> Self:
+    def __new__(cls, *rates: ModelNumber) -> Self:
         return super().__new__(cls, rates)
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
+    def __getnewargs__(self) -> tuple[ModelNumber, ...]:
         return tuple(self)
 
+    @property
+    def rate(self) -> ModelNumber:
+        """The rate of its first key."""
+        return self[0]
+
     @classmethod
-    def given(cls, rates: Mapping[str, Value]) -> Self | None:
+    def given(cls, rates: Mapping[str, ModelNumber]) -> Self | None:
         """The term with its rates by key, or None without the first of them."""
         own = [rates.get(key.name) for key in cls.keys]
         return None if own[0] is None else cls(*own)
 
-    def amount(self, cycle: Flows) -> Value:
+    def amount(self, cycle: CycleFlows) -> Value:
         """The present cost of one cycle."""
         raise NotImplementedError
 
     def floor(self) -> Floor:
+        """What it charges at least."""
         raise NotImplementedError
 
 
-class Order(CostTerm):
-    part, colour = "order", 0
+class OrderCost(CostTerm):
+    part = "order"
+    colour = 0
     keys = (Key("costs.order", "for each delivery or production run", 250, usual=True),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.at_delivery()
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.at_delivery()
 
     def floor(self) -> Floor:
-        return Floor(per_order=self[0])
+        return Floor(per_order=self.rate)
 
 
-class Purchase(CostTerm):
-    part, colour = "purchase", 6
+class PurchaseCost(CostTerm):
+    part = "purchase"
+    colour = 6
     keys = (Key("costs.purchase", "for each unit bought or made", 1.5),)
 
-    def amount(self, cycle: Flows) -> Value:
+    def amount(self, cycle: CycleFlows) -> Value:
         return cycle.paid * cycle.supplied(discounted=True)
 
     def floor(self) -> Floor:
-        return Floor(per_bought=self[0])
+        return Floor(per_bought=self.rate)
 
 
-class Production(CostTerm):
-    part, colour = "production", 8
+class ProductionCost(CostTerm):
+    part = "production"
+    colour = 8
     keys = (Key("production.unit_cost_scale", "a unit made costs this times a power of demand", 1),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.making()
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.making()
 
     def floor(self) -> Floor:
-        return Floor(per_made=self[0])
+        return Floor(per_made=self.rate)
 
 
 _HOLDING_SLOPE = Key("costs.holding_slope", "holding + holding_slope*age", 0.01)
@@ -108,24 +162,33 @@ _HOLDING_SLOPE = Key("costs.holding_slope", "holding + holding_slope*age", 0.01)
 _HOLDING_RATE = Key("costs.holding_rate", "adds this share of the price paid to holding", 0.2)
 
 
-class Holding(CostTerm):
-    part, colour = "holding", 1
+class HoldingCost(CostTerm):
+    part = "holding"
+    colour = 1
     keys = (Key("costs.holding", "for each unit and unit of time", 0.4, usual=True), _HOLDING_SLOPE, _HOLDING_RATE)
     rented: ClassVar[bool] = False
 
-    def amount(self, cycle: Flows) -> Value:
-        rate, slope, share = self
-        amount = (rate if share is None else rate + share * cycle.paid) * cycle.held(self.rented)
-        if cycle.terms.curves.holding and not self.rented:
-            amount = amount + cycle.held(False, lambda span: span.curves.holding.rate(span.ages))
-        return amount if slope is None else amount + slope * cycle.held(self.rented, lambda span: span.ages)
+    def amount(self, cycle: CycleFlows) -> Value:
+        rate, slope, share_of_price = self
+        if share_of_price is not None:
+            rate = rate + share_of_price * cycle.paid
+        amount: Value = rate * cycle.held(self.rented)
+        by_formula = None if self.rented else cycle.holding_by_formula()
+        if by_formula is not None:
+            amount = amount + by_formula
+        if slope is not None:
+            amount = amount + slope * cycle.held_by_age(self.rented)
+        return amount
 
     def floor(self) -> Floor:
-        return Floor(per_owned=self[0], per_age=self[1] or 0.0, per_paid=self[2] or 0.0)
+        rate, slope, share_of_price = self
+        return Floor(per_owned=rate, per_age=slope or 0.0, per_paid=share_of_price or 0.0)
 
 
-class RentedHolding(Holding):
-    part, colour, rented = "rented_holding", 7, True
+class RentedHoldingCost(HoldingCost):
+    part = "rented_holding"
+    colour = 7
+    rented = True
     keys = (
         Key("storage.rented_holding", "for each unit and unit of time in the rented store", 0.7),
         _HOLDING_SLOPE,
@@ -133,106 +196,120 @@ class RentedHolding(Holding):
     )
 
     def floor(self) -> Floor:
-        return Floor(per_rented=self[0])
+        return Floor(per_rented=self.rate)
 
 
-class Deterioration(CostTerm):
-    part, colour = "deterioration", 5
+class DeteriorationCost(CostTerm):
+    part = "deterioration"
+    colour = 5
     keys = (Key("costs.deterioration", "for each spoiled unit", 2, usual=True),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.spoiled(discounted=True)
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.spoiled(discounted=True)
 
     def floor(self) -> Floor:
-        return Floor(per_spoiled=self[0])
+        return Floor(per_spoiled=self.rate)
 
 
-class Amelioration(CostTerm):
-    part, colour = "amelioration", 2
+class AmeliorationCost(CostTerm):
+    part = "amelioration"
+    colour = 2
     keys = (Key("costs.amelioration", "credited for each unit grown", 1),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return -self[0] * cycle.grown(discounted=True)
+    def amount(self, cycle: CycleFlows) -> Value:
+        return -self.rate * cycle.grown(discounted=True)
 
     def floor(self) -> Floor:
-        return Floor(per_grown=-self[0])
+        return Floor(per_grown=-self.rate)
 
 
-class Shortage(CostTerm):
-    part, colour, needs = "shortage", 3, "shortages"
+class ShortageCost(CostTerm):
+    part = "shortage"
+    colour = 3
+    needs = "shortages"
     keys = (Key("costs.shortage", "for each waiting unit and unit of time", 1, usual=True),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.waited()
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.waited()
 
     def floor(self) -> Floor:
-        return Floor(per_waiting=self[0])
+        return Floor(per_waiting=self.rate)
 
 
-class LostSale(CostTerm):
-    part, colour, needs = "lost_sale", 4, "shortages"
+class LostSaleCost(CostTerm):
+    part = "lost_sale"
+    colour = 4
+    needs = "shortages"
     keys = (Key("costs.lost_sale", "for each unit lost", 3, usual=True),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.lost(discounted=True)
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.lost(discounted=True)
 
     def floor(self) -> Floor:
-        return Floor(per_lost=self[0])
+        return Floor(per_lost=self.rate)
 
 
 class InterestCharged(CostTerm):
-    part, colour = "interest_charged", 9
+    part = "interest_charged"
+    colour = 9
     keys = (Key("credit.interest_charged", "on the price paid for stock that is older than the period", 0.15),)
 
-    def amount(self, cycle: Flows) -> Value:
-        return self[0] * cycle.paid * cycle.financed()
+    def amount(self, cycle: CycleFlows) -> Value:
+        return self.rate * cycle.paid * cycle.financed()
 
     def floor(self) -> Floor:
         return Floor()
 
 
 class InterestEarned(CostTerm):
-    part, colour = "interest_earned", 10
+    part = "interest_earned"
+    colour = 10
     keys = (
         Key("credit.interest_earned", "on the money from sales, until the period ends", 0.1),
         Key("credit.value", "the money for each unit sold", 10),
     )
 
-    def amount(self, cycle: Flows) -> Value:
+    def amount(self, cycle: CycleFlows) -> Value:
         rate, value = self
-        return -rate * (cycle.paid if value is None else value) * cycle.banked()
+        per_unit: Value = cycle.paid if value is None else value
+        return -rate * per_unit * cycle.banked()
 
     def floor(self) -> Floor:
-        return Floor(per_bought=-math.inf if self[0] else 0.0)
+        return Floor(per_bought=-math.inf if self.rate else 0.0)
 
 
 COST_TERMS: tuple[type[CostTerm], ...] = (
-    Order,
-    Purchase,
-    Production,
-    Holding,
-    RentedHolding,
-    Deterioration,
-    Amelioration,
-    Shortage,
-    LostSale,
+    OrderCost,
+    PurchaseCost,
+    ProductionCost,
+    HoldingCost,
+    RentedHoldingCost,
+    DeteriorationCost,
+    AmeliorationCost,
+    ShortageCost,
+    LostSaleCost,
     InterestCharged,
     InterestEarned,
 )
 COST_PARTS = tuple(term.part for term in COST_TERMS)
+UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
 # The keys of [costs] that a term reads, by their name in that section.
 COST_KEYS = {
     key.name.removeprefix("costs."): key for term in COST_TERMS for key in term.keys if key.name.startswith("costs.")
 }
 
 
-def terms_given(rates: Mapping[str, Value]) -> tuple[CostTerm, ...]:
-    return tuple(term for kind in COST_TERMS if (term := kind.given(rates)) is not None)
+def terms_given(rates: Mapping[str, ModelNumber]) -> tuple[CostTerm, ...]:
+    """The terms that these rates, by dotted key, bring into a model."""
+    terms = [kind.given(rates) for kind in COST_TERMS]
+    return tuple(term for term in terms if term is not None)
 
 
-def rates_of(terms: tuple[CostTerm, ...]) -> dict[str, Value]:
+def rates_of(terms: tuple[CostTerm, ...]) -> dict[str, ModelNumber]:
     """The inverse of `terms_given`."""
-    return {key.name: rate for term in terms for key, rate in zip(term.keys, term, strict=True) if rate is not None}
-
-
-UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "left")
+    rates = {}
+    for term in terms:
+        for key, rate in zip(term.keys, term, strict=True):
+            if rate is not None:
+                rates[key.name] = rate
+    return rates

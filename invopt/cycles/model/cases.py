@@ -14,6 +14,9 @@ from invopt.dynamics.layout import ZERO, Layout, Limit, Moment
 from invopt.numerics.solver.region import Cut, Region
 
 _MOST_NAMES_SEARCHED = 200_000
+_MOST_NAMES_SUGGESTED = 12
+# The random steps from a policy by which the cases around it are found.
+_STEPS_AROUND = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Case:
     """A region of the decision times in which the cost is smooth."""
 
     layout: Layout
-    slots: tuple[int, ...]
+    slots: tuple[int, ...]  # for each difference of times that matters, how many kinks it has passed
     region: Region
 
     @property
@@ -37,25 +40,28 @@ class Case:
     def chain(self) -> tuple[Moment, ...]:
         """The times in order, with the kinks next to them."""
         kinks = self.layout.kinks
-        moving = sorted([*map(Moment, self.layout.times), *self.layout.moving_kinks], key=lambda m: m.at(self.inside))
+        moving = [*map(Moment, self.layout.times), *self.layout.moving_kinks]
+        moving.sort(key=lambda moment: moment.at(self.inside))
         chain: list[Moment] = []
-        passed = -1
+        passed = 0
         for moment in moving:
             slot = bisect_left(kinks, moment.at(self.inside))
-            between = kinks[max(passed, 0) : slot]
-            if between and passed >= 0:
+            between = kinks[passed:slot]
+            if chain and len(between) > 1:  # the kink just after the moment before
                 chain.append(Moment(None, between[0]))
-            if len(between) > (passed >= 0):
+            if between:  # the kink just before this moment
                 chain.append(Moment(None, between[-1]))
             chain.append(moment)
             passed = slot
-        return (*chain, *(Moment(None, kink) for kink in kinks[passed : passed + 1]))
+        if passed < len(kinks):
+            chain.append(Moment(None, kinks[passed]))
+        return tuple(chain)
 
     @cached_property
     def name(self) -> str:
-        ordering = " <= ".join(
-            moment.label() for moment in (self.chain if len(self.chain) > 1 else (ZERO, *self.chain))
-        )
+        """Such as "renting: tr <= credit_period <= T"."""
+        moments = self.chain if len(self.chain) > 1 else (ZERO, *self.chain)
+        ordering = " <= ".join(moment.label() for moment in moments)
         return f"{self.layout.label}: {ordering}" if self.layout.label else ordering
 
     @cached_property
@@ -69,17 +75,21 @@ class Case:
     def limits(self) -> tuple[Limit, ...]:
         """Every constraint on the times, less the orderings that the borders imply."""
         neighbours = set(pairwise([ZERO, *self.chain]))
-        implied = {Limit(*pair) for pair in pairwise([ZERO, *map(Moment, self.layout.times)]) if pair not in neighbours}
+        implied = {limit for limit in self.layout.order_of_times if limit not in neighbours}
         return (*self.borders, *(limit for limit in self.layout.limits if limit not in implied))
 
 
 def _cuts(layout: Layout) -> list[Cut]:
     """Each difference of times whose place among some kinks matters."""
     cuts = [Cut(time, None, layout.kinks) for time in layout.times]
-    if moving := layout.moving_kinks:
-        delivery, onsets = moving[0].label().partition("+")[0], tuple(kink.offset for kink in moving)
-        cuts += [Cut(time, delivery, onsets) for time in layout.times[layout.times.index(delivery) + 1 :]]
-        cuts += [Cut(delivery, None, tuple(kink - onset for kink in layout.kinks)) for onset in onsets]
+    delivery = layout.terms.age_from.time
+    if delivery and layout.age_kinks:
+        ages = tuple(layout.age_kinks)
+        later_times = layout.times[layout.times.index(delivery) + 1 :]
+        cuts += [Cut(time, delivery, ages) for time in later_times]
+        # Each kink in the age also passes the fixed kinks as the delivery moves.
+        for age in ages:
+            cuts.append(Cut(delivery, None, tuple(kink - age for kink in layout.kinks)))
     return [cut for cut in cuts if cut.marks]
 
 
@@ -106,15 +116,17 @@ def _slots_within(region: Region, cut: Cut) -> range:
 def slots_at(layout: Layout, points: Floats) -> Indices:
     """For each row of decision times, its place in each cut."""
     times = dict(zip(layout.times, points.T, strict=True))
-    places = [
-        np.searchsorted(cut.marks, times[cut.time] - (times[cut.origin] if cut.origin else 0)) for cut in _cuts(layout)
-    ]
+    places = []
+    for cut in _cuts(layout):
+        origin = times[cut.origin] if cut.origin else 0
+        places.append(np.searchsorted(cut.marks, times[cut.time] - origin))
     return np.array(places, dtype=np.intp).reshape(len(places), len(points)).T
 
 
 def case_with(layout: Layout, slots: Indices) -> Case:
     """The case of a row of `slots_at`. A policy on a border belongs to a case that has some room."""
-    region, kept = layout.region, []
+    region = layout.region
+    kept: list[int] = []
     for cut, slot in zip(_cuts(layout), slots.tolist(), strict=True):
         room = _slots_within(region, cut)
         kept.append(min(max(slot, room[0]), room[-1]))
@@ -123,14 +135,18 @@ def case_with(layout: Layout, slots: Indices) -> Case:
 
 
 def case_at(layout: Layout, times: Mapping[str, float]) -> Case:
-    return case_with(layout, slots_at(layout, np.array([[times[name] for name in layout.times]]))[0])
+    """The case of one policy."""
+    point = np.array([[times[name] for name in layout.times]])
+    return case_with(layout, slots_at(layout, point)[0])
 
 
 def cases_around(layout: Layout, point: Floats, radius: float = 1e-7) -> list[Case]:
     """The cases within `radius` cycle lengths of a policy."""
-    steps = np.random.default_rng(0).uniform(-1, 1, (64, len(point)))
+    steps = np.random.default_rng(0).uniform(-1, 1, (_STEPS_AROUND, len(point)))
     slots = np.unique(slots_at(layout, point + radius * point.max() * steps), axis=0)
-    return list({case.key: case for case in (case_with(layout, row) for row in slots)}.values())
+    cases = [case_with(layout, row) for row in slots]
+    distinct = {case.key: case for case in cases}
+    return list(distinct.values())
 
 
 def all_cases(layouts: Iterable[Layout]) -> Iterator[Case]:
@@ -147,9 +163,11 @@ def means_case(wanted: str, name: str, number: int) -> bool:
 
 
 def case_named(layouts: Iterable[Layout], name: str) -> Case:
+    """The case with this name or number."""
     names: list[str] = []
     for number, case in enumerate(islice(all_cases(layouts), _MOST_NAMES_SEARCHED), start=1):
         if means_case(name, case.name, number):
             return case
-        names += [case.name] if len(names) < 12 else []
+        if len(names) < _MOST_NAMES_SUGGESTED:
+            names.append(case.name)
     raise InstanceError(f"case: this instance has no case {quoted(name)}; {suggestion('', map(repr, names))}")

@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.blueprint import Blueprint
-from invopt.dynamics.accounts import Variable
+from invopt.dynamics.accounts import Books, Condition, Packs, Variable
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.tree import with_each_number
 from invopt.instance.costs import UNIT_PARTS
@@ -24,11 +24,12 @@ def build_model(
     `numbers` lists the parameters, in the order of `structure_and_numbers`.
     """
     model = pyo.ConcreteModel(name=name)
-    model.numbers, model.origin = [], None
+    model.numbers = []
+    model.origin = None
     for time in blueprint.times:
         _add(model, time, pyo.Var(initialize=start[time]))
     for decision in blueprint.accounts.decisions:
-        _add(model, decision.name, pyo.Var(initialize=start.get(decision.name, (decision.low + decision.high) / 2)))
+        _add(model, decision.name, pyo.Var(initialize=start.get(decision.name, decision.middle)))
     symbolic, ledger = _priced(model, blueprint)
     values = _boxed_variables(model, blueprint)
     for decision in symbolic.accounts.decisions:
@@ -36,9 +37,20 @@ def build_model(
     for plain, (low, high) in zip(blueprint.limits, symbolic.limits, strict=True):
         _add(model, plain.name, pyo.Constraint(expr=_unboxed(low.at(values)) <= _unboxed(high.at(values))))
 
-    entries = _add(
-        model, "ledger", pyo.Expression(ledger.names, initialize={key: _unboxed(ledger[key]) for key in ledger})
-    )
+    _add_ledger(model, ledger)
+    if symbolic.accounts.packs:
+        _add_packs(model, symbolic.accounts.packs)
+    books = symbolic.books({key: _boxed(model.ledger[key]) for key in ledger}, values)
+    for condition in books.conditions:
+        _add_condition(model, condition)
+    _add_objective(model, books, per_unit_time)
+    return model
+
+
+def _add_ledger(model: pyo.ConcreteModel, ledger: Ledger) -> None:
+    """The integrals, the balances between them, and the order quantity Q."""
+    integrals = {key: _unboxed(ledger[key]) for key in ledger}
+    entries = _add(model, "ledger", pyo.Expression(ledger.names, initialize=integrals))
     for label, (left, right) in ledger.balanced.items():
         _add(model, label, pyo.Constraint(expr=entries[left] == entries[right]))
     for label, (stock, room) in ledger.limited.items():
@@ -48,17 +60,24 @@ def build_model(
     _add(model, "Q", pyo.Var(initialize=0.0))
     quantity = "quantity_balance" if ledger.balanced else "stock_balance"
     _add(model, quantity, pyo.Constraint(expr=model.supplied_units == model.Q))
-    if packs := symbolic.accounts.packs:
-        _confine(count := _add(model, packs.number.name, pyo.Var(initialize=1)), packs.number)
-        _add(model, "whole_packs", pyo.Constraint(expr=count == model.Q / _unboxed(packs.size)))
 
-    books = symbolic.books({key: _boxed(entries[key]) for key in ledger}, values)
-    for label, low, high, equal in books.conditions:
-        low, high = _unboxed(low), _unboxed(high)
-        holds = low == high if equal else low <= high
-        if isinstance(holds, bool | np.bool_):
-            holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
-        _add(model, label, pyo.Constraint(expr=holds))
+
+def _add_packs(model: pyo.ConcreteModel, packs: Packs) -> None:
+    count = _add(model, packs.number.name, pyo.Var(initialize=1))
+    _confine(count, packs.number)
+    _add(model, "whole_packs", pyo.Constraint(expr=count == model.Q / _unboxed(packs.size)))
+
+
+def _add_condition(model: pyo.ConcreteModel, condition: Condition) -> None:
+    low, high = _unboxed(condition.low), _unboxed(condition.high)
+    holds = low == high if condition.equal else low <= high
+    if isinstance(holds, bool | np.bool_):  # both sides are plain numbers
+        holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
+    _add(model, condition.name, pyo.Constraint(expr=holds))
+
+
+def _add_objective(model: pyo.ConcreteModel, books: Books, per_unit_time: bool) -> None:
+    """Each cost as a named expression, and the cost to minimise or the profit to maximise."""
     span = _unboxed(books.span) if per_unit_time else 1.0
     cost = sum(
         _add(model, f"{part}_cost", pyo.Expression(expr=_unboxed(amount) / span))
@@ -70,7 +89,6 @@ def build_model(
         _add(model, "cost", pyo.Expression(expr=cost))
         _add(model, "revenue", pyo.Expression(expr=_unboxed(books.revenue) / span))
         _add(model, "profit", pyo.Objective(expr=model.revenue - model.cost, sense=pyo.maximize))
-    return model
 
 
 def _add(model: pyo.ConcreteModel, name: str, component: Any) -> Any:
@@ -89,20 +107,24 @@ def _confine(variable: Any, stated: Variable) -> None:
 
 def recut(model: pyo.ConcreteModel, blueprint: Blueprint) -> None:
     """Give a model another quadrature, and leave all that was added to it."""
-    ledger = _priced(model, blueprint, reuse=True)[1]
+    _, ledger = _priced(model, blueprint, reuse=True)
     for name in ledger.names:
         model.ledger[name].set_value(_unboxed(ledger[name]))
 
 
 def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False) -> tuple[Blueprint, Ledger]:
+    """The blueprint with a parameter for each number, and its ledger.
+
+    With `reuse` the model gains no parameter: a number that it has none for stays a constant.
+    """
     numbers = []
 
     def parameter(place: int, number: float) -> Value:
         name = number.name if isinstance(number, Symbol) else f"data_{place}"
-        if reuse and not (isinstance(number, Symbol) and getattr(model.component(name), "ctype", None) is pyo.Param):
-            return _boxed(float(number))
         if not reuse:
             _add(model, name, pyo.Param(initialize=float(number), mutable=True, within=pyo.Reals))
+        elif not (isinstance(number, Symbol) and _has_parameter(model, name)):
+            return _boxed(float(number))
         numbers.append(model.component(name))
         return _boxed(numbers[-1])
 
@@ -111,15 +133,21 @@ def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False)
     return symbolic, symbolic.price(_boxed_variables(model, blueprint))
 
 
+def _has_parameter(model: pyo.ConcreteModel, name: str) -> bool:
+    component = model.component(name)
+    return component is not None and component.ctype is pyo.Param
+
+
 def _boxed_variables(model: pyo.ConcreteModel, blueprint: Blueprint) -> dict[str, Value]:
     return {name: _boxed(model.component(name)) for name in blueprint.variables}
 
 
 def _boxed(scalar: Any) -> Value:
+    """A Pyomo expression as a value of one panel and one node."""
     box = np.empty((1, 1), dtype=object)
     box[0, 0] = scalar
     return box
 
 
-def _unboxed(value: Value) -> Any:
+def _unboxed(value: Value | None) -> Any:
     return value.item() if isinstance(value, np.ndarray | np.generic) else value

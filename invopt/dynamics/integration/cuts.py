@@ -13,7 +13,6 @@ from invopt.base.arrays import Floats
 from invopt.dynamics.layout import Kind, Phase, Terms
 from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
 from invopt.dynamics.rates.demand import Exponential, is_singular
-from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import GRADING
 from invopt.numerics.calculus.quadrature import Rule
@@ -37,9 +36,12 @@ class Spacing(NamedTuple):
     waits: Floats
 
     def rule(self, phase: Phase, terms: Terms, decaying: bool) -> Rule:
-        singular = is_singular(phase.demand) or (decaying and phase.decay is not None and phase.decay.singular)
-        singular |= phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
-        if singular and phase.kind is not Kind.MAKE:
+        """The nodes of each panel. They crowd towards the start of a stretch where a rate is not smooth there."""
+        if phase.kind is Kind.MAKE:  # it has factors on its weights instead
+            return Rule(self.order)
+        singular_decay = decaying and phase.decay is not None and phase.decay.singular
+        singular_curve = phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
+        if is_singular(phase.demand) or singular_decay or singular_curve:
             return Rule(self.graded_order, GRADING)
         return Rule(self.order)
 
@@ -50,6 +52,8 @@ def _column(*values: float) -> Floats:
 
 # Past this exponent, stock that is traced against its dynamics would need too many panels.
 STEEPEST = 240.0
+# Each cut towards a wait of zero, where a share is singular, is this many times nearer than the last.
+_NEARER = 8.0
 # For the Pyomo model: errors near 1e-11.
 EXACT = Spacing(
     order=12,
@@ -74,32 +78,45 @@ ROUGH = Spacing(
 )
 
 
-def exponent_cuts(spacing: Spacing, terms: Terms, phase: Phase, decaying: bool, age: Value) -> Iterator[Floats]:
+def exponent_cuts(
+    spacing: Spacing, terms: Terms, phase: Phase, decaying: bool, age: Floats | float
+) -> Iterator[Floats]:
     """Times since the start of a stretch, at which stock has the age `age`."""
     if terms.discount_rate is not None:
         yield spacing.factor / abs(terms.discount_rate)
-    if isinstance(piece := phase.demand.pieces[0], Exponential):
-        yield spacing.factor / abs(piece.growth)
+    first_piece = phase.demand.pieces[0]
+    if isinstance(first_piece, Exponential):
+        yield spacing.factor / abs(first_piece.growth)
     if phase.kind in (Kind.SHORTAGE, Kind.CLEAR, Kind.MAKE):
         return
     builds = phase.kind is Kind.PRODUCE
-    if terms.drain is not None:
-        yield (spacing.against if builds or terms.growth is not None else spacing.along) / abs(terms.drain)
+    drain = terms.drain
+    if drain is not None:
+        exponents = spacing.against if builds or terms.growth is not None else spacing.along
+        yield exponents / abs(drain)
     if decaying and phase.decay:
         yield phase.decay.time_to_gather(age, spacing.against if builds else spacing.along)
-        if phase.decay.plunges or phase.decay.rushes:
-            yield phase.decay.time_to_gather(age, spacing.plunge if phase.decay.plunges else spacing.rush)
+        if phase.decay.plunges:
+            yield phase.decay.time_to_gather(age, spacing.plunge)
+        elif phase.decay.rushes:
+            yield phase.decay.time_to_gather(age, spacing.rush)
 
 
 def wait_cuts(spacing: Spacing, terms: Terms, phase: Phase) -> Floats | None:
     """Waits for the next supply, around which the share of demand that accepts them changes."""
     if phase.kind is not Kind.SHORTAGE:
         return None
-    if isinstance(terms.patience, Willing) and (mesh := terms.patience.mesh) and (len(mesh.cuts) or mesh.singular):
-        # A singular share is so at the end of the stretch, where no rule is graded.
-        nearer = (mesh.cuts[0] if len(mesh.cuts) else LONGEST) * 8.0 ** -np.arange(spacing.order, 0, -1)
-        return np.concatenate([nearer, mesh.cuts] if mesh.singular else [mesh.cuts])[:, None]
-    if not isinstance(terms.patience, Hyperbolic | Fading):
+    patience = terms.patience
+    if isinstance(patience, Hyperbolic):
+        return spacing.waits / patience.delta
+    if isinstance(patience, Fading):
+        return spacing.factor[:3] / patience.delta  # past the third, nobody waits
+    if not isinstance(patience, Willing) or patience.mesh is None:
         return None
-    amounts = spacing.waits if isinstance(terms.patience, Hyperbolic) else spacing.factor[:3]
-    return amounts / terms.patience.delta  # type: ignore[no-any-return]
+    cuts = patience.mesh.cuts
+    if patience.mesh.singular:
+        # A singular share is so at the end of the stretch, where no rule is graded.
+        first = cuts[0] if len(cuts) else LONGEST
+        nearer = first * _NEARER ** -np.arange(spacing.order, 0, -1)
+        cuts = np.concatenate([nearer, cuts])
+    return cuts[:, None] if len(cuts) else None

@@ -1,10 +1,12 @@
-"""Entries of the ledger that only terms and conditions ask for."""
+"""Entries of the ledger that only terms and conditions ask for. `dynamics.signs` says which signs are watched."""
 
 from collections.abc import Callable, Iterable
 from functools import reduce
 
 from invopt.dynamics.integration.flows import Flows
+from invopt.dynamics.integration.stock import Span
 from invopt.dynamics.layout import Kind
+from invopt.dynamics.rates.curves import Piece
 from invopt.numerics.calculus.algebra import Value, least, lowest
 
 # Stock starts at zero and a share often at one, so each is allowed this much rounding.
@@ -12,35 +14,42 @@ _ROUNDING = 1e-9
 
 
 def _least(values: Iterable[Value]) -> Value:
+    """Without any value it is 1, which keeps a condition met."""
     found = list(values)
     return reduce(least, found) if found else 1.0
 
 
+def _lowest_rate(span: Span, piece: Piece | None, start: Value) -> Value:
+    assert piece is not None
+    return span.lowest(piece.rate, start)
+
+
 def _held(cycle: Flows) -> Value:
-    return cycle.held(False, discounted=False) + cycle.held(True, discounted=False)
+    return cycle.held(rented=False, discounted=False) + cycle.held(rented=True, discounted=False)
 
 
 def _least_demand(cycle: Flows) -> Value:
-    spans = [*cycle.sellers, *(shortfall.span for shortfall in cycle.shortfalls)]
-    return _least(span.lowest(span.stretch.piece.rate, span.start) for span in spans)
+    spans = cycle.sellers + [shortfall.span for shortfall in cycle.shortfalls]
+    return _least(_lowest_rate(span, span.stretch.piece, span.start) for span in spans)
 
 
 def _least_decay(cycle: Flows) -> Value:
-    return _least(stock.lowest(law.rate, stock.age) for stock in cycle.stocks if (law := stock.stretch.law) is not None)
+    decaying = (stock for stock in cycle.stocks if stock.stretch.law is not None)
+    return _least(_lowest_rate(stock, stock.stretch.law, stock.age) for stock in decaying)
 
 
 def _least_holding(cycle: Flows) -> Value:
     owned = (stock for stock in cycle.stocks if stock.kind is not Kind.RENTED)
-    return _least(stock.lowest(stock.curves.holding.rate, stock.age) for stock in owned)
+    return _least(_lowest_rate(stock, stock.curves.holding, stock.age) for stock in owned)
 
 
 def _least_price(cycle: Flows) -> Value:
-    return _least(span.lowest(span.curves.price.rate, span.age) for span in cycle.sellers)
+    return _least(_lowest_rate(span, span.curves.price, span.age) for span in cycle.sellers)
 
 
 def _least_output(cycle: Flows) -> Value:
     runs = (stock for stock in cycle.stocks if stock.kind is Kind.PRODUCE)
-    return _least(stock.lowest(stock.curves.output.rate, stock.start) for stock in runs)
+    return _least(_lowest_rate(stock, stock.curves.output, stock.start) for stock in runs)
 
 
 def _least_stock(cycle: Flows) -> Value:
@@ -50,6 +59,7 @@ def _least_stock(cycle: Flows) -> Value:
 
 
 def _least_surplus(cycle: Flows) -> Value:
+    """Of output over demand, while production works off the backlog."""
     return _least(lowest(span.output - span.demand) for _, span in cycle.clearings)
 
 
@@ -58,10 +68,14 @@ def _least_share(cycle: Flows) -> Value:
 
     def room(wait: Value) -> Value:
         assert cycle.terms.patience
-        return least(share := cycle.terms.patience.share(wait), 1.0 + _ROUNDING - share)
+        share = cycle.terms.patience.share(wait)
+        return least(share, 1.0 + _ROUNDING - share)
 
-    ends = ((span, leg.end.since(span.stretch.end, cycle.times)) for leg, span in cycle.spans(Kind.SHORTAGE))
-    return _least(span.lowest(room, shortest) for span, shortest in ends)
+    rooms = []
+    for leg, span in cycle.spans(Kind.SHORTAGE):
+        shortest_wait = leg.end.since(span.stretch.end, cycle.times)
+        rooms.append(span.lowest(room, shortest_wait))
+    return _least(rooms)
 
 
 EXTRAS: dict[str, Callable[[Flows], Value]] = {

@@ -4,83 +4,112 @@ This and `stock` are the only integration outside the simulation; see `algebra` 
 Nothing is computed before it is asked for.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from invopt.dynamics.integration.stock import Span, Stock
-from invopt.dynamics.layout import Kind, Leg, Terms
-from invopt.dynamics.rates.curves import Flag
+from invopt.dynamics.integration.stock import Span, TracedStock
+from invopt.dynamics.layout import Kind, Leg, Moment, Terms
+from invopt.dynamics.rates.curves import Flag, Piece
 from invopt.numerics.calculus.algebra import TINY, Value, at_nodes, exp, fallen, summed
 
 
 class Shortfall(NamedTuple):
+    """A stretch of a shortage."""
+
     span: Span
-    wait: Value
+    wait: Value  # from each node to the next supply
     waiting: Value  # the demand that accepts that wait
 
 
 class Flows:
+    """One cycle at given times. `CycleFlows` in `instance.costs` describes the part that a cost term may use."""
+
     def __init__(self, legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value]) -> None:
-        self.legs, self.terms, self.times = tuple(legs), terms, times
+        self.legs = tuple(legs)
+        self.terms = terms
+        self.times = times
         self.kinds = {leg.kind for leg in self.legs}
-        self._stocks: dict[Kind, list[Stock]] = {}
-        self._known: dict[tuple[object, ...], Value] = {}
+        self._stocks: dict[Kind, list[TracedStock]] = {}
+        self._sums: dict[tuple[object, bool], Value] = {}
+
+    def _legs(self, kind: Kind) -> list[Leg]:
+        return [leg for leg in self.legs if leg.kind is kind]
 
     def spans(self, kind: Kind) -> list[tuple[Leg, Span]]:
-        legs = [leg for leg in self.legs if leg.kind is kind]
-        return [(leg, Span(stretch, self.terms, self.times)) for leg in legs for stretch in leg.stretches]
+        """Each stretch of the legs of one kind, with its leg."""
+        return [(leg, Span(stretch, self.terms, self.times)) for leg in self._legs(kind) for stretch in leg.stretches]
 
-    def _once(self, key: tuple[object, ...], discounted: bool, parts: Callable[[], Iterable[Value]]) -> Value:
-        key = (*key, discounted and self.terms.discount_rate is not None)
-        if key not in self._known:
-            self._known[key] = summed(parts())
-        return self._known[key]
+    def _sum_once(self, name: object, discounted: bool, parts: Iterator[Value | None]) -> Value:
+        """The sum of `parts`, which are computed only the first time that this name is asked for."""
+        key = (name, discounted and self.terms.discount_rate is not None)
+        if key not in self._sums:
+            self._sums[key] = summed(parts)
+        return self._sums[key]
 
     def _discounted(self, amount: Value, t: Value) -> Value:
-        return amount if self.terms.discount_rate is None else amount * exp(-self.terms.discount_rate * t)
+        rate = self.terms.discount_rate
+        return amount if rate is None else amount * exp(-rate * t)
 
     def _lasting(self, start: Value, length: Value) -> Value:
         """The discounted length of an interval."""
         rate = self.terms.discount_rate
         return length if rate is None else self._discounted(fallen(rate * length) / rate, start)
 
-    def _traced(self, kind: Kind) -> list[Stock]:
+    def _traced(self, kind: Kind) -> list[TracedStock]:
         """The stock in each stretch of a leg, in the order in which it is traced."""
         if kind not in self._stocks:
-            level, stocks = self._known_level(kind), self._stocks.setdefault(kind, [])
-            for leg in (leg for leg in self.legs if leg.kind is kind):
-                for stretch in leg.stretches if kind in (Kind.PRODUCE, Kind.WAIT) else reversed(leg.stretches):
-                    stocks.append(Stock(kind, stretch, self.terms, self.times, level))
-                    level = stocks[-1].found
+            forwards = kind in (Kind.PRODUCE, Kind.WAIT)
+            level = self._known_level(kind)
+            stocks = []
+            for leg in self._legs(kind):
+                for stretch in leg.stretches if forwards else reversed(leg.stretches):
+                    stock = TracedStock(kind, stretch, self.terms, self.times, level)
+                    stocks.append(stock)
+                    level = stock.found
+            self._stocks[kind] = stocks
         return self._stocks[kind]
 
     def _known_level(self, kind: Kind) -> Value:
+        """The stock at the end of a leg from which it is traced."""
         if kind is Kind.DEPLETE and self.terms.ending_stock is not None:
             return self.terms.ending_stock
-        return self.terms.capacity if kind is Kind.WAIT else 0.0
+        if kind is Kind.WAIT and self.terms.capacity is not None:
+            return self.terms.capacity
+        return 0.0
 
     @property
-    def stocks(self) -> list[Stock]:
+    def stocks(self) -> list[TracedStock]:
+        """Every stretch that holds stock."""
         return [stock for kind in (Kind.PRODUCE, Kind.RENTED, Kind.WAIT, Kind.DEPLETE) for stock in self._traced(kind)]
 
     def level(self, kind: Kind) -> Value:
         """The stock at the end of a leg where it is not known beforehand."""
-        return stocks[-1].found if (stocks := self._traced(kind)) else self._known_level(kind)
+        stocks = self._traced(kind)
+        return stocks[-1].found if stocks else self._known_level(kind)
 
     @cached_property
     def shortfalls(self) -> list[Shortfall]:
-        shortfalls, patience = [], self.terms.patience
+        patience = self.terms.patience
+        shortfalls = []
         for leg, span in self.spans(Kind.SHORTAGE):
             wait = leg.end.since(span.stretch.end, self.times) + span.remaining
-            shortfalls.append(Shortfall(span, wait, span.demand * patience.share(wait) if patience else span.demand))
+            waiting = span.demand * patience.share(wait) if patience else span.demand
+            shortfalls.append(Shortfall(span, wait, waiting))
         return shortfalls
 
     @cached_property
     def clearings(self) -> list[tuple[Leg, Span]]:
+        """The stretches in which production works off the backlog."""
         return self.spans(Kind.CLEAR)
+
+    @property
+    def sellers(self) -> list[Span]:
+        """The stretches in which demand is served at once."""
+        spans: list[Span] = [stock for stock in self.stocks if stock.kind is not Kind.WAIT]
+        return spans + [span for _, span in self.clearings]
 
     @cached_property
     def cleared(self) -> Value:
@@ -89,91 +118,104 @@ class Flows:
 
     @cached_property
     def backlogged(self) -> Value:
+        """The demand that waits."""
         return summed(span.integral(waiting) for span, _, waiting in self.shortfalls)
 
     def at_delivery(self) -> Value:
-        """The present value of 1, paid when the goods arrive."""
         return self._discounted(1.0, self.terms.delivery.at(self.times))
 
     def supplied(self, discounted: bool = False) -> Value:
-        def parts() -> Iterable[Value]:
-            if self.terms.produces:
-                runs = [
-                    *self._traced(Kind.PRODUCE),
-                    *(s for _, s in self.clearings),
-                ]
-                return (span.worth(span.output, discounted) for span in runs)
-            rents = Kind.RENTED in self.kinds
-            stocked = self.terms.capacity + self.level(Kind.RENTED) if rents else self.level(Kind.DEPLETE)
-            bought = [(stocked, self.terms.delivery)]
-            bought += [(self.backlogged, leg.end) for leg in self.legs if leg.kind is Kind.SHORTAGE]
-            return (self._discounted(units, when.at(self.times)) if discounted else units for units, when in bought)
+        parts = self._made(discounted) if self.terms.produces else self._bought(discounted)
+        return self._sum_once("supplied", discounted, parts)
 
-        return self._once(("supplied",), discounted, parts)
+    def _made(self, discounted: bool) -> Iterator[Value]:
+        for stock in self._traced(Kind.PRODUCE):
+            yield stock.worth(stock.output, discounted)
+        for _, span in self.clearings:
+            yield span.worth(span.output, discounted)
 
-    def held(self, rented: bool, weight: Callable[[Stock], Value] | None = None, discounted: bool = True) -> Value:
-        """The integral of the stock in one store, or of the stock times a weight."""
+    def _bought(self, discounted: bool) -> Iterator[Value]:
+        """The stock at the delivery, and the backlog at the end of the shortage."""
+        if Kind.RENTED in self.kinds:
+            stocked = self._known_level(Kind.WAIT) + self.level(Kind.RENTED)
+        else:
+            stocked = self.level(Kind.DEPLETE)
+        purchases: list[tuple[Value, Moment]] = [(stocked, self.terms.delivery)]
+        purchases += [(self.backlogged, leg.end) for leg in self._legs(Kind.SHORTAGE)]
+        for units, when in purchases:
+            yield self._discounted(units, when.at(self.times)) if discounted else units
 
-        def parts() -> Iterable[Value]:
-            stocks = (stock for stock in self.stocks if (stock.kind is Kind.RENTED) == rented)
-            return (s.worth(s.levels * weight(s) if weight else s.levels, discounted) for s in stocks)
+    def _in_store(self, rented: bool) -> Iterator[TracedStock]:
+        for stock in self.stocks:
+            if (stock.kind is Kind.RENTED) == rented:
+                yield stock
 
-        return self._once(("held", rented, weight), discounted, parts)
+    def held(self, rented: bool, discounted: bool = True) -> Value:
+        parts = (stock.worth(stock.levels, discounted) for stock in self._in_store(rented))
+        return self._sum_once(("held", rented), discounted, parts)
+
+    def held_by_age(self, rented: bool) -> Value:
+        return summed(stock.worth(stock.levels * stock.ages) for stock in self._in_store(rented))
+
+    def holding_by_formula(self) -> Value | None:
+        if not self.terms.curves.holding:
+            return None
+        owned = self._in_store(rented=False)
+        return summed(stock.worth(stock.levels * stock.at_ages(stock.curves.holding)) for stock in owned)
 
     @cached_property
     def paid(self) -> Value:
-        """The average price of a unit."""
-        price, extra = summed([self.terms.rate("costs.purchase")]), self.terms.surcharge
-        return (
-            price if extra is None else price + (extra.units * extra.list_price + extra.rest) / (self.supplied() + TINY)
-        )
-
-    @property
-    def sellers(self) -> list[Span]:
-        return [*(stock for stock in self.stocks if stock.kind is not Kind.WAIT), *(span for _, span in self.clearings)]
+        price = summed([self.terms.rate("costs.purchase")])
+        surcharge = self.terms.surcharge
+        if surcharge is None:
+            return price
+        extra = surcharge.units * surcharge.list_price + surcharge.rest
+        return price + extra / (self.supplied() + TINY)
 
     def revenue(self) -> Value:
-        """At its value when the goods are handed over."""
-        sales = [span.worth(span.selling * span.curves.price.rate(span.ages)) for span in self.sellers]
+        """At its value when the goods are handed over. The backlog pays the price of fresh stock."""
+        assert self.terms.first_price is not None
+        sales = [span.worth(span.selling * span.at_ages(span.curves.price)) for span in self.sellers]
         if self.terms.produces:
             handed = [span.worth(span.output - span.demand) for _, span in self.clearings]
         else:
-            ends = (leg.end.at(self.times) for leg in self.legs if leg.kind is Kind.SHORTAGE)
-            handed = [self._discounted(self.backlogged, end) for end in ends]
-        return summed([*sales, *(self.terms.first_price * units for units in handed)])
+            handed = [self._discounted(self.backlogged, leg.end.at(self.times)) for leg in self._legs(Kind.SHORTAGE)]
+        sales += [self.terms.first_price * units for units in handed]
+        return summed(sales)
 
     def financed(self) -> Value:
-        """The discounted integral of the stock that is past its credit."""
         stocks = (stock for stock in self.stocks if not _is_off(stock.curves.financed))
-        return summed(stock.worth(stock.levels * stock.curves.financed.rate(stock.ages)) for stock in stocks)
+        return summed(stock.worth(stock.levels * stock.at_ages(stock.curves.financed)) for stock in stocks)
 
     def banked(self) -> Value:
-        """The sales, each times the discounted time for which its money earns interest."""
         if self.terms.backlog_banked is None:
             return 0.0
         spans = (span for span in self.sellers if not _is_off(span.curves.banked))
-        sales = [span.integral(span.selling * span.curves.banked.rate(span.ages)) for span in spans]
-        waited = self.backlogged * self.terms.backlog_banked.rate(0.0)
-        return self._discounted(summed([*sales, waited]), self.terms.age_from.at(self.times))
+        sales = [span.integral(span.selling * span.at_ages(span.curves.banked)) for span in spans]
+        sales.append(self.backlogged * self.terms.backlog_banked.rate(0.0))
+        return self._discounted(summed(sales), self.terms.age_from.at(self.times))
 
     def grown(self, discounted: bool = False) -> Value:
-        return 0.0 if self.terms.growth is None else self.terms.growth * self.held(False, None, discounted)
+        growth = self.terms.growth
+        return 0.0 if growth is None else growth * self.held(rented=False, discounted=discounted)
 
     def spoiled(self, discounted: bool = False) -> Value:
-        return self._once(("spoiled",), discounted, lambda: (stock.spoiled(discounted) for stock in self.stocks))
+        return self._sum_once("spoiled", discounted, (stock.spoiled(discounted) for stock in self.stocks))
 
     def sold(self) -> Value:
+        """Plain demand, the demand that the stock on show brings, and the backlog."""
         effect = self.terms.stock_effect
-        tempted = None if effect is None else effect * self.held(False, None, discounted=False)
-        return summed([*(span.integral(span.demand) for span in self.sellers), tempted, self.backlogged])
+        tempted = None if effect is None else effect * self.held(rented=False, discounted=False)
+        served = [span.integral(span.demand) for span in self.sellers]
+        return summed([*served, tempted, self.backlogged])
 
     def lost(self, discounted: bool = False) -> Value:
         shortfalls = self.shortfalls if self.terms.patience else []
         parts = (span.worth(span.demand - waiting, discounted) for span, _, waiting in shortfalls)
-        return self._once(("lost",), discounted, lambda: parts)
+        return self._sum_once("lost", discounted, parts)
 
     def waited(self) -> Value:
-        """The discounted integral of the backlog: up to the supply, and then while production works it off."""
+        """The backlog waits up to the supply, and then while production works it off."""
         parts = [span.integral(waiting * self._lasting(span.t, wait)) for span, wait, waiting in self.shortfalls]
         for leg, span in self.clearings:
             since_restart = span.stretch.start.since(leg.start, self.times) + span.elapsed
@@ -182,18 +224,19 @@ class Flows:
         return summed(parts)
 
     def making(self) -> Value:
-        """The discounted output, each unit weighted by the power of demand that its cost goes with."""
+        """In a leg of the kind MAKE, `demand` is already the power of demand that the cost goes with."""
         parts = []
         for _, span in self.spans(Kind.MAKE):
             factors = span.stretch.factors
             if isinstance(factors, tuple):
-                others = [np.ones((1, len(factors)))] * len(span.stretch.cuts)
-                factors = np.concatenate([at_nodes(factors), *others])
+                later_panels = [np.ones((1, len(factors)))] * len(span.stretch.cuts)
+                factors = np.concatenate([at_nodes(factors), *later_panels])
             weights = span.demand if factors is None else span.demand * factors
             parts.append(span.worth(weights * span.output if span.curves.output else weights))
         speed = self.terms.production_rate if self.terms.production_multiple is None else self.terms.production_multiple
+        assert speed is not None
         return speed * summed(parts)
 
 
-def _is_off(piece: Value) -> bool:
+def _is_off(piece: Piece | None) -> bool:
     return isinstance(piece, Flag) and not piece.on

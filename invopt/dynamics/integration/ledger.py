@@ -7,15 +7,18 @@ from invopt.dynamics.integration.extras import EXTRAS
 from invopt.dynamics.integration.flows import Flows
 from invopt.dynamics.layout import Kind, Leg, Terms
 from invopt.instance.costs import UNIT_PARTS
-from invopt.numerics.calculus.algebra import Value, summed
+from invopt.numerics.calculus.algebra import ModelNumber, Value, summed
 
-Sides = tuple[Value, Value]
+BalanceSides = tuple[ModelNumber, ModelNumber]
 # The two entries that each balance sets equal.
 BALANCES = {"stock_balance": ("in_store", "needed"), "backlog_balance": ("cleared", "backlogged")}
 
 
-class Ledger(Mapping[str, Value]):
-    """Costs and units of one cycle, and the two sides of each condition that its times must meet."""
+class Ledger(Mapping[str, ModelNumber]):
+    """Costs and units of one cycle, and the two sides of each condition that its times must meet.
+
+    An entry is computed when it is read. It is of the same kind as the times, or a float where it is constant.
+    """
 
     def __init__(self, legs: Iterable[Leg], terms: Terms, times: Mapping[str, Value]) -> None:
         flows = Flows(legs, terms, times)
@@ -43,11 +46,12 @@ class Ledger(Mapping[str, Value]):
         if Kind.CLEAR in flows.kinds:
             self._entries["cleared"] = lambda: flows.cleared
             self.balanced["backlog_balance"] = BALANCES["backlog_balance"]
-        if terms.capacity is not None and not self.balanced:
-            self._entries |= {"needed": needed, "room": lambda: terms.capacity}
-            self.limited["owned_capacity"] = "needed", "room"
+        capacity = terms.capacity
+        if capacity is not None and not self.balanced:
+            self._entries |= {"needed": needed, "room": lambda: capacity}
+            self.limited["owned_capacity"] = ("needed", "room")
 
-    def __getitem__(self, name: str) -> Value:
+    def __getitem__(self, name: str) -> ModelNumber:
         return self._entries[name]()
 
     def __iter__(self) -> Iterator[str]:
@@ -61,7 +65,7 @@ class Ledger(Mapping[str, Value]):
         return list(self._entries)
 
     @property
-    def costs(self) -> dict[str, Value]:
+    def costs(self) -> dict[str, ModelNumber]:
         return {part: self[part] for part in self.parts}
 
     @property
@@ -69,13 +73,15 @@ class Ledger(Mapping[str, Value]):
         return summed(self.costs.values())
 
     @property
-    def units(self) -> dict[str, Value]:
+    def units(self) -> dict[str, ModelNumber]:
         return {part: self[part] for part in UNIT_PARTS}
 
     @property
-    def balances(self) -> dict[str, Sides]:
+    def balances(self) -> dict[str, BalanceSides]:
+        """The pairs that must be equal."""
         return {name: (self[left], self[right]) for name, (left, right) in self.balanced.items()}
 
     @property
-    def capacities(self) -> dict[str, Sides]:
+    def capacities(self) -> dict[str, BalanceSides]:
+        """The pairs of which the first must not be the larger."""
         return {name: (self[left], self[right]) for name, (left, right) in self.limited.items()}

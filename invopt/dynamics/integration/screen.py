@@ -1,26 +1,30 @@
 """The ledgers of many policies at once, whatever their cases and lengths, with no Pyomo model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
+from typing import overload
 
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.integration.blocks import Blocks
+from invopt.dynamics.integration.blocks import Blocks, IntervalPart
 from invopt.dynamics.integration.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.demand import Polyline, Powered
 from invopt.dynamics.tree import structure_and_numbers, with_each_number
-from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.algebra import ModelNumber
 from invopt.numerics.calculus.quadrature import singular_factors
 
 # With more kinks than this, demand is screened in blocks of pieces.
 MANY_KINKS = 40
 # Policies are priced in batches of about this many panels, which stay in the processor's cache.
-_BATCH, _LEAST_PANELS = 7_000, 6
+_BATCH = 7_000
+# The panels that a policy is taken to need, beside one for each mark that it passes.
+_LEAST_PANELS = 6
 # Blocks are not cut finer than this share of the whole curve, however fast stock decays.
 _FINEST_BLOCK = 1 / 32
 
@@ -29,17 +33,25 @@ class Screen:
     """Layouts of one structure, as a landscape to sample. `numbers` has a row for each of them."""
 
     def __init__(self, layout: Layout, numbers: Floats | None = None, spacing: Spacing = ROUGH) -> None:
-        self.layout, self.spacing = layout, spacing
-        self.numbers = np.array([structure_and_numbers(layout.tree)[1]]) if numbers is None else numbers
+        self.layout = layout
+        self.spacing = spacing
+        if numbers is None:
+            _, own_numbers = structure_and_numbers(layout.tree)
+            numbers = np.array([own_numbers])
+        self.numbers = numbers
         self._blocks: dict[bool, Blocks] = {}
 
     def entries(self, names: Sequence[str], points: Floats, owners: Indices | None = None) -> Floats:
         """A column for each named entry of the ledger. A row of `points` has the variables, for its `owners`."""
         owners = np.zeros(len(points), dtype=np.intp) if owners is None else owners
         values = np.empty((len(points), len(names)))
+        if not names:
+            return values
+        lengths = points[:, len(self.layout.times) - 1]
         with np.errstate(all="ignore"):
-            for rows in self._batches(points[:, len(self.layout.times) - 1]) if names else ():
-                rows = rows if len(rows) > 1 else rows.repeat(2)  # NumPy would sum a lone row in another order
+            for rows in self._batches(lengths):
+                if len(rows) == 1:
+                    rows = rows.repeat(2)  # NumPy would sum a lone row in another order
                 ledger = self._ledger(points[rows], self.numbers[owners[rows]])
                 for column, name in enumerate(names):
                     values[rows, column] = np.ravel(ledger[name])
@@ -48,11 +60,12 @@ class Screen:
     def _batches(self, lengths: Floats) -> Iterator[Indices]:
         """Cycles of like length need a like number of panels."""
         order = np.argsort(-lengths, kind="stable")
-        many = len(self.layout.kinks) > MANY_KINKS
+        in_blocks = len(self.layout.kinks) > MANY_KINKS
         while len(order):
-            panels = _LEAST_PANELS + (0 if many else np.searchsorted(self.layout.marks, lengths[order[0]]))
-            yield order[: _BATCH // panels + 1]
-            order = order[_BATCH // panels + 1 :]
+            marks_passed = 0 if in_blocks else int(np.searchsorted(self.layout.marks, lengths[order[0]]))
+            size = _BATCH // (_LEAST_PANELS + marks_passed) + 1
+            yield order[:size]
+            order = order[size:]
 
     def _ledger(self, points: Floats, numbers: Floats) -> Ledger:
         columns = np.ascontiguousarray(numbers.T)[:, :, None, None]
@@ -60,102 +73,171 @@ class Screen:
         times = {name: points[:, place, None, None] for place, name in enumerate(self.layout.variables)}
         if self.layout.decisions:
             phases, terms = resolved((phases, terms), times)
-        legs = [
-            Leg(phase.kind, phase.start, phase.end, _Later(self._stretches(phase, terms, times))) for phase in phases
-        ]
+        legs = []
+        for phase in phases:
+            stretches = _LazyStretches(self._stretches(phase, terms, times))
+            legs.append(Leg(phase.kind, phase.start, phase.end, stretches))
         return Ledger(legs, terms, times)
 
     def _stretches(self, phase: Phase, terms: Terms, times: Mapping[str, Floats]) -> Iterator[Stretch]:
-        blank = 0.0 * times[self.layout.length]
-        start, end = phase.start.at(times) + blank, phase.end.at(times) + blank
+        """A phase with decay has a part before the onset and one after it, and both count time as the stock's age."""
+        zeros = 0.0 * times[self.layout.length]
+        start = phase.start.at(times) + zeros
+        end = phase.end.at(times) + zeros
         if phase.decay is None:
-            yield from self._parts(phase, terms, times, None, start, end, False)
-            return
-        clock, born, onset = terms.age_from.time, terms.age_from.at(times), phase.decay.onset
-        ages = start - born, end - born
-        for decaying, bound in ((False, np.minimum), (True, np.maximum)):
-            yield from self._parts(phase, terms, times, clock, bound(ages[0], onset), bound(ages[1], onset), decaying)
+            parts = [(start, end, False)]
+        else:
+            born = terms.age_from.at(times)
+            onset = phase.decay.onset
+            first_age = start - born
+            last_age = end - born
+            parts = [
+                (np.minimum(first_age, onset), np.minimum(last_age, onset), False),
+                (np.maximum(first_age, onset), np.maximum(last_age, onset), True),
+            ]
+        for first, last, decaying in parts:
+            if not (last > first).any():
+                continue
+            cutter = _BatchCutter(self.spacing, phase, terms, times, first, last, decaying)
+            if isinstance(phase.demand, Polyline) and len(phase.demand.kinks) > MANY_KINKS:
+                yield from cutter.in_blocks(self._blocks_of(phase.demand, phase.kind is Kind.MAKE))
+            else:
+                yield cutter.whole()
 
-    def _parts(
+    def _blocks_of(self, demand: Polyline, making: bool) -> Blocks:
+        if making not in self._blocks:
+            self._blocks[making] = Blocks(demand, self.layout.terms.unit_cost_power if making else None)
+        return self._blocks[making]
+
+
+class _BatchCutter:
+    """Cuts a part of a phase into stretches and panels, for a batch of policies.
+
+    The part runs from `first` to `last`. These count from the decision time `clock`, which is at the time `zero`.
+    """
+
+    def __init__(
         self,
+        spacing: Spacing,
         phase: Phase,
         terms: Terms,
         times: Mapping[str, Floats],
-        clock: str | None,
         first: Floats,
         last: Floats,
         decaying: bool,
-    ) -> Iterator[Stretch]:
-        """The stretches from `first` to `last`, which count from the decision time `clock`."""
-        if not (last > first).any():
-            return
-        demand, making, zero = phase.demand, phase.kind is Kind.MAKE, times[clock] if clock else 0.0
-        law, rule = phase.decay.law if decaying and phase.decay else None, self.spacing.rule(phase, terms, decaying)
-        born, ages = terms.age_from.at(times), list[Value]()
-        if phase.kind is not Kind.SHORTAGE:
-            ages = [*terms.curves.kinks, *(phase.decay.kinks[1:] if law is not None and phase.decay else ())]
-            ages += [mesh.cuts[mesh.cuts < np.max(zero + last), None] for mesh in terms.curves.meshes]
+    ) -> None:
+        self.spacing = spacing
+        self.phase = phase
+        self.terms = terms
+        self.times = times
+        self.first = first
+        self.last = last
+        self.decaying = decaying
+        self.decay = phase.decay if decaying else None
+        self.law = self.decay.law if self.decay else None
+        self.clock = terms.age_from.time if phase.decay else None
+        self.zero: Floats | float = times[self.clock] if self.clock else 0.0
+        self.rule = spacing.rule(phase, terms, decaying)
+        self.waits = wait_cuts(spacing, terms, phase)
 
-        def stretch(piece: Piece, begin: Floats, finish: Floats, *marks: Value) -> Stretch:
-            """`marks` are further cuts, as times since the start of the cycle."""
-            offsets = [*exponent_cuts(self.spacing, terms, phase, decaying, begin), *(m - zero - begin for m in marks)]
-            if (waits := wait_cuts(self.spacing, terms, phase)) is not None:
-                offsets.append(phase.end.at(times) - waits - begin)
-            if law is not None and phase.decay and phase.decay.mesh:
-                offsets.append(phase.decay.mesh.cuts[phase.decay.mesh.cuts < finish.max(), None] - begin)
-            cuts, factors = _inside(offsets, finish - begin), None
-            if making:
-                powers = terms.unit_cost_power * demand.rise_at(np.concatenate([begin, begin + cuts], axis=1))
-                factors = singular_factors(rule.order, np.where(powers > -1, powers, 0.0)) if powers.any() else None
-                factors = None if factors is None else np.where(powers != 0, factors, 1.0)
-            return Stretch(Moment(clock, begin), Moment(clock, finish), piece, law, rule, cuts, factors)
+    def whole(self) -> Stretch:
+        """One stretch, with a cut at each kink of demand."""
+        demand = self.phase.demand
+        marks: list[ModelNumber] = []
+        if isinstance(demand, Polyline):
+            marks.append(np.array(demand.kinks)[:, None])
+        else:
+            marks += demand.kinks
+        if demand.mesh:
+            marks.append(self._before_end(demand.mesh.cuts))
+        marks += self._age_marks()
+        piece = Powered(demand, self.terms.unit_cost_power) if self.phase.kind is Kind.MAKE else demand
+        return self._stretch(piece, self.first, self.last, marks)
 
-        if not (isinstance(demand, Polyline) and len(demand.kinks) > MANY_KINKS):
-            marks: list[Value] = (
-                [np.array(demand.kinks)[:, None]] if isinstance(demand, Polyline) else list(demand.kinks)
-            )
-            marks += [demand.mesh.cuts[demand.mesh.cuts < np.max(zero + last), None]] if demand.mesh else []
-            yield stretch(
-                Powered(demand, terms.unit_cost_power) if making else demand,
-                first,
-                last,
-                *marks,
-                *(born + age for age in ages),
-            )
-            return
-        if making not in self._blocks:
-            self._blocks[making] = Blocks(demand, self.layout.terms.unit_cost_power if making else None)
-        spacings = [*exponent_cuts(self.spacing, terms, phase, decaying, first), wait_cuts(self.spacing, terms, phase)]
-        longest = min((np.nanmin(cuts) for cuts in spacings if cuts is not None), default=np.inf)
-        longest = max(longest, _FINEST_BLOCK * demand.kinks[-1])
+    def in_blocks(self, blocks: Blocks) -> Iterator[Stretch]:
+        """A stretch for each block of demand, and for each loose end."""
+        first, last = self.first, self.last
+        spacings = list(exponent_cuts(self.spacing, self.terms, self.phase, self.decaying, first))
+        if self.waits is not None:
+            spacings.append(self.waits)
+        longest = min((np.nanmin(cuts) for cuts in spacings), default=np.inf)
+        longest = max(longest, _FINEST_BLOCK * self.phase.demand.kinks[-1])
         # A block takes no cuts, so the blocks begin anew at each.
-        edges = np.concatenate(
-            [first, first + _inside([born + age - zero - first for age in ages], last - first), last], axis=1
-        )
-        edges = zero + np.minimum(edges, last)
-        spans = pairwise(edges.transpose(1, 0, 2))
-        for part in (part for span in spans for part in self._blocks[making].cover(*span, longest)):
-            if (part.end > part.start).any():
-                # A law is not asked about ages before its onset, even by a part of no length.
-                begin, finish = (np.maximum(time[:, None] - zero, first) for time in (part.start, part.end))
-                if part.rule is None:
-                    yield stretch(part.piece, begin, finish)
-                else:
-                    yield Stretch(Moment(clock, begin), Moment(clock, finish), part.piece, law, part.rule, begin[:, :0])
+        cuts = _inside([mark - self.zero - first for mark in self._age_marks()], last - first)
+        edges = np.concatenate([first, first + cuts, last], axis=1)
+        edges = self.zero + np.minimum(edges, last)
+        for left, right in pairwise(edges.transpose(1, 0, 2)):
+            for part in blocks.cover(left, right, longest):
+                if (part.end > part.start).any():
+                    yield self._stretch_of(part)
+
+    def _stretch_of(self, part: IntervalPart) -> Stretch:
+        # A law is not asked about ages before its onset, even by a part of no length.
+        begin = np.maximum(part.start[:, None] - self.zero, self.first)
+        finish = np.maximum(part.end[:, None] - self.zero, self.first)
+        if part.rule is None:
+            return self._stretch(part.piece, begin, finish, marks=[])
+        no_cuts = begin[:, :0]
+        return Stretch(Moment(self.clock, begin), Moment(self.clock, finish), part.piece, self.law, part.rule, no_cuts)
+
+    def _before_end(self, cuts: Floats) -> Floats:
+        """The cuts of a mesh that some policy may reach, as a column."""
+        return cuts[cuts < np.max(self.zero + self.last), None]
+
+    def _age_marks(self) -> list[ModelNumber]:
+        """The times at which a formula in the stock's age steps or is steep."""
+        if self.phase.kind is Kind.SHORTAGE:
+            return []
+        ages = self.terms.curves.kinks
+        if self.decay:
+            ages += self.decay.kinks[1:]  # the first is the onset
+        ages += [self._before_end(mesh.cuts) for mesh in self.terms.curves.meshes]
+        born = self.terms.age_from.at(self.times)
+        return [born + age for age in ages]
+
+    def _stretch(self, piece: Piece, begin: Floats, finish: Floats, marks: list[ModelNumber]) -> Stretch:
+        """`marks` are further cuts, as times since the start of the cycle."""
+        offsets = list(exponent_cuts(self.spacing, self.terms, self.phase, self.decaying, begin))
+        offsets += [mark - self.zero - begin for mark in marks]
+        if self.waits is not None:
+            offsets.append(self.phase.end.at(self.times) - self.waits - begin)
+        if self.decay and self.decay.mesh:
+            steep = self.decay.mesh.cuts
+            offsets.append(steep[steep < finish.max(), None] - begin)
+        cuts = _inside(offsets, finish - begin)
+        factors = self._factors(begin, cuts) if self.phase.kind is Kind.MAKE else None
+        start, end = Moment(self.clock, begin), Moment(self.clock, finish)
+        return Stretch(start, end, piece, self.law, self.rule, cuts, factors)
+
+    def _factors(self, begin: Floats, cuts: Floats) -> Floats | None:
+        """On the weights of each panel at whose start demand leaves zero, which makes the unit cost singular."""
+        assert self.terms.unit_cost_power is not None
+        lefts = np.concatenate([begin, begin + cuts], axis=1)
+        powers = self.terms.unit_cost_power * self.phase.demand.rise_at(lefts)
+        if not powers.any():
+            return None
+        integrable = np.where(powers > -1, powers, 0.0)
+        return np.where(powers != 0, singular_factors(self.rule.order, integrable), 1.0)
 
 
-class _Later(Sequence[Stretch]):
+class _LazyStretches(Sequence[Stretch]):
     """A leg's stretches, cut only if an entry needs that leg."""
 
     def __init__(self, stretches: Iterator[Stretch]) -> None:
-        self._waiting, self._made = stretches, list[Stretch]()
+        self._waiting = stretches
 
-    def __getitem__(self, index: int) -> Stretch:  # type: ignore[override]
-        self._made += self._waiting
+    @cached_property
+    def _made(self) -> list[Stretch]:
+        return list(self._waiting)
+
+    @overload
+    def __getitem__(self, index: int) -> Stretch: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Stretch]: ...
+    def __getitem__(self, index: int | slice) -> Stretch | Sequence[Stretch]:
         return self._made[index]
 
     def __len__(self) -> int:
-        self._made += self._waiting
         return len(self._made)
 
 
@@ -165,4 +247,5 @@ def _inside(offsets: list[Floats], lengths: Floats) -> Floats:
         return lengths[:, :0]
     cuts = np.concatenate([np.where((part > 0) & (part < lengths), part, np.inf) for part in offsets], axis=1)
     cuts.sort(axis=1)
-    return cuts[:, : np.count_nonzero(np.isfinite(cuts).any(axis=0))]
+    most_in_a_row = np.count_nonzero(np.isfinite(cuts).any(axis=0))
+    return cuts[:, :most_in_a_row]

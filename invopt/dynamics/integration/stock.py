@@ -5,9 +5,23 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.dynamics.layout import Kind, Stretch, Terms
+from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.decay import gathered
-from invopt.numerics.calculus.algebra import Value, at_panels, clipped, duration, exp, fallen, least, lowest, summed
+from invopt.numerics.calculus.algebra import (
+    Value,
+    as_floats,
+    at_panels,
+    clipped,
+    duration,
+    exp,
+    fallen,
+    least,
+    lowest,
+    sum_or_none,
+    summed,
+)
 from invopt.numerics.calculus.quadrature import Panels
 
 # One panel of the screen can follow the stock against its own dynamics over this exponent, and no further.
@@ -17,28 +31,36 @@ _INSIDE = 1e-12
 
 
 class Span:
+    """A stretch at given times. `t`, `elapsed` and `demand` have a value at each node."""
+
     def __init__(self, stretch: Stretch, terms: Terms, times: Mapping[str, Value]) -> None:
-        self.stretch, self.terms, self.times = stretch, terms, times
-        self.start = stretch.start.at(times)
-        self.length = stretch.end.since(stretch.start, times)
-        self.panels = Panels(stretch.rule, *self._lefts_and_widths())
-        self.elapsed = self.panels.nodes
+        self.stretch = stretch
+        self.terms = terms
+        self.times = times
+        self.start: Value = stretch.start.at(times)
+        self.length: Value = stretch.end.since(stretch.start, times)
+        self.panels = self._panels()
+        self.elapsed: Value = self.panels.nodes
         self.t = self.start + self.elapsed
         self.demand = stretch.piece.rate(self.t)
         self.integral = self.panels.total
         self.curves = stretch.curves or terms.curves
 
-    def _lefts_and_widths(self) -> tuple[Value, Value]:
-        cuts, length = self.stretch.cuts, self.length
-        if not (len(cuts) if isinstance(cuts, tuple) else cuts.size):
-            return None, length
+    def _panels(self) -> Panels:
+        cuts = self.stretch.cuts
+        has_cuts = len(cuts) if isinstance(cuts, tuple) else cuts.size
+        if not has_cuts:
+            return Panels(self.stretch.rule, None, self.length)
         if isinstance(cuts, tuple):
-            inner = [clipped(cut.minus(self.stretch.start, self.times), length) for cut in cuts]
-            lefts, rights = at_panels([0.0, *inner]), at_panels([*inner, length])
+            inner = [clipped(cut.minus(self.stretch.start, self.times), self.length) for cut in cuts]
+            lefts = at_panels([0.0, *inner])
+            rights = at_panels([*inner, self.length])
         else:
+            length = as_floats(self.length)
             edges = np.concatenate([0.0 * length, np.minimum(cuts, length), length], axis=1)
-            lefts, rights = edges[:, :-1], edges[:, 1:]
-        return lefts, duration(rights - lefts)
+            lefts = edges[:, :-1]
+            rights = edges[:, 1:]
+        return Panels(self.stretch.rule, lefts, duration(rights - lefts))
 
     @cached_property
     def remaining(self) -> Value:
@@ -49,65 +71,96 @@ class Span:
 
     @cached_property
     def age(self) -> Value:
+        """Of the stock, at the start."""
         return self.stretch.start.since(self.terms.age_from, self.times)
 
     @cached_property
     def ages(self) -> Value:
+        """Of the stock, at each node."""
         return self.age + self.elapsed
+
+    def at_ages(self, curve: Piece | None) -> Value:
+        """One of `curves` at each node. The model must have that curve."""
+        assert curve is not None
+        return curve.rate(self.ages)
 
     @cached_property
     def output(self) -> Value:
-        multiple = self.terms.production_multiple
+        """The rate of production."""
         if self.curves.output:
             return self.curves.output.rate(self.t)
-        return self.terms.production_rate + 0.0 * self.t if multiple is None else multiple * self.demand
+        if self.terms.production_multiple is not None:
+            return self.terms.production_multiple * self.demand
+        assert self.terms.production_rate is not None
+        return self.terms.production_rate + 0.0 * self.t
 
     @cached_property
     def selling(self) -> Value:
+        """The rate of sales."""
         return self.demand
 
     def lowest(self, function: Callable[[Value], Value], start: Value) -> Value:
         """The least of a function of the time or the age that begins at `start`, at the nodes and at both ends."""
-        ends = (function(start + share * self.length) for share in (_INSIDE, 1 - _INSIDE))
-        return reduce(least, map(lowest, (function(start + self.elapsed), *ends)))
+        places = (self.elapsed, _INSIDE * self.length, (1 - _INSIDE) * self.length)
+        return reduce(least, [lowest(function(start + place)) for place in places])
 
     @cached_property
-    def _discount(self) -> Value:
-        return exp(-self.terms.discount_rate * self.t)
+    def _discount(self) -> Value | None:
+        rate = self.terms.discount_rate
+        return None if rate is None else exp(-rate * self.t)
 
     def worth(self, flow: Value, discounted: bool = True) -> Value:
         """The integral of a flow, by default at its present value."""
-        return self.integral(flow * self._discount if discounted and self.terms.discount_rate is not None else flow)
+        if discounted and self._discount is not None:
+            flow = flow * self._discount
+        return self.integral(flow)
 
 
-class Stock(Span):
+class TracedStock(Span):
     """Stock that serves demand is traced back from its end. Stock that builds or waits is traced forwards.
 
-    `known` is the level where the tracing begins, and `found` the one where it ends.
+    `known` is the level where the tracing begins, and `found` the one where it ends. The stock I follows
+    dI/dt = inflow - (decay + drain)·I. The loss is the integral of decay + drain, and I·exp(loss) changes only by
+    inflow·exp(loss), which is an ordinary integral.
     """
 
     def __init__(self, kind: Kind, stretch: Stretch, terms: Terms, times: Mapping[str, Value], known: Value) -> None:
         super().__init__(stretch, terms, times)
-        self.kind, self.known, self.backward = kind, known, kind in (Kind.DEPLETE, Kind.RENTED)
-        law, drain = stretch.law, terms.drain
-        decay: tuple[Value, Value] = (None, None) if law is None else gathered(law, self.age, self.length, self.panels)
-        self.decay, self.all_decay = decay
-        self._loss = summed([self.decay, None if drain is None else drain * self.elapsed], None)
-        self._all_loss = summed([self.all_decay, None if drain is None else drain * self.length], None)
-        self.inflow: Value = None if kind is Kind.WAIT else -self.demand if self.backward else self.output - self.demand
-        # Stock times the integrating factor changes only by the inflow times that factor.
-        end_factor = 1.0 if self._loss is None else exp(self._all_loss)
+        self.kind = kind
+        self.known = known
+        self.backward = kind in (Kind.DEPLETE, Kind.RENTED)
+        # Each is gathered from the start: to each node, and over the whole stretch. None stands for nothing.
+        self._decay: Value | None = None
+        self._all_decay: Value | None = None
+        if stretch.law is not None:
+            self._decay, self._all_decay = gathered(stretch.law, self.age, self.length, self.panels)
+        drain = terms.drain
+        self._loss = sum_or_none([self._decay, None if drain is None else drain * self.elapsed])
+        self._all_loss = sum_or_none([self._all_decay, None if drain is None else drain * self.length])
+        self._inflow = self._net_inflow()
+        self._end_factor = 1.0 if self._all_loss is None else exp(self._all_loss)
+        # The known level times the integrating factor there.
+        self._carried = known * self._end_factor if self.backward else known
+        self.found = self._far_level()
+
+    def _net_inflow(self) -> Value | None:
+        if self.kind is Kind.WAIT:
+            return None
+        return -self.demand if self.backward else self.output - self.demand
+
+    def _far_level(self) -> Value:
+        if self.kind is Kind.WAIT:
+            return self.known if self._all_loss is None else self.known * exp(-self._all_loss)
+        scaled = self._carried + self.integral(self._added)
         if self.backward:
-            self._carried = known * end_factor
-            self.found = self._carried + self.integral(self._added)
-        elif kind is Kind.WAIT:
-            self.found = known if self._loss is None else known * exp(-self._all_loss)
-        else:
-            self.found = (known + self.integral(self._added)) / end_factor
-            if self._settled is not None:
-                last = (stretch.cuts < self.length).sum(axis=1, keepdims=True)
-                settled, level = (_at_panel(part, last) for part in (self._settled, self._steady(slice(-1, None))))
-                self.found = np.where(settled, level, self.found)
+            return scaled
+        level = scaled / self._end_factor
+        if self._too_fast is None:
+            return level
+        cuts_passed = np.asarray(self.stretch.cuts) < as_floats(self.length)
+        last_panel = cuts_passed.sum(axis=1, keepdims=True)
+        steady = _at_panel(self._steady(slice(-1, None)), last_panel)
+        return np.where(_at_panel(self._too_fast, last_panel), steady, as_floats(level))
 
     @cached_property
     def selling(self) -> Value:
@@ -115,54 +168,71 @@ class Stock(Span):
         return self.demand if effect is None else self.demand + effect * self.levels
 
     @cached_property
-    def _factor(self) -> Value:
-        return 1.0 if self._loss is None else exp(self._loss)
+    def _factor(self) -> Value | None:
+        """The integrating factor at each node."""
+        return None if self._loss is None else exp(self._loss)
 
     @cached_property
     def _added(self) -> Value:
-        flow = self.demand if self.backward else self.inflow
-        return flow if self._loss is None else flow * self._factor
+        """The rate at which stock times the integrating factor rises, in the direction of the tracing."""
+        flow = self.demand if self.backward else self._inflow
+        assert flow is not None
+        return flow if self._factor is None else flow * self._factor
 
     @cached_property
     def levels(self) -> Value:
+        """The stock at each node."""
         if self.kind is Kind.WAIT:
             return self.known + 0.0 * self.t if self._loss is None else self.known * exp(-self._loss)
-        scaled = (self._carried if self.backward else self.known) + self.panels.running(self._added, self.backward)
-        levels = scaled if self._loss is None else scaled / self._factor
-        return levels if self._settled is None else np.where(self._settled, self._steady(slice(None)), levels)
+        scaled = self._carried + self.panels.running(self._added, self.backward)
+        levels = scaled if self._factor is None else scaled / self._factor
+        if self._too_fast is None:
+            return levels
+        return np.where(self._too_fast, self._steady(slice(None)), as_floats(levels))
 
     @cached_property
-    def _settled(self) -> Value:
-        """In the screen, the panels in which stock changes too fast to trace. None if there are none."""
+    def _too_fast(self) -> Flags | None:
+        """In the screen, the panels from the first in which stock changes too fast to trace. None without any."""
         if isinstance(self.stretch.cuts, tuple) or self._loss is None:
             return None
-        against = self._loss[..., -1:] - self._loss[..., :1]
-        too_fast = (-against if self.backward else against) > _RESOLVED
+        loss = as_floats(self._loss)
+        gain = loss[..., -1:] - loss[..., :1]
+        against = -gain if self.backward else gain
+        too_fast = against > _RESOLVED
         return np.maximum.accumulate(too_fast, axis=1) if too_fast.any() else None
 
-    def _steady(self, nodes: slice) -> Value:
+    def _steady(self, nodes: slice) -> Floats:
         """Stock that changes so fast soon stands where inflow and loss cancel."""
-        law, loss = self.stretch.law, self._loss[..., nodes]
-        gone = loss - self._all_loss if self.backward else loss
-        rate = None if law is None else law.rate(self.ages[..., nodes])
-        steady = self.inflow[..., nodes] / summed([rate, self.terms.drain])
-        return steady * fallen(gone) + self.known * exp(-gone)
+        assert self._loss is not None and self._inflow is not None
+        law = self.stretch.law
+        loss = as_floats(self._loss)[..., nodes]
+        gone = loss - np.asarray(self._all_loss) if self.backward else loss
+        decay_rate = None if law is None else law.rate(as_floats(self.ages)[..., nodes])
+        steady = as_floats(self._inflow)[..., nodes] / summed([decay_rate, self.terms.drain])
+        return as_floats(steady * fallen(gone) + self.known * exp(-gone))
 
-    def spoiled(self, discounted: bool) -> Value:
-        """The integral of decay rate times stock, by parts: exactly 0 without decay, and with no singular rate."""
-        if self.decay is None:
+    def spoiled(self, discounted: bool) -> Value | None:
+        """The integral of decay rate times stock, by parts, so that no rate is singular. None without decay."""
+        if self._all_decay is None:
             return None
-        rate = self.terms.discount_rate if discounted else None
-        leaving = summed([self.terms.drain, rate], None)
-        change = summed([self.inflow, None if leaving is None else -leaving * self.levels], None)
-        first = fallen(self.all_decay) * (self.found if self.backward else self.known)
-        first = first if rate is None else first * exp(-rate * self.start)
-        return first if change is None else first + self.worth(self._doomed * change, discounted)
+        discount_rate = self.terms.discount_rate if discounted else None
+        opening = self.found if self.backward else self.known
+        of_opening = fallen(self._all_decay) * opening
+        if discount_rate is not None:
+            of_opening = of_opening * exp(-discount_rate * self.start)
+        leaving = sum_or_none([self.terms.drain, discount_rate])
+        change = sum_or_none([self._inflow, None if leaving is None else -leaving * self.levels])
+        if change is None:
+            return of_opening
+        return of_opening + self.worth(self._doomed * change, discounted)
 
     @cached_property
     def _doomed(self) -> Value:
-        return fallen(self.all_decay - self.decay)
+        """The share of the stock at each node that would spoil by the end."""
+        assert self._all_decay is not None
+        return fallen(self._all_decay - self._decay)
 
 
-def _at_panel(values: Value, panel: Value) -> Value:
+def _at_panel(values: Floats | Flags, panel: Indices) -> Floats | Flags:
+    """For each policy, the value in one of its panels."""
     return values if values.shape[1] == 1 else np.take_along_axis(values, panel, axis=1)

@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError, InfeasibleError, InstanceError
 from invopt.dynamics.choices import choices_in
-from invopt.dynamics.rates.demand import Curve, Exponential, Polynomial
-from invopt.numerics.calculus.algebra import Symbol
+from invopt.dynamics.rates.demand import DemandShape, Exponential, Polynomial
+from invopt.numerics.calculus.algebra import Symbol, as_floats
 from invopt.numerics.calculus.domain import OVERFLOW, first_negative, scan_times
 from invopt.numerics.calculus.mesh import Mesh
+
+# A limit past this share of the longest cycle is at its end, but for rounding.
+_AT_END = 1 - 1e-12
 
 
 class Ending(NamedTuple):
@@ -23,7 +27,7 @@ class Ending(NamedTuple):
     asked: bool = False
 
 
-def demand_ending(demand: Curve, end: float, fixed: bool) -> Ending | None:
+def demand_ending(demand: DemandShape, end: float, fixed: bool) -> Ending | None:
     """Where demand stops making sense before `end`. Inside a fixed length that is an error."""
     limit = None
     if choices_in(demand):
@@ -31,25 +35,35 @@ def demand_ending(demand: Curve, end: float, fixed: bool) -> Ending | None:
     elif not _plainly_positive(demand):
         times = scan_times(demand.kinks, end)
         limit = demand.mesh.limit if demand.mesh else first_negative(demand.rate, times)
-        with np.errstate(all="ignore"):
-            rates = demand.rate(times[times <= limit.time] if limit else times)
-        if len(rates) and not np.any(rates > 0):
-            raise InstanceError("demand: is never above zero, so there is nothing to order")
-        if len(rates) and (np.isinf(rates[0]) or demand.rise_at(0.0) <= -1):
-            raise InstanceError("demand: is infinite at t = 0")
-    if limit is None or limit.time >= end * (1 - 1e-12):
+        _check_start(demand, times[times <= limit.time] if limit else times)
+    if limit is None or limit.time >= end * _AT_END:
         if fixed and not choices_in(demand):
             _check_size(demand, end)
         return None
     cause = f"demand: {limit.event} t = {limit.time:.6g}"
-    if limit.time == 0 or fixed:
-        raise InstanceError(f"{cause}, inside the fixed length {end:g}" if fixed else cause)
+    if fixed:
+        raise InstanceError(f"{cause}, inside the fixed length {end:g}")
+    if limit.time == 0:
+        raise InstanceError(cause)
     return Ending(Symbol("demand_ends", limit.time), cause)
 
 
-def _check_size(demand: Curve, end: float) -> None:
+def _check_start(demand: DemandShape, times: Floats) -> None:
+    """Refuse demand that never starts within `times`, or that starts at infinity."""
+    if not len(times):
+        return
     with np.errstate(all="ignore"):
-        if demand.rate(np.float64(end)) < OVERFLOW:
+        rates = demand.rate(times)
+    if not np.any(rates > 0):
+        raise InstanceError("demand: is never above zero, so there is nothing to order")
+    if np.isinf(rates[0]) or demand.rise_at(0.0) <= -1:
+        raise InstanceError("demand: is infinite at t = 0")
+
+
+def _check_size(demand: DemandShape, end: float) -> None:
+    """Refuse demand that overflows within a fixed length."""
+    with np.errstate(all="ignore"):
+        if as_floats(demand.rate(np.float64(end))) < OVERFLOW:
             return
         times = np.linspace(0, end, 10_001)[1:]
         time = times[np.argmin(demand.rate(times) < OVERFLOW)]
@@ -66,33 +80,39 @@ def age_ending(mesh: Mesh | None, key: str) -> Ending | None:
     cause = f"{key}: {mesh.limit.event} t = {mesh.limit.time:.6g}"
     if mesh.limit.time == 0:
         raise InstanceError(cause)
-    return Ending(Symbol(f"{key.rpartition('.')[2]}_ends", mesh.limit.time), cause)
+    name = key.rpartition(".")[2]
+    return Ending(Symbol(f"{name}_ends", mesh.limit.time), cause)
 
 
 def check_no_spike(meshes: Iterable[Mesh], length: float) -> None:
     """The model and the simulation could both step over such a spike, and agree."""
-    if (spike := min((mesh.spike for mesh in meshes), default=math.inf)) < length:
+    spike = min((mesh.spike for mesh in meshes), default=math.inf)
+    if spike < length:
         raise ComputationError(
             f"a formula has a spike too narrow to integrate at t = {spike:.6g}; describe it with piecewise points"
         )
 
 
-def _plainly_positive(demand: Curve) -> bool:
-    return all(
-        isinstance(piece, Exponential)
-        or (isinstance(piece, Polynomial) and min(piece.coefficients) >= 0 and max(piece.coefficients) > 0)
-        for piece in demand.pieces
-    )
+def _plainly_positive(demand: DemandShape) -> bool:
+    """Whether the shape of each piece shows it, so that no scan is needed."""
+    for piece in demand.pieces:
+        if isinstance(piece, Polynomial):
+            positive = min(piece.coefficients) >= 0 and max(piece.coefficients) > 0
+        else:
+            positive = isinstance(piece, Exponential)
+        if not positive:
+            return False
+    return True
 
 
-def production_falls_behind(demand: Curve, rate: float, end: float = math.inf) -> Ending | None:
+def production_falls_behind(demand: DemandShape, rate: float, end: float = math.inf) -> Ending | None:
     """The first time before `end` at which demand passes the production rate."""
     times = scan_times(demand.kinks, end)
     drop = first_negative(lambda t: rate - demand.rate(t), times)
     with np.errstate(all="ignore"):
         if (drop and drop.time == 0) or not np.any(demand.rate(times) < rate):
             raise InfeasibleError(f"production.rate: {rate:g} cannot keep up with demand from t = 0; it must be higher")
-    if drop is None or drop.time >= end * (1 - 1e-12):
+    if drop is None or drop.time >= end * _AT_END:
         return None
     cause = f"production.rate: {rate:g} cannot keep up with demand from t = {drop.time:.6g}"
     return Ending(Symbol("production_behind", drop.time), cause)

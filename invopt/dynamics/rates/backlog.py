@@ -6,27 +6,36 @@ from typing import NamedTuple
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
-from invopt.numerics.calculus.algebra import TINY, Value, exp
+from invopt.numerics.calculus.algebra import TINY, ModelNumber, Value, as_floats, exp
 from invopt.numerics.calculus.domain import first_negative, scan_times
 from invopt.numerics.calculus.mesh import Mesh
 
+# A share that is meant to be 1 may round to this.
+WHOLE_SHARE = 1 + 1e-9
+
 
 class Fraction(NamedTuple):
-    fraction: Value
+    """The same share, however long the wait."""
+
+    fraction: ModelNumber
 
     def share(self, wait: Value) -> Value:
         return self.fraction
 
 
 class Hyperbolic(NamedTuple):
-    delta: Value
+    """1/(1 + delta*wait)."""
+
+    delta: ModelNumber
 
     def share(self, wait: Value) -> Value:
         return 1.0 / (1.0 + self.delta * abs(wait))
 
 
 class Fading(NamedTuple):
-    delta: Value
+    """exp(-delta*wait)."""
+
+    delta: ModelNumber
 
     def share(self, wait: Value) -> Value:
         return exp(-self.delta * wait)
@@ -44,8 +53,9 @@ class Willing(NamedTuple):
     def longest_wait(self) -> float:
         """Until the formula leaves 0..1 or is not defined."""
         assert self.mesh
-        above = first_negative(lambda wait: 1 + 1e-9 - self.share(wait), scan_times((), self.mesh.end))
-        return min((limit.time for limit in (above, self.mesh.limit) if limit), default=math.inf)
+        waits = scan_times((), self.mesh.end)
+        passes_one = first_negative(lambda wait: WHOLE_SHARE - as_floats(self.share(wait)), waits)
+        return min((limit.time for limit in (passes_one, self.mesh.limit) if limit), default=math.inf)
 
 
 Patience = Fraction | Hyperbolic | Fading | Willing

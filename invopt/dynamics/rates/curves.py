@@ -1,29 +1,34 @@
 """Functions of a time or an age, as smooth pieces between kinks."""
 
 from bisect import bisect_right
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, overload
 
 import numpy as np
 
-from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.base.arrays import Floats
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats
 from invopt.numerics.calculus.formula import Formula
 from invopt.numerics.calculus.mesh import Mesh
 
 
 class Piece(Protocol):
+    """A smooth function of a time or an age."""
+
     def rate(self, t: Value) -> Value: ...
 
 
-class Spelled(NamedTuple):
+class FormulaPiece(NamedTuple):
     """A user's formula."""
 
     formula: Formula
-    constants: tuple[Value, ...]
+    constants: tuple[ModelNumber, ...]
 
     def rate(self, t: Value) -> Value:
         names = dict(zip(self.formula.constants, self.constants, strict=True), t=t)
-        value = self.formula.evaluate(names, FORMULA_FUNCTIONS)
-        return value if getattr(value, "shape", None) == getattr(t, "shape", ()) else value + 0.0 * t
+        value: Value = self.formula.evaluate(names, FORMULA_FUNCTIONS)
+        if getattr(value, "shape", None) == getattr(t, "shape", ()):
+            return value
+        return value + 0.0 * t  # a piece with no t in it still has a value at each node
 
 
 class Flag(NamedTuple):
@@ -32,7 +37,7 @@ class Flag(NamedTuple):
     on: bool
 
     def rate(self, t: Value) -> Value:
-        return float(self.on)
+        return 1.0 if self.on else 0.0
 
 
 class Piecewise(NamedTuple):
@@ -42,38 +47,57 @@ class Piecewise(NamedTuple):
     kinks: tuple[float, ...] = ()
     mesh: Mesh | None = None
     # m where the curve starts like t^m. It is None where it starts above zero.
-    rise: Value = None
+    rise: ModelNumber | None = None
 
+    @overload
+    def rate(self, t: Floats) -> Floats: ...
+    @overload
+    def rate(self, t: Value) -> Value: ...
     def rate(self, t: Value) -> Value:
+        """With a kink, it takes floats alone."""
         rate = self.pieces[0].rate(t)
         for kink, piece in zip(self.kinks, self.pieces[1:], strict=True):
-            rate = np.where(t >= kink, piece.rate(t), rate)
+            rate = np.where(as_floats(t) >= kink, as_floats(piece.rate(t)), as_floats(rate))
         return rate
 
     def piece_from(self, t: float) -> Piece:
+        """The piece that holds just after `t`."""
         return self.pieces[bisect_right(self.kinks, t)]
 
-    def rise_at(self, t: Value) -> Value:
+    def rise_at(self, t: Floats | float) -> Floats:
         """m where the curve leaves zero like (time - t)^m, and 0 where it is above zero."""
-        return 0.0 * t if self.rise is None else np.where(t == 0, self.rise, 0.0)
+        return np.asarray(0.0 * t) if self.rise is None else np.where(t == 0, self.rise, 0.0)
+
+
+class AgePieces(NamedTuple):
+    """The piece of each of the `AgeCurves` that holds in one stretch."""
+
+    price: Piece | None
+    holding: Piece | None
+    output: Piece | None
+    financed: Piece | None
+    banked: Piece | None
 
 
 class AgeCurves(NamedTuple):
-    """What changes with the stock's age, beside decay. Each is a `Piecewise` or None, and in a stretch a piece."""
+    """What changes with the stock's age, beside decay."""
 
-    price: Value = None
-    holding: Value = None  # in the owned store, on top of the constant rate
-    output: Value = None  # of production, in place of a constant rate
-    financed: Value = None  # whether interest is charged on the stock
-    banked: Value = None  # the discounted time for which the money from a sale earns interest
+    price: Piecewise | None = None
+    holding: Piecewise | None = None  # in the owned store, on top of the constant rate
+    output: Piecewise | None = None  # of production, in place of a constant rate
+    financed: Piecewise | None = None  # whether interest is charged on the stock
+    banked: Piecewise | None = None  # the discounted time for which the money from a sale earns interest
 
     @property
-    def kinks(self) -> list[Value]:
+    def kinks(self) -> list[ModelNumber]:
         return [kink for curve in self if curve for kink in curve.kinks]
 
     @property
     def meshes(self) -> list[Mesh]:
         return [curve.mesh for curve in self if curve and curve.mesh]
 
-    def pieces_from(self, age: float) -> "AgeCurves | None":
-        return AgeCurves(*(curve and curve.piece_from(age) for curve in self)) if any(self) else None
+    def pieces_from(self, age: float) -> AgePieces | None:
+        """The pieces that hold just after `age`, or None without any curve."""
+        if not any(self):
+            return None
+        return AgePieces._make(curve.piece_from(age) if curve else None for curve in self)

@@ -1,14 +1,17 @@
-"""Decay laws. The cost code needs only the decay gathered since some age, which is finite even if the rate is not."""
+"""Decay laws. The cost code needs only the decay gathered since some age, which is finite even if the rate is not.
+
+A law has its `rate` at an age, the integral of that `since` an age, and the inverse of that, `time_to_gather`.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.rates.curves import Piecewise, Spelled
+from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise
 from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
-from invopt.numerics.calculus.algebra import Symbol, Value, power
+from invopt.numerics.calculus.algebra import ModelNumber, Value, as_floats, power
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import Panels
 
@@ -16,8 +19,8 @@ from invopt.numerics.calculus.quadrature import Panels
 _SHARP = 3.5
 
 
-class Constant(NamedTuple):
-    level: Value
+class ConstantLaw(NamedTuple):
+    level: ModelNumber
 
     def rate(self, age: Value) -> Value:
         return self.level + 0.0 * age
@@ -25,12 +28,12 @@ class Constant(NamedTuple):
     def since(self, age: Value, elapsed: Value) -> Value:
         return self.level * elapsed
 
-    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+    def time_to_gather(self, age: Floats | float, amounts: Floats) -> Floats:
         return amounts / self.level
 
 
-class Linear(NamedTuple):
-    slope: Value
+class LinearLaw(NamedTuple):
+    slope: ModelNumber
 
     def rate(self, age: Value) -> Value:
         return self.slope * age
@@ -38,14 +41,15 @@ class Linear(NamedTuple):
     def since(self, age: Value, elapsed: Value) -> Value:
         return self.slope * elapsed * (age + 0.5 * elapsed)
 
-    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
-        return np.sqrt(age**2 + 2 * amounts / self.slope) - age
+    def time_to_gather(self, age: Floats | float, amounts: Floats) -> Floats:
+        final_age: Floats = np.sqrt(age**2 + 2 * amounts / self.slope)
+        return final_age - age
 
 
-class Weibull(NamedTuple):
-    scale: Value
-    shape: Value
-    location: Value
+class WeibullLaw(NamedTuple):
+    scale: ModelNumber
+    shape: ModelNumber
+    location: ModelNumber
 
     def rate(self, age: Value) -> Value:
         return self.scale * self.shape * power(age - self.location, self.shape - 1.0)
@@ -54,71 +58,87 @@ class Weibull(NamedTuple):
         past = age - self.location
         return self.scale * (power(past + elapsed, self.shape) - power(past, self.shape))
 
-    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+    def time_to_gather(self, age: Floats | float, amounts: Floats) -> Floats:
         past = age - self.location
-        return (power(past, self.shape) + amounts / self.scale) ** (1 / self.shape) - past
+        gathered_by_then = power(past, self.shape) + amounts / self.scale
+        return as_floats(gathered_by_then ** (1 / self.shape) - past)
 
 
-Law = Constant | Linear | Weibull | Spelled | Piecewise
+DecayLaw = ConstantLaw | LinearLaw | WeibullLaw | FormulaPiece | Piecewise
 
 
-class Decay(NamedTuple):
+class StockDecay(NamedTuple):
     """A law that holds from the age `onset`."""
 
-    law: Law
-    onset: Symbol
+    law: DecayLaw
+    onset: ModelNumber
     mesh: Mesh | None = None
-    # Whether the rate is not smooth at the onset, whether it may be infinite there, and whether it may rise in a rush.
-    singular: bool = False
-    plunges: bool = False
-    rushes: bool = False
+    singular: bool = False  # the rate is not smooth at the onset
+    plunges: bool = False  # it may be infinite there
+    rushes: bool = False  # it may rise in a rush
 
     @property
-    def kinks(self) -> tuple[Value, ...]:
+    def kinks(self) -> tuple[ModelNumber, ...]:
         """The ages at which the law begins or changes."""
         return (self.onset, *self.law.kinks) if isinstance(self.law, Piecewise) else (self.onset,)
 
-    def law_from(self, age: float) -> Value:
+    def law_from(self, age: float) -> Piece | None:
+        """The smooth law that holds just after `age`, or None before the onset."""
         if age < self.onset:
             return None
         return self.law.piece_from(age) if isinstance(self.law, Piecewise) else self.law
 
-    def time_to_gather(self, age: Value, amounts: Floats) -> Value:
+    def time_to_gather(self, age: Floats | float, amounts: Floats) -> Floats:
         """How long after `age` the integral of the rate has reached each amount."""
-        if isinstance(self.law, Spelled | Piecewise):
+        if isinstance(self.law, FormulaPiece | Piecewise):
             assert self.mesh
-            return self.mesh.time_to_gather(age, amounts)
+            return as_floats(self.mesh.time_to_gather(age, amounts))
         return self.law.time_to_gather(age, amounts)
 
 
-def gathered(law: Law, age: Value, length: Value, panels: Panels) -> tuple[Value, Value]:
+def gathered(law: Piece, age: Value, length: Value, panels: Panels) -> tuple[Value, Value]:
     """The integral of the rate from `age` to each node of a stretch, and to its end."""
-    if isinstance(law, Spelled | Piecewise):
-        rate = law.rate(age + panels.nodes)
-        return panels.running(rate), panels.total(rate)
-    return law.since(age, panels.nodes), law.since(age, length)
+    if isinstance(law, ConstantLaw | LinearLaw | WeibullLaw):
+        return law.since(age, panels.nodes), law.since(age, length)
+    rate = law.rate(age + panels.nodes)
+    return panels.running(rate), panels.total(rate)
 
 
-def weibull_decay(law: Weibull, starts: Symbol, shapes: tuple[float, float] | None = None) -> Decay:
+def weibull_decay(law: WeibullLaw, starts: ModelNumber, shapes: tuple[float, float] | None = None) -> StockDecay:
     """`shapes` is the range of a shape that hangs on a decision."""
     least, most = shapes or (law.shape, law.shape)
-    singular = least < _SHARP and not (least == most and float(least).is_integer())
-    return Decay(law, max(starts, law.location), None, singular, least < 1, most >= _SHARP)
+    is_polynomial = least == most and float(least).is_integer()
+    return StockDecay(
+        law,
+        onset=max(starts, law.location),
+        singular=least < _SHARP and not is_polynomial,
+        plunges=least < 1,
+        rushes=most >= _SHARP,
+    )
 
 
-def decay_of(section: schema.Decay | None, key: str, named: Namer) -> Decay | None:
+def decay_of(section: schema.Decay | None, key: str, named: Namer) -> StockDecay | None:
+    """The decay that the section under the dotted `key` describes."""
     if section is None:
         return None
     onset = named(f"{key}.starts", section.starts)
     match section:
         case schema.ConstantDecay():
-            return Decay(Constant(named(f"{key}.rate", section.rate)), onset)
+            return StockDecay(ConstantLaw(named(f"{key}.rate", section.rate)), onset)
         case schema.LinearDecay():
-            return Decay(Linear(named(f"{key}.slope", section.slope)), onset)
+            return StockDecay(LinearLaw(named(f"{key}.slope", section.slope)), onset)
         case schema.WeibullDecay():
-            law = Weibull(*(named(f"{key}.{name}", getattr(section, name)) for name in Weibull._fields))
+            law = WeibullLaw(
+                scale=named(f"{key}.scale", section.scale),
+                shape=named(f"{key}.shape", section.shape),
+                location=named(f"{key}.location", section.location),
+            )
             return weibull_decay(law, onset, named.span(law.shape))
         case schema.FormulaDecay():
             curve = named.curve(key, section.expression, onset)
             assert curve.mesh
-            return Decay(curve, onset, curve.mesh, curve.mesh.singular, curve.mesh.singular, rushes=True)
+            singular = curve.mesh.singular
+            return StockDecay(curve, onset, curve.mesh, singular=singular, plunges=singular, rushes=True)
+
+
+Decay = StockDecay  # SHIM

@@ -9,9 +9,9 @@ import numpy as np
 
 from invopt.dynamics.accounts import Condition
 from invopt.dynamics.choices import Choice, Decided, choices_in, resolved
-from invopt.dynamics.rates.curves import Piece, Piecewise, Spelled
+from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise
 from invopt.instance.schema import System
-from invopt.numerics.calculus.algebra import Symbol, Value
+from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.formula import Formula
@@ -20,17 +20,22 @@ from invopt.numerics.calculus.meshes import mesh_over
 
 
 class Namer:
-    """`symbols` has a paper's names for some keys. `conditions` gathers what keeps each value in its range."""
+    """Call it with a dotted key and its value.
+
+    `symbols` has a paper's names for some keys. `conditions` gathers what keeps each value in its range, with the
+    rule in words.
+    """
 
     def __init__(self, system: System, symbols: Mapping[str, str]) -> None:
-        self.parameters, self.symbols = system.parameters, symbols
+        self.parameters = system.parameters
+        self.symbols = symbols
         self.ranges = {name: (decision.min, decision.max) for name, decision in system.decisions.items()}
         self.conditions: dict[Condition, str] = {}
 
     def _name(self, key: str) -> str:
         return self.symbols.get(key) or key.removeprefix("storage.").replace(".", "_")
 
-    def __call__(self, key: str, value: float | Formula) -> Value:
+    def __call__(self, key: str, value: float | Formula) -> ModelNumber:
         """The value of a dotted key: a `Symbol`, or a `Decided`."""
         if not isinstance(value, Formula):
             return Symbol(self._name(key), value)
@@ -40,17 +45,21 @@ class Namer:
         self.keep_within(key, decided, *value.allowed)
         return decided
 
-    def nonzero(self, key: str, value: Value) -> Value:
+    def nonzero(self, key: str, value: float | Formula | None) -> ModelNumber | None:
+        """None for zero, which leaves a part out of the model."""
         return self(key, value) if value else None
 
     def keep_within(self, key: str, value: Decided, least: float, most: float = math.inf) -> None:
-        low, high = self.span(value) if (least, most) != (-math.inf, math.inf) else (least, most)
+        """Add a condition for each end of the range that some decision would take the value past."""
+        if least == -math.inf and most == math.inf:
+            return
+        low, high = self.span(value)
         if low < least:
             self.conditions[Condition(f"{self._name(key)}_floor", least, value)] = f"{key} >= {least:g}"
         if high > most:
             self.conditions[Condition(f"{self._name(key)}_ceiling", value, most)] = f"{key} <= {most:g}"
 
-    def _constants(self, formula: Formula) -> tuple[Value, ...]:
+    def _constants(self, formula: Formula) -> tuple[ModelNumber, ...]:
         return tuple(
             self(f"parameters.{name}", self.parameters[name]) if name in self.parameters else Choice(name)
             for name in formula.constants
@@ -62,43 +71,51 @@ class Namer:
         parts = [formula.after(time, self.parameters) for time in (start, *times)]
         mesh: Mesh = mesh_over(parts, [start, *times], self.parameters, self.ranges)
         kinks = tuple(self._kink(key, formula, number, time) for number, time in enumerate(times, start=1))
-        return Piecewise(tuple(Spelled(part, self._constants(part)) for part in parts), kinks, mesh)
+        return Piecewise(tuple(FormulaPiece(part, self._constants(part)) for part in parts), kinks, mesh)
 
     def _kink(self, key: str, formula: Formula, number: int, time: float) -> Symbol:
+        """The time of a step, under the name of its parameter if it has one."""
         names = (step.tree[1] for step in formula.steps if step.tree[0] == "name")
         name = next((name for name in names if self.parameters[name] == time), None)
         return Symbol(self._name(f"parameters.{name}" if name else f"{key}.step_{number}"), time)
 
     @cached_property
     def _box(self) -> dict[str, Enclosure]:
-        low, high = np.array(list(self.ranges.values())).reshape(-1, 2).T
-        return {name: _interval(low[place], high[place]) for place, name in enumerate(self.ranges)}
+        """The range of each decision."""
+        return {name: _interval(float(low), float(high)) for name, (low, high) in self.ranges.items()}
 
-    def span(self, value: Value) -> tuple[float, float]:
+    def span(self, value: ModelNumber | Decided) -> tuple[float, float]:
         """Bounds on a value, whatever is decided."""
+        if not isinstance(value, tuple):
+            return value, value
         with np.errstate(all="ignore"):
-            return _ends(resolved(value, self._box)) if isinstance(value, tuple) else (value, value)
+            return _ends(resolved(value, self._box))
 
     def may_leave(self, curve: Piecewise, most: float = math.inf, start: float = 0.0) -> bool:
         """Whether a curve may be negative or above `most` within its domain, for some decisions."""
         limit = curve.mesh.limit.time if curve.mesh and curve.mesh.limit else LONGEST
-        spans = (
-            self._span_of(piece, first, min(last, limit))
-            for piece, (first, last) in zip(curve.pieces, pairwise([start, *curve.kinks, math.inf]), strict=True)
-            if first < limit
-        )
-        return not all(low >= 0 and high <= most for low, high in spans)
+        intervals = pairwise([start, *curve.kinks, math.inf])
+        for piece, (first, last) in zip(curve.pieces, intervals, strict=True):
+            if first < limit:
+                low, high = self._span_of(piece, first, min(last, limit))
+                if not (low >= 0 and high <= most):
+                    return True
+        return False
 
     def _span_of(self, piece: Piece, first: float, last: float) -> tuple[float, float]:
         with np.errstate(all="ignore"):
-            return _ends((resolved(piece, self._box) if choices_in(piece) else piece).rate(_interval(first, last)))
+            if choices_in(piece):
+                piece = resolved(piece, self._box)
+            return _ends(piece.rate(_interval(first, last)))
 
 
 def _interval(low: float, high: float) -> Enclosure:
     """With no linear form, so that any two can be combined."""
-    least, most = np.full((1, 1, 1), low), np.full((1, 1, 1), high)
+    least = np.full((1, 1, 1), low)
+    most = np.full((1, 1, 1), high)
     return Enclosure((least + most) / 2, np.zeros((1, 1, 1, 1)), (most - least) / 2, least, most)
 
 
-def _ends(value: Enclosure) -> tuple[float, float]:
+def _ends(value: Value) -> tuple[float, float]:
+    assert isinstance(value, Enclosure)
     return float(value.low.min()), float(value.high.max())
