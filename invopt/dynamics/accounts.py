@@ -12,12 +12,11 @@ class Variable(NamedTuple):
 
     name: str
     low: ModelNumber
-    high: ModelNumber | None  # None for no bound
+    high: ModelNumber  # None for a number of packs with no bound
     integer: bool
 
     @property
     def middle(self) -> float:
-        assert self.high is not None
         return (self.low + self.high) / 2
 
 

@@ -49,10 +49,8 @@ class Moment(NamedTuple):
         """Such as "ts+credit_period". An offset with no name is shown as `for_numbers`, or else as a number."""
         if self.offset is None:
             return self.time or "0"
-        if isinstance(self.offset, Symbol):
-            offset = self.offset.name
-        else:
-            offset = for_numbers or f"{self.offset:.10g}"
+        unnamed = for_numbers or f"{self.offset:.10g}"
+        offset = self.offset.name if isinstance(self.offset, Symbol) else unnamed
         return f"{self.time}+{offset}" if self.time else offset
 
 

@@ -90,10 +90,9 @@ def _on_credit(terms: Terms, credit: Credit, granted: bool) -> Terms:
     """With the ages at which stock is financed, and at which the money from a sale earns interest."""
     due = Symbol("credit_period", credit.period)
     paid = Symbol("credit_customer_period", credit.customer_period)
+    financed = Piecewise((Flag(True),))
     if granted and due:
         financed = Piecewise((Flag(False), Flag(True)), (due,))
-    else:
-        financed = Piecewise((Flag(True),))
     banked = None
     if granted and paid < due and credit.interest_earned:
         paid_later = UntilDue(paid, due, terms.discount_rate)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, reduce
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.dynamics.layout import Kind, Stretch, Terms
@@ -28,6 +30,8 @@ from invopt.numerics.calculus.quadrature import Panels
 _RESOLVED = 7.0
 # A formula is read this share of a stretch inside its ends, where it may be singular or step.
 _INSIDE = 1e-12
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 class Span:
@@ -233,6 +237,6 @@ class TracedStock(Span):
         return fallen(self._all_decay - self._decay)
 
 
-def _at_panel(values: Floats | Flags, panel: Indices) -> Floats | Flags:
+def _at_panel(values: NDArray[_Scalar], panel: Indices) -> NDArray[_Scalar]:
     """For each policy, the value in one of its panels."""
     return values if values.shape[1] == 1 else np.take_along_axis(values, panel, axis=1)
