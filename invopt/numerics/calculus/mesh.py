@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, overload
 
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats
-from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.domain import LONGEST, OVERFLOW, SHORTEST, DomainEnd, first_negative, scan_times
 from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.quadrature import gauss
@@ -45,7 +44,14 @@ _ASIDE = 1e-3
 # A start is singular if a graded first panel reaches this many times as far as a plain one.
 _GRADING_PAYS = 100
 
-Rate = Callable[[Value], Value]
+
+class Rate(Protocol):
+    """A function of time that can be both sampled and enclosed."""
+
+    @overload
+    def __call__(self, t: Floats, /) -> Floats: ...
+    @overload
+    def __call__(self, t: Enclosure, /) -> Enclosure: ...
 
 
 class _Cells(NamedTuple):
@@ -69,7 +75,7 @@ class _Cells(NamedTuple):
 class Mesh:
     """`cuts` resolve the rate up to `reach`, and only roughly from there on. It does not hold past `limit`."""
 
-    rate: Rate
+    rate: Callable[[Floats], Floats]
     start: float
     cuts: Floats
     limit: DomainEnd | None
@@ -95,11 +101,12 @@ class Mesh:
             amounts = np.diff(times) * np.nan_to_num(self.rate((times[1:] + times[:-1]) / 2))
         return times, np.concatenate([[0.0], np.cumsum(np.clip(amounts, 0, OVERFLOW**0.5))])
 
-    def time_to_gather(self, time: Value, amounts: Floats) -> Value:
+    def time_to_gather(self, time: Floats | float, amounts: Floats) -> Floats:
         """About how long after `time` the integral of the rate has reached each amount."""
         times, totals = self._totals
         so_far = np.interp(time, times, totals)
-        return np.interp(so_far + amounts, totals, times, right=math.inf) - time
+        reached: Floats = np.interp(so_far + amounts, totals, times, right=math.inf)
+        return reached - time
 
 
 def found_mesh(rate: Rate, start: float, until: float, may_be_singular: bool) -> Mesh:
@@ -194,7 +201,7 @@ class _Finder:
 
     def _enclosed(self, low: Floats, high: Floats) -> Enclosure:
         (t,) = Enclosure.of_boxes(low.reshape(-1, 1), high.reshape(-1, 1))
-        return self.rate(t)  # type: ignore[no-any-return]
+        return self.rate(t)
 
     def _has_pole(self, left: float, right: float) -> bool:
         """A corner or a jump is never smooth either, but it is bounded."""

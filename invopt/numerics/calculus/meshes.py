@@ -8,7 +8,7 @@ from itertools import cycle, pairwise
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, Value
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS
 from invopt.numerics.calculus.formula import Formula, Tree, is_product, names_in, nodes_of, operands_of
 from invopt.numerics.calculus.mesh import MOST_CELLS, Mesh, Rate, found_mesh
 
@@ -132,8 +132,8 @@ def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameV
     if len(pieces) == 1:
         return meshes[0]
 
-    def rate(t: Floats) -> Value:
-        values = np.where(np.isnan(t), 0.0, meshes[0].rate(t))
+    def rate(t: Floats) -> Floats:
+        values: Floats = np.where(np.isnan(t), 0.0, meshes[0].rate(t))
         for mesh in meshes[1:]:
             values = np.where(t >= mesh.start, mesh.rate(t), values)
         return values

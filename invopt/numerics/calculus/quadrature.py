@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 
 from invopt.base.arrays import Floats
 from invopt.numerics.calculus.algebra import Value, other_panels, over_nodes, over_panels
+from invopt.numerics.calculus.enclosure import Enclosure
 
 # With this many kinks the gaps between them are so short that a few nodes in each will do.
 _MANY_KINKS = 100
@@ -75,15 +76,18 @@ def _placed(rule: GaussRule, panels: int) -> tuple[Floats, Floats | None]:
 class Panels:
     """The interval from 0, as panels with these left ends and widths. `lefts` is None for a single panel."""
 
-    def __init__(self, rule: GaussRule, lefts: Value, widths: Value) -> None:
+    def __init__(self, rule: GaussRule, lefts: Value | None, widths: Value) -> None:
         self.order = rule.order
         self.lefts = lefts
         self.widths = widths
-        count = 1 if lefts is None else widths.shape[-2]
+        count = 1
+        if lefts is not None:
+            assert isinstance(widths, np.ndarray | Enclosure)
+            count = widths.shape[-2]
         self.shares, self._slopes = _placed(rule, count)
         # With the policies along the fastest axis, NumPy's loops are long, and all that follows keeps that order.
         within = np.multiply(widths, self.shares, order="F") if isinstance(widths, np.ndarray) else widths * self.shares
-        self.nodes = within if lefts is None else lefts + within
+        self.nodes: Value = within if lefts is None else lefts + within
 
     def total(self, values: Value) -> Value:
         """The integral over the whole interval."""
@@ -103,7 +107,7 @@ class Panels:
         return self.widths * over_nodes(values, gauss(self.order).weights[:, None])
 
 
-def singular_factors(order: int, exponent: Value) -> Floats:
+def singular_factors(order: int, exponent: Floats | float) -> Floats:
     """Factors on the weights that make an ungraded rule exact for s^exponent times a polynomial."""
     s, w, to_coefficients = gauss(order)
     degrees = np.arange(order)

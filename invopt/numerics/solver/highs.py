@@ -56,7 +56,8 @@ class Program:
             self._column(variable)
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             try:
-                low, high = constraint.lb, constraint.ub
+                low = constraint.lb
+                high = constraint.ub
             except ValueError:
                 raise UsageError(f"model: {constraint.name} has a bound that is not a finite number") from None
             self.require(constraint, constraint.body, low, high)

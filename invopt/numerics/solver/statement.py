@@ -65,9 +65,10 @@ class Statement:
         self._components: dict[str, Any] = {}
         self._symbols: dict[str, Any] = {}
         self._translate = Translator(self._symbol_for, self.switches)
-        inputs = [*self.p.elements(), *self.y.elements()]
-        for component, symbol in zip([*parameters, *self.sealed.values()], inputs, strict=True):
-            self._translate.define(component, symbol)
+        for parameter, symbol in zip(self.parameters, self.p.elements(), strict=True):
+            self._translate.define(parameter, symbol)
+        for expression, symbol in zip(self.sealed.values(), self.y.elements(), strict=True):
+            self._translate.define(expression, symbol)
         for name in leading:
             self._translate(model.find_component(name))
         self.objective, self.maximises = self._objective(model)

@@ -55,7 +55,7 @@ def _sale_value(system: System, credit: Credit, unit_price: float) -> float:
     if credit.value is not None:
         return float(credit.value)
     if system.sales and not is_timed(system.sales.price):
-        return system.sales.price
+        return float(system.sales.price)
     return unit_price
 
 
