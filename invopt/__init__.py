@@ -11,27 +11,15 @@ from invopt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from invopt.answers.status import Status
-    from invopt.api import (
-        audit,
-        cases,
-        compare,
-        evaluate,
-        learn,
-        load,
-        load_all,
-        order,
-        plan,
-        plan_all,
-        pyomo_model,
-        sensitivity,
-        solve,
-        solve_all,
-        solve_model,
-        to_frame,
-    )
+    from invopt.api.cycles import cases, evaluate, pyomo_model, solve, solve_all, solve_model
+    from invopt.api.frames import to_frame
+    from invopt.api.loading import load, load_all
+    from invopt.api.seasons import plan, plan_all
+    from invopt.api.shop import order
+    from invopt.api.studies import audit, compare, learn, sensitivity
+    from invopt.cycles.evaluation.policy import Evaluation
     from invopt.cycles.result import Result
     from invopt.cycles.seasons.plan import Plan
-    from invopt.cycles.studies.evaluation import Evaluation
     from invopt.instance.instance import Instance
     from invopt.shop.plan import OrderPlan
 
@@ -63,22 +51,31 @@ __all__ = [
     "solve_model",
     "to_frame",
 ]
-_HOMES = {
-    "Evaluation": "cycles.studies.evaluation",
-    "Instance": "instance.instance",
-    "OrderPlan": "shop.plan",
-    "Plan": "cycles.seasons.plan",
-    "Result": "cycles.result",
-    "Status": "answers.status",
+
+# A name's module is imported when the name is first used. So `invopt --help` loads no solver, and solving a cycle
+# does not load the shop.
+_NAMES_BY_MODULE = {
+    "answers.status": ["Status"],
+    "api.cycles": ["cases", "evaluate", "pyomo_model", "solve", "solve_all", "solve_model"],
+    "api.frames": ["to_frame"],
+    "api.loading": ["load", "load_all"],
+    "api.seasons": ["plan", "plan_all"],
+    "api.shop": ["order"],
+    "api.studies": ["audit", "compare", "learn", "sensitivity"],
+    "cycles.evaluation.policy": ["Evaluation"],
+    "cycles.result": ["Result"],
+    "cycles.seasons.plan": ["Plan"],
+    "instance.instance": ["Instance"],
+    "shop.plan": ["OrderPlan"],
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        # Pyomo and Ipopt take a second to import, and `invopt --help` needs neither.
-        if name not in __all__:
-            raise AttributeError(f"module 'invopt' has no attribute {name!r}")
-        return getattr(import_module(f"invopt.{_HOMES.get(name, 'api')}"), name)
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"invopt.{module}"), name)
+        raise AttributeError(f"module 'invopt' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,2 +1,1 @@
 """The public functions, a module for each part of the product. `invopt` exports them, and loads each on first use."""
-from invopt.api.cycles import *  # noqa: F403

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_LONGEST_COMPARED = 80
+_LONGEST_QUOTED = 60
+
 
 class InvoptError(Exception):
     """Base class of every error that invopt raises on purpose."""
@@ -28,11 +31,16 @@ class ComputationError(InvoptError):
     """The instance is valid, but its answer cannot be computed. It becomes a result with the status `failed`."""
 
 
+class SimulationError(Exception):
+    """The integrator gave up."""
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.55) -> str | None:
     """The known word that `word` is most likely a misspelling of."""
     by_folded = {name.casefold(): name for name in sorted(known)}
-    folded = word.casefold()[:80]
-    if (with_zero := folded.replace("o", "0")) in by_folded and folded not in by_folded:
+    folded = word.casefold()[:_LONGEST_COMPARED]
+    with_zero = folded.replace("o", "0")
+    if with_zero in by_folded and folded not in by_folded:
         return by_folded[with_zero]
     matches = get_close_matches(folded, by_folded, n=3, cutoff=cutoff)
     matches.sort(key=lambda match: sorted(match) != sorted(folded))  # swapped letters are the likeliest slip
@@ -49,12 +57,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def quoted(value: object) -> str:
     """A user's value for a message, on one short line."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= _LONGEST_QUOTED:
+        return text
+    return text[: _LONGEST_QUOTED - len("...")] + "..."
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-class SimulationError(Exception):
-    """The integrator gave up."""
+    """Such as "1 item" or "1,200 items"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"

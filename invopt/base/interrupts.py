@@ -23,18 +23,20 @@ def interruptible() -> Iterator[None]:
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    press = _Press()
-    signal.signal(signal.SIGINT, press.on_signal)
+    ctrl_c = _CtrlC()
+    signal.signal(signal.SIGINT, ctrl_c.on_signal)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         # A library may have turned it into an error of its own.
-        if press.happened and not isinstance(sys.exception(), KeyboardInterrupt):
+        if ctrl_c.happened and not isinstance(sys.exception(), KeyboardInterrupt):
             raise KeyboardInterrupt from None
 
 
-class _Press:
+class _CtrlC:
+    """Raises KeyboardInterrupt at once, or else at the first step after the outermost deaf call has returned."""
+
     def __init__(self) -> None:
         self.happened = False
         self._awaited: FrameType | None = None
@@ -56,5 +58,6 @@ class _Press:
 
 
 def _is_deaf(frame: FrameType) -> bool:
+    """Whether a KeyboardInterrupt that is raised within this call would be lost."""
     module = str(frame.f_globals.get("__name__"))
     return module.startswith(_DEAF_MODULES) or frame.f_code.co_qualname.endswith(_FINALISERS)

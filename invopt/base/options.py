@@ -2,26 +2,12 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TypedDict
 
 from invopt.base import limits
 from invopt.base.errors import UsageError, quoted, suggestion
 
 BACKENDS = ("auto", "cyipopt", "casadi")
 FORMULATIONS = ("exact", "published")
-
-
-class Settings(TypedDict, total=False):
-    """The keyword arguments that the public functions pass on to `Options`."""
-
-    starts: int | None
-    seed: int
-    case: str | None
-    backend: str
-    formulation: str
-    prove: bool
-    gap: float
-    time_limit: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +39,7 @@ class Options:
 
 
 def check_whole(option: str, value: object, least: int, most: int) -> None:
+    """Raises UsageError unless `value` is a whole number in the range."""
     if not (isinstance(value, Integral) and least <= int(value) <= most):
         raise UsageError(f"{option}: must be a whole number from {least} to {most:,}, not {quoted(value)}")
 

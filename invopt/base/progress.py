@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-Item = TypeVar("Item")
+StepT = TypeVar("StepT")
 _QUIET_SECONDS = 1.0
 
 
-def with_progress(items: Iterable[Item], total: int, label: str, done: int = 0) -> Iterator[Item]:
+def with_progress(items: Iterable[StepT], total: int, label: str, done: int = 0) -> Iterator[StepT]:
     """Yield `items`. The bar appears only once they have taken a while."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield from items
@@ -19,7 +19,8 @@ def with_progress(items: Iterable[Item], total: int, label: str, done: int = 0) 
 
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
-    task, began = bar.add_task(label, total=total, completed=done), time.monotonic()
+    task = bar.add_task(label, total=total, completed=done)
+    began = time.monotonic()
     try:
         for item in items:
             bar.advance(task)

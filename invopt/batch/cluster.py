@@ -1,4 +1,4 @@
-"""Solve on a Dask cluster. The scheduler gives a lost worker's chunks to the others."""
+"""Run a job on a Dask cluster. The scheduler gives a lost worker's chunks to the others."""
 
 import logging
 from concurrent.futures import CancelledError
@@ -6,15 +6,19 @@ from typing import Any, Generic
 
 from invopt.base.errors import UsageError
 from invopt.base.version import __version__
-from invopt.batch.chunks import Chunk, Solved, chunks_of, crashed, solve_chunk
+from invopt.batch.chunks import AnswerStream, Chunk, RecordGroup, answer_chunk, chunks_of, crashed
 from invopt.batch.installs import Installs
-from invopt.batch.work import Answer, Work
+from invopt.batch.job import AnswerT, Job
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+# How often to look for workers that have joined.
+_POLL_SECONDS = 5
+# So many chunks are submitted ahead, so that no thread is idle.
+_CHUNKS_PER_THREAD = 4
 
 
-def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved[Answer]:
+def answer_on_cluster(waiting: list[RecordGroup], job: Job[AnswerT], address: str) -> AnswerStream[AnswerT]:
     try:
         import distributed
     except ImportError:
@@ -28,7 +32,7 @@ def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved
         raise UsageError(f"scheduler: cannot connect to {address} ({str(error)[:100]})") from None
     try:
         with client.as_current():
-            yield from _gathered(distributed, client, waiting, work)
+            yield from _gathered(distributed, client, waiting, job)
     except Exception as error:
         # Each of Dask's calls fails in its own way once the scheduler is gone.
         if client.status != "running" or isinstance(error, CancelledError | distributed.comm.CommClosedError):
@@ -42,16 +46,17 @@ def solve_on_cluster(waiting: Chunk, work: Work[Answer], address: str) -> Solved
         client.close()
 
 
-def _gathered(distributed: Any, client: Any, waiting: Chunk, work: Work[Answer]) -> Solved[Answer]:
+def _gathered(distributed: Any, client: Any, waiting: list[RecordGroup], job: Job[AnswerT]) -> AnswerStream[AnswerT]:
     running: dict[Any, Chunk] = {}
-    installs = Installs(client)
-    chunks = chunks_of(waiting, _threads(client, installs), work)
+    installs = Installs(client, type(job))
+    chunks = chunks_of(waiting, _threads(client, installs), job)
     while chunks or running:
-        room = 4 * _threads(client, installs) - len(running)
-        for chunk in [chunks.popleft() for _ in range(min(room, len(chunks)))]:
-            running[client.submit(_solve_parcel, _Parcel(chunk, work), pure=False)] = chunk
+        most_running = _CHUNKS_PER_THREAD * _threads(client, installs)
+        while chunks and len(running) < most_running:
+            chunk = chunks.popleft()
+            running[client.submit(_answer_parcel, _Parcel(chunk, job), pure=False)] = chunk
         try:
-            done = distributed.wait(list(running), timeout=5, return_when="FIRST_COMPLETED").done
+            done = distributed.wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED").done
         except TimeoutError:
             continue
         for future in done:
@@ -62,10 +67,11 @@ def _gathered(distributed: Any, client: Any, waiting: Chunk, work: Work[Answer])
                 if len(chunk) > 1:
                     chunks.extendleft([group] for group in chunk)
                 else:
-                    yield crashed(chunk[0], work)
+                    yield crashed(chunk[0], job)
 
 
 def _threads(client: Any, installs: Installs) -> int:
+    """How many threads the cluster has now. It waits for a first worker, and checks each new one."""
     while True:
         threads = client.nthreads()
         installs.check(list(threads))
@@ -74,15 +80,16 @@ def _threads(client: Any, installs: Installs) -> int:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
 
 
-class _Parcel(Generic[Answer]):
+class _Parcel(Generic[AnswerT]):
     """Dask searches lists and dataclasses for tasks, and leaves a plain object alone."""
 
-    def __init__(self, chunk: Chunk, work: Work[Answer]) -> None:
-        self.chunk, self.version = chunk, __version__
-        self.work: Work[Answer] = work
+    def __init__(self, chunk: Chunk, job: Job[AnswerT]) -> None:
+        self.chunk = chunk
+        self.version = __version__
+        self.job: Job[AnswerT] = job
 
 
-def _solve_parcel(parcel: _Parcel[Answer]) -> list[dict[int, Answer]]:
+def _answer_parcel(parcel: _Parcel[AnswerT]) -> list[dict[int, AnswerT]]:
     if parcel.version != __version__:
         raise ImportError(f"a worker has invopt {__version__}, not {parcel.version}")
-    return solve_chunk(parcel.chunk, parcel.work)
+    return answer_chunk(parcel.chunk, parcel.job)

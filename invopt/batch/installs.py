@@ -6,38 +6,60 @@ from typing import Any
 from invopt.base.errors import UsageError
 from invopt.base.version import __version__
 
-# The question needs only the standard library, and the answer imports all that a task does.
-_VERSION = "invopt.batch.cluster:__version__"
+_SCHEDULER = "the scheduler"
 _MOST_NAMED = 3
 
 
 class Installs:
-    def __init__(self, client: Any) -> None:
+    """Asks the scheduler, which unpacks tasks too, and each worker once."""
+
+    def __init__(self, client: Any, job_class: type) -> None:
         self._client = client
+        # The question needs only the standard library, and the answer imports all that unpacking the job does.
+        self._question = f"{job_class.__module__}:{job_class.__qualname__}.version"
         self._asked: set[str] = set()
 
     def check(self, workers: list[str]) -> None:
-        """Asks the scheduler, which unpacks tasks too, and each worker once."""
-        answers: dict[str, object] = {}
-        if "the scheduler" not in self._asked:
+        """Raises UsageError with the names of those that lack a package or have another version."""
+        replies = self._ask(workers)
+        self._asked.update(replies)
+        faults = []
+        for who, reply in replies.items():
+            if fault := _fault(reply):
+                faults.append(f"{who} {fault}")
+        if not faults:
+            return
+        named = "; ".join(faults[:_MOST_NAMED])
+        if len(faults) > _MOST_NAMED:
+            named += f"; and {len(faults) - _MOST_NAMED:,} more"
+        raise UsageError(f"scheduler: install invopt {__version__} on the scheduler and every worker: {named}")
+
+    def _ask(self, workers: list[str]) -> dict[str, object]:
+        """The version, or the error, of each that has not been asked yet."""
+        replies: dict[str, object] = {}
+        if _SCHEDULER not in self._asked:
             try:
-                answers["the scheduler"] = self._client.run_on_scheduler(resolve_name, _VERSION)
-            except ImportError as error:
-                answers["the scheduler"] = error
-        if new := [worker for worker in workers if f"worker {worker}" not in self._asked]:
-            found = self._client.run(resolve_name, _VERSION, workers=new, on_error="return")
-            answers |= {f"worker {worker}": answer for worker, answer in found.items()}
-        self._asked.update(answers)
-        if faults := [f"{who} {fault}" for who, answer in answers.items() if (fault := _fault(answer))]:
-            more = [f"and {len(faults) - _MOST_NAMED:,} more"] if len(faults) > _MOST_NAMED else []
-            named = "; ".join(faults[:_MOST_NAMED] + more)
-            raise UsageError(f"scheduler: install invopt {__version__} on the scheduler and every worker: {named}")
+                replies[_SCHEDULER] = self._client.run_on_scheduler(resolve_name, self._question)
+            except (ImportError, AttributeError) as error:
+                replies[_SCHEDULER] = error
+        newcomers = [worker for worker in workers if f"worker {worker}" not in self._asked]
+        if newcomers:
+            found = self._client.run(resolve_name, self._question, workers=newcomers, on_error="return")
+            for worker, reply in found.items():
+                replies[f"worker {worker}"] = reply
+        return replies
 
 
-def _fault(answer: object) -> str:
-    if isinstance(answer, ModuleNotFoundError) and answer.name:
-        return f"has no {answer.name}"
-    if isinstance(answer, ImportError):
-        return f"cannot import invopt ({str(answer)[:200]})"
+def _fault(reply: object) -> str:
+    missing = reply.name if isinstance(reply, ModuleNotFoundError) else None
+    lacks_the_job = isinstance(reply, AttributeError) or (missing or "").startswith("invopt.")
+    if lacks_the_job:
+        return "has another version of invopt"
+    if missing:
+        return f"has no {missing}"
+    if isinstance(reply, ImportError):
+        return f"cannot import invopt ({str(reply)[:200]})"
+    if isinstance(reply, str) and reply != __version__:
+        return f"has invopt {reply}"
     # Any other error is of a worker that has just left.
-    return f"has invopt {answer}" if isinstance(answer, str) and answer != __version__ else ""
+    return ""

@@ -1,117 +1,116 @@
-"""What a batch does with its records: solve each, or order for each supplier's together."""
+"""What a command does with its records. Each wing has its own jobs, and the batch runs any of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from dataclasses import Field, replace
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from invopt.answers.status import Status, fault_of
 from invopt.base.errors import UsageError
-from invopt.base.options import Options
-from invopt.cycles.result import Result
-from invopt.cycles.solving import invalid_result, solve_records_here
-from invopt.records.demand.forecast import Spread
+from invopt.base.version import __version__
 from invopt.records.record import Record
-from invopt.shop.plan import OrderPlan
-from invopt.shop.planner import Change, Ordering, groups_of, order_group
 
-Answer = TypeVar("Answer", Result, OrderPlan)
+
+class RecordAnswer(Protocol):
+    """A job's answer for one record: a dataclass that also has the fields `name`, `source` and `extra`."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    @property
+    def status(self) -> Status: ...
+    @property
+    def message(self) -> str: ...
+    @property
+    def warnings(self) -> list[str]: ...
+
+
+AnswerT = TypeVar("AnswerT", bound=RecordAnswer)
 
 
 class Pace(NamedTuple):
+    """How a job's records are best shared among processes."""
+
     # With fewer items than this, starting more processes costs more than it saves.
-    many: int
-    # The items of a chunk: enough to repay sending them, and so few that an interruption loses about a second.
-    chunk: int
+    parallel_from: int
+    # So many items repay sending them, and are so few that an interruption loses about a second.
+    chunk_size: int
 
 
-_SLOW = Pace(many=10, chunk=1)
+# For items that take about a second each.
+SLOW_PACE = Pace(parallel_from=10, chunk_size=1)
 
 
-class Work(ABC, Generic[Answer]):
-    """It is sent to other processes. Its `repr` must hold all that the answers depend on, beside the records."""
+class Job(ABC, Generic[AnswerT]):
+    """Turns records into answers.
 
+    A job is sent to other processes. Its `repr` must hold all that the answers depend on, beside the records, since
+    a journal knows saved answers by it. A frozen dataclass does both.
+    """
+
+    # The word beside the progress bar.
     label: ClassVar[str]
-    answer_type: type[Answer]
+    answer_type: type[AnswerT]
+    # A cluster's workers are asked for this before they get any work.
+    version: ClassVar[str] = __version__
 
     def groups(self, records: Sequence[Record]) -> list[list[int]]:
         """The places of the records whose answers depend on each other."""
         return [[place] for place in range(len(records))]
 
-    @abstractmethod
-    def pace(self, records: Sequence[Record]) -> Pace: ...
-
-    @abstractmethod
-    def answers(self, groups: Sequence[Sequence[Record]]) -> list[Answer]:
-        """One for each record, in order. One group never stops the rest, not even by a fault in invopt."""
-
-    @abstractmethod
-    def failed(self, record: Record, cause: str) -> Answer: ...
-
-
-@dataclass(frozen=True)
-class SolveWork(Work[Result]):
-    options: Options
-
-    label = "Solving"
-    answer_type = Result
-
     def pace(self, records: Sequence[Record]) -> Pace:
-        # Like items of a chunk share their arrays.
-        return _SLOW if self.options.prove else Pace(many=200, chunk=350)
+        return SLOW_PACE
 
-    def answers(self, groups: Sequence[Sequence[Record]]) -> list[Result]:
-        return solve_records_here([record for group in groups for record in group], self.options)
+    @property
+    def runs_users_code(self) -> bool:
+        """If so, the job stays in the calling process, and a fault keeps its traceback."""
+        return False
 
-    def failed(self, record: Record, cause: str) -> Result:
-        return replace(invalid_result(record, cause, self.options), status=Status.FAILED)
+    @abstractmethod
+    def answers(self, groups: Sequence[Sequence[Record]]) -> list[AnswerT]:
+        """One answer for each record, in order, without what `with_record` adds."""
 
-
-@dataclass(frozen=True)
-class OrderWork(Work[OrderPlan]):
-    ordering: Ordering
-    change: Change | None = None
-
-    label = "Ordering"
-    answer_type = OrderPlan
-
-    def groups(self, records: Sequence[Record]) -> list[list[int]]:
-        return groups_of(records)
-
-    def pace(self, records: Sequence[Record]) -> Pace:
-        if self.ordering.options.prove:
-            return _SLOW
-        # Rules for uncertain demand are searched by simulation, which takes some ten times as long.
-        effort = 1 + 9 * sum(map(_is_uncertain, records)) / max(len(records), 1)
-        return Pace(many=round(100 / effort), chunk=round(30 / effort))
-
-    def answers(self, groups: Sequence[Sequence[Record]]) -> list[OrderPlan]:
-        return [plan for group in groups for plan in self._plans(group)]
-
-    def _plans(self, group: Sequence[Record]) -> list[OrderPlan]:
-        try:
-            return order_group(group, self.ordering, self.change)
-        except Exception as error:
-            # A fault in the user's own function needs its traceback.
-            if self.change or isinstance(error, UsageError):
-                raise
-            return self._without_the_faulty(group, error)
-
-    def _without_the_faulty(self, group: Sequence[Record], error: Exception) -> list[OrderPlan]:
-        """The items that fail even alone are left out, as bad rows are. If none does, the whole group fails."""
-        alone = [self._plans([record])[0] for record in group] if len(group) > 1 else []
-        faulty = {place: plan for place, plan in enumerate(alone) if plan.status is Status.FAILED}
-        if not faulty:
-            return [self.failed(record, fault_of(error)) for record in group]
-        rest = [replace(record, error=faulty[k].message) if k in faulty else record for k, record in enumerate(group)]
-        return [faulty.get(place, plan) for place, plan in enumerate(self._plans(rest))]
-
-    def failed(self, record: Record, cause: str) -> OrderPlan:
-        seed = self.ordering.options.seed
-        return OrderPlan(record.name, Status.FAILED, cause, seed=seed, source=record.source, extra=record.extras)
+    @abstractmethod
+    def failed(self, record: Record, cause: str) -> AnswerT:
+        """The answer, with the status `failed`, for a record that a fault or a crash left without one."""
 
 
-def _is_uncertain(record: Record) -> bool:
-    demand = record.data.get("demand")
-    has_error = isinstance(demand, dict) and bool(demand.get("error"))
-    return has_error or (record.forecast is not None and record.forecast.spread != Spread())
+def with_record(answer: AnswerT, record: Record) -> AnswerT:
+    """The answer with what belongs to its record: its source, its other columns, its warnings and its fault's place."""
+    message = record.located(answer.message) if answer.status is Status.INVALID else answer.message
+    warnings = [*record.warnings, *answer.warnings]
+    # `replace` would read every field, and so compute one that an answer has put off until it is wanted.
+    copy = object.__new__(type(answer))
+    vars(copy).update(vars(answer), message=message, warnings=warnings, source=record.source, extra=record.extras)
+    return copy
+
+
+def answers_despite_faults(job: Job[AnswerT], groups: Sequence[Sequence[Record]]) -> list[AnswerT]:
+    """`job.answers`, except that one item never stops the rest, not even by a fault in invopt."""
+    try:
+        return job.answers(groups)
+    except Exception as error:
+        if job.runs_users_code or isinstance(error, UsageError):
+            raise
+        cause = fault_of(error)
+    if len(groups) > 1:
+        return [answer for group in groups for answer in answers_despite_faults(job, [group])]
+    return _without_the_faulty(job, groups[0], cause)
+
+
+def _without_the_faulty(job: Job[AnswerT], group: Sequence[Record], cause: str) -> list[AnswerT]:
+    """The items that fail even alone are left out, as bad rows are. If none does, the whole group fails."""
+    faulty: dict[int, AnswerT] = {}
+    if len(group) > 1:
+        for place, record in enumerate(group):
+            (alone,) = answers_despite_faults(job, [[record]])
+            # A record that is marked already was not the cause.
+            if alone.status is Status.FAILED and not record.error:
+                faulty[place] = alone
+    if not faulty:
+        return [job.failed(record, cause) for record in group]
+
+    marked = list(group)
+    for place, answer in faulty.items():
+        marked[place] = replace(group[place], error=answer.message)
+    answers = answers_despite_faults(job, [marked])
+    return [faulty.get(place, answer) for place, answer in enumerate(answers)]

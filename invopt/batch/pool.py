@@ -1,4 +1,8 @@
-"""Solve on this machine's cores. A process that dies costs only the group that killed it."""
+"""Run a job on this machine's cores. A process that dies costs only the group that killed it.
+
+Each worker has a pipe of its own, and the main process uses no thread and no lock. `ProcessPoolExecutor` has both,
+and hangs if Ctrl-C arrives just after one of its locks is taken.
+"""
 
 import math
 import multiprocessing
@@ -9,105 +13,161 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from pathlib import Path
+from typing import Any, Generic
 
 from invopt.base.errors import UsageError
 from invopt.base.interrupts import WAKE_SECONDS
-from invopt.batch.chunks import Chunk, Solved, crashed, solve_chunk
-from invopt.batch.work import Answer, Work
+from invopt.batch.chunks import AnswerStream, Chunk, answer_chunk, crashed
+from invopt.batch.job import AnswerT, Job
 
-# ProcessPoolExecutor refuses more.
+_MOST_PER_CORE = 4
+# Windows cannot wait for many more pipes at once.
 _MOST_ON_WINDOWS = 61
-_STOPS = {signal.SIGINT, signal.SIGTERM}
 
 
 def cores() -> int:
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use."""
+    count = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        count = len(os.sched_getaffinity(0))
     with suppress(OSError, ValueError):  # a container may be allowed fewer than it sees
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         count = min(count, math.ceil(quota / period))
     return count
 
 
-def most_jobs() -> int:
-    most = 4 * cores()
+def most_processes() -> int:
+    most = _MOST_PER_CORE * cores()
     return min(most, _MOST_ON_WINDOWS) if sys.platform == "win32" else most
 
 
-def solve_in_pool(chunks: deque[Chunk], work: Work[Answer], jobs: int) -> Solved[Answer]:
-    while chunks:
-        running: dict[Future[list[dict[int, Answer]]], Chunk] = {}
-        with suppress(BrokenProcessPool), _pool(jobs) as pool:
-            while chunks or running:
-                while chunks and len(running) < 2 * jobs:
-                    future = pool.submit(solve_chunk, chunks[0], work)
-                    running[future] = chunks.popleft()
-                for future in wait(running, WAKE_SECONDS, return_when=FIRST_COMPLETED).done:
-                    yield from future.result()
-                    del running[future]
-        yield from _one_by_one([group for chunk in running.values() for group in chunk], work)
-
-
-def _one_by_one(suspects: Chunk, work: Work[Answer]) -> Solved[Answer]:
-    while suspects:
-        try:
-            with _pool(1) as pool:
-                while suspects:
-                    yield from pool.submit(solve_chunk, suspects[-1:], work).result()
-                    suspects.pop()
-        except BrokenProcessPool:
-            yield crashed(suspects.pop(), work)
-
-
-@contextmanager
-def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
-    context = multiprocessing.get_context("spawn")
-    lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline,))
+def answer_in_pool(chunks: deque[Chunk], job: Job[AnswerT], processes: int) -> AnswerStream[AnswerT]:
+    """The answers as they arrive. However this ends, no worker is left running."""
+    pool = _ProcessPool(chunks, job)
     try:
+        for _ in range(processes):
+            pool.start_worker()
+        yield from pool.answers()
+    finally:
+        pool.stop()
+
+
+class _ProcessPool(Generic[AnswerT]):
+    """A worker is known by the main process's end of its pipe. Each reply asks for the next chunk."""
+
+    def __init__(self, chunks: deque[Chunk], job: Job[AnswerT]) -> None:
+        self._job: Job[AnswerT] = job
+        self._waiting = chunks
+        self._workers: dict[Any, BaseProcess] = {}
+        self._running: dict[Any, Chunk] = {}
+        # The places of the records that were in a process when it died.
+        self._suspects: set[int] = set()
+
+    def start_worker(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        pipe, workers_end = context.Pipe()
+        worker = context.Process(target=_serve, args=(workers_end, self._job), daemon=True)
+        # The worker inherits the blocked signal, so nothing breaks into its imports.
+        with workers_end, _ctrl_c_blocked():
+            worker.start()
+            self._workers[pipe] = worker
+
+    def answers(self) -> AnswerStream[AnswerT]:
+        while self._waiting or self._running:
+            for pipe in wait(list(self._workers), WAKE_SECONDS):
+                yield from self._reply_from(pipe)
+        self.stop()  # a worker that was slow to start has not been dismissed
+
+    def stop(self) -> None:
+        for worker in self._workers.values():
+            worker.kill()
+        for pipe in list(self._workers):
+            self._dismiss(pipe)
+
+    def _reply_from(self, pipe: Any) -> list[dict[int, AnswerT]]:
         try:
-            # Workers inherit the blocked signals, so nothing breaks into their imports.
-            with _stops_blocked():
-                ready = [pool.submit(os.getpid) for _ in range(jobs)]
-            ready[0].result()
-        except BrokenProcessPool:
+            reply: list[dict[int, AnswerT]] | UsageError = pipe.recv()
+        except (EOFError, OSError):
+            return self._after_death(pipe)
+        if isinstance(reply, UsageError):
+            raise reply
+        self._running.pop(pipe, None)
+        if self._waiting:
+            self._running[pipe] = self._waiting.popleft()
+            with suppress(OSError):  # if it has died, the next wait finds that
+                pipe.send(self._running[pipe])
+        else:
+            self._dismiss(pipe)
+        return reply
+
+    def _after_death(self, pipe: Any) -> list[dict[int, AnswerT]]:
+        """Each group of the lost chunk is tried once more, alone. Returns the answers of one that has had its try."""
+        self._dismiss(pipe)
+        if pipe not in self._running:
             raise UsageError(
                 'jobs: worker processes cannot start; in a script, call invopt under if __name__ == "__main__"'
-            ) from None
-        yield pool
-    finally:
-        held_end.close()
-        # A worker may end halfway through an answer. The pool would wait for the rest while it holds this end too.
-        pool._result_queue._writer.close()  # type: ignore[attr-defined]
-        pool.shutdown(cancel_futures=True)
+            )
+        given_up = []
+        for group in self._running.pop(pipe):
+            if self._suspects.isdisjoint(group):
+                self._suspects.update(group)
+                self._waiting.appendleft([group])
+            else:
+                given_up.append(crashed(group, self._job))
+        if self._waiting:
+            self.start_worker()
+        return given_up
+
+    def _dismiss(self, pipe: Any) -> None:
+        worker = self._workers[pipe]
+        worker.kill()
+        worker.join()
+        del self._workers[pipe]
+        pipe.close()
 
 
 @contextmanager
-def _stops_blocked() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS) if hasattr(signal, "pthread_sigmask") else None
+def _ctrl_c_blocked() -> Iterator[None]:
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Otherwise the first worker's start would start the tracker, which unblocks the signal.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
     try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         yield
     finally:
-        if before is not None:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(lifeline: Connection) -> None:
-    """A worker ends as soon as the main process lets go of the pipe, by choice or by dying."""
-
-    def watch() -> None:
-        with suppress(OSError):
-            lifeline.poll(None)
-        os._exit(0)
-
-    # Importing Pyomo makes a lock, which has a name unless the default start method is fork (Linux before 3.14).
-    # Only an orderly exit would remove that name, so it is removed now. The lock still works.
-    multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
+def _serve(pipe: Connection, job: Job[AnswerT]) -> None:
+    """A worker's life. Its first reply has no answers, and says that it is ready."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_end_with_the_main_process, daemon=True).start()
+    reply: list[dict[int, AnswerT]] | UsageError = []
+    while True:
+        # Importing Pyomo makes a lock, which has a name unless the default start method is fork (Linux before 3.14).
+        # Only an orderly exit would remove that name, so it is removed now. The lock still works.
+        multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
+        try:
+            pipe.send(reply)
+            chunk = pipe.recv()
+        except (EOFError, OSError):  # the main process has gone
+            return
+        try:
+            reply = answer_chunk(chunk, job)
+        except UsageError as error:
+            reply = error
+
+
+def _end_with_the_main_process() -> None:
+    main_process = multiprocessing.parent_process()
+    assert main_process is not None
+    main_process.join()
+    os._exit(0)

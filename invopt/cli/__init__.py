@@ -5,6 +5,7 @@ import sys
 
 from invopt.base.errors import InvoptError
 from invopt.base.interrupts import interruptible
+from invopt.cli.exit_codes import ExitCode
 from invopt.cli.streams import forgiving_streams
 
 
@@ -15,7 +16,7 @@ def main() -> None:
         with forgiving_streams(), interruptible():
             _run()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(ExitCode.INTERRUPTED)
 
 
 def _run() -> None:
@@ -27,4 +28,4 @@ def _run() -> None:
         from invopt.tables.output.terminal import Terminal
 
         Terminal(stderr=True).line(f"error: {error}", "red")
-        sys.exit(2)
+        sys.exit(ExitCode.ERROR)

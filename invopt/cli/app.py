@@ -1,4 +1,8 @@
-"""The list of commands."""
+"""The list of commands.
+
+A command is a function in this list. Its parameters are its options, and its docstring is its help. In its body it
+imports its own wing, reads with `Run.read`, and gives a job and a view to `Run.answer`.
+"""
 
 from typing import Annotated
 

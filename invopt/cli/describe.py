@@ -3,18 +3,19 @@
 import csv
 import sys
 from datetime import date
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from invopt.base.errors import FileError, UsageError
-from invopt.cli import arguments as a
+from invopt.cli import arguments as shared
 
 
 def models(
     model: Annotated[str | None, Argument(metavar="[MODEL]", help="Show only this model.")] = None,
-    as_json: a.AsJson = False,
+    as_json: shared.JsonOption = False,
 ) -> None:
     """List the named models, with their symbols and meanings."""
     from invopt.instance.named import MODELS, SYSTEM
@@ -25,10 +26,13 @@ def models(
     if model:
         template_text(model)  # refuses an unknown name
     chosen = {name: kind for name, kind in MODELS.items() if model in (None, name)}
-    meanings = {name: {symbol: meaning for symbol, _, meaning in symbols_of(name)} for name in chosen}
+
+    def meanings(name: str) -> dict[str, str]:
+        return {symbol: meaning for symbol, _, meaning in symbols_of(name)}
+
     if as_json:
         described = (
-            {"model": name, "title": kind.title, "paper": kind.paper, "times": kind.times, "parameters": meanings[name]}
+            {"model": name, "title": kind.title, "paper": kind.paper, "times": kind.times, "parameters": meanings(name)}
             for name, kind in chosen.items()
         )
         write_json(described, sys.stdout)
@@ -37,7 +41,7 @@ def models(
     for name, kind in chosen.items():
         terminal.line(name, "bold")
         terminal.line(f"{kind.title}. After {kind.paper}. It decides {', '.join(kind.times)}.")
-        terminal.facts({f"  {symbol}": meaning for symbol, meaning in meanings[name].items()})
+        terminal.facts({f"  {symbol}": meaning for symbol, meaning in meanings(name).items()})
         terminal.line()
     if model in (None, SYSTEM):
         terminal.line(SYSTEM, "bold")
@@ -89,7 +93,8 @@ def _write_shop(folder: Path | None) -> None:
         raise UsageError("new order: writes three files; name their folder, as in -o shop")
     tables = shop_tables(date.today())
     try:
-        for path in (folder / f"{name}{suffix}" for name in tables for suffix in SHEET_READERS):
+        for name, suffix in product(tables, SHEET_READERS):
+            path = folder / f"{name}{suffix}"
             if path.exists():
                 raise UsageError(f"{path}: already exists, and a template never replaces a file; choose another folder")
         folder.mkdir(parents=True, exist_ok=True)

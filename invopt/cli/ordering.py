@@ -1,17 +1,18 @@
 """`order`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from invopt.base.options import Options
-from invopt.cli import arguments as a
+from invopt.cli import arguments as shared
 
 
 def order(
-    paths: a.Paths,
-    forecast: a.Forecast = None,
+    paths: shared.PathsArgument,
+    forecast: shared.ForecastOption = None,
     history: Annotated[
         Path | None, Option(metavar="FILE", help="Past sales, from which to make the forecast.", readable=False)
     ] = None,
@@ -34,40 +35,43 @@ def order(
         ),
     ] = None,
     prove: Annotated[bool, Option("--prove", help="Bound the least cost, by a mixed-integer programme.")] = False,
-    gap: a.Gap = 1e-4,
-    time_limit: a.TimeLimit = 60.0,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    resume: a.Resume = False,
-    date_order: a.DateOrder = None,
-    period: a.Period = None,
-    missing: a.Missing = None,
-    negative: a.Negative = None,
-    repeats: a.Repeats = None,
-    settings: a.Set = None,
-    columns: a.Columns = None,
-    sheet: a.Sheet = None,
-    encoding: a.Encoding = None,
-    decimal: a.Decimal = None,
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
-    plot: a.Plot = None,
+    gap: shared.GapOption = 1e-4,
+    time_limit: shared.TimeLimitOption = 60.0,
+    seed: shared.SeedOption = 0,
+    jobs: shared.JobsOption = None,
+    scheduler: shared.SchedulerOption = None,
+    resume: shared.ResumeOption = False,
+    date_order: shared.DateOrderOption = None,
+    period: shared.PeriodOption = None,
+    missing: shared.MissingOption = None,
+    negative: shared.NegativeOption = None,
+    repeats: shared.RepeatsOption = None,
+    settings: shared.SetOption = None,
+    columns: shared.ColumnsOption = None,
+    sheet: shared.SheetOption = None,
+    encoding: shared.EncodingOption = None,
+    decimal: shared.DecimalOption = None,
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
+    plot: shared.PlotOption = None,
 ) -> None:
     """Find what to order today: whole packs, on delivery days, from the stock on the shelf."""
-    from invopt.batch import Workers, answer_records
-    from invopt.batch.work import OrderWork
-    from invopt.cli.resuming import journal_of
+    from invopt.batch.running import Workers
     from invopt.cli.run import Run
     from invopt.records.settings import parse_today
+    from invopt.shop.files.sources import read_shop
+    from invopt.shop.jobs import OrderJob
     from invopt.shop.planner import Ordering
+    from invopt.shop.views.orders import Orders
 
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     ordering = Ordering(options, parse_today(today, date_order), periods)
-    run, work, workers = Run(as_json, outputs, plot), OrderWork(ordering), Workers(jobs, scheduler)
+    workers = Workers(jobs, scheduler)
+    run = Run(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,
+        reader=read_shop,
         seasons=True,
         orders=True,
         forecast=forecast,
@@ -86,8 +90,5 @@ def order(
         encoding=encoding,
         decimal=decimal,
     )
-
-    from invopt.shop.views.orders import Orders
-
-    with journal_of(run, paths[0], records, work, resume) as journal:
-        run.finish(Orders(records, answer_records(records, work, workers, journal), run.file_warnings))
+    view = partial(Orders, file_warnings=run.file_warnings)
+    run.answer(OrderJob(ordering), records, view, workers, resume)

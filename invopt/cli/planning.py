@@ -1,32 +1,36 @@
 """`plan`."""
 
 from invopt.base.options import Options
-from invopt.cli import arguments as a
+from invopt.cli import arguments as shared
 
 
 def plan(
-    paths: a.Paths,
-    forecast: a.Forecast = None,
-    date_order: a.DateOrder = None,
-    period: a.Period = None,
-    missing: a.Missing = None,
-    negative: a.Negative = None,
-    repeats: a.Repeats = None,
-    settings: a.Set = None,
-    seed: a.Seed = 0,
-    backend: a.Backend = "auto",
-    columns: a.Columns = None,
-    sheet: a.Sheet = None,
-    encoding: a.Encoding = None,
-    decimal: a.Decimal = None,
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
-    plot: a.Plot = None,
+    paths: shared.PathsArgument,
+    forecast: shared.ForecastOption = None,
+    date_order: shared.DateOrderOption = None,
+    period: shared.PeriodOption = None,
+    missing: shared.MissingOption = None,
+    negative: shared.NegativeOption = None,
+    repeats: shared.RepeatsOption = None,
+    settings: shared.SetOption = None,
+    seed: shared.SeedOption = 0,
+    backend: shared.BackendOption = "auto",
+    jobs: shared.JobsOption = None,
+    scheduler: shared.SchedulerOption = None,
+    resume: shared.ResumeOption = False,
+    columns: shared.ColumnsOption = None,
+    sheet: shared.SheetOption = None,
+    encoding: shared.EncodingOption = None,
+    decimal: shared.DecimalOption = None,
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
+    plot: shared.PlotOption = None,
 ) -> None:
     """Find the order schedule for a season or a forecast."""
     from invopt.cli.run import Run
 
-    options, run = Options(seed=seed, backend=backend), Run(as_json, outputs, plot)
+    options = Options(seed=seed, backend=backend)
+    run = Run(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,
@@ -43,9 +47,8 @@ def plan(
         decimal=decimal,
     )
 
-    from invopt.base.progress import with_progress
-    from invopt.cycles.seasons.planner import plan_record
+    from invopt.batch.running import Workers
+    from invopt.cycles.jobs import PlanJob
     from invopt.cycles.views.plans import Plans
 
-    plans = with_progress((plan_record(record, options) for record in records), len(records), "Planning")
-    run.finish(Plans(records, list(plans)))
+    run.answer(PlanJob(options), records, Plans, Workers(jobs, scheduler), resume)

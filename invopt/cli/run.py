@@ -1,17 +1,20 @@
-"""What every computing command does around its work: read, check the outputs, report and exit."""
+"""The road that every computing command takes: sources, records, a job, answers, views."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
 from invopt.base import limits
-from invopt.base.errors import FileError, InstanceError, UsageError
-from invopt.base.options import Options
-from invopt.records.files import check_columns_used, read_input
-from invopt.records.record import Reading, Record
+from invopt.base.errors import FileError, UsageError
+from invopt.batch.job import AnswerT, Job
+from invopt.batch.journal import Journal, journal_path
+from invopt.batch.running import Workers, answer_records
+from invopt.cli.exit_codes import ExitCode
+from invopt.records.files import Input, read_sources
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.records.settings import parse_settings, split_assignment
 from invopt.tables.output.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
 from invopt.tables.output.report import Report
@@ -21,85 +24,139 @@ from invopt.tables.output.text_formats import write_json
 _MOST_LINES = 20
 
 
-@dataclass
 class Run:
-    as_json: bool
-    outputs: Sequence[Path] | None
-    plot: Path | None = None
-    # Whether every output has been written.
-    delivered: bool = False
-    # What was doubtful about the files as a whole.
-    file_warnings: Sequence[str] = ()
-    _unreadable: bool = False
-    _errors: Terminal = field(default_factory=lambda: Terminal(stderr=True))
+    """One call of a command. It calls `read`, and then `answer`, or `finish` with a report of its own."""
+
+    def __init__(self, as_json: bool, outputs: Sequence[Path] | None, plot: Path | None = None) -> None:
+        self.as_json = as_json
+        self.outputs = list(outputs or ())
+        self.plot = plot
+        # What was doubtful about the files as a whole.
+        self.file_warnings: Sequence[str] = ()
+        self._first_input: Path | None = None
+        self._has_unreadable_file = False
+        self._all_written = False
+        self._errors = Terminal(stderr=True)
 
     def read(
-        self, paths: Sequence[Path], settings: Sequence[str] | None, columns: Sequence[str] | None = None, **how: Any
+        self,
+        paths: Sequence[Path],
+        settings: Sequence[str] | None,
+        columns: Sequence[str] | None = None,
+        reader: Callable[[Sequence[Path], Reading], Input] = read_sources,
+        **fields: Any,
     ) -> list[Record]:
+        """The records, once it is known that the outputs can be written. `fields` are those of `Reading`."""
         self.check_outputs()
         titles = dict(split_assignment("--column", text) for text in columns or ())
-        reading = Reading(parse_settings(settings or (), how.get("date_order")), columns=titles, **how)
-        records, files = read_input(paths, reading)
+        values = parse_settings(settings or (), fields.get("date_order"))
+        reading = Reading(settings=values, columns=titles, **fields)
+        records, files = reader(paths, reading)
         self.check_outputs(files)
-        check_columns_used(records, reading)
-        self.tell("understood: ", reading.understood, "dim")
-        self.file_warnings = reading.warnings
-        self.tell("warning: ", reading.warnings, "yellow")
+        self._tell("understood: ", reading.understood, "dim")
+        self._warn(reading.warnings)
+
         if not records:
-            raise UsageError(
-                f"there is nothing to {'order' if reading.orders else 'plan' if reading.seasons else 'solve'}"
-            )
+            raise UsageError(f"there is nothing to {_verb(reading)}")
         if len(records) == 1 and records[0].unreadable:
             raise FileError(records[0].located(records[0].error))
         if self.plot and len(records) > limits.PLOTTED:
             raise UsageError(f"--plot: there are {len(records):,} instances; the limit is {limits.PLOTTED} in a plot")
-        self._unreadable = any(record.unreadable for record in records)
+        self.file_warnings = reading.warnings
+        self._first_input = paths[0]
+        self._has_unreadable_file = any(record.unreadable for record in records)
         return records
 
-    @contextmanager
-    def one_record(self, path: Path, settings: Sequence[str] | None, options: Options, **how: Any) -> Iterator[Record]:
-        """The one record of a study. If the study finds it invalid, that is reported and no file is written."""
-        record, *others = self.read([path], settings, **how)
-        if others:
-            raise UsageError(f"{path}: holds {len(others) + 1:,} instances, and this command takes one")
-        try:
-            yield record
-        except InstanceError as error:
-            from invopt.cycles.solving import invalid_result
-            from invopt.cycles.views.solutions import Solutions
-
-            result = invalid_result(record, record.located(str(error)), options)
-            Run(self.as_json, None).finish(Solutions([record], [result]))
+    def read_one(self, path: Path, settings: Sequence[str] | None, **fields: Any) -> Record:
+        """The one record of a study."""
+        records = self.read([path], settings, **fields)
+        if len(records) > 1:
+            raise UsageError(f"{path}: holds {len(records):,} instances, and this command takes one")
+        return records[0]
 
     def check_outputs(self, inputs: Sequence[Path] = ()) -> None:
-        for path in self.outputs or ():
+        for path in self.outputs:
             check_output(path, TABLE_SUFFIXES, inputs)
         if self.plot:
             check_output(self.plot, PLOT_SUFFIXES, inputs)
 
+    def answer(
+        self,
+        job: Job[AnswerT],
+        records: Sequence[Record],
+        view: Callable[[Sequence[Record], Sequence[AnswerT]], Report],
+        workers: Workers,
+        resume: bool,
+    ) -> NoReturn:
+        """Run the job, and finish with the view of its answers."""
+        if len(records) == 1 and not resume:  # there would be nothing to go on from
+            self.finish(view(records, answer_records(records, job, workers)))
+        with self._journal(job, records, resume) as journal:
+            self.finish(view(records, answer_records(records, job, workers, journal)))
+
     def finish(self, report: Report) -> NoReturn:
+        """Write the files, print the report and exit."""
         # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
-        written, failures = [], []
-        for path in [*(self.outputs or ()), *([self.plot] if self.plot else [])]:
-            try:
-                self.tell("warning: ", write_report(report, path), "yellow")
-                written.append(str(path))
-            except FileError as error:
-                failures.append(str(error))
+        written, failures = self._write_files(report)
         if self.as_json:
             write_json(report.objects(), sys.stdout)
         else:
             report.show(Terminal())
         sys.stdout.flush()
-        problems, self.delivered = report.problems(), not failures
-        self.tell("warning: ", report.warnings(), "yellow")
-        self.tell("", problems, "red")
-        self.tell("wrote ", written, "dim")
-        self.tell("error: ", failures, "red")
-        sys.exit(2 if failures or self._unreadable else 1 if problems else 0)
+        self._all_written = not failures
 
-    def tell(self, prefix: str, lines: Sequence[str], style: str) -> None:
+        problems = report.problems()
+        self._warn(report.warnings())
+        self._tell("", problems, "red")
+        self._tell("wrote ", written, "dim")
+        self._tell("error: ", failures, "red")
+        if failures or self._has_unreadable_file:
+            sys.exit(ExitCode.ERROR)
+        sys.exit(ExitCode.UNSOLVED if problems else ExitCode.SOLVED)
+
+    @contextmanager
+    def _journal(self, job: Job[AnswerT], records: Sequence[Record], resume: bool) -> Iterator[Journal[AnswerT]]:
+        """Keeps the finished work until the outputs are written."""
+        first_output = self.outputs[0] if self.outputs else None
+        journal = Journal(journal_path(self._first_input, first_output), job)
+        if resume:
+            self._tell("", [journal.resume(records)], "dim")
+        elif journal.holds_unfinished_run():
+            self._warn([f"{journal.path}: holds an unfinished run, which --resume would use"])
+        try:
+            yield journal
+        finally:
+            stopped = not self._all_written
+            journal.close(keep=stopped)
+            if stopped and journal.failure:
+                self._warn([journal.failure])
+            elif stopped and journal.holds_unfinished_run():
+                self._tell("", [f"stopped; finished work is in {journal.path}. Add --resume to go on"], "yellow")
+
+    def _write_files(self, report: Report) -> tuple[list[str], list[str]]:
+        """The paths that were written, and the message of each that was not."""
+        paths = [*self.outputs, self.plot] if self.plot else self.outputs
+        written = []
+        failures = []
+        for path in paths:
+            try:
+                self._warn(write_report(report, path))
+                written.append(str(path))
+            except FileError as error:
+                failures.append(str(error))
+        return written, failures
+
+    def _warn(self, lines: Sequence[str]) -> None:
+        self._tell("warning: ", lines, "yellow")
+
+    def _tell(self, prefix: str, lines: Sequence[str], style: str) -> None:
         for line in lines[:_MOST_LINES]:
             self._errors.line(prefix + line, style)
         if len(lines) > _MOST_LINES:
             self._errors.line(f"... and {len(lines) - _MOST_LINES:,} more; --json and -o have every row", style)
+
+
+def _verb(reading: Reading) -> str:
+    if reading.orders:
+        return "order"
+    return "plan" if reading.seasons else "solve"

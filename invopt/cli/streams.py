@@ -16,17 +16,22 @@ _CLOSED = (errno.EPIPE, errno.EINVAL)
 def forgiving_streams() -> Iterator[None]:
     """What nobody reads is dropped, so a command still writes its files and ends with its own code."""
     before = sys.stdout, sys.stderr
-    streams: list[Any] = [_Stream(stream) if isinstance(stream, io.TextIOWrapper) else stream for stream in before]
+    streams = [_forgiving(stream) for stream in before]
     sys.stdout, sys.stderr = streams
     try:
         yield
     finally:
         sys.stdout, sys.stderr = before
-        for stream in filter(None, streams):
-            stream.flush()
+        for stream in streams:
+            if stream is not None:  # a program without a console has none
+                stream.flush()
 
 
-class _Stream:
+def _forgiving(stream: TextIO | None) -> Any:
+    return _ForgivingStream(stream) if isinstance(stream, io.TextIOWrapper) else stream
+
+
+class _ForgivingStream:
     def __init__(self, stream: io.TextIOWrapper) -> None:
         stream.reconfigure(errors="backslashreplace")
         self._stream: TextIO = stream

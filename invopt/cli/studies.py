@@ -1,30 +1,37 @@
 """`learn`, `sensitivity`, `compare` and `audit`."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from invopt.base.errors import InstanceError
 from invopt.base.options import Options
-from invopt.cli import arguments as a
+from invopt.cli import arguments as shared
+
+if TYPE_CHECKING:
+    from invopt.cli.run import Run
+    from invopt.records.record import Record
 
 
 def learn(
-    path: a.OnePath,
+    path: shared.PathArgument,
     cycles: Annotated[int, Option(metavar="N", help="Solve cycles 1 to N.")] = 10,
-    settings: a.Set = None,
-    formulation: a.Formulation = "exact",
-    case: a.Case = None,
-    starts: a.Starts = None,
-    seed: a.Seed = 0,
-    backend: a.Backend = "auto",
-    model: a.Model = None,
-    columns: a.Columns = None,
-    sheet: a.Sheet = None,
-    encoding: a.Encoding = None,
-    decimal: a.Decimal = None,
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
-    plot: a.Plot = None,
+    settings: shared.SetOption = None,
+    formulation: shared.FormulationOption = "exact",
+    case: shared.CaseOption = None,
+    starts: shared.StartsOption = None,
+    seed: shared.SeedOption = 0,
+    backend: shared.BackendOption = "auto",
+    model: shared.ModelOption = None,
+    columns: shared.ColumnsOption = None,
+    sheet: shared.SheetOption = None,
+    encoding: shared.EncodingOption = None,
+    decimal: shared.DecimalOption = None,
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
+    plot: shared.PlotOption = None,
 ) -> None:
     """Find the optimum of each cycle as costs fall with learning."""
     from invopt.cli.run import Run
@@ -33,14 +40,14 @@ def learn(
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
-    with run.one_record(
-        path, settings, options, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal
-    ) as record:
-        run.finish(LearningCurve(record, learning_curve(record.instance(), cycles, options)))
+    record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    with _invalid_reported(run, record, options):
+        results = learning_curve(record.instance(), cycles, options)
+        run.finish(LearningCurve(record, results))
 
 
 def sensitivity(
-    path: a.OnePath,
+    path: shared.PathArgument,
     percent: Annotated[
         str | None, Option(metavar="LIST", help="The percentage changes.  [default: -50,-25,25,50]")
     ] = None,
@@ -50,20 +57,20 @@ def sensitivity(
     parameters: Annotated[
         list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
     ] = None,
-    settings: a.Set = None,
-    formulation: a.Formulation = "exact",
-    case: a.Case = None,
-    starts: a.Starts = None,
-    seed: a.Seed = 0,
-    backend: a.Backend = "auto",
-    model: a.Model = None,
-    columns: a.Columns = None,
-    sheet: a.Sheet = None,
-    encoding: a.Encoding = None,
-    decimal: a.Decimal = None,
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
-    plot: a.Plot = None,
+    settings: shared.SetOption = None,
+    formulation: shared.FormulationOption = "exact",
+    case: shared.CaseOption = None,
+    starts: shared.StartsOption = None,
+    seed: shared.SeedOption = 0,
+    backend: shared.BackendOption = "auto",
+    model: shared.ModelOption = None,
+    columns: shared.ColumnsOption = None,
+    sheet: shared.SheetOption = None,
+    encoding: shared.EncodingOption = None,
+    decimal: shared.DecimalOption = None,
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
+    plot: shared.PlotOption = None,
 ) -> None:
     """Change each parameter in turn, and find the optimum again."""
     from invopt.cli.run import Run
@@ -74,54 +81,72 @@ def sensitivity(
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
-    listed, run = parse_value_lists(values or ()), Run(as_json, outputs, plot)
-    with run.one_record(
-        path, settings, options, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal
-    ) as record:
-        run.finish(SensitivityReport(record, sensitivity_study(record.instance(), steps, listed, names, options)))
+    listed = parse_value_lists(values or ())
+    run = Run(as_json, outputs, plot)
+    record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    with _invalid_reported(run, record, options):
+        study = sensitivity_study(record.instance(), steps, listed, names, options)
+        run.finish(SensitivityReport(record, study))
 
 
 def compare(
-    paths: a.Paths,
-    settings: a.Set = None,
-    formulation: a.Formulation = "exact",
-    starts: a.Starts = None,
-    seed: a.Seed = 0,
-    backend: a.Backend = "auto",
-    model: a.Model = None,
-    columns: a.Columns = None,
-    sheet: a.Sheet = None,
-    encoding: a.Encoding = None,
-    decimal: a.Decimal = None,
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
-    plot: a.Plot = None,
+    paths: shared.PathsArgument,
+    settings: shared.SetOption = None,
+    formulation: shared.FormulationOption = "exact",
+    starts: shared.StartsOption = None,
+    seed: shared.SeedOption = 0,
+    backend: shared.BackendOption = "auto",
+    model: shared.ModelOption = None,
+    columns: shared.ColumnsOption = None,
+    sheet: shared.SheetOption = None,
+    encoding: shared.EncodingOption = None,
+    decimal: shared.DecimalOption = None,
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
+    plot: shared.PlotOption = None,
 ) -> None:
     """Put the policies and cost parts of instances side by side."""
-    from invopt.batch import solve_records
+    from invopt.batch.running import answer_records
     from invopt.cli.run import Run
+    from invopt.cycles.jobs import SolveJob
     from invopt.cycles.views.comparison import Comparison
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = Run(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
-    run.finish(Comparison(records, solve_records(records, options)))
+    results = answer_records(records, SolveJob(options))
+    run.finish(Comparison(records, results))
 
 
 def audit(
     paper: Annotated[
         str | None, Argument(metavar="[PAPER]", help="mandal, rangarajan, gwanda, jayshree or kumar.")
     ] = None,
-    seed: a.Seed = 0,
-    backend: a.Backend = "auto",
-    as_json: a.AsJson = False,
-    outputs: a.Outputs = None,
+    seed: shared.SeedOption = 0,
+    backend: shared.BackendOption = "auto",
+    as_json: shared.JsonOption = False,
+    outputs: shared.OutputsOption = None,
 ) -> None:
     """Check the five papers' printed results against computed ones."""
     from invopt.cli.run import Run
     from invopt.cycles.papers.audit import audit_papers
     from invopt.cycles.views.audits import Audit
 
-    options, run = Options(seed=seed, backend=backend), Run(as_json, outputs)
+    options = Options(seed=seed, backend=backend)
+    run = Run(as_json, outputs)
     run.check_outputs()
     run.finish(Audit(audit_papers(paper, options)))
+
+
+@contextmanager
+def _invalid_reported(run: "Run", record: "Record", options: Options) -> Iterator[None]:
+    """If a study finds its instance invalid, that is reported as `solve` would, and no file is written."""
+    try:
+        yield
+    except InstanceError as error:
+        from invopt.cli.run import Run
+        from invopt.cycles.solving import invalid_result
+        from invopt.cycles.views.solutions import Solutions
+
+        result = invalid_result(record, record.located(str(error)), options)
+        Run(run.as_json, outputs=None).finish(Solutions([record], [result]))

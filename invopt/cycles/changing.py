@@ -19,7 +19,8 @@ from invopt.instance.instance import Instance
 
 def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
     """The model of the named case, or of the winning one. Its variables start at that case's best policy."""
-    layouts, best = cycle_of(instance).layouts, solve_item(instance, Options(case=case_name))
+    layouts = cycle_of(instance).layouts
+    best = solve_item(instance, Options(case=case_name))
     name = case_name or best.case
     case = case_named(layouts, name) if name else next(all_cases(layouts), None)
     if case is None:
@@ -29,36 +30,42 @@ def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
 
 def solve_changed_model(model: pyo.ConcreteModel, options: Options) -> Result:
     """Solve a model from `model_of`, and leave the best policy in its variables."""
-    if not isinstance(origin := getattr(model, "origin", None), Origin):
+    origin = getattr(model, "origin", None)
+    if not isinstance(origin, Origin):
         raise UsageError("model: must come from invopt.pyomo_model")
     result = solve_item(origin.instance, replace(options, case=origin.case), lambda: ChangedModels(lambda _: model))
     if result.solved:
         case = case_named(cycle_of(origin.instance).layouts, origin.case)
-        recut(model, blueprint_of(case, _values(case, result), fineness=1))
-        values = {**_values(case, result), "Q": result.order_quantity}
-        if packs := case.layout.accounts.packs:
-            values[packs.number.name] = round(result.units["supplied"] / packs.size)
-        for name, value in values.items():
-            if not (variable := model.find_component(name)).fixed:
-                variable.set_value(value, skip_validation=True)
+        _leave_policy_in(model, case, result)
     return result
+
+
+def _leave_policy_in(model: pyo.ConcreteModel, case: Case, result: Result) -> None:
+    policy = _values(case, result)
+    recut(model, blueprint_of(case, policy, fineness=1))
+    values = {**policy, "Q": result.order_quantity}
+    if packs := case.layout.accounts.packs:
+        values[packs.number.name] = round(result.units["supplied"] / packs.size)
+    for name, value in values.items():
+        variable = model.find_component(name)
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)
 
 
 def solve_with_change(instance: Instance, options: Options, change: Callable[[pyo.ConcreteModel], object]) -> Result:
     """Search all cases, with `change` applied to the model of each."""
 
     def changed(case: Case) -> pyo.ConcreteModel:
-        change(model := model_for_user(instance, case))
+        model = model_for_user(instance, case)
+        change(model)
         return model
 
     return solve_item(instance, options, lambda: ChangedModels(changed))
 
 
 def _values(case: Case, result: Result) -> dict[str, float]:
-    """A named model may not show its length among its times."""
-    return {
-        **case.inside,
-        **({case.layout.length: result.cycle_length} if result.cycle_length else {}),
-        **result.times,
-        **result.decisions,
-    }
+    """The variables of the case at the result's policy. Those that it lacks lie somewhere inside the case."""
+    values = dict(case.inside)
+    if result.cycle_length:  # a named model may not show its length among its times
+        values[case.layout.length] = result.cycle_length
+    return values | result.times | result.decisions

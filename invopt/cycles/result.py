@@ -113,7 +113,9 @@ class Result(Shown):
         check = self.global_check
         if check.proved and check.gap_limit:
             return f"proved within {100 * check.gap_limit:.6g}% {check.scope}".strip()
-        return f"best found {check.searched}".strip() if self.solved else ""
+        if self.solved:
+            return f"best found {check.searched}".strip()
+        return ""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

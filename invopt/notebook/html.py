@@ -25,38 +25,47 @@ _MOST_ROWS = 60
 
 
 def answer_html(answer: Shown) -> str:
+    """The page of one answer. `Shown` looks this up by name."""
     if isinstance(answer, Result):
         subject = subject_of(answer)
-        return _html(result_page(answer, changed=bool(subject and subject.changed)))
+        changed = subject is not None and subject.changed
+        return _html(result_page(answer, changed=changed))
     if isinstance(answer, Evaluation):
         return _html(evaluation_page(answer))
     if isinstance(answer, Plan):
-        schedule = [replace(schedule_table(answer), notes=["Schedule"])] if answer.orders else []
-        return _html(plan_page(answer), *schedule)
+        if not answer.orders:
+            return _html(plan_page(answer))
+        return _html(plan_page(answer), replace(schedule_table(answer), notes=["Schedule"]))
     assert isinstance(answer, OrderPlan)
     calendar = replace(order_tables.calendar_table([answer]).without("name", "supplier"), notes=["Calendar"])
     rules = replace(rules_table(rules_of([answer])).without("name", "supplier"), notes=["Rules", HOW_TO_APPLY])
-    return _html(order_page(answer), *(table for table in (calendar, rules) if table.rows))
+    return _html(order_page(answer), *_with_rows(calendar, rules))
 
 
 def list_html(answers: Sequence[Any]) -> str | None:
-    """None, for a list that is empty or holds other things, makes a notebook show it as any list."""
-    kinds, first = set(map(type, answers)), answers[:_MOST_ROWS]
+    """The summary of a list of answers. `Answers` looks this up by name.
+
+    None, for a list that is empty or holds other things, makes a notebook show it as any list.
+    """
+    kinds = {type(answer) for answer in answers}
+    first = answers[:_MOST_ROWS]
     if kinds == {Result}:
         tables = [summary_table(first).without("T")]
     elif kinds == {Plan}:
-        records = [(subject_of(plan) or [Record(plan.name, plan.source)])[0] for plan in first]
+        records = [Record(plan.name, plan.source, extras=plan.extra) for plan in first]
         tables = [Plans(records, first).summary().rounded().without()]
     elif kinds == {OrderPlan}:
-        tables = [
-            replace(order_tables.today_table(answers), notes=[headline(answers), *remarks(answers)]),
-            replace(order_tables.attention_table(answers), notes=["Needs attention"]),
-            replace(order_tables.summary_table(first), notes=["Items"]),
-        ]
-        tables = [table for table in tables if table.rows or table is tables[0]]
+        today = replace(order_tables.today_table(answers), notes=[headline(answers), *remarks(answers)])
+        attention = replace(order_tables.attention_table(answers), notes=["Needs attention"])
+        items = replace(order_tables.summary_table(first), notes=["Items"])
+        tables = [today, *_with_rows(attention, items)]
     else:
         return None
     return _html(*tables) + _rest(len(answers))
+
+
+def _with_rows(*tables: Table) -> list[Table]:
+    return [table for table in tables if table.rows]
 
 
 def _html(*tables: Table) -> str:
@@ -65,20 +74,31 @@ def _html(*tables: Table) -> str:
 
 
 def _table(table: Table) -> str:
-    def row(tag: str, cells: Sequence[Any], right: Sequence[bool]) -> str:
-        parts = (
-            f'<{tag} style="text-align: {"right" if to_right else "left"}">{escape(table.text(cell))}</{tag}>'
-            for cell, to_right in zip(cells, right, strict=True)
-        )
-        return f"<tr>{''.join(parts)}</tr>"
-
-    notes = [escape(readable(note)) for note in table.notes]
-    above = "".join(f"<p>{note}</p>" if number else f"<p><b>{note}</b></p>" for number, note in enumerate(notes))
+    notes = _notes(table.notes)
     if not table.rows:
-        return above
-    head = row("th", table.headings(), list(map(table.is_numeric, table.columns)))
-    body = "".join(row("td", cells, list(map(is_number, cells))) for cells in table.rows[:_MOST_ROWS])
-    return f"{above}<table><thead>{head}</thead><tbody>{body}</tbody></table>{_rest(len(table.rows))}"
+        return notes
+    numeric_columns = [table.is_numeric(column) for column in table.columns]
+    head = _row(table, "th", table.headings(), numeric_columns)
+    body = ""
+    for cells in table.rows[:_MOST_ROWS]:
+        body += _row(table, "td", cells, [is_number(cell) for cell in cells])
+    return f"{notes}<table><thead>{head}</thead><tbody>{body}</tbody></table>{_rest(len(table.rows))}"
+
+
+def _notes(notes: Sequence[str]) -> str:
+    """The first is the heading."""
+    texts = [escape(readable(note)) for note in notes]
+    if texts:
+        texts[0] = f"<b>{texts[0]}</b>"
+    return "".join(f"<p>{text}</p>" for text in texts)
+
+
+def _row(table: Table, tag: str, cells: Sequence[Any], are_numbers: Sequence[bool]) -> str:
+    html = ""
+    for cell, is_numeric in zip(cells, are_numbers, strict=True):
+        side = "right" if is_numeric else "left"
+        html += f'<{tag} style="text-align: {side}">{escape(table.text(cell))}</{tag}>'
+    return f"<tr>{html}</tr>"
 
 
 def _rest(count: int) -> str:

@@ -16,7 +16,6 @@ from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.views.plans import Plans
 from invopt.cycles.views.plots.cycle import cycles_figure, evaluation_figure
-from invopt.records.record import Record
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views.shelf_plot import shelves_figure
 from invopt.tables.output.figures import save_figure, styled
@@ -24,6 +23,7 @@ from invopt.tables.output.outputs import PLOT_SUFFIXES, check_output, write_atom
 
 
 def plot_answers(answers: Sequence[Any], path: str | PathLike[str] | None) -> Figure:
+    """One figure of answers of one kind, saved at `path` if there is one. `Answers` looks this up by name."""
     if not isinstance(path, str | PathLike | None):
         raise UsageError(f"plot: needs the path of a file, not {quoted(path)}")
     if path is not None:
@@ -36,7 +36,7 @@ def plot_answers(answers: Sequence[Any], path: str | PathLike[str] | None) -> Fi
 
 
 def _figure(answers: Sequence[Any]) -> Figure:
-    kinds = set(map(type, answers))
+    kinds = {type(answer) for answer in answers}
     if len(kinds) > 1 or not kinds <= {Result, Evaluation, Plan, OrderPlan}:
         raise UsageError("plot: takes only results, only plans or only order plans")
     if kinds == {Evaluation}:
@@ -49,11 +49,12 @@ def _figure(answers: Sequence[Any]) -> Figure:
             f"plot: there are {len(solved):,} solved items; the limit is {limits.PLOTTED} in a plot, "
             f"so take a slice, such as [:{limits.PLOTTED}]"
         )
-    subjects = list(map(_subject, solved))
-    records: list[Record] = [subject.record for subject in subjects]
+    subjects = [_subject(answer) for answer in solved]
+    records = [subject.record for subject in subjects]
     if kinds == {Plan}:
         return Plans(records, solved).figure()
-    return cycles_figure(records, solved, {place for place, subject in enumerate(subjects) if subject.changed})
+    changed = {place for place, subject in enumerate(subjects) if subject.changed}
+    return cycles_figure(records, solved, changed)
 
 
 def _subject(answer: Result | Evaluation | Plan) -> Subject:

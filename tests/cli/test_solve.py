@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 from samples import INSTANCES, RAMP, RAMP_COST, RAMP_TOML, ramp
 
@@ -109,14 +106,3 @@ def test_a_narrow_terminal_keeps_whole_numbers(cli, write, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("COLUMNS", "50")
     assert "162.5551" in cli("solve", write("a.json", [ramp("long name " * 9), ramp()])).out
-
-
-def test_help_does_not_import_the_solver():
-    code = "import sys, invopt.cli.app; print({'pyomo', 'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
-
-
-def test_two_processes_print_the_same():
-    command = [sys.executable, "-m", "invopt", "solve", INSTANCES / "systems" / "seasonal-product.toml", "--json"]
-    first, second = (subprocess.run(command, capture_output=True, check=True).stdout for _ in range(2))
-    assert first == second

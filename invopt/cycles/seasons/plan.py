@@ -35,6 +35,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Alternative:
+    """Another plan that was tried, by its number of orders."""
+
     order_count: int
     total_cost: float
 
@@ -62,6 +64,8 @@ class Plan(Shown):
     solver: str | None = None
     seed: int | None = None
     source: str = ""
+    # The catalogue's other columns.
+    extra: dict[str, Any] = field(default_factory=dict)
 
     @property
     def solved(self) -> bool:

@@ -32,7 +32,12 @@ from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.demand.forecast import Forecast
 from invopt.records.record import Record
 
+# The most numbers of orders that are tried.
 _MOST_COUNTS = 30
+# The search may pass the limit on orders by this factor, so as to learn whether the best count lies within it.
+_OVERSHOOT = 1.02
+# Of two plans whose costs differ by less than this share, the one with fewer orders wins.
+_TIE = 1e-12
 
 
 def plan_record(record: Record, options: Options) -> Plan:
@@ -42,57 +47,72 @@ def plan_record(record: Record, options: Options) -> Plan:
         with SOLVING, np.errstate(all="ignore"):
             instance = record.instance()
             forecast = record.forecast or _own_forecast(instance)
-            return _Planner(Season.of(instance, forecast), options).plan(blank, forecast)
+            return _SeasonPlanner(Season.of(instance, forecast), options).plan(blank, forecast)
     except FAILURES as error:
         status, message = failure(error)
-        return replace(blank, status=status, message=record.located(message) if status is Status.INVALID else message)
+        return replace(blank, status=status, message=message)
 
 
 def _own_forecast(instance: Instance) -> Forecast | None:
     return Forecast.written_in(instance.spec) if isinstance(instance.spec, System) else None
 
 
-class _Planner:
+class _SeasonPlanner:
+    """The search over the number of orders, with the best schedule found for each."""
+
     def __init__(self, season: Season, options: Options) -> None:
-        self.season, self.options, self.fineness = season, options, 0
+        self.season = season
+        self.options = options
+        # How fine the quadrature is.
+        self.fineness = 0
         self.by_count: dict[int, Polished] = {}
         self.fewest = fewest_orders(season)
 
     @property
     def best(self) -> Polished:
         least = min(plan.cost for plan in self.by_count.values())
-        return next(plan for _, plan in sorted(self.by_count.items()) if plan.cost <= least + 1e-12 * abs(least))
+        return next(plan for _, plan in sorted(self.by_count.items()) if plan.cost <= least + _TIE * abs(least))
+
+    @property
+    def _best_count(self) -> int:
+        return self.best.schedule.size
 
     def plan(self, blank: Plan, forecast: Forecast | None) -> Plan:
+        season = self.season
         if self.fewest > limits.ORDERS:
-            cause = lifetimes_of(self.season.system, self.season.parts)[Kind.DEPLETE].cause
+            cause = lifetimes_of(season.system, season.parts)[Kind.DEPLETE].cause
             raise InstanceError(f"{cause}, so a plan needs more orders than the limit of {limits.ORDERS:,}")
-        season, kernels = self.season, Kernels(self.season)
+
+        kernels = Kernels(season)
         count, starts = grid_plans(kernels)
-        if starts:
-            self._refine_for(shortened(season, starts[count]))
-            self._search_counts(max(count, self.fewest), starts)
-            if self.best.cost == math.inf:
-                raise ComputationError("no plan was found that sells all stock within its lifetime")
-        if not starts or self.best.schedule.size > limits.ORDERS:
+        if not starts:
             return self._too_many(blank)
-        even = with_switches(season, best_even_schedule(kernels, self.best.schedule), self._finer)
-        even_cost = math.inf if lasts_too_long(season, even) else sum(r.total for r in replays_of(season, even))
+        self._refine_for(shortened(season, starts[count]))
+        self._search_counts(max(count, self.fewest), starts)
+        if self.best.cost == math.inf:
+            raise ComputationError("no plan was found that sells all stock within its lifetime")
+        if self._best_count > limits.ORDERS:
+            return self._too_many(blank)
+
+        # The evenly spaced plan is there to compare with, but where it is cheaper it is also a better start.
+        even = with_switches(season, best_even_schedule(kernels, self.best.schedule), self._switch_fineness)
+        even_cost = self._simulated_cost(even)
         if even_cost < self.best.cost - AGREEMENT * abs(self.best.cost):
             if even.size > limits.ORDERS:
                 return self._too_many(blank)
             self._polish(even)
-            self._search_counts(self.best.schedule.size, {})
-        if self.best.schedule.size > limits.ORDERS:
+            self._search_counts(self._best_count, {})
+        if self._best_count > limits.ORDERS:
             return self._too_many(blank)
-        orders, error = self._checked()
-        units = {part: sum(order.units[part] for order in orders) for part in UNIT_PARTS}
+
+        priced, error = self._checked()
+        checked = replace(blank, simulation_error=error)
         if error > AGREEMENT:
-            return replace(
-                blank, message=f"the simulation differs from the model by {error:.1e}", simulation_error=error
-            )
-        plan = self._described(replace(blank, simulation_error=error, units=units), orders, forecast)
-        return _compared(plan, Alternative(even.size, even_cost)) if even_cost < math.inf else plan
+            return replace(checked, message=f"the simulation differs from the model by {error:.1e}")
+        plan = self._described(checked, priced, forecast)
+        if even_cost < math.inf:
+            return _compared(plan, Alternative(even.size, even_cost))
+        return plan
 
     def _too_many(self, blank: Plan) -> Plan:
         if self.season.system.costs.order:
@@ -102,13 +122,19 @@ class _Planner:
         )
         return replace(blank, status=Status.NO_OPTIMUM, message=message)
 
+    def _simulated_cost(self, schedule: Schedule) -> float:
+        if lasts_too_long(self.season, schedule):
+            return math.inf
+        return sum(replay.total for replay in replays_of(self.season, schedule))
+
     @property
-    def _finer(self) -> int:
+    def _switch_fineness(self) -> int:
+        """The times at which rented stock runs out are never found with the coarsest quadrature."""
         return max(self.fineness, 1)
 
     def _refine_for(self, start: Schedule) -> None:
         """Take the coarsest quadrature that agrees with the simulation on the starting plan."""
-        schedule = with_switches(self.season, start, self._finer)
+        schedule = with_switches(self.season, start, self._switch_fineness)
         replays = replays_of(self.season, schedule)
         for replay in replays:
             replay.imbalances.clear()
@@ -118,18 +144,20 @@ class _Planner:
             self.fineness += 1
 
     def _checked(self) -> tuple[list[Priced], float]:
-        """The best plan's orders, priced finely enough to pass the check.
+        """The best plan's orders, priced finely enough to pass the check, and how far the simulation differs.
 
         The optimum is flat, so a last error near the tolerance does not move the times, and Ipopt need not run again.
         """
-        fineness, schedule = self.fineness, self.best.schedule
+        fineness = self.fineness
+        schedule = self.best.schedule
         while True:
-            orders = priced_orders(self.season, schedule, fineness)
-            error, finer = plan_disagreement(orders, replays_of(self.season, schedule)), fineness + 1
-            if error <= AGREEMENT or finer > FINEST:
+            priced = priced_orders(self.season, schedule, fineness)
+            error = plan_disagreement(priced, replays_of(self.season, schedule))
+            if error <= AGREEMENT or fineness >= FINEST:
                 self.by_count[schedule.size] = self.best._replace(schedule=schedule)
-                return orders, error
-            fineness, schedule = finer, with_switches(self.season, schedule, finer)
+                return priced, error
+            fineness += 1
+            schedule = with_switches(self.season, schedule, fineness)
 
     def _polish(self, start: Schedule) -> None:
         found = polish(self.season, start, self.fineness, backend_named(self.options.backend), self.options.seed)
@@ -139,8 +167,9 @@ class _Planner:
     def _search_counts(self, count: int, starts: dict[int, Schedule]) -> None:
         """Go on until the best count has both its neighbours, and they cost more."""
         while len(self.by_count) < _MOST_COUNTS:
-            untried = [n for n in (count, count - 1, count + 1) if n >= self.fewest and n not in self.by_count]
-            if not untried or (self.by_count and count > 1.02 * limits.ORDERS):
+            nearby = (count, count - 1, count + 1)
+            untried = [near for near in nearby if near >= self.fewest and near not in self.by_count]
+            if not untried or (self.by_count and count > _OVERSHOOT * limits.ORDERS):
                 return
             for near in untried:
                 self._polish(starts.get(near) or self.best.schedule.stretched(near))
@@ -148,76 +177,102 @@ class _Planner:
 
     def _next_count(self) -> int:
         """The best so far. If it is the last in a falling row, the bottom of the parabola through that row."""
-        count = self.best.schedule.size
-        for side in (-1, 1):
-            row = [self.by_count.get(count - side * back) for back in (-1, 0, 1, 2)]
-            if row[0] is None and row[1] and row[2] and row[3]:
-                fall, bend = row[2].cost - row[1].cost, row[1].cost - 2 * row[2].cost + row[3].cost
-                leap = side * min(round(fall / bend - 0.5), count // 4) if 0 < bend < math.inf else 0
-                leap = max(leap, self.fewest - count)
-                if abs(leap) > 2 and count + leap not in self.by_count:
-                    return count + leap
+        count = self._best_count
+        for direction in (-1, 1):
+            if count + direction in self.by_count:
+                continue
+            leap = max(direction * self._distance_to_bottom(count, direction), self.fewest - count)
+            if abs(leap) > 2 and count + leap not in self.by_count:
+                return count + leap
         return count
 
+    def _distance_to_bottom(self, count: int, direction: int) -> int:
+        """How many counts on the parabola through `count` and the two before it is least. It is 0 without one."""
+        row = [count, count - direction, count - 2 * direction]
+        if not all(tried in self.by_count for tried in row):
+            return 0
+        last, previous, earliest = (self.by_count[tried].cost for tried in row)
+        fall = previous - last
+        bend = last - 2 * previous + earliest
+        if not 0 < bend < math.inf:
+            return 0
+        return min(round(fall / bend - 0.5), count // 4)
+
     def _described(self, blank: Plan, priced: list[Priced], forecast: Forecast | None) -> Plan:
-        best, horizon = self.best, self.season.system.horizon
-        lead_time = horizon.lead_time if horizon else 0.0
-        orders = [
-            Order(
-                number=number,
-                time=arrival,
-                date=forecast.date_at(arrival) if forecast else None,
-                place_at=arrival - lead_time,
-                place_date=forecast.date_at(arrival - lead_time) if forecast else None,
-                quantity=units["supplied"],
-                covers_from=since,
-                covers_until=until,
-                rented_until=switch,
-                spoiled=units["spoiled"],
-                backlogged=units["backlogged"],
-                lost=units["lost"],
-                cost=sum(costs.values()),
-            )
-            for number, ((since, arrival, switch, until), (costs, units)) in enumerate(
-                zip(best.schedule.deliveries(), priced, strict=True), start=1
-            )
-        ]
-        used = [part for part in COST_PARTS if any(part in order.costs for order in priced)]
-        costs = {part: sum(order.costs.get(part, 0.0) for order in priced) for part in used}
+        orders = self._orders(priced, forecast)
+        units = {part: sum(order.units[part] for order in priced) for part in UNIT_PARTS}
+        costs: dict[str, float] = {}
+        for part in COST_PARTS:
+            if any(part in order.costs for order in priced):
+                costs[part] = sum(order.costs.get(part, 0.0) for order in priced)
         total = sum(costs.values())
-        counts = {count: plan.cost for count, plan in sorted(self.by_count.items())} | {len(orders): total}
-        early = sum(order.place_at < 0 for order in orders)
-        warnings = [f"with the lead time, {early} of the orders must be placed before the horizon starts"] * (early > 0)
-        if forecast and (within := sum(forecast.is_within_a_day(order.time) for order in orders)):
-            warnings.append(
-                f"the cost counts on {within} of the deliveries arriving within a day; "
-                "for deliveries at the start of a day, use `invopt order`"
-            )
-        warnings += idle_costs(self.season.system)
-        if not {max(len(orders) - 1, self.fewest), len(orders) + 1} <= counts.keys():
-            warnings.append("the search over the number of orders did not settle, so another count may be cheaper")
-        if not best.converged:
-            warnings.append("Ipopt did not settle, so a slightly cheaper plan may exist; this one's cost is checked")
+        cost_by_count = {count: plan.cost for count, plan in sorted(self.by_count.items())}
+        cost_by_count[len(orders)] = total
         return replace(
             blank,
             status=Status.SOLVED,
             total_cost=total,
             order_count=len(orders),
             costs=costs,
+            units=units,
             orders=orders,
             horizon=self.season.length,
-            counts=[Alternative(*pair) for pair in counts.items() if pair[1] < math.inf],
-            warnings=warnings,
+            counts=[Alternative(count, cost) for count, cost in cost_by_count.items() if cost < math.inf],
+            warnings=self._warnings(orders, forecast),
         )
+
+    def _orders(self, priced: list[Priced], forecast: Forecast | None) -> list[Order]:
+        horizon = self.season.system.horizon
+        lead_time = horizon.lead_time if horizon else 0.0
+        orders: list[Order] = []
+        for delivery, own in zip(self.best.schedule.deliveries(), priced, strict=True):
+            covers_from, arrival, rented_until, covers_until = delivery
+            order = Order(
+                number=len(orders) + 1,
+                time=arrival,
+                date=forecast.date_at(arrival) if forecast else None,
+                place_at=arrival - lead_time,
+                place_date=forecast.date_at(arrival - lead_time) if forecast else None,
+                quantity=own.units["supplied"],
+                covers_from=covers_from,
+                covers_until=covers_until,
+                rented_until=rented_until,
+                spoiled=own.units["spoiled"],
+                backlogged=own.units["backlogged"],
+                lost=own.units["lost"],
+                cost=sum(own.costs.values()),
+            )
+            orders.append(order)
+        return orders
+
+    def _warnings(self, orders: list[Order], forecast: Forecast | None) -> list[str]:
+        warnings = []
+        early = [order for order in orders if order.place_at < 0]
+        if early:
+            warnings.append(f"with the lead time, {len(early)} of the orders must be placed before the horizon starts")
+        within_a_day = [order for order in orders if forecast and forecast.is_within_a_day(order.time)]
+        if within_a_day:
+            warnings.append(
+                f"the cost counts on {len(within_a_day)} of the deliveries arriving within a day; "
+                "for deliveries at the start of a day, use `invopt order`"
+            )
+        warnings += idle_costs(self.season.system)
+        neighbours = (max(len(orders) - 1, self.fewest), len(orders) + 1)
+        if not all(count in self.by_count for count in neighbours):
+            warnings.append("the search over the number of orders did not settle, so another count may be cheaper")
+        if not self.best.converged:
+            warnings.append("Ipopt did not settle, so a slightly cheaper plan may exist; this one's cost is checked")
+        return warnings
 
 
 def _compared(plan: Plan, even: Alternative) -> Plan:
+    """With what it saves on the evenly spaced plan. A saving within the error of the two costs is none."""
     total = plan.total_cost
     assert total is not None
-    saving = even.total_cost - total if abs(even.total_cost - total) > 2 * AGREEMENT * abs(total) else 0.0
-    return replace(
-        plan,
-        evenly_spaced=even if saving else replace(even, total_cost=total),
-        saving=saving,
-        saving_percent=100 * saving / abs(even.total_cost) if even.total_cost else None,
-    )
+    saving = even.total_cost - total
+    base = abs(even.total_cost)
+    if abs(saving) <= 2 * AGREEMENT * abs(total):
+        saving = 0.0
+        even = replace(even, total_cost=total)
+    saving_percent = 100 * saving / base if base else None
+    return replace(plan, evenly_spaced=even, saving=saving, saving_percent=saving_percent)

@@ -1,0 +1,41 @@
+"""`to_frame`, which serves both wings and loads only the one that it is given answers of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from invopt.base.errors import UsageError
+from invopt.cycles.result import Result
+from invopt.records.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from invopt.shop.plan import OrderPlan
+
+
+def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan]) -> pd.DataFrame:
+    """A DataFrame with the rows and columns of the command's CSV output.
+
+    Args:
+        results: One or several results, or else one or several order plans.
+
+    >>> import invopt
+    >>> table = invopt.to_frame(invopt.solve("instances/papers/mandal-ramp.toml"))
+    >>> table["cost"].round(2).tolist()
+    [162.56]
+    """
+    answers: list[Any] = list(results) if isinstance(results, Iterable) else [results]
+    if all(isinstance(answer, Result) for answer in answers):
+        from invopt.cycles.views.result_tables import results_table
+
+        return results_table(answers).frame()
+
+    from invopt.shop.plan import OrderPlan
+    from invopt.shop.views.orders import Orders
+
+    if not all(isinstance(answer, OrderPlan) for answer in answers):
+        raise UsageError("to_frame: takes results or order plans, and not both at once")
+    records = [Record(plan.name, plan.source, extras=plan.extra) for plan in answers]
+    return Orders(records, answers).table().frame()

@@ -1,0 +1,94 @@
+"""From the keywords of the public functions to how to read and how to solve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+from invopt.base.errors import UsageError, quoted
+from invopt.base.options import Options
+from invopt.records.reading import Reading
+from invopt.records.settings import parse_settings
+from invopt.tables.files.frames import frame_grid, is_frame
+from invopt.tables.files.grid import Grid
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathOrFrame: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+
+
+class FileKeywords(TypedDict, total=False):
+    """How to read instances. Each is the command-line option of its name, and `columns` is `--column`."""
+
+    set: Mapping[str, Any] | None
+    columns: Mapping[str, str] | None
+    model: str | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+
+
+class SearchKeywords(TypedDict, total=False):
+    """How to solve a cycle: the fields of `Options`."""
+
+    starts: int | None
+    seed: int
+    case: str | None
+    backend: str
+    formulation: str
+    prove: bool
+    gap: float
+    time_limit: float
+
+
+class SolveKeywords(FileKeywords, SearchKeywords, total=False):
+    """How to read instances and solve them."""
+
+
+def reading_and_options(keywords: Mapping[str, Any]) -> tuple[Reading, Options]:
+    """What `SolveKeywords` say. Any other keyword raises TypeError."""
+    for_search = {key: value for key, value in keywords.items() if key in SearchKeywords.__annotations__}
+    for_files = {key: value for key, value in keywords.items() if key not in for_search}
+    return file_reading(for_files), Options(**for_search)
+
+
+def file_reading(keywords: Mapping[str, Any]) -> Reading:
+    """What `FileKeywords` say. Any other keyword raises TypeError."""
+    for key in keywords:
+        if key not in FileKeywords.__annotations__:
+            raise TypeError(f"unexpected keyword argument {key!r}")
+    return reading_of(**keywords)
+
+
+def reading_of(
+    *, set: Mapping[str, Any] | None = None, columns: Mapping[str, str] | None = None, **fields: Any
+) -> Reading:
+    """`fields` are those of `Reading`."""
+    if not isinstance(columns, Mapping | None):
+        raise UsageError(f'columns: needs titles by key, such as {{"demand": "Sold"}}, not {quoted(columns)}')
+    if not isinstance(set, Mapping | None):
+        raise UsageError(f'set: needs values by key, such as {{"costs.order": 80}}, not {quoted(set)}')
+    settings = {}
+    for key, value in (set or {}).items():
+        if isinstance(value, str):
+            settings.update(parse_settings([f"{key}={value}"], fields.get("date_order")))
+        else:
+            settings[str(key)] = value
+    return Reading(settings=settings, columns=dict(columns or {}), **fields)
+
+
+def path_of(sheet: PathOrFrame | None, role: str, tables: dict[Path, Grid]) -> Path | None:
+    """The path of the forecast, the stock or another `role`. A DataFrame goes into `tables`, under a path for it."""
+    if sheet is None:
+        return None
+    if isinstance(sheet, str | PathLike):
+        return Path(sheet)
+    if not is_frame(sheet):
+        raise UsageError(f"{role}: needs a path or a pandas DataFrame, not {quoted(sheet)}")
+    path = Path(f"{role} table")
+    index_title = "name" if role in ("items", "stock") else None
+    tables[path] = frame_grid(sheet, str(path), index_title)
+    return path

@@ -1,0 +1,113 @@
+"""The public function that orders for a shop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from invopt.answers.shown import Answers
+from invopt.api.answering import Resume, progress_file, run_job
+from invopt.api.keywords import PathOrFrame, path_of, reading_of
+from invopt.api.loading import read_records
+from invopt.base.interrupts import interruptible
+from invopt.base.options import Options
+from invopt.batch.running import Workers
+from invopt.records.files import Source, listed_sources
+from invopt.records.settings import parse_today
+from invopt.shop.files.sources import read_shop
+from invopt.shop.jobs import OrderJob
+from invopt.shop.plan import OrderPlan
+from invopt.shop.planner import Ordering
+from invopt.tables.files.frames import is_frame
+from invopt.tables.files.grid import Grid
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyomo.core import ConcreteModel
+
+
+@interruptible()
+def order(
+    sources: Source | Iterable[Source] | pd.DataFrame,
+    *,
+    forecast: PathOrFrame | None = None,
+    history: PathOrFrame | None = None,
+    actual: PathOrFrame | None = None,
+    stock: PathOrFrame | None = None,
+    today: date | str | None = None,
+    periods: int | None = None,
+    date_order: str | None = None,
+    period: str | None = None,
+    missing: str | None = None,
+    negative: str | None = None,
+    repeats: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    change: Callable[[ConcreteModel], object] | None = None,
+    prove: bool = False,
+    gap: float = Options.gap,
+    time_limit: float = Options.time_limit,
+    seed: int = 0,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    resume: Resume = False,
+) -> Answers[OrderPlan]:
+    """What to order: one plan for each item, in input order. A bad item gives a plan with its cause.
+
+    Args:
+        sources: A shop's folder, or its items as files, dicts, instances or a DataFrame.
+        forecast: The demand to come. This and the next three may each be a path or a DataFrame.
+        history: Past sales, from which to make the forecast.
+        actual: The demand that really came, for a back-test.
+        stock: The stock on hand and on order, one row a batch.
+        today: The day to plan from. By default it is the forecast's first, or the day after the history.
+        periods: How many periods to plan. With `history` the default is 28.
+        date_order: "dmy" or "mdy", for a date such as 01/02/2027.
+        period: How long a forecast's period is, such as "week".
+        missing, negative: "zero" reads a gap, or a negative quantity, as 0.
+        repeats: "sum" adds up an item's rows in one period.
+        set, columns, sheet, encoding, decimal: As for `load`.
+        change: A function that adds to the Pyomo model of each supplier's items. It runs in this process.
+        prove: Whether to bound the least cost, to the relative `gap` and within `time_limit` seconds.
+        seed: The seed of the simulated demand.
+        jobs, scheduler, resume: As for `solve_all`.
+
+    >>> import invopt
+    >>> (milk,) = invopt.order({"demand": {"values": [5, 6, 7]}, "costs": {"order": 8, "holding": 1}})
+    >>> [order.quantity for order in milk.today]
+    [11.0]
+    """
+    options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
+    ordering = Ordering(options, parse_today(today, date_order), periods)
+    workers = Workers(jobs, scheduler)
+    tables: dict[Path, Grid] = {}
+    reading = reading_of(
+        seasons=True,
+        orders=True,
+        tables=tables,
+        forecast=path_of(forecast, "forecast", tables),
+        history=path_of(history, "history", tables),
+        actual=path_of(actual, "actual", tables),
+        stock=path_of(stock, "stock", tables),
+        today=ordering.today,
+        periods=periods,
+        date_order=date_order,
+        period=period,
+        missing=missing,
+        negative=negative,
+        repeats=repeats,
+        set=set,
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    given: Any = sources
+    items: list[Any] = [path_of(given, "items", tables)] if is_frame(given) else listed_sources(given)
+    records = read_records(items, reading, read_shop)
+    return run_job(OrderJob(ordering, change), records, reading, workers, progress_file(resume, items))

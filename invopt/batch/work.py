@@ -1,1 +1,0 @@
-from invopt.batch.job import *  # noqa: F403
