@@ -8,7 +8,8 @@ from invopt.batch.job import SLOW_PACE, Job, Pace
 from invopt.records.forecast import Spread
 from invopt.records.record import Record
 from invopt.shop.plan import OrderPlan
-from invopt.shop.planner import Change, Ordering, groups_of, order_group
+from invopt.shop.planner import Change, Ordering, order_group
+from invopt.shop.problem.supplier import groups_of
 
 _KNOWN_DEMAND_PACE = Pace(parallel_from=100, chunk_size=30)
 # Rules for uncertain demand are searched by simulation, which takes about this many times as long.

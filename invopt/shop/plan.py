@@ -140,10 +140,11 @@ class OrderPlan(Shown):
             vars(self)[name] = self._simulate_trade_offs()
             return vars(self)[name]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The fields, and the slot that is behind `understood`."""
         state = {**vars(self), "trade_offs": self.trade_offs}
         state.pop("_simulate_trade_offs", None)
-        return state
+        return state, {"_understood": self.understood}
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from invopt.answers.status import FAILURES, Status, failure
+from invopt.answers.status import FAILURES, failure
 from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
@@ -107,16 +107,8 @@ def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change |
 
 
 def _finished(plan: OrderPlan, record: Record, item: Item | None, seed: int) -> OrderPlan:
-    """With what its record says of it, and with its trade-offs ready to be simulated."""
-    plan = replace(
-        plan,
-        message=record.located(plan.message) if plan.status is Status.INVALID else plan.message,
-        warnings=[*record.warnings, *plan.warnings],
-        supplier=plan.supplier or supplier_name(record),
-        seed=seed,
-        source=record.source,
-        extra=record.extras,
-    )
+    """With its supplier and its seed, and with its trade-offs ready to be simulated."""
+    plan = replace(plan, supplier=plan.supplier or supplier_name(record), seed=seed)
     if plan.solved and item and item.uncertain:
         return plan.with_trade_offs_from(partial(trade_offs, item, plan, seed))
     return plan

@@ -7,11 +7,11 @@ import pytest
 from samples import INSTANCES
 
 import invopt
-from invopt import batch
-from invopt.batch import work
 from invopt.batch.journal import Journal
+from invopt.batch.running import Workers, answer_records
 from invopt.records.demand.forecast import Forecast
 from invopt.records.documents import record_of
+from invopt.shop import jobs
 from invopt.shop.planner import Ordering
 
 SHOP = INSTANCES / "shop"
@@ -107,17 +107,17 @@ def test_any_number_of_jobs_gives_identical_plans():
 def test_a_process_that_dies_costs_only_its_supplier():
     records = [record_of(data, "") for data in (item("a", "x"), item("b", "y"), item("c", "x"))]
     records[0].extras["poison"] = Fatal()
-    plans = batch.answer_records(records, work.OrderWork(Ordering()), batch.Workers(jobs=2))
+    plans = answer_records(records, jobs.OrderJob(Ordering()), Workers(jobs=2))
     assert [plan.status for plan in plans] == ["failed", "solved", "failed"]
 
 
 def test_a_fault_leaves_out_one_item(monkeypatch):
-    def faulty(records, *rest, order_group=work.order_group):
+    def faulty(records, *rest, order_group=jobs.order_group):
         if any(record.name == "a" and not record.error for record in records):
             raise IndexError("a fault in the planner")
         return order_group(records, *rest)
 
-    monkeypatch.setattr(work, "order_group", faulty)
+    monkeypatch.setattr(jobs, "order_group", faulty)
     first, second = invopt.order([item("a", "x"), item("b", "x")])
     assert (first.status, second.status) == ("failed", "solved")
     assert "IndexError" in first.message
@@ -126,12 +126,12 @@ def test_a_fault_leaves_out_one_item(monkeypatch):
 
 def test_a_supplier_is_resumed_whole_and_only_while_nothing_changes(tmp_path):
     records = [record_of(data, "", f"row {row}") for row, data in enumerate(mixed())]
-    journal = Journal(tmp_path / "progress", work.OrderWork(Ordering()))
-    plans = batch.answer_records(records, journal.work, journal=journal)
+    journal = Journal(tmp_path / "progress", jobs.OrderJob(Ordering()))
+    plans = answer_records(records, journal.job, journal=journal)
     journal.close(keep=True)
 
     def resumed(records, **ordering):
-        again = Journal(journal.path, work.OrderWork(Ordering(**ordering)))
+        again = Journal(journal.path, jobs.OrderJob(Ordering(**ordering)))
         again.load(records)
         return again.finished
 

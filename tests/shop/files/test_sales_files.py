@@ -7,10 +7,10 @@ import pytest
 from samples import INSTANCES
 
 from invopt.batch.journal import Journal
-from invopt.batch.work import OrderWork
 from invopt.records.forecast import Spread
 from invopt.records.reading import Reading
 from invopt.shop.files.sources import read_shop
+from invopt.shop.jobs import OrderJob
 from invopt.shop.planner import Ordering
 from invopt.shop.problem.item import item_of
 
@@ -127,7 +127,7 @@ def test_actual_demand_is_matched_by_name_and_is_part_of_the_journal(read, write
     assert "no actual demand for 'bun'" in told
     assert "row 5" in records["pie"].warnings[0] and not records["pie"].error
     versions = [rye, replace(rye, actual=None), replace(rye, forecast=replace(rye.forecast, spread=Spread()))]
-    assert len({Journal(Path(), OrderWork(Ordering()))._digest([record]) for record in versions}) == 3
+    assert len({Journal(Path(), OrderJob(Ordering()))._digest([record]) for record in versions}) == 3
 
 
 def test_a_back_test_is_the_same_for_any_number_of_jobs_and_its_workbook_stays_uncertain(cli):
