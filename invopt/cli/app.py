@@ -1,7 +1,7 @@
 """The list of commands.
 
 A command is a function in this list. Its parameters are its options, and its docstring is its help. In its body it
-imports its own wing, reads with `Run.read`, and gives a job and a view to `Run.answer`.
+imports its own wing, reads with `CommandRun.read`, and gives a job and a view to `CommandRun.answer`.
 """
 
 from typing import Annotated

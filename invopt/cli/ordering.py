@@ -57,7 +57,7 @@ def order(
 ) -> None:
     """Find what to order today: whole packs, on delivery days, from the stock on the shelf."""
     from invopt.batch.running import Workers
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.records.settings import parse_today
     from invopt.shop.files.sources import read_shop
     from invopt.shop.jobs import OrderJob
@@ -67,7 +67,7 @@ def order(
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     ordering = Ordering(options, parse_today(today, date_order), periods)
     workers = Workers(jobs, scheduler)
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,

@@ -27,10 +27,10 @@ def plan(
     plot: shared.PlotOption = None,
 ) -> None:
     """Find the order schedule for a season or a forecast."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
 
     options = Options(seed=seed, backend=backend)
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,

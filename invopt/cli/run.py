@@ -24,7 +24,7 @@ from invopt.tables.output.text_formats import write_json
 _MOST_LINES = 20
 
 
-class Run:
+class CommandRun:
     """One call of a command. It calls `read`, and then `answer`, or `finish` with a report of its own."""
 
     def __init__(self, as_json: bool, outputs: Sequence[Path] | None, plot: Path | None = None) -> None:

@@ -32,7 +32,7 @@ def solve(
     plot: shared.PlotOption = None,
 ) -> None:
     """Find the best policy for each instance."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
 
     options = Options(
         starts=starts,
@@ -44,7 +44,7 @@ def solve(
         gap=gap,
         time_limit=time_limit,
     )
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
 
     from invopt.batch.running import Workers
@@ -72,12 +72,12 @@ def evaluate(
     outputs: shared.OutputsOption = None,
 ) -> None:
     """Price your own policy, and see what the best one would save."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.records.settings import parse_policy
 
     options = Options(seed=seed, case=case, backend=backend)
     policy = parse_policy(at)
-    run = Run(as_json, outputs)
+    run = CommandRun(as_json, outputs)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
 
     from invopt.cycles.evaluation.policy import evaluate_record

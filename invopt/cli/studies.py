@@ -11,7 +11,7 @@ from invopt.base.options import Options
 from invopt.cli import arguments as shared
 
 if TYPE_CHECKING:
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.records.record import Record
 
 
@@ -34,12 +34,12 @@ def learn(
     plot: shared.PlotOption = None,
 ) -> None:
     """Find the optimum of each cycle as costs fall with learning."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.cycles.studies.learning import learning_curve
     from invopt.cycles.views.learning import LearningCurve
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     with _invalid_reported(run, record, options):
         results = learning_curve(record.instance(), cycles, options)
@@ -73,7 +73,7 @@ def sensitivity(
     plot: shared.PlotOption = None,
 ) -> None:
     """Change each parameter in turn, and find the optimum again."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.cycles.studies.sensitivity import sensitivity_study
     from invopt.cycles.views.sensitivity import SensitivityReport
     from invopt.records.settings import parse_numbers, parse_value_lists
@@ -82,7 +82,7 @@ def sensitivity(
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed = parse_value_lists(values or ())
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     with _invalid_reported(run, record, options):
         study = sensitivity_study(record.instance(), steps, listed, names, options)
@@ -107,12 +107,12 @@ def compare(
 ) -> None:
     """Put the policies and cost parts of instances side by side."""
     from invopt.batch.running import answer_records
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.cycles.jobs import SolveJob
     from invopt.cycles.views.comparison import Comparison
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
-    run = Run(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     results = answer_records(records, SolveJob(options))
     run.finish(Comparison(records, results))
@@ -128,25 +128,25 @@ def audit(
     outputs: shared.OutputsOption = None,
 ) -> None:
     """Check the five papers' printed results against computed ones."""
-    from invopt.cli.run import Run
+    from invopt.cli.run import CommandRun
     from invopt.cycles.papers.audit import audit_papers
     from invopt.cycles.views.audits import Audit
 
     options = Options(seed=seed, backend=backend)
-    run = Run(as_json, outputs)
+    run = CommandRun(as_json, outputs)
     run.check_outputs()
     run.finish(Audit(audit_papers(paper, options)))
 
 
 @contextmanager
-def _invalid_reported(run: "Run", record: "Record", options: Options) -> Iterator[None]:
+def _invalid_reported(run: "CommandRun", record: "Record", options: Options) -> Iterator[None]:
     """If a study finds its instance invalid, that is reported as `solve` would, and no file is written."""
     try:
         yield
     except InstanceError as error:
-        from invopt.cli.run import Run
+        from invopt.cli.run import CommandRun
         from invopt.cycles.solving import invalid_result
         from invopt.cycles.views.solutions import Solutions
 
         result = invalid_result(record, record.located(str(error)), options)
-        Run(run.as_json, outputs=None).finish(Solutions([record], [result]))
+        CommandRun(run.as_json, outputs=None).finish(Solutions([record], [result]))
