@@ -68,7 +68,8 @@ def interrupted_at(step, work):
 
     def count(frame, event, _):
         nonlocal steps
-        if os.getpid() != main_process:
+        # Python drops what a finaliser raises. Putting Ctrl-C off until after it is the job of `interruptible`.
+        if os.getpid() != main_process or frame.f_code.co_name == "__del__":
             return
         if event in ("call", "return") and frame.f_back.f_globals["__name__"] == pool.__name__:
             steps += 1
