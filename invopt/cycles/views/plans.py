@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from invopt.answers.plain import plain
 from invopt.cycles.seasons.check import replays_of
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.seasons.season import Schedule, Season
@@ -41,22 +40,19 @@ class Plans(Report):
     plans: Sequence[Plan]
 
     def objects(self) -> Iterable[dict[str, Any]]:
-        return (
-            plan.to_dict() | {"extra": plain(record.extras)}
-            for record, plan in zip(self.records, self.plans, strict=True)
-        )
+        return (plan.to_dict() for plan in self.plans)
 
     def table(self) -> Table:
         """A row for each order, and one for each plan that has none."""
         rows: list[list[Row]] = []
-        for record, plan in zip(self.records, self.plans, strict=True):
-            identity: list[Row] = [{"name": plan.name}, record.extras, {"status": plan.status.value}]
+        for plan in self.plans:
+            identity: list[Row] = [{"name": plan.name}, plan.extra, {"status": plan.status.value}]
             orders = [vars(order) for order in plan.orders] if plan.orders else [{}]
             rows += [[*identity, order, {"message": plan.message}] for order in orders]
         return Table.of("Schedule", rows)
 
     def summary(self) -> Table:
-        def groups(record: Record, plan: Plan) -> list[Row]:
+        def groups(plan: Plan) -> list[Row]:
             even = plan.evenly_spaced
             figures = {
                 "status": plan.status.value,
@@ -70,9 +66,9 @@ class Plans(Report):
                 "assurance": plan.assurance,
                 "message": plan.message or "; ".join(plan.warnings),
             }
-            return [{"name": plan.name}, record.extras, figures]
+            return [{"name": plan.name}, plan.extra, figures]
 
-        return Table.of("Summary", map(groups, self.records, self.plans))
+        return Table.of("Summary", map(groups, self.plans))
 
     def typeset_tables(self) -> list[Table]:
         return [self.summary().without(), *(schedule_table(plan) for plan in self.plans if plan.solved)]
@@ -140,7 +136,7 @@ def _headline(plan: Plan) -> str:
 
 def plan_page(plan: Plan) -> Table:
     facts = {**_facts(plan), "cost parts": None, "units": None} if plan.solved else {}
-    sections = {"Plan": facts, "Cost": part_facts(plan.costs), "Units": part_facts(plan.units)}
+    sections = {"Item": plan.extra, "Plan": facts, "Cost": part_facts(plan.costs), "Units": part_facts(plan.units)}
     return page_table([_headline(plan), plan.message, *plan.warnings], sections)
 
 

@@ -1,3 +1,4 @@
+import csv
 import json
 import math
 import random
@@ -208,3 +209,15 @@ def test_the_even_plan_may_need_far_more_intervals_than_the_best_has_orders():
     burst = {"type": "piecewise", "points": [[0, 100], [3, 100], [3, 0]]}
     plan = planned({**STEADY, "demand": burst, "horizon": {"length": 60}})
     assert (plan.total_cost, plan.saving) == (pytest.approx(300, rel=AGREEMENT), 0)
+
+
+def test_the_report_has_a_catalogue_rows_warnings_and_other_columns(cli, write, tmp_path):
+    titles = "name,buyer,demand.type,demand.rate,costs.order,costs.holding,costs.purchase,horizon.length"
+    rows = ["tea,Ann,constant,100,50,1,2,2", "rice,Bo,constant,100,50,,2,2"]
+    ran = cli("plan", write("items.csv", "\n".join([titles, *rows])), "--jobs=1", "-o", "a.csv", "-o", "a.xlsx")
+    assert "warning: rice: " in ran.err
+    tea, rice = sheet_rows("a.xlsx", "Summary")
+    assert (tea["buyer"], rice["buyer"]) == ("Ann", "Bo")
+    assert "costs.holding" in rice["message"]
+    orders = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
+    assert {order["name"]: order["buyer"] for order in orders} == {"tea": "Ann", "rice": "Bo"}
