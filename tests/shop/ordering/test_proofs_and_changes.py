@@ -36,8 +36,9 @@ def quantities(plan):
 @pytest.mark.parametrize("seed", range(36))
 def test_the_bound_is_never_above_the_search_or_brute_force(seed):
     instance = random_item(seed)
-    instance["demand"]["freshest_first"] = 0.6 * (seed >= 30)
-    plan, own = plan_of(instance, options=PROVE), item(instance)
+    instance["demand"]["freshest_first"] = 0.6 if seed >= 30 else 0.0
+    plan = plan_of(instance, options=PROVE)
+    own = item(instance)
     sizes = [0, *np.arange(own.buying.least, own.buying.most + 1, 10)]
     plans = np.array(list(itertools.product(*(sizes if k in own.allowed else [0] for k in range(own.count)))), float)
     best = plans[costs_of(own, plans, np.zeros(own.count))[0].argmin()]

@@ -32,13 +32,15 @@ def test_reference_row(row):
     (given,) = replayed([own], [own.deliveries_by(rules)], 0.0)
     # Five standard errors are no chance, and the reference is rounded.
     assert given.total_cost == pytest.approx(expected["total_cost"], abs=5 * given.standard_error + 1e-3)
-    assert plan.total_cost <= 1.01 * given.total_cost
+    # docs/benchmarks.md says 0.01% more at worst, which is rounded. Both plans meet the same paths.
+    assert plan.total_cost <= 1.00015 * given.total_cost
     paths = report_paths(own, 20_000, seed=12345)
     outcome = run_plan(Shelf(own), deliveries_in_plan(plan), paths)
     assert sum(outcome.costs.values()).mean() == pytest.approx(plan.total_cost, abs=5 * plan.standard_error + 1e-6)
     cuts = sorted({own.allowed[0], *(order.period for order in plan.orders), own.count})
     for first, end in pairwise(cuts) if own.fill_rate else ():
-        assert outcome.sold[first:end].sum() >= (own.fill_rate - 0.01) * paths[first:end].sum()
+        # It says 0.002 of the fill rate, and these other paths add a sampling error of about 0.001.
+        assert outcome.sold[first:end].sum() >= (own.fill_rate - 0.003) * paths[first:end].sum()
 
 
 def test_the_newsvendor():
@@ -73,7 +75,8 @@ def test_a_supplier_is_paid_for_each_planned_day_and_a_tiny_error_changes_little
 @pytest.mark.parametrize("seed", [1, 2, 4, 5])
 def test_the_search_and_the_replay_follow_a_rule_alike(seed):
     own = item(erring(random_item(seed, periods=9) | {"horizon": {"lead_time": 2}}, 0.5, freshest_first=0.1 * seed))
-    own, paths = replace(own, on_hand=own.on_hand[1:]), report_paths(own, 50, seed)
+    own = replace(own, on_hand=own.on_hand[1:])
+    paths = report_paths(own, 50, seed)
     policy = {period: Rule(12.0, 31.0) for period in own.allowed}
     outcome = run_plan(Shelf(own), own.deliveries_by(policy), paths)
     assert sum(outcome.costs.values()).mean() == pytest.approx(expected_cost(own, paths, policy, 0.0), rel=1e-7)
