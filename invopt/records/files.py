@@ -71,13 +71,13 @@ def read_instances(sources: Source | Iterable[Source], reading: Reading) -> Inpu
 
 def checked_input(records: list[Record], instance_files: list[Path], reading: Reading) -> Input:
     """The last step of reading. Raises UsageError for a `--column` that no file took."""
-    check_columns_used(records, reading)
+    _check_columns_used(records, reading)
     forecast_files = [record.forecast_file for record in records if record.forecast_file]
     other_files = dict.fromkeys([*reading.named_files, *forecast_files])
     return Input(records, [*instance_files, *other_files])
 
 
-def check_columns_used(records: list[Record], reading: Reading) -> None:
+def _check_columns_used(records: list[Record], reading: Reading) -> None:
     if records and all(record.error for record in records):
         return  # that may be why a key was never taken, and their own causes say more
     for key in reading.columns:
@@ -161,21 +161,4 @@ def _read_file(path: Path, reading: Reading) -> list[Record]:
         return [Record(path.stem, str(path), error=str(error), unreadable=True)]
 
 
-def read_input(paths: Any, reading: Reading) -> Input:  # SHIM
-    from invopt.shop.files.sources import read_shop
-
-    return read_shop(paths, reading) if reading.orders else read_sources(paths, reading)
-
-
-def with_shop_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:  # SHIM
-    from invopt.shop.files.sources import _with_folder_opened
-
-    return _with_folder_opened(sources, reading) if reading.orders else (sources, reading)
-
-
-def completed(records: list[Record], reading: Reading) -> list[Record]:  # SHIM
-    from invopt.shop.files.sources import _completed
-
-    if reading.orders:
-        return _completed(records, reading)
-    return with_forecasts(records, reading) if reading.seasons else records
+read_input = read_sources  # SHIM

@@ -26,10 +26,6 @@ def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
     """The records to order for. `reading` has `seasons` and `orders` set, and the warnings are left in it."""
     sources, reading = _with_folder_opened(listed_sources(sources), reading)
     records, files = read_instances(sources, reading)
-    return checked_input(_completed(records, reading), files, reading)
-
-
-def _completed(records: list[Record], reading: Reading) -> list[Record]:
     if reading.history:
         records = with_forecasts(records, reading, sales_in)
         records = _forecast_from_sales(records, reading.history, reading)
@@ -38,7 +34,8 @@ def _completed(records: list[Record], reading: Reading) -> list[Record]:
     _warn_of_repeated_names(records, reading)
     records = with_suppliers_joined(records)
     records = with_stock(records, reading)
-    return with_actual(records, reading)
+    records = with_actual(records, reading)
+    return checked_input(records, files, reading)
 
 
 def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any], Reading]:
