@@ -32,8 +32,16 @@ def plus(term):
     return lambda model: model.cost.set_value(model.cost.expr + term(model))
 
 
+def together(*changes):
+    def apply(model):
+        for change in changes:
+            change(model)
+
+    return apply
+
+
 def changed(data, *changes, **settings):
-    result = invopt.solve(data, change=lambda model: [change(model) for change in changes], **settings)
+    result = invopt.solve(data, change=together(*changes), **settings)
     assert result.solved, result.message
     return result
 
@@ -48,7 +56,8 @@ def test_a_bound_that_moves_the_optimum_to_another_valley():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_bound_on_the_length_equals_max_length(seed):
-    system, longest = random_system(seed), random.Random(seed).uniform(0.3, 4)
+    system = random_system(seed)
+    longest = random.Random(seed).uniform(0.3, 4)
     direct = invopt.solve(system | {"cycle": {"max_length": longest}})
     assert changed(system, adding(lambda m: m.T <= longest)).cost == pytest.approx(direct.cost, rel=1e-7)
 
@@ -90,7 +99,7 @@ def test_no_whole_number_fits():
     def change(model):
         model.n = pyo.Var(within=pyo.Integers)
         model.packs = pyo.Constraint(expr=model.Q == 70 * model.n)
-        model.Q.setlb(75), model.Q.setub(130)
+        model.Q.bounds = (75, 130)
 
     assert invopt.solve(EOQ, change=change).status == "infeasible"
 
@@ -123,8 +132,9 @@ def test_a_changed_objective_is_searched_far_from_the_old_optimum():
 def test_a_change_can_give_an_optimum_or_take_it_away():
     assert changed({**EOQ, "costs": {"order": 8}}, adding(lambda m: m.Q <= 2600)).cost == pytest.approx(4)
     assert invopt.solve(EOQ, change=plus(lambda m: -200 * m.T)).status == "no_optimum"
-    endless = invopt.solve(EOQ, change=lambda m: [variable("x")(m), plus(lambda m: m.x)(m)])
-    assert (endless.status, "x falls" in endless.message) == ("no_optimum", True)
+    endless = invopt.solve(EOQ, change=together(variable("x"), plus(lambda m: m.x)))
+    assert endless.status == "no_optimum"
+    assert "x falls" in endless.message
 
 
 def test_an_equality_between_the_times():
@@ -133,7 +143,9 @@ def test_an_equality_between_the_times():
     costs = [
         invopt.evaluate(data, {"T": T, "t1": 0.3 * T}).cost for T in result.cycle_length * np.array([0.99, 1, 1.01])
     ]
-    assert costs[0] > costs[1] == pytest.approx(result.cost, rel=1e-8) and costs[2] > costs[1]
+    shorter, same, longer = costs
+    assert same == pytest.approx(result.cost, rel=1e-8)
+    assert min(shorter, longer) > same
 
 
 def _out_of_order(model):
@@ -178,7 +190,8 @@ def test_valid_pyomo_is_solved(change, whole):
     if whole:
         result = changed(EOQ, change)
     else:
-        change(model := invopt.pyomo_model(EOQ))
+        model = invopt.pyomo_model(EOQ)
+        change(model)
         result = invopt.solve_model(model)
         assert pyo.value(model.cost) == pytest.approx(result.cost, rel=1e-9)
     assert (result.cost, result.order_quantity) == pytest.approx((eoq_cost(0.1), 130), rel=1e-8)
@@ -203,7 +216,8 @@ def test_a_false_constraint_of_parameters_is_infeasible():
         model.of_parameters = pyo.Constraint(expr=model.room >= 1)
 
     result = invopt.solve(EOQ, change=change)
-    assert (result.status, "of_parameters" in result.message) == ("infeasible", True)
+    assert result.status == "infeasible"
+    assert "of_parameters" in result.message
 
 
 def _logical(model):
@@ -244,7 +258,8 @@ def test_what_the_search_does_not_handle_is_refused_by_name(change, words):
 
 def test_a_changed_parameter_fails_by_name():
     result = invopt.solve(EOQ, change=lambda model: model.costs_order.set_value(80))
-    assert (result.status, "costs_order" in result.message) == ("failed", True)
+    assert result.status == "failed"
+    assert "costs_order" in result.message
 
 
 def test_every_entry_point_refuses_a_spike_too_narrow_to_integrate():
@@ -257,4 +272,6 @@ def test_every_entry_point_refuses_a_spike_too_narrow_to_integrate():
         invopt.solve_all([data])[0],
         invopt.plan({**EOQ, "demand": NEEDLE, "horizon": {"length": 1}}),
     ]
-    assert {(result.status, "too narrow" in result.message) for result in results} == {("failed", True)}
+    for result in results:
+        assert result.status == "failed"
+        assert "too narrow" in result.message

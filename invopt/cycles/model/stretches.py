@@ -152,14 +152,7 @@ class PhaseCutter:
             return ()
         steep = self._steep_cells(start, end, decaying)
         waits = wait_cuts(EXACT, self.terms, self.phase)
-        if steep:
-            anchor, _ = steep[0]
-        elif waits is not None:
-            anchor = self.phase.end
-        elif self.region is not None:
-            anchor = self.terms.age_from
-        else:
-            anchor = start
+        anchor = self._anchor(start, [clock for clock, _ in steep], waits is not None)
         self._check_steepness(start, end, decaying)
 
         # From here on, times count from the anchor.
@@ -180,6 +173,14 @@ class PhaseCutter:
             first, last = self._extent(start, end, anchor)
             offsets = _finer(offsets, first, last, self.fineness - 1)
         return tuple(Moment(anchor.time, (anchor.offset or 0.0) + offset) for offset in _padded(offsets))
+
+    def _anchor(self, start: Moment, clocks: list[Moment], has_waits: bool) -> Moment:
+        """The moment that the steep places of a stretch move with. `clocks` are those of its steep formulas."""
+        if clocks:
+            return clocks[0]
+        if has_waits:
+            return self.phase.end
+        return start if self.region is None else self.terms.age_from
 
     def _extent(self, start: Moment, end: Moment, anchor: Moment) -> tuple[float, float]:
         """The earliest start and the latest end, counted from `anchor`."""

@@ -21,17 +21,26 @@ PRICED = {
 }
 
 
+def assert_no_optimum(result, cause):
+    assert result.status == "no_optimum"
+    assert cause in result.message
+
+
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["instance"]["name"])
 def test_reference_row(row):
-    result, expected = solved(row["instance"]), row["expected"]
+    result = solved(row["instance"])
+    expected = row["expected"]
     aim = "profit" if "profit" in expected else "cost"
     assert getattr(result, aim) == pytest.approx(expected[aim], rel=1e-6)
+    # The objective is flat at its optimum, so a match within 1e-6 fixes the policy only to the square root of that.
     assert result.order_quantity == pytest.approx(expected["order_quantity"], rel=1e-3)
     assert result.decisions == pytest.approx(expected["decisions"], rel=1e-3, abs=1e-3)
     assert sum(result.costs.values()) == pytest.approx(result.cost, rel=1e-10)
-    assert (result.profit, result.revenue) == (None, None) or result.profit == pytest.approx(
-        result.revenue - result.cost
-    )
+    if aim == "profit":
+        assert result.profit == pytest.approx(result.revenue - result.cost, rel=1e-10)
+    else:
+        assert result.profit is None
+        assert result.revenue is None
     units = result.units
     assert units["supplied"] == pytest.approx(units["sold"] + units["spoiled"] + units["left"], rel=1e-7)
 
@@ -56,8 +65,11 @@ def test_a_term_that_spells_out_a_cost_gives_the_same_optimum(seed):
     system = with_costs(random_system(seed, orders_only=True), discount_rate=0)
     totals = {"order": "1", "purchase": "Q", "holding": "held", "deterioration": "spoiled", "lost_sale": "lost"}
     terms = {f"my_{name}": f"{system['costs'][name]}*{total}" for name, total in totals.items()}
-    result, plain = solved(with_costs(system, **dict.fromkeys(totals, 0)) | {"terms": terms}), solved(system)
+    without_costs = with_costs(system, **dict.fromkeys(totals, 0))
+    result = solved(without_costs | {"terms": terms})
+    plain = solved(system)
     assert result.cost == pytest.approx(plain.cost, rel=1e-8)
+    # One part of the cost is not flat at the optimum, so it moves with the policy.
     assert result.costs["my_holding"] == pytest.approx(plain.costs["holding"], rel=1e-5)
 
 
@@ -69,9 +81,11 @@ def test_no_credit_and_no_interest_changes_nothing(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_lower_price_at_a_break_never_raises_the_cost(seed):
-    system, draw = with_costs(random_system(seed, orders_only=True), holding_rate=0.2), random.Random(seed)
-    plain, price = solved(system), system["costs"]["purchase"]
-    quantity, kind = (plain.order_quantity or 1) * draw.uniform(0.5, 2), ("all-units", "incremental")[seed % 2]
+    system = with_costs(random_system(seed, orders_only=True), holding_rate=0.2)
+    plain = solved(system)
+    price = system["costs"]["purchase"]
+    quantity = (plain.order_quantity or 1) * random.Random(seed).uniform(0.5, 2)
+    kind = "incremental" if seed % 2 else "all-units"
     same, lower, lowest = (
         solved(system | {"price_breaks": {"type": kind, "points": [[quantity, share * price]]}}).cost
         for share in (1, 0.97, 0.7)
@@ -89,7 +103,8 @@ def test_each_name_is_a_component_of_the_pyomo_model():
     assert pyo.value(model.profit) == pytest.approx(result.profit)
     assert pyo.value(model.p_cost) == pytest.approx(0.1 * result.decisions["p"]) == result.costs["p"]
     dearer = invopt.solve(system, change=lambda model: model.p.setlb(10))
-    assert (dearer.decisions["p"], dearer.profit < result.profit) == (pytest.approx(10), True)
+    assert dearer.decisions["p"] == pytest.approx(10)
+    assert dearer.profit < result.profit
 
 
 def test_bounds_and_rules_that_bind_are_pointed_out():
@@ -121,12 +136,12 @@ def test_a_range_of_prices_of_which_little_pays(low, high):
 
 def test_a_product_that_never_pays_is_said_to():
     result = solve(with_costs(PRICED, order=1e5) | {"decisions": {"p": {"min": 4, "max": 20}}})
-    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+    assert_no_optimum(result, "no policy makes a profit")
 
 
 def test_a_term_that_pays_more_than_an_order_costs_is_named_as_the_cause():
     result = solve(PRICED | {"cycle": {"ending_stock": 50}, "terms": {"salvage": "-7*50"}})
-    assert (result.status, "salvage value" in result.message) == ("no_optimum", True)
+    assert_no_optimum(result, "salvage value")
 
 
 def priced_past_demand(rate, order, decay):
@@ -141,13 +156,13 @@ def priced_past_demand(rate, order, decay):
 @pytest.mark.parametrize("rate", ["130 - 11*p", "61 - 4.7*p", "250 - 19*p", "130 - 11*p**2/13"])
 def test_rounding_at_the_price_that_ends_demand_makes_no_optimum(rate, decay):
     result = solve(priced_past_demand(rate, 1e7, decay))
-    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+    assert_no_optimum(result, "no policy makes a profit")
 
 
 def test_a_product_that_never_pays_is_said_to_when_its_demand_changes_with_time():
     demand = {"type": "formula", "expression": "(86 - 7.5*p)*(1 + 0.01*t)"}
     result = solve(priced_past_demand("p", 1e5, 0.05) | {"demand": demand})
-    assert (result.status, "no policy makes a profit" in result.message) == ("no_optimum", True)
+    assert_no_optimum(result, "no policy makes a profit")
     assert result.local_optimum is None
 
 
@@ -205,8 +220,10 @@ def test_a_markdown_on_a_long_demand_curve():
 
 def test_a_local_optimum_is_given_beside_no_optimum():
     system = with_costs(PERISHABLE, discount_rate=0.05) | {"shortages": {"type": "full"}}
-    result, bounded = solve(system), solved(system | {"cycle": {"max_length": 5}})
-    assert (result.status, result.cost, 'basis = "annuity"' in result.message) == ("no_optimum", None, True)
+    result = solve(system)
+    bounded = solved(system | {"cycle": {"max_length": 5}})
+    assert_no_optimum(result, 'basis = "annuity"')
+    assert result.cost is None
     local = result.local_optimum
     assert (local.cost, local.order_quantity) == pytest.approx((bounded.cost, bounded.order_quantity))
     assert local.times == pytest.approx(bounded.times)
@@ -232,7 +249,8 @@ def test_a_parameter_hides_a_total_and_may_be_called_step():
 )
 def test_rules_that_no_policy_meets(rules, named):
     result = solve(PERISHABLE | rules)
-    assert (result.status, named in result.message) == ("infeasible", True), result.message
+    assert result.status == "infeasible"
+    assert named in result.message
 
 
 @pytest.mark.parametrize(
@@ -271,4 +289,5 @@ def test_bad_input_names_the_key_and_the_cause(change, message):
 )
 def test_input_that_makes_no_model_is_invalid(change, message):
     result = solve(PRICED | change)
-    assert (result.status, result.message[: len(message)]) == ("invalid", message)
+    assert result.status == "invalid"
+    assert result.message.startswith(message)
