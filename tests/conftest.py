@@ -1,11 +1,13 @@
 import json
 import os
 import sys
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
+import invopt
 from invopt.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -36,8 +38,16 @@ def cli(capfd, monkeypatch, tmp_path):
     return run
 
 
+@pytest.fixture(scope="session")
+def solved():
+    """`invopt.solve` for the path of a shipped instance. Each is solved once, so its result must not be changed."""
+    return cache(invopt.solve)
+
+
 @pytest.fixture
 def write(tmp_path):
+    """Writes text, bytes or anything else as JSON into the test's folder, and returns the path."""
+
     def written(name, content, encoding="utf-8"):
         path = Path(tmp_path, name)
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -30,7 +30,8 @@ def ctrl_c():
         signal.signal(signal.SIGALRM, look)
         signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
 
-    interrupt, alarm = signal.signal(signal.SIGINT, signal.default_int_handler), signal.getsignal(signal.SIGALRM)
+    interrupt = signal.signal(signal.SIGINT, signal.default_int_handler)
+    alarm = signal.getsignal(signal.SIGALRM)
     yield press_in
     signal.setitimer(signal.ITIMER_REAL, 0)
     signal.signal(signal.SIGINT, interrupt)

@@ -12,6 +12,7 @@ from batch_support import PATIENCE, NamedFates, named, posix
 from samples import ramp
 
 from invopt import UsageError
+from invopt.base.interrupts import _is_deaf
 from invopt.batch import pool, running
 from invopt.batch.running import Workers, answer_records
 
@@ -69,7 +70,7 @@ def interrupted_at(step, work):
     def count(frame, event, _):
         nonlocal steps
         # Python drops what a finaliser raises. Putting Ctrl-C off until after it is the job of `interruptible`.
-        if os.getpid() != main_process or frame.f_code.co_name == "__del__":
+        if os.getpid() != main_process or _is_deaf(frame):
             return
         if event in ("call", "return") and frame.f_back.f_globals["__name__"] == pool.__name__:
             steps += 1

@@ -41,8 +41,8 @@ def test_a_wrong_policy_is_wrong_usage(cli, at):
 @pytest.mark.parametrize(
     "path", sorted([*INSTANCES.glob("papers/*"), *INSTANCES.glob("systems/*")]), ids=lambda path: path.stem
 )
-def test_the_optimum_evaluates_to_itself(path):
-    best = invopt.solve(path)
+def test_the_optimum_evaluates_to_itself(solved, path):
+    best = solved(path)
     given = invopt.evaluate(path, best.times)
     assert given.cost == pytest.approx(best.cost, rel=1e-7)
     assert given.saving == pytest.approx(0, abs=1e-7 * best.cost)

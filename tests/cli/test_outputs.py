@@ -19,15 +19,15 @@ def test_each_format_holds_the_same_cost(cli, tmp_path):
     assert sorted(os.listdir()) == ["a.csv", "a.json", "a.xlsx"]
 
 
-@pytest.mark.parametrize("name", ["=2+3", "+1", "-1", "@SUM(A1)", "{=1}", "http://example.org", "<r>x</r>"])
-def test_a_name_stays_text(cli, write, tmp_path, name):
-    cli("solve", write("in.json", ramp(name)), "-o", "a.xlsx", "-o", "a.csv")
+def test_a_name_stays_text(cli, write, tmp_path):
+    names = ["=2+3", "+1", "-1", "@SUM(A1)", "{=1}", "http://example.org", "<r>x</r>"]
+    cli("solve", write("in.json", [ramp(name) for name in names]), "-o", "a.xlsx", "-o", "a.csv")
+    assert [row["name"].strip() for row in sheet_rows("a.xlsx")] == names
     book = openpyxl.load_workbook("a.xlsx")
-    assert book.worksheets[0]["A2"].value.strip() == name
     assert not any(cell.data_type == "f" or cell.hyperlink for sheet in book for row in sheet for cell in row)
-    written = next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))["name"]
-    assert written[0] not in "=+-@"
-    assert written.lstrip("'") == name
+    written = [row["name"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())]
+    assert not any(name[0] in "=+-@" for name in written)
+    assert [name.lstrip("'") for name in written] == names
 
 
 @pytest.mark.parametrize("link", [None, os.symlink, os.link])
@@ -47,7 +47,10 @@ def test_an_input_is_never_overwritten(cli, write, link):
 )
 def test_a_locked_output_is_found_before_solving(cli, write, obstacle, words):
     output = write("a.xlsx", "old")
-    write(obstacle, "") if obstacle else output.chmod(0o444)
+    if obstacle:
+        write(obstacle, "")
+    else:
+        output.chmod(0o444)
     ran = cli("solve", RAMP, "-o", output)
     assert (ran.code, ran.out, output.read_text()) == (2, "", "old")
     assert words in ran.err

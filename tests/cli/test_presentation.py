@@ -63,9 +63,10 @@ def test_users_text_is_escaped_in_markdown_and_latex(cli, write, tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted(INSTANCES.glob("systems/*")), ids=lambda path: path.stem)
-def test_the_drawn_landscape_bottoms_out_at_the_optimum(path):
+def test_the_drawn_landscape_bottoms_out_at_the_optimum(solved, path):
     instance = invopt.load(path)
-    result = invopt.solve(instance)
+    result = solved(path)
+    # A plot prices its points roughly, and its grid misses the optimum.
     assert result.cost * (1 - 1e-5) <= np.min(landscapes_of(instance, result)[0].losses) <= result.cost * 1.01
 
 

@@ -7,7 +7,8 @@ from invopt.tables.output.workbook import write_workbook
 
 def test_a_single_result_has_a_page_beside_its_summary(cli):
     cli("solve", INSTANCES / "decisions" / "price-and-preservation.toml", "-o", "a.xlsx")
-    book, (summary,) = openpyxl.load_workbook("a.xlsx"), sheet_rows("a.xlsx")
+    book = openpyxl.load_workbook("a.xlsx")
+    (summary,) = sheet_rows("a.xlsx")
     figures = {label: value for _, label, value in book["Page"].iter_rows(values_only=True)}
     assert figures["profit per unit time"] == summary["profit"]
     assert book.active.title == "Summary"

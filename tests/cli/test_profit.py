@@ -65,6 +65,7 @@ def test_a_local_optimum_is_shown_beside_no_optimum(cli, write):
     item = {**EOQ, "shortages": {}, "costs": {**EOQ["costs"], "shortage": 1, "discount_rate": 0.1}}
     assert "local optimum" in cli("solve", write("a.json", item)).out
     (row,) = invopt.to_frame(invopt.solve(item)).to_dict("records")
+    # The textbook formula leaves out the discounting, which moves the cost by under 1%.
     assert (row["status"], row["local_optimum_cost"]) == (
         "no_optimum",
         pytest.approx(68.41 / math.sqrt(1.225), rel=0.01),
@@ -112,12 +113,13 @@ def test_an_order_at_a_break_gets_its_price_and_its_case():
 
 
 @pytest.mark.parametrize("path", sorted(INSTANCES.glob("decisions/*")), ids=lambda path: path.stem)
-def test_each_example_evaluates_to_its_optimum_and_its_plots_peak_there(path):
-    best = invopt.solve(path)
+def test_each_example_evaluates_to_its_optimum_and_its_plots_peak_there(solved, path):
+    best = solved(path)
     given = invopt.evaluate(path, best.times | best.decisions)
     assert (given.cost, given.saving) == pytest.approx((best.cost, 0), abs=1e-7 * best.cost)
     landscapes = landscapes_of(invopt.load(path), best)
-    assert len(landscapes) == 1 + bool(best.decisions)
+    assert len(landscapes) == (2 if best.decisions else 1)
+    # A landscape is drawn on a grid, whose nearest point misses the optimum.
     for landscape in landscapes:
         assert landscape.losses.min() == pytest.approx(best.cost - (best.revenue or 0), rel=3e-3)
 

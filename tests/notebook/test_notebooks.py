@@ -31,7 +31,8 @@ def titles(figure):
 
 @pytest.mark.parametrize("kind", ANSWERS)
 def test_each_answer_shows_a_table_and_draws_itself(kind):
-    answer, settings = ANSWERS[kind](), dict(matplotlib.rcParams.copy())
+    answer = ANSWERS[kind]()
+    settings = dict(matplotlib.rcParams.copy())
     html = answer._repr_html_()
     assert "<table>" in html
     assert "&lt;script&gt;&amp;" in html
@@ -78,7 +79,8 @@ def test_a_changed_model_is_drawn_as_changed():
         model.cargo = pyo.Var(bounds=(1, 10))
         model.truck = pyo.Constraint(expr=model.cargo >= model.Q)
 
-    truck(model := invopt.pyomo_model(RAMP))
+    model = invopt.pyomo_model(RAMP)
+    truck(model)
     for result in (invopt.solve(RAMP, change=truck), invopt.solve_model(model)):
         (title,) = titles(result.plot())
         assert "changed model" in title
