@@ -11,7 +11,7 @@ from types import FrameType
 # CasADi takes a KeyboardInterrupt for a failed start or a wrong type. cyipopt keeps it, and raises it in every later
 # solve. Python prints and drops one that is raised in a finaliser, such as that of an import's lock.
 _DEAF_MODULES = ("casadi", "invopt.numerics.solver.ipopt")
-_FINALISERS = ("__del__", "_get_module_lock.<locals>.cb", "WeakSet.__init__.<locals>._remove")
+_FINALISERS = ("__del__", "_get_module_lock.<locals>.cb", "WeakSet.__init__.<locals>._remove", "Finalize.__call__")
 # On Windows, Ctrl-C does not end a wait for another thread, so a long wait is made of short ones.
 WAKE_SECONDS = 0.2
 

@@ -86,6 +86,7 @@ def interrupted_at(step, work):
     finally:
         sys.setprofile(None)
         signal.signal(signal.SIGINT, handler)
+    assert steps < step, "Ctrl-C was lost"
     return False
 
 
