@@ -16,7 +16,7 @@ import numpy as np
 from invopt.records.demand.forecast_file import ForecastRules, forecast_grid, forecasts_in
 from invopt.records.documents import record_of
 from invopt.records.reading import Reading
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast
 from invopt.shop.planner import Ordering, order_group
@@ -67,7 +67,8 @@ def main(path: str) -> None:
             "costs": COSTS,
         }
         record = replace(
-            record_of(instance, "item"), forecast=forecast(Sales.of(history), ForecastCalendar(today, DAYS)).forecast
+            record_of(instance, "item"),
+            forecast=forecast(SalesHistory.of(history), ForecastCalendar(today, DAYS)).forecast,
         )
         (plan,), item = order_group([record], Ordering()), item_of(record.instance(), record.forecast)
         plain = replace(item, periods=item.periods._replace(demand=means))

@@ -17,8 +17,8 @@ from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.model.pyomo_model import build_model
 from invopt.instance.named import MODELS
 from invopt.numerics.solver.ipopt import ScaledNlp, backend_named
+from invopt.numerics.solver.linearisation import StartBatch
 from invopt.numerics.solver.local import descend
-from invopt.numerics.solver.newton import Starts
 from invopt.numerics.solver.nlp import Nlp
 from invopt.numerics.solver.statement import Statement
 
@@ -49,7 +49,7 @@ def with_rebuilt_pyomo(item: dict) -> float:
         for _ in range(number, 10, len(cases)):
             point = np.clip(np.sort(draw.uniform(low, high)), low, high)[None]
             with np.errstate(all="ignore"):
-                start = Starts(point, none, low[None], high[None], point[:, -1:] + 0 * point)
+                start = StartBatch(point, none, low[None], high[None], point[:, -1:] + 0 * point)
                 end, converged = descend(scaled, start, backend_named("auto"), push=1e-2)
             best = min(best, nlp.report(end.points[0], none[0])[0].item() if converged else math.inf)
     return best

@@ -13,7 +13,7 @@ from invopt.batch.running import answer_records
 from invopt.cycles.jobs import SolveJob
 from invopt.cycles.studies.learning import learning_curve
 from invopt.cycles.studies.sensitivity import sensitivity_study
-from invopt.cycles.views.comparison import Comparison
+from invopt.cycles.views.comparison import ComparisonReport
 from invopt.cycles.views.learning import LearningCurve
 from invopt.cycles.views.sensitivity import SensitivityReport
 from invopt.records.files import Source
@@ -90,7 +90,7 @@ def compare(sources: Source | Iterable[Source], **settings: Unpack[SolveKeywords
     reading, options = reading_and_options(settings)
     records = read_records(sources, reading)
     results = answer_records(records, SolveJob(options))
-    return Comparison(records, results).table().frame()
+    return ComparisonReport(records, results).table().frame()
 
 
 @interruptible()

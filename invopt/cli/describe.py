@@ -87,7 +87,7 @@ def new(
 
 def _write_shop(folder: Path | None) -> None:
     from invopt.shop.files.template import shop_tables
-    from invopt.tables.files.sheets import SHEET_READERS
+    from invopt.tables.sheets import SHEET_READERS
 
     if folder is None or folder.suffix.lower() in (*SHEET_READERS, ".toml"):
         raise UsageError("new order: writes three files; name their folder, as in -o shop")

@@ -109,13 +109,13 @@ def compare(
     from invopt.batch.running import answer_records
     from invopt.cli.run import CommandRun
     from invopt.cycles.jobs import SolveJob
-    from invopt.cycles.views.comparison import Comparison
+    from invopt.cycles.views.comparison import ComparisonReport
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = CommandRun(as_json, outputs, plot)
     records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
     results = answer_records(records, SolveJob(options))
-    run.finish(Comparison(records, results))
+    run.finish(ComparisonReport(records, results))
 
 
 def audit(

@@ -9,11 +9,11 @@ from invopt.answers.status import FAILURES, Status, failure
 from invopt.base.options import Options
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
-from invopt.cycles.search.bound import zones_of
+from invopt.cycles.search.bound import subproblems_of
 from invopt.cycles.search.judge import judge
 from invopt.cycles.search.models import SOLVING, Models
-from invopt.cycles.search.records import Job, Stopwatch
 from invopt.cycles.search.stages import search
+from invopt.cycles.search.state import CycleProblem, Stopwatch
 from invopt.instance.instance import Instance
 from invopt.numerics.solver.ipopt import backend_named
 
@@ -24,23 +24,23 @@ def solve_exactly(
     """The instances are searched together, and each gets the result that it would get alone."""
     blanks = [blank_result(instance, options) for instance in instances]
     results = list(blanks)
-    jobs: dict[int, Job] = {}
+    problems: dict[int, CycleProblem] = {}
     watch = Stopwatch()
     # The many small records of a batch would set off one collection after another.
     with SOLVING, PauseGC():
         for place, instance in enumerate(instances):
             try:
-                job = Job(instance, options, cycle_of(instance), models())
-                job.zones = zones_of(job)
-                jobs[place] = job
-                watch.lap([job])
+                problem = CycleProblem(instance, options, cycle_of(instance), models())
+                problem.subproblems = subproblems_of(problem)
+                problems[place] = problem
+                watch.lap([problem])
             except FAILURES as error:
                 results[place] = failed(blanks[place], error)
         try:
-            search(list(jobs.values()), watch)
-            for place, job in jobs.items():
-                results[place] = _concluded(job, blanks[place])
-                job.release()
+            search(list(problems.values()), watch)
+            for place, problem in problems.items():
+                results[place] = _concluded(problem, blanks[place])
+                problem.release()
         except FAILURES as error:
             if len(instances) == 1:
                 return [failed(blanks[0], error)]
@@ -49,12 +49,12 @@ def solve_exactly(
     return results
 
 
-def _concluded(job: Job, blank: Result) -> Result:
-    if not job.options.prove:
-        return judge(job, blank)
+def _concluded(problem: CycleProblem, blank: Result) -> Result:
+    if not problem.options.prove:
+        return judge(problem, blank)
     from invopt.cycles.proof.prover import prove  # only a proof pays for loading it
 
-    return prove(job, blank)
+    return prove(problem, blank)
 
 
 def solver_name(options: Options) -> str:

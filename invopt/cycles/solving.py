@@ -5,8 +5,6 @@ from itertools import islice
 
 from invopt.answers.status import Status
 from invopt.base.options import Options
-from invopt.cycles.exact import blank_result as blank_result  # SHIM
-from invopt.cycles.exact import failed as failed  # SHIM
 from invopt.cycles.exact import solve_exactly
 from invopt.cycles.result import Result
 from invopt.cycles.search.models import Models

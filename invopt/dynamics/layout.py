@@ -21,7 +21,7 @@ from invopt.instance.costs import CostTerm, rates_of, terms_given
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, as_floats, duration, sum_or_none
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import Mesh
-from invopt.numerics.calculus.quadrature import Rule
+from invopt.numerics.calculus.quadrature import GaussRule
 from invopt.numerics.solver.region import Region
 
 
@@ -109,7 +109,7 @@ class Stretch(NamedTuple):
     end: Moment
     piece: Piece
     law: Piece | None  # the rate of decay
-    rule: Rule
+    rule: GaussRule
     # Where one panel ends and the next begins. A cut that lies outside the stretch leaves a panel of no width.
     # The screen gives them as an array of times since the start.
     cuts: tuple[Moment, ...] | Floats = ()
@@ -141,6 +141,8 @@ class Band(NamedTuple):
 
     low: float = 0.0
     high: float = math.inf
+    # Whether the next band bounds the quantity, and not `quantity.max`.
+    ends_at_break: bool = False
 
     @property
     def label(self) -> str:

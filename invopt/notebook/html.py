@@ -6,9 +6,9 @@ from html import escape
 from typing import Any
 
 from invopt.answers.shown import Shown, subject_of
+from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.result import Result
 from invopt.cycles.seasons.plan import Plan
-from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.views.evaluations import evaluation_page
 from invopt.cycles.views.plans import Plans, plan_page, schedule_table
 from invopt.cycles.views.result_tables import summary_table

@@ -11,9 +11,9 @@ from invopt.answers.shown import Subject, subject_of
 from invopt.answers.status import Status
 from invopt.base import limits
 from invopt.base.errors import UsageError, quoted
+from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.result import Result
 from invopt.cycles.seasons.plan import Plan
-from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.views.plans import Plans
 from invopt.cycles.views.plots.cycle import cycles_figure, evaluation_figure
 from invopt.shop.plan import OrderPlan

@@ -8,7 +8,8 @@ from typing import Any
 
 from invopt.base import limits
 from invopt.base.errors import FileError, quoted
-from invopt.records.record import Reading, Record
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.tables.files.text import read_text
 
 

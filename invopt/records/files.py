@@ -15,7 +15,7 @@ from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.settings import with_settings
 from invopt.records.shop_folder import shop_in
-from invopt.tables.files.sheets import SHEET_READERS
+from invopt.tables.sheets import SHEET_READERS
 
 # An instance, the keys of an instance file, or the path of a file or a folder.
 Source = Instance | Mapping[str, Any] | str | PathLike[str]
@@ -159,6 +159,3 @@ def _read_file(path: Path, reading: Reading) -> list[Record]:
         return _READERS[path.suffix.lower()](path, reading)
     except FileError as error:
         return [Record(path.stem, str(path), error=str(error), unreadable=True)]
-
-
-read_input = read_sources  # SHIM

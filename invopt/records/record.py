@@ -9,8 +9,7 @@ from invopt.base.errors import InstanceError
 from invopt.instance.instance import Instance
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.records.forecast import Forecast
-from invopt.records.reading import Reading as Reading  # SHIM
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,11 +26,11 @@ class Record:
     is_row: bool = False
     forecast: Forecast | None = None
     # The past sales that its forecast is made from.
-    sales: Sales | None = None
+    sales: SalesHistory | None = None
     # Whether its demand file holds past sales, and no forecast.
     is_from_sales: bool = False
     # The demand that really came, for a back-test.
-    actual: Sales | None = None
+    actual: SalesHistory | None = None
     # What was understood of its files, and what is doubtful about its own row. The warnings go into its result.
     understood: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -6,16 +6,16 @@ from invopt.records.forecast import Forecast
 
 
 @dataclass(frozen=True)
-class Sales:
+class SalesHistory:
     """One item's sales. There is one more edge, and one more day, than there are quantities."""
 
     edges: tuple[float, ...]  # of the periods, in the instance's unit of time, from 0
     quantities: tuple[float, ...]
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
     # The total of all the items in the same file, if there are several. It shows when the shop was closed.
-    shop_total: "Sales | None" = None
+    shop_total: "SalesHistory | None" = None
 
     @staticmethod
-    def of(read: Forecast, shop_total: "Sales | None" = None) -> "Sales":
+    def of(read: Forecast, shop_total: "SalesHistory | None" = None) -> "SalesHistory":
         """A file of sales has the layouts of a forecast, and is read as one."""
-        return Sales(read.edges, read.quantities, read.days, shop_total)
+        return SalesHistory(read.edges, read.quantities, read.days, shop_total)

@@ -12,7 +12,8 @@ from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
 from invopt.records.cells import check_formulas, defined_by, holds_truth, truth_of
-from invopt.records.record import Reading, Record
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.records.shop_cells import SHOP_KEYS, shop_value
 from invopt.tables.columns.dates import date_in
 from invopt.tables.files.grid import Cell, text_of

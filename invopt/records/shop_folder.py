@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from invopt.tables.files.sheets import SHEET_READERS
+from invopt.tables.sheets import SHEET_READERS
 
 
 class ShopFiles(NamedTuple):

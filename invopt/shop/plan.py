@@ -48,9 +48,6 @@ class PlannedDay:
     stock_high: float | None = None
 
 
-Day = PlannedDay  # SHIM
-
-
 @dataclass(frozen=True)
 class TradeOff:
     """What the same deliveries give with every level moved by `safety` deviations of its stretch's demand."""

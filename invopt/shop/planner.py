@@ -15,7 +15,6 @@ from invopt.shop.decision import best_deliveries
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item, item_of
 from invopt.shop.problem.supplier import delivery_fee, supplier_name
-from invopt.shop.problem.supplier import groups_of as groups_of  # SHIM
 from invopt.shop.report.backtest import with_back_tests
 from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.report.replayed import replayed, trade_offs

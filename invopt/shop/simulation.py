@@ -16,10 +16,10 @@ from invopt.instance.commerce import Quantity
 from invopt.instance.schema import System
 from invopt.shop.problem.delivery import Delivery, Rule
 from invopt.shop.problem.item import Item
-from invopt.simulate.legs import Leg
-from invopt.simulate.policies import replay_of
-from invopt.simulate.rates import constant, hazard
-from invopt.simulate.replay import Replay, Steps, play
+from invopt.simulate.books.replay import Replay, Steps, play
+from invopt.simulate.integrator.legs import ReplayLeg
+from invopt.simulate.phases import replay_of
+from invopt.simulate.rates.curves import constant, hazard
 
 # Times and quantities that differ by less than this share are equal.
 _ROUNDING = 1e-9
@@ -183,7 +183,7 @@ class Shelf:
         replay = replay_of(system, 2)
         decay = hazard(system.decay, system.parameters)
         rate = constant(1 / step if selling else 0.0)
-        leg = Leg("", (age, age + step), rate, decay, opening=None if selling else 1.0)
+        leg = ReplayLeg("", (age, age + step), rate, decay, opening=None if selling else 1.0)
         (replay.units["supplied"],) = yield from replay.run(leg)
         return replay
 

@@ -2,7 +2,6 @@
 
 from invopt.base.errors import SimulationError
 from invopt.simulate.books.replay import Replay
-from invopt.simulate.dry import time_stock_runs_dry
 from invopt.simulate.integrator.legs import Trace
 from invopt.simulate.phases import DeliveryTimes
 from invopt.simulate.policies import simulate, simulate_all, simulate_deliveries, simulate_delivery
@@ -18,8 +17,4 @@ __all__ = [
     "simulate_all",
     "simulate_deliveries",
     "simulate_delivery",
-    "time_stock_runs_dry",
 ]
-
-
-Delivery = DeliveryTimes  # SHIM

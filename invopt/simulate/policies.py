@@ -9,7 +9,6 @@ from invopt.simulate import phases
 from invopt.simulate.books import money
 from invopt.simulate.books.replay import Replay, Steps, play
 from invopt.simulate.phases import DeliveryTimes, ProductionTimes
-from invopt.simulate.phases import replay_of as replay_of  # SHIM
 from invopt.simulate.rates.curves import RateCurve, demand_curve
 from invopt.simulate.rules import ranges
 from invopt.simulate.rules.values import decided, on_constraints, on_quantity

@@ -7,8 +7,8 @@ from typing import Any
 from invopt.instance.keys import NAMED_KEYS, system_keys
 from invopt.instance.named import SYSTEM
 from invopt.instance.templates import symbols_of, template_data
-from invopt.records.demand.forecast_rules import FORECAST_OPTIONS
 from invopt.records.documents import record_of
+from invopt.records.forecast_rules import FORECAST_OPTIONS
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Table
 from invopt.tables.output.terminal import Terminal

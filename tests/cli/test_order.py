@@ -9,8 +9,8 @@ from samples import INSTANCES
 import invopt
 from invopt.batch.journal import Journal
 from invopt.batch.running import Workers, answer_records
-from invopt.records.demand.forecast import Forecast
 from invopt.records.documents import record_of
+from invopt.records.forecast import Forecast
 from invopt.shop import jobs
 from invopt.shop.planner import Ordering
 

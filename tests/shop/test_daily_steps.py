@@ -10,7 +10,7 @@ from ordering_support import daily, firm, item, plan_of, random_item
 import invopt
 from invopt.records.forecast import Forecast
 from invopt.records.reading import Reading
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop import planner, simulation
 from invopt.shop.decision import decide
 from invopt.shop.files.sources import read_shop
@@ -62,7 +62,7 @@ def test_a_decision_has_the_plans_orders_and_lives_no_day(error, monkeypatch):
 
 
 def test_ordering_every_morning_meets_a_steady_demand():
-    sales = Sales.of(Forecast.of_values([12.0] * 33, MONDAY, "day"))
+    sales = SalesHistory.of(Forecast.of_values([12.0] * 33, MONDAY, "day"))
     shelf = Shelf(item(MILK | {"demand": MILK["demand"] | {"error": 0}}))
     days = []
     for day in range(28, 33):

@@ -21,7 +21,6 @@ from invopt.simulate import (
     simulate_all,
     simulate_deliveries,
     simulate_delivery,
-    time_stock_runs_dry,
 )
 from invopt.simulate.integrator import chebyshev
 from invopt.simulate.integrator.integrate import solve_legs
@@ -273,16 +272,6 @@ def test_the_stock_curve():
     exact = [integral(lambda u, t=t: 200 * u * math.exp((u - t**0.5) / 2), t**0.5, 2**0.5) for t in times]
     # The margin is for the straight lines between the points, on a stock of about 300.
     assert np.interp(times, stock.times, stock.levels) == pytest.approx(exact, abs=1e-3)
-
-
-def test_when_stock_runs_dry():
-    spec = system(demand={"type": "polynomial", "coefficients": [100, 50]}, production={"rate": 200})
-    assert time_stock_runs_dry(spec, 2, 1e6) == close(4)
-    assert time_stock_runs_dry(spec, 2, 3.9) == math.inf
-    dip = system(
-        demand={"type": "piecewise", "points": [[1, 0], [1, 300], [1.5, 300], [1.5, 0]]}, production={"rate": 200}
-    )
-    assert time_stock_runs_dry(dip, 1, math.inf) == math.inf
 
 
 def bad_policies():

@@ -13,7 +13,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from invopt.base.errors import SimulationError
 from invopt.instance.instance import Instance
-from invopt.simulate import simulate, simulate_all, simulate_delivery, time_stock_runs_dry
+from invopt.simulate import simulate, simulate_all, simulate_delivery
 from invopt.simulate.rates.curves import demand_curve
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -227,12 +227,6 @@ def test_a_cycle_that_ends_just_past_a_kink(sliver, arrival):
     replay = simulate_delivery(spec, demand_curve(spec.demand, {}), (arrival, None, empty), (empty, empty + sliver))
     assert replay.units["supplied"] == close(30 + 200 * sliver)
     assert all(rule.amount < 1e-15 for rule in replay.violations.values())
-
-
-def test_when_stock_runs_dry_under_a_falling_rate():
-    spec = system({"order": "x"}, decisions=FREE, production={"rate": "200 - 150*step(t - 1)"})
-    assert time_stock_runs_dry(spec, 1, 100) == close(3)
-    assert time_stock_runs_dry(system(production={"rate": "200 - 50*t"}), 2, 100) == close(4)
 
 
 BROKEN = [

@@ -11,20 +11,20 @@ from invopt.answers.status import FAILURES, Status, failure
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING, Completion, broken_limits
+from invopt.cycles.exact import solve_exactly
 from invopt.cycles.model.cases import case_at, case_named
-from invopt.cycles.model.layouts import Cycle, cycle_of
+from invopt.cycles.model.layouts import CycleLayouts, cycle_of
 from invopt.cycles.objective import loss_of
 from invopt.cycles.result import Result
-from invopt.cycles.solving import solve_item
-from invopt.dynamics.admissible import check_no_spike
 from invopt.dynamics.layout import Layout, Limit
+from invopt.dynamics.rates.admissible import check_no_spike
 from invopt.instance.commerce import Decision
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 from invopt.records.record import Record
 from invopt.simulate import Replay
-from invopt.simulate.rules import decided
-from invopt.simulate.violation import Violation
+from invopt.simulate.rules.values import decided
+from invopt.simulate.rules.violation import Violation
 
 # Below this share, a difference is the solver's tolerance.
 _TOLERANCE = 1e-8
@@ -86,7 +86,7 @@ def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Opt
         policy = _priced(instance, cycle_of(instance), dict(given), options.case)
     except FAILURES as error:
         return Evaluation(instance.name, *failure(error))
-    best = solve_item(instance, replace(options, case=None))
+    [best] = solve_exactly([instance], replace(options, case=None))
     policy = replace(policy, best=best, best_cost=best.cost, best_profit=best.profit)
     if policy.cost is None or best.cost is None:
         return policy
@@ -99,7 +99,7 @@ def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Opt
     return replace(policy, saving=saving, saving_percent=100 * saving / abs(loss) if loss else None)
 
 
-def _priced(instance: Instance, cycle: Cycle, given: dict[str, float], case: str | None) -> Evaluation:
+def _priced(instance: Instance, cycle: CycleLayouts, given: dict[str, float], case: str | None) -> Evaluation:
     """The policy with its cost, or with the first kind of constraint that it breaks."""
     system = instance.spec if isinstance(instance.spec, System) else None
     ranges = system.decisions if system else {}

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invopt.cycles.model.cases import Case
-from invopt.cycles.model.stretches import LEEWAY as LEEWAY  # SHIM
-from invopt.cycles.model.stretches import OutOfReachError as OutOfReachError  # SHIM
 from invopt.cycles.model.stretches import PhaseCutter
 from invopt.dynamics.accounts import Accounts, Books
 from invopt.dynamics.choices import resolved

@@ -135,6 +135,8 @@ def _within_range(layout: Layout, quantity: Quantity) -> Layout | None:
         conditions.append(Condition(LEAST, Symbol("quantity_from", low), Choice("Q"), equal=low == high))
     if low < high < math.inf:
         conditions.append(Condition(GREATEST, Choice("Q"), Symbol("quantity_to", high)))
-    greatest = f"Q <= {most:g}" if most < band.high else f"Q < {band.high:g}"
+    band = band._replace(ends_at_break=most >= band.high)
+    greatest = f"Q < {band.high:g}" if band.ends_at_break else f"Q <= {most:g}"
     texts = {**layout.texts, LEAST: f"Q >= {low:g}", GREATEST: greatest}
-    return replace(layout, accounts=layout.accounts._replace(conditions=tuple(conditions)), texts=texts)
+    accounts = layout.accounts._replace(conditions=tuple(conditions))
+    return replace(layout, accounts=accounts, texts=texts, band=band)

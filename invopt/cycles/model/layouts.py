@@ -15,10 +15,9 @@ from invopt.dynamics.parts import Parts, parts_of
 from invopt.dynamics.rates.admissible import Ending, demand_ending
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.dynamics.rates.demand import Polynomial
-from invopt.instance.consistency import only_for_orders
 from invopt.instance.instance import Instance
 from invopt.instance.named import ShortageFirst, StockFirst
-from invopt.instance.schema import System, TableDemand
+from invopt.instance.schema import System, TableDemand, only_for_orders
 from invopt.numerics.calculus.algebra import Symbol
 
 
@@ -29,9 +28,6 @@ class CycleLayouts(NamedTuple):
     endings: tuple[Ending, ...] = ()
     # Longer cycles may be possible, but the model does not describe them.
     described_until: float = math.inf
-
-
-Cycle = CycleLayouts  # SHIM
 
 
 def cycle_of(instance: Instance) -> CycleLayouts:

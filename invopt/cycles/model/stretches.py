@@ -15,7 +15,7 @@ from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.demand import Powered, Projected
 from invopt.numerics.calculus.algebra import as_floats
 from invopt.numerics.calculus.mesh import Mesh
-from invopt.numerics.calculus.quadrature import Rule, singular_factors
+from invopt.numerics.calculus.quadrature import GaussRule, singular_factors
 from invopt.numerics.solver.region import Region
 
 # This many whole pieces in a row become one stretch, so a model's size does not grow with the demand points.
@@ -86,9 +86,9 @@ class PhaseCutter:
                     factors = self._factors(begin, rule)
                 yield Stretch(begin, finish, piece, law, rule, self._cuts(begin, finish, decaying), factors, curves)
 
-    def _rule(self, decaying: bool) -> Rule:
+    def _rule(self, decaying: bool) -> GaussRule:
         rule = EXACT.rule(self.phase, self.terms, decaying)
-        return Rule(rule.order + _EXTRA_NODES, rule.grading) if self.fineness else rule
+        return GaussRule(rule.order + _EXTRA_NODES, rule.grading) if self.fineness else rule
 
     def _split_by_age(self) -> list[tuple[Moment, Moment, float]]:
         """The parts between the kinks in the age, each with the last kink that it has passed."""
@@ -125,7 +125,7 @@ class PhaseCutter:
         alone = alone[(alone > first) & (alone < last)].astype(int)
         return sorted({first, first + 1, *alone.tolist(), *(alone + 1).tolist(), last, last + 1})
 
-    def _projected(self, edges: tuple[float, ...], rule: Rule) -> Projected:
+    def _projected(self, edges: tuple[float, ...], rule: GaussRule) -> Projected:
         """The whole pieces between these edges, as one."""
         start = edges[0]
         length = edges[-1] - start
@@ -136,7 +136,7 @@ class PhaseCutter:
         values = rule.project(lambda share: as_floats(curve.rate(start + length * share)), inner_shares)
         return Projected(tuple(values.tolist()))
 
-    def _factors(self, start: Moment, rule: Rule) -> tuple[float, ...] | None:
+    def _factors(self, start: Moment, rule: GaussRule) -> tuple[float, ...] | None:
         """On the weights of a stretch at whose fixed start demand leaves zero, which makes the unit cost singular."""
         if start.time:
             return None

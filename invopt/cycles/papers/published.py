@@ -8,13 +8,13 @@ from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING
 from invopt.cycles.evaluation.policy import evaluate_policy
+from invopt.cycles.exact import blank_result, failed
 from invopt.cycles.model.cases import means_case
 from invopt.cycles.papers import gwanda, jayshree, mandal, rangarajan
 from invopt.cycles.papers.formula import PrintedFormula, Symbols, listed
 from invopt.cycles.papers.search import FormulaMinimum, FormulaSearch, explore
 from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result
 from invopt.cycles.search.models import SOLVING
-from invopt.cycles.solving import blank_result, failed
 from invopt.instance.instance import Instance
 
 FORMULAS = {

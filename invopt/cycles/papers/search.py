@@ -11,10 +11,10 @@ from invopt.base.arrays import Floats
 from invopt.base.options import Options
 from invopt.cycles.papers.formula import PrintedFormula
 from invopt.cycles.papers.nlp import compiled_formula, region_of
-from invopt.cycles.search.scan import basins, designs
+from invopt.cycles.search.sampling.scan import basins, designs
 from invopt.numerics.solver.ipopt import ScaledNlp, backend_named
+from invopt.numerics.solver.linearisation import StartBatch
 from invopt.numerics.solver.local import ACTIVE, minima_from
-from invopt.numerics.solver.newton import Starts
 from invopt.numerics.solver.region import Region
 
 # A free cycle length is scanned over this range. A cost that still falls at either end is never an optimum.
@@ -120,7 +120,7 @@ def _descend(
     nearest[:, -1:] = np.maximum(low[:, -1:], lengths / _WINDOW)
     farthest[:, -1:] = np.minimum(high[:, -1:], np.minimum(lengths * _WINDOW, np.maximum(reach, lengths)))
     scales = np.repeat(lengths, points.shape[1], axis=1)
-    starts = Starts(points, parameters, nearest, farthest, scales)
+    starts = StartBatch(points, parameters, nearest, farthest, scales)
     for row, minimum in enumerate(minima_from(scaled, starts, backend_named(backend), range(len(points)))):
         found.starts += 1
         if minimum is None:

@@ -7,9 +7,9 @@ from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING
 from invopt.cycles.evaluation.policy import evaluate_policy
+from invopt.cycles.exact import solve_exactly
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.result import Result
-from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.simulate import simulate
@@ -46,7 +46,7 @@ def truth_of(row: PrintedRow, options: Options) -> TruePolicy:
         stock = _replayed(row, _instance(row, gamma=0), options)
         return TruePolicy(refused, gap=stock.gap, balanced=stock.balanced, times=stock.times, units=stock.units)
     if not printed_times(row):
-        return TruePolicy(solve_item(instance, options), instance)
+        return TruePolicy(solve_exactly([instance], options)[0], instance)
     return _replayed(row, instance, options)
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.cycles.proof.boxes import Boxes
 from invopt.cycles.proof.flows import DemandRange, LeastFlow
-from invopt.dynamics.backlog import Fading, Hyperbolic, Willing
-from invopt.dynamics.demand import Polynomial
 from invopt.dynamics.layout import Kind, Layout, Phase, Terms
+from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
+from invopt.dynamics.rates.demand import Polynomial
 from invopt.instance.costs import Floor as Rates
-from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.algebra import as_floats
 
 _SHARES = np.concatenate([[0.0], np.geomspace(1e-3, 0.1, 6)[:-1], np.linspace(0.1, 1, 19)])
 # Covers the rounding of the few operations here.
@@ -108,7 +108,7 @@ class CostFloor:
             # All demand is made, at no less than the unit cost at the cycle's end, and that rises as cycles shrink.
             within_ramp = length <= min(demand.kinks[:1], default=math.inf)
             if within_ramp:
-                cost += self.rates.per_made * float(first.rate(length)) ** (1 - exponent) / 2
+                cost += self.rates.per_made * float(as_floats(first.rate(length))) ** (1 - exponent) / 2
         return float(_SAFE * cost * math.exp(-self.rate * length))
 
 
@@ -159,7 +159,11 @@ def _charge(phase: Phase, terms: Terms, rates: Rates, demand: DemandRange) -> _P
 def _surplus(terms: Terms, demand: DemandRange) -> LeastFlow:
     """Output beyond demand."""
     multiple = terms.production_multiple
-    surplus = (multiple - 1) * demand.least if multiple else terms.production_rate - demand.most
+    if multiple:
+        surplus = (multiple - 1) * demand.least
+    else:
+        assert terms.production_rate is not None
+        surplus = terms.production_rate - demand.most
     # Once production may have fallen behind, later output only makes up for that.
     keeps_up = 0 <= surplus.min() < math.inf
     return LeastFlow(demand.edges, surplus if keeps_up else np.zeros_like(surplus))
@@ -176,7 +180,7 @@ class _UnitPrices:
         storage = rates.per_rented if phase.kind is Kind.RENTED else rates.per_owned
         self.holding = storage - _credit(terms, rates) + rates.per_paid * self.purchase
 
-    def stocked(self, age: Floats) -> Value:
+    def stocked(self, age: Floats) -> Floats:
         discount = self.terms.discount_rate or 0.0
         if growth := self.terms.growth:
             # Less is bought than is sold, and with discounting the cost of a late unit fades away.
@@ -184,11 +188,11 @@ class _UnitPrices:
         ageing = self.rates.per_age * _lasting(discount, age) ** 2 / 2
         return self.purchase + self.holding * _lasting(discount, age) + ageing
 
-    def stocked_after_production(self, age: Floats) -> Value:
+    def stocked_after_production(self, age: Floats) -> Floats:
         """The purchase was charged while the stock was built."""
         return self.stocked(age) if self.terms.growth else self.stocked(age) - self.purchase
 
-    def missed(self, wait: Floats) -> Value:
+    def missed(self, wait: Floats) -> Floats:
         # With production, the shortage phase ends before the waiting does, and the purchase is charged on clearing.
         purchase = 0.0 if self.terms.produces else self.purchase
         served = purchase + self.rates.per_waiting * wait
@@ -198,7 +202,8 @@ class _UnitPrices:
             return served
         if isinstance(patience, Willing):  # its share may rise again
             return np.minimum(served, lost)
-        now = patience.share(wait) * served + (1 - patience.share(wait)) * lost
+        waiting = as_floats(patience.share(wait))
+        now = waiting * served + (1 - waiting) * lost
         # A longer wait may cost less, but not less than an endless one.
         if isinstance(patience, Hyperbolic) and patience.delta:
             return np.minimum(now, lost + self.rates.per_waiting / patience.delta)
@@ -206,10 +211,10 @@ class _UnitPrices:
             return np.minimum(now, lost)
         return now
 
-    def cleared(self, wait: Floats) -> Value:
+    def cleared(self, wait: Floats) -> Floats:
         return self.purchase + self.rates.per_waiting * wait
 
-    def built(self, time_left: Floats) -> Value:
+    def built(self, time_left: Floats) -> Floats:
         """A unit is held to the end of the phase, unless it is sold off the shelf or spoils before."""
         held = self.holding * _lasting(self.terms.stock_effect or 0.0, time_left)
         spoiled = 0.0 if self.terms.stock_effect else self.rates.per_spoiled

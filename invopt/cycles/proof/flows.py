@@ -3,7 +3,7 @@
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.demand import Curve
+from invopt.dynamics.rates.demand import DemandShape
 from invopt.numerics.calculus.enclosure import Enclosure
 
 _CELLS = 2000
@@ -12,7 +12,7 @@ _CELLS = 2000
 class DemandRange:
     """Demand's range in each cell of a grid from 0 to infinity. The grid is fine up to `longest`."""
 
-    def __init__(self, demand: Curve, shortest: float, longest: float) -> None:
+    def __init__(self, demand: DemandShape, shortest: float, longest: float) -> None:
         inner = np.union1d(np.geomspace(shortest, longest, _CELLS), demand.kinks)
         self.edges = np.concatenate([[0.0], inner[inner > 0], [np.inf]])
         self.least, self.most = np.empty((2, len(self.edges) - 1))
@@ -22,6 +22,7 @@ class DemandRange:
                 with np.errstate(all="ignore"):
                     (t,) = Enclosure.of_boxes(self.edges[first:last, None], self.edges[first + 1 : last + 1, None])
                     rate = piece.rate(t)
+                assert isinstance(rate, Enclosure)
                 # A cycle ends before demand turns negative.
                 self.least[first:last] = np.maximum(rate.low.ravel(), 0)
                 self.most[first:last] = rate.high.ravel()

@@ -93,9 +93,15 @@ def enclosed(blueprint: Blueprint, boxes: Boxes) -> Enclosed:
         fewest, most = _whole_packs(packs, count)
         ordered += [(fewest, count), (count, most)]
         settled = np.ravel(fewest == most)
-    balances = [zero + left - right for left, right in equal]
-    limits = [zero + left - right for left, right in ordered]
-    return Enclosed(zero + books.net, books.span, balances, limits, settled)
+    balances = [_enclosure(zero + left - right) for left, right in equal]
+    limits = [_enclosure(zero + left - right) for left, right in ordered]
+    return Enclosed(zero + books.net, _enclosure(books.span), balances, limits, settled)
+
+
+def _enclosure(value: Value) -> Enclosure:
+    """For a value that is computed from a side of the boxes."""
+    assert isinstance(value, Enclosure)
+    return value
 
 
 def _whole_packs(packs: Packs, count: Enclosure) -> tuple[Floats, Floats]:

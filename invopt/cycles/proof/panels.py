@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from invopt.cycles.model.blueprint import FINEST, Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.blueprint import FINEST, Blueprint, blueprint_of
 from invopt.cycles.model.cases import Case
+from invopt.cycles.model.stretches import OutOfReachError
 from invopt.cycles.search.check import AGREEMENT
 from invopt.dynamics.layout import Layout
 from invopt.numerics.solver.region import Region

@@ -67,7 +67,3 @@ def has_room(subproblem: Subproblem) -> bool:
         return False
     _, longest = subproblem.lengths
     return longest > 0
-
-
-zones_of = subproblems_of  # SHIM
-zone_of = subproblem_of  # SHIM

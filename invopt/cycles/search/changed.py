@@ -8,9 +8,10 @@ import pyomo.core as pyo
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError, UsageError
-from invopt.cycles.model.blueprint import Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.blueprint import Blueprint, blueprint_of
 from invopt.cycles.model.cases import Case
 from invopt.cycles.model.pyomo_model import build_model, recut
+from invopt.cycles.model.stretches import OutOfReachError
 from invopt.cycles.search.models import Compiled, Models
 from invopt.instance.instance import Instance
 from invopt.numerics.solver.ipopt import ScaledNlp

@@ -10,8 +10,8 @@ from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.search.branch import minima_of
 from invopt.cycles.search.solve import descend
 from invopt.cycles.search.state import TINY, CycleProblem, Descent, DescentEnd, Policy, Stopwatch, excess, grouped
-from invopt.dynamics.admissible import check_no_spike
-from invopt.dynamics.screen import MANY_KINKS
+from invopt.dynamics.integration.screen import MANY_KINKS
+from invopt.dynamics.rates.admissible import check_no_spike
 from invopt.instance.costs import UNIT_PARTS
 from invopt.simulate import Replay, simulate_all
 

@@ -17,7 +17,7 @@ from invopt.cycles.search.state import (
     Subproblem,
     excess,
 )
-from invopt.dynamics.screen import MANY_KINKS
+from invopt.dynamics.integration.screen import MANY_KINKS
 from invopt.numerics.solver.local import ACTIVE, SAME
 
 # Crossings may add this many descents to a subproblem.

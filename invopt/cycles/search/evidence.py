@@ -204,7 +204,7 @@ def local_minimum(instance: Instance, descent: Descent, hits: int) -> LocalMinim
 
 def _is_below_break(descent: Descent) -> bool:
     """Whether it ends just short of a price break, at a quantity that belongs to the next price."""
-    return GREATEST in descent.active and "<=" not in descent.case.layout.texts[GREATEST]
+    return GREATEST in descent.active and descent.case.layout.band.ends_at_break
 
 
 def _same_policy(first: Descent, other: Descent) -> bool:

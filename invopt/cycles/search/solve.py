@@ -7,7 +7,8 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import UsageError
-from invopt.cycles.model.blueprint import Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.blueprint import Blueprint, blueprint_of
+from invopt.cycles.model.stretches import OutOfReachError
 from invopt.cycles.search.crossing import crossings
 from invopt.cycles.search.models import Compiled
 from invopt.cycles.search.state import (
@@ -24,8 +25,8 @@ from invopt.cycles.search.state import (
 )
 from invopt.cycles.search.window import fall_direction, needs_other_cuts, outgrows, window_around
 from invopt.numerics.solver.ipopt import backend_named
+from invopt.numerics.solver.linearisation import StartBatch
 from invopt.numerics.solver.local import ACTIVE, Minimum, minima_from
-from invopt.numerics.solver.newton import Starts
 
 # In a whole layout each start may need a model of its own. So many are followed in any event, and so many at most.
 _LEAST_STARTS = 4
@@ -170,7 +171,7 @@ def _run(group: list[Descent], watch: Stopwatch) -> None:
     window = window_around(points, low, high, len(group[0].case.layout.times))
     sides = np.array([_sides(descent, len(statement.switches)) for descent in group])
     farthest = np.maximum(window.nearest, window.farthest)
-    starts = Starts(points, np.hstack([parameters, sides]), window.nearest, farthest, window.scales)
+    starts = StartBatch(points, np.hstack([parameters, sides]), window.nearest, farthest, window.scales)
     minima = _minima(group, starts, watch)
 
     has_room = np.asarray((low <= high + ACTIVE * window.scales).all(axis=1) & (not statement.impossible))
@@ -196,7 +197,7 @@ def _run(group: list[Descent], watch: Stopwatch) -> None:
     watch.lap(descent.subproblem.problem for descent in group)
 
 
-def _minima(group: list[Descent], starts: Starts, watch: Stopwatch) -> list[Minimum | None]:
+def _minima(group: list[Descent], starts: StartBatch, watch: Stopwatch) -> list[Minimum | None]:
     owners = [descent.subproblem.problem for descent in group]
     options = owners[0].options
 

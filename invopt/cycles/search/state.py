@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 from invopt.base.arrays import Floats
 from invopt.base.options import Options
 from invopt.cycles.model.cases import Case, case_at
-from invopt.cycles.model.layouts import Cycle
+from invopt.cycles.model.layouts import CycleLayouts
 from invopt.cycles.search.models import Compiled, Models
 from invopt.dynamics.layout import Layout
 from invopt.instance.instance import Instance
@@ -51,7 +51,7 @@ class CycleProblem:
 
     instance: Instance
     options: Options
-    cycle: Cycle
+    cycle: CycleLayouts
     models: Models
     subproblems: list[Subproblem] = field(default_factory=list)
     seconds: float = 0.0
@@ -68,14 +68,6 @@ class CycleProblem:
     def live_subproblems(self) -> list[Subproblem]:
         """Those that have not been replaced by their parts."""
         return [subproblem for subproblem in self.subproblems if not subproblem.split]
-
-    @property
-    def zones(self) -> list[Subproblem]:
-        return self.subproblems
-
-    @zones.setter
-    def zones(self, subproblems: list[Subproblem]) -> None:
-        self.subproblems = subproblems
 
     def release(self) -> None:
         """Cut the links that point both ways, so that no collection is needed to free the search."""

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.cycles.model.blueprint import LEEWAY, Blueprint, OutOfReachError, blueprint_of
+from invopt.cycles.model.blueprint import Blueprint, blueprint_of
+from invopt.cycles.model.stretches import LEEWAY, OutOfReachError
 from invopt.cycles.search.state import (
     NEAR_BORDER,
     Descent,
     FallDirection,
 )
-from invopt.dynamics.backlog import Willing
+from invopt.dynamics.rates.backlog import Willing
 from invopt.numerics.solver.local import SAME
 
 # The window lets the cycle shrink by this factor, and a further variable move by this many times its scale.

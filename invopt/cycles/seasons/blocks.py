@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 
 from invopt.cycles.model.blueprint import Blueprint, legs_of
 from invopt.cycles.seasons.season import Schedule, ScheduledDelivery, Season
+from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Kind, Layout, Leg, Moment
-from invopt.dynamics.ledger import Ledger
 
 
 class Block(NamedTuple):
@@ -122,6 +122,3 @@ def _owned_need(layout: Layout, times: Mapping[str, float], fineness: int) -> fl
 
 def _as_arrays(times: Mapping[str, float]) -> dict[str, np.ndarray]:
     return {name: np.array([[time]]) for name, time in times.items()}
-
-
-Priced = PricedOrder  # SHIM

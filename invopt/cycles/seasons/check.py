@@ -6,15 +6,15 @@ from invopt.base.arrays import Floats
 from invopt.cycles.seasons.blocks import PricedOrder
 from invopt.cycles.seasons.season import Schedule, Season
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
-from invopt.simulate import Delivery, Replay, simulate_deliveries
-from invopt.simulate.rates import demand_curve
+from invopt.simulate import DeliveryTimes, Replay, simulate_deliveries
+from invopt.simulate.rates.curves import demand_curve
 
 
 def replays_of(season: Season, schedule: Schedule, points: int = 2) -> list[Replay]:
     system = season.system
     demand = demand_curve(system.demand, system.parameters)
     deliveries = [
-        Delivery((own.arrival, own.switch, season.sold_out(own)), (own.since, own.arrival), number)
+        DeliveryTimes((own.arrival, own.switch, season.sold_out(own)), (own.since, own.arrival), number)
         for number, own in enumerate(schedule.deliveries())
     ]
     return simulate_deliveries(system, demand, deliveries, points)

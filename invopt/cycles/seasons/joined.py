@@ -10,10 +10,10 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.cycles.search.models import Compiled
-from invopt.numerics.solver.ipopt import Run, ScaledNlp
+from invopt.numerics.solver.ipopt import IpoptRun, ScaledNlp
 from invopt.numerics.solver.nlp import Nlp
 from invopt.numerics.solver.routine import Routine, routine
-from invopt.numerics.solver.statement import Row
+from invopt.numerics.solver.statement import ConstraintRow
 
 # Many starts lie on a bound that the solution leaves, so Ipopt begins well inside.
 _PUSH = 1e-3
@@ -96,10 +96,12 @@ class JoinedNlp(Nlp):
         self.parts.append(part)
         objective, *gaps = derivatives.values(self.x[columns], part.parameters).elements()
         self.objective += objective
-        self.rows += [Row("", gap, equality) for gap, equality in zip(gaps, equalities, strict=True)]
+        self.rows += [ConstraintRow("", gap, equality) for gap, equality in zip(gaps, equalities, strict=True)]
         self._sizes += [size] * len(gaps)
 
-    def solve(self, backend: str, start: Floats, low: Floats, high: Floats, cost_size: float) -> tuple[Run, Floats]:
+    def solve(
+        self, backend: str, start: Floats, low: Floats, high: Floats, cost_size: float
+    ) -> tuple[IpoptRun, Floats]:
         """Ipopt sees each variable as a share of its range, and the objective and each row divided by its size."""
         width = high - low
         sizes = np.array([cost_size, *self._sizes])

@@ -14,13 +14,13 @@ from scipy.interpolate import PchipInterpolator
 from invopt.base.arrays import Floats, Indices
 from invopt.cycles.model.layouts import delivery_layouts
 from invopt.cycles.seasons.season import ROUNDING, Season
-from invopt.dynamics.curves import Piecewise
-from invopt.dynamics.cuts import EXACT
-from invopt.dynamics.decay import Decay
-from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.integration.cuts import EXACT
+from invopt.dynamics.integration.screen import Screen
 from invopt.dynamics.layout import NO_CURVES, ZERO, Kind, Layout, Moment, Phase, Terms
 from invopt.dynamics.parts import Parts
-from invopt.dynamics.screen import Screen
+from invopt.dynamics.rates.curves import Piecewise
+from invopt.dynamics.rates.decay import StockDecay
+from invopt.dynamics.rates.demand import Polynomial
 from invopt.instance.schema import COST_NAMES
 from invopt.instance.values import is_timed
 from invopt.numerics.calculus.quadrature import gauss
@@ -129,7 +129,7 @@ def _ages(season: Season) -> Floats:
     return np.union1d([0.0, *exact], filler[nearest > 1e-3])
 
 
-def _stock_layout(terms: Terms, decay: Decay | None) -> Layout:
+def _stock_layout(terms: Terms, decay: StockDecay | None) -> Layout:
     return delivery_layouts(Parts(_UNIT, decay, None, terms), ZERO, Moment("T"), ())[0]
 
 

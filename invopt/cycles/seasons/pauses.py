@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.dynamics.demand import Curve
+from invopt.dynamics.rates.demand import DemandShape
 from invopt.numerics.calculus.quadrature import gauss
 
 
@@ -14,7 +14,7 @@ class Pauses(NamedTuple):
     ends: list[float]
 
     @staticmethod
-    def of(demand: Curve, length: float) -> "Pauses":
+    def of(demand: DemandShape, length: float) -> "Pauses":
         """Each is a run of whole pieces."""
         edges = np.array([0.0, *(kink for kink in demand.kinks if 0 < kink < length), length])
         # A formula may be zero everywhere but between two of its cuts.

@@ -14,7 +14,7 @@ from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.search.check import AGREEMENT
 from invopt.cycles.search.judge import idle_costs
 from invopt.cycles.search.models import SOLVING
-from invopt.cycles.seasons.blocks import Priced, priced_orders, with_switches
+from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switches
 from invopt.cycles.seasons.check import plan_disagreement, replays_of
 from invopt.cycles.seasons.durations import fewest_orders, lasts_too_long, shortened
 from invopt.cycles.seasons.even import best_even_schedule
@@ -22,14 +22,12 @@ from invopt.cycles.seasons.grid import grid_plans
 from invopt.cycles.seasons.kernels import Kernels
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
-from invopt.cycles.seasons.season import Schedule, Season
+from invopt.cycles.seasons.season import Schedule, Season, forecast_of
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
-from invopt.instance.instance import Instance
-from invopt.instance.schema import System
 from invopt.numerics.solver.ipopt import backend_named
-from invopt.records.demand.forecast import Forecast
+from invopt.records.forecast import Forecast
 from invopt.records.record import Record
 
 # The most numbers of orders that are tried.
@@ -46,15 +44,11 @@ def plan_record(record: Record, options: Options) -> Plan:
     try:
         with SOLVING, np.errstate(all="ignore"):
             instance = record.instance()
-            forecast = record.forecast or _own_forecast(instance)
+            forecast = forecast_of(instance, record.forecast)
             return _SeasonPlanner(Season.of(instance, forecast), options).plan(blank, forecast)
     except FAILURES as error:
         status, message = failure(error)
         return replace(blank, status=status, message=message)
-
-
-def _own_forecast(instance: Instance) -> Forecast | None:
-    return Forecast.written_in(instance.spec) if isinstance(instance.spec, System) else None
 
 
 class _SeasonPlanner:
@@ -143,7 +137,7 @@ class _SeasonPlanner:
                 return
             self.fineness += 1
 
-    def _checked(self) -> tuple[list[Priced], float]:
+    def _checked(self) -> tuple[list[PricedOrder], float]:
         """The best plan's orders, priced finely enough to pass the check, and how far the simulation differs.
 
         The optimum is flat, so a last error near the tolerance does not move the times, and Ipopt need not run again.
@@ -198,7 +192,7 @@ class _SeasonPlanner:
             return 0
         return min(round(fall / bend - 0.5), count // 4)
 
-    def _described(self, blank: Plan, priced: list[Priced], forecast: Forecast | None) -> Plan:
+    def _described(self, blank: Plan, priced: list[PricedOrder], forecast: Forecast | None) -> Plan:
         orders = self._orders(priced, forecast)
         units = {part: sum(order.units[part] for order in priced) for part in UNIT_PARTS}
         costs: dict[str, float] = {}
@@ -221,7 +215,7 @@ class _SeasonPlanner:
             warnings=self._warnings(orders, forecast),
         )
 
-    def _orders(self, priced: list[Priced], forecast: Forecast | None) -> list[Order]:
+    def _orders(self, priced: list[PricedOrder], forecast: Forecast | None) -> list[Order]:
         horizon = self.season.system.horizon
         lead_time = horizon.lead_time if horizon else 0.0
         orders: list[Order] = []

@@ -1,8 +1,7 @@
 """What a cycle may have, and a season may not."""
 
 from invopt.base.errors import InstanceError
-from invopt.instance.consistency import only_for_orders
-from invopt.instance.schema import System
+from invopt.instance.schema import System, only_for_orders
 
 _SECTIONS = ("production", "decisions", "sales", "credit", "quantity", "price_breaks", "terms", "constraints")
 

@@ -15,16 +15,16 @@ from invopt.base.errors import InstanceError
 from invopt.cycles.model.layouts import delivery_layouts
 from invopt.cycles.seasons.pauses import Pauses
 from invopt.cycles.seasons.refusals import check_plannable
-from invopt.dynamics.admissible import check_no_spike, demand_ending
-from invopt.dynamics.backlog import Willing
 from invopt.dynamics.layout import Kind, Layout, Moment, Phase, Terms
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
+from invopt.dynamics.rates.admissible import check_no_spike, demand_ending
+from invopt.dynamics.rates.backlog import Willing
 from invopt.instance.costs import rates_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand
 from invopt.numerics.calculus.algebra import Symbol
-from invopt.records.demand.forecast import Forecast
+from invopt.records.forecast import Forecast
 
 # An age or a wait that is meant to be at its limit may come out this share above it.
 ROUNDING = 1e-10
@@ -82,6 +82,7 @@ class Season:
         if not isinstance(system, System) or instance.named:
             raise InstanceError("model: a named model is a cycle that repeats; to plan a season, write it as a system")
         check_plannable(system)
+        forecast = forecast_of(instance, forecast)
         length = system.horizon.length if system.horizon else None
         if forecast and isinstance(system.demand, TableDemand):
             if length and length > forecast.length * (1 + 1e-9):
@@ -155,8 +156,9 @@ class Season:
         changed = {}
         for name, value in costs.items():
             key = f"costs.{name}"
-            if key in rates:
-                changed[key] = Symbol(rates[key].name, value)
+            rate = rates.get(key)
+            if isinstance(rate, Symbol):
+                changed[key] = Symbol(rate.name, value)
         return self.parts.terms.with_rates(changed)
 
     def layouts(self, number: int) -> tuple[Layout, ...]:
@@ -173,3 +175,10 @@ class Season:
             phases=(waiting,),
             terms=stock.terms.with_rates({"costs.order": None})._replace(capacity=None),
         )
+
+
+def forecast_of(instance: Instance, from_file: Forecast | None) -> Forecast | None:
+    """The forecast from a file, or else that of the instance's own `demand.values`."""
+    if from_file is None and isinstance(instance.spec, System):
+        return Forecast.written_in(instance.spec)
+    return from_file

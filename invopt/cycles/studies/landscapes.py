@@ -10,13 +10,13 @@ from invopt.base.options import Options
 from invopt.cycles.model.cases import case_with, cases_of, slots_at
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
-from invopt.cycles.search.bound import zone_of
-from invopt.cycles.search.landscape import Landscape as Sampler
+from invopt.cycles.search.bound import subproblem_of
 from invopt.cycles.search.models import SOLVING, Models
-from invopt.cycles.search.records import Job
-from invopt.dynamics.cuts import EXACT
+from invopt.cycles.search.sampling.landscape import Landscape
+from invopt.cycles.search.state import CycleProblem
+from invopt.dynamics.integration.cuts import EXACT
+from invopt.dynamics.integration.screen import MANY_KINKS
 from invopt.dynamics.layout import Layout
-from invopt.dynamics.screen import MANY_KINKS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 
@@ -35,9 +35,6 @@ class ObjectiveGrid(NamedTuple):
     case_names: list[str]
     # A case border is where one of these quantities equals one of its marks.
     borders: list[tuple[Floats, list[float]]]
-
-
-Landscape = ObjectiveGrid  # SHIM
 
 
 class _GridDesign(NamedTuple):
@@ -87,18 +84,18 @@ def _main_decision(instance: Instance) -> tuple[str, float, float] | None:
 
 class _GridSampler:
     def __init__(self, instance: Instance, result: Result) -> None:
-        job = Job(instance, Options(), cycle_of(instance), Models())
-        firsts = (case for layout in job.cycle.layouts for case in islice(cases_of(layout), 1))
-        zones = [zone_of(job, case, whole_layout=True) for case in firsts]
+        problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
+        firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
+        subproblems = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
         self.result = result
-        self.samplers = [Sampler([zone], spacing=EXACT) for zone in zones]
+        self.samplers = [Landscape([subproblem], spacing=EXACT) for subproblem in subproblems]
         # The last layout has every time that another has.
-        self.layout = zones[-1].layout
+        self.layout = subproblems[-1].layout
         sampler = self.samplers[-1]
         self.free = [self.layout.times[column] for column in (sampler.times - 1, *sampler.free_times)]
-        spans = {name: zones[-1].region.span(name) for name in self.free}
+        spans = {name: subproblems[-1].region.span(name) for name in self.free}
         self.moving = [name for name, (low, high) in spans.items() if high > low]
-        self.lengths = _lengths_of_interest(zones[0].layout, result)
+        self.lengths = _lengths_of_interest(subproblems[0].layout, result)
 
     def over_times(self) -> ObjectiveGrid | None:
         if len(self.moving) == 1:
@@ -126,7 +123,7 @@ class _GridSampler:
         case_names: list[str] = []
         borders = []
         for number, sampler in enumerate(self.samplers):
-            layout = sampler.zones[0].layout
+            layout = sampler.subproblems[0].layout
             points, own_losses = _best_in_each_cell(sampler, design, choices)
             # A time that is picked from a few values would give a jagged border.
             if not design.hides_a_time:
@@ -159,16 +156,18 @@ class _GridSampler:
         return _GridDesign(shape, [column.astype(float) for column in columns[:-1]], columns[-1].astype(np.intp))
 
 
-def _best_in_each_cell(sampler: Sampler, design: _GridDesign, choices: list[dict[str, float]]) -> tuple[Floats, Floats]:
+def _best_in_each_cell(
+    sampler: Landscape, design: _GridDesign, choices: list[dict[str, float]]
+) -> tuple[Floats, Floats]:
     """The policy and the loss in each cell of the grid: the best over the times that have no axis."""
     decision_shares = np.array([sampler.shares_of(choice) for choice in choices])
     time_shares = design.time_shares[: 1 + len(sampler.free_times)]
     coordinates = np.column_stack([*time_shares, decision_shares[design.choices]])
     with SOLVING:
         samples = sampler.sample(np.zeros(len(coordinates), dtype=np.intp), coordinates)
-    by_cell = samples.merits.reshape(design.size, -1)
+    by_cell = samples.objectives.reshape(design.size, -1)
     best = samples.only(np.arange(design.size) * by_cell.shape[1] + by_cell.argmin(axis=1))
-    return best.points, best.merits
+    return best.points, best.objectives
 
 
 def _borders_between_layouts(winning_layouts: Floats) -> list[tuple[Floats, list[float]]]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from invopt.cycles.objective import figure_of, loss_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.objective import figure_of, loss_of, objective_of
 from invopt.cycles.studies.sensitivity import percent_change
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import (
@@ -95,6 +95,3 @@ def _numbered(names: list[str]) -> list[str]:
     """Two columns must not share a name."""
     taken = ["figure", *names]
     return [f"{name} ({number})" if taken.count(name) > 1 else name for number, name in enumerate(names, 1)]
-
-
-Comparison = ComparisonReport  # SHIM

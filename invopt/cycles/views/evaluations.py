@@ -6,9 +6,9 @@ from typing import Any
 
 from invopt.answers.plain import plain
 from invopt.answers.status import Status
+from invopt.cycles.evaluation.policy import Evaluation
+from invopt.cycles.objective import objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.evaluation import Evaluation
-from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import choice_groups, inner_times, money_facts, money_groups, part_groups
 from invopt.records.record import Record

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.studies.sensitivity import percent_change
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import assurance_groups, choice_groups, figure_groups, part_groups

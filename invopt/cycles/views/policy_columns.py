@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from invopt.cycles.objective import Priced, decision_key, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.objective import Priced, decision_key, objective_of
 from invopt.tables.output.table import Column, Row, heading
 from invopt.views.words import BUILT_IN_PARTS, part_label
 

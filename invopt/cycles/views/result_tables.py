@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from invopt.cycles.objective import objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.objective import objective_of
 from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups, policy_groups
 from invopt.records.record import Record
 from invopt.tables.output.table import Column, Row, Table, heading

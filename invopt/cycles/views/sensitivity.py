@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from invopt.answers.plain import plain
-from invopt.cycles.studies.objective import summary_of
+from invopt.cycles.objective import summary_of
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import (

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from invopt.cycles.objective import figure_of, loss_of, objective_of, summary_of
 from invopt.cycles.result import LocalOptimum, Result
-from invopt.cycles.studies.objective import figure_of, loss_of, objective_of, summary_of
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import inner_times, money_facts, money_groups
 from invopt.records.record import Record

@@ -14,7 +14,7 @@ from invopt.base.arrays import Floats, Indices
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.demand import Polyline, Powered, StraightPiece
 from invopt.numerics.calculus.algebra import Value, as_floats
-from invopt.numerics.calculus.quadrature import Rule, gauss
+from invopt.numerics.calculus.quadrature import GaussRule, gauss
 
 # The nodes of a block, and those on which each of its pieces is integrated.
 _ORDER = 8
@@ -27,7 +27,7 @@ class IntervalPart(NamedTuple):
     start: Floats
     end: Floats
     piece: Piece
-    rule: Rule | None  # the rule that a block was projected on
+    rule: GaussRule | None  # the rule that a block was projected on
 
 
 class _AtNodes(NamedTuple):
@@ -76,7 +76,7 @@ class Blocks:
             start = reached
             ahead = np.where(fits, ahead + size, ahead)
             reached = np.where(fits, edges[np.minimum(ahead, final)], reached)
-            yield IntervalPart(start, reached, _AtNodes(values[:, None]), Rule(_ORDER))
+            yield IntervalPart(start, reached, _AtNodes(values[:, None]), GaussRule(_ORDER))
         yield IntervalPart(reached, last, self._piece(final[:, None]), None)
 
     def _sizes(self, pieces: int, longest: float) -> list[int]:

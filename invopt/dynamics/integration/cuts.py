@@ -15,7 +15,7 @@ from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
 from invopt.dynamics.rates.demand import Exponential, is_singular
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import GRADING
-from invopt.numerics.calculus.quadrature import Rule
+from invopt.numerics.calculus.quadrature import GaussRule
 
 
 class Spacing(NamedTuple):
@@ -35,15 +35,15 @@ class Spacing(NamedTuple):
     # Values of delta*wait, for a share 1/(1 + delta*wait) that waits.
     waits: Floats
 
-    def rule(self, phase: Phase, terms: Terms, decaying: bool) -> Rule:
+    def rule(self, phase: Phase, terms: Terms, decaying: bool) -> GaussRule:
         """The nodes of each panel. They crowd towards the start of a stretch where a rate is not smooth there."""
         if phase.kind is Kind.MAKE:  # it has factors on its weights instead
-            return Rule(self.order)
+            return GaussRule(self.order)
         singular_decay = decaying and phase.decay is not None and phase.decay.singular
         singular_curve = phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
         if is_singular(phase.demand) or singular_decay or singular_curve:
-            return Rule(self.graded_order, GRADING)
-        return Rule(self.order)
+            return GaussRule(self.graded_order, GRADING)
+        return GaussRule(self.order)
 
 
 def _column(*values: float) -> Floats:

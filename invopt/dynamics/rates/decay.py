@@ -139,6 +139,3 @@ def decay_of(section: schema.Decay | None, key: str, named: Namer) -> StockDecay
             assert curve.mesh
             singular = curve.mesh.singular
             return StockDecay(curve, onset, curve.mesh, singular=singular, plunges=singular, rushes=True)
-
-
-Decay = StockDecay  # SHIM

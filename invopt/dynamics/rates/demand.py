@@ -104,7 +104,6 @@ class Polyline:
 
 
 DemandShape = Piecewise | Polyline
-Curve = DemandShape  # SHIM
 
 
 def is_singular(demand: DemandShape) -> bool:

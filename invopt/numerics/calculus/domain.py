@@ -57,6 +57,3 @@ def first_negative(function: Callable[[Floats], Floats], times: Floats) -> Domai
             else:
                 past = middle
     return DomainEnd(float(good), event)
-
-
-Limit = DomainEnd  # SHIM

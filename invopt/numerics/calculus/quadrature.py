@@ -114,6 +114,3 @@ def singular_factors(order: int, exponent: Floats | float) -> Floats:
     ratios = np.where(degrees > 0, exponent - degrees + 1, 1.0) / (exponent + degrees + 1)
     moments = np.cumprod(ratios, axis=-1)  # of s^exponent, against each Legendre polynomial
     return np.asarray(over_nodes(moments, to_coefficients) / (w * s**exponent))
-
-
-Rule = GaussRule  # SHIM

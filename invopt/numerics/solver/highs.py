@@ -181,6 +181,3 @@ def _run(highs: Any) -> Any:
             highs.cancelSolve()
             raise
     return highs.getModelStatus()
-
-
-Outcome = HighsOutcome  # SHIM

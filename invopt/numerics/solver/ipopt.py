@@ -254,6 +254,3 @@ class _Callbacks:
 
     def hessianstructure(self) -> tuple[Any, ...]:
         return self._hessian_places
-
-
-Run = IpoptRun  # SHIM

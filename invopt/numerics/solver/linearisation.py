@@ -136,6 +136,3 @@ def _sizes(cost: Floats, gradient: Floats, gaps: Floats, slopes: Floats) -> Floa
     of_rows = np.maximum(np.abs(slopes).sum(axis=2), np.abs(gaps))
     sizes = np.hstack([of_cost, of_rows])
     return np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
-
-
-Starts = StartBatch  # SHIM

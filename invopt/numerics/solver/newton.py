@@ -11,7 +11,6 @@ import numpy as np
 from invopt.base.arrays import Flags, Floats
 from invopt.numerics.solver.ipopt import ScaledNlp
 from invopt.numerics.solver.linearisation import REGULARISATION, Linearisation, StartBatch
-from invopt.numerics.solver.linearisation import Starts as Starts  # SHIM
 
 _MOST_STEPS = 40
 # The longest step, as a share of each variable's scale. A longer one could leave the basin.

@@ -248,6 +248,3 @@ def size_of(value: Any, depth: int = _DEEPEST) -> Any:
     if operation in (ca.OP_SIN, ca.OP_COS):
         return ca.SX(1)
     return ca.fabs(value)
-
-
-Row = ConstraintRow  # SHIM

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.columns.titles import TIME_UNITS, Title, title_of
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".

@@ -12,7 +12,7 @@ from invopt.records.catalogue.inference import has_everyday_titles, infer_roles,
 from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
 from invopt.records.catalogue.slips import intended_key
 from invopt.records.catalogue.time_units import settle_time_unit
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, cell_at, column_letter, text_of
 

@@ -7,7 +7,7 @@ from invopt.base.errors import quoted
 from invopt.records.catalogue.everyday import HOLDING_SHARE, NAME, Role, role_of
 from invopt.records.catalogue.item_column import ItemColumn, is_amount
 from invopt.records.catalogue.item_list import NO_COLUMN, ColumnUse, ItemList, option_for
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 
 # Text in these columns is an error of its row, and no reason to pass the column over.
 _ALWAYS_TAKEN = ("demand.rate", "costs.order")

@@ -10,8 +10,7 @@ from invopt.instance.keys import is_system_key
 from invopt.instance.named import MODELS
 from invopt.records.catalogue.everyday import BY_KEY, HOLDING_SHARE
 from invopt.records.catalogue.item_column import ItemColumn
-from invopt.records.catalogue.item_column import split_unit as split_unit  # SHIM
-from invopt.records.record import Reading
+from invopt.records.reading import Reading
 from invopt.tables.columns.numbers import is_percentage
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.grid import Cell, Grid

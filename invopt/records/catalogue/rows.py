@@ -13,8 +13,9 @@ from invopt.instance.named import MODELS, SYSTEM
 from invopt.records.catalogue.header import CatalogueHeader, header_score
 from invopt.records.catalogue.row_values import RowReader, with_lists
 from invopt.records.cells import check_formulas, defined_by
-from invopt.records.demand.forecast_rows import is_total
-from invopt.records.record import Reading, Record
+from invopt.records.demand.totals import is_total
+from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Money, cell_at, text_of
 from invopt.tables.sheets import read_grid

@@ -7,7 +7,6 @@ from datetime import date
 
 from invopt.base.errors import InstanceError
 from invopt.records.demand.header import is_data, period_titles
-from invopt.records.demand.totals import is_total as is_total  # SHIM
 from invopt.records.demand.totals import total_rows
 from invopt.tables.columns.sheet_columns import is_number
 from invopt.tables.columns.titles import TIME_UNITS, title_of

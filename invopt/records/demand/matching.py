@@ -17,8 +17,8 @@ from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.records.sales import Sales
-from invopt.tables.columns.sheet_columns import Column, find_column, listed
+from invopt.records.sales import SalesHistory
+from invopt.tables.columns.sheet_columns import SheetColumn, find_column, listed
 from invopt.tables.files.grid import Grid, text_of
 
 # A misspelt name is compared with at most so many of the file's items.
@@ -31,7 +31,7 @@ class DemandByItem(Protocol):
     """What a file of forecasts or of sales holds. The only item of a file that names none is called ""."""
 
     @property
-    def items(self) -> Mapping[str, Forecast | Sales | InstanceError]: ...
+    def items(self) -> Mapping[str, Forecast | SalesHistory | InstanceError]: ...
 
     @property
     def time_unit(self) -> str | None: ...
@@ -66,9 +66,9 @@ def file_message(role: str, path: Path, error: Exception, reading: Reading) -> s
     return f"{reading.called(role, path)}{joint}{error}"
 
 
-def title_columns(grid: Grid) -> list[Column]:
+def title_columns(grid: Grid) -> list[SheetColumn]:
     """The grid's columns without their cells, to look a title up in."""
-    return [Column(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
+    return [SheetColumn(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
 
 
 def _places_by_file(records: list[Record], reading: Reading) -> dict[Path, list[int]]:
@@ -208,7 +208,7 @@ class _SharedFile:
         own = demand.items[name]
         if isinstance(own, Forecast):
             return replace(record, forecast=own)
-        if isinstance(own, Sales):
+        if isinstance(own, SalesHistory):
             return replace(record, sales=own)
         return self._failed(record, own)
 

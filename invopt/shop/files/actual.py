@@ -12,7 +12,7 @@ from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTIONS, ForecastRules
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.tables.columns.sheet_columns import find_column, listed
 from invopt.tables.files.grid import Grid
 
@@ -51,9 +51,9 @@ class _ActualFile:
     def __init__(self, grid: Grid, reading: Reading) -> None:
         self.grid = grid
         self.reading = reading
-        self._by_rules: dict[ForecastRules, dict[str, Sales | InstanceError]] = {}
+        self._by_rules: dict[ForecastRules, dict[str, SalesHistory | InstanceError]] = {}
 
-    def demand_of(self, record: Record, is_alone: bool) -> Sales | InstanceError | None:
+    def demand_of(self, record: Record, is_alone: bool) -> SalesHistory | InstanceError | None:
         system = _system_of(record)
         if system is None:
             return None
@@ -90,7 +90,7 @@ class _ActualFile:
         header = title_columns(self.grid)
         return title == EACH_TITLE or all(find_column(header, part.strip()) for part in title.split(","))
 
-    def _items_under(self, rules: ForecastRules) -> dict[str, Sales | InstanceError]:
+    def _items_under(self, rules: ForecastRules) -> dict[str, SalesHistory | InstanceError]:
         """By the keys of their names."""
         if rules not in self._by_rules:
             read = forecasts_in(self.grid, self.reading, rules)
@@ -98,7 +98,8 @@ class _ActualFile:
             if read.understood and line not in self.reading.understood:
                 self.reading.understood.append(line)
             self._by_rules[rules] = {
-                name_key(name): Sales.of(own) if isinstance(own, Forecast) else own for name, own in read.items.items()
+                name_key(name): SalesHistory.of(own) if isinstance(own, Forecast) else own
+                for name, own in read.items.items()
             }
         return self._by_rules[rules]
 

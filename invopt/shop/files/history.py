@@ -10,11 +10,12 @@ from invopt.base.errors import InstanceError
 from invopt.records.demand.forecast_file import forecasts_in
 from invopt.records.demand.forecast_rows import data_rows
 from invopt.records.demand.item_names import name_key
-from invopt.records.demand.layouts import Times, layout_of, times_of
+from invopt.records.demand.layouts import layout_of
+from invopt.records.demand.time_axis import TimeAxis, times_of
 from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.reading import Reading
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.tables.columns.dates import date_order_of
 from invopt.tables.files.grid import Grid, Line, filled
 from invopt.tables.time.periods import periods_of
@@ -23,7 +24,7 @@ _SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low f
 
 
 class SalesFile(NamedTuple):
-    items: dict[str, Sales | InstanceError]
+    items: dict[str, SalesHistory | InstanceError]
     time_unit: str | None
     understood: str
 
@@ -43,7 +44,9 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     read = forecasts_in(past.grid, reading, past.rules)
     reading.warnings.append(_SOLD_OUT)
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
-    items = {name: Sales.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()}
+    items = {
+        name: SalesHistory.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()
+    }
     sold_so_far = {name_key(name) for name in items}
     for name in past.all_names:
         if name and name_key(name) not in sold_so_far:
@@ -53,7 +56,7 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     return SalesFile(items, read.time_unit, read.understood)
 
 
-def _shop_total(items: list[Forecast]) -> Sales | None:
+def _shop_total(items: list[Forecast]) -> SalesHistory | None:
     """The items of one file may begin on different days, and all end on the same one."""
     if len(items) < 2 or not items[0].days:
         return None
@@ -61,7 +64,7 @@ def _shop_total(items: list[Forecast]) -> Sales | None:
     total = np.zeros(len(longest.quantities))
     for item in items:
         total[-len(item.quantities) :] += item.quantities
-    return Sales(longest.edges, tuple(total.tolist()), longest.days)
+    return SalesHistory(longest.edges, tuple(total.tolist()), longest.days)
 
 
 def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
@@ -82,7 +85,7 @@ def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
     return _Past(past, rules, list(layout.items))
 
 
-def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastRules) -> Grid:
+def _before(today: date, grid: Grid, whole: Grid, times: TimeAxis, rules: ForecastRules) -> Grid:
     """`whole` has only the grid's rows of data."""
     ends = _ends(times, rules, grid.epoch)
     late = {place for place, label in times.places.items() if ends[label] > today.toordinal()}
@@ -98,7 +101,7 @@ def _before(today: date, grid: Grid, whole: Grid, times: Times, rules: ForecastR
     return replace(grid, header=cut(grid.header), lines=list(filled(map(cut, grid.lines))))
 
 
-def _ends(times: Times, rules: ForecastRules, epoch: date) -> list[int]:
+def _ends(times: TimeAxis, rules: ForecastRules, epoch: date) -> list[int]:
     """For each label, the day after its period."""
     try:
         calendar = periods_of(times.labels, times.titles, "day", rules.date_order, rules.period, epoch=epoch)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from invopt.records.catalogue.item_list import NO_COLUMN, split_unit
+from invopt.records.catalogue.item_column import split_unit
+from invopt.records.catalogue.item_list import NO_COLUMN
 from invopt.records.demand.item_names import name_key
 from invopt.records.demand.totals import is_total
 from invopt.records.reading import Reading

@@ -7,7 +7,7 @@ from datetime import date
 from invopt.base.limits import ORDER_PERIODS
 from invopt.instance.schema import System
 from invopt.records.record import Record
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import NO_CLOSURES, USUAL_PERIODS, ForecastCalendar, ShopClosures, shop_closures
 from invopt.shop.forecasting.forecast import forecast
 
@@ -20,7 +20,7 @@ class Forecaster:
     def __init__(self, today: date | None, periods: int | None) -> None:
         self.today = today
         self.periods = periods
-        self._closures: dict[Sales, ShopClosures] = {}
+        self._closures: dict[SalesHistory, ShopClosures] = {}
 
     def with_forecast(self, record: Record) -> Record:
         """Raises InstanceError with the cause."""
@@ -33,7 +33,7 @@ class Forecaster:
         made = forecast(sales, calendar)
         return replace(record, forecast=made.forecast).with_warnings(*made.warnings)
 
-    def _count(self, sales: Sales, horizon: float | None) -> int:
+    def _count(self, sales: SalesHistory, horizon: float | None) -> int:
         """The periods of sales to forecast. One that is longer than the unit of time is planned in parts."""
         length = sales.edges[-1] - sales.edges[-2]
         parts = max(math.floor(length + _ROUNDING), 1)
@@ -45,7 +45,7 @@ class Forecaster:
             return math.ceil(min(horizon / length, ORDER_PERIODS + 1) - _ROUNDING) + spare
         return math.ceil(USUAL_PERIODS / parts)
 
-    def _closures_of(self, sales: Sales) -> ShopClosures:
+    def _closures_of(self, sales: SalesHistory) -> ShopClosures:
         total = sales.shop_total
         if total is None:
             return NO_CLOSURES

@@ -9,7 +9,7 @@ import numpy as np
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.base.errors import InstanceError, counted
 from invopt.records.forecast import Forecast, period_after
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import WEEK, ForecastCalendar, ShopClosures, season_of
 from invopt.shop.forecasting.closures import SURELY_SELLS, closures_in, is_lopsided
 from invopt.shop.forecasting.smoothing import expected_sales, spread_of
@@ -53,7 +53,7 @@ class _Evidence(NamedTuple):
     has_ended: bool
 
 
-def forecast(sales: Sales, calendar: ForecastCalendar) -> Forecasted:
+def forecast(sales: SalesHistory, calendar: ForecastCalendar) -> Forecasted:
     """The demand of the calendar's periods, with its error. Sales from today on are not looked at.
 
     Raises InstanceError if today does not fit the sales.
@@ -72,7 +72,7 @@ def forecast(sales: Sales, calendar: ForecastCalendar) -> Forecasted:
     return Forecasted(Forecast(_edges_of(days, calendar.count, sales), tuple(means.tolist()), days, spread), warnings)
 
 
-def _start_of(sales: Sales, today: date | None) -> _Start:
+def _start_of(sales: SalesHistory, today: date | None) -> _Start:
     if not sales.days:
         if today:
             raise InstanceError("--today: the history has no dates")
@@ -95,11 +95,11 @@ def _start_of(sales: Sales, today: date | None) -> _Start:
     return _Start(known, skipped, day)
 
 
-def _days_apart(sales: Sales) -> int:
+def _days_apart(sales: SalesHistory) -> int:
     return int(np.diff(sales.days).max(initial=1))
 
 
-def _evidence_in(sales: Sales, known: int, shop: ShopClosures) -> _Evidence:
+def _evidence_in(sales: SalesHistory, known: int, shop: ShopClosures) -> _Evidence:
     season = season_of(sales)
     sold = _since_launch(np.array(sales.quantities[:known]))[-_REMEMBERED:]
     days = np.array(sales.days[known - len(sold) : known] or np.zeros(len(sold)), dtype=int)
@@ -138,7 +138,7 @@ def _closed_ahead(evidence: _Evidence, count: int, shop: ShopClosures) -> Flags:
     return np.asarray(for_item | for_shop)
 
 
-def _days_from(first: date | None, count: int, sales: Sales) -> tuple[int, ...]:
+def _days_from(first: date | None, count: int, sales: SalesHistory) -> tuple[int, ...]:
     """The ordinals of the forecast's edges."""
     if first is None:
         return ()
@@ -149,7 +149,7 @@ def _days_from(first: date | None, count: int, sales: Sales) -> tuple[int, ...]:
     return tuple(day.toordinal() for day in days)
 
 
-def _edges_of(days: tuple[int, ...], count: int, sales: Sales) -> tuple[float, ...]:
+def _edges_of(days: tuple[int, ...], count: int, sales: SalesHistory) -> tuple[float, ...]:
     past_lengths = np.diff(sales.edges)
     if np.ptp(past_lengths) < 1e-9 * past_lengths[-1]:
         lengths = np.full(count, past_lengths[-1])

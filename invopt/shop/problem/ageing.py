@@ -11,12 +11,12 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError
-from invopt.dynamics.curves import Piecewise
-from invopt.dynamics.cuts import EXACT
-from invopt.dynamics.demand import Polynomial
+from invopt.dynamics.integration.cuts import EXACT
+from invopt.dynamics.integration.screen import Screen
 from invopt.dynamics.layout import Kind, Layout, Moment, Phase
 from invopt.dynamics.parts import Parts
-from invopt.dynamics.screen import Screen
+from invopt.dynamics.rates.curves import Piecewise
+from invopt.dynamics.rates.demand import Polynomial
 from invopt.dynamics.tree import structure_and_numbers
 
 _ROUNDING = 1e-9

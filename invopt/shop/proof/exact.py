@@ -11,7 +11,7 @@ import pyomo.core as pyo
 
 from invopt.base.errors import ComputationError, InfeasibleError, UsageError
 from invopt.base.options import Options
-from invopt.numerics.solver.highs import Outcome, Program
+from invopt.numerics.solver.highs import HighsOutcome, Program
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item
 from invopt.shop.proof.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
@@ -110,7 +110,7 @@ class _GroupProgram:
         cause = self.late if late else "HiGHS is less exact than the gap"
         return _with_bound(plans, outcome.bound, self.options, cause, bool(least and least.out_of_time))
 
-    def _least_loss(self, program: Program, plans: list[OrderPlan]) -> Outcome:
+    def _least_loss(self, program: Program, plans: list[OrderPlan]) -> HighsOutcome:
         deadline = self.deadline - (1 - _TIME_FOR_LOSS) * (self.deadline - time.monotonic())
         return program.minimise(self.model.unpriced_loss, self.model.unpriced_loss, 0.0, deadline, self._start(plans))
 
@@ -118,7 +118,7 @@ class _GroupProgram:
         deliveries = [deliveries_in_plan(plan) for plan in plans]
         return list(choices_of(self.model, self.items, deliveries))
 
-    def _plans_of(self, outcome: Outcome) -> list[OrderPlan]:
+    def _plans_of(self, outcome: HighsOutcome) -> list[OrderPlan]:
         if outcome.infeasible:
             capped = f" (without quantity.max, a delivery is at most {ROOM} times the horizon's demand)"
             note = capped if any(item.buying.most == math.inf for item in self.items) else ""
@@ -130,7 +130,7 @@ class _GroupProgram:
     def _loss(self, plans: Sequence[OrderPlan]) -> float:
         return sum(plan.units["lost"] for plan, unpriced in zip(plans, self.unpriced, strict=True) if unpriced)
 
-    def _better(self, plans: list[OrderPlan], outcome: Outcome) -> list[OrderPlan]:
+    def _better(self, plans: list[OrderPlan], outcome: HighsOutcome) -> list[OrderPlan]:
         if outcome.value is None:
             return plans
         rivals = self._plans_of(outcome)

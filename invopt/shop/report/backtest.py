@@ -6,7 +6,7 @@ from dataclasses import replace
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.records.forecast import Forecast
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop.ordering.suppliers import deliveries_of
 from invopt.shop.plan import Actual, BackTest, OrderPlan
 from invopt.shop.problem.delivery import Delivery, fee_share, items_by_arrival
@@ -17,7 +17,7 @@ from invopt.shop.simulation import Shelf, run_plan
 
 
 def with_back_tests(
-    items: Sequence[Item], plans: list[OrderPlan], actuals: Sequence[Sales | None], fee: float
+    items: Sequence[Item], plans: list[OrderPlan], actuals: Sequence[SalesHistory | None], fee: float
 ) -> list[OrderPlan]:
     """A plan whose actual demand does not fit it still stands, with a warning. It still shares the supplier's fee."""
     if not any(actuals):
@@ -42,7 +42,7 @@ def with_back_tests(
     return tested
 
 
-def actual_demand(item: Item, actual: Sales) -> Floats:
+def actual_demand(item: Item, actual: SalesHistory) -> Floats:
     """For the item's periods, as far as the file goes."""
     first = item.periods.date_of(0) if actual.days else None
     if first and not actual.days[0] <= first.toordinal() < actual.days[-1]:

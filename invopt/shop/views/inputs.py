@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from invopt.records.demand.forecast import Forecast, Spread
+from invopt.records.forecast import Forecast, Spread
 from invopt.records.record import Record
-from invopt.shop.periods import periods_of
 from invopt.shop.plan import OrderPlan
+from invopt.shop.problem.periods import periods_of
 from invopt.views.inputs import findable
 
 # So many numbers fit in one cell.

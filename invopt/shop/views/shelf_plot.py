@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from invopt.base import limits
-from invopt.shop.plan import Day, OrderPlan
+from invopt.shop.plan import OrderPlan, PlannedDay
 from invopt.shop.views.tables import is_uncertain
 from invopt.shop.views.trade_off_plot import draw_trade_off
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
@@ -103,7 +103,7 @@ def _draw_batches(axes: Axes, plan: OrderPlan) -> None:
     axes.figure.colorbar(scale, ax=axes, label=title, pad=0.01, ticks=MaxNLocator(5, integer=True))
 
 
-def _draw_losses(axes: Axes, days: Sequence[Day]) -> None:
+def _draw_losses(axes: Axes, days: Sequence[PlannedDay]) -> None:
     """They hang below the axis, where no stock hides them."""
     top = np.zeros(len(days))
     for flow, words in (("spoiled", "waste"), ("lost", "lost sales")):
@@ -116,7 +116,7 @@ def _draw_losses(axes: Axes, days: Sequence[Day]) -> None:
         top -= amounts
 
 
-def _label_days(axes: Axes, days: Sequence[Day]) -> None:
+def _label_days(axes: Axes, days: Sequence[PlannedDay]) -> None:
     step = math.ceil(len(days) / _MOST_TICKS)
     if step > 2:
         step = 7 * math.ceil(step / 7)  # the same weekday at each tick

@@ -66,6 +66,3 @@ class SolvedLeg(NamedTuple):
     totals: dict[str, float]  # the integral of each of the flows
     trace: Trace | None = None
     lowest: float = 0.0  # the lowest stock, where production at a rate of its own may fall behind
-
-
-Leg = ReplayLeg  # SHIM

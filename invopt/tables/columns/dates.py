@@ -11,7 +11,6 @@ from invopt.base.errors import InstanceError, quoted
 from invopt.tables.columns.date_names import month_number, weekday_number
 from invopt.tables.files.grid import EPOCH_1900, Cell, text_of
 
-EPOCH = EPOCH_1900  # SHIM
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
 _CLOCK = re.compile(r",?[ T]\d{1,2}([:h]\d\d.*| ?[AaPp][Mm])$")
 _FIRST_WORD = re.compile(r"([^\W\d]+(?:-feira)?)[.,]* (.+)")

@@ -96,6 +96,3 @@ def listed(names: Iterable[str]) -> str:
 
 def column_option(key: str, title: str) -> str:
     return "--column " + shlex.quote(f"{key}={' '.join(title.split())}")
-
-
-Column = SheetColumn  # SHIM

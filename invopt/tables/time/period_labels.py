@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from invopt.tables.columns.date_names import month_number, weekday_number
-from invopt.tables.columns.dates import date_readings
+from invopt.tables.columns.dates import date_readings, range_ends
 from invopt.tables.columns.titles import TIME_UNITS, Title, title_of
 from invopt.tables.files.grid import Cell, text_of
 
@@ -35,7 +35,6 @@ _WORD = re.compile(r"[^\W\d_]+")
 _WHOLE = re.compile(r"(-?\d{1,9})(?:[.,]0*)?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|e|º|°)(?!\w)")
 _WORDS_AND_DATE = re.compile(r"((?:[^\W\d]|/)+(?: [^\W\d]+)?)[ :]+(\d.*|[^\W\d]+\.? \d.*)")
-_RANGE = re.compile(r"\s+(?:-|to|bis|au|al|tot)\s+|\s*–\s*|(?<=\d{4}-\d\d-\d\d)/")
 
 
 class LabelParts(NamedTuple):
@@ -115,7 +114,7 @@ def words_before_date(cell: Cell) -> str | None:
 
 def range_of(cell: Cell) -> list[str] | None:
     """The two dates of "2027-01-04/2027-01-10"."""
-    halves = _RANGE.split(cell[:_LONGEST_DATED_LABEL]) if isinstance(cell, str) else []
+    halves = range_ends(cell[:_LONGEST_DATED_LABEL]) if isinstance(cell, str) else []
     return halves if len(halves) == 2 and all(any(date_readings(half)) for half in halves) else None
 
 

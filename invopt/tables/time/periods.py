@@ -8,7 +8,6 @@ from invopt.base.errors import InstanceError
 from invopt.tables.columns.dates import dates_of
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import EPOCH_1900, Cell, Unusable, text_of
-from invopt.tables.time.calendars import DAYS_IN as DAYS_IN  # SHIM
 from invopt.tables.time.calendars import Calendar, Period, period_named, row_numbers
 from invopt.tables.time.label_columns import (
     LabelColumn,

@@ -18,7 +18,7 @@ from invopt.cycles.search.bound import subproblem_of
 from invopt.cycles.search.models import Models
 from invopt.cycles.search.sampling.landscape import Landscape
 from invopt.cycles.search.state import CycleProblem
-from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.integration.cuts import EXACT
 
 # Each instance, with a cycle length and a cost of about the right size. A bound must hold whatever they are.
 INSTANCES = [

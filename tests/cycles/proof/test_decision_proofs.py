@@ -24,7 +24,7 @@ from invopt.cycles.search.models import Models
 from invopt.cycles.search.sampling.landscape import Landscape
 from invopt.cycles.search.stages import search
 from invopt.cycles.search.state import CycleProblem
-from invopt.dynamics.cuts import EXACT
+from invopt.dynamics.integration.cuts import EXACT
 from invopt.simulate import simulate
 
 GAP = Options().gap

@@ -9,8 +9,8 @@ from engine_support import ACCURACY, PERISHABLE, paper, solve, solved, with_cost
 
 from invopt.answers.status import Status
 from invopt.cycles.model.layouts import cycle_of
-from invopt.dynamics.cuts import EXACT
 from invopt.dynamics.integration import screen
+from invopt.dynamics.integration.cuts import EXACT
 from invopt.instance.instance import Instance
 from invopt.simulate import simulate
 

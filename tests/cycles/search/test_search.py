@@ -11,7 +11,7 @@ from invopt.answers.status import Status
 from invopt.cycles.search import check
 from invopt.instance.named import MODELS
 from invopt.numerics.solver import local
-from invopt.numerics.solver.ipopt import PUSHES, Run, ScaledNlp
+from invopt.numerics.solver.ipopt import PUSHES, IpoptRun, ScaledNlp
 
 TWO_VALLEYS = next(row for row in SYSTEMS if row["instance"]["name"] == "system-18")
 # The costs that are written out below are rounded.
@@ -144,7 +144,7 @@ def test_a_failed_start_is_survived(monkeypatch):
     def fails_once(self, backend, start, settings, *push, **warm):
         calls.append(start)
         if len(calls) <= 1 + len(PUSHES):  # the run after the Newton steps, and one for each push
-            return Run(start, False)
+            return IpoptRun(start, False)
         return run(self, backend, start, settings, *push, **warm)
 
     monkeypatch.setattr(ScaledNlp, "run", fails_once)

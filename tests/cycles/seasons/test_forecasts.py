@@ -5,8 +5,8 @@ import pytest
 
 import invopt
 from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
-from invopt.records.demand.forecast_rules import ForecastRules
-from invopt.records.record import Reading
+from invopt.records.forecast_rules import ForecastRules
+from invopt.records.reading import Reading
 
 ITEM = {"costs": {"order": 50, "holding": 1}, "time_unit": "day"}
 JANUARY = tuple(datetime.date(2027, 1, day).toordinal() for day in (12, 13, 14, 15))

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 import invopt
 from invopt.cycles.seasons import planner
 from invopt.simulate import DeliveryTimes, simulate_deliveries, simulate_delivery
-from invopt.simulate.rates import demand_curve
+from invopt.simulate.rates.curves import demand_curve
 
 HORIZONS = json.loads((REFERENCE / "horizons.json").read_text())
 # The docs promise that a plan's cost is within this share of the simulation's.
@@ -221,3 +221,14 @@ def test_the_report_has_a_catalogue_rows_warnings_and_other_columns(cli, write, 
     assert "costs.holding" in rice["message"]
     orders = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
     assert {order["name"]: order["buyer"] for order in orders} == {"tea": "Ann", "rice": "Bo"}
+
+
+def test_a_season_with_its_own_values_has_a_workbook_and_a_plot(cli, write, tmp_path):
+    season = {
+        "demand": {"type": "table", "values": [20, 35, 60]},
+        "horizon": {"length": 3},
+        "costs": {"order": 60, "holding": 0.4},
+    }
+    assert cli("plan", write("season.json", season), "-o", "plan.xlsx", "--plot", "plan.png").code == 0
+    assert (tmp_path / "plan.xlsx").exists()
+    assert (tmp_path / "plan.png").exists()

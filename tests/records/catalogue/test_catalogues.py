@@ -8,8 +8,8 @@ from samples import EOQ, INSTANCES, RAMP_COST, ramp, sheet_rows
 import invopt
 from invopt.base import limits
 from invopt.instance.named import MODELS
-from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.files import read_sources
+from invopt.records.reading import Reading
 from invopt.tables.columns.numbers import readings_of
 
 HEADER = "name,model,D0,mu,theta,C0,Ch,Cd"
@@ -19,7 +19,7 @@ GERMAN = f"{HEADER}\n{ROW}\n".replace(",", ";").replace(".", ",")
 
 
 def records(path, **how):
-    return read_input([path], Reading(**how)).records
+    return read_sources([path], Reading(**how)).records
 
 
 def workbook(path, rows, **sheets):
@@ -226,7 +226,7 @@ def test_a_damaged_workbook_is_a_clear_error(cli, write, tmp_path):
 )
 def test_a_code_page_is_recognised_and_named(write, name, encoding):
     reading = Reading()
-    (record,) = read_input([write("a.csv", f"{HEADER}\n{ROW.replace('crème', name)}", encoding)], reading).records
+    (record,) = read_sources([write("a.csv", f"{HEADER}\n{ROW.replace('crème', name)}", encoding)], reading).records
     assert record.name == name
     assert encoding in reading.warnings[0]
 

@@ -9,8 +9,8 @@ from samples import EOQ, INSTANCES, ROOT
 import invopt
 from invopt.instance.templates import template_text
 from invopt.records.documents import record_of
-from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.files import read_sources
+from invopt.records.reading import Reading
 from invopt.records.settings import parse_settings
 from invopt.tables.output.text_formats import write_csv
 from invopt.tables.output.workbook import write_workbook
@@ -32,7 +32,7 @@ def read(tmp_path):
     def record(cells, *settings):
         with (tmp_path / "items.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([cells, cells.values()])
-        return read_input([tmp_path / "items.csv"], Reading(parse_settings(settings))).records[0]
+        return read_sources([tmp_path / "items.csv"], Reading(parse_settings(settings))).records[0]
 
     return record
 

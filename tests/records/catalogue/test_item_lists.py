@@ -8,15 +8,15 @@ from pathlib import Path
 import pytest
 
 import invopt
-from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.files import read_sources
+from invopt.records.reading import Reading
 
 INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 
 
 def read(path, **how):
     reading = Reading(**how)
-    return read_input([path], reading).records, reading
+    return read_sources([path], reading).records, reading
 
 
 @cache

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from invopt.records.forecast import Forecast
-from invopt.records.sales import Sales
+from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import ForecastCalendar
 from invopt.shop.forecasting.forecast import forecast as forecast_of
 
@@ -12,7 +12,7 @@ MONDAY = date(2027, 1, 4)
 
 
 def made(sales, unit="day", today=None, count=7):
-    history = Sales.of(Forecast.of_values([float(sold) for sold in sales], MONDAY, unit))
+    history = SalesHistory.of(Forecast.of_values([float(sold) for sold in sales], MONDAY, unit))
     return forecast_of(history, ForecastCalendar(today, count))
 
 

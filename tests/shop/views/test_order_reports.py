@@ -14,7 +14,8 @@ from typer.testing import CliRunner
 from invopt.cli.app import app
 from invopt.records.documents import record_of
 from invopt.shop.plan import Actual, BackTest, TradeOff
-from invopt.shop.planner import Ordering, groups_of, order_group
+from invopt.shop.planner import Ordering, order_group
+from invopt.shop.problem.supplier import groups_of
 from invopt.shop.views import days as order_days
 from invopt.shop.views.orders import Orders
 from invopt.tables.output.outputs import write_report

@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from invopt.base.errors import FileError
-from invopt.records.files import read_input
-from invopt.records.record import Reading
+from invopt.records.files import read_sources
+from invopt.records.reading import Reading
 from invopt.tables.files.books.survey import UNCOMPUTED, cell_error
 from invopt.tables.files.grid import Percent
 from invopt.tables.output.table import Table
@@ -65,7 +65,7 @@ def marks_ods(folder):
 @pytest.mark.parametrize("name", ["items.xls", "items.ods", "items.xlsm"])
 def test_each_format_is_read_from_a_folder(tmp_path, name):
     assert grid(shutil.copyfile(INPUTS / name, tmp_path / name)).lines[0].cells == OATS
-    assert [record.error for record in read_input([tmp_path], Reading()).records] == [""]
+    assert [record.error for record in read_sources([tmp_path], Reading()).records] == [""]
 
 
 @pytest.mark.parametrize("make", [marks_xlsx, marks_ods, lambda _: INPUTS / "marks.xls"])
@@ -87,7 +87,7 @@ def test_strict_ooxml_is_read(tmp_path):
 
 @pytest.mark.parametrize("name", ["uncomputed.xlsx", "uncomputed-text.xlsx"])
 def test_an_uncomputed_formula_is_named(name):
-    assert "no saved value" in read_input([INPUTS / name], Reading()).records[0].error
+    assert "no saved value" in read_sources([INPUTS / name], Reading()).records[0].error
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.cycles.search.state import Subproblem
-from invopt.dynamics.cuts import ROUGH, Spacing
-from invopt.dynamics.ledger import BALANCES
-from invopt.dynamics.screen import Screen
+from invopt.dynamics.integration.cuts import ROUGH, Spacing
+from invopt.dynamics.integration.ledger import BALANCES
+from invopt.dynamics.integration.screen import Screen
 from invopt.dynamics.tree import structure_and_numbers
 from invopt.numerics.solver.roots import settle
 
@@ -55,10 +55,6 @@ class Samples(NamedTuple):
         """The cost, or infinity where a sample is not feasible."""
         return np.where(self.violations <= FEASIBLE, self.costs, np.inf)
 
-    @property
-    def merits(self) -> Floats:
-        return self.objectives
-
 
 class Landscape:
     """The subproblems share their outline and the structure of their layout. `owners` says which one a point is in."""
@@ -67,7 +63,6 @@ class Landscape:
         self, subproblems: Sequence[Subproblem], numbers: Floats | None = None, spacing: Spacing = ROUGH
     ) -> None:
         self.subproblems = subproblems
-        self.zones = subproblems
         self.outline = subproblems[0].outline
         layout = subproblems[0].layout
         if numbers is None:

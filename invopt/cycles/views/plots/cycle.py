@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from invopt.answers.status import Status
+from invopt.cycles.evaluation.policy import Evaluation
+from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
-from invopt.cycles.studies.evaluation import Evaluation
 from invopt.cycles.studies.landscapes import landscapes_of
-from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.views.plots.landscape import draw_landscape
 from invopt.instance.instance import Instance
 from invopt.records.record import Record

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from invopt.base.arrays import Floats
+from invopt.cycles.objective import Priced, figure_of, loss_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.landscapes import Landscape
-from invopt.cycles.studies.objective import Priced, figure_of, loss_of, objective_of
+from invopt.cycles.studies.landscapes import ObjectiveGrid
 from invopt.tables.output.table import assignments
 from invopt.views.colours import PALETTE
 
@@ -18,7 +18,7 @@ _TITLE_WIDTH = 55
 _BORDER_COLOUR = "#F2552C"
 
 
-def draw_landscape(axes: Axes, landscape: Landscape, result: Result) -> None:
+def draw_landscape(axes: Axes, landscape: ObjectiveGrid, result: Result) -> None:
     if len(landscape.axes) == 1:
         _draw_curve(axes, landscape, result)
     else:
@@ -41,7 +41,7 @@ def _sign(result: Result) -> int:
     return 1 if objective_of(result) == "cost" else -1
 
 
-def _draw_curve(axes: Axes, landscape: Landscape, result: Result) -> None:
+def _draw_curve(axes: Axes, landscape: ObjectiveGrid, result: Result) -> None:
     name, times = next(iter(landscape.axes.items()))
     sign = _sign(result)
     top = _ceiling(landscape, result)
@@ -64,7 +64,7 @@ def _draw_curve(axes: Axes, landscape: Landscape, result: Result) -> None:
         axes.set_ylim(low, high)
 
 
-def _mark_borders_and_gaps(axes: Axes, landscape: Landscape, times: Floats, figures: Floats) -> None:
+def _mark_borders_and_gaps(axes: Axes, landscape: ObjectiveGrid, times: Floats, figures: Floats) -> None:
     """Where a curve passes from one case to the next, and where no policy is feasible."""
     changes_case = np.diff(landscape.cases) != 0
     both_feasible = np.isfinite(figures[1:] + figures[:-1])
@@ -77,7 +77,7 @@ def _mark_borders_and_gaps(axes: Axes, landscape: Landscape, times: Floats, figu
         axes.fill_between(times, 0, 1, where=infeasible, transform=whole_height, color="#EEEEEE", label="infeasible")
 
 
-def _draw_surface(axes: Axes, landscape: Landscape, result: Result) -> None:
+def _draw_surface(axes: Axes, landscape: ObjectiveGrid, result: Result) -> None:
     (x_name, x), (y_name, y) = landscape.axes.items()
     losses = np.ma.masked_invalid(landscape.losses)
     sign = _sign(result)
@@ -99,7 +99,7 @@ def _draw_surface(axes: Axes, landscape: Landscape, result: Result) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(6))
 
 
-def _draw_case_borders(axes: Axes, landscape: Landscape, x: Floats, y: Floats) -> None:
+def _draw_case_borders(axes: Axes, landscape: ObjectiveGrid, x: Floats, y: Floats) -> None:
     drawn = False
     for values, marks in landscape.borders:
         known = values[np.isfinite(values)]
@@ -112,7 +112,7 @@ def _draw_case_borders(axes: Axes, landscape: Landscape, x: Floats, y: Floats) -
         axes.plot([], [], color=_BORDER_COLOUR, linewidth=1, label="case border")
 
 
-def _ceiling(landscape: Landscape, result: Result) -> float:
+def _ceiling(landscape: ObjectiveGrid, result: Result) -> float:
     """The highest loss worth showing."""
     best = loss_of(result)
     finite = landscape.losses[np.isfinite(landscape.losses)]

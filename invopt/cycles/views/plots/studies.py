@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import stock_phases
-from invopt.cycles.studies.objective import figure_of, objective_of
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
 from invopt.instance.costs import COST_PARTS
 from invopt.records.record import Record

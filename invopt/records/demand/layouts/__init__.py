@@ -7,12 +7,8 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError
 from invopt.records.demand.layouts import column_per_item, long, wide
 from invopt.records.demand.layouts.interface import DemandMap, DemandSheet, FileLayout
-from invopt.records.demand.time_axis import TimeAxis as TimeAxis  # SHIM
-from invopt.records.demand.time_axis import times_of as times_of  # SHIM
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.files.grid import Grid
-
-Times = TimeAxis  # SHIM
 
 # The first that fits is used, so the more particular come first.
 LAYOUTS: tuple[FileLayout, ...] = (wide, column_per_item, long)

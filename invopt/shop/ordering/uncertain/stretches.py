@@ -130,7 +130,7 @@ class ForwardPass:
         """The penalty for a stretch that misses its fill rate."""
         if self.item.fill_rate is None:
             return 0.0
-        demand = self.totals[last] - self.totals[first]
+        demand = float(self.totals[last] - self.totals[first])
         return self.item.shortfall_penalty * max(lost - (1 - self.item.fill_rate) * demand, 0.0)
 
     def _without_delivery(self, paths: Floats) -> None:

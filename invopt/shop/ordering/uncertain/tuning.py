@@ -5,7 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.ordering.uncertain.trajectory import Rule, RulesByArrival, Trajectory, levels_between, worth_of_stock
+from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory, levels_between, worth_of_stock
+from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
 
 _SWEEPS = 3

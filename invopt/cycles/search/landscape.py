@@ -1,1 +1,0 @@
-from invopt.cycles.search.sampling.landscape import Landscape as Landscape  # SHIM

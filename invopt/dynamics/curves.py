@@ -1,1 +1,0 @@
-from invopt.dynamics.rates.curves import Piecewise as Piecewise  # SHIM

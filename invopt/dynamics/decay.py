@@ -1,1 +1,0 @@
-from invopt.dynamics.rates.decay import Decay as Decay  # SHIM

@@ -1,2 +1,0 @@
-from invopt.dynamics.rates.demand import Curve as Curve  # SHIM
-from invopt.dynamics.rates.demand import Polynomial as Polynomial  # SHIM

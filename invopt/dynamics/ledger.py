@@ -1,2 +1,0 @@
-from invopt.dynamics.integration.ledger import BALANCES as BALANCES  # SHIM
-from invopt.dynamics.integration.ledger import Ledger as Ledger  # SHIM

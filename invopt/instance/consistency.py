@@ -1,1 +1,0 @@
-from invopt.instance.schema import only_for_orders as only_for_orders  # SHIM

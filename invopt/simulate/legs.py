@@ -1,1 +1,0 @@
-from invopt.simulate.integrator.legs import Leg as Leg  # SHIM

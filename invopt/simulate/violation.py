@@ -1,1 +1,0 @@
-from invopt.simulate.rules.violation import Violation as Violation  # SHIM
