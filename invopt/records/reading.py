@@ -26,6 +26,10 @@ class Reading(SheetOptions):
     columns_used: set[str] = field(default_factory=set)
     # One line for each file whose meaning was inferred, to say what was understood.
     understood: list[str] = field(default_factory=list)
+    # From `--where COLUMN=VALUE`: only the rows with one of these values in each of these columns are read.
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # By the key of a question: from `--answer KEY=VALUE`, from the terminal, or as kept in invopt.toml.
+    answers: dict[str, str] = field(default_factory=dict)
     period: str | None = None
     missing: str | None = None
     negative: str | None = None

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from invopt.base.errors import InstanceError
+from invopt.base.questions import Question, QuestionError
 from invopt.instance.instance import Instance
 from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.records.forecast import Forecast
@@ -23,6 +24,8 @@ class Record:
     # Why it could not be read. `unreadable` says that the whole file is at fault.
     error: str = ""
     unreadable: bool = False
+    # What must be answered before it can be used. `error` has them in words.
+    questions: tuple[Question, ...] = ()
     is_row: bool = False
     forecast: Forecast | None = None
     # The past sales that its forecast is made from.
@@ -47,6 +50,13 @@ class Record:
 
     def with_warnings(self, *warnings: str) -> "Record":
         return replace(self, warnings=(*self.warnings, *warnings))
+
+    def with_error(self, cause: str, error: Exception) -> "Record":
+        """It keeps its first cause, but gathers the questions about every file."""
+        if not isinstance(error, QuestionError):
+            return replace(self, error=self.error or cause)
+        causes = f"{self.error}; {cause}" if self.error else cause
+        return replace(self, error=causes, questions=(*self.questions, *error.questions))
 
     def located(self, message: str) -> str:
         """The message with the record's file and row before it."""
