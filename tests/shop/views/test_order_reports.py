@@ -11,6 +11,7 @@ from ordering_support import daily
 from samples import ROOT
 from typer.testing import CliRunner
 
+from invopt.batch.job import with_record
 from invopt.cli.app import app
 from invopt.records.documents import record_of
 from invopt.shop.plan import Actual, BackTest, TradeOff
@@ -41,7 +42,7 @@ def report_of(*instances):
     plans = {}
     for group in groups_of(records):
         plans |= zip(group, order_group([records[place] for place in group], Ordering()), strict=True)
-    return Orders(records, [plans[place] for place in range(len(records))])
+    return Orders(records, [with_record(plans[place], record) for place, record in enumerate(records)])
 
 
 def copies(report, count, **changes):
