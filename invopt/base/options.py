@@ -1,7 +1,7 @@
 """How to solve."""
 
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from invopt.base import limits
 from invopt.base.errors import UsageError, quoted, suggestion
@@ -30,10 +30,12 @@ class Options:
         object.__setattr__(self, "seed", int(self.seed))
         if self.case is not None:
             object.__setattr__(self, "case", str(self.case))  # a case may be given by its number
-        if not (isinstance(self.gap, int | float) and 1e-7 <= self.gap < 1):
+        if not (isinstance(self.gap, Real) and 1e-7 <= float(self.gap) < 1):
             raise UsageError(f"gap: must be at least 1e-07 and below 1, not {quoted(self.gap)}")
-        if not (isinstance(self.time_limit, int | float) and self.time_limit >= 0):
+        if not (isinstance(self.time_limit, Real) and float(self.time_limit) >= 0):
             raise UsageError(f"time limit: must be zero or more seconds, not {quoted(self.time_limit)}")
+        object.__setattr__(self, "gap", float(self.gap))
+        object.__setattr__(self, "time_limit", float(self.time_limit))
         _check_choice("backend", self.backend, BACKENDS)
         _check_choice("formulation", self.formulation, FORMULATIONS)
 

@@ -1,7 +1,7 @@
 """The cost terms. Each is one class with its keys, its label, its amount in a cycle and its floor.
 
 A new term is a subclass of `CostTerm` whose amount is made of `CycleFlows`, and a line in `COST_TERMS`, which the
-schema, templates, columns, reports and studies list. It also needs its twin in the simulation, and nothing else.
+schema, templates, columns, reports and studies list. It also needs its twin in the simulation.
 """
 
 from __future__ import annotations

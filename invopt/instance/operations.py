@@ -52,6 +52,8 @@ COST_NAMES = tuple(COST_KEYS)
 class Costs(_CostRates):  # type: ignore[misc]
     holding: Timed = 0.0
     discount_rate: Signed = 0.0
+    # The price of one pack of quantity.multiple, from which the system takes `purchase`.
+    pack_price: FixedNonNegative | None = None
 
 
 class Learning(_CostRates):  # type: ignore[misc]

@@ -87,6 +87,8 @@ __all__ = [
 
 _TIMES = ("t1", "t2", "t3", "tb", "tr", "ts")
 _LONGEST_NAME = 60
+# A unit's price beside that of its pack may be rounded: by this share, or by half a cent.
+_PRICE_ROUNDING = 0.005
 
 
 class System(Section):
@@ -130,6 +132,7 @@ class System(Section):
     @model_validator(mode="after")
     def _is_consistent(self, info: ValidationInfo) -> Self:
         _check_supported(self)
+        object.__setattr__(self, "costs", _priced_by_unit(self))
         _check_money(self)
         _check_names(self, (info.context or Scope()).used)
         return self
@@ -183,6 +186,26 @@ def _check_supported(system: System) -> None:
     for combination, present in unsupported.items():
         if present:
             raise ValueError(f"{combination} is not supported; remove one of the two")
+
+
+def _priced_by_unit(system: System) -> Costs:
+    """Its costs, with the price of a unit where that of a pack is given."""
+    costs = system.costs
+    if costs.pack_price is None:
+        return costs
+    pack = system.quantity.multiple if system.quantity else None
+    if not pack:
+        raise ValueError("costs.pack_price: needs quantity.multiple, the number of units in a pack")
+    price = costs.pack_price / pack
+    if "purchase" not in costs.model_fields_set:
+        return costs.model_copy(update={"purchase": price})
+    is_number = not isinstance(costs.purchase, Formula)
+    if is_number and math.isclose(costs.purchase, price, rel_tol=_PRICE_ROUNDING, abs_tol=1.001 * _PRICE_ROUNDING):
+        return costs
+    raise ValueError(
+        f"costs.pack_price: {costs.pack_price:g} for a pack of {pack:g} is {price:g} a unit, "
+        "which is not costs.purchase; keep the one that is right"
+    )
 
 
 def _check_money(system: System) -> None:

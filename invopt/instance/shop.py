@@ -94,12 +94,17 @@ class Deliveries(Section):
     days: Weekdays | None = None
     order_days: Weekdays | None = None
     closed: list[Day] = Field(default_factory=list)
+    # Nothing more is ordered. What is on hand or on order still sells.
+    discontinued: Annotated[bool, Field(strict=True)] = False
 
 
 class Supplier(Section):
     name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
-    # Items that share a supplier may leave it to one of them to give this.
+    # Items that share a supplier may leave it to one of them to give these.
     order: FixedNonNegative | None = None
+    # The least value of the goods in one delivery, and the value from which `order` is not charged.
+    min_value: FixedNonNegative | None = None
+    free_from: FixedNonNegative | None = None
 
 
 class Service(Section):

@@ -14,6 +14,7 @@ from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
+from invopt.instance.costs import COST_KEYS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
@@ -35,7 +36,9 @@ _OTHER_SECTIONS = (
     "terms",
     "constraints",
 )
-_OTHER_COSTS = ("shortage", "amelioration", "discount_rate")
+# The keys of [costs] that orders are priced by. Any other is refused, so that no cost is silently left out.
+_PRICED = ("order", "purchase", "holding", "holding_slope", "holding_rate", "deterioration", "lost_sale")
+_OTHER_COSTS = tuple(name for name in (*COST_KEYS, "discount_rate") if name not in _PRICED)
 # Without a cost of lost sales, losing a mean period's demand counts as this many of the dearest deliveries.
 _NEVER_WORTH_IT = 1e7
 USUAL_FILL_RATE = 0.95
@@ -139,6 +142,10 @@ class Item:
     @property
     def freshest_first(self) -> float:
         return self.system.demand.freshest_first
+
+    @property
+    def discontinued(self) -> bool:
+        return bool(self.system.deliveries and self.system.deliveries.discontinued)
 
     @property
     def supplier(self) -> str | None:

@@ -116,8 +116,10 @@ def _first_period(periods: Periods, today: date) -> int:
 def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> Indices:
     """For each period, the one in which a delivery for it is ordered, or `NOT_ALLOWED`."""
     count = len(periods.demand)
+    if deliveries.discontinued:
+        return np.full(count, NOT_ALLOWED)
     lead_periods = math.ceil(min(lead_time / periods.step, 1e9) - _EXACT)
-    given = [key for key in Deliveries.model_fields if getattr(deliveries, key)]
+    given = [key for key in ("days", "order_days", "closed") if getattr(deliveries, key)]
     if given and not periods.dates:
         raise InstanceError(f"deliveries.{given[0]}: needs a forecast with dates; give it dates, or set demand.start")
     if given and periods.days_apart > 1 and given != ["closed"]:
