@@ -91,7 +91,7 @@ def order(
         orders=True,
         tables=tables,
         forecast=path_of(forecast, "forecast", tables),
-        history=path_of(history, "history", tables),
+        history=tuple(filter(None, [path_of(history, "history", tables)])),
         actual=path_of(actual, "actual", tables),
         stock=path_of(stock, "stock", tables),
         today=ordering.today,

@@ -75,7 +75,7 @@ def order(
         seasons=True,
         orders=True,
         forecast=forecast,
-        history=history,
+        history=(history,) if history else (),
         actual=actual,
         periods=periods,
         stock=stock,

@@ -28,6 +28,9 @@ class Reading(SheetOptions):
     understood: list[str] = field(default_factory=list)
     # From `--where COLUMN=VALUE`: only the rows with one of these values in each of these columns are read.
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # Those of its columns that some file has, and the titles of all the files that it was tried on.
+    where_used: set[str] = field(default_factory=set)
+    titles_seen: list[str] = field(default_factory=list)
     # By the key of a question: from `--answer KEY=VALUE`, from the terminal, or as kept in invopt.toml.
     answers: dict[str, str] = field(default_factory=dict)
     period: str | None = None
@@ -38,19 +41,19 @@ class Reading(SheetOptions):
     orders: bool = False
     stock: Path | None = None
     today: date | None = None
-    # Past sales, from which a forecast of so many periods is made, and the demand that really came.
-    history: Path | None = None
+    # Files or folders of past sales, from which a forecast of so many periods is made; and the demand that came.
+    history: tuple[Path, ...] = ()
     periods: int | None = None
     actual: Path | None = None
 
     @property
     def demand_file(self) -> Path | None:
-        """It takes the place of each instance's own demand."""
-        return self.forecast or self.history
+        """It takes the place of each instance's own demand. The first file of sales stands for them all."""
+        return self.history[0] if self.history else self.forecast
 
     @property
     def named_files(self) -> list[Path]:
-        return [file for file in (self.demand_file, self.stock, self.actual) if file]
+        return [file for file in (self.forecast, *self.history, self.stock, self.actual) if file]
 
     def called(self, role: str, place: Path | str) -> str:
         """A file in a message. A table's name says its role already."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 from invopt.base import limits
-from invopt.base.errors import InstanceError
+from invopt.base.errors import FileError, InstanceError
 from invopt.records.demand.demand_column import rate_unit
 from invopt.records.demand.forecast_rows import data_rows
 from invopt.records.demand.header import header_score
@@ -17,6 +17,7 @@ from invopt.records.demand.understood import DemandAccount
 from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.reading import Reading
+from invopt.records.where import rows_where
 from invopt.tables.files.grid import Grid
 from invopt.tables.sheets import read_grid
 from invopt.tables.time.calendars import DAYS_IN, Calendar, NoTimeUnitError, row_numbers
@@ -33,7 +34,11 @@ class Forecasts:
 
 def forecast_grid(path: Path, reading: Reading) -> Grid:
     """The cells of a demand file. Raises FileError if it cannot be read."""
-    return read_grid(path, reading, header_score, "a period or date column and a quantity column")
+    grid = read_grid(path, reading, header_score, "a period or date column and a quantity column")
+    try:
+        return rows_where(grid, reading)
+    except InstanceError as error:
+        raise FileError(str(error)) from None
 
 
 def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:

@@ -78,7 +78,7 @@ class _ActualFile:
     def _titles(self, forecast_titles: dict[str, str | None]) -> dict[str, Any]:
         """From `--column actual.KEY=TITLE`, or else those of the forecast's titles that this file has too."""
         titles = {column: title for column, title in forecast_titles.items() if title and self._has(title)}
-        if self.reading.history is None:
+        if not self.reading.history:
             titles.pop("quantity", None)  # that column is the forecast itself
         for key, column in COLUMN_KEYS.items():
             if f"actual.{key}" in self.reading.columns:

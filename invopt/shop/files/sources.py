@@ -14,6 +14,7 @@ from invopt.records.files import Input, Source, checked_input, listed_sources, r
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.shop_folder import shop_in
+from invopt.records.where import check_where_used
 from invopt.shop.files.actual import with_actual
 from invopt.shop.files.history import sales_in
 from invopt.shop.files.stock import with_stock
@@ -28,13 +29,15 @@ def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
     records, files = read_instances(sources, reading)
     if reading.history:
         records = with_forecasts(records, reading, sales_in)
-        records = _forecast_from_sales(records, reading.history, reading)
+        records = _forecast_from_sales(records, reading.history[0], reading)
     else:
         records = with_forecasts(records, reading)
     _warn_of_repeated_names(records, reading)
     records = with_suppliers_joined(records)
     records = with_stock(records, reading)
     records = with_actual(records, reading)
+    if not any(record.error for record in records):
+        check_where_used(reading)
     return checked_input(records, files, reading)
 
 
@@ -49,7 +52,7 @@ def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any]
         return [shop.items], reading
     if shop.has_forecast:
         return [shop.items], replace(reading, forecast=shop.demand)
-    return [shop.items], replace(reading, history=shop.demand)
+    return [shop.items], replace(reading, history=(shop.demand,))
 
 
 def _forecast_from_sales(records: list[Record], history: Path, reading: Reading) -> list[Record]:

@@ -23,7 +23,8 @@ ITEM = "[costs]\npurchase = 1\norder = 2\nlost_sale = 3\n[decay]\nshelf_life = 2
 @pytest.fixture
 def read(write):
     def records_of(text, item=ITEM, role="history", **how):
-        reading = Reading(**{"seasons": True, "orders": True, role: write("sales.csv", text), **how})
+        path = write("sales.csv", text)
+        reading = Reading(**{"seasons": True, "orders": True, role: (path,) if role == "history" else path, **how})
         records = read_shop([write("item.toml", item)], reading).records
         return {record.name: record for record in records}, "\n".join([*reading.understood, *reading.warnings])
 
