@@ -35,6 +35,8 @@ class Forecast:
     quantities: tuple[float, ...]
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
     spread: Spread = Spread()
+    # The weekdays on which past sales show the shop to be closed. Monday is 0.
+    closed_weekdays: tuple[int, ...] = ()
 
     @staticmethod
     def of_values(values: Sequence[float], start: date | None, time_unit: str | None) -> "Forecast":

@@ -109,6 +109,12 @@ class OrderPlan(Shown):
     source: str = ""
     # The catalogue's other columns.
     extra: dict[str, Any] = field(default_factory=dict)
+    # To judge today's order by: the stock, the open orders, and the sales if there is a history of days or weeks.
+    on_hand: float | None = None
+    on_order: float | None = None
+    sold_last_7_days: float | None = None
+    # What must be answered before this item can be planned.
+    questions: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def solved(self) -> bool:

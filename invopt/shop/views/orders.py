@@ -33,6 +33,8 @@ class Orders(Report):
     records: Sequence[Record]
     plans: Sequence[OrderPlan]
     file_warnings: Sequence[str] = ()
+    # Whether the terminal also shows the calendar, the rules and the costs.
+    details: bool = False
     sheets_before_charts = 8
 
     def objects(self) -> Iterable[dict[str, Any]]:
