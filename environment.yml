@@ -23,6 +23,7 @@ dependencies:
   - python-calamine>=0.6.1
   - rich>=14
   - scipy>=1.13
+  - tomlkit>=0.13
   - typer>=0.16
   - xlsxwriter>=3.2
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from invopt.base.errors import UsageError, quoted
 from invopt.base.options import Options
+from invopt.records.asking import reading_of
 from invopt.records.reading import Reading
-from invopt.records.settings import parse_settings
 from invopt.tables.files.frames import frame_grid, is_frame
 from invopt.tables.files.grid import Grid
 
@@ -63,21 +63,18 @@ def file_reading(keywords: Mapping[str, Any]) -> Reading:
     return reading_of(**keywords)
 
 
-def reading_of(
-    *, set: Mapping[str, Any] | None = None, columns: Mapping[str, str] | None = None, **fields: Any
-) -> Reading:
-    """`fields` are those of `Reading`."""
-    if not isinstance(columns, Mapping | None):
-        raise UsageError(f'columns: needs titles by key, such as {{"demand": "Sold"}}, not {quoted(columns)}')
-    if not isinstance(set, Mapping | None):
-        raise UsageError(f'set: needs values by key, such as {{"costs.order": 80}}, not {quoted(set)}')
-    settings = {}
-    for key, value in (set or {}).items():
-        if isinstance(value, str):
-            settings.update(parse_settings([f"{key}={value}"], fields.get("date_order")))
-        else:
-            settings[str(key)] = value
-    return Reading(settings=settings, columns=dict(columns or {}), **fields)
+def paths_of(
+    sheets: PathOrFrame | Iterable[PathOrFrame] | None, role: str, tables: dict[Path, Grid]
+) -> tuple[Path, ...]:
+    """As `path_of`, for one sheet or several. Several DataFrames are numbered."""
+    given: Any = sheets
+    if given is None or isinstance(given, str) or is_frame(given) or not isinstance(given, Iterable):
+        paths = [path_of(given, role, tables)]
+    else:
+        paths = [path_of(sheet, f"{role} {number}", tables) for number, sheet in enumerate(given, start=1)]
+        if not paths or None in paths:
+            raise UsageError(f"{role}: needs one or more paths or pandas DataFrames, not {quoted(given)}")
+    return tuple(path for path in paths if path)
 
 
 def path_of(sheet: PathOrFrame | None, role: str, tables: dict[Path, Grid]) -> Path | None:

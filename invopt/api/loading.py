@@ -3,14 +3,15 @@
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from traceback import walk_stack
-from typing import Any, Unpack
+from typing import Unpack
 
 from invopt.api.keywords import FileKeywords, file_reading
 from invopt.base.errors import FileError, InstanceError, UsageError
 from invopt.instance.instance import Instance
-from invopt.records.files import Input, Source, read_sources
+from invopt.records.asking import Interview
+from invopt.records.files import Source, read_sources
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 
@@ -50,16 +51,25 @@ def load_all(sources: Source | Iterable[Source], **keywords: Unpack[FileKeywords
     return [valid_instance(record) for record in read_records(sources, file_reading(keywords))]
 
 
-def read_records(
-    sources: Source | Iterable[Source], reading: Reading, reader: Callable[[Any, Reading], Input] = read_sources
-) -> list[Record]:
+def read_records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:
     """The records. What was understood is logged, and what is doubtful is warned of."""
-    records = reader(sources, reading).records
+    records = read_sources(sources, reading).records
+    _report(reading)
+    return records
+
+
+def read_answered(interview: Interview) -> tuple[list[Record], Reading]:
+    """As `read_records`, with the answers and the options that were given or kept. Python never prompts."""
+    found, reading = interview.read()
+    _report(reading)
+    return found.records, reading
+
+
+def _report(reading: Reading) -> None:
     for line in reading.understood:
         logger.info("understood: %s", line)
     for line in reading.warnings:
         warn(line)
-    return records
 
 
 def read_one(source: Source, reading: Reading) -> tuple[Record, Instance]:

@@ -8,16 +8,19 @@ from typing import Any
 
 from invopt.answers.shown import Answers, all_drawable, drawable
 from invopt.api.answering import Resume, progress_file, run_job
-from invopt.api.keywords import PathOrFrame, path_of, reading_of
-from invopt.api.loading import read_records, valid_instance
+from invopt.api.keywords import PathOrFrame, path_of
+from invopt.api.loading import read_answered, valid_instance
 from invopt.base.errors import UsageError
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.running import Workers
 from invopt.cycles.jobs import PlanJob
 from invopt.cycles.seasons.plan import Plan
-from invopt.records.files import Source, listed_sources
+from invopt.records.asking import Interview
+from invopt.records.files import Source, listed_sources, read_sources
+from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.tables.files.grid import Grid
 
 
@@ -33,6 +36,8 @@ def plan(
     repeats: str | None = None,
     set: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    answers: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -51,6 +56,8 @@ def plan(
         period: How long a forecast's period is, such as "week".
         missing, negative: "zero" reads a gap, or a negative quantity, as 0.
         repeats: "sum" adds up an item's rows in one period.
+        where: Reads only the rows with these values, as in {"Shop": "North"} or {"Shop": ["North", "Quay"]}.
+        answers: By the key of each question that an earlier call gave under `questions`, the value of a choice.
         set, columns, sheet, encoding, decimal: As for `load`.
         seed, backend: As for `solve`.
         jobs, scheduler, resume: As for `solve_all`.
@@ -63,7 +70,8 @@ def plan(
     """
     job = PlanJob(Options(seed=seed, backend=backend))
     workers = Workers(jobs, scheduler)
-    reading = _season_reading(
+    records, reading = _read_seasons(
+        listed_sources(source),
         forecast,
         date_order=date_order,
         period=period,
@@ -72,11 +80,12 @@ def plan(
         repeats=repeats,
         set=set,
         columns=columns,
+        where=where,
+        answers=answers,
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
     )
-    records = read_records(source, reading)
     if len(records) != 1:
         raise UsageError(f"there are {len(records):,} items to plan, and plan takes one; use plan_all")
     valid_instance(records[0])
@@ -96,6 +105,8 @@ def plan_all(
     repeats: str | None = None,
     set: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    answers: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -119,7 +130,9 @@ def plan_all(
     """
     job = PlanJob(Options(seed=seed, backend=backend))
     workers = Workers(jobs, scheduler)
-    reading = _season_reading(
+    sources = listed_sources(sources)
+    records, reading = _read_seasons(
+        sources,
         forecast,
         date_order=date_order,
         period=period,
@@ -128,16 +141,17 @@ def plan_all(
         repeats=repeats,
         set=set,
         columns=columns,
+        where=where,
+        answers=answers,
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
     )
-    sources = listed_sources(sources)
-    records = read_records(sources, reading)
     plans = run_job(job, records, reading, workers, progress_file(resume, sources))
     return all_drawable(plans, records)
 
 
-def _season_reading(forecast: PathOrFrame | None, **keywords: Any) -> Reading:
+def _read_seasons(sources: list[Any], forecast: PathOrFrame | None, **keywords: Any) -> tuple[list[Record], Reading]:
     tables: dict[Path, Grid] = {}
-    return reading_of(seasons=True, forecast=path_of(forecast, "forecast", tables), tables=tables, **keywords)
+    keywords.update(seasons=True, forecast=path_of(forecast, "forecast", tables), tables=tables)
+    return read_answered(Interview(sources, read_sources, keywords, KeptFile.of(sources)))

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from invopt.answers.shown import Answers
 from invopt.api.answering import Resume, progress_file, run_job
-from invopt.api.keywords import PathOrFrame, path_of, reading_of
-from invopt.api.loading import read_records
+from invopt.api.keywords import PathOrFrame, path_of, paths_of
+from invopt.api.loading import read_answered
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.running import Workers
+from invopt.records.asking import Interview
 from invopt.records.files import Source, listed_sources
+from invopt.records.kept import KeptFile
 from invopt.records.settings import parse_today
 from invopt.shop.files.sources import read_shop
 from invopt.shop.jobs import OrderJob
@@ -33,7 +35,7 @@ def order(
     sources: Source | Iterable[Source] | pd.DataFrame,
     *,
     forecast: PathOrFrame | None = None,
-    history: PathOrFrame | None = None,
+    history: PathOrFrame | Iterable[PathOrFrame] | None = None,
     actual: PathOrFrame | None = None,
     stock: PathOrFrame | None = None,
     today: date | str | None = None,
@@ -45,6 +47,8 @@ def order(
     repeats: str | None = None,
     set: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    answers: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -59,10 +63,12 @@ def order(
 ) -> Answers[OrderPlan]:
     """What to order: one plan for each item, in input order. A bad item gives a plan with its cause.
 
+    Options that are left out come from the invopt.toml in the shop's folder, or beside its items, if there is one.
+
     Args:
         sources: A shop's folder, or its items as files, dicts, instances or a DataFrame.
         forecast: The demand to come. This and the next three may each be a path or a DataFrame.
-        history: Past sales, from which to make the forecast.
+        history: Past sales, from which to make the forecast. A folder or a list joins several.
         actual: The demand that really came, for a back-test.
         stock: The stock on hand and on order, one row a batch.
         today: The day to plan from. By default it is the forecast's first, or the day after the history.
@@ -71,6 +77,8 @@ def order(
         period: How long a forecast's period is, such as "week".
         missing, negative: "zero" reads a gap, or a negative quantity, as 0.
         repeats: "sum" adds up an item's rows in one period.
+        where: Reads only the rows with these values, as in {"Shop": "North"} or {"Shop": ["North", "Quay"]}.
+        answers: By the key of each question that an earlier call gave under `questions`, the value of a choice.
         set, columns, sheet, encoding, decimal: As for `load`.
         change: A function that adds to the Pyomo model of each supplier's items. It runs in this process.
         prove: Whether to bound the least cost, to the relative `gap` and within `time_limit` seconds.
@@ -83,31 +91,35 @@ def order(
     [11.0]
     """
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
-    ordering = Ordering(options, parse_today(today, date_order), periods)
     workers = Workers(jobs, scheduler)
     tables: dict[Path, Grid] = {}
-    reading = reading_of(
-        seasons=True,
-        orders=True,
-        tables=tables,
-        forecast=path_of(forecast, "forecast", tables),
-        history=tuple(filter(None, [path_of(history, "history", tables)])),
-        actual=path_of(actual, "actual", tables),
-        stock=path_of(stock, "stock", tables),
-        today=ordering.today,
-        periods=periods,
-        date_order=date_order,
-        period=period,
-        missing=missing,
-        negative=negative,
-        repeats=repeats,
-        set=set,
-        columns=columns,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-    )
     given: Any = sources
     items: list[Any] = [path_of(given, "items", tables)] if is_frame(given) else listed_sources(given)
-    records = read_records(items, reading, read_shop)
+    kept = KeptFile() if is_frame(given) else KeptFile.of(items)
+    calendar = kept.filled({"date_order": date_order, "periods": periods})
+    ordering = Ordering(options, parse_today(today, calendar["date_order"]), calendar["periods"])
+    keywords = {
+        "seasons": True,
+        "orders": True,
+        "tables": tables,
+        "forecast": path_of(forecast, "forecast", tables),
+        "history": paths_of(history, "history", tables),
+        "actual": path_of(actual, "actual", tables),
+        "stock": path_of(stock, "stock", tables),
+        "today": ordering.today,
+        "periods": periods,
+        "date_order": date_order,
+        "period": period,
+        "missing": missing,
+        "negative": negative,
+        "repeats": repeats,
+        "set": set,
+        "columns": columns,
+        "where": where,
+        "answers": answers,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    records, reading = read_answered(Interview(items, read_shop, keywords, kept))
     return run_job(OrderJob(ordering, change), records, reading, workers, progress_file(resume, items))

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from invopt.base.errors import InstanceError
 
@@ -40,6 +41,19 @@ class Question:
         choices = ", or ".join(f"{self.option_for(reply)} ({reply.meaning})" for reply in self.choices)
         return f"{self.text} Give {choices}"
 
+    def to_dict(self) -> dict[str, Any]:
+        """As `--json` prints it."""
+        choices = [
+            {"value": reply.value, "meaning": reply.meaning, "option": self.option_for(reply)} for reply in self.choices
+        ]
+        return {
+            "key": self.key,
+            "text": self.text,
+            "file": self.file,
+            "evidence": list(self.evidence),
+            "choices": choices,
+        }
+
 
 class QuestionError(InstanceError):
     """A file cannot be used until these questions are answered."""
@@ -52,6 +66,14 @@ class QuestionError(InstanceError):
         return "; ".join(question.in_words() for question in self.questions)
 
 
+class AnswerSheet(dict[str, str]):
+    """The user's answers by key. It notes each question that is put to it, so that an idle answer can be told."""
+
+    def __init__(self, answers: Mapping[str, str]) -> None:
+        super().__init__(answers)
+        self.asked: dict[str, Question] = {}
+
+
 @dataclass
 class Inquiry:
     """The questions about one file. A reader goes on after each, so that the user gets them all at once."""
@@ -62,6 +84,8 @@ class Inquiry:
 
     def ask(self, question: Question) -> str:
         """The user's answer, if it is still one of the choices. Otherwise the first choice, to read on with."""
+        if isinstance(self.answers, AnswerSheet):
+            self.answers.asked[question.key] = question
         answer = self.answers.get(question.key)
         if any(reply.value == answer for reply in question.choices):
             return str(answer)

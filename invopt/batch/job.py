@@ -75,12 +75,14 @@ class Job(ABC, Generic[AnswerT]):
 
 
 def with_record(answer: AnswerT, record: Record) -> AnswerT:
-    """The answer with what belongs to its record: its source, its other columns, its warnings and its fault's place."""
+    """With what belongs to its record: its source, other columns, warnings and questions, and its fault's place."""
     message = record.located(answer.message) if answer.status is Status.INVALID else answer.message
     warnings = [*record.warnings, *answer.warnings]
     # `replace` would read every field, and so compute one that an answer has put off until it is wanted.
     copy = object.__new__(type(answer))
     vars(copy).update(vars(answer), message=message, warnings=warnings, source=record.source, extra=record.extras)
+    if record.questions and "questions" in answer.__dataclass_fields__:
+        vars(copy)["questions"] = [question.to_dict() for question in dict.fromkeys(record.questions)]
     return copy
 
 

@@ -35,6 +35,14 @@ ColumnsOption = Annotated[
     list[str] | None,
     Option("--column", metavar="KEY=TITLE", help="Say which column holds a key, as in demand=Sold. May be repeated."),
 ]
+WhereOption = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN=VALUE", help="Read only the rows with this value, as in Shop=North. May be repeated."),
+]
+AnswersOption = Annotated[
+    list[str] | None,
+    Option("--answer", metavar="KEY=VALUE", help="Answer a question that was asked about a file. May be repeated."),
+]
 SheetOption = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")]
 DecimalOption = Annotated[
     str | None, Option(metavar=".|,", help="The decimal mark, where a number such as 1,250 is ambiguous.")

@@ -1,5 +1,6 @@
 """`order`."""
 
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +15,12 @@ def order(
     paths: shared.PathsArgument,
     forecast: shared.ForecastOption = None,
     history: Annotated[
-        Path | None, Option(metavar="FILE", help="Past sales, from which to make the forecast.", readable=False)
+        list[Path] | None,
+        Option(
+            metavar="PATH",
+            help="Past sales, from which to make the forecast: a file or a folder. May be repeated.",
+            readable=False,
+        ),
     ] = None,
     actual: Annotated[
         Path | None, Option(metavar="FILE", help="The demand that really came, for a back-test.", readable=False)
@@ -48,16 +54,23 @@ def order(
     repeats: shared.RepeatsOption = None,
     settings: shared.SetOption = None,
     columns: shared.ColumnsOption = None,
+    where: shared.WhereOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
+    details: Annotated[
+        bool, Option("--details", help="Also show the later deliveries, the rules and the costs.")
+    ] = False,
     as_json: shared.JsonOption = False,
     outputs: shared.OutputsOption = None,
     plot: shared.PlotOption = None,
 ) -> None:
     """Find what to order today: whole packs, on delivery days, from the stock on the shelf."""
     from invopt.batch.running import Workers
+    from invopt.cli.patterns import items_and_history
     from invopt.cli.run import CommandRun
+    from invopt.records.kept import KeptFile
     from invopt.records.settings import parse_today
     from invopt.shop.files.sources import read_shop
     from invopt.shop.jobs import OrderJob
@@ -65,17 +78,21 @@ def order(
     from invopt.shop.views.orders import Orders
 
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
-    ordering = Ordering(options, parse_today(today, date_order), periods)
+    paths, sales = items_and_history(paths, history or (), sys.argv)
+    kept = KeptFile.of(paths)
+    calendar = kept.filled({"date_order": date_order, "periods": periods})
+    ordering = Ordering(options, parse_today(today, calendar["date_order"]), calendar["periods"])
     workers = Workers(jobs, scheduler)
     run = CommandRun(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,
         reader=read_shop,
+        kept=kept,
         seasons=True,
         orders=True,
         forecast=forecast,
-        history=(history,) if history else (),
+        history=sales,
         actual=actual,
         periods=periods,
         stock=stock,
@@ -86,9 +103,11 @@ def order(
         negative=negative,
         repeats=repeats,
         columns=columns,
+        where=where,
+        answers=answers,
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
     )
-    view = partial(Orders, file_warnings=run.file_warnings)
+    view = partial(Orders, file_warnings=run.file_warnings, details=details)
     run.answer(OrderJob(ordering), records, view, workers, resume)

@@ -19,6 +19,8 @@ def plan(
     scheduler: shared.SchedulerOption = None,
     resume: shared.ResumeOption = False,
     columns: shared.ColumnsOption = None,
+    where: shared.WhereOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -28,12 +30,14 @@ def plan(
 ) -> None:
     """Find the order schedule for a season or a forecast."""
     from invopt.cli.run import CommandRun
+    from invopt.records.kept import KeptFile
 
     options = Options(seed=seed, backend=backend)
     run = CommandRun(as_json, outputs, plot)
     records = run.read(
         paths,
         settings,
+        kept=KeptFile.of(paths),
         seasons=True,
         forecast=forecast,
         date_order=date_order,
@@ -42,6 +46,8 @@ def plan(
         negative=negative,
         repeats=repeats,
         columns=columns,
+        where=where,
+        answers=answers,
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,

@@ -1,21 +1,25 @@
 """The road that every computing command takes: sources, records, a job, answers, views."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from invopt.base import limits
-from invopt.base.errors import FileError, UsageError
+from invopt.base.errors import FileError, UsageError, quoted
+from invopt.base.questions import Question
 from invopt.batch.job import AnswerT, Job
 from invopt.batch.journal import Journal, journal_path
 from invopt.batch.running import Workers, answer_records
 from invopt.cli.exit_codes import ExitCode
-from invopt.records.files import Input, read_sources
+from invopt.cli.questions import Dialogue, print_questions, someone_is_there
+from invopt.records.asking import Interview, Reader, waiting_names
+from invopt.records.files import read_sources
+from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.records.settings import parse_settings, split_assignment
+from invopt.records.settings import split_assignment
 from invopt.tables.output.outputs import PLOT_SUFFIXES, TABLE_SUFFIXES, check_output, write_report
 from invopt.tables.output.report import Report
 from invopt.tables.output.terminal import Terminal
@@ -43,15 +47,29 @@ class CommandRun:
         paths: Sequence[Path],
         settings: Sequence[str] | None,
         columns: Sequence[str] | None = None,
-        reader: Callable[[Sequence[Path], Reading], Input] = read_sources,
+        where: Sequence[str] | None = None,
+        answers: Sequence[str] | None = None,
+        reader: Reader = read_sources,
+        kept: KeptFile | None = None,
         **fields: Any,
     ) -> list[Record]:
-        """The records, once it is known that the outputs can be written. `fields` are those of `Reading`."""
+        """The records, once it is known that the outputs can be written. `fields` are those of `Reading`.
+
+        A command that gives the `kept` file also asks the readers' questions, if someone is there to answer.
+        """
         self.check_outputs()
-        titles = dict(split_assignment("--column", text) for text in columns or ())
-        values = parse_settings(settings or (), fields.get("date_order"))
-        reading = Reading(settings=values, columns=titles, **fields)
-        records, files = reader(paths, reading)
+        keywords = {
+            "set": dict(split_assignment("--set", text) for text in settings or ()),
+            "columns": dict(split_assignment("--column", text) for text in columns or ()),
+            "where": _values_by_column(where or ()),
+            "answers": dict(split_assignment("--answer", text) for text in answers or ()),
+            **fields,
+        }
+        interview = Interview(paths, reader, keywords, kept or KeptFile())
+        if kept and not self.as_json and someone_is_there():
+            (records, files), reading = Dialogue(interview, self._errors).read()
+        else:
+            (records, files), reading = interview.read()
         self.check_outputs(files)
         self._tell("understood: ", reading.understood, "dim")
         self._warn(reading.warnings)
@@ -90,29 +108,49 @@ class CommandRun:
     ) -> NoReturn:
         """Run the job, and finish with the view of its answers."""
         if len(records) == 1 and not resume:  # there would be nothing to go on from
-            self.finish(view(records, answer_records(records, job, workers)))
+            self._finish_job(records, answer_records(records, job, workers), view)
         with self._journal(job, records, resume) as journal:
-            self.finish(view(records, answer_records(records, job, workers, journal)))
+            self._finish_job(records, answer_records(records, job, workers, journal), view)
+
+    def _finish_job(
+        self,
+        records: Sequence[Record],
+        answers: Sequence[AnswerT],
+        view: Callable[[Sequence[Record], Sequence[AnswerT]], Report],
+    ) -> NoReturn:
+        """An item that waits for an answer is named under its question, and not among the problems."""
+        report = view(records, answers)
+        waiting = waiting_names(records)
+        if not waiting:
+            self.finish(report)
+        ready = [place for place, record in enumerate(records) if not record.questions]
+        rest = view([records[place] for place in ready], [answers[place] for place in ready])
+        self._finish(report, rest if ready else None, waiting)
 
     def finish(self, report: Report) -> NoReturn:
         """Write the files, print the report and exit."""
+        self._finish(report, report, {})
+
+    def _finish(self, report: Report, ready: Report | None, waiting: Mapping[Question, Sequence[str]]) -> NoReturn:
+        """`ready` is the part of the report that waits for no answer, if there is one."""
         # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
         written, failures = self._write_files(report)
         if self.as_json:
             write_json(report.objects(), sys.stdout)
-        else:
+        elif ready is not None:
             report.show(Terminal())
         sys.stdout.flush()
         self._all_written = not failures
 
-        problems = report.problems()
+        problems = ready.problems() if ready is not None else []
         self._warn(report.warnings())
         self._tell("", problems, "red")
         self._tell("wrote ", written, "dim")
         self._tell("error: ", failures, "red")
+        print_questions(self._errors, waiting)
         if failures or self._has_unreadable_file:
             sys.exit(ExitCode.ERROR)
-        sys.exit(ExitCode.UNSOLVED if problems else ExitCode.SOLVED)
+        sys.exit(ExitCode.UNSOLVED if problems or waiting else ExitCode.SOLVED)
 
     @contextmanager
     def _journal(self, job: Job[AnswerT], records: Sequence[Record], resume: bool) -> Iterator[Journal[AnswerT]]:
@@ -154,6 +192,17 @@ class CommandRun:
             self._errors.line(prefix + line, style)
         if len(lines) > _MOST_LINES:
             self._errors.line(f"... and {len(lines) - _MOST_LINES:,} more; --json and -o have every row", style)
+
+
+def _values_by_column(texts: Sequence[str]) -> dict[str, list[str]]:
+    """`Status=` asks for the rows where that cell is empty."""
+    values: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, value = (part.strip() for part in text.partition("="))
+        if not (column and equals):
+            raise UsageError(f"--where: needs the form COLUMN=VALUE, not {quoted(text)}")
+        values.setdefault(column, []).append(value)
+    return values
 
 
 def _verb(reading: Reading) -> str:

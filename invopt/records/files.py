@@ -7,10 +7,12 @@ from stat import S_ISDIR
 from typing import Any, NamedTuple
 
 from invopt.base.errors import FileError, UsageError, quoted
+from invopt.base.questions import QuestionError
 from invopt.instance.instance import Instance
 from invopt.records.catalogue.rows import read_catalogue
 from invopt.records.demand.matching import with_forecasts
 from invopt.records.documents import read_json, read_toml, record_of
+from invopt.records.kept import is_kept_file
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.settings import with_settings
@@ -102,7 +104,7 @@ def _instance_files(folder: Path) -> list[Path]:
         return any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
 
     files = (file for file in folder.rglob("*") if file.suffix.lower() in _READERS and not is_hidden(file))
-    return sorted(file for file in files if not file.is_dir())
+    return sorted(file for file in files if not (file.is_dir() or is_kept_file(file)))
 
 
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
@@ -154,8 +156,12 @@ def _read_file(path: Path, reading: Reading) -> list[Record]:
     try:
         if path in reading.tables:
             return read_catalogue(path, reading)
+        if is_kept_file(path):
+            raise FileError("holds a shop's options and answers, and no instance; name its folder or its items")
         if path.suffix.lower() not in _READERS:
             raise FileError(f"has an unknown file type; use one of: {', '.join(_READERS)}")
         return _READERS[path.suffix.lower()](path, reading)
     except FileError as error:
         return [Record(path.stem, str(path), error=str(error), unreadable=True)]
+    except QuestionError as error:
+        return [Record(path.stem, str(path)).with_error(str(error), error)]

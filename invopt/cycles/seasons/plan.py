@@ -66,6 +66,8 @@ class Plan(Shown):
     source: str = ""
     # The catalogue's other columns.
     extra: dict[str, Any] = field(default_factory=dict)
+    # What must be answered before this item can be planned.
+    questions: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def solved(self) -> bool:
