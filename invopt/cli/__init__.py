@@ -12,6 +12,7 @@ from invopt.cli.streams import forgiving_streams
 def main() -> None:
     # The matrices are tiny, so more threads only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
         with forgiving_streams(), interruptible():
             _run()

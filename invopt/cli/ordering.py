@@ -83,7 +83,7 @@ def order(
     calendar = kept.filled({"date_order": date_order, "periods": periods})
     ordering = Ordering(options, parse_today(today, calendar["date_order"]), calendar["periods"])
     workers = Workers(jobs, scheduler)
-    run = CommandRun(as_json, outputs, plot)
+    run = CommandRun(as_json, outputs, plot, brief=not details)
     records = run.read(
         paths,
         settings,

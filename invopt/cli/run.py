@@ -1,7 +1,7 @@
 """The road that every computing command takes: sources, records, a job, answers, views."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
@@ -26,12 +26,18 @@ from invopt.tables.output.terminal import Terminal
 from invopt.tables.output.text_formats import write_json
 
 _MOST_LINES = 20
+_BRIEF_ROWS = 2
+_CUT = "... (more with --details)"
 
 
 class CommandRun:
     """One call of a command. It calls `read`, and then `answer`, or `finish` with a report of its own."""
 
-    def __init__(self, as_json: bool, outputs: Sequence[Path] | None, plot: Path | None = None) -> None:
+    def __init__(
+        self, as_json: bool, outputs: Sequence[Path] | None, plot: Path | None = None, brief: bool = False
+    ) -> None:
+        """If `brief`, what was understood of each file is cut short on a screen."""
+        self.brief = brief
         self.as_json = as_json
         self.outputs = list(outputs or ())
         self.plot = plot
@@ -39,6 +45,9 @@ class CommandRun:
         self.file_warnings: Sequence[str] = ()
         self._first_input: Path | None = None
         self._has_unreadable_file = False
+        # The open questions, each with the names of the items that wait for it.
+        self._waiting: dict[Question, list[str]] = {}
+        self._all_wait = False
         self._all_written = False
         self._errors = Terminal(stderr=True)
 
@@ -71,7 +80,7 @@ class CommandRun:
         else:
             (records, files), reading = interview.read()
         self.check_outputs(files)
-        self._tell("understood: ", reading.understood, "dim")
+        self._tell_understood(reading.understood)
         self._warn(reading.warnings)
 
         if not records:
@@ -83,6 +92,9 @@ class CommandRun:
         self.file_warnings = reading.warnings
         self._first_input = paths[0]
         self._has_unreadable_file = any(record.unreadable for record in records)
+        if kept:
+            self._waiting = waiting_names(records)
+            self._all_wait = all(record.questions for record in records)
         return records
 
     def read_one(self, path: Path, settings: Sequence[str] | None, **fields: Any) -> Record:
@@ -108,49 +120,30 @@ class CommandRun:
     ) -> NoReturn:
         """Run the job, and finish with the view of its answers."""
         if len(records) == 1 and not resume:  # there would be nothing to go on from
-            self._finish_job(records, answer_records(records, job, workers), view)
+            self.finish(view(records, answer_records(records, job, workers)))
         with self._journal(job, records, resume) as journal:
-            self._finish_job(records, answer_records(records, job, workers, journal), view)
-
-    def _finish_job(
-        self,
-        records: Sequence[Record],
-        answers: Sequence[AnswerT],
-        view: Callable[[Sequence[Record], Sequence[AnswerT]], Report],
-    ) -> NoReturn:
-        """An item that waits for an answer is named under its question, and not among the problems."""
-        report = view(records, answers)
-        waiting = waiting_names(records)
-        if not waiting:
-            self.finish(report)
-        ready = [place for place, record in enumerate(records) if not record.questions]
-        rest = view([records[place] for place in ready], [answers[place] for place in ready])
-        self._finish(report, rest if ready else None, waiting)
+            self.finish(view(records, answer_records(records, job, workers, journal)))
 
     def finish(self, report: Report) -> NoReturn:
-        """Write the files, print the report and exit."""
-        self._finish(report, report, {})
-
-    def _finish(self, report: Report, ready: Report | None, waiting: Mapping[Question, Sequence[str]]) -> NoReturn:
-        """`ready` is the part of the report that waits for no answer, if there is one."""
+        """Write the files, print the report and the open questions, and exit."""
         # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
         written, failures = self._write_files(report)
         if self.as_json:
             write_json(report.objects(), sys.stdout)
-        elif ready is not None:
+        elif not self._all_wait:
             report.show(Terminal())
         sys.stdout.flush()
         self._all_written = not failures
 
-        problems = ready.problems() if ready is not None else []
+        problems = report.problems()
         self._warn(report.warnings())
         self._tell("", problems, "red")
         self._tell("wrote ", written, "dim")
         self._tell("error: ", failures, "red")
-        print_questions(self._errors, waiting)
+        print_questions(self._errors, self._waiting)
         if failures or self._has_unreadable_file:
             sys.exit(ExitCode.ERROR)
-        sys.exit(ExitCode.UNSOLVED if problems or waiting else ExitCode.SOLVED)
+        sys.exit(ExitCode.UNSOLVED if problems or self._waiting else ExitCode.SOLVED)
 
     @contextmanager
     def _journal(self, job: Job[AnswerT], records: Sequence[Record], resume: bool) -> Iterator[Journal[AnswerT]]:
@@ -183,6 +176,14 @@ class CommandRun:
             except FileError as error:
                 failures.append(str(error))
         return written, failures
+
+    def _tell_understood(self, lines: Sequence[str]) -> None:
+        lines = [f"understood: {line}" for line in lines]
+        if self.brief:
+            # In a pipe or a file, the width has no limit.
+            room = _BRIEF_ROWS * self._errors.width
+            lines = [line if len(line) <= room else line[: room - len(_CUT)] + _CUT for line in lines]
+        self._tell("", lines, "dim")
 
     def _warn(self, lines: Sequence[str]) -> None:
         self._tell("warning: ", lines, "yellow")

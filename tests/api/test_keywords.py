@@ -23,7 +23,14 @@ COSTS = {"costs": {"order": 8, "holding": 1}, "horizon": {"time_unit": "day"}}
     + [(name, name) for name in ("evaluate", "learn", "sensitivity", "compare", "audit", "plan", "order")],
 )
 def test_each_option_of_a_command_is_a_keyword(command, function):
-    options = set(inspect.signature(COMMANDS[command]).parameters) - {"path", "paths", "as_json", "outputs", "plot"}
+    options = set(inspect.signature(COMMANDS[command]).parameters) - {
+        "path",
+        "paths",
+        "as_json",
+        "details",
+        "outputs",
+        "plot",
+    }
     keywords = set(inspect.signature(getattr(invopt, function)).parameters)
     if "settings" in keywords:
         keywords |= SolveKeywords.__annotations__.keys()

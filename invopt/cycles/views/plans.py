@@ -121,7 +121,9 @@ class Plans(Report):
 
     def problems(self) -> list[str]:
         return [
-            problem_line(plan.status, plan.message, plan.source, plan.name) for plan in self.plans if not plan.solved
+            problem_line(plan.status, plan.message, plan.source, plan.name)
+            for plan in self.plans
+            if not (plan.solved or plan.questions)
         ]
 
     def warnings(self) -> list[str]:
