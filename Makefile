@@ -18,7 +18,7 @@ export PYTHONNOUSERSITE := 1
 endif
 
 PAPERS := instances/papers
-PYTEST := pytest -q -n auto --maxprocesses 4 $(TESTS)
+PYTEST := pytest -q -n auto --dist loadgroup --maxprocesses 4 $(TESTS)
 
 .PHONY: run results test lint test-lowest test-newest
 

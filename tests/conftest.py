@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -10,7 +11,15 @@ import pytest
 import invopt
 from invopt.cli import main
 
+# The matrices are tiny, and threads that wait for work only take the cores from the other tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Compiled models stay for the whole run, and looking through them for garbage took an eighth of its time."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 class Ran(NamedTuple):

@@ -3,9 +3,11 @@
 import json
 import math
 import random
+from functools import cache
 from pathlib import Path
 
 from invopt.base.options import Options
+from invopt.cycles.papers.audit import audit_papers
 from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
 
@@ -33,6 +35,12 @@ def solved(data, **options):
     result = solve(data, **options)
     assert result.solved, f"{result.status}: {result.message}"
     return result
+
+
+@cache
+def whole_audit():
+    """It takes seconds, so the tests that need it share one process, by the xdist group "audit"."""
+    return audit_papers(None, Options())
 
 
 def paper(model, **changes):

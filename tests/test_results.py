@@ -5,6 +5,7 @@ import re
 import shlex
 
 import pytest
+from engine_support import whole_audit
 from samples import ROOT, sheet_rows
 
 RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS)", "instances/papers")
@@ -33,8 +34,16 @@ def same(column, kept, fresh):
         return kept == fresh
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
-def test_the_kept_results_are_current(cli, tmp_path, command):
+def case_of(command):
+    marks = [pytest.mark.xdist_group("audit")] if command[0] == "audit" else []
+    return pytest.param(command, id=command[0], marks=marks)
+
+
+@pytest.mark.parametrize("command", [case_of(command) for command in COMMANDS])
+def test_the_kept_results_are_current(cli, tmp_path, monkeypatch, command):
+    if command[0] == "audit":
+        rows = whole_audit()
+        monkeypatch.setattr("invopt.cycles.papers.audit.audit_papers", lambda paper, options: rows)
     (tmp_path / "results").mkdir()
     arguments = [ROOT / word if word.startswith("instances") else word for word in command]
     if command[0] in ("solve", "order"):

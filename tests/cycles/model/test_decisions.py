@@ -7,7 +7,7 @@ import random
 
 import pyomo.core as pyo
 import pytest
-from engine_support import EOQ, PERISHABLE, REFERENCE, random_system, solve, solved, with_costs
+from engine_support import ACCURACY, EOQ, PERISHABLE, REFERENCE, random_system, solve, solved, with_costs
 
 import invopt
 from invopt.base.errors import InstanceError
@@ -31,8 +31,8 @@ def test_reference_row(row):
     result = solved(row["instance"])
     expected = row["expected"]
     aim = "profit" if "profit" in expected else "cost"
-    assert getattr(result, aim) == pytest.approx(expected[aim], rel=1e-6)
-    # The objective is flat at its optimum, so a match within 1e-6 fixes the policy only to the square root of that.
+    assert getattr(result, aim) == pytest.approx(expected[aim], rel=ACCURACY)
+    # The objective is flat at its optimum, and nearly so along a decision that matters little.
     assert result.order_quantity == pytest.approx(expected["order_quantity"], rel=1e-3)
     assert result.decisions == pytest.approx(expected["decisions"], rel=1e-3, abs=1e-3)
     assert sum(result.costs.values()) == pytest.approx(result.cost, rel=1e-10)

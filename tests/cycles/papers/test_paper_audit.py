@@ -3,6 +3,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from engine_support import whole_audit
 
 from invopt.answers.status import Status
 from invopt.base.errors import UsageError
@@ -13,10 +14,12 @@ from invopt.cycles.result import Result
 from invopt.cycles.views.audits import Audit
 from invopt.tables.output.terminal import Terminal
 
+pytestmark = pytest.mark.xdist_group("audit")
 
-@pytest.fixture(scope="module")
+
+@pytest.fixture
 def rows():
-    return audit_papers(None, Options())
+    return whole_audit()
 
 
 def pick(rows, paper, table, label="example"):
