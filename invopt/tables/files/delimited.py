@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from io import StringIO
 from itertools import islice
 from pathlib import Path
 
@@ -16,6 +16,24 @@ from invopt.tables.files.text import read_text
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # The apostrophe that keeps a spreadsheet from running text, and the ="007" that keeps its zeros.
 _GUARD = re.compile(r"""'(?='*\s*[=+\-@])(.*)|="(.*)\"""", re.DOTALL)
+_MOST_REMEMBERED = 200_000
+_BLOCK = 1_000_000  # characters
+
+
+class _CellsByText(dict[str, Cell]):
+    """Items, dates and prices repeat. Each is cleaned once, and its rows share one string."""
+
+    has_line_breaks = False
+
+    def __missing__(self, text: str) -> Cell:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        if "\n" in text:
+            self.has_line_breaks = True
+        guarded = _GUARD.fullmatch(text) if text.startswith(("'", "=")) else None
+        cell = cleaned(guarded[1] or guarded[2] or "") if guarded else cleaned(text)
+        self[text] = cell
+        return cell
 
 
 def read_delimited(path: Path, options: SheetOptions, score: HeaderScore) -> Grid | None:
@@ -30,23 +48,29 @@ def read_delimited(path: Path, options: SheetOptions, score: HeaderScore) -> Gri
     else:
         delimiters = "\t,;|" if path.suffix.lower() == ".tsv" else ",;\t|"
         skipped = 0
-    _check_length(text, delimiters[0], skipped)
-    headers = {mark: find_header(islice(_lines(text, mark), skipped, None), score) for mark in delimiters}
+    if options.first_rows is None:
+        _check_length(text, delimiters[0], skipped)
+    cells = _CellsByText()
+    headers = {mark: find_header(islice(_lines(text, mark, cells), skipped, None), score) for mark in delimiters}
     delimiter = max(headers, key=lambda mark: headers[mark].score)
     if not headers[delimiter].score:
         return None
-    rest = islice(_lines(text, delimiter), skipped, None)
+    rest = islice(_lines(text, delimiter, cells), skipped, None)
     above = list(islice(rest, headers[delimiter].place))
-    header, *lines = rest
+    header = next(rest)
+    lines = list(islice(rest, options.first_rows))
     # Some programs end every row but the header with a delimiter.
     padded = all(line.width > header.width for line in lines)
-    lines = [_checked(line, header, padded, delimiter) for line in lines]
+    width = len(header.cells)
+    for place, line in enumerate(lines):
+        if line.width > width or cells.has_line_breaks:
+            lines[place] = _checked(line, header, padded, delimiter)
     return Grid(str(path), header, lines, delimiter, above=above)
 
 
 def _check_length(text: str, delimiter: str, skipped: int) -> None:
     """Refuse too many rows before they are held in memory. Empty rows and line breaks in a cell do not count."""
-    if text.count("\n") <= limits.ROWS:
+    if text.count("\n") <= limits.ROWS + 1:  # with the header
         return
     filled_rows = filter(any, csv.reader(_text_lines(text), delimiter=delimiter))
     enough = limits.ROWS + 3  # with the declaration, the header and one row too many
@@ -54,26 +78,23 @@ def _check_length(text: str, delimiter: str, skipped: int) -> None:
 
 
 def _text_lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]+\n?|\n", text))
+    """A block at a time, so that a long file is never held twice."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield from StringIO(text[start:end])
+        start = end
 
 
-def _lines(text: str, delimiter: str) -> Iterator[Line]:
+def _lines(text: str, delimiter: str, cells: _CellsByText) -> Iterator[Line]:
     rows = csv.reader(_text_lines(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    lines = (Line(number, list(map(_cell, row)), width=len(row)) for number, row in enumerate(rows, start=1))
+    cell_of = cells.__getitem__
+    # A slice has no room to spare, as a list that grew has.
+    lines = (Line(number, list(map(cell_of, row))[:], "", len(row)) for number, row in enumerate(rows, start=1))
     try:
         yield from filled(lines)
     except csv.Error as error:
         raise FileError(f"line {rows.line_num}: is not valid CSV ({error})") from None
-
-
-@lru_cache(maxsize=4096)  # items and dates repeat
-def _cell(text: str) -> Cell:
-    if not text:
-        return None
-    guarded = _GUARD.fullmatch(text) if text[0] in "'=" else None
-    if guarded:
-        return cleaned(guarded[1] or guarded[2])
-    return cleaned(text)
 
 
 def _checked(line: Line, header: Line, padded: bool, delimiter: str) -> Line:

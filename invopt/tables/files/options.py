@@ -14,6 +14,8 @@ class SheetOptions:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    # To look at the start of a long text file: only so many rows below its header are read.
+    first_rows: int | None = None
     # Tables in memory, each under the path that stands for it.
     tables: dict[Path, Grid] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
