@@ -1,9 +1,11 @@
 """What the user has settled about a forecast file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date as Day
 
 from invopt.base.errors import UsageError, quoted
+from invopt.base.questions import Inquiry
 from invopt.tables.time.calendars import period_named
 
 # Each is an option, a keyword and a key of [demand].
@@ -36,6 +38,11 @@ class ForecastRules:
     sales: bool = False
     # Whether an item is new where its cells begin.
     launches: bool = False
+    # The keys of the names in the item list.
+    listed: frozenset[str] = frozenset()
+    # As `--today` gives it.
+    today: Day | None = None
+    inquiry: Inquiry = field(default_factory=lambda: Inquiry({}), compare=False)
 
 
 def check_choices(values: Mapping[str, str | None]) -> None:

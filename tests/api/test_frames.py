@@ -1,9 +1,16 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 from samples import INSTANCES
 
 import invopt
+from invopt.records.demand.forecast_file import forecasts_in
+from invopt.records.forecast_rules import ForecastRules
+from invopt.records.reading import Reading
+from invopt.shop.files.history import sales_in
+from invopt.tables.files.frames import frame_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CAFE = INSTANCES / "cafe"
@@ -64,3 +71,43 @@ def test_errors_name_the_table_and_the_row():
     assert third.startswith("items table, row 3: column Pack size")
     with pytest.raises(invopt.UsageError, match="history: needs a path or a pandas DataFrame"):
         invopt.order(ITEMS, history=[1, 2])
+
+
+DAILY = pd.Series(1.0, pd.date_range("2027-01-01", "2027-12-31"))
+
+
+def first_days(table):
+    (forecast,) = forecasts_in(frame_grid(table, "table"), Reading(), ForecastRules("day")).items.values()
+    return [str(date.fromordinal(day)) for day in forecast.days[:2]]
+
+
+@pytest.mark.parametrize(
+    ("step", "days"),
+    [
+        ("W", ["2026-12-28", "2027-01-04"]),
+        ("W-SAT", ["2026-12-27", "2027-01-03"]),
+        ("2W", ["2026-12-21", "2027-01-04"]),
+        ("ME", ["2027-01-01", "2027-02-01"]),
+        ("BME", ["2027-01-01", "2027-02-01"]),
+        ("MS", ["2027-01-01", "2027-02-01"]),
+        ("QE", ["2027-01-01", "2027-04-01"]),
+    ],
+)
+def test_a_period_that_pandas_labels_by_its_last_day(step, days):
+    totals = DAILY.resample(step).sum()
+    assert first_days(totals) == first_days(totals.to_frame("Milk").T) == days
+
+
+def test_weeks_that_may_start_or_end_on_their_dates():
+    weeks = DAILY.resample("W").sum()
+    assert first_days(weeks.rename_axis("week ending"))[0] == "2026-12-28"
+    assert first_days(weeks.rename_axis("week starting"))[0] == "2027-01-03"
+    with pytest.warns(UserWarning, match="week ending"):
+        assert first_days(DAILY.resample("W-MON").sum())[0] == "2027-01-04"
+
+
+def test_weekly_sales_end_on_their_last_sunday():
+    sales = pd.DataFrame({"item": "Milk", "sold": 10.0}, pd.date_range("2027-01-04", "2027-02-28", name="date"))
+    weeks = sales.groupby(["item", pd.Grouper(freq="W")]).sum()
+    history = sales_in(frame_grid(weeks, "table"), Reading(), ForecastRules("day")).items["Milk"]
+    assert date.fromordinal(history.days[-1]) == date(2027, 3, 1)

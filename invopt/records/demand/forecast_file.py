@@ -1,18 +1,18 @@
 """The forecasts in a spreadsheet, by item, with a line that says how it was understood."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
-from statistics import median
 
 from invopt.base import limits
 from invopt.base.errors import FileError, InstanceError
 from invopt.records.demand.demand_column import rate_unit
 from invopt.records.demand.forecast_rows import data_rows
 from invopt.records.demand.header import header_score
+from invopt.records.demand.inquiring import inquiring
 from invopt.records.demand.layouts import layout_of
 from invopt.records.demand.layouts.interface import DemandMap
 from invopt.records.demand.quantities import QuantityReader
+from invopt.records.demand.time_axis import calendar_of
 from invopt.records.demand.understood import DemandAccount
 from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
@@ -20,8 +20,7 @@ from invopt.records.reading import Reading
 from invopt.records.where import rows_where
 from invopt.tables.files.grid import Grid
 from invopt.tables.sheets import read_grid
-from invopt.tables.time.calendars import DAYS_IN, Calendar, NoTimeUnitError, row_numbers
-from invopt.tables.time.periods import periods_of
+from invopt.tables.time.calendars import Calendar, NoTimeUnitError, row_numbers
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,14 @@ def forecast_grid(path: Path, reading: Reading) -> Grid:
 
 def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     """Raises InstanceError if the whole file is at fault. Warnings go to `reading`."""
+    with inquiring(rules, reading) as rules:
+        return _forecasts_in(grid, reading, rules)
+
+
+def _forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     grid, skipped_rows = data_rows(grid)
     layout = layout_of(grid, rules)
+    layout.doubts += [label.note for label in layout.labels if label.note]
     assumes_days = False
     try:
         calendar = _calendar(grid, layout, rules)
@@ -78,7 +83,7 @@ def _calendar(grid: Grid, layout: DemandMap, rules: ForecastRules) -> Calendar:
     unit = rate_unit(title)
     rate_period = f"{title.span} {unit}" if unit else None
     if layout.labels:
-        calendar = _labelled_calendar(grid, layout, rules, rate_period)
+        calendar = calendar_of(grid, layout.labels, layout.time_titles, rules, rate_period)
     else:
         most_lines = max(len(cells[0].lines) for cells in layout.items.values())
         calendar = row_numbers(most_lines, rules.time_unit, rules.period or rate_period)
@@ -88,28 +93,6 @@ def _calendar(grid: Grid, layout: DemandMap, rules: ForecastRules) -> Calendar:
             f"the limit is {limits.FORECAST_QUANTITIES:,} quantities a forecast"
         )
     return calendar
-
-
-def _labelled_calendar(grid: Grid, layout: DemandMap, rules: ForecastRules, rate_period: str | None) -> Calendar:
-    def laid_out(time_unit: str | None, period: str | None) -> Calendar:
-        return periods_of(layout.labels, layout.time_titles, time_unit, rules.date_order, period, epoch=grid.epoch)
-
-    try:
-        calendar = laid_out(rules.time_unit, rules.period)
-    except InstanceError:
-        # Sales on uneven dates, mostly less than a week apart, are daily with closed days between them.
-        if not rules.sales or rules.period or not _are_close(laid_out("day", "day")):
-            raise
-        calendar = laid_out(rules.time_unit, "day")
-    # Where the labels do not say how long a period is, "weekly demand" does.
-    if rate_period and not calendar.days and not laid_out(None, rules.period).step:
-        return laid_out(rules.time_unit, rate_period)
-    return calendar
-
-
-def _are_close(daily: Calendar) -> bool:
-    gaps = [later - earlier for earlier, later in pairwise(sorted(set(daily.slots)))]
-    return bool(daily.days and gaps) and median(gaps) < DAYS_IN["week"]
 
 
 def _to_last_sale(calendar: Calendar, layout: DemandMap) -> Calendar:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from datetime import date
 
 from invopt.base.errors import InstanceError
-from invopt.records.demand.header import is_data, period_titles
+from invopt.records.demand.header import is_data, is_date, period_titles
 from invopt.records.demand.totals import total_rows
+from invopt.tables.columns.numbers import says_nothing
 from invopt.tables.columns.sheet_columns import is_number
 from invopt.tables.columns.titles import TIME_UNITS, title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Unusable, carried_on, cell_at, text_of
@@ -16,11 +17,14 @@ from invopt.tables.time.period_labels import split_label
 # A line at the end is compared with so many of the first lines, to see whether it is a note.
 _LINES_COMPARED = 200
 _CHARACTERS_COMPARED = 100
+# Units that leave a column's numbers what they are, and those that make them something else.
+_PLAIN_UNITS = ("unit", "measure", "quantity")
+_OTHER_UNITS = ("money", "percent", "scale", "bulk", "pack")
 
 
 def data_rows(grid: Grid) -> tuple[Grid, list[int]]:
     """The grid with only its rows of data, and the numbers of the totals and notes that were left out."""
-    grid = _with_one_header(grid)
+    grid, units = _without_row_of_units(_with_one_header(grid))
     body, notes = _split_off_notes(grid.lines)
     if not body:
         raise InstanceError(f"has no rows below its header in row {grid.header.number}")
@@ -33,7 +37,7 @@ def data_rows(grid: Grid) -> tuple[Grid, list[int]]:
     for line in kept:
         if line.fault:
             raise InstanceError(f"row {line.number}: {line.fault}")
-    return replace(grid, lines=kept), sorted(totals) + [line.number for line in notes]
+    return replace(grid, lines=kept), units + sorted(totals) + [line.number for line in notes]
 
 
 def _with_one_header(grid: Grid) -> Grid:
@@ -48,6 +52,34 @@ def _with_one_header(grid: Grid) -> Grid:
         header = header._replace(cells=lines[0].cells + header.cells[1:])
         lines = lines[1:]
     return _with_measures(replace(grid, header=header, lines=lines, above=above))
+
+
+def _without_row_of_units(grid: Grid) -> tuple[Grid, list[int]]:
+    """Without a row such as ", pcs, kg, €" below the header, and its number. A unit such as € joins its title."""
+    if len(grid.lines) < 2 or not grid.header.cells or not _gives_units(grid.lines[0], grid.lines[1:_LINES_COMPARED]):
+        return grid, []
+    units = grid.lines[0]
+    titles = list(grid.header.cells)
+    for column, unit in enumerate(map(text_of, units.cells[: len(titles)])):
+        said = title_of(unit)
+        if said.has(*_OTHER_UNITS) or said.per:
+            titles[column] = f"{text_of(titles[column])} ({unit})"
+    if period_titles(titles) != period_titles(grid.header.cells):
+        return grid, []
+    return replace(grid, header=grid.header._replace(cells=titles), lines=grid.lines[1:]), [units.number]
+
+
+def _gives_units(line: Line, data: Sequence[Line]) -> bool:
+    """It has words above the numbers; and they are known units, or it lacks the date that the other lines have."""
+    if any(is_number(cell) or is_date(cell) or isinstance(cell, Unusable) for cell in line.cells):
+        return False
+    words = [
+        text_of(cell)
+        for column, cell in enumerate(line.cells)
+        if cell is not None and not says_nothing(cell) and any(is_number(cell_at(other, column)) for other in data)
+    ]
+    is_dated_below = any(is_date(cell) and cell_at(line, column) is None for column, cell in enumerate(data[0].cells))
+    return bool(words) and (is_dated_below or all(title_of(word).has(*_PLAIN_UNITS, *_OTHER_UNITS) for word in words))
 
 
 def _names_the_index(line: Line) -> bool:

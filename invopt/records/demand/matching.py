@@ -172,7 +172,7 @@ class _SharedFile:
 
     def _demand_under(self, rules: ForecastRules) -> DemandByItem | InstanceError:
         try:
-            demand = self.reader(self.grid, self.reading, rules)
+            demand = self.reader(self.grid, self.reading, replace(rules, listed=frozenset(self.record_keys)))
         except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
             return InstanceError(str(error))
         self.items |= {name_key(name): name for name in demand.items if name}

@@ -108,7 +108,7 @@ class QuantityReader:
             try:
                 value = self.number(cell, column.index)
             except ValueError as error:
-                if says_nothing(cell) and self.rules.missing:
+                if says_nothing(cell) and self.fills_gaps:
                     continue
                 advice = f"; {_USE_MISSING_ZERO}" if says_nothing(cell) else ""
                 raise InstanceError(f"{self._place(line, column)}: {error}{advice}") from None

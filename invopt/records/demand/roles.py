@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from invopt.base.errors import InstanceError, quoted
+from invopt.records.demand.dating.time_questions import asked_period
 from invopt.records.demand.demand_column import (
     demand_column,
     demand_columns,
@@ -13,7 +14,7 @@ from invopt.records.demand.demand_column import (
 )
 from invopt.records.demand.item_names import item_column, names_each_line
 from invopt.records.demand.measures import measure_in
-from invopt.records.demand.time_axis import columns_of_time, labels_down
+from invopt.records.demand.time_axis import columns_of_time, labels_down, times_recur
 from invopt.records.demand.totals import is_total
 from invopt.records.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.tables.columns.sheet_columns import SheetColumn, column_option, column_titled, find_column, is_number
@@ -62,7 +63,7 @@ def roles_of(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> Co
     unassigned = [column for column in unassigned if column not in times and not column.counts_rows]
 
     is_each_an_item = rules.item == EACH_TITLE and not find_column(columns, EACH_TITLE)
-    periods_recur = 0 < len(labels) < len(label_places)
+    periods_recur = times_recur(times, labels)
     item = None if is_each_an_item else item_column(columns, unassigned, rules, several=periods_recur)
     numeric, texts = _numeric_and_texts([column for column in unassigned if column is not item])
     if not times and not item:
@@ -124,7 +125,7 @@ def _check_unlabelled(grid: Grid, texts: Sequence[SheetColumn], rules: ForecastR
     first = texts[0]
     if first.index == 0 and names_each_line(first):
         doubt = f"{quoted(text_of(first.cells[0]))} under {quoted(first.name)} names no known period"
-        raise period_question(grid.lines[0].number, doubt)
+        asked_period(period_question(grid.lines[0].number, doubt), rules)
 
 
 def _names_above(grid: Grid, numeric: Sequence[SheetColumn]) -> dict[SheetColumn, str]:

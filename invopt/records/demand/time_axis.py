@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice, pairwise
+from statistics import median
 from typing import NamedTuple
 
 from invopt.base.errors import InstanceError
 from invopt.records.demand.columns import columns_of
+from invopt.records.demand.dating.day_columns import days_in, doubt_of_zone, has_time_of_day, telling_columns
+from invopt.records.demand.dating.label_dates import order_shown, with_dates_settled
+from invopt.records.demand.dating.time_questions import asked_period
 from invopt.records.demand.header import period_titles
 from invopt.records.demand.item_names import filled_down
 from invopt.records.demand.wide_titles import demand_periods, time_title
@@ -14,9 +19,12 @@ from invopt.tables.columns.dates import serial_date
 from invopt.tables.columns.sheet_columns import SheetColumn, column_titled, find_column
 from invopt.tables.columns.titles import TIME_UNITS
 from invopt.tables.files.grid import Grid, cell_at
+from invopt.tables.time.calendars import DAYS_IN, Calendar, UnknownPeriodError
 from invopt.tables.time.period_labels import is_duration, split_label
-from invopt.tables.time.periods import PeriodLabel
+from invopt.tables.time.periods import PeriodLabel, periods_of
 from invopt.tables.time.time_columns import is_label, time_columns
+
+_LINES_COMPARED = 100_000
 
 
 class TimeAxis(NamedTuple):
@@ -25,6 +33,8 @@ class TimeAxis(NamedTuple):
     # For each line, or each column of a period if time runs across, the place of its label.
     places: dict[int, int]
     across: bool
+    # As the user or the whole file gives it, since a part of the file may not show it.
+    date_order: str | None
 
 
 def times_of(grid: Grid, rules: ForecastRules) -> TimeAxis:
@@ -35,12 +45,48 @@ def times_of(grid: Grid, rules: ForecastRules) -> TimeAxis:
         with suppress(InstanceError):  # the question is put when the quantities are read
             periods = demand_periods(periods, rules).columns
         places = {column.index: place for place, column in enumerate(periods)}
-        return TimeAxis(labels_across(grid, periods), time_title(grid), places, across=True)
+        return _axis(_written_across(grid, periods), time_title(grid), places, rules, across=True)
     given = find_column(columns, rules.quantity) if rules.quantity else None
     unassigned = [column for column in columns if column.sample and column is not given]
     times = columns_of_time(columns, unassigned, rules)
-    labels, label_places = labels_down(grid, times, rules)
-    return TimeAxis(labels, tuple(column.text for column in times), dict(enumerate(label_places)), across=False)
+    labels, label_places = _written_down(grid, times, rules)
+    return _axis(labels, tuple(column.text for column in times), dict(enumerate(label_places)), rules, across=False)
+
+
+def _axis(
+    written: list[PeriodLabel], titles: tuple[str, ...], places: dict[int, int], rules: ForecastRules, across: bool
+) -> TimeAxis:
+    date_order = rules.date_order or order_shown(written)
+    return TimeAxis(with_dates_settled(written, titles, rules), titles, places, across, date_order)
+
+
+def calendar_of(
+    grid: Grid, labels: list[PeriodLabel], titles: tuple[str, ...], rules: ForecastRules, rate_period: str | None
+) -> Calendar:
+    """Asks how long a period is if nothing shows it. `rate_period` is that of a title such as "weekly demand"."""
+
+    def laid_out(time_unit: str | None, period: str | None) -> Calendar:
+        return periods_of(labels, titles, time_unit, rules.date_order, period, epoch=grid.epoch)
+
+    period = rules.period
+    try:
+        calendar = laid_out(rules.time_unit, period)
+    except UnknownPeriodError as error:
+        if period:
+            raise
+        # Sales on uneven dates, mostly less than a week apart, are daily with closed days between them.
+        with suppress(InstanceError):
+            period = "day" if rules.sales and _are_close(laid_out("day", "day")) else None
+        period = period or asked_period(error, rules)
+        calendar = laid_out(rules.time_unit, period)
+    if rate_period and not calendar.days and not laid_out(None, period).step:
+        return laid_out(rules.time_unit, rate_period)
+    return calendar
+
+
+def _are_close(daily: Calendar) -> bool:
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(daily.slots)))]
+    return bool(daily.days and gaps) and median(gaps) < DAYS_IN["week"]
 
 
 def period_columns(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> list[SheetColumn]:
@@ -64,8 +110,12 @@ def _holds_periods(column: SheetColumn) -> bool:
     return all(map(is_label, column.sample[:3]))
 
 
-def labels_across(grid: Grid, periods: list[SheetColumn]) -> list[PeriodLabel]:
+def labels_across(grid: Grid, periods: list[SheetColumn], rules: ForecastRules) -> list[PeriodLabel]:
     """The period in each column's title."""
+    return with_dates_settled(_written_across(grid, periods), time_title(grid), rules)
+
+
+def _written_across(grid: Grid, periods: list[SheetColumn]) -> list[PeriodLabel]:
     labels = []
     for column in periods:
         title = cell_at(grid.header, column.index)
@@ -96,10 +146,31 @@ def columns_of_time(
 
 
 def labels_down(grid: Grid, times: list[SheetColumn], rules: ForecastRules) -> tuple[list[PeriodLabel], Sequence[int]]:
-    """The distinct labels, and for each line the place of its own."""
+    """The distinct labels, and for each line the place of its own. The hours of a day share one."""
+    labels, places = _written_down(grid, times, rules)
+    return with_dates_settled(labels, [column.text for column in times], rules), places
+
+
+def times_recur(times: list[SheetColumn], labels: list[PeriodLabel]) -> bool:
+    """Whether some lines are for the same time, as those of several items are. Two hours of a day are not."""
+    if not labels or len(labels) == len(times[0].cells):
+        return False
+    if not labels[0].timed:
+        return True
+    moments = list(islice(zip(*(column.cells for column in times), strict=True), _LINES_COMPARED))
+    return len(set(moments)) < len(moments) or len(times[0].cells) > _LINES_COMPARED
+
+
+def _written_down(
+    grid: Grid, times: list[SheetColumn], rules: ForecastRules
+) -> tuple[list[PeriodLabel], Sequence[int]]:
     if not times:
         return [], range(len(grid.lines))
-    cells_by_line = zip(*(filled_down(column.cells, rules) for column in times), strict=True)
+    telling = telling_columns(grid, times, rules)
+    timed = any(map(has_time_of_day, times))
+    blank = [None] * len(grid.lines)
+    columns = [filled_down(days_in(column, grid.epoch), rules) if column in telling else blank for column in times]
+    cells_by_line = zip(*columns, strict=True)
     seen: dict[object, int] = {}
     labels: list[PeriodLabel] = []
     places = []
@@ -108,6 +179,7 @@ def labels_down(grid: Grid, times: list[SheetColumn], rules: ForecastRules) -> t
         if place is None:
             place = len(labels)
             seen[cells] = place
-            labels.append(PeriodLabel(line.number, cells))
+            labels.append(PeriodLabel(line.number, cells, timed))
         places.append(place)
+    labels[-1] = labels[-1]._replace(note=doubt_of_zone(telling[0]))
     return labels, places

@@ -9,6 +9,7 @@ import numpy as np
 from invopt.base.errors import InstanceError
 from invopt.records.demand.forecast_file import forecasts_in
 from invopt.records.demand.forecast_rows import data_rows
+from invopt.records.demand.inquiring import inquiring
 from invopt.records.demand.item_names import name_key
 from invopt.records.demand.layouts import layout_of
 from invopt.records.demand.time_axis import TimeAxis, times_of
@@ -16,7 +17,6 @@ from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.reading import Reading
 from invopt.records.sales import SalesHistory
-from invopt.tables.columns.dates import date_order_of
 from invopt.tables.files.grid import Grid, Line, filled
 from invopt.tables.time.periods import periods_of
 
@@ -40,8 +40,9 @@ class _Past(NamedTuple):
 def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     """Each item's sales before `reading.today`."""
     rules = replace(rules, sales=True, launches=not rules.missing)
-    past = _past_of(grid, rules, reading.today) if reading.today else _Past(grid, rules, [])
-    read = forecasts_in(past.grid, reading, past.rules)
+    with inquiring(rules, reading) as rules:
+        past = _past_of(grid, rules, reading.today) if reading.today else _Past(grid, rules, [])
+        read = forecasts_in(past.grid, reading, past.rules)
     reading.warnings.append(_SOLD_OUT)
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
     items = {
@@ -72,8 +73,7 @@ def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
     faultless = replace(grid, lines=[line._replace(fault="") for line in grid.lines])
     whole, _ = data_rows(faultless)
     times = times_of(whole, rules)
-    date_order = rules.date_order or date_order_of(cell for label in times.labels for cell in label.cells)
-    rules = replace(rules, date_order=date_order)
+    rules = replace(rules, date_order=times.date_order)
     past = _before(today, grid, whole, times, rules)
     try:
         layout = layout_of(whole, rules)

@@ -27,14 +27,14 @@ _WEEKDAYS = (
 )
 
 
-def _by_beginning(names: tuple[str, ...], shortest: int) -> dict[str, int]:
-    """A name may be cut short wherever that leaves no doubt."""
+def _by_beginning(names: tuple[str, ...], shortest: int) -> dict[str, frozenset[int]]:
+    """What each name may stand for, wherever it is cut short."""
     numbers: dict[str, set[int]] = {}
     for number, spellings in enumerate(names, 1):
         for name in spellings.split():
             for end in range(shortest, len(name) + 1):
                 numbers.setdefault(name[:end], set()).add(number)
-    return {beginning: min(found) for beginning, found in numbers.items() if len(found) == 1}
+    return {beginning: frozenset(found) for beginning, found in numbers.items()}
 
 
 _MONTH_NUMBERS = _by_beginning(_MONTHS, shortest=3)
@@ -43,9 +43,18 @@ _WEEKDAY_NUMBERS = _by_beginning(_WEEKDAYS, shortest=2)
 
 def month_number(text: str) -> int | None:
     """For a bare month name."""
-    return _MONTH_NUMBERS.get("".join(words_of(text)))
+    return _only(_MONTH_NUMBERS.get("".join(words_of(text)), frozenset()))
 
 
 def weekday_number(text: str) -> int | None:
     """For a bare weekday name. Monday is 1."""
-    return _WEEKDAY_NUMBERS.get("".join(words_of(text)).removesuffix("feira"))
+    return _only(possible_weekdays(text))
+
+
+def possible_weekdays(text: str) -> frozenset[int]:
+    """The German "Di" is a Tuesday, and the French a Sunday."""
+    return _WEEKDAY_NUMBERS.get("".join(words_of(text)).removesuffix("feira"), frozenset())
+
+
+def _only(numbers: frozenset[int]) -> int | None:
+    return min(numbers) if len(numbers) == 1 else None

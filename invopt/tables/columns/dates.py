@@ -3,16 +3,24 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from invopt.base.errors import InstanceError, quoted
-from invopt.tables.columns.date_names import month_number, weekday_number
+from invopt.tables.columns.date_names import month_number, possible_weekdays
 from invopt.tables.files.grid import EPOCH_1900, Cell, text_of
 
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{2})\.?")
-_CLOCK = re.compile(r",?[ T]\d{1,2}([:h]\d\d.*| ?[AaPp][Mm])$")
+_CLOCK = re.compile(r"[ T]\d\d?(?:[:h]\d\d|\s?[AaPp]\.?[Mm]\.?$)")
+_BEFORE_CLOCK = re.compile(r"(?:,? (?:at|um|à|a las?|alle|ore|om|às|-)|,)? *$")
+_TIME_OF_DAY = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::\d\d)?)?\s?(?:([AaPp])\.?\s?[Mm])?")
+# Seconds since 1970, or their thousandths down to nanoseconds, from 2001 to 2039.
+_UNIX = re.compile(r"((?:1\d|2[01])\d{8})(?:\d{3}){0,3}(?:\.\d+)?")
+_UNIX_EPOCH = datetime(1970, 1, 1)
+# So many dates, none more than a week from the next, show the order of day and month.
+_SHORTEST_RUN = 4
 _FIRST_WORD = re.compile(r"([^\W\d]+(?:-feira)?)[.,]* (.+)")
 _LAST_WORD = re.compile(r"(.+?),? \(?([^\W\d]+)\.?\)?")
 _PADDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|°)(?!\w)| (de|del|of)(?= )")
@@ -32,7 +40,45 @@ def date_readings(cell: Cell) -> DateReadings:
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
         return DateReadings(day, day)
-    return _readings(_CLOCK.sub("", text_of(cell)[:60]))
+    return _readings(text_of(without_clock(text_of(cell)[:60])))
+
+
+def without_clock(cell: Cell) -> Cell:
+    """The day as it is written, so an offset such as +0100 changes nothing."""
+    if isinstance(cell, str):
+        clock = _CLOCK.search(cell)
+        return _without_joint(cell[: clock.start()]) if clock else cell
+    return cell.date() if isinstance(cell, datetime) else cell
+
+
+@lru_cache(maxsize=8192)
+def _without_joint(text: str) -> str:
+    return _BEFORE_CLOCK.sub("", text[:100], count=1)
+
+
+def clock_of(cell: Cell) -> time | None:
+    """The time of day that stands alone, after a date, or in a Unix time."""
+    cell = unix_time(cell) or cell
+    if isinstance(cell, datetime):
+        return cell.time()
+    if isinstance(cell, time):
+        return cell
+    text = f" {text_of(cell)}"
+    clock = _CLOCK.search(text)
+    parts = _TIME_OF_DAY.match(text, clock.start() + 1) if clock else None
+    if not parts:
+        return None
+    hour = int(parts[1])
+    if parts[3]:
+        hour = hour % 12 + (12 if parts[3] in "Pp" else 0)
+    minute = int(parts[2] or 0)
+    return time(hour, minute) if hour < 24 and minute < 60 else None
+
+
+def unix_time(cell: Cell) -> datetime | None:
+    """In UTC. Any long number may look like one, so the caller must know that it tells the time."""
+    digits = _UNIX.fullmatch(text_of(cell))
+    return _UNIX_EPOCH + timedelta(seconds=int(digits[1])) if digits else None
 
 
 def serial_date(cell: Cell, epoch: date = EPOCH_1900) -> date | None:
@@ -76,6 +122,21 @@ def date_order_of(cells: Iterable[Cell]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
+def order_of_run(cells: Iterable[Cell], may_be_months: bool = True) -> str | None:
+    """The one order in which the dates make a run of days. Firsts of months make as good a series."""
+    readings = [date_readings(cell) for cell in cells]
+    day_first = {reading.dmy for reading in readings if reading.dmy}
+    month_first = {reading.mdy for reading in readings if reading.mdy}
+    if _is_run(day_first) == _is_run(month_first):
+        return None
+    order, other = ("dmy", month_first) if _is_run(day_first) else ("mdy", day_first)
+    return None if may_be_months and all(day.day == 1 for day in other) else order
+
+
+def _is_run(days: set[date]) -> bool:
+    return len(days) >= _SHORTEST_RUN and all((later - earlier).days <= 7 for earlier, later in pairwise(sorted(days)))
+
+
 def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None) -> list[date]:
     """The cells of a column, all read in one order of day and month. `rows` has their numbers, for messages."""
     readings = [date_readings(cell) for cell in cells]
@@ -87,7 +148,7 @@ def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None)
         raise InstanceError(f"row {rows[place]}: {quoted(text_of(cells[place]))} is not a date like the others")
     if date_order:
         return dates
-    if _year_may_come_first(cells, dates):
+    if year_may_come_first(cells, dates):
         raise InstanceError(
             f"row {rows[0]}: {quoted(cells[0])} is ambiguous: the year may come first; give it four digits, "
             "or if it comes last use --date-order dmy or --date-order mdy"
@@ -99,7 +160,7 @@ def dates_of(rows: Sequence[int], cells: Sequence[Cell], date_order: str | None)
     return dates
 
 
-def _year_may_come_first(cells: Sequence[Cell], dates: Sequence[date]) -> bool:
+def year_may_come_first(cells: Sequence[Cell], dates: Sequence[date]) -> bool:
     """Read with the year last, 27-03-01 and 27-03-02 are the same day of different years."""
     if not all(re.fullmatch(r"\d\d\D\d\d\D\d\d", text_of(cell)) for cell in cells):
         return False
@@ -117,10 +178,10 @@ def _readings(text: str) -> DateReadings:
         return DateReadings(only, only)
     # A weekday is dropped only now, since "mar" is also a month.
     leading = _FIRST_WORD.fullmatch(text)
-    if leading and weekday_number(leading[1]):
+    if leading and possible_weekdays(leading[1]):
         return _readings(leading[2])
     trailing = _LAST_WORD.fullmatch(text)
-    if trailing and weekday_number(trailing[2]):
+    if trailing and possible_weekdays(trailing[2]):
         return _readings(trailing[1])
     return DateReadings(None, None)
 

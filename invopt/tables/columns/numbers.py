@@ -22,7 +22,14 @@ _WRITTEN = re.compile(
 )
 _PLAIN = re.compile(r"-?(?:\d+|0\.\d+)")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d{1,2}[-/. ]+([^\W\d]{3,9})\b.*|([^\W\d]{3})[-/ ]\d{2,4}")
-_NOTHING = re.compile(r"[$€£]? *[-–—]{1,3} *€?|n[./]?a\.?|nan|<na>|null|none|closed", re.IGNORECASE)
+_NOTHING = re.compile(r"[$€£]? *[-–—]{1,3} *€?|n[./]?a\.?|nan|<na>|null|none", re.IGNORECASE)
+_CLOSED = re.compile(
+    r"\(?(?:(?:shop|store) )?"
+    r"(?:closed|shut|(?:bank |public )?holiday|geschlossen|zu|ruhetag|feiertag"
+    r"|ferm[eé]e?|fermeture|(?:jour )?f[eé]ri[eé]"
+    r"|cerrad[oa]|festivo|chius[oa]|chiusura|gesloten|dicht|feestdag|fechad[oa]|encerrad[oa]|feriado)[.!)]?",
+    re.IGNORECASE,
+)
 _CELL_ERROR = re.compile(r"#[^\W\d][\w/¡¿ ]*[!?]?|#+|Err:\d+")
 _SAME = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _SHAPES = {
@@ -44,9 +51,11 @@ class NumberReadings(NamedTuple):
 _NO_NUMBER = NumberReadings(None, None)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1 << 14)
 def readings_of(text: str) -> NumberReadings:
-    if len(text) > 100 or any(unicodedata.category(sign) == "No" for sign in text):  # 10² is not 102
+    if len(text) > 100:
+        return _NO_NUMBER
+    if not text.isascii() and any(unicodedata.category(sign) == "No" for sign in text):  # 10² is not 102
         return _NO_NUMBER
     if _PLAIN.fullmatch(text):
         return NumberReadings(float(text), None if "." in text else float(text))
@@ -103,8 +112,8 @@ def not_a_number(text: str) -> str:
 
 
 def says_nothing(cell: Cell) -> bool:
-    """Whether it stands for an empty cell, as "-" and "n/a" do."""
-    return isinstance(cell, str) and bool(_NOTHING.fullmatch(cell))
+    """Whether it stands for an empty cell, as "-", "n/a" and "closed" do."""
+    return isinstance(cell, str) and bool(_NOTHING.fullmatch(cell) or _CLOSED.fullmatch(cell))
 
 
 class NumberReader:

@@ -4,6 +4,7 @@ import json
 import math
 import numbers
 import sys
+import warnings
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from invopt.base.errors import FileError
+from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Unusable, check_row_count, cleaned, filled, text_of
 
 
@@ -28,6 +30,8 @@ def frame_grid(frame: Any, place: str, index_title: str | None = None) -> Grid:
         check_row_count(len(frame))
     except FileError as error:
         raise FileError(f"{place}: {error}") from None
+    frame = frame.set_axis(_with_plain_periods(frame.index, place), axis="index")
+    frame = frame.set_axis(_with_plain_periods(frame.columns, place), axis="columns")
     columns = _index_columns(frame)
     titles = [_index_title(level, index_title) for level in columns]
     titles += _titles(frame.columns)
@@ -35,6 +39,29 @@ def frame_grid(frame: Any, place: str, index_title: str | None = None) -> Grid:
     rows = zip(*map(_cells, columns), strict=True)
     lines = (Line(number, list(cells), width=len(cells)) for number, cells in enumerate(rows, start=1))
     return Grid(place, Line(0, titles, width=len(titles)), list(filled(lines)))
+
+
+def _with_plain_periods(axis: Any, place: str) -> Any:
+    """pandas labels a period by its last day. Weeks get their first day, and business months their true end."""
+    if axis.nlevels > 1:
+        return axis.set_levels([_with_plain_periods(level, place) for level in axis.levels])
+    step = getattr(axis, "freq", None)
+    if axis.dtype.kind != "M" or step is None or title_of(str(axis.name)).has("start", "end"):
+        return axis
+    offsets = sys.modules["pandas"].offsets
+    if isinstance(step, offsets.BMonthEnd | offsets.BQuarterEnd | offsets.BYearEnd):
+        return axis + offsets.MonthEnd(0)
+    if not isinstance(step, offsets.Week) or step.weekday is None:
+        return axis
+    if step.weekday == 0:
+        # A range of Mondays is how weeks are listed by their starts, but resample("W-MON") gives the same index.
+        warnings.warn(
+            f"{place}: each Monday is taken as the first day of its week; name the index "
+            "'week ending' if it is the last, as after resample('W-MON'), or else 'week starting'",
+            stacklevel=2,
+        )
+        return axis
+    return axis.tz_localize(None) - timedelta(days=7 * abs(step.n) - 1)
 
 
 def _index_columns(frame: Any) -> list[Any]:

@@ -19,6 +19,19 @@ class NoTimeUnitError(InstanceError):
     """Dates can be laid out only in a known unit of time."""
 
 
+class UnknownPeriodError(InstanceError):
+    """The labels do not show how long a period is. It may be any of `units`."""
+
+    def __init__(self, doubt: str, units: Sequence[str]) -> None:
+        super().__init__(doubt, units)
+        self.doubt = doubt
+        self.units = units
+
+    def __str__(self) -> str:
+        *others, last = (f"--period {unit}" for unit in self.units)
+        return f"{self.doubt}; say how long a period is with {', '.join(others)} or {last}"
+
+
 class Period(NamedTuple):
     """A length of time, such as 4 weeks."""
 
@@ -80,9 +93,8 @@ def period_named(text: str) -> Period:
     return Period(unit, int(parts[1] or 1))
 
 
-def period_question(row: int, doubt: str, units: Sequence[str] = tuple(DAYS_IN)) -> InstanceError:
-    *others, last = (f"--period {unit}" for unit in units)
-    return InstanceError(f"row {row}: {doubt}; say how long a period is with {', '.join(others)} or {last}")
+def period_question(row: int, doubt: str, units: Sequence[str] = tuple(DAYS_IN)) -> UnknownPeriodError:
+    return UnknownPeriodError(f"row {row}: {doubt}", units)
 
 
 def check_span(count: int) -> None:

@@ -26,7 +26,11 @@ class PeriodLabel(NamedTuple):
     """What a file calls a period, and the row where it first does."""
 
     row: int
-    cells: tuple[Cell, ...]  # one for each time column
+    cells: tuple[Cell, ...]  # one for each time column; None in every label for a column that adds nothing
+    # Whether the file's rows have a time of day, as a till's lines do.
+    timed: bool = False
+    # A warning of how it was read.
+    note: str = ""
 
 
 def periods_of(
@@ -54,7 +58,9 @@ def periods_of(
     if not column.has_dates:
         return calendar_of_numbers(rows, [text_of(cell) for cell in column.cells], column.title, time_unit, step)
     dates = dates_of(rows, column.cells, date_order)
-    step = step or _step(rows, dates, column, time_unit)
+    are_hours_of_one_day = len(set(dates)) == 1 and (labels[0].timed or len(set(column.cells)) > 1)
+    lone_unit = "day" if are_hours_of_one_day else unit_of(column.title) or time_unit or "day"
+    step = step or step_of(rows, dates, lone_unit)
     return dated_calendar(rows, dates, step, time_unit, at_end=column.title.has("end"))
 
 
@@ -64,7 +70,7 @@ def _columns_of(labels: Sequence[PeriodLabel], titles: Sequence[Cell]) -> list[L
     for place, title in enumerate(titles or [None]):
         cells = [label.cells[place] for label in labels]
         columns.append(LabelColumn(title_of(text_of(title)), cells))
-    return columns
+    return [column for column in columns if any(cell is not None for cell in column.cells)] or columns
 
 
 def _check_filled(rows: Sequence[int], column: LabelColumn) -> None:
@@ -86,10 +92,3 @@ def _from_start_to_end(
     if step:
         return dated_calendar(rows, starts, step, time_unit)
     return spanned_calendar(rows, starts, ends, time_unit)
-
-
-def _step(rows: Sequence[int], dates: Sequence[date], column: LabelColumn, time_unit: str | None) -> Period:
-    are_hours_of_one_day = len(set(dates)) == 1 and len(set(column.cells)) > 1
-    if are_hours_of_one_day:
-        return Period("day")
-    return step_of(rows, dates, unit_of(column.title) or time_unit or "day")

@@ -6,7 +6,7 @@ from datetime import time, timedelta
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from invopt.tables.columns.dates import date_readings, serial_date
+from invopt.tables.columns.dates import date_readings, serial_date, unix_time
 from invopt.tables.columns.titles import TIME_UNITS, Title, title_of, words_of
 from invopt.tables.files.grid import Cell, text_of
 from invopt.tables.time.period_labels import (
@@ -18,6 +18,7 @@ from invopt.tables.time.period_labels import (
     whole_number,
     words_before_date,
 )
+from invopt.tables.time.yearless import is_plainly_a_day
 
 _TIMES = ("date", "period", "hour", "weekday", "other period", *TIME_UNITS)
 _BESIDE_TIMES = ("code", "start", "end", "per", "name")
@@ -26,7 +27,8 @@ _DECIMAL = re.compile(r"\d+[.,]\d+")
 _FRACTION = re.compile(r"\d+[.,]\d*[1-9]")
 _MONTH_DOT_YEAR = re.compile(r"(0\d|1[0-2])\.20\d\d")
 _YEAR_AND_NUMBER = re.compile(r"(19|20)\d\d[-/_](\d\d|\d{4})")
-_CLOCK = re.compile(r"\d\d?:\d\d")
+_CLOCK = re.compile(r"\d\d?(?:[:h]\d\d|\s?[AaPp][Mm]$)")
+_LONGEST_HISTORY = timedelta(days=3653)
 
 
 class _SampledColumn(NamedTuple):
@@ -44,6 +46,8 @@ def time_columns(titles: Sequence[Cell], columns_of_cells: Sequence[Sequence[Cel
     # A year or a time of day needs another column, for which weaker evidence will do.
     if all(is_clock(column.title, column.cells) or column.title.meanings == ("year",) for column in found):
         found = [column for column in columns if column in found or _may_tell_time(column.title, column.cells)]
+    if not found:
+        found = [column for column in columns if holds_unix_times(column.title, column.cells)][:1]
     if not found and len(columns) > 1 and _counts_rows(columns[0].title, columns[0].cells):
         found = columns[:1]
     return tuple(column.place for column in found)
@@ -93,6 +97,8 @@ def is_label(cell: Cell) -> bool:
     for day in date_readings(cell):
         if day:
             return day.year in YEARS
+    if is_plainly_a_day(text):
+        return True
     words = words_before_date(cell)
     if words and title_of(words).has("start", "end", "week"):
         return True
@@ -108,9 +114,21 @@ def is_label(cell: Cell) -> bool:
 def is_clock(title: Title, cells: Sequence[Cell]) -> bool:
     """Whether a column holds only times of day."""
     sample = cells[:_SAMPLE]
-    if title.has("hour") and not _mostly(is_label, sample):
+    if title.has("hour") and not (_mostly(is_label, sample) or holds_unix_times(title, sample)):
         return True
     return _mostly(_is_time_of_day, sample)
+
+
+def holds_unix_times(title: Title, cells: Sequence[Cell]) -> bool:
+    """Receipt numbers and barcodes may be as long. As times, they would lie seconds or decades apart."""
+    sample = [cell for cell in cells[:_SAMPLE] if cell is not None]
+    moments = [moment for moment in map(unix_time, sample) if moment]
+    if 2 * len(moments) <= len(sample):
+        return False
+    if title.has(*_TIMES):
+        return True
+    is_spread = timedelta(minutes=10) <= max(moments) - min(moments) <= _LONGEST_HISTORY
+    return is_spread and not title.has("item", "name", "code", *AMOUNTS)
 
 
 def _is_time_of_day(cell: Cell) -> bool:
@@ -150,6 +168,8 @@ def _tells_time(title: Title, cells: Sequence[Cell]) -> bool:
     if _mostly(is_label, cells):
         return title.has(*_TIMES) or not title.has("item", "name", "code", "supplier", *AMOUNTS)
     if title.has("date", "start", "end") and not title.has(*AMOUNTS, "on hand") and _mostly(_is_coded_date, cells):
+        return True
+    if title.has(*_TIMES) and holds_unix_times(title, cells):
         return True
     # "Days" counts days, and "week1" is one period's quantities.
     counts = any(word.removesuffix("s") in TIME_UNITS for word in words_of(title.text) if word.endswith("s"))

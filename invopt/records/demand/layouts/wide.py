@@ -5,18 +5,27 @@ Milk, 1200,     1100
 Rye,  360,      340
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from invopt.base.errors import InstanceError, quoted
 from invopt.records.demand.demand_column import demand_column, names_a_quantity
-from invopt.records.demand.item_names import item_column, lines_by_item
+from invopt.records.demand.item_names import item_column, lines_by_item, name_key
 from invopt.records.demand.layouts.interface import DemandMap, DemandSheet, ItemCells
 from invopt.records.demand.measures import may_name_measures, measure_in, names_measures
 from invopt.records.demand.time_axis import labels_across
 from invopt.records.demand.wide_titles import PeriodColumns, demand_periods, time_title
 from invopt.records.forecast_rules import ForecastRules
 from invopt.tables.columns.sheet_columns import SheetColumn, column_option, column_titled
+from invopt.tables.columns.titles import words_of
+
+# The title of a row that counts time, and the words that say which time.
+_COUNTS_TIME = re.compile(r"\b(\w*days|\w*tage|jours|dias|giorni|\w*dagen|hours|\w*stunden|heures|horas|ore|\w*uren)\b")
+_OF_OPENING = re.compile(
+    r"\b(work|open|trading|business|selling|arbeits|werk|offnung|oeffnung|verkauf|geoffnet|ouvr|ouvert|travaill|labora"
+    r"|habil|abiert|apert|lavorat|uteis|abert)"
+)
 
 
 def fits(sheet: DemandSheet) -> bool:
@@ -33,12 +42,15 @@ def read(sheet: DemandSheet) -> DemandMap:
     found = DemandMap(
         demand=f"the columns {quoted(periods.columns[0].name)} to {quoted(periods.columns[-1].name)}",
         items={},
-        labels=labels_across(sheet.grid, periods.columns),
+        labels=labels_across(sheet.grid, periods.columns, rules),
         time_titles=time_title(sheet.grid),
         title=periods.title,
         unused=[column.name for column in others if column.holds_numbers],
     )
     by_item = lines_by_item(sheet.grid, item, rules)
+    not_items = _rows_of_no_item(_rows_as_columns(by_item, periods), rules)
+    by_item = {name: lines for name, lines in by_item.items() if name not in not_items}
+    found.unused += not_items
     texts = [column for column in others if not column.holds_numbers]
     candidates = [column for column in texts if may_name_measures(column, by_item)]
     measure = measure_in(candidates, rules, is_untitled=not periods.title.text, across=True)
@@ -96,6 +108,21 @@ def _rows_as_columns(by_item: dict[str, Sequence[int]], periods: PeriodColumns) 
         cells = [column.cells[lines[0]] for column in periods.columns]
         rows.append(SheetColumn(lines[0], name, cells))
     return rows
+
+
+def _rows_of_no_item(rows: list[SheetColumn], rules: ForecastRules) -> list[str]:
+    """Such as "Working days" and "Temperature". Whatever the item list or the user names is an item."""
+    lists_some = any(name_key(row.text) in rules.listed for row in rows)
+    names = []
+    for row in rows:
+        if name_key(row.text) in rules.listed or row.text == rules.quantity:
+            continue
+        words = " ".join(words_of(row.text))
+        counts_open_time = _COUNTS_TIME.search(words) and _OF_OPENING.search(words)
+        may_be_circumstance = _COUNTS_TIME.fullmatch(words) or (row.title.has("driver") and not row.title.unknown)
+        if counts_open_time or (lists_some and may_be_circumstance):
+            names.append(row.text)
+    return names if len(names) < len(rows) else []
 
 
 def _row_of_demand(rows: list[SheetColumn], item: SheetColumn | None, rules: ForecastRules) -> SheetColumn | None:

@@ -1,0 +1,61 @@
+"""What is asked about the time in a demand file."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from invopt.base.errors import quoted
+from invopt.base.questions import Question, Reply
+from invopt.records.forecast_rules import ForecastRules
+from invopt.tables.columns.sheet_columns import SheetColumn
+from invopt.tables.files.grid import text_of
+from invopt.tables.time.calendars import UnknownPeriodError
+from invopt.tables.time.periods import PeriodLabel
+from invopt.tables.time.strays import Stray
+
+
+def _asked(rules: ForecastRules, matter: str, text: str, choices: Sequence[Reply]) -> str:
+    """A file's time is read more than once, and each question is put once."""
+    key = f"{'history' if rules.sales else 'forecast'}.{matter}"
+    if any(question.key == key for question in rules.inquiry.open):
+        return choices[0].value
+    return rules.inquiry.ask(Question(key, text, tuple(choices)))
+
+
+def _shown(label: PeriodLabel) -> str:
+    cell = next(cell for cell in label.cells if cell is not None)
+    return f"row {label.row}: {quoted(text_of(cell))}"
+
+
+def asked_period(error: UnknownPeriodError, rules: ForecastRules) -> str:
+    choices = [Reply(unit, f"a {unit}", ("--period", unit)) for unit in error.units]
+    return _asked(rules, "period", f"{error.doubt}. How long is a period?", choices)
+
+
+def asked_column(columns: Sequence[SheetColumn], row: int, rules: ForecastRules) -> SheetColumn:
+    """In `row`, they have different days."""
+    choices = [
+        Reply(column.name, f"it begins with {text_of(column.sample[0])}", ("--column", f"date={column.name}"))
+        for column in columns
+    ]
+    names = " and ".join(quoted(column.name) for column in columns)
+    name = _asked(rules, "date", f"row {row}: {names} give different days. Which is the day of the demand?", choices)
+    return next(column for column in columns if column.name == name)
+
+
+def asked_order(label: PeriodLabel, meanings: Mapping[str, str], rules: ForecastRules) -> str:
+    """`meanings` has what the label means in each order."""
+    choices = [Reply(order, meaning, ("--date-order", order)) for order, meaning in meanings.items()]
+    return _asked(rules, "date_order", f"{_shown(label)} is ambiguous. Does the day or the month come first?", choices)
+
+
+def asked_year(label: PeriodLabel, readings: Sequence[list[date]], rules: ForecastRules) -> list[date]:
+    """One of the `readings`, which each have a date for every label. The answer is the year of the first."""
+    by_year = {str(dates[0].year): dates for dates in readings}
+    choices = [Reply(year, f"from {min(dates)} to {max(dates)}") for year, dates in by_year.items()]
+    return by_year[_asked(rules, "year", f"{_shown(label)} has no year. Which year is it in?", choices)]
+
+
+def asked_date(label: PeriodLabel, stray: Stray, likely: date, rules: ForecastRules) -> date:
+    choices = [Reply(str(likely), "it is mistyped"), Reply(str(stray.day), "it is right")]
+    text = f"{_shown(label)} is long after all other dates, which end on {stray.nearest}. Which day is meant?"
+    return date.fromisoformat(_asked(rules, f"date_{stray.day}", text, choices))
