@@ -3,6 +3,7 @@
 import json
 import math
 import numbers
+import re
 import sys
 import warnings
 from datetime import date, datetime, time, timedelta
@@ -12,8 +13,14 @@ from typing import Any
 import numpy as np
 
 from invopt.base.errors import FileError
-from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Unusable, check_row_count, cleaned, filled, text_of
+
+# The name of an index that says itself whether its dates start or end their periods.
+_NAMES_AN_EDGE = re.compile(
+    r"start|begin|commencing|anfang|d[eé]but|in[ií][cz]io|w/[ce]"
+    r"|(?<![a-z])(from|von|desde|end|ending|ended|until|to|bis|ende|fin|fim|hasta|einde?)(?![a-z])|weekending",
+    re.IGNORECASE,
+)
 
 
 def is_frame(given: object) -> bool:
@@ -46,7 +53,7 @@ def _with_plain_periods(axis: Any, place: str) -> Any:
     if axis.nlevels > 1:
         return axis.set_levels([_with_plain_periods(level, place) for level in axis.levels])
     step = getattr(axis, "freq", None)
-    if axis.dtype.kind != "M" or step is None or title_of(str(axis.name)).has("start", "end"):
+    if axis.dtype.kind != "M" or step is None or _NAMES_AN_EDGE.search(str(axis.name)):
         return axis
     offsets = sys.modules["pandas"].offsets
     if isinstance(step, offsets.BMonthEnd | offsets.BQuarterEnd | offsets.BYearEnd):
