@@ -43,7 +43,8 @@ def holds_text(key: str) -> bool:
 
 
 def holds_truth(key: str) -> bool:
-    return key.startswith("decisions.") and key.split(".")[2:] == ["integer"]
+    is_integer = key.startswith("decisions.") and key.split(".")[2:] == ["integer"]
+    return is_integer or key == "deliveries.discontinued"
 
 
 def truth_of(text: str) -> bool:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from invopt.records.catalogue.written import item_title
 from invopt.records.reading import Reading
-from invopt.tables.columns.titles import TIME_UNITS, Title, title_of
+from invopt.tables.columns.titles import TIME_UNITS, Title
 
 # Any other number in a title may scale its column, as in "Cost per 100" and "Demand (000)".
 _YEARS = range(1990, 2100)
-_ANY = ("average", "per", "unit", "item", "plain", "measure", "bulk")
+_ANY = ("average", "per", "unit", "item", "plain", "variant", "measure", "bulk")
 _MONEY = ("cost", "money")
 _SYMBOL = re.compile(r"(.*?[^/ ])(?<!\bper)(?: ?\((\w)\)| (\w))")
 
@@ -37,6 +38,8 @@ class Role(NamedTuple):
         harmless = [*self.harmless, *(meaning for meaning in _ANY if meaning not in self.suspect)]
         if self.time_power:
             harmless += TIME_UNITS
+        if self.time_power > 0:
+            harmless.append("hour")
         doubts = list(title.beyond(*harmless))
         is_rate = self.time_power < 0
         if title.per and not is_rate:
@@ -49,8 +52,8 @@ class Role(NamedTuple):
         """Without its symbol: "Demand (D)" is not by the day."""
         marked = _SYMBOL.fullmatch(text[:200])
         if marked and (marked[2] or marked[3]) in self.symbols:
-            return title_of(marked[1])
-        return title_of(text)
+            return item_title(marked[1])
+        return item_title(text)
 
 
 def _is_demand(title: Title) -> bool:
@@ -89,6 +92,22 @@ def _is_purchase(title: Title) -> bool:
     )
 
 
+def _is_pack_price(title: Title) -> bool:
+    return _is_purchase(title) and title.has("pack")
+
+
+def _is_least_value(title: Title) -> bool:
+    is_value = title.has("value", "money") or (title.has("order") and title.has("cost", "price", "total"))
+    is_of_an_order = title.has("moq", "order", "purchase", "delivery", "supplier") or title.has("money")
+    return title.has("minimum", "moq") and is_value and is_of_an_order and not title.has("on hand", "selling", "unit")
+
+
+def _is_free_from(title: Title) -> bool:
+    """Not "Gluten free"."""
+    is_bare = not title.beyond("free", "threshold", "start", "money", "value")
+    return title.has("free") and (title.has("delivery") or is_bare)
+
+
 def _is_delivery_cost(title: Title) -> bool:
     is_suppliers = title.has("delivery") or (title.has("supplier") and title.has("order", "setup"))
     return is_suppliers and _is_money(title) and not title.has("unit", "item", "minimum", "total")
@@ -96,7 +115,7 @@ def _is_delivery_cost(title: Title) -> bool:
 
 def _is_lost_sale(title: Title) -> bool:
     is_price = title.has("selling", "sales") and title.has("price")
-    return (is_price or (title.has("lost") and _is_money(title))) and not title.has("total")
+    return (is_price or title.has("till price") or (title.has("lost") and _is_money(title))) and not title.has("total")
 
 
 def _saying_only(key: str, noun: str, needed: tuple[str, ...], *optional: str, weaker: str = "") -> Role:
@@ -110,6 +129,7 @@ def _saying_only(key: str, noun: str, needed: tuple[str, ...], *optional: str, w
 
 
 _COUNTS = ("quantity", "size", "order", "supplier", "purchase")
+_OF_A_VALUE = ("order", "purchase", "delivery", "supplier", "value", "price", "total", *_MONEY)
 NAME = Role("name", "name", lambda title: title.has("item", "name"), ("name", "code"), holds_numbers=False)
 ROLES = (
     Role(
@@ -137,6 +157,7 @@ ROLES = (
         weaker="interest",
         symbols="HhIir",
     ),
+    Role("costs.pack_price", "price of a pack", _is_pack_price, ("price", "pack", "purchase", "supplier", *_MONEY)),
     Role(
         "costs.purchase",
         "unit cost",
@@ -186,10 +207,18 @@ SEASON_ROLES = (
 )
 # These mean something only to orders on a calendar. Elsewhere such columns are carried through.
 ORDER_ROLES = (
-    _saying_only("supplier.name", "supplier", ("supplier",), "name", "code", weaker="code"),
+    _saying_only("supplier.name", "supplier", ("supplier",), "name", "code", "plain", weaker="code"),
     _saying_only("deliveries.days", "days of delivery", ("delivery", "day"), "supplier"),
     _saying_only("deliveries.order_days", "days of ordering", ("order", "day"), "supplier"),
     _saying_only("deliveries.closed", "dates with no delivery", ("closed",), "date", "supplier"),
+    Role(
+        "supplier.free_from",
+        "value from which delivery is free",
+        _is_free_from,
+        ("free", "threshold", "start", "minimum", "quantity", *_OF_A_VALUE),
+        suspect=("unit", "item", "measure", "bulk"),
+    ),
+    Role("supplier.min_value", "least value of a delivery", _is_least_value, ("minimum", "moq", *_OF_A_VALUE)),
     Role(
         "supplier.order",
         "supplier's cost of a delivery",
@@ -200,13 +229,13 @@ ORDER_ROLES = (
         "costs.lost_sale",
         "cost of a lost sale",
         _is_lost_sale,
-        ("lost", "selling", "sales", "price", *_MONEY),
+        ("lost", "selling", "sales", "price", "till price", *_MONEY),
         weaker="price",
     ),
     Role(
         "stock.on_hand",
         "stock on hand",
-        lambda title: title.has("on hand") and not title.beyond("on hand", "quantity", "unit", "total"),
+        lambda title: title.has("on hand") and not title.beyond("on hand", "quantity", "unit", "total", "variant"),
         ("on hand", "quantity", "total"),
     ),
     Role("service.fill_rate", "fill rate", lambda title: title.has("fill rate"), ("fill rate", "percent", "minimum")),

@@ -8,12 +8,16 @@ from invopt.instance.named import MODELS, SYSTEM
 from invopt.records.catalogue.checks import check_roles
 from invopt.records.catalogue.columns import SECTIONS, fitting_keys, is_key, model_named, spelt
 from invopt.records.catalogue.everyday import role_of
-from invopt.records.catalogue.inference import has_everyday_titles, infer_roles, suggested_choice
+from invopt.records.catalogue.inference import has_everyday_titles, infer_estimate, infer_roles, suggested_choice
+from invopt.records.catalogue.item_column import item_columns
 from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
+from invopt.records.catalogue.names import name_column, variant_names, with_variants_filled
 from invopt.records.catalogue.slips import intended_key
+from invopt.records.catalogue.statuses import Statuses
 from invopt.records.catalogue.time_units import settle_time_unit
+from invopt.records.catalogue.unused import may_matter
+from invopt.records.catalogue.written import item_title
 from invopt.records.reading import Reading
-from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, cell_at, column_letter, text_of
 
 # Longer text above a table is a note.
@@ -31,7 +35,7 @@ def header_score(reading: Reading, cells: list[Cell]) -> int:
     keys = {title for title in titles if is_key(title)}
     given = [title.casefold() for title in reading.columns.values()]
     chosen = [title for title in titles if any(text.startswith(title.casefold()) for text in given)]
-    roles = {role_of(title_of(title), reading) for title in titles if len(title) < _LONGEST_TITLE} - {None}
+    roles = {role_of(item_title(title), reading) for title in titles if len(title) < _LONGEST_TITLE} - {None}
     score = len(keys) + 2 * (len(roles) + len(chosen))
     # An item may be called "a", which is a key too. It is never called "costs.order".
     if any("." in key for key in keys):
@@ -51,7 +55,7 @@ def _body(grid: Grid) -> list[Line]:
 
 
 class CatalogueHeader:
-    """The meaning of each column, by its index. Raises FileError with a question where one is unclear."""
+    """The meaning of each column, by its index. What is unclear is left in `items.inquiry`."""
 
     def __init__(self, grid: Grid, reading: Reading) -> None:
         self.grid = grid
@@ -63,12 +67,19 @@ class CatalogueHeader:
         self.titles = [spelt(label) for label in self.labels]
         # The columns that give values to the instance.
         self.keyed = [column for column in range(width) if is_key(self.titles[column]) or self._holds_tables(column)]
-        self.items = ItemList(grid, self.labels, reading)
+        if reading.orders:
+            self.lines = with_variants_filled(self.lines, item_columns(self.labels, self.lines))
+        self.items = ItemList(grid, item_columns(self.labels, self.lines), reading)
         # Whether it is an item list in everyday words, and not a sheet of keys.
         self.everyday = not self._has_keys() and has_everyday_titles(self.items)
         self._drop_idle_horizon_keys()
+        self.statuses = Statuses(self.items) if self.everyday and reading.orders else None
         self._use_other_titles()
         self.name_column = self._column_of("name")
+        # By row number, the names that tell the variants of one item apart.
+        self.variant_names: dict[int, str] = {}
+        if self.statuses and self.name_column is not None:
+            self.variant_names = variant_names(self.items, self.name_column)
         self.model_column = self._column_of("model")
         self.dotted = [column for column in self.keyed if self._is_dotted(column)]
         # The other columns, each with its name in the output.
@@ -127,7 +138,7 @@ class CatalogueHeader:
             return False
         if any("costs." in key for key in (*self._all_keys(), *self.reading.settings)):
             return False
-        roles = (role_of(title_of(label), self.reading) for label in self.labels)
+        roles = (role_of(item_title(label), self.reading) for label in self.labels)
         return any(role and role.key in ("costs.order", "costs.holding") for role in roles)
 
     def _drop_idle_horizon_keys(self) -> None:
@@ -143,15 +154,27 @@ class CatalogueHeader:
         """Give their keys to the columns that `--column` or everyday words name."""
         if self.everyday:
             self.keyed = [column for column in self.keyed if self.keys(column) in (("name",), ("time_unit",))]
-            inferred = infer_roles(self.items, has_name=self._column_of("name") is not None)
+            inferred = infer_roles(self.items)
+            self._choose_name()
             check_roles(self.items, inferred)
         settle_time_unit(self.items, has_keys=not self.everyday)
+        if self.everyday and self.reading.history:
+            infer_estimate(self.items)
         taken = self.items.used_keys
         keyed = {column for column in self.keyed if taken.isdisjoint(self.keys(column))}
         for column, use in self.items.uses.items():
             keyed.add(column.index)
             self.titles[column.index] = use.key
         self.keyed = sorted(keyed)
+
+    def _choose_name(self) -> None:
+        if "name" in self.items.used_keys:
+            return
+        place = self._column_of("name")
+        titled = None if place is None else self.items.columns[place]
+        column = name_column(self.items, titled)
+        if column is not None and column is not titled:
+            self.items.uses[column] = ColumnUse("name", column.title)
 
     def _carried(self) -> dict[int, str]:
         carried: dict[int, str] = {}
@@ -174,10 +197,18 @@ class CatalogueHeader:
         if not self.everyday:
             for column in self.carried:
                 self._check_spelling(column, models, given)
-        names = ", ".join(list(self.carried.values())[:_MOST_NAMED])
-        hints = self._hints(given) if SYSTEM in models else []
+        doubtful = [column for column in self.carried if self._is_worth_a_warning(column)]
+        if not doubtful or self.items.inquiry.open:
+            return
+        names = ", ".join(self.carried[column] for column in doubtful[:_MOST_NAMED])
+        hints = self._hints(doubtful, given) if SYSTEM in models else []
         advice = f"; to use them, add {' '.join(hints)}" if hints else ""
         self.reading.warnings.append(f"{self.grid.place}: not used, and carried through to the output: {names}{advice}")
+
+    def _is_worth_a_warning(self, index: int) -> bool:
+        """A shop's export has dozens of columns, and is read every day."""
+        column = self.items.columns[index]
+        return self.statuses is None or (column not in self.statuses.stops and may_matter(column, self.items))
 
     def _given_keys(self, models: Iterable[str]) -> set[str]:
         """Those that the columns and the options supply."""
@@ -202,7 +233,8 @@ class CatalogueHeader:
             f"did you mean {key!r}? Correct it, use {option}, or give the column a clearly different title"
         )
 
-    def _hints(self, given: Collection[str]) -> list[str]:
+    def _hints(self, columns: Iterable[int], given: Collection[str]) -> list[str]:
         """The options that would use carried columns for keys that are still open."""
-        choices = (suggested_choice(self.items.columns[column], self.reading) for column in self.carried)
-        return [choice.option for choice in choices if choice and choice.key not in given][:_MOST_HINTS]
+        choices = (suggested_choice(self.items.columns[column], self.reading) for column in columns)
+        taken = {*given, "costs.purchase", "costs.pack_price"} if self.items.has_cost else given
+        return [choice.option for choice in choices if choice and choice.key not in taken][:_MOST_HINTS]

@@ -1,35 +1,61 @@
-"""Which column fills which role, where the titles are in everyday words."""
+"""Which column fills which role, by its title in everyday words and by what its cells show."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from contextlib import suppress
+from datetime import date
 
 from invopt.base.errors import quoted
-from invopt.records.catalogue.everyday import HOLDING_SHARE, NAME, Role, role_of
-from invopt.records.catalogue.item_column import ItemColumn, is_amount
-from invopt.records.catalogue.item_list import NO_COLUMN, ColumnUse, ItemList, option_for
+from invopt.base.questions import Reply
+from invopt.records.catalogue.everyday import BY_KEY, HOLDING_SHARE, Role, role_of
+from invopt.records.catalogue.item_column import ItemColumn
+from invopt.records.catalogue.item_list import ColumnUse, ItemList, KeyChoice
+from invopt.records.catalogue.written import is_amount, is_error, is_size, item_title, pack_count
 from invopt.records.reading import Reading
+from invopt.tables.columns.dates import date_in
+from invopt.tables.columns.numbers import rough_number, says_nothing
+from invopt.tables.columns.titles import words_of
+from invopt.tables.files.grid import Cell, cell_at
 
-# Text in these columns is an error of its row, and no reason to pass the column over.
-_ALWAYS_TAKEN = ("demand.rate", "costs.order")
-
-
-class KeyChoice(NamedTuple):
-    """One way to use a column: a key, and the title to read it under."""
-
-    key: str
-    title: str
-
-    @property
-    def option(self) -> str:
-        return option_for(self.key, self.title)
+_COSTS = ("costs.purchase", "costs.pack_price")
+_LIMITS = ("quantity.min", "quantity.max")
+# A small number in a cell that is formatted as a date shows a day before this year.
+_FIRST_TRUE_YEAR = 1950
 
 
 def role_for(column: ItemColumn, reading: Reading) -> Role | None:
-    """The role that its title names, unless that needs numbers and the column has only text."""
+    """The role that its title names, unless its cells show that it holds something else. Bad cells show nothing."""
     role = role_of(column.title, reading)
-    if role is None or not role.holds_numbers or role.key in _ALWAYS_TAKEN:
+    if role is None or not role.holds_numbers:
         return role
-    return role if not column.cells or any(map(is_amount, column.cells)) else None
+    if reading.orders and role.key == "quantity.min" and column.shows_money():
+        return BY_KEY["supplier.min_value"]
+    cells = [cell for cell in column.cells if not says_nothing(cell)]
+    is_needed = role.key in ("demand.rate", "costs.order") and not reading.orders
+    if is_needed or not column.cells or any(is_amount(cell) or is_error(cell) for cell in cells):
+        return role
+    return None if not cells or _holds_something_else(role, column, cells) else role
+
+
+def _holds_something_else(role: Role, column: ItemColumn, cells: list[Cell]) -> bool:
+    """For a column that has no number in it."""
+    title = column.title
+    if role.key == "quantity.multiple":
+        names_a_count = title.has("size", "quantity", "multiple", "unit")
+        is_packaging = not names_a_count and all(isinstance(cell, str) and not pack_count(cell) for cell in cells)
+        return is_packaging or all(map(is_size, cells))
+    if any(isinstance(cell, date) and cell.year < _FIRST_TRUE_YEAR for cell in cells):
+        return False
+    if role.key == "decay.shelf_life" and not title.unit and all(map(_is_date, cells)):
+        return True  # the day on which one batch expires
+    is_vague = role.key in ("stock.on_hand", "supplier.free_from") or words_of(column.label) == ["lead"]
+    return is_vague or bool(role.doubts(title))
+
+
+def _is_date(cell: Cell) -> bool:
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError):
+            return bool(date_in(cell, order))
+    return False
 
 
 def has_everyday_titles(items: ItemList) -> bool:
@@ -37,70 +63,142 @@ def has_everyday_titles(items: ItemList) -> bool:
 
 
 def suggested_choice(column: ItemColumn, reading: Reading) -> KeyChoice | None:
-    """How a column that is not used could be, if its title suggests a way."""
+    """How a column that is not used could be, if its title suggests a way and leaves no doubt."""
     role = role_for(column, reading)
-    return _choices(role, column)[-1] if role else None
+    return _choices(role, column)[-1] if role and not _doubts(role, column) else None
 
 
-def options_for(role: Role, columns: Iterable[ItemColumn]) -> list[str]:
-    """Every option that would give the role to one of the columns."""
-    return [choice.option for column in columns for choice in _choices(role, column)]
+def choices_for(role: Role, columns: Iterable[ItemColumn]) -> list[KeyChoice]:
+    """Every way to give the role to one of the columns."""
+    return [choice for column in columns for choice in _choices(role, column)]
 
 
-def infer_roles(items: ItemList, *, has_name: bool) -> list[ItemColumn]:
+def infer_roles(items: ItemList) -> list[ItemColumn]:
     """Give each open role its column, and ask where that is unclear. Returns all columns that had such a role."""
     candidates = _candidates(items)
+    has_packs = items.has("quantity.multiple") or BY_KEY["quantity.multiple"] in candidates
     for role, columns in candidates.items():
-        if role.key == "demand.rate" and items.reading.demand_file:
-            continue
-        column = _choose(items, role, columns)
-        choices = _choices(role, column)
-        if len(choices) > 1:
-            options = " or ".join(choice.option for choice in choices)
-            items.ask(f"may be money for each unit or a share of the price; use {options}", column)
-        items.uses[column] = ColumnUse.of(choices[0].key, column.label)
-        _check_share(items, column)
-    if not has_name and "name" not in items.used_keys:
-        _infer_name(items)
+        if role.key in _LIMITS and has_packs and len(columns) == 1 and _doubts(role, columns[0]) == ["pack"]:
+            items.uses[columns[0]] = ColumnUse(role.key, columns[0].title, in_packs=True)
+        elif role.key == "costs.pack_price" and not has_packs:
+            if BY_KEY["costs.purchase"] not in candidates:
+                _ask_without_pack_size(items, columns)
+        else:
+            _fill(items, role, columns)
+    for column in list(items.uses):
+        if any(column in columns for columns in candidates.values()):
+            _check_share(items, column)
     return [column for columns in candidates.values() for column in columns]
 
 
+def infer_estimate(items: ItemList) -> None:
+    """Beside past sales, a plain rate of demand serves an item that has none yet. It settles no unit of time."""
+    role = BY_KEY["demand.rate"]
+    fitting = [column for column in items.unused if role_for(column, items.reading) is role]
+    plain = [column for column in fitting if column.title.per and column.cells and not _doubts(role, column)]
+    if len(plain) != 1 or role.key in items.reading.columns:
+        return
+    has_bare_times = items.time_unit is None and any(use.time_power for use in items.uses.values())
+    if not has_bare_times or plain[0].title.per == "day":
+        items.use(KeyChoice(role.key, plain[0].label, plain[0]))
+        items.time_unit = items.time_unit or "day"
+
+
 def _candidates(items: ItemList) -> dict[Role, list[ItemColumn]]:
-    """For the roles that `--column` has left open."""
+    """For the roles that neither `--column` nor another file has settled."""
     settled = set(items.reading.columns)
     if HOLDING_SHARE.key in settled:
         settled.add("costs.holding")
+    if items.reading.demand_file:
+        settled.add("demand.rate")
     candidates: dict[Role, list[ItemColumn]] = {}
     for column in items.unused:
-        role = role_for(column, items.reading)
-        if role and role.key not in settled:
+        if role := role_for(column, items.reading):
             candidates.setdefault(role, []).append(column)
-    return candidates
+    _part_prices(items, candidates)
+    return {role: columns for role, columns in candidates.items() if columns and role.key not in settled}
 
 
-def _choose(items: ItemList, role: Role, columns: list[ItemColumn]) -> ItemColumn:
+def _part_prices(items: ItemList, candidates: dict[Role, list[ItemColumn]]) -> None:
+    """One column is what the shop pays. Beside it, or in a till's export, a bare price is what the customer pays."""
+    unit_cost = BY_KEY["costs.purchase"]
+    pack_price = BY_KEY["costs.pack_price"]
+    lost_sale = BY_KEY["costs.lost_sale"]
+    fitting = candidates.get(unit_cost, [])
+    prices = [column for column in fitting if not column.title.has("cost", "purchase", "supplier")]
+    costs = [column for column in fitting if column not in prices]
+    is_given = not items.used_keys.isdisjoint(_COSTS)
+    plain_costs = [column for column in costs if column.cells and not _doubts(unit_cost, column)]
+    if is_given or any(len(column.cells) == len(column.lines) for column in plain_costs):
+        candidates.pop(pack_price, None)
+    if is_given or (pack_price in candidates and not plain_costs):
+        candidates.pop(unit_cost, None)
+    has_cost = is_given or costs or pack_price in candidates
+    is_from_a_till = any(column.title.has("handle", "till code") for column in items.columns)
+    if not (items.reading.orders and (has_cost or is_from_a_till)):
+        return
+    if unit_cost in candidates:
+        candidates[unit_cost] = costs
+    plain = [column for column in prices if column.cells and not _doubts(lost_sale, column)]
+    # A price below the cost is some other price.
+    selling = [column for column in plain if not any(_is_mostly_below(column, cost) for cost in costs[:1])]
+    if lost_sale not in candidates and lost_sale.key not in items.reading.settings:
+        candidates[lost_sale] = selling
+
+
+def _is_mostly_below(price: ItemColumn, cost: ItemColumn) -> bool:
+    pairs = [[rough_number(cell_at(line, column.index)) for column in (price, cost)] for line in price.lines]
+    below = [selling <= buying for selling, buying in pairs if selling and buying]
+    return below.count(True) > below.count(False)
+
+
+def _ask_without_pack_size(items: ItemList, columns: list[ItemColumn]) -> None:
+    question = (
+        f"{quoted(columns[0].label)} is the price of a pack, but no column gives the units in one. "
+        "Add a column 'Pack size', unless a pack is what you sell as one unit. Is it?"
+    )
+    if "costs.purchase" not in items.reading.columns:
+        items.choose("costs.purchase", question, choices_for(BY_KEY["costs.purchase"], columns))
+
+
+def _fill(items: ItemList, role: Role, columns: list[ItemColumn]) -> None:
     strong = [column for column in columns if column.title.has("purchase", "cost") or not column.title.has(role.weaker)]
     # A bare price must not stand in for a cost whose title is in doubt.
     if strong and role.holds_numbers:
         columns = strong
     plain = [column for column in columns if not _doubts(role, column)]
     best = [column for column in plain if column in strong] or plain
-    if len(best) == 1:
-        return best[0]
-    options = " or ".join(options_for(role, best or columns))
-    if best:
-        items.ask(f"more than one column may be the {role.noun}; choose with {options}")
-    words = ", ".join(map(quoted, _doubts(role, columns[0])))
-    items.ask(
-        f"may be the {role.noun}, but {words} may change its meaning; "
-        f"use it as it is with {options}, or leave it out with --column {role.key}={NO_COLUMN}",
-        columns[0],
-    )
+    best = [column for column in best if column.cells] or best[:1]
+    if not best and not any(column.cells for column in columns):
+        return
+    if len(best) > 1 and all(_is_same(column, best[0]) for column in best):
+        best = best[:1]
+    choices = choices_for(role, best or columns)
+    label = quoted((best or columns)[0].label)
+    if not best:
+        words = ", ".join(map(quoted, _doubts(role, columns[0])))
+        question = f"{label} may be the {role.noun}, but {words} may change its meaning. Is it to be used as it is?"
+        is_needed = role.key in ("demand.rate", "costs.order", "costs.holding") and not items.reading.seasons
+        items.choose(role.key, question, choices if is_needed else [*choices, KeyChoice(role.key)])
+    elif len(best) > 1:
+        items.choose(role.key, f"More than one column may be the {role.noun}. Which is it?", choices)
+    elif len(choices) > 1:
+        items.choose(role.key, f"Is {label} money for each unit, or a share of the price?", choices)
+    elif role.key == "quantity.min" and items.reading.orders and "amount" in words_of(label):
+        as_value = KeyChoice("supplier.min_value", best[0].label, best[0])
+        items.choose(role.key, f"Does {label} count units of the item, or money?", [*choices, as_value])
+    else:
+        items.use(choices[0])
+
+
+def _is_same(column: ItemColumn, other: ItemColumn) -> bool:
+    has_same_cells = all(cell_at(line, column.index) == cell_at(line, other.index) for line in column.lines)
+    return has_same_cells and column.title.meanings == other.title.meanings and column.title.per == other.title.per
 
 
 def _doubts(role: Role, column: ItemColumn) -> list[str]:
     """What its title or its cells say that may change its meaning."""
-    doubts = list(role.doubts(role.title(column.label)))
+    doubts = list(role.doubts(role.title(column.heading)))
     if "money" not in role.harmless and column.shows_money():
         doubts.append("money")
     return doubts
@@ -109,13 +207,13 @@ def _doubts(role: Role, column: ItemColumn) -> list[str]:
 def _choices(role: Role, column: ItemColumn) -> list[KeyChoice]:
     if role.key == "costs.holding":
         return _holding_choices(column)
-    return [KeyChoice(role.key, column.label)]
+    return [KeyChoice(role.key, column.label, column)]
 
 
 def _holding_choices(column: ItemColumn) -> list[KeyChoice]:
     """A holding cost is money for each unit, or a share of the price."""
-    as_money = KeyChoice("costs.holding", column.label)
-    as_share = KeyChoice(HOLDING_SHARE.key, column.label)
+    as_money = KeyChoice("costs.holding", column.label, column)
+    as_share = KeyChoice(HOLDING_SHARE.key, column.label, column)
     title = column.title
     numbers = column.bare_numbers()
     says_rate = title.has("rate", "share", "interest")
@@ -126,31 +224,22 @@ def _holding_choices(column: ItemColumn) -> list[KeyChoice]:
     if says_rate and (title.has("share") or not title.has("cost")) and max(numbers, default=0) < 1:
         return [as_share]
     if min(numbers, default=0) >= 1:
-        as_share = KeyChoice(HOLDING_SHARE.key, f"{column.label} %")
+        as_share = KeyChoice(HOLDING_SHARE.key, f"{column.label} %", column)
     return [as_money, as_share]
 
 
 def _check_share(items: ItemList, column: ItemColumn) -> None:
     """Under "%", 0.25 a year is more often a quarter than a quarter of one percent."""
     use = items.uses[column]
-    if not use.is_share_in_percent or use.unit not in (None, "year"):
-        return
     numbers = column.bare_numbers()
-    if numbers and max(numbers) < 1:
-        first = numbers[0]
-        items.ask(
-            f"{first:g} may be {100 * first:g}% or {first:g}%; for the first take the percent out of the "
-            f"title, and for the second use {option_for(use.key, column.label)}",
-            column,
-        )
-
-
-def _infer_name(items: ItemList) -> None:
-    """A column of names, or else one of codes, or else a first column that tells the rows apart."""
-    titled = [column for column in items.unused if column.label]
-    found = [column for column in titled if NAME.fits(column.title) and not NAME.doubts(column.title)]
-    found += [column for column in titled if column.title.meanings == ("code",) and not column.title.unknown]
-    if not found:
-        found = [column for column in titled if column.index == 0 and column.could_name_rows()]
-    if found:
-        items.uses[found[0]] = ColumnUse("name", found[0].title)
+    if not use.is_share_in_percent or use.unit not in (None, "year") or not numbers or max(numbers) >= 1:
+        return
+    first = numbers[0]
+    replies = (
+        Reply("fraction", f"it is {100 * first:g}%"),
+        Reply("percent", f"it is {first:g}%", ("--column", f"{use.key}={column.label}")),
+    )
+    question = f"Is {first:g} under {quoted(column.label)} {100 * first:g}% or {first:g}%?"
+    if items.ask(f"{use.key}.scale", question, replies, [column]) == "fraction":
+        words = (word for word in words_of(use.title.text) if not item_title(word).has("percent"))
+        items.uses[column] = ColumnUse(use.key, item_title(" ".join(words)))

@@ -1,32 +1,20 @@
 """One column of an item list, and what its cells show before it has a role."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from invopt.tables.columns.numbers import is_percentage, readings_of, rough_number
-from invopt.tables.columns.titles import Title, title_of
+from invopt.records.catalogue.written import is_amount, item_title, split_unit
+from invopt.tables.columns.numbers import is_percentage, rough_number
+from invopt.tables.columns.titles import Title
 from invopt.tables.files.grid import Cell, Line, Money, cell_at, text_of
 
 _SAMPLE = 50
-_WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d]+)\.?")
-
-
-def split_unit(cell: Cell) -> tuple[Cell, str | None]:
-    """The number and unit of a length of time that is written like "7 days". Any other cell has no unit."""
-    written = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
-    if written is None:
-        return cell, None
-    unit = title_of(written[2]).unit
-    return (written[1], unit) if unit else (cell, None)
-
-
-def is_amount(cell: Cell) -> bool:
-    """Whether it is a number, with or without a unit of time."""
-    number, _ = split_unit(cell)
-    if isinstance(number, str):
-        return readings_of(number) != (None, None)
-    return isinstance(number, int | float)
+# A till writes the shop's name after the titles of what it keeps for each shop.
+_BRACKETED_SHOP = re.compile(r" ?\[[^\[\]]+\]$")
+_COUNTED_SHOP = re.compile(r"Current Quantity( .+)")
 
 
 @dataclass(eq=False)
@@ -34,10 +22,15 @@ class ItemColumn:
     index: int
     label: str  # its title as the file has it
     lines: list[Line]
+    shop: str = ""  # the end of its title, where that names a shop
+
+    @property
+    def heading(self) -> str:
+        return self.label.removesuffix(self.shop)
 
     @property
     def title(self) -> Title:
-        return title_of(self.label)
+        return item_title(self.heading)
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -50,7 +43,7 @@ class ItemColumn:
         return self.cells[:_SAMPLE]
 
     def shows_money(self) -> bool:
-        return any(isinstance(cell, Money) or title_of(text_of(cell)).has("money") for cell in self.sample)
+        return any(isinstance(cell, Money) or item_title(text_of(cell)).has("money") for cell in self.sample)
 
     def shows_percent(self) -> bool:
         return self.title.has("percent") or any(map(is_percentage, self.cells))
@@ -70,3 +63,24 @@ class ItemColumn:
         """The unit of its first cell, if all are written like "7 days"."""
         units = [split_unit(cell)[1] for cell in self.cells]
         return units[0] if all(units) else None
+
+
+def item_columns(labels: Sequence[str], lines: list[Line]) -> list[ItemColumn]:
+    bracketed = Counter(found[0] for label in labels if (found := _BRACKETED_SHOP.search(label[:200])))
+    shops = [shop for shop, count in bracketed.items() if count > 1 and _is_a_name(shop)]
+    counted = (found[1] for label in labels if (found := _COUNTED_SHOP.fullmatch(label)))
+    shops += filter(_is_a_name, counted)
+    columns = []
+    for index, label in enumerate(labels):
+        shop = max((shop for shop in shops if label.endswith(shop)), key=len, default="")
+        columns.append(ItemColumn(index, label, lines, shop))
+    return columns
+
+
+def _is_a_name(text: str) -> bool:
+    """Not a unit, such as [kg] or [cents per 100]."""
+    title = item_title(text)
+    has_capital = any(map(str.isupper, text))
+    return has_capital and not (
+        title.per or title.unit or title.has("money", "measure", "scale", "per", "pack", "bulk")
+    )

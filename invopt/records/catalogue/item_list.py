@@ -6,18 +6,22 @@ from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
 from invopt.base.errors import FileError, quoted, suggestion
+from invopt.base.questions import Inquiry, Question, Reply
 from invopt.instance.keys import is_system_key
 from invopt.instance.named import MODELS
 from invopt.records.catalogue.everyday import BY_KEY, HOLDING_SHARE
 from invopt.records.catalogue.item_column import ItemColumn
+from invopt.records.catalogue.written import HOURS_A_DAY, item_title
 from invopt.records.reading import Reading
 from invopt.tables.columns.numbers import is_percentage
-from invopt.tables.columns.titles import Title, title_of
-from invopt.tables.files.grid import Cell, Grid
+from invopt.tables.columns.titles import Title
+from invopt.tables.files.grid import Cell, Grid, text_of
 from invopt.tables.time.calendars import DAYS_IN
 
 # In place of a title, this leaves a key without a column.
 NO_COLUMN = "none"
+DISCONTINUED = "deliveries.discontinued"
+_CELLS_SHOWN = 3
 _SHARES = (HOLDING_SHARE.key, "decay.rate", "service.fill_rate")
 # What a shell would change between double quotes.
 _EXPANDED = re.compile(r'\$[^ )/\]]|["`!\\]')
@@ -28,10 +32,12 @@ class ColumnUse(NamedTuple):
 
     key: str
     title: Title
+    # Whether its numbers count packs, as those under "MOQ (cases)" do.
+    in_packs: bool = False
 
     @staticmethod
     def of(key: str, text: str) -> "ColumnUse":
-        return ColumnUse(key, BY_KEY[key].title(text) if key in BY_KEY else title_of(text))
+        return ColumnUse(key, BY_KEY[key].title(text) if key in BY_KEY else item_title(text))
 
     @property
     def noun(self) -> str:
@@ -58,17 +64,23 @@ class ColumnUse(NamedTuple):
         """The unit of time that its title names, if time matters to its key."""
         if not self.time_power:
             return None
-        return self.title.per or self.title.unit
+        return "day" if self._is_in_hours else self.title.per or self.title.unit
+
+    @property
+    def _is_in_hours(self) -> bool:
+        return self.is_duration and self.title.has("hour") and not self.title.unit
 
     def in_unit(self, unit: str) -> "ColumnUse":
         """As if its title named this unit of time."""
         words = f"per {unit}" if self.is_rate else f"in {unit}s"
-        return ColumnUse(self.key, title_of(f"{self.title.text} {words}"))
+        return ColumnUse(self.key, item_title(f"{self.title.text} {words}"))
 
     def factor(self, cell: Cell, time_unit: str | None, written_unit: str | None = None) -> float:
         """From the cell's number to the key's, in `time_unit`. `written_unit` is one that the cell itself names."""
         own_unit = written_unit or self.unit
         length = DAYS_IN[own_unit] / DAYS_IN[time_unit] if own_unit and time_unit else 1.0
+        if self._is_in_hours and not written_unit:
+            length /= HOURS_A_DAY
         if self.is_rate:
             length *= self.title.span
         factor = length**self.time_power
@@ -83,13 +95,32 @@ def option_for(key: str, title: str) -> str:
     return f"--column {key}={shlex.quote(title)}" if _EXPANDED.search(title) else f'--column {key}="{title}"'
 
 
+class KeyChoice(NamedTuple):
+    """One way to use a column: a key, and the title to read it under. With no column, the key is left out."""
+
+    key: str
+    title: str = NO_COLUMN
+    column: ItemColumn | None = None
+
+    @property
+    def option(self) -> str:
+        return option_for(self.key, self.title)
+
+    def reply(self, names_key: bool) -> Reply:
+        title = " ".join(self.title.split())
+        noun = BY_KEY[self.key].noun
+        meaning = f"{quoted(title)} is the {noun}" if self.column else f"no column is the {noun}"
+        return Reply(f"{self.key}:{title}" if names_key else title, meaning, ("--column", f"{self.key}={title}"))
+
+
 class ItemList:
     """What is settled of the columns so far. It starts with what `--column` says."""
 
-    def __init__(self, grid: Grid, labels: Sequence[str], reading: Reading) -> None:
+    def __init__(self, grid: Grid, columns: list[ItemColumn], reading: Reading) -> None:
         self.grid = grid
         self.reading = reading
-        self.columns = [ItemColumn(index, label, grid.lines) for index, label in enumerate(labels)]
+        self.columns = columns
+        self.inquiry = Inquiry(reading.answers)
         self.uses: dict[ItemColumn, ColumnUse] = {}
         # The unit of time that all values are put into.
         self.time_unit: str | None = None
@@ -105,12 +136,46 @@ class ItemList:
     def unused(self) -> list[ItemColumn]:
         return [column for column in self.columns if column not in self.uses]
 
-    def ask(self, question: str, column: ItemColumn | None = None) -> NoReturn:
-        """Stop at what only the user can settle, of one column or of the whole header."""
-        place = f"row {self.grid.header.number}"
-        if column is not None:
-            place += f", column {quoted(column.label)}"
-        raise FileError(f"{place}: {question}")
+    def has(self, key: str) -> bool:
+        """Whether a column or `--set` gives it."""
+        return key in self.used_keys or key in self.reading.settings
+
+    @property
+    def has_cost(self) -> bool:
+        return self.has("costs.purchase") or self.has("costs.pack_price")
+
+    def refuse(self, cause: str) -> NoReturn:
+        """Stop at what no answer would mend."""
+        raise FileError(f"row {self.grid.header.number}: {cause}")
+
+    def ask(self, matter: str, text: str, replies: Sequence[Reply], columns: Sequence[ItemColumn] = ()) -> str:
+        """The value of the user's reply, or of the first one while the question is open."""
+        evidence = tuple(
+            f"{quoted(column.label)} holds {', '.join(quoted(text_of(cell)) for cell in column.cells[:_CELLS_SHOWN])}"
+            for column in columns
+            if column.cells
+        )
+        return self.inquiry.ask(Question(f"items.{matter}", text, tuple(replies), evidence, self.grid.place))
+
+    def is_open(self, matter: str) -> bool:
+        return any(question.key == f"items.{matter}" for question in self.inquiry.open)
+
+    def choose(self, matter: str, text: str, choices: Sequence[KeyChoice]) -> KeyChoice:
+        """Ask which of the ways to use a column is meant, and use it so."""
+        names_key = len({choice.key for choice in choices}) > 1
+        replies = [choice.reply(names_key) for choice in choices]
+        columns = list(dict.fromkeys(choice.column for choice in choices if choice.column))
+        answer = self.ask(matter, text, replies, columns)
+        chosen = choices[[reply.value for reply in replies].index(answer)]
+        self.use(chosen)
+        return chosen
+
+    def use(self, choice: KeyChoice) -> None:
+        self.uses = {column: use for column, use in self.uses.items() if use.key != choice.key}
+        if choice.column:
+            text = choice.column.heading + choice.title.removeprefix(choice.column.label)
+            is_longer = choice.title.startswith(choice.column.label)
+            self.uses[choice.column] = ColumnUse.of(choice.key, text if is_longer else choice.title)
 
     def understood(self) -> str:
         used = (column for column in self.columns if column in self.uses)
@@ -127,7 +192,7 @@ class ItemList:
             self.uses[column] = ColumnUse.of(key, title)
         elif _folded(title) != NO_COLUMN:
             labels = (other.label for other in self.columns if other.label)
-            self.ask(f"--column {key}: there is no column {quoted(title)}; {suggestion(title, labels)}")
+            self.refuse(f"--column {key}: there is no column {quoted(title)}; {suggestion(title, labels)}")
 
     def _titled(self, title: str) -> ItemColumn | None:
         """The column with this title, to which the user may have added a unit."""
@@ -149,5 +214,5 @@ def _folded(title: str) -> str:
 
 
 def _only_units(words: str) -> bool:
-    title = title_of(words)
+    title = item_title(words)
     return bool(title.per or title.meanings) and not title.beyond("percent", *DAYS_IN)

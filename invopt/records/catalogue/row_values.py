@@ -13,8 +13,8 @@ from invopt.instance.schema import COST_NAMES
 from invopt.records.catalogue.columns import SECTIONS, fitting_keys
 from invopt.records.catalogue.everyday import BY_KEY, ORDER_ROLES
 from invopt.records.catalogue.header import CatalogueHeader
-from invopt.records.catalogue.item_column import split_unit
 from invopt.records.catalogue.item_list import ColumnUse, option_for
+from invopt.records.catalogue.written import pack_count, split_unit
 from invopt.records.cells import WORDS, holds_text, holds_truth, names_in, truth_of
 from invopt.records.shop_cells import SHOP_KEYS, shop_value
 from invopt.tables.columns.numbers import NumberReader, is_free_text, is_percentage, says_nothing
@@ -28,8 +28,15 @@ _LISTS = {
     "price_breaks.points": "[[400, 0.72], [800, 0.68]]",
 }
 # Stock systems export 0 or "n/a" where an item has no such rule.
-_RULES = ("quantity.min", "quantity.max", "quantity.multiple", "decay.shelf_life")
-_IN_MONEY = {f"costs.{name}" for name in COST_NAMES if name != "holding_rate"}
+_RULES = (
+    "quantity.min",
+    "quantity.max",
+    "quantity.multiple",
+    "decay.shelf_life",
+    "supplier.min_value",
+    "supplier.free_from",
+)
+_IN_MONEY = {f"costs.{name}" for name in COST_NAMES if name != "holding_rate"} | {"costs.pack_price"}
 
 
 class RowReader:
@@ -52,7 +59,8 @@ class RowReader:
             cell = cell_at(line, column)
             key = self.header.titles[column]
             is_rule = key in _RULES and self.header.use_of(column) is not None
-            if cell is None or (is_rule and says_nothing(cell)):
+            is_estimate = key == "demand.rate" and bool(self.header.reading.history)
+            if cell is None or ((is_rule or is_estimate) and says_nothing(cell)):
                 continue
             try:
                 key = self._as_named(self._key(column, model), column, line)
@@ -125,6 +133,9 @@ class RowReader:
 
     def _converted(self, cell: Cell, column: int, use: ColumnUse) -> float:
         """In the list's unit of time, without the noise that converting leaves in the last digits."""
+        count = pack_count(cell) if use.key == "quantity.multiple" else None
+        if count is not None:
+            return count
         number, unit = split_unit(cell) if use.is_duration else (cell, None)
         value = self.numbers.number(number, column) * use.factor(cell, self.header.items.time_unit, unit)
         return float(f"{value:.15g}")

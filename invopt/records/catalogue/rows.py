@@ -1,17 +1,21 @@
 """A spreadsheet with one instance a row."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from invopt.base.errors import InstanceError, quoted, suggestion
+from invopt.base.questions import QuestionError
 from invopt.instance.instance import flat_values, set_dotted
 from invopt.instance.keys import TOP_LEVEL
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.records.catalogue.header import CatalogueHeader, header_score
+from invopt.records.catalogue.item_list import DISCONTINUED
 from invopt.records.catalogue.row_values import RowReader, with_lists
+from invopt.records.catalogue.unused import other_units, unit_columns
 from invopt.records.cells import check_formulas, defined_by
 from invopt.records.demand.totals import is_total
 from invopt.records.reading import Reading
@@ -32,7 +36,8 @@ class _ExpectedCost(NamedTuple):
 
 _EXPECTED_COSTS = {
     "order": _ExpectedCost(),
-    "purchase": _ExpectedCost(),
+    "purchase": _ExpectedCost(stand_ins=("pack_price",)),
+    "pack_price": _ExpectedCost(stand_ins=("purchase",)),
     "holding": _ExpectedCost(stand_ins=("holding_rate", "holding_slope")),
     "holding_rate": _ExpectedCost(stand_ins=("holding", "holding_slope")),
     "deterioration": _ExpectedCost(section="decay"),
@@ -47,7 +52,14 @@ def read_catalogue(path: Path, reading: Reading) -> list[Record]:
         "`invopt new MODEL -o items.xlsx` writes an example"
     )
     grid = read_grid(path, reading, partial(header_score, reading), wanted)
-    return list(_CatalogueRows(grid, path, reading).records())
+    rows = _CatalogueRows(grid, path, reading)
+    if not rows.header.items.inquiry.open:
+        return list(rows.records())
+    error = QuestionError(rows.header.items.inquiry.open)
+    if not reading.orders:
+        return [Record(path.stem, str(path), unreadable=True).with_error(str(error), error)]
+    # The items keep their names, by which the shop's other files are judged. Their own faults may rest on a guess.
+    return [replace(record, error="", warnings=()).with_error(str(error), error) for record in rows.records()]
 
 
 class _CatalogueRows:
@@ -57,12 +69,13 @@ class _CatalogueRows:
         self.reading = reading
         self.header = CatalogueHeader(grid, reading)
         self.reader = RowReader(self.header)
+        self.unit_columns = unit_columns(self.header.items) if self.header.statuses else []
 
     def records(self) -> Iterator[Record]:
         name_column = self.header.name_column
         for line in self.header.lines:
             name_cell = None if name_column is None else cell_at(line, name_column)
-            name = text_of(name_cell) or f"{self.path.stem}-{line.number}"
+            name = self.header.variant_names.get(line.number) or text_of(name_cell) or f"{self.path.stem}-{line.number}"
             source = f"{self.grid.place}, row {line.number}"
             if self.header.everyday and self._is_total(line, name):
                 self.reading.warnings.append(f"{source}: passed over, since it is a total")
@@ -71,6 +84,7 @@ class _CatalogueRows:
             data: dict[str, Any] = {} if name_cell is None else {"name": name}
             causes = [line.fault] if line.fault else self._fill(data, line)
             is_sound_system = not causes and data["model"] == SYSTEM
+            warnings = (*self._blank_costs(data, line), *self._shop_warnings(data, line)) if is_sound_system else ()
             yield Record(
                 name,
                 source,
@@ -80,7 +94,7 @@ class _CatalogueRows:
                 error="; ".join(causes[:_MOST_CAUSES]),
                 is_row=True,
                 understood=self.header.understood,
-                warnings=tuple(self._blank_costs(data, line)) if is_sound_system else (),
+                warnings=warnings,
             )
 
     def _is_total(self, line: Line, name: str) -> bool:
@@ -119,6 +133,17 @@ class _CatalogueRows:
             if applies and cell_at(line, column) is None and given.keys().isdisjoint(expected.stand_ins):
                 yield f"column {self.header.labels[column]}: is empty and counts as 0, although other rows fill it"
 
+    def _shop_warnings(self, data: dict[str, Any], line: Line) -> Iterator[str]:
+        """A till counts below zero where a delivery was not booked. Such a shelf is set to empty."""
+        if not self.header.statuses:
+            return
+        on_hand = data.get("stock", {}).get("on_hand")
+        if isinstance(on_hand, float) and on_hand < 0:
+            data["stock"]["on_hand"] = 0.0
+            yield f"the stock on hand is {on_hand:g}, and counts as 0"
+        if "multiple" not in data.get("quantity", {}):
+            yield from other_units(self.unit_columns, line)
+
     def _fill(self, data: dict[str, Any], line: Line) -> list[str]:
         """Put the row's values into `data`, and return what is wrong with them."""
         model = self.header.model(line)
@@ -133,6 +158,12 @@ class _CatalogueRows:
             data["parameters"] = values
             return causes
         self._add_implied(values)
+        try:
+            self._convert_packs(values)
+            if self.header.statuses and self.header.statuses.is_discontinued(line):
+                values[DISCONTINUED] = True
+        except ValueError as error:
+            causes.append(str(error))
         try:
             for key, value in with_lists(values).items():
                 set_dotted(data, key, value)
@@ -149,6 +180,17 @@ class _CatalogueRows:
                 values.setdefault(f"{section}.type", "constant")
         if self.header.everyday and self.reading.seasons and items.time_unit:
             values.setdefault("time_unit", items.time_unit)
+
+    def _convert_packs(self, values: dict[str, Any]) -> None:
+        """Put into units the limits that a column gives in packs."""
+        size = values.get("quantity.multiple", self.reading.settings.get("quantity.multiple"))
+        for use in self.header.items.uses.values():
+            packs = values.get(use.key)
+            if not (use.in_packs and isinstance(packs, float) and packs):
+                continue
+            if not isinstance(size, int | float):
+                raise ValueError(f"column {use.title.text}: counts packs, but the row has no pack size")
+            values[use.key] = packs * size
 
     def _false_formulas(self, data: dict[str, Any]) -> list[str]:
         """A cause for each text that stands in place of a number and is no formula."""

@@ -3,7 +3,7 @@
 from invopt.base.errors import quoted
 from invopt.records.catalogue.everyday import HOLDING_SHARE
 from invopt.records.catalogue.item_column import ItemColumn
-from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
+from invopt.records.catalogue.item_list import ColumnUse, ItemList, KeyChoice, option_for
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.grid import text_of
 from invopt.tables.time.calendars import DAYS_IN
@@ -19,7 +19,7 @@ def settle_time_unit(items: ItemList, *, has_keys: bool) -> None:
     if has_keys:
         distinct = dict.fromkeys(stated.values())
         if len(distinct) > 1:
-            items.ask(f"the titles count in {' and '.join(distinct)}, and the keys in no stated unit")
+            items.refuse(f"the titles count in {' and '.join(distinct)}, and the keys in no stated unit")
     elif stated:
         _take_common_unit(items, timed, stated)
 
@@ -39,10 +39,12 @@ def _take_common_unit(items: ItemList, timed: dict[ItemColumn, ColumnUse], state
     preferred = of_demand or of_rates or list(stated.values())
     common = preferred[0]
     for column in timed:
-        if column not in stated:
+        if column not in stated and not items.is_open(timed[column].key):
             _check_assumed_unit(items, column, common, set(stated.values()), set(of_rates))
     if items.reading.seasons:  # a calendar counts in days
-        items.uses |= {column: use.in_unit(common) for column, use in timed.items() if not use.unit}
+        items.uses |= {
+            column: use.in_unit(common) for column, use in items.uses.items() if column in timed and not use.unit
+        }
         items.time_unit = "day"
     else:
         items.time_unit = common
@@ -76,13 +78,20 @@ def _check_assumed_unit(items: ItemList, column: ItemColumn, common: str, stated
         usual = "year" if use.is_rate else "day"
         offered = dict.fromkeys([customary or common, common, *sorted(stated, key=DAYS_IN.__getitem__)])
         offered |= dict.fromkeys([*sorted(in_cells), usual])
-        options = " or ".join(option_for(use.key, use.in_unit(unit).title.text) for unit in offered)
-        items.ask(f"names no unit of time, and the other titles do not settle it; use {options}", column)
-    if is_rate_within_a_year:
+        choices = [KeyChoice(use.key, _titled_in(column, use, unit), column) for unit in offered]
+        question = f"{quoted(column.label)} names no unit of time, and the other titles do not settle it. Which is it?"
+        items.choose(f"{use.key}.unit", question, choices)
+    elif is_rate_within_a_year:
         items.reading.warnings.append(
             f"{items.grid.place}: {quoted(column.label)} names no unit of time, and was taken as per {common}; "
             f"if not, use {option_for(use.key, f'{column.label} per year')}"
         )
+
+
+def _titled_in(column: ItemColumn, use: ColumnUse, unit: str) -> str:
+    """Its whole title, with what the user has added to it, and then the unit."""
+    text = use.in_unit(unit).title.text
+    return column.label + text.removeprefix(column.heading) if text.startswith(column.heading) else text
 
 
 def _customary_unit(use: ColumnUse) -> str | None:

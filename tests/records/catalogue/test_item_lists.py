@@ -31,6 +31,12 @@ def quantities(path, **how):
     return [order_quantity(json.dumps(record.data, sort_keys=True)) for record in records]
 
 
+def offered(path):
+    """The `--column` options that its questions offer."""
+    replies = [reply for question in first_record(path).questions for reply in question.choices]
+    return [reply.option[1] for reply in replies if reply.option]
+
+
 def first_record(path):
     records, _ = read(path)
     return records[0]
@@ -117,7 +123,7 @@ def test_titles_and_units_of_all_kinds(write, text):
 )
 def test_a_question_names_the_option_that_settles_it(write, text, key, title, quantity):
     path = write("items.csv", text)
-    assert f'--column {key}="{title}"' in first_record(path).error
+    assert f"{key}={title}" in offered(path)
     assert quantities(path, columns={key: title}) == pytest.approx([quantity])
 
 
@@ -210,17 +216,17 @@ def test_symbols_spans_and_bystanders(write, text):
 )
 def test_the_option_in_a_question_gives_the_right_order(write, titles, cells, columns, quantity):
     path = write("items.csv", f"Item,Order cost,{titles}\na,20,{cells}")
-    assert all(f'--column {key}="{title}"' in first_record(path).error for key, title in columns.items())
+    assert all(f"{key}={title}" in offered(path) for key, title in columns.items())
     assert quantities(path, columns=columns) == pytest.approx([quantity])
 
 
 def test_an_option_survives_the_shell(write):
     path = write("items.csv", 'Item,"Annual\nsales ($000)",Order cost,Holding cost\na,900,20,0.4')
-    assert "--column demand.rate='Annual sales ($000)'" in first_record(path).error
+    assert "--column 'demand.rate=Annual sales ($000)'" in first_record(path).error
     assert quantities(path, columns={"demand.rate": "Annual sales ($000)"}) == pytest.approx([300])
 
 
 def test_the_units_that_a_question_offers_come_in_one_order(write):
     titles = "Item,Demand,Order cost,Holding cost per month,Shelf life (weeks),Decay rate per day"
-    question = first_record(write("items.csv", f"{titles}\na,900,20,0.4,2,0.01")).error
+    question = " ".join(offered(write("items.csv", f"{titles}\na,900,20,0.4,2,0.01")))
     assert re.findall(r"Demand per (\w+)", question) == ["month", "day", "week", "year"]
