@@ -142,8 +142,10 @@ def _part_prices(items: ItemList, candidates: dict[Role, list[ItemColumn]]) -> N
     plain = [column for column in prices if column.cells and not _doubts(lost_sale, column)]
     # A price below the cost is some other price.
     selling = [column for column in plain if not any(_is_mostly_below(column, cost) for cost in costs[:1])]
-    if lost_sale not in candidates and lost_sale.key not in items.reading.settings:
-        candidates[lost_sale] = selling
+    named = candidates.get(lost_sale, [])
+    has_plain = any(column.cells and not _doubts(lost_sale, column) for column in named)
+    if not has_plain and lost_sale.key not in items.reading.settings:
+        candidates[lost_sale] = selling or named
 
 
 def _is_mostly_below(price: ItemColumn, cost: ItemColumn) -> bool:

@@ -37,7 +37,8 @@ def may_matter(column: ItemColumn, items: ItemList) -> bool:
         if role.key in ("costs.purchase", "costs.pack_price") and items.has_cost:
             return not (items.has("costs.lost_sale") or title.has("cost", "purchase", "pack"))
         return not (items.has(role.key) or role.key in items.reading.columns)
-    if title.has(*_HARMLESS) or not title.beyond("item", "on hand", "minimum", "maximum", "money", "percent"):
+    is_a_level = title.has("on hand") and title.has("minimum", "maximum")
+    if is_a_level or title.has(*_HARMLESS) or not title.beyond("item", "minimum", "maximum", "money", "percent"):
         return False
     is_flags = all(flag_of(cell) is not None and not is_amount(cell) for cell in column.sample)
     return not is_flags and any(is_amount(cell) or is_error(cell) for cell in column.sample)

@@ -70,7 +70,7 @@ def read_delimited(path: Path, options: SheetOptions, score: HeaderScore) -> Gri
 
 def _check_length(text: str, delimiter: str, skipped: int) -> None:
     """Refuse too many rows before they are held in memory. Empty rows and line breaks in a cell do not count."""
-    if text.count("\n") <= limits.ROWS + 1:  # with the header
+    if text.count("\n", 0, -1) <= limits.ROWS:  # a break before each row below the header
         return
     filled_rows = filter(any, csv.reader(_text_lines(text), delimiter=delimiter))
     enough = limits.ROWS + 3  # with the declaration, the header and one row too many

@@ -1,6 +1,7 @@
 """A shop's item list, as people type it and as tills export it."""
 
 from datetime import date
+from importlib.metadata import version
 from pathlib import Path
 
 import openpyxl
@@ -12,6 +13,7 @@ from invopt.records.reading import Reading
 from invopt.shop.files.suppliers import with_one_row_each
 
 SHOP = Path(__file__).parents[2] / "data" / "shop"
+CALAMINE = tuple(map(int, version("python-calamine").split(".")[:2]))
 
 
 def read(path, sales=SHOP / "sales.csv", **how):
@@ -24,14 +26,13 @@ def values(path, *keys, **how):
     records, reading = read(path, **how)
     assert [record.error for record in records if record.error] == []
     assert reading.warnings == []
-    return [flat_values(record.data).get(key) for record in records for key in keys]
+    return [{**flat_values(record.data), "name": record.name}.get(key) for record in records for key in keys]
 
 
 @pytest.mark.parametrize(
     ("name", "key", "expected"),
     [
         ("no-errors.xlsx", "decay.shelf_life", [3, 3, 3]),
-        ("spill.xlsx", "decay.shelf_life", [7]),
         ("items-min-value.csv", "supplier.min_value", [50, 50]),
         ("items-min-order-money.csv", "supplier.min_value", [50, 50]),
         ("items-min-order-money.csv", "quantity.min", [None, None]),
@@ -50,6 +51,11 @@ def values(path, *keys, **how):
 )
 def test_a_shops_lists(name, key, expected):
     assert values(SHOP / name, key) == expected
+
+
+@pytest.mark.skipif(CALAMINE < (0, 11), reason="the installed python-calamine is older than invopt requires")
+def test_a_new_kind_of_cell_error_in_an_unused_column_does_no_harm():
+    assert values(SHOP / "spill.xlsx", "decay.shelf_life") == [7]
 
 
 @pytest.mark.parametrize(("name", "cause"), [("all-errors.xlsx", "#REF!"), ("all-uncomputed.xlsx", "formula")])
