@@ -39,7 +39,8 @@ def answer_html(answer: Shown) -> str:
     assert isinstance(answer, OrderPlan)
     calendar = replace(order_tables.calendar_table([answer]).without("name", "supplier"), notes=["Calendar"])
     rules = replace(rules_table(rules_of([answer])).without("name", "supplier"), notes=["Rules", HOW_TO_APPLY])
-    return _html(order_page(answer), *_with_rows(calendar, rules))
+    today = replace(order_tables.today_table([answer]).without("name", "supplier"), notes=["To place today"])
+    return _html(order_page(answer), *_with_rows(today, calendar, rules))
 
 
 def list_html(answers: Sequence[Any]) -> str | None:

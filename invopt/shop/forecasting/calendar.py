@@ -11,6 +11,8 @@ from invopt.shop.forecasting.closures import closures_in
 
 USUAL_PERIODS = 28
 WEEK = 7
+# One item that is idle on more weekdays than this is a special, and says nothing of the shop.
+_WEEKEND = 2
 
 
 class ShopClosures(NamedTuple):
@@ -19,13 +21,18 @@ class ShopClosures(NamedTuple):
     closed: frozenset[int] = frozenset()
     weekdays: frozenset[int] = frozenset()
 
+    @property
+    def closed_weekdays(self) -> tuple[int, ...]:
+        """With Monday as 0. The first ordinal, 1, is a Monday."""
+        return tuple(sorted((ordinal - 1) % WEEK for ordinal in self.weekdays))
+
 
 NO_CLOSURES = ShopClosures()
 
 
 @dataclass(frozen=True)
 class ForecastCalendar:
-    """`count` periods from `today`, which by default is the first day after the sales."""
+    """`count` periods from `today`, which by default is the first open day after the sales."""
 
     today: date | None = None
     count: int = USUAL_PERIODS
@@ -36,7 +43,16 @@ def shop_closures(total: SalesHistory) -> ShopClosures:
     """From the total of a shop's items, which shows what the sales of a slow one cannot."""
     days = np.array(total.days[:-1])
     found = closures_in(np.array(total.quantities), season_of(total), np.zeros(len(days), dtype=bool))
-    return ShopClosures(frozenset(days[found.closed].tolist()), frozenset((days[found.lasting] % WEEK).tolist()))
+    weekdays = days[found.lasting] % WEEK if season_of(total) == WEEK else days[:0]
+    return ShopClosures(frozenset(days[found.closed].tolist()), frozenset(weekdays.tolist()))
+
+
+def lone_item_closures(sales: SalesHistory) -> ShopClosures:
+    """Where a file has one item, only its idle weekdays are taken for the shop's. Other gaps may be its own."""
+    if season_of(sales) != WEEK:
+        return NO_CLOSURES
+    weekdays = shop_closures(sales).weekdays
+    return ShopClosures(weekdays=weekdays) if len(weekdays) <= _WEEKEND else NO_CLOSURES
 
 
 def season_of(sales: SalesHistory) -> int:

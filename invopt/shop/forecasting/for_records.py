@@ -8,7 +8,13 @@ from invopt.base.limits import ORDER_PERIODS
 from invopt.instance.schema import System
 from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
-from invopt.shop.forecasting.calendar import NO_CLOSURES, USUAL_PERIODS, ForecastCalendar, ShopClosures, shop_closures
+from invopt.shop.forecasting.calendar import (
+    USUAL_PERIODS,
+    ForecastCalendar,
+    ShopClosures,
+    lone_item_closures,
+    shop_closures,
+)
 from invopt.shop.forecasting.forecast import forecast
 
 _ROUNDING = 1e-9
@@ -48,7 +54,7 @@ class Forecaster:
     def _closures_of(self, sales: SalesHistory) -> ShopClosures:
         total = sales.shop_total
         if total is None:
-            return NO_CLOSURES
+            return lone_item_closures(sales)
         if total not in self._closures:
             self._closures[total] = shop_closures(total)
         return self._closures[total]

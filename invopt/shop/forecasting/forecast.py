@@ -8,22 +8,23 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.base.errors import InstanceError, counted
-from invopt.records.forecast import Forecast, period_after
+from invopt.records.forecast import Forecast, Spread, period_after
 from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import WEEK, ForecastCalendar, ShopClosures, season_of
 from invopt.shop.forecasting.closures import SURELY_SELLS, closures_in, is_lopsided
+from invopt.shop.forecasting.ending import Trade, trade_in
 from invopt.shop.forecasting.smoothing import expected_sales, spread_of
 
 # So many periods of sales are used, and a forecast may begin so many after their end.
 _REMEMBERED = 52 * WEEK
-# An item that has stopped selling for up to so many seasons (weeks, for daily sales) is taken to come back.
-_PAUSE = 2
 # A period with this many times the sales of a busy one is a slip or a one-off, if enough periods had sales.
 _FREAK = 5.0
 _FREAK_AMONG = 14
 _BUSY_QUANTILE = 0.95
 # A history of fewer seasons gives only a rough forecast.
 _SHORT = 3
+# A buyer's estimate is taken to miss by this share, beside the chance that is in any count.
+_ESTIMATE_ERROR = 0.5
 
 
 class Forecasted(NamedTuple):
@@ -48,28 +49,42 @@ class _Evidence(NamedTuple):
     trusted: Flags
     closed_weekday: Flags
     freak: Flags
-    # Whether the last periods had no sale beyond chance, and whether that has lasted too long for a pause.
-    has_stopped: bool
-    has_ended: bool
+    trade: Trade
 
 
-def forecast(sales: SalesHistory, calendar: ForecastCalendar) -> Forecasted:
+def forecast(sales: SalesHistory, calendar: ForecastCalendar, estimate: float | None = None) -> Forecasted:
     """The demand of the calendar's periods, with its error. Sales from today on are not looked at.
 
+    `estimate` is a demand for each unit of time, which is used if the sales show none.
     Raises InstanceError if today does not fit the sales.
     """
-    start = _start_of(sales, calendar.today)
+    start = _start_of(sales, calendar.today or _next_open_day(sales, calendar.shop))
     evidence = _evidence_in(sales, start.known, calendar.shop)
-    ahead = start.skipped + calendar.count
-    means = expected_sales(evidence.sold, evidence.trusted, evidence.season, ahead)
-    means = np.where(_closed_ahead(evidence, ahead, calendar.shop), 0.0, means)
-    warnings = list(_warnings_on(evidence))
-    if means[: start.skipped].any():
-        warnings.append(f"the history ends {counted(start.skipped, 'period')} before today")
-    means = means[start.skipped :]
-    spread = spread_of(evidence.sold, evidence.trusted, evidence.season, means)
     days = _days_from(start.day, calendar.count, sales)
-    return Forecasted(Forecast(_edges_of(days, calendar.count, sales), tuple(means.tolist()), days, spread), warnings)
+    edges = _edges_of(days, calendar.count, sales)
+    ahead = start.skipped + calendar.count
+    closed = _closed_ahead(evidence, ahead, calendar.shop)
+    if evidence.trade.has_demand:
+        means = np.where(closed, 0.0, expected_sales(evidence.sold, evidence.trusted, evidence.season, ahead))
+        warnings = list(_warnings_on(evidence))
+        if means[: start.skipped].any():
+            warnings.append(f"the history ends {counted(start.skipped, 'period')} before today")
+        means = means[start.skipped :]
+        spread = spread_of(evidence.sold, evidence.trusted, evidence.season, means)
+    else:
+        means = np.where(closed[start.skipped :], 0.0, (estimate or 0.0) * np.diff(edges))
+        spread = Spread(deviation=tuple(np.sqrt(means + (_ESTIMATE_ERROR * means) ** 2).tolist()))
+        warnings = [_warning_without_demand(evidence, estimate)]
+    made = Forecast(edges, tuple(means.tolist()), days, spread, calendar.shop.closed_weekdays)
+    return Forecasted(made, warnings)
+
+
+def _next_open_day(sales: SalesHistory, shop: ShopClosures) -> date | None:
+    """The first day after the sales on which the shop opens."""
+    if not sales.days:
+        return None
+    week = range(sales.days[-1], min(sales.days[-1] + WEEK, date.max.toordinal()))
+    return date.fromordinal(next((day for day in week if day % WEEK not in shop.weekdays), sales.days[-1]))
 
 
 def _start_of(sales: SalesHistory, today: date | None) -> _Start:
@@ -103,15 +118,12 @@ def _evidence_in(sales: SalesHistory, known: int, shop: ShopClosures) -> _Eviden
     season = season_of(sales)
     sold = _since_launch(np.array(sales.quantities[:known]))[-_REMEMBERED:]
     days = np.array(sales.days[known - len(sold) : known] or np.zeros(len(sold)), dtype=int)
-    closures = closures_in(sold, season, np.isin(days, list(shop.closed)))
-    last_sale = np.flatnonzero(sold).max(initial=-1)
-    stopped = closures.spells & (np.arange(len(sold)) > last_sale)
-    has_ended = bool(np.count_nonzero(stopped) > _PAUSE * season)
-    trusted = ~closures.closed
-    if has_ended:
-        trusted |= stopped  # sales that have stopped for good are not a closure
+    shop_closed = np.isin(days, list(shop.closed))
+    closures = closures_in(sold, season, shop_closed)
+    # Periods without dates may be days, so they get the patience that days get.
+    trade = trade_in(sold, closures.spells, shop_closed, season if sales.days else WEEK)
     freak = _freaks(sold)
-    return _Evidence(sold, days, season, trusted & ~freak, closures.lasting, freak, bool(stopped.any()), has_ended)
+    return _Evidence(sold, days, season, ~closures.closed & ~freak, closures.lasting, freak, trade)
 
 
 def _since_launch(sold: Floats) -> Floats:
@@ -135,6 +147,8 @@ def _closed_ahead(evidence: _Evidence, count: int, shop: ShopClosures) -> Flags:
     ahead = np.arange(len(evidence.sold), len(evidence.sold) + count)
     for_item = np.isin(ahead % evidence.season, np.flatnonzero(evidence.closed_weekday) % evidence.season)
     for_shop = np.isin((evidence.days[0] + ahead) % WEEK, list(shop.weekdays))
+    if not evidence.trade.has_demand:
+        return for_shop
     return np.asarray(for_item | for_shop)
 
 
@@ -159,16 +173,29 @@ def _edges_of(days: tuple[int, ...], count: int, sales: SalesHistory) -> tuple[f
     return tuple(np.append(0.0, np.cumsum(lengths)).tolist())
 
 
+def _idle_periods(evidence: _Evidence) -> str:
+    last_sale = int(np.flatnonzero(evidence.sold)[-1])
+    return counted(len(evidence.sold) - 1 - last_sale, "period")
+
+
+def _warning_without_demand(evidence: _Evidence, estimate: float | None) -> str:
+    if evidence.trade is Trade.NEVER:
+        cause = "the history has no sale"
+    elif evidence.trade is Trade.ONE_OFF:
+        cause = f"it sold only once, and not in the last {_idle_periods(evidence)}"
+    else:
+        cause = f"nothing was sold in the history's last {_idle_periods(evidence)}"
+    if estimate:
+        return f"{cause}, so it is planned at its demand.rate of {estimate:g}, which is only an estimate"
+    return f"{cause}, so the forecast is 0; if it is to be sold, give it a demand.rate"
+
+
 def _warnings_on(evidence: _Evidence) -> Iterator[str]:
     sold = evidence.sold
-    if not sold.any():
-        yield "the history has no sale, so the forecast is 0"
-    elif len(sold) < _SHORT * evidence.season:
+    if len(sold) < _SHORT * evidence.season:
         yield f"the history has only {counted(len(sold), 'period')}, so the forecast and its error are rough"
-    if evidence.has_stopped:
-        meaning = "a fall in demand; remove the item if it is no longer sold" if evidence.has_ended else "a pause"
-        idle = len(sold) - 1 - int(np.flatnonzero(sold)[-1])
-        yield f"nothing was sold in the history's last {counted(idle, 'period')}, which is taken as {meaning}"
+    if evidence.trade is Trade.PAUSED:
+        yield f"nothing was sold in the history's last {_idle_periods(evidence)}, which is taken as a pause"
     if freaks := int(np.count_nonzero(evidence.freak)):
         day = int(evidence.days[sold.argmax()])
         when = f" on {date.fromordinal(day)}" if day else ""

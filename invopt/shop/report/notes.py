@@ -46,6 +46,11 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     expiring = _expiring(item)
     if expiring.sum() > least:
         yield f"{_units(item, expiring, least)} on hand or on order will expire unsold"
+    if not item.discontinued:
+        yield from _shortage_notes(item, plan, least)
+
+
+def _shortage_notes(item: Item, plan: OrderPlan, least: float) -> Iterator[str]:
     unreachable = _unreachable(item)
     if unreachable.sum() > least:
         yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
@@ -54,12 +59,12 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
         yield f"the largest allowed orders cannot meet a demand of {_units(item, rest, least)}"
     if item.uncertain:
         yield from _service_notes(item, plan)
-    elif item.system.service:
+    elif item.system.service and item.demand.any():
         yield "service.fill_rate: not used, since demand has no error"
 
 
 def given_up_note(item: Item, plan: OrderPlan) -> Iterator[str]:
-    if item.lost_sale is None or item.lost_sale <= item.system.costs.purchase:
+    if item.discontinued or item.lost_sale is None or item.lost_sale <= item.system.costs.purchase:
         return
     lost = float(_lost_within_reach(plan, _unreachable(item)).sum())
     total = float(item.demand.sum())
@@ -77,8 +82,8 @@ def terms_notes(items: Sequence[Item]) -> list[list[str]]:
     for key, meaning in _TERMS.items():
         section, name = key.split(".")
         given = [name in getattr(getattr(item.system, section), "model_fields_set", ()) for item in items]
-        for own, has in zip(notes, given, strict=True):
-            if any(given) and not has:
+        for item, own, has in zip(items, notes, given, strict=True):
+            if any(given) and not has and not item.discontinued:
                 own.append(
                     f"{key}: is given for {items[given.index(True)].name} but not for this item, which {meaning}"
                 )

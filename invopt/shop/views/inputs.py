@@ -38,7 +38,22 @@ def as_planned(record: Record, plan: OrderPlan) -> Record:
     demand: dict[str, Any] = {"type": "table", "values": plan.forecast}
     if plan.days[0].date:
         demand["start"] = str(plan.days[0].date)
-    return replace(record, data=_with_demand(record.data, demand | kept), extras=extras)
+    data = _with_demand(record.data, demand | kept)
+    if forecast and forecast.closed_weekdays:
+        data = _with_closed_dates(data, forecast.closed_weekdays, plan)
+    return replace(record, data=data, extras=extras)
+
+
+def _with_closed_dates(data: dict[str, Any], weekdays: tuple[int, ...], plan: OrderPlan) -> dict[str, Any]:
+    """Without the past sales, only `deliveries.closed` can say that the shop is shut on these weekdays."""
+    deliveries = data.get("deliveries", {})
+    arrivals = {order.date for order in plan.orders}
+    shut = [
+        str(day.date) for day in plan.days if day.date and day.date.weekday() in weekdays and day.date not in arrivals
+    ]
+    if not shut:
+        return data
+    return data | {"deliveries": deliveries | {"closed": [*deliveries.get("closed", ()), *shut]}}
 
 
 def _kept_demand_keys(record: Record) -> dict[str, Any]:

@@ -15,9 +15,10 @@ from invopt.shop.views.days import MOST_CHARTS, days_table
 from invopt.shop.views.inputs import as_planned
 from invopt.shop.views.rules import rules_of, rules_table, trade_offs_table
 from invopt.shop.views.terminal import show_orders
+from invopt.shop.views.warnings import brief_warnings, every_warning
 from invopt.shop.views.words import attention, headline, item_facts, remarks
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Row, Table
+from invopt.tables.output.table import Row, Table, heading
 from invopt.tables.output.terminal import Terminal
 from invopt.views.about import about_sheet
 from invopt.views.inputs import inputs_table
@@ -84,6 +85,9 @@ class Orders(Report):
             "charts": f"for each planned item, up to the first {MOST_CHARTS}",
             "best found": "the cheapest plan that the search met, with no proof that none is cheaper",
         }
+        if any(plan.sold_last_7_days is not None for plan in self.plans):
+            facts["sold last 7 days"] = "in the last seven days that the history has before today"
+            facts["sold-out days"] = "their sales understate demand, so an item that often sold out is forecast too low"
         if any(plan.lower_bound is not None for plan in self.plans):
             facts["lower bound"] = "no plan costs less; for a supplier's items, it and the gap are those of the group"
         if any(map(tables.is_uncertain, self.plans)):
@@ -98,15 +102,14 @@ class Orders(Report):
         return shelves_figure([plan for plan in self.plans if plan.solved])
 
     def show(self, terminal: Terminal) -> None:
-        show_orders(terminal, self.plans)
+        show_orders(terminal, self.plans, self.details)
 
     def problems(self) -> list[str]:
-        return [
-            problem_line(plan.status, plan.message, plan.source, plan.name) for plan in self.plans if not plan.solved
-        ]
+        failed = [plan for plan in self.plans if not plan.solved]
+        return [problem_line(plan.status, plan.message, plan.source, plan.name) for plan in failed]
 
     def warnings(self) -> list[str]:
-        return [f"{plan.name}: {warning}" for plan in self.plans for warning in plan.warnings]
+        return every_warning(self.plans) if self.details else brief_warnings(self.plans)
 
 
 def order_page(plan: OrderPlan) -> Table:
@@ -114,6 +117,7 @@ def order_page(plan: OrderPlan) -> Table:
         return page_table([f"{plan.name}: {plan.status}", plan.message], {"Item": plan.extra})
     sections = {
         "Item": {"supplier": plan.supplier, **plan.extra},
+        "Today": {heading(name): figure for name, figure in tables.standing_of(plan).items()},
         "Plan": {**item_facts(plan), "cost parts": None, "units": None},
         "Cost": part_facts(plan.costs),
         "Units": part_facts(plan.units),

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from invopt.shop.plan import OrderPlan, PlannedOrder
-from invopt.tables.output.table import Row, Table
+from invopt.tables.output.table import Column, Row, Table
 
 
 class OrderLine(NamedTuple):
@@ -42,9 +42,22 @@ def value_of(lines: Iterable[OrderLine]) -> float:
     return sum(order.value for _, order in lines)
 
 
-def units_of(order: PlannedOrder) -> float:
+def units_of(order: PlannedOrder) -> float | None:
+    return _plainly(order.quantity)
+
+
+def _plainly(quantity: float | None) -> float | None:
     """A whole quantity is shown with no decimals."""
-    return int(order.quantity) if order.quantity == int(order.quantity) else order.quantity
+    return int(quantity) if quantity is not None and quantity == int(quantity) else quantity
+
+
+def standing_of(plan: OrderPlan) -> Row:
+    """What a buyer judges today's order by."""
+    return {
+        "on_hand": _plainly(plan.on_hand),
+        "on_order": _plainly(plan.on_order),
+        Column("sold_last_7_days", "7-day sales"): _plainly(plan.sold_last_7_days),
+    }
 
 
 def when(day: date | None, period: int) -> date | str:
@@ -89,6 +102,7 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
             "arrives": arrival(order),
             "value": order.value,
             "supplier_total": total,
+            **standing_of(plan),
         }
         return [{"supplier": plan.supplier, "name": plan.name}, plan.extra, figures]
 
@@ -169,5 +183,5 @@ def orders_table(plans: Sequence[OrderPlan]) -> Table:
         orders = [vars(order) for order in plan.orders] if plan.orders else [no_order]
         for order in orders:
             figures = {"supplier": plan.supplier, "status": plan.status.value, **order, "message": plan.message}
-            rows.append([{"name": plan.name}, plan.extra, figures])
+            rows.append([{"name": plan.name}, plan.extra, figures, standing_of(plan)])
     return Table.of("Orders", rows)

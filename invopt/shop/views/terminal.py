@@ -21,19 +21,30 @@ _FEW_ROWS = 10
 _REST = "-o orders.xlsx has them all"
 
 
-def show_orders(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+def show_orders(terminal: Terminal, plans: Sequence[OrderPlan], details: bool) -> None:
+    """Without `details`, only today's orders and what comes next, and any proof or back-test that was asked for."""
     terminal.paragraph(headline(plans), "bold")
     _show_today(terminal, plans)
-    for remark in remarks(plans):
+    for remark in remarks(plans, brief=not details):
         terminal.paragraph(remark)
     for line in attention(plans, "the warnings below"):
         terminal.paragraph(line, "yellow")
     solved = [plan for plan in plans if plan.solved]
-    if len(solved) == 1:
+    if details and len(solved) == 1:
         _show_item(terminal, solved[0])
-    elif solved:
+    elif details and solved:
         _show_items(terminal, solved)
+    elif solved:
+        _show_gap(terminal, solved)
+        terminal.paragraph("--details shows the later orders and the costs.", "dim")
     _show_back_test(terminal, back_test_table(plans))
+
+
+def _show_gap(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
+    gaps = [plan.gap for plan in plans if plan.lower_bound is not None and plan.gap is not None]
+    if gaps:
+        items = f"{len(gaps):,} of {counted(len(plans), 'item')}"
+        terminal.paragraph(f"A lower bound was found for {items}; the largest gap is {max(gaps):.2%}.")
 
 
 def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
@@ -50,12 +61,23 @@ def _show_today(terminal: Terminal, plans: Sequence[OrderPlan]) -> None:
         _show_cut(terminal, Table.of("", totals), _MOST_TODAY)
         terminal.line("Too many orders to list here; -o orders.xlsx has each item's units and packs.")
     else:
-        rows = (
-            {"supplier": plan.supplier, "item": plan.name, **_amounts(order), "arrives": arrival(order)}
-            for plan, order in lines
-        )
-        _show_cut(terminal, Table.of("", rows), _MOST_TODAY)
+        _show_cut(terminal, _todays_table(lines), _MOST_TODAY, ("value", "packs"))
     terminal.line()
+
+
+def _todays_table(lines: Sequence[OrderLine]) -> Table:
+    """To fit 80 columns, a day of arrival has no year."""
+    rows = (
+        {
+            "supplier": plan.supplier,
+            "item": plan.name,
+            **_amounts(order),
+            "arrives": f"{order.date:%a} {order.date.day} {order.date:%b}" if order.date else arrival(order),
+            **tables.standing_of(plan),
+        }
+        for plan, order in lines
+    )
+    return Table.of("", rows)
 
 
 def _amounts(order: PlannedOrder) -> Row:

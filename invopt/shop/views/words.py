@@ -32,21 +32,26 @@ def headline(plans: Sequence[OrderPlan]) -> str:
     return f"Nothing to place {today}."
 
 
-def remarks(plans: Sequence[OrderPlan]) -> Iterator[str]:
-    """What comes next, and what today's list leaves out."""
-    if not any(plan.solved for plan in plans):
-        return
-    yield _next_order(plans)
-    rules = rules_of(plans)
-    if rules and not any(order.quantity for _, order in on_first_day(rules)):
-        yield f"Count the stock {_first_day(rules)}. A rule orders then only if it has run low."
-    if any(map(is_uncertain, plans)):
+def remarks(plans: Sequence[OrderPlan], *, brief: bool = False) -> Iterator[str]:
+    """What comes next, and what today's list leaves out. A `brief` view has no rules to explain."""
+    solved = [plan for plan in plans if plan.solved]
+    if solved:
+        yield _next_order(plans)
+        if not any(any(plan.forecast) for plan in solved):
+            yield "The forecast is 0 for every item. Check that the right file and column were read."
+        rules = rules_of(plans)
+        if rules and not any(order.quantity for _, order in on_first_day(rules)):
+            yield f"Count the stock {_first_day(rules)}. A rule orders then only if it has run low."
+    if not brief and any(map(is_uncertain, plans)):
         yield (
             "Only today's orders are firm. Later ones follow rules, and are shown as they would be on the forecast. "
             "Cost, waste and fill rate are expected values."
         )
-    unsolved = [plan.name for plan in plans if not plan.solved]
-    if unsolved:
+    waiting = [plan.name for plan in plans if plan.questions]
+    if waiting:
+        yield f"Waiting for an answer: {some(waiting)}."
+    unsolved = [plan.name for plan in plans if not plan.solved and not plan.questions]
+    if solved and unsolved:
         yield f"Not planned, and so not in this list: {some(unsolved)}."
 
 

@@ -1,5 +1,6 @@
 """Tables and lines on a terminal. Users' text is never read as markup or as control codes."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from rich import box
@@ -54,8 +55,8 @@ class Terminal:
             self.line()
             self.line(table.title, "bold")
         shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for name, words in zip(table.columns, table.headings(), strict=True):
-            title = Text(readable(words))
+        for name, words in zip(table.columns, self._headings(table), strict=True):
+            title = Text(words)
             numbers = [cell for cell in table.column(name) if is_number(cell)]
             if numbers:
                 # Rich would cut a number short to fit, and a cut number is a wrong one.
@@ -73,11 +74,22 @@ class Terminal:
             self._console.print(content, crop=False)
         print("\n".join(line.rstrip() for line in capture.get().splitlines()), file=self._console.file)
 
+    def _headings(self, table: Table) -> list[str]:
+        """Wrapped if that makes the table fit, since Rich would sooner break the names in the rows."""
+        headings = [readable(words) for words in table.headings()]
+        if self._width(table) > self.width:
+            return headings
+        widths = [_narrowest(table, name) for name in table.columns]
+        unwrapped = sum(_COLUMN_GAP + max(len(words), width) for words, width in zip(headings, widths, strict=True))
+        if unwrapped <= self.width:
+            return headings
+        return [textwrap.fill(words, width or 1) for words, width in zip(headings, widths, strict=True)]
+
     @staticmethod
     def _width(table: Table) -> int:
-        """With each heading wrapped between its words."""
-        width = 0
-        for name in table.columns:
-            cells = [*heading(name).split(), *table.column(name)]
-            width += _COLUMN_GAP + max(len(table.text(cell)) for cell in cells)
-        return width
+        return sum(_COLUMN_GAP + _narrowest(table, name) for name in table.columns)
+
+
+def _narrowest(table: Table, name: str) -> int:
+    """The width of a column whose heading is wrapped between its words."""
+    return max(len(table.text(cell)) for cell in [*heading(name).split(), *table.column(name)])

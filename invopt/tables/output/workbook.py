@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
@@ -29,6 +30,8 @@ _TALLEST_INPUT_ROW = 90  # an input may be a list of thousands of numbers
 # Excel holds no larger number.
 _LARGEST_NUMBER = 1e308
 _MOST_ROWS_WITHOUT_FILTER = 20
+# Excel's own limit. XlsxWriter drops later rows without a word.
+_SHEET_ROWS = 1_048_576
 
 
 class _ColumnStyle(NamedTuple):
@@ -40,12 +43,13 @@ class _ColumnStyle(NamedTuple):
 
 
 def write_workbook(sheets: Sequence[Table], path: Path, before_charts: int = 1) -> list[str]:
-    """Returns a warning for each text that was cut."""
+    """Returns a warning for each text and each sheet that was cut."""
     with TemporaryDirectory() as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch})
         # A fixed date, so that the same input gives the same content.
         book.set_properties({"created": datetime(2000, 1, 1)})
         writer = _SheetWriter(book)
+        sheets = [writer.fitted(table) for table in sheets]
         # A page stays beside the summary that it spells out.
         if before_charts < len(sheets) and sheets[before_charts].is_page:
             before_charts += 1
@@ -66,6 +70,19 @@ class _SheetWriter:
         self.book = book
         self.warnings: list[str] = []
         self._cell_format = cache(self._new_cell_format)
+
+    def fitted(self, table: Table) -> Table:
+        """Cut to the rows that a sheet holds, with a note above them and a warning."""
+        if table.header_row + 1 + len(table.rows) <= _SHEET_ROWS:
+            return table
+        # The notes, the new one, an empty row and the header stand above the rows.
+        room = _SHEET_ROWS - len(table.notes) - 3
+        cut = f"only the first {room:,} of {len(table.rows):,} rows fit; a .csv or .json file has no such limit"
+        self.warnings.append(f"sheet {table.title}: {cut}")
+        charts = [chart for chart in table.charts if chart.rows is None or chart.rows.stop <= room]
+        return replace(
+            table, rows=table.rows[:room], charts=charts, notes=[*table.notes, f"This sheet is full: {cut}."]
+        )
 
     def write(self, table: Table) -> None:
         sheet = self.book.add_worksheet(table.title)

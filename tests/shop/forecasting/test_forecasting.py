@@ -94,11 +94,34 @@ def test_one_recent_sale_does_not_make_an_item_new():
     assert made([0] * 82 + [20, 20]).forecast.quantities == pytest.approx([20] * 7)
 
 
-@pytest.mark.parametrize(("days", "taken"), [(10, "a pause"), (30, "a fall in demand")])
+@pytest.mark.parametrize(("days", "taken"), [(10, "a pause"), (30, "the forecast is 0")])
 def test_an_item_that_has_stopped_selling_is_pointed_out(days, taken):
     forecast, (warning,) = made([*busy(), *[0] * days])
-    assert f"last {days} periods, which is taken as {taken}" in warning
-    assert (sum(forecast.quantities) > 260) == (taken == "a pause")
+    assert f"last {days} periods" in warning and taken in warning
+    assert sum(forecast.quantities) == pytest.approx(WEEK.sum() if taken == "a pause" else 0, rel=0.07)
+
+
+@pytest.mark.parametrize("sales", [[20] + [0] * 53, [0, 0, 20] + [0] * 53, [5, 9, 0, 4] + [0] * 60])
+def test_a_one_off_long_ago_has_no_forecast(sales):
+    forecast, (warning,) = made(sales)
+    assert not any(forecast.quantities) and "the forecast is 0" in warning
+
+
+@pytest.mark.parametrize("size", [1, 12])
+@pytest.mark.parametrize(("gap", "idle"), [(7, 6), (9, 12), (13, 20), (14, 13)])
+def test_an_item_that_sells_every_week_or_two_keeps_its_forecast(size, gap, idle):
+    sales = [size, *[0] * (gap - 1)] * 5 + [size] + [0] * idle
+    assert np.mean(made(sales).forecast.quantities) == pytest.approx(size / gap, rel=0.4)
+
+
+def test_an_estimate_counts_only_where_the_sales_show_no_demand():
+    def weeks(sold):
+        history = SalesHistory.of(Forecast.of_values([sold] * 8, MONDAY, "week"))
+        return forecast_of(history, ForecastCalendar(count=2), estimate=20).forecast
+
+    assert weeks(0.0).quantities == (20, 20)
+    assert weeks(0.0).spread.deviation == pytest.approx([120**0.5] * 2)
+    assert weeks(70.0).quantities == pytest.approx([70, 70])
 
 
 def test_a_slip_of_the_till_is_left_out_with_a_warning():

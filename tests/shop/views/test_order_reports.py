@@ -81,8 +81,8 @@ def shown(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "80")
 
-    def show(report):
-        report.show(Terminal())
+    def show(report, details=True):
+        replace(report, details=details).show(Terminal())
         return re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
 
     return show
@@ -112,7 +112,7 @@ def charts_of(path):
 def test_the_terminal_starts_with_todays_orders_by_supplier(shop, shown):
     text = shown(shop)
     assert text.startswith("To place today, Mon 2027-03-01: 3 orders, worth 144.00\n")
-    assert re.findall(r"(\w+) +24 +2 +48\.00 +Tue 2027-03-02", text) == ["bread", "milk", "cream"]
+    assert re.findall(r"(\w+) +24 +2 +48\.00 +Tue 2 Mar", text) == ["bread", "milk", "cream"]
     assert "Not planned, and so not in this list: eggs." in text
     assert "Needs attention: bread." in text
 
