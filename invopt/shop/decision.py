@@ -5,11 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from invopt.base.arrays import Floats
 from invopt.records.forecast import Forecast
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.suppliers import deliveries_of
-from invopt.shop.ordering.uncertain.search import rules_of
-from invopt.shop.problem.delivery import Delivery
+from invopt.shop.ordering.ties import freshened
+from invopt.shop.ordering.top_up import supplier_cost, within_terms
+from invopt.shop.ordering.uncertain.search import rules_of, rules_on
+from invopt.shop.ordering.uncertain.thresholds import expected_group_cost, listed, raised
+from invopt.shop.problem.delivery import Delivery, items_by_arrival
 from invopt.shop.problem.item import Item, periods_for
+from invopt.shop.problem.terms import SupplierTerms, open_days
 from invopt.shop.simulation import Shelf
 
 
@@ -29,9 +35,37 @@ def decide_together(
 
 def best_deliveries(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery]]:
     """For each item: firm quantities if its demand is known, and else rules."""
-    if any(item.uncertain for item in items):
-        return rules_of(items, fee, seed)
-    return deliveries_of(items, fee)
+    terms = SupplierTerms.of(items, fee)
+    if not any(item.uncertain for item in items):
+        return known_deliveries(items, fee)
+    open_days(items, terms)  # so that a minimum out of reach is refused before any search
+    rules = rules_of(items, terms.fee, seed)
+    if not terms.thresholds:
+        return rules
+    candidates = [raised(items, rules, terms)]
+    if not _is_unaffected(items, listed(items, rules), terms) and not is_late():
+        shared = items_by_arrival(known_deliveries(items, fee))
+        days = [[period for period in item.allowed if period in shared] for item in items]
+        candidates.append(raised(items, rules_on(items, days, 0.0, seed), terms))
+    return min(candidates, key=lambda found: expected_group_cost(items, found, terms, seed))
+
+
+def known_deliveries(items: Sequence[Item], fee: float) -> list[list[Delivery]]:
+    """Each item's firm deliveries, if demand comes as forecast."""
+    terms = SupplierTerms.of(items, fee)
+    found = deliveries_of(items, terms.fee)
+    quantities = [item.quantities_in(own) for item, own in zip(items, found, strict=True)]
+    if terms.thresholds and not _is_unaffected(items, quantities, terms):
+        from invopt.shop.proof.improving import improved  # HiGHS is loaded only when it is needed
+
+        quantities = improved(items, within_terms(items, quantities, terms), terms)
+    quantities = freshened(items, quantities, terms)
+    return [item.firm_deliveries(own) for item, own in zip(items, quantities, strict=True)]
+
+
+def _is_unaffected(items: Sequence[Item], quantities: list[Floats], terms: SupplierTerms) -> bool:
+    """Whether a plan that ignores the thresholds is still the best: it meets the minimum, and no fee can be saved."""
+    return terms.free_from == np.inf and supplier_cost(items, quantities, terms) < np.inf
 
 
 def _item_on(shelf: Shelf, forecast: Forecast) -> Item:

@@ -12,14 +12,16 @@ from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
 from invopt.records.record import Record
 from invopt.shop.decision import best_deliveries
+from invopt.shop.ordering.clock import limited_to
 from invopt.shop.plan import OrderPlan
-from invopt.shop.problem.item import Item, item_of
-from invopt.shop.problem.supplier import delivery_fee, supplier_name
+from invopt.shop.problem.item import Item, in_units_of, item_of
+from invopt.shop.problem.supplier import delivery_fee, supplier_name, with_shared_thresholds
+from invopt.shop.problem.terms import agreed
 from invopt.shop.report.backtest import with_back_tests
 from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.report.replayed import replayed, trade_offs
 
-# Each plan names at most so many of its supplier's items that were left out.
+# A supplier's first plan names at most so many of its items that were left out.
 _MOST_LEFT_OUT = 5
 
 # A user's function that changes the Pyomo model of a supplier's items.
@@ -46,12 +48,14 @@ def order_group(records: Sequence[Record], ordering: Ordering, change: Change | 
         f"{records[place].name} was left out of this supplier's plan: {plan.message}" for place, plan in plans.items()
     ]
     try:
-        valid = list(items.values())
-        fee = delivery_fee(valid, [records[place] for place in plans])
+        faulty = [records[place] for place in plans]
+        valid = with_shared_thresholds(list(items.values()), faulty)
+        fee = delivery_fee(valid, faulty)
         found = _planned(valid, fee, ordering, change) if valid else []
         found = with_back_tests(valid, found, [records[place].actual for place in items], fee)
-        for place, plan in zip(items, found, strict=True):
-            plans[place] = plan.with_warnings(*left_out[:_MOST_LEFT_OUT])
+        if found:
+            found[0] = found[0].with_warnings(*left_out[:_MOST_LEFT_OUT])
+        plans.update(zip(items, found, strict=True))
     except UsageError:
         raise
     except FAILURES as error:
@@ -67,7 +71,8 @@ def _items_and_failures(records: Sequence[Record], ordering: Ordering) -> tuple[
     failures: dict[int, OrderPlan] = {}
     for place, record in enumerate(records):
         try:
-            items[place] = item_of(record.instance(), record.forecast, ordering.today, ordering.periods)
+            item = item_of(record.instance(), record.forecast, ordering.today, ordering.periods)
+            items[place] = in_units_of(item, record.sales.quantities) if record.sales else item
         except FAILURES as error:
             failures[place] = OrderPlan(record.name, *failure(error))
     for place, fault in _out_of_step(items).items():
@@ -91,11 +96,22 @@ def _out_of_step(items: dict[int, Item]) -> dict[int, InstanceError]:
 
 def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change | None) -> list[OrderPlan]:
     seed = ordering.options.seed
-    plans = replayed(items, best_deliveries(items, fee, seed), fee, seed)
-    if change or ordering.options.prove:
-        from invopt.shop.proof.exact import solved_exactly  # HiGHS is loaded only when it is needed
+    time_limit = ordering.options.time_limit
+    with limited_to(time_limit) as clock:
+        plans = replayed(items, best_deliveries(items, fee, seed), fee, seed)
+        if clock.cut_short and not change:
+            warning = (
+                f"the search was cut short by the time limit of {time_limit:g} s, so cheaper orders may exist; "
+                "raise --time-limit"
+            )
+            plans = [replace(plan, assurance="best found within the time limit") for plan in plans]
+            plans[0] = plans[0].with_warnings(warning)
+        if change or ordering.options.prove:
+            from invopt.shop.proof.exact import solved_exactly  # HiGHS is loaded only when it is needed
 
-        plans = solved_exactly(items, fee, plans, ordering.options, change)
+            plans = solved_exactly(items, fee, plans, ordering.options, change)
+    if not change:
+        plans[0] = plans[0].with_warnings(*_minimum_note(items, plans))
     noted = []
     for item, plan, on_terms in zip(items, plans, terms_notes(items), strict=True):
         notes = [*on_terms, *notes_on(item, plan)]
@@ -103,6 +119,14 @@ def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change |
             notes += [*horizon_note(item, plan), *given_up_note(item, plan)]
         noted.append(replace(plan, assurance=plan.assurance or "best found", warnings=[*notes, *plan.warnings]))
     return noted
+
+
+def _minimum_note(items: list[Item], plans: list[OrderPlan]) -> list[str]:
+    min_value = agreed(items, "min_value")
+    is_short = any(item.allowed and plan.units["lost"] > 0 for item, plan in zip(items, plans, strict=True))
+    if not min_value or not is_short or any(plan.orders for plan in plans):
+        return []
+    return [f"supplier.min_value: nothing is ordered, since no delivery worth {min_value:g} or more would pay"]
 
 
 def _finished(plan: OrderPlan, record: Record, item: Item | None, seed: int) -> OrderPlan:

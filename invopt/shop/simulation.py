@@ -223,7 +223,7 @@ def run_plan(opening: Shelf, deliveries: Sequence[Delivery], demand: Floats) -> 
     days = []
     for today, wanted in enumerate(demand):
         for arrival, _, quantity, rule in decided_in.get(today, ()):
-            ordered[arrival] = shelf.quantity_by(rule, forecast[today:arrival]) if rule else quantity
+            ordered[arrival] = np.maximum(shelf.quantity_by(rule, forecast[today:arrival]) if rule else 0.0, quantity)
             shelf.expect(ordered[arrival], arrival - today)
         days.append(shelf.live(wanted))
     return priced(shelf.item.system, ordered, days)

@@ -6,7 +6,6 @@ Pyomo's own interfaces to HiGHS redirect the whole process's output, and differ 
 import math
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import highspy
@@ -17,12 +16,15 @@ from pyomo.repn import generate_standard_repn
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError, UsageError
-from invopt.base.interrupts import WAKE_SECONDS
 from invopt.numerics.solver.components import Domain, check_components, domain_of
+from invopt.numerics.solver.highs_run import Message, run
 
 _ModelStatus = highspy.HighsModelStatus
 # Its absolute gap would end the search early where money is counted in large units.
 _SETTINGS = {"output_flag": False, "threads": 1, "random_seed": 0, "mip_abs_gap": 0.0}
+# HiGHS takes a factor up to this size for 0. A row with one is broken if it is off by this share of its largest term.
+_FAINT = 1e-9
+_BROKEN = 1e-6
 
 
 class HighsOutcome(NamedTuple):
@@ -46,8 +48,10 @@ class _SparseRow(NamedTuple):
 class Program:
     """The model's constraints as they are now. Raises UsageError for what HiGHS cannot take."""
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    def __init__(self, model: pyo.ConcreteModel, most_nodes: int | None = None) -> None:
         check_components(model)
+        self._options = _SETTINGS | ({"mip_max_nodes": most_nodes} if most_nodes else {})
+        self._faint_rows: list[tuple[str, _SparseRow]] = []
         self._columns = ComponentMap()
         self._domains: list[Domain] = []
         self._rows: list[_SparseRow] = []
@@ -67,7 +71,13 @@ class Program:
         constant, columns, factors = self._linear(component, expression)
         low = -math.inf if low is None else low
         high = math.inf if high is None else high
-        self._rows.append(_SparseRow(low - constant, high - constant, columns, factors))
+        # HiGHS's tolerances are absolute, so a row of small factors is scaled up until the largest is 1.
+        size = min(max(map(abs, factors), default=1.0), 1.0) or 1.0
+        factors = [factor / size for factor in factors]
+        row = _SparseRow((low - constant) / size, (high - constant) / size, columns, factors)
+        self._rows.append(row)
+        if any(0 < abs(factor) <= _FAINT for factor in factors):
+            self._faint_rows.append((component.name, row))
 
     def _column(self, variable: Any) -> int:
         if variable not in self._columns:
@@ -102,13 +112,13 @@ class Program:
         scale = float(np.median(np.abs(factors))) if factors else 1.0
         costs = np.zeros(len(self._domains))
         costs[columns] = np.divide(factors, scale)
-        highs = self._highs(costs, constant / scale)
-        highs.setOptionValue("mip_rel_gap", gap)
-        highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
-        given = {self._column(variable): value for variable, value in start}
-        if given:
-            highs.setSolution(len(given), np.array(list(given), np.int32), np.array(list(given.values()), float))
-        status = _run(highs)
+        given = {self._column(variable): float(value) for variable, value in start}
+        task = self._task(costs, constant / scale)
+        task["options"] |= {"mip_rel_gap": gap, "time_limit": max(deadline - time.monotonic(), 0.0)}
+        reply = run(task | {"start": given})
+        status = _ModelStatus(reply["status"])
+        if status == _ModelStatus.kModelError:
+            raise ComputationError("the numbers are too large or too small for HiGHS")
         if status == _ModelStatus.kUnboundedOrInfeasible and factors:
             # If there is any solution at all, it is the former.
             anything = self.minimise(component, 0.0, gap, deadline)
@@ -119,65 +129,51 @@ class Program:
             raise UsageError(f"model: {component.name} is unbounded; give its variables bounds")
         if status in (_ModelStatus.kInfeasible, _ModelStatus.kUnboundedOrInfeasible):
             return HighsOutcome(None, math.inf, infeasible=True)
-        if status not in (_ModelStatus.kOptimal, _ModelStatus.kTimeLimit):
-            raise ComputationError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
-        info = highs.getInfo()
+        if status not in (_ModelStatus.kOptimal, _ModelStatus.kTimeLimit, _ModelStatus.kSolutionLimit):
+            raise ComputationError(f"HiGHS stopped with the status {status.name.removeprefix('k')!r}")
         late = status == _ModelStatus.kTimeLimit
-        bound = scale * info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
-        if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+        bound = scale * reply["bound"]
+        if reply["values"] is None:
             return HighsOutcome(None, bound, out_of_time=late)
-        values = self._cleaned(costs, np.array(highs.getSolution().col_value))
+        values = self._cleaned(costs, reply["values"])
+        self._check_faint_rows(values)
         for variable, value in zip(self._columns, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         return HighsOutcome(float(constant + scale * costs @ values), bound, out_of_time=late)
 
     def _cleaned(self, costs: Floats, values: Floats) -> Floats:
         """HiGHS takes 1e-6 for 0, and may sell from a delivery of that much. So solve again with whole numbers."""
-        highs = self._highs(costs, 0.0, np.round(values))
-        if _run(highs) != _ModelStatus.kOptimal:
-            return values
-        return np.array(highs.getSolution().col_value)
+        reply = run(self._task(costs, 0.0, np.round(values)))
+        return np.asarray(reply["values"]) if reply["status"] == int(_ModelStatus.kOptimal) else values
 
-    def _highs(self, costs: Floats, constant: float, whole_values: Floats | None = None) -> Any:
-        """A solver that holds the program. With `whole_values`, the integers are fixed at them."""
-        lp = highspy.HighsLp()
+    def _check_faint_rows(self, values: Floats) -> None:
+        for name, row in self._faint_rows:
+            terms = values[row.columns] * row.factors
+            excess = max(row.low - terms.sum(), terms.sum() - row.high)
+            if excess > _BROKEN * np.abs(terms).max():
+                raise ComputationError(f"model: the factors of {name} differ too much in size for HiGHS to honour it")
+
+    def _task(self, costs: Floats, constant: float, whole_values: Floats | None = None) -> Message:
+        """The program for `run`. With `whole_values`, the integers are fixed at them."""
         low, high, whole = np.array(self._domains).T
-        if whole_values is None:
-            lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
-        else:
+        if whole_values is not None:
             low = np.where(whole, whole_values, low)
             high = np.where(whole, whole_values, high)
-        lp.num_col_ = len(costs)
-        lp.num_row_ = len(self._rows)
-        lp.offset_ = constant
-        lp.col_cost_ = costs
-        lp.col_lower_ = low.tolist()
-        lp.col_upper_ = high.tolist()
-        lp.row_lower_ = [row.low for row in self._rows]
-        lp.row_upper_ = [row.high for row in self._rows]
+        lp = {
+            "num_col_": len(costs),
+            "num_row_": len(self._rows),
+            "offset_": constant,
+            "col_cost_": costs,
+            "col_lower_": low.tolist(),
+            "col_upper_": high.tolist(),
+            "row_lower_": [row.low for row in self._rows],
+            "row_upper_": [row.high for row in self._rows],
+        }
         row_lengths = [len(row.columns) for row in self._rows]
-        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_ = np.cumsum([0, *row_lengths]).tolist()
-        lp.a_matrix_.index_ = [column for row in self._rows for column in row.columns]
-        lp.a_matrix_.value_ = [factor for row in self._rows for factor in row.factors]
-        solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, setting in _SETTINGS.items():
-            solver.setOptionValue(name, setting)
-        if solver.passModel(lp) == highspy.HighsStatus.kError:
-            raise ComputationError("the numbers are too large or too small for HiGHS")
-        return solver
-
-
-def _run(highs: Any) -> Any:
-    """In a new thread, so that Ctrl-C is heard, and since HiGHS keeps a thread to the first `threads` that it saw."""
-    highs.HandleUserInterrupt = True
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            running = thread.submit(highs.run)
-            while not running.done():
-                wait([running], WAKE_SECONDS)
-            running.result()
-        except BaseException:
-            highs.cancelSolve()
-            raise
-    return highs.getModelStatus()
+        matrix = {
+            "start_": np.cumsum([0, *row_lengths]).tolist(),
+            "index_": [column for row in self._rows for column in row.columns],
+            "value_": [factor for row in self._rows for factor in row.factors],
+        }
+        flags = whole.tolist() if whole_values is None else []
+        return {"options": dict(self._options), "lp": lp, "matrix": matrix, "whole": flags, "start": {}}

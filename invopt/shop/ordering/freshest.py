@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.labels import DeliverySchedule, least_in_each
 from invopt.shop.ordering.stock import SearchStock, costs_of
 from invopt.shop.problem.item import Item
@@ -27,7 +28,7 @@ _APART = 3
 def freshest_schedule(item: Item, oldest_first: Floats, fees: Floats) -> DeliverySchedule:
     """As everywhere, its cost leaves out the fees."""
     starts = [oldest_first]
-    if 0 < item.count * item.ageing.life <= _MOST_BATCH_PERIODS:
+    if 0 < item.count * item.ageing.life <= _MOST_BATCH_PERIODS and not is_late():
         starts.append(_beam(item, fees))
     plans = [_mended(item, start, fees) for start in starts]
     return min(plans, key=lambda plan: plan.cost + fees[plan.quantities > 0].sum())
@@ -86,6 +87,8 @@ def _mended(item: Item, start: Floats, fees: Floats) -> DeliverySchedule:
     cost = float(costs[0])
     best_lost = lost[0]
     for _ in range(_MOST_ROUNDS):
+        if is_late():
+            break
         trials = _neighbours(item, best, best_lost, fees)
         costs, lost = costs_of(item, trials, fees)
         together = _combined(best, trials, costs, cost)

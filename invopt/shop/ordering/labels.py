@@ -71,8 +71,10 @@ class _LabelStep(NamedTuple):
 
 
 class LabelSearch:
-    def __init__(self, item: Item) -> None:
+    def __init__(self, item: Item, surcharge: float = 0.0) -> None:
+        """`surcharge` is added to the cost of a unit that waits through a period."""
         self.item = item
+        self.surcharge = surcharge
         self.buying = item.buying
         self.order_cost = float(item.system.costs.order)
         self.totals = np.append(0.0, np.cumsum(item.demand))
@@ -87,7 +89,7 @@ class LabelSearch:
         ageing = self.item.ageing
         rows = slice(row, row + life)
         left = np.append(1.0, np.cumprod(ageing.kept[rows]))
-        waited = np.append(0.0, np.cumsum(left[:-1] * ageing.wait_cost[rows]))
+        waited = np.append(0.0, np.cumsum(left[:-1] * (ageing.wait_cost[rows] + self.surcharge)))
         lasts = np.count_nonzero(left[:-1] >= _GONE)
         units = ageing.need[rows][:lasts] / left[:lasts]
         return units, units * waited[:lasts] + ageing.sale_cost[rows][:lasts], waited[: lasts + 1]

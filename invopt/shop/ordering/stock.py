@@ -81,6 +81,18 @@ def costs_of(item: Item, quantities: Floats, fees: Floats) -> tuple[Floats, Floa
     return costs + item.penalty * np.where(lost > _NOTHING, lost, 0.0).sum(axis=1), lost
 
 
+def plan_costs(item: Item, quantities: Floats) -> Floats:
+    """The same costs without fees, and without a penalty for what is lost only by the rounding of a quantity."""
+    costs, lost = costs_of(item, quantities, np.zeros(item.count))
+    is_rounding = (lost > _NOTHING) & (lost <= _NOTHING * item.demand.sum())
+    return np.asarray(costs - item.penalty * np.where(is_rounding, lost, 0.0).sum(axis=1))
+
+
+def lost_units(item: Item, quantities: Floats) -> float:
+    _, lost = costs_of(item, quantities[None], np.zeros(item.count))
+    return float(lost.sum())
+
+
 def lost_without_orders(item: Item) -> Floats:
     """By period, the demand that the stock on hand and on order does not meet."""
     _, lost = costs_of(item, np.zeros((1, item.count)), np.zeros(item.count))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.delivery_days import DeliveryDayCosts, cover_costs_of
 from invopt.shop.ordering.freshest import freshest_schedule
 from invopt.shop.ordering.labels import QUICK, DeliverySchedule, LabelSearch
@@ -31,6 +32,8 @@ def deliveries_of(items: Sequence[Item], fee: float) -> list[list[Delivery]]:
 
 
 def best_schedule(search: LabelSearch, fees: Floats) -> DeliverySchedule:
+    if is_late():
+        return search.best(fees, QUICK)
     found = search.best(fees)
     return freshest_schedule(search.item, found.quantities, fees) if search.item.freshest_first else found
 
@@ -57,17 +60,22 @@ class _SharedDaySearch:
 
     def schedules(self) -> list[DeliverySchedule]:
         equal_shares = np.full(self.count, self.fee / len(self.searches))
-        each_alone = [search.best(equal_shares, QUICK) for search in self.searches]
-        starts = [self._used(each_alone), *self.rough.best_sets(_STARTS)]
-        plans = min(map(self._on_days, starts), key=self._cost)
+        best_set, *other_sets = self.rough.best_sets(_STARTS)
+        each_alone = [search.best(equal_shares, QUICK) for search in self.searches if not is_late()]
+        starts = [self._on_days(days) for days in (self._used(each_alone), best_set, *other_sets) if not is_late()]
+        if len(starts) < 2:  # the time ran out before the best set had its turn
+            starts.append(self._on_days(best_set))
+        plans = min(starts, key=self._cost)
         while better := self._improved(plans):
             plans = better
         return self._each_at_its_best(plans)
 
     def _improved(self, plans: list[DeliverySchedule]) -> list[DeliverySchedule] | None:
         """The first neighbour that costs less."""
+        if is_late():
+            return None
         for days in self._neighbours(self._used(plans)):
-            if self.budget > 0 and days.tobytes() not in self._tried:
+            if self.budget > 0 and days.tobytes() not in self._tried and not is_late():
                 self._tried.add(days.tobytes())
                 trial = self._on_days(days)
                 if self._cost(trial) < self._cost(plans) * (1 - 1e-12):
@@ -122,6 +130,8 @@ class _SharedDaySearch:
     def _each_at_its_best(self, plans: list[DeliverySchedule]) -> list[DeliverySchedule]:
         """Each item in turn may use the others' days for nothing, and any further day for the whole fee."""
         for place, search in enumerate(self.searches):
+            if is_late():
+                break
             fees = np.where(self._used(plans[:place] + plans[place + 1 :]), 0.0, self.fee)[: search.item.count]
             trial = [*plans[:place], best_schedule(search, fees), *plans[place + 1 :]]
             if search.item.freshest_first or self._cost(trial) <= self._cost(plans):

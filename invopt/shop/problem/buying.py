@@ -67,6 +67,13 @@ class Buying(NamedTuple):
         return [self.rounded_up(wanted)]
 
     @property
+    def greatest_bill(self) -> float:
+        """What one delivery can be worth."""
+        if self.most == math.inf and self.prices[-1]:
+            return math.inf
+        return float(self.bill(self.notable).max(initial=0.0))
+
+    @property
     def notable(self) -> Floats:
         """The quantities at which a rule or a price begins to hold."""
         sizes = np.append(self.rounded_up(self.starts), self.most)

@@ -1,6 +1,5 @@
 """A delivery, as the search, the MILP, the replay and the back-test hand it to each other."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +13,7 @@ class Rule(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """It is ordered in the period `placed`: a firm `quantity`, or else what its `rule` then asks for."""
+    """It is ordered in the period `placed`: its `quantity`, or what its `rule` then asks for if that is more."""
 
     arrival: int
     placed: int
@@ -27,6 +26,7 @@ def items_by_arrival(deliveries_of_items: Sequence[Sequence[Delivery]]) -> Count
     return Counter(delivery.arrival for own in deliveries_of_items for delivery in own)
 
 
-def fee_share(own: Sequence[Delivery], items_on: Counter[int], fee: float, before: float = math.inf) -> float:
-    """One item's part of the supplier's fees `before` a period. The items on one delivery bear equal shares."""
-    return float(sum(fee / items_on[delivery.arrival] for delivery in own if delivery.arrival < before))
+def fee_share(own: Sequence[Delivery], items_on: Counter[int], fees: Sequence[float]) -> float:
+    """One item's part of the supplier's `fees` by period, as far as they go. The items on a delivery share equally."""
+    arrivals = [delivery.arrival for delivery in own if delivery.arrival < len(fees)]
+    return float(sum(fees[arrival] / items_on[arrival] for arrival in arrivals))

@@ -1,7 +1,7 @@
 """One item's ordering problem, checked and in periods."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -14,6 +14,7 @@ from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.parts import Parts, parts_of
+from invopt.instance.commerce import Quantity
 from invopt.instance.costs import COST_KEYS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
@@ -42,6 +43,8 @@ _OTHER_COSTS = tuple(name for name in (*COST_KEYS, "discount_rate") if name not 
 # Without a cost of lost sales, losing a mean period's demand counts as this many of the dearest deliveries.
 _NEVER_WORTH_IT = 1e7
 USUAL_FILL_RATE = 0.95
+# NumPy draws no Poisson numbers of a much larger mean.
+_MOST_POISSON = 9e18
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,8 @@ class Item:
     # The open orders that arrive in each period.
     on_order: Floats
     warnings: tuple[str, ...] = ()
+    # Whether its `quantity.multiple` is no pack, but a 1 that stands for whole units.
+    whole_units: bool = False
 
     @property
     def demand(self) -> Floats:
@@ -160,6 +165,13 @@ class Item:
         arrivals = np.flatnonzero(quantities).tolist()
         return [Delivery(arrival, int(self.placing[arrival]), float(quantities[arrival])) for arrival in arrivals]
 
+    def quantities_in(self, deliveries: Sequence[Delivery]) -> Floats:
+        """By period, what these firm deliveries bring."""
+        quantities = np.zeros(self.count)
+        for delivery in deliveries:
+            quantities[delivery.arrival] = delivery.quantity
+        return quantities
+
     def deliveries_by(self, rules: Mapping[int, Rule]) -> list[Delivery]:
         """Those that follow these rules, by the period of arrival."""
         return [Delivery(arrival, int(self.placing[arrival]), rule=rules[arrival]) for arrival in sorted(rules)]
@@ -195,7 +207,22 @@ def item_of(instance: Instance, forecast: Forecast | None, today: date | None = 
     on_hand = tuple(sorted((batch for batch in stock.on_hand if batch[0]), key=lambda batch: -batch[1]))
     item = Item(instance.name, system, periods, on_hand, on_order, tuple(warnings))
     _ = item.placing, item.ageing  # so that what is wrong with them shows here
+    if item.poisson and item.demand.max() > _MOST_POISSON:
+        raise InstanceError(
+            f"demand.error: a Poisson demand may be at most {_MOST_POISSON:g} a period, not {item.demand.max():g}; "
+            "count in larger units, or give the error as a number"
+        )
     return item
+
+
+def in_units_of(item: Item, sales: Sequence[float]) -> Item:
+    """An item without a pack is ordered in whole units if all its sales are whole, and its limits allow one."""
+    allowed = item.system.quantity or Quantity()
+    has_room = allowed.max is None or max(math.ceil(allowed.min), 1) <= allowed.max
+    if allowed.multiple or not has_room or not np.allclose(sales, np.round(sales), rtol=0, atol=1e-9):
+        return item
+    system = item.system.model_copy(update={"quantity": allowed.model_copy(update={"multiple": 1.0})})
+    return replace(item, system=system, whole_units=True)
 
 
 def periods_for(system: System, forecast: Forecast, today: date | None = None, count: int | None = None) -> Periods:

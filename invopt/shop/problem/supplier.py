@@ -3,12 +3,12 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
-from invopt.base.errors import InstanceError
+from invopt.instance.shop import Supplier
 from invopt.records.record import Record
 from invopt.shop.problem.item import Item
-
-_MOST_FEES_NAMED = 3
+from invopt.shop.problem.terms import agreed
 
 
 def supplier_name(record: Record) -> str | None:
@@ -38,15 +38,27 @@ def groups_of(records: Sequence[Record]) -> list[list[int]]:
 
 def delivery_fee(items: Sequence[Item], left_out: Sequence[Record]) -> float:
     """The items must agree on it. If none gives it, a row that was left out as faulty may."""
-    fees = {item.supplier_cost: item.name for item in reversed(items) if item.supplier_cost is not None}
-    if len(fees) > 1:
-        named = [f"{fee:g} for {name}" for fee, name in reversed(fees.items())]
-        given = " and ".join(named[:_MOST_FEES_NAMED])
-        raise InstanceError(f"supplier.order: is {given}; one supplier has one cost")
-    if fees:
-        return float(next(iter(fees)))
+    return _term(items, left_out, "order") or 0.0
+
+
+def with_shared_thresholds(items: Sequence[Item], left_out: Sequence[Record]) -> list[Item]:
+    """Each with the supplier's least value and that of free delivery, which are found as the fee is."""
+    given = {key: _term(items, left_out, key) for key in ("min_value", "free_from")}
+    if all(amount is None for amount in given.values()):
+        return list(items)
+    shared = []
+    for item in items:
+        supplier = (item.system.supplier or Supplier()).model_copy(update=given)
+        shared.append(replace(item, system=item.system.model_copy(update={"supplier": supplier})))
+    return shared
+
+
+def _term(items: Sequence[Item], left_out: Sequence[Record], key: str) -> float | None:
+    amount = agreed(items, key)
+    if amount is not None:
+        return amount
     for record in left_out:
-        fee = record.data["supplier"].get("order") if supplier_name(record) else None
-        if isinstance(fee, int | float) and 0 <= fee < math.inf:
-            return float(fee)
-    return 0.0
+        written = record.data["supplier"].get(key) if supplier_name(record) else None
+        if isinstance(written, int | float) and 0 <= written < math.inf:
+            return float(written)
+    return None

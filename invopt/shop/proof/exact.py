@@ -12,8 +12,11 @@ import pyomo.core as pyo
 from invopt.base.errors import ComputationError, InfeasibleError, UsageError
 from invopt.base.options import Options
 from invopt.numerics.solver.highs import HighsOutcome, Program
+from invopt.shop.ordering.clock import seconds_left
+from invopt.shop.ordering.top_up import supplier_cost
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item
+from invopt.shop.problem.terms import SupplierTerms
 from invopt.shop.proof.milp import ROOM, choices_of, deliveries_in, milp_of, size_of
 from invopt.shop.report.replayed import deliveries_in_plan, replayed
 
@@ -30,7 +33,11 @@ _MOST_VARIABLES = 500_000
 
 
 def solved_exactly(
-    items: Sequence[Item], fee: float, plans: list[OrderPlan], options: Options, change: Callable[[Any], object] | None
+    items: Sequence[Item],
+    fee: float,
+    plans: list[OrderPlan],
+    options: Options,
+    change: Callable[[Any], object] | None,
 ) -> list[OrderPlan]:
     """`plans` are the search's, from which HiGHS starts."""
     if uncertain := next((item.name for item in items if item.uncertain), None):
@@ -45,6 +52,8 @@ def solved_exactly(
         return _with_bound(plans, 0.0, options, cause)
     if change:
         return _GroupProgram(items, fee, options, for_change=True).changed(plans, change)
+    if seconds_left() <= 0:
+        return _with_bound(plans, 0.0, options, _late(options))
     try:
         return _GroupProgram(items, fee, options).proved(plans)
     except ComputationError as error:
@@ -56,11 +65,11 @@ class _GroupProgram:
         self.items = items
         self.fee = fee
         self.options = options
-        self.deadline = time.monotonic() + options.time_limit
+        self.deadline = time.monotonic() + min(options.time_limit, seconds_left())
         self.model = milp_of(items, fee, for_change)
         self.unpriced = [item.lost_sale is None for item in items]
         self.same_loss = _AGREEMENT * sum(float(item.demand.mean()) for item in items if item.lost_sale is None)
-        self.late = f"the time limit of {options.time_limit:g} s was reached"
+        self.late = _late(options)
 
     def proved(self, plans: list[OrderPlan]) -> list[OrderPlan]:
         model = self.model
@@ -125,7 +134,11 @@ class _GroupProgram:
             raise InfeasibleError(f"change: no orders meet the changed model's constraints{note}")
         if outcome.value is None:
             raise ComputationError(f"change: {self.late} before any plan was found")
-        return replayed(self.items, deliveries_in(self.model, self.items), self.fee)
+        deliveries = deliveries_in(self.model, self.items)
+        quantities = [item.quantities_in(own) for item, own in zip(self.items, deliveries, strict=True)]
+        if supplier_cost(self.items, quantities, SupplierTerms.of(self.items, self.fee)) == math.inf:
+            raise ComputationError("HiGHS's plan falls short of supplier.min_value by its rounding")
+        return replayed(self.items, deliveries, self.fee)
 
     def _loss(self, plans: Sequence[OrderPlan]) -> float:
         return sum(plan.units["lost"] for plan, unpriced in zip(plans, self.unpriced, strict=True) if unpriced)
@@ -138,6 +151,10 @@ class _GroupProgram:
         if abs(saved) > self.same_loss:
             return rivals if saved > 0 else plans
         return rivals if _cost(rivals) < _cost(plans) * (1 - _MARGIN) else plans
+
+
+def _late(options: Options) -> str:
+    return f"the time limit of {options.time_limit:g} s was reached"
 
 
 def _cost(plans: Sequence[OrderPlan]) -> float:

@@ -13,6 +13,7 @@ import pyomo.core as pyo
 from invopt.base.arrays import Floats
 from invopt.shop.problem.delivery import Delivery, items_by_arrival
 from invopt.shop.problem.item import Item
+from invopt.shop.problem.terms import SupplierTerms, agreed, reaches, values_of
 
 # A batch serves no period in which a sale takes more units than this: HiGHS cannot compute with such numbers.
 _MOST_UNITS_A_SALE = 1e9
@@ -20,6 +21,8 @@ _MOST_UNITS_A_SALE = 1e9
 ROOM = 100
 # A change may ask for a delivery, which must then bring something: this share of a mean period's demand.
 _TOKEN = 1e-3
+# Where a delivery's value counts, a band ends this share short of its break, or it could claim the dearer price there.
+_SHORT_OF_BREAK = 1e-5
 
 
 class _BatchUses(NamedTuple):
@@ -33,6 +36,8 @@ class _BatchUses(NamedTuple):
 
 def milp_of(items: Sequence[Item], fee: float, for_change: bool = False) -> pyo.ConcreteModel:
     """`model.item` has a block for each item, in their order."""
+    terms = SupplierTerms.of(items, fee)
+    threshold = max(terms.thresholds, default=0.0)
     model = pyo.ConcreteModel("orders")
     model.periods = pyo.RangeSet(0, max(item.count for item in items) - 1)
     model.names = pyo.Set(initialize=_names(items))
@@ -42,7 +47,8 @@ def milp_of(items: Sequence[Item], fee: float, for_change: bool = False) -> pyo.
     for block, item in zip(blocks, items, strict=True):
         block.periods = pyo.RangeSet(0, item.count - 1)
         fresh = {period: _batch(item, period, 0, item.ageing.life) for period in item.allowed}
-        _add_buying(block, item, {period: _limits(item, batch, for_change) for period, batch in fresh.items()})
+        limits = {period: _limits(item, batch, for_change, threshold) for period, batch in fresh.items()}
+        _add_buying(block, item, limits, _SHORT_OF_BREAK if threshold else 0.0)
         _add_selling(block, item, fresh)
         block.shares_delivery = pyo.Constraint(block.periods, rule=lambda b, t: b.delivers[t] <= model.delivery[t])
         block.cost = pyo.Expression(
@@ -54,11 +60,31 @@ def milp_of(items: Sequence[Item], fee: float, for_change: bool = False) -> pyo.
     model.delivery_brings_an_item = pyo.Constraint(
         model.periods, rule=lambda m, t: m.delivery[t] <= sum(b.delivers[t] for b in blocks if t in b.periods)
     )
-    model.cost = pyo.Expression(expr=fee * sum(model.delivery.values()) + sum(block.cost for block in blocks))
+    model.cost = pyo.Expression(expr=_add_terms(model, terms) + sum(block.cost for block in blocks))
     unpriced = (block for block, item in zip(blocks, items, strict=True) if item.lost_sale is None)
     model.unpriced_loss = pyo.Expression(expr=sum(lost for block in unpriced for lost in block.lost.values()))
     model.objective = pyo.Objective(expr=model.cost)
     return model
+
+
+def _add_terms(model: pyo.ConcreteModel, terms: SupplierTerms) -> Any:
+    """Returns the supplier's fees."""
+    blocks = list(model.item.values())
+    model.worth = pyo.Expression(model.periods, rule=lambda _, t: sum(b.bill[t] for b in blocks if t in b.periods))
+    fees = terms.fee * sum(model.delivery.values())
+    if terms.free_from < math.inf:
+        further = terms.free_from - terms.min_value
+        model.free = pyo.Var(model.periods, domain=pyo.Binary)
+        model.free_is_a_delivery = pyo.Constraint(model.periods, rule=lambda m, t: m.free[t] <= m.delivery[t])
+        model.worth_enough = pyo.Constraint(
+            model.periods, rule=lambda m, t: m.worth[t] >= terms.min_value * m.delivery[t] + further * m.free[t]
+        )
+        return fees - terms.fee * sum(model.free.values())
+    if terms.min_value:
+        model.worth_enough = pyo.Constraint(
+            model.periods, rule=lambda m, t: m.worth[t] >= terms.min_value * m.delivery[t]
+        )
+    return fees
 
 
 def _names(items: Sequence[Item]) -> list[str]:
@@ -92,19 +118,22 @@ def _batch(item: Item, arrival: int, row: int, life: int) -> _BatchUses:
     return _BatchUses(units, costs, waited, left)
 
 
-def _limits(item: Item, batch: _BatchUses, for_change: bool) -> tuple[float, float]:
-    """The least and the most of one delivery. More than can be sold pays only to reach a price break."""
+def _limits(item: Item, batch: _BatchUses, for_change: bool, threshold: float) -> tuple[float, float]:
+    """The least and the most of one delivery. More than can be sold pays only to reach a break or a threshold."""
     buying = item.buying
     demand = item.demand
     least = buying.least
     most = max(buying.starts[-1], sum(units * demand[t] for t, units in batch.units.items()))
+    prices = buying.prices[buying.prices > 0]
+    if len(prices):
+        most = max(most, threshold / prices.min())
     if for_change:
         least = least or min(_TOKEN * (demand.mean() or 1.0), buying.most)
         most = buying.most if buying.most < math.inf else max(most, ROOM * (max(demand.sum(), buying.least) or 1.0))
     return float(least), float(buying.rounded_up(np.array(most)))
 
 
-def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]]) -> None:
+def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]], short_of_break: float) -> None:
     buying = item.buying
     starts = buying.starts.tolist()
     prices = buying.prices.tolist()
@@ -123,7 +152,7 @@ def _add_buying(block: Any, item: Item, limits: dict[int, tuple[float, float]]) 
         block.bill = pyo.Expression(block.periods, rule=lambda b, t: prices[0] * b.quantity[t])
         return
     # A delivery lies in one band of quantities, within which the bill is linear.
-    ends = [*starts[1:], math.inf]
+    ends = [*(start * (1 - short_of_break) for start in starts[1:]), math.inf]
     bands = range(len(starts))
     block.in_band = pyo.Var(block.periods, bands, domain=pyo.Binary)
     block.band_quantity = pyo.Var(block.periods, bands, domain=pyo.NonNegativeReals)
@@ -197,6 +226,11 @@ def choices_of(
     arrivals = items_by_arrival(deliveries)
     for t in model.periods:
         yield model.delivery[t], t in arrivals
+    free_from = agreed(items, "free_from")
+    if free_from and model.component("free_is_a_delivery") is not None:
+        values = values_of(items, [item.quantities_in(own) for item, own in zip(items, deliveries, strict=True)])
+        for t in model.periods:
+            yield model.free[t], float(reaches(values[t], free_from))
     for block, item, own in zip(model.item.values(), items, deliveries, strict=True):
         buying = item.buying
         quantities = {delivery.arrival: delivery.quantity for delivery in own}

@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.records.forecast import Forecast
 from invopt.records.sales import SalesHistory
-from invopt.shop.ordering.suppliers import deliveries_of
+from invopt.shop.decision import known_deliveries
 from invopt.shop.plan import Actual, BackTest, OrderPlan
 from invopt.shop.problem.delivery import Delivery, fee_share, items_by_arrival
 from invopt.shop.problem.item import Item
 from invopt.shop.problem.periods import periods_of
-from invopt.shop.report.replayed import deliveries_in_plan
+from invopt.shop.problem.terms import SupplierTerms, values_of
+from invopt.shop.report.replayed import deliveries_in_plan, with_floors
 from invopt.shop.simulation import Shelf, run_plan
 
 
@@ -22,24 +25,40 @@ def with_back_tests(
     """A plan whose actual demand does not fit it still stands, with a warning. It still shares the supplier's fee."""
     if not any(actuals):
         return plans
-    rules = [deliveries_in_plan(plan) for plan in plans]
-    ignoring_error = deliveries_of(items, fee)
-    rivals = [(deliveries, items_by_arrival(deliveries)) for deliveries in (rules, ignoring_error)]
     tested = list(plans)
-    for place, (item, plan, actual) in enumerate(zip(items, plans, actuals, strict=True)):
-        if actual is None:
-            continue
+    demands = {}
+    for place, (item, actual) in enumerate(zip(items, actuals, strict=True)):
         try:
-            demand = actual_demand(item, actual)
+            if actual is not None:
+                demands[place] = actual_demand(item, actual)
         except InstanceError as error:
-            tested[place] = plan.with_warnings(f"no back-test: {error}")
-            continue
-        outcomes = [
-            outcome_of(item, demand, deliveries[place], fee_share(deliveries[place], items_on, fee, before=len(demand)))
-            for deliveries, items_on in rivals
-        ]
-        tested[place] = replace(plan, back_test=BackTest(len(demand), demand.tolist(), *outcomes))
+            tested[place] = plans[place].with_warnings(f"no back-test: {error}")
+    terms = SupplierTerms.of(items, fee)
+    rules = with_floors(items, [deliveries_in_plan(plan) for plan in plans], terms)
+    by_rules = _outcomes(items, demands, rules, terms)
+    ignoring_error = _outcomes(items, demands, known_deliveries(items, fee), terms)
+    for place, demand in demands.items():
+        back_test = BackTest(len(demand), demand.tolist(), by_rules[place], ignoring_error[place])
+        tested[place] = replace(plans[place], back_test=back_test)
     return tested
+
+
+def _outcomes(
+    items: Sequence[Item], demands: dict[int, Floats], deliveries: list[list[Delivery]], terms: SupplierTerms
+) -> dict[int, Actual]:
+    """By the item's place. Where its actual demand is not known, its forecast counts towards a delivery's value."""
+    quantities = []
+    for place, item in enumerate(items):
+        known = demands.get(place, np.empty(0))
+        demand = np.append(known, item.demand[len(known) :])
+        quantities.append(run_plan(Shelf(item), deliveries[place], demand[:, None]).ordered[:, 0])
+    fees = terms.fees(values_of(items, quantities)).tolist()
+    items_on = items_by_arrival(deliveries)
+    outcomes = {}
+    for place, demand in demands.items():
+        share = fee_share(deliveries[place], items_on, fees[: len(demand)])
+        outcomes[place] = outcome_of(items[place], demand, deliveries[place], share)
+    return outcomes
 
 
 def actual_demand(item: Item, actual: SalesHistory) -> Floats:

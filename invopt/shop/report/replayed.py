@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from invopt.shop.ordering.uncertain.paths import report_paths
 from invopt.shop.plan import COST_PARTS, OrderPlan, PlannedDay, PlannedOrder, TradeOff
 from invopt.shop.problem.delivery import Delivery, Rule, fee_share, items_by_arrival
 from invopt.shop.problem.item import Item
+from invopt.shop.problem.terms import SupplierTerms, reaches, values_of
 from invopt.shop.simulation import Shelf, ShelfRun, bill, run_plan
 
 # The reported figures rest on so many periods on all paths together, within these bounds on the paths.
@@ -27,8 +29,48 @@ def replayed(
     items: Sequence[Item], deliveries: Sequence[Sequence[Delivery]], fee: float, seed: int = 0
 ) -> list[OrderPlan]:
     """A plan for each item, without its notes and its trade-offs."""
+    terms = SupplierTerms.of(items, fee)
+    plans = []
+    # By period and path, what the supplier's delivery is worth.
+    values = np.zeros((max(item.count for item in items), _FEWEST_PATHS if terms.thresholds else 1))
+    for item, own in zip(items, with_floors(items, deliveries, terms), strict=True):
+        plan, ordered = _plan(item, own, seed)
+        plans.append(plan)
+        values[: item.count] += bill(item.system, ordered[:, : values.shape[1]])
+    fees = (terms.fee * (terms.fees(values) > 0).mean(axis=1)).tolist()
     items_on = items_by_arrival(deliveries)
-    return [_plan(item, own, fee_share(own, items_on, fee), seed) for item, own in zip(items, deliveries, strict=True)]
+    return [_charged(plan, fee_share(own, items_on, fees)) for plan, own in zip(plans, deliveries, strict=True)]
+
+
+def with_floors(
+    items: Sequence[Item], deliveries: Sequence[Sequence[Delivery]], terms: SupplierTerms
+) -> list[list[Delivery]]:
+    """Each rule with the least that it orders: its share of the threshold which the listed delivery reaches."""
+    if not terms.thresholds or not any(item.uncertain for item in items):
+        return [list(own) for own in deliveries]
+    quantities = []
+    firm_values = np.zeros(max(item.count for item in items))
+    for item, own in zip(items, deliveries, strict=True):
+        quantities.append(run_plan(Shelf(item), own, item.demand[:, None]).ordered[:, 0])
+        if not item.uncertain:
+            firm_values[: item.count] += bill(item.system, quantities[-1])
+    values = values_of(items, quantities)
+    goals = np.where(reaches(values, terms.free_from), terms.free_from, terms.min_value)
+    by_rule = values - firm_values
+    shares = np.divide(goals - firm_values, by_rule, out=np.zeros(len(values)), where=by_rule > 0).clip(0, 1)
+    floored = []
+    for item, own, listed in zip(items, deliveries, quantities, strict=True):
+        wanted = listed * shares[: item.count]
+        floors = np.where(wanted > 0, np.minimum(item.buying.rounded_up(wanted), listed), 0.0)
+        if item.system.price_breaks:  # a larger quantity may be worth less, so only the listed one is sure
+            floors = np.where(wanted > 0, listed, 0.0)
+        floored.append([one._replace(quantity=float(floors[one.arrival])) if one.rule else one for one in own])
+    return floored
+
+
+def _charged(plan: OrderPlan, supplier_share: float) -> OrderPlan:
+    total_cost = (plan.total_cost or 0.0) + supplier_share
+    return replace(plan, total_cost=total_cost, costs=plan.costs | {"supplier": supplier_share})
 
 
 def deliveries_in_plan(plan: OrderPlan) -> list[Delivery]:
@@ -74,12 +116,13 @@ def _paths(item: Item, seed: int) -> Floats:
     return report_paths(item, count, seed)
 
 
-def _plan(item: Item, deliveries: Sequence[Delivery], supplier_share: float, seed: int) -> OrderPlan:
+def _plan(item: Item, deliveries: Sequence[Delivery], seed: int) -> tuple[OrderPlan, Floats]:
+    """Without the supplier's fee. With it comes what is ordered, by period and path."""
     shelf = Shelf(item)
     as_forecast = run_plan(shelf, deliveries, item.demand[:, None])
     run = run_plan(shelf, deliveries, _paths(item, seed)) if item.uncertain else as_forecast
     costs = {part: float(amounts.mean()) for part, amounts in run.costs.items()}
-    costs["supplier"] = supplier_share
+    costs["supplier"] = 0.0
     days = _days(item, run)
     units = {
         "opening": float(sum(quantity for quantity, _ in item.on_hand)),
@@ -91,7 +134,7 @@ def _plan(item: Item, deliveries: Sequence[Delivery], supplier_share: float, see
     }
     totals = run.total_costs
     horizon = item.system.horizon
-    return OrderPlan(
+    plan = OrderPlan(
         item.name,
         Status.SOLVED,
         total_cost=sum(costs.values()),
@@ -105,12 +148,13 @@ def _plan(item: Item, deliveries: Sequence[Delivery], supplier_share: float, see
         time_unit=horizon.time_unit if horizon else None,
         days=days,
     )
+    return plan, run.ordered
 
 
 def _orders(item: Item, deliveries: Sequence[Delivery], quantities: Floats) -> list[PlannedOrder]:
     """`quantities` are what arrives in each period if demand comes as forecast."""
     bills = bill(item.system, quantities)
-    pack = item.buying.pack
+    pack = 0.0 if item.whole_units else item.buying.pack
     return [
         PlannedOrder(
             period=arrival,

@@ -89,7 +89,7 @@ def test_a_cheaper_plan_of_the_milp_replaces_the_searchs():
 
 def test_a_stop_at_the_time_limit_says_so():
     plan = plan_of(*ORDERS[1]["instances"], options=Options(prove=True, time_limit=0))
-    assert plan.assurance == "best found" and plan.lower_bound <= plan.total_cost
+    assert plan.assurance == "best found within the time limit" and plan.lower_bound <= plan.total_cost
     assert plan.warnings[-1].startswith("not proved: the time limit of 0 s was reached; the gap is still")
     (plan,) = changed(lambda model: None, *ORDERS[1]["instances"], time_limit=0)
     assert "the time limit of 0 s was reached" in " ".join([plan.message, *plan.warnings])

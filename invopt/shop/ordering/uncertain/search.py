@@ -5,9 +5,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.delivery_days import DeliveryDayCosts, cover_costs_of
 from invopt.shop.ordering.labels import QUICK, LabelSearch
 from invopt.shop.ordering.suppliers import best_schedule, deliveries_of
+from invopt.shop.ordering.ties import fresh_quantities, may_tie
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.service import Calibration, best_days
 from invopt.shop.ordering.uncertain.stretches import ForwardPass
@@ -30,6 +32,11 @@ def rules_of(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery
     if len(items) > 1 and fee:
         days = _shared_days(items, fee, seed)
         fee = 0.0  # it is paid for those days in any case
+    return rules_on(items, days, fee, seed)
+
+
+def rules_on(items: Sequence[Item], days: Sequence[Collection[int]], fee: float, seed: int) -> list[list[Delivery]]:
+    """Within each item's days, and at `fee` for each of its deliveries."""
     deliveries = []
     for item, own_days in zip(items, days, strict=True):
         if item.uncertain:
@@ -41,13 +48,14 @@ def rules_of(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery
 
 def _shared_days(items: Sequence[Item], fee: float, seed: int) -> list[list[int]]:
     """The better of the days that suit the uncertain demand roughly, and those that suit the forecast exactly."""
+    exact = tuple(sorted(items_by_arrival(deliveries_of(items, fee))))
     paths = [search_paths(item, _ROUGH, seed) for item in items]
     arcs = [
         ForwardPass(item, own, item.allowed, 0.0).arcs if item.uncertain else cover_costs_of(LabelSearch(item))
         for item, own in zip(items, paths, strict=True)
+        if not is_late()
     ]
-    rough = tuple(np.flatnonzero(DeliveryDayCosts(arcs, fee).best_sets(1)[0]).tolist())
-    exact = tuple(sorted(items_by_arrival(deliveries_of(items, fee))))
+    rough = exact if is_late() else tuple(np.flatnonzero(DeliveryDayCosts(arcs, fee).best_sets(1)[0]).tolist())
 
     def within(shared: tuple[int, ...]) -> list[list[int]]:
         return [[period for period in item.allowed if period in shared] for item in items]
@@ -78,15 +86,23 @@ def _known(item: Item, days: Collection[int], fee: float) -> Floats:
 def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> RulesByArrival:
     if not item.ageing.life:
         return {}
+    if is_late():
+        days = np.flatnonzero(_known(item, days, fee)).tolist() or days
     first_policy = ForwardPass(item, search_paths(item, _ROUGH, seed), days, fee).policy
+    if is_late():
+        return _tidied(item, first_policy)
     fine = search_paths(item, _FINE, seed)
     finest = search_paths(item, _FINEST, seed)
+    # Where deliveries and waiting are both free, plans tie. The freshest comes first, and so wins a tie.
+    is_free = may_tie(item) and not fee and not item.system.costs.order
+    fresh = [fresh_quantities(item, _fees(item, days, fee))] if is_free else []
     if item.fill_rate is not None:
         tried = best_days(Calibration(item, fine, fee), tuple(first_policy), days)
+        finalists = [*(tuple(np.flatnonzero(own).tolist()) for own in fresh), *tried[:_FINALISTS]]
         calibration = Calibration(item, finest, fee)
-        _, policy = min(map(calibration.of, tried[:_FINALISTS]), key=lambda found: found[0])
+        _, policy = min(map(calibration.of, finalists), key=lambda found: found[0])
     else:
-        starts = [first_policy, _as_rules(item, _known(item, days, fee))]
+        starts = [*(_as_rules(item, own) for own in fresh), first_policy, _as_rules(item, _known(item, days, fee))]
         policies = [tuned(item, fine, start, days, fee) for start in starts]
         policy = min([*policies, *starts], key=lambda own: expected_cost(item, finest, own, fee))
     return _tidied(item, policy)
@@ -98,13 +114,13 @@ def _as_rules(item: Item, quantities: Floats) -> RulesByArrival:
     policy = {}
     for period in range(item.count):
         if quantities[period]:
-            policy[period] = _rule_for(item, trajectory.position(period), float(quantities[period]))
+            policy[period] = rule_for(item, trajectory.position(period), float(quantities[period]))
             trajectory.ordered[period] = quantities[period : period + 1]
         trajectory.step(period)
     return policy
 
 
-def _rule_for(item: Item, position: Floats, quantity: float) -> Rule:
+def rule_for(item: Item, position: Floats, quantity: float) -> Rule:
     """It orders just this quantity. With packs, its level lies midway between two counts of them."""
     level = float(position[0]) + quantity - item.buying.pack / 2
     return Rule(level, level)
@@ -120,7 +136,7 @@ def _tidied(item: Item, policy: RulesByArrival) -> RulesByArrival:
             position = trajectory.position(arrival)
             trajectory.order(arrival, position, rule)
             if quantity := float(trajectory.ordered[arrival][0]):
-                rule = _rule_for(item, position, quantity)
+                rule = rule_for(item, position, quantity)
         if item.buying.pack or not is_today:
             rule = Rule(float(f"{rule.reorder_point:.6g}"), float(f"{rule.order_up_to:.6g}"))
         tidy[arrival] = rule

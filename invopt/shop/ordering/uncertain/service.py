@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level, outlook, tried_levels
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
 from invopt.shop.problem.delivery import Rule
@@ -131,7 +132,7 @@ def best_days(calibration: Calibration, start: ArrivalDays, allowed: Collection[
     best = start
     turn = 0
     turns_without_gain = 0
-    while turns_without_gain <= len(best) and calibration.levels_set < budget:
+    while turns_without_gain <= len(best) and calibration.levels_set < budget and not is_late():
         before = best
         # From the end, where a change leaves the most to be reused.
         place = len(best) - turn % (len(best) + 1)

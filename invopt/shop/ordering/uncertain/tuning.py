@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory, levels_between, worth_of_stock
 from invopt.shop.problem.delivery import Rule
 from invopt.shop.problem.item import Item
@@ -42,6 +43,8 @@ def tuned(item: Item, paths: Floats, policy: RulesByArrival, days: Collection[in
         next_main = []
         is_last_sweep = sweep == _SWEEPS - 1
         for arrival in sorted(policy if is_last_sweep else days):
+            if is_late():
+                return policy
             placed = int(item.placing[arrival])
             for period in range(reached, placed):
                 trajectory.step(period)
