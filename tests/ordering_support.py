@@ -61,3 +61,28 @@ def random_item(seed, periods=5, pack=10):
         deliveries={"closed": [f"2027-03-0{draw.randint(1, 9)}"]},
         costs=costs | ({"lost_sale": draw.uniform(1.5, 6)} if seed % 3 else {}),
     )
+
+
+def random_group(seed, items, periods):
+    """One supplier's items, with a least value, free delivery or both, at one to four days' worth of goods."""
+    draw = random.Random(seed)
+    group = []
+    worth = 0.0
+    for number in range(items):
+        rate = draw.uniform(3, 20)
+        price = round(draw.uniform(0.5, 4), 2)
+        worth += rate * price
+        costs = {"purchase": price, "holding": price * draw.uniform(0, 0.05), "lost_sale": price * draw.uniform(1.5, 4)}
+        group.append(
+            daily(
+                [round(rate * draw.uniform(0.5, 1.5)) for _ in range(periods)],
+                name=f"item {number}",
+                decay={"shelf_life": draw.choice([2, 3, 5, 8])},
+                quantity=draw.choice([{}, {"multiple": 1}, {"multiple": 6}]),
+                costs=costs,
+            )
+        )
+    least = {"min_value": round(worth * draw.uniform(1, 3))}
+    free = {"free_from": round(worth * draw.uniform(2, 4))}
+    supplier = {"name": "Mill", "order": round(worth * draw.uniform(0.05, 0.4))} | [least, free, least | free][seed % 3]
+    return [own | {"supplier": supplier} for own in group]

@@ -20,6 +20,7 @@ from invopt.shop.problem.terms import agreed
 from invopt.shop.report.backtest import with_back_tests
 from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.report.replayed import replayed, trade_offs
+from invopt.shop.report.sense import with_common_sense
 
 # A supplier's first plan names at most so many of its items that were left out.
 _MOST_LEFT_OUT = 5
@@ -44,9 +45,7 @@ class Ordering:
 def order_group(records: Sequence[Record], ordering: Ordering, change: Change | None = None) -> list[OrderPlan]:
     """A plan for each record of one group. Whatever goes wrong, its answer is a plan with the cause."""
     items, plans = _items_and_failures(records, ordering)
-    left_out = [
-        f"{records[place].name} was left out of this supplier's plan: {plan.message}" for place, plan in plans.items()
-    ]
+    left_out = [_left_out_note(records[place], plan) for place, plan in plans.items()]
     try:
         faulty = [records[place] for place in plans]
         valid = with_shared_thresholds(list(items.values()), faulty)
@@ -63,6 +62,11 @@ def order_group(records: Sequence[Record], ordering: Ordering, change: Change | 
             plans[place] = OrderPlan(item.name, *failure(error))
     seed = ordering.options.seed
     return [_finished(plans[place], record, items.get(place), seed) for place, record in enumerate(records)]
+
+
+def _left_out_note(record: Record, plan: OrderPlan) -> str:
+    cause = "it waits for an answer" if record.questions else plan.message
+    return f"{record.name} was left out of this supplier's plan: {cause}"
 
 
 def _items_and_failures(records: Sequence[Record], ordering: Ordering) -> tuple[dict[int, Item], dict[int, OrderPlan]]:
@@ -131,6 +135,7 @@ def _minimum_note(items: list[Item], plans: list[OrderPlan]) -> list[str]:
 
 def _finished(plan: OrderPlan, record: Record, item: Item | None, seed: int) -> OrderPlan:
     """With its supplier and its seed, and with its trade-offs ready to be simulated."""
+    plan = with_common_sense(plan, item, record.sales)
     plan = replace(plan, supplier=plan.supplier or supplier_name(record), seed=seed)
     if plan.solved and item and item.uncertain:
         return plan.with_trade_offs_from(partial(trade_offs, item, plan, seed))

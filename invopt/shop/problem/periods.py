@@ -28,6 +28,8 @@ class Periods(NamedTuple):
     deviation: Floats | None = None
     days_apart: int = 1
     poisson: bool = False
+    # Those on which the shop is known to be closed, with Monday as 0.
+    closed_weekdays: tuple[int, ...] = ()
 
     def date_of(self, period: int) -> date | None:
         return self.dates[period] if self.dates else None
@@ -95,6 +97,7 @@ def _in_parts(forecast: Forecast, deviation: Floats | None) -> Periods:
         deviation=None if deviation is None else np.repeat(deviation / np.sqrt(parts), parts),
         days_apart=int(days.max() // parts[days.argmax()]) if len(days) else 1,
         poisson=forecast.spread.poisson,
+        closed_weekdays=forecast.closed_weekdays,
     )
 
 
@@ -133,6 +136,9 @@ def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> In
     placing = np.where(places >= lead_periods, latest[np.maximum(places - lead_periods, 0)], NOT_ALLOWED)
     if deliveries.days:
         placing[~np.isin(weekdays, list(deliveries.days))] = NOT_ALLOWED
+    # A supplier who comes only when the shop is closed must have a way to leave the goods.
+    if set(deliveries.days or range(7)) - set(periods.closed_weekdays):
+        placing[np.flatnonzero(np.isin(weekdays, periods.closed_weekdays))] = NOT_ALLOWED
     closed = set(deliveries.closed)
     placing[[period for period, day in enumerate(periods.dates) if day in closed]] = NOT_ALLOWED
     return placing
