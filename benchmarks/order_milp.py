@@ -1,6 +1,11 @@
-"""The single items of the reference orders, by the fast search and by the MILP alone."""
+"""The single items of the reference orders, by the fast search and by the MILP alone.
 
+With the argument `terms`: random groups with a least value or free delivery, against the MILP's bound.
+"""
+
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from measure import reference_rows
@@ -15,6 +20,8 @@ from invopt.shop.problem.item import Item, item_of
 from invopt.shop.proof.milp import milp_of
 
 CAP, TARGET, GAP = 5.0, 20, Options().gap
+# The items and the days of the random groups.
+GROUPS = ((1, 14), (2, 14), (3, 10), (5, 14))
 
 
 def by_search(item: Item) -> float:
@@ -54,5 +61,29 @@ def main() -> None:
     print(f"with reading, replay and notes on both sides: {np.median((slow + besides) / (fast + besides)):.1f}")
 
 
+def terms(count: int) -> None:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from ordering_support import plans_of, random_group
+
+    above_bound = []
+    above_plan = []
+    for seed in range(count):
+        items, periods = GROUPS[seed % len(GROUPS)]
+        group = random_group(seed, items, periods)
+        began = time.process_time()
+        cost = sum(plan.total_cost for plan in plans_of(*group))
+        seconds = time.process_time() - began
+        proved = plans_of(*group, options=Options(prove=True, gap=1e-3, time_limit=CAP + 2 * seconds))
+        above_bound.append(cost / proved[0].lower_bound - 1 if proved[0].lower_bound else np.inf)
+        above_plan.append(cost / sum(plan.total_cost for plan in proved) - 1)
+        print(
+            f"{items} items, {periods} days: {seconds:.1f} s, {above_plan[-1]:.2%}, {above_bound[-1]:.2%}", flush=True
+        )
+    print(f"worst gap to the MILP's plan {max(above_plan):.2%}, to its bound {max(above_bound):.2%} (target 1%)")
+
+
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:2] == ["terms"]:
+        terms(int(sys.argv[2]) if sys.argv[2:] else 40)
+    else:
+        main()

@@ -190,7 +190,7 @@ def _check_supported(system: System) -> None:
 
 def _priced_by_unit(system: System) -> Costs:
     """Its costs, with the price of a unit where that of a pack is given."""
-    costs = system.costs
+    costs: Costs = system.costs
     if costs.pack_price is None:
         return costs
     pack = system.quantity.multiple if system.quantity else None
@@ -198,7 +198,8 @@ def _priced_by_unit(system: System) -> Costs:
         raise ValueError("costs.pack_price: needs quantity.multiple, the number of units in a pack")
     price = costs.pack_price / pack
     if "purchase" not in costs.model_fields_set:
-        return costs.model_copy(update={"purchase": price})
+        priced: Costs = costs.model_copy(update={"purchase": price})
+        return priced
     is_number = not isinstance(costs.purchase, Formula)
     if is_number and math.isclose(costs.purchase, price, rel_tol=_PRICE_ROUNDING, abs_tol=1.001 * _PRICE_ROUNDING):
         return costs

@@ -11,7 +11,7 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
 from invopt.records.record import Record
-from invopt.shop.decision import best_deliveries
+from invopt.shop.decision import best_deliveries, known_deliveries
 from invopt.shop.ordering.clock import limited_to
 from invopt.shop.plan import OrderPlan
 from invopt.shop.problem.item import Item, in_units_of, item_of
@@ -51,7 +51,9 @@ def order_group(records: Sequence[Record], ordering: Ordering, change: Change | 
         valid = with_shared_thresholds(list(items.values()), faulty)
         fee = delivery_fee(valid, faulty)
         found = _planned(valid, fee, ordering, change) if valid else []
-        found = with_back_tests(valid, found, [records[place].actual for place in items], fee)
+        actuals = [records[place].actual for place in items]
+        if any(actuals):
+            found = with_back_tests(valid, found, actuals, fee, known_deliveries(valid, fee))
         if found:
             found[0] = found[0].with_warnings(*left_out[:_MOST_LEFT_OUT])
         plans.update(zip(items, found, strict=True))

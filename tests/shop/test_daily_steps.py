@@ -77,7 +77,7 @@ def test_ordering_every_morning_meets_a_steady_demand():
 
 def test_reading_keeps_the_sales_that_the_forecast_is_made_from(write):
     history = write("sales.csv", "date,sold\n2027-03-01,4\n2027-03-02,6\n2027-03-03,5\n")
-    (record,) = read_shop({"costs": {"order": 1}}, Reading(seasons=True, orders=True, history=history)).records
+    (record,) = read_shop({"costs": {"order": 1}}, Reading(seasons=True, orders=True, history=(history,))).records
     assert record.sales.quantities == (4, 6, 5)
     assert record.forecast == forecast(record.sales, ForecastCalendar()).forecast
 

@@ -9,7 +9,6 @@ from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.records.forecast import Forecast
 from invopt.records.sales import SalesHistory
-from invopt.shop.decision import known_deliveries
 from invopt.shop.plan import Actual, BackTest, OrderPlan
 from invopt.shop.problem.delivery import Delivery, fee_share, items_by_arrival
 from invopt.shop.problem.item import Item
@@ -20,11 +19,16 @@ from invopt.shop.simulation import Shelf, run_plan
 
 
 def with_back_tests(
-    items: Sequence[Item], plans: list[OrderPlan], actuals: Sequence[SalesHistory | None], fee: float
+    items: Sequence[Item],
+    plans: list[OrderPlan],
+    actuals: Sequence[SalesHistory | None],
+    fee: float,
+    firm: list[list[Delivery]],
 ) -> list[OrderPlan]:
-    """A plan whose actual demand does not fit it still stands, with a warning. It still shares the supplier's fee."""
-    if not any(actuals):
-        return plans
+    """`firm` are the deliveries that ignore the error.
+
+    A plan whose actual demand does not fit it still stands, with a warning. It still shares the supplier's fee.
+    """
     tested = list(plans)
     demands = {}
     for place, (item, actual) in enumerate(zip(items, actuals, strict=True)):
@@ -36,7 +40,7 @@ def with_back_tests(
     terms = SupplierTerms.of(items, fee)
     rules = with_floors(items, [deliveries_in_plan(plan) for plan in plans], terms)
     by_rules = _outcomes(items, demands, rules, terms)
-    ignoring_error = _outcomes(items, demands, known_deliveries(items, fee), terms)
+    ignoring_error = _outcomes(items, demands, firm, terms)
     for place, demand in demands.items():
         back_test = BackTest(len(demand), demand.tolist(), by_rules[place], ignoring_error[place])
         tested[place] = replace(plans[place], back_test=back_test)

@@ -10,6 +10,7 @@ from invopt.shop.ordering.delivery_days import DeliveryDayCosts, cover_costs_of
 from invopt.shop.ordering.labels import QUICK, LabelSearch
 from invopt.shop.ordering.suppliers import best_schedule, deliveries_of
 from invopt.shop.ordering.ties import fresh_quantities, may_tie
+from invopt.shop.ordering.uncertain.fresh_rules import freshest_rules
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.service import Calibration, best_days
 from invopt.shop.ordering.uncertain.stretches import ForwardPass
@@ -93,18 +94,22 @@ def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> RulesBy
         return _tidied(item, first_policy)
     fine = search_paths(item, _FINE, seed)
     finest = search_paths(item, _FINEST, seed)
-    # Where deliveries and waiting are both free, plans tie. The freshest comes first, and so wins a tie.
+    # Where deliveries and waiting are both free, plans tie.
     is_free = may_tie(item) and not fee and not item.system.costs.order
-    fresh = [fresh_quantities(item, _fees(item, days, fee))] if is_free else []
     if item.fill_rate is not None:
         tried = best_days(Calibration(item, fine, fee), tuple(first_policy), days)
-        finalists = [*(tuple(np.flatnonzero(own).tolist()) for own in fresh), *tried[:_FINALISTS]]
+        finalists = tried[:_FINALISTS]
+        if is_free:  # the freshest comes first, and so wins a tie
+            fresh = fresh_quantities(item, _fees(item, days, fee))
+            finalists.insert(0, tuple(np.flatnonzero(fresh).tolist()))
         calibration = Calibration(item, finest, fee)
         _, policy = min(map(calibration.of, finalists), key=lambda found: found[0])
     else:
-        starts = [*(_as_rules(item, own) for own in fresh), first_policy, _as_rules(item, _known(item, days, fee))]
+        starts = [first_policy, _as_rules(item, _known(item, days, fee))]
         policies = [tuned(item, fine, start, days, fee) for start in starts]
         policy = min([*policies, *starts], key=lambda own: expected_cost(item, finest, own, fee))
+        if is_free and not is_late():
+            policy = freshest_rules(item, policy, days, fine, finest)
     return _tidied(item, policy)
 
 
