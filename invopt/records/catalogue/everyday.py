@@ -87,7 +87,7 @@ def _is_purchase(title: Title) -> bool:
     others = ("order", "setup", "holding", "selling", "sales", "waste", "decay", "disposal", "lost", "shortage")
     return (
         title.has("cost", "price")
-        and not title.has(*others, "storage", "interest", "delivery", "total", "on hand", "demand")
+        and not title.has(*others, "till price", "storage", "interest", "delivery", "total", "on hand", "demand")
         and not title.per
     )
 
@@ -99,6 +99,8 @@ def _is_pack_price(title: Title) -> bool:
 def _is_least_value(title: Title) -> bool:
     is_value = title.has("value", "money") or (title.has("order") and title.has("cost", "price", "total"))
     is_of_an_order = title.has("moq", "order", "purchase", "delivery", "supplier") or title.has("money")
+    if title.has("least value"):
+        return True
     return title.has("minimum", "moq") and is_value and is_of_an_order and not title.has("on hand", "selling", "unit")
 
 
@@ -218,7 +220,12 @@ ORDER_ROLES = (
         ("free", "threshold", "start", "minimum", "quantity", *_OF_A_VALUE),
         suspect=("unit", "item", "measure", "bulk"),
     ),
-    Role("supplier.min_value", "least value of a delivery", _is_least_value, ("minimum", "moq", *_OF_A_VALUE)),
+    Role(
+        "supplier.min_value",
+        "least value of a delivery",
+        _is_least_value,
+        ("minimum", "moq", "least value", *_OF_A_VALUE),
+    ),
     Role(
         "supplier.order",
         "supplier's cost of a delivery",

@@ -73,7 +73,10 @@ class CatalogueHeader:
         # Whether it is an item list in everyday words, and not a sheet of keys.
         self.everyday = not self._has_keys() and has_everyday_titles(self.items)
         self._drop_idle_horizon_keys()
-        self.statuses = Statuses(self.items) if self.everyday and reading.orders else None
+        self.statuses: Statuses | None = None
+        if self.everyday and reading.orders:
+            self.items.choose_shop()
+            self.statuses = Statuses(self.items)
         self._use_other_titles()
         self.name_column = self._column_of("name")
         # By row number, the names that tell the variants of one item apart.
@@ -208,7 +211,7 @@ class CatalogueHeader:
     def _is_worth_a_warning(self, index: int) -> bool:
         """A shop's export has dozens of columns, and is read every day."""
         column = self.items.columns[index]
-        return self.statuses is None or (column not in self.statuses.stops and may_matter(column, self.items))
+        return self.statuses is None or (column not in self.items.set_aside and may_matter(column, self.items))
 
     def _given_keys(self, models: Iterable[str]) -> set[str]:
         """Those that the columns and the options supply."""

@@ -16,8 +16,11 @@ from invopt.tables.columns.numbers import rough_number, says_nothing
 from invopt.tables.columns.titles import words_of
 from invopt.tables.files.grid import Cell, cell_at
 
-_COSTS = ("costs.purchase", "costs.pack_price")
-_LIMITS = ("quantity.min", "quantity.max")
+_UNIT_COST = BY_KEY["costs.purchase"]
+_PACK_PRICE = BY_KEY["costs.pack_price"]
+_LOST_SALE = BY_KEY["costs.lost_sale"]
+# A column may give these for a pack, and `rows` then puts them into units.
+_BY_THE_PACK = ("quantity.min", "quantity.max", "costs.lost_sale")
 # A small number in a cell that is formatted as a date shows a day before this year.
 _FIRST_TRUE_YEAR = 1950
 
@@ -25,15 +28,21 @@ _FIRST_TRUE_YEAR = 1950
 def role_for(column: ItemColumn, reading: Reading) -> Role | None:
     """The role that its title names, unless its cells show that it holds something else. Bad cells show nothing."""
     role = role_of(column.title, reading)
+    if reading.orders and _is_a_minimum_in_money(column):
+        return BY_KEY["supplier.min_value"]
     if role is None or not role.holds_numbers:
         return role
-    if reading.orders and role.key == "quantity.min" and column.shows_money():
-        return BY_KEY["supplier.min_value"]
     cells = [cell for cell in column.cells if not says_nothing(cell)]
     is_needed = role.key in ("demand.rate", "costs.order") and not reading.orders
     if is_needed or not column.cells or any(is_amount(cell) or is_error(cell) for cell in cells):
         return role
     return None if not cells or _holds_something_else(role, column, cells) else role
+
+
+def _is_a_minimum_in_money(column: ItemColumn) -> bool:
+    title = column.title
+    is_bare = not title.beyond("minimum", "moq", "order", "purchase", "supplier", "delivery", "quantity", "size", "per")
+    return title.has("minimum", "moq") and is_bare and column.shows_money()
 
 
 def _holds_something_else(role: Role, column: ItemColumn, cells: list[Cell]) -> bool:
@@ -78,10 +87,10 @@ def infer_roles(items: ItemList) -> list[ItemColumn]:
     candidates = _candidates(items)
     has_packs = items.has("quantity.multiple") or BY_KEY["quantity.multiple"] in candidates
     for role, columns in candidates.items():
-        if role.key in _LIMITS and has_packs and len(columns) == 1 and _doubts(role, columns[0]) == ["pack"]:
+        if role.key in _BY_THE_PACK and has_packs and len(columns) == 1 and _doubts(role, columns[0]) == ["pack"]:
             items.uses[columns[0]] = ColumnUse(role.key, columns[0].title, in_packs=True)
         elif role.key == "costs.pack_price" and not has_packs:
-            if BY_KEY["costs.purchase"] not in candidates:
+            if _UNIT_COST not in candidates:
                 _ask_without_pack_size(items, columns)
         else:
             _fill(items, role, columns)
@@ -121,31 +130,35 @@ def _candidates(items: ItemList) -> dict[Role, list[ItemColumn]]:
 
 def _part_prices(items: ItemList, candidates: dict[Role, list[ItemColumn]]) -> None:
     """One column is what the shop pays. Beside it, or in a till's export, a bare price is what the customer pays."""
-    unit_cost = BY_KEY["costs.purchase"]
-    pack_price = BY_KEY["costs.pack_price"]
-    lost_sale = BY_KEY["costs.lost_sale"]
-    fitting = candidates.get(unit_cost, [])
-    prices = [column for column in fitting if not column.title.has("cost", "purchase", "supplier")]
-    costs = [column for column in fitting if column not in prices]
-    is_given = not items.used_keys.isdisjoint(_COSTS)
-    plain_costs = [column for column in costs if column.cells and not _doubts(unit_cost, column)]
-    if is_given or any(len(column.cells) == len(column.lines) for column in plain_costs):
-        candidates.pop(pack_price, None)
-    if is_given or (pack_price in candidates and not plain_costs):
-        candidates.pop(unit_cost, None)
-    has_cost = is_given or costs or pack_price in candidates
+    fitting = candidates.get(_UNIT_COST, [])
+    costs = [column for column in fitting if column.title.has("cost", "purchase", "supplier")]
+    prices = [column for column in fitting if column not in costs]
+    is_given = not items.used_keys.isdisjoint((_UNIT_COST.key, _PACK_PRICE.key))
+    has_cost = is_given or bool(costs) or _PACK_PRICE in candidates
     is_from_a_till = any(column.title.has("handle", "till code") for column in items.columns)
-    if not (items.reading.orders and (has_cost or is_from_a_till)):
+    if items.reading.orders and (has_cost or is_from_a_till):
+        candidates[_UNIT_COST] = costs
+        _add_selling_prices(items, candidates, prices)
+    plain_costs = _plain(_UNIT_COST, costs)
+    if is_given or any(len(column.cells) == len(column.lines) for column in plain_costs):
+        candidates.pop(_PACK_PRICE, None)
+    if is_given or (_PACK_PRICE in candidates and not plain_costs):
+        candidates.pop(_UNIT_COST, None)
+
+
+def _add_selling_prices(items: ItemList, candidates: dict[Role, list[ItemColumn]], prices: list[ItemColumn]) -> None:
+    named = candidates.get(_LOST_SALE, [])
+    if _plain(_LOST_SALE, named) or _LOST_SALE.key in items.reading.settings:
         return
-    if unit_cost in candidates:
-        candidates[unit_cost] = costs
-    plain = [column for column in prices if column.cells and not _doubts(lost_sale, column)]
-    # A price below the cost is some other price.
-    selling = [column for column in plain if not any(_is_mostly_below(column, cost) for cost in costs[:1])]
-    named = candidates.get(lost_sale, [])
-    has_plain = any(column.cells and not _doubts(lost_sale, column) for column in named)
-    if not has_plain and lost_sale.key not in items.reading.settings:
-        candidates[lost_sale] = selling or named
+    selling = _plain(_LOST_SALE, prices)
+    for cost in candidates[_UNIT_COST][:1]:  # a price below the cost is some other price
+        selling = [column for column in selling if not _is_mostly_below(column, cost)]
+    candidates[_LOST_SALE] = selling or named
+
+
+def _plain(role: Role, columns: list[ItemColumn]) -> list[ItemColumn]:
+    """Those that are not empty, and leave no doubt."""
+    return [column for column in columns if column.cells and not _doubts(role, column)]
 
 
 def _is_mostly_below(price: ItemColumn, cost: ItemColumn) -> bool:
@@ -160,10 +173,11 @@ def _ask_without_pack_size(items: ItemList, columns: list[ItemColumn]) -> None:
         "Add a column 'Pack size', unless a pack is what you sell as one unit. Is it?"
     )
     if "costs.purchase" not in items.reading.columns:
-        items.choose("costs.purchase", question, choices_for(BY_KEY["costs.purchase"], columns))
+        items.choose("costs.purchase", question, choices_for(_UNIT_COST, columns))
 
 
-def _fill(items: ItemList, role: Role, columns: list[ItemColumn]) -> None:
+def _shortlist(role: Role, columns: list[ItemColumn]) -> tuple[list[ItemColumn], list[ItemColumn]]:
+    """The columns that may fill a role, and the best of those that leave no doubt."""
     strong = [column for column in columns if column.title.has("purchase", "cost") or not column.title.has(role.weaker)]
     # A bare price must not stand in for a cost whose title is in doubt.
     if strong and role.holds_numbers:
@@ -171,15 +185,23 @@ def _fill(items: ItemList, role: Role, columns: list[ItemColumn]) -> None:
     plain = [column for column in columns if not _doubts(role, column)]
     best = [column for column in plain if column in strong] or plain
     best = [column for column in best if column.cells] or best[:1]
+    if all(_is_same(column, best[0]) for column in best[1:]):
+        best = best[:1]
+    return columns, best
+
+
+def _fill(items: ItemList, role: Role, fitting: list[ItemColumn]) -> None:
+    columns, best = _shortlist(role, fitting)
     if not best and not any(column.cells for column in columns):
         return
-    if len(best) > 1 and all(_is_same(column, best[0]) for column in best):
-        best = best[:1]
     choices = choices_for(role, best or columns)
     label = quoted((best or columns)[0].label)
     if not best:
         words = ", ".join(map(quoted, _doubts(role, columns[0])))
-        question = f"{label} may be the {role.noun}, but {words} may change its meaning. Is it to be used as it is?"
+        question = (
+            f"{label} may be the {role.noun}, but {words} may change its meaning. "
+            "If its figures need converting, do that in the file. Is it to be used as it is?"
+        )
         is_needed = role.key in ("demand.rate", "costs.order", "costs.holding") and not items.reading.seasons
         items.choose(role.key, question, choices if is_needed else [*choices, KeyChoice(role.key)])
     elif len(best) > 1:

@@ -32,7 +32,7 @@ class ColumnUse(NamedTuple):
 
     key: str
     title: Title
-    # Whether its numbers count packs, as those under "MOQ (cases)" do.
+    # Whether its numbers are for packs, as those under "MOQ (cases)" are.
     in_packs: bool = False
 
     @staticmethod
@@ -122,6 +122,8 @@ class ItemList:
         self.columns = columns
         self.inquiry = Inquiry(reading.answers)
         self.uses: dict[ItemColumn, ColumnUse] = {}
+        # Those that are accounted for, though they give no key a value of their own, each with what it is.
+        self.set_aside: dict[ItemColumn, str] = {}
         # The unit of time that all values are put into.
         self.time_unit: str | None = None
         for key, title in reading.columns.items():
@@ -134,7 +136,7 @@ class ItemList:
 
     @property
     def unused(self) -> list[ItemColumn]:
-        return [column for column in self.columns if column not in self.uses]
+        return [column for column in self.columns if column not in self.uses and column not in self.set_aside]
 
     def has(self, key: str) -> bool:
         """Whether a column or `--set` gives it."""
@@ -170,6 +172,19 @@ class ItemList:
         self.use(chosen)
         return chosen
 
+    def choose_shop(self) -> None:
+        """A till's export has a price, a count and a status for each shop."""
+        shops = {column.shop.strip(" []"): column.shop for column in self.columns if column.shop}
+        if len(shops) < 2:
+            return
+        replies = [Reply(name, f"order for {name}") for name in shops]
+        chosen = shops[
+            self.ask("shop", "The item list has columns for several shops. Which is this order for?", replies)
+        ]
+        self.set_aside |= {
+            column: "column of another shop" for column in self.unused if column.shop not in ("", chosen)
+        }
+
     def use(self, choice: KeyChoice) -> None:
         self.uses = {column: use for column, use in self.uses.items() if use.key != choice.key}
         if choice.column:
@@ -178,8 +193,10 @@ class ItemList:
             self.uses[choice.column] = ColumnUse.of(choice.key, text if is_longer else choice.title)
 
     def understood(self) -> str:
-        used = (column for column in self.columns if column in self.uses)
-        meanings = ", ".join(f"{quoted(column.label)} is the {self.uses[column].noun}" for column in used)
+        nouns = {column: use.noun for column, use in self.uses.items()} | self.set_aside
+        meanings = ", ".join(
+            f"{quoted(column.label)} is the {nouns[column]}" for column in self.columns if column in nouns
+        )
         time = f"; time counts in {self.time_unit}s" if self.time_unit else ""
         return f"{self.grid.place}: {meanings}{time}"
 

@@ -182,15 +182,16 @@ class _CatalogueRows:
             values.setdefault("time_unit", items.time_unit)
 
     def _convert_packs(self, values: dict[str, Any]) -> None:
-        """Put into units the limits that a column gives in packs."""
+        """Put into units what a column gives for packs."""
         size = values.get("quantity.multiple", self.reading.settings.get("quantity.multiple"))
         for use in self.header.items.uses.values():
-            packs = values.get(use.key)
-            if not (use.in_packs and isinstance(packs, float) and packs):
+            given = values.get(use.key)
+            if not (use.in_packs and isinstance(given, float) and given):
                 continue
             if not isinstance(size, int | float):
-                raise ValueError(f"column {use.title.text}: counts packs, but the row has no pack size")
-            values[use.key] = packs * size
+                raise ValueError(f"column {use.title.text}: is given for packs, but the row has no pack size")
+            is_price = use.key.startswith("costs.")
+            values[use.key] = given / size if is_price else given * size
 
     def _false_formulas(self, data: dict[str, Any]) -> list[str]:
         """A cause for each text that stands in place of a number and is no formula."""

@@ -25,6 +25,7 @@ class Statuses:
         self.items = items
         # For each column, the texts that stop an item's orders.
         self.stops = {column: self._stops_in(column) for column in _status_columns(items)}
+        items.set_aside |= dict.fromkeys(self.stops, "sign of whether an item is still ordered")
 
     def is_discontinued(self, line: Line) -> bool:
         """Raises ValueError for a broken cell."""
@@ -78,9 +79,9 @@ def _is_status(column: ItemColumn) -> bool:
         return not other_words - {"code"}
     if title.has("status") and not other_words:
         return True
-    # Under any other title, such as Notes, a cell may still say it in so many words.
+    # A note may say it in so many words.
     says_stopped = (isinstance(cell, str) and _says_only_stopped(cell) for cell in set(column.cells))
-    return not title.has("item", "name") and any(says_stopped)
+    return title.has("note") and any(says_stopped)
 
 
 def _says_only_stopped(text: str) -> bool:
@@ -98,8 +99,10 @@ def _stops(column: ItemColumn, cell: Cell) -> bool | None:
     if flag is not None and column.title.has("stopped"):
         return flag
     text = text_of(cell)
-    if not column.title.has("status", "stopped", "current"):
-        return _says_only_stopped(text) if flag is None else flag
+    if column.title.has("note"):
+        return _says_only_stopped(text)
+    if flag is not None and not column.title.has("status"):  # the user has named the column
+        return flag
     words = words_of(text)
     is_denied = not _NOT.isdisjoint(words)
     if item_title(text).has("stopped"):

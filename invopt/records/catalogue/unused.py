@@ -14,6 +14,7 @@ _HARMLESS = (
     "aside",
     "code",
     "name",
+    "note",
     "handle",
     "till code",
     "variant",
@@ -41,7 +42,9 @@ def may_matter(column: ItemColumn, items: ItemList) -> bool:
     if is_a_level or title.has(*_HARMLESS) or not title.beyond("item", "minimum", "maximum", "money", "percent"):
         return False
     is_flags = all(flag_of(cell) is not None and not is_amount(cell) for cell in column.sample)
-    return not is_flags and any(is_amount(cell) or is_error(cell) for cell in column.sample)
+    if is_flags:  # it may say which items to order
+        return title.has("order", "sales", "purchase") and len(set(column.cells)) > 1
+    return any(is_amount(cell) or is_error(cell) for cell in column.sample)
 
 
 def unit_columns(items: ItemList) -> list[ItemColumn]:

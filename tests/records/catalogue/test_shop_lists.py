@@ -112,6 +112,10 @@ def test_numbers_formatted_as_dates_never_drop_a_column(tmp_path, title):
         ("deliveries.discontinued", "active", None, "Status"),
         ("decay.shelf_life", "36", 1.5, "Shelf life (hours)|Haltbarkeit (Stunden)|Shelf life (h)"),
         ("quantity.min", "2", 12, "MOQ (cases)|Minimum order in packs"),
+        ("supplier.min_value", "£50", 50, "Supplier minimum|MOQ|MOV"),
+        ("costs.lost_sale", "18", 3, "Selling price per case"),
+        ("costs.lost_sale", "3", 3, "VK|VK-Preis|PVP"),
+        ("deliveries.discontinued", "disabled", None, "Stock tracking"),
         ("supplier.free_from", "yes", None, "Gluten free"),
     ],
 )
@@ -195,16 +199,19 @@ rye,10001,Rye loaf,Bread,,N,,,1.00,501,,,Y,Millhouse,Y,3.00,6,2
 plum,10002,Plum tart,Cake,,N,,,1.50,502,,,Y,Millhouse,N,4.00,0,2""",
     "shopify": """Handle,Title,Body (HTML),Vendor,Product Category,Type,Tags,Published,Option1 Name,Option1 Value,\
 Variant SKU,Variant Grams,Variant Inventory Tracker,Variant Inventory Qty,Variant Inventory Policy,Variant Price,\
-Variant Compare At Price,Variant Requires Shipping,Variant Barcode,Image Src,Image Position,SEO Title,\
-Variant Weight Unit,Cost per item,Price / International,Status
-rye,Rye loaf,,Millhouse,Food,Bread,,TRUE,Title,Default Title,R1,800,shopify,6,deny,3.00,3.50,TRUE,501,a.jpg,1,,kg,1.00,,active
+Variant Compare At Price,Variant Requires Shipping,Variant Barcode,Image Src,Image Position,\
+SEO Title,Variant Weight Unit,Cost per item,Price / International,Status
+rye,Rye loaf,,Millhouse,Food,Bread,,TRUE,Title,Default Title,R1,800,shopify,6,deny,3.00,3.50,TRUE,501,\
+a.jpg,1,,kg,1.00,,active
 rye,,,,,,,,,,,,,,,,,,,b.jpg,2,,,,,
-plum,Plum tart,,Millhouse,Food,Cake,,TRUE,Title,Default Title,P1,500,shopify,0,deny,4.00,,TRUE,502,c.jpg,1,,kg,1.50,,archived""",
-    "odoo": """Internal Reference,Name,Responsible,Sales Price,Cost,Quantity On Hand,Forecasted Quantity,Unit of Measure,Active
+plum,Plum tart,,Millhouse,Food,Cake,,TRUE,Title,Default Title,P1,500,shopify,0,deny,4.00,,TRUE,502,\
+c.jpg,1,,kg,1.50,,archived""",
+    "odoo": """Internal Reference,Name,Responsible,Sales Price,Cost,Quantity On Hand,Forecasted Quantity,\
+Unit of Measure,Active
 RYE-1,Rye loaf,Admin,3.00,1.00,6,6,Units,True
 PLU-1,Plum tart,Admin,4.00,1.50,0,0,Units,False""",
-    "erpnext": """ID,Item Code,Item Name,Item Group,Default Unit of Measure,Disabled,Valuation Rate,Standard Selling Rate,\
-Shelf Life In Days,End of Life,Minimum Order Qty,Lead Time in days,Allow Purchase
+    "erpnext": """ID,Item Code,Item Name,Item Group,Default Unit of Measure,Disabled,Valuation Rate,\
+Standard Selling Rate,Shelf Life In Days,End of Life,Minimum Order Qty,Lead Time in days,Allow Purchase
 RYE-1,RYE-1,Rye loaf,Products,Nos,0,1.00,3.00,3,2099-12-31,0,0,1
 PLU-1,PLU-1,Plum tart,Products,Nos,1,1.50,4.00,3,2099-12-31,0,0,1""",
 }
@@ -216,6 +223,15 @@ def test_the_export_of_a_till_needs_no_option(write, till):
     keys = ("name", "costs.purchase", "costs.lost_sale", "deliveries.discontinued")
     assert values(path, *keys) == ["Rye loaf", 1, 3, None, "Plum tart", 1.5, 4, True]
     assert values(path, "stock.on_hand") == ([None, None] if till == "erpnext" else [6, 0])
+
+
+def test_an_export_for_two_shops_has_one_question(write):
+    titles = [f"{title} [{shop}]" for shop in ("Mill", "Quay") for title in ("Available for sale", "Price", "In stock")]
+    path = write("items.csv", f"Name,Cost,{','.join(titles)}\nRye loaf,1,N,3,0,Y,3.5,7")
+    (record,), _ = read(path)
+    assert [question.key for question in record.questions] == ["items.shop"]
+    keys = ("costs.lost_sale", "stock.on_hand", "deliveries.discontinued")
+    assert values(path, *keys, answers={"items.shop": "Quay"}) == [3.5, 7, None]
 
 
 def test_toasts_menu_items(write):
