@@ -23,12 +23,12 @@ SHEET_READERS = {
 }
 
 
-def read_grid(path: Path, options: SheetOptions, score: HeaderScore, wanted: str) -> Grid:
+def read_grid(path: Path, options: SheetOptions, score: HeaderScore, wanted: str, may_be_empty: bool = False) -> Grid:
     """`wanted` describes the header, for when there is none."""
     grid = options.tables.get(path) or _file_grid(path, options, score)
     if grid is None:
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
-    if not grid.lines:
+    if not grid.lines and not may_be_empty:
         raise FileError(f"has no rows below its header in row {grid.header.number}")
     for title in headings_of(grid):
         if title.has("scale") and all(number >= _EARLIEST_YEAR for number in title.numbers):

@@ -1,150 +1,107 @@
 """Give each item its rows of the stock file, as the keys `stock.on_hand` and `stock.on_order`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
-from invopt.base.errors import InstanceError
-from invopt.instance.schema import System
+from invopt.base.questions import QuestionError
 from invopt.records.demand.item_names import name_key
-from invopt.records.forecast import Forecast
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.shop.files.stock_columns import StockColumns, stock_grid
-from invopt.shop.files.stock_file import BatchReader, CountedBatch
+from invopt.shop.files.stock_file.amounts import find_amounts
+from invopt.shop.files.stock_file.batches import BatchReader, CountedBatch
+from invopt.shop.files.stock_file.entries import EntryWriter
+from invopt.shop.files.stock_file.items import KnownItems, ListedItem
+from invopt.shop.files.stock_file.names import match_rows
+from invopt.shop.files.stock_file.repeats import BatchesByItem, without_repeats
+from invopt.shop.files.stock_file.rows import find_unit, select_rows
+from invopt.shop.files.stock_file.sheet import StockSheet, stock_grid
+from invopt.shop.files.stock_file.times import SHELF_ROLES, find_times
 from invopt.tables.columns.sheet_columns import listed
-from invopt.tables.time.calendars import DAYS_IN
-
-_MOST_ROWS_NAMED = 12
 
 
 def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     """A bad row makes its item invalid, since an order that ignored it would be wrong."""
     if reading.stock is None or all(record.unreadable for record in records):
         return records
-    grid = stock_grid(reading.stock, reading)
-    roles = StockColumns(grid, reading, [record.name for record in records])
-    reader = BatchReader(roles, reading)
-    names_items = "name" in roles.by_key
-    if not names_items and len(records) > 1:
-        raise roles.question("name", "no column plainly names the item", roles.unused)
-    by_item: dict[str, list[CountedBatch]] = {}
-    for batch in reader.batches():
-        name = batch.name if names_items else records[0].name
-        by_item.setdefault(name_key(name), []).append(batch)
-    understood = roles.understood()
+    items = [ListedItem.of(record) for record in records]
+    known = KnownItems(items)
+    today = reading.today or min(filter(None, (item.first_day for item in items)), default=None)
+    sheet = StockSheet(stock_grid(reading.stock, reading, known), reading, known, today)
+    match_rows(sheet)
+    in_file = {row.item for row in sheet.rows}
+    by_item = _batches_in(sheet) if in_file else {}
+    if sheet.inquiry.open:
+        error = QuestionError(sheet.inquiry.open)
+        cause = f"{reading.called('stock', sheet.grid.place)}: {error}"
+        return [_waiting(record, cause, error) if name_key(record.name) in in_file else record for record in records]
+    understood = sheet.understood()
     reading.understood.append(understood)
-    reading.warnings.extend(f"{grid.place}: {doubt}" for doubt in _doubts(records, by_item, roles.unused))
+    _warn_of_the_rest(sheet, records, by_item)
     stocked = []
-    for record in records:
-        told = replace(record, understood=(*record.understood, understood))
-        batches = by_item.get(name_key(record.name))
-        stocked.append(_stocked(told, batches, grid.place, reading) if batches else told)
+    for item in items:
+        batches = by_item.get(name_key(item.record.name))
+        record = _stocked(item, batches, sheet) if batches else item.record
+        stocked.append(replace(record, understood=(*record.understood, understood)))
     return stocked
 
 
-def _doubts(records: Sequence[Record], by_item: dict[str, list[CountedBatch]], unused: list[str]) -> Iterator[str]:
-    names = {name_key(record.name) for record in records}
-    unknown = [batches[0].name for key, batches in by_item.items() if key and key not in names]
-    if unknown:
-        yield f"not counted, since no item has the name: {listed(unknown)}"
-    nameless = [str(batch.row) for batch in by_item.get("", [])]
-    if nameless:
-        yield f"not counted, since the name is empty: row {', '.join(nameless[:_MOST_ROWS_NAMED])}"
+def _batches_in(sheet: StockSheet) -> BatchesByItem:
+    """Each step takes the columns that it can account for, and leaves its questions in the sheet."""
+    find_times(sheet)
+    find_amounts(sheet)
+    find_unit(sheet)
+    rows_on_order = select_rows(sheet)
+    return without_repeats(sheet, BatchReader(sheet, rows_on_order).by_item())
+
+
+def _waiting(record: Record, cause: str, error: QuestionError) -> Record:
+    # An exported copy of the item must fail too, and not be planned without its stock.
+    return replace(record.with_error(cause, error), data={**record.data, "stock": {"on_hand": cause}})
+
+
+def _warn_of_the_rest(sheet: StockSheet, records: Sequence[Record], by_item: BatchesByItem) -> None:
     without_own_stock = [record for record in records if not record.error and "stock" not in record.data]
     absent = [record.name for record in without_own_stock if name_key(record.name) not in by_item]
     if absent:
-        yield f"taken to have no stock, since no row has the name: {listed(absent)}"
+        sheet.warn(f"taken to have no stock, since no row has the name: {listed(absent)}")
+    unused = [column.name for column in sheet.free() if column.sample]
     if unused:
-        yield f"columns that are not used: {listed(unused)}"
+        sheet.warn(f"columns that are not used: {listed(unused)}")
 
 
-def _stocked(record: Record, batches: Sequence[CountedBatch], place: str, reading: Reading) -> Record:
-    """The record with its batches, which come from the sheet at `place`."""
-    try:
-        system = record.instance().spec
-    except InstanceError:
-        return record  # it is reported when it is planned
-    if not isinstance(system, System):
+def _stocked(item: ListedItem, batches: Sequence[CountedBatch], sheet: StockSheet) -> Record:
+    record = item.record
+    place = sheet.grid.place
+    today = sheet.reading.today or item.first_day
+    if item.system is None:
         return record
-    today = reading.today
-    forecast = Forecast.written_in(system) or record.forecast
-    if forecast and forecast.days:
-        if today is None:
-            today = date.fromordinal(forecast.days[0])
-        elif not forecast.days[0] <= today.toordinal() < forecast.days[-1]:
-            return record  # the fault is that of today, and not of the stock's dates
+    days = item.forecast.days if item.forecast else None
+    if days and today and not days[0] <= today.toordinal() < days[-1]:
+        return record  # the fault is that of today, and not of the stock's dates
     own = record.data.get("stock") or {}
+    writer = EntryWriter(item, today)
     stock: dict[str, list[Any]] = {}
+    measure = next((batch.measure for batch in batches if batch.measure), "")
     for batch in batches:
-        key = "on_order" if batch.time_key == "arrives" else "on_hand"
+        key = "on_order" if batch.is_on_order else "on_hand"
         try:
             if own.get(key) and not batch.fault:
                 raise ValueError(f"the item gives stock.{key} too; keep one of the two")
-            stock.setdefault(key, []).append(_entry(batch, system, today))
+            if batch.measure not in ("", measure):
+                raise ValueError(f"counts in {batch.measure}, but another row in {measure}; use the unit of the sales")
+            stock.setdefault(key, []).append(writer.entry(batch))
         except ValueError as error:
-            cause = f"{reading.called('stock', place)}, row {batch.row}: {error}"
+            cause = f"{sheet.reading.called('stock', place)}, row {batch.row.line.number}: {error}"
             # An exported copy of the item must fail too, and not be planned without its stock.
             return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
     warnings = [f"stock.{key}: counts as well as the rows of {place}" for key in own if own[key]]
-    if system.decay and any(batch.quantity and not batch.time_key for batch in batches):
+    warnings += [f"{place}, {doubt}" for doubt in writer.doubts]
+    if item.system.decay and any(map(_has_no_age, batches)):
         warnings.append(f"{place}: stock with no age or date counts as fresh")
-    return replace(record, data={**record.data, "stock": own | stock}, warnings=(*record.warnings, *warnings))
+    return replace(record, data={**record.data, "stock": own | stock}).with_warnings(*warnings)
 
 
-def _entry(batch: CountedBatch, system: System, today: date | None) -> list[float | str]:
-    """A batch as an instance writes it: its units, and its age or arrival. Raises ValueError with the cause."""
-    if batch.fault:
-        raise ValueError(batch.fault)
-    when = _arrival(batch.when, today) if batch.time_key == "arrives" else _age(batch, system, today)
-    return [_units(batch, system), when]
-
-
-def _units(batch: CountedBatch, system: System) -> float:
-    if not batch.in_packs:
-        return batch.quantity
-    pack = system.quantity.multiple if system.quantity else None
-    if not pack:
-        raise ValueError("counts packs, but the item has no pack size; give it one, or count units")
-    return batch.quantity * pack
-
-
-def _days_until(day: date, today: date | None) -> int:
-    if today is None:
-        raise ValueError(f"{day} is a date, but the forecast has none; give it dates, or set demand.start")
-    return (day - today).days
-
-
-def _arrival(when: date | float, today: date | None) -> int | str:
-    if not isinstance(when, date):
-        if when != int(when):
-            raise ValueError(f"arrives at {when:g}, which is neither a date nor the number of a period")
-        return int(when)
-    if _days_until(when, today) < 0:
-        raise ValueError(f"was due on {when}, before today, {today}; give its new date, or count it as on hand")
-    return str(when)
-
-
-def _age(batch: CountedBatch, system: System, today: date | None) -> float:
-    """In the item's unit of time."""
-    unit = system.horizon.time_unit if system.horizon else None
-    days_in_unit = DAYS_IN[unit or "day"]
-    if not isinstance(batch.when, date):
-        return batch.when * DAYS_IN[batch.time_unit] / days_in_unit if batch.time_unit else batch.when
-    days = _days_until(batch.when, today)
-    if batch.time_key == "received":
-        if days > 0:
-            raise ValueError(f"is received on {batch.when}, after today, {today}; an open order goes under arrives")
-        return -days / days_in_unit
-    life = system.decay.shelf_life if system.decay else None
-    if not life:
-        raise ValueError("has an expiry date, but the item has no shelf life; give it one, or the batch's age")
-    selling_days = days + 1  # today and the day of expiry both count
-    age = life - selling_days / days_in_unit
-    if age < -1e-9:
-        raise ValueError(
-            f"expires on {batch.when}, which is {selling_days:,} selling days from {today}, "
-            f"but the shelf life is {life * days_in_unit:g} days"
-        )
-    return max(age, 0.0)
+def _has_no_age(batch: CountedBatch) -> bool:
+    is_on_shelf = not batch.is_on_order and (batch.units or 0.0) > 0
+    return is_on_shelf and {*batch.dates, *batch.lengths}.isdisjoint(SHELF_ROLES)
