@@ -88,7 +88,8 @@ class CatalogueHeader:
         # The other columns, each with its name in the output.
         self.carried = self._carried()
         self._review_carried()
-        self.understood = (self.items.understood(),) if self.items.uses else ()
+        is_settled = bool(self.items.uses) and not self.items.inquiry.open
+        self.understood = (self.items.understood(),) if is_settled else ()
         reading.understood.extend(self.understood)
 
     def keys(self, column: int) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """A spreadsheet with one instance a row."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from invopt.records.cells import check_formulas, defined_by
 from invopt.records.demand.totals import is_total
 from invopt.records.reading import Reading
 from invopt.records.record import Record
+from invopt.records.where import rows_where
 from invopt.tables.columns.titles import title_of
 from invopt.tables.files.grid import Cell, Grid, Line, Money, cell_at, text_of
 from invopt.tables.sheets import read_grid
@@ -52,6 +54,8 @@ def read_catalogue(path: Path, reading: Reading) -> list[Record]:
         "`invopt new MODEL -o items.xlsx` writes an example"
     )
     grid = read_grid(path, reading, partial(header_score, reading), wanted)
+    if reading.orders:
+        grid = _picked(grid, reading)
     rows = _CatalogueRows(grid, path, reading)
     if not rows.header.items.inquiry.open:
         return list(rows.records())
@@ -60,6 +64,14 @@ def read_catalogue(path: Path, reading: Reading) -> list[Record]:
         return [Record(path.stem, str(path), unreadable=True).with_error(str(error), error)]
     # The items keep their names, by which the shop's other files are judged. Their own faults may rest on a guess.
     return [replace(record, error="", warnings=()).with_error(str(error), error) for record in rows.records()]
+
+
+def _picked(grid: Grid, reading: Reading) -> Grid:
+    """The rows of `--where`. A value that the list lacks is meant for another file's column of the same title."""
+    for title, values in reading.where.items():
+        with suppress(InstanceError):
+            grid = rows_where(grid, replace(reading, where={title: values}))
+    return grid
 
 
 class _CatalogueRows:

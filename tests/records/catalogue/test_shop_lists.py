@@ -234,6 +234,11 @@ def test_an_export_for_two_shops_has_one_question(write):
     assert values(path, *keys, answers={"items.shop": "Quay"}) == [3.5, 7, None]
 
 
+def test_where_picks_a_shops_rows_and_leaves_other_conditions_to_the_sales(write):
+    path = write("items.csv", "Item,Cost,Location,Status\nRye loaf,1,Mill,active\nRye loaf,2,Quay,active")
+    assert values(path, "costs.purchase", where={"Location": ("Quay",), "Status": ("Paid",)}) == [2]
+
+
 def test_toasts_menu_items(write):
     text = "Item ID,GUID,Name,Number,Imported ID,Base Price,Created Date,Archived,Modifier,SKU,PLU\n"
     text += "4001,a-1,Rye loaf,1,,3.00,1/5/2027,No,No,,\n4002,a-2,Plum tart,2,,4.00,1/5/2027,Yes,No,,"
