@@ -239,6 +239,11 @@ def test_where_picks_a_shops_rows_and_leaves_other_conditions_to_the_sales(write
     assert values(path, "costs.purchase", where={"Location": ("Quay",), "Status": ("Paid",)}) == [2]
 
 
+def test_a_column_of_the_stock_file_is_left_to_it():
+    how = {"stock": SHOP / "stock-overdue.csv", "columns": {"stock.on_order": "On order"}}
+    assert values(SHOP / "items.csv", "name", **how) == ["Rye loaf", "Plum tart"]
+
+
 def test_toasts_menu_items(write):
     text = "Item ID,GUID,Name,Number,Imported ID,Base Price,Created Date,Archived,Modifier,SKU,PLU\n"
     text += "4001,a-1,Rye loaf,1,,3.00,1/5/2027,No,No,,\n4002,a-2,Plum tart,2,,4.00,1/5/2027,Yes,No,,"
