@@ -20,7 +20,7 @@ dependencies:
   - pandas>=2.2.2
   - pydantic>=2.7
   - pyomo>=6.8
-  - python-calamine>=0.6.1
+  - python-calamine>=0.6.1  # The newest on conda-forge. A workbook with a #SPILL! cell needs 0.11.
   - rich>=14
   - scipy>=1.13
   - tomlkit>=0.13

@@ -21,10 +21,11 @@ PathOrFrame: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
 
 class FileKeywords(TypedDict, total=False):
-    """How to read instances. Each is the command-line option of its name, and `columns` is `--column`."""
+    """How to read instances. Each is the command-line option of its name, as `columns` is `--column`."""
 
     set: Mapping[str, Any] | None
     columns: Mapping[str, str] | None
+    answers: Mapping[str, str] | None
     model: str | None
     sheet: str | None
     encoding: str | None
@@ -67,13 +68,15 @@ def paths_of(
     sheets: PathOrFrame | Iterable[PathOrFrame] | None, role: str, tables: dict[Path, Grid]
 ) -> tuple[Path, ...]:
     """As `path_of`, for one sheet or several. Several DataFrames are numbered."""
+    if sheets is None:
+        return ()
     given: Any = sheets
-    if given is None or isinstance(given, str) or is_frame(given) or not isinstance(given, Iterable):
-        paths = [path_of(given, role, tables)]
-    else:
-        paths = [path_of(sheet, f"{role} {number}", tables) for number, sheet in enumerate(given, start=1)]
-        if not paths or None in paths:
-            raise UsageError(f"{role}: needs one or more paths or pandas DataFrames, not {quoted(given)}")
+    is_several = isinstance(given, Iterable) and not (isinstance(given, str) or is_frame(given))
+    each = list(given) if is_several else [given]
+    if not (each and all(isinstance(sheet, str | PathLike) or is_frame(sheet) for sheet in each)):
+        raise UsageError(f"{role}: needs a path or a pandas DataFrame, or a list of them, not {quoted(given)}")
+    names = [f"{role} {number}" for number in range(1, len(each) + 1)] if len(each) > 1 else [role]
+    paths = [path_of(sheet, name, tables) for sheet, name in zip(each, names, strict=True)]
     return tuple(path for path in paths if path)
 
 

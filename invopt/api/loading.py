@@ -10,7 +10,7 @@ from typing import Unpack
 from invopt.api.keywords import FileKeywords, file_reading
 from invopt.base.errors import FileError, InstanceError, UsageError
 from invopt.instance.instance import Instance
-from invopt.records.asking import Interview
+from invopt.records.asking import Interview, warn_of_idle_answers
 from invopt.records.files import Source, read_sources
 from invopt.records.reading import Reading
 from invopt.records.record import Record
@@ -25,7 +25,8 @@ def load(source: Source, **keywords: Unpack[FileKeywords]) -> Instance:
     Args:
         source: The path of a file, a dict with the keys of an instance file, or an `Instance`.
         **keywords: `set` changes keys, as in {"theta": 0.05}. `columns` says which column holds a key, as in
-            {"demand.rate": "Usage"}. `model`, `sheet`, `encoding` and `decimal` are the command's options.
+            {"demand.rate": "Usage"}. `answers` is `--answer`. `model`, `sheet`, `encoding` and `decimal` are the
+            command's options.
 
     >>> import invopt
     >>> item = invopt.load("instances/papers/mandal-ramp.toml", set={"theta": 0.05})
@@ -54,6 +55,7 @@ def load_all(sources: Source | Iterable[Source], **keywords: Unpack[FileKeywords
 def read_records(sources: Source | Iterable[Source], reading: Reading) -> list[Record]:
     """The records. What was understood is logged, and what is doubtful is warned of."""
     records = read_sources(sources, reading).records
+    warn_of_idle_answers(reading, reading.answers)
     _report(reading)
     return records
 

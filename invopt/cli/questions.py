@@ -70,7 +70,8 @@ class Dialogue:
                 continue
             self._asked.add(question)
             _introduce(self._terminal, question, f"Question {number} of {len(new)}")
-            if reply := self._choice(question.choices):
+            reply = self._choice(question.choices)
+            if reply is not None:
                 self._interview.replies[question.key] = reply.value
                 self._options[question.key] = question.option_for(reply)
                 replied.add(question.key)

@@ -83,19 +83,22 @@ class CommandRun:
         self._tell_understood(reading.understood)
         self._warn(reading.warnings)
 
-        if not records:
-            raise UsageError(f"there is nothing to {_verb(reading)}")
-        if len(records) == 1 and records[0].unreadable:
-            raise FileError(records[0].located(records[0].error))
-        if self.plot and len(records) > limits.PLOTTED:
-            raise UsageError(f"--plot: there are {len(records):,} instances; the limit is {limits.PLOTTED} in a plot")
-        self.file_warnings = reading.warnings
-        self._first_input = paths[0]
-        self._has_unreadable_file = any(record.unreadable for record in records)
         if kept:
             self._waiting = waiting_names(records)
             self._all_wait = all(record.questions for record in records)
+        self._check_records(records, reading)
+        self.file_warnings = reading.warnings
+        self._first_input = paths[0]
         return records
+
+    def _check_records(self, records: Sequence[Record], reading: Reading) -> None:
+        if not records:
+            raise UsageError(f"there is nothing to {_verb(reading)}")
+        if len(records) == 1 and records[0].unreadable and not self._all_wait:
+            raise FileError(records[0].located(records[0].error))
+        if self.plot and len(records) > limits.PLOTTED:
+            raise UsageError(f"--plot: there are {len(records):,} instances; the limit is {limits.PLOTTED} in a plot")
+        self._has_unreadable_file = any(record.unreadable for record in records)
 
     def read_one(self, path: Path, settings: Sequence[str] | None, **fields: Any) -> Record:
         """The one record of a study."""

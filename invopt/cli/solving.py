@@ -24,6 +24,7 @@ def solve(
     resume: shared.ResumeOption = False,
     model: shared.ModelOption = None,
     columns: shared.ColumnsOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -45,7 +46,9 @@ def solve(
         time_limit=time_limit,
     )
     run = CommandRun(as_json, outputs, plot)
-    records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    records = run.read(
+        paths, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
+    )
 
     from invopt.batch.running import Workers
     from invopt.cycles.jobs import SolveJob
@@ -65,6 +68,7 @@ def evaluate(
     backend: shared.BackendOption = "auto",
     model: shared.ModelOption = None,
     columns: shared.ColumnsOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -78,7 +82,9 @@ def evaluate(
     options = Options(seed=seed, case=case, backend=backend)
     policy = parse_policy(at)
     run = CommandRun(as_json, outputs)
-    records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    records = run.read(
+        paths, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
+    )
 
     from invopt.cycles.evaluation.policy import evaluate_record
     from invopt.cycles.views.evaluations import Evaluations

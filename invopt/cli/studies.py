@@ -26,6 +26,7 @@ def learn(
     backend: shared.BackendOption = "auto",
     model: shared.ModelOption = None,
     columns: shared.ColumnsOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -40,7 +41,9 @@ def learn(
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     run = CommandRun(as_json, outputs, plot)
-    record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    record = run.read_one(
+        path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
+    )
     with _invalid_reported(run, record, options):
         results = learning_curve(record.instance(), cycles, options)
         run.finish(LearningCurve(record, results))
@@ -65,6 +68,7 @@ def sensitivity(
     backend: shared.BackendOption = "auto",
     model: shared.ModelOption = None,
     columns: shared.ColumnsOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -83,7 +87,9 @@ def sensitivity(
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed = parse_value_lists(values or ())
     run = CommandRun(as_json, outputs, plot)
-    record = run.read_one(path, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    record = run.read_one(
+        path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
+    )
     with _invalid_reported(run, record, options):
         study = sensitivity_study(record.instance(), steps, listed, names, options)
         run.finish(SensitivityReport(record, study))
@@ -98,6 +104,7 @@ def compare(
     backend: shared.BackendOption = "auto",
     model: shared.ModelOption = None,
     columns: shared.ColumnsOption = None,
+    answers: shared.AnswersOption = None,
     sheet: shared.SheetOption = None,
     encoding: shared.EncodingOption = None,
     decimal: shared.DecimalOption = None,
@@ -113,7 +120,9 @@ def compare(
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = CommandRun(as_json, outputs, plot)
-    records = run.read(paths, settings, model=model, columns=columns, sheet=sheet, encoding=encoding, decimal=decimal)
+    records = run.read(
+        paths, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
+    )
     results = answer_records(records, SolveJob(options))
     run.finish(ComparisonReport(records, results))
 

@@ -1,6 +1,6 @@
 """Reading with the user's answers: those given now, and those kept. Each entry point asks the rest in its own way."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,12 +21,15 @@ def reading_of(
     set: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
+    answers: Mapping[str, Any] | None = None,
     **fields: Any,
 ) -> Reading:
     """From the keywords of the public functions. `fields` are those of `Reading`."""
     _check_mapping("columns", columns, 'titles by key, such as {"demand": "Sold"}')
     _check_mapping("set", set, 'values by key, such as {"costs.order": 80}')
     _check_mapping("where", where, 'values by column, such as {"Shop": "North"}')
+    _check_mapping("answers", answers, 'values by key, such as {"history.quantity": "Qty"}')
+    sheet = AnswerSheet({str(key): str(value) for key, value in (answers or {}).items()})
     settings = {}
     for key, value in (set or {}).items():
         if isinstance(value, str):
@@ -34,7 +37,7 @@ def reading_of(
         else:
             settings[str(key)] = value
     wanted = {str(column): _wanted_values(column, values) for column, values in (where or {}).items()}
-    return Reading(settings=settings, columns=dict(columns or {}), where=wanted, **fields)
+    return Reading(settings=settings, columns=dict(columns or {}), where=wanted, answers=sheet, **fields)
 
 
 def _check_mapping(keyword: str, given: object, needs: str) -> None:
@@ -55,7 +58,7 @@ class Interview:
 
     sources: Any
     reader: Reader
-    # Those of `reading_of`, and `answers`. A keyword that is None takes its value from `kept`.
+    # Those of `reading_of`. A keyword that is None takes its value from `kept`.
     keywords: Mapping[str, Any]
     kept: KeptFile = field(default_factory=KeptFile)
     # By the key of its question: what the user has replied since the first reading.
@@ -63,34 +66,47 @@ class Interview:
 
     def read(self) -> tuple[Input, Reading]:
         """The records, and the `Reading` with what there is to say about them."""
-        given = self._given_answers()
-        sheet = AnswerSheet({**self.kept.options.get("answers", {}), **given, **self.replies})
         in_force = self.kept.in_force(self.keywords)
         try:
-            reading = reading_of(**{**self.kept.filled(self.keywords), "answers": sheet})
+            reading = reading_of(**self.kept.filled(self.keywords))
+            reading.answers.update(self.replies)
             found = self.reader(self.sources, reading)
         except UsageError as error:
             if not in_force:
                 raise
             raise UsageError(f"{error} (note that {self.kept.path} has {', '.join(in_force)})") from None
 
-        for key, value in sheet.items():
-            if key in self.replies:
-                continue
-            if key in given:
-                reading.warnings.extend(_misfit(f"--answer {key}", key, sheet) or _unused(key, sheet))
-            elif misfit := _misfit(f"{self.kept.path}: the answer to {key}", key, sheet):
-                reading.warnings.extend(misfit)
-            elif key in sheet.asked:
-                in_force.append(f"answers.{key} = {quoted(value)}")
+        given = self.keywords.get("answers") or {}
+        warn_of_idle_answers(reading, [str(key) for key in given if key not in self.replies])
+        in_force += self._kept_answers_used(reading, overruled={*given, *self.replies})
         if in_force:
             reading.understood.insert(0, f"{self.kept.path}: {', '.join(in_force)}")
         return found, reading
 
-    def _given_answers(self) -> dict[str, str]:
-        answers = self.keywords.get("answers")
-        _check_mapping("answers", answers, 'values by key, such as {"history.quantity": "Qty"}')
-        return {str(key): str(value) for key, value in (answers or {}).items()}
+    def _kept_answers_used(self, reading: Reading, overruled: Container[str]) -> list[str]:
+        """In words. One that no longer fits gets a warning. One that was not asked for may serve another file."""
+        sheet = _sheet_of(reading)
+        words = []
+        for key in sheet:
+            if key in overruled or key not in sheet.asked:
+                continue
+            misfit = _misfit(f"{self.kept.path}: the answer to {key}", key, sheet)
+            reading.warnings.extend(misfit)
+            if not misfit:
+                words.append(f"answers.{key} = {quoted(sheet[key])}")
+        return words
+
+
+def warn_of_idle_answers(reading: Reading, keys: Iterable[str]) -> None:
+    """Once the files are read: of each of these answers that is no choice, or whose question did not come up."""
+    for key in keys:
+        sheet = _sheet_of(reading)
+        reading.warnings.extend(_misfit(f"--answer {key}", key, sheet) or _unused(key, sheet))
+
+
+def _sheet_of(reading: Reading) -> AnswerSheet:
+    assert isinstance(reading.answers, AnswerSheet), "the reading must come from reading_of"
+    return reading.answers
 
 
 def waiting_names(records: Iterable[Record]) -> dict[Question, list[str]]:
