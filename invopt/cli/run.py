@@ -25,6 +25,8 @@ from invopt.tables.output.report import Report
 from invopt.tables.output.terminal import Terminal
 from invopt.tables.output.text_formats import write_json
 
+_View = Callable[[Sequence[Record], Sequence[AnswerT]], Report]
+
 _MOST_LINES = 20
 _BRIEF_ROWS = 2
 _CUT = "... (more with --details)"
@@ -117,18 +119,30 @@ class CommandRun:
         self,
         job: Job[AnswerT],
         records: Sequence[Record],
-        view: Callable[[Sequence[Record], Sequence[AnswerT]], Report],
+        view: _View[AnswerT],
         workers: Workers,
         resume: bool,
     ) -> NoReturn:
         """Run the job, and finish with the view of its answers."""
         if len(records) == 1 and not resume:  # there would be nothing to go on from
-            self.finish(view(records, answer_records(records, job, workers)))
+            self._finish_job(records, answer_records(records, job, workers), view)
         with self._journal(job, records, resume) as journal:
-            self.finish(view(records, answer_records(records, job, workers, journal)))
+            self._finish_job(records, answer_records(records, job, workers, journal), view)
+
+    def _finish_job(self, records: Sequence[Record], answers: Sequence[AnswerT], view: _View[AnswerT]) -> NoReturn:
+        """An item that waits for an answer is named under its question, and not among the problems."""
+        report = view(records, answers)
+        if not self._waiting:
+            self.finish(report)
+        ready = [place for place, record in enumerate(records) if not record.questions]
+        rest = view([records[place] for place in ready], [answers[place] for place in ready])
+        self._finish(report, rest.problems())
 
     def finish(self, report: Report) -> NoReturn:
         """Write the files, print the report and the open questions, and exit."""
+        self._finish(report, report.problems())
+
+    def _finish(self, report: Report, problems: Sequence[str]) -> NoReturn:
         # Files come first, so that a closed pipe cannot lose them. A failed one must not hide the results either.
         written, failures = self._write_files(report)
         if self.as_json:
@@ -138,7 +152,6 @@ class CommandRun:
         sys.stdout.flush()
         self._all_written = not failures
 
-        problems = report.problems()
         self._warn(report.warnings())
         self._tell("", problems, "red")
         self._tell("wrote ", written, "dim")

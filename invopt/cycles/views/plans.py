@@ -121,9 +121,7 @@ class Plans(Report):
 
     def problems(self) -> list[str]:
         return [
-            problem_line(plan.status, plan.message, plan.source, plan.name)
-            for plan in self.plans
-            if not (plan.solved or plan.questions)
+            problem_line(plan.status, plan.message, plan.source, plan.name) for plan in self.plans if not plan.solved
         ]
 
     def warnings(self) -> list[str]:
