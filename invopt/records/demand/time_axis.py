@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from invopt.base.errors import InstanceError
 from invopt.records.demand.columns import columns_of
-from invopt.records.demand.dating.day_columns import days_in, doubt_of_zone, has_time_of_day, telling_columns
+from invopt.records.demand.dating.day_columns import doubt_of_zone, has_time_of_day, telling_days
 from invopt.records.demand.dating.label_dates import order_shown, with_dates_settled
 from invopt.records.demand.dating.time_questions import asked_period
 from invopt.records.demand.header import period_titles
@@ -166,10 +166,10 @@ def _written_down(
 ) -> tuple[list[PeriodLabel], Sequence[int]]:
     if not times:
         return [], range(len(grid.lines))
-    telling = telling_columns(grid, times, rules)
+    days = telling_days(grid, times, rules)
     timed = any(map(has_time_of_day, times))
     blank = [None] * len(grid.lines)
-    columns = [filled_down(days_in(column, grid.epoch), rules) if column in telling else blank for column in times]
+    columns = [filled_down(days[column], rules) if column in days else blank for column in times]
     cells_by_line = zip(*columns, strict=True)
     seen: dict[object, int] = {}
     labels: list[PeriodLabel] = []
@@ -181,5 +181,5 @@ def _written_down(
             seen[cells] = place
             labels.append(PeriodLabel(line.number, cells, timed))
         places.append(place)
-    labels[-1] = labels[-1]._replace(note=doubt_of_zone(telling[0]))
+    labels[-1] = labels[-1]._replace(note=doubt_of_zone(next(iter(days))))
     return labels, places

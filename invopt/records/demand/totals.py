@@ -1,5 +1,7 @@
 """Which rows of a sheet only add up others."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -7,9 +9,11 @@ from itertools import pairwise
 from invopt.records.demand.header import is_date, period_titles
 from invopt.tables.columns.arithmetic import is_sum, values_of
 from invopt.tables.columns.sheet_columns import is_number
-from invopt.tables.columns.titles import TIME_UNITS, title_of
+from invopt.tables.columns.titles import TIME_UNITS, pattern_of, title_of
 from invopt.tables.files.grid import Cell, Line, cell_at, text_of
 from invopt.tables.time.time_columns import is_label
+
+_TIMESTAMP = re.compile(r"\d[-\d/.,:+ TZAPM]{7,}")
 
 
 def is_total(cell: Cell) -> bool:
@@ -56,6 +60,9 @@ def _cells_at(line: Line, columns: Sequence[int]) -> list[Cell]:
 @lru_cache(maxsize=1 << 14)
 def _words_beside_total(text: str) -> tuple[str, ...] | None:
     """What else a label of a total or an average says; None for any other label."""
+    plain = text if text.isascii() else unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    if not pattern_of("total", "average").search(plain.lower()):
+        return None
     title = title_of(text)
     if not title.has("total", "average"):
         return None
@@ -68,6 +75,8 @@ def _is_labelled_total(line: Line, above: Line) -> bool:
     if first is None:
         first = next(cell for cell in line.cells if cell is not None)
     if not isinstance(first, str):
+        return False
+    if _TIMESTAMP.fullmatch(first):  # a till has a million of them
         return False
     words = _words_beside_total(first)
     if words is None:

@@ -56,6 +56,13 @@ def _vocabulary(topic: str) -> dict[str, str]:
     return vocabulary
 
 
+@cache
+def pattern_of(*meanings: str) -> re.Pattern[str]:
+    """A quick test for many cells: ASCII text in lower case in which it finds nothing has none of these meanings."""
+    phrases = [phrase for phrase, meaning in _vocabulary("").items() if meaning in meanings]
+    return re.compile("|".join(re.escape(phrase.split()[0]) for phrase in phrases))
+
+
 def words_of(text: str) -> list[str]:
     """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text[:_LONGEST_TITLE].replace("ß", "ss"))

@@ -120,8 +120,8 @@ def test_weekdays_give_the_year_across_new_year(read):
 def test_with_no_weekday_and_no_today_the_year_is_asked(read):
     rows = daily(f"{day:%d %b}" for day in DAYS)
     (question,) = questions(read, rows)
-    year = question.choices[1].value
-    assert read(rows, answers={"history.year": year})[0] == steady(date(int(year), 2, 15))
+    end = question.choices[1].value
+    assert read(rows, answers={"history.last_date": end})[0] == steady(date.fromisoformat(end).replace(day=15))
 
 
 @pytest.mark.parametrize("title", ["Zeitstempel", "created", "time", "Hora"])

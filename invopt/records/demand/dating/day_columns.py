@@ -18,15 +18,18 @@ from invopt.tables.time.time_columns import holds_unix_times, is_clock
 _DAYTIME = (time(4), time(21))
 
 
-def telling_columns(grid: Grid, times: Sequence[SheetColumn], rules: ForecastRules) -> list[SheetColumn]:
-    """Without times of day, and with one column of dates where several say when things happened."""
+def telling_days(grid: Grid, times: Sequence[SheetColumn], rules: ForecastRules) -> dict[SheetColumn, Sequence[Cell]]:
+    """The cells of the columns that date the rows: no times of day, and one of several columns of dates."""
     kept = [column for column in times if not is_clock(column.title, column.sample)] or list(times)
     dated = [column for column in kept if _has_days(column)]
     ends_last = sorted((LabelColumn(one.title, one.sample) for one in dated), key=lambda column: column.is_end)
     if len(dated) < 2 or (are_start_and_end(ends_last) and not any(None in column.cells for column in dated)):
-        return kept
-    chosen = _dating_column(grid, dated, rules)
-    return [column for column in kept if column is chosen or column not in dated]
+        return {column: _days_in(column, grid.epoch) for column in kept}
+    rivals = {column: _days_in(column, grid.epoch) for column in _fullest(dated)}
+    first, *others = rivals
+    rows = {other: row for other in others if (row := _first_difference(grid, rivals[first], rivals[other]))}
+    chosen = asked_column([first, *rows], min(rows.values()), rules) if rows else first
+    return {chosen: rivals[chosen]} | {column: column.cells for column in kept if column not in dated}
 
 
 def _has_days(column: SheetColumn) -> bool:
@@ -36,30 +39,28 @@ def _has_days(column: SheetColumn) -> bool:
     return LabelColumn(column.title, column.sample).has_dates or holds_unix_times(column.title, column.sample)
 
 
-def _dating_column(grid: Grid, dated: list[SheetColumn], rules: ForecastRules) -> SheetColumn:
-    """The fullest. A date that never changes says when the file was made."""
+def _fullest(dated: list[SheetColumn]) -> list[SheetColumn]:
+    """Of those that vary, since a date that never changes says when the file was made."""
     blanks = {column: column.cells.count(None) for column in dated}
     mostly_filled = [column for column in dated if 2 * blanks[column] < len(column.cells)] or dated
     varying = [column for column in mostly_filled if _varies(column)] or mostly_filled
     fewest = min(blanks[column] for column in varying)
-    first, *others = [column for column in varying if blanks[column] == fewest]
-    rows = {other: row for other in others if (row := _first_difference(grid, first, other))}
-    return asked_column([first, *rows], min(rows.values()), rules) if rows else first
+    return [column for column in varying if blanks[column] == fewest]
 
 
 def _varies(column: SheetColumn) -> bool:
     return any(cell not in (None, column.sample[0]) for cell in column.cells)
 
 
-def _first_difference(grid: Grid, one: SheetColumn, other: SheetColumn) -> int | None:
+def _first_difference(grid: Grid, days: Sequence[Cell], other_days: Sequence[Cell]) -> int | None:
     """The number of the first row in which they have different days."""
-    for line, day, other_day in zip(grid.lines, days_in(one, grid.epoch), days_in(other, grid.epoch), strict=True):
+    for line, day, other_day in zip(grid.lines, days, other_days, strict=True):
         if day != other_day and not (set(date_readings(day)) & set(date_readings(other_day))) - {None}:
             return line.number
     return None
 
 
-def days_in(column: SheetColumn, epoch: date) -> Sequence[Cell]:
+def _days_in(column: SheetColumn, epoch: date) -> Sequence[Cell]:
     """Each cell without its time of day. Equal days are one object, so a million lines take little room."""
     days: Iterable[Cell]
     if holds_unix_times(column.title, column.sample):

@@ -49,10 +49,10 @@ def asked_order(label: PeriodLabel, meanings: Mapping[str, str], rules: Forecast
 
 
 def asked_year(label: PeriodLabel, readings: Sequence[list[date]], rules: ForecastRules) -> list[date]:
-    """One of the `readings`, which each have a date for every label. The answer is the year of the first."""
-    by_year = {str(dates[0].year): dates for dates in readings}
-    choices = [Reply(year, f"from {min(dates)} to {max(dates)}") for year, dates in by_year.items()]
-    return by_year[_asked(rules, "year", f"{_shown(label)} has no year. Which year is it in?", choices)]
+    """One of the `readings`, which each have a date for every label. A kept year would outlive its file."""
+    by_end = {str(max(dates)): dates for dates in readings}
+    choices = [Reply(end, f"from {min(dates)} to {end}") for end, dates in by_end.items()]
+    return by_end[_asked(rules, "last_date", f"{_shown(label)} has no year. When does the file end?", choices)]
 
 
 def asked_date(label: PeriodLabel, stray: Stray, likely: date, rules: ForecastRules) -> date:
