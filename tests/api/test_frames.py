@@ -69,7 +69,7 @@ def test_errors_name_the_table_and_the_row():
     assert "items table, row 1: history table, row 3: column Croissant: must not be negative" in first
     assert "history table, row 5" in second
     assert third.startswith("items table, row 3: column Pack size")
-    with pytest.raises(invopt.UsageError, match="history.*: needs a path or a pandas DataFrame"):
+    with pytest.raises(invopt.UsageError, match=r"history.*: needs a path or a pandas DataFrame"):
         invopt.order(ITEMS, history=[1, 2])
 
 

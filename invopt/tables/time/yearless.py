@@ -28,7 +28,7 @@ class DayOfYear(NamedTuple):
         return None
 
     @property
-    def count(self) -> int:
+    def ordinal(self) -> int:
         """From 1 to 366."""
         return date(_LEAP_YEAR, self.month, self.day).timetuple().tm_yday
 
@@ -63,7 +63,7 @@ def is_plainly_a_day(text: str) -> bool:
 
 def are_close(days: Sequence[DayOfYear]) -> bool:
     """Whether they are mostly a week apart at most, which "Jan-27, Feb-27" read as days are not."""
-    gaps = [later - earlier for earlier, later in pairwise(sorted({day.count for day in days}))]
+    gaps = [later - earlier for earlier, later in pairwise(sorted({day.ordinal for day in days}))]
     return len(gaps) > 1 and median(gaps) <= 7
 
 
@@ -71,7 +71,7 @@ def dates_from(year: int, days: Sequence[DayOfYear]) -> list[date]:
     """The first is in `year`, and each other is near the one before it. Empty if a 29 February does not fit."""
     dates = []
     for before, day in pairwise([days[0], *days]):
-        year += round((before.count - day.count) / 366)
+        year += round((before.ordinal - day.ordinal) / 366)
         found = day.in_year(year)
         if found is None:
             return []

@@ -48,7 +48,7 @@ def _settled(labels: list[PeriodLabel], place: int, column: LabelColumn, rules: 
     if not dates:
         return labels
     notes = {dates[0]: note or _doubt_of_sundays(dates, column.title)}
-    mended = {}
+    mended: dict[date, date] = {}
     if rules.sales or not rules.missing:
         mended, notes_of_strays = _strays_mended(labels, dates, rules)
         notes |= notes_of_strays
@@ -133,7 +133,7 @@ def _strays_mended(
     labels: Sequence[PeriodLabel], dates: list[date], rules: ForecastRules
 ) -> tuple[dict[date, date], dict[date, str]]:
     """By each date that lies far from the rest: the day that it stands for, and a warning."""
-    mended = {}
+    mended: dict[date, date] = {}
     notes = {}
     for stray in strays_in(dates):
         place = dates.index(stray.day)
