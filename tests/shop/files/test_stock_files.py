@@ -111,6 +111,10 @@ EXPORTS = {
     "|RYE-1,Rye,Bread,Stores - B,Nos,18,18,5,5,153,153,140,140,1,0,Bakery"
     "|PLU-1,Plum,Cakes,Stores - B,Nos,6,9,2,3,60,90,56,84,1.5,0,Bakery",
     "opening stock": "Item,Opening stock,Opening value|@R,18,20|@P,6,9",
+    "full cases": "Item,Full cases,Loose units|@R,2,6|@P,5,1",
+    "a total of money": "Item,Qty,Unit cost,Total|@R,18,2,36|@P,6,3,18",
+    "dates of lots": "Item,Qty,Use by,Baked|@R,8,2027-03-02,2027-02-27|@R,10,2027-03-03,2027-02-28|@P,6,2027-03-02,",
+    "dates of orders": "Item,On hand,On order,Dostawa|@R,18,12,2027-03-02|@P,6,,",
     "codes only": "Nr,Stan|RYE-1,18|PLU-1,6",
     "unknown titles": "Towar,Ilość szt,Cena|@R,18,1.25|@P,6,1.50",
     "one unknown number": "Stan na dziś|Towar,Stan|@R,18|@P,6",
@@ -153,6 +157,11 @@ def test_an_export_needs_no_option(read, name):
         (
             "Item,Qty,Magazyn|@R,8,10|@P,6,0",
             {"unused": [8, 6], "quantity": [10, 0], "added": [18, 6], "on_order": [8, 6]},
+        ),
+        ("Item,Qty,Damaged|@R,18,2", {"Damaged": [16, 0], "none": [18, 0]}),
+        (
+            "Item,Count date,Qty|@R,2027-02-28 08:00,20|@R,2027-02-28 18:00,8",
+            {"last": [8, 0], "first": [20, 0], "added": [28, 0]},
         ),
         ("Item,Qty|@R,20|@R,-2|@P,6", {"subtract": [18, 6], "zero": [20, 6]}),
         ("Item,Stock,On order,ETA|@R,4,6,2027-03-02|@R,4,12,2027-03-03", {"once": [4, 0], "added": [8, 0]}),

@@ -31,8 +31,7 @@ def find_amounts(sheet: StockSheet) -> None:
     candidates = _possible_stock(numeric)
     passed_over = [column for column in numeric if not said_by(column.text).has("place", "status")]
     sheet.explained.update(column.index for column in passed_over if column not in candidates)
-    known = _titled(candidates, "quantity")
-    known = known or [column for column in candidates if said_by(column.text).has(*meanings.AMOUNTS)]
+    known = _titled_amounts(candidates)
     if known:
         _choose_quantity(sheet, known)
         for column in candidates:
@@ -57,6 +56,13 @@ def _holds_counts(column: SheetColumn) -> bool:
 
 def _titled(columns: Sequence[SheetColumn], role: str) -> list[SheetColumn]:
     return [column for column in columns if role_of(column.text) == role]
+
+
+def _titled_amounts(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
+    """A title that also has unknown words, such as a shop's name, serves only if no other is plain."""
+    if _titled(columns, "quantity"):
+        return [column for column in columns if role_of(column.text) == "quantity" or counts_packs(column.text)]
+    return [column for column in columns if said_by(column.text).has(*meanings.AMOUNTS)]
 
 
 def _possible_stock(numeric: Sequence[SheetColumn]) -> list[SheetColumn]:
@@ -86,17 +92,26 @@ def _is_no_count(column: SheetColumn, numeric: Sequence[SheetColumn]) -> bool:
         return True
     if said_by(column.text).has(*meanings.AMOUNTS):
         return False
-    texts = [text_of(cell) for cell in column.sample]
-    if all(text.isdecimal() and (len(text) >= _SHORTEST_CODE or text != str(int(text))) for text in texts):
-        return True
     others = [other for other in numeric if other is not column][:_MOST_COMPARED]
-    whole = [other for other in others if _is_whole(other) and not meanings.is_no_stock(other.text)]
-    prices = [other.cells for other in others if not _is_whole(other)]
-    has_whole_count = any(said_by(other.text).has(*meanings.AMOUNTS) for other in whole)
-    if (has_whole_count and not _is_whole(column)) or is_product(column.cells, prices, _cells(whole)):
+    if _holds_codes(column) or _is_money(column, others):
         return True
     is_signed = min(numbers_in(column)) < 0 or len(_titled(others, "quantity")) > 1
     return is_signed and any(_is_difference(column, one, other) for one, other in permutations(others, 2))
+
+
+def _holds_codes(column: SheetColumn) -> bool:
+    """Long numbers, or numbers with a leading zero."""
+    texts = map(text_of, column.sample)
+    return all(text.isdecimal() and (len(text) >= _SHORTEST_CODE or text != str(int(text))) for text in texts)
+
+
+def _is_money(column: SheetColumn, others: Sequence[SheetColumn]) -> bool:
+    """Fractions beside a whole count, or a price times a count."""
+    counts = [other for other in others if _is_whole(other) and not meanings.is_no_stock(other.text)]
+    if _titled_amounts(counts) and not _is_whole(column):
+        return True
+    prices = [other for other in others if not _is_whole(other) or said_by(other.text).has("cost", "price")]
+    return is_product(column.cells, _cells(prices), _cells(counts))
 
 
 def _is_difference(column: SheetColumn, one: SheetColumn, other: SheetColumn) -> bool:
@@ -128,12 +143,16 @@ def _choose_quantity(sheet: StockSheet, known: list[SheetColumn]) -> None:
         sheet.roles["quantity"] = counted[0]
         _choose_book(sheet, counted[0], books)
     else:
-        columns = distinct(units or packs)
-        choices = [as_role("quantity", column, column.name) for column in columns]
-        if len(columns) > 1 and _are_places(columns):
-            reply = Reply("all", f"{listed(column.name for column in columns)} are added up")
-            choices.append(Interpretation(reply, {"quantity": columns[0]}, columns[1:]))
-        sheet.choose("quantity", "Which column is the stock that you can sell?", choices, columns)
+        _ask_for_quantity(sheet, units or packs)
+
+
+def _ask_for_quantity(sheet: StockSheet, candidates: Sequence[SheetColumn]) -> None:
+    columns = distinct(candidates)
+    choices = [as_role("quantity", column, column.name) for column in columns]
+    if len(columns) > 1 and _are_places(columns):
+        reply = Reply("all", f"{listed(column.name for column in columns)} are added up")
+        choices.append(Interpretation(reply, {"quantity": columns[0]}, columns[1:]))
+    sheet.choose("quantity", "Which column is the stock that you can sell?", choices, columns)
 
 
 def _choose_book(sheet: StockSheet, counted: SheetColumn, books: list[SheetColumn]) -> None:

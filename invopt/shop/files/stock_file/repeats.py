@@ -14,9 +14,37 @@ BatchesByItem = dict[str, list[CountedBatch]]
 
 
 def without_repeats(sheet: StockSheet, by_item: BatchesByItem) -> BatchesByItem:
-    by_item = {item: _last_count(sheet, batches) for item, batches in by_item.items()}
+    if "counted_on" in sheet.roles:
+        by_item = _last_counts(sheet, by_item)
     by_item = _without_repeated_counts(sheet, by_item)
     return _without_withdrawals(sheet, by_item)
+
+
+def _last_counts(sheet: StockSheet, by_item: BatchesByItem) -> BatchesByItem:
+    """Among counts of several times, rows of the last day that differ in nothing else may be counts too."""
+    column = sheet.roles["counted_on"]
+    last = {item: _last_count(sheet, batches) for item, batches in by_item.items()}
+    series = [item for item, batches in by_item.items() if len({batch.row.at(column) for batch in batches}) > 1]
+    recounted = [item for item in series if _are_alike(sheet, last[item])]
+    if not recounted:
+        return last
+    replies = [
+        Reply("last", "the last of them in the file"),
+        Reply("first", "the first of them"),
+        Reply("added", "each row is a batch"),
+    ]
+    text = f"The last day has several rows for {_names(sheet, recounted)}. Which is the stock?"
+    answer = sheet.ask("recounted", text, replies, [column])
+    if answer != "added":
+        last |= {item: last[item][-1:] if answer == "last" else last[item][:1] for item in recounted}
+    return last
+
+
+def _are_alike(sheet: StockSheet, batches: list[CountedBatch]) -> bool:
+    """Whether there are several, with no age, place or lot to tell them apart."""
+    labels = [column for column in sheet.columns if said_by(column.text).has("place", "spot", "size")]
+    kinds = {(*batch.dates.values(), *batch.lengths.values(), *map(batch.row.at, labels)) for batch in batches}
+    return len(batches) > 1 and len(kinds) == 1 and not any(batch.is_on_order for batch in batches)
 
 
 def _last_count(sheet: StockSheet, batches: list[CountedBatch]) -> list[CountedBatch]:

@@ -113,41 +113,49 @@ def _split_items(sheet: StockSheet, column: SheetColumn) -> dict[str, list[str]]
 
 
 def _ask_about_variants(sheet: StockSheet, column: SheetColumn) -> None:
+    chosen = {}
     for item, values in _split_items(sheet, column).items():
         replies = [Reply(value, f"only {quoted(value)}") for value in values if value]
         replies.append(Reply("all", "they are added up"))
         name = sheet.items.by_key[item].record.name
         text = f"Which {quoted(column.name)} of {quoted(name)} do you order?"
-        answer = sheet.ask(f"{slug(column.name)}.{slug(item)}", text, replies, [column])
+        answer = sheet.ask(f"{slug(column.name)}.{slug(item)}", text, replies, [])
         if answer != "all":
-            sheet.keep([row for row in sheet.rows if row.item != item or _value(row, column) == answer])
+            chosen[item] = answer
+    sheet.keep([row for row in sheet.rows if row.item not in chosen or _value(row, column) == chosen[row.item]])
 
 
 def _ask_about_places(sheet: StockSheet, column: SheetColumn) -> None:
-    """Under an unknown title, values that recur among the items may be shops. Those of batches do not recur."""
+    """A shop that `--where` picks in another file is picked here too, whatever its column is called."""
     values = [value for value in _values(sheet.rows, column) if value]
-    split = _split_items(sheet, column)
     if len(values) < 2 or name_key(column.name) in map(name_key, sheet.reading.where):
         return
     picked = {name_key(value) for wanted in sheet.reading.where.values() for value in wanted}
-    chosen = [value for value in values if name_key(value) in picked]
-    if not chosen:
-        is_titled = bool(said_by(column.text).meanings)
-        if all(map(_is_within_shop, values)):
-            return
-        if not split:
-            if is_titled:
-                sheet.warn(f"stock counts wherever it is: {listed(values)}; --where picks one {quoted(column.name)}")
-            return
-        among_split = [value for found in split.values() for value in found]
-        may_recur = len(split) == 1 or len(set(among_split)) < len(among_split)
-        has_words_only = not any(map(str.isdigit, "".join(values)))
-        if not is_titled and not (may_recur and (has_words_only or len(split) > 1)):
-            sheet.warn(f"rows of one item that differ under {quoted(column.name)} are added up")
-            return
-        chosen = _chosen_places(sheet, column, values)
+    chosen = [value for value in values if name_key(value) in picked] or _places_that_count(sheet, column, values)
     if chosen != values:
         sheet.keep([row for row in sheet.rows if _value(row, column) in chosen])
+
+
+def _places_that_count(sheet: StockSheet, column: SheetColumn, values: list[str]) -> list[str]:
+    if all(map(_is_within_shop, values)):
+        return values
+    split = list(_split_items(sheet, column).values())
+    is_titled = bool(said_by(column.text).meanings)
+    if split and (is_titled or _may_be_shops(split)):
+        return _chosen_places(sheet, column, values)
+    if split:
+        sheet.warn(f"rows of one item that differ under {quoted(column.name)} are added up")
+    elif is_titled:
+        sheet.warn(f"stock counts wherever it is: {listed(values)}; --where picks one {quoted(column.name)}")
+    return values
+
+
+def _may_be_shops(values_by_item: list[list[str]]) -> bool:
+    """The names of shops recur among the items, and the numbers of batches do not."""
+    values = [value for found in values_by_item for value in found]
+    if len(values_by_item) == 1:
+        return not any(map(str.isdigit, "".join(values)))
+    return len(set(values)) < len(values)
 
 
 def _chosen_places(sheet: StockSheet, column: SheetColumn, values: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from invopt.base.questions import Reply
 from invopt.shop.files.stock_file.meanings import is_date, is_date_or_serial, role_of, said_by, without_remark
 from invopt.shop.files.stock_file.sheet import Interpretation, StockRow, StockSheet, as_role, slug
 from invopt.tables.columns.dates import date_order_of, date_readings, serial_date
+from invopt.tables.columns.numbers import rough_number
 from invopt.tables.columns.sheet_columns import SheetColumn
 from invopt.tables.files.grid import Cell, text_of
 
@@ -97,8 +98,7 @@ def _doubt_arrivals(sheet: StockSheet) -> None:
     column = sheet.roles.get("arrives")
     if column is None or not said_by(column.text).has("due") or not sheet.lacks("expires"):
         return
-    has_orders = any(role_of(other.text) == "on_order" for other in sheet.columns) or "on_order" in sheet.roles
-    if has_orders or not any(sheet.item_of(row).life for row in sheet.rows):
+    if _column_of_orders(sheet) or not any(sheet.item_of(row).life for row in sheet.rows):
         return
     dated = [row for row, _ in _days_ahead(sheet, column, sheet.date_order)]
     if len(dated) < len(sheet.rows):
@@ -111,9 +111,23 @@ def _doubt_arrivals(sheet: StockSheet) -> None:
     sheet.choose(f"column.{slug(column.name)}", text, choices, [column])
 
 
+def _column_of_orders(sheet: StockSheet) -> SheetColumn | None:
+    titled = (column for column in sheet.free() if role_of(column.text) == "on_order")
+    return sheet.roles.get("on_order") or next(titled, None)
+
+
+def _are_the_open_orders(sheet: StockSheet, rows: list[StockRow]) -> bool:
+    orders = _column_of_orders(sheet)
+    ordered = [row for row in sheet.rows if rough_number(row.at(orders))]
+    return 0 < len(ordered) < len(sheet.rows) and ordered == rows
+
+
 def _judge_dates(sheet: StockSheet, column: SheetColumn) -> None:
     """For dates whose title does not say what they are."""
     dated = _days_ahead(sheet, column, sheet.date_order)
+    if sheet.lacks("arrives") and _are_the_open_orders(sheet, [row for row, _ in dated]):
+        sheet.roles["arrives"] = column
+        return
     roles = []
     if sheet.today is None or any(days > 0 for _, days in dated):
         roles += _roles_of_coming_days(sheet, dated)
@@ -145,18 +159,26 @@ def _roles_of_coming_days(sheet: StockSheet, dated: Sequence[tuple[StockRow, int
     if not perishable or not sheet.lacks("expires"):
         return ["arrives"]
     fit = all(0 <= days < sheet.item_of(row).life_in_days for row, days in dated)
-    has_orders = any(role_of(column.text) == "on_order" for column in sheet.columns)
-    if fit and len(dated) == len(perishable) and not has_orders:
+    if fit and len(dated) == len(perishable) and not _column_of_orders(sheet):
         return ["expires"]
     return ["expires", "arrives"]
 
 
+def _repeats_a_batch(sheet: StockSheet) -> bool:
+    """Whether it may, as counts of several days would. An age, unlike a date, changes from day to day."""
+    columns = [sheet.roles[role] for role in ("expires", "received") if role in sheet.roles]
+    batches = {(row.item, *map(row.at, columns)) for row in sheet.rows}
+    return len(batches) < len(sheet.rows)
+
+
 def _roles_of_past_days(sheet: StockSheet, column: SheetColumn, dated: Sequence[tuple[StockRow, int]]) -> list[str]:
     knows_ages = any(role in sheet.roles for role in SHELF_ROLES)
+    is_bare = not said_by(column.text).beyond("date", "day", "period")
+    if knows_ages and not is_bare and not _repeats_a_batch(sheet):
+        return []
     if _has_series(dated):
         return ["counted_on"] if knows_ages else ["counted_on", "received"]
     days = {days for _, days in dated}
-    is_bare = not said_by(column.text).beyond("date", "day", "period")
     if days == {0} or (is_bare and len(days) == 1):
         return ["counted_on"]
     if knows_ages or not any(sheet.item_of(row).life for row, _ in dated):
