@@ -11,6 +11,7 @@ from dataclasses import dataclass
 class SearchClock:
     """`deadline` is a `time.monotonic`, and `cut_short` says that some step was left out for it."""
 
+    seconds: float
     deadline: float
     cut_short: bool = False
 
@@ -20,7 +21,7 @@ _CLOCK: ContextVar[SearchClock | None] = ContextVar("clock", default=None)
 
 @contextmanager
 def limited_to(seconds: float) -> Iterator[SearchClock]:
-    clock = SearchClock(time.monotonic() + seconds)
+    clock = SearchClock(seconds, time.monotonic() + seconds)
     token = _CLOCK.set(clock)
     try:
         yield clock
@@ -31,6 +32,12 @@ def limited_to(seconds: float) -> Iterator[SearchClock]:
 def seconds_left() -> float:
     clock = _CLOCK.get()
     return clock.deadline - time.monotonic() if clock else float("inf")
+
+
+def is_far_too_late() -> bool:
+    """Whether twice the time has gone, so that even a first plan should be a rough one."""
+    clock = _CLOCK.get()
+    return clock is not None and is_late() and time.monotonic() >= clock.deadline + clock.seconds
 
 
 def is_late() -> bool:

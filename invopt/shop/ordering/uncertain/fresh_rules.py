@@ -23,9 +23,9 @@ def freshest_rules(
     item: Item, policy: RulesByArrival, days: Collection[int], fine: Floats, finest: Floats
 ) -> RulesByArrival:
     """Rules that keep less stock than `policy` and cost no more, or else `policy`. Lost sales have a price."""
-    daily = tuned(item, fine, _covering(item, days, _START), days, 0.0)
+    daily = tuned(item, fine, covering_rules(item, days, _START), days, 0.0)
     ample = dict(daily)
-    for arrival, rule in list(_covering(item, days, _AMPLE).items())[:-_LAST]:
+    for arrival, rule in list(covering_rules(item, days, _AMPLE).items())[:-_LAST]:
         ample[arrival] = max(rule, daily.get(arrival, rule), key=lambda own: own.order_up_to)
     most = expected_cost(item, finest, policy, 0.0) * (1 + _EQUAL)
     for fresh in (ample, daily):
@@ -34,7 +34,7 @@ def freshest_rules(
     return policy
 
 
-def _covering(item: Item, days: Collection[int], deviations: float) -> RulesByArrival:
+def covering_rules(item: Item, days: Collection[int], deviations: float) -> RulesByArrival:
     """Each day's level lasts until the next one."""
     arrivals = sorted(days)
     policy = {}

@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.ordering.clock import is_late
+from invopt.shop.ordering.clock import is_far_too_late, is_late
 from invopt.shop.ordering.delivery_days import DeliveryDayCosts, cover_costs_of
 from invopt.shop.ordering.labels import QUICK, LabelSearch
 from invopt.shop.ordering.suppliers import best_schedule, deliveries_of
 from invopt.shop.ordering.ties import fresh_quantities, may_tie
-from invopt.shop.ordering.uncertain.fresh_rules import freshest_rules
+from invopt.shop.ordering.uncertain.fresh_rules import covering_rules, freshest_rules
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.service import Calibration, best_days
 from invopt.shop.ordering.uncertain.stretches import ForwardPass
@@ -25,6 +25,8 @@ _FINE = 512
 _FINEST = 4096
 # So many of the best sets of days are compared on the finest paths.
 _FINALISTS = 3
+# With no time left at all, each level is so many deviations above the mean demand until the next delivery.
+_HASTY_SAFETY = 1.5
 
 
 def rules_of(items: Sequence[Item], fee: float, seed: int) -> list[list[Delivery]]:
@@ -88,7 +90,10 @@ def _policy(item: Item, days: Collection[int], fee: float, seed: int) -> RulesBy
     if not item.ageing.life:
         return {}
     if is_late():
-        days = np.flatnonzero(_known(item, days, fee)).tolist() or days
+        needed = np.flatnonzero(_known(item, days, fee)).tolist()
+        if is_far_too_late():
+            return _tidied(item, covering_rules(item, needed, _HASTY_SAFETY))
+        days = needed or days
     first_policy = ForwardPass(item, search_paths(item, _ROUGH, seed), days, fee).policy
     if is_late():
         return _tidied(item, first_policy)
