@@ -130,7 +130,7 @@ def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Reco
 def _without_shops(files: list[Path], reading: Reading) -> list[Path]:
     for folder in sorted({file.parent for file in files}):
         if shop := shop_in(folder):
-            files = [file for file in files if file not in shop]
+            files = [file for file in files if file not in shop.files]
             reading.warnings.append(
                 f"{folder}: passed over, since it holds a shop's files; use `invopt order {folder}`"
             )

@@ -45,6 +45,8 @@ class Reading(SheetOptions):
     history: tuple[Path, ...] = ()
     periods: int | None = None
     actual: Path | None = None
+    # The list's name of each item: by the key of that name, and then by each other column that identifies it.
+    item_aliases: list[dict[str, str]] = field(default_factory=list)
 
     @property
     def demand_file(self) -> Path | None:

@@ -30,6 +30,8 @@ class Record:
     forecast: Forecast | None = None
     # The past sales that its forecast is made from.
     sales: SalesHistory | None = None
+    # Its own `demand.rate`, to plan by where the past sales give no forecast.
+    estimate: float | None = None
     # Whether its demand file holds past sales, and no forecast.
     is_from_sales: bool = False
     # The demand that really came, for a back-test.

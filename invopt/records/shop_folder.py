@@ -1,34 +1,54 @@
 """A shop's folder: spreadsheets called items, forecast and stock, or items and sales (or history) and perhaps stock."""
 
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from invopt.tables.sheets import SHEET_READERS
 
+_SALES = re.compile(r"(sales|history)([-_ ].+)?")
+
 
 class ShopFiles(NamedTuple):
     items: Path
-    demand: Path
+    demands: tuple[Path, ...]  # one forecast, or every file of sales
     stock: Path | None
 
     @property
     def has_forecast(self) -> bool:
         """Otherwise its demand is past sales."""
-        return self.demand.stem == "forecast"
+        return self.demands[0].stem == "forecast"
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for file in (self.items, *self.demands, self.stock) if file]
 
 
 def shop_in(folder: Path) -> ShopFiles | None:
     """The files of the shop, if the folder is one."""
     items = _sheets_called(folder, "items")
     stock = _sheets_called(folder, "stock")
-    demand = _sheets_called(folder, "forecast") or _sheets_called(folder, "sales", "history")
-    if len(items) != 1 or len(demand) != 1 or len(stock) > 1:
+    if len(items) != 1 or len(stock) > 1:
         return None
-    shop = ShopFiles(items[0], demand[0], stock[0] if stock else None)
+    forecasts = _sheets_called(folder, "forecast")
+    demands = forecasts or _sales_in(folder)
+    if not demands or len(forecasts) > 1:
+        return None
+    shop = ShopFiles(items[0], tuple(demands), stock[0] if stock else None)
     if shop.has_forecast and not stock:
         return None  # items and a forecast alone may be seasons to plan
     return shop
+
+
+def _sales_in(folder: Path) -> list[Path]:
+    """Such as sales.csv, sales-march.csv, or a folder called sales."""
+    found = []
+    for path in sorted(folder.iterdir()):
+        is_export = path.suffix.lower() in SHEET_READERS and _SALES.fullmatch(path.stem)
+        if is_export or (path.name in ("sales", "history") and path.is_dir()):
+            found.append(path)
+    return found
 
 
 def _sheets_called(folder: Path, *stems: str) -> list[Path]:

@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 from invopt.base.errors import InstanceError, UsageError, quoted
-from invopt.records.demand.item_names import name_key
 from invopt.records.reading import Reading
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column, listed
 from invopt.tables.files.grid import Grid, Line, cell_at, text_of
 
 
 def rows_where(grid: Grid, reading: Reading) -> Grid:
-    """A condition on a column that this file lacks is left to the other files. Raises InstanceError with the choices."""
+    """A condition on a column that it lacks is left to the other files. Raises InstanceError to list choices."""
     header = [SheetColumn(index, text_of(cell), ()) for index, cell in enumerate(grid.header.cells)]
     reading.titles_seen.extend(column.text for column in header if column.text)
     lines = grid.lines
@@ -32,11 +31,15 @@ def check_where_used(reading: Reading) -> None:
 def _lines_with(lines: list[Line], column: SheetColumn, values: tuple[str, ...]) -> list[Line]:
     """A faulty line stays, since its cells may have slipped out of their columns."""
     cells = [cell_at(line, column.index) for line in lines]
-    keys = {cell: name_key(text_of(cell)) for cell in dict.fromkeys(cells)}
+    keys = {cell: _key(text_of(cell)) for cell in dict.fromkeys(cells)}
     for value in values:
-        if lines and name_key(value) not in keys.values():
+        if lines and _key(value) not in keys.values():
             raise InstanceError(
                 f"has no row where {quoted(column.name)} is {quoted(value)}; it has {listed(map(text_of, keys))}"
             )
-    wanted = set(map(name_key, values))
+    wanted = set(map(_key, values))
     return [line for line, cell in zip(lines, cells, strict=True) if keys[cell] in wanted or line.fault]
+
+
+def _key(value: str) -> str:
+    return " ".join(value.casefold().split())

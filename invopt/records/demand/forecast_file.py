@@ -31,9 +31,14 @@ class Forecasts:
     time_unit: str | None
 
 
+def demand_grid(path: Path, reading: Reading) -> Grid:
+    """All the cells of a demand file. Raises FileError if it cannot be read."""
+    return read_grid(path, reading, header_score, "a period or date column and a quantity column")
+
+
 def forecast_grid(path: Path, reading: Reading) -> Grid:
-    """The cells of a demand file. Raises FileError if it cannot be read."""
-    grid = read_grid(path, reading, header_score, "a period or date column and a quantity column")
+    """With only the rows that `--where` picks."""
+    grid = demand_grid(path, reading)
     try:
         return rows_where(grid, reading)
     except InstanceError as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from invopt.base.errors import FileError, InstanceError, UsageError, nearest, quoted
+from invopt.base.questions import QuestionError
 from invopt.instance.instance import changed
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import System, TableDemand
@@ -41,9 +42,12 @@ class DemandByItem(Protocol):
 
 
 DemandReader = Callable[[Grid, Reading, ForecastRules], DemandByItem]
+GridOpener = Callable[[Path, Reading], Grid]
 
 
-def with_forecasts(records: list[Record], reading: Reading, reader: DemandReader = forecasts_in) -> list[Record]:
+def with_forecasts(
+    records: list[Record], reading: Reading, reader: DemandReader = forecasts_in, opener: GridOpener | None = None
+) -> list[Record]:
     """One record for each plan to make. `reading.demand_file` takes the place of each instance's own demand."""
     records = [_with_file(record, reading) for record in records]
     places_by_file = _places_by_file(records, reading)
@@ -51,7 +55,7 @@ def with_forecasts(records: list[Record], reading: Reading, reader: DemandReader
     becomes = [[record] for record in records]
     for places in places_by_file.values():
         file = _SharedFile([records[place] for place in places], reading, reader)
-        for place, matched in zip(places, file.matched(), strict=True):
+        for place, matched in zip(places, file.matched(opener or forecast_grid), strict=True):
             becomes[place] = matched
     if not places_by_file:
         for key in FORECAST_OPTIONS:
@@ -91,6 +95,9 @@ def _with_file(record: Record, reading: Reading) -> Record:
         own = record.data.get("demand")
         if isinstance(own, dict):
             demand |= {key: own[key] for key in _KEPT_KEYS if key in own}
+            is_constant = own.get("type", "constant") == "constant" and isinstance(own.get("rate"), int | float)
+            if reading.history and is_constant:
+                record = replace(record, estimate=float(own["rate"]))
         data = {**record.data, "demand": demand}
         record = replace(record, data=data, folder=Path(), is_from_sales=bool(reading.history))
     if record.forecast_file is None:
@@ -117,6 +124,20 @@ def _rules_of(record: Record) -> ForecastRules | None:
     return ForecastRules(system.horizon.time_unit, **options, **dict(system.demand.columns or {}))
 
 
+def _is_discontinued(record: Record) -> bool:
+    deliveries = record.data.get("deliveries")
+    return isinstance(deliveries, dict) and deliveries.get("discontinued") is True
+
+
+def _no_sales_beside(demand: DemandByItem) -> SalesHistory | None:
+    """Zeros over the periods of a file of sales."""
+    histories = [own for own in demand.items.values() if isinstance(own, SalesHistory)]
+    if not histories:
+        return None
+    longest = max(histories, key=lambda own: len(own.quantities))
+    return replace(longest, quantities=(0.0,) * len(longest.quantities))
+
+
 class _SharedFile:
     """The records that name one file. It is read once, and interpreted once for each set of rules."""
 
@@ -126,6 +147,8 @@ class _SharedFile:
         self.reader = reader
         named = [record.forecast_file for record in records if record.forecast_file]
         self.path = named[0] if named else reading.demand_file or Path()
+        if len(reading.history) > 1:
+            self.path = Path(f"{self.path} and {len(reading.history) - 1} more")
         self.record_keys = {name_key(record.name) for record in records}
         self.demand_under: Callable[[ForecastRules], DemandByItem | InstanceError] = cache(self._demand_under)
         # The names of the file's items, by their keys.
@@ -133,12 +156,12 @@ class _SharedFile:
         # The names of the records for which the file has no item.
         self.unmatched: list[str] = []
 
-    def matched(self) -> list[list[Record]]:
+    def matched(self, opener: GridOpener) -> list[list[Record]]:
         """For each record, those that it becomes."""
-        if all(record.error for record in self.records):
+        if all(record.error and not record.questions for record in self.records):
             return [[record] for record in self.records]
         try:
-            self.grid = forecast_grid(self.path, self.reading)
+            self.grid = opener(self.path, self.reading)
         except FileError as error:
             return [[self._failed(record, error)] for record in self.records]
         titles = self._titles()
@@ -173,6 +196,8 @@ class _SharedFile:
     def _demand_under(self, rules: ForecastRules) -> DemandByItem | InstanceError:
         try:
             demand = self.reader(self.grid, self.reading, replace(rules, listed=frozenset(self.record_keys)))
+        except QuestionError as error:
+            return QuestionError(error.questions)
         except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
             return InstanceError(str(error))
         self.items |= {name_key(name): name for name in demand.items if name}
@@ -183,20 +208,32 @@ class _SharedFile:
     def _items_for(self, record: Record) -> Iterator[Record]:
         rules = _rules_of(record)
         if rules is None:
-            yield record
+            yield self._with_questions(record) if record.questions else record
             return
         demand = self.demand_under(rules)
         if isinstance(demand, InstanceError):
             yield self._failed(record, demand)
             return
         names = self._names_for(record, demand)
-        if names:
+        needs_no_sales = record.estimate is not None or _is_discontinued(record)
+        has_sales = any(not isinstance(demand.items[name], InstanceError) for name in names)
+        if needs_no_sales and not has_sales and (no_sales := _no_sales_beside(demand)):
+            dated = _with_values(record, {"horizon.time_unit": demand.time_unit})
+            yield replace(dated, sales=no_sales)
+        elif names:
             for name in names:
                 yield self._with_item(record, name, demand, rules)
         elif self.reading.orders:
             yield self._failed(record, self._no_such_item(record.name))
         else:
             self.unmatched.append(record.name)
+
+    def _with_questions(self, record: Record) -> Record:
+        """An item that waits for an answer about its list gets this file's questions in the same run."""
+        options = {key: getattr(self.reading, key) for key in FORECAST_OPTIONS}
+        titles: dict[str, Any] = {key.rpartition(".")[2]: title for key, title in self._titles().items()}
+        demand = self.demand_under(ForecastRules("day", **options, **titles))
+        return self._failed(record, demand) if isinstance(demand, QuestionError) else record
 
     def _with_item(self, record: Record, name: str, demand: DemandByItem, rules: ForecastRules) -> Record:
         if demand.understood:
@@ -238,5 +275,5 @@ class _SharedFile:
 
     def _failed(self, record: Record, error: FileError | InstanceError) -> Record:
         role = "history" if self.reading.history else "forecast"
-        cause = record.error or file_message(role, self.path, error, self.reading)
-        return replace(record, error=cause, unreadable=record.unreadable or isinstance(error, FileError))
+        record = record.with_error(file_message(role, self.path, error, self.reading), error)
+        return replace(record, unreadable=record.unreadable or isinstance(error, FileError))

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import pairwise
 
 from invopt.base.errors import InstanceError, counted
+from invopt.base.questions import Question, Reply
 from invopt.records.demand.demand_column import rate_unit
 from invopt.records.demand.layouts.interface import DemandMap, ItemCells
 from invopt.records.forecast import Forecast, Spread
@@ -54,6 +55,8 @@ class QuantityReader:
         self.merged_lines = _merged_lines(grid, of_demand)
         self.changes: Counter[QuantityChange] = Counter()
         self.conversions: set[str] = set()
+        # The periods in which more of an item came back than was sold.
+        self.refund_places: list[str] = []
         # Whether a rate is for a longer time than a period.
         self.is_scaled_down = False
 
@@ -124,7 +127,10 @@ class QuantityReader:
                 yield slots[label], line, column
 
     def _check_repeats(self, repeats: Sequence[tuple[int, int]], firsts: _FirstCells) -> None:
-        if repeats and not self.rules.repeats:
+        if repeats and not self.rules.repeats and self.rules.sales and not self.layout.possible_items:
+            slot, line = repeats[0]
+            ask_of_repeats(self.rules, self._row(firsts[slot][0]), self._row(line), self.grid.place)
+        elif repeats and not self.rules.repeats:
             slot, line = repeats[0]
             first_line, _ = firsts[slot]
             apart = "".join(f", or {column_option('item', name)}" for name in self.layout.possible_items[:3])
@@ -149,7 +155,17 @@ class QuantityReader:
 
     def _check_negatives(self, sums: _PeriodSums, firsts: _FirstCells) -> None:
         negative = [slot for slot, total in sums.items() if total < 0]
-        if negative and not self.rules.negative:
+        are_refunds = self.rules.sales and len(negative) < len([total for total in sums.values() if total > 0])
+        if negative and are_refunds and not self.rules.negative:
+            self.refund_places += [
+                f"{self.calendar.name(slot)} (row {self._row(firsts[slot][0])})" for slot in negative
+            ]
+        elif negative and self.rules.sales and not self.rules.negative:
+            raise InstanceError(
+                f"{self._place(*firsts[negative[0]])}: is negative in {counted(len(negative), 'period')}, "
+                "which is too many for refunds; write what was sold as positive numbers"
+            )
+        elif negative and not self.rules.negative:
             slot = negative[0]
             raise InstanceError(
                 f"{self._place(*firsts[slot])}: must not be negative, but is {sums[slot]:g} "
@@ -196,6 +212,15 @@ class QuantityReader:
 
     def _place(self, line: int, column: SheetColumn) -> str:
         return f"row {self._row(line)}: column {column.name}"
+
+
+def ask_of_repeats(rules: ForecastRules, first_row: int, row: int, file: str) -> None:
+    """The only way on is to add them up, so the answer is not needed here."""
+    key = "history.repeats"
+    if all(question.key != key for question in rules.inquiry.open):
+        rows = f"Row {row} repeats the item and period of row {first_row}."
+        text = f"{rows} Are such rows separate sales? If one is a copy, delete it."
+        rules.inquiry.ask(Question(key, text, (Reply("sum", "add them up", ("--repeats", "sum")),), (rows,), file))
 
 
 def _merged_lines(grid: Grid, columns: set[int]) -> dict[tuple[int, int], int]:

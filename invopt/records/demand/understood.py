@@ -14,6 +14,8 @@ from invopt.tables.sheets import headings_of
 from invopt.tables.time.calendars import Calendar
 
 _MOST_ROWS_NAMED = 5
+# An item that has sold for longer is not worth a warning.
+_NEW_PERIODS = 21
 
 
 @dataclass
@@ -68,12 +70,17 @@ class DemandAccount:
             yield f"numbers that are not used: {listed(self._unused())}"
         short = [name for name, forecast in self.forecasts.items() if len(forecast.quantities) < reader.calendar.count]
         if short and reader.rules.launches:
-            yield f"taken as new, since their sales begin later than the file: {listed(short)}"
+            if new := [name for name in short if len(self.forecasts[name].quantities) <= _NEW_PERIODS]:
+                yield f"taken as new, since their sales begin later than the file: {listed(new)}"
         elif short:
             yield f"only part of the periods is given for {listed(short)}; --missing zero reads the rest as 0"
         if reader.changes[QuantityChange.REPEAT_ADDED] and "" in self.forecasts and reader.layout.possible_items:
             options = " or ".join(column_option("item", name) for name in reader.layout.possible_items[:3])
             yield f"all rows are added up as one item; if they are of several, use {options}"
+        if reader.refund_places:
+            more = ", ..." if len(reader.refund_places) > _MOST_ROWS_NAMED else ""
+            places = ", ".join(reader.refund_places[:_MOST_ROWS_NAMED]) + more
+            yield f"more of an item was refunded than sold on {places}, which counts as no sales"
         if reader.is_scaled_down:
             yield "the title names a rate for more than a period, so each number was divided; for totals, retitle it"
         if reader.merged_lines:

@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from invopt.base.errors import FileError, InstanceError
+from invopt.base.questions import QuestionError
 from invopt.instance.schema import System
 from invopt.records.demand.forecast_file import forecast_grid, forecasts_in
+from invopt.records.demand.inquiring import inquiring
 from invopt.records.demand.item_names import name_key
 from invopt.records.demand.matching import file_message, title_columns
 from invopt.records.forecast import Forecast
@@ -13,6 +15,7 @@ from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE, FORECAST_OPTI
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
+from invopt.records.till.tidy import tidied
 from invopt.tables.columns.sheet_columns import find_column, listed
 from invopt.tables.files.grid import Grid
 
@@ -25,6 +28,9 @@ def with_actual(records: list[Record], reading: Reading) -> list[Record]:
         grid = forecast_grid(reading.actual, reading)
         file = _ActualFile(grid, reading)
         demands = [file.demand_of(record, is_alone=len(records) == 1) for record in records]
+    except QuestionError as error:
+        cause = file_message("actual", reading.actual, error, reading)
+        return [record.with_error(cause, error) for record in records]
     except (FileError, InstanceError) as error:
         raise FileError(file_message("actual", reading.actual, error, reading)) from None
     completed = []
@@ -93,8 +99,10 @@ class _ActualFile:
     def _items_under(self, rules: ForecastRules) -> dict[str, SalesHistory | InstanceError]:
         """By the keys of their names."""
         if rules not in self._by_rules:
-            read = forecasts_in(self.grid, self.reading, rules)
-            line = f"actual {read.understood}"
+            with inquiring(rules, self.reading) as asking:
+                tidy = tidied(self.grid, self.reading, asking, today=None)
+                read = forecasts_in(tidy.grid, self.reading, tidy.rules)
+            line = f"actual {tidy.understood(read.understood)}"
             if read.understood and line not in self.reading.understood:
                 self.reading.understood.append(line)
             self._by_rules[rules] = {

@@ -17,10 +17,9 @@ from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.reading import Reading
 from invopt.records.sales import SalesHistory
+from invopt.records.till.tidy import tidied
 from invopt.tables.files.grid import Grid, Line, filled
 from invopt.tables.time.periods import periods_of
-
-_SOLD_OUT = "sales on a sold-out day understate demand, so the forecast is low for an item that often sold out"
 
 
 class SalesFile(NamedTuple):
@@ -41,9 +40,9 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     """Each item's sales before `reading.today`."""
     rules = replace(rules, sales=True, launches=not rules.missing)
     with inquiring(rules, reading) as rules:
-        past = _past_of(grid, rules, reading.today) if reading.today else _Past(grid, rules, [])
+        tidy = tidied(grid, reading, rules, reading.today)
+        past = _past_of(tidy.grid, tidy.rules, reading.today) if reading.today else _Past(tidy.grid, tidy.rules, [])
         read = forecasts_in(past.grid, reading, past.rules)
-    reading.warnings.append(_SOLD_OUT)
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
     items = {
         name: SalesHistory.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()
@@ -54,7 +53,7 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
             items[name] = InstanceError(
                 f"has no sales of this item before {reading.today}; give it a forecast until it has some"
             )
-    return SalesFile(items, read.time_unit, read.understood)
+    return SalesFile(items, read.time_unit, tidy.understood(read.understood))
 
 
 def _shop_total(items: list[Forecast]) -> SalesHistory | None:

@@ -1,6 +1,5 @@
 """From a shop's sources to records: the items, each with its sales or forecast, its stock and its actual demand."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
@@ -8,31 +7,33 @@ from pathlib import Path
 from typing import Any
 
 from invopt.base.errors import InstanceError
-from invopt.records.demand.item_names import name_key
 from invopt.records.demand.matching import file_message, with_forecasts
 from invopt.records.files import Input, Source, checked_input, listed_sources, read_instances
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.shop_folder import shop_in
+from invopt.records.till.exports import exports_in, history_grid
+from invopt.records.till.naming import aliases_of
 from invopt.records.where import check_where_used
 from invopt.shop.files.actual import with_actual
 from invopt.shop.files.history import sales_in
 from invopt.shop.files.stock import with_stock
-from invopt.shop.files.suppliers import with_suppliers_joined
+from invopt.shop.files.suppliers import with_one_row_each, with_suppliers_joined
 from invopt.shop.forecasting.for_records import Forecaster
-from invopt.tables.columns.sheet_columns import listed
 
 
 def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
     """The records to order for. `reading` has `seasons` and `orders` set, and the warnings are left in it."""
     sources, reading = _with_folder_opened(listed_sources(sources), reading)
+    reading = replace(reading, history=exports_in(reading.history))
     records, files = read_instances(sources, reading)
+    records = with_one_row_each(records, reading)
+    reading.item_aliases[:] = aliases_of(records)
     if reading.history:
-        records = with_forecasts(records, reading, sales_in)
+        records = with_forecasts(records, reading, sales_in, lambda _, reading: history_grid(reading))
         records = _forecast_from_sales(records, reading.history[0], reading)
     else:
         records = with_forecasts(records, reading)
-    _warn_of_repeated_names(records, reading)
     records = with_suppliers_joined(records)
     records = with_stock(records, reading)
     records = with_actual(records, reading)
@@ -51,8 +52,8 @@ def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any]
     if reading.demand_file:
         return [shop.items], reading
     if shop.has_forecast:
-        return [shop.items], replace(reading, forecast=shop.demand)
-    return [shop.items], replace(reading, history=(shop.demand,))
+        return [shop.items], replace(reading, forecast=shop.demands[0])
+    return [shop.items], replace(reading, history=shop.demands)
 
 
 def _forecast_from_sales(records: list[Record], history: Path, reading: Reading) -> list[Record]:
@@ -65,11 +66,3 @@ def _forecast_from_sales(records: list[Record], history: Path, reading: Reading)
             cause = record.error or file_message("history", record.forecast_file or history, error, reading)
             completed.append(replace(record, error=cause))
     return completed
-
-
-def _warn_of_repeated_names(records: list[Record], reading: Reading) -> None:
-    names = [record.name for record in records if record.is_row]
-    counts = Counter(map(name_key, names))
-    repeated = [name for name in dict.fromkeys(names) if counts[name_key(name)] > 1]
-    if repeated:
-        reading.warnings.append(f"ordered more than once, since several rows have the name: {listed(repeated)}")

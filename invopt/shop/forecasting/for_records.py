@@ -36,7 +36,7 @@ class Forecaster:
         system = record.instance().spec
         assert isinstance(system, System) and system.horizon
         calendar = ForecastCalendar(self.today, self._count(sales, system.horizon.length), self._closures_of(sales))
-        made = forecast(sales, calendar)
+        made = forecast(sales, calendar, record.estimate)
         return replace(record, forecast=made.forecast).with_warnings(*made.warnings)
 
     def _count(self, sales: SalesHistory, horizon: float | None) -> int:

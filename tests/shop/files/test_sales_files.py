@@ -58,7 +58,6 @@ def test_changing_sales_from_today_on_changes_no_order(cli, write, layout):
         runs.append(cli("order", "item.toml", "--history=sales.csv", f"--today={TODAY}", "--periods=3", "--json"))
     assert runs[0].code == 0 and runs[0].json[0]["orders"][0]["order_up_to"]
     assert runs[0] == runs[1] == runs[2]
-    assert runs[0].err.count("understate demand") == 1
 
 
 def test_today_follows_the_file_for_all_items_and_their_stock(read, write):
