@@ -78,7 +78,8 @@ def _gives_units(line: Line, data: Sequence[Line]) -> bool:
         for column, cell in enumerate(line.cells)
         if cell is not None and not says_nothing(cell) and any(is_number(cell_at(other, column)) for other in data)
     ]
-    is_dated_below = any(is_date(cell) and cell_at(line, column) is None for column, cell in enumerate(data[0].cells))
+    above_dates = [text_of(cell_at(line, column)) for column, cell in enumerate(data[0].cells) if is_date(cell)]
+    is_dated_below = any(not re.search(r"\d", text) for text in above_dates)
     return bool(words) and (is_dated_below or all(title_of(word).has(*_PLAIN_UNITS, *_OTHER_UNITS) for word in words))
 
 

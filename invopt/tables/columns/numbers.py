@@ -27,7 +27,8 @@ _CLOSED = re.compile(
     r"\(?(?:(?:shop|store) )?"
     r"(?:closed|shut|(?:bank |public )?holiday|geschlossen|zu|ruhetag|feiertag"
     r"|ferm[eé]e?|fermeture|(?:jour )?f[eé]ri[eé]"
-    r"|cerrad[oa]|festivo|chius[oa]|chiusura|gesloten|dicht|feestdag|fechad[oa]|encerrad[oa]|feriado)[.!)]?",
+    r"|cerrad[oa]|festivo|chius[oa]|chiusura|gesloten|dicht|feestdag|fechad[oa]|encerrad[oa]|feriado)[.!)]?"
+    r"(?: \(\D+\)|(?:[,:]| -| for) \D+)?",  # the reason
     re.IGNORECASE,
 )
 _CELL_ERROR = re.compile(r"#[^\W\d][\w/¡¿ ]*[!?]?|#+|Err:\d+")

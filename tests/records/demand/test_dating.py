@@ -73,6 +73,18 @@ def test_a_mistyped_year_is_mended_and_its_row_named(read, place, year):
     assert f"row {place + 2}: " in warnings
 
 
+@pytest.mark.parametrize(("places", "year"), [((5, 6), 2028), ((12, 13), 2028), ((10, 11, 12, 13), 2026)])
+def test_several_rows_with_a_wrong_year(read, places, year):
+    items, warnings = read(daily(day.replace(year=year) if place in places else day for place, day in enumerate(DAYS)))
+    assert items == steady()
+    assert all(f"row {place + 2}: " in warnings for place in places)
+
+
+def test_last_years_sales_stay_in_their_year(read):
+    last_year = [date(2026, 3, day) for day in (1, 2, 3)]
+    assert read(daily([*last_year, *DAYS]))[0]["Rye"][0] == last_year[0]
+
+
 def test_a_late_date_that_no_year_mends_is_asked_about(read):
     rows = daily([*DAYS[:5], date(2027, 12, 20), *DAYS[6:]])
     (question,) = questions(read, rows)
@@ -134,7 +146,7 @@ def test_unix_times_are_known_by_their_values(read, title, scale):
     assert "UTC" in read(daily([moment + 13 * 3600 * scale for moment in times], title))[1]
 
 
-@pytest.mark.parametrize("units", [",Stück,Stück", "TT.MM.JJJJ,kg,pcs", ",pains,parts", ",,uds"])
+@pytest.mark.parametrize("units", [",Stück,Stück", "TT.MM.JJJJ,kg,pcs", ",pains,parts", ",,uds", "d/m/y,loaves,slices"])
 def test_a_row_of_units(read, units):
     header, *rows = daily(DAYS)
     assert read([header, units, *rows])[0] == steady()
@@ -145,7 +157,9 @@ def test_a_unit_of_money_is_not_dropped(read):
     assert read(rows)[0] == steady()
 
 
-@pytest.mark.parametrize("word", ["Geschlossen", "fermé", "CERRADO", "chiuso", "gesloten", "fechado", "–", "Ruhetag"])
+@pytest.mark.parametrize(
+    "word", ["Geschlossen", "fermé", "CERRADO", "chiuso", "gesloten", "fechado", "–", "closed (snow)"]
+)
 @pytest.mark.parametrize("cells", ["{0},{0}", "{0},"])
 def test_a_word_for_a_closed_day(read, word, cells):
     rows = daily(DAYS)

@@ -137,7 +137,7 @@ def _strays_mended(
     notes = {}
     for stray in strays_in(dates):
         place = dates.index(stray.day)
-        doubt = f"row {labels[place].row}: {quoted(str(stray.day))} is far from all other dates"
+        doubt = f"row {labels[place].row}: {quoted(str(stray.day))} is far from the other dates"
         is_cut_off = rules.today is not None and stray.day >= rules.today
         if stray.mended:
             mended[stray.day] = stray.mended

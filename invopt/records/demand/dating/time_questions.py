@@ -22,8 +22,8 @@ def _asked(rules: ForecastRules, matter: str, text: str, choices: Sequence[Reply
 
 
 def _shown(label: PeriodLabel) -> str:
-    cell = next(cell for cell in label.cells if cell is not None)
-    return f"row {label.row}: {quoted(text_of(cell))}"
+    written = " ".join(text_of(cell) for cell in label.cells if cell is not None)
+    return f"row {label.row}: {quoted(written)}"
 
 
 def asked_period(error: UnknownPeriodError, rules: ForecastRules) -> str:

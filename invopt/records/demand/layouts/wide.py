@@ -22,6 +22,7 @@ from invopt.tables.columns.titles import words_of
 
 # The title of a row that counts time, and the words that say which time.
 _COUNTS_TIME = re.compile(r"\b(\w*days|\w*tage|jours|dias|giorni|\w*dagen|hours|\w*stunden|heures|horas|ore|\w*uren)\b")
+_NUMBER_OF = re.compile(r"^(no|nr|number|anzahl|nombre|numero|aantal) (of |de |di )?")
 _OF_OPENING = re.compile(
     r"\b(work|open|trading|business|selling|arbeits|werk|offnung|oeffnung|verkauf|geoffnet|ouvr|ouvert|travaill|labora"
     r"|habil|abiert|apert|lavorat|uteis|abert)"
@@ -119,10 +120,14 @@ def _rows_of_no_item(rows: list[SheetColumn], rules: ForecastRules) -> list[str]
             continue
         words = " ".join(words_of(row.text))
         counts_open_time = _COUNTS_TIME.search(words) and _OF_OPENING.search(words)
-        may_be_circumstance = _COUNTS_TIME.fullmatch(words) or (row.title.has("driver") and not row.title.unknown)
+        may_be_circumstance = _COUNTS_TIME.fullmatch(_NUMBER_OF.sub("", words)) or _is_driver(row)
         if counts_open_time or (lists_some and may_be_circumstance):
             names.append(row.text)
     return names if len(names) < len(rows) else []
+
+
+def _is_driver(row: SheetColumn) -> bool:
+    return row.title.has("driver") and not row.title.unknown
 
 
 def _row_of_demand(rows: list[SheetColumn], item: SheetColumn | None, rules: ForecastRules) -> SheetColumn | None:
