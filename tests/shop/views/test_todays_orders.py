@@ -60,6 +60,19 @@ def test_a_closed_day_that_is_given_as_today_gets_no_delivery():
         assert (plan.days[0].date, plan.orders[0].date) == (date(2027, 2, 28), MONDAY)
 
 
+def test_an_item_with_no_sales_yet_is_planned_at_its_estimate():
+    loaf, _, roll = ordered("sales.csv", "items-new-estimate.csv")
+    assert roll.forecast == [20] * 7 and roll.standard_error
+    assert roll.today[0].quantity > 20 and roll.sold_last_7_days == 0
+    assert "only an estimate" in " ".join(roll.warnings)
+    assert "Seed roll" not in " ".join(loaf.warnings)
+
+
+def test_an_estimate_brings_back_an_item_that_had_stopped_and_leaves_the_others_to_their_sales():
+    loaf, tart = ordered("sales-discontinued.csv", set={"demand.rate": 5})
+    assert (loaf.forecast, tart.forecast) == (pytest.approx([10] * 7), [5] * 7)
+
+
 def test_every_output_has_the_stock_and_the_sales_beside_the_order(capsys, tmp_path):
     # The sales from today on are not among those of the last seven days.
     sales = [9.0] * 21 + [11.0] * 7 + [50.0] * 3
