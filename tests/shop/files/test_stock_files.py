@@ -147,7 +147,7 @@ def test_an_export_needs_no_option(read, name):
         ("stock-due-date.csv", {"expires": [18, 6], "arrives": [0, 0]}),
         (SHOPIFY.format(2, 16), {"Available (not editable)": [16, 6], "On hand (current)": [18, 6]}),
         ("Item,Qty,Reserved|@R,18,2|@P,6,0", {"Reserved": [16, 6], "none": [18, 6]}),
-        ("Item,Qty,Warehouse|@R,8,North|@R,10,South|@P,6,North", {"all": [18, 6], "North": [8, 6], "South": [10, 0]}),
+        ("Item,Qty,Warehouse|@R,8,North|@R,10,South|@P,6,NORTH", {"all": [18, 6], "North": [8, 6], "South": [10, 0]}),
         ("Towar,Stan,Sklep|@R,8,Rynek|@R,10,Dworzec", {"all": [18, 0], "Rynek": [8, 0], "Dworzec": [10, 0]}),
         ("Item,Variation,Qty|@R,Regular,8|@P,Slice,6|@P,Whole,1", {"Slice": [8, 6], "Whole": [8, 1], "all": [8, 7]}),
         ("Item,Qty,Status|@R,18,OK|@R,5,QC", {"yes": [23, 0], "no": [18, 0]}),

@@ -69,7 +69,15 @@ def _value(row: StockRow, column: SheetColumn) -> str:
 
 
 def _values(rows: Sequence[StockRow], column: SheetColumn) -> list[str]:
-    return list(dict.fromkeys(_value(row, column) for row in rows))
+    """Each as it is first spelt."""
+    spellings: dict[str, str] = {}
+    for row in rows:
+        spellings.setdefault(name_key(_value(row, column)), _value(row, column))
+    return list(spellings.values())
+
+
+def _has(row: StockRow, column: SheetColumn, *values: str) -> bool:
+    return name_key(_value(row, column)) in map(name_key, values)
 
 
 def _says_only(text: str, *meanings: str) -> bool:
@@ -87,7 +95,7 @@ def _drop_unsellable(sheet: StockSheet, column: SheetColumn) -> None:
             dropped.append(value)
     if dropped:
         sheet.warn(f"not counted, since it cannot be sold: stock with {listed(dropped)} under {quoted(column.name)}")
-        sheet.keep([row for row in sheet.rows if _value(row, column) not in dropped])
+        sheet.keep([row for row in sheet.rows if not _has(row, column, *dropped)])
 
 
 def _ask_about_statuses(sheet: StockSheet, column: SheetColumn) -> None:
@@ -100,7 +108,7 @@ def _ask_about_statuses(sheet: StockSheet, column: SheetColumn) -> None:
         replies = [Reply("yes", "it counts as stock"), Reply("no", "it is left out")]
         text = f"Can you sell the stock that has {quoted(value)} under {quoted(column.name)}?"
         if sheet.ask(f"{slug(column.name)}.{slug(value)}", text, replies, [column]) == "no":
-            sheet.keep([row for row in sheet.rows if _value(row, column) != value])
+            sheet.keep([row for row in sheet.rows if not _has(row, column, value)])
 
 
 def _split_items(sheet: StockSheet, column: SheetColumn) -> dict[str, list[str]]:
@@ -122,7 +130,7 @@ def _ask_about_variants(sheet: StockSheet, column: SheetColumn) -> None:
         answer = sheet.ask(f"{slug(column.name)}.{slug(item)}", text, replies, [])
         if answer != "all":
             chosen[item] = answer
-    sheet.keep([row for row in sheet.rows if row.item not in chosen or _value(row, column) == chosen[row.item]])
+    sheet.keep([row for row in sheet.rows if row.item not in chosen or _has(row, column, chosen[row.item])])
 
 
 def _ask_about_places(sheet: StockSheet, column: SheetColumn) -> None:
@@ -133,7 +141,7 @@ def _ask_about_places(sheet: StockSheet, column: SheetColumn) -> None:
     picked = {name_key(value) for wanted in sheet.reading.where.values() for value in wanted}
     chosen = [value for value in values if name_key(value) in picked] or _places_that_count(sheet, column, values)
     if chosen != values:
-        sheet.keep([row for row in sheet.rows if _value(row, column) in chosen])
+        sheet.keep([row for row in sheet.rows if _has(row, column, *chosen)])
 
 
 def _places_that_count(sheet: StockSheet, column: SheetColumn, values: list[str]) -> list[str]:
