@@ -15,8 +15,9 @@ from invopt.shop.problem.terms import SupplierTerms, arrivals_of, open_days, rea
 
 # An item is tried with these shares of the value that is missing.
 _SHARES = np.array([1.0, 0.75, 0.5, 0.35, 0.2, 0.1, 0.05])
-# After so many additions to one delivery, only whole remainders are tried; after twice as many, it is given up.
-_MOST_ADDITIONS = 40
+# A gap is closed in about so many steps for each item at most. Rounding to packs may take a few more.
+_STEPS_EACH = 3
+_SPARE_STEPS = 20
 # Days are chosen as if a delivery cost these shares of a threshold more, which makes deliveries fewer and larger.
 _SURCHARGES = (0.0, 0.02, 0.06, 0.15, 0.4, 1.0)
 # So many further sets of days are tried, divided by the number of items.
@@ -95,7 +96,10 @@ def _mended(items: Sequence[Item], quantities: Quantities, terms: SupplierTerms)
         else:
             options = [([np.where(np.arange(len(own)) == period, 0.0, own) for own in quantities], 0.0)]
         for threshold in terms.thresholds:
-            topped = None if reaches(value, threshold) else topped_up(items, quantities, period, threshold)
+            saving = terms.fee if threshold == terms.free_from else math.inf
+            if not reaches(value, terms.min_value):
+                saving += _cost_of_changed(items, quantities, options[0][0])
+            topped = None if reaches(value, threshold) else topped_up(items, quantities, period, threshold, saving)
             if topped:
                 options.append((topped, float(terms.fees(values_of(items, topped))[period])))
         costs = [_cost_of_changed(items, quantities, option) + fee for option, fee in options]
@@ -109,31 +113,43 @@ def _cost_of_changed(items: Sequence[Item], before: Quantities, after: Quantitie
     return sum(float(np.diff(plan_costs(item, np.array([old, new])))[0]) for item, old, new in changed)
 
 
-def topped_up(items: Sequence[Item], quantities: Quantities, period: int, threshold: float) -> Quantities | None:
-    """Adds the goods that cost least for the value that they bring. None if the threshold is out of reach."""
+def topped_up(
+    items: Sequence[Item],
+    quantities: Quantities,
+    period: int,
+    threshold: float,
+    saving: float = math.inf,
+) -> Quantities | None:
+    """Adds the goods that cost least for the value that they bring.
+
+    None if the threshold is out of reach, or would plainly cost more than the `saving` that it brings.
+    """
     quantities = list(quantities)
     places = [place for place, item in enumerate(items) if period in item.allowed and item.buying.greatest_bill]
     if not places:
         return None
     offers: dict[int, tuple[float, Floats]] = {}
-    for addition in range(2 * _MOST_ADDITIONS + len(items)):
+    least_step = (threshold - values_of(items, quantities)[period]) / (_STEPS_EACH * len(places))
+    for _ in range(2 * _STEPS_EACH * len(places) + _SPARE_STEPS):
         value = float(values_of(items, quantities)[period])
         if reaches(value, threshold):
             return quantities
-        shares = _SHARES if addition < _MOST_ADDITIONS else _SHARES[:1]
+        missing = threshold - value
+        shares = np.clip(_SHARES, min(least_step / missing, 1.0), 1.0)
         # An offer was made for a larger gap, so the best one is made again until a new one is the best.
         renewed = set()
         stale = [place for place in places if place not in offers] or [min(offers, key=lambda own: offers[own][0])]
         while stale:
             for place in stale:
-                offers[place] = _offer(items[place], quantities[place], period, threshold - value, shares)
+                offers[place] = _offer(items[place], quantities[place], period, missing, shares)
                 renewed.add(place)
             best = min(offers, key=lambda own: offers[own][0])
             stale = [] if best in renewed else [best]
         rate, plan = offers.pop(best)
-        if rate == math.inf:
+        if rate == math.inf or rate * missing > saving:
             return None
         quantities[best] = plan
+        saving -= rate * (values_of(items, quantities)[period] - value)
     return None
 
 

@@ -61,7 +61,7 @@ def _best_for(
     allowed = topped_up(items, quantities, period, terms.min_value) if terms.min_value else quantities
     if allowed is None or terms.free_from == np.inf or reaches(values_of(items, allowed)[period], terms.free_from):
         return allowed
-    free = topped_up(items, allowed, period, terms.free_from)
+    free = topped_up(items, allowed, period, terms.free_from, terms.fee)
     no_terms = SupplierTerms(0.0, 0.0, np.inf)
     if free and group_cost(items, free, no_terms) < group_cost(items, allowed, no_terms) + terms.fee:
         return free
