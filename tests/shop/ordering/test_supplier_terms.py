@@ -125,3 +125,4 @@ def test_of_equal_plans_the_freshest_is_taken():
 def test_the_freshest_rules_are_taken_too():
     rye, _ = bakery(error=0.07)
     assert 12 <= plan_of(rye).today[0].quantity <= 16
+    assert not plan_of(rye | {"stock": {"on_hand": 16}}).today

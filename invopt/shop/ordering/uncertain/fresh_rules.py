@@ -24,9 +24,8 @@ def freshest_rules(
 ) -> RulesByArrival:
     """Rules that keep less stock than `policy` and cost no more, or else `policy`. Lost sales have a price."""
     daily = tuned(item, fine, covering_rules(item, days, _START), days, 0.0)
-    ample = dict(daily)
-    for arrival, rule in list(covering_rules(item, days, _AMPLE).items())[:-_LAST]:
-        ample[arrival] = max(rule, daily.get(arrival, rule), key=lambda own: own.order_up_to)
+    # Among levels that tie, tuning may end on a high one.
+    ample = daily | dict(list(covering_rules(item, days, _AMPLE).items())[:-_LAST])
     most = expected_cost(item, finest, policy, 0.0) * (1 + _EQUAL)
     for fresh in (ample, daily):
         if _stock(item, fresh) < _stock(item, policy) and expected_cost(item, finest, fresh, 0.0) <= most:
