@@ -39,6 +39,14 @@ _MOST_OFFERED = 4
 _MEDIAN = re.compile(r"[pq]50|0[.,]5|50%", re.IGNORECASE)
 
 
+class UnclearDemandError(InstanceError):
+    """Any of the `choices` may be the demand."""
+
+    def __init__(self, message: str, choices: Sequence[SheetColumn] = ()) -> None:
+        super().__init__(message)
+        self.choices = choices
+
+
 def demand_columns(numeric: Sequence[SheetColumn], *, may_be_items: bool, sales: bool) -> list[SheetColumn]:
     """The one column of demand, or one for each item. With `sales`, those win over a forecast. Raises to ask."""
     if len(numeric) == 1 and _is_qualified_demand(numeric[0]):
@@ -55,7 +63,7 @@ def demand_columns(numeric: Sequence[SheetColumn], *, may_be_items: bool, sales:
     if possible and may_be_items and not named and all(map(_may_name_an_item, possible)):
         return item_columns(possible)
     choices = named if len(named) > 1 else possible
-    raise InstanceError(_question(choices, numeric, may_be_items))
+    raise UnclearDemandError(_question(choices, numeric, may_be_items), choices)
 
 
 def demand_column(numeric: Sequence[SheetColumn], *, sales: bool) -> SheetColumn:

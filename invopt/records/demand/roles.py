@@ -4,20 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from invopt.base.errors import InstanceError, quoted
+from invopt.base.questions import Question, Reply
 from invopt.records.demand.dating.time_questions import asked_period
 from invopt.records.demand.demand_column import (
+    UnclearDemandError,
     demand_column,
     demand_columns,
     item_columns,
     names_a_quantity,
     unknown_words,
 )
-from invopt.records.demand.item_names import item_column, names_each_line
+from invopt.records.demand.item_names import item_column, name_key, names_each_line
 from invopt.records.demand.measures import measure_in
 from invopt.records.demand.time_axis import columns_of_time, labels_down, times_recur
 from invopt.records.demand.totals import is_total
 from invopt.records.forecast_rules import EACH_TITLE, ForecastRules
-from invopt.tables.columns.sheet_columns import SheetColumn, column_option, column_titled, find_column, is_number
+from invopt.tables.columns.sheet_columns import (
+    SheetColumn,
+    column_option,
+    column_titled,
+    find_column,
+    is_number,
+    listed,
+)
 from invopt.tables.files.grid import Grid, carried_on, cell_at, text_of
 from invopt.tables.time.calendars import period_question
 from invopt.tables.time.periods import PeriodLabel
@@ -78,7 +87,7 @@ def roles_of(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> Co
         elif is_each_an_item and numeric:
             demand = item_columns(numeric)
         else:
-            demand = demand_columns(numeric, may_be_items=not item, sales=rules.sales)
+            demand = _demand_among(numeric, rules, grid.place, may_be_items=not item)
         if not demand:
             raise InstanceError(f"every column of numbers is a total; use {column_option('quantity', numeric[0].name)}")
     except InstanceError as error:
@@ -95,6 +104,27 @@ def roles_of(grid: Grid, columns: list[SheetColumn], rules: ForecastRules) -> Co
         numeric=numeric,
         texts=texts,
     )
+
+
+def _demand_among(numeric: list[SheetColumn], rules: ForecastRules, file: str, may_be_items: bool) -> list[SheetColumn]:
+    """In past sales, columns that have the names of the item list are items, whatever else those names may mean."""
+    try:
+        return demand_columns(numeric, may_be_items=may_be_items, sales=rules.sales)
+    except UnclearDemandError as error:
+        if not rules.sales or not error.choices:
+            raise
+        choices = error.choices
+    of_the_list = [column for column in numeric if name_key(column.text) in rules.listed]
+    if may_be_items and len(of_the_list) > 1:
+        return of_the_list
+    replies = [Reply(one.name, "that column", ("--column", f"quantity={one.name}")) for one in choices]
+    if may_be_items:
+        replies.append(Reply(EACH_TITLE, "each column is an item", ("--column", f"item={EACH_TITLE}")))
+    text = f"Any of {listed(column.name for column in choices)} may be the quantity sold. Which is?"
+    question = Question("history.quantity", text, tuple(replies), (), file)
+    # With --today the columns are judged twice.
+    answer = replies[0].value if question in rules.inquiry.open else rules.inquiry.ask(question)
+    return [column for column in choices if column.name == answer][:1] or item_columns(numeric)
 
 
 def _given_demand(columns: list[SheetColumn], rules: ForecastRules) -> SheetColumn | None:
