@@ -101,7 +101,7 @@ def with_files_named(grid: Grid, files: Sequence[str]) -> Grid:
 
 def leave_out_overlap(sales: SaleLines, identifying: Sequence[SheetColumn]) -> None:
     """Sales are matched one by one, so a day that is cut in two between exports has both its parts."""
-    parts = [sales.names, *(cells_in(sales.lines, column) for column in identifying)]
+    parts: list[Sequence[Hashable]] = [sales.names, *(cells_in(sales.lines, column) for column in identifying)]
     twins = _twins(sales.lines, sales.kept, sales.moments, parts)
     sales.leave_out(twins, "that a later file has too")
     changed = [old for old, new in twins.items() if sales.quantities[old] != sales.quantities[new]]

@@ -14,7 +14,7 @@ from invopt.tables.files.grid import Cell, text_of
 Aliases = Mapping[str, str]
 
 
-class ItemColumn(NamedTuple):
+class NamingColumn(NamedTuple):
     column: SheetColumn
     aliases: Aliases
 
@@ -41,9 +41,9 @@ def aliases_of(records: Sequence[Record]) -> list[dict[str, str]]:
 
 def item_column_among(
     columns: Sequence[SheetColumn], by_title: SheetColumn | None, lists: Sequence[Aliases]
-) -> ItemColumn | None:
+) -> NamingColumn | None:
     """The one that has the most of the list's items. Names win over codes, and then the one whose title says so."""
-    best = ItemColumn(by_title, {}) if by_title else None
+    best = NamingColumn(by_title, {}) if by_title else None
     best_score = (0, True, True)
     for column in columns:
         keys = {name_key(text_of(cell)) for cell in set(column.cells)}
@@ -51,7 +51,7 @@ def item_column_among(
             matches = len(keys & aliases.keys())
             score = (matches, aliases is lists[0], column is by_title)
             if score > best_score and (column is by_title or not _matches_by_chance(column, matches / len(keys))):
-                best = ItemColumn(column, aliases)
+                best = NamingColumn(column, aliases)
                 best_score = score
     return best
 

@@ -50,12 +50,14 @@ class QuantityEvidence:
 
     def quantity(self, inquiry: Inquiry, file: str) -> SheetColumn | None:
         """None if each line is one unit. Raises InstanceError if there is nothing to offer."""
-        if outflow := outflow_among(self.numeric):
+        outflow = outflow_among(self.numeric)
+        if outflow:
             return outflow
         possible = self._possible()
         if len(possible) == 1 and not self._may_be_money(possible[0]):
             return possible[0]
-        if len(possible) > 1 and (plain := _plain_quantity(possible)):
+        plain = _plain_quantity(possible) if len(possible) > 1 else None
+        if plain:
             return plain
         money = self.money()
         if not possible and self.are_till_lines and (not money or any(map(self._is_a_price, money))):

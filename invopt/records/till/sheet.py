@@ -1,18 +1,20 @@
 """What each column of a file of sales is for, judged on a sample of its lines."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
-from invopt.base.errors import InstanceError
 from invopt.records.demand.columns import columns_of
+from invopt.records.demand.dating.day_columns import has_time_of_day
 from invopt.records.demand.forecast_rows import data_rows
+from invopt.records.demand.header import is_date
 from invopt.records.demand.item_names import item_column
 from invopt.records.demand.time_axis import columns_of_time, period_columns
 from invopt.records.forecast_rules import EACH_TITLE, ForecastRules
 from invopt.records.till.moments import Moments, moments_of
-from invopt.records.till.naming import Aliases, ItemColumn, item_column_among
+from invopt.records.till.naming import Aliases, NamingColumn, item_column_among
+from invopt.tables.columns.dates import clock_of
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column
+from invopt.tables.columns.titles import TIME_UNITS
 from invopt.tables.files.grid import Grid
 
 # A long file is judged by so many lines from its start, its middle and its end.
@@ -46,7 +48,7 @@ class SalesSheet:
         filled = [column for column in self.columns if column.sample and not column.counts_rows]
         return [column for column in filled if column.index not in self.times]
 
-    def item(self, rules: ForecastRules, lists: list[Aliases]) -> ItemColumn | None:
+    def item(self, rules: ForecastRules, lists: list[Aliases]) -> NamingColumn | None:
         if rules.item == EACH_TITLE and not find_column(self.columns, EACH_TITLE):
             return None
         given = find_column(self.columns, rules.quantity) if rules.quantity else None
@@ -72,14 +74,9 @@ def sales_sheet(grid: Grid, rules: ForecastRules, today: date | None) -> SalesSh
     lines = [line for line in grid.lines if line.number not in unwanted and line.cells != grid.header.cells]
     grid = replace(data, lines=lines)
 
-    given = find_column(columns, rules.quantity) if rules.quantity else None
-    unassigned = [column for column in columns if column.sample and column is not given]
-    named = columns_of_time(columns, unassigned, rules)
+    named, times = _time_columns(columns, rules)
     if not named:
         return SalesSheet(grid, [], None, [], [], columns, set())
-    times = named
-    with suppress(InstanceError):  # beside the date that the user names, there may be a time of day
-        times = columns_of_time(columns, unassigned, replace(rules, date=None)) if rules.date else named
     moments = moments_of(grid, named, times, rules)
 
     end = (today or date.max).toordinal()
@@ -87,6 +84,25 @@ def sales_sheet(grid: Grid, rules: ForecastRules, today: date | None) -> SalesSh
     sampled = _sampled(past)
     columns = columns_of(replace(grid, lines=[lines[place] for place in sampled]))
     return SalesSheet(grid, skipped_rows, moments, past, sampled, columns, {one.index for one in [*named, *times]})
+
+
+def _time_columns(columns: list[SheetColumn], rules: ForecastRules) -> tuple[list[SheetColumn], list[SheetColumn]]:
+    """Those that name the period, and all others that hold dates or times of day."""
+    given = find_column(columns, rules.quantity) if rules.quantity else None
+    unassigned = [column for column in columns if column.sample and column is not given]
+    named = columns_of_time(columns, unassigned, rules)
+    if not rules.date and any(is_date(column.sample[0]) for column in named):
+        named = list(filter(_is_plainly_time, named))
+    beside = [column for column in unassigned if not column.holds_numbers and all(map(clock_of, column.sample))]
+    if rules.date:
+        beside += filter(_is_plainly_time, columns_of_time(columns, unassigned, replace(rules, date=None)))
+    return named, beside
+
+
+def _is_plainly_time(column: SheetColumn) -> bool:
+    """Beside a date, "P1" and "T2" are tills and tables."""
+    is_titled = column.title.has("date", "period", "weekday", "hour", *TIME_UNITS)
+    return is_titled or is_date(column.sample[0]) or has_time_of_day(column)
 
 
 def _sampled(places: list[int]) -> list[int]:

@@ -1,6 +1,7 @@
 """Lines that are no sale: voided and cancelled ones, refunds, and a ledger's other movements."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from invopt.base.errors import counted, quoted
 from invopt.records.till.lines import SaleLines, till_title
@@ -36,7 +37,7 @@ def sift(sales: SaleLines, column: SheetColumn) -> tuple[bool, list[int]]:
             marked = _places_of(sales, cells, [kind for kind in kinds if not _is_no(kind)])
             if title.has("refund"):
                 return True, marked
-            sales.leave_out(marked, f"for their {quoted(column.name)}")
+            _leave_out_voided(sales, marked, f"for their {quoted(column.name)}")
             return True, []
     if column.holds_numbers or len(set(column.cells)) > MOST_KINDS:
         return False, []
@@ -55,13 +56,27 @@ def _sift_by_values(sales: SaleLines, column: SheetColumn) -> tuple[bool, list[i
     unwanted = [kind for kind, meaning in meanings.items() if meaning == "void" or (meaning == "move" and is_ledger)]
     if unwanted:
         why = f"where {quoted(column.name)} is {listed(map(text_of, unwanted))}"
-        sales.leave_out(_places_of(sales, cells, unwanted), why)
+        moves = [kind for kind in unwanted if meanings[kind] == "move"]
+        leave_out = sales.leave_out if moves else partial(_leave_out_voided, sales)
+        leave_out(_places_of(sales, cells, unwanted), why)
     refunds = [kind for kind, meaning in meanings.items() if meaning == "refund"]
     if refunds:
         sales.reasons.append(column)
     rest = [meaning for kind, meaning in meanings.items() if kind not in unwanted + refunds]
     is_understood = bool(unwanted or refunds) and (len(rest) < 2 or set(rest) == {"sale"})
     return is_understood, _places_of(sales, cells, refunds)
+
+
+def _leave_out_voided(sales: SaleLines, places: Iterable[int], why: str) -> None:
+    """Some tills keep the sale unmarked, and void it with a negative line. That line must stay, to offset it."""
+    voided = list(places)
+
+    def is_negative(place: int) -> bool:
+        return rough_number(sales.quantities[place]) < 0
+
+    are_reversals = all(map(is_negative, voided)) and 2 * len(list(filter(is_negative, sales.kept))) < len(sales.kept)
+    if not are_reversals:
+        sales.leave_out(voided, why)
 
 
 def _meaning_of(kind: Cell) -> str | None:

@@ -52,7 +52,8 @@ def read_delimited(path: Path, options: SheetOptions, score: HeaderScore) -> Gri
         _check_length(text, delimiters[0], skipped)
     cells = _CellsByText()
     headers = {mark: find_header(islice(_lines(text, mark, cells), skipped, None), score) for mark in delimiters}
-    delimiter = max(headers, key=lambda mark: headers[mark].score)
+    # Under the wrong delimiter, a row with decimal commas may score as well as unknown titles above it.
+    delimiter = max(headers, key=lambda mark: (headers[mark].score, -headers[mark].place))
     if not headers[delimiter].score:
         return None
     rest = islice(_lines(text, delimiter, cells), skipped, None)

@@ -104,7 +104,7 @@ def test_variants_that_the_list_names_are_items(write):
 
 def test_where_lists_the_choices():
     assert "it has 'High St', 'Market'" in Read("till-variants-and-shops.csv", where={"Location": ("Pier",)}).sold[0]
-    with pytest.raises(UsageError, match="the columns are 'Date', 'Rye loaf'"):
+    with pytest.raises(UsageError, match=r"the columns are .*'Date', 'Rye loaf'"):
         Read("sales.csv", where={"Shop": ("Pier",)})
 
 
@@ -130,29 +130,38 @@ EXPORTS = {
     "toast": sheet(
         "Location,Order Id,Order #,Sent Date,Order Date,Check Id,Server,Table,Dining Area,Service,Dining Option,"
         "Item Selection Id,Item Id,Master Id,SKU,PLU,Menu Item,Menu Subgroup(s),Menu Group,Menu,Sales Category,"
-        "Gross Price,Discnt,Net Price,Qty,Tax,Void?,Deferred,Tax Exempt,Tax Inclusion Option,Dining Option Tax,Tab Name",
-        "Inn,9{n}1,1,{d:%m/%d/%y} 1:05 PM,{d:%m/%d/%y} 1:00 PM,8{n}1,Al,4,Main,Lunch,Dine In,7{n}1,4001,5001,,,Rye loaf,"
+        "Gross Price,Discnt,Net Price,Qty,Tax,Void?,Deferred,Tax Exempt,Tax Inclusion Option,"
+        "Dining Option Tax,Tab Name",
+        "Inn,9{n}1,1,{d:%m/%d/%y} 1:05 PM,{d:%m/%d/%y} 1:00 PM,8{n}1,Al,4,Main,Lunch,Dine In,7{n}1,"
+        "4001,5001,,,Rye loaf,"
         ",Bread,Day,Food,18.00,0.00,18.00,6,1.00,false,false,false,NOT_INCLUDED,,",
-        "Inn,9{n}2,2,{d:%m/%d/%y} 7:05 PM,{d:%m/%d/%y} 7:00 PM,8{n}2,Bo,5,Bar,Dinner,Takeout,7{n}2,4001,5001,,,Rye loaf,"
+        "Inn,9{n}2,2,{d:%m/%d/%y} 7:05 PM,{d:%m/%d/%y} 7:00 PM,8{n}2,Bo,5,Bar,Dinner,Takeout,7{n}2,"
+        "4001,5001,,,Rye loaf,"
         ",Bread,Night,Food,12.00,2.00,10.00,4,0.00,false,false,true,NOT_INCLUDED,,Joe",
-        "Inn,9{n}2,2,{d:%m/%d/%y} 7:05 PM,{d:%m/%d/%y} 7:00 PM,8{n}2,Bo,5,Bar,Dinner,Takeout,7{n}3,4001,5001,,,Rye loaf,"
+        "Inn,9{n}2,2,{d:%m/%d/%y} 7:05 PM,{d:%m/%d/%y} 7:00 PM,8{n}2,Bo,5,Bar,Dinner,Takeout,7{n}3,"
+        "4001,5001,,,Rye loaf,"
         ",Bread,Night,Food,3.00,0.00,3.00,1,0.00,true,false,false,NOT_INCLUDED,,Joe",
         "Inn,9{n}3,3,{d:%m/%d/%y} 8:05 PM,{d:%m/%d/%y} 8:00 PM,8{n}3,Al,4,Main,Dinner,Dine In,7{n}4,4002,5002,,,"
         "Plum tart,,Cakes,Night,Food,16.00,0.00,16.00,4,1.00,false,false,false,NOT_INCLUDED,,",
     ),
     "loyverse": sheet(
         "Date,Receipt number,Receipt type,Category,SKU,Item,Variant,Modifiers applied,Quantity,Gross sales,Discounts,"
-        "Net sales,Cost of goods,Gross profit,Taxes,POS,Store,Cashier name,Customer name,Customer contacts,Comment,Status",
-        "{d:%d/%m/%Y} 08:00,1-{n}1,Sale,Bread,1,Rye loaf,,,11.000,33.00,0.00,33.00,11.00,22.00,0.00,P1,Hill,Al,,,,Closed",
+        "Net sales,Cost of goods,Gross profit,Taxes,POS,Store,Cashier name,Customer name,"
+        "Customer contacts,Comment,Status",
+        "{d:%d/%m/%Y} 08:00,1-{n}1,Sale,Bread,1,Rye loaf,,,11.000,33.00,0.00,33.00,11.00,22.00,0.00,"
+        "P1,Hill,Al,,,,Closed",
         "{d:%d/%m/%Y} 09:00,2-{n}2,Refund,Bread,1,Rye loaf,,,1.000,3.00,0.00,3.00,1.00,2.00,0.00,P2,Hill,Bo,,,,Closed",
-        "{d:%d/%m/%Y} 10:00,1-{n}3,Sale,Cakes,2,Plum tart,,,4.000,16.00,0.00,16.00,6.00,10.00,0.00,P1,Hill,Al,,,,Closed",
-        "{d:%d/%m/%Y} 11:00,1-{n}4,Sale,Cakes,2,Plum tart,,,2.000,8.00,0.00,8.00,3.00,5.00,0.00,P1,Hill,Al,,,,Cancelled",
+        "{d:%d/%m/%Y} 10:00,1-{n}3,Sale,Cakes,2,Plum tart,,,4.000,16.00,0.00,16.00,6.00,10.00,0.00,"
+        "P1,Hill,Al,,,,Closed",
+        "{d:%d/%m/%Y} 11:00,1-{n}4,Sale,Cakes,2,Plum tart,,,2.000,8.00,0.00,8.00,3.00,5.00,0.00,P1,"
+        "Hill,Al,,,,Cancelled",
     ),
     "shopify": sheet(
         "Name,Email,Financial Status,Paid at,Fulfillment Status,Fulfilled at,Accepts Marketing,Currency,Subtotal,"
         "Shipping,Taxes,Total,Discount Code,Discount Amount,Shipping Method,Created at,Lineitem quantity,Lineitem name,"
         "Lineitem price,Lineitem compare at price,Lineitem sku,Lineitem requires shipping,Lineitem taxable,"
-        "Lineitem fulfillment status,Billing City,Cancelled at,Payment Method,Refunded Amount,Vendor,Id,Risk Level,Source",
+        "Lineitem fulfillment status,Billing City,Cancelled at,Payment Method,Refunded Amount,"
+        "Vendor,Id,Risk Level,Source",
         "#1{n}1,a@x.org,paid,{d} 10:00:00 +0100,fulfilled,,yes,EUR,34.00,4.00,0.00,38.00,,0.00,Post,{d} 10:00:00 +0100,"
         "6,Rye loaf,3.00,,R,true,true,fulfilled,Ulm,,Card,0.00,Us,55{n}1,Low,web",
         "#1{n}1,a@x.org,,,,,,,,,,,,,,{d} 10:00:00 +0100,4,Plum tart,4.00,,P,true,true,fulfilled,,,,,Us,,,",
@@ -176,6 +185,12 @@ EXPORTS = {
         "{d:%d.%m.%Y};08:00;{n}1;100;Rye loaf;10;3,00;30,00;Nein;1",
         "{d:%d.%m.%Y};09:00;{n}2;100;Rye loaf;2;3,00;6,00;Ja;2",
         "{d:%d.%m.%Y};10:00;{n}3;200;Plum tart;4;4,00;16,00;Nein;1",
+    ),
+    "reversed": sheet(
+        "Datum;Uhrzeit;Artikel;Menge;Vorgang",
+        "{d:%d.%m.%Y};08:00;Rye loaf;12;Verkauf",
+        "{d:%d.%m.%Y};08:01;Rye loaf;-2;Storno",
+        "{d:%d.%m.%Y};10:00;Plum tart;4;Verkauf",
     ),
     "french": sheet(
         "Date;Heure;N° ticket;Libellé;Qté;Prix unitaire;Total TTC;État",
