@@ -74,6 +74,10 @@ class QuantityEvidence:
     def money(self) -> list[SheetColumn]:
         return [column for column in self.numeric if objection_to(column) == "money"]
 
+    def is_paid_for(self, goods: SheetColumn) -> bool:
+        """Whether another column is a price times this one."""
+        return any(_has_cents(money) and self._is_worth_of(money, goods) for money in self.numeric)
+
     def _possible(self) -> list[SheetColumn]:
         """Without identifiers, money, and a column that only repeats another."""
         possible = [column for column in self.numeric if not _is_something_else(column)]

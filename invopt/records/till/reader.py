@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from invopt.base.errors import InstanceError, quoted
+from invopt.base.errors import InstanceError, counted, quoted
 from invopt.records.demand.demand_column import is_in_doubt
 from invopt.records.demand.item_names import name_key
 from invopt.records.demand.quantities import ask_of_repeats
@@ -73,6 +73,8 @@ class TillReader:
             self._ask_of_repeats(sales)
         if self.moments.clock:
             leave_out_part_day(sales)
+        if self.are_till_lines:
+            _warn_of_blanks(sales)
         if not sales.kept:
             raise InstanceError(f"has no row that is a sale: {'; '.join(sales.facts)}")
         sales.doubts += [label.note for label in self.moments.labels if label.note]
@@ -114,12 +116,12 @@ class TillReader:
             paid = sales.cells(money[0]) if money else [None] * len(sales.lines)
             sales.quantities = [-1.0 if rough_number(cell) < 0 else 1.0 for cell in paid]
             return None
-        is_chosen = self.rules.quantity or evidence.has_asked
-        if not is_chosen and is_in_doubt(quantity) and not till_title(quantity.text).has("out", "line", "receipt"):
+        is_settled = self.rules.quantity or evidence.has_asked or evidence.is_paid_for(quantity)
+        if not is_settled and is_in_doubt(quantity) and not till_title(quantity.text).has("out", "line", "receipt"):
             sales.doubts.append(
                 f"{quoted(quantity.name)} is taken for the demand only because no other column can be it"
             )
-        marked = [quantity.index, *(column.index for column in evidence.money())]
+        marked = [quantity.index, *(column.index for column in numeric)]
         reader = NumberReader(self.sheet.sample, marked, self.reading)
         number = cache(lambda cell: _number(reader, cell, quantity))
         sales.quantities = list(map(number, sales.cells(quantity)))
@@ -204,6 +206,15 @@ class TillReader:
         grid = Grid(self.file, header, list(filled(lines)), ",", self.sheet.grid.epoch, self.sheet.grid.above)
         rules = replace(self.rules, date=",".join(times), item=item, quantity=quantity_title, repeats="sum")
         return TidySales(grid, rules, sales.facts)
+
+
+def _warn_of_blanks(sales: SaleLines) -> None:
+    """A till writes a line because something was sold."""
+    blank = [place for place in sales.kept if not isinstance(sales.quantities[place], float | Unusable)]
+    if blank and sales.moments.clock:
+        name = sales.names[blank[0]]
+        whose = f", first for {quoted(name)}" if name else ""
+        sales.doubts.append(f"the quantity is missing in {counted(len(blank), 'row')}{whose}, and counts as 0")
 
 
 def _is_spoilt_quantity(column: SheetColumn) -> bool:

@@ -284,6 +284,16 @@ def test_a_shops_folder_joins_its_exports_and_names_the_file_of_a_fault(write):
     assert "give the files the same titles" in read_shop([folder], Reading(seasons=True, orders=True)).records[0].error
 
 
+def test_a_till_line_with_no_quantity_is_warned_of(write):
+    read = Read(write("s.csv", sheet(*TILL).replace("tart,4", "tart,n/a", 1)))
+    assert read.sold == [140, 52] and "missing in 1 row, first for 'Plum tart'" in read.warnings
+
+
+def test_the_money_shows_what_a_comma_in_the_quantity_means(write):
+    rows = ["{d};08:00;Rye loaf;10,000;30,00", "{d};09:00;Plum tart;4,000;16,00"]
+    assert Read(write("s.csv", sheet("Date;Time;Item;Quantity;Net sales", *rows))).sold == TRUE
+
+
 def test_a_short_sunday_is_no_unfinished_day(write):
     days = [DAYS[0] - timedelta(7) + timedelta(later) for later in range(21)]
     sundays = tuple(f"{day},1" for day in days if day.weekday() == 6)
