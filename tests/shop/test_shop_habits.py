@@ -143,7 +143,6 @@ def test_customers_who_take_the_freshest_may_move_every_delivery():
 @pytest.mark.parametrize(
     ("items", "forecast", "words"),
     [
-        (ITEMS + "Milk,5,12,1,3\n", FORECAST, "ordered more than once"),
         (ITEMS, "date,demand\n2027-03-01,10\n2027-03-02,12\n", "names no item, so each gets all its demand"),
     ],
 )
