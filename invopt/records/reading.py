@@ -28,8 +28,8 @@ class Reading(SheetOptions):
     understood: list[str] = field(default_factory=list)
     # From `--where COLUMN=VALUE`: only the rows with one of these values in each of these columns are read.
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    # Those of its columns that some file has, and the titles of all the files that it was tried on.
-    where_used: set[str] = field(default_factory=set)
+    # Those of its columns that picked rows, each with all its values there; and the titles of every file tried.
+    where_used: dict[str, set[str]] = field(default_factory=dict)
     titles_seen: list[str] = field(default_factory=list)
     # By the key of a question: from `--answer KEY=VALUE`, from the terminal, or as kept in invopt.toml.
     answers: dict[str, str] = field(default_factory=dict)

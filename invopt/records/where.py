@@ -14,9 +14,19 @@ def rows_where(grid: Grid, reading: Reading) -> Grid:
     reading.titles_seen.extend(column.text for column in header if column.text)
     lines = grid.lines
     for title, values in reading.where.items():
-        if column := find_column(header, title):
-            reading.where_used.add(title)
-            lines = _lines_with(lines, column, values)
+        column = find_column(header, title)
+        if column is None:
+            continue
+        own = {_key(text_of(cell)) for cell in {cell_at(line, column.index) for line in grid.lines}} - {""}
+        # "Location" may be the shop in a till's file, and the shelf in a stock count.
+        if title in reading.where_used and own.isdisjoint(reading.where_used[title]):
+            reading.warnings.append(
+                f"{grid.place}: --where is not applied, since {quoted(column.name)} has quite other values here "
+                "than in the other files, so all rows count"
+            )
+            continue
+        lines = _lines_with(lines, column, values)
+        reading.where_used.setdefault(title, set()).update(own)
     return replace(grid, lines=lines)
 
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 from samples import ROOT
 
-from invopt.base.errors import UsageError
+from invopt.base.errors import FileError, UsageError
 from invopt.records.reading import Reading
 from invopt.shop.files.sources import read_shop
 
@@ -106,6 +106,17 @@ def test_where_lists_the_choices():
     assert "it has 'High St', 'Market'" in Read("till-variants-and-shops.csv", where={"Location": ("Pier",)}).sold[0]
     with pytest.raises(UsageError, match=r"the columns are .*'Date', 'Rye loaf'"):
         Read("sales.csv", where={"Shop": ("Pier",)})
+
+
+def test_where_passes_over_a_stock_column_that_only_shares_its_title(write):
+    def read(place):
+        stock = write("stock.csv", f"Item,On hand,Location\nRye loaf,4,{place}\n")
+        return Read("till-variants-and-shops.csv", where={"Location": ("Market",)}, stock=stock)
+
+    shelf = read("Shelf")
+    assert shelf.sold[0] == 350 and "--where is not applied" in shelf.warnings
+    with pytest.raises(FileError, match="has no row where"):
+        read("High St")
 
 
 def test_items_match_by_name_or_by_the_lists_codes(write):
