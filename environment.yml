@@ -14,13 +14,14 @@ dependencies:
   - casadi>=3.7
   - charset-normalizer>=3.5.0
   - highspy>=1.8.1
+  - holidays>=0.60
+  - lightgbm>=4.4
   - matplotlib-base>=3.8.4
   - numpy>=2.0
   - packaging
   - pandas>=2.2.2
   - pydantic>=2.7
   - pyomo>=6.8
-  - python-calamine>=0.6.1  # The newest on conda-forge. A workbook with a #SPILL! cell needs 0.11.
   - rich>=14
   - scipy>=1.13
   - tomlkit>=0.13
@@ -36,3 +37,4 @@ dependencies:
   - ruff
   - pip:
       - import-linter>=2.6
+      - python-calamine>=0.11.0 # its makers' wheel; older ones fail on a workbook with #SPILL!

@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 
 from invopt.instance.schema import System, TableDemand
+from invopt.records.distribution import DemandDistribution
 from invopt.tables.time.calendars import DAYS_IN
 
 # In days. A solver's times are not exact: one may fall just short of a day, or just beside its start.
@@ -37,6 +38,10 @@ class Forecast:
     spread: Spread = Spread()
     # The weekdays on which past sales show the shop to be closed. Monday is 0.
     closed_weekdays: tuple[int, ...] = ()
+    # The ordinals of further days on which it is shut, and so takes no delivery.
+    closed_days: tuple[int, ...] = ()
+    # From past sales, with a row for each period. Where it is given, the planner uses it in place of `spread`.
+    distribution: DemandDistribution | None = None
 
     @staticmethod
     def of_values(values: Sequence[float], start: date | None, time_unit: str | None) -> "Forecast":

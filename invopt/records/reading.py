@@ -44,6 +44,9 @@ class Reading(SheetOptions):
     # Files or folders of past sales, from which a forecast of so many periods is made; and the demand that came.
     history: tuple[Path, ...] = ()
     periods: int | None = None
+    # What the forecast may know ahead: a code such as DE-BY, and a file of events.
+    holidays: str | None = None
+    events: Path | None = None
     actual: Path | None = None
     # The list's name of each item: by the key of that name, and then by each other column that identifies it.
     item_aliases: list[dict[str, str]] = field(default_factory=list)

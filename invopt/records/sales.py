@@ -14,6 +14,13 @@ class SalesHistory:
     days: tuple[int, ...] = ()  # the date of each edge as an ordinal, if the file has dates
     # The total of all the items in the same file, if there are several. It shows when the shop was closed.
     shop_total: "SalesHistory | None" = None
+    # The rest is empty unless the file tells it. For each period: whether demand was at least the sales.
+    sold_out: tuple[bool, ...] = ()
+    # What the shop baked or received, or NaN.
+    supplied: tuple[float, ...] = ()
+    # These two are known ahead, and may run on past the last sale. An unknown price is NaN.
+    prices: tuple[float, ...] = ()
+    promoted: tuple[bool, ...] = ()
 
     @staticmethod
     def of(read: Forecast, shop_total: "SalesHistory | None" = None) -> "SalesHistory":

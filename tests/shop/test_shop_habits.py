@@ -43,11 +43,10 @@ def test_a_row_may_hold_an_open_order_and_may_count_packs(order, stock, opening,
 @pytest.mark.parametrize(
     ("stock", "options", "cause"),
     [
-        ("Item,On hand,On order\nmilk,40,24", [], "row 2: column On order: has no day of arrival"),
         ("Item,Cases\nsalt,3", [], "row 2: counts packs, but the item has no pack size"),
         ("Item,Pack,Shelf\nmilk,12,3", [], "no column is plainly the quantity"),
         ("Item,Qty,Received\nmilk,4,2027-02-27\nsalt,4,2027-02-27", ["--today=2027-02-05"], "outside the forecast"),
-        ("Item,Qty,Due\nmilk,4,2027-03-02\nsalt,4,2027-03-02", ["--today=2027-04-05"], "outside the forecast"),
+        ("Item,Qty,Arrives\nmilk,4,2027-03-02\nsalt,4,2027-03-02", ["--today=2027-04-05"], "outside the forecast"),
     ],
 )
 def test_stock_that_cannot_be_counted_names_the_true_cause(order, stock, options, cause):

@@ -1,7 +1,6 @@
 """A shop's item list, as people type it and as tills export it."""
 
 from datetime import date
-from importlib.metadata import version
 from pathlib import Path
 
 import openpyxl
@@ -13,7 +12,6 @@ from invopt.records.reading import Reading
 from invopt.shop.files.suppliers import with_one_row_each
 
 SHOP = Path(__file__).parents[2] / "data" / "shop"
-CALAMINE = tuple(map(int, version("python-calamine").split(".")[:2]))
 
 
 def read(path, sales=SHOP / "sales.csv", **how):
@@ -53,7 +51,6 @@ def test_a_shops_lists(name, key, expected):
     assert values(SHOP / name, key) == expected
 
 
-@pytest.mark.skipif(CALAMINE < (0, 11), reason="the installed python-calamine is older than invopt requires")
 def test_a_new_kind_of_cell_error_in_an_unused_column_does_no_harm():
     assert values(SHOP / "spill.xlsx", "decay.shelf_life") == [7]
 
