@@ -15,8 +15,29 @@ from invopt.shop.ordering.uncertain.search import rules_of, rules_on
 from invopt.shop.ordering.uncertain.thresholds import expected_group_cost, listed, raised
 from invopt.shop.problem.delivery import Delivery, items_by_arrival
 from invopt.shop.problem.item import Item, periods_for
-from invopt.shop.problem.terms import SupplierTerms, open_days
+from invopt.shop.problem.supplier import supplier_key
+from invopt.shop.problem.terms import SupplierTerms, agreed, open_days
 from invopt.shop.simulation import Shelf
+
+
+def days_needed(item: Item) -> int:
+    """How many days of forecast `orders_today` looks at."""
+    return 14
+
+
+def orders_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: int = 0) -> list[list[Delivery]]:
+    """For each shelf, the firm orders to place this morning. Each forecast begins on its shelf's day."""
+    groups: dict[str | int, list[int]] = {}
+    for place, shelf in enumerate(shelves):
+        groups.setdefault(supplier_key(shelf.item.supplier) if shelf.item.supplier else place, []).append(place)
+    orders: list[list[Delivery]] = [[] for _ in shelves]
+    for places in groups.values():
+        own = [shelves[place] for place in places]
+        fee = agreed([shelf.item for shelf in own], "order") or 0.0
+        found = decide_together(own, [forecasts[place] for place in places], fee, seed)
+        for place, deliveries in zip(places, found, strict=True):
+            orders[place] = [delivery for delivery in deliveries if delivery.placed == 0 and delivery.quantity]
+    return orders
 
 
 def decide(shelf: Shelf, forecast: Forecast, seed: int = 0) -> list[Delivery]:
