@@ -38,6 +38,8 @@ def order(
     history: PathOrFrame | Iterable[PathOrFrame] | None = None,
     actual: PathOrFrame | None = None,
     stock: PathOrFrame | None = None,
+    events: PathOrFrame | None = None,
+    holidays: str | None = None,
     today: date | str | None = None,
     periods: int | None = None,
     date_order: str | None = None,
@@ -67,10 +69,12 @@ def order(
 
     Args:
         sources: A shop's folder, or its items as files, dicts, instances or a DataFrame.
-        forecast: The demand to come. This and the next three may each be a path or a DataFrame.
+        forecast: The demand to come. This and the next four may each be a path or a DataFrame.
         history: Past sales, from which to make the forecast. A folder or a list joins several.
         actual: The demand that really came, for a back-test.
         stock: The stock on hand and on order, one row a batch.
+        events: Promotions, closed days and other events, past and planned.
+        holidays: The country or region whose public holidays the forecast allows for, such as "FR" or "DE-BY".
         today: The day to plan from. By default it is the forecast's first, or the day after the history.
         periods: How many periods to plan. With `history` the default is 28.
         date_order: "dmy" or "mdy", for a date such as 01/02/2027.
@@ -106,6 +110,8 @@ def order(
         "history": paths_of(history, "history", tables),
         "actual": path_of(actual, "actual", tables),
         "stock": path_of(stock, "stock", tables),
+        "events": path_of(events, "events", tables),
+        "holidays": holidays,
         "today": ordering.today,
         "periods": periods,
         "date_order": date_order,

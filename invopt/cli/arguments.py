@@ -51,6 +51,24 @@ ForecastOption = Annotated[
     Path | None,
     Option(metavar="FILE", help="A forecast of one item or many, in place of the demand.", readable=False),
 ]
+HistoryOption = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="PATH",
+        help="Past sales, from which to make the forecast: a file or a folder. May be repeated.",
+        readable=False,
+    ),
+]
+HolidaysOption = Annotated[
+    str | None, Option(metavar="CODE", help="Allow for the public holidays of a country or region, as FR or DE-BY.")
+]
+EventsOption = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Promotions, closed days and other events, past and planned.", readable=False),
+]
+StockOption = Annotated[
+    Path | None, Option(metavar="FILE", help="The stock on hand and on order, one row a batch.", readable=False)
+]
 DateOrderOption = Annotated[str | None, Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2027.")]
 PeriodOption = Annotated[str | None, Option(metavar="UNIT", help="How long a forecast's period is, such as week.")]
 MissingOption = Annotated[str | None, Option(metavar="zero", help="Read a gap or an empty quantity as 0.")]

@@ -14,20 +14,13 @@ from invopt.cli import arguments as shared
 def order(
     paths: shared.PathsArgument,
     forecast: shared.ForecastOption = None,
-    history: Annotated[
-        list[Path] | None,
-        Option(
-            metavar="PATH",
-            help="Past sales, from which to make the forecast: a file or a folder. May be repeated.",
-            readable=False,
-        ),
-    ] = None,
+    history: shared.HistoryOption = None,
+    holidays: shared.HolidaysOption = None,
+    events: shared.EventsOption = None,
     actual: Annotated[
         Path | None, Option(metavar="FILE", help="The demand that really came, for a back-test.", readable=False)
     ] = None,
-    stock: Annotated[
-        Path | None, Option(metavar="FILE", help="The stock on hand and on order, one row a batch.", readable=False)
-    ] = None,
+    stock: shared.StockOption = None,
     today: Annotated[
         str | None,
         Option(
@@ -93,6 +86,8 @@ def order(
         orders=True,
         forecast=forecast,
         history=sales,
+        holidays=holidays,
+        events=events,
         actual=actual,
         periods=periods,
         stock=stock,
