@@ -89,7 +89,7 @@ class Shelf:
 
     def live(self, demand: Floats | float) -> LivedDay:
         """Live exactly one day: receive what is due, sell, and throw out what has spoiled."""
-        wanted = np.full(self.paths, demand, dtype=float)
+        wanted = np.zeros(self.paths) + demand
         arriving = self._due_in(0)
         opening = arriving + self._total(self.batches)
         stocked = self._with_fresh(self.batches, arriving)
@@ -99,14 +99,14 @@ class Shelf:
         spoiled = self._too_old + _or_nothing(opening - sold - on_hand, opening)
         self._too_old = 0.0
         lost = _or_nothing(wanted - sold, self._demand_scale)
-        batches = [(age, float(units.mean())) for age, units in stocked]
+        batches = [(age, float(np.add.reduce(units)) / self.paths) for age, units in stocked]
         return LivedDay(sold, spoiled, lost, on_hand, holding_cost, batches)
 
     def position(self, demand_until_then: Floats) -> Floats:
         """The inventory position: what can be sold on the day after these, if their demand comes as given."""
         batches = self._with_fresh(self.batches, self._due_in(0))
         for days, demand in enumerate(demand_until_then, start=1):
-            batches, _, _ = self._sell(batches, np.full(self.paths, demand))
+            batches, _, _ = self._sell(batches, np.zeros(self.paths) + demand, priced=False)
             batches = self._with_fresh(batches, self._due_in(days))
         return self._total(batches)
 
@@ -122,7 +122,7 @@ class Shelf:
         return np.where(position < rule.reorder_point, np.minimum(quantity, most), 0.0)
 
     def _due_in(self, days: int) -> Floats:
-        return self.on_order.get(days, np.zeros(self.paths))
+        return self.on_order[days] if days in self.on_order else np.zeros(self.paths)
 
     def _total(self, batches: list[ShelfBatch]) -> Floats:
         return sum((batch.units for batch in batches), np.zeros(self.paths))
@@ -131,11 +131,11 @@ class Shelf:
         return age + self.item.periods.step * (1 - _ROUNDING) <= self.item.shelf_life
 
     def _with_fresh(self, batches: list[ShelfBatch], arriving: Floats) -> list[ShelfBatch]:
-        if arriving.any() and self._can_serve(0.0):
+        if np.count_nonzero(arriving) and self._can_serve(0.0):
             return [*batches, ShelfBatch(0.0, arriving)]
         return batches
 
-    def _sell(self, batches: list[ShelfBatch], demand: Floats) -> tuple[list[ShelfBatch], Floats, Floats]:
+    def _sell(self, batches: list[ShelfBatch], demand: Floats, priced: bool = True) -> tuple[list[ShelfBatch], Floats, Floats]:
         """The batches a day later, the units sold, and the cost of holding."""
         days = [self._day_at(batch.age) for batch in batches]
         sold = [np.zeros(self.paths) for _ in batches]
@@ -153,9 +153,10 @@ class Shelf:
         cost = np.zeros(self.paths)
         for batch, day, amount in zip(batches, days, sold, strict=True):
             waiting = _or_nothing(batch.units - amount * day.need, batch.units)
-            cost = cost + amount * day.selling_cost + waiting * day.waiting_cost
+            if priced and (day.selling_cost or day.waiting_cost):
+                cost = cost + amount * day.selling_cost + waiting * day.waiting_cost
             next_age = batch.age + self.item.periods.step
-            if waiting.any() and self._can_serve(next_age):
+            if self._can_serve(next_age) and np.count_nonzero(waiting):
                 left.append(ShelfBatch(next_age, waiting * day.survives))
         return left, sum(sold, np.zeros(self.paths)), cost
 

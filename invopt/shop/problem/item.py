@@ -19,6 +19,7 @@ from invopt.instance.costs import COST_KEYS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
+from invopt.records.distribution import DemandDistribution
 from invopt.records.forecast import Forecast
 from invopt.shop.problem.ageing import Ageing, ageing_of
 from invopt.shop.problem.buying import Buying
@@ -45,6 +46,8 @@ _NEVER_WORTH_IT = 1e7
 USUAL_FILL_RATE = 0.95
 # NumPy draws no Poisson numbers of a much larger mean.
 _MOST_POISSON = 9e18
+# A distribution's standard deviations are taken from so many paths.
+_DEVIATION_PATHS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,14 @@ class Item:
         return float(_NEVER_WORTH_IT * (dearest or 1.0) / mean_demand)
 
     @property
+    def distribution(self) -> DemandDistribution | None:
+        """That of a forecast from past sales, unless `demand.error` replaces it."""
+        return self.periods.distribution if self.system.demand.error is None else None
+
+    @property
     def poisson(self) -> bool:
+        if self.distribution:
+            return False
         error = self.system.demand.error
         return self.periods.poisson if error is None else error == "poisson"
 
@@ -130,6 +140,8 @@ class Item:
             return np.sqrt(self.demand)
         if error is not None:
             return error * self.demand
+        if self.distribution:
+            return np.asarray(self.distribution.paths(_DEVIATION_PATHS).std(axis=1))
         if self.periods.deviation is None:
             return np.zeros(self.count)
         return np.where(self.demand > 0, self.periods.deviation, 0.0)
@@ -175,6 +187,12 @@ class Item:
     def deliveries_by(self, rules: Mapping[int, Rule]) -> list[Delivery]:
         """Those that follow these rules, by the period of arrival."""
         return [Delivery(arrival, int(self.placing[arrival]), rule=rules[arrival]) for arrival in sorted(rules)]
+
+    def after_ordering(self, today: Sequence[Delivery]) -> "Item":
+        """With today's firm orders on their way, and no further order today."""
+        later = replace(self, on_order=self.on_order + self.quantities_in(today))
+        vars(later).update(placing=np.where(self.placing > 0, self.placing, NOT_ALLOWED), ageing=self.ageing)
+        return later
 
     def lasting(self, count: int) -> "Item":
         """With a longer horizon."""
@@ -242,7 +260,9 @@ def _refuse_the_meaningless(system: System) -> None:
 def _deviation(system: System, forecast: Forecast) -> Floats | None:
     """An interval is read as that of a normal distribution."""
     spread = forecast.spread
-    if system.demand.error is not None or not (spread.deviation or spread.lower or spread.upper):
+    if system.demand.error is not None or forecast.distribution:
+        return None
+    if not (spread.deviation or spread.lower or spread.upper):
         return None
     if spread.deviation:
         return np.asarray(np.abs(spread.deviation))

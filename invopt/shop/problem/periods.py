@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base import limits
-from invopt.base.arrays import Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.base.errors import InstanceError
 from invopt.instance.shop import Deliveries
+from invopt.records.distribution import DemandDistribution
 from invopt.records.forecast import Forecast, period_after
 
 NOT_ALLOWED = -1
@@ -30,6 +32,10 @@ class Periods(NamedTuple):
     poisson: bool = False
     # Those on which the shop is known to be closed, with Monday as 0.
     closed_weekdays: tuple[int, ...] = ()
+    # The ordinals of further days on which it is shut.
+    closed_days: tuple[int, ...] = ()
+    # With a row for each period, where the forecast was made from past sales.
+    distribution: DemandDistribution | None = None
 
     def date_of(self, period: int) -> date | None:
         return self.dates[period] if self.dates else None
@@ -44,7 +50,17 @@ class Periods(NamedTuple):
 
     def only(self, places: Indices) -> "Periods":
         deviation = None if self.deviation is None else self.deviation[places]
-        return self._replace(demand=self.demand[places], deviation=deviation)
+        distribution = self.distribution
+        if distribution:
+            distribution = replace(distribution, quantiles=distribution.quantiles[places])
+        return self._replace(demand=self.demand[places], deviation=deviation, distribution=distribution)
+
+    @property
+    def shut(self) -> Flags:
+        """Which periods are among the closed days. A longer period than a day has open days too."""
+        if not (self.closed_days and self.dates) or self.days_apart > 1:
+            return np.zeros(len(self.demand), dtype=bool)
+        return np.isin([day.toordinal() for day in self.dates], self.closed_days)
 
     def lasting(self, count: int) -> "Periods":
         """Cut to so many periods, or lengthened by repeating the last week. Longer periods repeat the last one."""
@@ -98,7 +114,23 @@ def _in_parts(forecast: Forecast, deviation: Floats | None) -> Periods:
         days_apart=int(days.max() // parts[days.argmax()]) if len(days) else 1,
         poisson=forecast.spread.poisson,
         closed_weekdays=forecast.closed_weekdays,
+        closed_days=forecast.closed_days,
+        distribution=_distribution_in_parts(forecast, parts),
     )
+
+
+def _distribution_in_parts(forecast: Forecast, parts: Indices) -> DemandDistribution | None:
+    """A part has its period's shape, and its share of the mean and of the variance, as far as 0 leaves room."""
+    distribution = forecast.distribution
+    if distribution is None or (parts == 1).all():
+        return distribution
+    means = np.array(forecast.quantities)[:, None]
+    counts = parts[:, None]
+    misses = distribution.quantiles - means
+    # Quantiles that were cut off at 0 would raise the mean.
+    room = np.divide(means, -misses[:, :1], out=np.ones(means.shape), where=misses[:, :1] < 0)
+    quantiles = (means + misses * np.minimum(np.sqrt(counts), room)) / counts
+    return replace(distribution, quantiles=np.repeat(np.maximum(quantiles, 0.0), parts, axis=0), whole=False)
 
 
 def _too_many(count: int) -> InstanceError:
@@ -132,13 +164,17 @@ def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> In
     weekdays = np.array([day.weekday() for day in periods.dates])
     places = np.arange(count)
     may_order = np.isin(weekdays, list(deliveries.order_days)) if deliveries.order_days else np.ones(count, dtype=bool)
+    shut = periods.shut
     latest = np.maximum.accumulate(np.where(may_order, places, NOT_ALLOWED))
+    latest_open = np.maximum.accumulate(np.where(may_order & ~shut, places, NOT_ALLOWED))
+    latest = np.where(latest_open == NOT_ALLOWED, latest, latest_open)
     placing = np.where(places >= lead_periods, latest[np.maximum(places - lead_periods, 0)], NOT_ALLOWED)
     if deliveries.days:
         placing[~np.isin(weekdays, list(deliveries.days))] = NOT_ALLOWED
     # A supplier who comes only when the shop is closed must have a way to leave the goods.
     if set(deliveries.days or range(7)) - set(periods.closed_weekdays):
         placing[np.flatnonzero(np.isin(weekdays, periods.closed_weekdays))] = NOT_ALLOWED
+    placing[shut] = NOT_ALLOWED
     closed = set(deliveries.closed)
     placing[[period for period, day in enumerate(periods.dates) if day in closed]] = NOT_ALLOWED
     return placing

@@ -20,8 +20,8 @@ _NODES = 100
 
 
 def improved(items: Sequence[Item], quantities: list[Floats], terms: SupplierTerms) -> list[Floats]:
-    """HiGHS's plan, if the group is small and that plan is cheaper."""
-    if size_of(items) > _MOST_VARIABLES or is_late():
+    """HiGHS's plan, if the group is small and that plan is cheaper. A forecast from sales is too unsure to repay it."""
+    if any(item.distribution for item in items) or size_of(items) > _MOST_VARIABLES or is_late():
         return quantities
     model = milp_of(items, terms.fee)
     program = Program(model, most_nodes=_NODES)

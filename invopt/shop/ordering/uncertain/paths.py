@@ -27,10 +27,14 @@ def _drawn(item: Item, count: int, random: np.random.Generator) -> Floats:
 
 def search_paths(item: Item, count: int, seed: int) -> Floats:
     """Each period's values are spread evenly over its distribution, so that few paths are needed."""
+    if item.distribution:
+        return item.distribution.paths(count, 2 * seed + _SEARCH)
     random = np.random.default_rng([seed, _SEARCH, count])
     evenly = np.sort(_drawn(item, _THINNING * count, random), axis=1)[:, _THINNING // 2 :: _THINNING]
     return np.ascontiguousarray(random.permuted(evenly, axis=1))
 
 
 def report_paths(item: Item, count: int, seed: int) -> Floats:
+    if item.distribution:
+        return item.distribution.paths(count, 2 * seed + _REPORT)
     return _drawn(item, count, np.random.default_rng([seed, _REPORT]))
