@@ -16,7 +16,7 @@ from invopt.records.kept import is_kept_file
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.settings import with_settings
-from invopt.records.shop_folder import shop_in
+from invopt.records.shop_folder import is_side_file, shop_in
 from invopt.tables.sheets import SHEET_READERS
 
 # An instance, the keys of an instance file, or the path of a file or a folder.
@@ -110,6 +110,8 @@ def _instance_files(folder: Path) -> list[Path]:
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:
     warnings_before = len(reading.warnings)
     files = _without_shops(files, reading)
+    if reading.orders:
+        files = [file for file in files if not is_side_file(file)]
     # Documents come first, since they name the forecasts that must not be taken for catalogues.
     documents = {file: _read_file(file, reading) for file in files if file.suffix.lower() in _DOCUMENT_SUFFIXES}
     forecasts = {file.resolve() for file in reading.named_files}
@@ -130,7 +132,9 @@ def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Reco
 def _without_shops(files: list[Path], reading: Reading) -> list[Path]:
     for folder in sorted({file.parent for file in files}):
         if shop := shop_in(folder):
-            files = [file for file in files if file not in shop.files]
+            files = [
+                file for file in files if file not in shop.files and not (file.parent == folder and is_side_file(file))
+            ]
             reading.warnings.append(
                 f"{folder}: passed over, since it holds a shop's files; use `invopt order {folder}`"
             )

@@ -66,6 +66,8 @@ _OPTIONS: dict[str, _Check] = {
     "missing": _text,
     "negative": _text,
     "repeats": _text,
+    "holidays": _text,
+    "events": _text,
 }
 
 
@@ -98,7 +100,8 @@ class KeptFile:
         for name in given.keys() & self.options.keys():
             kept = self.options[name]
             if given[name] is None:
-                keywords[name] = kept
+                # A file is named from where the invopt.toml is.
+                keywords[name] = self.path.parent / kept if self.path and name == "events" else kept
             elif isinstance(kept, dict) and isinstance(given[name], Mapping):
                 keywords[name] = {**kept, **given[name]}
         return keywords

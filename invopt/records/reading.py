@@ -7,6 +7,7 @@ from typing import Any
 
 from invopt.base.errors import UsageError, quoted, suggestion
 from invopt.instance.named import MODELS, SYSTEM
+from invopt.records.events import Event
 from invopt.records.forecast_rules import check_choices
 from invopt.tables.files.options import SheetOptions
 
@@ -47,7 +48,13 @@ class Reading(SheetOptions):
     # What the forecast may know ahead: a code such as DE-BY, and a file of events.
     holidays: str | None = None
     events: Path | None = None
+    # What that file holds, once it is read.
+    events_read: list[Event] = field(default_factory=list)
+    # The orders that earlier runs have placed.
+    placed: Path | None = None
     actual: Path | None = None
+    # By their keys, the names of all the items in the files of demand, whether they are planned or not.
+    demand_items: dict[str, str] = field(default_factory=dict)
     # The list's name of each item: by the key of that name, and then by each other column that identifies it.
     item_aliases: list[dict[str, str]] = field(default_factory=list)
 
@@ -58,7 +65,9 @@ class Reading(SheetOptions):
 
     @property
     def named_files(self) -> list[Path]:
-        return [file for file in (self.forecast, *self.history, self.stock, self.actual) if file]
+        return [
+            file for file in (self.forecast, *self.history, self.stock, self.placed, self.events, self.actual) if file
+        ]
 
     def called(self, role: str, place: Path | str) -> str:
         """A file in a message. A table's name says its role already."""

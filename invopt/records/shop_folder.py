@@ -1,4 +1,7 @@
-"""A shop's folder: spreadsheets called items, forecast and stock, or items and sales (or history) and perhaps stock."""
+"""A shop's folder: spreadsheets called items, forecast and stock, or items and sales (or history) and perhaps stock.
+
+Either kind may have one called events too.
+"""
 
 import os
 import re
@@ -14,6 +17,7 @@ class ShopFiles(NamedTuple):
     items: Path
     demands: tuple[Path, ...]  # one forecast, or every file of sales
     stock: Path | None
+    events: tuple[Path, ...]  # there should be at most one
 
     @property
     def has_forecast(self) -> bool:
@@ -22,7 +26,7 @@ class ShopFiles(NamedTuple):
 
     @property
     def files(self) -> list[Path]:
-        return [file for file in (self.items, *self.demands, self.stock) if file]
+        return [file for file in (self.items, *self.demands, self.stock, *self.events) if file]
 
 
 def shop_in(folder: Path) -> ShopFiles | None:
@@ -35,10 +39,19 @@ def shop_in(folder: Path) -> ShopFiles | None:
     demands = forecasts or _sales_in(folder)
     if not demands or len(forecasts) > 1:
         return None
-    shop = ShopFiles(items[0], tuple(demands), stock[0] if stock else None)
+    shop = ShopFiles(items[0], tuple(demands), stock[0] if stock else None, events_files_in(folder))
     if shop.has_forecast and not stock:
         return None  # items and a forecast alone may be seasons to plan
     return shop
+
+
+def is_side_file(path: Path) -> bool:
+    """Whether it is named as a shop's events or placed orders are, and so holds no items and no sales."""
+    return path.stem.casefold() in ("events", "placed") and path.suffix.lower() in SHEET_READERS
+
+
+def events_files_in(folder: Path) -> tuple[Path, ...]:
+    return tuple(path for path in sorted(folder.iterdir()) if is_side_file(path) and path.stem.casefold() == "events")
 
 
 def _sales_in(folder: Path) -> list[Path]:

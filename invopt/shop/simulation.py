@@ -135,7 +135,9 @@ class Shelf:
             return [*batches, ShelfBatch(0.0, arriving)]
         return batches
 
-    def _sell(self, batches: list[ShelfBatch], demand: Floats, priced: bool = True) -> tuple[list[ShelfBatch], Floats, Floats]:
+    def _sell(
+        self, batches: list[ShelfBatch], demand: Floats, priced: bool = True
+    ) -> tuple[list[ShelfBatch], Floats, Floats]:
         """The batches a day later, the units sold, and the cost of holding."""
         days = [self._day_at(batch.age) for batch in batches]
         sold = [np.zeros(self.paths) for _ in batches]

@@ -201,6 +201,7 @@ class _SharedFile:
         except (InstanceError, UsageError) as error:  # a bad `demand.period` is the fault of its instance alone
             return InstanceError(str(error))
         self.items |= {name_key(name): name for name in demand.items if name}
+        self.reading.demand_items.update(self.items)
         if demand.understood and demand.understood not in self.reading.understood:
             self.reading.understood.append(demand.understood)
         return demand

@@ -6,6 +6,7 @@ from pathlib import Path
 from invopt.base.errors import FileError, InstanceError
 from invopt.records.demand.forecast_file import demand_grid
 from invopt.records.reading import Reading
+from invopt.records.shop_folder import is_side_file
 from invopt.records.till.joining import joined
 from invopt.records.where import rows_where
 from invopt.tables.files.grid import Grid
@@ -13,13 +14,14 @@ from invopt.tables.sheets import SHEET_READERS
 
 
 def exports_in(paths: Sequence[Path]) -> tuple[Path, ...]:
-    """A folder stands for its spreadsheets, without hidden files and the locks of open ones."""
+    """A folder stands for its spreadsheets, without events, placed orders, hidden files and the locks of open ones."""
     files = []
     for path in paths:
         if not path.is_dir():
             files.append(path)
             continue
         sheets = [file for file in sorted(path.iterdir()) if file.suffix.lower() in SHEET_READERS]
+        sheets = [file for file in sheets if not is_side_file(file)]
         visible = [file for file in sheets if not file.name.startswith((".", "~$"))]
         if not visible:
             raise FileError(f"history {path}: has no spreadsheet of sales in it")

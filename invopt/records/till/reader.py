@@ -1,6 +1,7 @@
 """From a sheet in which each line is a sale to a table with a row for each item and period."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cache
 
 from invopt.base.errors import InstanceError, counted, quoted
@@ -12,6 +13,7 @@ from invopt.records.reading import Reading
 from invopt.records.till.identifiers import is_titled_receipt, link_to_heads, receipt_column
 from invopt.records.till.joining import files_of, leave_out_overlap, with_files_named
 from invopt.records.till.lines import SaleLines, till_title
+from invopt.records.till.marks import DayMarks
 from invopt.records.till.moments import cells_in
 from invopt.records.till.naming import NamingColumn
 from invopt.records.till.part_day import leave_out_part_day
@@ -31,6 +33,11 @@ class TidySales:
     rules: ForecastRules  # to read that grid by
     # What was done to the file, for the line that says how it was understood.
     facts: list[str] = field(default_factory=list)
+    # The lines that were added up, if any were.
+    sales: SaleLines | None = None
+    marks: DayMarks | None = None
+    # The first day whose rows are not past sales.
+    end: date | None = None
 
     def understood(self, of_grid: str) -> str:
         """`of_grid` says how the tidy grid was understood, and is empty if it has no usable item."""
@@ -48,6 +55,7 @@ class TillReader:
         reading: Reading,
         rules: ForecastRules,
         are_joined: bool,
+        price: SheetColumn | None = None,
     ) -> None:
         assert sheet.moments
         self.sheet = sheet
@@ -57,6 +65,7 @@ class TillReader:
         self.rules = rules
         self.inquiry = rules.inquiry
         self.are_joined = are_joined
+        self.price = price
         self.file = sheet.grid.place
         self.others = [column for column in sheet.beside_time if not item or column is not item.column]
         self.receipt = receipt_column(self.others, sheet.periods)
@@ -108,7 +117,7 @@ class TillReader:
             quantity = find_column(self.sheet.columns, self.rules.quantity)
         else:
             quantity = evidence.quantity(self.inquiry, self.file)
-        if unused := [column.name for column in numeric if column is not quantity]:
+        if unused := [column.name for column in numeric if column not in (quantity, self.price)]:
             sales.facts.append(f"not used: {listed(unused)}")
         if quantity is None:
             self.are_till_lines = True
@@ -205,7 +214,7 @@ class TillReader:
         header = self.sheet.grid.header._replace(cells=[*times, *filter(None, [item]), quantity_title])
         grid = Grid(self.file, header, list(filled(lines)), ",", self.sheet.grid.epoch, self.sheet.grid.above)
         rules = replace(self.rules, date=",".join(times), item=item, quantity=quantity_title, repeats="sum")
-        return TidySales(grid, rules, sales.facts)
+        return TidySales(grid, rules, sales.facts, sales)
 
 
 def _warn_of_blanks(sales: SaleLines) -> None:

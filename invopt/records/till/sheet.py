@@ -14,7 +14,7 @@ from invopt.records.till.moments import Moments, moments_of
 from invopt.records.till.naming import Aliases, NamingColumn, item_column_among
 from invopt.tables.columns.dates import clock_of
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column
-from invopt.tables.columns.titles import TIME_UNITS
+from invopt.tables.columns.titles import TIME_UNITS, title_of
 from invopt.tables.files.grid import Grid
 
 # A long file is judged by so many lines from its start, its middle and its end.
@@ -48,6 +48,15 @@ class SalesSheet:
         filled = [column for column in self.columns if column.sample and not column.counts_rows]
         return [column for column in filled if column.index not in self.times]
 
+    def before(self, today: date) -> "SalesSheet":
+        """With only the earlier lines as its past."""
+        assert self.moments
+        days = self.moments.days
+        end = today.toordinal()
+        past = [place for place, label in enumerate(self.moments.label_places) if (days[label] or 0) < end]
+        sheet = replace(self, past=past, sampled=_sampled(past))
+        return replace(sheet, columns=columns_of(sheet.sample))
+
     def item(self, rules: ForecastRules, lists: list[Aliases]) -> NamingColumn | None:
         if rules.item == EACH_TITLE and not find_column(self.columns, EACH_TITLE):
             return None
@@ -79,17 +88,16 @@ def sales_sheet(grid: Grid, rules: ForecastRules, today: date | None) -> SalesSh
         return SalesSheet(grid, [], None, [], [], columns, set())
     moments = moments_of(grid, named, times, rules)
 
-    end = (today or date.max).toordinal()
-    past = [place for place, label in enumerate(moments.label_places) if (moments.days[label] or 0) < end]
-    sampled = _sampled(past)
-    columns = columns_of(replace(grid, lines=[lines[place] for place in sampled]))
-    return SalesSheet(grid, skipped_rows, moments, past, sampled, columns, {one.index for one in [*named, *times]})
+    sheet = SalesSheet(grid, skipped_rows, moments, [], [], [], {one.index for one in [*named, *times]})
+    return sheet.before(today or date.max)
 
 
 def _time_columns(columns: list[SheetColumn], rules: ForecastRules) -> tuple[list[SheetColumn], list[SheetColumn]]:
     """Those that name the period, and all others that hold dates or times of day."""
     given = find_column(columns, rules.quantity) if rules.quantity else None
     unassigned = [column for column in columns if column.sample and column is not given]
+    # The time of a sell-out is not that of a sale.
+    unassigned = [column for column in unassigned if not title_of(column.text, "marks").has("sold out")]
     named = columns_of_time(columns, unassigned, rules)
     if not rules.date and any(is_date(column.sample[0]) for column in named):
         named = list(filter(_is_plainly_time, named))

@@ -1,4 +1,4 @@
-"""A file of past sales. What is dated today or later is cut off before anything else is read."""
+"""A file of past sales. The sales of today or later are cut off before anything else is read."""
 
 from dataclasses import replace
 from datetime import date
@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.base.errors import InstanceError
+from invopt.base.errors import InstanceError, counted
+from invopt.instance.schema import System
 from invopt.records.demand.forecast_file import forecasts_in
 from invopt.records.demand.forecast_rows import data_rows
 from invopt.records.demand.inquiring import inquiring
@@ -16,10 +17,17 @@ from invopt.records.demand.time_axis import TimeAxis, times_of
 from invopt.records.forecast import Forecast
 from invopt.records.forecast_rules import ForecastRules
 from invopt.records.reading import Reading
+from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
+from invopt.records.till.marks import CountedSales
 from invopt.records.till.tidy import tidied
 from invopt.tables.files.grid import Grid, Line, filled
+from invopt.tables.time.calendars import DAYS_IN
 from invopt.tables.time.periods import periods_of
+
+_ROUNDING = 1e-9
+# The share of days on which a count of what was supplied may be too low, and the others still be trusted.
+_MOST_MISCOUNTED = 0.1
 
 
 class SalesFile(NamedTuple):
@@ -41,19 +49,52 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     rules = replace(rules, sales=True, launches=not rules.missing)
     with inquiring(rules, reading) as rules:
         tidy = tidied(grid, reading, rules, reading.today)
-        past = _past_of(tidy.grid, tidy.rules, reading.today) if reading.today else _Past(tidy.grid, tidy.rules, [])
+        past = _past_of(tidy.grid, tidy.rules, tidy.end) if tidy.end else _Past(tidy.grid, tidy.rules, [])
         read = forecasts_in(past.grid, reading, past.rules)
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
     items = {
         name: SalesHistory.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()
     }
+    histories = {name: own for name, own in items.items() if isinstance(own, SalesHistory)}
+    if tidy.marks and histories:
+        items |= tidy.marks.added_to(histories)
     sold_so_far = {name_key(name) for name in items}
     for name in past.all_names:
         if name and name_key(name) not in sold_so_far:
             items[name] = InstanceError(
-                f"has no sales of this item before {reading.today}; give it a forecast until it has some"
+                f"has no sales of this item before {tidy.end}; give it a forecast until it has some"
             )
     return SalesFile(items, read.time_unit, tidy.understood(read.understood))
+
+
+def with_day_goods(record: Record) -> Record:
+    """Goods that keep for one day sold out if all that was supplied was sold, and what was left was supplied too."""
+    sales = record.sales
+    left = sales.left if isinstance(sales, CountedSales) else ()
+    if sales is None or not (sales.supplied or left) or not _keeps_one_day(record):
+        return record
+    sold = np.array(sales.quantities)
+    if not sales.supplied:
+        return replace(record, sales=replace(sales, supplied=tuple((sold + np.maximum(left, 0)).tolist())))
+    if sales.sold_out:
+        return record
+    supplied = np.array(sales.supplied)
+    beyond = np.count_nonzero(sold > supplied + _ROUNDING)
+    if beyond > _MOST_MISCOUNTED * len(sold):
+        return record.with_warnings(
+            f"more was sold than baked or delivered on {counted(int(beyond), 'day')}, so that column shows no sell-outs"
+        )
+    return replace(record, sales=replace(sales, sold_out=tuple((sold >= supplied - _ROUNDING).tolist())))
+
+
+def _keeps_one_day(record: Record) -> bool:
+    try:
+        system = record.instance().spec
+    except InstanceError:
+        return False
+    if not isinstance(system, System) or not system.decay or not system.decay.shelf_life or not system.horizon:
+        return False
+    return system.decay.shelf_life * DAYS_IN[system.horizon.time_unit or "day"] <= 1 + _ROUNDING
 
 
 def _shop_total(items: list[Forecast]) -> SalesHistory | None:
