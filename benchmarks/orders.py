@@ -1,5 +1,7 @@
-"""A shop's three workbooks to a workbook of orders. Usage: orders.py [known | uncertain | median] [ITEMS DAYS]"""
+"""A shop's files to a workbook of orders. Usage: orders.py [known | uncertain | median | sales] [ITEMS DAYS]"""
 
+import csv
+import math
 import random
 import statistics
 import sys
@@ -8,6 +10,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import openpyxl
 from measure import run_invopt
 
@@ -25,8 +28,9 @@ CALENDARS = ("Mon-Sat", "Mon-Fri", "Mon, Wed, Fri", "Tue, Thu, Sat", "Tue, Fri")
 WEEK = (0.8, 0.8, 0.9, 1.0, 1.25, 1.5, 0.75)
 # The target's size, and then a small shop with ten times its items and ten times its days.
 SIZES = ((1000, 28), (40, 28), (400, 28), (40, 280))
-KINDS = ("known", "median", "uncertain")
+KINDS = ("known", "median", "sales", "uncertain")
 ERROR = 0.3
+SALES_DAYS = 730
 
 
 def write_shop(folder: Path, count: int, days: int) -> None:
@@ -58,6 +62,35 @@ def whole_shop(count: int, days: int, error: float) -> None:
     print(f"{count:,} items, {days} days, error {error}, 2 jobs: {measured}", flush=True)
 
 
+def write_sales(folder: Path) -> None:
+    """In place of the forecast: sales around its mean, with a yearly season, a wandering level and skewed noise."""
+    draw = np.random.default_rng(0)
+    forecast = folder / "forecast.xlsx"
+    ahead: dict[str, list[float]] = {}
+    for _, name, quantity in openpyxl.load_workbook(forecast).active.iter_rows(min_row=2, values_only=True):
+        ahead.setdefault(name, []).append(quantity)
+    forecast.unlink()
+    dates = [TODAY - timedelta(before) for before in range(SALES_DAYS, 0, -1)]
+    shape = np.array([WEEK[day.weekday()] * (1 + 0.2 * math.sin((day - TODAY).days * math.tau / 365)) for day in dates])
+    with (folder / "sales.csv").open("w", newline="") as file:
+        sales = csv.writer(file)
+        sales.writerow(["Date", "Item", "Sold"])
+        for name, quantities in ahead.items():
+            level = statistics.mean(quantities) * np.exp(draw.normal(0, 0.01, SALES_DAYS).cumsum()[::-1])
+            sold = draw.poisson(level * shape * draw.gamma(25, 1 / 25, SALES_DAYS))
+            sales.writerows((day, name, units) for day, units in zip(dates, sold.tolist(), strict=True))
+
+
+def from_sales(count: int, days: int) -> None:
+    with TemporaryDirectory() as folder:
+        write_shop(Path(folder), count, days)
+        write_sales(Path(folder))
+        for output in ([], ["-o", Path(folder, "orders.xlsx")]):
+            measured = run_invopt("order", folder, "--periods", days, *output, "--jobs", 2)
+            view = "a workbook" if output else "the terminal"
+            print(f"{count:,} items from {SALES_DAYS} days of sales to {view}, 2 jobs: {measured}", flush=True)
+
+
 def median_item(count: int, days: int) -> None:
     """Each item alone, so that it pays all of its supplier's cost."""
     with TemporaryDirectory() as folder:
@@ -85,6 +118,9 @@ def main(*arguments: str) -> None:
     if "median" in kinds:
         print("Target: a median under 1 s")
         median_item(*(size or SIZES[1:])[0])
+    if "sales" in kinds:
+        print("Target for 1,000 items: a minute")
+        from_sales(*(size or SIZES)[0])
     if "uncertain" in kinds:
         print("Target for 1,000 items: under 10 minutes and 2 GB")
         whole_shop(*(size or SIZES)[0], ERROR)

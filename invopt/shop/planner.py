@@ -1,26 +1,31 @@
-"""From the records of one supplier to their plans: decide, and then report from the replay."""
+"""From the records of each supplier to their plans: decide, and then report from the replay."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from invopt.answers.status import FAILURES, failure
 from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options, check_whole
+from invopt.records.forecast import Forecast
 from invopt.records.record import Record
-from invopt.shop.decision import best_deliveries, known_deliveries
+from invopt.shop.decision import best_deliveries, days_needed, known_deliveries, orders_today
 from invopt.shop.ordering.clock import limited_to
+from invopt.shop.ordering.uncertain.after_today import deliveries_after
 from invopt.shop.plan import OrderPlan
+from invopt.shop.problem.delivery import Delivery
 from invopt.shop.problem.item import Item, in_units_of, item_of
-from invopt.shop.problem.supplier import delivery_fee, supplier_name, with_shared_thresholds
-from invopt.shop.problem.terms import agreed
+from invopt.shop.problem.periods import forecast_of
+from invopt.shop.problem.supplier import delivery_fee, supplier_name, with_fee, with_shared_thresholds
+from invopt.shop.problem.terms import SupplierTerms, agreed, open_days
 from invopt.shop.report.backtest import with_back_tests
 from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.report.replayed import replayed, trade_offs
 from invopt.shop.report.sense import with_common_sense
+from invopt.shop.simulation import Shelf
 
 # A supplier's first plan names at most so many of its items that were left out.
 _MOST_LEFT_OUT = 5
@@ -36,34 +41,114 @@ class Ordering:
     options: Options = Options()  # noqa: RUF009 (immutable)
     today: date | None = None
     periods: int | None = None
+    # Whether the plans' trade-offs are wanted. If that is not known, they are simulated when they are first read.
+    trade_offs: bool | None = None
 
     def __post_init__(self) -> None:
         if self.periods is not None:
             check_whole("periods", self.periods, 1, limits.ORDER_PERIODS)
 
 
+class _SupplierItems(NamedTuple):
+    """One group's records, with the items that can be planned and the plans of the others, by the record's place."""
+
+    records: Sequence[Record]
+    items: dict[int, Item]
+    failures: dict[int, OrderPlan]
+    fee: float = 0.0
+
+    @property
+    def is_from_sales(self) -> bool:
+        return any(item.distribution for item in self.items.values())
+
+    def failing(self, error: Exception) -> "_SupplierItems":
+        failures = {place: OrderPlan(item.name, *failure(error)) for place, item in self.items.items()}
+        return _SupplierItems(self.records, {}, self.failures | failures)
+
+
+# Each item's firm orders of this morning.
+_Today = list[list[Delivery]]
+
+
 def order_group(records: Sequence[Record], ordering: Ordering, change: Change | None = None) -> list[OrderPlan]:
     """A plan for each record of one group. Whatever goes wrong, its answer is a plan with the cause."""
-    items, plans = _items_and_failures(records, ordering)
-    left_out = [_left_out_note(records[place], plan) for place, plan in plans.items()]
+    return order_groups([records], ordering, change)
+
+
+def order_groups(
+    groups: Sequence[Sequence[Record]], ordering: Ordering, change: Change | None = None
+) -> list[OrderPlan]:
+    """The same for several groups. Today's orders of all those that are forecast from sales are found at once."""
+    suppliers = [_checked(records, ordering) for records in groups]
+    from_sales = [place for place, supplier in enumerate(suppliers) if supplier.is_from_sales]
     try:
-        faulty = [records[place] for place in plans]
-        valid = with_shared_thresholds(list(items.values()), faulty)
-        fee = delivery_fee(valid, faulty)
-        found = _planned(valid, fee, ordering, change) if valid else []
-        actuals = [records[place].actual for place in items]
+        found = _orders_today([suppliers[place] for place in from_sales], ordering)
+        today = dict(zip(from_sales, found, strict=True))
+    except UsageError:
+        raise
+    except FAILURES:
+        today = {}  # each group then asks alone, so that the fault stays with its own
+    plans = []
+    for place, supplier in enumerate(suppliers):
+        plans += _plans_of(supplier, today.get(place), ordering, change)
+    return plans
+
+
+def _checked(records: Sequence[Record], ordering: Ordering) -> _SupplierItems:
+    supplier = _SupplierItems(records, *_items_and_failures(records, ordering))
+    faulty = [records[place] for place in supplier.failures]
+    try:
+        items = with_shared_thresholds(list(supplier.items.values()), faulty)
+        fee = delivery_fee(items, faulty)
+        if supplier.is_from_sales:
+            open_days(items, SupplierTerms.of(items, fee))
+            items = with_fee(items, fee)
+    except FAILURES as error:
+        return supplier.failing(error)
+    return supplier._replace(items=dict(zip(supplier.items, items, strict=True)), fee=fee)
+
+
+def _orders_today(suppliers: Sequence[_SupplierItems], ordering: Ordering) -> list[_Today]:
+    if not suppliers:
+        return []
+    pairs = [(item, supplier.records[place]) for supplier in suppliers for place, item in supplier.items.items()]
+    shelves = [Shelf(item) for item, _ in pairs]
+    forecasts = [_forecast_from_today(item, record) for item, record in pairs]
+    with limited_to(ordering.options.time_limit * len(suppliers)):
+        orders = iter(orders_today(shelves, forecasts, ordering.options.seed))
+    return [[next(orders) for _ in supplier.items] for supplier in suppliers]
+
+
+def _forecast_from_today(item: Item, record: Record) -> Forecast:
+    """The record's own if it begins with the item's periods, since it may reach beyond them."""
+    own = record.forecast
+    of_item = forecast_of(item.periods)
+    if own and own.days[: item.count + 1] == of_item.days and own.quantities[: item.count] == of_item.quantities:
+        return own
+    return of_item
+
+
+def _plans_of(
+    supplier: _SupplierItems, today: _Today | None, ordering: Ordering, change: Change | None
+) -> list[OrderPlan]:
+    records, by_place, failures, fee = supplier
+    items = list(by_place.values())
+    try:
+        if today is None and supplier.is_from_sales:
+            (today,) = _orders_today([supplier], ordering)
+        found = _planned(supplier, today, ordering, change) if items else []
+        actuals = [records[place].actual for place in by_place]
         if any(actuals):
-            found = with_back_tests(valid, found, actuals, fee, known_deliveries(valid, fee))
+            found = with_back_tests(items, found, actuals, fee, known_deliveries(items, fee))
         if found:
+            left_out = [_left_out_note(records[place], plan) for place, plan in failures.items()]
             found[0] = found[0].with_warnings(*left_out[:_MOST_LEFT_OUT])
-        plans.update(zip(items, found, strict=True))
+        plans = failures | dict(zip(by_place, found, strict=True))
     except UsageError:
         raise
     except FAILURES as error:
-        for place, item in items.items():
-            plans[place] = OrderPlan(item.name, *failure(error))
-    seed = ordering.options.seed
-    return [_finished(plans[place], record, items.get(place), seed) for place, record in enumerate(records)]
+        plans = supplier.failing(error).failures
+    return [_finished(plans[place], record, by_place.get(place), ordering) for place, record in enumerate(records)]
 
 
 def _left_out_note(record: Record, plan: OrderPlan) -> str:
@@ -100,11 +185,19 @@ def _out_of_step(items: dict[int, Item]) -> dict[int, InstanceError]:
     }
 
 
-def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change | None) -> list[OrderPlan]:
+def _planned(
+    supplier: _SupplierItems, today: _Today | None, ordering: Ordering, change: Change | None
+) -> list[OrderPlan]:
+    items = list(supplier.items.values())
+    fee = supplier.fee
     seed = ordering.options.seed
     time_limit = ordering.options.time_limit
     with limited_to(time_limit) as clock:
-        plans = replayed(items, best_deliveries(items, fee, seed), fee, seed)
+        if today is None:
+            deliveries = best_deliveries(items, fee, seed)
+        else:
+            deliveries = deliveries_after(items, today, SupplierTerms.of(items, fee), seed)
+        plans = replayed(items, deliveries, fee, seed)
         if clock.cut_short and not change:
             warning = (
                 f"the search was cut short by the time limit of {time_limit:g} s, so cheaper orders may exist; "
@@ -122,7 +215,9 @@ def _planned(items: list[Item], fee: float, ordering: Ordering, change: Change |
     for item, plan, on_terms in zip(items, plans, terms_notes(items), strict=True):
         notes = [*on_terms, *notes_on(item, plan)]
         if not change:  # these explain the search's choices, and so do not hold for a changed model
-            notes += [*horizon_note(item, plan), *given_up_note(item, plan)]
+            if today is None or item.count < days_needed(item):
+                notes += horizon_note(item, plan)
+            notes += given_up_note(item, plan)
         noted.append(replace(plan, assurance=plan.assurance or "best found", warnings=[*notes, *plan.warnings]))
     return noted
 
@@ -135,10 +230,14 @@ def _minimum_note(items: list[Item], plans: list[OrderPlan]) -> list[str]:
     return [f"supplier.min_value: nothing is ordered, since no delivery worth {min_value:g} or more would pay"]
 
 
-def _finished(plan: OrderPlan, record: Record, item: Item | None, seed: int) -> OrderPlan:
-    """With its supplier and its seed, and with its trade-offs ready to be simulated."""
+def _finished(plan: OrderPlan, record: Record, item: Item | None, ordering: Ordering) -> OrderPlan:
+    """With its supplier and its seed, and with its trade-offs as far as they are wanted."""
+    seed = ordering.options.seed
     plan = with_common_sense(plan, item, record.sales)
     plan = replace(plan, supplier=plan.supplier or supplier_name(record), seed=seed)
-    if plan.solved and item and item.uncertain:
-        return plan.with_trade_offs_from(partial(trade_offs, item, plan, seed))
-    return plan
+    if not (plan.solved and item and item.uncertain):
+        return plan
+    if ordering.trade_offs is None:
+        # A bare copy of the item, without all that the search has worked out from it.
+        return plan.with_trade_offs_from(partial(trade_offs, replace(item), plan, seed))
+    return replace(plan, trade_offs=trade_offs(item, plan, seed)) if ordering.trade_offs else plan

@@ -57,9 +57,11 @@ def cover_costs_of(search: LabelSearch) -> CoverCosts:
 
 
 class DeliveryDayCosts:
-    def __init__(self, arcs: Sequence[CoverCosts], fee: float) -> None:
+    def __init__(self, arcs: Sequence[CoverCosts], fee: float, paid: Flags | None = None) -> None:
+        """No fee is due in the periods that are `paid` for."""
         self.fee = fee
         self.count = max(len(item.losses) for item in arcs)
+        self._charged = np.ones(self.count, dtype=bool) if paid is None else ~paid
         width = max(1, max(int(np.isfinite(item.covers).any(axis=0).sum()) for item in arcs))
         # By the period that is reached, the item, and how many periods before that the delivery came.
         self._losses = np.zeros((self.count, len(arcs)))
@@ -78,11 +80,14 @@ class DeliveryDayCosts:
     def _blank(self, count: int) -> tuple[Floats, Floats]:
         return np.zeros((count, self._losses.shape[1])), np.full((count, *self._covers.shape[1:]), np.inf)
 
+    def _fees(self, sets: Flags) -> Floats:
+        return np.asarray(self.fee * (sets & self._charged).sum(axis=1))
+
     def costs(self, sets: Flags) -> Floats:
         totals, bases = self._blank(len(sets))
         for period in range(self.count):
             totals, bases = self._step(period, totals, bases, sets[:, period])
-        return np.asarray(totals.sum(axis=1) + self.fee * sets.sum(axis=1))
+        return np.asarray(totals.sum(axis=1) + self._fees(sets))
 
     def best_sets(self, count: int) -> Flags:
         """By a beam search over the periods."""
@@ -99,7 +104,7 @@ class DeliveryDayCosts:
                 recent[with_delivery, 1] = recent[with_delivery, 0]
                 recent[with_delivery, 0] = period
             totals, bases = self._step(period, totals, bases, sets[:, period])
-            ranked = np.argsort(totals.sum(axis=1) + self.fee * sets.sum(axis=1), kind="stable")
+            ranked = np.argsort(totals.sum(axis=1) + self._fees(sets), kind="stable")
             kept = ranked[self._stay_in_beam(recent[ranked], period)]
             totals, bases, sets, recent = (part[kept] for part in (totals, bases, sets, recent))
         return sets[:count]

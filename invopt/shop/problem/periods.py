@@ -14,7 +14,7 @@ from invopt.base.arrays import Flags, Floats, Indices
 from invopt.base.errors import InstanceError
 from invopt.instance.shop import Deliveries
 from invopt.records.distribution import DemandDistribution
-from invopt.records.forecast import Forecast, period_after
+from invopt.records.forecast import Forecast, Spread, period_after
 
 NOT_ALLOWED = -1
 _EXACT = 1e-9
@@ -72,6 +72,21 @@ class Periods(NamedTuple):
         places = np.arange(count)
         in_last_week = known - repeated + (places - known) % repeated
         return self.only(np.where(places < known, places, in_last_week))._replace(dates=tuple(dates))
+
+
+def forecast_of(periods: Periods) -> Forecast:
+    """One that begins with these periods, and gives them again."""
+    count = len(periods.demand)
+    deviation = () if periods.deviation is None else tuple(periods.deviation.tolist())
+    return Forecast(
+        edges=tuple(periods.step * period for period in range(count + 1)),
+        quantities=tuple(periods.demand.tolist()),
+        days=tuple(day.toordinal() for day in periods.lasting(count + 1).dates),
+        spread=Spread(deviation, poisson=periods.poisson),
+        closed_weekdays=periods.closed_weekdays,
+        closed_days=periods.closed_days,
+        distribution=periods.distribution,
+    )
 
 
 def periods_of(

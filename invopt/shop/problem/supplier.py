@@ -53,6 +53,15 @@ def with_shared_thresholds(items: Sequence[Item], left_out: Sequence[Record]) ->
     return shared
 
 
+def with_fee(items: Sequence[Item], fee: float) -> list[Item]:
+    """So that they tell the fee even if only a row that was left out gave it."""
+    first, *others = items
+    if not fee or agreed(items, "order") is not None:
+        return list(items)
+    supplier = (first.system.supplier or Supplier()).model_copy(update={"order": fee})
+    return [replace(first, system=first.system.model_copy(update={"supplier": supplier})), *others]
+
+
 def _term(items: Sequence[Item], left_out: Sequence[Record], key: str) -> float | None:
     amount = agreed(items, key)
     if amount is not None:

@@ -4,12 +4,14 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from invopt.answers.status import Status
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.uncertain.paths import report_paths
+from invopt.shop.ordering.uncertain.search import rule_for
 from invopt.shop.plan import COST_PARTS, OrderPlan, PlannedDay, PlannedOrder, TradeOff
 from invopt.shop.problem.delivery import Delivery, Rule, fee_share, items_by_arrival
 from invopt.shop.problem.item import Item
@@ -23,6 +25,8 @@ _MOST_PATHS = 10_000
 # The trade-off curve moves every level by so many standard deviations, on so many of those paths.
 _SAFETIES = (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
 _TRADE_OFF_PATHS = 500
+# A distribution's paths are spread evenly, so the curve needs fewer of them, and the figures the fewest.
+_EVEN_TRADE_OFF_PATHS = 200
 
 
 def replayed(
@@ -86,32 +90,43 @@ def deliveries_in_plan(plan: OrderPlan) -> list[Delivery]:
 
 def trade_offs(item: Item, plan: OrderPlan, seed: int) -> list[TradeOff]:
     """Each is the plan's own figure plus the difference on some of its paths, which has far less noise."""
-    shelf = Shelf(item)
-    paths = _paths(item, seed)[:, :_TRADE_OFF_PATHS]
-    figures = {}
-    for safety in _SAFETIES:
-        run = run_plan(shelf, _moved(item, plan, safety), paths)
-        fill_rate = run.sold.sum() / (paths.sum() or 1.0)
-        figures[safety] = np.array([fill_rate, run.spoiled.sum(axis=0).mean(), run.total_costs.mean()])
+    if item.distribution:
+        paths = report_paths(item, _EVEN_TRADE_OFF_PATHS, seed)
+    else:
+        paths = _paths(item, seed)[:, :_TRADE_OFF_PATHS]
+    # One run holds a copy of the paths for each safety.
+    safeties = np.repeat(_SAFETIES, paths.shape[1])
+    run = run_plan(Shelf(item), _moved(item, plan, paths, safeties), np.tile(paths, len(_SAFETIES)))
+    demand = paths.sum(axis=0).mean() or 1.0
+    by_path = np.array([run.sold.sum(axis=0) / demand, run.spoiled.sum(axis=0), run.total_costs])
+    figures = dict(zip(_SAFETIES, by_path.reshape(3, len(_SAFETIES), -1).mean(axis=2).T, strict=True))
     offset = np.array([plan.fill_rate, plan.units["spoiled"], plan.total_cost]) - figures[0.0]
     most = [1, np.inf, np.inf]
     return [TradeOff(safety, *np.clip(row + offset, 0, most).tolist()) for safety, row in figures.items()]
 
 
-def _moved(item: Item, plan: OrderPlan, safety: float) -> list[Delivery]:
-    """Each rule is moved by so many deviations of the demand from its order to the next delivery."""
+def _moved(item: Item, plan: OrderPlan, paths: Floats, safeties: Floats) -> list[Delivery]:
+    """On each path, each rule is moved by so many deviations of the demand from its order to the next delivery."""
     variance_before = np.append(0.0, np.cumsum(item.deviation**2))
+
+    def deviation_between(first: int, end: int) -> float:
+        if item.distribution:  # its misses run together
+            return float(paths[first:end].sum(axis=0).std())
+        return math.sqrt(variance_before[end] - variance_before[first])
+
     ends = [order.period for order in plan.orders if order.quantity] + [item.count]
     moved = []
     for delivery in deliveries_in_plan(plan):
         if rule := delivery.rule:
             end = ends[bisect_right(ends, delivery.arrival)]
-            shift = safety * math.sqrt(variance_before[end] - variance_before[delivery.placed])
-            moved.append(delivery._replace(rule=Rule(rule.reorder_point + shift, rule.order_up_to + shift)))
+            shifts: Any = safeties * deviation_between(delivery.placed, end)
+            moved.append(delivery._replace(rule=Rule(rule.reorder_point + shifts, rule.order_up_to + shifts)))
     return moved
 
 
 def _paths(item: Item, seed: int) -> Floats:
+    if item.distribution:
+        return report_paths(item, _FEWEST_PATHS, seed)
     count = int(np.clip(_SIMULATED_PERIODS // item.count, _FEWEST_PATHS, _MOST_PATHS))
     return report_paths(item, count, seed)
 
@@ -121,6 +136,8 @@ def _plan(item: Item, deliveries: Sequence[Delivery], seed: int) -> tuple[OrderP
     shelf = Shelf(item)
     as_forecast = run_plan(shelf, deliveries, item.demand[:, None])
     run = run_plan(shelf, deliveries, _paths(item, seed)) if item.uncertain else as_forecast
+    if item.uncertain:
+        deliveries = _with_todays_rules(shelf, deliveries)
     costs = {part: float(amounts.mean()) for part, amounts in run.costs.items()}
     costs["supplier"] = 0.0
     days = _days(item, run)
@@ -149,6 +166,20 @@ def _plan(item: Item, deliveries: Sequence[Delivery], seed: int) -> tuple[OrderP
         days=days,
     )
     return plan, run.ordered
+
+
+def _with_todays_rules(opening: Shelf, deliveries: Sequence[Delivery]) -> list[Delivery]:
+    """Each firm order of today with the rule that would ask for it, which the trade-offs move like any other."""
+    item = opening.item
+    shelf = opening.copy()
+    ruled = []
+    for delivery in sorted(deliveries, key=lambda delivery: delivery.arrival):
+        if delivery.rule is None and delivery.placed == 0:
+            position = shelf.position(item.demand[: delivery.arrival])
+            shelf.expect(delivery.quantity, delivery.arrival)
+            delivery = delivery._replace(rule=rule_for(item, position, delivery.quantity))
+        ruled.append(delivery)
+    return ruled
 
 
 def _orders(item: Item, deliveries: Sequence[Delivery], quantities: Floats) -> list[PlannedOrder]:

@@ -1,6 +1,6 @@
 """Rules under a supplier's least value and free delivery. Both are met by the quantities as they are listed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -22,11 +22,16 @@ def listed(items: Sequence[Item], deliveries: Sequence[Sequence[Delivery]]) -> l
     return [_as_forecast(item, own)[0] for item, own in zip(items, deliveries, strict=True)]
 
 
-def raised(items: Sequence[Item], deliveries: Sequence[list[Delivery]], terms: SupplierTerms) -> list[list[Delivery]]:
-    """Each delivery in turn is raised to the least value or dropped, and raised to free delivery where that pays."""
+def raised(
+    items: Sequence[Item], deliveries: Sequence[list[Delivery]], terms: SupplierTerms, settled: Collection[int] = ()
+) -> list[list[Delivery]]:
+    """Each delivery in turn is raised to the least value or dropped, and raised to free delivery where that pays.
+
+    Those of the `settled` periods are left as they are.
+    """
     found = list(deliveries)
     quantities = listed(items, found)
-    for period in sorted(items_by_arrival(found)):
+    for period in sorted(items_by_arrival(found).keys() - settled):
         wanted = _best_for(items, quantities, period, terms)
         if wanted is None:
             found = [[delivery for delivery in own if delivery.arrival != period] for own in found]

@@ -66,8 +66,8 @@ class Trajectory:
         self.ordered[arrival] = quantity
         return np.asarray(buying.bill(quantity) + np.where(quantity > 0, self.item.system.costs.order, 0.0))
 
-    def step(self, period: int) -> PeriodOnPaths:
-        step = PeriodOnPaths(*self._stocked(self.shelves[period], period).selling(self.paths[period]))
+    def step(self, period: int, priced: bool = True) -> PeriodOnPaths:
+        step = PeriodOnPaths(*self._stocked(self.shelves[period], period).selling(self.paths[period], priced))
         self.shelves[period + 1] = step.after
         return step
 
