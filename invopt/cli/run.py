@@ -27,6 +27,9 @@ from invopt.tables.output.text_formats import write_json
 
 _View = Callable[[Sequence[Record], Sequence[AnswerT]], Report]
 
+# Acts on the answers before they are shown. It gives those to show, and a line that says what it did.
+_Action = Callable[[Sequence[AnswerT]], tuple[Sequence[AnswerT], str]]
+
 _MOST_LINES = 20
 _BRIEF_ROWS = 2
 _CUT = "... (more with --details)"
@@ -45,6 +48,8 @@ class CommandRun:
         self.plot = plot
         # What was doubtful about the files as a whole.
         self.file_warnings: Sequence[str] = ()
+        self.reading = Reading()
+        self._done: list[str] = []
         self._first_input: Path | None = None
         self._has_unreadable_file = False
         # The open questions, each with the names of the items that wait for it.
@@ -90,6 +95,7 @@ class CommandRun:
             self._all_wait = all(record.questions for record in records)
         self._check_records(records, reading)
         self.file_warnings = reading.warnings
+        self.reading = reading
         self._first_input = paths[0]
         return records
 
@@ -122,15 +128,25 @@ class CommandRun:
         view: _View[AnswerT],
         workers: Workers,
         resume: bool,
+        action: _Action[AnswerT] | None = None,
     ) -> NoReturn:
         """Run the job, and finish with the view of its answers."""
         if len(records) == 1 and not resume:  # there would be nothing to go on from
-            self._finish_job(records, answer_records(records, job, workers), view)
+            self.finish_job(records, answer_records(records, job, workers), view, action)
         with self._journal(job, records, resume) as journal:
-            self._finish_job(records, answer_records(records, job, workers, journal), view)
+            self.finish_job(records, answer_records(records, job, workers, journal), view, action)
 
-    def _finish_job(self, records: Sequence[Record], answers: Sequence[AnswerT], view: _View[AnswerT]) -> NoReturn:
+    def finish_job(
+        self,
+        records: Sequence[Record],
+        answers: Sequence[AnswerT],
+        view: _View[AnswerT],
+        action: _Action[AnswerT] | None,
+    ) -> NoReturn:
         """An item that waits for an answer is named under its question, and not among the problems."""
+        if action:
+            answers, done = action(answers)
+            self._done.append(done)
         report = view(records, answers)
         if not self._waiting:
             self.finish(report)
@@ -154,6 +170,7 @@ class CommandRun:
 
         self._warn(report.warnings())
         self._tell("", problems, "red")
+        self._tell("", self._done, "bold")
         self._tell("wrote ", written, "dim")
         self._tell("error: ", failures, "red")
         print_questions(self._errors, self._waiting)
