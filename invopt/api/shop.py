@@ -7,10 +7,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from invopt.answers.shown import Answers
+from invopt.answers.shown import Answers, with_understood
 from invopt.api.answering import Resume, progress_file, run_job
 from invopt.api.keywords import PathOrFrame, path_of, paths_of
-from invopt.api.loading import read_answered
+from invopt.api.loading import logger, read_answered
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.running import Workers
@@ -18,8 +18,8 @@ from invopt.records.asking import Interview
 from invopt.records.files import Source, listed_sources
 from invopt.records.kept import KeptFile
 from invopt.records.settings import parse_today
-from invopt.shop.files.sources import read_shop
 from invopt.shop.jobs import OrderJob
+from invopt.shop.placing import OrderBook, read_to_order
 from invopt.shop.plan import OrderPlan
 from invopt.shop.planner import Ordering
 from invopt.tables.files.frames import is_frame
@@ -42,6 +42,7 @@ def order(
     holidays: str | None = None,
     today: date | str | None = None,
     periods: int | None = None,
+    place: bool = False,
     date_order: str | None = None,
     period: str | None = None,
     missing: str | None = None,
@@ -77,6 +78,7 @@ def order(
         holidays: The country or region whose public holidays the forecast allows for, such as "FR" or "DE-BY".
         today: The day to plan from. By default it is the forecast's first, or the day after the history.
         periods: How many periods to plan. With `history` the default is 28.
+        place: Whether to add today's orders to the placed.csv of the shop's folder, so that later calls count them.
         date_order: "dmy" or "mdy", for a date such as 01/02/2027.
         period: How long a forecast's period is, such as "week".
         missing, negative: "zero" reads a gap, or a negative quantity, as 0.
@@ -127,5 +129,11 @@ def order(
         "encoding": encoding,
         "decimal": decimal,
     }
-    records, reading = read_answered(Interview(items, read_shop, keywords, kept))
-    return run_job(OrderJob(ordering, change), records, reading, workers, progress_file(resume, items))
+    book = OrderBook.of(items) if place else None
+    records, reading = read_answered(Interview(items, read_to_order, keywords, kept))
+    plans = run_job(OrderJob(ordering, change), records, reading, workers, progress_file(resume, items))
+    if book is None:
+        return plans
+    placement = book.read_as(reading).place(plans)
+    logger.info("%s", placement.summary)
+    return Answers(with_understood(plan, reading.understood) for plan in placement.plans)

@@ -3,6 +3,8 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from threading import Timer
 from typing import TypeVar
 
 StepT = TypeVar("StepT")
@@ -28,5 +30,28 @@ def with_progress(items: Iterable[StepT], total: int, label: str, done: int = 0)
                 bar.start()
             yield item
     finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+@contextmanager
+def shown_as_busy(label: str) -> Iterator[None]:
+    """For work on all items at once, which has no steps to count. The bar pulses beside the time taken."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    columns = (label, BarColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
+    bar.add_task(label, total=None)
+    start = Timer(_QUIET_SECONDS, bar.start)
+    start.start()
+    try:
+        yield
+    finally:
+        start.cancel()
+        start.join()
         if bar.live.is_started:
             bar.stop()

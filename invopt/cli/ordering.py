@@ -33,6 +33,9 @@ def order(
             metavar="N", help="Plan N periods: cut the forecast, or repeat its last week.  [default with --history: 28]"
         ),
     ] = None,
+    place: Annotated[
+        bool, Option("--place", help="Add today's orders to the folder's placed.csv, so that later runs count them.")
+    ] = False,
     prove: Annotated[bool, Option("--prove", help="Bound the least cost, by a mixed-integer programme.")] = False,
     gap: shared.GapOption = 1e-4,
     time_limit: shared.TimeLimitOption = 60.0,
@@ -65,8 +68,8 @@ def order(
     from invopt.cli.run import CommandRun
     from invopt.records.kept import KeptFile
     from invopt.records.settings import parse_today
-    from invopt.shop.files.sources import read_shop
     from invopt.shop.jobs import OrderJob
+    from invopt.shop.placing import OrderBook, read_to_order
     from invopt.shop.planner import Ordering
     from invopt.shop.views.orders import Orders
 
@@ -74,13 +77,16 @@ def order(
     paths, sales = items_and_history(paths, history or (), sys.argv)
     kept = KeptFile.of(paths)
     calendar = kept.filled({"date_order": date_order, "periods": periods})
-    ordering = Ordering(options, parse_today(today, calendar["date_order"]), calendar["periods"])
+    shows_trade_offs = as_json or bool(plot) or any(path.suffix.lower() in (".xlsx", ".json") for path in outputs or ())
+    first_day = parse_today(today, calendar["date_order"])
+    ordering = Ordering(options, first_day, calendar["periods"], trade_offs=shows_trade_offs)
     workers = Workers(jobs, scheduler)
     run = CommandRun(as_json, outputs, plot, brief=not details)
+    book = OrderBook.of(paths, run.outputs) if place else None
     records = run.read(
         paths,
         settings,
-        reader=read_shop,
+        reader=read_to_order,
         kept=kept,
         seasons=True,
         orders=True,
@@ -105,4 +111,5 @@ def order(
         decimal=decimal,
     )
     view = partial(Orders, file_warnings=run.file_warnings, details=details)
-    run.answer(OrderJob(ordering), records, view, workers, resume)
+    placing = book.read_as(run.reading).place if book else None
+    run.answer(OrderJob(ordering), records, view, workers, resume, placing)

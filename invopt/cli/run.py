@@ -39,9 +39,18 @@ class CommandRun:
     """One call of a command. It calls `read`, and then `answer`, or `finish` with a report of its own."""
 
     def __init__(
-        self, as_json: bool, outputs: Sequence[Path] | None, plot: Path | None = None, brief: bool = False
+        self,
+        as_json: bool,
+        outputs: Sequence[Path] | None,
+        plot: Path | None = None,
+        brief: bool = False,
+        plots_each: bool = True,
     ) -> None:
-        """If `brief`, what was understood of each file is cut short on a screen."""
+        """If `brief`, what was understood of each file is cut short on a screen.
+
+        If the plot has a panel for each record, as `plots_each` says, too many records are refused.
+        """
+        self._plots_each = plots_each
         self.brief = brief
         self.as_json = as_json
         self.outputs = list(outputs or ())
@@ -104,7 +113,7 @@ class CommandRun:
             raise UsageError(f"there is nothing to {_verb(reading)}")
         if len(records) == 1 and records[0].unreadable and not self._all_wait:
             raise FileError(records[0].located(records[0].error))
-        if self.plot and len(records) > limits.PLOTTED:
+        if self.plot and self._plots_each and len(records) > limits.PLOTTED:
             raise UsageError(f"--plot: there are {len(records):,} instances; the limit is {limits.PLOTTED} in a plot")
         self._has_unreadable_file = any(record.unreadable for record in records)
 
@@ -141,7 +150,7 @@ class CommandRun:
         records: Sequence[Record],
         answers: Sequence[AnswerT],
         view: _View[AnswerT],
-        action: _Action[AnswerT] | None,
+        action: _Action[AnswerT] | None = None,
     ) -> NoReturn:
         """An item that waits for an answer is named under its question, and not among the problems."""
         if action:

@@ -1,4 +1,4 @@
-"""Give each item its rows of the stock file, as the keys `stock.on_hand` and `stock.on_order`."""
+"""Give each item its rows of the stock file and of placed.csv, as the keys `stock.on_hand` and `stock.on_order`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from invopt.base.questions import QuestionError
 from invopt.records.demand.item_names import name_key
 from invopt.records.reading import Reading
 from invopt.records.record import Record
+from invopt.shop.files.placed.matching import PlacedOrders
 from invopt.shop.files.stock_file.amounts import find_amounts
 from invopt.shop.files.stock_file.batches import BatchReader, CountedBatch
 from invopt.shop.files.stock_file.entries import EntryWriter
@@ -22,11 +23,14 @@ from invopt.tables.columns.sheet_columns import listed
 
 def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     """A bad row makes its item invalid, since an order that ignored it would be wrong."""
-    if reading.stock is None or all(record.unreadable for record in records):
+    if not (reading.stock or reading.placed) or all(record.unreadable for record in records):
         return records
     items = [ListedItem.of(record) for record in records]
     known = KnownItems(items)
     today = reading.today or min(filter(None, (item.first_day for item in items)), default=None)
+    if reading.stock is None:
+        placed = PlacedOrders(reading, known, today)
+        return [_with_all_batches(item, [], None, placed) for item in items]
     sheet = StockSheet(stock_grid(reading.stock, reading, known), reading, known, today)
     match_rows(sheet)
     in_file = {row.item for row in sheet.rows}
@@ -34,16 +38,40 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     if sheet.inquiry.open:
         error = QuestionError(sheet.inquiry.open)
         cause = f"{reading.called('stock', sheet.grid.place)}: {error}"
-        return [_waiting(record, cause, error) if name_key(record.name) in in_file else record for record in records]
+        placed = PlacedOrders(reading, known, today)
+        return [
+            _waiting(item.record, cause, error)
+            if name_key(item.record.name) in in_file
+            else _with_all_batches(item, [], None, placed)
+            for item in items
+        ]
     understood = sheet.understood()
     reading.understood.append(understood)
     _warn_of_the_rest(sheet, records, by_item)
+    placed = PlacedOrders(reading, known, today)
     stocked = []
     for item in items:
-        batches = by_item.get(name_key(item.record.name))
-        record = _stocked(item, batches, sheet) if batches else item.record
+        record = _with_all_batches(item, by_item.get(name_key(item.record.name), []), sheet, placed)
         stocked.append(replace(record, understood=(*record.understood, understood)))
     return stocked
+
+
+def _with_all_batches(
+    item: ListedItem, batches: Sequence[CountedBatch], sheet: StockSheet | None, placed: PlacedOrders
+) -> Record:
+    try:
+        open_orders = placed.open_for(item, batches)
+    except ValueError as error:
+        return _invalid(item.record, "on_order", str(error))
+    if open_orders:
+        batches = open_orders.batches
+    record = _stocked(item, batches, sheet) if batches and sheet else item.record
+    return placed.added_to(record, open_orders) if open_orders else record
+
+
+def _invalid(record: Record, key: str, cause: str) -> Record:
+    # An exported copy of the item must fail too, and not be planned without its stock.
+    return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
 
 
 def _batches_in(sheet: StockSheet) -> BatchesByItem:
@@ -93,8 +121,7 @@ def _stocked(item: ListedItem, batches: Sequence[CountedBatch], sheet: StockShee
             stock.setdefault(key, []).append(writer.entry(batch))
         except ValueError as error:
             cause = f"{sheet.reading.called('stock', place)}, row {batch.row.line.number}: {error}"
-            # An exported copy of the item must fail too, and not be planned without its stock.
-            return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
+            return _invalid(record, key, cause)
     warnings = [f"stock.{key}: counts as well as the rows of {place}" for key in own if own[key]]
     warnings += [f"{place}, {doubt}" for doubt in writer.doubts]
     if item.system.decay and any(map(_has_no_age, batches)):

@@ -23,9 +23,14 @@ def write_json(objects: Iterable[dict[str, Any]], file: TextIO) -> None:
     file.write("\n]\n")
 
 
+def as_text(text: str) -> str:
+    """A cell of a CSV file that a spreadsheet will not run."""
+    return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
+
+
 def write_csv(table: Table, file: TextIO, delimiter: str = ",") -> None:
     def guarded(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) else cell
+        return as_text(cell) if isinstance(cell, str) else cell
 
     rows = [table.columns, *table.rows]
     if not all(cell.isascii() for row in rows for cell in row if isinstance(cell, str)):
