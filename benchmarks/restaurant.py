@@ -17,8 +17,7 @@ from invopt.records.demand.forecast_file import ForecastRules, forecast_grid, fo
 from invopt.records.documents import record_of
 from invopt.records.reading import Reading
 from invopt.records.sales import SalesHistory
-from invopt.shop.forecasting.calendar import ForecastCalendar
-from invopt.shop.forecasting.forecast import forecast
+from invopt.shop.forecasting.daily import DailyForecaster, ItemSales
 from invopt.shop.planner import Ordering, order_group
 from invopt.shop.problem.delivery import Delivery, Rule
 from invopt.shop.problem.item import Item, item_of
@@ -68,7 +67,7 @@ def main(path: str) -> None:
         }
         record = replace(
             record_of(instance, "item"),
-            forecast=forecast(SalesHistory.of(history), ForecastCalendar(today, DAYS)).forecast,
+            forecast=DailyForecaster([ItemSales("item", SalesHistory.of(history))]).forecasts(today, DAYS)[0].forecast,
         )
         (plan,), item = order_group([record], Ordering()), item_of(record.instance(), record.forecast)
         plain = replace(item, periods=item.periods._replace(demand=means))

@@ -3,7 +3,7 @@
 import math
 from calendar import monthrange
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -41,7 +41,9 @@ class Forecast:
     # The ordinals of further days on which it is shut, and so takes no delivery.
     closed_days: tuple[int, ...] = ()
     # From past sales, with a row for each period. Where it is given, the planner uses it in place of `spread`.
-    distribution: DemandDistribution | None = None
+    distribution: DemandDistribution | None = field(default=None, compare=False)
+    # For each period, what moved it from the usual level, and by what share.
+    reasons: tuple[dict[str, float], ...] = field(default=(), compare=False)
 
     @staticmethod
     def of_values(values: Sequence[float], start: date | None, time_unit: str | None) -> "Forecast":

@@ -21,6 +21,8 @@ class SalesHistory:
     # These two are known ahead, and may run on past the last sale. An unknown price is NaN.
     prices: tuple[float, ...] = ()
     promoted: tuple[bool, ...] = ()
+    # It is False for what a till was paid, which is not known until the day is over.
+    has_planned_prices: bool = True
 
     @staticmethod
     def of(read: Forecast, shop_total: "SalesHistory | None" = None) -> "SalesHistory":

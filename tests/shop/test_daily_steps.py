@@ -14,8 +14,7 @@ from invopt.records.sales import SalesHistory
 from invopt.shop import planner, simulation
 from invopt.shop.decision import decide
 from invopt.shop.files.sources import read_shop
-from invopt.shop.forecasting.calendar import ForecastCalendar
-from invopt.shop.forecasting.forecast import forecast
+from invopt.shop.forecasting.daily import DailyForecaster, ItemSales
 from invopt.shop.simulation import Shelf, run_plan
 
 MONDAY = date(2027, 3, 1)
@@ -66,7 +65,7 @@ def test_ordering_every_morning_meets_a_steady_demand():
     shelf = Shelf(item(MILK | {"demand": MILK["demand"] | {"error": 0}}))
     days = []
     for day in range(28, 33):
-        expected = forecast(sales, ForecastCalendar(MONDAY + timedelta(day), count=5)).forecast
+        expected = DailyForecaster([ItemSales("milk", sales)]).forecasts(MONDAY + timedelta(day), 5)[0].forecast
         for delivery in decide(shelf, expected):
             if delivery.placed == 0:
                 shelf.expect(delivery.quantity, delivery.arrival)
@@ -79,7 +78,7 @@ def test_reading_keeps_the_sales_that_the_forecast_is_made_from(write):
     history = write("sales.csv", "date,sold\n2027-03-01,4\n2027-03-02,6\n2027-03-03,5\n")
     (record,) = read_shop({"costs": {"order": 1}}, Reading(seasons=True, orders=True, history=(history,))).records
     assert record.sales.quantities == (4, 6, 5)
-    assert record.forecast == forecast(record.sales, ForecastCalendar()).forecast
+    assert record.forecast == DailyForecaster([ItemSales(record.name, record.sales)]).forecasts(None, 28)[0].forecast
 
 
 def test_trade_offs_are_simulated_once_and_only_when_they_are_read(monkeypatch):

@@ -29,6 +29,8 @@ class Closures(NamedTuple):
 
 def closures_in(sales: Floats, season: int, known: Flags) -> Closures:
     """`season` is 7 for daily sales and else 1. `known` are closed already. Each test leaves out what earlier found."""
+    if np.all(known | (sales > 0)):
+        return Closures(known.copy(), np.zeros_like(known), np.zeros_like(known))
     weekdays = np.arange(len(sales)) % season
     totals = np.bincount(weekdays, sales, season)
     lasting = _never_selling(sales, weekdays, totals, known)[weekdays]
@@ -40,7 +42,7 @@ def closures_in(sales: Floats, season: int, known: Flags) -> Closures:
     closed = known | lasting | spells
     # Single days without a sale, on weekdays that usually sell well.
     odd = np.zeros(len(sales), dtype=bool)
-    for weekday in np.unique(weekdays[still_open]):
+    for weekday in np.unique(weekdays[still_open[sales[still_open] == 0]]):
         days = still_open[weekdays[still_open] == weekday]
         idle = _unlikely_runs(sales, days, still_open, _IN_A_ROW) if season > 1 else days[:0]
         closed[idle] = True
@@ -74,9 +76,12 @@ def _unlikely_runs(sales: Floats, among: Indices, every: Indices, shortest: int)
     zeros = int(np.count_nonzero(sales[every] == 0))
     runs = np.flatnonzero(np.diff(own == 0, prepend=False, append=False)).reshape(-1, 2)
     found = [among[:0]]
-    for first, end in runs.tolist():
+    # A run is at least as likely as if each of its periods had the chance of none that the others show.
+    lengths = runs[:, 1] - runs[:, 0]
+    shares = (np.count_nonzero(own == 0) - lengths) / (len(own) - lengths + 1)
+    for first, end in runs[(lengths >= shortest) & (shares**lengths < math.exp(-_UNLIKELY))].tolist():
         length = end - first
-        if length < shortest or not is_lopsided(own, length):
+        if not is_lopsided(own, length):
             continue
         # That these very periods have no sale, if the periods without one lay anywhere.
         if_shuffled = math.comb(zeros, length) / math.comb(len(every), length)

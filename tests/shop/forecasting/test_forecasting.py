@@ -5,15 +5,14 @@ import pytest
 
 from invopt.records.forecast import Forecast
 from invopt.records.sales import SalesHistory
-from invopt.shop.forecasting.calendar import ForecastCalendar
-from invopt.shop.forecasting.forecast import forecast as forecast_of
+from invopt.shop.forecasting.daily import DailyForecaster, ItemSales
 
 MONDAY = date(2027, 1, 4)
 
 
 def made(sales, unit="day", today=None, count=7):
     history = SalesHistory.of(Forecast.of_values([float(sold) for sold in sales], MONDAY, unit))
-    return forecast_of(history, ForecastCalendar(today, count))
+    return DailyForecaster([ItemSales("bread", history)]).forecasts(today, count)[0]
 
 
 def test_a_closed_weekday_has_no_demand_and_an_odd_closed_day_says_nothing():
@@ -117,7 +116,7 @@ def test_an_item_that_sells_every_week_or_two_keeps_its_forecast(size, gap, idle
 def test_an_estimate_counts_only_where_the_sales_show_no_demand():
     def weeks(sold):
         history = SalesHistory.of(Forecast.of_values([sold] * 8, MONDAY, "week"))
-        return forecast_of(history, ForecastCalendar(count=2), estimate=20).forecast
+        return DailyForecaster([ItemSales("bread", history, 20)]).forecasts(None, 2)[0].forecast
 
     assert weeks(0.0).quantities == (20, 20)
     assert weeks(0.0).spread.deviation == pytest.approx([120**0.5] * 2)

@@ -1,0 +1,142 @@
+"""One item's history in arrays, and the step from a row of a panel's forecast to its own."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.base.arrays import Flags, Floats
+from invopt.base.errors import counted
+from invopt.records.distribution import LEVELS, DemandDistribution
+from invopt.records.events import CLOSED, Event
+from invopt.records.forecast import Forecast, Spread
+from invopt.records.sales import SalesHistory
+from invopt.shop.forecasting.calendar import WEEK, ShopClosures, season_of
+from invopt.shop.forecasting.evidence import Evidence, Past, evidence_in, warnings_on
+from invopt.shop.forecasting.panel import PanelForecast
+from invopt.shop.forecasting.periods import Periods, Start
+
+PROMOTION = "promotion"
+# So many periods of sales are used: three years, and a margin for the holidays that move.
+REMEMBERED = 162 * WEEK
+# Whole numbers below this mean count as Poisson, unless their variance is more than this times the mean.
+_POISSON_MEAN = 5.0
+_POISSON_DISPERSION = 1.4
+# The chance that each of the quantiles stands for.
+_CHANCES = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))
+
+Reasons = tuple[dict[str, float], ...]
+
+
+class ItemSales(NamedTuple):
+    """`estimate` is the buyer's, of the demand in a unit of time."""
+
+    name: str
+    sales: SalesHistory
+    estimate: float | None = None
+
+
+class Forecasted(NamedTuple):
+    forecast: Forecast
+    warnings: list[str]
+
+    @property
+    def reasons(self) -> Reasons:
+        return self.forecast.reasons
+
+
+class Outlook(NamedTuple):
+    """What is known of an item on one morning, before any model is asked."""
+
+    start: Start
+    evidence: Evidence
+    shop: ShopClosures
+    # For each period after the sales, the skipped ones too: whether the item has no demand, or gets no delivery.
+    idle: Flags
+    shut: Flags
+
+
+class Series:
+    def __init__(self, item: ItemSales) -> None:
+        sales = item.sales
+        self.name = item.name
+        self.sales = sales
+        self.estimate = item.estimate
+        self.periods = Periods(sales)
+        self.season = season_of(sales)
+        self.sold = np.array(sales.quantities, dtype=float)
+        self.sold_out = np.array(sales.sold_out or np.zeros(len(self.sold)), dtype=bool)
+        self.days = np.array(sales.days[:-1] or np.zeros(len(self.sold)), dtype=np.intp)
+        self._prices = np.array(sales.prices, dtype=float)
+
+    @property
+    def is_daily(self) -> bool:
+        return self.season == WEEK
+
+    @property
+    def estimate_of_period(self) -> float:
+        return self.estimate * self.periods.length if self.estimate else np.nan
+
+    def promotions(self) -> Iterator[Event]:
+        if self.is_daily and self.sales.promoted:
+            changes = np.diff(np.array(self.sales.promoted, dtype=bool), prepend=False, append=False)
+            for first, end in (np.flatnonzero(changes) + self.days[0]).reshape(-1, 2).tolist():
+                yield Event(date.fromordinal(first), date.fromordinal(end - 1), PROMOTION, self.name)
+
+    def prices(self, known: int, first: int, count: int) -> Floats:
+        """Of so many periods from its own period `first`, which may be negative. What was paid later is not known."""
+        given = self._prices if self.sales.has_planned_prices else self._prices[:known]
+        prices = np.full(count, np.nan)
+        part = given[max(first, 0) : max(first + count, 0)]
+        prices[max(-first, 0) :][: len(part)] = part
+        return prices
+
+    def evidence(self, known: int, shop_closed: Flags, special: Flags) -> Evidence:
+        """The flags are for the periods that are remembered of the first `known`."""
+        kept = remembered(known)
+        past = Past(self.sold[kept], self.sold_out[kept], self.days[kept], shop_closed, special)
+        return evidence_in(past, self.season)
+
+    def forecasted(self, outlook: Outlook, made: PanelForecast, row: int, reasons: Reasons) -> Forecasted:
+        """The columns of `made` and `reasons` begin with the forecast, and may run on beyond it."""
+        skipped = outlook.start.skipped
+        idle = outlook.idle[skipped:]
+        count = len(idle)
+        means = np.where(idle, 0.0, made.means[row, :count])
+        quantiles = np.where(idle[:, None], 0.0, made.quantiles[row, :count])
+        sold = outlook.evidence.past.sold
+        whole = bool((sold == sold.round()).all() and sold.any())
+        days = self.periods.days_from(outlook.start.day, count)
+        forecast = Forecast(
+            self.periods.edges_of(days, count),
+            tuple(means.tolist()),
+            days,
+            _spread_of(means, quantiles, whole),
+            outlook.shop.closed_weekdays,
+            tuple(days[period] for period in np.flatnonzero(outlook.shut[skipped:])),
+            DemandDistribution(quantiles, float(made.lasting[row]), float(made.fading[row]), whole),
+            tuple(self._reasons(outlook, means, reasons)),
+        )
+        warnings = list(warnings_on(outlook.evidence, self.estimate))
+        if outlook.evidence.trade.has_demand and not outlook.idle[:skipped].all():
+            warnings.append(f"the history ends {counted(skipped, 'period')} before today")
+        return Forecasted(forecast, warnings)
+
+    @staticmethod
+    def _reasons(outlook: Outlook, means: Floats, reasons: Reasons) -> Iterator[dict[str, float]]:
+        for idle, mean, own in zip(outlook.idle[outlook.start.skipped :], means, reasons, strict=False):
+            if idle:
+                yield {CLOSED: -1.0}
+            else:
+                yield own if mean else {}
+
+
+def remembered(known: int) -> slice:
+    return slice(max(known - REMEMBERED, 0), known)
+
+
+def _spread_of(means: Floats, quantiles: Floats, whole: bool) -> Spread:
+    variances = (quantiles - means[:, None]) ** 2 @ _CHANCES
+    is_few = means.max() < _POISSON_MEAN and variances.sum() < _POISSON_DISPERSION * means.sum()
+    return Spread(deviation=tuple(np.sqrt(variances).tolist()), poisson=bool(whole and is_few))
