@@ -22,8 +22,8 @@ def items_of(records: Iterable[Record]) -> list[ItemSales]:
     return [ItemSales(record.name, record.sales, record.estimate) for record in records if record.sales]
 
 
-def with_forecasts(
-    records: Sequence[Record], calendar: ShopCalendar, today: date | None, periods: int | None, explain: bool = True
+def forecasted_records(
+    records: Sequence[Record], calendar: ShopCalendar, today: date | None, periods: int | None
 ) -> list[Record | InstanceError]:
     """From `today` for so many `periods` of the plan, by default those of each item's horizon."""
     found: list[Record | InstanceError] = list(records)
@@ -39,7 +39,7 @@ def with_forecasts(
         assert isinstance(system, System) and system.horizon
         counts[place] = _count(record.sales, periods, system.horizon.length)
     forecaster = DailyForecaster(items_of(records[place] for place in counts), calendar)
-    for place, made in zip(counts, forecaster.forecasts(today, list(counts.values()), explain=explain), strict=True):
+    for place, made in zip(counts, forecaster.forecasts(today, list(counts.values()), explain=True), strict=True):
         if isinstance(made, InstanceError):
             found[place] = made
         else:

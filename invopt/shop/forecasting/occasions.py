@@ -61,7 +61,7 @@ def _placed(
 
 @cache
 def _holidays_in(code: str, year: int) -> tuple[tuple[int, str], ...]:
-    import holidays  # noqa: PLC0415  It is slow to load, and most runs do not need it.
+    import holidays  # It is slow to load, and most runs do not need it.
 
     country, _, region = code.upper().partition("-")
     try:

@@ -23,8 +23,8 @@ REMEMBERED = 162 * WEEK
 # Whole numbers below this mean count as Poisson, unless their variance is more than this times the mean.
 _POISSON_MEAN = 5.0
 _POISSON_DISPERSION = 1.4
-# The chance that each of the quantiles stands for.
-_CHANCES = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))
+# From a row of quantiles to a hundred draws that are equally likely.
+_TO_DRAWS = np.array([np.interp(np.linspace(0.005, 0.995, 100), LEVELS, unit) for unit in np.eye(len(LEVELS))])
 
 Reasons = tuple[dict[str, float], ...]
 
@@ -137,6 +137,7 @@ def remembered(known: int) -> slice:
 
 
 def _spread_of(means: Floats, quantiles: Floats, whole: bool) -> Spread:
-    variances = (quantiles - means[:, None]) ** 2 @ _CHANCES
+    draws = quantiles @ _TO_DRAWS
+    variances = (draws.round() if whole else draws).var(axis=1)
     is_few = means.max() < _POISSON_MEAN and variances.sum() < _POISSON_DISPERSION * means.sum()
     return Spread(deviation=tuple(np.sqrt(variances).tolist()), poisson=bool(whole and is_few))

@@ -119,7 +119,8 @@ def test_an_estimate_counts_only_where_the_sales_show_no_demand():
         return DailyForecaster([ItemSales("bread", history, 20)]).forecasts(None, 2)[0].forecast
 
     assert weeks(0.0).quantities == (20, 20)
-    assert weeks(0.0).spread.deviation == pytest.approx([120**0.5] * 2)
+    # The deviation is read off the 15 quantiles.
+    assert weeks(0.0).spread.deviation == pytest.approx([120**0.5] * 2, rel=0.02)
     assert weeks(70.0).quantities == pytest.approx([70, 70])
 
 

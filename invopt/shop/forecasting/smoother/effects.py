@@ -130,12 +130,17 @@ def _week(misfit: _Misfit, weekdays: Indices) -> Floats:
     recent = misfit._replace(precision=misfit.precision * recency(past, _WEEKDAYS))
     seen, precision = _by_group(recent, weekdays[:past], 7)
     # In a first week, a weekday's difference cannot be told from chance.
-    precision = precision * np.where(np.count_nonzero(misfit.precision, axis=1) > 7, 1.0, 0.2)[:, None]
-    return np.maximum(shrunk(seen, precision, 1.0, 0.2, 0.1), _SMALLEST_FACTOR)
+    counted = misfit.precision > 0
+    is_past_a_week = np.count_nonzero(counted, axis=1, keepdims=True) > 7
+    factors = shrunk(seen, precision * np.where(is_past_a_week, 1.0, 0.2), 1.0, 0.2, 0.1)
+    # What sells the same every day, as a standing order does, does not follow the shop's week.
+    most = misfit.demand.max(axis=1, keepdims=True, where=counted, initial=0.0)
+    is_steady = np.all(misfit.demand == most, axis=1, keepdims=True, where=counted)
+    return np.where(is_past_a_week & is_steady, 1.0, np.maximum(factors, _SMALLEST_FACTOR))
 
 
 def _elasticity(misfit: _Misfit, log_prices: Floats, so_far: Floats) -> Floats:
-    """One step of Gauss and Newton. Only a price's difference from those around it counts, as the level has the rest."""
+    """One step of Gauss and Newton. Only a price's difference from those near it counts; the level has the rest."""
     around = ratio(sums_around(misfit.precision * log_prices, _LOCAL), sums_around(misfit.precision, _LOCAL))
     step, precision = _slope(misfit, log_prices - around)
     return np.minimum(shrunk(so_far + step, precision, _USUAL_ELASTICITY, 1.0, 0.5), 0.0)

@@ -14,7 +14,7 @@ _VARIATION = 0.2
 _PIECE = 0.05
 # With little history the deviation is taken to be this share of the mean, with the weight of this many periods.
 _USUAL_VARIATION = 0.35
-_USUAL_WEIGHT = 3.0
+_USUAL_WEIGHT = 2.0
 # The age at which a miss counts half, and the deviations beyond which it counts no more.
 _HALF_LIFE = 42.0
 _WILD = 5.0
@@ -54,6 +54,9 @@ def measured_noise(usual: Noise, squares: Floats, means: Floats, weights: Floats
     total = (weights * ratio(expected, scale)).sum(axis=1, keepdims=True)
     rough = ratio((weights * shares).sum(axis=1, keepdims=True), total)
     found = ratio((weights * np.minimum(shares, _WILD**2 * rough)).sum(axis=1, keepdims=True), total)
+    # Where most periods have no sale, each says little of the noise.
+    mean = ratio((weights * means[:, -RECENT:]).sum(axis=1, keepdims=True), count)
+    count = count * ratio(mean, mean + usual.piece)
     times_usual = (count * found + _USUAL_WEIGHT) / (count + _USUAL_WEIGHT)
     return usual._replace(dispersion=usual.dispersion * times_usual)
 

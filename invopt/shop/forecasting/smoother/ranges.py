@@ -36,7 +36,9 @@ class Misses(NamedTuple):
     fading: Floats
 
 
-def misses_of(observed: Observed, effects: Effects, factors: Floats, plain: Floats, levels: Levels, usual: Noise) -> Misses:
+def misses_of(
+    observed: Observed, effects: Effects, factors: Floats, plain: Floats, levels: Levels, usual: Noise
+) -> Misses:
     """Of the recent periods, each forecast from the mornings before it. `plain` are the periods' weights."""
     past = plain.shape[1]
     columns = np.arange(max(past - RECENT, 0), past)
