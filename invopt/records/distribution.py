@@ -12,6 +12,7 @@ from invopt.base.arrays import Floats, Indices
 # The chances at which each day's quantiles are given. They include 0.1, 0.5 and 0.9.
 LEVELS = np.array([0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.995])
 _LEVEL_SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+_LEVEL_STEPS = np.diff(_LEVEL_SCORES)
 # Each day's shocks are cleared of chance correlation with those of at most so many days before it.
 _CLEARED = 28
 
@@ -38,15 +39,21 @@ class DemandDistribution:
         A day has one draw from each of `count` equally likely slices of its distribution, so few paths are needed.
         Its draws do not depend on how many days follow it.
         """
-        quantiles = self.quantiles[:days]
-        below, share = _slices(count)
-        rising = quantiles[:, below] + share * (quantiles[:, below + 1] - quantiles[:, below])
-        rising = np.maximum(rising, 0.0)
-        if self.whole:
-            rising = np.floor(rising + 0.5)
+        rising = self._at(_slice_scores(count), self.quantiles[:days])
         drawn = np.empty_like(rising)
-        np.put_along_axis(drawn, self._quietest_first(len(quantiles), count, seed), rising, axis=1)
+        np.put_along_axis(drawn, self._quietest_first(len(rising), count, seed), rising, axis=1)
         return drawn
+
+    def quantile(self, day: int, chance: float) -> float:
+        """The demand that is not exceeded with this chance, which lies strictly between 0 and 1."""
+        return float(self._at(np.array([NormalDist().inv_cdf(chance)]), self.quantiles[day : day + 1])[0, 0])
+
+    def _at(self, scores: Floats, quantiles: Floats) -> Floats:
+        """Straight lines in normal scores join the quantiles. Beyond the outer levels, the last line goes on."""
+        below = np.searchsorted(_LEVEL_SCORES[1:-1], scores)
+        slopes = (quantiles[:, 1:] - quantiles[:, :-1]) / _LEVEL_STEPS
+        demand = np.maximum(quantiles[:, below] + slopes[:, below] * (scores - _LEVEL_SCORES[below]), 0.0)
+        return np.floor(demand + 0.5) if self.whole else demand
 
     def _quietest_first(self, days: int, count: int, seed: int) -> Indices:
         """For each day, the paths in the order of their normal scores."""
@@ -59,14 +66,9 @@ class DemandDistribution:
 
 
 @lru_cache(maxsize=8)
-def _slices(count: int) -> tuple[Indices, Floats]:
-    """For the middle of each slice: the level below it, and how far it lies towards the next, in normal scores.
-
-    Beyond the outer levels, the line through the last two goes on.
-    """
-    scores = np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])
-    below = np.clip(np.searchsorted(_LEVEL_SCORES, scores) - 1, 0, len(LEVELS) - 2)
-    return below, (scores - _LEVEL_SCORES[below]) / np.diff(_LEVEL_SCORES)[below]
+def _slice_scores(count: int) -> Floats:
+    """The normal score at the middle of each slice."""
+    return np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])
 
 
 @lru_cache(maxsize=16)

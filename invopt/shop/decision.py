@@ -10,7 +10,11 @@ from invopt.records.forecast import Forecast
 from invopt.shop.ordering.clock import is_late
 from invopt.shop.ordering.suppliers import deliveries_of
 from invopt.shop.ordering.ties import freshened
+from invopt.shop.ordering.today.goods import goods_of
+from invopt.shop.ordering.today.morning import PATHS, Morning
+from invopt.shop.ordering.today.orders import Van, orders_of
 from invopt.shop.ordering.top_up import supplier_cost, within_terms
+from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.search import rules_of, rules_on
 from invopt.shop.ordering.uncertain.thresholds import expected_group_cost, listed, raised
 from invopt.shop.problem.delivery import Delivery, items_by_arrival
@@ -21,23 +25,68 @@ from invopt.shop.simulation import Shelf
 
 
 def days_needed(item: Item) -> int:
-    """How many days of forecast `orders_today` looks at."""
-    return 14
+    """The most days of forecast that `orders_today` looks at. A longer forecast changes nothing."""
+    window = _window(item, shares_van=item.system.supplier is not None)
+    # With `demand.error`, the search may take over, and that plans the whole horizon.
+    return window if item.system.demand.error is None else max(window, item.count)
 
 
 def orders_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: int = 0) -> list[list[Delivery]]:
-    """For each shelf, the firm orders to place this morning. Each forecast begins on its shelf's day."""
+    """For each shelf, the firm orders to place this morning. Each forecast begins on its shelf's day.
+
+    The items may be of any suppliers, and only those of one supplier affect each other. A supplier none of
+    whose items has a distribution is left to the search of `decide_together`.
+    """
+    orders: dict[int, list[Delivery]] = {}
+    mornings: dict[int, Morning] = {}
+    vans = []
+    for places in _by_supplier(shelves):
+        items = [shelves[place].item for place in places]
+        fee = agreed(items, "order") or 0.0
+        if not any(_has_distribution(shelves[place], forecasts[place]) for place in places):
+            found = decide_together([shelves[at] for at in places], [forecasts[at] for at in places], fee, seed)
+            orders.update(zip(places, map(_placed_today, found), strict=True))
+            continue
+        terms = SupplierTerms.of(items, fee)
+        if terms.min_value:
+            open_days(items, terms)  # so that a minimum out of reach is refused
+        shares_van = bool(terms.fee or terms.thresholds)
+        own = [_morning(shelves[place], forecasts[place], shares_van, seed) for place in places]
+        mornings.update(zip(places, own, strict=True))
+        if shares_van:
+            vans.append(Van(own, terms, scheduled=True))
+        else:
+            vans += [Van([morning], terms, scheduled=morning.goods.rewards_bulk) for morning in own]
+    decided = orders_of(vans)
+    orders.update((place, decided[morning]) for place, morning in mornings.items())
+    return [orders[place] for place in range(len(shelves))]
+
+
+def _has_distribution(shelf: Shelf, forecast: Forecast) -> bool:
+    return forecast.distribution is not None and shelf.item.system.demand.error is None
+
+
+def _placed_today(deliveries: list[Delivery]) -> list[Delivery]:
+    return [delivery for delivery in deliveries if delivery.placed == 0 and delivery.quantity]
+
+
+def _by_supplier(shelves: Sequence[Shelf]) -> list[list[int]]:
     groups: dict[str | int, list[int]] = {}
     for place, shelf in enumerate(shelves):
         groups.setdefault(supplier_key(shelf.item.supplier) if shelf.item.supplier else place, []).append(place)
-    orders: list[list[Delivery]] = [[] for _ in shelves]
-    for places in groups.values():
-        own = [shelves[place] for place in places]
-        fee = agreed([shelf.item for shelf in own], "order") or 0.0
-        found = decide_together(own, [forecasts[place] for place in places], fee, seed)
-        for place, deliveries in zip(places, found, strict=True):
-            orders[place] = [delivery for delivery in deliveries if delivery.placed == 0 and delivery.quantity]
-    return orders
+    return list(groups.values())
+
+
+def _window(item: Item, shares_van: bool) -> int:
+    goods = goods_of(item)
+    return goods.long_window if shares_van or goods.rewards_bulk else goods.short_window
+
+
+def _morning(shelf: Shelf, forecast: Forecast, shares_van: bool, seed: int) -> Morning:
+    item = _item_on(shelf, forecast, _window(shelf.item, shares_van))
+    demand = search_paths(item, PATHS, seed).astype(np.float32)
+    on_order = {day: float(item.on_order[day]) for day in np.flatnonzero(item.on_order).tolist()}
+    return Morning(shelf.item, demand, item.placing, list(item.on_hand), on_order, item.distribution)
 
 
 def decide(shelf: Shelf, forecast: Forecast, seed: int = 0) -> list[Delivery]:
@@ -89,9 +138,11 @@ def _is_unaffected(items: Sequence[Item], quantities: list[Floats], terms: Suppl
     return terms.free_from == np.inf and supplier_cost(items, quantities, terms) < np.inf
 
 
-def _item_on(shelf: Shelf, forecast: Forecast) -> Item:
+def _item_on(shelf: Shelf, forecast: Forecast, most_days: int | None = None) -> Item:
     """The shelf's item as it stands today. An order that is due after the forecast's end is not counted."""
     periods = periods_for(shelf.item.system, forecast)
+    if most_days and most_days < len(periods.demand):
+        periods = periods.lasting(most_days)
     on_hand = tuple((batch.units.item(), batch.age) for batch in shelf.batches)
     on_order = np.zeros(len(periods.demand))
     for days, units in shelf.on_order.items():

@@ -1,0 +1,1 @@
+"""This morning's firm orders, from the whole distribution of demand, for many items at once."""
