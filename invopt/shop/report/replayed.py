@@ -25,7 +25,8 @@ _MOST_PATHS = 10_000
 # The trade-off curve moves every level by so many standard deviations, on so many of those paths.
 _SAFETIES = (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5)
 _TRADE_OFF_PATHS = 500
-# A distribution's paths are spread evenly, so the curve needs fewer of them, and the figures the fewest.
+# A distribution's paths are spread evenly over each day's demand, so the figures and the curve need fewer of them.
+_EVEN_PATHS = 1_000
 _EVEN_TRADE_OFF_PATHS = 200
 
 
@@ -35,8 +36,9 @@ def replayed(
     """A plan for each item, without its notes and its trade-offs."""
     terms = SupplierTerms.of(items, fee)
     plans = []
+    shared_paths = _EVEN_PATHS if any(item.distribution for item in items) else _FEWEST_PATHS
     # By period and path, what the supplier's delivery is worth.
-    values = np.zeros((max(item.count for item in items), _FEWEST_PATHS if terms.thresholds else 1))
+    values = np.zeros((max(item.count for item in items), shared_paths if terms.thresholds else 1))
     for item, own in zip(items, with_floors(items, deliveries, terms), strict=True):
         plan, ordered = _plan(item, own, seed)
         plans.append(plan)
@@ -126,7 +128,7 @@ def _moved(item: Item, plan: OrderPlan, paths: Floats, safeties: Floats) -> list
 
 def _paths(item: Item, seed: int) -> Floats:
     if item.distribution:
-        return report_paths(item, _FEWEST_PATHS, seed)
+        return report_paths(item, _EVEN_PATHS, seed)
     count = int(np.clip(_SIMULATED_PERIODS // item.count, _FEWEST_PATHS, _MOST_PATHS))
     return report_paths(item, count, seed)
 

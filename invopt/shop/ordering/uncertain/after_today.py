@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invopt.base.arrays import Flags
+from invopt.base.arrays import Flags, Floats
 from invopt.shop.ordering.delivery_days import DeliveryDayCosts
 from invopt.shop.ordering.uncertain.one_pass import OnePass
 from invopt.shop.ordering.uncertain.search import rules_on
@@ -17,7 +17,9 @@ from invopt.shop.problem.item import Item
 from invopt.shop.problem.terms import SupplierTerms
 
 # Days are chosen as if a delivery cost these shares of a threshold more, which makes deliveries fewer and larger.
-_SURCHARGES = (0.0, 0.03, 0.1, 0.3, 1.0)
+_SURCHARGES = (0.0, 0.02, 0.05, 0.1, 0.17, 0.3, 0.5, 1.0)
+# Of the goods that top a delivery up to a threshold, about this share never sells.
+_WASTED = 0.5
 
 
 def deliveries_after(
@@ -58,12 +60,16 @@ def _shared_days(passes: Sequence[OnePass], terms: SupplierTerms, booked: set[in
         return np.asarray(DeliveryDayCosts(arcs, terms.fee, paid).best_sets(1)[0])
     fees = {0.0, *(terms.fee + share * terms.thresholds[-1] for share in _SURCHARGES)}
     sets = np.array([paid, *(DeliveryDayCosts(arcs, fee, paid).best_sets(1)[0] for fee in sorted(fees))])
-    # Each delivery is taken to be worth the mean, and what it lacks of a threshold to be wasted.
-    deliveries = (sets & ~paid).sum(axis=1)
-    worth = 0.0
+    worth = np.zeros(count)
     for own in passes:
-        first = min(own.item.allowed, default=count)
-        worth += own.item.buying.prices[0] * own.unmet[first:].sum()
-    value = worth / np.maximum(deliveries, 1)
-    each = np.minimum(np.maximum(terms.min_value - value, 0) + terms.fee, np.maximum(terms.free_from - value, 0))
-    return np.asarray(sets[(DeliveryDayCosts(arcs, 0.0).costs(sets) + deliveries * each).argmin()])
+        worth[: own.item.count] += own.item.buying.prices[0] * own.unmet
+    charges = [_charges(days, paid, worth, terms) for days in sets]
+    return np.asarray(sets[(DeliveryDayCosts(arcs, 0.0).costs(sets) + charges).argmin()])
+
+
+def _charges(days: Flags, paid: Flags, worth: Floats, terms: SupplierTerms) -> float:
+    """Roughly what the terms cost on these days, if each delivery brings the `worth` of the demand until the next."""
+    arrivals = np.flatnonzero(days)
+    values = np.add.reduceat(worth, arrivals)[~paid[arrivals]]
+    with_fee = terms.fee + _WASTED * np.maximum(terms.min_value - values, 0)
+    return float(np.minimum(with_fee, _WASTED * np.maximum(terms.free_from - values, 0)).sum())
