@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # From so many days ahead, the regression serves alone.
 FAR = 56
-_RIDGE = 3.0
+_RIDGE = 12.0
 _LARGEST_LOG = 3.0
 _ROUNDS = 100
 _REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbosity": -1}
