@@ -1,0 +1,1 @@
+"""Ordering morning after morning on past sales, beside two rival rules."""

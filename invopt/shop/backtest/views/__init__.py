@@ -1,0 +1,1 @@
+"""How a back-test is shown."""
