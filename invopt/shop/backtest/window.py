@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invopt.base import limits
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError, UsageError, counted, quoted, suggestion
-from invopt.base.options import Options
+from invopt.base.options import Options, check_whole
 from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
+from invopt.tables.columns.dates import date_in
 
 SEES = ("demand", "sales")
 # The shop needs so many days of sales before the first morning.
@@ -30,10 +32,19 @@ class Backtesting:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", Options(seed=self.seed).seed)
+        if self.periods is not None:
+            check_whole("periods", self.periods, 1, limits.ORDER_PERIODS)
         if self.sees not in SEES:
             raise UsageError(f"--sees: unknown value {quoted(self.sees)}; {suggestion(str(self.sees), SEES)}")
         if self.end and self.end < self.start:
             raise UsageError(f"--to: {self.end} is before --from, {self.start}")
+
+
+def date_given(option: str, given: date | str, date_order: str | None) -> date:
+    try:
+        return date_in(given, date_order)
+    except ValueError as error:
+        raise UsageError(f"{option}: {error}") from None
 
 
 class DaySpan(NamedTuple):
