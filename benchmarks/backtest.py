@@ -36,7 +36,11 @@ CHILLED = {
     "quantity.multiple": 4,
 }
 # The terms, what each morning sees, and the loss of one untuned LightGBM quantile model for all the chain's items.
-YARDSTICK = {"fresh": (FRESH, "demand", 89_388), "sales": (FRESH, "sales", 89_866), "chilled": (CHILLED, "demand", 19_435)}
+YARDSTICK = {
+    "fresh": (FRESH, "demand", 89_388),
+    "sales": (FRESH, "sales", 89_866),
+    "chilled": (CHILLED, "demand", 19_435),
+}
 PARTS = (*YARDSTICK, "restaurant", "morning", "year")
 OLDER_PLAN = """
 import json, sys, time, invopt

@@ -56,8 +56,7 @@ def backtests(
             if on_day:
                 on_day(done, span.length)
         setbacks |= shop.setbacks
-        for supplier in shop.suppliers:
-            results |= results_of(supplier, span, calendar, testing)
+        results = results_of(shop.suppliers, span, calendar, testing)
     for place, setback in setbacks.items():
         results[place] = BacktestResult(records[place].name, *setback, sees=testing.sees, seed=testing.seed)
     return [with_record(results[place], record) for place, record in enumerate(records)]

@@ -20,5 +20,7 @@ def read_tested(sources: Source | Iterable[Source], reading: Reading) -> Input:
         f"the back-test starts from an empty shelf, and not from the items' own stock: {listed(stocked)}; "
         "give the stock of the first morning with --stock"
     )
-    bare = [replace(record, data={key: own for key, own in record.data.items() if key != "stock"}) for record in records]
+    bare = [
+        replace(record, data={key: own for key, own in record.data.items() if key != "stock"}) for record in records
+    ]
     return Input(bare, files)

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 
-from invopt.base.arrays import Floats, Indices
+from invopt.base.arrays import Floats
+from invopt.records.events import CLOSED
 from invopt.records.sales import SalesHistory
 from invopt.shop.backtest.books import run_of
+from invopt.shop.backtest.trial import ItemTrial
 from invopt.shop.backtest.window import DaySpan
+from invopt.shop.forecasting.panel import ShopCalendar
 from invopt.shop.problem.item import Item
-from invopt.shop.problem.periods import NOT_ALLOWED
 from invopt.shop.simulation import LivedDay, Shelf, ShelfRun, priced
 
 # The shares that are tried on top of the mean.
@@ -19,7 +23,7 @@ MARGINS = np.arange(-10, 41) / 20
 _WEEK = 7
 _WEEKS_IN_MEAN = 4
 # The habit looks so many days past the last, as the orders of invopt do.
-LOOK_AHEAD = 28
+_LOOK_AHEAD = 28
 _ROUNDING = 1e-9
 
 
@@ -37,48 +41,68 @@ def weekday_means(span: DaySpan, sales: SalesHistory, closed: Collection[int]) -
     return np.asarray(np.nansum(weeks, axis=1) / np.maximum(known, 1))
 
 
-def habit_runs(opening: Shelf, placing: Indices, means: Floats, is_open: Floats, demand: Floats) -> ShelfRun:
-    """A path for each of `MARGINS`. An order fills the shelf to the mean of the days that it covers, with the margin.
+class Habit:
+    """An order fills the shelf to the weekday means of the days that it covers, with a margin on top."""
 
-    `placing` and `is_open` go on for `LOOK_AHEAD` days after the demand.
-    """
-    item = opening.item
-    shelf = opening.copy(paths=len(MARGINS))
-    arrivals = np.flatnonzero(placing != NOT_ALLOWED).tolist()
-    life = math.floor(min(item.shelf_life / item.periods.step + _ROUNDING, len(placing)))
+    def __init__(self, trial: ItemTrial, span: DaySpan, calendar: ShopCalendar) -> None:
+        """It knows when the shop is shut."""
+        self._opening = trial.opening
+        self._demand = trial.demand
+        item = trial.opening.item
+        closed = set(trial.closed_days)
+        for event in calendar.events:
+            if event.name == CLOSED and event.item in (None, item.name):
+                closed.update(range(event.first.toordinal(), event.last.toordinal() + 1))
+        dates = DaySpan(span.first, span.length + _LOOK_AHEAD).dates
+        self._is_open = np.array([0.0 if day.toordinal() in closed else 1.0 for day in dates])
+        self._means = weekday_means(span, trial.sales, closed)
+        periods = item.periods._replace(
+            demand=self._is_open, dates=tuple(dates), closed_weekdays=trial.closed_weekdays, closed_days=tuple(closed)
+        )
+        self._covered = _days_covered(replace(item, periods=periods), span.length)
+
+    def run(self, margins: Floats) -> ShelfRun:
+        """With a path for each margin."""
+        item = self._opening.item
+        shelf = self._opening.copy(paths=len(margins))
+        ordered = np.zeros((len(self._demand), len(margins)))
+        days = []
+        for today, wanted in enumerate(self._demand):
+            for stretch in self._covered.get(today, ()):
+                wait = stretch.start - today
+                expected = np.resize(self._means[today], stretch.stop - today) * self._is_open[today : stretch.stop]
+                short = (1 + margins) * expected[wait:].sum() - shelf.position(expected[:wait])
+                ordered[stretch.start] = np.where(short > _ROUNDING, item.buying.rounded_up(short), 0.0)
+                shelf.expect(ordered[stretch.start], wait)
+            days.append(shelf.live(wanted))
+        return priced(item.system, ordered, days)
+
+    def scores(self) -> tuple[Floats, Floats]:
+        """For each of `MARGINS`: the cost less the price of what is left, and the units short of the fill rate."""
+        item = self._opening.item
+        runs = self.run(MARGINS)
+        costs = runs.total_costs - item.system.costs.purchase * runs.stock[-1]
+        if item.fill_rate is None:
+            return costs, np.zeros(len(MARGINS))
+        return costs, item.fill_rate * self._demand.sum() - runs.sold.sum(axis=0)
+
+
+def _days_covered(item: Item, count: int) -> dict[int, list[range]]:
+    """By the morning of the order: from each delivery in so many days to the next, or to the end of its shelf life."""
+    life = math.floor(min(item.shelf_life / item.periods.step + _ROUNDING, item.count))
     covered: dict[int, list[range]] = {}
-    for arrival, following in zip(arrivals, [*arrivals[1:], len(placing)], strict=False):
-        if arrival < len(demand):
-            covered.setdefault(int(placing[arrival]), []).append(range(arrival, min(following, arrival + life)))
-    ordered = np.zeros((len(demand), len(MARGINS)))
-    days = []
-    for today, wanted in enumerate(demand):
-        for stretch in covered.get(today, ()):
-            wait = stretch.start - today
-            expected = np.resize(means[today], stretch.stop - today) * is_open[today : stretch.stop]
-            short = (1 + MARGINS) * expected[wait:].sum() - shelf.position(expected[:wait])
-            ordered[stretch.start] = np.where(short > _ROUNDING, item.buying.rounded_up(short), 0.0)
-            shelf.expect(ordered[stretch.start], wait)
-        days.append(shelf.live(wanted))
-    return priced(item.system, ordered, days)
+    for arrival, following in pairwise([*item.allowed, item.count]):
+        if arrival < count:
+            covered.setdefault(int(item.placing[arrival]), []).append(range(arrival, min(following, arrival + life)))
+    return covered
 
 
-def best_margin(item: Item, runs: ShelfRun) -> int:
-    """The place of the cheapest, with what is left counted at its price. A fill rate that is asked for comes first."""
-    costs = runs.total_costs - item.system.costs.purchase * runs.stock[-1]
-    lost = runs.lost.sum(axis=0)
-    if item.fill_rate is not None:
-        demand = runs.sold[:, 0].sum() + lost[0]
-        may_be_lost = max((1 - item.fill_rate) * demand, lost.min())
-        costs = np.where(lost <= may_be_lost + _ROUNDING * demand, costs, np.inf)
-    cheapest = np.flatnonzero(costs <= costs.min() + _ROUNDING * abs(costs.min()))
-    return int(cheapest[np.abs(MARGINS[cheapest]).argmin()])
-
-
-def one_path(runs: ShelfRun, path: int) -> ShelfRun:
-    costs = {part: amounts[[path]] for part, amounts in runs.costs.items()}
-    flows = {flow: getattr(runs, flow)[:, [path]] for flow in ("ordered", "sold", "spoiled", "lost", "stock")}
-    return runs._replace(costs=costs, batches=[], **flows)
+def best_margin(habits: Collection[Habit]) -> float:
+    """The cheapest one for all the items. Those that have a fill rate must together reach it, or come nearest."""
+    costs, short = np.sum([habit.scores() for habit in habits], axis=0)
+    costs = np.where(short <= max(short.min(), 0.0) + _ROUNDING, costs, np.inf)
+    cheapest = MARGINS[costs <= costs.min() + _ROUNDING * abs(costs.min())]
+    return float(cheapest[np.abs(cheapest).argmin()])
 
 
 def own_supplies(span: DaySpan, sales: SalesHistory) -> Floats | None:

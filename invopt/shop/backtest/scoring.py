@@ -1,13 +1,12 @@
-"""From the days that a supplier's items have lived to their results, with the rivals beside them."""
+"""From the days that the items have lived to their results, with the rivals beside them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from invopt.answers.status import Status
 from invopt.base.errors import counted
-from invopt.records.events import CLOSED
 from invopt.shop.backtest import rivals
 from invopt.shop.backtest.books import ShelfBooks, fee_shares, run_of
 from invopt.shop.backtest.result import (
@@ -36,29 +35,42 @@ class SupplierTrials:
 
 
 def results_of(
-    supplier: SupplierTrials, span: DaySpan, calendar: ShopCalendar, testing: Backtesting
+    suppliers: Sequence[SupplierTrials], span: DaySpan, calendar: ShopCalendar, testing: Backtesting
 ) -> dict[int, BacktestResult]:
     """By the places of the records."""
+    trials = {place: trial for supplier in suppliers for place, trial in supplier.trials.items()}
+    if not trials:
+        return {}
+    habits = {place: rivals.Habit(trial, span, calendar) for place, trial in trials.items()}
+    margin = rivals.best_margin(habits.values())
+    results: dict[int, BacktestResult] = {}
+    for supplier in suppliers:
+        results |= _supplier_results(supplier, span, habits, margin)
+    return {place: replace(result, sees=testing.sees, seed=testing.seed) for place, result in results.items()}
+
+
+def _supplier_results(
+    supplier: SupplierTrials, span: DaySpan, habits: dict[int, rivals.Habit], margin: float
+) -> dict[int, BacktestResult]:
     lived = {}
-    habits = {}
-    margins = {}
+    by_habit = {}
     supplied = {}
     for place, trial in supplier.trials.items():
         lived[place] = run_of(trial.opening.item, trial.ordered, trial.days)
-        habits[place], margins[place] = _habit(trial, span, calendar)
+        by_habit[place] = habits[place].run(np.array([margin]))
         supplies = rivals.own_supplies(span, trial.sales)
         if supplies is not None:
             supplied[place] = rivals.own_run(trial.opening, supplies, trial.demand)
-    books, habit_books, own_books = (_books(supplier, runs) for runs in (lived, habits, supplied))
+    books, habit_books, own_books = (_books(supplier, runs) for runs in (lived, by_habit, supplied))
     dates = span.dates
     results = {}
     for place, trial in supplier.trials.items():
-        others = {WEEKDAY_MEAN: habit_books[place].outcome(dates, margins[place])}
+        others = {WEEKDAY_MEAN: habit_books[place].outcome(dates, margin)}
         if place in own_books:
             others[OWN_ORDERS] = own_books[place].outcome(dates)
         result = _result(trial, books[place].outcome(dates), others)
         warnings = list(_warnings(trial, span, others))
-        results[place] = replace(result, warnings=warnings, sees=testing.sees, seed=testing.seed)
+        results[place] = replace(result, warnings=warnings)
     return results
 
 
@@ -68,25 +80,6 @@ def _books(supplier: SupplierTrials, runs: dict[int, ShelfRun]) -> dict[int, She
     items = [supplier.trials[place].opening.item for place in runs]
     shares = fee_shares(items, list(runs.values()), supplier.fee)
     return {place: ShelfBooks(item, runs[place], share) for place, item, share in zip(runs, items, shares, strict=True)}
-
-
-def _habit(trial: ItemTrial, span: DaySpan, calendar: ShopCalendar) -> tuple[ShelfRun, float]:
-    """The run of the weekday's mean with the best margin, and that margin. It knows when the shop is shut."""
-    item = trial.opening.item
-    closed = set(trial.closed_days)
-    for event in calendar.events:
-        if event.name == CLOSED and event.item in (None, item.name):
-            closed.update(range(event.first.toordinal(), event.last.toordinal() + 1))
-    dates = DaySpan(span.first, span.length + rivals.LOOK_AHEAD).dates
-    is_open = np.array([0.0 if day.toordinal() in closed else 1.0 for day in dates])
-    periods = item.periods._replace(
-        demand=is_open, dates=tuple(dates), closed_weekdays=trial.closed_weekdays, closed_days=tuple(sorted(closed))
-    )
-    placing = replace(item, periods=periods).placing
-    means = rivals.weekday_means(span, trial.sales, closed)
-    runs = rivals.habit_runs(trial.opening, placing, means, is_open, trial.demand)
-    best = rivals.best_margin(item, runs)
-    return rivals.one_path(runs, best), float(rivals.MARGINS[best])
 
 
 def _result(trial: ItemTrial, outcome: Rival, others: dict[str, Rival]) -> BacktestResult:

@@ -93,14 +93,15 @@ def test_units_and_money_balance(results):
         assert outcome.fill_rate == pytest.approx(units["sold"] / sum(demand))
 
 
-def test_the_habit_is_the_weekdays_mean_with_the_best_margin(results):
+def test_the_habit_is_the_weekdays_mean_with_the_best_margin():
     sold = sales()["Rolls"]
     means = (sum(sold.shift(7 * weeks) for weeks in range(1, 5)) / 4)[START:]
     losses = []
     for margin in np.arange(-10, 41) / 20:
         spare = np.ceil(means * (1 + margin) - 1e-9) - sold[START:]
         losses.append(np.maximum(spare, -2.5 * spare).sum())
-    assert results["demand"][0].rivals["weekday_mean"].loss == pytest.approx(min(losses))
+    (rolls,) = invopt.backtest(ROLLS, history=sold.reset_index(), start=START)
+    assert rolls.rivals["weekday_mean"].loss == pytest.approx(min(losses))
 
 
 def test_the_shops_own_orders_are_a_rival():

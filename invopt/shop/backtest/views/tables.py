@@ -61,7 +61,8 @@ def explanations(results: Sequence[BacktestResult]) -> Iterator[str]:
         "The loss is the purchase price of what spoiled, and the margin on what was lost. "
         "The total cost also has the goods, deliveries and holding. Waste, lost sales and what is left are in units."
     )
-    yield "The weekday's mean is that of the last four weeks, with the margin that was best for each item in hindsight."
+    margin = solved[0].rivals[WEEKDAY_MEAN].margin
+    yield f"The weekday's mean is that of the last four weeks, with the margin that was best in hindsight, {margin:+.0%}."
     if any(OWN_ORDERS in result.rivals for result in solved):
         yield "The history's sales are what the shop's own orders let it sell, so it hides the sales that those lost."
     seen = "only what this shelf had sold" if solved[0].sees == "sales" else "the history's earlier sales"
