@@ -1,8 +1,8 @@
 """Ordering every morning on real sales. Usage: backtest.py DATA [PART...] [--older CHECKOUT]
 
-DATA is a folder with chain-sales.csv, chain-events.csv and restaurant-sales.csv, from the d3group's study of data-driven
-newsvendors. They are not part of invopt. The parts are fresh, sales, chilled, restaurant, morning and year; by default
-all run. `morning` needs a checkout of an older release to time its plan.
+DATA is a folder with chain-sales.csv, chain-events.csv and restaurant-sales.csv, from the d3group's study of
+data-driven newsvendors. They are not part of invopt. The parts are fresh, sales, chilled, restaurant, morning and year;
+by default all run. `morning` needs a checkout of an older release to time its plan.
 """
 
 import argparse

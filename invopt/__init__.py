@@ -11,6 +11,7 @@ from invopt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from invopt.answers.status import Status
+    from invopt.api.backtest import backtest
     from invopt.api.cycles import cases, evaluate, pyomo_model, solve, solve_all, solve_model
     from invopt.api.frames import to_frame
     from invopt.api.loading import load, load_all
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
     from invopt.cycles.result import Result
     from invopt.cycles.seasons.plan import Plan
     from invopt.instance.instance import Instance
+    from invopt.shop.backtest.result import BacktestResult
     from invopt.shop.plan import OrderPlan
 
 __all__ = [
+    "BacktestResult",
     "Evaluation",
     "FileError",
     "Instance",
@@ -35,6 +38,7 @@ __all__ = [
     "Status",
     "UsageError",
     "audit",
+    "backtest",
     "cases",
     "compare",
     "evaluate",
@@ -56,6 +60,7 @@ __all__ = [
 # does not load the shop.
 _NAMES_BY_MODULE = {
     "answers.status": ["Status"],
+    "api.backtest": ["backtest"],
     "api.cycles": ["cases", "evaluate", "pyomo_model", "solve", "solve_all", "solve_model"],
     "api.frames": ["to_frame"],
     "api.loading": ["load", "load_all"],
@@ -66,6 +71,7 @@ _NAMES_BY_MODULE = {
     "cycles.result": ["Result"],
     "cycles.seasons.plan": ["Plan"],
     "instance.instance": ["Instance"],
+    "shop.backtest.result": ["BacktestResult"],
     "shop.plan": ["OrderPlan"],
 }
 

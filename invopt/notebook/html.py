@@ -14,6 +14,8 @@ from invopt.cycles.views.plans import Plans, plan_page, schedule_table
 from invopt.cycles.views.result_tables import summary_table
 from invopt.cycles.views.solutions import result_page
 from invopt.records.record import Record
+from invopt.shop.backtest.result import BacktestResult
+from invopt.shop.backtest.views.tables import overview
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views import tables as order_tables
 from invopt.shop.views.orders import order_page
@@ -30,6 +32,8 @@ def answer_html(answer: Shown) -> str:
         subject = subject_of(answer)
         changed = subject is not None and subject.changed
         return _html(result_page(answer, changed=changed))
+    if isinstance(answer, BacktestResult):
+        return _html(*overview([answer]))
     if isinstance(answer, Evaluation):
         return _html(evaluation_page(answer))
     if isinstance(answer, Plan):
@@ -49,6 +53,8 @@ def list_html(answers: Sequence[Any]) -> str | None:
     None, for a list that is empty or holds other things, makes a notebook show it as any list.
     """
     kinds = {type(answer) for answer in answers}
+    if kinds == {BacktestResult}:
+        return _html(*overview(answers))
     first = answers[:_MOST_ROWS]
     if kinds == {Result}:
         tables = [summary_table(first).without("T")]

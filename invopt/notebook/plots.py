@@ -16,6 +16,8 @@ from invopt.cycles.result import Result
 from invopt.cycles.seasons.plan import Plan
 from invopt.cycles.views.plans import Plans
 from invopt.cycles.views.plots.cycle import cycles_figure, evaluation_figure
+from invopt.shop.backtest.result import BacktestResult
+from invopt.shop.backtest.views.plot import backtests_figure
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views.shelf_plot import shelves_figure
 from invopt.tables.output.figures import save_figure, styled
@@ -37,6 +39,8 @@ def plot_answers(answers: Sequence[Any], path: str | PathLike[str] | None) -> Fi
 
 def _figure(answers: Sequence[Any]) -> Figure:
     kinds = {type(answer) for answer in answers}
+    if kinds == {BacktestResult}:
+        return backtests_figure(answers)
     if len(kinds) > 1 or not kinds <= {Result, Evaluation, Plan, OrderPlan}:
         raise UsageError("plot: takes only results, only plans or only order plans")
     if kinds == {Evaluation}:

@@ -42,7 +42,8 @@ def verdicts(results: Sequence[BacktestResult]) -> Iterator[str]:
             yield f"invopt lost {_difference(own, other)} {words}{among}."
     inside = [is_inside for result in solved for is_inside in inside_range(result.days)]
     if inside:
-        yield f"Demand fell inside the forecast's 80% range on {inside.count(True) / len(inside):.1%} of days with sales."
+        share = inside.count(True) / len(inside)
+        yield f"Demand fell inside the forecast's 80% range on {share:.1%} of days with sales."
 
 
 def _difference(own: float, other: float) -> str:
@@ -62,7 +63,7 @@ def explanations(results: Sequence[BacktestResult]) -> Iterator[str]:
         "The total cost also has the goods, deliveries and holding. Waste, lost sales and what is left are in units."
     )
     margin = solved[0].rivals[WEEKDAY_MEAN].margin
-    yield f"The weekday's mean is that of the last four weeks, with the margin that was best in hindsight, {margin:+.0%}."
+    yield f"The weekday's mean is that of four weeks, with the margin that was best in hindsight, {margin:+.0%}."
     if any(OWN_ORDERS in result.rivals for result in solved):
         yield "The history's sales are what the shop's own orders let it sell, so it hides the sales that those lost."
     seen = "only what this shelf had sold" if solved[0].sees == "sales" else "the history's earlier sales"
