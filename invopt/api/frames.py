@@ -32,9 +32,13 @@ def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan
 
         return results_table(answers).frame()
 
+    from invopt.shop.backtest.result import BacktestResult
+    from invopt.shop.backtest.views.tables import rules_table
     from invopt.shop.plan import OrderPlan
     from invopt.shop.views.orders import Orders
 
+    if all(isinstance(answer, BacktestResult) for answer in answers):
+        return rules_table(answers).frame()
     if not all(isinstance(answer, OrderPlan) for answer in answers):
         raise UsageError("to_frame: takes results or order plans, and not both at once")
     records = [Record(plan.name, plan.source, extras=plan.extra) for plan in answers]
