@@ -10,7 +10,7 @@ from invopt.base.arrays import Floats
 from invopt.shop.backtest.result import Rival, ShelfDay
 from invopt.shop.plan import COST_PARTS
 from invopt.shop.problem.item import Item
-from invopt.shop.problem.terms import SupplierTerms, values_of
+from invopt.shop.problem.terms import SupplierTerms
 from invopt.shop.simulation import LivedDay, ShelfRun, priced
 
 
@@ -29,7 +29,8 @@ def losses(item: Item, spoiled: Floats, lost: Floats) -> Floats:
 def fee_shares(items: Sequence[Item], runs: Sequence[ShelfRun], fee: float) -> list[float]:
     """What each of one supplier's items pays of its fees. The items on a delivery share equally."""
     ordered = np.array([run.ordered[:, 0] for run in runs])
-    fees = SupplierTerms.of(items, fee).fees(values_of(items, list(ordered)))
+    values = np.sum([item.buying.bill(own) for item, own in zip(items, ordered, strict=True)], axis=0)
+    fees = SupplierTerms.of(items, fee).fees(values)
     is_on = ordered > 0
     each = fees / np.maximum(is_on.sum(axis=0), 1)
     return [float(each[own].sum()) for own in is_on]

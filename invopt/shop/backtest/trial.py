@@ -42,6 +42,7 @@ class ItemTrial:
         self.demand = demand_in(span, sales)
         # The place of the first morning among the item's sales. It is negative if they begin later.
         self._offset = span.first.toordinal() - sales.days[0]
+        self._first_sale = int(np.argmax(np.array(sales.quantities) > 0))
         self._item = item
         self.opening = Shelf(in_units_of(item, sales.quantities[: max(self._offset, 0)]))
         self.shelf = self.opening.copy()
@@ -74,10 +75,16 @@ class ItemTrial:
             self.shelf.item = self._item
 
     def seen(self) -> tuple[float, bool]:
-        """The last day as the shop saw it: its sales, and whether it sold out."""
-        day = self.days[-1]
-        is_bare = day.lost[0] > 0 or day.on_hand[0] + day.spoiled[0] == 0
-        return float(day.sold[0]), bool(is_bare) and self._offset + len(self.days) > 0
+        """The last day as the shop saw it: its sales, and whether it sold out.
+
+        A new item's first sale is seen as it was, since no forecast could have put it on the shelf.
+        """
+        today = len(self.days) - 1
+        if self._offset + today <= self._first_sale:
+            return float(self.demand[today]), False
+        day = self.days[today]
+        sold_all = day.sold[0] > 0 and day.on_hand[0] + day.spoiled[0] == 0
+        return float(day.sold[0]), bool(sold_all or day.lost[0] > 0)
 
 
 def _range_of(forecast: Forecast) -> Floats:

@@ -35,7 +35,7 @@ def lived(history, **options):
     return invopt.backtest([ROLLS, MILK], history=history, start=START, stock=STOCK, **options)
 
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*taken to have no stock")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(taken to have no stock|taken as new)")
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,7 @@ def test_the_habit_is_the_weekdays_mean_with_the_best_margin():
     for margin in np.arange(-10, 41) / 20:
         spare = np.ceil(means * (1 + margin) - 1e-9) - sold[START:]
         losses.append(np.maximum(spare, -2.5 * spare).sum())
-    (rolls,) = invopt.backtest(ROLLS, history=sold.reset_index(), start=START)
+    (rolls,) = invopt.backtest(ROLLS, history=sold.rename("sold").reset_index(), start=START)
     assert rolls.rivals["weekday_mean"].loss == pytest.approx(min(losses))
 
 
@@ -188,7 +188,7 @@ def test_python_shows_the_results(results):
 
 
 def test_the_command_starts_a_folder_from_an_empty_shelf(cli, write, tmp_path):
-    write("shop/items.csv", "name,shelf_life,costs.purchase,costs.lost_sale\nRolls,2,1,3\nMilk,2,-1,3\n")
+    write("shop/items.csv", "name,decay.shelf_life,costs.purchase,costs.lost_sale\nRolls,2,1,3\nMilk,2,-1,3\n")
     write("shop/sales.csv", sales().to_csv())
     write("shop/stock.csv", "name,quantity\nRolls,500\n")
     command = ["backtest", "shop", "--from", START, "--to", "2027-04-07"]

@@ -136,11 +136,11 @@ def stretches_table(results: Sequence[BacktestResult]) -> Table:
 
 def so_far_table(results: Sequence[BacktestResult]) -> Table:
     """By day, with a chart for each flow."""
-    table = Table("Over time", ["day"], [], everyday=True, notes=["Summed over all items, and over the days so far"])
+    table = Table("Over time", ["day", "days"], [], everyday=True, notes=["Summed over all items, and over the days so far"])
     solved = solved_of(results)
     if not solved:
         return replace(table, notes=[])
-    columns: list[Sequence[object]] = [dates_of(solved)]
+    columns: list[Sequence[object]] = [dates_of(solved), range(1, len(solved[0].days) + 1)]
     for flow, words in OVER_TIME.items():
         lines = []
         for total in totals_of(solved):
@@ -149,7 +149,7 @@ def so_far_table(results: Sequence[BacktestResult]) -> Table:
             columns.append(total.so_far(flow).tolist())
             lines.append(ChartSeries(name, COLOURS[total.rule]))
         unit = "money" if flow == "loss" else "units"
-        table.charts.append(Chart("daily", f"{words.capitalize()} so far", "day", [], y_label=unit, lines=lines))
+        table.charts.append(Chart("line", f"{words.capitalize()} so far", "days", lines, "days", unit))
     table.rows = [list(row) for row in zip(*columns, strict=True)]
     return table
 
