@@ -20,7 +20,7 @@ from invopt.shop.backtest.result import (
 )
 from invopt.shop.backtest.trial import ItemTrial
 from invopt.shop.backtest.window import Backtesting, DaySpan
-RETRAIN_DAYS = 30
+from invopt.shop.forecasting.combined import RETRAIN_DAYS
 from invopt.shop.forecasting.panel import ShopCalendar
 from invopt.shop.problem.terms import agreed
 from invopt.shop.simulation import ShelfRun

@@ -136,7 +136,9 @@ def stretches_table(results: Sequence[BacktestResult]) -> Table:
 
 def so_far_table(results: Sequence[BacktestResult]) -> Table:
     """By day, with a chart for each flow."""
-    table = Table("Over time", ["day", "days"], [], everyday=True, notes=["Summed over all items, and over the days so far"])
+    table = Table(
+        "Over time", ["day", "days"], [], everyday=True, notes=["Summed over all items, and over the days so far"]
+    )
     solved = solved_of(results)
     if not solved:
         return replace(table, notes=[])
