@@ -204,8 +204,9 @@ class ItemList:
         column = self._titled(title)
         if column is None and key == "name" and self.reading.seasons:
             return  # it may be a title of the forecast
-        if column is None and key.startswith("stock.") and self.reading.stock and _folded(title) != NO_COLUMN:
-            return  # or of the stock file
+        is_of_stock_file = key == "stock.on_order" or (column is None and key.startswith("stock."))
+        if is_of_stock_file and self.reading.stock and _folded(title) != NO_COLUMN:
+            return  # or of the stock file, even where the list has that title too
         self.reading.columns_used.add(key)
         if column is not None:
             self.uses[column] = ColumnUse.of(key, title)

@@ -135,7 +135,7 @@ def _no_sales_beside(demand: DemandByItem) -> SalesHistory | None:
     if not histories:
         return None
     longest = max(histories, key=lambda own: len(own.quantities))
-    return replace(longest, quantities=(0.0,) * len(longest.quantities))
+    return SalesHistory(longest.edges, (0.0,) * len(longest.quantities), longest.days, longest.shop_total)
 
 
 class _SharedFile:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from invopt.base.errors import counted
 from invopt.records.till.moments import Moments, cells_in
 from invopt.tables.columns.sheet_columns import SheetColumn
@@ -50,6 +52,13 @@ class SaleLines:
         if len(kept) < len(self.kept):
             self.facts.append(f"{counted(len(self.kept) - len(kept), 'row')} left out {why}")
         self.kept = kept
+
+    def periods_recur(self) -> bool:
+        """Whether any item has several lines in one period."""
+        numbers = {name: number for number, name in enumerate(set(self.names))}
+        items = np.array([numbers[name] for name in self.names])
+        pairs = np.sort(np.array(self.moments.label_places) * len(numbers) + items)
+        return bool(np.any(pairs[1:] == pairs[:-1]))
 
     def of_listed_items(self) -> list[int]:
         return [place for place in self.kept if self.names[place] in self.listed]

@@ -34,13 +34,11 @@ def first_planned_day(columns: MarkColumns) -> date | None:
         return None
     lines = columns.sheet.grid.lines
     days = [moments.days[label] or 0 for label in moments.label_places]
-    planned = None
     for place in sorted(range(len(lines)), key=days.__getitem__, reverse=True):
         if not all(_is_blank(cells_in([lines[place]], column)[0]) for column in columns.sold):
             later = [day for day in moments.days if day and day > days[place]]
-            planned = date.fromordinal(min(later)) if later else None
-            break
-    return planned
+            return date.fromordinal(min(later)) if later else None
+    return None
 
 
 def _is_blank(cell: Cell) -> bool:
@@ -84,6 +82,7 @@ class DayMarks:
         past = len(longest.quantities)
         count = int(np.clip(self.days.max(initial=0) + 1 - first, past, past + _DAYS_AHEAD))
         tables = {key: self._table(key, first, count) for key in self.values}
+        self._warn_of_plans_as_zeros(list(histories.values()))
         marked = {}
         for name, history in histories.items():
             row = self.rows.get(name_key(name), self.rows.get(""))
@@ -91,6 +90,17 @@ class DayMarks:
             own = {} if row is None else {key: table[row, start:] for key, table in tables.items()}
             marked[name] = self._marked(history, own)
         return marked
+
+    def _warn_of_plans_as_zeros(self, histories: list[SalesHistory]) -> None:
+        if self.values.keys().isdisjoint(("promotion", "price")):
+            return
+        idle = min(len(own.quantities) - len(np.trim_zeros(own.quantities, "b")) for own in histories)
+        if idle > 1 and self.days.max(initial=0) < histories[0].days[-1]:
+            first = date.fromordinal(histories[0].days[-1] - idle)
+            self._warn(
+                f"nothing was sold from {first} on; if those rows are plans, leave their sales empty, "
+                f"or give --today {first}"
+            )
 
     def _marked(self, history: SalesHistory, own: Mapping[str, Floats]) -> SalesHistory:
         past = len(history.quantities)
@@ -103,7 +113,7 @@ class DayMarks:
         if "promotion" in own:
             history = replace(history, promoted=tuple((own["promotion"] >= 0.5).tolist()))
         if "price" in own:
-            history = replace(history, prices=tuple(own["price"].tolist()))
+            history = replace(history, prices=tuple(own["price"].tolist()), has_planned_prices=not self.are_till_lines)
         if "left" in own:
             history = CountedSales(**vars(history), left=tuple(own["left"][:past].tolist()))
         return history

@@ -78,7 +78,8 @@ class TillReader:
         quantity = self._read_quantities(sales)
         self._leave_out_copies_and_unnamed(sales)
         self._sift(sales, quantity)
-        if not self.are_till_lines and not self.rules.repeats:
+        periods_recur = sales.periods_recur()
+        if periods_recur and not self.are_till_lines and not self.rules.repeats:
             self._ask_of_repeats(sales)
         if self.moments.clock:
             leave_out_part_day(sales)
@@ -88,7 +89,7 @@ class TillReader:
             raise InstanceError(f"has no row that is a sale: {'; '.join(sales.facts)}")
         sales.doubts += [label.note for label in self.moments.labels if label.note]
         self.reading.warnings.extend(f"{self.file}: {doubt}" for doubt in sales.doubts)
-        return self._added_up(sales, quantity.name if quantity else ONE_A_ROW)
+        return self._added_up(sales, quantity.name if quantity else ONE_A_ROW, periods_recur)
 
     def _sale_lines(self) -> SaleLines:
         lines = self.sheet.grid.lines
@@ -185,7 +186,7 @@ class TillReader:
                 ask_of_repeats(self.rules, pair.lines[0].number, pair.lines[1].number, self.file)
                 return
 
-    def _added_up(self, sales: SaleLines, quantity_title: str) -> TidySales:
+    def _added_up(self, sales: SaleLines, quantity_title: str, periods_recur: bool) -> TidySales:
         """A line that cannot be added stays as it is, so that its fault is named with its row."""
         past = set(self.sheet.past) if len(self.sheet.past) < len(sales.lines) else None
         later = [place for place in range(len(sales.lines)) if place not in past] if past else []
@@ -198,14 +199,14 @@ class TillReader:
             name = sales.names[place]
             quantity = sales.quantities[place]
             line = sales.lines[place]
-            is_number = isinstance(quantity, float) and not line.fault
-            row = sums.get((label, name)) if is_number else None
+            may_add = periods_recur and isinstance(quantity, float) and not line.fault
+            row = sums.get((label, name)) if may_add else None
             if row and isinstance(row[-1], float) and isinstance(quantity, float):
                 row[-1] += quantity
                 continue
             row = [*self.moments.labels[label].cells, *([name] if self.item else []), quantity]
             lines.append(Line(line.number, row, line.fault))
-            if is_number:
+            if may_add:
                 sums[label, name] = row
         if self.are_till_lines or sales.reasons or self.rules.repeats:
             sales.facts.insert(0, "an item's rows in one period are added up")

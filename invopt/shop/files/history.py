@@ -20,8 +20,9 @@ from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
 from invopt.records.till.marks import CountedSales
+from invopt.records.till.reader import TidySales
 from invopt.records.till.tidy import tidied
-from invopt.tables.files.grid import Grid, Line, filled
+from invopt.tables.files.grid import Grid, Line, collector_paused, filled
 from invopt.tables.time.calendars import DAYS_IN
 from invopt.tables.time.periods import periods_of
 
@@ -47,9 +48,9 @@ class _Past(NamedTuple):
 def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     """Each item's sales before `reading.today`."""
     rules = replace(rules, sales=True, launches=not rules.missing)
-    with inquiring(rules, reading) as rules:
+    with collector_paused(), inquiring(rules, reading) as rules:
         tidy = tidied(grid, reading, rules, reading.today)
-        past = _past_of(tidy.grid, tidy.rules, tidy.end) if tidy.end else _Past(tidy.grid, tidy.rules, [])
+        past = _past_in(tidy)
         read = forecasts_in(past.grid, reading, past.rules)
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
     items = {
@@ -106,6 +107,16 @@ def _shop_total(items: list[Forecast]) -> SalesHistory | None:
     for item in items:
         total[-len(item.quantities) :] += item.quantities
     return SalesHistory(longest.edges, tuple(total.tolist()), longest.days)
+
+
+def _past_in(tidy: TidySales) -> _Past:
+    """A long file of days is not laid out twice only to find that no row is late."""
+    days = tidy.sales.moments.days if tidy.sales and not tidy.rules.period else []
+    dated = {day for day in days if day}
+    is_daily = None not in days and any(day + 1 in dated for day in dated)
+    if tidy.end is None or (is_daily and max(dated) < tidy.end.toordinal()):
+        return _Past(tidy.grid, tidy.rules, [])
+    return _past_of(tidy.grid, tidy.rules, tidy.end)
 
 
 def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:

@@ -42,7 +42,7 @@ def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
 def read_whole(sources: Source | Iterable[Source], reading: Reading) -> Input:
     """With all their sales and no forecast. Only a stock file that is named counts, as of `reading.today`."""
     sources, opened = _with_folder_opened(listed_sources(sources), reading)
-    reading = replace(opened, stock=reading.stock)
+    reading = opened if reading.stock else _without_stock(opened)
     records, files = _items_with_demand(sources, replace(reading, today=None))
     records = with_suppliers_joined(records)
     records = with_stock(records, reading)
@@ -52,11 +52,12 @@ def read_whole(sources: Source | Iterable[Source], reading: Reading) -> Input:
 def read_sales(sources: Source | Iterable[Source], reading: Reading) -> Input:
     """Each item's sales, not yet forecast. The sources are files of sales, a shop's folder, or items with a history."""
     sources, reading = _with_folder_opened(listed_sources(sources), reading)
+    reading = _without_stock(reading)
     if reading.forecast:
         raise UsageError(f"{reading.forecast}: is a forecast already; a new one needs a file of past sales")
     if reading.history:
         records, files = _items_with_demand(sources, reading)
-        return Input(records, [*files, *reading.named_files])
+        return _checked(records, files, reading)
     paths = [Path(source) for source in sources]
     reading = _with_events_of(paths[0], replace(reading, history=exports_in(paths)))
     records, files = _items_with_demand([{"name": reading.history[0].stem, **_ANY_ITEM}], reading)
@@ -85,6 +86,12 @@ def _items_with_demand(sources: list[Any], reading: Reading) -> Input:
     return Input(with_events(records, reading), files)
 
 
+def _without_stock(reading: Reading) -> Reading:
+    """What an invopt.toml says of the stock file's columns is then for no file."""
+    columns = {key: title for key, title in reading.columns.items() if not key.startswith("stock.")}
+    return replace(reading, stock=None, columns=columns)
+
+
 def _checked(records: list[Record], files: list[Path], reading: Reading) -> Input:
     if not any(record.error for record in records):
         check_where_used(reading)
@@ -98,10 +105,10 @@ def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any]
     if shop:
         reading = _with_events_of(Path(sources[0]), replace(reading, stock=reading.stock or shop.stock))
         sources = [shop.items]
-    if shop and not reading.demand_file:
-        reading = (
-            replace(reading, forecast=shop.demands[0]) if shop.has_forecast else replace(reading, history=shop.demands)
-        )
+        if shop.has_forecast and not reading.demand_file:
+            reading = replace(reading, forecast=shop.demands[0])
+        elif not reading.demand_file:
+            reading = replace(reading, history=shop.demands)
     return sources, replace(reading, history=exports_in(reading.history))
 
 

@@ -3,9 +3,10 @@
 import re
 import shlex
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 
 from invopt.base.errors import InstanceError, quoted
@@ -23,6 +24,13 @@ def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return readings_of(cell) != (None, None)
     return isinstance(cell, int | float) and not isinstance(cell, bool)
+
+
+@lru_cache(maxsize=8192, typed=True)
+def _kind_of(cell: Cell) -> str:
+    if says_nothing(cell):
+        return "nothing"
+    return "number" if is_number(cell) or isinstance(cell, Unusable) else "text"
 
 
 @dataclass(eq=False)
@@ -46,22 +54,23 @@ class SheetColumn:
     @cached_property
     def holds_numbers(self) -> bool:
         """Whether at least half of the cells that say something are numbers, or errors in their place."""
-        cells = [cell for cell in self.sample if not says_nothing(cell)]
-        numbers = [cell for cell in cells if is_number(cell) or isinstance(cell, Unusable)]
-        return bool(cells) and 2 * len(numbers) >= len(cells)
+        kinds = Counter(map(_kind_of, self.sample))
+        return kinds["number"] >= max(kinds["text"], 1)
 
     @property
     def counts_rows(self) -> bool:
         """Whether it is an index with no title."""
+        if self.title.text or self.index:
+            return False
         texts = [text_of(cell) for cell in self.sample]
-        if self.title.text or self.index or not all(text.isdecimal() for text in texts):
+        if not all(text.isdecimal() for text in texts):
             return False
         return all(int(later) - int(earlier) == 1 for earlier, later in pairwise(texts))
 
     @property
     def written_as(self) -> str | None:
         """Money or a percentage, if its numbers show that."""
-        for cell in self.sample:
+        for _, cell in dict.fromkeys((type(cell), cell) for cell in self.sample):
             written = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) and is_number(cell) else ""
             if isinstance(cell, Percent) or "%" in written:
                 return "percent"

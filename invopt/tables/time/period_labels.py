@@ -92,6 +92,7 @@ def whole_number(cell: Cell) -> int | None:
     return int(whole[1]) if whole else None
 
 
+@lru_cache(maxsize=8192, typed=True)
 def split_label(cell: Cell) -> tuple[Cell, str]:
     """In a wide file, "Sales Jan 2027" is a label and a measure."""
     if not isinstance(cell, str):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import time, timedelta
+from functools import lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -89,6 +90,7 @@ def _are_steps_of_dates(steps: set[int]) -> bool:
     return bool(steps) and (min(steps) in (1, 7, 14) or steps <= {28, 29, 30, 31})
 
 
+@lru_cache(maxsize=8192, typed=True)
 def is_label(cell: Cell) -> bool:
     """Whether it names a period with no title's help."""
     text = text_of(cell)

@@ -157,3 +157,29 @@ def test_a_whole_history_runs_past_today(read):
     (roll, _), _ = read(today=DAYS[3], files={"stock.csv": "item,quantity\nRoll,1\n"})
     assert len(roll.sales.quantities) == len(DAYS)
     assert "stock" not in roll.data
+
+
+def test_a_new_item_borrows_no_promotion(read):
+    items = "Item,Shelf life (days),Unit cost,Selling price,demand.rate\nRoll,1,1,3,\nPie,1,1,3,4\n"
+    (_, pie), _ = read(files={"items.csv": items, **long_file("sold,promo", "5,0", "9,1")})
+    assert (pie.sales.quantities, pie.sales.promoted) == ((0, 0), ())
+
+
+def test_plans_that_are_written_as_zeros_get_a_warning(read):
+    _, reading = read(files=long_file("sold,promo", "5,0", "6,0", "0,1", "0,1"))
+    assert any("--today 2027-03-03" in warning for warning in reading.warnings)
+
+
+def test_the_questions_about_items_and_sales_come_together(read):
+    items = "Item,Shelf life (days),Unit cost,Selling price,Purchase price\nRoll,1,1,3,2\nCake,3,1,3,2\n"
+    (roll, _), _ = read(files={"items.csv": items, **long_file("A,B", "5,3", "6,8", "9,1")})
+    assert {question.key.split(".")[0] for question in roll.questions} == {"items", "history"}
+
+
+def test_the_stock_file_gets_its_key_though_the_list_has_the_title(read):
+    items = "Item,Shelf life (days),Unit cost,Selling price,Coming\nCake,3,1,3,1\n"
+    files = {"items.csv": items, "stock.csv": "item,qty,Coming,due\nCake,4,6,2027-03-12\n"}
+    (cake,), _ = read(read_shop, files, columns={"stock.on_order": "Coming"})
+    assert not cake.error and cake.data["stock"]["on_order"][0][0] == 6
+    (cake,), _ = read(files=files, columns={"stock.on_order": "Coming"})
+    assert not cake.error
