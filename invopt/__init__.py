@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from invopt.answers.status import Status
     from invopt.api.backtest import backtest
     from invopt.api.cycles import cases, evaluate, pyomo_model, solve, solve_all, solve_model
+    from invopt.api.forecasting import forecast
     from invopt.api.frames import to_frame
     from invopt.api.loading import load, load_all
     from invopt.api.seasons import plan, plan_all
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from invopt.cycles.seasons.plan import Plan
     from invopt.instance.instance import Instance
     from invopt.shop.backtest.result import BacktestResult
+    from invopt.shop.outlook.answer import ItemForecast
     from invopt.shop.plan import OrderPlan
 
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "Instance",
     "InstanceError",
     "InvoptError",
+    "ItemForecast",
     "OrderPlan",
     "Plan",
     "Result",
@@ -42,6 +45,7 @@ __all__ = [
     "cases",
     "compare",
     "evaluate",
+    "forecast",
     "learn",
     "load",
     "load_all",
@@ -62,6 +66,7 @@ _NAMES_BY_MODULE = {
     "answers.status": ["Status"],
     "api.backtest": ["backtest"],
     "api.cycles": ["cases", "evaluate", "pyomo_model", "solve", "solve_all", "solve_model"],
+    "api.forecasting": ["forecast"],
     "api.frames": ["to_frame"],
     "api.loading": ["load", "load_all"],
     "api.seasons": ["plan", "plan_all"],
@@ -72,6 +77,7 @@ _NAMES_BY_MODULE = {
     "cycles.seasons.plan": ["Plan"],
     "instance.instance": ["Instance"],
     "shop.backtest.result": ["BacktestResult"],
+    "shop.outlook.answer": ["ItemForecast"],
     "shop.plan": ["OrderPlan"],
 }
 

@@ -12,14 +12,18 @@ from invopt.records.record import Record
 if TYPE_CHECKING:
     import pandas as pd
 
+    from invopt.shop.backtest.result import BacktestResult
+    from invopt.shop.outlook.answer import ItemForecast
     from invopt.shop.plan import OrderPlan
 
+    _Answer = Result | OrderPlan | ItemForecast | BacktestResult
 
-def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan]) -> pd.DataFrame:
+
+def to_frame(results: _Answer | Iterable[_Answer]) -> pd.DataFrame:
     """A DataFrame with the rows and columns of the command's CSV output.
 
     Args:
-        results: One or several results, or else one or several order plans.
+        results: One or several answers of one kind: results, order plans, forecasts or back-tests.
 
     >>> import invopt
     >>> table = invopt.to_frame(invopt.solve("instances/papers/mandal-ramp.toml"))
@@ -34,11 +38,15 @@ def to_frame(results: Result | OrderPlan | Iterable[Result] | Iterable[OrderPlan
 
     from invopt.shop.backtest.result import BacktestResult
     from invopt.shop.backtest.views.tables import rules_table
+    from invopt.shop.outlook.answer import ItemForecast
     from invopt.shop.plan import OrderPlan
+    from invopt.shop.views.forecasts import Forecasts
     from invopt.shop.views.orders import Orders
 
     if all(isinstance(answer, BacktestResult) for answer in answers):
         return rules_table(answers).frame()
+    if all(isinstance(answer, ItemForecast) for answer in answers):
+        return Forecasts([], answers).table().frame()
     if not all(isinstance(answer, OrderPlan) for answer in answers):
         raise UsageError("to_frame: takes results or order plans, and not both at once")
     records = [Record(plan.name, plan.source, extras=plan.extra) for plan in answers]

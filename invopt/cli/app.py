@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from invopt.base.version import __version__
-from invopt.cli import backtest, describe, ordering, planning, solving, studies
+from invopt.cli import backtest, describe, forecasting, ordering, planning, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -28,6 +28,7 @@ for command in (
     studies.audit,
     planning.plan,
     ordering.order,
+    forecasting.forecast,
     backtest.backtest,
     describe.models,
     describe.new,

@@ -18,7 +18,7 @@ def items_and_history(
 ) -> tuple[list[Path], tuple[Path, ...]]:
     """The paths of the items and those of the sales. `arguments` are the words of the command line."""
     items = list(paths)
-    sales = [match for path in history for match in _matches(path)]
+    sales = [match for path in history for match in matching_paths(path)]
     for first in history:
         for path in _following(first, arguments):
             if len(items) == 1 or path not in items:
@@ -34,7 +34,7 @@ def items_and_history(
     return items, tuple(sales)
 
 
-def _matches(path: Path) -> list[Path]:
+def matching_paths(path: Path) -> list[Path]:
     """A pattern comes as it was typed if it is in quotes, and always on Windows."""
     if os.path.exists(path):
         return [path]

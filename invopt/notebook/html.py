@@ -16,7 +16,9 @@ from invopt.cycles.views.solutions import result_page
 from invopt.records.record import Record
 from invopt.shop.backtest.result import BacktestResult
 from invopt.shop.backtest.views.tables import overview
+from invopt.shop.outlook.answer import ItemForecast
 from invopt.shop.plan import OrderPlan
+from invopt.shop.views import forecasts as forecast_tables
 from invopt.shop.views import tables as order_tables
 from invopt.shop.views.orders import order_page
 from invopt.shop.views.rules import HOW_TO_APPLY, rules_of, rules_table
@@ -40,6 +42,10 @@ def answer_html(answer: Shown) -> str:
         if not answer.orders:
             return _html(plan_page(answer))
         return _html(plan_page(answer), replace(schedule_table(answer), notes=["Schedule"]))
+    if isinstance(answer, ItemForecast):
+        days = forecast_tables.days_ahead_table([answer]).without("name")
+        notes = [forecast_tables.forecast_headline([answer]), answer.message, *answer.warnings, *days.notes]
+        return _html(replace(days, notes=[note for note in notes if note]))
     assert isinstance(answer, OrderPlan)
     calendar = replace(order_tables.calendar_table([answer]).without("name", "supplier"), notes=["Calendar"])
     rules = replace(rules_table(rules_of([answer])).without("name", "supplier"), notes=["Rules", HOW_TO_APPLY])
@@ -66,6 +72,10 @@ def list_html(answers: Sequence[Any]) -> str | None:
         attention = replace(order_tables.attention_table(answers), notes=["Needs attention"])
         items = replace(order_tables.summary_table(first), notes=["Items"])
         tables = [today, *_with_rows(attention, items)]
+    elif kinds == {ItemForecast}:
+        attention = replace(forecast_tables.attention_table(answers), notes=["Needs attention"])
+        items = replace(forecast_tables.summary_table(first), notes=[forecast_tables.forecast_headline(answers)])
+        tables = [items, *_with_rows(attention)]
     else:
         return None
     return _html(*tables) + _rest(len(answers))

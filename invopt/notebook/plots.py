@@ -18,7 +18,9 @@ from invopt.cycles.views.plans import Plans
 from invopt.cycles.views.plots.cycle import cycles_figure, evaluation_figure
 from invopt.shop.backtest.result import BacktestResult
 from invopt.shop.backtest.views.plot import backtests_figure
+from invopt.shop.outlook.answer import ItemForecast
 from invopt.shop.plan import OrderPlan
+from invopt.shop.views.forecast_plot import forecasts_figure
 from invopt.shop.views.shelf_plot import shelves_figure
 from invopt.tables.output.figures import save_figure, styled
 from invopt.tables.output.outputs import PLOT_SUFFIXES, check_output, write_atomically
@@ -41,13 +43,15 @@ def _figure(answers: Sequence[Any]) -> Figure:
     kinds = {type(answer) for answer in answers}
     if kinds == {BacktestResult}:
         return backtests_figure(answers)
-    if len(kinds) > 1 or not kinds <= {Result, Evaluation, Plan, OrderPlan}:
+    if len(kinds) > 1 or not kinds <= {Result, Evaluation, Plan, OrderPlan, ItemForecast}:
         raise UsageError("plot: takes only results, only plans or only order plans")
     if kinds == {Evaluation}:
         return evaluation_figure(_subject(answers[0]).record, answers[0])
     solved = [answer for answer in answers if answer.status is Status.SOLVED]
     if kinds == {OrderPlan}:
         return shelves_figure(solved)
+    if kinds == {ItemForecast}:
+        return forecasts_figure(solved)
     if len(solved) > limits.PLOTTED:
         raise UsageError(
             f"plot: there are {len(solved):,} solved items; the limit is {limits.PLOTTED} in a plot, "

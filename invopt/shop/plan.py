@@ -113,6 +113,8 @@ class OrderPlan(Shown):
     on_hand: float | None = None
     on_order: float | None = None
     sold_last_7_days: float | None = None
+    # By date, what moved the forecast of the days that today's orders are for, as in "promotion +30%".
+    reasons: dict[str, list[str]] = field(default_factory=dict)
     # What must be answered before this item can be planned.
     questions: list[dict[str, Any]] = field(default_factory=list)
 

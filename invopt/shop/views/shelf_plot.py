@@ -39,13 +39,13 @@ def shelves_figure(solved: Sequence[OrderPlan]) -> Figure:
         _draw_item(figure.add_subplot(grid[row, column]), plan)
         if plan.trade_offs:
             draw_trade_off(figure.add_subplot(grid[number, 1]), plan)
-    _add_shared_legend(figure)
+    add_shared_legend(figure)
     if len(drawn) < len(solved):
         figure.suptitle(f"The first {len(drawn)} of {len(solved):,} items", x=0.01, ha="left")
     return figure
 
 
-def _add_shared_legend(figure: Figure) -> None:
+def add_shared_legend(figure: Figure) -> None:
     by_label: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

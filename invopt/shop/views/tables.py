@@ -103,6 +103,7 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
             "value": order.value,
             "supplier_total": total,
             **standing_of(plan),
+            "allowed_for": _reasons_of(plan),
         }
         return [{"supplier": plan.supplier, "name": plan.name}, plan.extra, figures]
 
@@ -112,6 +113,10 @@ def today_table(plans: Sequence[OrderPlan]) -> Table:
             closes_supplier = line is lines[-1] and line.plan.supplier
             rows.append(groups(line.plan, line.order, value_of(lines) if closes_supplier else None))
     return everyday_table("Today", rows)
+
+
+def _reasons_of(plan: OrderPlan) -> str:
+    return "; ".join(f"{day}: {', '.join(reasons)}" for day, reasons in plan.reasons.items())
 
 
 def calendar_table(plans: Sequence[OrderPlan]) -> Table:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from invopt.base.errors import counted
+from invopt.shop.outlook.answer import ItemForecast
 from invopt.shop.plan import OrderPlan
 from invopt.shop.views.words import some
 
@@ -13,12 +14,12 @@ _MOST_LINES = 6
 _FIGURE = re.compile(r"\d[\d,.-]*")
 
 
-def every_warning(plans: Sequence[OrderPlan]) -> list[str]:
+def every_warning(plans: Sequence[OrderPlan | ItemForecast]) -> list[str]:
     """A line for each wording, with all the items that have it."""
     return [f"{', '.join(names)}: {warning}" for warning, names in _names_by_warning(plans).items()]
 
 
-def brief_warnings(plans: Sequence[OrderPlan]) -> list[str]:
+def brief_warnings(plans: Sequence[OrderPlan | ItemForecast]) -> list[str]:
     """A few lines. Those that concern the fewest items come first, since they are the news."""
     kinds: dict[str, dict[str, list[str]]] = {}
     for warning, names in _names_by_warning(plans).items():
@@ -40,7 +41,7 @@ def _lines_for(alike: dict[str, list[str]]) -> list[str]:
     return [f"{lines[0]} (likewise {some(list(names))})"]
 
 
-def _names_by_warning(plans: Sequence[OrderPlan]) -> dict[str, list[str]]:
+def _names_by_warning(plans: Sequence[OrderPlan | ItemForecast]) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
     for plan in plans:
         for warning in dict.fromkeys(plan.warnings):

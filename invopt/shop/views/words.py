@@ -1,6 +1,7 @@
 """What a buyer is told in sentences, on the terminal and in the workbook alike."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 from invopt.base.errors import counted
 from invopt.shop.plan import OrderPlan
@@ -19,6 +20,7 @@ from invopt.tables.output.table import Row, in_words, readable
 from invopt.views.words import listed
 
 _MOST_NAMES = 3
+_MOST_DAYS_WITH_REASONS = 4
 
 
 def headline(plans: Sequence[OrderPlan]) -> str:
@@ -35,6 +37,7 @@ def headline(plans: Sequence[OrderPlan]) -> str:
 def remarks(plans: Sequence[OrderPlan], *, brief: bool = False) -> Iterator[str]:
     """What comes next, and what today's list leaves out. A `brief` view has no rules to explain."""
     solved = [plan for plan in plans if plan.solved]
+    yield from _reasons(solved)
     if solved:
         yield _next_order(plans)
         if not any(any(plan.forecast) for plan in solved):
@@ -53,6 +56,20 @@ def remarks(plans: Sequence[OrderPlan], *, brief: bool = False) -> Iterator[str]
     unsolved = [plan.name for plan in plans if not plan.solved and not plan.questions]
     if solved and unsolved:
         yield f"Not planned, and so not in this list: {some(unsolved)}."
+
+
+def _reasons(plans: Sequence[OrderPlan]) -> list[str]:
+    """A line for each of the first days on which something moved the forecast behind today's orders."""
+    by_day: dict[str, list[str]] = {}
+    for plan in plans:
+        for day, reasons in plan.reasons.items():
+            by_day.setdefault(day, []).append(f"{plan.name} ({reasons[0]})")
+    days = sorted(by_day)
+    lines = [f"Allowed for on {in_words(date.fromisoformat(day))}: {some(by_day[day])}." for day in days]
+    if len(lines) <= _MOST_DAYS_WITH_REASONS:
+        return lines
+    rest = counted(len(lines) - _MOST_DAYS_WITH_REASONS, "later day")
+    return [*lines[:_MOST_DAYS_WITH_REASONS], f"invopt forecast shows what moves {rest}."]
 
 
 def attention(plans: Sequence[OrderPlan], where: str) -> list[str]:

@@ -9,7 +9,10 @@ import pytest
 import invopt
 from invopt.shop.placing import OrderBook
 
-ITEMS = "Item,Supplier,Lead time,Unit cost,Holding cost per day,Selling price\nMilk,Dairy,{0},1,0.1,3\n007,Mill,{0},1,0.1,3\n"
+ITEMS = """Item,Supplier,Lead time,Unit cost,Holding cost per day,Selling price
+Milk,Dairy,{0},1,0.1,3
+007,Mill,{0},1,0.1,3
+"""
 FORECAST = "date,Milk,007\n" + "".join(f"2027-03-{day:02},10,4\n" for day in range(1, 11))
 HEADER = "Placed,Item,Supplier,Quantity,Due\n"
 
