@@ -44,7 +44,11 @@ def usual_noise(sales: Floats, weights: Floats) -> Noise:
 def measured_noise(usual: Noise, squares: Floats, means: Floats, weights: Floats) -> Noise:
     """From the squared misses of `means`, in the recent periods."""
     squares = squares[:, -RECENT:]
-    weights = weights[:, -RECENT:] * recency(squares.shape[1], _HALF_LIFE)
+    weights = weights[:, -RECENT:]
+    # Where most periods have no sale, each says little of the noise, and so is remembered for longer.
+    mean = ratio((weights * means[:, -RECENT:]).sum(axis=1, keepdims=True), weights.sum(axis=1, keepdims=True))
+    telling = ratio(mean, mean + usual.piece)
+    weights = weights * np.exp(telling * np.log(recency(squares.shape[1], _HALF_LIFE)))
     count = weights.sum(axis=1, keepdims=True)
     expected = usual.variance(means[:, -RECENT:])
     typical = ratio((weights * expected).sum(axis=1, keepdims=True), count)
@@ -54,9 +58,7 @@ def measured_noise(usual: Noise, squares: Floats, means: Floats, weights: Floats
     total = (weights * ratio(expected, scale)).sum(axis=1, keepdims=True)
     rough = ratio((weights * shares).sum(axis=1, keepdims=True), total)
     found = ratio((weights * np.minimum(shares, _WILD**2 * rough)).sum(axis=1, keepdims=True), total)
-    # Where most periods have no sale, each says little of the noise.
-    mean = ratio((weights * means[:, -RECENT:]).sum(axis=1, keepdims=True), count)
-    count = count * ratio(mean, mean + usual.piece)
+    count = count * telling
     times_usual = (count * found + _USUAL_WEIGHT) / (count + _USUAL_WEIGHT)
     return usual._replace(dispersion=usual.dispersion * times_usual)
 

@@ -48,8 +48,9 @@ def misses_of(
     def forecast_at(lag: int) -> tuple[Floats, Floats]:
         mornings = np.maximum(columns - lag, 0)
         level = levels.near[:, mornings] + lag / FAR * (levels.far[:, mornings] - levels.near[:, mornings])
-        # A level that rested on a day or two missed by more than today's will.
-        weights = plain[:, columns] * np.clip(levels.evidence[:, mornings] / 4, 0, 1)
+        # A level that rested on a few days, or on a few sales, missed by more than today's will.
+        evidence = levels.evidence[:, mornings] * np.minimum(ratio(levels.far[:, -1:], usual.piece), 1)
+        weights = plain[:, columns] * np.clip(evidence / 4, 0, 1) ** 2
         return level * factors[:, columns], weights
 
     means, weights = forecast_at(0)
