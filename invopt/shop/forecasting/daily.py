@@ -3,19 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from invopt.base.arrays import Flags, Floats
 from invopt.base.errors import InstanceError
+from invopt.shop.forecasting.calendar import WEEK
+from invopt.shop.forecasting.combined import RETRAIN_DAYS, TrainedForecaster, trained
 from invopt.shop.forecasting.morning import Morning, outlook_of_periods, panel_of_periods
 from invopt.shop.forecasting.panel import PanelForecast, SalesPanel, ShopCalendar
 from invopt.shop.forecasting.series import Forecasted, ItemSales, Series
-from invopt.shop.forecasting.smoothing import smoothing_of, smoothing_of_periods
+from invopt.shop.forecasting.smoothing import smoothing_of_periods
 
 __all__ = ["DailyForecaster", "Forecasted", "ItemSales"]
 
 _NO_CALENDAR = ShopCalendar()
 # Without `today`, the first open day is looked for among so many.
 _LONGEST_CLOSURE = 92
+
+
+class _Training(NamedTuple):
+    day: date
+    forecaster: TrainedForecaster
+
+    def serves(self, today: date) -> bool:
+        """A shop that had too little past to learn from is tried again each week."""
+        lasts = WEEK if self.forecaster.model is None else RETRAIN_DAYS
+        return 0 <= (today - self.day).days < lasts
 
 
 class DailyForecaster:
@@ -25,6 +38,7 @@ class DailyForecaster:
         self._items = [Series(item) for item in items]
         promotions = (event for item in self._items for event in item.promotions())
         self._calendar = replace(calendar, events=(*calendar.events, *promotions))
+        self._trainings: dict[tuple[str, ...], _Training] = {}
 
     def record(self, day: date, sold: Floats, sold_out: Flags) -> None:
         """Replaces one day of the daily histories that have it. Each array has an entry for each item."""
@@ -80,8 +94,12 @@ class DailyForecaster:
     def _modelled(
         self, panel: SalesPanel, today: date, days: int, explain: bool
     ) -> tuple[PanelForecast, list[list[dict[str, float]]]]:
-        smoothing = smoothing_of(panel, self._calendar, today, days)
-        return smoothing.forecast, smoothing.reasons() if explain else []
+        training = self._trainings.get(panel.names)
+        if training is None or not training.serves(today):
+            training = _Training(today, trained(panel, self._calendar, today))
+            self._trainings[panel.names] = training
+        made = training.forecaster.forecast(panel, self._calendar, today, days)
+        return made, training.forecaster.reasons(panel, self._calendar, today, days) if explain else []
 
     def _of_periods(self, item: Series, today: date | None, count: int, explain: bool) -> Forecasted:
         outlook = outlook_of_periods(item, item.periods.start(today), count)

@@ -18,7 +18,7 @@ _LATELY = 52 * WEEK
 _FREAK = 5.0
 _FREAK_AMONG = 14
 _BUSY_QUANTILE = 0.95
-# So many of them in a row are a new level.
+# So many in a row with half of that are a new level.
 _NEW_LEVEL = 3
 # A history of fewer seasons gives only a rough forecast.
 _SHORT = 3
@@ -98,10 +98,12 @@ def _freaks(past: Past) -> Flags:
         return np.zeros(len(past.sold), dtype=bool)
     busy = selling[int(_BUSY_QUANTILE * (len(selling) - 1))]
     freak = (past.sold > _FREAK * max(busy, SURELY_SELLS)) & ~past.special
-    if np.count_nonzero(freak) >= _NEW_LEVEL:
+    if freak.any():
         open_days = np.flatnonzero(past.sold)
-        for first, end in np.flatnonzero(np.diff(freak[open_days], prepend=False, append=False)).reshape(-1, 2):
-            freak[open_days[first:end]] = end - first < _NEW_LEVEL
+        is_high = past.sold[open_days] > _FREAK * busy / 2
+        for first, end in np.flatnonzero(np.diff(is_high, prepend=False, append=False)).reshape(-1, 2):
+            if end - first >= _NEW_LEVEL:
+                freak[open_days[first:end]] = False
     return np.asarray(freak)
 
 

@@ -16,6 +16,7 @@ from invopt.shop.forecasting.calendar import WEEK, ShopClosures, season_of
 from invopt.shop.forecasting.evidence import Evidence, Past, evidence_in, warnings_on
 from invopt.shop.forecasting.panel import PanelForecast
 from invopt.shop.forecasting.periods import Periods, Start
+from invopt.shop.forecasting.smoother.ranges import count_quantiles
 
 PROMOTION = "promotion"
 # So many periods of sales are used: three years, and a margin for the holidays that move.
@@ -139,5 +140,12 @@ def remembered(known: int) -> slice:
 def _spread_of(means: Floats, quantiles: Floats, whole: bool) -> Spread:
     draws = quantiles @ _TO_DRAWS
     variances = (draws.round() if whole else draws).var(axis=1)
-    is_few = means.max() < _POISSON_MEAN and variances.sum() < _POISSON_DISPERSION * means.sum()
-    return Spread(deviation=tuple(np.sqrt(variances).tolist()), poisson=bool(whole and is_few))
+    return Spread(deviation=tuple(np.sqrt(variances).tolist()), poisson=whole and _is_poisson(means, quantiles))
+
+
+def _is_poisson(means: Floats, quantiles: Floats) -> bool:
+    if not 0 < means.max() < _POISSON_MEAN:
+        return False
+    selling = means[means > 0]
+    widest = count_quantiles(selling, _POISSON_DISPERSION * selling)
+    return bool(quantiles[:, -1].sum() < widest[:, -1].sum())

@@ -52,7 +52,9 @@ def test_a_recorded_day_counts_as_if_the_history_had_it():
     before = forecaster.forecasts(day(30), 3)
     forecaster.record(day(29), np.array([70.0]), np.array([True]))
     sold[0, 29] = 70
-    assert before != forecaster.forecasts(day(30), 3) == shop(sold, sold_out=(False,) * 29 + (True,)).forecasts(day(30), 3)
+    assert (
+        before != forecaster.forecasts(day(30), 3) == shop(sold, sold_out=(False,) * 29 + (True,)).forecasts(day(30), 3)
+    )
 
 
 def test_the_event_closed_moves_today_and_has_no_demand_or_delivery():

@@ -38,7 +38,9 @@ def share_of_truth(panel, means, today, days=7, calendar=None):
     return made.means.sum(axis=0) / means[:, today : today + days].sum(axis=0)
 
 
-@pytest.mark.parametrize(("sizes", "days"), [(SIZES, range(100, 200, 3)), (SIZES * 6, range(14, 28)), ((2, 3, 5) * 8, range(60, 120, 4))])
+@pytest.mark.parametrize(
+    ("sizes", "days"), [(SIZES, range(100, 200, 3)), (SIZES * 6, range(14, 28)), ((2, 3, 5) * 8, range(60, 120, 4))]
+)
 def test_the_range_holds_eight_days_in_ten(sizes, days):
     panel = panel_of(means_of(np.ones(200), sizes), 0.25)
     quantiles = np.stack([smoothed(panel, ShopCalendar(), day(today), 1).quantiles[:, 0] for today in days], axis=1)

@@ -87,11 +87,11 @@ def quantiles_of(means: Floats, variances: Floats, whole: Flags, shape: Floats) 
     scales = (variances[lumpy] / means[lumpy])[:, None]
     quantiles[lumpy] = scales * gammaincinv(means[lumpy][:, None] / scales, LEVELS)
     if counted.any():
-        quantiles[counted] = _count_quantiles(means[counted], variances[counted])
+        quantiles[counted] = count_quantiles(means[counted], variances[counted])
     return np.asarray(quantiles)
 
 
-def _count_quantiles(means: Floats, variances: Floats) -> Floats:
+def count_quantiles(means: Floats, variances: Floats) -> Floats:
     """Of the negative binomial, with each count spread over the numbers that round to it."""
     variances = np.maximum(variances, means * 1.0001)
     failure = (1 - means / variances)[:, None]
