@@ -16,7 +16,7 @@ from invopt.shop.forecasting.occasions import holiday_names
 from invopt.shop.forecasting.panel import SalesPanel, ShopCalendar
 from invopt.shop.forecasting.smoothing import smoothed
 
-FIRST, PAST, AHEAD = date(2022, 1, 3), 470, 70
+FIRST, PAST, AHEAD = date(2022, 1, 3), 470, 69
 TODAY = FIRST + timedelta(PAST)
 NAMES = tuple("abcdef")
 PROMOTED = [*range(30, PAST, 23), PAST + 2]
@@ -68,9 +68,9 @@ def test_the_means_follow_the_week_a_promotion_a_holiday_and_the_summer(forecast
 
 def test_the_80_percent_range_holds_about_that_share_of_later_days(forecaster, panel):
     inside = []
-    for day in range(PAST, PAST + AHEAD, 2):
-        quantiles = forecaster.forecast(panel, CALENDAR, FIRST + timedelta(day), 2).quantiles
-        sold = panel.sold[:, day : day + 2]
+    for day in range(PAST, PAST + AHEAD, 3):
+        quantiles = forecaster.forecast(panel, CALENDAR, FIRST + timedelta(day), 3).quantiles
+        sold = panel.sold[:, day : day + 3]
         inside.append(((quantiles[..., LOW] <= sold) & (sold <= quantiles[..., HIGH]))[sold > 0])
     assert 0.75 <= np.concatenate(inside).mean() <= 0.85
 
@@ -114,8 +114,8 @@ def test_a_short_history_is_left_to_the_smoother(panel):
     assert np.array_equal(means, smoothed(panel, CALENDAR, today, 7).means)
 
 
-def test_sold_out_days_are_filled_up_to_about_their_demand(panel, truth):
-    shelf = truth.round()
+def test_sold_out_days_are_filled_up_to_about_their_demand(panel):
+    shelf = np.roll(panel.sold, 7, axis=1)
     censored = replace(panel, sold=np.minimum(panel.sold, shelf), sold_out=panel.sold >= shelf)
     hidden = (panel.sold - censored.sold)[:5, :PAST].sum()
     filled = (past_of(censored, CALENDAR, TODAY, 1).demand - censored.sold[:, :PAST])[:5].sum()

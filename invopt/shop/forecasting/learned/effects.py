@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
-from invopt.shop.forecasting.learned.levels import TINY, faded
+from invopt.shop.forecasting.learned.levels import TINY, delayed, faded
 
 # What all items show counts as so many days of one item, and no effect at all as so many days of all.
 _SHARED_DAYS = 8.0
@@ -71,7 +71,8 @@ def log_prices(prices: Floats, past: int, count: int) -> Floats:
 
 def usual_prices(logs: Floats) -> Floats:
     """The price that buyers were used to on each day."""
-    return faded(logs, _PRICE_HALF_LIFE) / faded(np.ones((1, logs.shape[1])), _PRICE_HALF_LIFE)
+    evenings = faded(logs, _PRICE_HALF_LIFE) / faded(np.ones((1, logs.shape[1])), _PRICE_HALF_LIFE)
+    return delayed(evenings, 1, 0.0)
 
 
 def elasticities(logs: Floats, actual: Floats, expected: Floats, weights: Floats) -> Floats:

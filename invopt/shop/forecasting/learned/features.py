@@ -20,6 +20,9 @@ _PEER_DAYS = 2 * YEAR
 # The features that holidays give, and those that last year gives, begin so.
 HOLIDAY = "holiday"
 SEASON = "season"
+# Last year's change of level, where it was too large for chance: about this logarithm or more.
+STRONG_SEASON = "season_strong"
+_STRONG_MOVE = 0.17
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,8 @@ def peers_of(past: Past) -> Floats:
 
 
 class Features:
-    def __init__(self, past: Past, peers: Floats) -> None:
+    def __init__(self, past: Past, peers: Floats, first_day: int = 0) -> None:
+        """Rows may be asked for from the column `first_day` on."""
         self._past = past
         level = past.levels.level
         self._pattern = delayed(past.levels.pattern, WEEK, 1.0)
@@ -75,7 +79,7 @@ class Features:
         )
         self._age = np.cumsum(past.seen, axis=1)
         self._learn_year(sold, open_days)
-        self._learn_holidays()
+        self._learn_holidays(first_day)
         self._in_event = np.zeros(past.factors.shape)
         for effect in past.effects.values():
             self._in_event[:, effect.days] += effect.known
@@ -129,7 +133,7 @@ class Features:
         self._departure = self._log_ratio(past.plain, around * self._pattern) * plain_day
         self._shop_departure = self._shared(self._departure)
 
-    def _learn_holidays(self) -> None:
+    def _learn_holidays(self, first_day: int) -> None:
         """What earlier days of the same kind, and of the same name, did to each item."""
         past = self._past
         days = past.days
@@ -145,8 +149,8 @@ class Features:
                 logs[:, effect.days] = np.log(effect.foreseen)
             return logs
 
-        kinds = [days.morrow, days.eve, days.holiday]
-        named = [days.occasions == name for name in sorted(set(days.occasions) - {""})]
+        kinds = [kind for kind in (days.morrow, days.eve, days.holiday) if kind[first_day:].any()]
+        named = [days.occasions == name for name in sorted(set(days.occasions[first_day:]) - {""})]
         self._by_kind = learned(kinds, expected)
         self._by_name = learned(named, expected)
         # A holiday may sell the same on whichever weekday it falls.
@@ -224,7 +228,11 @@ class Features:
             sums += np.where(there, parts, 0.0)
             years += there
         names = ("season", "season_shop", "season_date", "season_shop_date")
-        return dict(zip(names, sums / (years + 0.5), strict=True))
+        found = dict(zip(names, sums / (years + 0.5), strict=True))
+        move = (sums[0] + sums[1]) / (2 * np.maximum(years, 1))
+        ahead = days - eve
+        found[STRONG_SEASON] = move**3 / (move**2 + _STRONG_MOVE**2) * ahead / (ahead + WEEK)
+        return found
 
     def _shop_move(self, days: Indices, eves: Indices) -> Floats:
         """The items' mean change of level between two days, over those that were sold on both."""

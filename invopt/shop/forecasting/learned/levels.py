@@ -1,6 +1,7 @@
 """Each item's level and weekly pattern as they looked on each evening, from that day and earlier ones alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.signal import lfilter
@@ -41,7 +42,7 @@ class Levels:
     # The share of it that falls on this day's weekday.
     pattern: Floats
 
-    @property
+    @cached_property
     def expected(self) -> Floats:
         """Each day's demand as it was forecast that morning."""
         return delayed(self.level, 1, 0.0) * delayed(self.pattern, WEEK, 1.0)

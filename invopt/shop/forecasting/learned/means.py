@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats
-from invopt.shop.forecasting.learned.features import Rows
+from invopt.shop.forecasting.learned.features import STRONG_SEASON, Rows
 
 if TYPE_CHECKING:
     from lightgbm import Booster
@@ -16,6 +16,7 @@ FAR = 56
 _RIDGE = 12.0
 _LARGEST_LOG = 3.0
 _ROUNDS = 100
+_BINNED_ROWS = 6000
 _REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbosity": -1}
 _TREES = {"learning_rate": 0.07, "num_leaves": 24, "min_data_in_leaf": 30, "feature_fraction": 0.4, "max_bin": 63}
 
@@ -23,7 +24,7 @@ _TREES = {"learning_rate": 0.07, "num_leaves": 24, "min_data_in_leaf": 30, "feat
 def boosted(table: Floats, targets: Floats, weights: Floats, rounds: int, **settings: object) -> "Booster":
     import lightgbm  # noqa: PLC0415 - it is slow to load, and a short history never needs it
 
-    settings = _REPEATABLE | _TREES | settings
+    settings = _REPEATABLE | _TREES | {"bin_construct_sample_cnt": _BINNED_ROWS} | settings
     data = lightgbm.Dataset(table, targets, weight=weights / weights.mean(), params=settings)
     return lightgbm.train(settings, data, rounds)
 
@@ -38,6 +39,11 @@ def design_of(rows: Rows) -> Floats:
     soon = 0.5 ** rows.horizons[:, None]
     later = rows.horizons[:, None] / (rows.horizons[:, None] + 14.0)
     return np.hstack([ratios, ratios * soon, ratios * later])
+
+
+def _seasonal(rows: Rows) -> Floats:
+    """A strong season is taken to return until the sales say otherwise, since they can only once it has."""
+    return rows.smoothed * np.exp(rows.ratios[STRONG_SEASON])
 
 
 def _regressed(design: Floats, coefficients: Floats) -> Floats:
@@ -67,7 +73,7 @@ class MeanModels:
 
     def forecasts(self, rows: Rows, design: Floats, table: Floats, chosen: Flags) -> Floats:
         """A column for the smoother, the regression and each of the trees, for the chosen rows."""
-        smoothed = rows.smoothed[chosen]
+        smoothed = _seasonal(rows)[chosen]
         regressed = smoothed * _regressed(design[chosen], self.coefficients)
         columns = np.column_stack([smoothed, regressed, regressed, regressed])
         near = rows.horizons[chosen] < FAR
@@ -84,7 +90,7 @@ def mean_models(
     rows: Rows, design: Floats, table: Floats, demand: Floats, weights: Floats, chosen: Flags, *, trees: bool
 ) -> MeanModels:
     """Fitted to the chosen rows. A row counts by about the root of its size, as its chance variation suggests."""
-    smoothed = rows.smoothed[chosen]
+    smoothed = _seasonal(rows)[chosen]
     level = rows.level[chosen]
     demand = demand[chosen]
     sizes = level / rows.units[chosen]

@@ -45,8 +45,8 @@ class LearnedModel:
 
     def forecast(self, past: Past, today: date, days: int) -> PanelForecast:
         """`past` must reach a day beyond the last that is forecast."""
-        features = Features(past, self.peers)
         count, first = past.seen.shape
+        features = Features(past, self.peers, first)
         means = np.zeros((count, days))
         quantiles = np.zeros((count, days, len(LEVELS)))
         for items, horizons in _batches(count, days):
@@ -63,8 +63,8 @@ class LearnedModel:
 
     def calendar_shares(self, past: Past, days: int) -> tuple[Floats, Floats]:
         """By item and day, the shares by which holidays and the time of year moved the forecast."""
-        features = Features(past, self.peers)
         count, first = past.seen.shape
+        features = Features(past, self.peers, first)
         holidays = np.zeros((count, days))
         seasons = np.zeros((count, days))
         for items, horizons in _batches(count, days):
@@ -78,7 +78,7 @@ class LearnedModel:
 
     def held_out(self, past: Past, items: Indices, days: Indices, horizons: Indices) -> Floats:
         """The means of past days, each by the models that did not learn from it."""
-        rows = Features(past, self.peers).rows(items, days, horizons)
+        rows = Features(past, self.peers, int(days.min())).rows(items, days, horizons)
         return _held_out(self.folds, rows, days) @ self.weights
 
     def _members(self, rows: Rows) -> Floats:
@@ -110,7 +110,7 @@ def learned_model(past: Past) -> LearnedModel | None:
     member_weights = _member_weights(members, demand, rows, weights)
     means = members @ member_weights
     drawn = past.drawn[items, days]
-    misses, _ = miss_model(rows, items, members, means, drawn, weights**3, past.whole[:, 0])
+    misses = miss_model(rows, items, members, means, drawn, weights**3, past.whole[:, 0])
     model = LearnedModel(peers, folds, member_weights, misses, 0.0, 0.0)
     lasting, fading = persistence(_scores_of_runs(model, past, features, usable, random))
     return replace(model, lasting=lasting, fading=fading)

@@ -20,6 +20,7 @@ _UNEXPLAINED_EVENT_WEIGHT = 0.02
 _EVENT_WEIGHT = 0.6
 _FILLING_ROUNDS = 3
 _MISS_HALF_LIFE = 60.0
+_QUICK_HALF_LIFE = 2.5
 # The scale of a logistic distribution, over its mean absolute deviation.
 _LOGISTIC_SCALE = 0.72
 _GOLDEN = 0.6180339887498949
@@ -84,7 +85,8 @@ def past_of(panel: SalesPanel, calendar: ShopCalendar, today: date, ahead: int) 
         plain = demand / final[:, :count]
         levels = levels_of(plain, level_weights, units)
         if done < rounds:
-            demand, drawn = _filled(sold, sold_out, drawn, levels.expected * final[:, :count], weights, units)
+            expected = _caught_up(levels.expected, plain, level_weights, units) * final[:, :count]
+            demand, drawn = _filled(sold, sold_out, drawn, expected, weights, units)
     factors = np.ones(prices.shape)
     for effect in effects.values():
         factors[:, effect.days] *= effect.foreseen
@@ -126,6 +128,13 @@ def _effects(
         expected[:, effect.days] *= effect.final
         effects[f"the event {name}" if name in effects else name] = effect
     return effects
+
+
+def _caught_up(expected: Floats, demand: Floats, weights: Floats, units: Floats) -> Floats:
+    """The forecasts with their latest misses made good. Lagging behind a season would pass for chance otherwise."""
+    prior = 10 * units + 0.5 * expected + TINY
+    got = faded(demand * weights * (expected > 0), _QUICK_HALF_LIFE) + prior
+    return expected * delayed(got / (faded(expected * weights, _QUICK_HALF_LIFE) + prior), 1, 1.0)
 
 
 def _filled(

@@ -59,8 +59,8 @@ def _inputs(rows: Rows, members: Floats, means: Floats) -> Floats:
 
 def miss_model(
     rows: Rows, items: Indices, members: Floats, means: Floats, demand: Floats, weights: Floats, whole: Flags
-) -> tuple[MissModel, Floats]:
-    """The model, and each row's miss over its expected size. `whole` has an entry for each item."""
+) -> MissModel:
+    """`whole` has an entry for each item."""
     misses = demand - means
     guess = _guess(rows, means)
     inputs = _inputs(rows, members, means)
@@ -81,7 +81,7 @@ def miss_model(
     squares = np.bincount(items, misses**2 * counted, len(whole)) + _POISSON_UNITS
     dispersions = squares / (np.bincount(items, means * counted, len(whole)) + _POISSON_UNITS)
     centres = np.array([np.median(shares[group]) for group in groups])
-    return MissModel(trees, centres, np.array(shapes), np.clip(dispersions, 1.001, 10.0)), scores
+    return MissModel(trees, centres, np.array(shapes), np.clip(dispersions, 1.001, 10.0))
 
 
 def count_quantiles(means: Floats, dispersions: Floats) -> Floats:
