@@ -22,7 +22,7 @@ _TREES = {"learning_rate": 0.07, "num_leaves": 24, "min_data_in_leaf": 30, "feat
 
 
 def boosted(table: Floats, targets: Floats, weights: Floats, rounds: int, **settings: object) -> "Booster":
-    import lightgbm  # noqa: PLC0415 - it is slow to load, and a short history never needs it
+    import lightgbm  # It is slow to load, and a short history never needs it.
 
     settings = _REPEATABLE | _TREES | {"bin_construct_sample_cnt": _BINNED_ROWS} | settings
     data = lightgbm.Dataset(table, targets, weight=weights / weights.mean(), params=settings)
