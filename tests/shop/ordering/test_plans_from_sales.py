@@ -144,6 +144,7 @@ def test_the_margins_agree_with_the_replay(seed):
     "sections",
     [
         {"quantity": {"multiple": 12}},
+        {"demand": {"freshest_first": 1}},
         {"costs": COSTS | {"order": 15}, "decay": {"type": "constant", "rate": 0.05}},
         {"costs": {"order": 10, "purchase": 1, "holding": 0.02}},
     ],

@@ -10,8 +10,12 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.delivery_days import LONGEST_COVER
-from invopt.shop.ordering.uncertain.trajectory import worth_of_stock
+from invopt.shop.ordering.stock import SearchStock
 from invopt.shop.problem.item import Item
+
+# If all customers take the freshest, later deliveries keep about this share of a leftover from selling. If only
+# some do, the others buy most of it.
+_DISPLACED_LATER = 0.5
 
 
 class DeliveryOutcome(NamedTuple):
@@ -30,7 +34,7 @@ class Margins:
         self.item = item
         ageing = item.ageing
         self.life = min(ageing.life, LONGEST_COVER)
-        self.worth = worth_of_stock(item)
+        self.worth = float(item.buying.prices[-1]) * (1 - _DISPLACED_LATER * item.freshest_first**2)
         self.lost_cost = (item.lost_sale or 0.0) - self.worth
         self._surviving = np.append(1.0, np.cumprod(ageing.kept[: self.life]))
         self._waited = np.append(0.0, np.cumsum(self._surviving[:-1] * ageing.wait_cost[: self.life]))
@@ -45,14 +49,17 @@ class Margins:
         served = unmet[: self.life]
         return np.cumsum(served * self._per_sale[: len(served), None], axis=0)
 
-    def outcome(self, arrival: int, needs: Floats, quantities: Floats, groups: Floats) -> DeliveryOutcome:
+    def outcome(
+        self, arrival: int, needs: Floats, quantities: Floats, groups: Floats, displaced: Floats | float = 0.0
+    ) -> DeliveryOutcome:
         """`quantities` has a row for each trial, and one column or one for each path.
 
-        `groups` has a row for each path, which holds its chance in the column of its group.
+        `groups` has a row for each path, which holds its chance in the column of its group. Older stock that the
+        delivery has `displaced` counts as a part of it that never sells.
         """
         count, paths = needs.shape
         item = self.item
-        gaps = needs - quantities[:, None, :]
+        gaps = needs - (quantities - displaced)[:, None, :]
         short = (np.maximum(gaps, 0.0, out=gaps).reshape(-1, paths) @ groups).reshape(len(quantities), count, -1)
         used = needs @ groups - short
         unsold_cost = self._waited[count]
@@ -69,12 +76,30 @@ def unmet_beside(item: Item, batches: list[tuple[int, int, Floats]], demand: Flo
     unmet = demand.copy()
     for first, row, level in batches:
         rest = unmet[first:]
-        last_rows = np.flatnonzero(item.ageing.kept[row : row + len(rest)] == 0)
-        count = int(last_rows[0]) + 1 if len(last_rows) else len(rest)
+        count = _periods_left(item, row, len(rest))
         per_sale = _units_per_sale(item, row, count)[:, None]
         short = np.maximum(np.cumsum(rest[:count] * per_sale, axis=0) - level, 0.0)
         rest[:count] = np.minimum(rest[:count], short / per_sale)
     return unmet
+
+
+def displaced_by(quantities: Floats, shelves: SearchStock, demand: Floats) -> Floats | float:
+    """Roughly how much more of the shelves' stock expires, since some customers take these fresh units before it."""
+    item = shelves.item
+    if not item.freshest_first:
+        return 0.0
+    demand_so_far = np.cumsum(demand, axis=0)
+    sold_alone = sold_beside = np.zeros(1)
+    for row, level in shelves.batches:
+        wanted = demand_so_far[_periods_left(item, row, len(demand)) - 1]
+        sold_alone = np.minimum(sold_alone + level, wanted)
+        sold_beside = np.minimum(sold_beside + level, wanted - np.minimum(quantities, item.freshest_first * wanted))
+    return np.asarray(sold_alone - sold_beside)
+
+
+def _periods_left(item: Item, row: int, most: int) -> int:
+    last_rows = np.flatnonzero(item.ageing.kept[row : row + most] == 0)
+    return int(last_rows[0]) + 1 if len(last_rows) else most
 
 
 def _units_per_sale(item: Item, row: int, count: int) -> Floats:

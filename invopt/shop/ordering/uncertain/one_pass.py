@@ -1,13 +1,14 @@
 """An item's rules in one pass over its days, each against a rough cost of the periods after its stretch."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.delivery_days import LONGEST_COVER, CoverCosts
 from invopt.shop.ordering.stock import SearchStock
-from invopt.shop.ordering.uncertain.margins import DeliveryOutcome, Margins, unmet_beside
+from invopt.shop.ordering.uncertain.margins import DeliveryOutcome, Margins, displaced_by, unmet_beside
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.stretches import NEARLY, best_level
 from invopt.shop.ordering.uncertain.trajectory import RulesByArrival, Trajectory
@@ -26,6 +27,16 @@ _FINER = np.linspace(0, 1, 9)
 _GROUPS = 8
 # A delivery must gain this share of the worth of a mean period's demand, so that rounding does not add it.
 _LEAST_GAIN = 1e-6
+
+
+class _Opening(NamedTuple):
+    """What a delivery finds on each path. `demand` and `needs` are for the periods of its life."""
+
+    arrival: int
+    shelves: SearchStock
+    position: Floats
+    demand: Floats
+    needs: Floats
 
 
 class OnePass:
@@ -62,10 +73,11 @@ class OnePass:
             position = trajectory.position(arrival)
             demand = trajectory.paths[arrival : arrival + self.margins.life]
             needs = self.margins.needs(self._unmet(trajectory.shelves[arrival], arrival, demand))
+            opening = _Opening(arrival, trajectory.shelves[arrival], position, demand, needs)
             if item.fill_rate is None:
-                rule = self._paying_rule(arrival, needs, position, to_go[arrival + 1 : arrival + 1 + len(needs)])
+                rule = self._paying_rule(opening, to_go[arrival + 1 : arrival + 1 + len(needs)])
             else:
-                rule = self._filling_rule(arrival, needs, position, min(stretches[arrival] - arrival, len(needs)))
+                rule = self._filling_rule(opening, min(stretches[arrival] - arrival, len(needs)))
             if rule:
                 policy[arrival] = Rule(float(f"{rule.reorder_point:.6g}"), float(f"{rule.order_up_to:.6g}"))
                 trajectory.order(arrival, position, policy[arrival])
@@ -136,23 +148,25 @@ class OnePass:
         notable = buying.notable - buying.pack / 2
         return np.unique(np.concatenate([[position.min()], position.mean() + np.append(self._sizes(needs), notable)]))
 
-    def _tried(self, arrival: int, needs: Floats, position: Floats, levels: Floats, groups: Floats) -> DeliveryOutcome:
-        wanted = levels[:, None] - position
+    def _tried(self, opening: _Opening, levels: Floats, groups: Floats) -> DeliveryOutcome:
+        wanted = levels[:, None] - opening.position
         quantities = np.where(wanted > 0, self.item.buying.rounded_up(wanted), 0.0)
-        return self.margins.outcome(arrival, needs, quantities, groups)
+        displaced = displaced_by(quantities, opening.shelves, opening.demand)
+        return self.margins.outcome(opening.arrival, opening.needs, quantities, groups, displaced)
 
-    def _paying_rule(self, arrival: int, needs: Floats, position: Floats, to_go: Floats) -> Rule | None:
+    def _paying_rule(self, opening: _Opening, to_go: Floats) -> Rule | None:
         """Order on the groups with the least stock, up to where the gain is greatest. None if that does not pay."""
+        position = opening.position
         starts = np.unique(np.sort(position)[:: _FINE // _GROUPS])
         groups = np.eye(len(starts))[np.searchsorted(starts, position, side="right") - 1] / _FINE
         later_costs = to_go[:, None] * groups.sum(axis=0)
 
         def gains_of(levels: Floats) -> Floats:
-            net_cost, lost = self._tried(arrival, needs, position, levels, groups)
+            net_cost, lost = self._tried(opening, levels, groups)
             costs = net_cost + (self.margins.lost_cost * lost + later_costs).min(axis=1)
             return np.cumsum(costs[0] - costs, axis=1)
 
-        levels = self._levels(needs, position)
+        levels = self._levels(opening.needs, opening.position)
         levels = np.append(levels[0], _around(levels, int(gains_of(levels).max(axis=1).argmax())))
         gains = gains_of(levels)
         best, last_group = np.unravel_index(gains.argmax(), gains.shape)
@@ -165,17 +179,17 @@ class OnePass:
         between = (position[position < first_without].max() + first_without) / 2
         return Rule(min(float(between), level), level)
 
-    def _filling_rule(self, arrival: int, needs: Floats, position: Floats, length: int) -> Rule:
+    def _filling_rule(self, opening: _Opening, length: int) -> Rule:
         """The cheapest level that meets the fill rate over so many periods."""
-        demand = float(self.item.demand[arrival : arrival + length].sum())
+        demand = float(self.item.demand[opening.arrival : opening.arrival + length].sum())
         one_group = np.full((_FINE, 1), 1 / _FINE)
 
         def best_of(levels: Floats) -> float:
-            net_cost, lost = self._tried(arrival, needs, position, levels, one_group)
+            net_cost, lost = self._tried(opening, levels, one_group)
             lost = lost[:, length - 1, 0]
             return best_level(self.item, levels, net_cost[:, 0] + self.margins.lost_cost * lost, lost, demand)[0]
 
-        levels = self._levels(needs, position)
+        levels = self._levels(opening.needs, opening.position)
         levels = _around(levels, int(np.abs(levels - best_of(levels)).argmin()))
         level = best_of(levels)
         if self.item.buying.pack:  # the loss falls in steps, so only a level that was tried is sure
