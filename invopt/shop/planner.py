@@ -21,6 +21,7 @@ from invopt.shop.problem.item import Item, in_units_of, item_of
 from invopt.shop.problem.periods import forecast_of
 from invopt.shop.problem.supplier import delivery_fee, supplier_name, with_fee, with_shared_thresholds
 from invopt.shop.problem.terms import SupplierTerms, agreed, open_days
+from invopt.shop.reasons import reasons_for_today
 from invopt.shop.report.backtest import with_back_tests
 from invopt.shop.report.notes import given_up_note, horizon_note, notes_on, terms_notes
 from invopt.shop.report.replayed import replayed, trade_offs
@@ -235,6 +236,7 @@ def _finished(plan: OrderPlan, record: Record, item: Item | None, ordering: Orde
     seed = ordering.options.seed
     plan = with_common_sense(plan, item, record.sales)
     plan = replace(plan, supplier=plan.supplier or supplier_name(record), seed=seed)
+    plan = replace(plan, reasons=reasons_for_today(plan, record.forecast))
     if not (plan.solved and item and item.uncertain):
         return plan
     if ordering.trade_offs is None:
