@@ -42,13 +42,16 @@ def closures_in(sales: Floats, season: int, known: Flags) -> Closures:
     closed = known | lasting | spells
     # Single days without a sale, on weekdays that usually sell well.
     odd = np.zeros(len(sales), dtype=bool)
-    for weekday in np.unique(weekdays[still_open[sales[still_open] == 0]]):
-        days = still_open[weekdays[still_open] == weekday]
+    open_weekdays = weekdays[still_open]
+    for weekday in set(open_weekdays[sales[still_open] == 0].tolist()):
+        days = still_open[open_weekdays == weekday]
         idle = _unlikely_runs(sales, days, still_open, _IN_A_ROW) if season > 1 else days[:0]
         closed[idle] = True
-        lasting[weekdays == weekday] = days[-1] in idle
+        lasting[weekday::season] = len(idle) > 0 and idle[-1] == days[-1]
         days = days[~closed[days]]
-        odd[days] = (sales[days] == 0) & (np.median(sales[days]) >= SURELY_SELLS)
+        own = sales[days]
+        if len(own) and _median(own) >= SURELY_SELLS:
+            odd[days] = own == 0
     if np.count_nonzero(odd) <= max(_RARE * len(sales), 1):
         closed |= odd
     return Closures(closed, spells, lasting)
@@ -60,8 +63,16 @@ def is_lopsided(sales: Floats, idle: int) -> bool:
     return bool(sales.sum() * -math.log(share_of_the_rest) > SURELY_SELLS)
 
 
+def _median(values: Floats) -> float:
+    """NumPy's own takes several times as long on so few."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
 def _never_selling(sales: Floats, weekdays: Indices, totals: Floats, known: Flags) -> Flags:
     """For each weekday, whether it has no sale at all, beyond chance."""
+    if totals.all():
+        return np.zeros(len(totals), dtype=bool)
     on_other_weekdays = sales[~known & (totals > 0)[weekdays]]
     if np.count_nonzero(on_other_weekdays) < _FEWEST_DAYS:
         return np.zeros(len(totals), dtype=bool)
@@ -73,12 +84,16 @@ def _never_selling(sales: Floats, weekdays: Indices, totals: Floats, known: Flag
 def _unlikely_runs(sales: Floats, among: Indices, every: Indices, shortest: int) -> Indices:
     """The runs without sales `among` some periods that neither those nor `every` period make likely."""
     own = sales[among]
+    idle = np.flatnonzero(own == 0)
+    # Most items have no run that is long enough, which is quick to see.
+    if len(idle) < shortest or not (idle[shortest - 1 :] - idle[: 1 - shortest] == shortest - 1).any():
+        return among[:0]
     zeros = int(np.count_nonzero(sales[every] == 0))
     runs = np.flatnonzero(np.diff(own == 0, prepend=False, append=False)).reshape(-1, 2)
     found = [among[:0]]
     # A run is at least as likely as if each of its periods had the chance of none that the others show.
     lengths = runs[:, 1] - runs[:, 0]
-    shares = (np.count_nonzero(own == 0) - lengths) / (len(own) - lengths + 1)
+    shares = (len(idle) - lengths) / (len(own) - lengths + 1)
     for first, end in runs[(lengths >= shortest) & (shares**lengths < math.exp(-_UNLIKELY))].tolist():
         length = end - first
         if not is_lopsided(own, length):

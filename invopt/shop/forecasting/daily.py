@@ -9,7 +9,7 @@ from invopt.base.arrays import Flags, Floats
 from invopt.base.errors import InstanceError
 from invopt.shop.forecasting.calendar import WEEK
 from invopt.shop.forecasting.combined import RETRAIN_DAYS, TrainedForecaster, trained
-from invopt.shop.forecasting.morning import Morning, outlook_of_periods, panel_of_periods
+from invopt.shop.forecasting.morning import ShopSales, panel_of_periods, situation_of_periods
 from invopt.shop.forecasting.panel import PanelForecast, SalesPanel, ShopCalendar
 from invopt.shop.forecasting.series import Forecasted, ItemSales, Series
 from invopt.shop.forecasting.smoothing import smoothing_of_periods
@@ -76,18 +76,18 @@ class DailyForecaster:
     def _on_open_days(self, mornings: dict[date, list[int]]) -> dict[date, list[int]]:
         moved: dict[date, list[int]] = {}
         for day, places in mornings.items():
-            morning = Morning([self._items[place] for place in places], self._calendar, day, _LONGEST_CLOSURE)
+            morning = ShopSales([self._items[place] for place in places], self._calendar, day, _LONGEST_CLOSURE)
             for row, place in enumerate(places):
                 moved.setdefault(morning.next_open_day(row), []).append(place)
         return moved
 
     def _of_days(self, places: list[int], today: date, counts: list[int], explain: bool) -> list[Forecasted]:
         items = [self._items[place] for place in places]
-        morning = Morning(items, self._calendar, today, max(counts))
-        outlooks = [morning.outlook(row, count) for row, count in enumerate(counts)]
-        made, reasons = self._modelled(morning.panel(outlooks), today, max(counts), explain)
+        morning = ShopSales(items, self._calendar, today, max(counts))
+        situations = [morning.situation(row, count) for row, count in enumerate(counts)]
+        made, reasons = self._modelled(morning.panel(situations), today, max(counts), explain)
         return [
-            item.forecasted(outlooks[row], made, row, tuple(reasons[row]) if explain else ())
+            item.forecasted(situations[row], made, row, tuple(reasons[row]) if explain else ())
             for row, item in enumerate(items)
         ]
 
@@ -102,12 +102,12 @@ class DailyForecaster:
         return made, training.forecaster.reasons(panel, self._calendar, today, days) if explain else []
 
     def _of_periods(self, item: Series, today: date | None, count: int, explain: bool) -> Forecasted:
-        outlook = outlook_of_periods(item, item.periods.start(today), count)
-        skipped = outlook.start.skipped
-        smoothing = smoothing_of_periods(panel_of_periods(item, outlook), skipped + count, item.periods.in_year)
+        situation = situation_of_periods(item, item.periods.start(today), count)
+        skipped = situation.start.skipped
+        smoothing = smoothing_of_periods(panel_of_periods(item, situation), skipped + count, item.periods.in_year)
         made = smoothing.forecast
         made = replace(made, means=made.means[:, skipped:], quantiles=made.quantiles[:, skipped:])
-        forecasted = item.forecasted(outlook, made, 0, tuple(smoothing.reasons()[0][skipped:]) if explain else ())
+        forecasted = item.forecasted(situation, made, 0, tuple(smoothing.reasons()[0][skipped:]) if explain else ())
         has_events = any(event.item in (None, item.name) for event in self._calendar.events)
         if self._calendar.holidays or has_events or any(item.sales.promoted):
             forecasted.warnings.append("holidays, events and promotions are not used, as they need sales for each day")

@@ -24,7 +24,7 @@ _NEW_LEVEL = 3
 _SHORT = 3
 
 
-class Past(NamedTuple):
+class PastSales(NamedTuple):
     """Each array has an entry for each past period."""
 
     sold: Floats
@@ -38,7 +38,7 @@ class Past(NamedTuple):
 class Evidence(NamedTuple):
     """The past since the item's launch, and what to make of it."""
 
-    past: Past
+    past: PastSales
     season: int
     closures: Closures
     freak: Flags
@@ -52,9 +52,9 @@ class Evidence(NamedTuple):
         return np.where(says_nothing | (not self.trade.has_demand), np.nan, past.sold)
 
 
-def evidence_in(whole: Past, season: int) -> Evidence:
+def evidence_in(whole: PastSales, season: int) -> Evidence:
     launch = _launch_of(whole.sold)
-    past = Past(*(values[launch:] for values in whole))  # type: ignore[arg-type]
+    past = PastSales(*(values[launch:] for values in whole))  # type: ignore[arg-type]
     closures = closures_in(past.sold, season, past.shop_closed)
     # An item whose shelf was empty has not stopped selling.
     empty = past.sold_out & (past.sold == 0)
@@ -92,7 +92,7 @@ def _launch_of(sold: Floats) -> int:
     return first if is_new else 0
 
 
-def _freaks(past: Past) -> Flags:
+def _freaks(past: PastSales) -> Flags:
     selling = np.sort(past.sold[past.sold > 0])
     if len(selling) < _FREAK_AMONG:
         return np.zeros(len(past.sold), dtype=bool)

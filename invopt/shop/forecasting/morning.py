@@ -12,13 +12,13 @@ from invopt.shop.forecasting.evidence import Evidence
 from invopt.shop.forecasting.occasions import event_days, holiday_names
 from invopt.shop.forecasting.panel import SalesPanel, ShopCalendar
 from invopt.shop.forecasting.periods import Start
-from invopt.shop.forecasting.series import Outlook, Series, remembered
+from invopt.shop.forecasting.series import Series, Situation, remembered
 
 # A panel has prices for at least so many coming days, whatever is asked of it.
 _PRICED_DAYS = 28
 
 
-class Morning:
+class ShopSales:
     """Of items that all have sales before `today`, for so many `days` from it."""
 
     def __init__(self, items: Sequence[Series], calendar: ShopCalendar, today: date, days: int) -> None:
@@ -50,7 +50,7 @@ class Morning:
         is_open = ~self._all_shut[self._past :] & ~_on_weekdays(days, shop.weekdays) & ~_among(days, shop.holidays)
         return date.fromordinal(min(int(days[is_open.argmax()]), date.max.toordinal()))
 
-    def outlook(self, row: int, days: int) -> Outlook:
+    def situation(self, row: int, days: int) -> Situation:
         item = self._items[row]
         start = self._starts[row]
         shop = self._shop_of(row)
@@ -62,17 +62,17 @@ class Morning:
         idle = shut | _on_weekdays(self._first + ahead, shop.weekdays)
         if evidence.trade.has_demand:
             idle |= self._idle_days(evidence, self._first + ahead)
-        return Outlook(start, evidence, shop, idle, shut)
+        return Situation(start, evidence, shop, idle, shut)
 
-    def panel(self, outlooks: Sequence[Outlook]) -> SalesPanel:
+    def panel(self, situations: Sequence[Situation]) -> SalesPanel:
         sold = np.full((len(self._items), self._past), np.nan)
         sold_out = np.zeros(sold.shape, dtype=bool)
         prices = np.empty((len(self._items), self._count))
-        for row, (item, outlook) in enumerate(zip(self._items, outlooks, strict=True)):
-            columns = outlook.evidence.past.days - self._first
-            sold[row, columns] = outlook.evidence.trusted_sales
-            sold_out[row, columns] = outlook.evidence.past.sold_out
-            prices[row] = item.prices(outlook.start.known, self._first - int(item.days[0]), self._count)
+        for row, (item, situation) in enumerate(zip(self._items, situations, strict=True)):
+            columns = situation.evidence.past.days - self._first
+            sold[row, columns] = situation.evidence.trusted_sales
+            sold_out[row, columns] = situation.evidence.past.sold_out
+            prices[row] = item.prices(situation.start.known, self._first - int(item.days[0]), self._count)
         names = tuple(item.name for item in self._items)
         estimates = np.array([item.estimate_of_period for item in self._items])
         return SalesPanel(names, date.fromordinal(self._first), sold, sold_out & ~np.isnan(sold), prices, estimates)
@@ -100,7 +100,7 @@ class Morning:
         return self._closures[id(total)]
 
 
-def outlook_of_periods(item: Series, start: Start, count: int) -> Outlook:
+def situation_of_periods(item: Series, start: Start, count: int) -> Situation:
     """Of sales by the week or month, or without dates."""
     kept = remembered(start.known)
     nowhere = np.zeros(len(item.sold[kept]), dtype=bool)
@@ -112,13 +112,13 @@ def outlook_of_periods(item: Series, start: Start, count: int) -> Outlook:
         shop = shop_closures(np.array(total.quantities)[seen], days[seen], 1, ~seen[seen], {})
         closed = np.isin(item.days[kept], shop.closed)
     never = np.zeros(start.skipped + count, dtype=bool)
-    return Outlook(start, item.evidence(start.known, closed, nowhere), ShopClosures(), never, never)
+    return Situation(start, item.evidence(start.known, closed, nowhere), ShopClosures(), never, never)
 
 
-def panel_of_periods(item: Series, outlook: Outlook) -> SalesPanel:
-    sold = outlook.evidence.trusted_sales
-    prices = item.prices(outlook.start.known, outlook.start.known - len(sold), len(sold) + len(outlook.idle))
-    sold_out = outlook.evidence.past.sold_out
+def panel_of_periods(item: Series, situation: Situation) -> SalesPanel:
+    sold = situation.evidence.trusted_sales
+    prices = item.prices(situation.start.known, situation.start.known - len(sold), len(sold) + len(situation.idle))
+    sold_out = situation.evidence.past.sold_out
     estimates = np.array([item.estimate_of_period])
     return SalesPanel((item.name,), date.min, sold[None], sold_out[None], prices[None], estimates)
 

@@ -23,7 +23,7 @@ class Start(NamedTuple):
     day: date | None
 
 
-class Periods:
+class HistoryAxis:
     """The time axis of one history."""
 
     def __init__(self, sales: SalesHistory) -> None:

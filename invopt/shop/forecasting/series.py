@@ -13,9 +13,9 @@ from invopt.records.events import CLOSED, Event
 from invopt.records.forecast import Forecast, Spread
 from invopt.records.sales import SalesHistory
 from invopt.shop.forecasting.calendar import WEEK, ShopClosures, season_of
-from invopt.shop.forecasting.evidence import Evidence, Past, evidence_in, warnings_on
+from invopt.shop.forecasting.evidence import Evidence, PastSales, evidence_in, warnings_on
 from invopt.shop.forecasting.panel import PanelForecast
-from invopt.shop.forecasting.periods import Periods, Start
+from invopt.shop.forecasting.periods import HistoryAxis, Start
 from invopt.shop.forecasting.smoother.ranges import count_quantiles
 
 PROMOTION = "promotion"
@@ -27,7 +27,7 @@ _POISSON_DISPERSION = 1.4
 # From a row of quantiles to a hundred draws that are equally likely.
 _TO_DRAWS = np.array([np.interp(np.linspace(0.005, 0.995, 100), LEVELS, unit) for unit in np.eye(len(LEVELS))])
 
-Reasons = tuple[dict[str, float], ...]
+_Reasons = tuple[dict[str, float], ...]
 
 
 class ItemSales(NamedTuple):
@@ -43,11 +43,11 @@ class Forecasted(NamedTuple):
     warnings: list[str]
 
     @property
-    def reasons(self) -> Reasons:
+    def reasons(self) -> _Reasons:
         return self.forecast.reasons
 
 
-class Outlook(NamedTuple):
+class Situation(NamedTuple):
     """What is known of an item on one morning, before any model is asked."""
 
     start: Start
@@ -64,7 +64,7 @@ class Series:
         self.name = item.name
         self.sales = sales
         self.estimate = item.estimate
-        self.periods = Periods(sales)
+        self.periods = HistoryAxis(sales)
         self.season = season_of(sales)
         self.sold = np.array(sales.quantities, dtype=float)
         self.sold_out = np.array(sales.sold_out or np.zeros(len(self.sold)), dtype=bool)
@@ -96,37 +96,37 @@ class Series:
     def evidence(self, known: int, shop_closed: Flags, special: Flags) -> Evidence:
         """The flags are for the periods that are remembered of the first `known`."""
         kept = remembered(known)
-        past = Past(self.sold[kept], self.sold_out[kept], self.days[kept], shop_closed, special)
+        past = PastSales(self.sold[kept], self.sold_out[kept], self.days[kept], shop_closed, special)
         return evidence_in(past, self.season)
 
-    def forecasted(self, outlook: Outlook, made: PanelForecast, row: int, reasons: Reasons) -> Forecasted:
+    def forecasted(self, situation: Situation, made: PanelForecast, row: int, reasons: _Reasons) -> Forecasted:
         """The columns of `made` and `reasons` begin with the forecast, and may run on beyond it."""
-        skipped = outlook.start.skipped
-        idle = outlook.idle[skipped:]
+        skipped = situation.start.skipped
+        idle = situation.idle[skipped:]
         count = len(idle)
         means = np.where(idle, 0.0, made.means[row, :count])
         quantiles = np.where(idle[:, None], 0.0, made.quantiles[row, :count])
-        sold = outlook.evidence.past.sold
+        sold = situation.evidence.past.sold
         whole = bool((sold == sold.round()).all() and sold.any())
-        days = self.periods.days_from(outlook.start.day, count)
+        days = self.periods.days_from(situation.start.day, count)
         forecast = Forecast(
             self.periods.edges_of(days, count),
             tuple(means.tolist()),
             days,
             _spread_of(means, quantiles, whole),
-            outlook.shop.closed_weekdays,
-            tuple(days[period] for period in np.flatnonzero(outlook.shut[skipped:])),
+            situation.shop.closed_weekdays,
+            tuple(days[period] for period in np.flatnonzero(situation.shut[skipped:])),
             DemandDistribution(quantiles, float(made.lasting[row]), float(made.fading[row]), whole),
-            tuple(self._reasons(outlook, means, reasons)),
+            tuple(self._reasons(situation, means, reasons)),
         )
-        warnings = list(warnings_on(outlook.evidence, self.estimate))
-        if outlook.evidence.trade.has_demand and not outlook.idle[:skipped].all():
+        warnings = list(warnings_on(situation.evidence, self.estimate))
+        if situation.evidence.trade.has_demand and not situation.idle[:skipped].all():
             warnings.append(f"the history ends {counted(skipped, 'period')} before today")
         return Forecasted(forecast, warnings)
 
     @staticmethod
-    def _reasons(outlook: Outlook, means: Floats, reasons: Reasons) -> Iterator[dict[str, float]]:
-        for idle, mean, own in zip(outlook.idle[outlook.start.skipped :], means, reasons, strict=False):
+    def _reasons(situation: Situation, means: Floats, reasons: _Reasons) -> Iterator[dict[str, float]]:
+        for idle, mean, own in zip(situation.idle[situation.start.skipped :], means, reasons, strict=False):
             if idle:
                 yield {CLOSED: -1.0}
             else:

@@ -178,7 +178,7 @@ def _holidays(misfit: _Misfit, holidays: Holidays, towards_sunday: Floats) -> Fl
     # Holidays differ among themselves, so even a busy one says only so much of the others.
     shared = own._replace(precision=own.precision / (1 + own.precision * 0.15**2))
     towards_sunday = np.where(holidays.sides == ON, towards_sunday, 0.0)
-    on = shared.precision * (holidays.sides[over] == ON)
+    on = np.where(holidays.sides[over] == ON, shared.precision, 0.0)
     usual = ratio((on * towards_sunday[:, over]).sum(axis=1, keepdims=True), on.sum(axis=1, keepdims=True))
     likeness = shrunk(*_slope(shared._replace(precision=on), towards_sunday[:, over] - usual), 0.0, 0.7, 0.2)
     factors = _power(towards_sunday, np.clip(likeness, 0.0, 1.0))
