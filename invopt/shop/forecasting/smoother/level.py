@@ -27,7 +27,7 @@ _BEFORE_SHIFT = 28
 _SURE_SHIFT = 4.0
 
 
-class Levels(NamedTuple):
+class MixedLevels(NamedTuple):
     """`near` and `far` have a column for the start of each past period, and a last one for now."""
 
     near: Floats
@@ -36,7 +36,7 @@ class Levels(NamedTuple):
     evidence: Floats
 
 
-def levels_of(demand: Floats, factors: Floats, weights: Floats, noise: Noise) -> Levels:
+def levels_of(demand: Floats, factors: Floats, weights: Floats, noise: Noise) -> MixedLevels:
     both = np.pad(np.stack([weights * demand, weights * factors]), ((0, 0), (0, 0), (1, 0)))
     sums = np.stack([running_sums(both, half_life) for half_life in _HALF_LIVES], axis=1)
     levels = ratio(sums[0], sums[1])
@@ -54,7 +54,7 @@ def levels_of(demand: Floats, factors: Floats, weights: Floats, noise: Noise) ->
         others = (losses.sum(axis=1, keepdims=True) - losses) / max(len(demand) - 1, _OF_SHOP)
         shares = softmax(-_SHARPNESS * (losses + _OF_SHOP * others) / 2 - distrust, axis=0)
         mixed.append(np.einsum("ki,kit->it", shares, levels))
-    return Levels(mixed[0], mixed[1], evidence)
+    return MixedLevels(mixed[0], mixed[1], evidence)
 
 
 def _lagged(values: Floats | Flags, lag: int, count: int) -> Floats:

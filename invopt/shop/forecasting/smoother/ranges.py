@@ -9,7 +9,7 @@ from invopt.base.arrays import Flags, Floats
 from invopt.records.distribution import LEVELS
 from invopt.shop.forecasting.smoother.averages import TINY, ratio, recency
 from invopt.shop.forecasting.smoother.effects import Effects, Observed
-from invopt.shop.forecasting.smoother.level import FAR, Levels
+from invopt.shop.forecasting.smoother.level import FAR, MixedLevels
 from invopt.shop.forecasting.smoother.noise import RECENT, Noise, cube_root_normal, measured_noise
 
 _NORMAL = ndtri(LEVELS)
@@ -37,7 +37,7 @@ class Misses(NamedTuple):
 
 
 def misses_of(
-    observed: Observed, effects: Effects, factors: Floats, plain: Floats, levels: Levels, usual: Noise
+    observed: Observed, effects: Effects, factors: Floats, plain: Floats, levels: MixedLevels, usual: Noise
 ) -> Misses:
     """Of the recent periods, each forecast from the mornings before it. `plain` are the periods' weights."""
     past = plain.shape[1]
