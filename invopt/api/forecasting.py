@@ -50,7 +50,7 @@ def forecast(
         holidays: The country or region whose public holidays to allow for, such as "FR" or "DE-BY".
         events: Promotions, closed days and other events, past and planned, as a path or a DataFrame.
         today: The first day to forecast. Sales from this day on are ignored. By default it is the day after the sales.
-        periods: How many periods to forecast. The default is 28.
+        periods: How many periods of the sales to forecast. By default they make 28 days.
         date_order, period, missing, negative, repeats, where, answers: As for `order`.
         set, columns, sheet, encoding, decimal: As for `load`.
 

@@ -40,13 +40,13 @@ def to_frame(results: _Answer | Iterable[_Answer]) -> pd.DataFrame:
     from invopt.shop.backtest.views.tables import rules_table
     from invopt.shop.outlook.answer import ItemForecast
     from invopt.shop.plan import OrderPlan
-    from invopt.shop.views.forecasts import Forecasts
+    from invopt.shop.views.forecasts import ForecastReport
     from invopt.shop.views.orders import Orders
 
     if all(isinstance(answer, BacktestResult) for answer in answers):
         return rules_table(answers).frame()
     if all(isinstance(answer, ItemForecast) for answer in answers):
-        return Forecasts([], answers).table().frame()
+        return ForecastReport([], answers).table().frame()
     if not all(isinstance(answer, OrderPlan) for answer in answers):
         raise UsageError("to_frame: takes results or order plans, and not both at once")
     records = [Record(plan.name, plan.source, extras=plan.extra) for plan in answers]

@@ -18,7 +18,9 @@ def forecast(
     today: Annotated[
         str | None, Option(metavar="DATE", help="The first day to forecast.  [default: the day after the sales]")
     ] = None,
-    periods: Annotated[int | None, Option(metavar="N", help="Forecast N periods.  [default: 28]")] = None,
+    periods: Annotated[
+        int | None, Option(metavar="N", help="Forecast N periods of the sales.  [default: 28 days]")
+    ] = None,
     date_order: shared.DateOrderOption = None,
     period: shared.PeriodOption = None,
     missing: shared.MissingOption = None,
@@ -43,7 +45,7 @@ def forecast(
     from invopt.records.kept import KeptFile
     from invopt.records.settings import parse_today
     from invopt.shop.outlook.job import ForecastJob, read_to_forecast
-    from invopt.shop.views.forecasts import Forecasts
+    from invopt.shop.views.forecasts import ForecastReport
 
     paths = [match for path in paths for match in matching_paths(path)]
     kept = KeptFile.of(paths)
@@ -73,4 +75,4 @@ def forecast(
         decimal=decimal,
     )
     forecasts = answer_records(records, ForecastJob.of(run.reading), THIS_PROCESS)
-    run.finish_job(records, forecasts, partial(Forecasts, file_warnings=run.file_warnings, details=details))
+    run.finish_job(records, forecasts, partial(ForecastReport, file_warnings=run.file_warnings, details=details))

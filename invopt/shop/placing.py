@@ -13,7 +13,7 @@ from invopt.records.demand.item_names import name_key
 from invopt.records.files import Input, Source, listed_sources
 from invopt.records.reading import Reading
 from invopt.records.shop_folder import shop_in
-from invopt.shop.files.placed.sheet import PLACED_NAME, PlacedOrder, read_placed
+from invopt.shop.files.placed.sheet import PLACED_NAME, PlacedOrder, read_placed, refuse_as_other_file
 from invopt.shop.files.placed.writing import NewRow, PlacedDraft
 from invopt.shop.files.sources import read_shop
 from invopt.shop.plan import OrderPlan, PlannedOrder
@@ -24,6 +24,7 @@ from invopt.tables.sheets import SHEET_READERS
 def read_to_order(sources: Source | Iterable[Source], reading: Reading) -> Input:
     """As `read_shop`, with the orders in the placed.csv of a shop's folder as on their way."""
     given = listed_sources(sources)
+    refuse_as_other_file(given, reading)
     path = _placed_path(given)
     _warn_of_unread(given, path, reading)
     if path and os.path.lexists(path):

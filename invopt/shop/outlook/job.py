@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from statistics import NormalDist
@@ -18,11 +18,12 @@ from invopt.base.progress import shown_as_busy
 from invopt.batch.job import Job, Pace
 from invopt.records.distribution import LEVELS
 from invopt.records.events import Event
-from invopt.records.files import Input, Source
+from invopt.records.files import Input, Source, listed_sources
 from invopt.records.forecast import Forecast
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.sales import SalesHistory
+from invopt.shop.files.placed.sheet import refuse_as_other_file
 from invopt.shop.files.sources import calendar_of, read_sales, with_sales_forecasts
 from invopt.shop.forecasting.occasions import holiday_names
 from invopt.shop.forecasting.panel import ShopCalendar
@@ -38,9 +39,19 @@ def read_to_forecast(sources: Source | Iterable[Source], reading: Reading) -> In
     """Each item of the files of sales, or of a shop's folder, with the forecast that `order` would make."""
     if reading.periods is not None:
         check_whole("periods", reading.periods, 1, limits.ORDER_PERIODS)
+    sources = listed_sources(sources)
+    refuse_as_other_file(sources, reading)
     with shown_as_busy("Forecasting"):
         records, files = read_sales(sources, reading)
-        return Input(with_sales_forecasts(records, reading), files)
+        return Input(with_sales_forecasts(records, _in_periods_of_sales(reading, records)), files)
+
+
+def _in_periods_of_sales(reading: Reading, records: Sequence[Record]) -> Reading:
+    """A plan counts `periods` in days even if the sales are by week. Here they are the weeks themselves."""
+    lengths = [record.sales.edges[-1] - record.sales.edges[-2] for record in records if record.sales]
+    if not (reading.periods and lengths):
+        return reading
+    return replace(reading, periods=reading.periods * max(round(max(lengths)), 1))
 
 
 @dataclass(frozen=True)
@@ -141,4 +152,4 @@ def _quantiles(forecast: Forecast) -> Floats:
         return np.asarray(poisson.ppf(chances, means), dtype=float)
     deviations = np.array(forecast.spread.deviation)[:, None] if forecast.spread.deviation else np.zeros_like(means)
     scores = np.array([NormalDist().inv_cdf(chance) for chance in chances])
-    return np.maximum(means + deviations * scores, 0.0)
+    return np.asarray(np.maximum(means + deviations * scores, 0.0))

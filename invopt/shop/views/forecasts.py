@@ -38,7 +38,7 @@ _FACTS = {
 
 
 @dataclass
-class Forecasts(Report):
+class ForecastReport(Report):
     records: Sequence[Record]
     forecasts: Sequence[ItemForecast]
     file_warnings: Sequence[str] = ()
@@ -148,7 +148,7 @@ def days_ahead_table(forecasts: Sequence[ItemForecast]) -> Table:
     rows = (
         {
             "name": forecast.name,
-            "date": when(day.date, day.period),
+            "date" if day.date else "period": _label(day),
             "forecast": day.mean,
             "low": day.quantiles[LOW],
             "median": day.quantiles[MEDIAN],

@@ -151,3 +151,11 @@ def test_one_suppliers_order_is_taken_back(shop):
     invopt.order(folder, place=True)
     assert OrderBook.of([folder]).take_back(date(2027, 3, 1), "Dairy") == 1
     assert [row["Item"] for row in rows_in(folder)] == ["007"]
+
+
+def test_placed_orders_are_never_taken_for_another_file(shop, cli):
+    folder = shop(HEADER + "2027-03-01,Milk,,10,2027-03-03\n")
+    placed = folder / "placed.csv"
+    for arguments in (["order", placed], ["order", folder, "--stock", placed], ["forecast", placed]):
+        assert "holds placed orders" in cli(*arguments).err
+    assert "never overwritten" in cli("order", folder, "-o", placed).err

@@ -69,3 +69,9 @@ def test_a_bad_option_is_named(shop, cli, option, cause):
     ran = cli("forecast", shop / "sales.csv", option)
     assert ran.code == 2
     assert cause in ran.err
+
+
+def test_periods_are_those_of_the_sales():
+    weeks = pd.DataFrame({"week": [date(2027, 1, 4) + timedelta(7 * week) for week in range(8)], "sold": [50, 54] * 4})
+    (item,) = invopt.forecast(weeks, periods=3)
+    assert [day.date for day in item.days] == [date(2027, 3, 1), date(2027, 3, 8), date(2027, 3, 15)]

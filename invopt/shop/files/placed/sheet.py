@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from invopt.base.errors import FileError, quoted
+from invopt.base.errors import FileError, UsageError, quoted
 from invopt.records.reading import Reading
 from invopt.tables.columns.dates import date_in, date_order_of, date_readings, serial_date
 from invopt.tables.columns.numbers import NumberReader, is_percentage, says_nothing
@@ -66,6 +66,22 @@ def read_placed(path: Path, reading: Reading, today: date | None) -> PlacedSheet
         return _RowReader(grid, reading, today).sheet()
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
+
+
+def refuse_as_other_file(sources: Sequence[object], reading: Reading) -> None:
+    """Its columns would pass for those of items, sales or stock. Raises UsageError if it is named as one."""
+    named = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    for path in (*named, *reading.named_files):
+        if path.name.casefold() == PLACED_NAME and _holds_placed_orders(path):
+            raise UsageError(f"{path}: holds placed orders and nothing else; name the shop's folder to count them")
+
+
+def _holds_placed_orders(path: Path) -> bool:
+    try:
+        grid = read_grid(path, SheetOptions(), _header_score, "", may_be_empty=True)
+    except FileError:
+        return False
+    return "placed" in _columns_in(grid.header.cells)
 
 
 def _columns_in(header: Sequence[Cell]) -> dict[str, int]:
