@@ -53,7 +53,7 @@ class DemandDistribution:
         below = np.searchsorted(_LEVEL_SCORES[1:-1], scores)
         slopes = (quantiles[:, 1:] - quantiles[:, :-1]) / _LEVEL_STEPS
         demand = np.maximum(quantiles[:, below] + slopes[:, below] * (scores - _LEVEL_SCORES[below]), 0.0)
-        return np.floor(demand + 0.5) if self.whole else demand
+        return np.asarray(np.floor(demand + 0.5) if self.whole else demand)
 
     def _quietest_first(self, days: int, count: int, seed: int) -> Indices:
         """For each day, the paths in the order of their normal scores."""

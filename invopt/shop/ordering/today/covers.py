@@ -17,9 +17,8 @@ from invopt.shop.problem.terms import SupplierTerms
 _BLOCK_SHARES = (0, 0.03, 0.1, 0.2, 0.32, 0.44, 0.56, 0.67, 0.76, 0.84, 0.9, 0.94, 0.97, 0.985, 0.997)
 _BLOCKS = (np.array(_BLOCK_SHARES) * PATHS).astype(int)
 _BLOCK_SIZES = np.diff([*_BLOCKS, PATHS]).astype(np.float32)
-# So many quantities are tried, from this share of a mean day's demand to all that could sell.
-_QUANTITIES = 40
-_SMALLEST = 0.4
+# So many quantities are tried, up to all that could sell. The small ones lie closer together.
+_QUANTITIES = 64
 # The premiums on each unit of money spent, by which the cost of reaching a supplier's threshold is found.
 PREMIUMS = np.array([0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1.0, 2.0, 100.0])
 
@@ -74,8 +73,7 @@ def _quantities(morning: Morning, span: int, terms: SupplierTerms) -> Floats:
     most = float(max(totals[span - 1].max(), (totals[span:] - totals[:-span]).max(initial=0.0)))
     if not most or not morning.goods.life:
         return np.zeros(1)
-    smallest = min(_SMALLEST * morning.rate, most)
-    wanted = smallest * (most / smallest) ** np.linspace(0, 1, _QUANTITIES)
+    wanted = most * (np.arange(1, _QUANTITIES + 1) / _QUANTITIES) ** 2
     reaching = [value / price for value in terms.thresholds for price in buying.prices if price]
     return np.unique(np.append(0.0, buying.rounded_up(np.concatenate([wanted, buying.starts[1:], reaching]))))
 

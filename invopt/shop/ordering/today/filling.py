@@ -21,7 +21,7 @@ def filled(choices: Sequence[Choice], quantities: Floats, terms: SupplierTerms) 
     least_cost = np.inf
     for threshold in sorted({terms.min_value, *terms.thresholds}):
         raised, cost = (quantities, 0.0) if reaches(value, threshold) else _raised(choices, quantities, threshold)
-        cost += float(terms.fees(_bills(choices, raised).sum()))
+        cost += float(terms.fees(np.asarray(_bills(choices, raised).sum())))
         if cost < least_cost:
             best = raised
             least_cost = cost

@@ -92,4 +92,4 @@ class Morning:
         costs = self.item.system.costs
         unit = costs.purchase + costs.deterioration + self.days * (self.goods.carrying + self.trifle)
         delivery = costs.order + fee + unit * self.item.buying.least
-        return _NEVER_WORTH_IT * (unit + delivery / self.rate)
+        return float(_NEVER_WORTH_IT * (unit + delivery / self.rate))

@@ -1,6 +1,7 @@
 """The best quantity of one delivery for each of many items, among candidates that close in on it."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Choice(NamedTuple):
         if morning.item.buying.most < np.inf:
             count = max(count, len([day for day in later if day < min(expiry, arrival + _WEEK)]))
         edges = [arrival, *later, morning.days][: count + 2]
-        stretches = [Stretch(int(morning.placing[day]), day, end) for day, end in zip(edges, edges[1:], strict=False)]
+        stretches = [Stretch(int(morning.placing[day]), day, end) for day, end in pairwise(edges)]
         return Choice(morning, tuple(stretches))
 
 

@@ -60,6 +60,7 @@ class Rollout:
         for day, demand in enumerate(shelves.demand):
             self._so_far[day + 1] = self._so_far[day] + demand[:, 0]
         self._rules = [self._rule(stretch) for stretch in stretches]
+        self._ahead = self._stocked_ahead()
         self._fresh = [shelves.fresh(stretch.arrival) for stretch in stretches]
         self._opening = shelves.opening()
 
@@ -122,6 +123,16 @@ class Rollout:
         design[:, 1:] = daily.cumsum(axis=1)
         return _Rule(design, level, levels.std(axis=1).astype(float), column(np.minimum(1 - rank / PATHS, 0.5)))
 
+    def _stocked_ahead(self) -> list[Singles]:
+        """For each stretch, what it should leave over because `quantity.max` keeps the next delivery too small."""
+        ahead = [np.zeros(len(self.mornings))]
+        for place in reversed(range(len(self.stretches) - 1)):
+            _, arrival, end = self.stretches[place]
+            safety = self._rules[place].level - self._means[:, arrival:end].sum(axis=1)
+            missing = self._rules[place + 1].level + ahead[0] - self._most[:, 0, 0] - np.maximum(safety, 0)
+            ahead.insert(0, np.where(self.shelves.lives > end - arrival, np.maximum(missing, 0), 0.0))
+        return [column(own) for own in ahead]
+
     def _wanted(self, place: int, lots: list[Lot]) -> Singles:
         placed, arrival, end = self.stretches[place]
         design = self._rules[place].design
@@ -138,9 +149,11 @@ class Rollout:
                 units = units * column(self._kept ** max(middle - max(first, placed), 0))
             if first > placed:
                 reach = np.maximum(reach, design[:, first, None, None])
-            expiry = design[items, np.minimum(lot.lifetime.ends, end), None, None]
+            ends = lot.lifetime.ends
+            expiry = column(np.where(ends <= end, design[items, np.minimum(ends, end)], np.inf))
             reach = np.maximum(reach, np.minimum(reach + units, expiry))
         unmet = design[:, end, None, None] - np.maximum(reach, design[:, arrival, None, None])
+        unmet = np.maximum(unmet + self._ahead[place], 0)
         return np.asarray(unmet / column(np.maximum(self._kept ** (middle - arrival), 0.1)))
 
     def _allowed(self, wanted: Singles, rule: _Rule) -> Singles:

@@ -46,7 +46,7 @@ class Lot:
 
 
 def mean_of(units: Singles) -> Floats:
-    return np.asarray(np.add.reduce(units, axis=2), dtype=float) / units.shape[2]
+    return np.asarray(np.add.reduce(units, axis=2) / units.shape[2], dtype=float)
 
 
 class Shelves:
