@@ -58,6 +58,8 @@ class _EventRows:
         dated = [cell for key in ("date", "from", "to") if key in self.columns for cell in self.columns[key].cells]
         ends = [end for cell in set(dated) for end in range_ends(text_of(cell))]
         self.date_order = reading.date_order or date_order_of(ends)
+        if self.date_order is None and len(reading.date_orders_seen) == 1:
+            (self.date_order,) = reading.date_orders_seen
         # The first spelling of each event's name, by its key.
         self.spellings: dict[str, str] = {}
 

@@ -22,6 +22,8 @@ class Reading(SheetOptions):
     seasons: bool = False
     forecast: Path | None = None
     date_order: str | None = None
+    # The orders of day and month that the dates of past sales show.
+    date_orders_seen: set[str] = field(default_factory=set)
     # From `--column KEY=TITLE`. Each reader takes the keys that are its own, and adds them to `columns_used`.
     columns: dict[str, str] = field(default_factory=dict)
     columns_used: set[str] = field(default_factory=set)

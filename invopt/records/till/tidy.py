@@ -20,6 +20,7 @@ from invopt.records.till.naming import NamingColumn
 from invopt.records.till.quantity import outflow_among
 from invopt.records.till.reader import TidySales, TillReader
 from invopt.records.till.sheet import SalesSheet, sales_sheet
+from invopt.tables.columns.dates import date_order_of
 from invopt.tables.columns.sheet_columns import find_column
 from invopt.tables.files.grid import Grid, collector_paused
 
@@ -39,6 +40,9 @@ def tidied(grid: Grid, reading: Reading, rules: ForecastRules, today: date | Non
 def _tidied_sheet(
     grid: Grid, sheet: SalesSheet, reading: Reading, rules: ForecastRules, today: date | None
 ) -> TidySales:
+    assert sheet.moments
+    if date_order := date_order_of(cell for label in sheet.moments.labels for cell in label.cells):
+        reading.date_orders_seen.add(date_order)
     item = sheet.item(rules, list(reading.item_aliases))
     columns = MarkColumns(sheet, item.column if item else None, reading, rules)
     columns.judge()

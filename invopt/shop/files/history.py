@@ -77,15 +77,16 @@ def with_day_goods(record: Record) -> Record:
     sold = np.array(sales.quantities)
     if not sales.supplied:
         return replace(record, sales=replace(sales, supplied=tuple((sold + np.maximum(left, 0)).tolist())))
-    if sales.sold_out:
-        return record
     supplied = np.array(sales.supplied)
     beyond = np.count_nonzero(sold > supplied + _ROUNDING)
     if beyond > _MOST_MISCOUNTED * len(sold):
         return record.with_warnings(
             f"more was sold than baked or delivered on {counted(int(beyond), 'day')}, so that column shows no sell-outs"
         )
-    return replace(record, sales=replace(sales, sold_out=tuple((sold >= supplied - _ROUNDING).tolist())))
+    sold_out = sold >= supplied - _ROUNDING
+    if sales.sold_out:
+        sold_out |= np.array(sales.sold_out)
+    return replace(record, sales=replace(sales, sold_out=tuple(sold_out.tolist())))
 
 
 def _keeps_one_day(record: Record) -> bool:

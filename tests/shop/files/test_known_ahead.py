@@ -68,6 +68,15 @@ def test_a_bad_event_is_named_with_its_row(read, row, cause):
         read(files={"events.csv": f"date,to,event,item,effect\n{row}\n"})
 
 
+def test_events_are_dated_as_the_sales_are(read):
+    files = {
+        "sales.csv": "date,Roll,Cake\n24.02.2027,5,6\n25.02.2027,4,6\n",
+        "events.csv": "date,event\n03.04.2027,Fair",
+    }
+    _, reading = read(files=files)
+    assert reading.events_read[0].first == date(2027, 4, 3)
+
+
 def test_a_closed_road_does_not_shut_the_shop(read):
     _, reading = read(files={"events.csv": "date,event\n2027-03-05,Road closed\n"})
     assert [event.name for event in reading.events_read] == ["Road closed"]
