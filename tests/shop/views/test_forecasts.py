@@ -40,6 +40,8 @@ def test_the_forecast_is_the_one_that_order_plans_by(shop, cli):
     assert may_day["occasions"]
     plan, _ = invopt.order(shop)
     assert plan.forecast == pytest.approx([day["mean"] for day in bun["days"]], abs=1e-3)
+    assert plan.reasons == {"2027-04-29": ["tasting +50%"]}
+    assert "Thu 2027-04-29: Bun (tasting +50%)" in cli("order", shop).out
 
 
 def test_order_reads_the_csv_back(shop, cli, write, tmp_path):

@@ -63,7 +63,7 @@ def read_placed(path: Path, reading: Reading, today: date | None) -> PlacedSheet
         if not read_text(path, SheetOptions(encoding=reading.encoding)).strip(",; \t\n"):
             return None
         grid = read_grid(path, reading, _header_score, "the columns Item, Quantity and Due", may_be_empty=True)
-        return _RowReader(grid, reading, today).sheet()
+        return _PlacedReader(grid, reading, today).sheet()
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
 
@@ -99,7 +99,7 @@ def _header_score(cells: list[Cell]) -> int:
     return len(columns) if all(role in columns for role in _NEEDED) else 0
 
 
-class _RowReader:
+class _PlacedReader:
     def __init__(self, grid: Grid, reading: Reading, today: date | None) -> None:
         self.grid = grid
         self.columns = _columns_in(grid.header.cells)
