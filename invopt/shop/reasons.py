@@ -13,7 +13,7 @@ _WORTH_A_WORD = 0.03
 _OBVIOUS = ("weekday",)
 # Beside an order, only what may surprise the buyer is told.
 _WORTH_A_WORD_ON_ORDER = 0.1
-_ROUTINE = (*_OBVIOUS, "season")
+_ROUTINE = (*_OBVIOUS, "season", "time of year")
 
 
 def reasons_in(
