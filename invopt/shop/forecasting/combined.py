@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.shop.forecasting.learned.levels import TINY
+from invopt.shop.forecasting.learned.levels import TINY, WEEK
 from invopt.shop.forecasting.learned.model import LearnedModel, learned_model
 from invopt.shop.forecasting.learned.past import Past, past_of
 from invopt.shop.forecasting.panel import PanelForecast, SalesPanel, ShopCalendar
@@ -23,7 +23,6 @@ _TESTED_ITEMS = 60
 _USUAL_SHARE = 0.1
 _USUAL_DAYS = 1000.0
 _SMALLEST_REASON = 0.03
-_SEASON = "time of year"
 
 Reasons = list[list[dict[str, float]]]
 
@@ -115,7 +114,8 @@ def _learned_reasons(model: LearnedModel, past: Past, days: int) -> Reasons:
             found[item][day][name] = round(float(shares[item]), 3)
 
     for day in range(days):
-        note(_SEASON, day, seasons[:, day])
+        note("weekday", day, past.levels.pattern[:, day % WEEK - WEEK] - 1)
+        note("season", day, seasons[:, day])
         if past.days.occasions[first + day]:
             note(past.days.occasions[first + day], day, holidays[:, day])
     for name, effect in past.effects.items():

@@ -102,6 +102,15 @@ def test_a_level_that_doubles_is_followed_within_ten_days(forecaster, forecast, 
     assert means[1].sum() / forecast.means[1, :3].sum() == pytest.approx(2, abs=0.25)
 
 
+def test_one_bulk_order_does_not_pass_for_a_new_level(panel):
+    sold = panel.sold.copy()
+    sold[1, PAST - 2] = 3000
+    before, after = (
+        past_of(shop, CALENDAR, TODAY, 1).levels.level[1, -1] for shop in (panel, replace(panel, sold=sold))
+    )
+    assert after < 1.2 * before
+
+
 def test_a_thousand_days_ahead_are_in_order_and_keep_the_level(forecaster, panel):
     far = forecaster.forecast(panel, CALENDAR, TODAY, 1000)
     assert (np.diff(far.quantiles, axis=-1) >= 0).all()

@@ -19,6 +19,8 @@ _NEAR_HOLIDAY_WEIGHT = 0.3
 _UNEXPLAINED_EVENT_WEIGHT = 0.02
 _EVENT_WEIGHT = 0.6
 _FILLING_ROUNDS = 3
+_FREAK_TIMES = 2.5
+_FREAK_UNITS = 10.0
 _MISS_HALF_LIFE = 60.0
 _QUICK_HALF_LIFE = 2.5
 # The scale of a logistic distribution, over its mean absolute deviation.
@@ -87,6 +89,11 @@ def past_of(panel: SalesPanel, calendar: ShopCalendar, today: date, ahead: int) 
         if done < rounds:
             expected = _caught_up(levels.expected, plain, level_weights, units) * final[:, :count]
             demand, drawn = _filled(sold, sold_out, drawn, expected, weights, units)
+    ceilings = _ceilings(levels, seen, units)
+    freaks = (plain > ceilings) & (days.occasions[:count] == "")
+    if freaks.any():
+        plain = np.where(freaks, ceilings, plain)
+        levels = levels_of(plain, level_weights, units)
     factors = np.ones(prices.shape)
     for effect in effects.values():
         factors[:, effect.days] *= effect.foreseen
@@ -128,6 +135,12 @@ def _effects(
         expected[:, effect.days] *= effect.final
         effects[f"the event {name}" if name in effects else name] = effect
     return effects
+
+
+def _ceilings(levels: Levels, seen: Flags, units: Floats) -> Floats:
+    """The most that one day may count for in the level, so that a single bulk order does not pass for a new one."""
+    usual = np.maximum(levels.expected, delayed(levels.level, 1, 0.0))
+    return np.where(np.cumsum(seen, axis=1) > 2 * WEEK, _FREAK_TIMES * usual + _FREAK_UNITS * units, np.inf)
 
 
 def _caught_up(expected: Floats, demand: Floats, weights: Floats, units: Floats) -> Floats:
