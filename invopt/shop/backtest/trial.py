@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from invopt.base import limits
 from invopt.base.arrays import Floats
 from invopt.records.distribution import LEVELS
 from invopt.records.forecast import Forecast
@@ -26,7 +27,9 @@ def opening_item(record: Record, sales: SalesHistory, first: date, periods: int 
     instance = record.instance()
     step = sales.edges[1] - sales.edges[0]
     horizon = getattr(instance.spec, "horizon", None)
-    count = periods or (math.ceil(horizon.length / step - _ROUNDING) if horizon and horizon.length else USUAL_PERIODS)
+    count = periods or USUAL_PERIODS
+    if not periods and horizon and horizon.length:
+        count = math.ceil(min(horizon.length / step, limits.ORDER_PERIODS + 1) - _ROUNDING)
     earlier = sales.quantities[: max(first.toordinal() - sales.days[0], 0)]
     usual = float(np.mean(earlier[-USUAL_PERIODS:])) if earlier else 0.0
     edges = tuple(step * day for day in range(count + 1))

@@ -39,7 +39,7 @@ def verdicts(results: Sequence[BacktestResult]) -> Iterator[str]:
             own = RuleTotal(INVOPT, rivalled).loss
             other = RuleTotal(rule, [result.rivals[rule] for result in rivalled]).loss
             among = "" if len(rivalled) == len(solved) else f", on the {counted(len(rivalled), 'item')} with them"
-            yield f"invopt lost {_difference(own, other)} {words}{among}."
+            yield f"In money, invopt lost {_difference(own, other)} {words}{among}."
     inside = [is_inside for result in solved for is_inside in inside_range(result.days)]
     if inside:
         share = inside.count(True) / len(inside)
@@ -67,7 +67,7 @@ def explanations(results: Sequence[BacktestResult]) -> Iterator[str]:
     if any(OWN_ORDERS in result.rivals for result in solved):
         yield "The history's sales are what the shop's own orders let it sell, so it hides the sales that those lost."
     seen = "only what this shelf had sold" if solved[0].sees == "sales" else "the history's earlier sales"
-    yield f"Each morning saw {seen}. The model was trained again at least every {solved[0].trained_every} days."
+    yield f"Each morning saw {seen}. The model is trained again at least every {solved[0].trained_every} days."
 
 
 def total_table(results: Sequence[BacktestResult]) -> Table:
