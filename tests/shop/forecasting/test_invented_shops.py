@@ -5,11 +5,13 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from invopt.records.distribution import LEVELS
 from invopt.records.events import Event
 from invopt.shop.forecasting.occasions import holiday_names
 from invopt.shop.forecasting.panel import SalesPanel, ShopCalendar
+from invopt.shop.forecasting.smoother.averages import running_sums
 from invopt.shop.forecasting.smoothing import smoothed, smoothing_of
 
 MONDAY = date(2024, 1, 1)
@@ -125,3 +127,9 @@ def test_misses_run_together_where_the_level_wanders():
         smoothed(panel_of(means_of(level)), ShopCalendar(), day(200), 1) for level in (np.ones(200), wandering)
     )
     assert steady.lasting.mean() < 0.1 < moving.lasting.mean()
+
+
+@pytest.mark.parametrize("half_life", [1.5, 365])
+def test_running_sums_are_those_of_a_recursive_filter(half_life):
+    values = np.random.default_rng(0).poisson(3, (2, 1500)) * 1e6
+    assert running_sums(values, half_life) == pytest.approx(lfilter([1], [1, -(0.5 ** (1 / half_life))], values))

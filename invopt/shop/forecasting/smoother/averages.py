@@ -1,12 +1,13 @@
 """Sums that favour near periods, and estimates that borrow from the other items."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from invopt.base.arrays import Floats
 
 # It keeps a divisor from being zero.
 TINY = 1e-100
+# Running sums are taken in blocks of so many half-lives, within which no weight overflows.
+_HALVINGS = 400
 
 
 def recency(count: int, half_life: float) -> Floats:
@@ -16,7 +17,15 @@ def recency(count: int, half_life: float) -> Floats:
 
 def running_sums(values: Floats, half_life: float) -> Floats:
     """At each period, the sum up to and with it, in which older values count less."""
-    return np.asarray(lfilter([1.0], [1.0, -(0.5 ** (1 / half_life))], values))
+    # SciPy's lfilter does this, but loading it would double the time that a command takes to start.
+    sums = np.empty(values.shape)
+    block = max(int(_HALVINGS * half_life), 1)
+    for start in range(0, values.shape[-1], block):
+        part = values[..., start : start + block]
+        growth = 2 ** (np.arange(1, part.shape[-1] + 1) / half_life)
+        carried = sums[..., start - 1 : start] if start else 0.0
+        sums[..., start : start + block] = (carried + np.cumsum(part * growth, axis=-1)) / growth
+    return sums
 
 
 def sums_around(values: Floats, half_life: float) -> Floats:
