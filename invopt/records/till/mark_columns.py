@@ -67,12 +67,21 @@ class MarkColumns:
     words: dict[str, str] = field(default_factory=dict)
     # The columns that hold sales, as far as their titles show.
     sold: list[SheetColumn] = field(default_factory=list)
+    # Where each item has a column of sales: by the key of its name, its columns such as "Milk sold out".
+    by_item: dict[str, dict[str, SheetColumn]] = field(default_factory=dict)
+
+    @property
+    def every(self) -> list[SheetColumn]:
+        return [column for own in (self.found, *self.by_item.values()) for column in own.values()]
 
     def judge(self) -> None:
+        if self.item is None and not self.rules.quantity:
+            self._find_those_of_items()
         given = {key: self._given(key) for key in MARKS}
         self.found = {key: column for key, (_, column) in given.items() if column}
         quantity = find_column(self.sheet.columns, self.rules.quantity) if self.rules.quantity else None
-        others = [column for column in self.sheet.columns if self._is_free(column) and column is not quantity]
+        taken = {quantity, *self.every}
+        others = [column for column in self.sheet.columns if column not in taken and self._is_free(column)]
         keys = {column: _key_by_title(column) for column in others}
         self.sold = [quantity] if quantity else self._sold_among([column for column in others if not keys[column]])
         is_wide = self.item is None and len(self.sold) > 1 and not self._names_its_sales()
@@ -84,13 +93,28 @@ class MarkColumns:
             self._ask_of_words(key)
 
     def facts(self) -> Iterator[str]:
-        return (f"{quoted(column.name)} {MARKS[key]}" for key, column in self.found.items())
+        yield from (f"{quoted(column.name)} {MARKS[key]}" for key, column in self.found.items())
+        for key, meaning in MARKS.items():
+            if names := [own[key].name for own in self.by_item.values() if key in own]:
+                yield f"each of {listed(names)} {meaning}"
 
     def is_marked(self, key: str, cell: Cell) -> bool | None:
         """Any name is that of a promotion."""
         if key == "promotion":
             return text_of(cell) != self.words.get(key) and truth_of(cell) is not False
         return text_of(cell) == self.words[key] if key in self.words else truth_of(cell)
+
+    def _find_those_of_items(self) -> None:
+        """Such a title is that of an item, with a mark before or after it."""
+        columns = [column for column in self.sheet.columns if column.index not in self.sheet.times]
+        items = {tuple(words_of(column.text)): column for column in columns if _may_be_an_item(column)}
+        for column in filter(self._is_free, columns):
+            words = tuple(words_of(column.text))
+            parts = [(words[:cut], words[cut:]) for cut in range(1, len(words))]
+            for name, mark in [*parts, *(pair[::-1] for pair in parts)]:
+                key = _key_by_title(SheetColumn(0, " ".join(mark), ())) if name in items else None
+                if key in MARKS and not (key == "promotion" and all(map(truth_of, column.cells))):
+                    self.by_item.setdefault(name_key(items[name].text), {})[key] = column
 
     def _sold_among(self, columns: list[SheetColumn]) -> list[SheetColumn]:
         numeric = [column for column in columns if column.holds_numbers and not objection_to(column)]
@@ -171,6 +195,10 @@ class MarkColumns:
         self.words[key] = self.rules.inquiry.ask(question)
         if self.words[key] == _NONE:
             del self.found[key]
+
+
+def _may_be_an_item(column: SheetColumn) -> bool:
+    return column.holds_numbers and not (names_a_quantity(column) or objection_to(column) or _key_by_title(column))
 
 
 def _key_by_title(column: SheetColumn) -> str | None:

@@ -30,7 +30,7 @@ class CountedSales(SalesHistory):
 def first_planned_day(columns: MarkColumns) -> date | None:
     """Of the rows after the last sale, which hold only the promotions and prices to come."""
     moments = columns.sheet.moments
-    if not moments or not columns.sold or not columns.found:
+    if not moments or not columns.sold or not columns.every:
         return None
     lines = columns.sheet.grid.lines
     days = [moments.days[label] or 0 for label in moments.label_places]
@@ -81,13 +81,15 @@ class DayMarks:
         first = longest.days[0]
         past = len(longest.quantities)
         count = int(np.clip(self.days.max(initial=0) + 1 - first, past, past + _DAYS_AHEAD))
-        tables = {key: self._table(key, first, count) for key in self.values}
+        tables = {key: self._table(key, values, first, count) for key, values in self.values.items()}
         self._warn_of_plans_as_zeros(list(histories.values()))
         marked = {}
         for name, history in histories.items():
             row = self.rows.get(name_key(name), self.rows.get(""))
             start = history.days[0] - first
             own = {} if row is None else {key: table[row, start:] for key, table in tables.items()}
+            for key, column in self.columns.by_item.get(name_key(name), {}).items():
+                own[key] = self._table(key, self._values(key, column), first, count)[0, start:]
             marked[name] = self._marked(history, own)
         return marked
 
@@ -118,9 +120,8 @@ class DayMarks:
             history = CountedSales(**vars(history), left=tuple(own["left"][:past].tolist()))
         return history
 
-    def _table(self, key: str, first: int, count: int) -> Floats:
+    def _table(self, key: str, values: Floats, first: int, count: int) -> Floats:
         """A row for each item and a column for each day, with NaN where no line tells."""
-        values = self.values[key]
         told = ~np.isnan(values) & (self.days >= first) & (self.days < first + count)
         slots = self.items[told] * count + self.days[told] - first
         values = values[told]
@@ -149,7 +150,8 @@ class DayMarks:
                 f"{quoted(column.name)} is not understood in {counted(len(bad), 'row')}, and counts as empty there; "
                 f"the first is row {lines[bad[0]].number}, with {quoted(text_of(cells[bad[0]]))}"
             )
-        return np.array([by_cell[cell] for cell in cells], dtype=float)[self.places]
+        values: Floats = np.array([by_cell[cell] for cell in cells], dtype=float)[self.places]
+        return np.where(values > 0, values, np.nan) if key == "price" else values
 
     def _reader(self, key: str, column: SheetColumn) -> Callable[[Cell], float | None]:
         if key in ("sold_out", "promotion"):
@@ -168,7 +170,6 @@ class DayMarks:
 
     def _unit_prices(self, prices: Floats) -> Floats:
         """Some tills write the price of the whole line. An item then has fewer prices once they are divided."""
-        prices = np.where(prices > 0, prices, np.nan)
         sold = (self.units > 0) & (prices > 0)
         divided = np.divide(prices, self.units, out=prices.copy(), where=sold)
 

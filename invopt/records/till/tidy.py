@@ -41,7 +41,7 @@ def _tidied_sheet(
     grid: Grid, sheet: SalesSheet, reading: Reading, rules: ForecastRules, today: date | None
 ) -> TidySales:
     assert sheet.moments
-    if date_order := date_order_of(cell for label in sheet.moments.labels for cell in label.cells):
+    if date_order := date_order_of({cell for column in sheet.moments.columns for cell in column.cells}):
         reading.date_orders_seen.add(date_order)
     item = sheet.item(rules, list(reading.item_aliases))
     columns = MarkColumns(sheet, item.column if item else None, reading, rules)
@@ -52,7 +52,7 @@ def _tidied_sheet(
         sheet = columns.sheet = sheet.before(planned)
         item = item._replace(column=sheet.columns[item.column.index]) if item else None
     # The price stays in sight, since it helps to tell the quantity from the money.
-    hidden = {column.index for key, column in columns.found.items() if key != "price"}
+    hidden = {column.index for column in columns.every if column is not columns.found.get("price")}
     price = sheet.columns[columns.found["price"].index] if "price" in columns.found else None
     plain = replace(sheet, columns=[column for column in sheet.columns if column.index not in hidden])
 
@@ -73,11 +73,11 @@ def _left_as_it_is(grid: Grid, columns: MarkColumns, item: NamingColumn | None) 
     rules = replace(columns.rules, item=item.column.name) if item else columns.rules
     are_joined = bool(files_of(grid))
     marks = None
-    if columns.found:
+    if columns.every:
         lines = sheet.grid.lines
         names = item.names_of(cells_in(lines, item.column)) if item else [None] * len(lines)
         marks = DayMarks(columns, names, range(len(lines)), None, are_till_lines=False)
-        hidden = {column.index for column in columns.found.values()}
+        hidden = {column.index for column in columns.every}
         grid = _without(sheet, hidden, range(len(lines)))
         sheet = replace(sheet, grid=grid, columns=[one for one in sheet.columns if one.index not in hidden])
     return TidySales(_overlaid(grid, sheet) if are_joined else grid, rules, marks=marks)

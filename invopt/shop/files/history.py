@@ -37,7 +37,7 @@ class SalesFile(NamedTuple):
     understood: str
 
 
-class _Past(NamedTuple):
+class _PastRows(NamedTuple):
     """A file's part before today, the rules to read that by, and the items of the whole file."""
 
     grid: Grid
@@ -110,17 +110,17 @@ def _shop_total(items: list[Forecast]) -> SalesHistory | None:
     return SalesHistory(longest.edges, tuple(total.tolist()), longest.days)
 
 
-def _past_in(tidy: TidySales) -> _Past:
+def _past_in(tidy: TidySales) -> _PastRows:
     """A long file of days is not laid out twice only to find that no row is late."""
     days = tidy.sales.moments.days if tidy.sales and not tidy.rules.period else []
     dated = {day for day in days if day}
     is_daily = None not in days and any(day + 1 in dated for day in dated)
     if tidy.end is None or (is_daily and max(dated) < tidy.end.toordinal()):
-        return _Past(tidy.grid, tidy.rules, [])
+        return _PastRows(tidy.grid, tidy.rules, [])
     return _past_of(tidy.grid, tidy.rules, tidy.end)
 
 
-def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
+def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _PastRows:
     # A fault in a later row must not count, and one in an earlier row is found when the past is read.
     faultless = replace(grid, lines=[line._replace(fault="") for line in grid.lines])
     whole, _ = data_rows(faultless)
@@ -130,11 +130,11 @@ def _past_of(grid: Grid, rules: ForecastRules, today: date) -> _Past:
     try:
         layout = layout_of(whole, rules)
     except InstanceError:
-        return _Past(past, rules, [])
+        return _PastRows(past, rules, [])
     # The one item that has sold so far must not be taken for all of them.
     if len(layout.items) > 1 and "" in layout_of(data_rows(past)[0], rules).items:
         rules = replace(rules, item=layout.item)
-    return _Past(past, rules, list(layout.items))
+    return _PastRows(past, rules, list(layout.items))
 
 
 def _before(today: date, grid: Grid, whole: Grid, times: TimeAxis, rules: ForecastRules) -> Grid:

@@ -123,6 +123,15 @@ def test_sell_outs_are_read(read, titles, rows):
     assert cake.sales.sold_out == (False, True, False)
 
 
+def test_a_wide_file_has_marks_for_each_item(read):
+    sales = "date,Roll,Cake,Roll sold out,Price Cake,Promo\n"
+    sales += "2027-03-01,4,5,0,2,0\n2027-03-02,6,7,1,3,1\n2027-03-03,,,,1,1\n"
+    (roll, cake), _ = read(files={"sales.csv": sales})
+    assert (roll.sales.quantities, roll.sales.sold_out, roll.sales.prices) == ((4, 6), (False, True), ())
+    assert (cake.sales.quantities, cake.sales.sold_out, cake.sales.prices) == ((5, 7), (), (2, 3, 1))
+    assert roll.sales.promoted == cake.sales.promoted == (False, True, True)
+
+
 def test_what_was_baked_shows_a_sell_out_only_for_day_goods(read):
     (roll, cake), _ = read(files=long_file("baked,sold", "8,5", "6,6", "7,4"))
     assert roll.sales.sold_out == (False, True, False)
