@@ -14,7 +14,7 @@ _VARIATION = 0.2
 _PIECE = 0.05
 # With little history the deviation is taken to be this share of the mean, with the weight of this many periods.
 _USUAL_VARIATION = 0.3
-_USUAL_WEIGHT = 2.0
+_USUAL_WEIGHT = 1.0
 # The age at which a miss counts half, and the deviations beyond which it counts no more.
 _HALF_LIFE = 42.0
 _WILD = 5.0

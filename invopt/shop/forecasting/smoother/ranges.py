@@ -72,7 +72,7 @@ def misses_of(
     sold_out = observed.sold_out[:, columns]
     shape = _shape(observed.sales[:, columns], sold_out, means, weights, noise)
     # The weekdays' factors were fitted to these same periods, which made the misses look smaller.
-    fitted_too = 1 + 3 / (6 + weights.sum(axis=1, keepdims=True))
+    fitted_too = 1 + 4 / (6 + weights.sum(axis=1, keepdims=True))
     noise = noise._replace(dispersion=noise.dispersion * fitted_too)
     return Misses(noise, np.clip(growth, 0, 2), shape, lasting, fading)
 
