@@ -12,7 +12,7 @@ from invopt.records.distribution import LEVELS, DemandDistribution
 from invopt.records.forecast import Forecast
 from invopt.shop.decision import days_needed, decide, orders_today
 from invopt.shop.ordering.today.morning import PATHS, Morning
-from invopt.shop.ordering.today.rollout import Rollout, Stretch
+from invopt.shop.ordering.today.rollout import Rollout, ServedDays
 from invopt.shop.problem.delivery import Delivery
 from invopt.shop.simulation import Shelf, run_plan
 
@@ -68,7 +68,9 @@ def test_the_cost_of_a_quantity_is_that_of_the_replay(seed):
     morning = Morning(own, demand.astype(np.float32), own.placing, list(own.on_hand), {2: own.on_order[2]})
     costs = run_plan(Shelf(own), [Delivery(1, 0, 20.0)], demand).costs
     replayed = (costs["holding"] + costs["deterioration"] + costs["lost_sale"]).mean()
-    assert Rollout([morning], [Stretch(0, 1, 6)]).costs(np.array([[20.0]])).item() == pytest.approx(replayed, rel=1e-3)
+    assert Rollout([morning], [ServedDays(0, 1, 6)]).costs(np.array([[20.0]])).item() == pytest.approx(
+        replayed, rel=1e-3
+    )
 
 
 def test_chilled_goods_lose_less_than_by_any_quantile_of_the_covered_days():

@@ -7,7 +7,7 @@ import numpy as np
 
 from invopt.shop.ordering.today.filling import filled
 from invopt.shop.ordering.today.morning import Morning
-from invopt.shop.ordering.today.quantities import Choice, best_quantities
+from invopt.shop.ordering.today.quantities import DueDelivery, best_quantities
 from invopt.shop.ordering.today.schedule import delivery_days
 from invopt.shop.problem.delivery import Delivery
 from invopt.shop.problem.terms import SupplierTerms
@@ -40,12 +40,12 @@ def orders_of(vans: Sequence[Van]) -> dict[Morning, list[Delivery]]:
 
 def _arriving(vans: Sequence[Van], days: dict[Morning, list[int]], arrival: int) -> dict[Morning, float]:
     coming = [morning for morning, own in days.items() if arrival in morning.due and arrival in own]
-    best = best_quantities([Choice.of(morning, arrival, days[morning]) for morning in coming])
+    best = best_quantities([DueDelivery.of(morning, arrival, days[morning]) for morning in coming])
     quantities: dict[Morning, float] = dict(zip(coming, best.tolist(), strict=True))
     for van in vans:
         if van.terms.thresholds:
             able = [morning for morning in van.mornings if arrival in morning.due]
-            choices = [Choice.of(morning, arrival, days[morning]) for morning in able]
+            deliveries = [DueDelivery.of(morning, arrival, days[morning]) for morning in able]
             wanted = np.array([quantities.get(morning, 0.0) for morning in able])
-            quantities.update(zip(able, filled(choices, wanted, van.terms).tolist(), strict=True))
+            quantities.update(zip(able, filled(deliveries, wanted, van.terms).tolist(), strict=True))
     return quantities

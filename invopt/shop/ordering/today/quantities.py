@@ -8,7 +8,7 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.shop.ordering.today.morning import Morning
-from invopt.shop.ordering.today.rollout import Rollout, Stretch
+from invopt.shop.ordering.today.rollout import Rollout, ServedDays
 
 # So many items are followed together, which keeps their arrays in the processor's cache.
 _TOGETHER = 16
@@ -24,50 +24,50 @@ _ROUNDS = 2
 _WORTH_ADDING = 0.002
 
 
-class Choice(NamedTuple):
+class DueDelivery(NamedTuple):
     """One item's delivery to decide, and the stretches over which it is followed."""
 
     morning: Morning
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[ServedDays, ...]
 
     @staticmethod
-    def of(morning: Morning, arrival: int, delivery_days: Sequence[int]) -> "Choice":
+    def of(morning: Morning, arrival: int, delivery_days: Sequence[int]) -> "DueDelivery":
         later = [day for day in delivery_days if day > arrival]
         expiry = arrival + morning.goods.life
         if not later or later[0] >= expiry:
-            return Choice(morning, (Stretch(0, arrival, min(expiry, morning.days)),))
+            return DueDelivery(morning, (ServedDays(0, arrival, min(expiry, morning.days)),))
         count = _LATER
         if morning.item.buying.most < np.inf:
             count = max(count, len([day for day in later if day < min(expiry, arrival + _WEEK)]))
         edges = [arrival, *later, morning.days][: count + 2]
-        stretches = [Stretch(int(morning.placing[day]), day, end) for day, end in pairwise(edges)]
-        return Choice(morning, tuple(stretches))
+        stretches = [ServedDays(int(morning.placing[day]), day, end) for day, end in pairwise(edges)]
+        return DueDelivery(morning, tuple(stretches))
 
 
-def best_quantities(choices: Sequence[Choice]) -> Floats:
-    best = np.zeros(len(choices))
-    for places, rollout in _rollouts(choices):
+def best_quantities(deliveries: Sequence[DueDelivery]) -> Floats:
+    best = np.zeros(len(deliveries))
+    for places, rollout in _rollouts(deliveries):
         best[places] = _best(rollout)
     return best
 
 
-def costs_of(choices: Sequence[Choice], quantities: Floats) -> Floats:
+def costs_of(deliveries: Sequence[DueDelivery], quantities: Floats) -> Floats:
     """The expected cost of each row of quantities, with their bill."""
     costs = np.zeros(quantities.shape)
-    for places, rollout in _rollouts(choices):
+    for places, rollout in _rollouts(deliveries):
         costs[places] = _billed_costs(rollout, quantities[places])
     return costs
 
 
-def _rollouts(choices: Sequence[Choice]) -> Iterator[tuple[list[int], Rollout]]:
+def _rollouts(deliveries: Sequence[DueDelivery]) -> Iterator[tuple[list[int], Rollout]]:
     alike: dict[object, list[int]] = {}
-    for place, (morning, stretches) in enumerate(choices):
+    for place, (morning, stretches) in enumerate(deliveries):
         key = (stretches, morning.days, len(morning.item.buying.prices), morning.goods.life == 1)
         alike.setdefault(key, []).append(place)
     for places in alike.values():
         for first in range(0, len(places), _TOGETHER):
             some = places[first : first + _TOGETHER]
-            yield some, Rollout([choices[place].morning for place in some], choices[some[0]].stretches)
+            yield some, Rollout([deliveries[place].morning for place in some], deliveries[some[0]].stretches)
 
 
 def _billed_costs(rollout: Rollout, quantities: Floats) -> Floats:

@@ -18,7 +18,7 @@ _SPARE = 1e-6
 _TINY = 1e-30
 
 
-class Stretch(NamedTuple):
+class ServedDays(NamedTuple):
     """A delivery is ordered on the day `placed`, and serves from `arrival` until the day before `end`."""
 
     placed: int
@@ -26,7 +26,7 @@ class Stretch(NamedTuple):
     end: int
 
 
-class _Rule(NamedTuple):
+class _DesignRule(NamedTuple):
     """Order what the stock would leave unmet of a design demand: the mean until arrival, and then a busy stretch."""
 
     # By item: the design demand from the day of ordering up to the start of each day.
@@ -40,7 +40,7 @@ class _Rule(NamedTuple):
 class Rollout:
     """The first stretch is that of the delivery to decide. The others are ordered by a rule."""
 
-    def __init__(self, mornings: Sequence[Morning], stretches: Sequence[Stretch]) -> None:
+    def __init__(self, mornings: Sequence[Morning], stretches: Sequence[ServedDays]) -> None:
         self.mornings = mornings
         self.stretches = stretches
         self.shelves = shelves = Shelves(mornings)
@@ -93,7 +93,7 @@ class Rollout:
         within = self._so_far[np.clip(ends, first, days).astype(int), np.arange(len(ends))] - self._so_far[first]
         return np.asarray(within + column(self._rate * np.maximum(ends - days, 0))[:, 0])
 
-    def _rule(self, stretch: Stretch) -> _Rule:
+    def _rule(self, stretch: ServedDays) -> _DesignRule:
         """Its level is where one more unit saves as much in lost sales as it risks in waste and holding."""
         placed, arrival, end = stretch
         lives = self.shelves.lives
@@ -121,7 +121,7 @@ class Rollout:
         daily[:, arrival:end] *= (level / (daily[:, arrival:end].sum(axis=1) + _TINY))[:, None]
         design = np.zeros((len(rank), self.shelves.days + 1), dtype=np.float32)
         design[:, 1:] = daily.cumsum(axis=1)
-        return _Rule(design, level, levels.std(axis=1).astype(float), column(np.minimum(1 - rank / PATHS, 0.5)))
+        return _DesignRule(design, level, levels.std(axis=1).astype(float), column(np.minimum(1 - rank / PATHS, 0.5)))
 
     def _stocked_ahead(self) -> list[Singles]:
         """For each stretch, what it should leave over because `quantity.max` keeps the next delivery too small."""
@@ -156,7 +156,7 @@ class Rollout:
         unmet = np.maximum(unmet + self._ahead[place], 0)
         return np.asarray(unmet / column(np.maximum(self._kept ** (middle - arrival), 0.1)))
 
-    def _allowed(self, wanted: Singles, rule: _Rule) -> Singles:
+    def _allowed(self, wanted: Singles, rule: _DesignRule) -> Singles:
         quantity = wanted
         if self._pack.any():
             pack = np.where(self._pack > 0, self._pack, np.float32(1))
