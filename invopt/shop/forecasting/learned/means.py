@@ -19,6 +19,9 @@ _ROUNDS = 100
 _BINNED_ROWS = 6000
 _REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbosity": -1}
 _TREES = {"learning_rate": 0.07, "num_leaves": 24, "min_data_in_leaf": 30, "feature_fraction": 0.4, "max_bin": 63}
+# With so many rows the trees can follow rarer days. With fewer, they would follow chance.
+_MANY_ROWS = 15_000
+_FINER_TREES = {"learning_rate": 0.1, "min_data_in_leaf": 15}
 
 
 def boosted(table: Floats, targets: Floats, weights: Floats, rounds: int, **settings: object) -> "Booster":
@@ -103,7 +106,8 @@ def mean_models(
     # Slow sellers keep their whole misses, or their means would come out too low.
     largest = 0.8 + 6 / np.sqrt(sizes) + 2 / sizes
     misses = np.clip(demand / regressed - 1, -1, largest)
-    correction = boosted(inputs, misses, weights * regressed / level, _ROUNDS, extra_trees=True, lambda_l2=20)
+    detail = _FINER_TREES if len(demand) >= _MANY_ROWS else {}
+    correction = boosted(inputs, misses, weights * regressed / level, _ROUNDS, extra_trees=True, lambda_l2=20, **detail)
     misses = np.clip((demand - regressed) / level, -2 * largest, 2 * largest)
-    share = boosted(inputs, misses, weights, _ROUNDS, objective="huber", alpha=0.3, lambda_l2=10)
+    share = boosted(inputs, misses, weights, _ROUNDS, objective="huber", alpha=0.3, lambda_l2=10, **detail)
     return MeanModels(coefficients, correction, share)
