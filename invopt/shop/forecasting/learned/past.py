@@ -69,7 +69,7 @@ def past_of(panel: SalesPanel, calendar: ShopCalendar, today: date, ahead: int) 
     mean = sold.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     units = np.where(whole, 1.0, np.minimum(smallest, mean / 10))
     day_weights = np.where(days.holiday, _HOLIDAY_WEIGHT, np.where(days.eve | days.morrow, _NEAR_HOLIDAY_WEIGHT, 1.0))
-    weights = seen * day_weights[:count]
+    weights = np.where(seen, day_weights[:count], 0.0)
     in_event = np.zeros(seen.shape, dtype=bool)
     for active in days.events.values():
         in_event |= active[:, :count]

@@ -42,7 +42,7 @@ class MissModel:
         quantiles = np.maximum(means[:, None] + sizes[:, None] * shapes, 0.0)
         slow = whole & (means < _SLOW)
         quantiles[slow] = count_quantiles(means[slow], self.dispersions[items[slow]])
-        return quantiles
+        return np.asarray(quantiles)
 
 
 def _guess(rows: Rows, means: Floats) -> Floats:
