@@ -13,71 +13,19 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.dynamics.accounts import Accounts
 from invopt.dynamics.choices import resolved
-from invopt.dynamics.rates.backlog import Patience, Willing
-from invopt.dynamics.rates.curves import AgeCurves, AgePieces, Piece, Piecewise
+from invopt.dynamics.moments import ZERO, Limit, Moment
+from invopt.dynamics.rates.curves import AgePieces, Piece
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import DemandShape
-from invopt.instance.costs import CostTerm, rates_of, terms_given
-from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, as_floats, duration, sum_or_none
+from invopt.dynamics.terms import Terms
+from invopt.numerics.calculus.algebra import ModelNumber, as_floats
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import GaussRule
 from invopt.numerics.solver.region import Region
 
-
-class Moment(NamedTuple):
-    """A decision time, a fixed time, or their sum."""
-
-    time: str | None = None
-    offset: ModelNumber = None  # None for no fixed time
-
-    def at(self, times: Mapping[str, Value]) -> ModelNumber:
-        if self.time is None:
-            return 0.0 if self.offset is None else self.offset
-        return times[self.time] if self.offset is None else times[self.time] + self.offset
-
-    def minus(self, other: "Moment", times: Mapping[str, Value]) -> ModelNumber:
-        """Exact where both hang on the same decision time."""
-        if self.time != other.time:
-            return self.at(times) - other.at(times)
-        return Moment(None, self.offset).at(times) - Moment(None, other.offset).at(times)
-
-    def since(self, earlier: "Moment", times: Mapping[str, Value]) -> ModelNumber:
-        return duration(self.minus(earlier, times))
-
-    def label(self, for_numbers: str = "") -> str:
-        """Such as "ts+credit_period". An offset with no name is shown as `for_numbers`, or else as a number."""
-        if self.offset is None:
-            return self.time or "0"
-        unnamed = for_numbers or f"{self.offset:.10g}"
-        offset = self.offset.name if isinstance(self.offset, Symbol) else unnamed
-        return f"{self.time}+{offset}" if self.time else offset
-
-
-ZERO = Moment()
-NO_CURVES = AgeCurves()
-# Stands for a curve of which only the presence matters.
-_SOME_CURVE = Piecewise(())
 # Rounding may leave an order that is meant to be at a break this share below it.
 _AT_BREAK = 3e-8
-
-
-class Limit(NamedTuple):
-    """The constraint low <= high."""
-
-    low: Moment
-    high: Moment
-
-    @property
-    def name(self) -> str:
-        """As a Pyomo component."""
-        low = self.low.label("point").replace("+", "_plus_")
-        high = self.high.label("point").replace("+", "_plus_")
-        return f"zero_le_{high}" if low == "0" else f"{low}_le_{high}"
-
-    @property
-    def text(self) -> str:
-        return f"{self.low.label()} <= {self.high.label()}"
 
 
 class Kind(Enum):
@@ -128,14 +76,6 @@ class Leg(NamedTuple):
     stretches: Sequence[Stretch]
 
 
-class Surcharge(NamedTuple):
-    """What the units below an incremental band cost on top of its price: `units` at the list price, and the rest."""
-
-    units: ModelNumber
-    list_price: ModelNumber
-    rest: ModelNumber
-
-
 class Band(NamedTuple):
     """A range of the order quantity, with a price or credit of its own."""
 
@@ -149,56 +89,6 @@ class Band(NamedTuple):
         if self.high == math.inf:
             return f"Q >= {self.low:.10g}" if self.low else ""
         return f"{self.low:.10g} <= Q < {self.high:.10g}" if self.low else f"Q < {self.high:.10g}"
-
-
-class Terms(NamedTuple):
-    """What holds for the whole cycle. None leaves a part out of the model."""
-
-    costs: tuple[CostTerm, ...]
-    discount_rate: ModelNumber | None = None
-    growth: ModelNumber | None = None
-    stock_effect: ModelNumber | None = None
-    capacity: ModelNumber | None = None
-    production_rate: ModelNumber | None = None
-    production_multiple: ModelNumber | None = None
-    unit_cost_power: ModelNumber | None = None  # making costs scale * (rate or multiple) * demand^power per unit time
-    patience: Patience | None = None
-    delivery: Moment = ZERO  # when the order cost falls
-    age_from: Moment = ZERO
-    ending_stock: ModelNumber | None = None
-    surcharge: Surcharge | None = None
-    curves: AgeCurves = NO_CURVES
-    # What a backlog pays, and for how long that earns interest.
-    first_price: ModelNumber | None = None
-    backlog_banked: Piece | None = None
-    # Entries of the ledger that only terms and conditions ask for.
-    extras: tuple[str, ...] = ()
-
-    @property
-    def drain(self) -> ModelNumber | None:
-        """The rate at which stock leaves other than by decay or plain demand."""
-        return sum_or_none([self.stock_effect, None if self.growth is None else -self.growth])
-
-    @property
-    def produces(self) -> bool:
-        return self.production_rate is not None or self.production_multiple is not None
-
-    @property
-    def bare(self) -> "Terms":
-        """For stretches that have their own pieces and cuts. It tells only which curves there are."""
-        patience = self.patience._replace(mesh=None) if isinstance(self.patience, Willing) else self.patience
-        if patience is self.patience and not any(self.curves):
-            return self
-        curves = AgeCurves._make(_SOME_CURVE if curve else None for curve in self.curves)
-        return self._replace(curves=curves, patience=patience)
-
-    def rate(self, key: str) -> ModelNumber | None:
-        """A cost rate, by its dotted key."""
-        return rates_of(self.costs).get(key)
-
-    def with_rates(self, rates: Mapping[str, ModelNumber | None]) -> "Terms":
-        """With other cost rates, by key. None leaves a cost out."""
-        return self._replace(costs=terms_given({**rates_of(self.costs), **rates}))
 
 
 @dataclass(frozen=True, eq=False)

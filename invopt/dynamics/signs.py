@@ -7,12 +7,12 @@ import numpy as np
 
 from invopt.base.errors import InstanceError
 from invopt.dynamics.choices import Decided, choices_in
-from invopt.dynamics.layout import Terms
 from invopt.dynamics.rates.backlog import WHOLE_SHARE, Willing
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import DemandShape, Exponential, Polynomial
 from invopt.dynamics.rates.naming import Namer
+from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.algebra import as_floats
 from invopt.numerics.calculus.domain import SHORTEST
 

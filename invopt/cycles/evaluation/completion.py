@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from invopt.base.errors import UsageError
-from invopt.dynamics.layout import Kind, Layout, Limit
+from invopt.dynamics.layout import Kind, Layout
+from invopt.dynamics.moments import Limit
 from invopt.instance.instance import Instance
 from invopt.simulate import Replay, simulate
 

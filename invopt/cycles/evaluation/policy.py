@@ -16,7 +16,8 @@ from invopt.cycles.model.cases import case_at, case_named
 from invopt.cycles.model.layouts import CycleLayouts, cycle_of
 from invopt.cycles.objective import loss_of
 from invopt.cycles.result import Result
-from invopt.dynamics.layout import Layout, Limit
+from invopt.dynamics.layout import Layout
+from invopt.dynamics.moments import Limit
 from invopt.dynamics.rates.admissible import check_no_spike
 from invopt.instance.commerce import Decision
 from invopt.instance.instance import Instance

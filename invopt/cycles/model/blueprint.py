@@ -10,7 +10,9 @@ from invopt.cycles.model.stretches import PhaseCutter
 from invopt.dynamics.accounts import Accounts, Books
 from invopt.dynamics.choices import resolved
 from invopt.dynamics.integration.ledger import Ledger
-from invopt.dynamics.layout import Layout, Leg, Limit, Terms
+from invopt.dynamics.layout import Layout, Leg
+from invopt.dynamics.moments import Limit
+from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import rebuilt
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.mesh import Mesh

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from invopt.dynamics.accounts import Condition, Packs, Variable
 from invopt.dynamics.choices import Choice
-from invopt.dynamics.layout import Band, Layout, Surcharge, Terms
+from invopt.dynamics.layout import Band, Layout
 from invopt.dynamics.rates.curves import Flag, Piecewise
+from invopt.dynamics.terms import Surcharge, Terms
 from invopt.instance.commerce import Credit, PriceBreaks, Quantity
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, exp, fallen

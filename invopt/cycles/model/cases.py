@@ -10,7 +10,8 @@ import numpy as np
 
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError, quoted, suggestion
-from invopt.dynamics.layout import ZERO, Layout, Limit, Moment
+from invopt.dynamics.layout import Layout
+from invopt.dynamics.moments import ZERO, Limit, Moment
 from invopt.numerics.solver.region import Cut, Region
 
 _MOST_NAMES_SEARCHED = 200_000

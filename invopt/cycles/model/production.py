@@ -8,9 +8,11 @@ from invopt.base.arrays import Floats
 from invopt.base.errors import InfeasibleError
 from invopt.dynamics.integration.cuts import EXACT
 from invopt.dynamics.integration.screen import Screen
-from invopt.dynamics.layout import ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.layout import Kind, Layout, Phase
+from invopt.dynamics.moments import ZERO, Moment
 from invopt.dynamics.parts import Parts
 from invopt.dynamics.rates.admissible import Ending, production_falls_behind
+from invopt.dynamics.terms import Terms
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import Symbol
 

@@ -10,9 +10,11 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError
 from invopt.dynamics.integration.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
-from invopt.dynamics.layout import ZERO, Kind, Moment, Phase, Stretch, Terms
+from invopt.dynamics.layout import Kind, Phase, Stretch
+from invopt.dynamics.moments import ZERO, Moment
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.demand import Powered, Projected
+from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.algebra import as_floats
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import GaussRule, singular_factors

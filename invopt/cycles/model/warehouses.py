@@ -1,10 +1,12 @@
 """The layouts of the two named two-warehouse models, whose demand differs from phase to phase."""
 
 from invopt.base.errors import InfeasibleError
-from invopt.dynamics.layout import ZERO, Kind, Layout, Limit, Moment, Phase, Terms
+from invopt.dynamics.layout import Kind, Layout, Phase
+from invopt.dynamics.moments import ZERO, Limit, Moment
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.dynamics.rates.decay import StockDecay, WeibullLaw, weibull_decay
 from invopt.dynamics.rates.demand import Polynomial
+from invopt.dynamics.terms import Terms
 from invopt.instance.costs import terms_given
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.numerics.calculus.algebra import Symbol

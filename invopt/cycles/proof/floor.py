@@ -13,9 +13,10 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.cycles.proof.boxes import Boxes
 from invopt.cycles.proof.flows import DemandRange, LeastFlow
-from invopt.dynamics.layout import Kind, Layout, Phase, Terms
+from invopt.dynamics.layout import Kind, Layout, Phase
 from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
 from invopt.dynamics.rates.demand import Polynomial
+from invopt.dynamics.terms import Terms
 from invopt.instance.costs import Floor as Rates
 from invopt.numerics.calculus.algebra import as_floats
 

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from invopt.cycles.model.blueprint import Blueprint, legs_of
 from invopt.cycles.seasons.season import Schedule, ScheduledDelivery, Season
 from invopt.dynamics.integration.ledger import Ledger
-from invopt.dynamics.layout import Kind, Layout, Leg, Moment
+from invopt.dynamics.layout import Kind, Layout, Leg
+from invopt.dynamics.moments import Moment
 
 
 class Block(NamedTuple):

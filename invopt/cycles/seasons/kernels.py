@@ -12,15 +12,17 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from invopt.base.arrays import Floats, Indices
-from invopt.cycles.model.layouts import delivery_layouts
+from invopt.cycles.model.phases import delivery_layouts
 from invopt.cycles.seasons.season import ROUNDING, Season
 from invopt.dynamics.integration.cuts import EXACT
 from invopt.dynamics.integration.screen import Screen
-from invopt.dynamics.layout import NO_CURVES, ZERO, Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.layout import Kind, Layout, Phase
+from invopt.dynamics.moments import ZERO, Moment
 from invopt.dynamics.parts import Parts
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import Polynomial
+from invopt.dynamics.terms import NO_CURVES, Terms
 from invopt.instance.schema import COST_NAMES
 from invopt.instance.values import is_timed
 from invopt.numerics.calculus.quadrature import gauss

@@ -12,14 +12,16 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
-from invopt.cycles.model.layouts import delivery_layouts
+from invopt.cycles.model.phases import delivery_layouts
 from invopt.cycles.seasons.pauses import Pauses
 from invopt.cycles.seasons.refusals import check_plannable
-from invopt.dynamics.layout import Kind, Layout, Moment, Phase, Terms
+from invopt.dynamics.layout import Kind, Layout, Phase
 from invopt.dynamics.lifetimes import lifetimes_of
+from invopt.dynamics.moments import Moment
 from invopt.dynamics.parts import Parts, parts_of
 from invopt.dynamics.rates.admissible import check_no_spike, demand_ending
 from invopt.dynamics.rates.backlog import Willing
+from invopt.dynamics.terms import Terms
 from invopt.instance.costs import rates_of
 from invopt.instance.instance import Instance
 from invopt.instance.schema import COST_NAMES, PiecewiseDemand, System, TableDemand

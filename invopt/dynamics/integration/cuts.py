@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.dynamics.layout import Kind, Phase, Terms
+from invopt.dynamics.layout import Kind, Phase
 from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
 from invopt.dynamics.rates.demand import Exponential, is_singular
+from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import GRADING
 from invopt.numerics.calculus.quadrature import GaussRule

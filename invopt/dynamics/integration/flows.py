@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.dynamics.integration.stock import Span, TracedStock
-from invopt.dynamics.layout import Kind, Leg, Moment, Terms
+from invopt.dynamics.layout import Kind, Leg
+from invopt.dynamics.moments import Moment
 from invopt.dynamics.rates.curves import Flag, Piece
+from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.algebra import TINY, Value, at_nodes, exp, fallen, summed
 
 

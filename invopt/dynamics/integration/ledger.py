@@ -5,7 +5,8 @@ from functools import partial
 
 from invopt.dynamics.integration.extras import EXTRAS
 from invopt.dynamics.integration.flows import Flows
-from invopt.dynamics.layout import Kind, Leg, Terms
+from invopt.dynamics.layout import Kind, Leg
+from invopt.dynamics.terms import Terms
 from invopt.instance.costs import UNIT_PARTS
 from invopt.numerics.calculus.algebra import ModelNumber, Value, summed
 

@@ -12,9 +12,11 @@ from invopt.dynamics.choices import resolved
 from invopt.dynamics.integration.blocks import Blocks, IntervalPart
 from invopt.dynamics.integration.cuts import ROUGH, Spacing, exponent_cuts, wait_cuts
 from invopt.dynamics.integration.ledger import Ledger
-from invopt.dynamics.layout import Kind, Layout, Leg, Moment, Phase, Stretch, Terms
+from invopt.dynamics.layout import Kind, Layout, Leg, Phase, Stretch
+from invopt.dynamics.moments import Moment
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.demand import Polyline, Powered
+from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import structure_and_numbers, with_each_number
 from invopt.numerics.calculus.algebra import ModelNumber
 from invopt.numerics.calculus.quadrature import singular_factors

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.base.arrays import Flags, Floats, Indices
-from invopt.dynamics.layout import Kind, Stretch, Terms
+from invopt.dynamics.layout import Kind, Stretch
 from invopt.dynamics.rates.curves import Piece
 from invopt.dynamics.rates.decay import gathered
+from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.algebra import (
     Value,
     as_floats,

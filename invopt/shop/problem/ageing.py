@@ -13,7 +13,8 @@ from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError
 from invopt.dynamics.integration.cuts import EXACT
 from invopt.dynamics.integration.screen import Screen
-from invopt.dynamics.layout import Kind, Layout, Moment, Phase
+from invopt.dynamics.layout import Kind, Layout, Phase
+from invopt.dynamics.moments import Moment
 from invopt.dynamics.parts import Parts
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.dynamics.rates.demand import Polynomial
