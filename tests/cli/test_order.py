@@ -112,12 +112,12 @@ def test_a_process_that_dies_costs_only_its_supplier():
 
 
 def test_a_fault_leaves_out_one_item(monkeypatch):
-    def faulty(records, *rest, order_group=jobs.order_group):
-        if any(record.name == "a" and not record.error for record in records):
+    def faulty(groups, *rest, order_groups=jobs.order_groups):
+        if any(record.name == "a" and not record.error for group in groups for record in group):
             raise IndexError("a fault in the planner")
-        return order_group(records, *rest)
+        return order_groups(groups, *rest)
 
-    monkeypatch.setattr(jobs, "order_group", faulty)
+    monkeypatch.setattr(jobs, "order_groups", faulty)
     first, second = invopt.order([item("a", "x"), item("b", "x")])
     assert (first.status, second.status) == ("failed", "solved")
     assert "IndexError" in first.message
