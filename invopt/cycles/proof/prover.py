@@ -9,6 +9,7 @@ from invopt.cycles.model.cases import Case, case_named, cases_of
 from invopt.cycles.proof.boxes import Boxes
 from invopt.cycles.proof.branching import Branching, CaseTask
 from invopt.cycles.proof.lengths import CORE, LengthRange, bands_of, decided_in, lengths_to_search, quadrature_error
+from invopt.cycles.proof.obstacles import why_unprovable
 from invopt.cycles.proof.polishing import descent_from
 from invopt.cycles.result import Result
 from invopt.cycles.search.branch import minima_of
@@ -51,6 +52,8 @@ class _Prover:
         gap = self.options.gap
         if cost is None or length is None:
             return self.result
+        if cause := why_unprovable(self.problem):
+            return self._unproved(cause)
         winner = next(descent for descent in minima_of(self.problem) if descent.policy)
         money = sum(map(abs, self.result.costs.values())) + abs(self.result.revenue or 0.0)
         allowance = quadrature_error(winner, length) + AGREEMENT * money
@@ -66,6 +69,12 @@ class _Prover:
         # What lies outside the ranges, or was trimmed off a box, costs at least as much as the best policy.
         bound = min(branching.run(tasks), unlisted, branching.incumbent) - allowance
         return self._concluded(bound, branching, ranges)
+
+    def _unproved(self, cause: str) -> Result:
+        result = self.result
+        warning = _not_proved(cause, math.inf, sells=result.profit is not None)
+        evidence = replace(result.global_check, proved=False, gap_limit=self.options.gap)
+        return replace(result, global_check=evidence, warnings=[*result.warnings, warning])
 
     def _region_of(self, layout: Layout) -> Region:
         return self.only.region if self.only else layout.region
