@@ -34,10 +34,10 @@ class Sales(Section):
 
 
 class Credit(Section):
-    period: FixedNonNegative
+    period: Amount
     interest_charged: Amount = 0.0
     interest_earned: Amount = 0.0
-    customer_period: FixedNonNegative = 0.0
+    customer_period: Amount = 0.0
     value: Amount | None = None
     min_quantity: FixedNonNegative = 0.0
 

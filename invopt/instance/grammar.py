@@ -8,10 +8,22 @@ from functools import lru_cache
 
 from invopt.base import limits
 from invopt.base.errors import quoted, suggestion
-from invopt.numerics.calculus.formula import FUNCTIONS, Comparison, Formula, Tree, nodes_of, substituted, with_zero_time
+from invopt.numerics.calculus.formula import (
+    FUNCTIONS,
+    Comparison,
+    Equation,
+    Formula,
+    Tree,
+    nodes_of,
+    substituted,
+    with_zero_time,
+)
 
 RESERVED = ("t", "pi", *FUNCTIONS)
+# These are functions only before a bracket, so a parameter may have such a name.
+SWITCH_WORDS = ("step", "min", "max", "abs", "ceil", "floor")
 
+_RELATIONS = ("<=", ">=", "==")
 _TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|[<>=]=|\S")
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "π": "pi", "≤": "<=", "≥": ">="})
 _OPERATOR = "an operator (write 2*t, not 2t)"
@@ -30,17 +42,19 @@ def parse_formula(text: str, variable: str = "t") -> Formula:
 def parse_comparison(text: str) -> Comparison:
     parser = _FormulaParser(text, "t")
     left = parser.formula()
-    relation = parser.take("<=", ">=")
+    relation = parser.take(*_RELATIONS)
     if not relation:
-        if parser.next in ("", "<", ">", "=", "=="):
+        if parser.next in ("", "<", ">", "="):
             found = f"has {parser.next!r}" if parser.next else "has no comparison"
-            raise ValueError(f'{found}; it needs <= or >=, as in "spoiled <= 0.02*Q"')
-        raise parser.unexpected(f"{_OPERATOR}, <= or >=")
+            raise ValueError(f'{found}; it needs <=, >= or ==, as in "spoiled <= 0.02*Q"')
+        raise parser.unexpected(f"{_OPERATOR}, <=, >= or ==")
     right = parser.formula()
-    if parser.next in ("<=", ">="):
+    if parser.next in _RELATIONS:
         raise ValueError("has two comparisons; write each as a constraint of its own")
     if parser.next:
         raise parser.unexpected(_OPERATOR)
+    if relation == "==":
+        return Equation(left, right, text)
     return Comparison(left, right, text) if relation == "<=" else Comparison(right, left, text)
 
 
@@ -96,6 +110,8 @@ class _FormulaParser:
         formula = Formula(self.sum(), self.text, self.may_be_singular, self.divides_by_exp)
         if len(formula.steps) > limits.STEPS:
             raise ValueError(f"has {len(formula.steps)} different steps; the limit is {limits.STEPS}")
+        if len(formula.switches) > limits.STEPS:
+            raise ValueError(f"has {len(formula.switches)} different switches; the limit is {limits.STEPS}")
         return formula
 
     def sum(self) -> Tree:
@@ -155,7 +171,30 @@ class _FormulaParser:
             return ("name", word)
         if word == "step":
             return self.step()
-        raise ValueError(f"calls the unknown function {quoted(word)}; {suggestion(word, (*FUNCTIONS, 'step'))}")
+        if word in ("min", "max"):
+            return self.extreme(word)
+        if word in SWITCH_WORDS:
+            return (word, self.bracket())
+        raise ValueError(f"calls the unknown function {quoted(word)}; {suggestion(word, (*FUNCTIONS, *SWITCH_WORDS))}")
+
+    def extreme(self, word: str) -> Tree:
+        """min(a, b, c) is read as min(a, min(b, c))."""
+        self.take("(")
+        with self.nested():
+            first = self.sum()
+            if not self.take(","):
+                raise self.unexpected(f"a comma and a second value, as in {word}(a, b)")
+            return (word, first, self.others(word))
+
+    def others(self, word: str) -> Tree:
+        """The rest of the values of a min or a max, with its closing bracket."""
+        value = self.sum()
+        if self.take(")"):
+            return value
+        if not self.take(","):
+            raise self.unexpected("an operator, a comma or ')'")
+        with self.nested():
+            return (word, value, self.others(word))
 
     def step(self) -> Tree:
         if self.variable != "t":
@@ -163,6 +202,8 @@ class _FormulaParser:
         inner = self.bracket()
         starts_with_t = inner == ("t",) or (inner[:2] == ("chain", ("t",)) and inner[2][0] in "+-")
         timed_nodes = [node for node in nodes_of(inner) if node[0] in ("t", "step")]
+        if not timed_nodes:
+            return ("unit_step", inner)
         if not starts_with_t or len(timed_nodes) > 1:
             raise ValueError("has a step that is not written step(t - x); for the time before x, write 1 - step(t - x)")
         # The node holds the time of the step: x in t - x, and otherwise minus what is inside at t = 0.

@@ -12,7 +12,7 @@ from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, is_system_key, system_keys
 from invopt.instance.named import MODELS, SYSTEM, NamedModel, OneWarehouseModel, TwoWarehouseModel
 from invopt.instance.schema import System
-from invopt.instance.values import Scope, table_in
+from invopt.instance.scope import Scope, table_in
 
 FORMAT = 1
 

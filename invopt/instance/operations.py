@@ -9,12 +9,14 @@ from invopt.instance.rates import Decay, typed_decay
 from invopt.instance.values import (
     AboveOne,
     Amount,
+    BelowOne,
     CycleNumber,
     Fixed,
     FixedNonNegative,
     FixedPositive,
     NonNegative,
     Positive,
+    PositiveAmount,
     PositiveTimed,
     Section,
     Signed,
@@ -45,12 +47,19 @@ class Storage(Section):
     _type_rented_decay = field_validator("rented_decay", mode="before")(typed_decay)
 
 
+class Screening(Section):
+    defective: BelowOne = Field(description="the share of each lot that is rejected")
+    rate: PositiveAmount = Field(description="the units screened in a unit of time")
+
+
 _CostRates: Any = create_model("CostRates", __base__=Section, **dict.fromkeys(COST_KEYS, (Amount, 0.0)))  # type: ignore[call-overload]
 COST_NAMES = tuple(COST_KEYS)
 
 
 class Costs(_CostRates):  # type: ignore[misc]
     holding: Timed = 0.0
+    shortage: Timed = 0.0
+    lost_sale: Timed = 0.0
     discount_rate: Signed = 0.0
     # The price of one pack of quantity.multiple, from which the system takes `purchase`.
     pack_price: FixedNonNegative | None = None
@@ -62,7 +71,7 @@ class Learning(_CostRates):  # type: ignore[misc]
 
 
 class Cycle(Section):
-    length: FixedPositive | None = None
+    length: PositiveAmount | None = None
     max_length: FixedPositive | None = None
     ending_stock: Amount = 0.0
     basis: Literal["average", "annuity"] = "average"

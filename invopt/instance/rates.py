@@ -9,15 +9,17 @@ from invopt.base import limits
 from invopt.instance.shop import Day, DemandError, Proportion
 from invopt.instance.values import (
     Amount,
+    CycleAmount,
+    CyclePositive,
+    CycleSigned,
     Expression,
+    FixedBelowOne,
     FixedNonNegative,
-    FixedPositive,
     NonNegative,
-    PositiveAmount,
     Section,
     Share,
     ShareByWait,
-    Signed,
+    Timed,
     at_most,
 )
 
@@ -25,7 +27,8 @@ _Text = Annotated[str, Field(strict=True, min_length=1)]
 
 
 class _DemandSection(Section):
-    stock_effect: Amount = 0.0
+    stock_effect: Timed = 0.0
+    stock_power: FixedBelowOne = 0.0
     # For orders on a calendar.
     error: DemandError | None = None
     freshest_first: Proportion = 0.0
@@ -33,32 +36,32 @@ class _DemandSection(Section):
 
 class ConstantDemand(_DemandSection):
     type: Literal["constant"] = "constant"
-    rate: PositiveAmount
+    rate: CyclePositive
 
 
 class PolynomialDemand(_DemandSection):
     type: Literal["polynomial"] = "polynomial"
-    coefficients: Annotated[list[Signed], Field(min_length=1)]
+    coefficients: Annotated[list[CycleSigned], Field(min_length=1)]
 
     _few = at_most("coefficients", limits.POLYNOMIAL_TERMS)
 
 
 class ExponentialDemand(_DemandSection):
     type: Literal["exponential"] = "exponential"
-    initial: PositiveAmount
-    growth: Signed
+    initial: CyclePositive
+    growth: CycleSigned
 
 
 class RampDemand(_DemandSection):
     type: Literal["ramp"] = "ramp"
-    slope: Signed
-    until: FixedNonNegative
-    initial: Amount = 0.0
+    slope: CycleSigned
+    until: CycleAmount
+    initial: CycleAmount = 0.0
 
 
 class PiecewiseDemand(_DemandSection):
     type: Literal["piecewise"] = "piecewise"
-    points: Annotated[list[tuple[FixedNonNegative, Signed]], Field(min_length=1)]
+    points: Annotated[list[tuple[FixedNonNegative, CycleSigned]], Field(min_length=1)]
 
     @field_validator("points", mode="before")
     @classmethod
@@ -114,26 +117,26 @@ class TableDemand(_DemandSection):
 
 
 class _DecaySection(Section):
-    starts: FixedNonNegative = 0.0
-    growth: Amount = 0.0
-    shelf_life: FixedPositive | None = None
+    starts: CycleAmount = 0.0
+    growth: CycleAmount = 0.0
+    shelf_life: CyclePositive | None = None
 
 
 class ConstantDecay(_DecaySection):
     type: Literal["constant"] = "constant"
-    rate: Amount
+    rate: CycleAmount
 
 
 class LinearDecay(_DecaySection):
     type: Literal["linear"] = "linear"
-    slope: Amount
+    slope: CycleAmount
 
 
 class WeibullDecay(_DecaySection):
     type: Literal["weibull"] = "weibull"
-    scale: Amount
-    shape: PositiveAmount
-    location: FixedNonNegative = 0.0
+    scale: CycleAmount
+    shape: CyclePositive
+    location: CycleAmount = 0.0
 
 
 class FormulaDecay(_DecaySection):

@@ -5,7 +5,7 @@ so that code which has its own demand or decay can say `schema.Demand` and `sche
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from invopt.base.errors import quoted
 from invopt.instance.commerce import Credit, Decision, PriceBreaks, Quantity, Sales
 from invopt.instance.costs import COST_PARTS
 from invopt.instance.grammar import RESERVED, combined
-from invopt.instance.operations import COST_NAMES, Costs, Cycle, Horizon, Learning, Production, Storage
+from invopt.instance.operations import COST_NAMES, Costs, Cycle, Horizon, Learning, Production, Screening, Storage
 from invopt.instance.rates import (
     ConstantDecay,
     ConstantDemand,
@@ -40,12 +40,11 @@ from invopt.instance.rates import (
     WeibullDecay,
     typed_decay,
 )
+from invopt.instance.scope import TIMES, TOTALS, Scope, times_of
 from invopt.instance.shop import Deliveries, Service, Stock, Supplier
 from invopt.instance.values import (
-    TOTALS,
     Constraint,
     Number,
-    Scope,
     Section,
     Term,
     at_most,
@@ -77,6 +76,7 @@ __all__ = [
     "PolynomialDemand",
     "Production",
     "RampDemand",
+    "Screening",
     "Shortages",
     "Storage",
     "System",
@@ -85,7 +85,6 @@ __all__ = [
     "only_for_orders",
 ]
 
-_TIMES = ("t1", "t2", "t3", "tb", "tr", "ts")
 _LONGEST_NAME = 60
 # A unit's price beside that of its pack may be rounded: by this share, or by half a cent.
 _PRICE_ROUNDING = 0.005
@@ -99,6 +98,7 @@ class System(Section):
     production: Production | None = None
     shortages: Shortages | None = Field(default=None, discriminator="type")
     storage: Storage | None = None
+    screening: Screening | None = None
     costs: Costs = Field(default_factory=Costs)
     learning: Learning | None = None
     cycle: Cycle | None = None
@@ -150,13 +150,54 @@ class System(Section):
         total = combined("base + learned*weight", base=base, learned=learned, weight=weight)
         return replace(total, allowed=(0.0, math.inf)) if isinstance(total, Formula) else total
 
+    @property
+    def times(self) -> tuple[str, ...]:
+        """The times that its cycle has, in order."""
+        position = self.shortages.position if self.shortages else None
+        return times_of(
+            produces=bool(self.production),
+            shortage_position=position,
+            may_rent=bool(self.storage),
+            screens=bool(self.screening),
+        )
+
+    def times_in(self, formula: Formula) -> tuple[str, ...]:
+        """The cycle's times that a formula names. A parameter or a decision hides the time of its name."""
+        own = {*self.parameters, *self.decisions}
+        return tuple(name for name in formula.constants if name in TIMES and name not in own)
+
+    def formulas(self) -> Iterator[tuple[str, Formula]]:
+        """Each formula outside the terms and constraints, with its dotted key."""
+        return _formulas(self, "")
+
+    @property
+    def named_times(self) -> tuple[str, ...]:
+        """The cycle's times that are named outside the terms and constraints, in order."""
+        named = {time for _, formula in self.formulas() for time in self.times_in(formula)}
+        return tuple(time for time in self.times if time in named)
+
     def at(self, values: Mapping[str, float]) -> Self:
-        """With each decision as a parameter of its value in `values`. Only formulas in a time or a total remain."""
-        if not self.decisions:
+        """With each decision, and each of its `named_times` that `values` has, as a parameter of that value.
+
+        Only the terms, the constraints, and formulas in t, w or a time that is not given remain.
+        """
+        names = [*self.decisions, *(time for time in self.named_times if time in values)]
+        if not names:
             return self
-        constants = self.parameters | {name: float(values[name]) for name in self.decisions}
+        constants = self.parameters | {name: float(values[name]) for name in names}
         system: Self = _filled(self, constants)
         return system.model_copy(update={"parameters": constants, "decisions": {}})
+
+
+def _formulas(value: object, key: str) -> Iterator[tuple[str, Formula]]:
+    if isinstance(value, Formula):
+        yield key, value
+    elif isinstance(value, Section):
+        for name, item in vars(value).items():
+            yield from _formulas(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _formulas(item, key)
 
 
 def _filled(value: Any, constants: dict[str, float]) -> Any:
@@ -166,16 +207,23 @@ def _filled(value: Any, constants: dict[str, float]) -> Any:
         return value.model_copy(update={key: _filled(getattr(value, key), constants) for key in amounts})
     if isinstance(value, list | tuple):
         return type(value)(_filled(item, constants) for item in value)
-    return value.number(constants) if isinstance(value, Formula) and not value.timed else value
+    is_number = isinstance(value, Formula) and not value.timed and constants.keys() >= set(value.constants)
+    return value.number(constants) if is_number else value
 
 
 def _check_supported(system: System) -> None:
     storage = system.storage
     production = system.production
     cycle = system.cycle
+    stock_power = system.demand.stock_power
     has_growth = any(decay.growth for decay in _decays(system))
     unsupported = {
-        "production with a horizon": production and system.horizon,
+        "demand.stock_power with production": stock_power and production,
+        "demand.stock_power with storage (two warehouses)": stock_power and storage,
+        "demand.stock_power with demand.stock_effect": stock_power and system.demand.stock_effect,
+        "screening with production": system.screening and production,
+        "screening with storage (two warehouses)": system.screening and storage,
+        "screening with shortages": system.screening and system.shortages,
         "production with storage (two warehouses)": production and storage,
         "demand.stock_effect with storage (two warehouses)": storage and system.demand.stock_effect,
         "decay.growth with storage (two warehouses)": storage and has_growth,
@@ -245,8 +293,9 @@ def _check_names(system: System, used: Collection[str]) -> None:
     if system.parameters and not used and not _has_expression(system):
         name = next(iter(system.parameters))
         raise ValueError(f"parameters.{name}: no formula uses it, and there is no `model` that takes it")
+    free = set() if system.screening else {"rejected", "tq"}
     taken = {
-        "decisions": {*RESERVED, *TOTALS, *_TIMES, *system.parameters},
+        "decisions": {*RESERVED, *TOTALS, *TIMES} - free | {*system.parameters},
         "terms": {*COST_PARTS, "other", "total", "best"},
         "constraints": set(system.decisions),
     }

@@ -5,19 +5,23 @@ A formula of parameters alone becomes its number at once. So only one with a dec
 """
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, field_validator
 
-from invopt.base.errors import quoted, suggestion
+from invopt.base.errors import quoted
 from invopt.instance.grammar import parse_comparison, parse_formula
+from invopt.instance.scope import TIMES, Allowance, Scope
 from invopt.numerics.calculus.formula import Comparison, Formula
 
-# What one cycle adds up to, for terms and constraints.
-TOTALS = ("T", "Q", "sold", "spoiled", "lost", "backlogged", "held")
+_PARAMETERS = Allowance(decisions=False)
+_DECISIONS = Allowance()
+_TIMES = Allowance(times=True)
+_IN_T = Allowance(times=True, variable="t")
+_IN_W = Allowance(times=True, variable="w")
+_TOTALS = Allowance(times=True, totals=True)
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -30,50 +34,6 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-def table_in(data: Mapping[str, Any], key: str) -> dict[str, Any]:
-    """A table of data that is not yet validated. It is empty if the key is missing or holds something else."""
-    table = data.get(key)
-    return table if isinstance(table, dict) else {}
-
-
-@dataclass
-class Scope:
-    """The names that an instance defines. Validation takes it as its context, and notes which are used."""
-
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    decisions: Collection[str] = ()
-    used: set[str] = field(default_factory=set)
-
-    @staticmethod
-    def of(body: Mapping[str, Any]) -> "Scope":
-        parameters = table_in(body, "parameters")
-        # A parameter that is no number has its own error.
-        numbers = {name: value if isinstance(value, int | float) else 1.0 for name, value in parameters.items()}
-        return Scope(numbers, tuple(table_in(body, "decisions")))
-
-    def check(
-        self, formula: Formula, *, decided: bool = True, variable: str = "", totals: Collection[str] = ()
-    ) -> None:
-        """Raise ValueError for a name that this place does not allow. `decided` allows the decisions."""
-        if formula.timed and not variable:
-            hint = f"; its totals are {', '.join(totals)}" if totals else ""
-            raise ValueError(f"cannot depend on t{hint}")
-        for name in formula.constants:
-            if name in self.decisions and not decided:
-                raise ValueError(f"may use parameters only, and {name!r} is a decision")
-            if name not in self.parameters and name not in self.decisions and name not in totals:
-                known = [variable, "pi"] if variable else ["pi"]
-                known += map(str, (*self.parameters, *self.decisions, *totals))
-                homes = "[parameters] or [decisions]" if self.decisions else "[parameters]"
-                raise ValueError(f"{quoted(name)} is not in {homes}; {suggestion(name, known)}")
-        for step in formula.steps:
-            if decisions := [name for name in step.constants if name in self.decisions]:
-                raise ValueError(f"the time of a step may use parameters only, and {decisions[0]!r} is a decision")
-            if not math.isfinite(step.number(self.parameters)):
-                raise ValueError("the time of a step is not a finite number")
-        self.used.update(formula.constants)
-
-
 def _scope(info: ValidationInfo) -> Scope:
     return info.context or Scope()
 
@@ -83,14 +43,15 @@ def _is_formula(text: str, scope: Scope) -> bool:
     try:
         float(text)
     except ValueError:
-        return bool(scope.parameters or scope.decisions) or text == "t" or any(sign in text for sign in "+-*/^(")
+        has_names = bool(scope.parameters or scope.decisions)
+        return has_names or text in ("t", *TIMES) or any(sign in text for sign in "+-*/^(")
     return False
 
 
-def _value(*, decided: bool, timed: bool = False, **bounds: float) -> PlainValidator:
-    """For a number within pydantic's `bounds`, or a formula. `decided` allows decisions in it, and `timed` allows t."""
+def _value(allowance: Allowance, **bounds: float) -> PlainValidator:
+    """For a number within pydantic's `bounds`, or a formula."""
     low = bounds.get("ge", bounds.get("gt", -math.inf))
-    high = bounds.get("le", math.inf)
+    high = bounds.get("le", bounds.get("lt", math.inf))
 
     @cache
     def number() -> TypeAdapter[float]:
@@ -100,8 +61,9 @@ def _value(*, decided: bool, timed: bool = False, **bounds: float) -> PlainValid
         scope = _scope(info)
         if isinstance(value, str) and _is_formula(value, scope):
             formula = parse_formula(value)
-            scope.check(formula, decided=decided, variable="t" if timed else "")
-            if formula.timed or any(name in scope.decisions for name in formula.constants):
+            is_fixed = scope.is_fixed(formula)
+            scope.check(formula, _PARAMETERS if is_fixed else allowance)
+            if not is_fixed:
                 return replace(formula, allowed=(low, high))
             value = formula.number(scope.parameters)
             if not math.isfinite(value):
@@ -117,15 +79,15 @@ def _text(value: object, example: str) -> str:
     return str(value)
 
 
-def _expression(
-    example: str, variable: str = "", totals: Collection[str] = (), most: float = math.inf
-) -> PlainValidator:
+def _expression(example: str, allowance: Allowance, most: float = math.inf) -> PlainValidator:
+    variable = allowance.variable
+
     def validate(value: object, info: ValidationInfo) -> Formula:
         formula = parse_formula(_text(value, example), variable or "t")
         scope = _scope(info)
         if variable != "t" and variable in (*scope.parameters, *scope.decisions):
             raise ValueError(f"{variable} is the wait here, so no parameter or decision may have that name")
-        scope.check(formula, variable=variable, totals=totals)
+        scope.check(formula, allowance)
         return replace(formula, allowed=(0.0, most)) if variable else formula
 
     return PlainValidator(validate)
@@ -134,27 +96,33 @@ def _expression(
 def _comparison(value: object, info: ValidationInfo) -> Comparison:
     comparison = parse_comparison(_text(value, "spoiled <= 0.02*Q"))
     for side in comparison[:2]:
-        _scope(info).check(side, totals=TOTALS)
+        _scope(info).check(side, _TOTALS)
     return comparison
 
 
-# A number, or a formula of parameters: the time of a kink, a break, a rule on the quantity.
-Fixed = Annotated[float, _value(decided=False)]
-FixedNonNegative = Annotated[float, _value(decided=False, ge=0)]
-FixedPositive = Annotated[float, _value(decided=False, gt=0)]
+# A number, or a formula of parameters: a bound, a break, a rule on the quantity.
+Fixed = Annotated[float, _value(_PARAMETERS)]
+FixedNonNegative = Annotated[float, _value(_PARAMETERS, ge=0)]
+FixedPositive = Annotated[float, _value(_PARAMETERS, gt=0)]
+FixedBelowOne = Annotated[float, _value(_PARAMETERS, ge=0, lt=1)]
 # A float, or a Formula with a decision in it.
-Signed = Annotated[Any, _value(decided=True)]
-Amount = Annotated[Any, _value(decided=True, ge=0)]
-PositiveAmount = Annotated[Any, _value(decided=True, gt=0)]
-Share = Annotated[Any, _value(decided=True, ge=0, le=1)]
-AboveOne = Annotated[Any, _value(decided=True, gt=1)]
+Signed = Annotated[Any, _value(_DECISIONS)]
+Amount = Annotated[Any, _value(_DECISIONS, ge=0)]
+PositiveAmount = Annotated[Any, _value(_DECISIONS, gt=0)]
+Share = Annotated[Any, _value(_DECISIONS, ge=0, le=1)]
+AboveOne = Annotated[Any, _value(_DECISIONS, gt=1)]
+BelowOne = Annotated[Any, _value(_DECISIONS, ge=0, lt=1)]
+# The same, and it may name the cycle's times: the numbers of demand and decay.
+CycleSigned = Annotated[Any, _value(_TIMES)]
+CycleAmount = Annotated[Any, _value(_TIMES, ge=0)]
+CyclePositive = Annotated[Any, _value(_TIMES, gt=0)]
 # The same, or a Formula in t.
-Timed = Annotated[Any, _value(decided=True, timed=True, ge=0)]
-PositiveTimed = Annotated[Any, _value(decided=True, timed=True, gt=0)]
+Timed = Annotated[Any, _value(_IN_T, ge=0)]
+PositiveTimed = Annotated[Any, _value(_IN_T, gt=0)]
 # Always a Formula. In one of the wait, w is read as t.
-Expression = Annotated[Formula, _expression("80 + 30*sin(2*pi*t)", "t")]
-ShareByWait = Annotated[Formula, _expression("1/(1 + 0.5*w)^2", "w", most=1.0)]
-Term = Annotated[Formula, _expression("0.05*held", totals=TOTALS)]
+Expression = Annotated[Formula, _expression("80 + 30*sin(2*pi*t)", _IN_T)]
+ShareByWait = Annotated[Formula, _expression("1/(1 + 0.5*w)^2", _IN_W, most=1.0)]
+Term = Annotated[Formula, _expression("0.05*held", _TOTALS)]
 Constraint = Annotated[Any, PlainValidator(_comparison)]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from invopt.base.errors import nearest, quoted
 from invopt.instance.grammar import RESERVED, parse_formula
 from invopt.instance.keys import OPEN_TABLES
-from invopt.instance.values import TOTALS
+from invopt.instance.scope import TIMES, TOTALS
 from invopt.records.shop_cells import SHOP_KEYS
 from invopt.tables.columns.numbers import not_a_number
 
@@ -67,7 +67,7 @@ def check_formulas(key: str, value: Any, defined: Collection[str]) -> None:
 
     def check(place: str, text: str) -> str:
         totals = TOTALS if place.startswith(("terms.", "constraints.")) else ()
-        known = {*defined, *totals}
+        known = {*defined, *totals, *TIMES}
         named = [name for name in names_in(text) if name not in RESERVED]
         if "t" in names_in(text) or known.intersection(named):
             return text

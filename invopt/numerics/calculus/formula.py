@@ -2,24 +2,56 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
+# The functions that jump or bend. "unit_step" is step(x) of an x without t.
+SWITCHES = ("unit_step", "min", "max", "abs", "ceil", "floor")
 
 Bindings = Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
 # ("number", 2.0), ("name", "p"), ("t",), ("step", x) for step(t - x), (function, argument), ("neg", argument),
-# ("pow", base, exponent), or ("chain", first, (operator, operand), ...).
+# ("pow", base, exponent), ("min", a, b), ("max", a, b), or ("chain", first, (operator, operand), ...).
 Tree = tuple[Any, ...]
 
 _OPERATORS: Functions = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-_PLAIN: Functions = {**{name: getattr(math, name) for name in FUNCTIONS}, "pow": math.pow, "number": float}
+# A quotient such as 2.1/0.3 misses its whole number by less than this share.
+_ROUNDING = 1e-14
 # What a step is before its time, and from then on.
 _ZERO = ("number", 0.0)
 _ONE = ("number", 1.0)
+
+
+def _unit_step(x: float) -> float:
+    if math.isnan(x):
+        return x
+    return 1.0 if x >= 0 else 0.0
+
+
+def _ceil(x: float) -> float:
+    nearest = round(x)
+    return float(nearest if math.isclose(x, nearest, rel_tol=_ROUNDING) else math.ceil(x))
+
+
+def _least(a: float, b: float) -> float:
+    return b if math.isnan(b) else min(a, b)
+
+
+# For `Formula.evaluate` on floats.
+PLAIN_FUNCTIONS: Functions = {
+    **{name: getattr(math, name) for name in FUNCTIONS},
+    "pow": math.pow,
+    "number": float,
+    "unit_step": _unit_step,
+    "min": _least,
+    "max": lambda a, b: -_least(-a, -b),
+    "abs": abs,
+    "ceil": _ceil,
+    "floor": lambda x: -_ceil(-x),
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +81,11 @@ class Formula:
         steps = [Formula(node[1], self.text) for node in nodes_of(self.tree) if node[0] == "step"]
         return tuple(dict.fromkeys(steps))
 
+    @cached_property
+    def switches(self) -> tuple[Tree, ...]:
+        """Its different nodes of the kinds in `SWITCHES`. Each comes before those inside it."""
+        return tuple(dict.fromkeys(node for node in nodes_of(self.tree) if node[0] in SWITCHES))
+
     def kinks(self, constants: Mapping[str, float]) -> list[float]:
         """The times above zero at which a step turns on, in order."""
         times = {step.number(constants) for step in self.steps}
@@ -58,7 +95,11 @@ class Formula:
         """What holds from `time` to the next kink, with no steps in it. Only such a formula can be evaluated."""
         if not self.steps:
             return self
-        step_values = {step.tree: _ONE if step.number(constants) <= time else _ZERO for step in self.steps}
+        return self.with_steps_on([step for step in self.steps if step.number(constants) <= time])
+
+    def with_steps_on(self, passed: Collection["Formula"]) -> "Formula":
+        """What holds once these of its `steps` have turned on, and no others. It has no steps in it."""
+        step_values = {step.tree: _ONE if step in passed else _ZERO for step in self.steps}
         return replace(self, tree=_switched(self.tree, step_values))
 
     def at_start(self, constants: Mapping[str, float]) -> "Formula":
@@ -79,7 +120,7 @@ class Formula:
     def number(self, names: Mapping[str, float]) -> float:
         """The value of a formula without `t`. It is NaN where there is none."""
         try:
-            return float(_value(self.tree, names, _PLAIN))
+            return float(_value(self.tree, names, PLAIN_FUNCTIONS))
         except (ArithmeticError, ValueError):
             return math.nan
 
@@ -90,6 +131,14 @@ class Comparison(NamedTuple):
     low: Formula
     high: Formula
     text: str
+
+    @property
+    def equal(self) -> bool:
+        return isinstance(self, Equation)
+
+
+class Equation(Comparison):
+    """The constraint low == high."""
 
 
 def _value(tree: Tree, names: Bindings, functions: Functions) -> Any:
