@@ -10,10 +10,10 @@ from invopt.instance.shop import Day, DemandError, Proportion
 from invopt.instance.values import (
     Amount,
     CycleAmount,
+    CycleBelowOne,
     CyclePositive,
     CycleSigned,
     Expression,
-    FixedBelowOne,
     FixedNonNegative,
     NonNegative,
     Section,
@@ -28,7 +28,7 @@ _Text = Annotated[str, Field(strict=True, min_length=1)]
 
 class _DemandSection(Section):
     stock_effect: Timed = 0.0
-    stock_power: FixedBelowOne = 0.0
+    stock_power: CycleBelowOne = 0.0
     # For orders on a calendar.
     error: DemandError | None = None
     freshest_first: Proportion = 0.0

@@ -104,7 +104,6 @@ def _comparison(value: object, info: ValidationInfo) -> Comparison:
 Fixed = Annotated[float, _value(_PARAMETERS)]
 FixedNonNegative = Annotated[float, _value(_PARAMETERS, ge=0)]
 FixedPositive = Annotated[float, _value(_PARAMETERS, gt=0)]
-FixedBelowOne = Annotated[float, _value(_PARAMETERS, ge=0, lt=1)]
 # A float, or a Formula with a decision in it.
 Signed = Annotated[Any, _value(_DECISIONS)]
 Amount = Annotated[Any, _value(_DECISIONS, ge=0)]
@@ -115,6 +114,7 @@ BelowOne = Annotated[Any, _value(_DECISIONS, ge=0, lt=1)]
 # The same, and it may name the cycle's times: the numbers of demand and decay.
 CycleSigned = Annotated[Any, _value(_TIMES)]
 CycleAmount = Annotated[Any, _value(_TIMES, ge=0)]
+CycleBelowOne = Annotated[Any, _value(_TIMES, ge=0, lt=1)]
 CyclePositive = Annotated[Any, _value(_TIMES, gt=0)]
 # The same, or a Formula in t.
 Timed = Annotated[Any, _value(_IN_T, ge=0)]

@@ -16,6 +16,7 @@ _BROKEN = 1e-9
 _FARTHEST_STEP = 1e18
 _BALANCED_PHASES = {
     "stock_balance": (Kind.PRODUCE, Kind.WAIT, Kind.DEPLETE),
+    "screening_balance": (Kind.DEPLETE,),
     "backlog_balance": (Kind.SHORTAGE, Kind.CLEAR),
 }
 

@@ -21,8 +21,7 @@ from invopt.cycles.search.explanations import explain
 from invopt.cycles.search.objections import ROUGH_SHARE, objection_to, sells_nothing
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Policy, excess
 from invopt.cycles.search.wording import time_limit_reached
-from invopt.instance.costs import COST_TERMS
-from invopt.instance.schema import System
+from invopt.instance.doubts import doubts_about
 from invopt.numerics.solver.local import ACTIVE, STRICT
 
 # Costs that differ by less than this share are one. On a border two cases tie, and the first is then named.
@@ -52,12 +51,12 @@ def judge(problem: CycleProblem, blank: Result) -> Result:
             result,
             status=objection.status,
             message=explain(problem, objection, findings, local),
-            warnings=[*problem.models.warnings, *idle_costs(problem.instance.spec)],
+            warnings=[*problem.models.warnings, *doubts_about(problem.instance.spec)],
             local_optimum=_local_optimum(problem, local) if local and shows_local else None,
         )
     winner = next(finding.best for finding in solved if excess(finding.cost, incumbent) <= _TIE)
     assert winner
-    warnings = [*problem.models.warnings, *_warnings(problem, winner, findings), *idle_costs(problem.instance.spec)]
+    warnings = [*problem.models.warnings, *_warnings(problem, winner, findings), *doubts_about(problem.instance.spec)]
     return _with_policy(replace(result, warnings=warnings), problem, winner, incumbent)
 
 
@@ -202,15 +201,3 @@ def _ending_warnings(problem: CycleProblem, winner: Descent) -> list[str]:
             effect = "the cycle ends there at the latest" if symbol in _CYCLE_ENDINGS else "no stock is kept longer"
             warnings.append(f"{ending.cause}, so {effect}")
     return warnings
-
-
-def idle_costs(spec: object) -> list[str]:
-    """A warning for costs that suggest a section was forgotten."""
-    if not isinstance(spec, System):
-        return []
-    idle: dict[str, list[str]] = {}
-    for term in COST_TERMS:
-        if term.needs and not getattr(spec, term.needs):
-            given = [key.name for key in term.keys if spec.cost(key.name.removeprefix("costs."))]
-            idle.setdefault(term.needs, []).extend(given)
-    return [f"{' and '.join(keys)}: not used, since there is no {need} section" for need, keys in idle.items() if keys]

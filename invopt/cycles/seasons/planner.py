@@ -12,7 +12,6 @@ from invopt.base.options import Options
 from invopt.cycles.exact import solver_name
 from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.search.check import AGREEMENT
-from invopt.cycles.search.judge import idle_costs
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switches
 from invopt.cycles.seasons.check import plan_disagreement, replays_of
@@ -26,6 +25,7 @@ from invopt.cycles.seasons.season import Schedule, Season, forecast_of
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
+from invopt.instance.doubts import doubts_about
 from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.forecast import Forecast
 from invopt.records.record import Record
@@ -250,7 +250,7 @@ class _SeasonPlanner:
                 f"the cost counts on {len(within_a_day)} of the deliveries arriving within a day; "
                 "for deliveries at the start of a day, use `invopt order`"
             )
-        warnings += idle_costs(self.season.system)
+        warnings += doubts_about(self.season.system)
         neighbours = (max(len(orders) - 1, self.fewest), len(orders) + 1)
         if not all(count in self.by_count for count in neighbours):
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")

@@ -122,5 +122,8 @@ def _figures(policy: Evaluation | Result) -> dict[str, float | None]:
         "cycle length": policy.cycle_length,
         **inner_times(policy),
         "order quantity": policy.order_quantity,
-        **{f"{part} units": policy.units.get(part) for part in ("spoiled", "grown", "backlogged", "lost", "left")},
+        **{
+            f"{part} units": policy.units.get(part)
+            for part in ("spoiled", "grown", "rejected", "backlogged", "lost", "left")
+        },
     }

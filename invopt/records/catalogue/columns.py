@@ -29,6 +29,7 @@ EVERYDAY_SECTIONS = (
     "deliveries",
     "supplier",
     "service",
+    "screening",
 )
 _EVERYDAY_WORDS = {
     *EVERYDAY_SECTIONS,
@@ -40,6 +41,7 @@ _EVERYDAY_WORDS = {
     "start",
     "error",
     "freshest_first",
+    "stock_power",
 }
 # The sections that one cell may hold whole.
 SECTIONS = tuple(section for section in System.model_fields if section not in EVERYDAY_SECTIONS)

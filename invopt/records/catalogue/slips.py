@@ -21,7 +21,7 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
     without_unit = squeezed(_UNIT.sub("", title)).lower()
     with_digits = word.replace("o", "0").replace("l", "1")
     for model in models:
-        for key in keys_of(model, title.count(".")):
+        for key in _in_play(keys_of(model, title.count(".")), given):
             target = squeezed(key).lower()
             is_missing = key not in given
             if is_missing and target in (without_unit, with_digits):
@@ -32,6 +32,12 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
         if meant:
             return meant
     return None
+
+
+def _in_play(keys: Iterable[str], given: Collection[str]) -> list[str]:
+    """In a sheet with no key of screening, a title such as screening.date is the user's own."""
+    screens = any(key.startswith("screening.") for key in given)
+    return [key for key in keys if screens or not key.startswith("screening.")]
 
 
 def _may_be_misspelt(key: str, model: str, is_missing: bool) -> bool:
@@ -49,7 +55,7 @@ def _intended_system_key(title: str, given: Collection[str]) -> str | None:
     if not dot:
         key = _keys_by_last_part().get(bare.replace(" ", "_").removesuffix("_cost"))
         return None if key in given else key
-    keys = list(system_keys())
+    keys = _in_play(system_keys(), given)
     if own_name := re.search(r"\.(\w+)", title):
         keys += [key.replace("NAME", own_name[1]) for key in NAMED_KEYS]
     closest = max(keys, key=lambda key: _likeness(bare, key))

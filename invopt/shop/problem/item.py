@@ -19,6 +19,7 @@ from invopt.instance.costs import COST_KEYS
 from invopt.instance.instance import Instance
 from invopt.instance.schema import ConstantDemand, System
 from invopt.instance.shop import Deliveries, Stock
+from invopt.instance.values import is_timed
 from invopt.records.distribution import DemandDistribution
 from invopt.records.forecast import Forecast
 from invopt.shop.problem.ageing import Ageing, ageing_of
@@ -30,6 +31,7 @@ _OTHER_SECTIONS = (
     "production",
     "shortages",
     "storage",
+    "screening",
     "learning",
     "cycle",
     "decisions",
@@ -251,10 +253,18 @@ def periods_for(system: System, forecast: Forecast, today: date | None = None, c
 def _refuse_the_meaningless(system: System) -> None:
     given: dict[str, Any] = {name: getattr(system, name) for name in _OTHER_SECTIONS}
     given |= {f"costs.{name}": getattr(system.costs, name) for name in _OTHER_COSTS}
-    given |= {"demand.stock_effect": system.demand.stock_effect, "decay.growth": system.decay and system.decay.growth}
+    given |= {f"demand.{name}": getattr(system.demand, name) for name in ("stock_effect", "stock_power")}
+    given["decay.growth"] = system.decay and system.decay.growth
     keys = [key for key, value in given.items() if value]
     if keys:
         raise InstanceError(f"{keys[0]}: has no meaning for orders on a calendar; remove {', '.join(keys)}")
+    for key, formula in system.formulas():
+        if times := system.times_in(formula):
+            raise InstanceError(
+                f"{key}: names the time {times[0]}, but orders on a calendar have no cycle; write a number"
+            )
+    if is_timed(system.costs.lost_sale):
+        raise InstanceError("costs.lost_sale: cannot depend on t for orders on a calendar; write a number")
 
 
 def _deviation(system: System, forecast: Forecast) -> Floats | None:
