@@ -6,7 +6,7 @@ from invopt.dynamics.rates.backlog import patience_of
 from invopt.dynamics.rates.curves import AgeCurves, Piecewise
 from invopt.dynamics.rates.demand import DemandShape, Polynomial
 from invopt.dynamics.rates.naming import Namer
-from invopt.dynamics.terms import Terms
+from invopt.dynamics.terms import CycleCurves, Screening, Terms
 from invopt.instance.costs import COST_KEYS, terms_given
 from invopt.instance.schema import Production, System
 from invopt.instance.values import is_timed
@@ -32,11 +32,12 @@ def terms_of(system: System, demand: DemandShape, named: Namer) -> Terms:
     if system.credit and system.credit.value is None and first_price is not None:
         rates["credit.value"] = first_price
     production_rate = production.rate if production else None
+    timed = _cycle_curves(system, patience is not None, named)
     return Terms(
         terms_given(rates),
         discount_rate=_discount_rate(system, named),
         growth=named.nonzero("decay.growth", system.decay.growth if system.decay else None),
-        stock_effect=named.nonzero("demand.stock_effect", system.demand.stock_effect),
+        stock_effect=None if timed.stock_effect else named.nonzero("demand.stock_effect", system.demand.stock_effect),
         capacity=named("storage.capacity", storage.owned_capacity) if storage else None,
         production_rate=1.0 if curves.output else named.nonzero("production.rate", production_rate),
         production_multiple=named.nonzero("production.multiple", production.multiple if production else None),
@@ -45,7 +46,17 @@ def terms_of(system: System, demand: DemandShape, named: Namer) -> Terms:
         ending_stock=named.nonzero("cycle.ending_stock", system.cycle.ending_stock if system.cycle else None),
         curves=curves,
         first_price=first_price,
+        timed=timed,
+        stock_power=named.nonzero("demand.stock_power", system.demand.stock_power),
+        screening=_screening(system, named),
     )
+
+
+def _screening(system: System, named: Namer) -> Screening | None:
+    screening = system.screening
+    if screening is None:
+        return None
+    return Screening(named("screening.defective", screening.defective), named("screening.rate", screening.rate))
 
 
 def _unit_cost_power(production: Production, demand: DemandShape, named: Namer) -> ModelNumber:
@@ -70,15 +81,23 @@ def _first_price(system: System, named: Namer) -> ModelNumber | None:
     return named("sales.price", price)
 
 
-def _age_curves(system: System, first_price: ModelNumber | None, named: Namer) -> AgeCurves:
-    def curve(key: str, value: float | Formula | None) -> Piecewise | None:
-        return named.curve(key, value) if isinstance(value, Formula) and is_timed(value) else None
+def _curve(key: str, value: float | Formula | None, named: Namer) -> Piecewise | None:
+    """None unless the value is a formula in t."""
+    return named.curve(key, value) if isinstance(value, Formula) and is_timed(value) else None
 
-    price = curve("sales.price", system.sales.price if system.sales else None)
+
+def _cycle_curves(system: System, loses_sales: bool, named: Namer) -> CycleCurves:
+    shortage = _curve("costs.shortage", system.costs.shortage if system.shortages else None, named)
+    lost_sale = _curve("costs.lost_sale", system.costs.lost_sale if loses_sales else None, named)
+    return CycleCurves(shortage, lost_sale, _curve("demand.stock_effect", system.demand.stock_effect, named))
+
+
+def _age_curves(system: System, first_price: ModelNumber | None, named: Namer) -> AgeCurves:
+    price = _curve("sales.price", system.sales.price if system.sales else None, named)
     if price is None and first_price is not None:
         price = Piecewise((Polynomial((first_price,)),))
-    holding = curve("costs.holding", system.costs.holding)
-    output = curve("production.rate", system.production.rate if system.production else None)
+    holding = _curve("costs.holding", system.costs.holding, named)
+    output = _curve("production.rate", system.production.rate if system.production else None, named)
     return AgeCurves(price, holding, output)
 
 

@@ -8,6 +8,7 @@ from invopt.dynamics.rates.backlog import Patience, Willing
 from invopt.dynamics.rates.curves import AgeCurves, Piece, Piecewise
 from invopt.instance.costs import CostTerm, rates_of, terms_given
 from invopt.numerics.calculus.algebra import ModelNumber, sum_or_none
+from invopt.numerics.calculus.mesh import Mesh
 
 NO_CURVES = AgeCurves()
 
@@ -22,6 +23,46 @@ class Surcharge(NamedTuple):
     units: ModelNumber
     list_price: ModelNumber
     rest: ModelNumber
+
+
+class Screening(NamedTuple):
+    """Each lot is inspected at `rate` from its arrival. When that ends, the share `defective` of it leaves."""
+
+    defective: ModelNumber
+    rate: ModelNumber
+
+
+class CyclePieces(NamedTuple):
+    """The piece of each of the `CycleCurves` that holds in one stretch."""
+
+    shortage: Piece | None
+    lost_sale: Piece | None
+    stock_effect: Piece | None
+
+
+class CycleCurves(NamedTuple):
+    """What changes with the time in the cycle, beside demand."""
+
+    shortage: Piecewise | None = None  # on top of the constant rate
+    lost_sale: Piecewise | None = None  # likewise
+    stock_effect: Piecewise | None = None  # in place of a constant one
+
+    @property
+    def kinks(self) -> list[ModelNumber]:
+        return [kink for curve in self if curve for kink in curve.kinks]
+
+    @property
+    def meshes(self) -> list[Mesh]:
+        return [curve.mesh for curve in self if curve and curve.mesh]
+
+    def pieces_from(self, t: float) -> CyclePieces | None:
+        """The pieces that hold just after `t`, or None without any curve."""
+        if not any(self):
+            return None
+        return CyclePieces._make(curve.piece_from(t) if curve else None for curve in self)
+
+
+NO_CYCLE_CURVES = CycleCurves()
 
 
 class Terms(NamedTuple):
@@ -46,10 +87,13 @@ class Terms(NamedTuple):
     backlog_banked: Piece | None = None
     # Entries of the ledger that only terms and conditions ask for.
     extras: tuple[str, ...] = ()
+    timed: CycleCurves = NO_CYCLE_CURVES
+    stock_power: ModelNumber | None = None  # stock sells at demand * stock^power
+    screening: Screening | None = None
 
     @property
     def drain(self) -> ModelNumber | None:
-        """The rate at which stock leaves other than by decay or plain demand."""
+        """The constant rate at which stock leaves other than by decay or plain demand."""
         return sum_or_none([self.stock_effect, None if self.growth is None else -self.growth])
 
     @property

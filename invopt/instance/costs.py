@@ -7,7 +7,7 @@ schema, templates, columns, reports and studies list. It also needs its twin in 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
 if TYPE_CHECKING:  # reading an instance needs no Pyomo
@@ -48,8 +48,14 @@ class CycleFlows(Protocol):
     def waited(self) -> Value:
         """The integral of the backlog."""
 
+    def shortage_by_formula(self) -> Value | None:
+        """The integral of the backlog times the formula for its cost, or None without such a formula."""
+
     def lost(self, discounted: bool) -> Value:
         """The demand that does not wait."""
+
+    def lost_sale_by_formula(self) -> Value | None:
+        """That demand, each unit at what the formula charges when it comes, or None without such a formula."""
 
     def financed(self) -> Value:
         """The integral of the stock that is past its credit period."""
@@ -121,6 +127,10 @@ class CostTerm(tuple["ModelNumber", ...]):
         raise NotImplementedError
 
 
+def _with_formula(amount: Value, by_formula: Value | None) -> Value:
+    return amount if by_formula is None else amount + by_formula
+
+
 class OrderCost(CostTerm):
     part = "order"
     colour = 0
@@ -173,9 +183,8 @@ class HoldingCost(CostTerm):
         if share_of_price is not None:
             rate = rate + share_of_price * cycle.paid
         amount: Value = rate * cycle.held(self.rented)
-        by_formula = None if self.rented else cycle.holding_by_formula()
-        if by_formula is not None:
-            amount = amount + by_formula
+        if not self.rented:
+            amount = _with_formula(amount, cycle.holding_by_formula())
         if slope is not None:
             amount = amount + slope * cycle.held_by_age(self.rented)
         return amount
@@ -230,7 +239,7 @@ class ShortageCost(CostTerm):
     keys = (Key("costs.shortage", "for each waiting unit and unit of time", 1, usual=True),)
 
     def amount(self, cycle: CycleFlows) -> Value:
-        return self.rate * cycle.waited()
+        return _with_formula(self.rate * cycle.waited(), cycle.shortage_by_formula())
 
     def floor(self) -> Floor:
         return Floor(per_waiting=self.rate)
@@ -243,7 +252,7 @@ class LostSaleCost(CostTerm):
     keys = (Key("costs.lost_sale", "for each unit lost", 3, usual=True),)
 
     def amount(self, cycle: CycleFlows) -> Value:
-        return self.rate * cycle.lost(discounted=True)
+        return _with_formula(self.rate * cycle.lost(discounted=True), cycle.lost_sale_by_formula())
 
     def floor(self) -> Floor:
         return Floor(per_lost=self.rate)
@@ -297,6 +306,11 @@ UNIT_PARTS = ("supplied", "grown", "sold", "spoiled", "backlogged", "lost", "lef
 COST_KEYS = {
     key.name.removeprefix("costs."): key for term in COST_TERMS for key in term.keys if key.name.startswith("costs.")
 }
+
+
+def units_among(names: Container[str]) -> tuple[str, ...]:
+    """The counts of units that a ledger with these entries reports. Only screening rejects any."""
+    return (*UNIT_PARTS, "rejected") if "screened" in names else UNIT_PARTS
 
 
 def terms_given(rates: Mapping[str, ModelNumber]) -> tuple[CostTerm, ...]:

@@ -13,6 +13,8 @@ def unbounded_layouts(system: System, parts: Parts, length: Moment) -> tuple[Lay
     position = system.shortages.position if system.shortages else None
     if system.production:
         return (production_layout(parts, position, length),)
+    if parts.terms.screening:
+        return (_screening_layout(parts, length),)
     if position == "start":
         delivery = Moment("ts")
         return delivery_layouts(parts, delivery, length, (Phase(Kind.SHORTAGE, ZERO, delivery, parts.demand),))
@@ -20,6 +22,18 @@ def unbounded_layouts(system: System, parts: Parts, length: Moment) -> tuple[Lay
         empty = Moment("t1")
         return delivery_layouts(parts, ZERO, empty, (Phase(Kind.SHORTAGE, empty, length, parts.demand),))
     return delivery_layouts(parts, ZERO, length, ())
+
+
+def _screening_layout(parts: Parts, length: Moment) -> Layout:
+    """Screening ends at tq, and the defectives leave.
+
+    The stock is traced back from the end of the cycle, so they are all there exactly if tq <= T.
+    """
+    screened = Moment("tq")
+    with_defectives = Phase(Kind.DEPLETE, ZERO, screened, parts.demand, parts.decay)
+    good_only = with_defectives._replace(start=screened, end=length)
+    times = _decision_times([screened, length])
+    return Layout(times, (with_defectives, good_only), parts.terms, settled=(("screening_balance", "tq"),))
 
 
 def delivery_layouts(parts: Parts, delivery: Moment, empty: Moment, shortage: tuple[Phase, ...]) -> tuple[Layout, ...]:

@@ -52,6 +52,19 @@ def _least_output(cycle: Flows) -> Value:
     return _least(_lowest_rate(stock, stock.curves.output, stock.start) for stock in runs)
 
 
+def _least_shortage_cost(cycle: Flows) -> Value:
+    spans = [shortfall.span for shortfall in cycle.shortfalls] + [span for _, span in cycle.clearings]
+    return _least(_lowest_rate(span, span.timed.shortage, span.start) for span in spans)
+
+
+def _least_lost_sale(cycle: Flows) -> Value:
+    return _least(_lowest_rate(span, span.timed.lost_sale, span.start) for span, _, _ in cycle.shortfalls)
+
+
+def _least_stock_effect(cycle: Flows) -> Value:
+    return _least(_lowest_rate(stock, stock.timed.stock_effect, stock.start) for stock in cycle.stocks)
+
+
 def _least_stock(cycle: Flows) -> Value:
     """While production builds stock."""
     building = (lowest(stock.levels) for stock in cycle.stocks if stock.kind is Kind.PRODUCE)
@@ -85,6 +98,9 @@ EXTRAS: dict[str, Callable[[Flows], Value]] = {
     "least_holding": _least_holding,
     "least_price": _least_price,
     "least_output": _least_output,
+    "least_shortage": _least_shortage_cost,
+    "least_lost_sale": _least_lost_sale,
+    "least_stock_effect": _least_stock_effect,
     "least_stock": _least_stock,
     "least_surplus": _least_surplus,
     "least_share": _least_share,

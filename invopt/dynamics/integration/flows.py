@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.dynamics.integration.stock import Span, TracedStock
+from invopt.dynamics.integration.stock import PoweredStock, Span, TracedStock
 from invopt.dynamics.layout import Kind, Leg
 from invopt.dynamics.moments import Moment
 from invopt.dynamics.rates.curves import Flag, Piece
@@ -35,6 +35,7 @@ class Flows:
         self.times = times
         self.kinds = {leg.kind for leg in self.legs}
         self._stocks: dict[Kind, list[TracedStock]] = {}
+        self._far_levels: dict[Kind, Value] = {}
         self._sums: dict[tuple[object, bool], Value] = {}
 
     def _legs(self, kind: Kind) -> list[Leg]:
@@ -66,12 +67,17 @@ class Flows:
             forwards = kind in (Kind.PRODUCE, Kind.WAIT)
             level = self._known_level(kind)
             stocks = []
-            for leg in self._legs(kind):
+            traced = TracedStock if self.terms.stock_power is None else PoweredStock
+            legs = self._legs(kind)
+            for leg in legs if forwards else reversed(legs):
+                if self.terms.screening and leg is legs[0]:
+                    level = level + self.rejected()
                 for stretch in leg.stretches if forwards else reversed(leg.stretches):
-                    stock = TracedStock(kind, stretch, self.terms, self.times, level)
+                    stock = traced(kind, stretch, self.terms, self.times, level)
                     stocks.append(stock)
                     level = stock.found
             self._stocks[kind] = stocks
+            self._far_levels[kind] = level
         return self._stocks[kind]
 
     def _known_level(self, kind: Kind) -> Value:
@@ -89,8 +95,19 @@ class Flows:
 
     def level(self, kind: Kind) -> Value:
         """The stock at the end of a leg where it is not known beforehand."""
-        stocks = self._traced(kind)
-        return stocks[-1].found if stocks else self._known_level(kind)
+        self._traced(kind)
+        return self._far_levels[kind]
+
+    def screened(self) -> Value:
+        """The units inspected by the end of the first leg. A balance makes them the whole lot."""
+        assert self.terms.screening
+        screening = self._legs(Kind.DEPLETE)[0]
+        return self.terms.screening.rate * screening.end.since(screening.start, self.times)
+
+    def rejected(self) -> Value:
+        """The units that leave when screening ends."""
+        screening = self.terms.screening
+        return 0.0 if screening is None else screening.defective * self.screened()
 
     @cached_property
     def shortfalls(self) -> list[Shortfall]:
@@ -206,6 +223,8 @@ class Flows:
 
     def sold(self) -> Value:
         """Plain demand, the demand that the stock on show brings, and the backlog."""
+        if self.terms.timed.stock_effect or self.terms.stock_power is not None:
+            return summed([*(span.integral(span.selling) for span in self.sellers), self.backlogged])
         effect = self.terms.stock_effect
         tempted = None if effect is None else effect * self.held(rented=False, discounted=False)
         served = [span.integral(span.demand) for span in self.sellers]
@@ -215,6 +234,31 @@ class Flows:
         shortfalls = self.shortfalls if self.terms.patience else []
         parts = (span.worth(span.demand - waiting, discounted) for span, _, waiting in shortfalls)
         return self._sum_once("lost", discounted, parts)
+
+    def lost_sale_by_formula(self) -> Value | None:
+        if not self.terms.timed.lost_sale:
+            return None
+        charges = []
+        for span, _, waiting in self.shortfalls:
+            charges.append(span.worth((span.demand - waiting) * span.at_times(span.timed.lost_sale)))
+        return summed(charges)
+
+    def shortage_by_formula(self) -> Value | None:
+        if not self.terms.timed.shortage:
+            return None
+        return summed(span.worth(backlog * span.at_times(span.timed.shortage)) for span, backlog in self._backlogs())
+
+    def _backlogs(self) -> Iterator[tuple[Span, Value]]:
+        """The backlog at each node: what has gathered in the shortage, and what production has yet to work off."""
+        gathered: Value = 0.0
+        for span, _, waiting in self.shortfalls:
+            yield span, gathered + span.panels.running(waiting)
+            gathered = gathered + span.integral(waiting)
+        uncleared: Value = 0.0
+        for _, span in reversed(self.clearings):
+            surplus = span.output - span.demand
+            yield span, uncleared + span.panels.running(surplus, to_end=True)
+            uncleared = uncleared + span.integral(surplus)
 
     def waited(self) -> Value:
         """The backlog waits up to the supply, and then while production works it off."""

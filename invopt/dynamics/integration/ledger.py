@@ -7,12 +7,16 @@ from invopt.dynamics.integration.extras import EXTRAS
 from invopt.dynamics.integration.flows import Flows
 from invopt.dynamics.layout import Kind, Leg
 from invopt.dynamics.terms import Terms
-from invopt.instance.costs import UNIT_PARTS
+from invopt.instance.costs import units_among
 from invopt.numerics.calculus.algebra import ModelNumber, Value, summed
 
 BalanceSides = tuple[ModelNumber, ModelNumber]
 # The two entries that each balance sets equal.
-BALANCES = {"stock_balance": ("in_store", "needed"), "backlog_balance": ("cleared", "backlogged")}
+BALANCES = {
+    "stock_balance": ("in_store", "needed"),
+    "backlog_balance": ("cleared", "backlogged"),
+    "screening_balance": ("screened", "supplied"),
+}
 
 
 class Ledger(Mapping[str, ModelNumber]):
@@ -32,6 +36,7 @@ class Ledger(Mapping[str, ModelNumber]):
             "spoiled": flows.spoiled,
             "backlogged": lambda: flows.backlogged,
             "lost": flows.lost,
+            "rejected": flows.rejected,
             "left": lambda: summed([terms.ending_stock]),
         }
         if terms.curves.price:
@@ -47,6 +52,9 @@ class Ledger(Mapping[str, ModelNumber]):
         if Kind.CLEAR in flows.kinds:
             self._entries["cleared"] = lambda: flows.cleared
             self.balanced["backlog_balance"] = BALANCES["backlog_balance"]
+        if terms.screening:
+            self._entries["screened"] = flows.screened
+            self.balanced["screening_balance"] = BALANCES["screening_balance"]
         capacity = terms.capacity
         if capacity is not None and not self.balanced:
             self._entries |= {"needed": needed, "room": lambda: capacity}
@@ -75,7 +83,7 @@ class Ledger(Mapping[str, ModelNumber]):
 
     @property
     def units(self) -> dict[str, ModelNumber]:
-        return {part: self[part] for part in UNIT_PARTS}
+        return {part: self[part] for part in units_among(self._entries)}
 
     @property
     def balances(self) -> dict[str, BalanceSides]:

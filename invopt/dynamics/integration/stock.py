@@ -22,10 +22,11 @@ from invopt.numerics.calculus.algebra import (
     fallen,
     least,
     lowest,
+    power,
     sum_or_none,
     summed,
 )
-from invopt.numerics.calculus.quadrature import Panels
+from invopt.numerics.calculus.quadrature import GaussRule, Panels
 
 # One panel of the screen can follow the stock against its own dynamics over this exponent, and no further.
 _RESOLVED = 7.0
@@ -50,12 +51,16 @@ class Span:
         self.demand = stretch.piece.rate(self.t)
         self.integral = self.panels.total
         self.curves = stretch.curves or terms.curves
+        self.timed = terms.timed
+
+    def _rule(self) -> GaussRule:
+        return self.stretch.rule
 
     def _panels(self) -> Panels:
         cuts = self.stretch.cuts
         has_cuts = len(cuts) if isinstance(cuts, tuple) else cuts.size
         if not has_cuts:
-            return Panels(self.stretch.rule, None, self.length)
+            return Panels(self._rule(), None, self.length)
         if isinstance(cuts, tuple):
             inner = [clipped(cut.minus(self.stretch.start, self.times), self.length) for cut in cuts]
             lefts = at_panels([0.0, *inner])
@@ -65,7 +70,7 @@ class Span:
             edges = np.concatenate([0.0 * length, np.minimum(cuts, length), length], axis=1)
             lefts = edges[:, :-1]
             rights = edges[:, 1:]
-        return Panels(self.stretch.rule, lefts, duration(rights - lefts))
+        return Panels(self._rule(), lefts, duration(rights - lefts))
 
     @cached_property
     def remaining(self) -> Value:
@@ -88,6 +93,11 @@ class Span:
         """One of `curves` at each node. The model must have that curve."""
         assert curve is not None
         return curve.rate(self.ages)
+
+    def at_times(self, curve: Piece | None) -> Value:
+        """One of `timed` at each node. The model must have that curve."""
+        assert curve is not None
+        return curve.rate(self.t)
 
     @cached_property
     def output(self) -> Value:
@@ -139,14 +149,42 @@ class TracedStock(Span):
         self._all_decay: Value | None = None
         if stretch.law is not None:
             self._decay, self._all_decay = gathered(stretch.law, self.age, self.length, self.panels)
-        drain = terms.drain
-        self._loss = sum_or_none([self._decay, None if drain is None else drain * self.elapsed])
-        self._all_loss = sum_or_none([self._all_decay, None if drain is None else drain * self.length])
+        self.effect = self.at_times(self.timed.stock_effect) if terms.timed.stock_effect else terms.stock_effect
+        self._loss, self._all_loss = self._losses()
         self._inflow = self._net_inflow()
         self._end_factor = 1.0 if self._all_loss is None else exp(self._all_loss)
         # The known level times the integrating factor there.
-        self._carried = known * self._end_factor if self.backward else known
-        self.found = self._far_level()
+        self._carried = self._linear(known) * self._end_factor if self.backward else known
+        self.found = self._stock(self._far_level())
+
+    def _linear(self, stock: Value) -> Value:
+        """The measure of the stock in which its equation is linear."""
+        return stock
+
+    def _stock(self, linear: Value) -> Value:
+        """The inverse of `_linear`."""
+        return linear
+
+    @cached_property
+    def _drain(self) -> Value | None:
+        """At each node."""
+        if self.terms.timed.stock_effect:
+            return sum_or_none([self.terms.drain, self.effect])
+        return self.terms.drain
+
+    def _losses(self) -> tuple[Value | None, Value | None]:
+        """To each node, and over the whole stretch."""
+        to_nodes = [self._decay]
+        to_end = [self._all_decay]
+        drain = self.terms.drain
+        if drain is not None:
+            to_nodes.append(drain * self.elapsed)
+            to_end.append(drain * self.length)
+        if self.terms.timed.stock_effect:
+            assert self.effect is not None
+            to_nodes.append(self.panels.running(self.effect))
+            to_end.append(self.integral(self.effect))
+        return sum_or_none(to_nodes), sum_or_none(to_end)
 
     def _net_inflow(self) -> Value | None:
         if self.kind is Kind.WAIT:
@@ -169,8 +207,7 @@ class TracedStock(Span):
 
     @cached_property
     def selling(self) -> Value:
-        effect = self.terms.stock_effect
-        return self.demand if effect is None else self.demand + effect * self.levels
+        return self.demand if self.effect is None else self.demand + self.effect * self.levels
 
     @cached_property
     def _factor(self) -> Value | None:
@@ -180,20 +217,28 @@ class TracedStock(Span):
     @cached_property
     def _added(self) -> Value:
         """The rate at which stock times the integrating factor rises, in the direction of the tracing."""
-        flow = self.demand if self.backward else self._inflow
+        flow = self._taken() if self.backward else self._inflow
         assert flow is not None
         return flow if self._factor is None else flow * self._factor
+
+    def _taken(self) -> Value:
+        """The rate at which demand lowers the linear measure of the stock."""
+        return self.demand
 
     @cached_property
     def levels(self) -> Value:
         """The stock at each node."""
+        return self._stock(self._linear_levels)
+
+    @cached_property
+    def _linear_levels(self) -> Value:
         if self.kind is Kind.WAIT:
             return self.known + 0.0 * self.t if self._loss is None else self.known * exp(-self._loss)
         scaled = self._carried + self.panels.running(self._added, self.backward)
         levels = scaled if self._factor is None else scaled / self._factor
-        if self._too_fast is None:
-            return levels
-        return np.where(self._too_fast, self._steady(slice(None)), as_floats(levels))
+        if self._too_fast is not None:
+            levels = np.where(self._too_fast, self._steady(slice(None)), as_floats(levels))
+        return levels
 
     @cached_property
     def _too_fast(self) -> Flags | None:
@@ -213,8 +258,9 @@ class TracedStock(Span):
         loss = as_floats(self._loss)[..., nodes]
         gone = loss - np.asarray(self._all_loss) if self.backward else loss
         decay_rate = None if law is None else law.rate(as_floats(self.ages)[..., nodes])
-        steady = as_floats(self._inflow)[..., nodes] / summed([decay_rate, self.terms.drain])
-        return as_floats(steady * fallen(gone) + self.known * exp(-gone))
+        drain = None if self._drain is None else np.broadcast_to(as_floats(self._drain), np.shape(self.t))[..., nodes]
+        steady = as_floats(self._inflow)[..., nodes] / summed([decay_rate, drain])
+        return as_floats(steady * fallen(gone) + self._linear(self.known) * exp(-gone))
 
     def spoiled(self, discounted: bool) -> Value | None:
         """The integral of decay rate times stock, by parts, so that no rate is singular. None without decay."""
@@ -225,17 +271,61 @@ class TracedStock(Span):
         of_opening = fallen(self._all_decay) * opening
         if discount_rate is not None:
             of_opening = of_opening * exp(-discount_rate * self.start)
-        leaving = sum_or_none([self.terms.drain, discount_rate])
-        change = sum_or_none([self._inflow, None if leaving is None else -leaving * self.levels])
+        leaving = sum_or_none([self._drain, discount_rate])
+        change = sum_or_none([self._exchanged(), None if leaving is None else -leaving * self.levels])
         if change is None:
             return of_opening
         return of_opening + self.worth(self._doomed * change, discounted)
+
+    def _exchanged(self) -> Value | None:
+        """The units that come less those that go, beside decay and the drain."""
+        return self._inflow
 
     @cached_property
     def _doomed(self) -> Value:
         """The share of the stock at each node that would spoil by the end."""
         assert self._all_decay is not None
         return fallen(self._all_decay - self._decay)
+
+
+class PoweredStock(TracedStock):
+    """Stock that sells at demand·I^b, and is traced back from its end.
+
+    Y = I^(1-b) follows the plain equation with each rate multiplied by 1 - b. Where the stock runs out, I and the
+    sales are fractional powers of the time left, so the nodes crowd towards the end.
+    """
+
+    @cached_property
+    def _exponent(self) -> Value:
+        """1 - b."""
+        assert self.terms.stock_power is not None
+        return 1.0 - self.terms.stock_power
+
+    def _rule(self) -> GaussRule:
+        plain = self.stretch.rule
+        return GaussRule(2 * plain.order, plain.grading, tapered=True)
+
+    def _linear(self, stock: Value) -> Value:
+        return power(stock, self._exponent)
+
+    def _stock(self, linear: Value) -> Value:
+        return power(linear, 1.0 / self._exponent)
+
+    def _losses(self) -> tuple[Value | None, Value | None]:
+        to_nodes, to_end = super()._losses()
+        if to_nodes is None or to_end is None:
+            return None, None
+        return self._exponent * to_nodes, self._exponent * to_end
+
+    def _taken(self) -> Value:
+        return self._exponent * self.demand
+
+    @cached_property
+    def selling(self) -> Value:
+        return self.demand * power(self._linear_levels, 1.0 / self._exponent - 1.0)
+
+    def _exchanged(self) -> Value:
+        return -self.selling
 
 
 def _at_panel(values: NDArray[_Scalar], panel: Indices) -> NDArray[_Scalar]:

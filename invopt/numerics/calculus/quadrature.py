@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import Polynomial, legendre
 
 from invopt.base.arrays import Floats
 from invopt.numerics.calculus.algebra import Value, other_panels, over_nodes, over_panels
@@ -15,6 +15,8 @@ from invopt.numerics.calculus.enclosure import Enclosure
 # With this many kinks the gaps between them are so short that a few nodes in each will do.
 _MANY_KINKS = 100
 _FEW_NODES = 6
+# The power by which nodes crowd towards the end of a tapered panel.
+_TAPER = 4
 
 
 class GaussPoints(NamedTuple):
@@ -43,10 +45,15 @@ def _integration_matrix(order: int, to_end: bool) -> Floats:
 
 @dataclass(frozen=True)
 class GaussRule:
-    """`order` nodes in each panel. The first panel is mapped by s^grading, which tames a singular power at 0."""
+    """`order` nodes in each panel. The first panel is mapped by s^grading, which tames a singular power at 0.
+
+    A `tapered` rule also crowds the nodes of every panel towards its end, since any of them may be the last with a
+    width, or end just before a singular place.
+    """
 
     order: int
     grading: int = 1
+    tapered: bool = False
 
     def project(self, function: Callable[[Floats], Floats], kinks: Floats) -> Floats:
         """Node values on [0, 1] that stand in for a function with kinks, wherever it multiplies a smooth one."""
@@ -63,9 +70,20 @@ class GaussRule:
 
 
 @cache
+def _tapering(grading: int) -> Polynomial:
+    """The map of [0, 1] onto itself that leaves 0 with this power, and reaches 1 with that of the taper."""
+    s = Polynomial([0.0, 1.0])
+    rising = (s ** (grading - 1) * (1 - s) ** (_TAPER - 1)).integ()
+    return rising / rising(1.0)
+
+
+@cache
 def _placed(rule: GaussRule, panels: int) -> tuple[Floats, Floats | None]:
     """Where the nodes lie within each panel, and the derivative of that by the Gauss variable."""
     s = gauss(rule.order).nodes
+    if rule.tapered:
+        maps = [_tapering(rule.grading), *[_tapering(1)] * (panels - 1)]
+        return np.array([shares(s) for shares in maps]), np.array([shares.deriv()(s) for shares in maps])
     if rule.grading == 1:
         return s[None, :], None
     powers = np.ones((panels, 1))
