@@ -121,6 +121,8 @@ def _only_pays(layout: Layout) -> bool:
     terms = layout.terms
     if layout.decisions or layout.accounts.own_terms or terms.curves.price or terms.curves.output:
         return False
+    if terms.stock_power is not None or terms.timed.stock_effect:  # the flows of units are not those of demand
+        return False
     rates = _rates(terms)
     # With a credit for growth above the holding cost, stock may earn money. So may a purchase, by interest.
     return rates.per_owned >= _credit(terms, rates) and rates.per_bought >= 0 and (terms.discount_rate or 0.0) >= 0

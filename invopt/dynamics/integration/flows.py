@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.dynamics.integration.stock import PoweredStock, Span, TracedStock
+from invopt.dynamics.integration.powered import PoweredStock
+from invopt.dynamics.integration.stock import Span, TracedStock
 from invopt.dynamics.layout import Kind, Leg
 from invopt.dynamics.moments import Moment
 from invopt.dynamics.rates.curves import Flag, Piece

@@ -22,7 +22,6 @@ from invopt.numerics.calculus.algebra import (
     fallen,
     least,
     lowest,
-    power,
     sum_or_none,
     summed,
 )
@@ -286,46 +285,6 @@ class TracedStock(Span):
         """The share of the stock at each node that would spoil by the end."""
         assert self._all_decay is not None
         return fallen(self._all_decay - self._decay)
-
-
-class PoweredStock(TracedStock):
-    """Stock that sells at demand·I^b, and is traced back from its end.
-
-    Y = I^(1-b) follows the plain equation with each rate multiplied by 1 - b. Where the stock runs out, I and the
-    sales are fractional powers of the time left, so the nodes crowd towards the end.
-    """
-
-    @cached_property
-    def _exponent(self) -> Value:
-        """1 - b."""
-        assert self.terms.stock_power is not None
-        return 1.0 - self.terms.stock_power
-
-    def _rule(self) -> GaussRule:
-        plain = self.stretch.rule
-        return GaussRule(2 * plain.order, plain.grading, tapered=True)
-
-    def _linear(self, stock: Value) -> Value:
-        return power(stock, self._exponent)
-
-    def _stock(self, linear: Value) -> Value:
-        return power(linear, 1.0 / self._exponent)
-
-    def _losses(self) -> tuple[Value | None, Value | None]:
-        to_nodes, to_end = super()._losses()
-        if to_nodes is None or to_end is None:
-            return None, None
-        return self._exponent * to_nodes, self._exponent * to_end
-
-    def _taken(self) -> Value:
-        return self._exponent * self.demand
-
-    @cached_property
-    def selling(self) -> Value:
-        return self.demand * power(self._linear_levels, 1.0 / self._exponent - 1.0)
-
-    def _exchanged(self) -> Value:
-        return -self.selling
 
 
 def _at_panel(values: NDArray[_Scalar], panel: Indices) -> NDArray[_Scalar]:
