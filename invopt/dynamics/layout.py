@@ -17,7 +17,7 @@ from invopt.dynamics.moments import ZERO, Limit, Moment
 from invopt.dynamics.rates.curves import AgePieces, Piece
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import DemandShape
-from invopt.dynamics.terms import Terms
+from invopt.dynamics.terms import CyclePieces, Terms
 from invopt.numerics.calculus.algebra import ModelNumber, as_floats
 from invopt.numerics.calculus.domain import LONGEST
 from invopt.numerics.calculus.mesh import Mesh
@@ -65,6 +65,7 @@ class Stretch(NamedTuple):
     factors: tuple[ModelNumber, ...] | Floats | None = None
     # The pieces that hold here. The screen leaves them to the whole curves in the terms.
     curves: AgePieces | None = None
+    timed: CyclePieces | None = None
 
 
 class Leg(NamedTuple):

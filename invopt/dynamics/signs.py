@@ -30,9 +30,14 @@ def watched_signs(
         yield "least_holding", "costs.holding >= 0"
     if _decided_below_zero(curves.price, named):
         yield "least_price", "sales.price >= 0"
-    output_ends = curves.output and curves.output.mesh and curves.output.mesh.limit
-    if output_ends or _decided_below_zero(curves.output, named):
+    if _may_fall_below_zero(curves.output, named):
         yield "least_output", "production.rate >= 0"
+    if _may_fall_below_zero(terms.timed.shortage, named):
+        yield "least_shortage", "costs.shortage >= 0"
+    if _may_fall_below_zero(terms.timed.lost_sale, named):
+        yield "least_lost_sale", "costs.lost_sale >= 0"
+    if _may_fall_below_zero(terms.timed.stock_effect, named):
+        yield "least_stock_effect", "demand.stock_effect >= 0"
     if _production_may_fall_behind(demand, decays, terms):
         yield "least_stock", "the stock does not run out during production"
         if has_shortages:
@@ -76,12 +81,18 @@ def _decided_below_zero(curve: Piecewise | None, named: Namer) -> bool:
     return named.may_leave(curve)
 
 
+def _may_fall_below_zero(curve: Piecewise | None, named: Namer) -> bool:
+    """Whether a formula turns negative at some time, or for some decision."""
+    has_an_end = curve and curve.mesh and curve.mesh.limit
+    return bool(has_an_end) or _decided_below_zero(curve, named)
+
+
 def _production_may_fall_behind(demand: DemandShape, decays: tuple[StockDecay | None, ...], terms: Terms) -> bool:
     """With a constant rate and no decision in the stock's equation, that time is known, and bounds the cycle."""
     if terms.production_rate is None:
         return False
     equation = (demand, decays, terms.production_rate, terms.growth, terms.stock_effect)
-    return terms.curves.output is not None or bool(choices_in(equation))
+    return bool(terms.curves.output or terms.timed.stock_effect or choices_in(equation))
 
 
 def _may_be_no_share(patience: Willing, named: Namer) -> bool:

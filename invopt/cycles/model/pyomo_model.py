@@ -11,7 +11,7 @@ from invopt.cycles.model.blueprint import Blueprint
 from invopt.dynamics.accounts import Books, Condition, Packs, Variable
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.tree import with_each_number
-from invopt.instance.costs import UNIT_PARTS
+from invopt.instance.costs import units_among
 from invopt.numerics.calculus.algebra import Symbol, Value
 
 
@@ -55,7 +55,7 @@ def _add_ledger(model: pyo.ConcreteModel, ledger: Ledger) -> None:
         _add(model, label, pyo.Constraint(expr=entries[left] == entries[right]))
     for label, (stock, room) in ledger.limited.items():
         _add(model, label, pyo.Constraint(expr=entries[stock] <= entries[room]))
-    for part in UNIT_PARTS:
+    for part in units_among(ledger.names):
         _add(model, f"{part}_units", pyo.Expression(expr=entries[part]))
     _add(model, "Q", pyo.Var(initialize=0.0))
     quantity = "quantity_balance" if ledger.balanced else "stock_balance"

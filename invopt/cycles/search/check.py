@@ -12,7 +12,7 @@ from invopt.cycles.search.solve import descend
 from invopt.cycles.search.state import TINY, CycleProblem, Descent, DescentEnd, Policy, Stopwatch, excess, grouped
 from invopt.dynamics.integration.screen import MANY_KINKS
 from invopt.dynamics.rates.admissible import check_no_spike
-from invopt.instance.costs import UNIT_PARTS
+from invopt.instance.costs import units_among
 from invopt.simulate import Replay, simulate_all
 
 # The largest relative difference between the model and the simulation that a reported policy may have.
@@ -82,7 +82,7 @@ def policy_of(descent: Descent) -> Policy:
         books = descent.compiled.blueprint.books(ledger, variables)
     span = float(books.span)
     costs = {part: float(amount) / span + 0.0 for part, amount in books.costs.items()}
-    units = {part: ledger[part] + 0.0 for part in UNIT_PARTS}
+    units = {part: ledger[part] + 0.0 for part in units_among(ledger)}
     revenue = None if books.revenue is None else books.revenue / span
     return Policy(cost[0], {name: variables[name] for name in names}, variables, costs, units, revenue, math.inf)
 

@@ -95,6 +95,10 @@ def exponent_cuts(
     if drain is not None:
         exponents = spacing.against if builds or terms.growth is not None else spacing.along
         yield exponents / abs(drain)
+    effect = terms.timed.stock_effect
+    if effect and effect.mesh:
+        # The age stands in for the time in the cycle. They differ only after a shortage at the start.
+        yield effect.mesh.time_to_gather(age, spacing.against if builds else spacing.along)
     if decaying and phase.decay:
         yield phase.decay.time_to_gather(age, spacing.against if builds else spacing.along)
         if phase.decay.plunges:

@@ -50,7 +50,7 @@ class Span:
         self.demand = stretch.piece.rate(self.t)
         self.integral = self.panels.total
         self.curves = stretch.curves or terms.curves
-        self.timed = terms.timed
+        self.timed = stretch.timed or terms.timed
 
     def _rule(self) -> GaussRule:
         return self.stretch.rule
