@@ -23,6 +23,7 @@ from invopt.simulate.rates.curves import (
 from invopt.simulate.rates.tariff import tariff_of
 from invopt.simulate.rules.ranges import RateSpans
 from invopt.simulate.rules.scan import TimeSpan
+from invopt.simulate.screening import screened_lot
 
 _NO_DEMAND = constant(0.0)
 
@@ -34,6 +35,7 @@ class DeliveryTimes(NamedTuple):
     stock: tuple[float, float | None, float]
     shortage: TimeSpan
     later_cycles: int = 0
+    covers_until: float | None = None  # later than its last sale, if a pause in demand follows
 
     @staticmethod
     def of_cycle(times: Mapping[str, float], length: float) -> "DeliveryTimes":
@@ -42,11 +44,16 @@ class DeliveryTimes(NamedTuple):
         shortage = (0.0, arrival) if "ts" in times else (empty, length)
         return DeliveryTimes((arrival, times.get("tr"), empty), shortage)
 
+    def covered(self) -> float:
+        """The span of a plan that it covers, with its shortage."""
+        arrival, _, empty = self.stock
+        shortage_start, shortage_end = self.shortage
+        return max(empty, shortage_end, self.covers_until or 0.0) - min(arrival, shortage_start)
+
     def spans(self, length: float = 0.0) -> RateSpans:
         arrival, switch, empty = self.stock
-        shortage_start, shortage_end = self.shortage
         rented = 0.0 if switch is None else switch - arrival
-        return RateSpans(length, ages=(0.0, empty - arrival), rented=rented, wait=shortage_end - shortage_start)
+        return RateSpans(length, ages=(0.0, empty - arrival), born=arrival, rented=rented, shortage=self.shortage)
 
 
 class ProductionTimes(NamedTuple):
@@ -57,6 +64,8 @@ class ProductionTimes(NamedTuple):
     shortage: TimeSpan
     clearing: TimeSpan  # production clears the backlog
     runs: tuple[TimeSpan, ...]  # production is on
+    born: float = 0.0  # the time at which the stock has the age 0
+    later_cycles: int = 0
 
     @staticmethod
     def of_cycle(times: Mapping[str, float], length: float) -> "ProductionTimes":
@@ -84,20 +93,46 @@ class ProductionTimes(NamedTuple):
     def spans(self, length: float) -> RateSpans:
         first_stock, _ = self.building
         _, last_stock = self.serving
-        shortage_start, shortage_end = self.shortage
-        return RateSpans(length, ages=(first_stock, last_stock), wait=shortage_end - shortage_start, runs=self.runs)
+        return RateSpans(
+            length, ages=(first_stock, last_stock), shortage=self.shortage, clearing=self.clearing, runs=self.runs
+        )
+
+
+class RunTimes(NamedTuple):
+    """One production run of a plan, on the calendar."""
+
+    start: float
+    stop: float
+    empty: float
+    later_cycles: int = 0
+    covers_until: float | None = None  # later than its last sale, if a pause in demand follows
+
+    def covered(self) -> float:
+        """The span of the plan that it covers."""
+        return (self.covers_until or self.empty) - self.start
+
+    def phases(self) -> ProductionTimes:
+        running = (self.start, self.stop)
+        never = (self.empty, self.empty)
+        return ProductionTimes(
+            running, (self.stop, self.empty), never, never, (running,), self.start, self.later_cycles
+        )
+
+    def spans(self) -> RateSpans:
+        return RateSpans(0.0, ages=(0.0, self.empty - self.start), born=self.start, runs=((self.start, self.stop),))
 
 
 def replay_of(system: System, points: int, later_cycles: int = 0) -> Replay:
     """A replay with the system's prices, and nothing booked yet."""
-    # Without learning, only holding can differ from what the file gives.
+    # Without learning, only a cost that may be a formula in t can differ from what the file gives.
     prices = vars(system.costs).copy()
-    for name in COST_NAMES if system.learning else ("holding",):
+    for name in COST_NAMES if system.learning else ("holding", "shortage", "lost_sale"):
         prices[name] = system.cost(name, later_cycles)
     prices["rented_holding"] = system.storage.rented_holding if system.storage else 0.0
     prices["production"] = system.production.unit_cost_scale if system.production else 0.0
     growth = system.decay.growth if system.decay else 0.0
-    replay = Replay(prices, system.costs.discount_rate, growth, system.demand.stock_effect, points, tariff_of(system))
+    effect = curve_of(system.demand.stock_effect, system.parameters) if system.demand.stock_effect else None
+    replay = Replay(prices, system.costs.discount_rate, growth, effect, points, tariff_of(system))
     replay.units["left"] = system.cycle.ending_stock if system.cycle else 0.0
     return replay
 
@@ -112,8 +147,10 @@ def _shortage(system: System, demand: RateCurve, span: TimeSpan) -> ReplayLeg:
     return ReplayLeg("shortage", span, demand, store="backlog", opening=0.0, impatience=leaving)
 
 
-def of_delivery(system: System, demand: RateCurve, delivery: DeliveryTimes, points: int) -> Steps[Replay]:
-    """Goods that arrive all at once, into one store or two."""
+def of_delivery(
+    system: System, demand: RateCurve, delivery: DeliveryTimes, points: int, screened: float | None = None
+) -> Steps[Replay]:
+    """Goods that arrive all at once, into one store or two. The end of a screening is worked out if not given."""
     replay = replay_of(system, points, delivery.later_cycles)
     decay = hazard(system.decay, system.parameters)
     storage = system.storage
@@ -134,7 +171,12 @@ def of_delivery(system: System, demand: RateCurve, delivery: DeliveryTimes, poin
         replay.buy(rented + capacity, arrival)
     else:
         serves = ReplayLeg("stock serves", (arrival, empty), demand, decay, born=arrival, ending=left)
-        short, needed = yield from replay.run(shortage, serves)
+        serves.stock_power = system.demand.stock_power
+        if system.screening:
+            short = 0.0
+            needed = yield from screened_lot(system.screening, serves, replay, screened)
+        else:
+            short, needed = yield from replay.run(shortage, serves)
         replay.buy(needed, arrival)
         if storage:
             replay.imbalances["owned capacity"] = max(0.0, needed - storage.owned_capacity)
@@ -148,12 +190,12 @@ def of_delivery(system: System, demand: RateCurve, delivery: DeliveryTimes, poin
 def of_production(system: System, demand: RateCurve, times: ProductionTimes, points: int) -> Steps[Replay]:
     """Goods that are made at a finite rate."""
     assert system.production
-    replay = replay_of(system, points)
+    replay = replay_of(system, points, times.later_cycles)
     output = output_of(system.production, system.parameters)
     decay = hazard(system.decay, system.parameters)
     legs = [
-        ReplayLeg("production", times.building, demand, decay, opening=0.0, output=output),
-        ReplayLeg("stock serves", times.serving, demand, decay, ending=replay.units["left"]),
+        ReplayLeg("production", times.building, demand, decay, born=times.born, opening=0.0, output=output),
+        ReplayLeg("stock serves", times.serving, demand, decay, born=times.born, ending=replay.units["left"]),
         _shortage(system, demand, times.shortage),
     ]
     if system.production.unit_cost_scale:

@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from invopt.base.errors import SimulationError
 from invopt.instance.named import TwoWarehouseModel
 from invopt.instance.schema import System
+from invopt.numerics.calculus.formula import Formula
 from invopt.simulate import phases
 from invopt.simulate.books import money
 from invopt.simulate.books.replay import Replay, Steps, play
-from invopt.simulate.phases import DeliveryTimes, ProductionTimes
+from invopt.simulate.phases import DeliveryTimes, ProductionTimes, RunTimes
 from invopt.simulate.rates.curves import RateCurve, demand_curve
 from invopt.simulate.rules import ranges
-from invopt.simulate.rules.values import decided, on_constraints, on_quantity
+from invopt.simulate.rules.jumps import CycleNames
+from invopt.simulate.rules.values import at_policy, on_constraints, on_length, on_quantity
 from invopt.simulate.rules.violation import Violation
 
 CycleSpec = System | TwoWarehouseModel
 
-_TIMES = ("T", "t0", "t1", "t2", "t3", "tb", "tr", "ts")
+_TIMES = ("T", "t0", "t1", "t2", "t3", "tb", "tq", "tr", "ts")
 
 
 def simulate(spec: CycleSpec, values: Mapping[str, float], points: int = 2) -> Replay:
@@ -39,7 +41,7 @@ def simulate_delivery(
     later_cycles: int = 0,
     points: int = 2,
 ) -> Replay:
-    """Replay one delivery, given the fields of its `DeliveryTimes`."""
+    """Replay one delivery, given the first fields of its `DeliveryTimes`."""
     return simulate_deliveries(system, demand, [DeliveryTimes(stock, shortage, later_cycles)], points)[0]
 
 
@@ -50,7 +52,16 @@ def simulate_deliveries(
     policies = []
     for delivery in deliveries:
         steps = phases.of_delivery(system, demand, delivery, points)
-        policies.append(_checked(system, steps, delivery.spans(), broken={}))
+        policies.append(_checked(system, steps, delivery.spans(), {"T": delivery.covered()}, broken={}))
+    return _raising(play(policies))
+
+
+def simulate_runs(system: System, demand: RateCurve, runs: Sequence[RunTimes], points: int = 2) -> list[Replay]:
+    """Replay the production runs of a plan together. The first failure is raised."""
+    policies = []
+    for run in runs:
+        steps = phases.of_production(system, demand, run.phases(), points)
+        policies.append(_checked(system, steps, run.spans(), {"T": run.covered()}, broken={}))
     return _raising(play(policies))
 
 
@@ -67,8 +78,13 @@ def _cycle(spec: CycleSpec, values: Mapping[str, float], points: int) -> Steps[R
     times = {name: float(values[name]) for name in _TIMES if name in values}  # NumPy's scalars would warn of overflow
     if isinstance(spec, TwoWarehouseModel):
         return (yield from phases.of_two_warehouses(spec, times, points))
-    system, broken = decided(spec, values)
     length = times["T"] if "T" in times else times["t2"]
+    named = times | {"T": length}
+    if spec.storage:
+        named.setdefault("tr", times.get("ts", 0.0))  # a rented store that is not used is empty at once
+    system, broken = at_policy(spec, values, named)
+    if spec.cycle and system.cycle and isinstance(spec.cycle.length, Formula):
+        broken |= on_length(system.cycle.length or 0.0, length)
     demand = demand_curve(system.demand, system.parameters)
     if system.production:
         production = ProductionTimes.of_cycle(times, length)
@@ -77,22 +93,20 @@ def _cycle(spec: CycleSpec, values: Mapping[str, float], points: int) -> Steps[R
     else:
         delivery = DeliveryTimes.of_cycle(times, length)
         spans = delivery.spans(length)
-        steps = phases.of_delivery(system, demand, delivery, points)
-    replay = yield from _checked(system, steps, spans, broken)
+        steps = phases.of_delivery(system, demand, delivery, points, times.get("tq"))
+    replay = yield from _checked(system, steps, spans, named, broken)
     replay.per_time = money.per_time(system, length)
-    if system.quantity:
-        replay.violations |= on_quantity(system.quantity, replay.units["supplied"])
-    if system.terms or system.constraints:
-        names = money.totals(replay, length) | system.parameters
-        money.charge_terms(system, replay, names)
-        replay.violations |= on_constraints(system, names)
     return replay
 
 
 def _checked(
-    system: System, steps: Steps[Replay], spans: ranges.RateSpans, broken: dict[str, Violation]
+    system: System,
+    steps: Steps[Replay],
+    spans: ranges.RateSpans,
+    times: Mapping[str, float],
+    broken: dict[str, Violation],
 ) -> Steps[Replay]:
-    """The replay, paid for and with the rules on its rates. A failure names the keys that explain it."""
+    """The replay, paid for and with the rules that it breaks. A failure names the keys that explain it."""
     try:
         replay = yield from steps
     except SimulationError as error:
@@ -103,4 +117,10 @@ def _checked(
         raise
     money.settle(system, replay)
     replay.violations |= broken | ranges.violations(system, spans)
+    if system.quantity:
+        replay.violations |= on_quantity(system.quantity, replay.units["supplied"])
+    if system.terms or system.constraints:
+        names = CycleNames.of(money.totals(replay, times), system.parameters)
+        money.charge_terms(system, replay, names)
+        replay.violations |= on_constraints(system, names)
     return replay

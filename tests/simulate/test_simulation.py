@@ -345,7 +345,7 @@ def test_the_deliveries_of_a_plan():
     demand = demand_curve(spec.demand, {})
     deliveries = [DeliveryTimes((k + 0.2, None, k + 1), (k, k + 0.2), k) for k in range(5)]
     assert simulate_deliveries(spec, demand, deliveries) == [
-        simulate_delivery(spec, demand, *one) for one in deliveries
+        simulate_delivery(spec, demand, *one[:3]) for one in deliveries
     ]
     with pytest.raises(SimulationError):
         simulate_deliveries(spec, demand, [*deliveries, DeliveryTimes((5, None, 1e5), (5, 5))])

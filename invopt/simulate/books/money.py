@@ -7,6 +7,7 @@ from invopt.instance.commerce import Credit, PriceBreaks
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
 from invopt.simulate.books.replay import Replay
+from invopt.simulate.rules.jumps import CycleNames
 from invopt.simulate.rules.violation import Violation
 
 # An order that is short of a threshold by no more than this share has reached it.
@@ -67,16 +68,17 @@ def per_time(system: System, length: float) -> float:
     return 1 / length if length else math.inf
 
 
-def totals(replay: Replay, length: float) -> dict[str, float]:
+def totals(replay: Replay, times: Mapping[str, float]) -> dict[str, float]:
     """What terms and constraints may use."""
     counts = {name: replay.units[name] for name in ("sold", "spoiled", "lost", "backlogged")}
-    return {"T": length, "Q": replay.units["supplied"], "held": replay.tally.held, **counts}
+    counts["rejected"] = replay.units.get("rejected", 0.0)
+    return {**replay.found_times, **times, "Q": replay.units["supplied"], "held": replay.tally.held, **counts}
 
 
-def charge_terms(system: System, replay: Replay, names: Mapping[str, float]) -> None:
+def charge_terms(system: System, replay: Replay, names: CycleNames) -> None:
     """A term without a value breaks a rule and adds nothing, so that a root search can still start from T = 0."""
     for name, term in system.terms.items():
-        cost = term.number(names)
+        cost = names.smooth(term).number(names.values)
         if not math.isfinite(cost):
             key = f"terms.{name}"
             replay.violations[key] = Violation.not_finite(key, cost)

@@ -10,6 +10,7 @@ from invopt.base.errors import SimulationError
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.simulate.integrator.integrate import solve_legs
 from invopt.simulate.integrator.legs import OVERFLOW, ReplayLeg, SolvedLeg, Trace
+from invopt.simulate.rates.curves import RateCurve
 from invopt.simulate.rates.tariff import Tariff, at_age_zero
 from invopt.simulate.rules.violation import Violation
 
@@ -40,7 +41,7 @@ class Replay:
     prices: dict[str, float]
     discount_rate: float = 0.0
     growth: float = 0.0
-    stock_effect: float = 0.0
+    stock_effect: RateCurve | None = field(default=None, repr=False, compare=False)
     points: int = 2
     tariff: Tariff | None = field(default=None, repr=False, compare=False)
     costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(COST_PARTS, 0.0))
@@ -48,6 +49,8 @@ class Replay:
     # Units that are left over (positive) or missing (negative), by the condition that they break.
     imbalances: dict[str, float] = field(default_factory=dict)
     traces: list[Trace] = field(default_factory=list)
+    # The times that the policy left open, and that the replay has worked out.
+    found_times: dict[str, float] = field(default_factory=dict)
     revenue: float = 0.0
     # Turns the money of a cycle into money per unit time.
     per_time: float = 1.0
@@ -83,7 +86,9 @@ class Replay:
         for leg in legs:
             leg.discount_rate = self.discount_rate
             leg.points = self.points
-            leg.drain = self.stock_effect - self.growth if leg.store in ("owned", "rented") else 0.0
+            if leg.store in ("owned", "rented"):
+                leg.growth = self.growth
+                leg.stock_effect = self.stock_effect
             if self.tariff:
                 leg.tariff = self.tariff.in_store(leg.store, leg.output.produces)
         answers = yield legs
@@ -133,21 +138,21 @@ class Replay:
         self.costs["deterioration"] += self._price("deterioration") * totals["spoiled_worth"]
         self.costs["amelioration"] -= self._price("amelioration") * self.growth * held_worth
         self.units["grown"] += self.growth * totals["held"]
-        self.units["sold"] += self.stock_effect * totals["held"]
         self.units["spoiled"] += totals["spoiled"]
         self.tally.held += totals["held"]
 
     def _book_tariff(self, leg: ReplayLeg, totals: dict[str, float]) -> None:
         self.revenue += totals["served_price_worth"]
         if leg.store == "backlog":
-            # What production makes beyond the demand goes to those who wait.
-            self.hand_over(totals["made_worth"] - totals["served_worth"], time=0.0, born=0.0)
+            self.costs["shortage"] -= totals["shortage_worth"]
+            self.costs["lost_sale"] += totals["lost_sale_worth"]
+            if leg.output.produces:
+                # What production makes beyond the demand goes to those who wait.
+                self.hand_over(totals["made_worth"] - totals["served_worth"], time=0.0, born=0.0)
             return
-        self.revenue += self.stock_effect * totals["held_price_worth"]
         self.costs["holding"] += totals["holding_worth"]
         self.tally.financed += totals["financed_worth"]
-        earning = totals["served_earning"] + self.stock_effect * totals["held_earning"]
-        self.tally.banked += earning * self._discount(leg.born)
+        self.tally.banked += totals["served_earning"] * self._discount(leg.born)
 
 
 def play(policies: Sequence[Steps[Replay]]) -> list[Replay | SimulationError]:

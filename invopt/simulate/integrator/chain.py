@@ -67,15 +67,16 @@ def _integrands(nodes: NodeValues, stock: Floats) -> tuple[list[str], Floats]:
 
 
 def _blur(nodes: NodeValues, stock: Floats, values: Floats, noise: Floats) -> Floats:
-    """How far noise in the demand, the decay, the stock and the tariff can move each integrand."""
+    """How far noise in the demand, the decay, the stock, its effect and the tariff can move each integrand."""
     noise = _ABOVE_NOISE * noise[..., None]
-    demand, decay, level = noise[:, :3].swapaxes(0, 1)
+    demand, decay, level, effect = noise[:, :4].swapaxes(0, 1)
     moved = nodes._replace(
         served=nodes.served + demand,
         lost=nodes.lost + demand,
         output=nodes.output + demand,
         decay=nodes.decay + decay,
-        tariff=nodes.tariff + noise[:, 3:],
+        stock_effect=nodes.stock_effect + effect,
+        tariff=nodes.tariff + noise[:, 4:],
     )
     _, moved_values = _integrands(moved, stock + level)
     return np.asarray(np.abs(moved_values - values).max(axis=-1))

@@ -66,7 +66,7 @@ def _groups(
 
 
 def _noise(leg: ReplayLeg, last: SmoothStretch) -> list[float]:
-    """What rounding leaves in the demand, the decay, the stock and each curve of the tariff."""
+    """What rounding leaves in the demand, the decay, the stock, its effect on sales and each curve of the tariff."""
     start, end = leg.span
     first_age = start - leg.born
     last_age = end - leg.born
@@ -75,7 +75,10 @@ def _noise(leg: ReplayLeg, last: SmoothStretch) -> list[float]:
     if last.decay and leg.decay and last.decay.is_formula:
         by_age = RateCurve(leg.decay.near, leg.decay.kinks)
         decay = by_age.rounding(max(first_age, leg.decay.onset), last_age)
-    noise = [demand, decay, demand * (end - start)]
+    effect = 0.0
+    if leg.stock_effect and last.stock_effect and last.stock_effect.is_formula:
+        effect = leg.stock_effect.rounding(start, end)
+    noise = [demand, decay, demand * (end - start), effect]
     if leg.tariff:
         noise += [curve.rounding(first_age, last_age) if curve else 0.0 for curve in leg.tariff]
     return noise
@@ -99,7 +102,7 @@ class _Refinement:
     def __init__(self, legs: list[ReplayLeg], stretches: list[list[SmoothStretch]]) -> None:
         self.legs = legs
         self.table = LegTable(legs, stretches)
-        self.given = np.array([leg.given_level for leg in legs], float)
+        self.given = np.array([leg.given_unknown for leg in legs], float)
         self.noise = np.array([_noise(leg, own[-1]) for leg, own in zip(legs, stretches, strict=True)])
         self.most_panels = (np.bincount(self.table.first_panels.leg) + MAX_PANELS).tolist()
         self.results: dict[int, LegResult] = {}
@@ -160,7 +163,7 @@ class _Refinement:
 
     def _solved(self, number: int, panels: PanelTable, joined: JoinedPanels, rows: slice, place: int) -> SolvedLeg:
         leg = self.legs[number]
-        level = joined.closing.item(rows.stop - 1)
+        level = float(leg.stock_of(joined.closing.item(rows.stop - 1)))
         totals = dict(zip(joined.names, joined.totals[place], strict=True))
         trace = None
         if leg.points > 2 and leg.store:

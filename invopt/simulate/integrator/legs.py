@@ -1,7 +1,10 @@
 """What the integrator is asked, and what it answers."""
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.simulate.rates.curves import Hazard, RateCurve
@@ -24,7 +27,10 @@ class Output(NamedTuple):
 
 @dataclass(slots=True)
 class ReplayLeg:
-    """One store over one phase: I' = output - served demand - (decay + drain)*I. A backlog is a negative stock.
+    """One store over one phase: I' = output - served demand*I^b - (decay + stock effect - growth)*I.
+
+    A backlog is a negative stock. Where b, the `stock_power`, is not zero, there is no output and no stock effect. The
+    unknown is I^(1 - b), in which the equation is linear.
 
     It runs forwards from `opening`. Without that it runs back from `ending`, which stays accurate however much the
     goods decay or grow.
@@ -41,7 +47,9 @@ class ReplayLeg:
     output: Output = Output()  # noqa: RUF009 (immutable)
     impatience: SmoothRate | None = None  # by the wait until the end of the span
     unit_cost_exponent: float = 0.0
-    drain: float = 0.0  # the rate at which the stock sells itself, less that at which it grows
+    stock_effect: RateCurve | None = None  # the rate at which the stock sells itself, by time
+    stock_power: float = 0.0
+    growth: float = 0.0
     discount_rate: float = 0.0
     tariff: Tariff | None = None
     points: int = 2  # above 2, the stock curve is kept
@@ -50,6 +58,17 @@ class ReplayLeg:
     def given_level(self) -> float:
         """The stock at the end from which the leg is run."""
         return self.ending if self.opening is None else self.opening
+
+    @property
+    def given_unknown(self) -> float:
+        if not self.stock_power:
+            return self.given_level
+        return math.pow(max(self.given_level, 0.0), 1 - self.stock_power)
+
+    def stock_of(self, unknown: Any) -> Any:
+        if not self.stock_power:
+            return unknown
+        return np.maximum(unknown, 0.0) ** (1 / (1 - self.stock_power))
 
 
 class Trace(NamedTuple):

@@ -58,6 +58,8 @@ class NodeValues(NamedTuple):
     served: Floats  # the demand that is met, now or after a wait
     lost: Floats
     decay: Floats
+    stock_effect: Floats
+    stock_power: Floats  # one column
     output: Floats
     unit_cost: Floats
     loss: Floats  # the rate at which the stock shrinks, per unit of the panel and in the direction of the run
@@ -80,6 +82,7 @@ class LegTable:
         self.demand = RateTable([stretch.demand for stretch in flat])
         self.decay = RateTable([stretch.decay for stretch in flat])
         self.output = RateTable([stretch.output for stretch in flat])
+        self.stock_effect = RateTable([stretch.stock_effect for stretch in flat])
         tariffs = [stretch.tariff for stretch in flat]
         self.tariff = [RateTable(rates) for rates in zip(*tariffs, strict=True)]
         # By leg.
@@ -87,7 +90,8 @@ class LegTable:
         self.end = _column([leg.span[1] for leg in legs])
         self.multiple = _column([leg.output.multiple for leg in legs])
         self.unit_cost_exponent = _column([leg.unit_cost_exponent for leg in legs])
-        self.drain = _column([leg.drain for leg in legs])
+        self.growth = _column([leg.growth for leg in legs])
+        self.stock_power = _column([leg.stock_power for leg in legs])
         self.discount_rate = _column([leg.discount_rate for leg in legs])
         self.impatience = RateTable([leg.impatience for leg in legs])
         self.only_unit_costs = np.array([leg.store is None for leg in legs])
@@ -128,8 +132,11 @@ class LegTable:
             served = demand * np.exp(log_waiting_share)
             lost = -demand * np.expm1(log_waiting_share)
 
-        inflow = (output - served) * slope
-        loss = (decay + self.drain[leg]) * slope
+        stock_effect = self.stock_effect.at(stretch, origin, offset)
+        stock_power = self.stock_power[leg]
+        response = (1 - stock_power) * slope
+        inflow = (output - served) * response
+        loss = (decay + (stock_effect - self.growth[leg])) * response
         unit_cost = np.zeros(time.shape)
         rows = self.only_unit_costs[leg].nonzero()[0]
         if rows.size:
@@ -148,6 +155,8 @@ class LegTable:
             served=served,
             lost=lost,
             decay=decay,
+            stock_effect=stock_effect,
+            stock_power=stock_power,
             output=output,
             unit_cost=unit_cost,
             loss=loss,

@@ -27,6 +27,7 @@ class SmoothStretch(NamedTuple):
     output: SmoothRate | None = None
     age: float = 0.0  # at the origin, for the tariff
     tariff: tuple[SmoothRate | None, ...] = ()
+    stock_effect: SmoothRate | None = None
 
 
 def stretches_of(leg: ReplayLeg) -> list[SmoothStretch]:
@@ -37,7 +38,7 @@ def stretches_of(leg: ReplayLeg) -> list[SmoothStretch]:
     if end <= start:
         return []
     cuts: list[float] = []
-    for by_time in (leg.demand, leg.output.rate):
+    for by_time in (leg.demand, leg.output.rate, leg.stock_effect):
         if by_time and (by_time.kinks or by_time.marks):
             cuts += _between(by_time.kinks, start, end) + _between(by_time.marks, start, end)
     for age in _cut_ages(leg):
@@ -111,6 +112,10 @@ def _interval(leg: ReplayLeg, start: float, end: float) -> list[SmoothStretch]:
     if leg.output.rate:
         output = leg.output.rate.near(start)
         time_steepness = max(time_steepness, leg.output.rate.steepness)
+    effect = None
+    if leg.stock_effect:
+        effect = leg.stock_effect.near(start)
+        time_steepness = max(time_steepness, leg.stock_effect.steepness)
     decay = _decay_on(leg, start, end)
     age, tariff, tariff_steepness = _tariff_from(leg, start)
 
@@ -124,15 +129,27 @@ def _interval(leg: ReplayLeg, start: float, end: float) -> list[SmoothStretch]:
 
     may_be_sharp = time_steepness > 1 or decay.steepness > 1 or leg.impatience is not None
     ends_sharply = may_be_sharp and leg.span[1] - end < length
-    if steepness == 1 and leg.store and not ends_sharply:
-        demand = leg.demand.near(start + length / 2)
-        return [SmoothStretch(start, length, 1.0, decay.clock_at_start, demand, decay.rate, output, age, tariff)]
-    early = leg.demand.near(start + length / 4)
-    late = leg.demand.near(start + length / 2 + length / 4)
-    halves = [
-        SmoothStretch(start, length / 2, steepness, decay.clock_at_start, early, decay.rate, output, age, tariff),
-        SmoothStretch(end, -length / 2, 1.0, decay.clock_at_end, late, decay.rate, output, age + length, tariff),
-    ]
+    # A power of the stock is singular where the stock runs out.
+    runs_out = leg.stock_power and leg.span[1] - end < close
+    end_steepness = steepness_for(0.0) if runs_out else 1.0
+
+    in_one_piece = steepness == 1 and end_steepness == 1 and leg.store and not ends_sharply
+    reach = length if in_one_piece else length / 2
+    demand = leg.demand.near(start + reach / 2)
+    early = SmoothStretch(
+        start, reach, steepness, decay.clock_at_start, demand, decay.rate, output, age, tariff, effect
+    )
+    if in_one_piece:
+        return [early]
+    late = early._replace(
+        origin=end,
+        reach=-reach,
+        steepness=end_steepness,
+        decay_clock=decay.clock_at_end,
+        demand=leg.demand.near(start + length / 2 + length / 4),
+        age=age + length,
+    )
+    halves = [early, late]
     return halves if leg.store else [_for_unit_costs(leg, half) for half in halves]
 
 

@@ -11,13 +11,13 @@ from invopt.simulate.integrator.panels import LegTable, PanelTable
 _MOST_POINTS = 100_000
 
 
-def trace_of(leg: ReplayLeg, table: LegTable, panels: PanelTable, stock: Floats, ends: tuple[float, float]) -> Trace:
+def trace_of(leg: ReplayLeg, table: LegTable, panels: PanelTable, unknown: Floats, ends: tuple[float, float]) -> Trace:
     """`ends` are the levels at which the run starts and stops."""
-    per_panel = max(chebyshev.COUNT, min(leg.points, _MOST_POINTS // len(stock)))
+    per_panel = max(chebyshev.COUNT, min(leg.points, _MOST_POINTS // len(unknown)))
     points = np.linspace(0, 1, per_panel)
     offsets, _ = table.offsets(panels, points)
     times = _end_to_end(table.origin[panels.stretch] + offsets)
-    levels = _end_to_end(np.einsum("pn,mn->pm", stock, chebyshev.interpolation(points)))
+    levels = leg.stock_of(_end_to_end(np.einsum("pn,mn->pm", unknown, chebyshev.interpolation(points))))
     levels[[0, -1]] = ends
     if leg.opening is None:
         times, levels = times[::-1], levels[::-1]

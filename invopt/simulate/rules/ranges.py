@@ -21,7 +21,9 @@ class RateSpans(NamedTuple):
     length: float  # of the cycle; 0 in a season, whose demand is checked as a whole
     ages: TimeSpan  # at which there is stock
     rented: float = 0.0  # the age at which the rented store is empty
-    wait: float = 0.0  # the longest
+    born: float = 0.0  # the time at which the stock has the age 0
+    shortage: TimeSpan = (0.0, 0.0)
+    clearing: TimeSpan = (0.0, 0.0)
     runs: tuple[TimeSpan, ...] = ()
 
 
@@ -29,9 +31,9 @@ def violations(system: System, spans: RateSpans, poles: bool = False) -> dict[st
     """The broken rules, by key. With `poles`, it also hunts for poles that no change of sign gives away."""
     broken: dict[str, Violation] = {}
     rented = system.storage.rented_decay if system.storage else None
-    if system.decay and system.decay.shelf_life:
+    if system.decay and system.decay.shelf_life is not None:
         broken |= _on_shelf_life("decay.shelf_life", system.decay.shelf_life, spans.ages[1])
-    if rented and rented.shelf_life:
+    if rented and rented.shelf_life is not None:
         broken |= _on_shelf_life("storage.rented_decay.shelf_life", rented.shelf_life, spans.rented)
     if key := _doubtful_demand(system.demand, spans.length):
         with np.errstate(all="ignore"):
@@ -72,6 +74,7 @@ def _doubtful_demand(demand: schema.Demand, length: float) -> str | None:
 def _formulas(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, TimeSpan]]:
     """Each formula in time, with its key and a span in which it is in use."""
     youngest, oldest = spans.ages
+    shortage_start, shortage_end = spans.shortage
     rented = system.storage.rented_decay if system.storage else None
     if system.demand.type == "formula":
         yield "demand.expression", system.demand.expression, (0.0, spans.length)
@@ -80,16 +83,28 @@ def _formulas(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, 
     if rented and rented.type == "formula":
         yield "storage.rented_decay.expression", rented.expression, (rented.starts, spans.rented)
     if system.shortages and system.shortages.type == "formula":
-        yield "shortages.expression", system.shortages.expression, (0.0, spans.wait)
+        yield "shortages.expression", system.shortages.expression, (0.0, shortage_end - shortage_start)
+    if is_timed(system.demand.stock_effect):
+        yield "demand.stock_effect", system.demand.stock_effect, (spans.born + youngest, spans.born + oldest)
+    if system.production and isinstance(system.production.rate, Formula):
+        for run in spans.runs:
+            yield "production.rate", system.production.rate, run
+    yield from _prices(system, spans)
+
+
+def _prices(system: System, spans: RateSpans) -> Iterator[tuple[str, Formula, TimeSpan]]:
+    """The same for the costs and the selling price."""
+    if is_timed(system.costs.shortage):
+        for span in (spans.shortage, spans.clearing):
+            yield "costs.shortage", system.costs.shortage, span
+    if is_timed(system.costs.lost_sale):
+        yield "costs.lost_sale", system.costs.lost_sale, spans.shortage
     if is_timed(system.costs.holding):
         yield "costs.holding", system.costs.holding, spans.ages
     if system.sales and is_timed(system.sales.price):
         # Production also sells while it clears a backlog.
         for span in (spans.ages, *spans.runs):
             yield "sales.price", system.sales.price, span
-    if system.production and isinstance(system.production.rate, Formula):
-        for run in spans.runs:
-            yield "production.rate", system.production.rate, run
 
 
 def _on_formula(system: System, key: str, formula: Formula, span: TimeSpan, poles: bool) -> Violation | None:
