@@ -10,7 +10,7 @@ from invopt.simulate import phases
 from invopt.simulate.books import money
 from invopt.simulate.books.replay import Replay, Steps, play
 from invopt.simulate.phases import DeliveryTimes, ProductionTimes, RunTimes
-from invopt.simulate.rates.curves import RateCurve, demand_curve
+from invopt.simulate.rates.curves import RateCurve, demand_curve, value_at
 from invopt.simulate.rules import ranges
 from invopt.simulate.rules.jumps import CycleNames
 from invopt.simulate.rules.values import at_policy, on_constraints, on_length, on_quantity
@@ -96,6 +96,8 @@ def _cycle(spec: CycleSpec, values: Mapping[str, float], points: int) -> Steps[R
         steps = phases.of_delivery(system, demand, delivery, points, times.get("tq"))
     replay = yield from _checked(system, steps, spans, named, broken)
     replay.per_time = money.per_time(system, length)
+    if demand.kinks:
+        replay.full_demand = length * value_at(demand.near(length), length)
     return replay
 
 

@@ -292,3 +292,9 @@ def test_each_kind_gets_the_same_in_a_batch_as_alone():
     ]
     policies = [(spec, {"T": length}) for spec in specs for length in np.linspace(0.5, 2, 3)]
     assert simulate_all(policies) == [simulate(*policy) for policy in policies]
+
+
+def test_a_cycle_that_ends_as_its_demand_begins_is_judged_by_that_demand():
+    spec = system(demand=formula("100*step(t - 0.15)"), production={"rate": 600})
+    assert simulate(spec, {"t1": 0, "T": 0.15 + 3e-12}).unit_size == close(15)
+    assert simulate(spec, {"t1": 0.01, "T": 0.21}).unit_size == close(6)

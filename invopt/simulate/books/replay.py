@@ -16,6 +16,8 @@ from invopt.simulate.rules.violation import Violation
 
 # A stock that is below zero by less than this share of its flows is zero.
 _ROUNDING = 1e-13
+# Demand for less than this share of a cycle comes of the rounding in its times.
+_SLIVER = 1e-8
 
 _Returned = TypeVar("_Returned")
 # A policy is a generator that pauses for its legs, so that those of many policies are solved together.
@@ -54,12 +56,23 @@ class Replay:
     revenue: float = 0.0
     # Turns the money of a cycle into money per unit time.
     per_time: float = 1.0
+    # What the demand at the cycle's end would come to in a whole cycle, if that demand has a kink.
+    full_demand: float = 0.0
     violations: dict[str, Violation] = field(default_factory=dict)
     tally: Tally = field(default_factory=Tally)
 
     @property
     def total(self) -> float:
         return sum(self.costs.values())
+
+    @property
+    def unit_size(self) -> float:
+        """What a count or a balance is judged against.
+
+        A cycle may end a rounding error after its demand begins. Its few units are then as inexact as its length.
+        """
+        turnover = self.units["supplied"] + self.units["grown"] + self.units["lost"]
+        return self.full_demand if turnover < _SLIVER * self.full_demand < math.inf else turnover
 
     def charge(self, part: str, amount: float, time: float = 0.0) -> None:
         """Book a cost that is paid at one time."""

@@ -50,6 +50,11 @@ def steepness_for(power: float) -> float:
     return math.ceil(_LEAST_STEEPNESS * (1 + power)) / (1 + power)
 
 
+def value_at(rate: SmoothRate, time: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(rate.at(time))
+
+
 def _always(rate: SmoothRate) -> Callable[[float], SmoothRate]:
     return lambda _: rate
 

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from invopt.instance.commerce import Credit
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
 from invopt.simulate.rates import laws
-from invopt.simulate.rates.curves import RateCurve, curve_of, line, pieces
+from invopt.simulate.rates.curves import RateCurve, curve_of, line, pieces, value_at
 from invopt.simulate.rates.laws import SmoothRate
 
 
@@ -61,14 +59,9 @@ def _earning(credit: Credit, discount_rate: float) -> RateCurve | None:
     if credit.customer_period >= credit.period:
         return None
     at_once = SmoothRate(laws.accrued, (credit.period, discount_rate))
-    deferred = line(_at(at_once, credit.customer_period))
+    deferred = line(value_at(at_once, credit.customer_period))
     return pieces([deferred, at_once, line(0.0)], (credit.customer_period, credit.period))
 
 
 def at_age_zero(curve: RateCurve | None) -> float:
-    return _at(curve.near(0.0), 0.0) if curve else 0.0
-
-
-def _at(rate: SmoothRate, age: float) -> float:
-    with np.errstate(all="ignore"):
-        return float(rate.at(age))
+    return value_at(curve.near(0.0), 0.0) if curve else 0.0
