@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 
 from invopt.base.arrays import Floats
+from invopt.shop.forecasting.smoother.averages import running_sums
 
 WEEK = 7
 TINY = 1e-9
@@ -20,7 +20,7 @@ _FLAT_UNITS = 2.0
 
 def faded(values: Floats, half_life: float) -> Floats:
     """For each day, the sum of the values up to it, in which older ones count for less."""
-    return np.asarray(lfilter([1.0], [1.0, -(0.5 ** (1 / half_life))], values, axis=1))
+    return running_sums(values.swapaxes(1, -1), half_life).swapaxes(1, -1)
 
 
 def faded_by_weekday(values: Floats, half_life: float) -> Floats:
