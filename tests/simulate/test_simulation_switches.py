@@ -100,11 +100,17 @@ def test_a_parameter_hides_a_time():
     assert (replay.units["supplied"], replay.costs["fee"]) == close((300, 1))
 
 
-def test_a_rate_may_rise_as_a_root_from_a_moving_step():
-    spec = system(demand=formula("100 + 50*step(t - x*T)*sqrt(t - x*T)"), decisions=FREE)
+def test_a_rate_may_be_a_root_on_either_side_of_a_moving_step():
+    demand = formula("100 + 50*step(t - x*T)*sqrt(t - x*T) + 20*(1 - step(t - x*T))*sqrt(x*T - t)")
+    spec = system(demand=demand, decisions=FREE)
     for share in (0.1, 0.3, 0.7, 0.9):
         replay = simulate(spec, {"T": 1.3, "x": share})
-        assert replay.units["supplied"] == close(130 + 50 * (1.3 * (1 - share)) ** 1.5 / 1.5)
+        assert replay.units["supplied"] == close(130 + (50 * (1 - share) ** 1.5 + 20 * share**1.5) * 1.3**1.5 / 1.5)
+
+
+def test_a_rate_may_start_infinite_at_a_moving_step():
+    spec = system(demand=formula("100 + step(t - 0.7*T)*(t - 0.7*T)^(-0.5)"))
+    assert simulate(spec, {"T": 1.7}).units["supplied"] == close(170 + 2 * math.sqrt(0.51))
 
 
 @pytest.mark.parametrize("demand", [constant("100/T"), formula("100*(t/T)^(-0.4)"), formula("100*step(t - 1/T)")])

@@ -3,13 +3,14 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.instance import schema
-from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.formula import Formula, Tree, operands_of, rebuilt
 from invopt.numerics.calculus.meshes import mesh_of
 from invopt.simulate.rates import laws
 from invopt.simulate.rates.laws import RateLaw, SmoothRate
@@ -83,6 +84,19 @@ def formula_rate(
     return SmoothRate(law_of(formula), tuple(constants[name] for name in formula.constants))
 
 
+def _rate_between_steps(piece: Formula, steps: tuple[Formula, ...], constants: Mapping[str, float]) -> SmoothRate:
+    """Where the time of a step recurs, as in sqrt(x*T - t), it is the very float at which the piece is cut."""
+    if not steps or not piece.may_be_singular:
+        return formula_rate(piece, constants)
+    names = {step.tree: f"step {number}" for number, step in enumerate(steps) if operands_of(step.tree)}
+    times = {names[step.tree]: step.number(constants) for step in steps if step.tree in names}
+
+    def named(tree: Tree) -> Tree:
+        return ("name", names[tree]) if tree in names else rebuilt(tree, named)
+
+    return formula_rate(replace(piece, tree=named(piece.tree)), {**constants, **times})
+
+
 def curve_of(value: float | Formula, constants: Mapping[str, float], start: float = 0.0) -> RateCurve:
     """A number or a formula in t, from `start` on. The mesh only says where to look: accuracy is judged here."""
     if not isinstance(value, Formula):
@@ -92,10 +106,10 @@ def curve_of(value: float | Formula, constants: Mapping[str, float], start: floa
     marks = []
     for begin, end in pairwise((start, *kinks, math.inf)):
         piece = value.after(begin, constants)
-        rate = formula_rate(piece, constants)
-        rates.append(rate)
+        rates.append(_rate_between_steps(piece, value.steps, constants))
         if piece.timed:
-            cuts = mesh_of(piece, rate.numbers, begin).cuts.tolist()
+            numbers = tuple(constants[name] for name in piece.constants)
+            cuts = mesh_of(piece, numbers, begin).cuts.tolist()
             marks += [cut for cut in cuts if cut < end]
     steepness = 1.0
     if value.may_be_singular:

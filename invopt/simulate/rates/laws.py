@@ -171,7 +171,13 @@ class FormulaLaw:
     def __call__(self, origin: Any, offset: Any, *constants: Any, functions: dict[str, RateLaw] = _EXACT) -> Any:
         number = functions["number"]
         names = {name: number(value) for name, value in zip(self.formula.constants, constants, strict=True)}
-        return self.formula.evaluate(names | {"t": np.add(origin, offset, dtype=np.longdouble)}, functions)
+        time = np.add(origin, offset, dtype=np.longdouble)
+
+        def minus(left: Any, right: Any) -> Any:
+            """Just after a step at x, where a rate may be infinite, t - x keeps all the digits of the offset."""
+            return (origin - right) + offset if left is time else left - right
+
+        return self.formula.evaluate(names | {"t": time}, functions | {"-": minus})
 
     def rounding(self, start: float, end: float, *constants: float) -> float:
         """The noise in a span, from how far the value moves when each of its terms is nudged."""

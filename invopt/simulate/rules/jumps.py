@@ -10,25 +10,21 @@ from invopt.simulate.rules.violation import size_of
 
 # A number that misses a jump by no more than this share of its size is on the jump.
 _ON_JUMP = 3e-9
-_PARTS_OF_ORDER = ("spoiled", "lost", "backlogged", "rejected")
+# A time or a total next to zero is as inexact as this share of the cycle's length or of its order.
+_LEAST_SIZE = 0.01
 
 
 class CycleNames(NamedTuple):
     """What terms and constraints may name."""
 
     values: Mapping[str, float]
-    # The size against which each is rounded: a time is as exact as the cycle's length, and a count as its order.
-    sizes: Mapping[str, float]
+    sizes: Mapping[str, float]  # against which each is rounded
 
     @staticmethod
     def of(totals: Mapping[str, float], parameters: Mapping[str, float]) -> "CycleNames":
         """`totals` has the times too. A parameter hides the total of its name."""
-        sizes = dict(totals)
-        for name, total in totals.items():
-            if name in TIMES:
-                sizes[name] = max(total, totals["T"])
-            elif name in _PARTS_OF_ORDER:
-                sizes[name] = max(total, totals["Q"])
+        scales = dict.fromkeys(TIMES, totals["T"]) | {"held": totals["Q"] * totals["T"]}
+        sizes = {name: abs(total) + _LEAST_SIZE * scales.get(name, totals["Q"]) for name, total in totals.items()}
         return CycleNames({**totals, **parameters}, {**sizes, **parameters})
 
     def smooth(self, formula: Formula) -> Formula:

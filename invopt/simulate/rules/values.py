@@ -28,14 +28,9 @@ def at_policy(
     formulas = list(_formulas(spec, ""))
     if not formulas and not spec.decisions:
         return spec, {}
-    broken = {}
-    constants = {**times, **spec.parameters}
-    for name, decision in spec.decisions.items():
-        constants[name] = float(values.get(name, math.nan))
-        if not math.isfinite(constants[name]):
-            raise SimulationError(f"decisions.{name} has no finite value")
-        if rule := _on_decision(name, decision, constants[name]):
-            broken[f"decisions.{name}"] = rule
+    decisions = {name: float(values.get(name, math.nan)) for name in spec.decisions}
+    broken = _on_decisions(spec, decisions)
+    constants = {**times, **spec.parameters, **decisions}
     numbers = {}
     for key, formula in formulas:
         missing = [name for name in formula.constants if name not in constants]
@@ -45,15 +40,33 @@ def at_policy(
             continue
         if formula.timed or key.endswith(".expression"):
             _check_steps(key, formula, constants, times)
-            continue
-        numbers[formula] = _number(key, formula, constants, times)
-        annuity = key == "costs.discount_rate" and spec.cycle and spec.cycle.basis == "annuity"
-        low, high = (0.0, math.inf) if annuity else formula.allowed
-        nearest = min(max(numbers[formula], low), high)
-        if nearest != numbers[formula]:
-            broken[key] = Violation.outside(key, numbers[formula], nearest, size_of(formula, constants))
+        else:
+            numbers[formula] = _number(key, formula, constants, times)
+            broken |= _on_range(spec, key, formula, numbers[formula], constants)
     system: System = _filled(spec, numbers) if numbers else spec
     return system.model_copy(update={"parameters": constants, "decisions": {}}), broken
+
+
+def _on_decisions(spec: System, decisions: Mapping[str, float]) -> dict[str, Violation]:
+    broken = {}
+    for name, value in decisions.items():
+        if not math.isfinite(value):
+            raise SimulationError(f"decisions.{name} has no finite value")
+        rule = _on_decision(name, spec.decisions[name], value)
+        if rule:
+            broken[f"decisions.{name}"] = rule
+    return broken
+
+
+def _on_range(
+    spec: System, key: str, formula: Formula, value: float, constants: Mapping[str, float]
+) -> dict[str, Violation]:
+    annuity = key == "costs.discount_rate" and spec.cycle and spec.cycle.basis == "annuity"
+    low, high = (0.0, math.inf) if annuity else formula.allowed
+    nearest = min(max(value, low), high)
+    if nearest == value:
+        return {}
+    return {key: Violation.outside(key, value, nearest, size_of(formula, constants))}
 
 
 def _number(key: str, formula: Formula, constants: Mapping[str, float], times: Mapping[str, float]) -> float:
