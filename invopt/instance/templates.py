@@ -25,6 +25,7 @@ until = 2
 #   "piecewise"    points = [[0, 50], [2, 120], [5, 80]]
 #   "formula"      expression = "80 + 30*sin(2*pi*t)"
 # stock_effect = 0.05  # extra sales for each unit on hand
+# stock_power = 0.2    # or: the stock I sells at demand*I^stock_power; for orders into one store
 
 [decay]
 type = "weibull"       # or "constant" (rate), "linear" (slope), "formula" (expression)
@@ -50,6 +51,10 @@ COSTS
 # owned_capacity = 150
 # rented_holding = 0.7
 
+# [screening]          # for orders into one store, with no shortages
+# defective = 0.05     # this share of each lot leaves when all of it has been screened
+# rate = 2000          # units screened in a unit of time
+
 # [learning]           # an order then costs costs.order + order/cycle^exponent
 # order = 80
 # exponent = 0.3
@@ -71,7 +76,7 @@ COSTS
 # p = { min = 4, max = 12 }   # add integer = true for whole numbers
 
 # [sales]              # with a price, the aim is the greatest profit
-# price = "p"          # or a number, or a markdown such as "9 - 2*step(t - 3)"
+# price = "p"          # or a number, or a markdown such as "9 - 2*step(t - 3)" or "9 - 2*step(t - 0.8*T)"
 
 # [credit]             # the supplier is paid when the stock has this age
 # period = 1
@@ -87,11 +92,13 @@ COSTS
 # type = "all-units"   # or "incremental"
 # points = [[300, 1.4], [500, 1.3]]
 
-# Terms and constraints may also use the totals of a cycle: T, Q, sold, spoiled, lost, backlogged and held.
+# Terms and constraints may also use a cycle's times, such as T and t1, and its totals: Q, sold, spoiled, lost,
+# backlogged, held and rejected. They take the functions step, min, max, abs, ceil and floor.
 # [terms]              # further costs for each cycle
 # carbon = "tax*(400 + 3*held)"
+# trucks = "35*ceil(Q/80)"
 
-# [constraints]
+# [constraints]        # with <=, >= or ==
 # waste = "spoiled <= 0.05*Q"
 """
 

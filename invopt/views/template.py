@@ -48,5 +48,7 @@ def _notes_on_system_keys() -> list[str]:
             keys_by_section.setdefault(section, []).append(key)
     notes = [f"Keys: {', '.join(keys)}" for keys in keys_by_section.values()]
     notes.append(f"Keys with a NAME of your own: parameters.NAME, {', '.join(NAMED_KEYS)}")
-    notes.append("A cell may hold a formula that names a parameter, a decision or t, such as 2400 - 40*p.")
+    notes.append(
+        "A cell may hold a formula that names a parameter, a decision, t or a time of the cycle, such as 2400 - 40*p."
+    )
     return notes

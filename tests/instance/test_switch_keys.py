@@ -127,6 +127,7 @@ def test_orders_on_a_calendar_refuse_what_they_cannot_price(values):
 def test_a_catalogue_still_carries_columns_that_only_look_like_the_new_keys(write):
     own = ["Screening", "Screening rate", "screening.date", "stock_power", "Demand stock power", "rejected"]
     header = ",".join(["demand.type,demand.rate,costs.order,costs.holding", *own])
-    (result,) = invopt.solve_all(write("items.csv", f"{header}\nconstant,1300,8,0.225,1,2,3,0.4,0.5,6\n"))
+    with pytest.warns(UserWarning, match="carried through"):
+        (result,) = invopt.solve_all(write("items.csv", f"{header}\nconstant,1300,8,0.225,1,2,3,0.4,0.5,6\n"))
     assert list(result.extra) == own
     assert result.cost == pytest.approx(68.410526)

@@ -1,12 +1,14 @@
 """From the few times that a user gives to all the times of a policy."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from invopt.base.errors import UsageError
+from invopt.base.errors import SimulationError, UsageError
 from invopt.dynamics.layout import Kind, Layout
 from invopt.dynamics.moments import Limit
 from invopt.instance.instance import Instance
+from invopt.instance.schema import Screening, System
 from invopt.simulate import Replay, simulate
 
 # Times that are typed to a few digits miss a balance or a rule by about this share.
@@ -14,6 +16,9 @@ ROUNDING = 1e-4
 # A limit on the times counts as broken from this share of the latest time.
 _BROKEN = 1e-9
 _FARTHEST_STEP = 1e18
+_SAME_LOT = 1e-2
+_MOST_ROUNDS = 30
+_SETTLED = 1e-11
 _BALANCED_PHASES = {
     "stock_balance": (Kind.PRODUCE, Kind.WAIT, Kind.DEPLETE),
     "screening_balance": (Kind.DEPLETE,),
@@ -32,6 +37,19 @@ class Completion:
     def replay(self, times: Mapping[str, float]) -> Replay:
         return simulate(self.instance.spec, {**times, **self.decisions})
 
+    @property
+    def _screening(self) -> Screening | None:
+        spec = self.instance.spec
+        return spec.at(self.decisions).screening if isinstance(spec, System) else None
+
+    def closed(self, layout: Layout, times: dict[str, float]) -> dict[str, float]:
+        """The same policy without the gap that rounding left in its balances."""
+        fixed_by_balance = {time for _, time in layout.settled}
+        exact = self.settled(layout, {name: time for name, time in times.items() if name not in fixed_by_balance})
+        # Where screened goods spoil, a second and much larger lot may last just as long.
+        is_other_lot = "tq" in exact and not math.isclose(exact["tq"], times["tq"], rel_tol=_SAME_LOT)
+        return self.settled(layout, {"tq": times["tq"]}) if is_other_lot else exact
+
     def completed(self, given: dict[str, float]) -> tuple[Layout, dict[str, float]]:
         """A layout with the phases that the policy has, and all its times."""
         without_rented = self.layouts[0]
@@ -49,21 +67,27 @@ class Completion:
         quantity = given["Q"]
         times = {name: time for name, time in given.items() if name != "Q"}
         unknown = "t1" if layout.length in times and "t1" in layout.times else layout.length
+        screening = self._screening
+        if screening:
+            unknown = "tq"
         if unknown in times or quantity <= 0:
             raise UsageError(f"at: Q must be above zero, and stands in place of {unknown}")
+        if screening:
+            return {**times, "tq": quantity / screening.rate}
 
         def excess(time: float) -> float:
             _, all_times = self.completed({**times, unknown: time})
             return self.replay(all_times).units["supplied"] - quantity
 
         time = _first_root(excess, *_range_of(layout, unknown, times))
-        if abs(excess(time)) > ROUNDING * quantity:
+        if not abs(_or_nan(excess, time)) <= ROUNDING * quantity:
             raise UsageError(f"at: no policy with these times orders Q = {quantity:g}")
         return {**times, unknown: time}
 
     def settled(self, layout: Layout, given: dict[str, float]) -> dict[str, float]:
         """Fill in each time that a balance fixes."""
         times = dict(given)
+        balances = {}
         # Twice over, since one balance may need the time that the other fixes.
         for balance, _ in [*layout.settled, *layout.settled]:
             phases = [phase for phase in layout.phases if phase.kind in _BALANCED_PHASES[balance]]
@@ -71,7 +95,8 @@ class Completion:
             missing = {moment.time for moment in moments if moment.time} - times.keys()
             if len(missing) == 1:
                 name = missing.pop()
-                times[name] = self._balancing_time(layout, times, name, balance.replace("_", " "))
+                balances[name] = balance.replace("_", " ")
+                times[name] = self._balancing_time(layout, times, name, balances[name])
         missing_times = [name for name in layout.times if name not in times]
         if missing_times:
             count = len(layout.times) - len(layout.settled)
@@ -79,7 +104,22 @@ class Completion:
                 f"at: {self.instance.name} needs {count} of the times {', '.join(layout.times)}; "
                 f"add {' or '.join(missing_times)}"
             )
+        spec = self.instance.spec
+        if len(balances) > 1 and isinstance(spec, System) and balances.keys() & spec.named_times:
+            times = self._settled_together(layout, times, balances)
         return {name: times[name] for name in layout.times}
+
+    def _settled_together(self, layout: Layout, first: dict[str, float], balances: dict[str, str]) -> dict[str, float]:
+        """A time that a formula names has a part in every balance, so they are met in turn until no time moves."""
+        times = dict(first)
+        for _ in range(_MOST_ROUNDS):
+            before = dict(times)
+            for name, balance in balances.items():
+                del times[name]
+                times[name] = self._balancing_time(layout, times, name, balance)
+            if all(math.isclose(times[name], before[name], rel_tol=_SETTLED) for name in balances):
+                break
+        return times
 
     def _balancing_time(self, layout: Layout, times: dict[str, float], name: str, balance: str) -> float:
         def gap(time: float) -> float:
@@ -119,8 +159,13 @@ def _first_root(function: Callable[[float], float], low: float, high: float) -> 
     """The first root above `low`. Without one, the end that comes nearer."""
     from scipy.optimize import brentq  # slow to import, and a plain solve needs none
 
-    at_low = function(low)
     step = 1e-3 * (low or min(high, 1e-6))
+    at_low = _or_nan(function, low)
+    # A formula such as t/T has no value where a time is zero.
+    while math.isnan(at_low) and low + step < high and step < _FARTHEST_STEP:
+        low += step
+        step *= 2
+        at_low = _or_nan(function, low)
     inner = low
     while at_low and inner < high and step < _FARTHEST_STEP:
         outer = min(low + step, high)
@@ -129,3 +174,10 @@ def _first_root(function: Callable[[float], float], low: float, high: float) -> 
         inner = outer
         step *= 2
     return inner if abs(function(inner)) < abs(at_low) else low
+
+
+def _or_nan(function: Callable[[float], float], time: float) -> float:
+    try:
+        return function(time)
+    except SimulationError:
+        return math.nan

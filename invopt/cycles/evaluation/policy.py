@@ -109,9 +109,9 @@ def _priced(instance: Instance, cycle: CycleLayouts, given: dict[str, float], ca
     infeasible = Evaluation(instance.name, Status.INFEASIBLE, decisions=decisions)
 
     if system:
-        if system.cycle and system.cycle.length:
-            given.setdefault("T", system.cycle.length)
-        _, violations = decided(system, decisions)
+        chosen, violations = decided(system, decisions)
+        if chosen.cycle and chosen.cycle.length:
+            given.setdefault("T", chosen.cycle.length)
         if breaches := _broken_rules(violations, 0.0):
             given.pop("Q", None)
             return _breaking(infeasible, given, breaches)
@@ -137,10 +137,7 @@ def _breaking(infeasible: Evaluation, times: dict[str, float], breaches: list[_B
 
 
 def _feasible(completion: Completion, layout: Layout, times: dict[str, float], has_price: bool) -> Evaluation:
-    # Close the gap that rounding left, so that the cost is that of a true policy.
-    fixed_by_balance = {time for _, time in layout.settled}
-    free_times = {name: time for name, time in times.items() if name not in fixed_by_balance}
-    times = completion.settled(layout, free_times)
+    times = completion.closed(layout, times)
     replay = completion.replay(times)
     quantity = replay.units["supplied"]
     cost = replay.total * replay.per_time
@@ -157,7 +154,7 @@ def _feasible(completion: Completion, layout: Layout, times: dict[str, float], h
         times=times,
         costs={part: amount * replay.per_time for part, amount in replay.costs.items() if amount},
         units=replay.units,
-        case=case_at(next(in_band, layout), times).name,
+        case=case_at(next(in_band, layout), {**times, **completion.decisions}).name,
         decisions=dict(completion.decisions),
         revenue=revenue,
         profit=None if revenue is None else revenue - cost,

@@ -10,11 +10,14 @@ from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
 from invopt.instance.instance import Instance
+from invopt.instance.schema import System
 from invopt.simulate import Trace, simulate
 
 STORES = ("owned", "rented", "backlog")
 # The simulation traces about so many points, shared among the stretches between kinks.
 _TRACED_POINTS = 801
+# The keys in whose formulas t is the age of the stock.
+_BY_AGE = ("decay.", "storage.rented_decay.", "costs.holding", "sales.price")
 
 
 class StockPhase(NamedTuple):
@@ -28,6 +31,21 @@ def stock_phases(instance: Instance, result: Result | Evaluation, points: int) -
     values = {"T": result.cycle_length or 0.0, **result.times, **result.decisions}
     replay = simulate(instance.spec, values, max(3, _TRACED_POINTS // (kinks + 1)))
     return phases_of(replay.traces, points)
+
+
+def moving_steps(instance: Instance, policy: Result | Evaluation) -> list[float]:
+    """The times within the cycle at which a step that moves with the policy turns on."""
+    system = instance.spec
+    if not isinstance(system, System):
+        return []
+    delivery = 0.0 if system.production else policy.times.get("ts", 0.0)
+    values = {"tr": delivery, **policy.times, **policy.decisions, **system.parameters}
+    times = set()
+    for key, formula in system.formulas():
+        origin = delivery if key.startswith(_BY_AGE) else 0.0
+        moving = [step for step in formula.steps if not system.parameters.keys() >= set(step.constants)]
+        times.update(origin + step.number(values) for step in moving)
+    return sorted(time for time in times if 0 < time < (policy.cycle_length or 0.0))
 
 
 def phases_of(traces: Iterable[Trace], points: int) -> list[StockPhase]:

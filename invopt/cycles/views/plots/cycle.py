@@ -10,7 +10,7 @@ from invopt.answers.status import Status
 from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
+from invopt.cycles.studies.curves import STORES, StockPhase, moving_steps, stock_phases
 from invopt.cycles.studies.landscapes import landscapes_of
 from invopt.cycles.views.plots.landscape import draw_landscape
 from invopt.instance.instance import Instance
@@ -64,6 +64,9 @@ def evaluation_figure(record: Record, given: Evaluation) -> Figure:
 
 def _draw_cycle(axes: Axes, instance: Instance, policy: Result | Evaluation, title: str) -> None:
     phases = stock_phases(instance, policy, 80)
+    for number, time in enumerate(moving_steps(instance, policy)):
+        words = "step in a formula" if number == 0 else ""
+        axes.axvline(time, ymax=0.88, color=INK, linewidth=0.8, linestyle="--", label=words)
     draw_stock(axes, phases)
     _mark_phases(axes, phases)
     _mark_times(axes, policy.times, phases[-1].times[-1])
