@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from invopt.base.errors import SimulationError
 from invopt.instance.named import ShortageFirst, StockFirst, TwoWarehouseModel
 from invopt.instance.schema import COST_NAMES, Production, System
 from invopt.simulate.books.replay import Replay, Steps
@@ -172,6 +173,8 @@ def of_delivery(
     else:
         serves = ReplayLeg("stock serves", (arrival, empty), demand, decay, born=arrival, ending=left)
         serves.stock_power = system.demand.stock_power
+        if serves.stock_power >= 1:
+            raise SimulationError(f"demand.stock_power is {serves.stock_power:.6g}, and must be below 1")
         if system.screening:
             short = 0.0
             needed = yield from screened_lot(system.screening, serves, replay, screened)

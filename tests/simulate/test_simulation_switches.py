@@ -214,6 +214,13 @@ def test_a_power_of_the_stock_with_decay_follows_the_equation_in_the_stock_itsel
     assert [units["supplied"], units["sold"], units["spoiled"]] == close(integrated(slopes, [2, 0, 0], 2, 0))
 
 
+def test_a_decided_power_of_the_stock_must_stay_below_one():
+    spec = system(demand=constant(100, stock_power="x"), decisions=FREE)
+    assert simulate(spec, {"T": 1, "x": 0.5}).units["supplied"] == close(2500)
+    with pytest.raises(SimulationError, match=r"demand\.stock_power is 1, and must be below 1"):
+        simulate(spec, {"T": 1, "x": 1})
+
+
 def test_a_power_of_the_stock_may_run_out_before_the_end():
     spec = system(demand=formula("100*(1 - step(t - 1))", stock_power=0.1), decay=constant(0.3))
     units = simulate(spec, {"T": 2}).units
