@@ -6,6 +6,7 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import InfeasibleError
+from invopt.cycles.model.run_start import check_start_of_run
 from invopt.dynamics.integration.cuts import EXACT
 from invopt.dynamics.integration.screen import Screen
 from invopt.dynamics.layout import Kind, Layout, Phase
@@ -60,6 +61,7 @@ def production_layout(parts: Parts, shortage_position: str | None, length: Momen
 
 def production_ending(system: System, parts: Parts, reach: float) -> Ending | None:
     """The longest cycle that a fixed production rate can serve, if that is shorter than `reach`."""
+    check_start_of_run(system, parts, reach)
     rate = parts.terms.production_rate
     if rate is None or "least_stock" in parts.terms.extras:  # then a constraint watches the stock
         return None

@@ -1,6 +1,7 @@
 """What the search found in each case, and the local minima among it."""
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from invopt.cycles.result import CaseResult, LocalMinimum
 from invopt.cycles.search.bound import has_room
 from invopt.cycles.search.branch import is_whole, minima_of
 from invopt.cycles.search.check import policy_of
+from invopt.cycles.search.idle import idle_decisions
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Policy, Subproblem, excess, grouped
 from invopt.cycles.search.wording import OVERFLOWS, direction_in_words, wording_of
 from invopt.instance.instance import Instance
@@ -125,7 +127,9 @@ def _unsolved(descent: Descent) -> CaseFinding:
     cost = descent.cost
     status = Status.SCREENED
     words = wording_of(descent.case.layout)
-    if descent.end in (DescentEnd.LOST, DescentEnd.REJECTED):
+    if descent.end is DescentEnd.REJECTED and (twin := _checked_twin(descent)):
+        message = f"its {words.best} policy is that of the case {twin.case.name}"
+    elif descent.end in (DescentEnd.LOST, DescentEnd.REJECTED):
         status = Status.FAILED
         message = descent.message or _LOST
     elif descent.end is DescentEnd.FALLING:
@@ -142,6 +146,16 @@ def _unsolved(descent: Descent) -> CaseFinding:
         what = "best policy" if descent.minimum else f"{words.best} sample"
         message = f"its {what} {words.verb} about {words.amount(cost)}"
     return CaseFinding(descent.case, status, cost, message, descent)
+
+
+def _checked_twin(descent: Descent) -> Descent | None:
+    """The same policy in the case across a border, if the simulation has agreed with it there.
+
+    Just past the start of demand, the units are all rounding, and no simulation can agree with those.
+    """
+    checked = (other for other in descent.subproblem.problem.descents if other.policy)
+    ties = (other for other in checked if abs(excess(descent.cost, other.cost)) <= ACTIVE)
+    return next((other for other in ties if _same_policy(descent, other)), None)
 
 
 def _only_sampled(problem: CycleProblem, reached: set[tuple[str, tuple[int, ...]]]) -> list[CaseFinding]:
@@ -180,13 +194,20 @@ def distinct_minima(problem: CycleProblem) -> list[tuple[Descent, int]]:
     minima = []
     while waiting:
         first = waiting[0]
-        twins = [other for other in waiting if _same_policy(first, other)]
+        idle = idle_decisions(first) if _has_ties(first, waiting) else []
+        twins = [other for other in waiting if _same_policy(first, other, idle)]
         waiting = [other for other in waiting if other not in twins]
         homes = {twin.case.key for twin in twins}
         other_cases = (case for key, case in searched.items() if key not in homes)
         if beaten.isdisjoint(twins) and not any(_touches(case, first) for case in other_cases):
             minima.append((first, len(twins)))
     return minima
+
+
+def _has_ties(first: Descent, minima: list[Descent]) -> bool:
+    """Whether another policy among these has the same cost."""
+    ties = (other for other in minima if abs(excess(other.cost, first.cost)) <= _SAME_COST)
+    return any(not _same_policy(first, other) for other in ties)
 
 
 def _beats_its_origin(descent: Descent) -> bool:
@@ -207,7 +228,8 @@ def _is_below_break(descent: Descent) -> bool:
     return GREATEST in descent.active and descent.case.layout.band.ends_at_break
 
 
-def _same_policy(first: Descent, other: Descent) -> bool:
+def _same_policy(first: Descent, other: Descent, idle: Collection[str] = ()) -> bool:
+    """The `idle` decisions may differ."""
     if first.minimum is other.minimum:
         return True
     # Where the cost is flat, two ends of one cost may lie well apart.
@@ -215,7 +237,7 @@ def _same_policy(first: Descent, other: Descent) -> bool:
     values = dict(zip(first.subproblem.variables, first.point.tolist(), strict=True))
     for name, value in zip(other.subproblem.variables, other.point.tolist(), strict=True):
         scale = first.length if name in first.case.layout.times else abs(value) + 1
-        if not abs(values.get(name, value) - value) <= near * scale:
+        if name not in idle and not abs(values.get(name, value) - value) <= near * scale:
             return False
     return True
 

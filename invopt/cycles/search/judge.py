@@ -18,7 +18,8 @@ from invopt.cycles.search.evidence import (
     shown_times,
 )
 from invopt.cycles.search.explanations import explain
-from invopt.cycles.search.objections import ROUGH_SHARE, objection_to, sells_nothing
+from invopt.cycles.search.idle import idle_decisions
+from invopt.cycles.search.objections import ROUGH_SHARE, objection_to
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Policy, excess
 from invopt.cycles.search.wording import time_limit_reached
 from invopt.instance.doubts import doubts_about
@@ -74,7 +75,7 @@ def _evidence(problem: CycleProblem, minima: list[tuple[Descent, int]]) -> Globa
 def _best_strict_minimum(minima: list[tuple[Descent, int]]) -> Descent | None:
     for descent, _ in minima:
         is_strict = descent.minimum and descent.minimum.second_order == STRICT
-        if descent.policy and is_strict and not sells_nothing(descent):
+        if descent.policy and is_strict:
             return descent
     return None
 
@@ -176,15 +177,33 @@ def _searched(problem: CycleProblem, incumbent: float) -> str:
 
 
 def _warnings(problem: CycleProblem, winner: Descent, findings: list[CaseFinding]) -> list[str]:
-    warnings = _ending_warnings(problem, winner)
-    for name, (key, end) in _on_bounds(winner).items():
-        warnings.append(f"decisions.{name}: ends on its {key} of {end:g}; a wider range may give a better policy")
+    warnings = _ending_warnings(problem, winner) + _decision_warnings(winner)
     if problem.timed_out:
         cause = time_limit_reached(problem.options.time_limit)
         warnings.append(f"{cause}, so the search was cut short and a cheaper policy may exist")
     for finding in findings:
         if finding.status is Status.FAILED:
             warnings.append(f"case {finding.case.name}: {finding.message}")
+    return warnings
+
+
+def _decision_warnings(winner: Descent) -> list[str]:
+    """For each decision that has no effect, or that is held back by a bound which the user could move."""
+    layout = winner.case.layout
+    idle = idle_decisions(winner)
+    on_bounds = _on_bounds(winner)
+    warnings = []
+    for name, low, high, integer in layout.accounts.decisions:
+        if name in idle:
+            at = f"{layout.length} = {winner.length:.6g}"
+            warnings.append(f"decisions.{name}: has no effect at {at}; any value from {low:g} to {high:g} is as good")
+        elif name in on_bounds:
+            key, end = on_bounds[name]
+            # No amount is below 0, a count begins at 1, and a choice of yes or no ends there.
+            is_natural = (key == "min" and end == 0) or (integer and end == 1)
+            if not is_natural:
+                advice = "a wider range may give a better policy"
+                warnings.append(f"decisions.{name}: ends on its {key} of {end:g}; {advice}")
     return warnings
 
 

@@ -6,17 +6,14 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from invopt.answers.status import Status
-from invopt.cycles.search.check import policy_of
 from invopt.cycles.search.evidence import CaseFinding
-from invopt.cycles.search.state import GROWS, Asymptote, CycleProblem, Descent, DescentEnd, excess
+from invopt.cycles.search.state import GROWS, Asymptote, CycleProblem, DescentEnd, excess
 from invopt.cycles.search.wording import direction_in_words
 
 # An asymptote or an unchecked policy counts against the incumbent from this share below it.
 _SLACK = 1e-7
 # An asymptote is known from rough samples, and explains any failure that is no cheaper than it by this share.
 ROUGH_SHARE = 0.03
-# Revenue below this share of the cost is the rounding of a demand of zero, which a long cycle has multiplied.
-_NO_SALES = 1e-4
 _UNSURE_ENDS = (DescentEnd.LOST, DescentEnd.REJECTED, DescentEnd.OUT_OF_REACH)
 
 
@@ -88,21 +85,7 @@ def _asymptotes(problem: CycleProblem) -> list[Asymptote]:
     for descent in descents:
         if descent.end is DescentEnd.FALLING and descent.direction:
             found.append(Asymptote(descent.cost, descent.direction, descent.point))
-    found += [Asymptote(descent.cost, GROWS, descent.point) for descent in descents if sells_nothing(descent)]
     for subproblem in subproblems:
         found += subproblem.asymptotes
     # Ties are listed alphabetically.
     return sorted(found, key=lambda asymptote: (asymptote.cost, direction_in_words(asymptote.direction)))
-
-
-def sells_nothing(descent: Descent) -> bool:
-    """At the price that ends demand, a longer cycle only spreads its fixed costs. A descent may stall on that way."""
-    subproblem = descent.subproblem
-    # Where a descent was lost, any of the constraints may be what holds it.
-    holding = subproblem.outline.names if descent.end is DescentEnd.LOST else descent.active
-    holding = [name for name in holding if not name.startswith("bound on")]
-    if not (descent.compiled and holding and all(name.endswith("_floor") for name in holding)):
-        return False
-    revenue = policy_of(descent).revenue
-    _, longest = subproblem.lengths
-    return longest == math.inf and revenue is not None and abs(revenue) <= _NO_SALES * descent.cost < math.inf

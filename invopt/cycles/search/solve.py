@@ -11,8 +11,10 @@ from invopt.cycles.model.blueprint import Blueprint, blueprint_of
 from invopt.cycles.model.stretches import OutOfReachError
 from invopt.cycles.search.crossing import crossings
 from invopt.cycles.search.models import Compiled
+from invopt.cycles.search.no_sales import asymptote_without_sales
 from invopt.cycles.search.state import (
     CONTENDER,
+    GROWS,
     NEAR_BORDER,
     CycleProblem,
     Descent,
@@ -42,6 +44,8 @@ _MOST_MOVES = 10
 
 
 def solve(subproblems: Sequence[Subproblem], watch: Stopwatch) -> None:
+    for subproblem in subproblems:
+        subproblem.start_points = _with_sales(subproblem, subproblem.start_points)
     descents = []
     for subproblem in subproblems:
         descents += _begin(subproblem, _worth_following(subproblem))
@@ -49,8 +53,21 @@ def solve(subproblems: Sequence[Subproblem], watch: Stopwatch) -> None:
     retries = []
     for subproblem in subproblems:
         if not subproblem.problem.options.starts and _best_start_was_lost(subproblem):
-            retries += _begin(subproblem, subproblem.spares)
+            retries += _begin(subproblem, _with_sales(subproblem, subproblem.spares))
     descend(retries, watch)
+
+
+def _with_sales(subproblem: Subproblem, start_points: Iterable[StartPoint]) -> list[StartPoint]:
+    """The others become asymptotes."""
+    return [start for start in start_points if not _ends_without_sales(subproblem, start.point)]
+
+
+def _ends_without_sales(subproblem: Subproblem, point: Floats) -> bool:
+    """If so, the subproblem gains the asymptote that the point leads to."""
+    asymptote = asymptote_without_sales(subproblem, point)
+    if asymptote:
+        subproblem.asymptotes.append(asymptote)
+    return asymptote is not None
 
 
 def _worth_following(subproblem: Subproblem) -> list[StartPoint]:
@@ -184,6 +201,10 @@ def _run(group: list[Descent], watch: Stopwatch) -> None:
         descent.point = minimum.point
         descent.cost = minimum.cost
         descent.minimum = minimum
+        if _ends_without_sales(descent.subproblem, minimum.point):
+            descent.end = DescentEnd.FALLING
+            descent.direction = GROWS
+            continue
         direction = fall_direction(descent, window.of(row))
         if moved and not direction and minimum not in needs_recut:
             needs_recut[minimum] = needs_other_cuts(descent, _model_of(descent).blueprint)

@@ -159,13 +159,15 @@ class _Finder:
             smooth, overflows = self._examined(cells)
             narrow = cells.rights - cells.lefts <= _NARROWEST * cells.rights
             stubborn = cells.only(narrow & ~smooth)
-            for left, right in zip(stubborn.lefts, stubborn.rights, strict=True):
-                if left < end and self._has_pole(left, right):
-                    end = float(left) * (1 - _BEFORE_POLE)
+            if len(stubborn.lefts):
+                poles = self._have_poles(stubborn) & (stubborn.lefts < end)
+                first_pole = float(stubborn.lefts[poles].min(initial=math.inf))
+                if first_pole < end:
+                    end = first_pole * (1 - _BEFORE_POLE)
                     self.limit = DomainEnd(end, "is infinite at")
                     self.reach = math.inf
-                elif self._has_spike(left, right):
-                    self.spike = min(self.spike, float(left))
+                spikes = self._have_spikes(stubborn) & (stubborn.lefts != first_pole)
+                self.spike = float(stubborn.lefts[spikes].min(initial=self.spike))
             cuts = np.concatenate([cuts, cells.lefts[smooth | narrow]])
             first_overflow = float(cells.lefts[overflows][0]) if overflows.any() else math.inf
             cells = cells.only(~smooth & ~narrow).halved()
@@ -176,45 +178,59 @@ class _Finder:
                 self.reach = end = stop
             cuts = cuts[cuts < end]
             cells = cells.only(cells.lefts < end)
-        return np.sort(cuts)
+        return self._without_last_crowd(np.sort(cuts))
+
+    def _without_last_crowd(self, cuts: Floats) -> Floats:
+        """Where a formula drowns in rounding, most cells are spent on no way at all. The reach ends before those."""
+        crowded = cuts > (1 - _ASIDE) * self.reach
+        if np.count_nonzero(crowded) <= MOST_CELLS // 2:
+            return cuts
+        self.reach = float(cuts[crowded][0])
+        return cuts[~crowded]
 
     def _examined(self, cells: _Cells) -> tuple[Flags, Flags]:
         """Which cells are smooth, and which have overflowed from their start."""
-        lefts = cells.lefts[:, None]
         widths = (cells.rights - cells.lefts)[:, None]
-
-        def largest_radius(low_shares: Floats, high_shares: Floats) -> Floats:
-            enclosure = self._enclosed(lefts + widths * low_shares, lefts + widths * high_shares)
-            return np.asarray(enclosure.radius.reshape(len(lefts), -1).max(axis=1))
-
-        values = self.rate(lefts + widths * gauss(_NODES).nodes)
+        values = self.rate(cells.lefts[:, None] + widths * gauss(_NODES).nodes)
         # The radius on a cell of no width is the formula's own rounding error.
         middle = np.array([0.5])
-        rounding = largest_radius(middle, middle)
-        coarse = largest_radius(*_slices(8))
-        fine = largest_radius(*_slices(64))
+        rounding = self._radii(cells, middle, middle)[:, 0]
         allowed = _TAIL * (np.abs(values).mean(axis=1) + cells.floors) + 4 * rounding + _NOTHING
-        tightens = (_TIGHTENING * fine <= coarse) & np.isfinite(coarse)
-        no_spike = (fine <= allowed) | tightens
-        smooth = (_tail(values) <= allowed) & no_spike & np.isfinite(allowed)
+        smooth = (_tail(values) <= allowed) & np.isfinite(allowed)
+        if smooth.any():
+            smooth[smooth] = self._hide_no_spike(cells.only(smooth), allowed[smooth])
         return smooth, values[:, 0] > OVERFLOW
+
+    def _hide_no_spike(self, cells: _Cells, allowed: Floats) -> Flags:
+        """Of cells whose nodes show a smooth rate."""
+        coarse = self._radii(cells, *_slices(8)).max(axis=1)
+        fine = self._radii(cells, *_slices(64)).max(axis=1)
+        tightens = (_TIGHTENING * fine <= coarse) & np.isfinite(coarse)
+        return np.asarray((fine <= allowed) | tightens)
+
+    def _radii(self, cells: _Cells, low_shares: Floats, high_shares: Floats) -> Floats:
+        """Of the enclosures, by cell and by slice of it."""
+        lefts = cells.lefts[:, None]
+        widths = (cells.rights - cells.lefts)[:, None]
+        enclosure = self._enclosed(lefts + widths * low_shares, lefts + widths * high_shares)
+        return enclosure.radius.reshape(len(lefts), -1)
 
     def _enclosed(self, low: Floats, high: Floats) -> Enclosure:
         (t,) = Enclosure.of_boxes(low.reshape(-1, 1), high.reshape(-1, 1))
         return self.rate(t)
 
-    def _has_pole(self, left: float, right: float) -> bool:
+    def _have_poles(self, cells: _Cells) -> Flags:
         """A corner or a jump is never smooth either, but it is bounded."""
-        around = self._enclosed(np.array([2 * left - right]), np.array([2 * right - left]))
-        if np.isfinite(around.high - around.low).all():
-            return False
-        near, away = np.abs(self.rate(left * np.array([1 - _BEFORE_POLE, 1 - _ASIDE])))
-        return bool(1.1 * away < near < OVERFLOW**0.5)
+        lefts, rights, _ = cells
+        around = self._enclosed(2 * lefts - rights, 2 * rights - lefts)
+        unbounded = ~np.isfinite(around.high - around.low).ravel()
+        near, away = np.abs(self.rate(np.outer([1 - _BEFORE_POLE, 1 - _ASIDE], lefts)))
+        return np.asarray(unbounded & (1.1 * away < near) & (near < OVERFLOW**0.5))
 
-    def _has_spike(self, left: float, right: float) -> bool:
-        top = self._enclosed(np.array([left]), np.array([right])).high.item()
-        surroundings = np.abs(self.rate(left * np.array([0.5, 1 - _ASIDE, 1 + _ASIDE]))).max()
-        return bool(surroundings * _SPIKE < top < OVERFLOW)
+    def _have_spikes(self, cells: _Cells) -> Flags:
+        tops = self._enclosed(cells.lefts, cells.rights).high.ravel()
+        surroundings = np.abs(self.rate(np.outer([0.5, 1 - _ASIDE, 1 + _ASIDE], cells.lefts))).max(axis=0)
+        return np.asarray((surroundings * _SPIKE < tops) & (tops < OVERFLOW))
 
     def _first_panel_end(self, edges: Floats, cuts: Floats, may_be_singular: bool) -> float:
         """The end of the longest first panel. It may span the first cells, as far as none of them was split."""
