@@ -9,7 +9,7 @@ from invopt.api.keywords import SolveKeywords, reading_and_options
 from invopt.api.loading import read_one, read_records
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
-from invopt.batch.running import answer_records
+from invopt.batch.running import Workers, answer_records
 from invopt.cycles.jobs import SolveJob
 from invopt.cycles.studies.learning import learning_curve
 from invopt.cycles.studies.sensitivity import sensitivity_study
@@ -51,6 +51,7 @@ def sensitivity(
     percent: Sequence[float] | None = None,
     values: Mapping[str, Iterable[float]] | None = None,
     parameters: Sequence[str] = (),
+    jobs: int | None = 1,
     **settings: Unpack[SolveKeywords],
 ) -> pd.DataFrame:
     """The optimum with one parameter changed at a time.
@@ -60,6 +61,7 @@ def sensitivity(
         percent: The changes in percent. By default they are -50, -25, 25 and 50.
         values: Values to try, by parameter, as in {"theta": [0.01, 0.02]}.
         parameters: Only these are changed by the percentages.
+        jobs: As for `solve_all`. The table does not depend on it.
         **settings: Those of `solve`.
 
     >>> import invopt
@@ -70,7 +72,7 @@ def sensitivity(
     reading, options = reading_and_options(settings)
     _, instance = read_one(source, reading)
     names = [parameters] if isinstance(parameters, str) else parameters
-    study = sensitivity_study(instance, percent, values or {}, names, options)
+    study = sensitivity_study(instance, percent, values or {}, names, options, Workers(jobs))
     return SensitivityReport(Record.of(instance), study).table().frame()
 
 

@@ -60,6 +60,7 @@ def sensitivity(
     parameters: Annotated[
         list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
     ] = None,
+    jobs: Annotated[int, Option(metavar="N", help="Processes to use. More than one pays for a large table.")] = 1,
     settings: shared.SetOption = None,
     formulation: shared.FormulationOption = "exact",
     case: shared.CaseOption = None,
@@ -77,12 +78,14 @@ def sensitivity(
     plot: shared.PlotOption = None,
 ) -> None:
     """Change each parameter in turn, and find the optimum again."""
+    from invopt.batch.running import Workers
     from invopt.cli.run import CommandRun
     from invopt.cycles.studies.sensitivity import sensitivity_study
     from invopt.cycles.views.sensitivity import SensitivityReport
     from invopt.records.settings import parse_numbers, parse_value_lists
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
+    workers = Workers(jobs)
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed = parse_value_lists(values or ())
@@ -91,7 +94,7 @@ def sensitivity(
         path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
     )
     with _invalid_reported(run, record, options):
-        study = sensitivity_study(record.instance(), steps, listed, names, options)
+        study = sensitivity_study(record.instance(), steps, listed, names, options, workers)
         run.finish(SensitivityReport(record, study))
 
 

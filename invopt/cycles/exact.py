@@ -12,14 +12,14 @@ from invopt.cycles.result import Result
 from invopt.cycles.search.bound import subproblems_of
 from invopt.cycles.search.judge import judge
 from invopt.cycles.search.models import SOLVING, Models
-from invopt.cycles.search.stages import search
+from invopt.cycles.search.stages import Search, search
 from invopt.cycles.search.state import CycleProblem, Stopwatch
 from invopt.instance.instance import Instance
 from invopt.numerics.solver.ipopt import backend_named
 
 
 def solve_exactly(
-    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models
+    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models, searching: Search = search
 ) -> list[Result]:
     """The instances are searched together, and each gets the result that it would get alone."""
     blanks = [blank_result(instance, options) for instance in instances]
@@ -37,7 +37,7 @@ def solve_exactly(
             except FAILURES as error:
                 results[place] = failed(blanks[place], error)
         try:
-            search(list(problems.values()), watch)
+            searching(list(problems.values()), watch)
             for place, problem in problems.items():
                 results[place] = _concluded(problem, blanks[place])
                 problem.release()
@@ -45,7 +45,7 @@ def solve_exactly(
             if len(instances) == 1:
                 return [failed(blanks[0], error)]
             # The shared search does not say whose fault it was, so each is searched alone.
-            return [solve_exactly([instance], options, models)[0] for instance in instances]
+            return [solve_exactly([instance], options, models, searching)[0] for instance in instances]
     return results
 
 

@@ -38,9 +38,12 @@ class SolveJob(Job[Result]):
                 instances[place] = record.instance()
             except InstanceError as error:
                 results[place] = invalid_result(record, str(error), self.options)
-        found = solve_items(list(instances.values()), self.options)
+        found = self.solved(list(instances.values()))
         results.update(zip(instances, found, strict=True))
         return [results[place] for place in range(len(groups))]
+
+    def solved(self, instances: Sequence[Instance]) -> list[Result]:
+        return solve_items(instances, self.options)
 
     def failed(self, record: Record, cause: str) -> Result:
         return replace(invalid_result(record, cause, self.options), status=Status.FAILED)

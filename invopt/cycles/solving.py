@@ -8,6 +8,7 @@ from invopt.base.options import Options
 from invopt.cycles.exact import solve_exactly
 from invopt.cycles.result import Result
 from invopt.cycles.search.models import Models
+from invopt.cycles.search.stages import Search, search
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
 from invopt.records.record import Record
@@ -20,13 +21,15 @@ def solve_item(instance: Instance, options: Options, models: Callable[[], Models
     return solve_items([instance], options, models)[0]
 
 
-def solve_items(instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models) -> list[Result]:
+def solve_items(
+    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models, searching: Search = search
+) -> list[Result]:
     """One result for each instance. Whatever goes wrong with one, its answer is a result."""
     if options.formulation == "published":
         from invopt.cycles.papers.published import solve_published  # an exact solve needs none of the papers
 
         return [solve_published(instance, options) for instance in instances]
-    return solve_exactly(instances, options, models)
+    return solve_exactly(instances, options, models, searching)
 
 
 def solve_in_turn(instances: Iterable[Instance], options: Options) -> Iterator[Result]:

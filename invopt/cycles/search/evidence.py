@@ -127,9 +127,7 @@ def _unsolved(descent: Descent) -> CaseFinding:
     cost = descent.cost
     status = Status.SCREENED
     words = wording_of(descent.case.layout)
-    if descent.end is DescentEnd.REJECTED and (twin := _checked_twin(descent)):
-        message = f"its {words.best} policy is that of the case {twin.case.name}"
-    elif descent.end in (DescentEnd.LOST, DescentEnd.REJECTED):
+    if descent.end in (DescentEnd.LOST, DescentEnd.REJECTED):
         status = Status.FAILED
         message = descent.message or _LOST
     elif descent.end is DescentEnd.FALLING:
@@ -146,16 +144,6 @@ def _unsolved(descent: Descent) -> CaseFinding:
         what = "best policy" if descent.minimum else f"{words.best} sample"
         message = f"its {what} {words.verb} about {words.amount(cost)}"
     return CaseFinding(descent.case, status, cost, message, descent)
-
-
-def _checked_twin(descent: Descent) -> Descent | None:
-    """The same policy in the case across a border, if the simulation has agreed with it there.
-
-    Just past the start of demand, the units are all rounding, and no simulation can agree with those.
-    """
-    checked = (other for other in descent.subproblem.problem.descents if other.policy)
-    ties = (other for other in checked if abs(excess(descent.cost, other.cost)) <= ACTIVE)
-    return next((other for other in ties if _same_policy(descent, other)), None)
 
 
 def _only_sampled(problem: CycleProblem, reached: set[tuple[str, tuple[int, ...]]]) -> list[CaseFinding]:

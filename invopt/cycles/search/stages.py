@@ -1,6 +1,6 @@
 """The search, from top to bottom. Each stage takes all the problems at once, so that like ones share arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from invopt.cycles.search.branch import branch
 from invopt.cycles.search.check import check
 from invopt.cycles.search.sampling.sample import sample
 from invopt.cycles.search.solve import solve
-from invopt.cycles.search.state import CycleProblem, Stopwatch, grouped
+from invopt.cycles.search.state import CycleProblem, Stopwatch, Subproblem, grouped
 from invopt.dynamics.tree import structure_and_numbers
 
+Search = Callable[[Sequence[CycleProblem], Stopwatch], None]
 
-def search(problems: Sequence[CycleProblem], watch: Stopwatch) -> None:
-    """The problems come with the subproblems of `bound`, and leave ready for `judge`."""
+
+def search(problems: Sequence[CycleProblem], watch: Stopwatch, known: Collection[Subproblem] = ()) -> None:
+    """The problems come with the subproblems of `bound`, and leave ready for `judge`. The `known` have their minima."""
     structures = {}
     numbers = {}
     for problem in problems:
@@ -23,7 +25,7 @@ def search(problems: Sequence[CycleProblem], watch: Stopwatch) -> None:
 
     new = [subproblem for problem in problems for subproblem in problem.subproblems]
     while new:
-        subproblems = [subproblem for subproblem in new if has_room(subproblem)]
+        subproblems = [subproblem for subproblem in new if has_room(subproblem) and subproblem not in known]
         for alike in grouped(subproblems, lambda one: (one.outline, one.layout.settled, structures[one.layout])):
             sample(alike, np.array([numbers[subproblem.layout] for subproblem in alike]), watch)
             watch.lap(subproblem.problem for subproblem in alike)

@@ -2,23 +2,28 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from invopt.answers.status import Status
 from invopt.base import limits
 from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
-from invopt.base.progress import with_progress
+from invopt.batch.job import SLOW_PACE, Pace
+from invopt.batch.running import THIS_PROCESS, Workers, answer_records
+from invopt.cycles.jobs import SolveJob
 from invopt.cycles.objective import Objective, decision_key, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.solving import invalid_result, solve_in_turn, solve_item
+from invopt.cycles.solving import invalid_result, solve_items
+from invopt.cycles.studies.neighbours import Neighbourhood
 from invopt.instance.instance import Instance, full_key, settable_keys
 from invopt.instance.keys import TOP_LEVEL
 from invopt.records.cells import worked_out
 from invopt.records.record import Record
 
 DEFAULT_PERCENT = (-50.0, -25.0, 25.0, 50.0)
+# A default table is one chunk, and a large one still shows its progress.
+_TRIAL_PACE = Pace(parallel_from=200, chunk_size=100)
 
 
 class _Variation(NamedTuple):
@@ -78,12 +83,28 @@ class Sensitivity:
         return sorted(influences, key=lambda influence: (-round(influence.largest, 6), influence.parameter))
 
 
+@dataclass(frozen=True)
+class _TrialJob(SolveJob):
+    """The best policy for each neighbour of the base."""
+
+    neighbourhood: Neighbourhood
+
+    label = "Trials"
+
+    def pace(self, records: Sequence[Record]) -> Pace:
+        return SLOW_PACE if self.options.prove else _TRIAL_PACE
+
+    def solved(self, instances: Sequence[Instance]) -> list[Result]:
+        return solve_items(instances, self.options, searching=self.neighbourhood.search)
+
+
 def sensitivity_study(
     instance: Instance,
     percent: Sequence[float] | None,
     values: Mapping[str, Iterable[float]],
     parameters: Sequence[str],
     options: Options,
+    workers: Workers = THIS_PROCESS,
 ) -> Sensitivity:
     """`values` alone replaces the percentages. `parameters` limits which ones the percentages change."""
     current = _numbers({key: worked_out(key, value) for key, value in instance.values().items()})
@@ -103,10 +124,11 @@ def sensitivity_study(
     if len(variations) > limits.TRIALS:
         raise UsageError(f"the study has {len(variations):,} trials; the limit is {limits.TRIALS:,}")
 
-    base = solve_item(instance, options)
+    neighbourhood = Neighbourhood()
+    (base,) = solve_items([instance], options, searching=neighbourhood.survey)
     if base.status is Status.INVALID:
         raise InstanceError(base.message)
-    results = with_progress(_results(instance, variations, options), len(variations), "Trials")
+    results = _results(instance, variations, _TrialJob(options, neighbourhood), workers)
     trials = [_trial(base, variation, result) for variation, result in zip(variations, results, strict=True)]
     return Sensitivity(base, trials, zeros=[name for name in chosen if name not in movable])
 
@@ -122,12 +144,16 @@ def _by_percent(current: Mapping[str, float], percent: Sequence[float]) -> list[
     return variations
 
 
-def _results(instance: Instance, variations: Sequence[_Variation], options: Options) -> Iterator[Result]:
+def _results(
+    instance: Instance, variations: Sequence[_Variation], job: _TrialJob, workers: Workers
+) -> Iterator[Result]:
     """A value that the instance cannot take gives an invalid result in its place."""
-    variants = [_variant(instance, variation, options) for variation in variations]
-    solved = solve_in_turn((variant for variant in variants if isinstance(variant, Instance)), options)
+    variants = [_variant(instance, variation, job.options) for variation in variations]
+    # With no source, no message blames the file for a value that the study chose.
+    records = [replace(Record.of(variant), source="") for variant in variants if isinstance(variant, Instance)]
+    solved = iter(answer_records(records, job, workers))
     for variant in variants:
-        yield next(solved) if isinstance(variant, Instance) else variant
+        yield replace(next(solved), source=variant.source) if isinstance(variant, Instance) else variant
 
 
 def percent_change(old: float | None, new: float | None) -> float | None:
