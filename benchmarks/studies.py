@@ -27,9 +27,9 @@ PRICE_BREAKS = {
     "decay": {"type": "constant", "rate": 0.1},
     "shortages": {"type": "hyperbolic", "delta": 1},
     "storage": {"owned_capacity": 300, "rented_holding": 3},
-    "quantity": {"pack": 12},
-    "price_breaks": {"points": [[60 * step, 10 - 0.05 * step] for step in range(20)]},
-    "costs": {"order": 150, "holding": 2, "shortage": 8, "lost_sale": 15},
+    "quantity": {"multiple": 12},
+    "price_breaks": {"type": "all-units", "points": [[60 * step, 10 - 0.05 * step] for step in range(1, 21)]},
+    "costs": {"order": 150, "purchase": 10, "holding": 2, "shortage": 8, "lost_sale": 15},
 }
 
 

@@ -35,6 +35,9 @@ def _are_as_good(descent: Descent, points: Floats) -> bool:
     low, high, _ = scaled.nlp.statement.box(parameters)
     scales = np.where(points == 0, 1.0, np.abs(points))
     scales[:, : len(descent.case.layout.times)] = descent.length
+    # A linearisation needs a box with finite sides.
+    low = np.maximum(low, points - scales)
+    high = np.minimum(high, points + scales)
     with np.errstate(all="ignore"):
         local = Linearisation(scaled, StartBatch(points, with_sides, low, high, scales))
         same = np.abs(local.costs - descent.cost) <= _SAME_COST * abs(descent.cost)
@@ -42,4 +45,4 @@ def _are_as_good(descent: Descent, points: Floats) -> bool:
     # A sign is also watched in a stretch of no length, where it does not matter.
     signs = [place for place, row in enumerate(scaled.nlp.rows) if row.name.startswith("least_")]
     breaches[:, signs] = 0.0
-    return bool(same.all() and (breaches <= ACTIVE).all())
+    return bool(same.all() and local.finite.all() and (breaches <= ACTIVE).all())

@@ -128,7 +128,8 @@ def _scans_around(descents: list[Descent]) -> list[list[Scan]]:
 def _stands(descent: Descent, scans: list[Scan]) -> bool:
     """Whether it reached a minimum that no sample beats, with no second valley or asymptote that might win."""
     subproblem = descent.subproblem
-    if descent.end is not DescentEnd.MINIMUM:
+    wide, *lines = scans
+    if descent.end is not DescentEnd.MINIMUM or wide.objectives.min() == math.inf:
         return False
     if any(excess(float(scan.objectives.min()), descent.cost) < -_ROUGH for scan in scans):
         return False
@@ -136,7 +137,6 @@ def _stands(descent: Descent, scans: list[Scan]) -> bool:
     if any(excess(asymptote.cost, best) < _DEAR for asymptote in subproblem.asymptotes):
         return False
 
-    wide, *lines = scans
     profiles = [wide.objectives.min(axis=1, keepdims=True), *(line.objectives for line in lines)]
     for profile in profiles:
         further_valleys = basins(profile, in_order=True)[1:]

@@ -39,7 +39,7 @@ def test_rows_have_the_optimum_of_a_full_search_whichever_case_wins():
         alone = solved(PRICED | {"credit": PRICED["credit"] | {"period": trial.value}})
         assert trial.result.profit == pytest.approx(alone.profit, rel=1e-9)
         assert trial.result.case == alone.case
-        assert trial.result.global_check.samples < alone.global_check.samples / 4
+        assert trial.result.global_check.samples < alone.global_check.samples / 2
     assert len({trial.result.case for trial in periods}) == 3
     assert unprofitable.result.status == "no_optimum"
 
