@@ -23,6 +23,7 @@ CONSTRAINTS = 20
 PRICE_BREAKS = 20
 STEPS = 12  # in one formula
 DECIDED_POINTS = 24
+POWERED_POINTS = 40  # of demand with a stock power; the screen takes more in blocks
 ORDER_PERIODS = 1_000
 BATCHES = 200  # on hand, or on order, of one item
 VARIATION = 10

@@ -1,5 +1,6 @@
 """The terms of a composed system, from its sections."""
 
+from invopt.base import limits
 from invopt.base.errors import InstanceError
 from invopt.dynamics.choices import Decided
 from invopt.dynamics.rates.backlog import patience_of
@@ -8,7 +9,7 @@ from invopt.dynamics.rates.demand import DemandShape, Polynomial
 from invopt.dynamics.rates.naming import Namer
 from invopt.dynamics.terms import CycleCurves, Screening, Terms
 from invopt.instance.costs import COST_KEYS, terms_given
-from invopt.instance.schema import Production, System
+from invopt.instance.schema import PiecewiseDemand, Production, System
 from invopt.instance.values import is_timed
 from invopt.numerics.calculus.algebra import ModelNumber
 from invopt.numerics.calculus.formula import Formula
@@ -47,9 +48,20 @@ def terms_of(system: System, demand: DemandShape, named: Namer) -> Terms:
         curves=curves,
         first_price=first_price,
         timed=timed,
-        stock_power=named.nonzero("demand.stock_power", system.demand.stock_power),
+        stock_power=_stock_power(system, named),
         screening=_screening(system, named),
     )
+
+
+def _stock_power(system: System, named: Namer) -> ModelNumber | None:
+    """Many points of demand are integrated in blocks, which holds only where the stock is linear in demand."""
+    demand = system.demand
+    if demand.stock_power and isinstance(demand, PiecewiseDemand) and len(demand.points) > limits.POWERED_POINTS:
+        raise InstanceError(
+            f"demand.points: with demand.stock_power, the limit is {limits.POWERED_POINTS} points; "
+            "give fewer, or a formula"
+        )
+    return named.nonzero("demand.stock_power", demand.stock_power)
 
 
 def _screening(system: System, named: Namer) -> Screening | None:

@@ -66,19 +66,20 @@ class Flows:
         """The stock in each stretch of a leg, in the order in which it is traced."""
         if kind not in self._stocks:
             forwards = kind in (Kind.PRODUCE, Kind.WAIT)
-            level = self._known_level(kind)
+            terms = self.terms
+            traced = TracedStock if terms.stock_power is None else PoweredStock
+            level = traced.to_linear(self._known_level(kind), terms)
             stocks = []
-            traced = TracedStock if self.terms.stock_power is None else PoweredStock
             legs = self._legs(kind)
             for leg in legs if forwards else reversed(legs):
-                if self.terms.screening and leg is legs[0]:
-                    level = level + self.rejected()
+                if terms.screening and leg is legs[0]:
+                    level = traced.to_linear(traced.to_units(level, terms) + self.rejected(), terms)
                 for stretch in leg.stretches if forwards else reversed(leg.stretches):
-                    stock = traced(kind, stretch, self.terms, self.times, level)
+                    stock = traced(kind, stretch, terms, self.times, level)
                     stocks.append(stock)
                     level = stock.found
             self._stocks[kind] = stocks
-            self._far_levels[kind] = level
+            self._far_levels[kind] = traced.to_units(level, terms)
         return self._stocks[kind]
 
     def _known_level(self, kind: Kind) -> Value:

@@ -153,15 +153,16 @@ class TracedStock(Span):
         self._inflow = self._net_inflow()
         self._end_factor = 1.0 if self._all_loss is None else exp(self._all_loss)
         # The known level times the integrating factor there.
-        self._carried = self._linear(known) * self._end_factor if self.backward else known
-        self.found = self._stock(self._far_level())
+        self._carried = known * self._end_factor if self.backward else known
+        self.found = self._far_level()
 
-    def _linear(self, stock: Value) -> Value:
-        """The measure of the stock in which its equation is linear."""
-        return stock
+    @staticmethod
+    def to_linear(units: Value, terms: Terms) -> Value:
+        """The measure of the stock in which its equation is linear. `known` and `found` are in that measure."""
+        return units
 
-    def _stock(self, linear: Value) -> Value:
-        """The inverse of `_linear`."""
+    @staticmethod
+    def to_units(linear: Value, terms: Terms) -> Value:
         return linear
 
     @cached_property
@@ -227,7 +228,7 @@ class TracedStock(Span):
     @cached_property
     def levels(self) -> Value:
         """The stock at each node."""
-        return self._stock(self._linear_levels)
+        return self.to_units(self._linear_levels, self.terms)
 
     @cached_property
     def _linear_levels(self) -> Value:
@@ -259,14 +260,14 @@ class TracedStock(Span):
         decay_rate = None if law is None else law.rate(as_floats(self.ages)[..., nodes])
         drain = None if self._drain is None else np.broadcast_to(as_floats(self._drain), np.shape(self.t))[..., nodes]
         steady = as_floats(self._inflow)[..., nodes] / summed([decay_rate, drain])
-        return as_floats(steady * fallen(gone) + self._linear(self.known) * exp(-gone))
+        return as_floats(steady * fallen(gone) + self.known * exp(-gone))
 
     def spoiled(self, discounted: bool) -> Value | None:
         """The integral of decay rate times stock, by parts, so that no rate is singular. None without decay."""
         if self._all_decay is None:
             return None
         discount_rate = self.terms.discount_rate if discounted else None
-        opening = self.found if self.backward else self.known
+        opening = self.to_units(self.found if self.backward else self.known, self.terms)
         of_opening = fallen(self._all_decay) * opening
         if discount_rate is not None:
             of_opening = of_opening * exp(-discount_rate * self.start)

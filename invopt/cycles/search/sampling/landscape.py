@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
+from invopt.cycles.search.sampling.turns import before_turn
 from invopt.cycles.search.state import Subproblem
 from invopt.dynamics.integration.cuts import ROUGH, Spacing
 from invopt.dynamics.integration.ledger import BALANCES
@@ -174,7 +175,10 @@ class Landscape:
             entries = self.screen.entries(self._sides, trial, owners[rows])
             return entries[:, ::2], entries[:, 1::2]
 
-        points[:, self.settled], met = settle(sides, rooms[:, 0].T, rooms[:, 1].T)
+        low, high = rooms[:, 0].T, rooms[:, 1].T
+        if self.screen.layout.terms.screening:
+            high = before_turn(sides, low, high)
+        points[:, self.settled], met = settle(sides, low, high)
         return met
 
 
