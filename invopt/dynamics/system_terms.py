@@ -7,7 +7,7 @@ from invopt.dynamics.rates.backlog import patience_of
 from invopt.dynamics.rates.curves import AgeCurves, Piecewise
 from invopt.dynamics.rates.demand import DemandShape, Polynomial
 from invopt.dynamics.rates.naming import Namer
-from invopt.dynamics.terms import CycleCurves, Screening, Terms
+from invopt.dynamics.terms import CycleCurves, Inspection, Terms
 from invopt.instance.costs import COST_KEYS, terms_given
 from invopt.instance.schema import PiecewiseDemand, Production, System
 from invopt.instance.values import is_timed
@@ -64,11 +64,11 @@ def _stock_power(system: System, named: Namer) -> ModelNumber | None:
     return named.nonzero("demand.stock_power", demand.stock_power)
 
 
-def _screening(system: System, named: Namer) -> Screening | None:
+def _screening(system: System, named: Namer) -> Inspection | None:
     screening = system.screening
     if screening is None:
         return None
-    return Screening(named("screening.defective", screening.defective), named("screening.rate", screening.rate))
+    return Inspection(named("screening.defective", screening.defective), named("screening.rate", screening.rate))
 
 
 def _unit_cost_power(production: Production, demand: DemandShape, named: Namer) -> ModelNumber:

@@ -25,7 +25,7 @@ class Surcharge(NamedTuple):
     rest: ModelNumber
 
 
-class Screening(NamedTuple):
+class Inspection(NamedTuple):
     """Each lot is inspected at `rate` from its arrival. When that ends, the share `defective` of it leaves."""
 
     defective: ModelNumber
@@ -89,7 +89,7 @@ class Terms(NamedTuple):
     extras: tuple[str, ...] = ()
     timed: CycleCurves = NO_CYCLE_CURVES
     stock_power: ModelNumber | None = None  # stock sells at demand * stock^power
-    screening: Screening | None = None
+    screening: Inspection | None = None
 
     @property
     def drain(self) -> ModelNumber | None:

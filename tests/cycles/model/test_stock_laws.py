@@ -4,13 +4,13 @@ import json
 import math
 
 import pytest
+from engine_support import ACCURACY, EOQ, REFERENCE, solve, solved
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
 from invopt import Instance
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.layouts import cycle_of
-from engine_support import ACCURACY, EOQ, REFERENCE, solve, solved
 
 NAMES = (
     "timed-shortage",
