@@ -10,6 +10,7 @@ from invopt.cycles.search.check import check
 from invopt.cycles.search.sampling.sample import sample
 from invopt.cycles.search.solve import solve
 from invopt.cycles.search.state import CycleProblem, Stopwatch, Subproblem, grouped
+from invopt.cycles.search.sweep.sweep import sweep
 from invopt.dynamics.tree import structure_and_numbers
 
 Search = Callable[[Sequence[CycleProblem], Stopwatch], None]
@@ -30,5 +31,6 @@ def search(problems: Sequence[CycleProblem], watch: Stopwatch, known: Collection
             sample(alike, np.array([numbers[subproblem.layout] for subproblem in alike]), watch)
             watch.lap(subproblem.problem for subproblem in alike)
         solve(subproblems, watch)
+        sweep(subproblems, watch)
         new = [part for problem in problems for part in branch(problem)]
     check(problems, watch)

@@ -57,6 +57,8 @@ class CycleProblem:
     seconds: float = 0.0
     # Whether the time limit cut the search short.
     timed_out: bool = False
+    # For each variable, the range in which the sweep could not rule out a better policy.
+    unswept: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def has_time(self) -> bool:
         """Once the answer has been no, `timed_out` stays set."""

@@ -101,6 +101,19 @@ class Enclosure:
             np.minimum(self.high, second.high),
         )
 
+    def between(self, low: Floats, high: Floats) -> Enclosure:
+        """A value on the same boxes, of which only these ends are known."""
+        return Enclosure((low + high) / 2, np.zeros_like(self.slopes), (high - low) / 2, low, high)
+
+    def chosen(self, condition: Enclosure, other: Enclosure) -> Enclosure:
+        """This value where the condition is 1, and the other where it is 0."""
+        either = self.between(np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+        parts = []
+        for name in ("centre", "slopes", "radius", "low", "high"):
+            unless_sure = np.where(condition.high < 0.5, getattr(other, name), getattr(either, name))
+            parts.append(np.where(condition.low > 0.5, getattr(self, name), unless_sure))
+        return Enclosure(*parts)
+
     def at_least_zero(self) -> Enclosure:
         """For a value that no feasible point makes negative."""
         return Enclosure(self.centre, self.slopes, self.radius, np.maximum(self.low, 0), np.maximum(self.high, 0))
@@ -242,6 +255,9 @@ class Enclosure:
 
     def sqrt(self) -> Enclosure:
         return self**0.5
+
+    def tanh(self) -> Enclosure:
+        return 1.0 - 2.0 / ((self * 2.0).exp() + 1.0)
 
     def cos(self) -> Enclosure:
         return (self + np.pi / 2).sin()

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos")
 # The functions that jump or bend. "unit_step" is step(x) of an x without t.
 SWITCHES = ("unit_step", "min", "max", "abs", "ceil", "floor")
@@ -121,8 +123,19 @@ class Formula:
         """The value of a formula without `t`. It is NaN where there is none."""
         try:
             return float(_value(self.tree, names, PLAIN_FUNCTIONS))
+        except OverflowError:
+            return self._number_past_overflow(names)
         except (ArithmeticError, ValueError):
             return math.nan
+
+    def _number_past_overflow(self, names: Mapping[str, float]) -> float:
+        """Far from its threshold, 1/(1 + exp(x)) is zero, although exp(x) is too large for a float."""
+        try:
+            with np.errstate(all="ignore"):
+                value = float(_value(self.tree, names, {**PLAIN_FUNCTIONS, "exp": np.exp, "pow": np.power}))
+        except (ArithmeticError, ValueError):
+            return math.nan
+        return value if math.isfinite(value) else math.nan
 
 
 class Comparison(NamedTuple):

@@ -41,6 +41,11 @@ class Outline:
         needed = column([symbols[name] for name in self.needs])
         self._routine = routine([statement.x, needed, statement.p], outputs)
 
+    @property
+    def function(self) -> Any:
+        """The CasADi function behind `evaluate`."""
+        return self._routine.function
+
     def evaluate(self, points: Floats, sealed: Floats, parameters: Floats) -> OutlineValues:
         points, costs, gaps, sizes, sides = self._routine.each(points, sealed, parameters)
         return OutlineValues(points, costs[:, 0], gaps, sizes, sides)

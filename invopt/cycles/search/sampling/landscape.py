@@ -127,6 +127,18 @@ class Landscape:
         with np.errstate(all="ignore"):
             return np.array([np.interp(values[names[k]], self._spread(shares, first, k), shares) for k in self.further])
 
+    def coordinates_of(self, point: Floats) -> Floats:
+        """Those of a point of the first subproblem."""
+        first = np.zeros(1, dtype=np.intp)
+        chosen = [self.times - 1]
+        shares = []
+        for column in self.free_times:
+            (low,), (high,) = self._room(first, point[None], column, chosen)
+            shares.append((point[column] - low) / (high - low) if high > low else 0.0)
+            chosen.append(column)
+        further = self.shares_of(dict(zip(self.subproblems[0].variables, point.tolist(), strict=True)))
+        return np.append(np.log(point[self.times - 1]), np.clip([*shares, *further], 0.0, 1.0))
+
     def _spread(self, shares: Floats, owners: Indices, column: int) -> Floats:
         decades = _WHOLE_DECADES if column in self.outline.statement.integers else _DECADES
         return _spread(shares, self.low[owners, column], self.high[owners, column], decades)

@@ -1,0 +1,111 @@
+"""Which formulas can hide a feature between two samples, judged by how they are written."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from invopt.dynamics.choices import choices_in, resolved
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value
+from invopt.numerics.calculus.formula import Formula, Tree, is_product, names_in, nodes_of, operands_of
+
+# A polynomial of up to this degree has one turn at most.
+_PLAIN_DEGREE = 2
+
+
+class SharpPart(NamedTuple):
+    """A part of a formula that has no `t` in it, and may turn sharply as the policy changes."""
+
+    formula: Formula
+    constants: tuple[ModelNumber, ...]
+
+    def at(self, values: Mapping[str, Value]) -> Value:
+        names = dict(zip(self.formula.constants, resolved(self.constants, values), strict=True))
+        value: Value = self.formula.evaluate(names, FORMULA_FUNCTIONS)
+        return value
+
+
+def sharp_parts(branch: Any) -> Iterator[SharpPart]:
+    """Those of all the formulas in nested tuples."""
+    if not isinstance(branch, tuple):
+        return
+    formula = getattr(branch, "formula", None)
+    if isinstance(formula, Formula) and hasattr(branch, "constants"):
+        constants = dict(zip(formula.constants, branch.constants, strict=True))
+        moving = frozenset(name for name, constant in constants.items() if choices_in(constant))
+        for part in _sharp_formulas(formula, moving):
+            yield SharpPart(part, tuple(constants[name] for name in part.constants))
+    for item in branch:
+        if isinstance(item, tuple):
+            yield from sharp_parts(item)
+
+
+@lru_cache(maxsize=256)
+def _sharp_formulas(formula: Formula, moving: frozenset[str]) -> tuple[Formula, ...]:
+    shapes = _Shapes(moving)
+    trees = (tree for tree in _without_time(formula.tree) if not shapes.is_plain(tree))
+    return tuple(Formula(tree, formula.text) for tree in trees)
+
+
+def _without_time(tree: Tree) -> Iterator[Tree]:
+    """The largest parts with no `t` in them."""
+    if Formula(tree, "").timed:
+        for operand in operands_of(tree):
+            yield from _without_time(operand)
+    else:
+        yield tree
+
+
+class _Shapes:
+    """`moving` has the names that change with the policy."""
+
+    def __init__(self, moving: frozenset[str]) -> None:
+        self._moving = moving
+
+    def is_plain(self, tree: Tree) -> bool:
+        """Whether it is made of powers, exponentials and logarithms that each bend on one scale only."""
+        kind = tree[0]
+        operands = operands_of(tree)
+        if kind == "name" or not self._moves(tree):
+            return True
+        if not all(map(self.is_plain, operands)):
+            return False
+        if is_product(tree):
+            divisors = [operand for symbol, operand in tree[2:] if symbol == "/"]
+            return not any(map(self._has_sum, divisors)) and self._degree(tree) <= _PLAIN_DEGREE
+        if kind == "pow":
+            return self._is_plain_power(*operands)
+        if kind in ("exp", "log", "sqrt", "ceil", "floor"):
+            return self._is_linear(operands[0]) or (kind != "exp" and not self._has_sum(operands[0]))
+        return kind in ("chain", "neg")
+
+    def _is_plain_power(self, base: Tree, exponent: Tree) -> bool:
+        if self._moves(exponent):
+            return not self._moves(base) and self._is_linear(exponent)
+        if not self._has_sum(base):
+            return True
+        return self._is_linear(base) and exponent[0] == "number" and 0 <= exponent[1] <= _PLAIN_DEGREE
+
+    def _moves(self, tree: Tree) -> bool:
+        return not self._moving.isdisjoint(names_in(tree))
+
+    def _has_sum(self, tree: Tree) -> bool:
+        """Whether something that moves is added to something else, or has its logarithm taken, so may pass zero."""
+        sums = (node for node in nodes_of(tree) if node[0] == "log" or (node[0] == "chain" and not is_product(node)))
+        return any(map(self._moves, sums))
+
+    def _degree(self, tree: Tree) -> int:
+        """How many factors that may pass zero are multiplied together."""
+        if not self._has_sum(tree):
+            return 0
+        degrees = [self._degree(operand) for operand in operands_of(tree)]
+        if is_product(tree):
+            return sum(degrees)
+        return _PLAIN_DEGREE if tree[0] == "pow" else max(1, *degrees)
+
+    def _is_linear(self, tree: Tree) -> bool:
+        if tree[0] == "name" or not self._moves(tree):
+            return True
+        moving = [operand for operand in operands_of(tree) if self._moves(operand)]
+        if is_product(tree) and (len(moving) > 1 or ("/", moving[0]) in tree[2:]):
+            return False
+        return tree[0] in ("chain", "neg") and all(map(self._is_linear, moving))
