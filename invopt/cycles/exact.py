@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from pyomo.common.gc_manager import PauseGC
 
-from invopt.answers.status import FAILURES, Status, failure
+from invopt.answers.status import FAILURES, Status, failure, fault_of
+from invopt.base.errors import UsageError
 from invopt.base.options import Options
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
@@ -41,7 +42,10 @@ def solve_exactly(
             for place, problem in problems.items():
                 results[place] = _concluded(problem, blanks[place])
                 problem.release()
-        except FAILURES as error:
+        except (*FAILURES, UsageError) as error:
+            # A fault in the user's change is theirs to mend. Without a change, it belongs to one item alone.
+            if isinstance(error, UsageError) and models is not Models:
+                raise
             if len(instances) == 1:
                 return [failed(blanks[0], error)]
             # The shared search does not say whose fault it was, so each is searched alone.
@@ -71,5 +75,5 @@ def blank_result(instance: Instance, options: Options) -> Result:
 
 def failed(blank: Result, error: Exception) -> Result:
     """`blank` with the status and the message that `error` stands for."""
-    status, message = failure(error)
+    status, message = (Status.FAILED, fault_of(error)) if isinstance(error, UsageError) else failure(error)
     return replace(blank, status=status, message=message)

@@ -9,6 +9,7 @@ from invopt.cycles.model.blueprint import blueprint_of
 from invopt.cycles.model.cases import Case
 from invopt.cycles.search.bound import subproblem_of
 from invopt.cycles.search.state import CycleProblem, Descent, Subproblem
+from invopt.dynamics.integration.screen import Screen
 
 
 def descent_from(problem: CycleProblem, case: Case, sides: Floats) -> Descent:
@@ -31,9 +32,18 @@ def descent_from(problem: CycleProblem, case: Case, sides: Floats) -> Descent:
             problem, layout, subproblem.case, subproblem.region, subproblem.outline, subproblem.parameters, low, high
         )
         problem.subproblems.append(subproblem)
-    descent = Descent(subproblem, case, math.inf, point, ())
+    descent = Descent(subproblem, case, math.inf, point, _sides_at(subproblem, point))
     subproblem.descents.append(descent)
     return descent
+
+
+def _sides_at(subproblem: Subproblem, point: Floats) -> tuple[float, ...]:
+    """The side of each corner or jump of the model that a point is on."""
+    outline = subproblem.outline
+    if not outline.statement.switches:
+        return ()
+    ledger = Screen(subproblem.layout).entries(outline.needs, point[None])
+    return tuple(outline.evaluate(point[None], ledger, subproblem.parameters[None]).sides[0].tolist())
 
 
 def _subproblem_for(problem: CycleProblem, case: Case) -> Subproblem:

@@ -173,7 +173,11 @@ def _searched(problem: CycleProblem, incumbent: float) -> str:
         if any(excess(cost, incumbent) < ROUGH_SHARE for cost in passed_over):
             return "within the time limit"
     described = problem.cycle.described_until
-    return f"for cycle lengths up to {described:.4g}" if described < math.inf else ""
+    limits = [f"for cycle lengths up to {described:.4g}"] if described < math.inf else []
+    if problem.unswept:
+        ranges = (f"{name} from {low:.4g} to {high:.4g}" for name, (low, high) in problem.unswept.items())
+        limits.append(f"without ruling out {' or '.join(ranges)}")
+    return ", ".join(limits)
 
 
 def _warnings(problem: CycleProblem, winner: Descent, findings: list[CaseFinding]) -> list[str]:

@@ -149,7 +149,7 @@ class Subproblem:
         return self.region.span(self.layout.length)
 
     def case_of(self, start: StartPoint) -> Case:
-        return self.case or case_at(self.layout, dict(zip(self.layout.times, start.point, strict=False)))
+        return self.case or case_at(self.layout, dict(zip(self.layout.variables, start.point, strict=False)))
 
 
 class DescentEnd(Enum):
