@@ -2,14 +2,34 @@
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import count
 from typing import Any, NamedTuple
+
+import casadi as ca
 
 from invopt.dynamics.choices import choices_in, resolved
 from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value
 from invopt.numerics.calculus.formula import Formula, Tree, is_product, names_in, nodes_of, operands_of
+from invopt.numerics.solver.statement import Statement
 
 # A polynomial of up to this degree has one turn at most.
 _PLAIN_DEGREE = 2
+# A larger expression is taken to be sharp without being read.
+_MOST_NODES = 150
+_UNKNOWN = ("unknown", ("name", ""))
+_CHAINS = {ca.OP_ADD: "+", ca.OP_SUB: "-", ca.OP_MUL: "*", ca.OP_DIV: "/"}
+# For other operations, the kind of node, and what stands after the operands.
+_CALLS: dict[int, tuple[str, Tree]] = {
+    ca.OP_NEG: ("neg", ()),
+    ca.OP_EXP: ("exp", ()),
+    ca.OP_LOG: ("log", ()),
+    ca.OP_SQRT: ("sqrt", ()),
+    ca.OP_POW: ("pow", ()),
+    ca.OP_CONSTPOW: ("pow", ()),
+    ca.OP_SQ: ("pow", (("number", 2.0),)),
+    ca.OP_INV: ("pow", (("number", -1.0),)),
+    ca.OP_TWICE: ("chain", (("*", ("number", 2.0)),)),
+}
 
 
 class SharpPart(NamedTuple):
@@ -37,6 +57,34 @@ def sharp_parts(branch: Any) -> Iterator[SharpPart]:
     for item in branch:
         if isinstance(item, tuple):
             yield from sharp_parts(item)
+
+
+@lru_cache(maxsize=32)
+def has_sharp_change(statement: Statement) -> bool:
+    """Whether the objective or a constraint of a model that the user has changed may turn sharply."""
+    if statement.switches:
+        return True
+    for expression in (statement.objective, *(row.gap for row in statement.rows)):
+        tree = _tree_of(expression, count())
+        if not _Shapes(frozenset(names_in(tree))).is_plain(tree):
+            return True
+    return False
+
+
+def _tree_of(expression: Any, nodes: Iterator[int]) -> Tree:
+    """A CasADi expression as a formula. `nodes` counts its parts."""
+    if expression.is_constant():
+        return ("number", float(expression))
+    if expression.is_symbolic():
+        return ("name", expression.name())
+    operation = expression.op()
+    if next(nodes) > _MOST_NODES or operation not in (*_CHAINS, *_CALLS):
+        return _UNKNOWN
+    operands = [_tree_of(expression.dep(place), nodes) for place in range(expression.n_dep())]
+    if operation in _CHAINS:
+        return ("chain", operands[0], (_CHAINS[operation], operands[1]))
+    kind, after = _CALLS[operation]
+    return (kind, *operands, *after)
 
 
 @lru_cache(maxsize=256)

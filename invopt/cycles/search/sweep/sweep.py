@@ -11,7 +11,7 @@ from invopt.cycles.search.sampling.landscape import Landscape, Samples
 from invopt.cycles.search.sampling.scan import designs
 from invopt.cycles.search.solve import descend
 from invopt.cycles.search.state import TINY, Descent, DescentEnd, StartPoint, Stopwatch, Subproblem
-from invopt.cycles.search.sweep.formulas import SharpPart, sharp_parts
+from invopt.cycles.search.sweep.formulas import SharpPart, has_sharp_change, sharp_parts
 from invopt.cycles.search.sweep.lines import LEVEL, Line, LineSweep
 
 # Lines are laid through this many minima at a time, and again through those that they lead to, so often at most.
@@ -42,7 +42,11 @@ def sweep(subproblems: Sequence[Subproblem], watch: Stopwatch) -> None:
         if problem.instance.named and problem.models.alike:
             continue
         parts = list(dict.fromkeys(sharp_parts(layout.tree)))
-        if parts or not problem.models.alike or any(sharp_parts(layout.accounts)):
+        if problem.models.alike:
+            has_sharp_accounts = any(sharp_parts(layout.accounts))
+        else:
+            has_sharp_accounts = has_sharp_change(subproblem.outline.statement)
+        if parts or has_sharp_accounts:
             _SubproblemSweep(subproblem, parts).run(watch)
 
 
