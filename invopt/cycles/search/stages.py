@@ -26,11 +26,12 @@ def search(problems: Sequence[CycleProblem], watch: Stopwatch, known: Collection
 
     new = [subproblem for problem in problems for subproblem in problem.subproblems]
     while new:
-        subproblems = [subproblem for subproblem in new if has_room(subproblem) and subproblem not in known]
+        roomy = [subproblem for subproblem in new if has_room(subproblem)]
+        subproblems = [subproblem for subproblem in roomy if subproblem not in known]
         for alike in grouped(subproblems, lambda one: (one.outline, one.layout.settled, structures[one.layout])):
             sample(alike, np.array([numbers[subproblem.layout] for subproblem in alike]), watch)
             watch.lap(subproblem.problem for subproblem in alike)
         solve(subproblems, watch)
-        sweep(subproblems, watch)
+        sweep(roomy, watch)
         new = [part for problem in problems for part in branch(problem)]
     check(problems, watch)
