@@ -33,7 +33,8 @@ class PoweredStock(TracedStock):
         if isinstance(units, float) and units == 0:
             return 0.0
         if is_symbolic(units):
-            return units * (units**2 + _EMPTY**2) ** (0.5 * (_exponent(terms) - 1.0))
+            straightened: Value = units * (units**2 + _EMPTY**2) ** (0.5 * (_exponent(terms) - 1.0))
+            return straightened
         return abs(units) ** _exponent(terms)
 
     @staticmethod

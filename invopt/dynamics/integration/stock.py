@@ -258,7 +258,7 @@ class TracedStock(Span):
         loss = as_floats(self._loss)[..., nodes]
         gone = loss - np.asarray(self._all_loss) if self.backward else loss
         decay_rate = None if law is None else law.rate(as_floats(self.ages)[..., nodes])
-        drain = None if self._drain is None else np.broadcast_to(as_floats(self._drain), np.shape(self.t))[..., nodes]
+        drain = None if self._drain is None else as_floats(self._drain)[..., nodes]
         steady = as_floats(self._inflow)[..., nodes] / summed([decay_rate, drain])
         return as_floats(steady * fallen(gone) + self.known * exp(-gone))
 
