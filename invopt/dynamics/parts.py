@@ -61,9 +61,9 @@ def parts_of(system: System, symbols: Mapping[str, str]) -> Parts:
 def _conditions(system: System, watched: Mapping[str, str], named: Namer) -> dict[Condition, str]:
     """Each with its rule in words: the user's own, those that keep a value in its range, and the watched signs."""
     conditions = {}
-    for name, (low, high, text) in system.constraints.items():
-        condition = Condition(name, named(f"{name}.low", low), named(f"{name}.high", high))
-        conditions[condition] = f"{name}: {text}"
+    for name, rule in system.constraints.items():
+        condition = Condition(name, named(f"{name}.low", rule.low), named(f"{name}.high", rule.high), rule.equal)
+        conditions[condition] = f"{name}: {rule.text}"
     conditions.update(named.conditions)
     for entry, text in watched.items():
         conditions[Condition(f"{entry}_floor", 0.0, Choice(entry))] = text

@@ -14,7 +14,7 @@ from invopt.dynamics.layout import Layout, Leg
 from invopt.dynamics.moments import Limit
 from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import rebuilt
-from invopt.numerics.calculus.algebra import Value
+from invopt.numerics.calculus.algebra import AT_JUMP, Value
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.solver.region import Region
 
@@ -42,10 +42,10 @@ class Blueprint(NamedTuple):
         legs, terms = resolved((self.legs, self.terms), values)
         return Ledger(legs, terms, values)
 
-    def books(self, entries: Mapping[str, Value], values: Mapping[str, Value]) -> Books:
+    def books(self, entries: Mapping[str, Value], values: Mapping[str, Value], clearance: float = AT_JUMP) -> Books:
         """The accounts of the policy with this ledger and these variables."""
         parts = [term.part for term in self.terms.costs]
-        return Books(self.accounts, parts, entries, values, self.times[-1])
+        return Books(self.accounts, parts, entries, values, self.times[-1], clearance)
 
     @property
     def cuts(self) -> int:

@@ -9,6 +9,7 @@ from invopt.base.errors import InstanceError
 from invopt.cycles.model.buying import in_bands
 from invopt.cycles.model.phases import unbounded_layouts
 from invopt.cycles.model.production import production_ending
+from invopt.cycles.model.switches import with_switches
 from invopt.cycles.model.warehouses import shortage_first_layout, stock_first_layout
 from invopt.dynamics.layout import Kind, Layout
 from invopt.dynamics.lifetimes import lifetimes_of
@@ -79,7 +80,7 @@ def _composed(system: System, parts: Parts, length: Moment) -> CycleLayouts:
     if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
         raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
     endings += dict.fromkeys(lifetimes.values())
-    return CycleLayouts(tuple(layouts), tuple(endings), described_until)
+    return CycleLayouts(tuple(with_switches(layouts)), tuple(endings), described_until)
 
 
 def _age_limits(layout: Layout, lifetimes: Mapping[Kind, Ending]) -> list[Limit]:

@@ -8,11 +8,15 @@ import pyomo.core as pyo
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.blueprint import Blueprint
-from invopt.dynamics.accounts import Books, Condition, Packs, Variable
+from invopt.dynamics.accounts import CLEARANCE, Books, Condition, Packs, Variable
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.tree import with_each_number
 from invopt.instance.costs import units_among
 from invopt.numerics.calculus.algebra import Symbol, Value
+from invopt.numerics.solver.remarks import Remarks, variable_named
+
+# Every model may have these. A decision or a constraint of such a name gets another in the model.
+_OWN_NAMES = ("ledger", "cost", "revenue", "profit", "stock_balance", "quantity_balance", "whole_packs")
 
 
 def build_model(
@@ -21,29 +25,35 @@ def build_model(
     """Times, decisions and Q are variables. Every number is a mutable parameter, so one model serves many items.
 
     The integrals of one cycle stand in the expression `ledger`, and all else is written in terms of its entries.
-    `numbers` lists the parameters, in the order of `structure_and_numbers`.
+    `numbers` lists the parameters, in the order of `structure_and_numbers`. A decision or a constraint whose name
+    has another use gets an underscore after it.
     """
     model = pyo.ConcreteModel(name=name)
     model.numbers = []
     model.origin = None
+    roundings = blueprint.accounts.roundings
+    brackets = {rounding.name: rounding.rows_from_below for rounding in roundings}
+    model.remarks = Remarks({}, blueprint.accounts.open_rows, brackets)
     for time in blueprint.times:
         _add(model, time, pyo.Var(initialize=start[time]))
     for decision in blueprint.accounts.decisions:
-        _add(model, decision.name, pyo.Var(initialize=start.get(decision.name, decision.middle)))
+        _add_users(model, decision.name, pyo.Var(initialize=start.get(decision.name, decision.middle)))
     symbolic, ledger = _priced(model, blueprint)
     values = _boxed_variables(model, blueprint)
     for decision in symbolic.accounts.decisions:
-        _confine(model.component(decision.name), decision)
+        _confine(variable_named(model, decision.name), decision)
     for plain, (low, high) in zip(blueprint.limits, symbolic.limits, strict=True):
         _add(model, plain.name, pyo.Constraint(expr=_unboxed(low.at(values)) <= _unboxed(high.at(values))))
 
     _add_ledger(model, ledger)
     if symbolic.accounts.packs:
         _add_packs(model, symbolic.accounts.packs)
-    books = symbolic.books({key: _boxed(model.ledger[key]) for key in ledger}, values)
+    for rounding in roundings:
+        values[rounding.name] = _boxed(_add(model, rounding.name, pyo.Var(domain=pyo.Integers, initialize=1)))
+    books = symbolic.books({key: _boxed(model.ledger[key]) for key in ledger}, values, CLEARANCE)
+    _add_objective(model, books, per_unit_time)
     for condition in books.conditions:
         _add_condition(model, condition)
-    _add_objective(model, books, per_unit_time)
     return model
 
 
@@ -73,7 +83,7 @@ def _add_condition(model: pyo.ConcreteModel, condition: Condition) -> None:
     holds = low == high if condition.equal else low <= high
     if isinstance(holds, bool | np.bool_):  # both sides are plain numbers
         holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
-    _add(model, condition.name, pyo.Constraint(expr=holds))
+    _add_users(model, condition.name, pyo.Constraint(expr=holds))
 
 
 def _add_objective(model: pyo.ConcreteModel, books: Books, per_unit_time: bool) -> None:
@@ -98,6 +108,16 @@ def _add(model: pyo.ConcreteModel, name: str, component: Any) -> Any:
         )
     model.add_component(name, component)
     return component
+
+
+def _add_users(model: pyo.ConcreteModel, name: str, component: Any) -> None:
+    """Under a name that the user chose, or else under a free one that stands for it."""
+    free = name
+    while hasattr(model, free) or free in _OWN_NAMES:
+        free += "_"
+    if free != name:
+        model.remarks.aliases[free] = name
+    model.add_component(free, component)
 
 
 def _confine(variable: Any, stated: Variable) -> None:
@@ -139,7 +159,7 @@ def _has_parameter(model: pyo.ConcreteModel, name: str) -> bool:
 
 
 def _boxed_variables(model: pyo.ConcreteModel, blueprint: Blueprint) -> dict[str, Value]:
-    return {name: _boxed(model.component(name)) for name in blueprint.variables}
+    return {name: _boxed(variable_named(model, name)) for name in blueprint.variables}
 
 
 def _boxed(scalar: Any) -> Value:

@@ -10,6 +10,8 @@ from invopt.numerics.solver.nlp import SWITCH
 
 # A value this near a whole number is whole.
 WHOLE = 1e-6
+# With switches it must be nearer than any policy comes to the open side of a jump.
+_WHOLE_AT_SWITCH = 1e-9
 # Past this size, rounding an integer changes no cost that can be measured.
 _VAST = 1e9
 # A subproblem is parted only if it could gain this share of the cost.
@@ -35,7 +37,9 @@ def fraction_in(subproblem: Subproblem, point: Floats, tolerance: float) -> int 
 
 def _tolerance(descent: Descent) -> float:
     """Beside a jump, rounding by a hair could land on its other side."""
-    return 0.0 if SWITCH in descent.active else WHOLE
+    if SWITCH in descent.active:
+        return 0.0
+    return _WHOLE_AT_SWITCH if descent.case.layout.accounts.has_switches else WHOLE
 
 
 def is_whole(descent: Descent) -> bool:

@@ -84,6 +84,8 @@ def policy_of(descent: Descent) -> Policy:
     costs = {part: float(amount) / span + 0.0 for part, amount in books.costs.items()}
     units = {part: ledger[part] + 0.0 for part in units_among(ledger)}
     revenue = None if books.revenue is None else books.revenue / span
+    for name in books.rounded:  # they follow from the rest, and are no decisions
+        del variables[name]
     return Policy(cost[0], {name: variables[name] for name in names}, variables, costs, units, revenue, math.inf)
 
 

@@ -14,6 +14,7 @@ from invopt.cycles.search.bound import has_room
 from invopt.cycles.search.branch import is_whole, minima_of
 from invopt.cycles.search.check import policy_of
 from invopt.cycles.search.idle import idle_decisions
+from invopt.cycles.search.jumps import falls_beyond_switch
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Policy, Subproblem, excess, grouped
 from invopt.cycles.search.wording import OVERFLOWS, direction_in_words, wording_of
 from invopt.instance.instance import Instance
@@ -187,7 +188,8 @@ def distinct_minima(problem: CycleProblem) -> list[tuple[Descent, int]]:
         waiting = [other for other in waiting if other not in twins]
         homes = {twin.case.key for twin in twins}
         other_cases = (case for key, case in searched.items() if key not in homes)
-        if beaten.isdisjoint(twins) and not any(_touches(case, first) for case in other_cases):
+        is_held = bool(minima) and falls_beyond_switch(first, twins)
+        if beaten.isdisjoint(twins) and not is_held and not any(_touches(case, first) for case in other_cases):
             minima.append((first, len(twins)))
     return minima
 

@@ -19,6 +19,7 @@ from invopt.cycles.search.evidence import (
 )
 from invopt.cycles.search.explanations import explain
 from invopt.cycles.search.idle import idle_decisions
+from invopt.cycles.search.jumps import open_side_warnings, quantity_on_switch
 from invopt.cycles.search.objections import ROUGH_SHARE, objection_to
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Policy, excess
 from invopt.cycles.search.wording import time_limit_reached
@@ -130,7 +131,7 @@ def _quantity(descent: Descent) -> float:
     for mark in marks:
         if isinstance(mark, float) and math.isclose(mark, quantity, rel_tol=AGREEMENT):
             return float(mark)
-    return quantity
+    return quantity_on_switch(descent, quantity)
 
 
 def _local_optimum(problem: CycleProblem, local: Descent) -> LocalOptimum:
@@ -181,7 +182,7 @@ def _searched(problem: CycleProblem, incumbent: float) -> str:
 
 
 def _warnings(problem: CycleProblem, winner: Descent, findings: list[CaseFinding]) -> list[str]:
-    warnings = _ending_warnings(problem, winner) + _decision_warnings(winner)
+    warnings = _ending_warnings(problem, winner) + _decision_warnings(winner) + open_side_warnings(winner)
     if problem.timed_out:
         cause = time_limit_reached(problem.options.time_limit)
         warnings.append(f"{cause}, so the search was cut short and a cheaper policy may exist")

@@ -241,9 +241,10 @@ def _minima(group: list[Descent], starts: StartBatch, watch: Stopwatch) -> list[
 
 def _changed_sides(descent: Descent, minimum: Minimum, parameters: Floats) -> bool:
     """Whether the minimum lies beyond a corner or a jump, where this piece's cost does not hold."""
-    if not descent.sides:
+    nlp = _model_of(descent).scaled.nlp
+    if not (descent.sides or nlp.statement.open_rows):
         return False
-    return bool(_model_of(descent).scaled.nlp.trespasses(minimum.point, parameters)[0].any())
+    return bool(nlp.trespasses(minimum.point, parameters)[0].any())
 
 
 def _active_constraints(descent: Descent, minimum: Minimum, bounds: Floats, scales: Floats) -> list[str]:

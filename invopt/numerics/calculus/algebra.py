@@ -47,6 +47,9 @@ _SATURATED = 200.0
 # A sum below this share of its terms is zero but for rounding.
 _CANCELLED = 1e-12
 
+# A value within this share of its size from a jump is on it.
+AT_JUMP = 3e-9
+
 
 class Symbol(float):
     """A number that becomes a Pyomo parameter of this name."""
@@ -132,6 +135,33 @@ def clipped(x: Value, most: Value) -> Value:
     return least(not_negative, most)
 
 
+def _within(like: Enclosure, low: Floats, high: Floats) -> Enclosure:
+    """A value of which only the interval is known."""
+    return Enclosure((low + high) / 2, np.zeros_like(like.slopes), (high - low) / 2, low, high)
+
+
+def rounded_up(x: Value, size: Value) -> Value:
+    """For floats and enclosures. What is above a whole number only by rounding, at this size, is that number."""
+    x = x - least(AT_JUMP * size, 0.25)
+    if not isinstance(x, Enclosure):
+        whole: Floats = np.ceil(as_floats(x)) + 0.0
+        return whole
+    low = np.ceil(x.low)
+    high = np.ceil(x.high)
+    # Across several jumps, it says more that the result lies between x and x + 1.
+    follows = high - low > 1
+    centre = np.where(follows, x.centre + 0.5, (low + high) / 2)
+    radius = np.where(follows, x.radius + 0.5, (high - low) / 2)
+    return Enclosure(centre, np.where(follows, x.slopes, 0.0), radius, low, high)
+
+
+def _unit_step(x: Value) -> Value:
+    if isinstance(x, Enclosure):
+        return _within(x, np.heaviside(x.low, 1.0), np.heaviside(x.high, 1.0))
+    step: Floats = np.heaviside(as_floats(x), 1.0)
+    return step
+
+
 FORMULA_FUNCTIONS: dict[str, Callable[..., Value]] = {
     "exp": exp,
     "saturating_exp": lambda x: exp(least(x, _SATURATED)),
@@ -159,6 +189,13 @@ DECIDED_FUNCTIONS: dict[str, Callable[..., Value]] = {
     **FORMULA_FUNCTIONS,
     "+": lambda a, b: _cleaned(a + b, a),
     "-": lambda a, b: _cleaned(a - b, a),
+    # A Pyomo model has cases and integers in place of these.
+    "unit_step": _unit_step,
+    "min": least,
+    "max": lambda a, b: -least(-a, -b),
+    "abs": abs,
+    "ceil": lambda x: rounded_up(x, abs(x)),
+    "floor": lambda x: -rounded_up(-x, abs(x)),
 }
 
 

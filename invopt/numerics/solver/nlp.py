@@ -13,6 +13,9 @@ from invopt.numerics.solver.translate import Switch, Translator
 # tenth of that from one whose point is on its own, so that rounding does not carry it over.
 _CLEARANCE = 1e-10
 _OWN_SIDE = 0.1
+# Beside an open side, a constraint is broken from this share of its size, and holds a point from the second.
+_SQUEEZED = 2e-9
+_BESIDE = 1e-6
 # The name of the rows that keep a policy on its side of each switch.
 SWITCH = "a corner or jump"
 
@@ -25,7 +28,7 @@ class Nlp:
         self.variables = statement.variables
         self.x = statement.x
         self.p = ca.vertcat(statement.p, statement.sides)
-        translate = Translator(lambda variable: statement.values[variable.name])
+        translate = Translator(lambda variable: statement.values[statement.name_of(variable)])
         for parameter, symbol in zip(statement.parameters, statement.p.elements(), strict=True):
             translate.define(parameter, symbol)
         self._sealed = column([translate(entry) for entry in statement.sealed.values()])
@@ -47,8 +50,16 @@ class Nlp:
 
     @cached_property
     def trespasses(self) -> Routine:
-        """For each switch, whether a point is taken for one on the open side of a jump, and is not."""
+        """For each switch, whether a point is taken for one on the open side of a jump, and is not.
+
+        Where constraints allow only the jump itself, a solver's tolerance could hide that the open side has no room.
+        """
         wrong = []
+        for own in self.statement.open_rows:
+            beside = own.gap > -_BESIDE * size_of(own.gap)
+            for row in (own, *self.statement.rows):
+                breach = ca.fabs(row.gap) if row.equality else row.gap
+                wrong.append(ca.logic_and(beside, breach > _SQUEEZED * size_of(row.gap)))
         for value, side, open_side in self.statement.switches:
             wrong.append(ca.logic_and(side == open_side, side * value <= 0))
         return routine([self.x, self.p], [self._spelled_out(wrong)])

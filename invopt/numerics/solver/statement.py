@@ -15,6 +15,7 @@ from pyomo.core.expr.relational_expr import EqualityExpression
 from invopt.base.arrays import Floats
 from invopt.base.errors import UsageError
 from invopt.numerics.solver.components import Domain, check_components, domain_of
+from invopt.numerics.solver.remarks import remarks_on, variable_named
 from invopt.numerics.solver.routine import Routine, column, routine
 from invopt.numerics.solver.translate import Switch, Translator
 
@@ -56,6 +57,7 @@ class Statement:
         skipped: Collection[str] = (),
     ) -> None:
         check_components(model)
+        self._remarks = remarks_on(model)
         self.parameters = list(parameters)
         self.sealed = {} if sealed is None else dict(sealed.items())
         self.p = ca.SX.sym("p", len(parameters))
@@ -70,7 +72,7 @@ class Statement:
         for expression, symbol in zip(self.sealed.values(), self.y.elements(), strict=True):
             self._translate.define(expression, symbol)
         for name in leading:
-            self._translate(model.find_component(name))
+            self._translate(variable_named(model, name))
         self.objective, self.maximises = self._objective(model)
         rows = [row for row in self._constraints(model) if row.name not in skipped]
         domains = {name: domain_of(variable) for name, variable in self._components.items()}
@@ -86,6 +88,14 @@ class Statement:
         self.x = column([self.values[name] for name in self.variables])
         self.integers = [place for place, name in enumerate(self.variables) if domains[name].integer]
         self.sides = column([switch.side for switch in self.switches])
+        # The constraints that stand for a strict inequality, whether they become rows or bounds.
+        self.open_rows = [row for row in rows if row.name in self._remarks.open_rows]
+        # By its column, the names of the two rows that hold an integer within a range of less than one.
+        self.brackets = {
+            place: self._remarks.brackets[name]
+            for place, name in enumerate(self.variables)
+            if name in self._remarks.brackets
+        }
         self.rows: list[ConstraintRow] = []
         self.bounds: list[Bound] = []
         # The constraints that fail whatever is chosen.
@@ -94,10 +104,16 @@ class Statement:
             self._classify(row)
         self.bound_columns = [bound.column for bound in self.bounds]
 
+    def name_of(self, component: Any) -> str:
+        """As the user wrote it."""
+        name: str = component.name
+        return self._remarks.aliases.get(name, name)
+
     def _symbol_for(self, variable: Any) -> Any:
-        symbol = ca.SX.sym(variable.name)
-        self._components[variable.name] = variable
-        self._symbols[variable.name] = symbol
+        name = self.name_of(variable)
+        symbol = ca.SX.sym(name)
+        self._components[name] = variable
+        self._symbols[name] = symbol
         return symbol
 
     def _objective(self, model: pyo.ConcreteModel) -> tuple[Any, bool]:
@@ -119,7 +135,7 @@ class Statement:
             with _blaming(constraint.name):
                 sides = [self._translate(side) for side in relation.args if side is not None]
             equality = isinstance(relation, EqualityExpression) or constraint.equality
-            yield from _rows(constraint.name, sides[:2] if equality else sides, equality)
+            yield from _rows(self.name_of(constraint), sides[:2] if equality else sides, equality)
 
     def _limits(self, name: str, domain: Domain) -> Iterator[ConstraintRow]:
         """A variable's own bounds, and its value if it is fixed."""

@@ -16,6 +16,7 @@ from invopt.dynamics.integration.cuts import ROUGH, Spacing
 from invopt.dynamics.integration.ledger import BALANCES
 from invopt.dynamics.integration.screen import Screen
 from invopt.dynamics.tree import structure_and_numbers
+from invopt.numerics.solver.outline import WHOLE_IN_BRACKET
 from invopt.numerics.solver.roots import settle
 
 # A sample is only a starting point, so it meets its constraints loosely.
@@ -75,6 +76,7 @@ class Landscape:
         self.low = np.array([subproblem.low for subproblem in subproblems])
         self.high = np.array([subproblem.high for subproblem in subproblems])
         self.parameters = np.array([subproblem.parameters for subproblem in subproblems])
+        self._box = np.hstack([self.low[:, self.outline.bracketed], self.high[:, self.outline.bracketed]])
         self.settled = [layout.times.index(time) for _, time in layout.settled]
         self.balances = [self.outline.names.index(name) for name, _ in layout.settled]
         self._sides = [side for name, _ in layout.settled for side in BALANCES[name]]
@@ -92,7 +94,8 @@ class Landscape:
             points = self._placed(owners, coordinates)
             met = self._settle(owners, points) if self.settled else None
             ledger = self.screen.entries(self.outline.needs, points, owners)
-            points, costs, gaps, sizes, sides = self.outline.evaluate(points, ledger, self.parameters[owners])
+            values = self.outline.evaluate(points, ledger, self.parameters[owners], self._box[owners])
+            points, costs, gaps, sizes, sides = values
             if met is not None:
                 gaps[:, self.balances] = np.where(met, 0.0, gaps[:, self.balances])
             if self.outline.derived:
@@ -120,12 +123,16 @@ class Landscape:
         return np.hstack([gaps, below, above]), np.hstack([sizes, *own_sizes])
 
     def shares_of(self, values: Mapping[str, float]) -> Floats:
-        """The shares at which the further variables of the first subproblem have these values."""
+        """The shares at which the further variables of the first subproblem have these values. Roundings are whole."""
         shares = np.linspace(0, 1, 20_001)
         names = self.subproblems[0].variables
         first = np.zeros(1, dtype=np.intp)
+        found = np.full(len(self.further), WHOLE_IN_BRACKET)
         with np.errstate(all="ignore"):
-            return np.array([np.interp(values[names[k]], self._spread(shares, first, k), shares) for k in self.further])
+            for place, column in enumerate(self.further):
+                if column not in self.outline.bracketed:
+                    found[place] = np.interp(values[names[column]], self._spread(shares, first, column), shares)
+        return found
 
     def coordinates_of(self, point: Floats) -> Floats:
         """Those of a point of the first subproblem."""
@@ -140,6 +147,8 @@ class Landscape:
         return np.append(np.log(point[self.times - 1]), np.clip([*shares, *further], 0.0, 1.0))
 
     def _spread(self, shares: Floats, owners: Indices, column: int) -> Floats:
+        if column in self.outline.bracketed:  # the outline places it
+            return shares
         decades = _WHOLE_DECADES if column in self.outline.statement.integers else _DECADES
         return _spread(shares, self.low[owners, column], self.high[owners, column], decades)
 
