@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
-from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.blueprint import blueprint_of, rounded_at
 from invopt.cycles.model.cases import Case, all_cases, case_named
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.model.pyomo_model import recut
@@ -15,6 +15,7 @@ from invopt.cycles.result import Result
 from invopt.cycles.search.changed import ChangedModels, Origin, model_for_user
 from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
+from invopt.numerics.solver.remarks import variable_named
 
 
 def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
@@ -46,8 +47,10 @@ def _leave_policy_in(model: pyo.ConcreteModel, case: Case, result: Result) -> No
     values = {**policy, "Q": result.order_quantity}
     if packs := case.layout.accounts.packs:
         values[packs.number.name] = round(result.units["supplied"] / packs.size)
+    if case.layout.accounts.roundings:
+        values |= rounded_at(case, policy)
     for name, value in values.items():
-        variable = model.find_component(name)
+        variable = variable_named(model, name)
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)
 

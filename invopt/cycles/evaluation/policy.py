@@ -14,6 +14,7 @@ from invopt.cycles.evaluation.completion import ROUNDING, Completion, broken_lim
 from invopt.cycles.exact import solve_exactly
 from invopt.cycles.model.cases import case_at, case_named
 from invopt.cycles.model.layouts import CycleLayouts, cycle_of
+from invopt.cycles.model.switches import stands_as_in
 from invopt.cycles.objective import loss_of
 from invopt.cycles.result import Result
 from invopt.dynamics.layout import Layout
@@ -24,6 +25,7 @@ from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 from invopt.records.record import Record
 from invopt.simulate import Replay
+from invopt.simulate.books.money import totals
 from invopt.simulate.rules.values import decided
 from invopt.simulate.rules.violation import Violation
 
@@ -125,8 +127,11 @@ def _priced(instance: Instance, cycle: CycleLayouts, given: dict[str, float], ca
     if times[layout.length] <= 0:
         return replace(infeasible, times=times, message=f"the cycle length {layout.length} must be above zero")
     check_no_spike(layout.meshes, times[layout.length])
-    if breaches := _broken_in(completion.replay(times), wanted.layout if wanted else None):
+    replay = completion.replay(times)
+    if breaches := _broken_in(replay, wanted.layout if wanted else None):
         return _breaking(infeasible, times, breaches)
+    if wanted and not stands_as_in(wanted.layout, {**totals(replay, times), **decisions}):
+        return replace(infeasible, times=times, message=f"the policy is not in the case {wanted.name}")
     return _feasible(completion, layout, times, has_price=bool(system and system.sales))
 
 
@@ -142,7 +147,9 @@ def _feasible(completion: Completion, layout: Layout, times: dict[str, float], h
     quantity = replay.units["supplied"]
     cost = replay.total * replay.per_time
     revenue = replay.revenue * replay.per_time if has_price else None
-    in_band = (other for other in completion.layouts if other.times == layout.times and other.holds(quantity))
+    values = {**totals(replay, times), **completion.decisions}
+    alike = (other for other in completion.layouts if other.times == layout.times)
+    in_band = (other for other in alike if other.holds(quantity) and stands_as_in(other, values))
     bent_rules = _broken_rules(replay.violations, _TOLERANCE)
     return Evaluation(
         completion.instance.name,

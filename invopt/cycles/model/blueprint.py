@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from invopt.cycles.model.cases import Case
-from invopt.cycles.model.stretches import PhaseCutter
+from invopt.cycles.model.stretches import OutOfReachError, PhaseCutter
 from invopt.dynamics.accounts import Accounts, Books
 from invopt.dynamics.choices import resolved
 from invopt.dynamics.integration.ledger import Ledger
@@ -14,7 +14,7 @@ from invopt.dynamics.layout import Layout, Leg
 from invopt.dynamics.moments import Limit
 from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import rebuilt
-from invopt.numerics.calculus.algebra import AT_JUMP, Value
+from invopt.numerics.calculus.algebra import AT_JUMP, Value, as_floats
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.solver.region import Region
 
@@ -66,6 +66,18 @@ def blueprint_of(
     layout = case.layout
     legs = legs_of(layout, case.inside, around, fineness, decided)
     return Blueprint(layout.times, case.limits, legs, layout.terms.bare, layout.accounts)
+
+
+def rounded_at(case: Case, policy: Mapping[str, float]) -> dict[str, float]:
+    """The value of each ceil and floor at a policy."""
+    values = {name: np.array([[policy[name]]], dtype=float) for name in case.layout.variables}
+    try:
+        blueprint = blueprint_of(case, policy)
+    except OutOfReachError:
+        blueprint = blueprint_of(case)
+    with np.errstate(all="ignore"):
+        rounded = blueprint.books(blueprint.price(values), values).rounded
+    return {name: as_floats(whole).item() for name, whole in rounded.items()}
 
 
 def legs_of(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from invopt.base import limits
 from invopt.base.errors import InfeasibleError, InstanceError
-from invopt.dynamics.accounts import Accounts, Condition, Rounding
+from invopt.dynamics.accounts import Accounts, Books, Condition, Rounding
 from invopt.dynamics.choices import Choice, Decided
 from invopt.dynamics.layout import Layout
 from invopt.dynamics.sums import ONE, ZERO, Meanings, Sum, replaced, written
@@ -293,3 +293,13 @@ def _conditions_of(known: _Range, name: str, shown: str, meanings: Meanings) -> 
         text = f"{shown} {'<' if high.strict else '<='} {most:.10g}"
         conditions[Condition(f"{name}_to", measure, most, size=size, strict=high.strict)] = text
     return conditions
+
+
+def stands_as_in(layout: Layout, values: Mapping[str, float]) -> bool:
+    """Whether the switches stand as the layout has them. `values` has a policy's times, decisions and totals."""
+    accounts = layout.accounts
+    sides = tuple(condition for condition in accounts.conditions if condition.size is not None)
+    if not sides:
+        return True
+    only_sides = Accounts(conditions=sides, roundings=accounts.roundings)
+    return Books(only_sides, [], {"supplied": values["Q"]}, values, layout.length).on_its_sides

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.cycles.model.blueprint import blueprint_of
+from invopt.cycles.model.blueprint import blueprint_of, rounded_at
 from invopt.cycles.model.cases import Case
 from invopt.cycles.search.bound import subproblem_of
 from invopt.cycles.search.state import CycleProblem, Descent, Subproblem
@@ -21,6 +21,8 @@ def descent_from(problem: CycleProblem, case: Case, sides: Floats) -> Descent:
         with np.errstate(all="ignore"):
             supplied = blueprint_of(case).price({name: np.array([[x]]) for name, x in values.items()})["supplied"]
         values[packs.number.name] = np.ravel(supplied)[0] / packs.size
+    if layout.accounts.roundings:
+        values |= rounded_at(case, values)
     point = np.array([values[name] for name in subproblem.variables])
     if integers := subproblem.outline.statement.integers:
         low = subproblem.low.copy()

@@ -79,6 +79,7 @@ class ChangedModels(Models):
                     "the policy; change it with `with_values`"
                 )
         limits = {limit.name for limit in case.limits} | {rule.name for rule in case.layout.accounts.conditions}
+        limits |= {alias for alias, meant in model.remarks.aliases.items() if meant in limits}
         for name in model.origin.constraints:
             constraint = model.component(name)
             if constraint is None or not (constraint.active or name in limits):

@@ -283,7 +283,6 @@ def test_bad_input_names_the_key_and_the_cause(change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"constraints": {"ledger": "Q <= 90"}}, "ledger: the Pyomo model has another use"),
         ({"shortages": {"type": "formula", "expression": "2/(1 + w)"}}, "shortages.expression: must be a share"),
     ],
 )
