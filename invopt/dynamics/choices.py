@@ -11,7 +11,7 @@ from invopt.numerics.calculus.formula import Formula
 
 
 class Choice(NamedTuple):
-    """Stands for a decision, or in a term or a constraint for a total of the cycle."""
+    """Stands for a decision or one of the cycle's times, or in a term or a constraint for a total of the cycle."""
 
     name: str
 
@@ -21,6 +21,24 @@ class Decided(NamedTuple):
 
     formula: Formula
     constants: tuple[ModelNumber, ...]
+
+
+class Later(NamedTuple):
+    """One of the cycle's times, plus a number."""
+
+    time: Choice
+    offset: ModelNumber
+
+
+class Opening(NamedTuple):
+    """The value at age zero of a curve whose kinks move, so that it is not known which piece holds there."""
+
+    curve: Any
+
+
+def moves(number: ModelNumber) -> bool:
+    """Whether a number hangs on the policy."""
+    return isinstance(number, tuple)
 
 
 def resolved(tree: Any, values: Mapping[str, Value]) -> Any:
@@ -42,7 +60,19 @@ def _resolved(branch: Any, values: Mapping[str, Value], known: dict[Formula, Val
             names = dict(zip(formula.constants, constants, strict=True))
             known[formula] = formula.evaluate(names, DECIDED_FUNCTIONS)
         return known[formula]
-    return rebuilt(branch, [_resolved(item, values, known) for item in branch])
+    items = [_resolved(item, values, known) for item in branch]
+    if type(branch) is Later:
+        return items[0] + items[1]
+    if type(branch) is Opening:
+        return items[0].rate(np.float64(0.0))
+    return rebuilt(branch, items)
+
+
+def with_choice(tree: Any, name: str, instead: ModelNumber) -> Any:
+    """A copy of nested tuples with something else in place of one `Choice`."""
+    if type(tree) is Choice:
+        return instead if tree.name == name else tree
+    return rebuilt(tree, [with_choice(item, name, instead) for item in tree]) if isinstance(tree, tuple) else tree
 
 
 def choices_in(tree: object) -> set[str]:

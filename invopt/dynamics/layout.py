@@ -12,8 +12,9 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.dynamics.accounts import Accounts
-from invopt.dynamics.choices import resolved
+from invopt.dynamics.choices import choices_in, moves, resolved
 from invopt.dynamics.moments import ZERO, Limit, Moment
+from invopt.dynamics.movers import Movers
 from invopt.dynamics.rates.curves import AgePieces, Piece
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import DemandShape
@@ -146,14 +147,15 @@ class Layout:
             meshes.append(phase.demand.mesh)
             if phase.decay is not None:
                 meshes.append(phase.decay.mesh)
-        meshes += self.terms.curves.meshes
+        meshes += self.terms.curves.meshes + self.terms.timed.meshes
         return list(dict.fromkeys(mesh for mesh in meshes if mesh))
 
     @property
     def fades(self) -> bool:
         """Whether demand has died away in the longest cycles."""
         with np.errstate(all="ignore"):
-            demand: DemandShape = resolved(self.phases[0].demand, self.middle)
+            values = {**dict.fromkeys(self.times, LONGEST), **self.middle}
+            demand: DemandShape = resolved(self.phases[0].demand, values)
             last_rate = as_floats(demand.rate(np.float64(LONGEST)))
         return bool(last_rate < 1 / LONGEST)
 
@@ -184,24 +186,56 @@ class Layout:
     @cached_property
     def kinks(self) -> tuple[float, ...]:
         """The fixed times at which a formula changes, in order."""
-        demands = {id(phase.demand): phase.demand for phase in self.phases}  # once each, as one may be long
-        kinks = {kink for demand in demands.values() for kink in demand.kinks}
+        kinks = {kink for kink in self._kinks_in_time if not moves(kink) and kink > 0}
         if self.terms.age_from.time is None:
             kinks.update(self.age_kinks)
         return tuple(sorted(kinks))
 
     @cached_property
     def moving_kinks(self) -> tuple[Moment, ...]:
-        """The kinks in the age, where they hang on the time of the delivery."""
+        """The fixed kinks in the age, where they hang on the time of the delivery."""
         delivery = self.terms.age_from.time
         return tuple(Moment(delivery, onset) for onset in self.age_kinks) if delivery else ()
 
     @cached_property
     def age_kinks(self) -> list[ModelNumber]:
-        """The ages at which decay begins, credit ends or a formula steps, in order."""
+        """The fixed ages at which decay begins, credit ends or a formula steps, in order."""
+        return sorted({kink for kink in self._kinks_in_age if not moves(kink) and kink > 0})
+
+    @cached_property
+    def decided_kinks(self) -> tuple[Moment, ...]:
+        """The kinks whose time or age is a formula of the decisions or the times."""
+        if not self.choices:
+            return ()
+        kinks = [Moment(None, kink) for kink in self._kinks_in_time if moves(kink)]
+        kinks += [Moment(self.terms.age_from.time, kink) for kink in self._kinks_in_age if moves(kink)]
+        return tuple(dict.fromkeys(kinks))
+
+    @cached_property
+    def movers(self) -> Movers:
+        """Those kinks as times of their own."""
+        marks = {self.terms.age_from.time: self.age_kinks, None: self.kinks}
+        return Movers(self.decided_kinks, self.region, self.accounts.decisions, marks)
+
+    @cached_property
+    def choices(self) -> set[str]:
+        """The decisions and times that its rates name."""
+        return choices_in(self.tree)
+
+    @property
+    def follows_policy(self) -> bool:
+        """Whether a kink moves or a rate names a time. Its panels can then be cut only around one policy."""
+        return bool(self.decided_kinks) or not self.choices.isdisjoint(self.times)
+
+    @property
+    def _kinks_in_time(self) -> list[ModelNumber]:
+        demands = {id(phase.demand): phase.demand for phase in self.phases}  # once each, as one may be long
+        return [kink for demand in demands.values() for kink in demand.kinks] + self.terms.timed.kinks
+
+    @property
+    def _kinks_in_age(self) -> list[ModelNumber]:
         kinks: list[ModelNumber] = []
         for phase in self.phases:
             if phase.decay:
                 kinks += phase.decay.kinks
-        kinks += self.terms.curves.kinks
-        return sorted({kink for kink in kinks if kink > 0})
+        return kinks + self.terms.curves.kinks

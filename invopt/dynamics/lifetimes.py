@@ -6,6 +6,7 @@ from invopt.dynamics.rates.admissible import Ending, age_ending
 from invopt.instance import schema
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import Symbol
+from invopt.numerics.calculus.formula import Formula
 
 
 def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
@@ -29,6 +30,7 @@ def lifetimes_of(system: System, parts: Parts) -> dict[Kind, Ending]:
 
 
 def _shelf_life(section: schema.Decay | None, key: str, name: str) -> Ending | None:
-    if section is None or section.shelf_life is None:
+    """One that hangs on the policy is a condition instead."""
+    if section is None or section.shelf_life is None or isinstance(section.shelf_life, Formula):
         return None
     return Ending(Symbol(name, section.shelf_life), f"{key}.shelf_life: is {section.shelf_life:g}", asked=True)

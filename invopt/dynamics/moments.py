@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from invopt.dynamics.choices import Choice, Later
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, duration
 
 
 class Moment(NamedTuple):
-    """A decision time, a fixed time, or their sum."""
+    """A decision time, a number, or their sum. A number that hangs on the policy must be resolved before use."""
 
     time: str | None = None
     offset: ModelNumber = None  # None for no fixed time
@@ -16,6 +17,13 @@ class Moment(NamedTuple):
         if self.time is None:
             return 0.0 if self.offset is None else self.offset
         return times[self.time] if self.offset is None else times[self.time] + self.offset
+
+    @property
+    def number(self) -> ModelNumber:
+        """As a side of a condition."""
+        if self.time is None:
+            return 0.0 if self.offset is None else self.offset
+        return Choice(self.time) if self.offset is None else Later(Choice(self.time), self.offset)
 
     def minus(self, other: "Moment", times: Mapping[str, Value]) -> ModelNumber:
         """Exact where both hang on the same decision time."""

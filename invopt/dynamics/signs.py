@@ -69,7 +69,7 @@ def _has_sign_of_one_number(demand: Piecewise) -> bool:
 
 
 def _decay_may_be_negative(decay: StockDecay | None, named: Namer) -> bool:
-    if decay is None or not isinstance(decay.law, Piecewise) or not choices_in(decay.law):
+    if decay is None or not isinstance(decay.law, Piecewise) or not choices_in(decay):
         return False
     return named.may_leave(decay.law, start=decay.onset)
 

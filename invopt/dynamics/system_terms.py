@@ -89,7 +89,7 @@ def _first_price(system: System, named: Namer) -> ModelNumber | None:
         return None
     price: float | Formula = system.sales.price
     if isinstance(price, Formula) and is_timed(price):
-        price = price.at_start(named.parameters)
+        return named.opening("sales.price", price)
     return named("sales.price", price)
 
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from invopt.cycles.model.arrangement import arranged
 from invopt.cycles.model.cases import Case
 from invopt.cycles.model.stretches import OutOfReachError, PhaseCutter
 from invopt.dynamics.accounts import Accounts, Books
-from invopt.dynamics.choices import resolved
+from invopt.dynamics.choices import choices_in, resolved
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Layout, Leg
 from invopt.dynamics.moments import Limit
@@ -37,7 +38,7 @@ class Blueprint(NamedTuple):
 
     def price(self, values: Mapping[str, Value]) -> Ledger:
         """`values` has each of the variables."""
-        if not self.accounts.decisions:
+        if not (self.accounts.decisions or choices_in((self.legs, self.terms))):
             return Ledger(self.legs, self.terms, values)
         legs, terms = resolved((self.legs, self.terms), values)
         return Ledger(legs, terms, values)
@@ -64,8 +65,9 @@ def blueprint_of(
     It is cut for the decisions of the policy, or else for those in `decided`.
     """
     layout = case.layout
-    legs = legs_of(layout, case.inside, around, fineness, decided)
-    return Blueprint(layout.times, case.limits, legs, layout.terms.bare, layout.accounts)
+    legs = legs_of(layout, case.places, around, fineness, decided)
+    _, terms = arranged(layout, case.places)
+    return Blueprint(layout.times, case.limits, legs, terms.bare, case.accounts)
 
 
 def rounded_at(case: Case, policy: Mapping[str, float]) -> dict[str, float]:
@@ -87,25 +89,29 @@ def legs_of(
     fineness: int = 0,
     decided: Mapping[str, float] | None = None,
 ) -> tuple[Leg, ...]:
-    """The legs that hold for every policy in the same case as `inside`."""
+    """The legs that hold for every policy in the same case as `inside`, which has the times of any movers too."""
     with np.errstate(all="ignore"):
         phases, terms = layout.tree
-        if layout.decisions:
-            values = dict(layout.middle)
+        stated_phases, stated_terms = arranged(layout, inside)
+        if layout.movers:
+            inside = {time: inside[time] for time in layout.times}
+        if layout.choices:
+            values = {**inside, **layout.middle}
             values.update(decided or {})
             if isinstance(around, Mapping):
                 values.update(around)
+                around = values
             phases, terms = _meshed(resolved(layout.tree, values), values)
         legs = []
-        for phase, stated in zip(phases, layout.phases, strict=True):
+        for phase, stated in zip(phases, stated_phases, strict=True):
             cutter = PhaseCutter(terms, phase, inside, around, fineness)
-            stretches = tuple(cutter.stretches(stated, layout.terms))
+            stretches = tuple(cutter.stretches(stated, stated_terms))
             legs.append(Leg(phase.kind, phase.start, phase.end, stretches))
         return tuple(legs)
 
 
 def _meshed(tree: Any, values: Mapping[str, float]) -> Any:
-    """With each mesh for these decisions."""
+    """With each mesh for this policy."""
     if isinstance(tree, tuple):
         return rebuilt(tree, [_meshed(item, values) for item in tree])
     return tree.at(values) if isinstance(tree, Mesh) else tree

@@ -1,19 +1,21 @@
 """Price bands, trade credit and rules on the quantity. Each range of Q with terms of its own is a layout."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from invopt.dynamics.accounts import Condition, Packs, Variable
-from invopt.dynamics.choices import Choice
+from invopt.dynamics.choices import Choice, Opening, moves
 from invopt.dynamics.layout import Band, Layout
-from invopt.dynamics.rates.curves import Flag, Piecewise
+from invopt.dynamics.rates.curves import Flag, Piece, Piecewise
+from invopt.dynamics.rates.demand import Polynomial
+from invopt.dynamics.rates.naming import Namer
 from invopt.dynamics.terms import Surcharge, Terms
 from invopt.instance.commerce import Credit, PriceBreaks, Quantity
 from invopt.instance.schema import System
-from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, exp, fallen
+from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value, exp, fallen, least
 
 # An order at a break belongs to the band above, so the one below ends this share earlier.
 _BELOW_BREAK = 1e-6
@@ -38,6 +40,28 @@ class UntilDue(NamedTuple):
         return exp(-rate * paid) * fallen(rate * (self.due - paid)) / rate
 
 
+class DecidedCredit(NamedTuple):
+    """As `UntilDue` at every age, where the policy tells which period is longer. Its kinks are `paid` and `due`."""
+
+    paid: ModelNumber
+    due: ModelNumber
+    discount_rate: ModelNumber | None
+
+    def rate(self, t: Value) -> Value:
+        payment = -least(-t, -self.paid)
+        return UntilDue(None, self.due, self.discount_rate).rate(least(payment, self.due))
+
+    def pieces_in(self, order: Sequence[int]) -> tuple[Piece, ...]:
+        paid_first = order[0] == 0
+        if not paid_first:
+            return Flag(False), Flag(False), Flag(False)
+        return (
+            UntilDue(self.paid, self.due, self.discount_rate),
+            UntilDue(None, self.due, self.discount_rate),
+            Flag(False),
+        )
+
+
 def in_bands(system: System, layout: Layout) -> Iterator[Layout]:
     """A copy of the layout for each range of Q that has one price and one credit, and that the rules allow."""
     breaks = system.price_breaks
@@ -55,7 +79,7 @@ def in_bands(system: System, layout: Layout) -> Iterator[Layout]:
         if breaks:
             terms = _priced(terms, breaks, low)
         if credit:
-            terms = _on_credit(terms, credit, granted=low >= credit.min_quantity)
+            terms = _on_credit(terms, credit, Namer(system, {}), granted=low >= credit.min_quantity)
         band = Band(low, high)
         label = ", ".join(part for part in (band.label, layout.label) if part)
         banded = replace(layout, terms=terms, band=band, label=label)
@@ -87,15 +111,19 @@ def _surcharge(terms: Terms, reached: list[tuple[float, float]]) -> Surcharge:
     return Surcharge(Symbol("first_break", first_break), list_price, Symbol("surcharge", rest))
 
 
-def _on_credit(terms: Terms, credit: Credit, granted: bool) -> Terms:
+def _on_credit(terms: Terms, credit: Credit, named: Namer, granted: bool) -> Terms:
     """With the ages at which stock is financed, and at which the money from a sale earns interest."""
-    due = Symbol("credit_period", credit.period)
-    paid = Symbol("credit_customer_period", credit.customer_period)
+    due = named("credit.period", credit.period)
+    paid = named("credit.customer_period", credit.customer_period)
     financed = Piecewise((Flag(True),))
     if granted and due:
         financed = Piecewise((Flag(False), Flag(True)), (due,))
     banked = None
-    if granted and paid < due and credit.interest_earned:
+    earns = granted and due and credit.interest_earned
+    if earns and (moves(paid) or moves(due)):
+        banked = Piecewise((DecidedCredit(paid, due, terms.discount_rate),), (paid, due))
+        terms = terms._replace(backlog_banked=Polynomial((Opening(banked),)))
+    elif earns and paid < due:
         paid_later = UntilDue(paid, due, terms.discount_rate)
         paid_at_sale = UntilDue(None, due, terms.discount_rate)
         if paid:

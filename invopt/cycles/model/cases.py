@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
 
@@ -10,14 +10,20 @@ import numpy as np
 
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError, quoted, suggestion
-from invopt.dynamics.layout import Layout
+from invopt.dynamics.accounts import Accounts, Condition
+from invopt.dynamics.choices import Choice, Decided, Opening, moves
+from invopt.dynamics.layout import Kind, Layout
 from invopt.dynamics.moments import ZERO, Limit, Moment
+from invopt.instance.grammar import parse_formula
+from invopt.numerics.calculus.spelling import spelled
 from invopt.numerics.solver.region import Cut, Region
 
 _MOST_NAMES_SEARCHED = 200_000
 _MOST_NAMES_SUGGESTED = 12
 # The random steps from a policy by which the cases around it are found.
 _STEPS_AROUND = 64
+# A step of the price that is to come after the delivery keeps this far from it, since the price of fresh stock jumps.
+_AFTER_DELIVERY = parse_formula("1e-7*T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +32,50 @@ class Case:
 
     layout: Layout
     slots: tuple[int, ...]  # for each difference of times that matters, how many kinks it has passed
-    region: Region
+    ordering: Region  # of the movers and the times
 
     @property
     def key(self) -> tuple[str, tuple[int, ...]]:
         return self.layout.label, self.slots
 
     @cached_property
+    def region(self) -> Region:
+        """The times that it allows. With movers, its `conditions` may allow fewer."""
+        return self.ordering.without_first(len(self.layout.movers))
+
+    @cached_property
+    def places(self) -> dict[str, float]:
+        """The times and the movers, well inside their ordering. Where they fall among the kinks defines the case."""
+        return self.ordering.interior()
+
+    @cached_property
     def inside(self) -> dict[str, float]:
-        """A policy well inside the case. Where its times fall among the kinks is what defines the case."""
-        return self.region.interior()
+        """The times among those."""
+        return {time: self.places[time] for time in self.layout.times}
+
+    def contains(self, values: Mapping[str, float], tolerance: float) -> bool:
+        """Whether a policy lies in it. Its decisions matter only where there are movers."""
+        places = {**values, **self.layout.movers.at(values)}
+        return self.ordering.contains([float(places[name]) for name in self.ordering.names], tolerance)
 
     @cached_property
     def chain(self) -> tuple[Moment, ...]:
-        """The times in order, with the kinks next to them."""
+        """The times in order, with the fixed kinks next to them."""
+        return self._chain_with(())
+
+    @cached_property
+    def _whole_chain(self) -> tuple[Moment, ...]:
+        """With zero and the movers too."""
+        return self._chain_with((ZERO, *map(Moment, self.layout.movers.named)))
+
+    def _chain_with(self, others: tuple[Moment, ...]) -> tuple[Moment, ...]:
         kinks = self.layout.kinks
-        moving = [*map(Moment, self.layout.times), *self.layout.moving_kinks]
-        moving.sort(key=lambda moment: moment.at(self.inside))
+        moving = [*others, *map(Moment, self.layout.times), *self.layout.moving_kinks]
+        moving.sort(key=lambda moment: moment.at(self.places))
         chain: list[Moment] = []
         passed = 0
         for moment in moving:
-            slot = bisect_left(kinks, moment.at(self.inside))
+            slot = bisect_left(kinks, moment.at(self.places))
             between = kinks[passed:slot]
             if chain and len(between) > 1:  # the kink just after the moment before
                 chain.append(Moment(None, between[0]))
@@ -62,12 +91,58 @@ class Case:
     def name(self) -> str:
         """Such as "renting: tr <= credit_period <= T"."""
         moments = self.chain if len(self.chain) > 1 else (ZERO, *self.chain)
-        ordering = " <= ".join(moment.label() for moment in moments)
+        if self.layout.movers:
+            moments = self._whole_chain[1:] if self._whole_chain[0] == ZERO else self._whole_chain
+        ordering = " <= ".join(map(self._label, moments))
         return f"{self.layout.label}: {ordering}" if self.layout.label else ordering
+
+    def _label(self, moment: Moment) -> str:
+        """A mover is shown as its formula."""
+        kink = self.layout.movers.named.get(moment.time or "")
+        if kink is None:
+            return moment.label()
+        formula = spelled(kink.offset.formula.tree)
+        return f"{kink.time}+{formula}" if kink.time else formula
+
+    @cached_property
+    def _moving_borders(self) -> list[Limit]:
+        movers = self.layout.movers.named
+        links = pairwise(self._whole_chain) if movers else ()
+        return [Limit(low, high) for low, high in links if low.time in movers or high.time in movers]
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The constraints that keep each mover between its neighbours."""
+        movers = self.layout.movers.named
+        price_steps = _opening_steps(self.layout)
+        conditions = []
+        for border in self._moving_borders:
+            low, high = (movers.get(moment.time or "", moment) for moment in border)
+            if low == self.layout.terms.age_from and border.high in price_steps:
+                low = Moment(low.time, Decided(_AFTER_DELIVERY, (Choice(self.layout.length),)))
+            conditions.append(Condition(border.name, low.number, high.number))
+        return tuple(conditions)
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """Each of its limits and conditions as the user would write it, by its name."""
+        texts = {limit.name: limit.text for limit in self.limits}
+        return texts | {border.name: " <= ".join(map(self._label, border)) for border in self._moving_borders}
+
+    @property
+    def accounts(self) -> Accounts:
+        """Those of its layout, with its own conditions."""
+        accounts = self.layout.accounts
+        return accounts._replace(conditions=accounts.conditions + self.conditions) if self.conditions else accounts
+
+    @property
+    def confined(self) -> "Case":
+        """In a layout that has its conditions, for what reads the constraints from the layout."""
+        return replace(self, layout=replace(self.layout, accounts=self.accounts)) if self.conditions else self
 
     @cached_property
     def borders(self) -> tuple[Limit, ...]:
-        """The constraints that part this case from its neighbours."""
+        """The constraints on the times alone that part this case from its neighbours."""
         shared = {limit.name for limit in self.layout.limits}
         links = (Limit(low, high) for low, high in pairwise(self.chain) if low.time != high.time)
         return tuple(limit for limit in links if limit.name not in shared)
@@ -78,6 +153,18 @@ class Case:
         neighbours = set(pairwise([ZERO, *self.chain]))
         implied = {limit for limit in self.layout.order_of_times if limit not in neighbours}
         return (*self.borders, *(limit for limit in self.layout.limits if limit not in implied))
+
+
+def _opening_steps(layout: Layout) -> list[Moment]:
+    """The times that stand for the moving steps of the price, where the price of fresh stock is of any account."""
+    terms = layout.terms
+    has_backlog = any(phase.kind is Kind.SHORTAGE for phase in layout.phases)
+    if not isinstance(terms.first_price, Opening):
+        return []
+    if not (has_backlog or isinstance(terms.rate("credit.value"), Opening)):
+        return []
+    steps = filter(moves, terms.first_price.curve.kinks)
+    return [layout.movers.stand_ins[Moment(terms.age_from.time, step)] for step in steps]
 
 
 def _cuts(layout: Layout) -> list[Cut]:
@@ -91,12 +178,12 @@ def _cuts(layout: Layout) -> list[Cut]:
         # Each kink in the age also passes the fixed kinks as the delivery moves.
         for age in ages:
             cuts.append(Cut(delivery, None, tuple(kink - age for kink in layout.kinks)))
-    return [cut for cut in cuts if cut.marks]
+    return [cut for cut in cuts if cut.marks] + layout.movers.cuts
 
 
 def cases_of(layout: Layout) -> Iterator[Case]:
     """Every case, latest times first. There can be millions, so take what you need."""
-    return iter(()) if layout.region.is_empty else _split(layout, _cuts(layout), layout.region, ())
+    return iter(()) if layout.region.is_empty else _split(layout, _cuts(layout), layout.movers.region, ())
 
 
 def _split(layout: Layout, cuts: list[Cut], region: Region, slots: tuple[int, ...]) -> Iterator[Case]:
@@ -115,8 +202,11 @@ def _slots_within(region: Region, cut: Cut) -> range:
 
 
 def slots_at(layout: Layout, points: Floats) -> Indices:
-    """For each row of decision times, its place in each cut."""
-    times = dict(zip(layout.times, points.T, strict=True))
+    """For each row of the layout's variables, its place in each cut. A decision that is left off is at its middle."""
+    times = dict(zip(layout.variables, points.T, strict=False))
+    if layout.movers:
+        middles = {name: np.full(len(points), value) for name, value in layout.middle.items()}
+        times.update(layout.movers.at(middles | times))
     places = []
     for cut in _cuts(layout):
         origin = times[cut.origin] if cut.origin else 0
@@ -126,7 +216,7 @@ def slots_at(layout: Layout, points: Floats) -> Indices:
 
 def case_with(layout: Layout, slots: Indices) -> Case:
     """The case of a row of `slots_at`. A policy on a border belongs to a case that has some room."""
-    region = layout.region
+    region = layout.movers.region
     kept: list[int] = []
     for cut, slot in zip(_cuts(layout), slots.tolist(), strict=True):
         room = _slots_within(region, cut)
@@ -135,16 +225,21 @@ def case_with(layout: Layout, slots: Indices) -> Case:
     return Case(layout, tuple(kept), region)
 
 
-def case_at(layout: Layout, times: Mapping[str, float]) -> Case:
-    """The case of one policy."""
-    point = np.array([[times[name] for name in layout.times]])
+def case_at(layout: Layout, values: Mapping[str, float]) -> Case:
+    """The case of one policy. Its decisions matter only where there are movers."""
+    policy = {**layout.middle, **values}
+    point = np.array([[policy[name] for name in layout.variables]])
     return case_with(layout, slots_at(layout, point)[0])
 
 
 def cases_around(layout: Layout, point: Floats, radius: float = 1e-7) -> list[Case]:
-    """The cases within `radius` cycle lengths of a policy."""
-    steps = np.random.default_rng(0).uniform(-1, 1, (_STEPS_AROUND, len(point)))
-    slots = np.unique(slots_at(layout, point + radius * point.max() * steps), axis=0)
+    """The cases within `radius` cycle lengths of a policy, and within that share of each decision's range."""
+    count = len(layout.times)
+    scales = [point[:count].max()] * count
+    if layout.movers:
+        scales += [decision.high - decision.low for decision in layout.accounts.decisions]
+    steps = np.random.default_rng(0).uniform(-1, 1, (_STEPS_AROUND, len(scales)))
+    slots = np.unique(slots_at(layout, point[: len(scales)] + radius * np.array(scales) * steps), axis=0)
     cases = [case_with(layout, row) for row in slots]
     distinct = {case.key: case for case in cases}
     return list(distinct.values())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.buying import in_bands
+from invopt.cycles.model.decided_limits import with_decided_limits
 from invopt.cycles.model.phases import unbounded_layouts
 from invopt.cycles.model.production import production_ending
 from invopt.cycles.model.switches import with_switches
@@ -49,7 +50,7 @@ def cycle_of(instance: Instance) -> CycleLayouts:
 
 
 def _composed(system: System, parts: Parts, length: Moment) -> CycleLayouts:
-    fixed = system.cycle.length if system.cycle else None
+    fixed = system.cycle.length if system.cycle and isinstance(system.cycle.length, float) else None
     max_length = system.cycle.max_length if system.cycle else None
     longest = fixed or max_length or math.inf
 
@@ -76,7 +77,8 @@ def _composed(system: System, parts: Parts, length: Moment) -> CycleLayouts:
     layouts: list[Layout] = []
     for layout in unbounded_layouts(system, parts, length):
         own_bounds = (*bounds, *_age_limits(layout, lifetimes))
-        layouts += in_bands(system, replace(layout, bounds=own_bounds, accounts=parts.accounts, texts=parts.texts))
+        bounded = replace(layout, bounds=own_bounds, accounts=parts.accounts, texts=parts.texts)
+        layouts += in_bands(system, with_decided_limits(system, bounded))
     if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
         raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
     endings += dict.fromkeys(lifetimes.values())

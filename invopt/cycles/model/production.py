@@ -71,7 +71,7 @@ def production_ending(system: System, parts: Parts, reach: float) -> Ending | No
         dry = time_stock_runs_dry(parts, ending.time, reach)
         cause = f"{ending.cause}, and even without a stop the stock runs out at t = {dry:.6g}"
         ending = Ending(Symbol("stock_runs_dry", dry), cause) if dry < reach else None
-    if ending is not None and system.cycle and system.cycle.length:
+    if ending is not None and system.cycle and isinstance(system.cycle.length, float):
         raise InfeasibleError(f"{ending.cause}, inside the fixed length {system.cycle.length:g}")
     return ending
 

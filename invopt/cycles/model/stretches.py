@@ -9,6 +9,8 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.errors import ComputationError
+from invopt.cycles.model.arrangement import as_chosen, as_stated
+from invopt.dynamics.choices import choices_in, moves
 from invopt.dynamics.integration.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
 from invopt.dynamics.layout import Kind, Phase, Stretch
 from invopt.dynamics.moments import ZERO, Moment
@@ -43,8 +45,8 @@ class OutOfReachError(ComputationError):
 class PhaseCutter:
     """Its terms and phase have plain numbers, for the decisions that it cuts for.
 
-    `inside` is a policy of the case, which tells the kinks that each time has passed. The panels are exact `around`
-    one policy or throughout a region, and without either there are none.
+    `inside` has times of the case, which tell the kinks that each has passed. The panels are exact `around` one
+    policy or throughout a region, and without either there are none. A policy has its decisions too.
     """
 
     def __init__(
@@ -64,9 +66,12 @@ class PhaseCutter:
         self.policy = around.interior() if isinstance(around, Region) else around or inside
 
     def stretches(self, stated: Phase, stated_terms: Terms) -> Iterator[Stretch]:
-        """`stated` and `stated_terms` are as the model has them, with their decisions still open."""
+        """`stated` and `stated_terms` are as the case has them: with their kinks in order and their decisions open."""
         kinks = stated.demand.kinks
-        for start, end, age in self._split_by_age():
+        # A block has plain numbers, and stands for its pieces only where the stock is linear in demand.
+        in_blocks = self.terms.stock_power is None and not choices_in(stated.demand)
+        for start, end, age, time in self._parts(stated, stated_terms):
+            timed = stated_terms.timed.pieces_from(time)
             law = stated.decay.law_from(age) if stated.decay else None
             decaying = law is not None
             curves = stated_terms.curves.pieces_from(age)
@@ -74,46 +79,50 @@ class PhaseCutter:
             # The pieces of demand in which this part ends and starts.
             last = bisect_left(kinks, end.at(self.inside))
             first = min(bisect_right(kinks, start.at(self.inside)), last)
-            for index, following in pairwise(self._groups(first, last, start, end, decaying)):
+            groups = self._groups(first, last, start, end, decaying) if in_blocks else range(first, last + 2)
+            for index, following in pairwise(groups):
                 begin = start if index == first else Moment(None, kinks[index - 1])
                 finish = end if following > last else Moment(None, kinks[following - 1])
                 if following - index > 1:
                     block = self._projected(kinks[index - 1 : following], rule)
-                    yield Stretch(begin, finish, block, law, rule, curves=curves)
+                    yield Stretch(begin, finish, block, law, rule, curves=curves, timed=timed)
                     continue
                 piece = stated.demand.pieces[index]
                 factors = None
                 if self.phase.kind is Kind.MAKE:
                     piece = Powered(piece, self.terms.unit_cost_power)
-                    factors = self._factors(begin, rule)
-                yield Stretch(begin, finish, piece, law, rule, self._cuts(begin, finish, decaying), factors, curves)
+                    factors = self._factors(as_stated(begin), rule)
+                cuts = self._cuts(begin, finish, decaying)
+                yield Stretch(as_stated(begin), as_stated(finish), piece, law, rule, cuts, factors, curves, timed)
 
     def _rule(self, decaying: bool) -> GaussRule:
         rule = EXACT.rule(self.phase, self.terms, decaying)
         return GaussRule(rule.order + _EXTRA_NODES, rule.grading) if self.fineness else rule
 
-    def _split_by_age(self) -> list[tuple[Moment, Moment, float]]:
-        """The parts between the kinks in the age, each with the last kink that it has passed."""
-        phase = self.phase
+    def _parts(self, phase: Phase, terms: Terms) -> Iterator[tuple[Moment, Moment, float, float]]:
+        """The parts between all kinks but demand's, each with the last kink in the age and in the time before it."""
         decay_kinks = phase.decay.kinks if phase.decay else ()
-        ages = sorted({*decay_kinks, *self.terms.curves.kinks})
-        if phase.kind is Kind.SHORTAGE or not ages:
-            return [(phase.start, phase.end, 0.0)]
-        first, last = phase.start.at(self.inside), phase.end.at(self.inside)
-        parts = []
-        start = phase.start
+        ages = [] if phase.kind is Kind.SHORTAGE else [*decay_kinks, *terms.curves.kinks]
+        for first, last, age in self._split(phase.start, phase.end, terms.age_from.time, ages):
+            for start, end, time in self._split(first, last, None, terms.timed.kinks):
+                yield start, end, age, time
+
+    def _split(
+        self, start: Moment, end: Moment, clock: str | None, kinks: list[float]
+    ) -> Iterator[tuple[Moment, Moment, float]]:
+        """The parts between kinks that count from the time `clock`, each with the last kink that it has passed."""
+        first, last = start.at(self.inside), end.at(self.inside)
         passed = 0.0
-        for age in ages:
-            kink = Moment(self.terms.age_from.time, age)
+        for offset in sorted(set(kinks)):
+            kink = Moment(clock, offset)
             time = kink.at(self.inside)
             if time <= first:
-                passed = age
+                passed = offset
             elif time < last:
-                parts.append((start, kink, passed))
+                yield start, kink, passed
                 start = kink
-                passed = age
-        parts.append((start, phase.end, passed))
-        return parts
+                passed = offset
+        yield start, end, passed
 
     def _groups(self, first: int, last: int, start: Moment, end: Moment, decaying: bool) -> list[int]:
         """The pieces at which a new stretch begins. Those from first + 1 to last - 1 are whole."""
@@ -140,7 +149,7 @@ class PhaseCutter:
 
     def _factors(self, start: Moment, rule: GaussRule) -> tuple[float, ...] | None:
         """On the weights of a stretch at whose fixed start demand leaves zero, which makes the unit cost singular."""
-        if start.time:
+        if start.time or moves(start.offset):
             return None
         assert self.terms.unit_cost_power is not None
         power = self.terms.unit_cost_power * float(self.phase.demand.rise_at(start.at({})))
@@ -152,6 +161,8 @@ class PhaseCutter:
         """All the cuts of a stretch hang on one moment, the anchor, so that they keep their order."""
         if self.around is None:
             return ()
+        start = as_chosen(start, self.policy)
+        end = as_chosen(end, self.policy)
         steep = self._steep_cells(start, end, decaying)
         waits = wait_cuts(EXACT, self.terms, self.phase)
         anchor = self._anchor(start, [clock for clock, _ in steep], waits is not None)
@@ -204,7 +215,7 @@ class PhaseCutter:
     def _steep_cells(self, start: Moment, end: Moment, decaying: bool) -> list[tuple[Moment, Floats]]:
         """The cuts that each formula needs in a stretch, with the moment from which that formula counts time."""
         phase = self.phase
-        meshes = [(phase.demand.mesh, ZERO)]
+        meshes = [(mesh, ZERO) for mesh in (phase.demand.mesh, *self.terms.timed.meshes)]
         if phase.decay and decaying:
             meshes.append((phase.decay.mesh, self.terms.age_from))
         if phase.kind is not Kind.SHORTAGE:

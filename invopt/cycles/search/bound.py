@@ -3,7 +3,7 @@
 from itertools import islice
 
 from invopt.base.arrays import Floats
-from invopt.base.errors import InfeasibleError
+from invopt.base.errors import InfeasibleError, UsageError
 from invopt.cycles.model.cases import Case, all_cases, case_named, cases_of
 from invopt.cycles.search.state import CycleProblem, Subproblem
 from invopt.dynamics.layout import Layout
@@ -21,15 +21,19 @@ def subproblems_of(problem: CycleProblem) -> list[Subproblem]:
     """One for each case where they are few, and otherwise one for each layout."""
     layouts = problem.cycle.layouts
     options = problem.options
-    few = FEW_CASES if options.starts is None else FEW_CASES_WITH_STARTS
+    # A changed model has the conditions of its case in it, and so cannot stand for a whole layout with movers.
+    needs_every_case = not problem.models.alike and any(layout.movers for layout in layouts)
+    few = FEW_CASES_WITH_STARTS if options.starts is not None or needs_every_case else FEW_CASES
     cases = [case_named(layouts, options.case)] if options.case else list(islice(all_cases(layouts), few + 1))
+    if len(cases) > few and needs_every_case:
+        raise UsageError(f"change: a model with moving kinks may have at most {few} cases; change one case at a time")
     if len(cases) > few:
         first_cases = (case for layout in layouts for case in islice(cases_of(layout), 1))
         return [subproblem_of(problem, case, whole_layout=True) for case in first_cases]
     subproblems: list[Subproblem] = []
     for case in cases:
         like = None
-        if problem.models.alike:
+        if problem.models.alike and not case.conditions:
             like = next((other for other in subproblems if other.layout is case.layout), None)
         subproblems.append(subproblem_of(problem, case, like=like))
     return subproblems
@@ -44,7 +48,8 @@ def subproblem_of(
         parameters = like.parameters
         low, high = like.low, like.high
     else:
-        outline, parameters = problem.models.outline(case)
+        is_confined = problem.models.alike and not whole_layout
+        outline, parameters = problem.models.outline(case.confined if is_confined else case)
         lows, highs, _ = outline.statement.box(parameters[None])
         low, high = lows[0], highs[0]
     if outline.statement.impossible and (whole_layout or problem.options.case):

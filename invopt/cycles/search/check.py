@@ -92,7 +92,7 @@ def policy_of(descent: Descent) -> Policy:
 def _compare(descent: Descent, policy: Policy, replay: Replay | SimulationError) -> None:
     """Accept the policy, or reject it, or send it back for finer panels."""
     try:
-        check_no_spike(descent.case.layout.meshes, descent.length)
+        check_no_spike((mesh.at(descent.values) for mesh in descent.case.layout.meshes), descent.length)
     except ComputationError as spike:
         descent.end = DescentEnd.REJECTED
         descent.message = str(spike)

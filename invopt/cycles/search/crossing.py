@@ -83,13 +83,19 @@ def _across_borders(descent: Descent) -> Iterator[Descent]:
     times = descent.point[: len(layout.times)]
     if own.case is None:
         radius = ACTIVE if len(layout.kinks) > MANY_KINKS else NEAR_BORDER
-        for case in cases_around(layout, times, radius):
+        for case in cases_around(layout, descent.point, radius):
             yield replace(_continued(descent), case=case)
-    elif any(limit.name in descent.active for limit in descent.case.borders):
+    elif any(limit.name in descent.active for limit in descent.case.borders) or _is_on_mover(descent):
         for other in own.problem.live_subproblems:
             alike = other.layout is layout and other.variables == own.variables
-            if alike and other.case and other.case is not descent.case and _holds(other, descent.point, times):
+            if not (alike and other.case) or other.case is descent.case or not _holds(other, descent.point, times):
+                continue
+            if not layout.movers or other.case.contains(descent.values, ACTIVE * descent.length):
                 yield replace(_continued(descent), subproblem=other, case=other.case)
+
+
+def _is_on_mover(descent: Descent) -> bool:
+    return any(condition.name in descent.active for condition in descent.case.conditions)
 
 
 def _across_switches(descent: Descent) -> Iterator[Descent]:

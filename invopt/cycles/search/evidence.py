@@ -157,7 +157,7 @@ def _only_sampled(problem: CycleProblem, reached: set[tuple[str, tuple[int, ...]
         if not len(costs):
             continue
         layout = subproblem.layout
-        slots = slots_at(layout, points[:, : len(layout.times)])
+        slots = slots_at(layout, points)
         firsts = np.sort(np.unique(slots, axis=0, return_index=True)[1]) if slots.shape[1] else np.array([0])
         sampled += [(float(costs[row]), layout, slots[row]) for row in firsts[:_MOST_SCREENED_LISTED]]
     sampled.sort(key=lambda entry: entry[0])
@@ -240,5 +240,5 @@ def _touches(case: Case, descent: Descent) -> bool:
     # Renting and not renting meet where the owned store is just full.
     full = "owned_capacity" in descent.active or times.get("tr", math.inf) <= delivery + 10 * ACTIVE * descent.length
     layouts_meet = layout is descent.case.layout or (full and layout.band == descent.case.layout.band)
-    point = [times.get(name, delivery) for name in layout.times]
-    return layouts_meet and case.region.contains(point, ACTIVE * descent.length)
+    policy = {**dict.fromkeys(layout.times, delivery), **descent.values}
+    return layouts_meet and case.contains(policy, ACTIVE * descent.length)

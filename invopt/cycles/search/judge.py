@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from invopt.answers.status import Status
 from invopt.cycles.model.buying import GREATEST, LEAST, PACKS
+from invopt.cycles.model.decided_limits import LENGTH
 from invopt.cycles.result import GlobalCheck, LocalOptimum, Result
 from invopt.cycles.search.branch import open_subproblems
 from invopt.cycles.search.check import AGREEMENT
@@ -156,9 +157,9 @@ def _on_bounds(descent: Descent) -> dict[str, tuple[str, float]]:
 def _active(descent: Descent) -> list[str]:
     """The constraints that hold with equality, as the user would write them."""
     layout = descent.case.layout
-    texts = {limit.name: limit.text for limit in descent.case.limits}
+    texts = descent.case.texts
     texts |= {name: text for name, text in layout.texts.items() if not text.startswith(f"{name}:")}
-    silent = {"T_le_length", "length_le_T", *(f"bound on {name}" for name in (*layout.decisions, PACKS))}
+    silent = {"T_le_length", "length_le_T", LENGTH, *(f"bound on {name}" for name in (*layout.decisions, PACKS))}
     active = [texts.get(name, name) for name in dict.fromkeys(descent.active) if name not in silent]
     for name, (key, end) in _on_bounds(descent).items():
         relation = ">=" if key == "min" else "<="

@@ -42,7 +42,8 @@ class Spacing(NamedTuple):
             return GaussRule(self.order)
         singular_decay = decaying and phase.decay is not None and phase.decay.singular
         singular_curve = phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
-        if is_singular(phase.demand) or singular_decay or singular_curve:
+        singular_in_time = is_singular(phase.demand) or any(mesh.singular for mesh in terms.timed.meshes)
+        if singular_in_time or singular_decay or singular_curve:
             return GaussRule(self.graded_order, GRADING)
         return GaussRule(self.order)
 

@@ -1,7 +1,7 @@
 """The ledgers of many policies at once, whatever their cases and lengths, with no Pyomo model."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 from typing import overload
 
@@ -19,6 +19,8 @@ from invopt.dynamics.rates.demand import Polyline, Powered
 from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import structure_and_numbers, with_each_number
 from invopt.numerics.calculus.algebra import ModelNumber
+from invopt.numerics.calculus.mesh import Mesh
+from invopt.numerics.calculus.meshes import FollowingMesh
 from invopt.numerics.calculus.quadrature import singular_factors
 
 # With more kinks than this, demand is screened in blocks of pieces.
@@ -73,7 +75,7 @@ class Screen:
         columns = np.ascontiguousarray(numbers.T)[:, :, None, None]
         phases, terms = with_each_number(self.layout.tree, lambda place, _: columns[place])
         times = {name: points[:, place, None, None] for place, name in enumerate(self.layout.variables)}
-        if self.layout.decisions:
+        if self.layout.choices:
             phases, terms = resolved((phases, terms), times)
         legs = []
         for phase in phases:
@@ -90,7 +92,7 @@ class Screen:
             parts = [(start, end, False)]
         else:
             born = terms.age_from.at(times)
-            onset = phase.decay.onset
+            onset = reduce(np.maximum, phase.decay.onsets)
             first_age = start - born
             last_age = end - born
             parts = [
@@ -151,8 +153,8 @@ class _BatchCutter:
         else:
             marks += demand.kinks
         if demand.mesh:
-            marks.append(self._before_end(demand.mesh.cuts))
-        marks += self._age_marks()
+            marks += self._steep_places(demand.mesh)
+        marks += self._other_marks()
         piece = Powered(demand, self.terms.unit_cost_power) if self.phase.kind is Kind.MAKE else demand
         return self._stretch(piece, self.first, self.last, marks)
 
@@ -165,7 +167,7 @@ class _BatchCutter:
         longest = min((np.nanmin(cuts) for cuts in spacings), default=np.inf)
         longest = max(longest, _FINEST_BLOCK * self.phase.demand.kinks[-1])
         # A block takes no cuts, so the blocks begin anew at each.
-        cuts = _inside([mark - self.zero - first for mark in self._age_marks()], last - first)
+        cuts = _inside([mark - self.zero - first for mark in self._other_marks()], last - first)
         edges = np.concatenate([first, first + cuts, last], axis=1)
         edges = self.zero + np.minimum(edges, last)
         for left, right in pairwise(edges.transpose(1, 0, 2)):
@@ -182,20 +184,26 @@ class _BatchCutter:
         no_cuts = begin[:, :0]
         return Stretch(Moment(self.clock, begin), Moment(self.clock, finish), part.piece, self.law, part.rule, no_cuts)
 
-    def _before_end(self, cuts: Floats) -> Floats:
-        """The cuts of a mesh that some policy may reach, as a column."""
-        return cuts[cuts < np.max(self.zero + self.last), None]
+    def _steep_places(self, mesh: Mesh) -> list[Floats]:
+        """The cuts of a mesh that some policy may reach, as columns."""
+        return [mesh.cuts[mesh.cuts < np.max(self.zero + self.last), None], *self._moving_places(mesh)]
 
-    def _age_marks(self) -> list[ModelNumber]:
-        """The times at which a formula in the stock's age steps or is steep."""
+    def _moving_places(self, mesh: Mesh) -> list[Floats]:
+        """Those that keep their share of the cycle."""
+        return [mesh.shares[:, None] * self.times["T"]] if isinstance(mesh, FollowingMesh) else []
+
+    def _other_marks(self) -> list[ModelNumber]:
+        """The times at which a formula other than demand steps or is steep."""
+        marks = self.terms.timed.kinks
+        marks += [cuts for mesh in self.terms.timed.meshes for cuts in self._steep_places(mesh)]
         if self.phase.kind is Kind.SHORTAGE:
-            return []
+            return marks
         ages = self.terms.curves.kinks
         if self.decay:
             ages += self.decay.kinks[1:]  # the first is the onset
-        ages += [self._before_end(mesh.cuts) for mesh in self.terms.curves.meshes]
+        ages += [cuts for mesh in self.terms.curves.meshes for cuts in self._steep_places(mesh)]
         born = self.terms.age_from.at(self.times)
-        return [born + age for age in ages]
+        return marks + [born + age for age in ages]
 
     def _stretch(self, piece: Piece, begin: Floats, finish: Floats, marks: list[ModelNumber]) -> Stretch:
         """`marks` are further cuts, as times since the start of the cycle."""
@@ -206,6 +214,7 @@ class _BatchCutter:
         if self.decay and self.decay.mesh:
             steep = self.decay.mesh.cuts
             offsets.append(steep[steep < finish.max(), None] - begin)
+            offsets += [ages - begin for ages in self._moving_places(self.decay.mesh)]
         cuts = _inside(offsets, finish - begin)
         factors = self._factors(begin, cuts) if self.phase.kind is Kind.MAKE else None
         start, end = Moment(self.clock, begin), Moment(self.clock, finish)

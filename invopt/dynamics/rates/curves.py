@@ -1,12 +1,15 @@
 """Functions of a time or an age, as smooth pieces between kinks."""
 
 from bisect import bisect_right
-from typing import NamedTuple, Protocol, overload
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, overload, runtime_checkable
 
 import numpy as np
+import pyomo.core as pyo
 
 from invopt.base.arrays import Floats
-from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats, is_symbolic
+from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.formula import Formula
 from invopt.numerics.calculus.mesh import Mesh
 
@@ -31,6 +34,58 @@ class FormulaPiece(NamedTuple):
         return value + 0.0 * t  # a piece with no t in it still has a value at each node
 
 
+@runtime_checkable
+class Unordered(Protocol):
+    """A whole curve, whose kinks may come in any order."""
+
+    def pieces_in(self, order: Sequence[int]) -> tuple[Piece, ...]:
+        """Its smooth pieces, if the kinks of these numbers are passed one after the other."""
+
+
+class SteppedFormula(NamedTuple):
+    """A user's formula with a moving step in it. Its kinks are its `steps`."""
+
+    formula: Formula
+    constants: tuple[ModelNumber, ...]
+
+    def rate(self, t: Value) -> Value:
+        names = dict(zip(self.formula.constants, self.constants, strict=True), t=t)
+        functions = {
+            **FORMULA_FUNCTIONS,
+            "step": lambda time: _step(t - time),
+            "*": lambda a, b: _switched_off(a * b, a, b),
+            "/": lambda a, b: _switched_off(a / b, a),
+        }
+        value: Value = self.formula.evaluate(names, functions)
+        return value
+
+    def pieces_in(self, order: Sequence[int]) -> tuple[Piece, ...]:
+        constants = dict(zip(self.formula.constants, self.constants, strict=True))
+        steps = [self.formula.steps[number] for number in order]
+        parts = (self.formula.with_steps_on(steps[:passed]) for passed in range(len(steps) + 1))
+        return tuple(FormulaPiece(part, tuple(constants[name] for name in part.constants)) for part in parts)
+
+
+def _step(x: Value) -> Value:
+    if isinstance(x, Enclosure):
+        low = np.where(x.low >= 0, 1.0, 0.0)
+        high = np.where(x.high < 0, 0.0, 1.0)
+        return Enclosure((low + high) / 2, np.zeros_like(x.slopes), (high - low) / 2, low, high)
+    if is_symbolic(x):
+        symbolic: Value = np.frompyfunc(lambda gap: pyo.Expr_if(gap >= 0, 1.0, 0.0), 1, 1)(x)
+        return symbolic
+    return np.where(as_floats(x) >= 0, 1.0, 0.0)
+
+
+def _switched_off(product: Value, *factors: Value) -> Value:
+    """A factor of zero switches its product off, since the rest may not be defined there."""
+    if isinstance(product, Enclosure) or is_symbolic(product):
+        return product
+    for factor in factors:
+        product = np.where(as_floats(factor) == 0, 0.0, as_floats(product))
+    return product
+
+
 class Flag(NamedTuple):
     """1 or 0 throughout."""
 
@@ -41,10 +96,10 @@ class Flag(NamedTuple):
 
 
 class Piecewise(NamedTuple):
-    """Piece k holds between kinks k - 1 and k."""
+    """Piece k holds between kinks k - 1 and k. Where kinks can pass each other, its one piece is `Unordered`."""
 
     pieces: tuple[Piece, ...]
-    kinks: tuple[float, ...] = ()
+    kinks: tuple[ModelNumber, ...] = ()
     mesh: Mesh | None = None
     # m where the curve starts like t^m. It is None where it starts above zero.
     rise: ModelNumber | None = None
@@ -56,7 +111,7 @@ class Piecewise(NamedTuple):
     def rate(self, t: Value) -> Value:
         """With a kink, it takes floats alone."""
         rate = self.pieces[0].rate(t)
-        for kink, piece in zip(self.kinks, self.pieces[1:], strict=True):
+        for kink, piece in zip(self.kinks, self.pieces[1:], strict=False):
             rate = np.where(as_floats(t) >= kink, as_floats(piece.rate(t)), as_floats(rate))
         return rate
 

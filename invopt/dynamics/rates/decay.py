@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.dynamics.choices import moves
 from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise
 from invopt.dynamics.rates.naming import Namer
 from invopt.instance import schema
@@ -76,11 +77,17 @@ class StockDecay(NamedTuple):
     singular: bool = False  # the rate is not smooth at the onset
     plunges: bool = False  # it may be infinite there
     rushes: bool = False  # it may rise in a rush
+    # A second age that it waits for, where the policy tells which of the two is later.
+    not_before: ModelNumber | None = None
+
+    @property
+    def onsets(self) -> tuple[ModelNumber, ...]:
+        return (self.onset,) if self.not_before is None else (self.onset, self.not_before)
 
     @property
     def kinks(self) -> tuple[ModelNumber, ...]:
         """The ages at which the law begins or changes."""
-        return (self.onset, *self.law.kinks) if isinstance(self.law, Piecewise) else (self.onset,)
+        return (*self.onsets, *self.law.kinks) if isinstance(self.law, Piecewise) else self.onsets
 
     def law_from(self, age: float) -> Piece | None:
         """The smooth law that holds just after `age`, or None before the onset."""
@@ -108,9 +115,18 @@ def weibull_decay(law: WeibullLaw, starts: ModelNumber, shapes: tuple[float, flo
     """`shapes` is the range of a shape that hangs on a decision."""
     least, most = shapes or (law.shape, law.shape)
     is_polynomial = least == most and float(least).is_integer()
+    not_before = None
+    if not (moves(starts) or moves(law.location)):
+        onset = max(starts, law.location)
+    elif starts and law.location:
+        onset = law.location
+        not_before = starts
+    else:
+        onset = starts or law.location
     return StockDecay(
         law,
-        onset=max(starts, law.location),
+        onset=onset,
+        not_before=not_before,
         singular=least < _SHARP and not is_polynomial,
         plunges=least < 1,
         rushes=most >= _SHARP,
@@ -135,7 +151,7 @@ def decay_of(section: schema.Decay | None, key: str, named: Namer) -> StockDecay
             )
             return weibull_decay(law, onset, named.span(law.shape))
         case schema.FormulaDecay():
-            curve = named.curve(key, section.expression, onset)
+            curve = named.curve(key, section.expression, section.starts)
             assert curve.mesh
             singular = curve.mesh.singular
             return StockDecay(curve, onset, curve.mesh, singular=singular, plunges=singular, rushes=True)

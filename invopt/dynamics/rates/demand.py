@@ -131,8 +131,7 @@ def demand_of(section: schema.Demand, named: Namer) -> DemandShape:
             return _decided_points(section.points, named) if decided else _polyline(section.points)
         case schema.FormulaDemand():
             curve = named.curve("demand", section.expression)
-            middle = {name: (low + high) / 2 for name, (low, high) in named.ranges.items()}
-            return curve._replace(rise=_formula_rise(resolved(curve.pieces[0], middle)))
+            return curve._replace(rise=_formula_rise(resolved(curve.pieces[0], named.usual)))
     raise TypeError(f"a {section.type} demand has no pieces")
 
 

@@ -18,11 +18,18 @@ NameRangePairs = tuple[tuple[str, tuple[float, float]], ...]
 _TRIAL_SHARES = ((0.5, 0.5), (0.0, 0.0), (1.0, 1.0), (0.13, 0.91), (0.87, 0.17))
 # The times after the start at which the sizes of the trials are compared.
 _PROBES = np.geomspace(1e-6, 1e6, 25)
+# The cycle in which the steep places that stay put are looked for.
+_LONG_CYCLE = 1e6
+# A policy's mesh reaches over this many of its cycles.
+_CYCLES_MESHED = 2.0
+# The most cuts that move with the cycle length, and the least share of it at which one is worth having.
+_MOST_SHARES = 32
+_LEAST_SHARE = 1e-3
 
 
 def mesh_of(formula: Formula, constants: tuple[float, ...], start: float) -> Mesh:
     """Of a formula with no steps. `constants` are the values of its names, in their order."""
-    return _joined((formula,), (float(start),), tuple(zip(formula.constants, constants, strict=True)))
+    return _joined((formula,), (float(start),), tuple(sorted(zip(formula.constants, constants, strict=True))))
 
 
 def mesh_over(
@@ -108,6 +115,62 @@ class MovingMesh(Mesh):
         return _joined(self._pieces, self._starts, self._fixed + decided)
 
 
+class FollowingMesh(Mesh):
+    """Of a formula that names the cycle's times, or whose steps or start move. It is exact only `at` a policy.
+
+    For any other, it is roughly right with further cuts at `shares` of the cycle length. It has no limit.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        start: float | Formula,
+        parameters: Mapping[str, float],
+        ranges: Mapping[str, tuple[float, float]],
+        times: Sequence[str],
+    ) -> None:
+        self._formula = formula
+        self._start = start
+        self._parameters = parameters
+        moving = tuple(ranges.items())
+
+        def trials(length: float) -> list[Mesh]:
+            spread = {time: length * number / len(times) for number, time in enumerate(times, start=1)}
+            decided = dict.fromkeys(_decisions_at(moving, shares) for shares in _TRIAL_SHARES)
+            return [self._up_to(length, spread | dict(decisions)) for decisions in decided]
+
+        long = trials(_LONG_CYCLE)
+        own_names = {*formula.with_steps_on(()).constants, *formula.with_steps_on(formula.steps).constants}
+        short = trials(1.0) if own_names.difference(parameters, ranges) else []
+        shares = np.unique(np.concatenate([np.empty(0), *(mesh.cuts for mesh in short)]))
+        shares = shares[shares > _LEAST_SHARE]
+        self.shares = shares[:: 1 + len(shares) // _MOST_SHARES]
+        cuts = np.unique(np.concatenate([mesh.cuts for mesh in long]))
+        super().__init__(
+            rate=(short or long)[0].rate,
+            start=min(mesh.start for mesh in long + short),
+            cuts=cuts[:: 1 + len(cuts) // (2 * MOST_CELLS)],
+            limit=None,
+            reach=min(mesh.reach for mesh in long),
+            singular=any(mesh.singular for mesh in long + short),
+            spike=math.inf,
+        )
+
+    def at(self, values: Mapping[str, float]) -> Mesh:
+        # Where nothing is rented, tr is the time of the delivery.
+        policy = {"tr": values.get("ts", 0.0), **values}
+        return self._up_to(_CYCLES_MESHED * values["T"], policy)
+
+    def _up_to(self, end: float, policy: Mapping[str, float]) -> Mesh:
+        values = {**policy, **self._parameters}
+        start = self._start.number(values) if isinstance(self._start, Formula) else self._start
+        start = max(0.0, float(start))
+        starts = (start, *(time for time in self._formula.kinks(values) if start < time < end))
+        pieces = tuple(self._formula.after(time, values) for time in starts)
+        names = sorted({name for piece in pieces for name in piece.constants})
+        return _joined(pieces, starts, tuple((name, float(values[name])) for name in names), max(end, 2 * start))
+
+
 def _only_scales(tree: Tree, decisions: set[str]) -> bool:
     """Whether the decisions only multiply a function of the time."""
     if decisions.isdisjoint(names_in(tree)) or ("t",) not in nodes_of(tree):
@@ -122,10 +185,12 @@ def _rate(formula: Formula, names: NameValuePairs) -> Rate:
 
 
 @lru_cache(maxsize=256)
-def _joined(pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameValuePairs) -> Mesh:
+def _joined(
+    pieces: tuple[Formula, ...], starts: tuple[float, ...], names: NameValuePairs, until: float = math.inf
+) -> Mesh:
     """The meshes of the pieces as one, up to the first piece whose domain ends."""
     meshes: list[Mesh] = []
-    for piece, (start, end) in zip(pieces, pairwise([*starts, math.inf]), strict=True):
+    for piece, (start, end) in zip(pieces, pairwise([*starts, until]), strict=True):
         meshes.append(found_mesh(_rate(piece, names), start, end, piece.may_be_singular))
         if meshes[-1].limit:
             break

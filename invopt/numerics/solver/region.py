@@ -31,6 +31,15 @@ class Region:
             most[i][i] = 0.0
         return Region(names, most)
 
+    def with_first(self, name: str) -> "Region":
+        """With one more variable, which is free, before the others."""
+        own = [0.0, *(math.inf for _ in self.most)]
+        return Region((name, *self.names), [own, *([math.inf, *row] for row in self.most)])
+
+    def without_first(self, count: int) -> "Region":
+        """What the other variables may be, whatever the first ones are."""
+        return Region(self.names[count:], [row[count:] for row in self.most[count:]]) if count else self
+
     def index(self, name: str | None) -> int:
         return len(self.names) if name is None else self.names.index(name)
 
@@ -74,7 +83,9 @@ class Region:
         for i in reversed(range(len(self.names))):
             low = max(value - self.most[j][i] for j, value in point.items())
             high = min(value + self.most[i][j] for j, value in point.items())
-            if high < math.inf:
+            if low == -math.inf and high < math.inf:
+                point[i] = high - max(abs(high), 1.0)
+            elif high < math.inf:
                 point[i] = (low + high) / 2
             elif low:
                 point[i] = 2 * low
