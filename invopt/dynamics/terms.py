@@ -104,10 +104,11 @@ class Terms(NamedTuple):
     def bare(self) -> "Terms":
         """For stretches that have their own pieces and cuts. It tells only which curves there are."""
         patience = self.patience._replace(mesh=None) if isinstance(self.patience, Willing) else self.patience
-        if patience is self.patience and not any(self.curves):
+        if patience is self.patience and not any(self.curves) and not any(self.timed):
             return self
         curves = AgeCurves._make(_SOME_CURVE if curve else None for curve in self.curves)
-        return self._replace(curves=curves, patience=patience)
+        timed = CycleCurves._make(_SOME_CURVE if curve else None for curve in self.timed)
+        return self._replace(curves=curves, timed=timed, patience=patience)
 
     def rate(self, key: str) -> ModelNumber | None:
         """A cost rate, by its dotted key."""

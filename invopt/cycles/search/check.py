@@ -126,7 +126,7 @@ def _disagreement(policy: Policy, replay: Replay) -> float:
     units = policy.units
     weight = replay.per_time
     cost_size = sum(map(abs, replay.costs.values())) + TINY
-    unit_size = replay.units["supplied"] + replay.units["grown"] + replay.units["lost"] + TINY
+    unit_size = replay.unit_size + TINY
     errors = [abs(costs.get(part, 0.0) / weight - cost) / cost_size for part, cost in replay.costs.items()]
     errors.append(abs((policy.revenue or 0.0) / weight - replay.revenue) / (cost_size + abs(replay.revenue)))
     errors += [abs(units[part] - count) / unit_size for part, count in replay.units.items()]
