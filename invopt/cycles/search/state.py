@@ -57,6 +57,8 @@ class CycleProblem:
     seconds: float = 0.0
     # Whether the time limit cut the search short.
     timed_out: bool = False
+    # The work that the sweep has done, in plain samples.
+    swept: int = 0
     # For each variable, the range in which the sweep could not rule out a better policy.
     unswept: dict[str, tuple[float, float]] = field(default_factory=dict)
 
@@ -65,6 +67,10 @@ class CycleProblem:
         if self.seconds >= self.options.time_limit:
             self.timed_out = True
         return not self.timed_out
+
+    def leave_open(self, name: str, low: float, high: float) -> None:
+        other_low, other_high = self.unswept.get(name, (low, high))
+        self.unswept[name] = min(low, other_low), max(high, other_high)
 
     @property
     def live_subproblems(self) -> list[Subproblem]:

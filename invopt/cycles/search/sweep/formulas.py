@@ -115,7 +115,7 @@ class _Shapes:
         operands = operands_of(tree)
         if kind == "name" or not self._moves(tree):
             return True
-        if not all(map(self.is_plain, operands)):
+        if not all(map(self.is_plain, operands)) or self._has_rival_curves(tree):
             return False
         if is_product(tree):
             divisors = [operand for symbol, operand in tree[2:] if symbol == "/"]
@@ -132,6 +132,12 @@ class _Shapes:
         if not self._has_sum(base):
             return True
         return self._is_linear(base) and exponent[0] == "number" and 0 <= exponent[1] <= _PLAIN_DEGREE
+
+    def _has_rival_curves(self, tree: Tree) -> bool:
+        """Two powers or exponentials of one name may nearly cancel, as in Q^50*exp(-Q/40)."""
+        curves = {node for node in nodes_of(tree) if node[0] in ("exp", "pow")}
+        names = [name for curve in curves for name in names_in(curve) if name in self._moving]
+        return len(set(names)) < len(names)
 
     def _moves(self, tree: Tree) -> bool:
         return not self._moving.isdisjoint(names_in(tree))

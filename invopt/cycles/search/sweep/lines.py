@@ -18,6 +18,9 @@ _SHARE_PARTS = 16
 _MOST_CUT = 120
 _PARTS = 8
 _MOST_ROUNDS = 16
+# A round counts as this many samples, and a sample with a balance or a formula to integrate as so many plain ones.
+_ROUND_WORK = 300
+_HARD_SAMPLE = 3
 # A segment this narrow is as good as a point.
 _NARROWEST = 1e-7
 # Costs within this share of the money are level.
@@ -108,6 +111,13 @@ class LineSweep:
             enough += (1 - _TELLING_DIP) * np.clip(segments.sampled - self.best, 0, _VAST * self.money)
         is_wide = segments.last - segments.first > _NARROWEST
         return np.asarray(is_wide & (segments.bounds < enough - LEVEL * self.money))
+
+    @property
+    def work(self) -> int:
+        """In plain samples."""
+        layout = self._landscape.subproblems[0].layout
+        weight = _HARD_SAMPLE if layout.settled or layout.meshes else 1
+        return weight * sum(_ROUND_WORK + len(owners) for owners, _ in self._sampled)
 
     def dips(self) -> Samples:
         """The feasible samples that are cheaper than their neighbours on a line, cheapest first."""

@@ -14,6 +14,8 @@ from invopt.cycles.search.state import TINY, Descent, DescentEnd, StartPoint, St
 from invopt.cycles.search.sweep.formulas import SharpPart, has_sharp_change, sharp_parts
 from invopt.cycles.search.sweep.lines import LEVEL, Line, LineSweep
 
+# No pass begins once an instance has had this much work, so that its answer does not depend on the clock.
+_MOST_WORK = 250_000
 # Lines are laid through this many minima at a time, and again through those that they lead to, so often at most.
 _MOST_BASES = 3
 _MOST_PASSES = 3
@@ -65,10 +67,13 @@ class _SubproblemSweep:
             lines = self._lines(known, is_first=number == 0)
             if not (lines and problem.has_time()):
                 return
+            if problem.swept > _MOST_WORK:
+                problem.leave_open(subproblem.layout.length, *subproblem.lengths)
+                return
             swept = LineSweep(self.landscape, self.parts, lines, self._best(), self._money())
             for name, (low, high) in swept.open_ranges().items():
-                other_low, other_high = problem.unswept.get(name, (low, high))
-                problem.unswept[name] = min(low, other_low), max(high, other_high)
+                problem.leave_open(name, low, high)
+            problem.swept += swept.work
             starts = self._starts(swept, known)
             watch.lap([problem])
             descents = [Descent(subproblem, subproblem.case_of(start), *start) for start in starts]
