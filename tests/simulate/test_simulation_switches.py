@@ -10,6 +10,7 @@ from engine_support import REFERENCE
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
+import invopt
 from invopt.base.errors import SimulationError
 from invopt.instance.instance import Instance
 from invopt.simulate import DeliveryTimes, RunTimes, simulate, simulate_all, simulate_deliveries, simulate_runs
@@ -311,3 +312,11 @@ def test_a_cycle_that_ends_as_its_demand_begins_is_judged_by_that_demand():
     spec = system(demand=formula("100*step(t - 0.15)"), production={"rate": 600})
     assert simulate(spec, {"t1": 0, "T": 0.15 + 3e-12}).unit_size == close(15)
     assert simulate(spec, {"t1": 0.01, "T": 0.21}).unit_size == close(6)
+
+
+def test_a_policy_that_sells_nothing_is_confirmed_without_a_warning():
+    result = invopt.solve(invopt.load(REFERENCE.parent / "models" / "simulation-differs-1e290.toml"))
+    assert result.status == "solved"
+    assert not result.warnings
+    assert result.cost == pytest.approx(72 / 0.15, rel=1e-9)
+    assert result.order_quantity == pytest.approx(0, abs=1e-8)
