@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from invopt.base.arrays import Floats
-from invopt.cycles.seasons.kernels import Kernels, mean_rates
+from invopt.cycles.seasons.prices.kernels import Kernels, mean_rates
 from invopt.cycles.seasons.season import Schedule
 
 # So many of the cheapest counts have their share of shortage tuned.
@@ -64,7 +64,8 @@ class _EvenPlans:
         starts = edges[:-1][demands > 1e-13 * self.sold[-1]]
         interval = edges[1] - edges[0]
         wait = min(max(share * interval, interval - self.season.oldest), self.season.longest_wait)
-        return Schedule.of(np.concatenate([edges[:1], starts[1:], edges[-1:]]), starts + wait)
+        ends = np.concatenate([edges[:1], starts[1:], edges[-1:]])
+        return Schedule.of(ends, ends[:-1] if self.season.plant else starts + wait)
 
     def cost(self, share: float, count: int) -> float:
         ends, arrivals, _ = self.schedule(share, count)
@@ -73,6 +74,7 @@ class _EvenPlans:
         if self.season.system.shortages:
             edges, rates = self._cells(ends[:-1], arrivals)
             costs = costs + self.kernels.shortage(edges[:, ::-1], rates[:, ::-1])[:, :, -1]
+        costs = self.kernels.charged(costs, np.diff(ends), strict=True)
         weights = self.season.learned(np.arange(len(arrivals), dtype=float))
         return float(costs[0].sum() + (costs[1:] * weights).sum())
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from invopt.base import limits
 from invopt.base.arrays import Floats
-from invopt.cycles.seasons.kernels import Kernels
+from invopt.cycles.seasons.prices.kernels import Kernels
 from invopt.cycles.seasons.programme import CORRIDOR, GridPlan, GridProgramme
 from invopt.cycles.seasons.season import Schedule, Season
 
@@ -16,12 +16,16 @@ _OVERSHOOT = 1.3
 _SETTLED_OVERSHOOT = 1.02
 
 
-def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
+def grid_plans(kernels: Kernels, fewest: int) -> tuple[int, dict[int, Schedule]]:
     """The best count on the grid, and the best plan for each count near it. Past the limit, there are none."""
     season = kernels.season
     # Each grid divides the deliveries of the last plan into `cells`. The first takes the season for one delivery.
     ends = np.array([season.start, season.length])
     cells = int(np.clip(4 * (season.length - season.start) / season.oldest, _FEWEST_FIRST_CELLS, 4 * limits.ORDERS))
+    if season.charges.limits_quantity:
+        cells = max(cells, 4 * fewest)
+    # Whole orders and runs take longer to price than phases do.
+    points, most_cells = (1200, 200) if season.is_constrained else (2400, 600)
     for _ in range(_MOST_GRIDS):
         is_fine = len(ends) > 2 or cells > _FEWEST_FIRST_CELLS
         times = _with_kinks(_aligned(season, _divided(ends, cells), ends), season.kinks)
@@ -33,7 +37,7 @@ def grid_plans(kernels: Kernels) -> tuple[int, dict[int, Schedule]]:
         if is_fine and abs(plan.size - earlier_count) <= 0.1 * plan.size + 1:
             break
         ends = np.unique(programme.times[plan.ends])
-        cells = max(32, min(2400 // plan.size, 600))
+        cells = max(32, min(points // plan.size, most_cells))
     return _plans_near(programme, plan)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Order:
-    """One delivery. Its quantity includes the backlog that it clears, and its cost the shortage before it."""
+    """A delivery or a run. Its quantity includes the backlog that it clears, and its cost the shortage before it."""
 
     number: int
     time: float
@@ -31,6 +31,8 @@ class Order:
     backlogged: float
     lost: float
     cost: float
+    # When production stops. It is None for a delivery.
+    runs_until: float | None = None
 
 
 @dataclass(frozen=True)

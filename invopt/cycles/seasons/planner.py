@@ -2,25 +2,27 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from invopt.answers.status import FAILURES, Status, failure
 from invopt.base import limits
-from invopt.base.errors import ComputationError, InstanceError
+from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.exact import solver_name
 from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.search.check import AGREEMENT
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switches
-from invopt.cycles.seasons.check import plan_disagreement, replays_of
+from invopt.cycles.seasons.check import broken_rule, plan_disagreement, replays_of
 from invopt.cycles.seasons.durations import fewest_orders, lasts_too_long, shortened
 from invopt.cycles.seasons.even import best_even_schedule
 from invopt.cycles.seasons.grid import grid_plans
-from invopt.cycles.seasons.kernels import Kernels
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
+from invopt.cycles.seasons.prices.kernels import Kernels
+from invopt.cycles.seasons.quantities import check_production, fewest_within_limit, unmet_limits, within_limits
 from invopt.cycles.seasons.season import Schedule, Season, forecast_of
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
@@ -62,9 +64,16 @@ class _SeasonPlanner:
         self.by_count: dict[int, Polished] = {}
         self.fewest = fewest_orders(season)
 
+    @cached_property
+    def kernels(self) -> Kernels:
+        return Kernels(self.season)
+
     @property
     def best(self) -> Polished:
+        """Without a feasible plan, it is the one that comes nearest."""
         least = min(plan.cost for plan in self.by_count.values())
+        if least == math.inf:
+            return min((plan for _, plan in sorted(self.by_count.items())), key=lambda plan: plan.breach)
         return next(plan for _, plan in sorted(self.by_count.items()) if plan.cost <= least + _TIE * abs(least))
 
     @property
@@ -77,14 +86,17 @@ class _SeasonPlanner:
             cause = lifetimes_of(season.system, season.parts)[Kind.DEPLETE].cause
             raise InstanceError(f"{cause}, so a plan needs more orders than the limit of {limits.ORDERS:,}")
 
-        kernels = Kernels(season)
-        count, starts = grid_plans(kernels)
+        kernels = self.kernels
+        check_production(kernels, surely=True)
+        self.fewest = max(self.fewest, fewest_within_limit(kernels))
+        count, starts = grid_plans(kernels, self.fewest)
         if not starts:
             return self._too_many(blank)
         self._refine_for(shortened(season, starts[count]))
         self._search_counts(max(count, self.fewest), starts)
         if self.best.cost == math.inf:
-            raise ComputationError("no plan was found that sells all stock within its lifetime")
+            check_production(kernels, surely=False)
+            raise unmet_limits(season, self.best.orders)
         if self._best_count > limits.ORDERS:
             return self._too_many(blank)
 
@@ -103,6 +115,9 @@ class _SeasonPlanner:
         checked = replace(blank, simulation_error=error)
         if error > AGREEMENT:
             return replace(checked, message=f"the simulation differs from the model by {error:.1e}")
+        broken = broken_rule(replays_of(season, self.best.schedule)) if season.is_constrained else ""
+        if broken:
+            return replace(checked, message=f"the simulation finds that {broken}")
         plan = self._described(checked, priced, forecast)
         if even_cost < math.inf:
             return _compared(plan, Alternative(even.size, even_cost))
@@ -119,7 +134,12 @@ class _SeasonPlanner:
     def _simulated_cost(self, schedule: Schedule) -> float:
         if lasts_too_long(self.season, schedule):
             return math.inf
-        return sum(replay.total for replay in replays_of(self.season, schedule))
+        if self.season.is_constrained:
+            orders = priced_orders(self.season, schedule, self._switch_fineness)
+            if any(order.breach > AGREEMENT for order in orders):
+                return math.inf
+        replays = replays_of(self.season, schedule)
+        return math.inf if broken_rule(replays) else sum(replay.total for replay in replays)
 
     @property
     def _switch_fineness(self) -> int:
@@ -154,6 +174,7 @@ class _SeasonPlanner:
             schedule = with_switches(self.season, schedule, fineness)
 
     def _polish(self, start: Schedule) -> None:
+        start = within_limits(self.kernels, start)
         found = polish(self.season, start, self.fineness, backend_named(self.options.backend), self.options.seed)
         if start.size not in self.by_count or found.cost < self.by_count[start.size].cost:
             self.by_count[start.size] = found
@@ -166,8 +187,12 @@ class _SeasonPlanner:
             if not untried or (self.by_count and count > _OVERSHOOT * limits.ORDERS):
                 return
             for near in untried:
-                self._polish(starts.get(near) or self.best.schedule.stretched(near))
+                self._polish(starts.get(near) or self._guide(starts).stretched(near))
             count = self._next_count()
+
+    def _guide(self, starts: dict[int, Schedule]) -> Schedule:
+        """The schedule whose rhythm a count with no start of its own takes."""
+        return self.best.schedule if self.by_count else starts[max(starts)]
 
     def _next_count(self) -> int:
         """The best so far. If it is the last in a falling row, the bottom of the parabola through that row."""
@@ -196,7 +221,7 @@ class _SeasonPlanner:
         orders = self._orders(priced, forecast)
         units = {part: sum(order.units[part] for order in priced) for part in UNIT_PARTS}
         costs: dict[str, float] = {}
-        for part in COST_PARTS:
+        for part in (*COST_PARTS, *self.season.charges.term_names):
             if any(part in order.costs for order in priced):
                 costs[part] = sum(order.costs.get(part, 0.0) for order in priced)
         total = sum(costs.values())
@@ -220,7 +245,7 @@ class _SeasonPlanner:
         lead_time = horizon.lead_time if horizon else 0.0
         orders: list[Order] = []
         for delivery, own in zip(self.best.schedule.deliveries(), priced, strict=True):
-            covers_from, arrival, rented_until, covers_until = delivery
+            covers_from, arrival, switch, covers_until = delivery
             order = Order(
                 number=len(orders) + 1,
                 time=arrival,
@@ -230,11 +255,12 @@ class _SeasonPlanner:
                 quantity=own.units["supplied"],
                 covers_from=covers_from,
                 covers_until=covers_until,
-                rented_until=rented_until,
+                rented_until=None if self.season.plant else switch,
                 spoiled=own.units["spoiled"],
                 backlogged=own.units["backlogged"],
                 lost=own.units["lost"],
                 cost=sum(own.costs.values()),
+                runs_until=switch if self.season.plant else None,
             )
             orders.append(order)
         return orders
@@ -251,6 +277,8 @@ class _SeasonPlanner:
                 "for deliveries at the start of a day, use `invopt order`"
             )
         warnings += doubts_about(self.season.system)
+        if self.season.charges.term_names and self.season.system.costs.discount_rate:
+            warnings.append("terms are not discounted, unlike the other costs")
         neighbours = (max(len(orders) - 1, self.fewest), len(orders) + 1)
         if not all(count in self.by_count for count in neighbours):
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
-from invopt.cycles.seasons.blocks import priced_orders, with_switches
+from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switches
 from invopt.cycles.seasons.durations import lasts_too_long, shortened
 from invopt.cycles.seasons.schedule_nlp import ScheduleNlp
 from invopt.cycles.seasons.season import Schedule, Season
@@ -19,48 +19,61 @@ _MOST_ROUNDS = 40
 # Relative to the cost: a gain that counts as progress, and a loss that is only rounding.
 _PROGRESS = 1e-10
 _HARMLESS_LOSS = 1e-9
+# As shares of an order: a breach of a limit that is only rounding, and one in a start that Ipopt will not mend.
+_HARMLESS_BREACH = 2e-9
+_HOPELESS_BREACH = 0.05
 
 
 class Polished(NamedTuple):
     cost: float
     schedule: Schedule
     converged: bool
+    orders: list[PricedOrder]
+
+    @property
+    def breach(self) -> float:
+        """How far it is from meeting the limits on its quantities, and the demand during its runs."""
+        return sum(order.breach for order in self.orders if order.breach > _HARMLESS_BREACH)
 
 
 def _priced(season: Season, schedule: Schedule, fineness: int) -> tuple[Polished, float]:
     """The schedule made feasible, or else at an infinite cost; and what it costs if it may last any time."""
     schedule = with_switches(season, shortened(season, schedule), fineness)
-    cost = sum(sum(order.costs.values()) for order in priced_orders(season, schedule, fineness))
-    is_infeasible = lasts_too_long(season, schedule) or math.isnan(cost)
-    return Polished(math.inf if is_infeasible else cost, schedule, converged=False), cost
+    orders = priced_orders(season, schedule, fineness)
+    cost = sum(sum(order.costs.values()) for order in orders)
+    priced = Polished(cost, schedule, converged=False, orders=orders)
+    if lasts_too_long(season, schedule) or priced.breach or not math.isfinite(cost):
+        return priced._replace(cost=math.inf), cost
+    return priced, cost
 
 
 def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: int) -> Polished:
-    """A start may keep rented stock too long, which only Ipopt can mend."""
+    """A start may keep rented stock too long or just miss a limit, which only Ipopt can mend."""
     best, cost_size = _priced(season, start, fineness)
-    if not math.isfinite(cost_size):
+    if not math.isfinite(cost_size) or max(order.breach for order in best.orders) > _HOPELESS_BREACH:
         return best
     sides = _first_sides(start.size, seed)
     stalls = 0
     for rounds in range(1, _MOST_ROUNDS + 1):
-        nlp = ScheduleNlp(season, best.schedule, sides, rents_when_full=rounds % 2 == 0)
+        nlp = ScheduleNlp(season, best.schedule, best.orders, sides, rents_when_full=rounds % 2 == 0)
         run = nlp.solve(fineness, backend, abs(cost_size) / start.size or 1.0)
         found, _ = _priced(season, run.schedule, fineness)
         gain = (best.cost - found.cost) / (abs(cost_size) or 1.0) if found.cost < math.inf else -math.inf
         confirms = run.converged and gain > -_HARMLESS_LOSS
-        if gain > 0:
+        is_nearer = found.breach < 0.99 * best.breach
+        if gain > 0 or is_nearer:
             best = found._replace(converged=run.converged)
-            cost_size = found.cost
+            cost_size = found.cost if gain > 0 else cost_size
         elif confirms:
             best = best._replace(converged=True)
         if confirms and not run.is_held:
             return best
-        stalls = 0 if gain > _PROGRESS else stalls + 1
+        stalls = 0 if gain > _PROGRESS or is_nearer else stalls + 1
         # After a gain, one round on the other sides settles it. The start itself needs both sides.
-        most_stalls = 2 if rounds <= 2 or not run.converged else 1
+        most_stalls = 2 if rounds <= 2 or not run.converged or season.is_constrained else 1
         if stalls >= most_stalls:
             return best
-        sides = -sides
+        sides = run.onward_sides if season.is_constrained and not stalls else -sides
     return best._replace(converged=False)
 
 

@@ -6,13 +6,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from invopt.base.arrays import Floats, Indices
-from invopt.cycles.seasons.kernels import Kernels, mean_rates
+from invopt.cycles.seasons.prices.cells import AFFORDABLE, PROHIBITIVE
+from invopt.cycles.seasons.prices.kernels import Kernels, mean_rates
 from invopt.cycles.seasons.season import Schedule
 
 # A plan with a set count keeps each order within this many orders of its place in the best plan so far.
 CORRIDOR = 6
 # So many costs are worked out at once, which bounds the memory.
 _ENTRIES_AT_ONCE = 200_000
+# Where an order is priced together with its wait, so many lengths of that wait are tried.
+_WAITS = 25
 
 
 class GridPlan(NamedTuple):
@@ -36,30 +39,73 @@ class _OrderStage(NamedTuple):
 
 
 class GridProgramme:
-    """Entry [layer, j, d] of `stock` and `shortage` is the cost of that phase from point j - width + d to point j."""
+    """Entry [layer, j, d] of `stock` and `shortage` is the cost of that phase from point j - width + d to point j.
+
+    Terms and limits hang on a whole order. With them, `stock` has the best wait in it, and `waits` its cells.
+    """
 
     def __init__(self, kernels: Kernels, times: Floats, width: int) -> None:
         self.season = kernels.season
         self.times = times
         self.width = width
-        rates = mean_rates(self.season, times)
         points = len(times)
-        layers = len(kernels.order_costs)
+        self.waits = np.zeros((points, width + 1), dtype=np.intp)
+        self.stock, self.shortage = self._phases(kernels)
+        if self.season.is_constrained:
+            self.stock = self._whole_orders(kernels)
+            self.shortage = None
+        # Of two plans that cost the same, the one with fewer orders wins.
+        shortest = np.abs(self.stock[0, :, -2])
+        self.stock[0] += 1e-10 * np.where(shortest < AFFORDABLE, shortest, 0.0).mean() + 1e-300
+
+    def _phases(self, kernels: Kernels) -> tuple[Floats, Floats | None]:
+        """The prices of the stock and of the shortage, with the totals after the layers."""
+        times = self.times
+        width = self.width
+        points = len(times)
+        rates = mean_rates(self.season, times)
         steps = np.arange(width + 1)
-        stock = np.zeros((layers, points + width, width + 1))
-        self.shortage = np.zeros((layers, points, width + 1)) if self.season.system.shortages else None
-        for rows in np.array_split(np.arange(points)[:, None], 1 + points * width // _ENTRIES_AT_ONCE):
+        stock = np.zeros((kernels.depth, points + width, width + 1))
+        shortage = np.zeros((kernels.depth, points, width + 1)) if self.season.system.shortages else None
+        for rows in self._batches():
             ahead = np.minimum(rows + steps, points - 1)
             stock[:, rows + steps, width - steps] = kernels.stock(times[ahead], rates[ahead[:, 1:] - 1])
-            if self.shortage is not None:
+            if shortage is not None:
                 behind = np.maximum(rows - steps, 0)
-                self.shortage[:, rows, width - steps] = kernels.shortage(times[behind], rates[behind[:, 1:]])
-        self.stock = stock[:, :points]
-        # Of two plans that cost the same, the one with fewer orders wins.
-        self.stock[0] += 1e-10 * np.abs(self.stock[0, :, -2]).mean() + 1e-300
+                shortage[:, rows, width - steps] = kernels.shortage(times[behind], rates[behind[:, 1:]])
+        return stock[:, :points], shortage
+
+    def _batches(self) -> list[Indices]:
+        """The points, in columns."""
+        points = len(self.times)
+        return np.array_split(np.arange(points)[:, None], 1 + points * self.width // _ENTRIES_AT_ONCE)
+
+    def _whole_orders(self, kernels: Kernels) -> Floats:
+        width = self.width
+        costs = np.zeros((kernels.layers, len(self.times), width + 1))
+        weight = float(self.season.learned(np.zeros(1))[0])
+        for rows in self._batches():
+            own = rows.ravel()
+            cells = np.minimum(width - np.arange(width + 1), rows)
+            since = rows - cells
+            spans = self.times[rows] - self.times[since]
+            best = kernels.charged(self.stock[:, own], spans)
+            for share in np.linspace(0, 1, _WAITS)[1:] if self.shortage is not None else ():
+                assert self.shortage is not None
+                waits = np.rint(share * cells).astype(np.intp)
+                prices = self.stock[:, rows, width - cells + waits] + self.shortage[:, since + waits, width - waits]
+                trial = kernels.charged(prices, spans)
+                is_better = _layered(trial, weight) < _layered(best, weight)
+                best = np.where(is_better, trial, best)
+                self.waits[own] = np.where(is_better, waits, self.waits[own])
+            costs[:, own] = best
+        costs[0, :, -1] = PROHIBITIVE  # an order that covers no time
+        return costs
 
     def schedule(self, plan: GridPlan) -> Schedule:
-        return Schedule.of(self.times[plan.ends], self.times[plan.arrivals])
+        ends = plan.ends
+        arrivals = plan.arrivals + self.waits[ends[1:], self.width - (ends[1:] - plan.arrivals)]
+        return Schedule.of(self.times[ends], self.times[arrivals])
 
     def cheapest(self, weights: Floats) -> GridPlan:
         """The best plan of any count, with the learning costs weighted by time."""

@@ -8,14 +8,14 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.cycles.search.models import compiled
-from invopt.cycles.seasons.blocks import Block, as_number, blocks_of, times_of, with_switches
+from invopt.cycles.seasons.blocks import Block, PricedOrder, as_number, blocks_of, times_of, with_switches
 from invopt.cycles.seasons.joined import JoinedNlp
 from invopt.cycles.seasons.season import Schedule, ScheduledDelivery, Season
 
 # A time on a kink is moved to one side by about this share of a delivery's mean length.
 _NUDGE = 1e-6
-# The row of `sides` for an order's arrival, its switch of stores and its end, in the order of time.
-_SIDE_ROWS = {"ts": 1, "tr": 2, "T": 0}
+# The row of `sides` for an order's arrival, its switch of stores or its stop, and its end, in the order of time.
+_SIDE_ROWS = {"ts": 1, "tr": 2, "t1": 2, "T": 0}
 
 
 class IpoptRound(NamedTuple):
@@ -23,6 +23,8 @@ class IpoptRound(NamedTuple):
     converged: bool
     # Whether a kink may hold some time in place.
     is_held: bool
+    # For the next round: across the kink for a time that stopped at one, and the other side for the rest.
+    onward_sides: Floats
 
 
 class _TimeSpacing(NamedTuple):
@@ -41,9 +43,13 @@ class ScheduleNlp:
     `rents_when_full`, an order that just fills the owned store may rent; without, one that barely rents may not.
     """
 
-    def __init__(self, season: Season, schedule: Schedule, sides: Floats, rents_when_full: bool) -> None:
+    def __init__(
+        self, season: Season, schedule: Schedule, orders: list[PricedOrder], sides: Floats, rents_when_full: bool
+    ) -> None:
         self.season = season
+        self.orders = orders
         self.schedule = schedule
+        self.sides = sides
         self.mean_length = (season.length - season.start) / schedule.size
         self.nudge = _NUDGE * self.mean_length
         # For each order, the places of its times in `times`.
@@ -57,6 +63,8 @@ class ScheduleNlp:
                 side = sides[_SIDE_ROWS[name], number]
                 if name == "T" and self._is_spent(delivery):
                     side = -abs(side)
+                if name == "T" and season.plant and season.plant.is_behind(time - self.nudge * abs(side)):
+                    side = abs(side)  # the next run cannot start any earlier
                 columns[name] = len(times)
                 times.append(time)
                 directions.append(side)
@@ -66,7 +74,7 @@ class ScheduleNlp:
 
     def _own_times(self, delivery: ScheduledDelivery) -> dict[str, float]:
         """Those that it does not share with the end of the order before."""
-        times = times_of(delivery)
+        times = times_of(self.season, delivery)
         del times["t0"]
         if not self.season.system.shortages:
             del times["ts"]
@@ -83,6 +91,8 @@ class ScheduleNlp:
     def _with_choice_of_stores(
         self, number: int, delivery: ScheduledDelivery, rents_when_full: bool
     ) -> ScheduledDelivery:
+        if self.season.plant:
+            return delivery
         if delivery.switch is None:
             if rents_when_full and self._is_full(number):
                 return delivery._replace(switch=delivery.arrival)
@@ -108,13 +118,17 @@ class ScheduleNlp:
         def of_each_order(name: str) -> Floats:
             return np.array([times[columns[name]] if name in columns else np.nan for columns in self.columns])
 
-        return Schedule(np.concatenate([times[:1], of_each_order("T")]), of_each_order("ts"), of_each_order("tr"))
+        ends = np.concatenate([times[:1], of_each_order("T")])
+        return Schedule(ends, of_each_order("ts"), of_each_order(self.season.switch_name))
 
     def solve(self, fineness: int, backend: str, cost_size: float) -> IpoptRound:
         nlp = JoinedNlp(len(self.times))
         for block in blocks_of(self.season, self._schedule_at(self.inside), fineness):
             columns = [self.columns[block.number][name] for name in block.blueprint.times]
-            nlp.add_part(compiled(block.blueprint, block.times, per_unit_time=False), columns, self._row_size(block))
+            blueprint = block.blueprint
+            if self.season.charges and not block.is_check:
+                blueprint = blueprint._replace(accounts=self.season.charges.accounts(since=blueprint.times[0]))
+            nlp.add_part(compiled(blueprint, block.times, per_unit_time=False), columns, self._row_size(block))
         low, high = self._bounds()
         spacings = self._spacings(low)
         for earlier, later, least, most in spacings:
@@ -124,10 +138,25 @@ class ScheduleNlp:
             nlp.add_spacing(earlier, later, needed_least, needed_most, self.mean_length)
         run, times = nlp.solve(backend, np.clip(self.times, low, high), low, high, cost_size)
         times = np.maximum.accumulate(times)
-        return IpoptRound(self._schedule_at(times), run.converged, self._is_held(times, low, high, spacings))
+        is_held = self._is_held(times, low, high, spacings)
+        return IpoptRound(self._schedule_at(times), run.converged, is_held, self._onward_sides(times, low, high))
+
+    def _onward_sides(self, times: Floats, low: Floats, high: Floats) -> Floats:
+        sides = -self.sides
+        for number, columns in enumerate(self.columns):
+            for name in columns.keys() & _SIDE_ROWS.keys():
+                place = (_SIDE_ROWS[name], number)
+                column = columns[name]
+                if high[column] - times[column] < self.nudge / 2:
+                    sides[place] = abs(sides[place])
+                elif times[column] - low[column] < self.nudge / 2:
+                    sides[place] = -abs(sides[place])
+        return sides
 
     def _row_size(self, block: Block) -> float:
-        """The size of its constraints, which with two stores are in units of stock."""
+        """The size of its constraints, which are in units of stock."""
+        if self.season.is_constrained:
+            return self.orders[block.number].units["supplied"] or 1.0
         storage = self.season.system.storage
         if not storage:
             return 1.0
@@ -189,7 +218,7 @@ class ScheduleNlp:
         spacings = []
         for columns in self.columns:
             arrival = columns["ts"]
-            for name in ("tr", "T"):
+            for name in (self.season.switch_name, "T"):
                 if name in columns:
                     age = self.inside[columns[name]] - self.inside[arrival]
                     after = int(np.searchsorted(marks, age))

@@ -13,8 +13,10 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.phases import delivery_layouts
+from invopt.cycles.seasons.charges import Charges
 from invopt.cycles.seasons.pauses import Pauses
 from invopt.cycles.seasons.refusals import check_plannable
+from invopt.cycles.seasons.runs import Plant, run_layout
 from invopt.dynamics.layout import Kind, Layout, Phase
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.dynamics.moments import Moment
@@ -36,8 +38,8 @@ class ScheduledDelivery(NamedTuple):
     """It serves the demand from `since` to `until`, and what comes before `arrival` has had to wait."""
 
     since: float
-    arrival: float
-    switch: float | None  # when the rented store is empty, if it is used
+    arrival: float  # or the start of a production run
+    switch: float | None  # when the rented store is empty, if it is used, or when production stops
     until: float
 
 
@@ -46,7 +48,7 @@ class Schedule(NamedTuple):
 
     ends: Floats  # the times with neither stock nor backlog, from the first to the last
     arrivals: Floats
-    switches: Floats  # NaN where nothing is rented
+    switches: Floats  # NaN where nothing is rented or made
 
     @staticmethod
     def of(ends: Floats, arrivals: Floats) -> Schedule:
@@ -77,6 +79,8 @@ class Season:
     system: System
     parts: Parts
     length: float
+    charges: Charges
+    plant: Plant | None
 
     @staticmethod
     def of(instance: Instance, forecast: Forecast | None) -> Season:
@@ -101,8 +105,23 @@ class Season:
         if isinstance(parts.terms.patience, Willing):
             meshes.append(parts.terms.patience.mesh)
         check_no_spike(filter(None, meshes), length)
-        # `longest_wait` takes the place of the cycle's condition on the share that waiting_shares.
-        return Season(system, parts._replace(terms=parts.terms._replace(extras=())), length)
+        # `longest_wait` takes the place of the cycle's condition on the share that waits, and the plant that of the
+        # conditions on production. The plant also keeps the rate, which is no curve in the age here.
+        plant = Plant(parts, length) if system.production else None
+        charges = Charges(parts.accounts, system.quantity)
+        extras = ("held",) if "held" in charges.entries else ()
+        terms = parts.terms._replace(extras=extras, curves=parts.terms.curves._replace(output=None))
+        return Season(system, parts._replace(terms=terms), length, charges, plant)
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether it has production, terms or limits on the quantity."""
+        return bool(self.plant or self.charges)
+
+    @property
+    def switch_name(self) -> str:
+        """What the model calls the switch of a delivery."""
+        return "t1" if self.plant else "tr"
 
     @cached_property
     def pauses(self) -> Pauses:
@@ -110,12 +129,12 @@ class Season:
 
     @cached_property
     def start(self) -> float:
-        """When demand begins. No delivery is needed before."""
-        return self.pauses.next_demand(0.0)
+        """When demand begins. No delivery is needed before, but the first run starts at 0."""
+        return 0.0 if self.plant else self.pauses.next_demand(0.0)
 
     @cached_property
     def kinks(self) -> Floats:
-        kinks = np.array(self.parts.demand.kinks, dtype=float)
+        kinks = self.plant.kinks if self.plant else np.array(self.parts.demand.kinks, dtype=float)
         return kinks[(kinks > self.start) & (kinks < self.length)]
 
     @cached_property
@@ -164,8 +183,10 @@ class Season:
         return self.parts.terms.with_rates(changed)
 
     def layouts(self, number: int) -> tuple[Layout, ...]:
-        """The stock of one order without renting, then with it if there is a rented store."""
+        """The stock of one order without renting, then with it if there is a rented store. Or that of one run."""
         terms = self.terms_with({name: self.system.cost(name, number) for name in COST_NAMES})
+        if self.plant:
+            return (run_layout(self.parts._replace(terms=terms)),)
         return delivery_layouts(self.parts._replace(terms=terms), Moment("ts"), Moment("T"), ())
 
     def shortage_layout(self, stock: Layout) -> Layout:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from invopt.cycles.seasons.check import replays_of
-from invopt.cycles.seasons.plan import Plan
+from invopt.cycles.seasons.plan import Order, Plan
 from invopt.cycles.seasons.season import Schedule, Season
 from invopt.cycles.studies.curves import StockPhase, phases_of
 from invopt.cycles.views.policy_columns import part_groups
@@ -143,12 +143,13 @@ def plan_page(plan: Plan) -> Table:
 def _facts(plan: Plan) -> Row:
     even = plan.evenly_spaced
     others = (tried for tried in plan.counts if abs(tried.order_count - len(plan.orders)) == 1)
+    noun = "runs" if _makes(plan) else "orders"
     return {
         "total cost": plan.total_cost,
-        "orders": f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
+        noun: f"{plan.order_count} over a horizon of {readable(plan.horizon)}",
         "cost parts": listed(plan.costs),
         "units": listed(plan.units),
-        "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} orders" if even else "none found",
+        "evenly spaced": f"{readable(even.total_cost)} with {even.order_count} {noun}" if even else "none found",
         "saving": f"{readable(plan.saving, 6)} ({plan.saving_percent or 0:.3g}%)" if even else "unknown",
         "other counts": ", ".join(f"{tried.order_count} cost {readable(tried.total_cost)}" for tried in others),
         "simulation error": f"{plan.simulation_error:.1e}",
@@ -166,9 +167,19 @@ def _show_plan(terminal: Terminal, plan: Plan) -> None:
         terminal.line(f"... and {len(plan.orders) - _MOST_ORDERS_SHOWN} more; --json and -o have every order")
 
 
+def _order_row(order: Order) -> Row:
+    """With the stop of a run beside its start."""
+    return {"number": order.number, "time": order.time, "runs_until": order.runs_until, **vars(order)}
+
+
+def _makes(plan: Plan) -> bool:
+    """Whether its orders are production runs."""
+    return plan.orders[0].runs_until is not None
+
+
 def schedule_table(plan: Plan) -> Table:
     """Without the columns that say nothing for this plan."""
-    table = Table.of(f"Schedule: {plan.name}", map(vars, plan.orders))
+    table = Table.of(f"Schedule: {plan.name}", map(_order_row, plan.orders))
     left_out = ["covers_from"]
     left_out += [name for name in ("backlogged", "lost") if not any(table.column(name))]
     first = plan.orders[0]
@@ -184,10 +195,11 @@ def _stock_phases(record: Record, plan: Plan, points: int) -> list[StockPhase]:
     """The plan's stock as the simulation gives it, at about so many points in all."""
     season = Season.of(record.instance(), record.forecast)
     orders = plan.orders
+    switches = [order.runs_until if season.plant else order.rented_until for order in orders]
     schedule = Schedule(
         ends=np.array([orders[0].covers_from, *(order.covers_until for order in orders)]),
         arrivals=np.array([order.time for order in orders]),
-        switches=np.array([order.rented_until for order in orders], dtype=float),
+        switches=np.array(switches, dtype=float),
     )
     points_a_stretch = max(3, points // (len(orders) + len(season.kinks)))
     points_a_phase = max(5, min(points // len(orders), 40))

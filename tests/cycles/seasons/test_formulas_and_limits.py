@@ -165,12 +165,11 @@ def test_a_shelf_life_that_needs_too_many_orders_is_named():
         ("decisions", {"decisions": {"k": {"min": 1, "max": 2}}, "costs": {"order": "50*k", "holding": 1}}),
         ("sales", {"sales": {"price": 3}}),
         ("credit", {"credit": {"period": 1, "interest_charged": 0.1}}),
-        ("quantity", {"quantity": {"min": 5}}),
+        ("quantity.multiple", {"quantity": {"multiple": 5}}),
         (
             "price_breaks",
             {"price_breaks": {"type": "all-units", "points": [[9, 1]]}, "costs": COSTS | {"purchase": 2}},
         ),
-        ("terms", {"terms": {"tax": "Q"}}),
         ("constraints", {"constraints": {"small": "Q <= 90"}}),
         ("costs.holding_rate", {"costs": COSTS | {"holding_rate": 0.1}}),
         ("learning.holding_rate", {"learning": {"holding_rate": 0.1, "exponent": 0.3}}),

@@ -164,7 +164,7 @@ def test_a_plan_that_the_simulation_disputes_is_not_reported(monkeypatch):
 @pytest.mark.parametrize(
     ("change", "status", "words"),
     [
-        ({"production": {"rate": 500}}, "invalid", "production with a horizon"),
+        ({"production": {"multiple": 2}}, "invalid", "production.multiple with a horizon"),
         ({"horizon": {}}, "invalid", "horizon.length: missing"),
         ({"costs": {"order": 1e-5, "holding": 1}}, "invalid", "limit of 1,000"),
         ({"costs": {"holding": 1}}, "no_optimum", "more orders"),

@@ -27,19 +27,37 @@ def seasons_figure(solved: Sequence[tuple[Record, Plan]], curves: Sequence[list[
         season = Season.of(record.instance(), record.forecast)
         demand, stock = row.subplots(2, sharex=True, height_ratios=(1, 2.3))
         _draw_demand(demand, season)
-        demand.set_title(f"{label(plan.name)}: {plan.order_count} orders at a total cost of {plan.total_cost:.6g}")
-        arrivals = [order.time for order in plan.orders]
-        size = 6 if len(arrivals) <= 100 else 2
-        stock.plot(arrivals, np.zeros(len(arrivals)), "^", color=INK, markersize=size, clip_on=False, label="delivery")
+        noun = "runs" if season.plant else "orders"
+        demand.set_title(f"{label(plan.name)}: {plan.order_count} {noun} at a total cost of {plan.total_cost:.6g}")
+        if season.plant:
+            _mark_runs(stock, plan)
+        else:
+            _mark_deliveries(stock, plan)
         draw_stock(stock, phases, legend_columns=4)
         _label_time(stock, record, season)
     return figure
+
+
+def _mark_deliveries(axes: Axes, plan: Plan) -> None:
+    arrivals = [order.time for order in plan.orders]
+    size = 6 if len(arrivals) <= 100 else 2
+    axes.plot(arrivals, np.zeros(len(arrivals)), "^", color=INK, markersize=size, clip_on=False, label="delivery")
+
+
+def _mark_runs(axes: Axes, plan: Plan) -> None:
+    """A band from the start of each run to its stop."""
+    bands = [(order.time, (order.runs_until or 0.0) - order.time) for order in plan.orders]
+    full_height = axes.get_xaxis_transform()
+    axes.broken_barh(bands, (0, 1), transform=full_height, color=INK, alpha=0.1, linewidth=0, label="production")
 
 
 def _draw_demand(axes: Axes, season: Season) -> None:
     # With a point on either side of each kink, a step is drawn upright.
     times = np.sort([*np.linspace(0, season.length, 600), *season.kinks, *np.nextafter(season.kinks, 0)])
     axes.fill_between(times, season.parts.demand.rate(times), color=PALETTE[2], alpha=0.5, linewidth=0)
+    if season.plant:
+        axes.plot(times, season.plant.output.rate(times), color=INK, linewidth=1, label="production rate")
+        axes.legend(loc="best")
     axes.set(ylabel="demand rate", ylim=(0, None))
 
 

@@ -1,0 +1,1 @@
+"""Rough prices of very many possible orders and runs at once, for the dynamic programme."""
