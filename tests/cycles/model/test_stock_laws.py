@@ -208,3 +208,48 @@ def test_level_formulas_in_t_give_the_result_of_their_numbers_with_production(po
 def test_a_cycle_ends_before_its_shortage_cost_turns_negative():
     result = solved({"demand": level(), "shortages": {"type": "full"}, "costs": {**COSTS, "shortage": "5 - 9*t"}})
     assert result.cycle_length == pytest.approx(5 / 9)
+
+
+@pytest.mark.parametrize(("rises_at", "share_of_cycle"), [("0.8", 0.8), ("0.9*T", 0.9)])
+def test_a_step_in_the_costs_of_a_shortage_is_a_kink(rises_at, share_of_cycle):
+    costs = {"order": 130, "holding": 3.7, "shortage": f"2 + 9*step(t - {rises_at})"}
+    costs["lost_sale"] = f"1 + 5*step(t - {rises_at})"
+    shortages = {"type": "fraction", "fraction": 0.75}
+    result = solved({"demand": level(), "shortages": shortages, "cycle": {"length": 1}, "costs": costs})
+
+    def cost(empty):
+        late = max(empty, share_of_cycle)
+        waiting = 75 * (11 * (1 - empty) ** 2 - 9 * (late - empty) ** 2)
+        lost = 50 * ((1 - empty) + 5 * (1 - late))
+        return 130 + 370 * empty**2 + waiting + lost
+
+    assert result.cost == pytest.approx(least(cost, 0, 1).fun, rel=ACCURACY)
+
+
+def test_the_end_of_a_display_may_be_decided():
+    result = solved(
+        {
+            "decisions": {"until": {"min": 0, "max": 1}},
+            "demand": level(stock_effect="0.6*(1 - step(t - until))"),
+            "sales": {"price": 13.7},
+            "cycle": {"length": 1},
+            "costs": COSTS,
+            "terms": {"display": "150*until"},
+        }
+    )
+
+    def loss(until):
+        left = 200 * (1 - until)
+        quantity = (left + 200 / 0.6) * math.exp(0.6 * until) - 200 / 0.6
+        held = (quantity - left - 200 * until) / 0.6 + left * (1 - until) / 2
+        return 130 + 150 * until + 3.7 * held - 4.7 * quantity
+
+    best = least(loss, 0, 1)
+    assert 0.1 < best.x < 0.9
+    assert result.profit == pytest.approx(-best.fun, rel=ACCURACY)
+
+
+def test_a_proof_bounds_stock_power_over_a_demand_of_several_pieces():
+    demand = {"type": "piecewise", "points": [[k / 20, 100 + 40 * (k % 2)] for k in range(6)], "stock_power": 0.2}
+    result = solved({"demand": demand, "cycle": {"max_length": 1}, "costs": {"order": 130, "holding": 3.7}}, prove=True)
+    assert result.assurance.startswith("proved")
