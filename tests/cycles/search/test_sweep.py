@@ -101,6 +101,18 @@ def test_a_rebate_on_whole_packs():
     assert result.cost == pytest.approx(eoq_cost(3010) - 900, rel=1e-9)
 
 
+def test_a_rate_with_a_window_in_the_cycle_length():
+    result = invopt.solve({**EOQ, "costs": {"order": 20, "holding": "0.4 - 0.39*exp(-((T - 3)/0.01)^2)"}})
+    best = least_on_grid(lambda t: 20 / t + 450 * t * (0.4 - 0.39 * np.exp(-(((t - 3) / 0.01) ** 2))), 0.1, 10)
+    assert result.cost == pytest.approx(best, rel=1e-6)
+
+
+def test_a_rebate_that_is_narrow_in_two_variables():
+    result = invopt.solve({**PRICED, "terms": {"r": "-5000*T*exp(-((Q - 1500)/20)^2 - ((p - 28)/0.1)^2)"}})
+    at_centre = 8 * 880 - 250 * 880 / 1500 - 1500 + 5000
+    assert at_centre <= result.profit < 1.001 * at_centre
+
+
 def test_a_far_step_in_a_change_to_the_model():
     def change(model):
         model.cost.expr += 900 * (1 - pyo.tanh((model.Q - 5000) / 20))

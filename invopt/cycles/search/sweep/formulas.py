@@ -6,9 +6,10 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import casadi as ca
+import numpy as np
 
 from invopt.dynamics.choices import choices_in, resolved
-from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value
+from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats
 from invopt.numerics.calculus.formula import Formula, Tree, is_product, names_in, nodes_of, operands_of
 from invopt.numerics.solver.statement import Statement
 
@@ -42,6 +43,22 @@ class SharpPart(NamedTuple):
         names = dict(zip(self.formula.constants, resolved(self.constants, values), strict=True))
         value: Value = self.formula.evaluate(names, FORMULA_FUNCTIONS)
         return value
+
+    def centres(self) -> Iterator[tuple[str, float]]:
+        """For a part that may be narrow in several names at once: where each sum such as p - 28 is zero."""
+        constants = dict(zip(self.formula.constants, self.constants, strict=True))
+        moving = frozenset(name for name, constant in constants.items() if choices_in(constant))
+        if len(choices_in(self.constants)) < 2:
+            return
+        shapes = _Shapes(moving)
+        for node in nodes_of(self.formula.tree):
+            own = tuple(constants[name] for name in names_in(node))
+            if node[0] == "chain" and not is_product(node) and len(choices_in(own)) == 1 and shapes.is_linear(node):
+                (name,) = choices_in(own)
+                line = SharpPart(Formula(node, ""), own)
+                at_zero, at_one = as_floats(line.at({name: np.array([0.0, 1.0])})).tolist()
+                if at_zero != at_one:
+                    yield name, at_zero / (at_zero - at_one)
 
 
 def sharp_parts(branch: Any) -> Iterator[SharpPart]:
@@ -123,15 +140,15 @@ class _Shapes:
         if kind == "pow":
             return self._is_plain_power(*operands)
         if kind in ("exp", "log", "sqrt", "ceil", "floor"):
-            return self._is_linear(operands[0]) or (kind != "exp" and not self._has_sum(operands[0]))
+            return self.is_linear(operands[0]) or (kind != "exp" and not self._has_sum(operands[0]))
         return kind in ("chain", "neg")
 
     def _is_plain_power(self, base: Tree, exponent: Tree) -> bool:
         if self._moves(exponent):
-            return not self._moves(base) and self._is_linear(exponent)
+            return not self._moves(base) and self.is_linear(exponent)
         if not self._has_sum(base):
             return True
-        return self._is_linear(base) and exponent[0] == "number" and 0 <= exponent[1] <= _PLAIN_DEGREE
+        return self.is_linear(base) and exponent[0] == "number" and 0 <= exponent[1] <= _PLAIN_DEGREE
 
     def _has_rival_curves(self, tree: Tree) -> bool:
         """Two powers or exponentials of one name may nearly cancel, as in Q^50*exp(-Q/40)."""
@@ -156,10 +173,10 @@ class _Shapes:
             return sum(degrees)
         return _PLAIN_DEGREE if tree[0] == "pow" else max(1, *degrees)
 
-    def _is_linear(self, tree: Tree) -> bool:
+    def is_linear(self, tree: Tree) -> bool:
         if tree[0] == "name" or not self._moves(tree):
             return True
         moving = [operand for operand in operands_of(tree) if self._moves(operand)]
         if is_product(tree) and (len(moving) > 1 or ("/", moving[0]) in tree[2:]):
             return False
-        return tree[0] in ("chain", "neg") and all(map(self._is_linear, moving))
+        return tree[0] in ("chain", "neg") and all(map(self.is_linear, moving))

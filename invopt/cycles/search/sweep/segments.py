@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.base.arrays import Floats, Indices
+from invopt.base.arrays import Flags, Floats, Indices
 from invopt.cycles.search.sampling.landscape import FEASIBLE, Landscape, Samples
 from invopt.cycles.search.state import TINY
 from invopt.cycles.search.sweep.formulas import SharpPart
@@ -58,7 +58,10 @@ class SegmentBounds:
         zero = variables[0].between(*np.zeros((2, *variables[0].shape)))
         (cost,), gaps = self._function([variables, entries, self._subproblem.parameters.tolist()], zero)
         fair = samples.costs < best + money
-        bounds = np.ravel(cost.low) - money * self._unevenness(samples.points, variables, triples, fair)
+        bounds = np.ravel(cost.low)
+        if self._parts:
+            at_stake = money + np.nan_to_num(np.abs(samples.costs[triples]).min(axis=1))
+            bounds = bounds - at_stake * self._unevenness(samples.points, variables, triples, fair)
         for row, gap in enumerate(gaps):
             if row in landscape.balances:
                 broken = (samples.gaps[triples, row] != 0).all(axis=1)
@@ -73,7 +76,7 @@ class SegmentBounds:
         bounds[beyond[triples].all(axis=1).any(axis=1)] = np.inf
         return np.asarray(bounds)
 
-    def _unevenness(self, points: Floats, variables: list[Enclosure], triples: Indices, fair: Floats) -> Floats:
+    def _unevenness(self, points: Floats, variables: list[Enclosure], triples: Indices, fair: Flags) -> Floats:
         """By what share of their size the formulas within the integrals may leave a straight line."""
         names = self._subproblem.variables
         shares = np.zeros(len(triples))
@@ -83,7 +86,7 @@ class SegmentBounds:
             sizes = np.nan_to_num(np.abs(np.asarray(part.at(dict(zip(names, points.T, strict=True))))))
             self._peaks[place] = sizes[fair].max(initial=self._peaks[place])
             size = np.maximum(sizes[triples].min(axis=1), self._peaks[place])
-            shares += np.fmin(np.ravel(np.fmin(value.radius, value.high - value.low)) / size, 1 / FEASIBLE)
+            shares += np.fmin(np.ravel(np.fmin(2 * value.radius, value.high - value.low)) / size, 1 / FEASIBLE)
         return shares
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice, product
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _MOST_BASES = 3
 _MOST_PASSES = 3
 # The first pass also varies the length of this many policies that are spread over the other coordinates.
 _DESIGNS = 6
+# And it lays lines through this many centres of formulas at most.
+_MOST_CENTRES = 4
 # Of the dips of one pass, so many are looked at and so many become starts.
 _MOST_DIPS = 64
 _MOST_STARTS = 6
@@ -102,12 +105,39 @@ class _SubproblemSweep:
         bases = [place for _, place in known if not _is_among(place, self.visited)][:_MOST_BASES]
         if is_first and not bases:
             bases = [self.landscape.coordinates_of(start.point) for start in self.subproblem.start_points[:1]]
+        if is_first and bases:
+            bases += self._centred(bases[0])
         self.visited += bases
         lines = [Line(base, axis) for base in bases for axis in range(1 + shares)]
         if is_first:
             spread = designs(shares, _DESIGNS, self.subproblem.problem.options.seed)
             lines += [Line(np.append(0.0, design), 0) for design in spread]
         return lines
+
+    def _centred(self, base: Floats) -> list[Floats]:
+        """A policy moved to the centres of the formulas, since no line through it need meet a feature of two names."""
+        subproblem = self.subproblem
+        layout = subproblem.layout
+        point = self.landscape.sample(np.zeros(1, dtype=np.intp), base[None]).points[0]
+        ranges = {name: (low, high) for name, low, high, _ in layout.accounts.decisions}
+        ranges[layout.length] = subproblem.lengths
+        moved = []
+        for part in dict.fromkeys([*self.parts, *sharp_parts(layout.accounts)]):
+            choices: dict[str, list[float]] = {}
+            for name, centre in dict.fromkeys(part.centres()):
+                if name in ranges and ranges[name][0] < centre < ranges[name][1]:
+                    choices.setdefault(name, []).append(centre)
+            if not choices:
+                continue
+            columns = [subproblem.variables.index(name) for name in choices]
+            for centres in islice(product(*choices.values()), _MOST_CENTRES):
+                centred = point.copy()
+                centred[columns] = centres
+                last = len(layout.times) - 1
+                # The other times keep their shares of the cycle.
+                centred[:last] *= centred[last] / point[last]
+                moved.append(self.landscape.coordinates_of(centred))
+        return moved[:_MOST_CENTRES]
 
     def _best(self) -> float:
         problem = self.subproblem.problem
