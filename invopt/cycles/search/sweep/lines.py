@@ -33,7 +33,7 @@ _ROUNDING = 1e-12
 _VAST = 1e6
 
 
-class Line(NamedTuple):
+class PolicyLine(NamedTuple):
     """The policies that differ from `base` only in the coordinate `axis`."""
 
     base: Floats
@@ -44,7 +44,7 @@ class LineSweep:
     """`best` is the least cost known, and `money` the size of the costs that it is made of."""
 
     def __init__(
-        self, landscape: Landscape, parts: list[SharpPart], lines: list[Line], best: float, money: float
+        self, landscape: Landscape, parts: list[SharpPart], lines: list[PolicyLine], best: float, money: float
     ) -> None:
         self.best = best
         self.money = money

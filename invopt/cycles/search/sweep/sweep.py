@@ -13,7 +13,7 @@ from invopt.cycles.search.sampling.scan import designs
 from invopt.cycles.search.solve import descend
 from invopt.cycles.search.state import TINY, Descent, DescentEnd, StartPoint, Stopwatch, Subproblem
 from invopt.cycles.search.sweep.formulas import SharpPart, has_sharp_change, sharp_parts
-from invopt.cycles.search.sweep.lines import LEVEL, Line, LineSweep
+from invopt.cycles.search.sweep.lines import LEVEL, LineSweep, PolicyLine
 
 # No pass begins once an instance has had this much work, so that its answer does not depend on the clock.
 _MOST_WORK = 250_000
@@ -98,20 +98,20 @@ class _SubproblemSweep:
                 known.append((descent.cost, place))
         return known
 
-    def _lines(self, known: list[tuple[float, Floats]], is_first: bool) -> list[Line]:
+    def _lines(self, known: list[tuple[float, Floats]], is_first: bool) -> list[PolicyLine]:
         shares = self.landscape.shares
         if not shares:
-            return [Line(np.zeros(1), 0)]
+            return [PolicyLine(np.zeros(1), 0)]
         bases = [place for _, place in known if not _is_among(place, self.visited)][:_MOST_BASES]
         if is_first and not bases:
             bases = [self.landscape.coordinates_of(start.point) for start in self.subproblem.start_points[:1]]
         if is_first and bases:
             bases += self._centred(bases[0])
         self.visited += bases
-        lines = [Line(base, axis) for base in bases for axis in range(1 + shares)]
+        lines = [PolicyLine(base, axis) for base in bases for axis in range(1 + shares)]
         if is_first:
             spread = designs(shares, _DESIGNS, self.subproblem.problem.options.seed)
-            lines += [Line(np.append(0.0, design), 0) for design in spread]
+            lines += [PolicyLine(np.append(0.0, design), 0) for design in spread]
         return lines
 
     def _centred(self, base: Floats) -> list[Floats]:
