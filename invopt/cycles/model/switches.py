@@ -1,23 +1,22 @@
 """Switches in terms and constraints. Each way in which they can stand is a layout, and each rounding an integer."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from types import MappingProxyType
 from typing import NamedTuple
 
 from invopt.base import limits
 from invopt.base.errors import InfeasibleError, InstanceError
+from invopt.cycles.model.standings import Standing, SumRange, standings_from
 from invopt.dynamics.accounts import Accounts, Books, Condition, Rounding
 from invopt.dynamics.choices import Choice, Decided
 from invopt.dynamics.layout import Layout
-from invopt.dynamics.sums import ONE, ZERO, Meanings, Sum, replaced, written
+from invopt.dynamics.sums import ZERO, Meanings, replaced, written
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol
-from invopt.numerics.calculus.formula import SWITCHES, Formula, Tree, nodes_of, operands_of
+from invopt.numerics.calculus.formula import Tree
 
-# Steps are settled first, since one that is off takes the switches of its product with it.
-_ORDER = ("unit_step", "min", "max", "abs", "ceil", "floor")
 _INSTEAD = "write a tariff with equal steps with ceil or floor, or its prices under [price_breaks]"
 
 
@@ -28,60 +27,6 @@ class SmoothPiece(NamedTuple):
     label: str = ""
     # Each new condition as the user would write it, by its name.
     texts: Mapping[str, str] = MappingProxyType({})
-
-
-class _End(NamedTuple):
-    """An end of the range of a sum."""
-
-    value: float
-    strict: bool = False
-    # Whether a switch sets it. Other ends hold for every policy, and need no condition.
-    stated: bool = False
-
-
-class _Range(NamedTuple):
-    measure: Sum
-    low: _End
-    high: _End
-
-    @property
-    def is_empty(self) -> bool:
-        if self.low.value == self.high.value:
-            return self.low.strict or self.high.strict
-        return self.low.value > self.high.value
-
-    def above(self, value: float, strict: bool) -> "_Range":
-        tighter = (value, strict) > (self.low.value, self.low.strict)
-        return self._replace(low=_End(value, strict, stated=True)) if tighter else self
-
-    def below(self, value: float, strict: bool) -> "_Range":
-        tighter = (-value, strict) > (-self.high.value, self.high.strict)
-        return self._replace(high=_End(value, strict, stated=True)) if tighter else self
-
-
-@dataclass(frozen=True)
-class _Standing:
-    """How the switches stand that are settled so far, and what is left of each formula."""
-
-    trees: dict[Formula, Tree]
-    # By the proportions of each sum that a switch tests.
-    ranges: dict[object, _Range] = field(default_factory=dict)
-    # Each ceil or floor, by the name of its integer.
-    roundings: dict[str, Tree] = field(default_factory=dict)
-
-    def with_value(self, node: Tree, value: Tree) -> "_Standing":
-        return replace(self, trees={formula: replaced(tree, {node: value}) for formula, tree in self.trees.items()})
-
-    @property
-    def next_switch(self) -> Tree | None:
-        """One with no other inside it."""
-        switches = [node for tree in self.trees.values() for node in nodes_of(tree) if node[0] in SWITCHES]
-        innermost = (node for node in switches if not any(map(_has_switch, operands_of(node))))
-        return min(innermost, key=lambda node: _ORDER.index(node[0]), default=None)
-
-
-def _has_switch(tree: Tree) -> bool:
-    return any(node[0] in SWITCHES for node in nodes_of(tree))
 
 
 def with_switches(layouts: Sequence[Layout]) -> list[Layout]:
@@ -96,8 +41,13 @@ def with_switches(layouts: Sequence[Layout]) -> list[Layout]:
             texts = {**layout.texts, **piece.texts}
             switched.append(replace(layout, accounts=piece.accounts, label=label, texts=texts))
     if layouts and not switched:
-        raise InfeasibleError("no policy meets the constraints, however their switches stand")
+        rules = [rule.name for rule in layouts[0].accounts.conditions if _switches_in(rule.low, rule.high)]
+        raise InfeasibleError(f"no policy meets the constraints, however the switches in {' and '.join(rules)} stand")
     return switched
+
+
+def _switches_in(*values: ModelNumber) -> bool:
+    return any(isinstance(value, Decided) and value.formula.switches for value in values)
 
 
 def _absent_from(layout: Layout) -> dict[str, Tree]:
@@ -113,13 +63,13 @@ def smooth_pieces(accounts: Accounts, absent: Mapping[str, Tree] = MappingProxyT
     stated += [side for condition in accounts.conditions for side in (condition.low, condition.high)]
     formulas = [value for value in stated if isinstance(value, Decided)]
     stand_ins = {("name", name): tree for name, tree in absent.items() if _is_named(name, formulas)}
-    if not stand_ins and not any(formula.switches for formula, _ in formulas):
+    if not stand_ins and not _switches_in(*formulas):
         return [SmoothPiece(accounts)]
     meanings = Meanings(formulas, {name: (low, high) for name, low, high, _ in accounts.decisions})
     if ("name", "ts") in stand_ins.values():
         meanings.of.setdefault("ts", Choice("ts"))
     trees = {formula: replaced(formula.tree, stand_ins) for formula, _ in formulas}
-    standings = list(islice(_standings(_Standing(trees), meanings), limits.SWITCH_CASES + 1))
+    standings = list(islice(standings_from(Standing(trees), meanings), limits.SWITCH_CASES + 1))
     if len(standings) > limits.SWITCH_CASES:
         raise InstanceError(
             f"terms and constraints: their step, min, max and abs can stand in more than {limits.SWITCH_CASES} "
@@ -133,105 +83,7 @@ def _is_named(name: str, formulas: list[Decided]) -> bool:
     return any(Choice(name) in constants for _, constants in formulas)
 
 
-def _standings(standing: _Standing, meanings: Meanings) -> Iterator[_Standing]:
-    """Each way to settle the switches that are left."""
-    waiting = [standing]
-    while waiting:
-        standing = waiting.pop()
-        node = standing.next_switch
-        if node is None:
-            yield standing
-        elif (number := meanings.number(node)) is not None:
-            waiting.append(standing.with_value(node, ("number", _finite(number))))
-        elif node[0] in ("ceil", "floor"):
-            waiting.append(_rounded(standing, node, meanings))
-        else:
-            waiting += _sides(standing, node, meanings)
-
-
-def _finite(number: float) -> float:
-    if not math.isfinite(number):
-        raise InstanceError(
-            "terms and constraints: a switch tests a value that is not a finite number; "
-            "look for a division by zero, or a log or a root of a negative number"
-        )
-    return number
-
-
-def _rounded(standing: _Standing, node: Tree, meanings: Meanings) -> _Standing:
-    name = next((name for name, known in standing.roundings.items() if known == node), None)
-    if name is None:
-        if len(standing.roundings) == limits.ROUNDINGS:
-            raise InstanceError(
-                f"terms and constraints: they have more than {limits.ROUNDINGS} different uses of ceil and floor, "
-                "which is the limit; write a count as an integer decision with a constraint"
-            )
-        name = f"rounded_{len(standing.roundings) + 1}"
-        while name in meanings.of or name in meanings.ranges:
-            name += "_"
-    return replace(standing.with_value(node, ("name", name)), roundings={**standing.roundings, name: node})
-
-
-def _sides(standing: _Standing, node: Tree, meanings: Meanings) -> list[_Standing]:
-    """The sides of a step or a corner that the earlier switches leave. The lower one comes last."""
-    tested, from_zero, below_zero = _branches(node)
-    total = meanings.as_sum(tested)
-    for number in (total.constant, *total.multiples.values()):
-        _finite(number)
-    if not total.multiples:
-        return [standing.with_value(node, from_zero if total.constant >= 0 else below_zero)]
-    key = _proportions(total)
-    known = standing.ranges.get(key) or _whole_range(total, meanings)
-    lead, multiple = next(iter(known.measure.multiples.items()))
-    factor = total.multiples[lead] / multiple
-    threshold = _tidy(-total.constant / factor)
-    jumps = node[0] == "unit_step"
-    upper = known.above(threshold, strict=jumps and factor < 0)
-    lower = known.below(threshold, strict=jumps and factor > 0)
-    sides = [(upper, from_zero), (lower, below_zero)] if factor > 0 else [(upper, below_zero), (lower, from_zero)]
-    # Both sides of a corner hold on it, so one that holds throughout is enough.
-    sides = [side for side in sides if side[0] == known][:1] or [side for side in sides if not side[0].is_empty]
-    return [replace(standing.with_value(node, value), ranges={**standing.ranges, key: own}) for own, value in sides]
-
-
-def _branches(node: Tree) -> tuple[Tree, Tree, Tree]:
-    """What a switch tests, its value where that is zero or more, and its value elsewhere."""
-    kind, first = node[:2]
-    if kind == "unit_step":
-        return first, ONE, ZERO
-    if kind == "abs":
-        return first, first, ("neg", first)
-    second = node[2]
-    lead = ("chain", first, ("-", second))
-    return (lead, first, second) if kind == "max" else (lead, second, first)
-
-
-def _tidy(number: float) -> float:
-    """Without the last digits, in which two ways to write one number differ."""
-    return float(f"{number:.14g}") + 0.0
-
-
-def _proportions(total: Sum) -> object:
-    """Equal for sums that differ only by a factor and a constant."""
-    trees = sorted(total.multiples, key=repr)
-    return tuple((tree, _tidy(total.multiples[tree] / total.multiples[trees[0]])) for tree in trees)
-
-
-def _whole_range(total: Sum, meanings: Meanings) -> _Range:
-    """Before any switch has narrowed it."""
-    lead, multiple = next(iter(total.multiples.items()))
-    low = _End(-math.inf)
-    high = _End(math.inf)
-    if len(total.multiples) > 1:
-        return _Range(total.times(math.copysign(1.0, multiple)), low, high)
-    if lead[0] == "name" and lead[1] in meanings.ranges:
-        low, high = map(_End, meanings.ranges[lead[1]])
-    elif lead[0] == "name" and lead[1] in meanings.of:
-        low = _End(0.0, strict=lead[1] == "T")
-    return _Range(Sum({lead: 1.0}), low, high)
-
-
-def _piece(accounts: Accounts, standing: _Standing, meanings: Meanings) -> SmoothPiece | None:
+def _piece(accounts: Accounts, standing: Standing, meanings: Meanings) -> SmoothPiece | None:
     """None where a constraint can never hold."""
 
     def smooth(value: ModelNumber) -> ModelNumber:
@@ -275,7 +127,7 @@ def _piece(accounts: Accounts, standing: _Standing, meanings: Meanings) -> Smoot
     return SmoothPiece(smoothed, ", ".join(labels), texts)
 
 
-def _conditions_of(known: _Range, name: str, shown: str, meanings: Meanings) -> dict[Condition, str]:
+def _conditions_of(known: SumRange, name: str, shown: str, meanings: Meanings) -> dict[Condition, str]:
     """Those that keep a sum in its range, each with its text."""
     tree = known.measure.tree
     measure = meanings.decided(tree)

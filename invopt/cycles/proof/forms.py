@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from invopt.base.arrays import Flags, Floats
 from invopt.cycles.model.blueprint import Blueprint
 from invopt.cycles.proof.boxes import Boxes, sides_of
 from invopt.dynamics.accounts import Packs
+from invopt.dynamics.integration.ledger import Ledger
 from invopt.numerics.calculus.algebra import Value
 from invopt.numerics.calculus.enclosure import ROUNDING, Enclosure
 
@@ -76,8 +78,43 @@ class Enclosed(NamedTuple):
 
 def enclosed(blueprint: Blueprint, boxes: Boxes) -> Enclosed:
     """Call it under `np.errstate(all="ignore")`."""
-    values = dict(zip(sides_of(blueprint), Enclosure.of_boxes(boxes.low, boxes.high), strict=True))
+    values = _sides(blueprint, boxes)
+    return _enclosed(blueprint, blueprint.price(values), values, boxes.size)
+
+
+def sides_of_jumps(blueprint: Blueprint, boxes: Boxes) -> Iterator[tuple[Enclosed, Enclosed]]:
+    """For each ceil or floor that jumps just once in some box: the cycle before that jump, and after it."""
+    if not blueprint.accounts.roundings:
+        return
+    values = _sides(blueprint, boxes)
     ledger = blueprint.price(values)
+    for name, whole in blueprint.books(ledger, values).rounded.items():
+        if not isinstance(whole, Enclosure):
+            continue
+        least = whole.low.round()
+        jumps_once = whole.high.round() == least + 1
+        if jumps_once.any():
+            before = {**values, name: _fixed(whole, least, jumps_once)}
+            after = {**values, name: _fixed(whole, least + 1, jumps_once)}
+            yield _enclosed(blueprint, ledger, before, boxes.size), _enclosed(blueprint, ledger, after, boxes.size)
+
+
+def _fixed(whole: Enclosure, value: Floats, where: Flags) -> Enclosure:
+    """With one value in some boxes, and as it was in the others."""
+    return Enclosure(
+        np.where(where, value, whole.centre),
+        np.where(where, 0.0, whole.slopes),
+        np.where(where, 0.0, whole.radius),
+        np.where(where, value, whole.low),
+        np.where(where, value, whole.high),
+    )
+
+
+def _sides(blueprint: Blueprint, boxes: Boxes) -> dict[str, Enclosure]:
+    return dict(zip(sides_of(blueprint), Enclosure.of_boxes(boxes.low, boxes.high), strict=True))
+
+
+def _enclosed(blueprint: Blueprint, ledger: Ledger, values: Mapping[str, Enclosure], count_of_boxes: int) -> Enclosed:
     # Adding this makes an enclosure of a plain number.
     zero = values[blueprint.times[-1]] * 0.0
     books = blueprint.books(ledger, values)
@@ -87,7 +124,7 @@ def enclosed(blueprint: Blueprint, boxes: Boxes) -> Enclosed:
         pairs = equal if condition.equal else ordered
         pairs.append((condition.low, condition.high))
     ordered += [(low.at(values), high.at(values)) for low, high in blueprint.limits if low.time and high.time]
-    settled = np.ones(boxes.size, dtype=bool)
+    settled = np.ones(count_of_boxes, dtype=bool)
     if packs := blueprint.accounts.packs:
         count = (zero + ledger["supplied"]) / packs.size
         fewest, most = _whole_packs(packs, count)

@@ -7,7 +7,7 @@ import numpy as np
 from invopt.base.arrays import Flags, Floats
 from invopt.cycles.model.blueprint import Blueprint
 from invopt.cycles.proof.boxes import Boxes
-from invopt.cycles.proof.forms import LinearForms, enclosed
+from invopt.cycles.proof.forms import Enclosed, LinearForms, enclosed, sides_of_jumps
 from invopt.cycles.proof.simplex import DualSolution, minimise
 from invopt.numerics.calculus.enclosure import ROUNDING, Enclosure
 
@@ -27,7 +27,15 @@ class Relaxed(NamedTuple):
 def relax(blueprint: Blueprint, boxes: Boxes, incumbent: float) -> Relaxed:
     """`incumbent` may be any cost. The bounds are tightest near it."""
     with np.errstate(all="ignore"):
-        cycle = enclosed(blueprint, boxes)
+        # However narrow a box around a jump is, its two sides may need separate bounds.
+        for sides in sides_of_jumps(blueprint, boxes):
+            before, after = (_relaxed(side, boxes, incumbent).boxes.bounds for side in sides)
+            boxes = boxes.raised(np.minimum(before, after))
+        return _relaxed(enclosed(blueprint, boxes), boxes, incumbent)
+
+
+def _relaxed(cycle: Enclosed, boxes: Boxes, incumbent: float) -> Relaxed:
+    with np.errstate(all="ignore"):
         forms = cycle.forms(incumbent)
         rules = forms.only(slice(1, None))
         solution = minimise(forms.slopes[:, 0], rules.slopes, rules.radius - rules.centre)

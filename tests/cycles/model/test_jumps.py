@@ -177,3 +177,15 @@ def test_names_that_pyomo_uses_are_accepted():
     assert invopt.solve(model).cost == pytest.approx(result.cost)
     assert pyo.value(model.load_) == pytest.approx(200)
     assert pyo.value(model.rounded_1) == 1
+
+
+def test_the_rented_store_is_empty_at_once_where_none_is_rented():
+    storage = {"owned_capacity": 250, "rented_holding": 2}
+    result = invopt.solve(PLAIN | {"storage": storage, "terms": {"lease": "40*(1 - step(-tr))"}})
+    assert result.cost == pytest.approx(650)
+
+
+def test_a_constraint_that_no_side_of_its_switch_meets_is_named():
+    result = invopt.solve(PLAIN | {"constraints": {"twice": "step(Q - 5) >= 2"}})
+    assert result.status == "infeasible"
+    assert "twice" in result.message
