@@ -96,7 +96,8 @@ def _piece(accounts: Accounts, standing: Standing, meanings: Meanings) -> Smooth
 
     conditions = []
     for condition in accounts.conditions:
-        low, high = number(condition.low), number(condition.high)
+        low = number(condition.low)
+        high = number(condition.high)
         if low is None or high is None:
             conditions.append(condition._replace(low=smooth(condition.low), high=smooth(condition.high)))
         elif not (math.isclose(low, high) or (low < high and not condition.equal)):
@@ -114,7 +115,7 @@ def _piece(accounts: Accounts, standing: Standing, meanings: Meanings) -> Smooth
         shown = written(argument, words)
         texts[rounding.closed_row] = f"{shown} is whole"
         texts[rounding.open_row] = f"{shown} is just {'above' if rounding.up else 'below'} a whole number"
-    labels = []
+    labels: list[str] = []
     stated = (known for known in standing.ranges.values() if known.low.stated or known.high.stated)
     for place, known in enumerate(stated, start=1):
         own = _conditions_of(known, f"switch_{place}", written(known.measure.tree, words), meanings)
@@ -132,7 +133,7 @@ def _conditions_of(known: SumRange, name: str, shown: str, meanings: Meanings) -
     tree = known.measure.tree
     measure = meanings.decided(tree)
     size = meanings.decided(meanings.size(tree))
-    low, high = known.low, known.high
+    _, low, high = known
     least = Symbol(f"{name}_least", low.value)
     most = Symbol(f"{name}_most", high.value)
     if low.stated and high.stated and low.value == high.value:

@@ -180,7 +180,7 @@ def distinct_minima(problem: CycleProblem) -> list[tuple[Descent, int]]:
     beaten = {descent.origin for descent in problem.descents if _beats_its_origin(descent)}
     searched = {descent.case.key: descent.case for descent in problem.descents if descent.minimum}
     waiting = [descent for descent in minima_of(problem) if not _is_below_break(descent)]
-    minima = []
+    minima: list[tuple[Descent, int]] = []
     while waiting:
         first = waiting[0]
         idle = idle_decisions(first) if _has_ties(first, waiting) else []

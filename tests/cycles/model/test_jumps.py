@@ -76,7 +76,7 @@ def test_a_service_rule_may_name_a_time():
             "max(40, 0.2*Q) - 70*step(Q - 520) + 45*step(T - 0.6) + 12*ceil(Q/110)",
             lambda q: np.maximum(40, 0.2 * q) - 70 * step(q - 520) + 45 * step(q - 600) + 12 * np.ceil(q / 110),
         ),
-        ("-60*step(Q - 700)*step(700 - Q)*3", lambda q: -180 * (q == 700)),
+        ("-180*step(Q - 700)*step(700 - Q)", lambda q: -180 * (q == 700)),
         ("step(Q - 300)*9*sqrt(Q - 299)", lambda q: step(q - 300) * 9 * np.sqrt(np.maximum(q - 299, 0))),
     ],
 )
@@ -174,7 +174,7 @@ def test_names_that_pyomo_uses_are_accepted():
     assert result.decisions == pytest.approx({"load": 200, "name": 1})
     assert {"index", "ledger"} <= set(result.global_check.active_constraints)
     model = invopt.pyomo_model(instance)
-    assert invopt.solve(model).cost == pytest.approx(result.cost)
+    assert invopt.solve_model(model).cost == pytest.approx(result.cost)
     assert pyo.value(model.load_) == pytest.approx(200)
     assert pyo.value(model.rounded_1) == 1
 
