@@ -32,7 +32,7 @@ class Segments(NamedTuple):
     bounds: Floats
 
     def only(self, rows: Indices) -> "Segments":
-        return Segments(*(part[rows] for part in self))
+        return Segments._make(part[rows] for part in self)
 
     def joined(self, other: "Segments") -> "Segments":
         return Segments(*(np.concatenate(parts) for parts in zip(self, other, strict=True)))

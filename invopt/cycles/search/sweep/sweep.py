@@ -68,9 +68,9 @@ class _SubproblemSweep:
         for number in range(_MOST_PASSES if self.landscape.shares else 1):
             known = self._known()
             lines = self._lines(known, is_first=number == 0)
-            if not (lines and problem.has_time()):
+            if not lines:
                 return
-            if problem.swept > _MOST_WORK:
+            if problem.swept > _MOST_WORK or not problem.has_time():
                 problem.leave_open(subproblem.layout.length, *subproblem.lengths)
                 return
             swept = LineSweep(self.landscape, self.parts, lines, self._best(), self._money())
