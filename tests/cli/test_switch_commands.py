@@ -10,6 +10,8 @@ import pytest
 from samples import EOQ, INSTANCES, ROOT, sheet_rows
 
 import invopt
+from invopt.cycles.evaluation.policy import _priced
+from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.studies.curves import moving_steps, stock_phases
 from invopt.cycles.studies.landscapes import landscapes_of
 from invopt.records.documents import record_of
@@ -18,7 +20,8 @@ from invopt.views.inputs import inputs_table
 
 ROWS = {row["instance"]["name"]: row for row in json.loads((ROOT / "tests/data/reference/switches.json").read_text())}
 # One row of each kind.
-KINDS = ["markdown", "power-pattern", "onset", "trucks", "rebate", "timed-shortage", "stock-power", "screening-decay"]
+KINDS = ["power-pattern", "two-rates", "onset", "trucks", "rebate", "timed-shortage", "stock-power", "screening-decay"]
+WEEKS = EOQ | {"decisions": {"n": {"min": 1, "max": 9, "integer": True}}, "cycle": {"length": "0.1*n"}}
 # The order lasts half a unit of time, and costs 89.125 before any term.
 AT_650 = 8 / 0.5 + 0.225 * 650 / 2
 
@@ -32,16 +35,21 @@ def loss_in(figures):
     return figures["cost"] if figures.get("profit") is None else -figures["profit"]
 
 
-@pytest.mark.parametrize("name", KINDS)
+def priced(data, at):
+    """Without the search for the best policy that `evaluate` adds."""
+    instance = invopt.load(data)
+    return _priced(instance, cycle_of(instance), at, None)
+
+
+@pytest.mark.parametrize("name", [name for name in ROWS if not name.startswith("season")])
 def test_the_reference_policy_evaluates_to_the_reference_figure(name):
     expected = ROWS[name]["expected"]
     at = {"Q": expected["order_quantity"], **expected["decisions"]}
     if "shortages" in ROWS[name]["instance"]:
         at["T"] = expected["cycle_length"]
-    given = invopt.evaluate(ROWS[name]["instance"], at)
+    given = priced(ROWS[name]["instance"], at)
     assert loss_in(given.to_dict()) == pytest.approx(loss_in(expected), rel=1e-7)
     assert given.cycle_length == pytest.approx(expected["cycle_length"], rel=1e-7)
-    assert given.case == given.best.case
 
 
 @pytest.mark.parametrize(
@@ -50,7 +58,7 @@ def test_the_reference_policy_evaluates_to_the_reference_figure(name):
 )
 def test_a_quantity_at_and_just_beside_a_jump(term, below, at, above):
     for quantity, charge in [(649.9999, below), (650, at), (650.0001, above)]:
-        given = invopt.evaluate(EOQ | {"terms": {"fee": term}}, {"Q": quantity})
+        given = priced(EOQ | {"terms": {"fee": term}}, {"Q": quantity})
         assert given.cost == pytest.approx(AT_650 + charge / 0.5, rel=1e-6)
 
 
@@ -67,34 +75,48 @@ def test_screening_that_is_too_slow_for_the_sales_is_infeasible():
 
 
 def test_a_decided_length_is_filled_in():
-    weeks = {"decisions": {"n": {"min": 1, "max": 9, "integer": True}}, "cycle": {"length": "0.1*n"}}
-    assert invopt.evaluate(EOQ | weeks, {"n": 5}).cost == pytest.approx(AT_650)
-    assert invopt.evaluate(EOQ | weeks, {"n": 5, "T": 0.6}).status == "infeasible"
+    assert invopt.evaluate(WEEKS, {"n": 5}).cost == pytest.approx(AT_650)
+    assert invopt.evaluate(WEEKS, {"n": 5, "T": 0.6}).status == "infeasible"
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_the_plots_show_the_optimum(name):
+def test_the_plots_show_the_optimum_and_evaluate_names_its_case(name):
     instance = invopt.load(ROWS[name]["instance"])
     best = best_of(name)
     loss = loss_in(best.to_dict())
+    assert priced(instance, best.times | best.decisions).case == best.case
     grids = landscapes_of(instance, best)
     assert len(grids) == (2 if best.decisions else 1)
     for grid in grids:
         assert loss - 1e-4 * abs(loss) <= np.min(grid.losses) <= loss + 0.01 * abs(loss)
-    delivered = stock_phases(instance, best, 5)[0].levels["owned"][0]
-    assert delivered == pytest.approx(best.order_quantity - best.units["backlogged"])
+    if not instance.spec.production:
+        delivered = stock_phases(instance, best, 5)[0].levels["owned"][0]
+        assert delivered == pytest.approx(best.order_quantity - best.units["backlogged"])
 
 
-def test_the_stock_plot_marks_a_markdown():
-    best = best_of("markdown")
-    steps = moving_steps(invopt.load(ROWS["markdown"]["instance"]), best)
-    assert steps == pytest.approx([best.decisions["when"] * best.cycle_length])
+def test_a_case_border_is_drawn_where_the_decision_puts_it():
+    best = best_of("onset")
+    curve, _ = landscapes_of(invopt.load(ROWS["onset"]["instance"]), best)
+    (border,) = np.flatnonzero(np.diff(curve.cases))
+    assert curve.axes["T"][border] == pytest.approx(best.decisions["fresh"], rel=0.02)
+
+
+def test_a_decided_length_is_drawn_along_its_decision():
+    (curve,) = landscapes_of(invopt.load(WEEKS), invopt.solve(WEEKS))
+    lengths = 0.1 * np.arange(1, 10)
+    assert curve.losses == pytest.approx(8 / lengths + 0.225 * 1300 * lengths / 2)
+
+
+def test_the_stock_plot_marks_a_moving_step():
+    best = best_of("two-rates")
+    steps = moving_steps(invopt.load(ROWS["two-rates"]["instance"]), best)
+    assert steps == pytest.approx([best.decisions["share"] * best.times["t1"]])
 
 
 @pytest.mark.parametrize(
     ("name", "key"),
     [
-        ("markdown", "costs.order"),
+        ("onset", "costs.order"),
         ("trucks", "demand.rate"),
         ("rebate", "costs.holding"),
         ("stock-power", "demand.stock_power"),
@@ -115,11 +137,10 @@ def test_inputs_read_back_to_the_same_instances(tmp_path):
     assert [item.spec for item in invopt.load_all(tmp_path / "inputs.xlsx")] == [item.spec for item in items]
 
 
-def test_the_shipped_examples_give_a_workbook_and_a_plot(cli, tmp_path):
-    assert cli("solve", INSTANCES / "switches", "-o", "a.xlsx", "--plot", "a.svg").code == 0
-    screening, markdown = sheet_rows(tmp_path / "a.xlsx")
-    assert screening["rejected_units"] == pytest.approx(0.08 * screening["order_quantity"])
-    assert 0 < markdown["when"] < 1
+def test_the_screening_example_gives_a_workbook_and_a_plot(cli, tmp_path):
+    assert cli("solve", INSTANCES / "switches" / "screening.toml", "-o", "a.xlsx", "--plot", "a.svg").code == 0
+    (row,) = sheet_rows(tmp_path / "a.xlsx", "Costs and units")
+    assert row["rejected_units"] == pytest.approx(0.08 * row["supplied_units"])
 
 
 def test_the_manuals_examples_are_valid_and_its_figures_are_reference_rows():

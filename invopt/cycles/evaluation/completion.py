@@ -70,8 +70,10 @@ class Completion:
         screening = self._screening
         if screening:
             unknown = "tq"
-        if unknown in times or quantity <= 0:
-            raise UsageError(f"at: Q must be above zero, and stands in place of {unknown}")
+        if quantity <= 0:
+            raise UsageError("at: Q must be above zero")
+        if unknown in times:
+            raise UsageError(f"at: Q stands in place of {unknown}, which is already set; leave out one of them")
         if screening:
             return {**times, "tq": quantity / screening.rate}
 

@@ -1,5 +1,6 @@
 """The cost or profit around the optimum, on grids for plots."""
 
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,11 +20,14 @@ from invopt.dynamics.integration.screen import MANY_KINKS
 from invopt.dynamics.layout import Layout
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
+from invopt.numerics.calculus.formula import Formula
 
 # With more cases than this on one grid, each layout is shown as one.
 _MOST_NAMED_CASES = 60
 # Where a time is free and has no axis, the best of so many values is taken.
 _HIDDEN_SHARES = 21
+# A time has crossed a kink once it is this share beyond it.
+_CROSSED = 1e-6
 
 
 class ObjectiveGrid(NamedTuple):
@@ -72,6 +76,15 @@ def _without_packs(instance: Instance) -> Instance:
     return Instance.from_dict({**instance.data, "quantity": {key: rules[key] for key in rules.keys() - {"multiple"}}})
 
 
+def _with_free_length(instance: Instance) -> tuple[Instance, Formula | None]:
+    """No grid meets a cycle length that holds a decision. So that length is taken out, and set at each point."""
+    spec = instance.spec
+    if not (isinstance(spec, System) and spec.cycle and isinstance(spec.cycle.length, Formula)):
+        return instance, None
+    free = spec.model_copy(update={"cycle": spec.cycle.model_copy(update={"length": None})})
+    return replace(instance, spec=free), spec.cycle.length
+
+
 def _main_decision(instance: Instance) -> tuple[str, float, float] | None:
     """The name and range of a decision in the price, or else of the first that can move."""
     spec = instance.spec
@@ -84,6 +97,8 @@ def _main_decision(instance: Instance) -> tuple[str, float, float] | None:
 
 class _GridSampler:
     def __init__(self, instance: Instance, result: Result) -> None:
+        instance, self.decided_length = _with_free_length(instance)
+        self.system = instance.spec if isinstance(instance.spec, System) else None
         problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
         firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
         subproblems = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
@@ -95,6 +110,8 @@ class _GridSampler:
         self.free = [self.layout.times[column] for column in (sampler.times - 1, *sampler.free_times)]
         spans = {name: subproblems[-1].region.span(name) for name in self.free}
         self.moving = [name for name, (low, high) in spans.items() if high > low]
+        if self.decided_length:
+            self.moving = [name for name in self.moving if name != self.layout.length]
         self.lengths = _lengths_of_interest(subproblems[0].layout, result)
 
     def over_times(self) -> ObjectiveGrid | None:
@@ -110,6 +127,8 @@ class _GridSampler:
         counts = {time: 60 if time == self.layout.length else _HIDDEN_SHARES for time in self.moving}
         shown = [time for time in self.moving if time == self.layout.length]
         values = np.union1d(np.linspace(low, high, 60 if shown else 200), self.result.decisions[name])
+        if self.system and self.system.decisions[name].integer and not shown:
+            values = np.unique(np.clip(values.round(), np.ceil(low), np.floor(high)))
         return self._grid(counts, [self.result.decisions | {name: value} for value in values], [*shown, name])
 
     def _grid(self, counts: dict[str, int], choices: list[dict[str, float]], shown: list[str]) -> ObjectiveGrid | None:
@@ -117,6 +136,9 @@ class _GridSampler:
         if not shown:
             return None
         design = self._design(counts, len(choices), shown)
+        if self.decided_length and self.system:
+            lengths = np.array([self.decided_length.number(self.system.parameters | choice) for choice in choices])
+            design.time_shares[0] = np.log(np.where(lengths > 0, lengths, np.nan))[design.choices]
         losses = np.full(design.size, np.inf)
         cases = np.full(design.size, -1)
         winning_layouts = np.full(design.size, np.nan)
@@ -128,16 +150,15 @@ class _GridSampler:
             # A time that is picked from a few values would give a jagged border.
             if not design.hides_a_time:
                 feasible = np.where(np.isfinite(own_losses)[:, None], points, np.nan)
-                times = {name: feasible[:, column].reshape(design.shape) for column, name in enumerate(layout.times)}
-                borders += _borders(layout, times)
+                borders += _borders(layout, feasible, design.shape)
             better = own_losses < losses
             if better.any():
-                found, which = _cases_at(layout, points[better, : len(layout.times)])
+                found, which = _cases_at(layout, points[better])
                 case_names += [name for name in dict.fromkeys(found) if name not in case_names]
                 losses[better] = own_losses[better]
                 winning_layouts[better] = number
                 cases[better] = np.array([case_names.index(name) for name in found])[which]
-        if not case_names:
+        if not _can_be_drawn(losses.reshape(design.shape)):
             return None
         borders += _borders_between_layouts(winning_layouts.reshape(design.shape))
         # `points` are those of the last layout, which has every variable.
@@ -170,6 +191,15 @@ def _best_in_each_cell(
     return best.points, best.objectives
 
 
+def _can_be_drawn(losses: Floats) -> bool:
+    """A line needs two feasible neighbours, and a surface four. A constraint with == leaves only single points."""
+    feasible = np.isfinite(losses)
+    feasible = feasible[1:] & feasible[:-1]
+    if feasible.ndim > 1:
+        feasible = feasible[:, 1:] & feasible[:, :-1]
+    return bool(feasible.any())
+
+
 def _borders_between_layouts(winning_layouts: Floats) -> list[tuple[Floats, list[float]]]:
     """A border is where a map of ones for a layout, and zeros for the others, crosses a half."""
     is_feasible = np.isfinite(winning_layouts)
@@ -189,11 +219,21 @@ def _cases_at(layout: Layout, points: Floats) -> tuple[list[str], Indices]:
     return [case_with(layout, row).name for row in slots], which.ravel()
 
 
-def _borders(layout: Layout, times: dict[str, Floats]) -> list[tuple[Floats, list[float]]]:
+def _borders(layout: Layout, points: Floats, shape: tuple[int, ...]) -> list[tuple[Floats, list[float]]]:
     """Where a time meets a kink, and where an age meets a kink that moves with another time."""
     if len(layout.kinks) > MANY_KINKS:
         return []
+    values = dict(zip(layout.variables, points.T, strict=False))
+    times = {name: values[name].reshape(shape) for name in layout.times}
     borders = [(time, list(layout.kinks)) for time in times.values()]
+    if layout.movers:
+        for mover in layout.movers.at(values).values():
+            moved = np.broadcast_to(mover, len(points)).reshape(shape)
+            gaps = [time - moved for time in times.values()]
+            # A kink at a share of a time only touches that time.
+            borders += [
+                (gap, [0.0]) for gap in gaps if (gap > _CROSSED * moved).any() and (gap < -_CROSSED * moved).any()
+            ]
     for kink in layout.moving_kinks:
         if kink.time:
             borders += [(time - times[kink.time], [kink.offset]) for time in times.values()]
