@@ -48,6 +48,8 @@ from invopt.instance.values import (
     Section,
     Term,
     at_most,
+    filled,
+    formulas_in,
     is_timed,
 )
 from invopt.numerics.calculus.formula import Formula
@@ -168,7 +170,7 @@ class System(Section):
 
     def formulas(self) -> Iterator[tuple[str, Formula]]:
         """Each formula outside the terms and constraints, with its dotted key."""
-        return _formulas(self, "")
+        return formulas_in(self, "")
 
     @property
     def named_times(self) -> tuple[str, ...]:
@@ -185,30 +187,8 @@ class System(Section):
         if not names:
             return self
         constants = self.parameters | {name: float(values[name]) for name in names}
-        system: Self = _filled(self, constants)
+        system: Self = filled(self, constants)
         return system.model_copy(update={"parameters": constants, "decisions": {}})
-
-
-def _formulas(value: object, key: str) -> Iterator[tuple[str, Formula]]:
-    if isinstance(value, Formula):
-        yield key, value
-    elif isinstance(value, Section):
-        for name, item in vars(value).items():
-            yield from _formulas(item, f"{key}.{name}" if key else name)
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _formulas(item, key)
-
-
-def _filled(value: Any, constants: dict[str, float]) -> Any:
-    """A copy of a section, a list or a value, with numbers for the formulas that do not depend on time."""
-    if isinstance(value, Section):
-        amounts = (key for key in type(value).model_fields if key != "expression")
-        return value.model_copy(update={key: _filled(getattr(value, key), constants) for key in amounts})
-    if isinstance(value, list | tuple):
-        return type(value)(_filled(item, constants) for item in value)
-    is_number = isinstance(value, Formula) and not value.timed and constants.keys() >= set(value.constants)
-    return value.number(constants) if is_number else value
 
 
 def _check_supported(system: System) -> None:

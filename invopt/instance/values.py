@@ -5,6 +5,7 @@ A formula of parameters alone becomes its number at once. So only one with a dec
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any
@@ -128,6 +129,29 @@ Constraint = Annotated[Any, PlainValidator(_comparison)]
 
 def is_timed(value: object) -> bool:
     return isinstance(value, Formula) and value.timed
+
+
+def formulas_in(value: object, key: str) -> Iterator[tuple[str, Formula]]:
+    """Each formula in a section, a list or a value, with its dotted key. It does not look into open tables."""
+    if isinstance(value, Formula):
+        yield key, value
+    elif isinstance(value, Section):
+        for name, item in vars(value).items():
+            yield from formulas_in(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from formulas_in(item, key)
+
+
+def filled(value: Any, constants: dict[str, float]) -> Any:
+    """A copy of a section, a list or a value, with numbers for the formulas that do not depend on time."""
+    if isinstance(value, Section):
+        amounts = (key for key in type(value).model_fields if key != "expression")
+        return value.model_copy(update={key: filled(getattr(value, key), constants) for key in amounts})
+    if isinstance(value, list | tuple):
+        return type(value)(filled(item, constants) for item in value)
+    is_number = isinstance(value, Formula) and not value.timed and constants.keys() >= set(value.constants)
+    return value.number(constants) if is_number else value
 
 
 def at_most(key: str, limit: int) -> Any:

@@ -41,12 +41,14 @@ def priced(data, at):
     return _priced(instance, cycle_of(instance), at, None)
 
 
-@pytest.mark.parametrize("name", [name for name in ROWS if not name.startswith("season")])
+@pytest.mark.parametrize("name", [*KINDS, "markdown", "customer-credit", "carbon", "deadline", "fading-display"])
 def test_the_reference_policy_evaluates_to_the_reference_figure(name):
     expected = ROWS[name]["expected"]
     at = {"Q": expected["order_quantity"], **expected["decisions"]}
     if "shortages" in ROWS[name]["instance"]:
         at["T"] = expected["cycle_length"]
+    if "production" in ROWS[name]["instance"]:
+        at = {"T": expected["cycle_length"], **expected["decisions"]}
     given = priced(ROWS[name]["instance"], at)
     assert loss_in(given.to_dict()) == pytest.approx(loss_in(expected), rel=1e-7)
     assert given.cycle_length == pytest.approx(expected["cycle_length"], rel=1e-7)
@@ -68,6 +70,12 @@ def test_a_screened_lot_follows_from_any_one_figure(at):
     held = 900**2 / 1300 / 2 + 100 * 0.2
     assert given.cost == pytest.approx((8 + 0.225 * held) * 1300 / 900, rel=1e-5)
     assert (given.times["tq"], given.units["rejected"]) == pytest.approx((0.2, 100), rel=1e-5)
+
+
+def test_a_quantity_that_rises_and_falls_with_a_time_is_found():
+    expected = ROWS["markdown-shortage"]["expected"]
+    at = {"Q": expected["order_quantity"], "T": expected["cycle_length"], **expected["decisions"]}
+    assert priced(ROWS["markdown-shortage"]["instance"], at).order_quantity == pytest.approx(at["Q"])
 
 
 def test_screening_that_is_too_slow_for_the_sales_is_infeasible():

@@ -1,8 +1,11 @@
 """From the few times that a user gives to all the times of a policy."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from invopt.base.errors import SimulationError, UsageError
 from invopt.dynamics.layout import Kind, Layout
@@ -17,6 +20,7 @@ ROUNDING = 1e-4
 _BROKEN = 1e-9
 _FARTHEST_STEP = 1e18
 _SAME_LOT = 1e-2
+_EVEN_STEPS = 64
 _MOST_ROUNDS = 30
 _SETTLED = 1e-11
 _BALANCED_PHASES = {
@@ -81,10 +85,10 @@ class Completion:
             _, all_times = self.completed({**times, unknown: time})
             return self.replay(all_times).units["supplied"] - quantity
 
-        time = _first_root(excess, *_range_of(layout, unknown, times))
-        if not abs(_or_nan(excess, time)) <= ROUNDING * quantity:
-            raise UsageError(f"at: no policy with these times orders Q = {quantity:g}")
-        return {**times, unknown: time}
+        for time in _likely_roots(excess, *_range_of(layout, unknown, times)):
+            if abs(_or_nan(excess, time)) <= ROUNDING * quantity:
+                return {**times, unknown: time}
+        raise UsageError(f"at: no policy with these times orders Q = {quantity:g}")
 
     def settled(self, layout: Layout, given: dict[str, float]) -> dict[str, float]:
         """Fill in each time that a balance fixes."""
@@ -155,6 +159,18 @@ def _range_of(layout: Layout, name: str, times: Mapping[str, float]) -> tuple[fl
     low = max([0.0, *earlier])
     high = min([latest_allowed, *later])
     return low, max(low, high)
+
+
+def _likely_roots(function: Callable[[float], float], low: float, high: float) -> Iterator[float]:
+    """The quantity may rise and fall again with a time, so a bounded range is then also searched in even steps."""
+    from scipy.optimize import brentq
+
+    yield _first_root(function, low, high)
+    if high < math.inf:
+        points = [(time, _or_nan(function, time)) for time in np.linspace(low, high, _EVEN_STEPS + 1).tolist()]
+        for (inner, at_inner), (outer, at_outer) in pairwise(points):
+            if at_inner * at_outer < 0:
+                yield float(brentq(function, inner, outer, xtol=1e-13 * outer))
 
 
 def _first_root(function: Callable[[float], float], low: float, high: float) -> float:

@@ -40,7 +40,7 @@ def moving_steps(instance: Instance, policy: Result | Evaluation) -> list[float]
         return []
     delivery = 0.0 if system.production else policy.times.get("ts", 0.0)
     values = {"tr": delivery, **policy.times, **policy.decisions, **system.parameters}
-    times = set()
+    times: set[float] = set()
     for key, formula in system.formulas():
         origin = delivery if key.startswith(_BY_AGE) else 0.0
         moving = [step for step in formula.steps if not system.parameters.keys() >= set(step.constants)]
