@@ -11,10 +11,10 @@ from invopt.base.options import Options
 from invopt.cycles.model.cases import case_with, cases_of, slots_at
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
-from invopt.cycles.search.bound import subproblem_of
+from invopt.cycles.search.bound import subproblem_of, within_box
 from invopt.cycles.search.models import SOLVING, Models
 from invopt.cycles.search.sampling.landscape import Landscape
-from invopt.cycles.search.state import CycleProblem
+from invopt.cycles.search.state import CycleProblem, Subproblem
 from invopt.dynamics.integration.cuts import EXACT
 from invopt.dynamics.integration.screen import MANY_KINKS
 from invopt.dynamics.layout import Layout
@@ -22,6 +22,8 @@ from invopt.instance.instance import Instance
 from invopt.instance.schema import System
 from invopt.numerics.calculus.formula import Formula
 
+# Samples keep less than this share from the open side of a jump. The best policy may be nearer, and is to be shown.
+_BESIDE_JUMP = 2e-5
 # With more cases than this on one grid, each layout is shown as one.
 _MOST_NAMED_CASES = 60
 # Where a time is free and has no axis, the best of so many values is taken.
@@ -101,7 +103,8 @@ class _GridSampler:
         self.system = instance.spec if isinstance(instance.spec, System) else None
         problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
         firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
-        subproblems = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
+        self.bounded = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
+        subproblems = [_across_switches(subproblem, self.bounded) for subproblem in self.bounded]
         self.result = result
         self.samplers = [Landscape([subproblem], spacing=EXACT) for subproblem in subproblems]
         # The last layout has every time that another has.
@@ -146,7 +149,7 @@ class _GridSampler:
         borders = []
         for number, sampler in enumerate(self.samplers):
             layout = sampler.subproblems[0].layout
-            points, own_losses = _best_in_each_cell(sampler, design, choices)
+            points, own_losses = _best_in_each_cell(sampler, self.bounded[number], design, choices)
             # A time that is picked from a few values would give a jagged border.
             if not design.hides_a_time:
                 feasible = np.where(np.isfinite(own_losses)[:, None], points, np.nan)
@@ -177,8 +180,22 @@ class _GridSampler:
         return _GridDesign(shape, [column.astype(float) for column in columns[:-1]], columns[-1].astype(np.intp))
 
 
+def _across_switches(subproblem: Subproblem, everyone: list[Subproblem]) -> Subproblem:
+    """Without the bounds that its switches set on times and decisions, so that all layouts share one grid."""
+    layout = subproblem.layout
+    if not layout.accounts.has_switches:
+        return subproblem
+    alike = [other for other in everyone if other.layout.variables == layout.variables]
+    count = len(layout.variables)
+    low = subproblem.low.copy()
+    high = subproblem.high.copy()
+    low[:count] = np.min([other.low[:count] for other in alike], axis=0)
+    high[:count] = np.max([other.high[:count] for other in alike], axis=0)
+    return replace(subproblem, low=low, high=high, region=within_box(layout.region, layout, low, high))
+
+
 def _best_in_each_cell(
-    sampler: Landscape, design: _GridDesign, choices: list[dict[str, float]]
+    sampler: Landscape, bounded: Subproblem, design: _GridDesign, choices: list[dict[str, float]]
 ) -> tuple[Floats, Floats]:
     """The policy and the loss in each cell of the grid: the best over the times that have no axis."""
     decision_shares = np.array([sampler.shares_of(choice) for choice in choices])
@@ -186,6 +203,10 @@ def _best_in_each_cell(
     coordinates = np.column_stack([*time_shares, decision_shares[design.choices]])
     with SOLVING:
         samples = sampler.sample(np.zeros(len(coordinates), dtype=np.intp), coordinates)
+    if bounded.layout.accounts.has_switches:
+        samples.violations[samples.violations < _BESIDE_JUMP] = 0.0
+        outside = (samples.points < bounded.low) | (samples.points > bounded.high)
+        samples.violations[outside.any(axis=1)] = 1.0
     by_cell = samples.objectives.reshape(design.size, -1)
     best = samples.only(np.arange(design.size) * by_cell.shape[1] + by_cell.argmin(axis=1))
     return best.points, best.objectives

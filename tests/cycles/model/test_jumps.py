@@ -9,6 +9,7 @@ import pytest
 
 import invopt
 from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.studies.landscapes import landscapes_of
 
 DATA = Path(__file__).parents[2] / "data"
 ROWS = {row["instance"]["name"]: row for row in json.loads((DATA / "reference" / "switches.json").read_text())}
@@ -189,3 +190,13 @@ def test_a_constraint_that_no_side_of_its_switch_meets_is_named():
     result = invopt.solve(PLAIN | {"constraints": {"twice": "step(Q - 5) >= 2"}})
     assert result.status == "infeasible"
     assert "twice" in result.message
+
+
+def test_the_plotted_cost_has_the_jumps():
+    instance = invopt.Instance.from_dict(PLAIN | {"terms": {"x": "30*step(T - 0.3) + 20*ceil(Q/70)"}})
+    (grid,) = landscapes_of(instance, invopt.solve(instance))
+    axes, costs, *_ = grid
+    lengths = axes["T"]
+    assert lengths.min() < 0.2 < 0.4 < lengths.max()
+    expected = (100 + 30 * step(lengths - 0.3) + 20 * np.ceil(lengths / 0.07 - 1e-12)) / lengths + 1000 * lengths
+    assert costs == pytest.approx(expected)
