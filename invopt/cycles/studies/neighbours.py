@@ -7,13 +7,16 @@ looks for anything else. A case in which that scan raises any doubt gets the ful
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from invopt.base.arrays import Floats
 from invopt.cycles.search.bound import has_room
-from invopt.cycles.search.sampling.coarse import asymptotes_of, coarse_lengths, is_rugged
+from invopt.cycles.search.sampling.coarse import coarse_lengths, is_rugged
 from invopt.cycles.search.sampling.landscape import Landscape
-from invopt.cycles.search.sampling.scan import SampleGrid, Scan, basins, designs, scanned
+from invopt.cycles.search.sampling.sample import note_the_ends
+from invopt.cycles.search.sampling.scan import SampleGrid, basins, designs, scanned
 from invopt.cycles.search.solve import descend
 from invopt.cycles.search.stages import search
 from invopt.cycles.search.state import CycleProblem, Descent, DescentEnd, Stopwatch, Subproblem, excess, grouped
@@ -21,7 +24,7 @@ from invopt.dynamics.tree import structure_and_numbers
 
 # Beside those of every scale, the scan has these multiples of the base's cycle length.
 _MULTIPLES = 2.0 ** np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 6, 8])
-_DESIGNS_PER_SHARE = 8
+_DESIGNS_PER_SHARE = 6
 # From the best sample, each decision and each free time is tried at these shares of its range.
 _LINE = np.linspace(0, 1, 41)
 # A sample is rough, and may seem cheaper than the minimum beside it by this share.
@@ -33,6 +36,15 @@ _SAME_COST = 1e-9
 
 # A case's name, and the variables of its model.
 _CaseKey = tuple[str, tuple[str, ...]]
+
+
+class _Surroundings(NamedTuple):
+    """What the lighter scan shows of a case."""
+
+    # The least objective at each cycle length.
+    by_length: Floats
+    # A row for each decision and free time: the objective along its range, through the best sample.
+    lines: Floats
 
 
 @dataclass(frozen=True)
@@ -51,12 +63,12 @@ class Neighbourhood:
     def search(self, problems: Sequence[CycleProblem], watch: Stopwatch) -> None:
         smooth = (subproblem for problem in problems for subproblem in problem.subproblems if _is_smooth(subproblem))
         descents = [self._begun(subproblem) for subproblem in smooth if _key(subproblem) in self.minima]
-        scans: dict[Descent, list[Scan]] = {}
+        seen: dict[Descent, _Surroundings] = {}
         for alike in grouped(descents, _structure):
-            scans.update(zip(alike, _scans_around(alike), strict=True))
+            seen.update(zip(alike, _surroundings_of(alike), strict=True))
             watch.lap(descent.subproblem.problem for descent in alike)
         descend(list(descents), watch)
-        search(problems, watch, known={descent.subproblem for descent in descents if _stands(descent, scans[descent])})
+        search(problems, watch, known={descent.subproblem for descent in descents if _stands(descent, seen[descent])})
 
     def _begun(self, subproblem: Subproblem) -> Descent:
         assert subproblem.case
@@ -81,9 +93,9 @@ def _is_smooth(subproblem: Subproblem) -> bool:
     """Whether it is one case with no formula in time, jump or integer. Without decisions, the full search is quick."""
     layout = subproblem.layout
     statement = subproblem.outline.statement
-    if not layout.decisions or subproblem.problem.options.starts or is_rugged(subproblem):
+    if not layout.decisions or subproblem.problem.options.starts or is_rugged(subproblem) or layout.movers:
         return False
-    return has_room(subproblem) and not (statement.switches or statement.integers or layout.fades)
+    return has_room(subproblem) and not (statement.switches or statement.integers)
 
 
 def _only_minimum(subproblem: Subproblem) -> Descent | None:
@@ -95,11 +107,8 @@ def _only_minimum(subproblem: Subproblem) -> Descent | None:
     return first if all(abs(excess(other.cost, first.cost)) <= _SAME_COST for other in followed) else None
 
 
-def _scans_around(descents: list[Descent]) -> list[list[Scan]]:
-    """For each, a scan of all lengths, and then a line through its best sample along each other coordinate.
-
-    The subproblems get their asymptotes and that sample.
-    """
+def _surroundings_of(descents: list[Descent]) -> list[_Surroundings]:
+    """Their subproblems are alike, and each gets its asymptotes and its best sample."""
     subproblems = [descent.subproblem for descent in descents]
     landscape = Landscape(subproblems)
     spread = designs(landscape.shares, _DESIGNS_PER_SHARE * landscape.shares, subproblems[0].problem.options.seed)
@@ -107,39 +116,43 @@ def _scans_around(descents: list[Descent]) -> list[list[Scan]]:
     for owner, descent in enumerate(descents):
         near = np.clip(descent.length * _MULTIPLES, *descent.subproblem.lengths)
         grids.append(SampleGrid(owner, np.union1d(coarse_lengths(descent.subproblem), near), spread))
-    wide_scans = scanned(landscape, grids)
+    scans = scanned(landscape, grids)
+    note_the_ends(landscape, scans)
 
-    lines = []
-    for owner, (subproblem, wide) in enumerate(zip(subproblems, wide_scans, strict=True)):
-        best = int(wide.objectives.argmin())
-        subproblem.start_points = [wide.start(best)]
-        subproblem.asymptotes = asymptotes_of(subproblem, wide, None)
-        length_index, design = divmod(best, len(spread))
-        for share in range(landscape.shares):
-            line = np.tile(spread[design], (len(_LINE), 1))
-            line[:, share] = _LINE
-            lines.append(SampleGrid(owner, wide.grid.lengths[[length_index]], line))
-    scans = [[wide] for wide in wide_scans]
-    for scan in scanned(landscape, lines):
-        scans[scan.grid.owner].append(scan)
-    return scans
+    centres = []
+    for subproblem, scan in zip(subproblems, scans, strict=True):
+        best = int(scan.objectives.argmin())
+        subproblem.start_points = [scan.start(best)]
+        centres.append(scan.samples.coordinates[best])
+    lines = _lines_through(landscape, np.array(centres))
+    return [_Surroundings(scan.objectives.min(axis=1), own) for scan, own in zip(scans, lines, strict=True)]
 
 
-def _stands(descent: Descent, scans: list[Scan]) -> bool:
+def _lines_through(landscape: Landscape, centres: Floats) -> Floats:
+    """The objective by subproblem, by the coordinate that leaves the centre, and by the place on its line."""
+    shape = (len(centres), landscape.shares, len(_LINE))
+    coordinates = np.tile(centres[:, None, None, :], (1, *shape[1:], 1))
+    for share in range(landscape.shares):
+        coordinates[:, share, :, 1 + share] = _LINE
+    per_owner = landscape.shares * len(_LINE)
+    for subproblem in landscape.subproblems:
+        subproblem.samples += per_owner
+    owners = np.arange(len(centres)).repeat(per_owner)
+    return landscape.sample(owners, coordinates.reshape(len(owners), -1)).objectives.reshape(shape)
+
+
+def _stands(descent: Descent, surroundings: _Surroundings) -> bool:
     """Whether it reached a minimum that no sample beats, with no second valley or asymptote that might win."""
     subproblem = descent.subproblem
-    wide, *lines = scans
-    if descent.end is not DescentEnd.MINIMUM or wide.objectives.min() == math.inf:
-        return False
-    if any(excess(float(scan.objectives.min()), descent.cost) < -_ROUGH for scan in scans):
+    if descent.end is not DescentEnd.MINIMUM or surroundings.by_length.min() == math.inf:
         return False
     best = min(other.cost for other in subproblem.problem.descents if other.end is DescentEnd.MINIMUM)
     if any(excess(asymptote.cost, best) < _DEAR for asymptote in subproblem.asymptotes):
         return False
-
-    profiles = [wide.objectives.min(axis=1, keepdims=True), *(line.objectives for line in lines)]
-    for profile in profiles:
-        further_valleys = basins(profile, in_order=True)[1:]
+    for profile in (surroundings.by_length, *surroundings.lines):
+        if excess(float(profile.min()), descent.cost) < -_ROUGH:
+            return False
+        further_valleys = basins(profile[:, None], in_order=True)[1:]
         if any(excess(profile.item(index), best) < _DEAR for index in further_valleys):
             return False
     return True

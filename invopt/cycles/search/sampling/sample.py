@@ -67,7 +67,7 @@ def sample(subproblems: Sequence[Subproblem], numbers: Floats, watch: Stopwatch)
     landscape = Landscape(subproblems, numbers)
     seed = subproblems[0].problem.options.seed
     coarse_scans = _coarse_scans(landscape, seed)
-    _note_the_ends(landscape, coarse_scans)
+    note_the_ends(landscape, coarse_scans)
     grids = [grid for coarse in coarse_scans for grid in _close_grids(landscape, coarse, seed)]
     scans = _without_overflows(landscape, scanned(landscape, grids))
     watch.lap(subproblem.problem for subproblem in subproblems)
@@ -102,7 +102,7 @@ def _coarse_scans(landscape: Landscape, seed: int) -> list[Scan]:
     return scans
 
 
-def _note_the_ends(landscape: Landscape, coarse_scans: list[Scan]) -> None:
+def note_the_ends(landscape: Landscape, coarse_scans: list[Scan]) -> None:
     """Note in each subproblem what very short and very long cycles cost."""
     pairs = list(zip(landscape.subproblems, coarse_scans, strict=True))
     grids = [far_grid(subproblem, coarse, landscape.free_times) for subproblem, coarse in pairs]
