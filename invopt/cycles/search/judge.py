@@ -57,10 +57,20 @@ def judge(problem: CycleProblem, blank: Result) -> Result:
             warnings=[*problem.models.warnings, *doubts_about(problem.instance.spec)],
             local_optimum=_local_optimum(problem, local) if local and shows_local else None,
         )
-    winner = next(finding.best for finding in solved if excess(finding.cost, incumbent) <= _TIE)
-    assert winner
+    winner = _winner(solved, incumbent)
     warnings = [*problem.models.warnings, *_warnings(problem, winner, findings), *doubts_about(problem.instance.spec)]
     return _with_policy(replace(result, warnings=warnings), problem, winner, incumbent)
+
+
+def _winner(solved: list[CaseFinding], incumbent: float) -> Descent:
+    """The first of those that tie. A policy that orders nothing goes before one that orders a rounding error."""
+    for finding in solved:
+        best = finding.best
+        if best and best.policy and not best.policy.units["supplied"] and excess(finding.cost, incumbent) <= _ROUNDING:
+            return best
+    first = next(finding.best for finding in solved if excess(finding.cost, incumbent) <= _TIE)
+    assert first
+    return first
 
 
 def _evidence(problem: CycleProblem, minima: list[tuple[Descent, int]]) -> GlobalCheck:

@@ -78,6 +78,13 @@ def test_a_rate_that_ends_in_rounding_has_few_cuts_and_its_cost():
     assert solved(data).cost == pytest.approx(1299.12192, rel=1e-8)
 
 
+def test_a_cycle_that_ends_where_demand_starts_orders_exactly_nothing():
+    result = solved(model("simulation-differs-1e290"))
+    assert result.cost == pytest.approx(72 / 0.15)
+    assert result.order_quantity == 0
+    assert result.warnings == []
+
+
 def test_an_idle_decision_is_named_and_makes_no_further_optima():
     result = solved(model("idle-decision"))
     assert result.warnings == ["decisions.p2: has no effect at T = 0.2; any value from 10 to 30 is as good"]

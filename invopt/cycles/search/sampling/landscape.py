@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
+from invopt.cycles.search.sampling.balances import screen_for_balances
 from invopt.cycles.search.sampling.turns import before_turn
 from invopt.cycles.search.state import Subproblem
 from invopt.dynamics.integration.cuts import ROUGH, Spacing
@@ -70,6 +71,7 @@ class Landscape:
         if numbers is None:
             numbers = np.array([structure_and_numbers(subproblem.layout.tree)[1] for subproblem in subproblems])
         self.screen = Screen(layout, numbers, spacing)
+        self._balancing = screen_for_balances(self.screen, [subproblem.layout for subproblem in subproblems])
         self.times = len(layout.times)
         # By owner, the most by which one time may exceed another. The last place stands for time zero.
         self.most = np.array([subproblem.region.most for subproblem in subproblems])
@@ -193,7 +195,7 @@ class Landscape:
         def sides(rows: Indices, values: Floats) -> tuple[Floats, Floats]:
             trial = points[rows]
             trial[:, self.settled] = values
-            entries = self.screen.entries(self._sides, trial, owners[rows])
+            entries = self._balancing.entries(self._sides, trial, owners[rows])
             return entries[:, ::2], entries[:, 1::2]
 
         low, high = rooms[:, 0].T, rooms[:, 1].T

@@ -30,13 +30,16 @@ def polish(
     tries = effort.moves * width
     everyone = np.arange(count)
     own = owners.repeat(tries)
+    has_own_equalities = np.count_nonzero(landscape.equalities) > len(landscape.balances)
     for number in range(effort.rounds):
         # Moves of all sizes, and half of them along few coordinates, which keeps to bounds and kinks.
         moves = random.uniform(-1, 1, (tries, width)) * random.uniform(0.2, 1, (tries, 1))
         moves[: tries // 2] *= np.eye(width)[np.arange(tries // 2) % width]
         moved = samples.coordinates[:, None, :] + moves * steps[:, None, :] * _SHRINKING**number
         trials = landscape.sample(own, landscape.clipped(own, moved.reshape(-1, width)))
-        if landscape.has_own_constraints and effort is THOROUGH:
+        # Mending costs more than the moves do. Only an equality, which every move breaks, needs it in each round.
+        mends = has_own_equalities or number % 2 == 0
+        if landscape.has_own_constraints and effort is THOROUGH and mends:
             # The cheapest move that breaks a constraint may still gain once it is mended.
             tempting = np.where(trials.violations > FEASIBLE, trials.costs, np.inf).reshape(count, tries)
             cheapest = everyone * tries + tempting.argmin(axis=1)
