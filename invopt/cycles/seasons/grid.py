@@ -24,8 +24,6 @@ def grid_plans(kernels: Kernels, fewest: int) -> tuple[int, dict[int, Schedule]]
     cells = int(np.clip(4 * (season.length - season.start) / season.oldest, _FEWEST_FIRST_CELLS, 4 * limits.ORDERS))
     if season.charges.limits_quantity:
         cells = max(cells, 4 * fewest)
-    # Whole orders and runs take longer to price than phases do.
-    points, most_cells = (1200, 200) if season.is_constrained else (2400, 600)
     for _ in range(_MOST_GRIDS):
         is_fine = len(ends) > 2 or cells > _FEWEST_FIRST_CELLS
         times = _with_kinks(_aligned(season, _divided(ends, cells), ends), season.kinks)
@@ -37,8 +35,15 @@ def grid_plans(kernels: Kernels, fewest: int) -> tuple[int, dict[int, Schedule]]
         if is_fine and abs(plan.size - earlier_count) <= 0.1 * plan.size + 1:
             break
         ends = np.unique(programme.times[plan.ends])
-        cells = max(32, min(points // plan.size, most_cells))
+        cells = cells_an_order(season, plan.size)
     return _plans_near(programme, plan)
+
+
+def cells_an_order(season: Season, count: int) -> int:
+    """Whole orders and runs take longer to price than phases do, so they get fewer, unless their terms jump."""
+    is_slow = season.plant or (season.charges and (season.system.shortages or not season.charges.has_jumps))
+    points, most = (1200, 200) if is_slow else (2400, 600)
+    return max(32, min(points // count, most))
 
 
 def _plans_near(programme: GridProgramme, guide: GridPlan) -> tuple[int, dict[int, Schedule]]:

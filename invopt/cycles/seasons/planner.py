@@ -18,7 +18,7 @@ from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switch
 from invopt.cycles.seasons.check import broken_rule, plan_disagreement, replays_of
 from invopt.cycles.seasons.durations import fewest_orders, lasts_too_long, shortened
 from invopt.cycles.seasons.even import best_even_schedule
-from invopt.cycles.seasons.grid import grid_plans
+from invopt.cycles.seasons.grid import cells_an_order, grid_plans
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
 from invopt.cycles.seasons.prices.kernels import Kernels
@@ -28,6 +28,7 @@ from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
 from invopt.instance.doubts import doubts_about
+from invopt.numerics.calculus.algebra import AT_JUMP
 from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.forecast import Forecast
 from invopt.records.record import Record
@@ -38,6 +39,8 @@ _MOST_COUNTS = 30
 _OVERSHOOT = 1.02
 # Of two plans whose costs differ by less than this share, the one with fewer orders wins.
 _TIE = 1e-12
+# In cells of the grid: how near to a jump in its terms an order counts as on it, in each further search.
+_LEEWAYS = (0.3, 0.7)
 
 
 def plan_record(record: Record, options: Options) -> Plan:
@@ -94,6 +97,8 @@ class _SeasonPlanner:
             return self._too_many(blank)
         self._refine_for(shortened(season, starts[count]))
         self._search_counts(max(count, self.fewest), starts)
+        if season.charges.has_jumps:
+            self._search_past_jumps(count)
         if self.best.cost == math.inf:
             check_production(kernels, surely=False)
             raise unmet_limits(season, self.best.orders)
@@ -152,7 +157,9 @@ class _SeasonPlanner:
         replays = replays_of(self.season, schedule)
         for replay in replays:
             replay.imbalances.clear()
-        while plan_disagreement(priced_orders(self.season, schedule, self.fineness), replays) > 10 * AGREEMENT:
+        # An order that Ipopt puts on a jump must be on it for the simulation too.
+        tolerance = AT_JUMP / 3 if self.season.charges.has_switches else 10 * AGREEMENT
+        while plan_disagreement(priced_orders(self.season, schedule, self.fineness), replays) > tolerance:
             if self.fineness == FINEST:
                 return
             self.fineness += 1
@@ -173,9 +180,22 @@ class _SeasonPlanner:
             fineness += 1
             schedule = with_switches(self.season, schedule, fineness)
 
-    def _polish(self, start: Schedule) -> None:
+    def _search_past_jumps(self, count: int) -> None:
+        """On a grid, an order misses a jump in its terms by up to a cell, and over many orders that adds up.
+
+        So the programme runs again, and lets each order count as on a jump that is within a part of a cell.
+        """
+        for cells in _LEEWAYS:
+            leeway = cells / cells_an_order(self.season, count)
+            best_count, starts = grid_plans(Kernels(self.season, leeway), self.fewest)
+            if starts:
+                self._polish(starts[best_count], leeway)
+        self._search_counts(self._best_count, {})
+
+    def _polish(self, start: Schedule, leeway: float = 0.0) -> None:
         start = within_limits(self.kernels, start)
-        found = polish(self.season, start, self.fineness, backend_named(self.options.backend), self.options.seed)
+        backend = backend_named(self.options.backend)
+        found = polish(self.season, start, self.fineness, backend, self.options.seed, leeway)
         if start.size not in self.by_count or found.cost < self.by_count[start.size].cost:
             self.by_count[start.size] = found
 
@@ -277,8 +297,16 @@ class _SeasonPlanner:
                 "for deliveries at the start of a day, use `invopt order`"
             )
         warnings += doubts_about(self.season.system)
+        if self.season.plant and orders[0].quantity < AGREEMENT * sum(order.quantity for order in orders):
+            warnings.append(
+                "the first run makes next to nothing, as it must start at 0; start the horizon when demand does"
+            )
         if self.season.charges.term_names and self.season.system.costs.discount_rate:
             warnings.append("terms are not discounted, unlike the other costs")
+        if self.season.charges.has_jumps:
+            warnings.append(
+                "the terms jump, so a plan with its orders on other sides of the jumps may be a little cheaper"
+            )
         neighbours = (max(len(orders) - 1, self.fewest), len(orders) + 1)
         if not all(count in self.by_count for count in neighbours):
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")

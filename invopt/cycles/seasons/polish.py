@@ -11,9 +11,11 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.cycles.seasons.blocks import PricedOrder, priced_orders, with_switches
+from invopt.cycles.seasons.charges import Totals, scaled
 from invopt.cycles.seasons.durations import lasts_too_long, shortened
 from invopt.cycles.seasons.schedule_nlp import ScheduleNlp
 from invopt.cycles.seasons.season import Schedule, Season
+from invopt.dynamics.accounts import Accounts
 
 _MOST_ROUNDS = 40
 # Relative to the cost: a gain that counts as progress, and a loss that is only rounding.
@@ -22,6 +24,8 @@ _HARMLESS_LOSS = 1e-9
 # As shares of an order: a breach of a limit that is only rounding, and one in a start that Ipopt will not mend.
 _HARMLESS_BREACH = 2e-9
 _HOPELESS_BREACH = 0.05
+# An order is tried with its switches as they would stand if it were so many times as large.
+_LEANINGS = (0.98, 1.02, 0.9, 1.1)
 
 
 class Polished(NamedTuple):
@@ -47,7 +51,42 @@ def _priced(season: Season, schedule: Schedule, fineness: int) -> tuple[Polished
     return priced, cost
 
 
-def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: int) -> Polished:
+def polish(season: Season, start: Schedule, fineness: int, backend: str, seed: int, leeway: float = 0.0) -> Polished:
+    """With a `leeway`, each order of the start first moves to the cheaper side of any jump within that share of it.
+
+    At the end, the orders that lie near a jump are tried on its other side.
+    """
+    charges = season.charges
+
+    def moved(plan: Polished, totals: list[Totals], cost_size: float) -> Polished:
+        """With its switches as they stand at these totals."""
+        orders = [order._replace(totals=own) for order, own in zip(plan.orders, totals, strict=True)]
+        if _standings(season, orders) == _standings(season, plan.orders):
+            return plan
+        nlp = ScheduleNlp(season, plan.schedule, orders, _first_sides(start.size, seed), rents_when_full=False)
+        run = nlp.solve(fineness, backend, abs(cost_size) / start.size or 1.0)
+        found, _ = _priced(season, run.schedule, fineness)
+        return found
+
+    if leeway:
+        first, cost = _priced(season, start, fineness)
+        if math.isfinite(cost):
+            start = moved(first, [charges.cheapest_nearby(own.totals, leeway) for own in first.orders], cost).schedule
+    best = _settled(season, start, fineness, backend, seed)
+    if not charges.has_jumps or best.cost == math.inf:
+        return best
+    for factor in _LEANINGS:
+        found = moved(best, [scaled(order.totals, factor) for order in best.orders], best.cost)
+        if found.cost < best.cost - _PROGRESS * abs(best.cost):
+            best = _settled(season, found.schedule, fineness, backend, seed)
+    return best
+
+
+def _standings(season: Season, orders: list[PricedOrder]) -> list[Accounts]:
+    return [season.charges.accounts(order.totals, "ts", upper_side=False) for order in orders]
+
+
+def _settled(season: Season, start: Schedule, fineness: int, backend: str, seed: int) -> Polished:
     """A start may keep rented stock too long or just miss a limit, which only Ipopt can mend."""
     best, cost_size = _priced(season, start, fineness)
     if not math.isfinite(cost_size) or max(order.breach for order in best.orders) > _HOPELESS_BREACH:

@@ -63,5 +63,3 @@ def _unplanned_formulas(system: System) -> Iterator[tuple[str, str]]:
         for time in system.times_in(term):
             if time != "T":
                 yield f"terms.{name}: the cycle's time {time}", "write the term in T, Q and the other totals"
-        if term.switches:
-            yield f"terms.{name}: step, min, max, abs, ceil or floor", "write a smooth term, or set quantity.max"

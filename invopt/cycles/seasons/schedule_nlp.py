@@ -40,7 +40,8 @@ class ScheduleNlp:
     """The times of a schedule as one rising list of variables.
 
     `sides` has a column for each order, whose signs say to which side of a kink each of its times belongs. With
-    `rents_when_full`, an order that just fills the owned store may rent; without, one that barely rents may not.
+    `rents_when_full`, an order that just fills the owned store may rent; without, one that barely rents may not. It
+    also sends a term that is on a corner to its upper side. The switches of the terms stand as they do in `orders`.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class ScheduleNlp:
         self.orders = orders
         self.schedule = schedule
         self.sides = sides
+        self.rents_when_full = rents_when_full
         self.mean_length = (season.length - season.start) / schedule.size
         self.nudge = _NUDGE * self.mean_length
         # For each order, the places of its times in `times`.
@@ -127,7 +129,9 @@ class ScheduleNlp:
             columns = [self.columns[block.number][name] for name in block.blueprint.times]
             blueprint = block.blueprint
             if self.season.charges and not block.is_check:
-                blueprint = blueprint._replace(accounts=self.season.charges.accounts(since=blueprint.times[0]))
+                totals = self.orders[block.number].totals
+                accounts = self.season.charges.accounts(totals, blueprint.times[0], upper_side=self.rents_when_full)
+                blueprint = blueprint._replace(accounts=accounts)
             nlp.add_part(compiled(blueprint, block.times, per_unit_time=False), columns, self._row_size(block))
         low, high = self._bounds()
         spacings = self._spacings(low)
@@ -164,8 +168,8 @@ class ScheduleNlp:
         return float(max(quantity, storage.owned_capacity)) or 1.0
 
     def _is_held(self, times: Floats, low: Floats, high: Floats, spacings: list[_TimeSpacing]) -> bool:
-        if self.season.system.storage is not None:
-            return True  # a full store is a kink too
+        if self.season.system.storage is not None or self.season.charges.has_switches:
+            return True  # a full store is a kink too, and so is a corner of a term
         near = self.nudge / 2
         is_inner = (times > self.season.start) & (times < self.season.length)
         is_on_bound = np.minimum(times - low, high - times) < near

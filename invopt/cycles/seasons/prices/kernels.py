@@ -45,8 +45,10 @@ class Kernels:
     The price of a phase has those layers, and after them the totals that the season's charges read.
     """
 
-    def __init__(self, season: Season) -> None:
+    def __init__(self, season: Season, leeway: float = 0.0) -> None:
         system = season.system
+        # By this share, an order may count as smaller or larger in its terms.
+        self.leeway = leeway
         self.season = season
         self.discount_rate = system.costs.discount_rate
         self._ages = _ages(season)
@@ -142,7 +144,7 @@ class Kernels:
             return costs
         charges = self.season.charges
         totals = dict(zip(charges.entries, prices[self.layers :], strict=False), T=spans)
-        terms = sum(charges.term_costs(totals).values(), np.zeros(costs[0].shape))
+        terms = charges.least_cost(totals, self.leeway)
         breach = charges.breach(totals["supplied"]) if charges else 0.0
         if self._runs:
             breach = breach + _PENALTY * prices[-1]
