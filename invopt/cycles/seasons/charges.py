@@ -83,8 +83,8 @@ class Charges:
         if self.most < math.inf:
             conditions.append(Condition(GREATEST, Choice("Q"), Symbol("quantity_to", self.most)))
         span = Decided(_DIFFERENCE, (Choice("T"), Choice(since)))
-        accounts = _replaced(accounts._replace(conditions=tuple(conditions)), Choice("T"), span)
-        return accounts
+        over_span: Accounts = _replaced(accounts._replace(conditions=tuple(conditions)), Choice("T"), span)
+        return over_span
 
     def _standing(self, totals: Totals, upper_side: bool) -> Accounts:
         """The smooth terms that hold at these totals, with the conditions under which they do."""
@@ -94,13 +94,13 @@ class Charges:
         if not fitting:
             raise ComputationError("terms: a switch tests a value that is undefined for some order")
         piece = fitting[-1] if upper_side else fitting[0]
-        wholes = _books(piece, totals).rounded
+        wholes = {name: float(as_floats(whole)) for name, whole in _books(piece, totals).rounded.items()}
         conditions = list(piece.conditions)
         for rounding in piece.roundings:
-            conditions += _rounds_to(rounding, float(wholes[rounding.name]))
+            conditions += _rounds_to(rounding, wholes[rounding.name])
         accounts = piece._replace(conditions=tuple(conditions), roundings=())
         for name, whole in wholes.items():
-            accounts = _replaced(accounts, Choice(name), Symbol(name, float(whole)))
+            accounts = _replaced(accounts, Choice(name), Symbol(name, whole))
         return accounts
 
 
