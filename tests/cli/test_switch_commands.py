@@ -35,10 +35,10 @@ def loss_in(figures):
     return figures["cost"] if figures.get("profit") is None else -figures["profit"]
 
 
-def priced(data, at):
+def priced(data, at, case=None):
     """Without the search for the best policy that `evaluate` adds."""
     instance = invopt.load(data)
-    return _priced(instance, cycle_of(instance), at, None)
+    return _priced(instance, cycle_of(instance), at, case)
 
 
 @pytest.mark.parametrize("name", [*KINDS, "markdown", "customer-credit", "carbon", "deadline", "fading-display"])
@@ -80,6 +80,13 @@ def test_a_quantity_that_rises_and_falls_with_a_time_is_found():
 
 def test_screening_that_is_too_slow_for_the_sales_is_infeasible():
     assert invopt.evaluate(EOQ | {"screening": {"defective": 0.1, "rate": 1400}}, {"Q": 1000}).status == "infeasible"
+
+
+def test_a_policy_on_the_other_side_of_a_moving_kink_is_not_in_the_case():
+    statuses = [
+        priced(ROWS["onset"]["instance"], {"T": 0.3, "fresh": fresh}, "T <= fresh").status for fresh in (0.1, 0.3, 0.4)
+    ]
+    assert statuses == ["infeasible", "solved", "solved"]
 
 
 def test_a_decided_length_is_filled_in():

@@ -12,7 +12,7 @@ from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING, Completion, broken_limits
 from invopt.cycles.exact import solve_exactly
-from invopt.cycles.model.cases import case_at, case_named
+from invopt.cycles.model.cases import Case, case_at, case_named
 from invopt.cycles.model.layouts import CycleLayouts, cycle_of
 from invopt.cycles.model.switches import stands_as_in
 from invopt.cycles.objective import loss_of
@@ -130,9 +130,19 @@ def _priced(instance: Instance, cycle: CycleLayouts, given: dict[str, float], ca
     replay = completion.replay(times)
     if breaches := _broken_in(replay, wanted.layout if wanted else None):
         return _breaking(infeasible, times, breaches)
-    if wanted and not stands_as_in(wanted.layout, {**totals(replay, times), **decisions}):
+    if wanted and not _is_in(wanted, {**times, **totals(replay, times), **decisions}):
         return replace(infeasible, times=times, message=f"the policy is not in the case {wanted.name}")
     return _feasible(completion, layout, times, has_price=bool(system and system.sales))
+
+
+def _is_in(case: Case, values: Mapping[str, float]) -> bool:
+    """Whether a policy is on the case's side of each switch and each moving kink."""
+    layout = case.layout
+    if layout.movers:
+        has_its_times = values.keys() >= set(layout.times)
+        if not (has_its_times and case.contains(values, _TOLERANCE * values[layout.length])):
+            return False
+    return stands_as_in(layout, values)
 
 
 def _breaking(infeasible: Evaluation, times: dict[str, float], breaches: list[_BrokenConstraint]) -> Evaluation:
