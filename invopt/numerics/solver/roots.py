@@ -18,8 +18,6 @@ _USUAL_SLOPE = 1.2
 # A guess whose logit is beyond this comes from a side that is far from straight, so the middle is tried instead.
 _STRAIGHT = 15.0
 _MOST_STEPS = 80
-# For up to this many rows, a call costs more than the rows do.
-_FEW_ROWS = 150
 # After this many secant steps, every other step halves the bracket.
 _PATIENCE = 8
 # Two values within this share of the range's upper end are neighbouring floats.
@@ -56,7 +54,9 @@ class _SecantSearch:
         self.sides = sides
         self.low = low
         self.high = high
-        at_ends = self._sides_at_ends()
+        all_rows = np.arange(len(low))
+        # One end at a time, since a phase that has no length in any row is not integrated.
+        at_ends = np.stack([self._sides_at(all_rows, np.full(low.shape, end)) for end in (-_END, _END)], axis=1)
         first, last = _residuals(at_ends)
         first_is_nearer = np.abs(first) <= np.abs(last)
         self.logits = np.where(first_is_nearer, -_END, _END)
@@ -79,16 +79,6 @@ class _SecantSearch:
         # A side that overflowed counts as the larger.
         sides = self.sides(rows, self.values_at(rows, logits))
         return np.asarray(np.fmax(np.fmin(sides, _HUGE), _TINY))
-
-    def _sides_at_ends(self) -> Floats:
-        """By side, end, row and equation."""
-        rows = np.arange(len(self.low))
-        ends = [np.full(self.low.shape, end) for end in (-_END, _END)]
-        if len(rows) > _FEW_ROWS:
-            # One end at a time, since a phase that has no length in any row is not integrated.
-            return np.stack([self._sides_at(rows, logits) for logits in ends], axis=1)
-        both = self._sides_at(np.tile(rows, 2), np.vstack(ends))
-        return both.reshape(2, 2, *self.low.shape)
 
     def _proposal(self, rows: Indices, step: int) -> tuple[Floats, Flags]:
         """The next logits to try, and which of them are secant steps. The others halve their brackets."""
