@@ -118,7 +118,10 @@ class ScaledNlp:
     def first(self) -> Routine:
         """Objective, gradient, rows and the nonzeros of their Jacobian."""
         dense = [ca.densify(part) for part in (self.f, ca.gradient(self.f, self.z), self.g)]
-        return routine([self.z, self.q], [*dense, ca.jacobian(self.g, self.z)], dense=False)
+        jacobian = ca.jacobian(self.g, self.z)
+        if not jacobian.nnz():  # Ipopt refuses rows of which none has a slope
+            jacobian = ca.densify(jacobian)
+        return routine([self.z, self.q], [*dense, jacobian], dense=False)
 
     @cached_property
     def second(self) -> Routine:

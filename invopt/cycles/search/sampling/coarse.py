@@ -17,6 +17,9 @@ _COARSE_RATIO = 4.0
 # changes by more than `_BEND`, since a plain power has no valley.
 _STRIDE = 3
 _BEND = 0.02
+# Kinks that move have no marks. So lengths within this factor of the best are then scanned at this ratio.
+_NEARBY = 30.0
+_FINE_RATIO = 1.3
 # A violation, which is at most 1, past which no feasible policy is looked for nearby.
 _FAR_FROM_FEASIBLE = 0.999
 # A range of lengths with one open end spans at least this ratio.
@@ -96,6 +99,18 @@ def lengths_between(coarse: Scan) -> SampleGrid | None:
     return SampleGrid(owner, np.concatenate(between), designs) if any(map(len, between)) else None
 
 
+def lengths_near_best(subproblem: Subproblem, coarse: Scan) -> SampleGrid | None:
+    """The lengths to add where a kink that moves may make a narrow valley."""
+    owner, lengths, designs = coarse.grid
+    profile = coarse.objectives.min(axis=1)
+    if not subproblem.layout.follows_policy or profile.min() == math.inf:
+        return None
+    best = lengths[profile.argmin()]
+    nearby = evenly(max(best / _NEARBY, lengths[0]), min(best * _NEARBY, lengths[-1]), _FINE_RATIO)
+    new = nearby[~np.isclose(nearby[:, None], lengths, rtol=_BEND, atol=0).any(axis=1)]
+    return SampleGrid(owner, new, designs) if len(new) else None
+
+
 def far_grid(subproblem: Subproblem, coarse: Scan, free_times: list[int]) -> SampleGrid | None:
     """Once demand has died away, a vast cycle is cheap if its stock lasts for just the right time."""
     if not free_times:
@@ -165,7 +180,8 @@ def spans_of(subproblem: Subproblem, coarse: Scan) -> list[tuple[float, float]]:
         valleys = [index for index in valleys if lengths[index] <= reach_of(subproblem) / _COARSE_RATIO]
     valleys = valleys[:1] + [index for index in valleys[1:] if excess(profile[index], approached) < -_CLEAR_DIP]
     deepest = min((profile[index] for index in valleys), default=math.inf)
-    valleys = [index for index in valleys if excess(profile[index], deepest) <= _DEAR]
+    if not subproblem.layout.follows_policy:
+        valleys = [index for index in valleys if excess(profile[index], deepest) <= _DEAR]
     valleys.sort(key=lambda index: profile[index])
 
     shallow = _DEAR if is_rugged(subproblem) else _SHALLOW

@@ -14,6 +14,7 @@ from invopt.cycles.search.sampling.coarse import (
     far_grid,
     is_rugged,
     lengths_between,
+    lengths_near_best,
     reach_of,
     spans_of,
     thinned,
@@ -94,12 +95,16 @@ def _coarse_scans(landscape: Landscape, seed: int) -> list[Scan]:
         for owner, subproblem in enumerate(landscape.subproblems)
     ]
     scans = scanned(landscape, grids)
-    between = [lengths_between(scan) for scan in scans]
-    for added in scanned(landscape, [grid for grid in between if grid]):
-        scans[added.grid.owner] = scans[added.grid.owner].joined(added)
+    _add_lengths(landscape, scans, [lengths_between(scan) for scan in scans])
+    _add_lengths(landscape, scans, list(map(lengths_near_best, landscape.subproblems, scans)))
     if landscape.further:
         _improve_coarse_scans(landscape, scans, seed)
     return scans
+
+
+def _add_lengths(landscape: Landscape, scans: list[Scan], grids: list[SampleGrid | None]) -> None:
+    for added in scanned(landscape, [grid for grid in grids if grid]):
+        scans[added.grid.owner] = scans[added.grid.owner].joined(added)
 
 
 def note_the_ends(landscape: Landscape, coarse_scans: list[Scan]) -> None:
