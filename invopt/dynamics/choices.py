@@ -30,7 +30,7 @@ class Later(NamedTuple):
     offset: ModelNumber
 
 
-class Opening(NamedTuple):
+class AtAgeZero(NamedTuple):
     """The value at age zero of a curve whose kinks move, so that it is not known which piece holds there."""
 
     curve: Any
@@ -63,7 +63,7 @@ def _resolved(branch: Any, values: Mapping[str, Value], known: dict[Formula, Val
     items = [_resolved(item, values, known) for item in branch]
     if type(branch) is Later:
         return items[0] + items[1]
-    if type(branch) is Opening:
+    if type(branch) is AtAgeZero:
         return items[0].rate(np.float64(0.0))
     return rebuilt(branch, items)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.dynamics.accounts import Accounts
-from invopt.dynamics.choices import choices_in, moves, resolved
+from invopt.dynamics.choices import AtAgeZero, choices_in, moves, resolved
 from invopt.dynamics.moments import ZERO, Limit, Moment
 from invopt.dynamics.movers import Movers
 from invopt.dynamics.rates.curves import AgePieces, Piece
@@ -207,15 +207,25 @@ class Layout:
         """The kinks whose time or age is a formula of the decisions or the times."""
         if not self.choices:
             return ()
-        kinks = [Moment(None, kink) for kink in self._kinks_in_time if moves(kink)]
+        kinks = list(self.backlog_price_steps)
+        kinks += [Moment(None, kink) for kink in self._kinks_in_time if moves(kink)]
         kinks += [Moment(self.terms.age_from.time, kink) for kink in self._kinks_in_age if moves(kink)]
         return tuple(dict.fromkeys(kinks))
+
+    @cached_property
+    def backlog_price_steps(self) -> tuple[Moment, ...]:
+        """The moving steps of the price, if a backlog pays it. Its price jumps as one of them reaches the delivery."""
+        price: object = self.terms.first_price
+        if not isinstance(price, AtAgeZero) or all(phase.kind is not Kind.SHORTAGE for phase in self.phases):
+            return ()
+        return tuple(Moment(self.terms.age_from.time, step) for step in price.curve.kinks if moves(step))
 
     @cached_property
     def movers(self) -> Movers:
         """Those kinks as times of their own."""
         marks = {self.terms.age_from.time: self.age_kinks, None: self.kinks}
-        return Movers(self.decided_kinks, self.region, self.accounts.decisions, marks)
+        jumping = [step for step in self.backlog_price_steps if not choices_in(step).isdisjoint(self.decisions)]
+        return Movers(self.decided_kinks, self.region, self.accounts.decisions, marks, jumping)
 
     @cached_property
     def choices(self) -> set[str]:

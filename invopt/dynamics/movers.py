@@ -1,7 +1,7 @@
 """Kinks that move with the policy. Among the cases, each stands for one more time, which its formula gives."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -22,7 +22,10 @@ _ROUNDING = 1e-13
 
 
 class Movers:
-    """`marks` has the fixed kinks that count from each time, and under None those that count from zero."""
+    """`marks` has the fixed kinks that count from each time, and under None those that count from zero.
+
+    The cost jumps where a kink in `jumping` reaches the time that it counts from, so just touching that is a case.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,9 @@ class Movers:
         region: Region,
         decisions: Sequence[Variable],
         marks: Mapping[str | None, Sequence[float]],
+        jumping: Collection[Moment] = (),
     ) -> None:
+        self._jumping = jumping
         # The kinks that are no other moment, each under the name of its time.
         self.named: dict[str, Moment] = {}
         # For every kink, the time that stands for it. That of step(t - t1) is t1 itself.
@@ -69,6 +74,8 @@ class Movers:
                 cut = Cut(name, origin, (0.0, *marks.get(origin, ())))
                 low = max((mark for mark in cut.marks if mark <= least), default=-math.inf)
                 high = min((mark for mark in cut.marks if mark >= most), default=math.inf)
+                if kink in self._jumping and origin == kink.time and np.any(times == others[origin]):
+                    low = -math.inf
                 self.region = self.region.within(name, low, high, origin)
                 self.cuts.append(cut)
             others[name] = times

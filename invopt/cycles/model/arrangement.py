@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from invopt.dynamics.choices import Decided, Opening, moves, resolved
+from invopt.dynamics.choices import AtAgeZero, Decided, moves, resolved
 from invopt.dynamics.layout import Layout, Phase
 from invopt.dynamics.moments import Moment
 from invopt.dynamics.rates.curves import AgeCurves, Piecewise, Unordered
@@ -60,7 +60,7 @@ class _Clock:
         self.origin = origin
 
     def kink(self, kink: ModelNumber) -> ModelNumber:
-        if not moves(kink):
+        if not isinstance(kink, Decided):
             return kink
         stand_in = self.stand_ins[Moment(self.origin, kink)]
         return PlacedKink(stand_in.minus(Moment(self.origin), self.places), kink)
@@ -83,6 +83,6 @@ class _Clock:
 
     def opened(self, tree: Any) -> Any:
         """With each value at age zero taken from the piece that holds there."""
-        if type(tree) is Opening:
-            return Opening(self.curve(tree.curve).piece_from(0.0))
+        if type(tree) is AtAgeZero:
+            return AtAgeZero(self.curve(tree.curve).piece_from(0.0))
         return rebuilt(tree, [self.opened(item) for item in tree]) if isinstance(tree, tuple) else tree

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from invopt.dynamics.accounts import Condition, Packs, Variable
-from invopt.dynamics.choices import Choice, Opening, moves
+from invopt.dynamics.choices import AtAgeZero, Choice, moves
 from invopt.dynamics.layout import Band, Layout
 from invopt.dynamics.rates.curves import Flag, Piece, Piecewise
 from invopt.dynamics.rates.demand import Polynomial
@@ -122,7 +122,7 @@ def _on_credit(terms: Terms, credit: Credit, named: Namer, granted: bool) -> Ter
     earns = granted and due and credit.interest_earned
     if earns and (moves(paid) or moves(due)):
         banked = Piecewise((DecidedCredit(paid, due, terms.discount_rate),), (paid, due))
-        terms = terms._replace(backlog_banked=Polynomial((Opening(banked),)))
+        terms = terms._replace(backlog_banked=Polynomial((AtAgeZero(banked),)))
     elif earns and paid < due:
         paid_later = UntilDue(paid, due, terms.discount_rate)
         paid_at_sale = UntilDue(None, due, terms.discount_rate)

@@ -11,10 +11,9 @@ import numpy as np
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.dynamics.accounts import Accounts, Condition
-from invopt.dynamics.choices import Choice, Decided, Opening, moves
-from invopt.dynamics.layout import Kind, Layout
+from invopt.dynamics.choices import Choice, Decided
+from invopt.dynamics.layout import Layout
 from invopt.dynamics.moments import ZERO, Limit, Moment
-from invopt.instance.grammar import parse_formula
 from invopt.numerics.calculus.spelling import spelled
 from invopt.numerics.solver.region import Cut, Region
 
@@ -22,8 +21,6 @@ _MOST_NAMES_SEARCHED = 200_000
 _MOST_NAMES_SUGGESTED = 12
 # The random steps from a policy by which the cases around it are found.
 _STEPS_AROUND = 64
-# A step of the price that is to come after the delivery keeps this far from it, since the price of fresh stock jumps.
-_AFTER_DELIVERY = parse_formula("1e-7*T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +52,8 @@ class Case:
 
     def contains(self, values: Mapping[str, float], tolerance: float) -> bool:
         """Whether a policy lies in it. Its decisions matter only where there are movers."""
-        places = {**values, **self.layout.movers.at(values)}
-        return self.ordering.contains([float(places[name]) for name in self.ordering.names], tolerance)
+        places = {**values, **{name: float(time) for name, time in self.layout.movers.at(values).items()}}
+        return self.ordering.contains([places[name] for name in self.ordering.names], tolerance)
 
     @cached_property
     def chain(self) -> tuple[Moment, ...]:
@@ -101,6 +98,7 @@ class Case:
         kink = self.layout.movers.named.get(moment.time or "")
         if kink is None:
             return moment.label()
+        assert isinstance(kink.offset, Decided)
         formula = spelled(kink.offset.formula.tree)
         return f"{kink.time}+{formula}" if kink.time else formula
 
@@ -114,20 +112,24 @@ class Case:
     def conditions(self) -> tuple[Condition, ...]:
         """The constraints that keep each mover between its neighbours."""
         movers = self.layout.movers.named
-        price_steps = _opening_steps(self.layout)
+        price_steps = [self.layout.movers.stand_ins[step] for step in self.layout.backlog_price_steps]
         conditions = []
         for border in self._moving_borders:
             low, high = (movers.get(moment.time or "", moment) for moment in border)
+            condition = Condition(border.name, low.number, high.number)
             if low == self.layout.terms.age_from and border.high in price_steps:
-                low = Moment(low.time, Decided(_AFTER_DELIVERY, (Choice(self.layout.length),)))
-            conditions.append(Condition(border.name, low.number, high.number))
+                condition = condition._replace(size=Choice(self.layout.length), strict=True)
+            conditions.append(condition)
         return tuple(conditions)
 
     @property
     def texts(self) -> dict[str, str]:
         """Each of its limits and conditions as the user would write it, by its name."""
         texts = {limit.name: limit.text for limit in self.limits}
-        return texts | {border.name: " <= ".join(map(self._label, border)) for border in self._moving_borders}
+        for border, condition in zip(self._moving_borders, self.conditions, strict=True):
+            relation = " < " if condition.strict else " <= "
+            texts[border.name] = relation.join(map(self._label, border))
+        return texts
 
     @property
     def accounts(self) -> Accounts:
@@ -153,18 +155,6 @@ class Case:
         neighbours = set(pairwise([ZERO, *self.chain]))
         implied = {limit for limit in self.layout.order_of_times if limit not in neighbours}
         return (*self.borders, *(limit for limit in self.layout.limits if limit not in implied))
-
-
-def _opening_steps(layout: Layout) -> list[Moment]:
-    """The times that stand for the moving steps of the price, where the price of fresh stock is of any account."""
-    terms = layout.terms
-    has_backlog = any(phase.kind is Kind.SHORTAGE for phase in layout.phases)
-    if not isinstance(terms.first_price, Opening):
-        return []
-    if not (has_backlog or isinstance(terms.rate("credit.value"), Opening)):
-        return []
-    steps = filter(moves, terms.first_price.curve.kinks)
-    return [layout.movers.stand_ins[Moment(terms.age_from.time, step)] for step in steps]
 
 
 def _cuts(layout: Layout) -> list[Cut]:
@@ -235,7 +225,7 @@ def case_at(layout: Layout, values: Mapping[str, float]) -> Case:
 def cases_around(layout: Layout, point: Floats, radius: float = 1e-7) -> list[Case]:
     """The cases within `radius` cycle lengths of a policy, and within that share of each decision's range."""
     count = len(layout.times)
-    scales = [point[:count].max()] * count
+    scales = [float(point[:count].max())] * count
     if layout.movers:
         scales += [decision.high - decision.low for decision in layout.accounts.decisions]
     steps = np.random.default_rng(0).uniform(-1, 1, (_STEPS_AROUND, len(scales)))

@@ -16,12 +16,13 @@ _ROUNDING = 1e-9
 
 def open_side_warnings(winner: Descent) -> list[str]:
     """One for each jump that the policy stays just short of."""
-    layout = winner.case.layout
+    case = winner.case
+    texts = {**case.layout.texts, **case.texts}
     policy = ", ".join(f"{name} = {value:.12g}" for name, value in winner.values.items())
     return [
-        f"the best policy lies at a jump, on its open side ({layout.texts[name]}), so one just inside it is "
+        f"the best policy lies at a jump, on its open side ({texts[name]}), so one just inside it is "
         f"reported; rounding {policy} may carry it over the jump"
-        for name in layout.accounts.open_rows
+        for name in case.accounts.open_rows
         if name in winner.active
     ]
 

@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from invopt.base.arrays import Floats
 from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats, is_symbolic
 from invopt.numerics.calculus.enclosure import Enclosure
-from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.formula import Formula, Functions
 from invopt.numerics.calculus.mesh import Mesh
 
 
@@ -50,7 +50,7 @@ class SteppedFormula(NamedTuple):
 
     def rate(self, t: Value) -> Value:
         names = dict(zip(self.formula.constants, self.constants, strict=True), t=t)
-        functions = {
+        functions: Functions = {
             **FORMULA_FUNCTIONS,
             "step": lambda time: _step(t - time),
             "*": lambda a, b: _switched_off(a * b, a, b),

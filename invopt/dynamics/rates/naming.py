@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from invopt.dynamics.accounts import Condition
-from invopt.dynamics.choices import Choice, Decided, Opening, choices_in, moves, resolved
+from invopt.dynamics.choices import AtAgeZero, Choice, Decided, choices_in, moves, resolved
 from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise, SteppedFormula
 from invopt.instance.schema import System
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol, Value
@@ -101,7 +101,7 @@ class Namer:
     def opening(self, key: str, formula: Formula) -> ModelNumber:
         """The value of a formula at t = 0."""
         if self._has_moving_step(formula):
-            return Opening(self._stepped(key, formula))
+            return AtAgeZero(self._stepped(key, formula))
         return self(key, formula.at_start(self.parameters))
 
     def _kink(self, key: str, formula: Formula, number: int, time: float) -> Symbol:
