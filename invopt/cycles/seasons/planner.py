@@ -19,6 +19,7 @@ from invopt.cycles.seasons.check import broken_rule, plan_disagreement, replays_
 from invopt.cycles.seasons.durations import fewest_orders, lasts_too_long, shortened
 from invopt.cycles.seasons.even import best_even_schedule
 from invopt.cycles.seasons.grid import cells_an_order, grid_plans
+from invopt.cycles.seasons.orders import orders_of, warnings_about
 from invopt.cycles.seasons.plan import Alternative, Order, Plan
 from invopt.cycles.seasons.polish import Polished, polish
 from invopt.cycles.seasons.prices.kernels import Kernels
@@ -27,7 +28,6 @@ from invopt.cycles.seasons.season import Schedule, Season, forecast_of
 from invopt.dynamics.layout import Kind
 from invopt.dynamics.lifetimes import lifetimes_of
 from invopt.instance.costs import COST_PARTS, UNIT_PARTS
-from invopt.instance.doubts import doubts_about
 from invopt.numerics.calculus.algebra import AT_JUMP
 from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.forecast import Forecast
@@ -238,7 +238,7 @@ class _SeasonPlanner:
         return min(round(fall / bend - 0.5), count // 4)
 
     def _described(self, blank: Plan, priced: list[PricedOrder], forecast: Forecast | None) -> Plan:
-        orders = self._orders(priced, forecast)
+        orders = orders_of(self.season, self.best.schedule, priced, forecast)
         units = {part: sum(order.units[part] for order in priced) for part in UNIT_PARTS}
         costs: dict[str, float] = {}
         for part in (*COST_PARTS, *self.season.charges.term_names):
@@ -260,53 +260,8 @@ class _SeasonPlanner:
             warnings=self._warnings(orders, forecast),
         )
 
-    def _orders(self, priced: list[PricedOrder], forecast: Forecast | None) -> list[Order]:
-        horizon = self.season.system.horizon
-        lead_time = horizon.lead_time if horizon else 0.0
-        orders: list[Order] = []
-        for delivery, own in zip(self.best.schedule.deliveries(), priced, strict=True):
-            covers_from, arrival, switch, covers_until = delivery
-            order = Order(
-                number=len(orders) + 1,
-                time=arrival,
-                date=forecast.date_at(arrival) if forecast else None,
-                place_at=arrival - lead_time,
-                place_date=forecast.date_at(arrival - lead_time) if forecast else None,
-                quantity=own.units["supplied"],
-                covers_from=covers_from,
-                covers_until=covers_until,
-                rented_until=None if self.season.plant else switch,
-                spoiled=own.units["spoiled"],
-                backlogged=own.units["backlogged"],
-                lost=own.units["lost"],
-                cost=sum(own.costs.values()),
-                runs_until=switch if self.season.plant else None,
-            )
-            orders.append(order)
-        return orders
-
     def _warnings(self, orders: list[Order], forecast: Forecast | None) -> list[str]:
-        warnings = []
-        early = [order for order in orders if order.place_at < 0]
-        if early:
-            warnings.append(f"with the lead time, {len(early)} of the orders must be placed before the horizon starts")
-        within_a_day = [order for order in orders if forecast and forecast.is_within_a_day(order.time)]
-        if within_a_day:
-            warnings.append(
-                f"the cost counts on {len(within_a_day)} of the deliveries arriving within a day; "
-                "for deliveries at the start of a day, use `invopt order`"
-            )
-        warnings += doubts_about(self.season.system)
-        if self.season.plant and orders[0].quantity < AGREEMENT * sum(order.quantity for order in orders):
-            warnings.append(
-                "the first run makes next to nothing, as it must start at 0; start the horizon when demand does"
-            )
-        if self.season.charges.term_names and self.season.system.costs.discount_rate:
-            warnings.append("terms are not discounted, unlike the other costs")
-        if self.season.charges.has_jumps:
-            warnings.append(
-                "the terms jump, so a plan with its orders on other sides of the jumps may be a little cheaper"
-            )
+        warnings = warnings_about(self.season, orders, forecast)
         neighbours = (max(len(orders) - 1, self.fewest), len(orders) + 1)
         if not all(count in self.by_count for count in neighbours):
             warnings.append("the search over the number of orders did not settle, so another count may be cheaper")
