@@ -20,9 +20,13 @@ from invopt.numerics.solver.ipopt import backend_named
 
 
 def solve_exactly(
-    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models, searching: Search = search
+    instances: Sequence[Instance],
+    options: Options,
+    models: Callable[[], Models] = Models,
+    searching: Search | None = None,
 ) -> list[Result]:
     """The instances are searched together, and each gets the result that it would get alone."""
+    searching = searching or search
     blanks = [blank_result(instance, options) for instance in instances]
     results = list(blanks)
     problems: dict[int, CycleProblem] = {}

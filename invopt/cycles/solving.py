@@ -8,7 +8,7 @@ from invopt.base.options import Options
 from invopt.cycles.exact import solve_exactly
 from invopt.cycles.result import Result
 from invopt.cycles.search.models import Models
-from invopt.cycles.search.stages import Search, search
+from invopt.cycles.search.stages import Search
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
 from invopt.records.record import Record
@@ -22,7 +22,10 @@ def solve_item(instance: Instance, options: Options, models: Callable[[], Models
 
 
 def solve_items(
-    instances: Sequence[Instance], options: Options, models: Callable[[], Models] = Models, searching: Search = search
+    instances: Sequence[Instance],
+    options: Options,
+    models: Callable[[], Models] = Models,
+    searching: Search | None = None,
 ) -> list[Result]:
     """One result for each instance. Whatever goes wrong with one, its answer is a result."""
     if options.formulation == "published":
