@@ -13,6 +13,7 @@ from invopt.dynamics.choices import choices_in, resolved
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Layout, Leg
 from invopt.dynamics.moments import Limit
+from invopt.dynamics.rates.backlog import Willing
 from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import rebuilt
 from invopt.numerics.calculus.algebra import AT_JUMP, Value, as_floats
@@ -101,7 +102,9 @@ def legs_of(
             if isinstance(around, Mapping):
                 values.update(around)
                 around = values
-            phases, terms = _meshed(resolved(layout.tree, values), values)
+            phases, terms = resolved(layout.tree, values)
+            if layout.meshes or isinstance(layout.terms.patience, Willing):
+                phases, terms = _meshed((phases, terms), values)
         legs = []
         for phase, stated in zip(phases, stated_phases, strict=True):
             cutter = PhaseCutter(terms, phase, inside, around, fineness)

@@ -64,8 +64,13 @@ class Neighbourhood:
         smooth = (subproblem for problem in problems for subproblem in problem.subproblems if _is_smooth(subproblem))
         descents = [self._begun(subproblem) for subproblem in smooth if _key(subproblem) in self.minima]
         seen: dict[Descent, _Surroundings] = {}
-        for alike in grouped(descents, _structure):
-            seen.update(zip(alike, _surroundings_of(alike), strict=True))
+        structures = {}
+        numbers = {}
+        for layout in {descent.case.layout for descent in descents}:
+            structures[layout], numbers[layout] = structure_and_numbers(layout.tree)
+        for alike in grouped(descents, lambda one: (one.subproblem.outline, structures[one.case.layout])):
+            rows = np.array([numbers[descent.case.layout] for descent in alike])
+            seen.update(zip(alike, _surroundings_of(alike, rows), strict=True))
             watch.lap(descent.subproblem.problem for descent in alike)
         descend(list(descents), watch)
         search(problems, watch, known={descent.subproblem for descent in descents if _stands(descent, seen[descent])})
@@ -81,12 +86,6 @@ class Neighbourhood:
 def _key(subproblem: Subproblem) -> _CaseKey:
     assert subproblem.case
     return subproblem.case.name, subproblem.variables
-
-
-def _structure(descent: Descent) -> object:
-    layout = descent.case.layout
-    structure, _ = structure_and_numbers(layout.tree)
-    return descent.subproblem.outline, layout.settled, structure
 
 
 def _is_smooth(subproblem: Subproblem) -> bool:
@@ -107,10 +106,10 @@ def _only_minimum(subproblem: Subproblem) -> Descent | None:
     return first if all(abs(excess(other.cost, first.cost)) <= _SAME_COST for other in followed) else None
 
 
-def _surroundings_of(descents: list[Descent]) -> list[_Surroundings]:
-    """Their subproblems are alike, and each gets its asymptotes and its best sample."""
+def _surroundings_of(descents: list[Descent], numbers: Floats) -> list[_Surroundings]:
+    """Their subproblems are alike, and each gets its asymptotes and its best sample. `numbers` are their layouts'."""
     subproblems = [descent.subproblem for descent in descents]
-    landscape = Landscape(subproblems)
+    landscape = Landscape(subproblems, numbers)
     spread = designs(landscape.shares, _DESIGNS_PER_SHARE * landscape.shares, subproblems[0].problem.options.seed)
     grids = []
     for owner, descent in enumerate(descents):
