@@ -17,10 +17,10 @@ from typing import Any
 from measure import ROOT, median_run, reference_rows
 
 WAVY = {
-    "demand": {"type": "formula", "expression": "100 + 60*sin(6*t)"},
+    "demand": {"type": "formula", "expression": "47*(1 + 0.44*sin(2.7*t))"},
     "decay": {"type": "constant", "rate": 0.1},
-    "shortages": {"type": "hyperbolic", "delta": 1},
-    "costs": {"order": 150, "holding": 1, "deterioration": 4, "shortage": 5, "lost_sale": 9},
+    "shortages": {"type": "exponential", "delta": 1.8},
+    "costs": {"order": 556, "holding": 3, "lost_sale": 1},
 }
 PRICE_BREAKS = {
     "demand": {"type": "constant", "rate": 1000},

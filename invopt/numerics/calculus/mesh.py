@@ -213,7 +213,7 @@ class _Finder:
         lefts = cells.lefts[:, None]
         widths = (cells.rights - cells.lefts)[:, None]
         enclosure = self._enclosed(lefts + widths * low_shares, lefts + widths * high_shares)
-        return enclosure.radius.reshape(len(lefts), -1)
+        return np.asarray(enclosure.radius.reshape(len(lefts), -1))
 
     def _enclosed(self, low: Floats, high: Floats) -> Enclosure:
         (t,) = Enclosure.of_boxes(low.reshape(-1, 1), high.reshape(-1, 1))
