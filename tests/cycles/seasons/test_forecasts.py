@@ -68,7 +68,6 @@ def test_periods_are_measured_in_the_instances_unit(read, labels, unit, edges):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("01/02/2027,5 02/02/2027,5", "row 2: '01/02/2027' is ambiguous"),
         ("2027-01-01,5 2027-01-02,5 2027-01-04,5", "row 4: there is a gap: 2027-01-03"),
         ("1,5 2,5 4,5", "row 4: there is a gap: period 3"),
         ("2027-01-01,5 2027-01-02,5 2027-01-02,5", "row 4: 2027-01-02 is repeated from row 3"),
@@ -85,6 +84,14 @@ def test_a_bad_forecast_is_named_with_its_row(cli, write, rows, words):
     assert ran.code == 1
     (line,) = (line for line in ran.err.splitlines() if not line.startswith("understood: "))
     assert words in line
+
+
+def test_an_ambiguous_date_is_asked_about_with_its_row(cli, write):
+    forecast = write("f.csv", "date,quantity\n01/02/2027,5\n02/02/2027,5")
+    ran = cli("plan", write("a.json", ITEM), "--forecast", forecast)
+    assert ran.code == 1
+    assert "row 2: '01/02/2027' is ambiguous" in ran.err
+    assert "--date-order dmy" in ran.err
 
 
 def test_the_date_order_settles_an_ambiguous_file(read):
