@@ -47,6 +47,22 @@ class LocalOptimum:
 
 
 @dataclass(frozen=True)
+class StockResult:
+    """One of several stocks. Its money is per unit time, and its units are those of its own cycle."""
+
+    cost: float
+    cycle_length: float
+    order_quantity: float
+    times: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    # A vendor's `sold` is what it ships.
+    units: dict[str, float] = field(default_factory=dict)
+    # If this stock has a selling price: profit = revenue - cost.
+    revenue: float | None = None
+    profit: float | None = None
+
+
+@dataclass(frozen=True)
 class GlobalCheck:
     """The evidence that the answer is the best one."""
 
@@ -102,6 +118,8 @@ class Result(Shown):
     revenue: float | None = None
     profit: float | None = None
     local_optimum: LocalOptimum | None = None
+    # With several stocks, each by its name. The cycle, the quantity, the times and the units are then theirs alone.
+    stocks: dict[str, StockResult] = field(default_factory=dict)
 
     @property
     def solved(self) -> bool:

@@ -16,7 +16,7 @@ from invopt.cycles.model.cases import Case, case_at, case_named
 from invopt.cycles.model.layouts import CycleLayouts, cycle_of
 from invopt.cycles.model.switches import stands_as_in
 from invopt.cycles.objective import loss_of
-from invopt.cycles.result import Result
+from invopt.cycles.result import Result, StockResult
 from invopt.dynamics.layout import Layout
 from invopt.dynamics.moments import Limit
 from invopt.dynamics.rates.admissible import check_no_spike
@@ -58,6 +58,8 @@ class Evaluation(Shown):
     revenue: float | None = None
     profit: float | None = None
     best_profit: float | None = None
+    # With several stocks, each by its name.
+    stocks: dict[str, StockResult] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
