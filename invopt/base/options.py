@@ -22,6 +22,7 @@ class Options:
     prove: bool = False
     gap: float = 1e-4
     time_limit: float = 60.0
+    in_turn: bool = False
 
     def __post_init__(self) -> None:
         if self.starts is not None:
