@@ -3,10 +3,22 @@
 from invopt.instance.costs import COST_TERMS
 from invopt.instance.schema import System
 from invopt.instance.scope import TOTALS
+from invopt.instance.stocks import StockGroup
 
 
 def doubts_about(spec: object) -> list[str]:
+    if isinstance(spec, StockGroup):
+        return _doubts_about_stocks(spec)
     return [*_hidden_names(spec), *_idle_costs(spec)] if isinstance(spec, System) else []
+
+
+def _doubts_about_stocks(group: StockGroup) -> list[str]:
+    doubts = []
+    for name, stock in group.stocks.items():
+        system = stock if isinstance(stock, System) else stock.system
+        doubts += _hidden_names(system)
+        doubts += [f"stocks.{name}: {doubt}" for doubt in _idle_costs(system)]
+    return list(dict.fromkeys(doubts))
 
 
 def _hidden_names(system: System) -> list[str]:

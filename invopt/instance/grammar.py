@@ -24,23 +24,28 @@ RESERVED = ("t", "pi", *FUNCTIONS)
 SWITCH_WORDS = ("step", "min", "max", "abs", "ceil", "floor")
 
 _RELATIONS = ("<=", ">=", "==")
-_TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|[<>=]=|\S")
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<name>{_NAME})|\*\*|[<>=]=|\S")
+# Over several stocks, shop.Q is one name.
+_DOTTED_TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<name>{_NAME}(?:\.{_NAME})?)|\*\*|[<>=]=|\S")
+_ONLY_AT_THE_TOP = "only the terms and constraints at the top of a file with several stocks have names such as shop.Q"
 _TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "π": "pi", "≤": "<=", "≥": ">="})
 _OPERATOR = "an operator (write 2*t, not 2t)"
 
 
 @lru_cache(maxsize=1024)
-def parse_formula(text: str, variable: str = "t") -> Formula:
+def parse_formula(text: str, variable: str = "t", *, over_stocks: bool = False) -> Formula:
     """Parse `text`, or raise ValueError with the character at which it goes wrong. `variable` stands for `t`."""
-    parser = _FormulaParser(text, variable)
+    parser = _FormulaParser(text, variable, over_stocks)
     formula = parser.formula()
     if parser.next:
         raise parser.unexpected(_OPERATOR)
     return formula
 
 
-def parse_comparison(text: str) -> Comparison:
-    parser = _FormulaParser(text, "t")
+def parse_comparison(text: str, *, over_stocks: bool = False) -> Comparison:
+    parser = _FormulaParser(text, "t", over_stocks)
     left = parser.formula()
     relation = parser.take(*_RELATIONS)
     if not relation:
@@ -66,12 +71,15 @@ def combined(text: str, **parts: float | Formula) -> float | Formula:
 class _FormulaParser:
     """Recursive descent. Powers bind tightest and group to the right, so -t^2 is -(t^2)."""
 
-    def __init__(self, text: str, variable: str) -> None:
-        if len(text) > limits.FORMULA_CHARACTERS:
-            raise ValueError(f"has {len(text):,} characters; the limit is {limits.FORMULA_CHARACTERS:,} characters")
+    def __init__(self, text: str, variable: str, over_stocks: bool) -> None:
+        longest = limits.GROUP_FORMULA_CHARACTERS if over_stocks else limits.FORMULA_CHARACTERS
+        if len(text) > longest:
+            raise ValueError(f"has {len(text):,} characters; the limit is {longest:,} characters")
+        self.most_switches = limits.GROUP_SWITCHES if over_stocks else limits.STEPS
         self.text = text
         self.variable = variable
-        self.tokens = list(_TOKEN.finditer(text.translate(_TYPOGRAPHY)))
+        pattern = _DOTTED_TOKEN if over_stocks else _TOKEN
+        self.tokens = list(pattern.finditer(text.translate(_TYPOGRAPHY)))
         self.position = 0
         self.depth = 0
         self.may_be_singular = False
@@ -93,7 +101,8 @@ class _FormulaParser:
         if not self.next:
             return ValueError(f"ends where it needs {wanted}")
         column = self.tokens[self.position].start() + 1
-        return ValueError(f"has {quoted(self.next)} at character {column}, where it needs {wanted}")
+        cause = f"has {quoted(self.next)} at character {column}, where it needs {wanted}"
+        return ValueError(f"{cause}; {_ONLY_AT_THE_TOP}" if self.next == "." else cause)
 
     def has_exp(self, begin: int) -> bool:
         return any(token.group() == "exp" for token in self.tokens[begin : self.position])
@@ -110,8 +119,8 @@ class _FormulaParser:
         formula = Formula(self.sum(), self.text, self.may_be_singular, self.divides_by_exp)
         if len(formula.steps) > limits.STEPS:
             raise ValueError(f"has {len(formula.steps)} different steps; the limit is {limits.STEPS}")
-        if len(formula.switches) > limits.STEPS:
-            raise ValueError(f"has {len(formula.switches)} different switches; the limit is {limits.STEPS}")
+        if len(formula.switches) > self.most_switches:
+            raise ValueError(f"has {len(formula.switches)} different switches; the limit is {self.most_switches}")
         return formula
 
     def sum(self) -> Tree:

@@ -9,22 +9,32 @@ from typing import Any
 from pydantic import ValidationError
 
 from invopt.base.errors import InstanceError, quoted, suggestion
-from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain, is_system_key, system_keys
+from invopt.instance.keys import (
+    HORIZON_SHORTHAND,
+    TOP_LEVEL,
+    explain,
+    is_stock_key,
+    is_system_key,
+    split_stock,
+    system_keys,
+)
 from invopt.instance.named import MODELS, SYSTEM, NamedModel, OneWarehouseModel, TwoWarehouseModel
 from invopt.instance.schema import System
 from invopt.instance.scope import Scope, table_in
+from invopt.instance.stock_tables import group_of
+from invopt.instance.stocks import StockGroup
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Instance:
-    """One item to optimise. Make one with `invopt.load` or `Instance.from_dict`."""
+    """One item to optimise, or several stocks together. Make one with `invopt.load` or `Instance.from_dict`."""
 
     name: str
     model: str
     data: dict[str, Any] = field(repr=False)
-    spec: System | TwoWarehouseModel = field(repr=False)
+    spec: System | TwoWarehouseModel | StockGroup = field(repr=False)
     named: NamedModel | None = field(repr=False)
     source: str = ""
     folder: Path = field(default=Path(), repr=False)
@@ -41,10 +51,10 @@ class Instance:
         if not isinstance(given_name, str | int | float):
             raise InstanceError(f"name: must be text, not {quoted(given_name)}")
         model = data.get("model", SYSTEM)
-        spec: System | TwoWarehouseModel
+        spec: System | TwoWarehouseModel | StockGroup
         if model == SYSTEM:
             named = None
-            spec = _system(body)
+            spec = group_of(body) if "stocks" in body else _system(body)
         else:
             named = _named(model, body)
             assert isinstance(named, OneWarehouseModel | TwoWarehouseModel)
@@ -58,6 +68,25 @@ class Instance:
     def values(self) -> dict[str, Any]:
         """The keys that the instance sets, by the names that `with_values` takes."""
         return flat_values(self.data)
+
+    @property
+    def single_spec(self) -> System | TwoWarehouseModel:
+        """Its `spec`, for work that takes only one stock."""
+        if isinstance(self.spec, StockGroup):
+            raise InstanceError("stocks: this takes one stock, and not a file with several")
+        return self.spec
+
+    def stock_instance(self, name: str) -> "Instance":
+        """One of its stocks that supplies nobody, as an instance of its own, with the decisions that it names."""
+        if not isinstance(self.spec, StockGroup) or name not in self.spec.systems:
+            raise InstanceError(f"stocks: has no stock {quoted(name)} with a demand")
+        system = self.spec.systems[name]
+        data = dict(self.data["stocks"][name])
+        if system.parameters and self.spec.names_used[name]:
+            data["parameters"] = self.data["parameters"]
+        if system.decisions:
+            data["decisions"] = {key: self.data["decisions"][key] for key in system.decisions}
+        return Instance(name, SYSTEM, data, system, None, self.source, self.folder)
 
 
 def _system(body: dict[str, Any]) -> System:
@@ -85,7 +114,7 @@ def _named(model: object, body: dict[str, Any]) -> NamedModel:
         if key in MODELS[model].model_fields:
             raise InstanceError(f"{key}: belongs under [parameters]")
         if key != "parameters":
-            hint = "a named model takes only [parameters]" if key in System.model_fields else ""
+            hint = "a named model takes only [parameters]" if key in (*System.model_fields, "stocks") else ""
             raise InstanceError(f"{key}: unknown key; {hint or suggestion(str(key), [*TOP_LEVEL, 'parameters'])}")
     parameters = body.get("parameters")
     if not isinstance(parameters, dict):
@@ -123,10 +152,18 @@ def full_key(data: Mapping[str, Any], key: str) -> str | None:
     decision = key.removeprefix("decisions.")
     if decision in decision_names(data):
         return f"decisions.{decision}"
+    if "stocks" in data:
+        return key if _is_group_key(data, key) else None
     short = key.removeprefix("horizon.")
     if short in HORIZON_SHORTHAND:
         return short if short in data else f"horizon.{short}"
     return key if is_system_key(key) else None
+
+
+def _is_group_key(data: Mapping[str, Any], key: str) -> bool:
+    if split_stock(key)[0]:
+        return is_stock_key(key) and key.split(".")[1] in table_in(data, "stocks")
+    return key.startswith(("decisions.", "terms.", "constraints.")) and is_system_key(key)
 
 
 def decision_names(data: Mapping[str, Any]) -> list[str]:
@@ -138,8 +175,10 @@ def settable_keys(data: Mapping[str, Any]) -> list[str]:
     model = data.get("model")
     if isinstance(model, str) and model in MODELS:
         return list(MODELS[model].model_fields)
-    own = [key for key in flat_values(data) if is_system_key(key)]
-    return list(dict.fromkeys([*system_keys(), *own, *table_in(data, "parameters"), *decision_names(data)]))
+    own = [key for key in flat_values(data) if is_system_key(key) or is_stock_key(key)]
+    prefixes = [f"stocks.{name}." for name in table_in(data, "stocks")] or [""]
+    known = [prefix + key for prefix in prefixes for key in system_keys()]
+    return list(dict.fromkeys([*known, *own, *table_in(data, "parameters"), *decision_names(data)]))
 
 
 def changed(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -73,6 +73,22 @@ def is_system_key(key: str) -> bool:
     return key in system_keys()
 
 
+def split_stock(key: str) -> tuple[str, str]:
+    """A key's stock and its rest, such as ("stocks.shop.", "costs.order"). The first is empty for any other key."""
+    match key.split(".", 2):
+        case ["stocks", name, own] if name:
+            return f"stocks.{name}.", own
+    return "", key
+
+
+def is_stock_key(key: str) -> bool:
+    """Whether it is a key of one of several stocks, such as "stocks.shop.costs.order"."""
+    stock, own = split_stock(key)
+    if not stock or own.startswith("decisions."):
+        return False
+    return is_system_key(own) or (own.startswith("supplies.") and own.count(".") == 1)
+
+
 def explain(error: ValidationError, root: type[BaseModel], prefix: str = "") -> str:
     """One line for all that is wrong. An unknown key comes first, since it often explains a missing one."""
     problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
@@ -90,8 +106,16 @@ def _explain(problem: ErrorDetails, root: type[BaseModel], prefix: str) -> str:
         key += ".type"
         cause = _wrong_type(problem, section)
     else:
-        cause = _cause(problem, section)
-    return f"{prefix}{key}: {cause}" if key else cause
+        cause = _cause(problem, section, is_stock=bool(prefix))
+    return f"{prefix}{key}: {cause}" if key else _placed(cause, prefix)
+
+
+def _placed(cause: str, prefix: str) -> str:
+    """A finding about a whole stock may begin with one of its keys."""
+    if not prefix.startswith("stocks."):
+        return cause
+    begins_with_key = " " not in cause.partition(":")[0]
+    return f"{prefix}{cause}" if begins_with_key else f"{prefix.removesuffix('.')}: {cause}"
 
 
 def _located(problem: ErrorDetails, section: type[BaseModel]) -> tuple[str, type[BaseModel]]:
@@ -107,7 +131,7 @@ def _located(problem: ErrorDetails, section: type[BaseModel]) -> tuple[str, type
             key += "."
         key += step[:_LONGEST_KEY]
         tables = _tables(section, step) if steps and step in section.model_fields else []
-        if section is System and step in OPEN_TABLES and steps:
+        if not key.count(".") and step in (*OPEN_TABLES, "supplies") and steps:
             own_name = str(steps.pop(0))
             key += f".{own_name[:_LONGEST_KEY]}"
         if len(tables) > 1:
@@ -125,14 +149,14 @@ def _wrong_type(problem: ErrorDetails, section: type[BaseModel]) -> str:
     return f"{fault}; {suggestion(given, types)}"
 
 
-def _cause(problem: ErrorDetails, section: type[BaseModel]) -> str:
+def _cause(problem: ErrorDetails, section: type[BaseModel], *, is_stock: bool) -> str:
     kind = problem["type"]
     context = problem.get("ctx", {})
     given = problem["input"]
     if kind == "extra_forbidden":
         known = list(section.model_fields)
         if section is System:
-            known += TOP_LEVEL
+            known += ("supplies",) if is_stock else (*TOP_LEVEL, "stocks")
         return f"unknown key; {suggestion(str(problem['loc'][-1]), known)}"
     if kind == "missing":
         field = section.model_fields.get(str(problem["loc"][-1]))

@@ -5,7 +5,7 @@ so that code which has its own demand or decay can say `schema.Demand` and `sche
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -56,6 +56,7 @@ from invopt.numerics.calculus.formula import Formula
 
 __all__ = [
     "COST_NAMES",
+    "TAKEN_BY_COSTS",
     "ConstantDecay",
     "ConstantDemand",
     "Costs",
@@ -84,8 +85,12 @@ __all__ = [
     "System",
     "TableDemand",
     "WeibullDecay",
+    "check_own_names",
     "only_for_orders",
 ]
+
+# No term may have one of these names.
+TAKEN_BY_COSTS = (*COST_PARTS, "other", "total", "best")
 
 _LONGEST_NAME = 60
 # A unit's price beside that of its pack may be rounded: by this share, or by half a cent.
@@ -276,20 +281,23 @@ def _check_names(system: System, used: Collection[str]) -> None:
     free = set() if system.screening else {"rejected", "tq"}
     taken = {
         "decisions": {*RESERVED, *TOTALS, *TIMES} - free | {*system.parameters},
-        "terms": {*COST_PARTS, "other", "total", "best"},
+        "terms": set(TAKEN_BY_COSTS),
         "constraints": set(system.decisions),
     }
     for table, others in taken.items():
-        for name in getattr(system, table):
-            if not name.isidentifier() or name.startswith("_") or len(name) > _LONGEST_NAME:
-                raise ValueError(
-                    f"{table}: {quoted(name)} is no name; begin with a letter, and use letters, digits and _"
-                )
-            if name in others:
-                raise ValueError(f"{table}.{name}: this name already has a meaning here; choose another")
+        check_own_names(table, getattr(system, table), others)
     for name in system.decisions:
         if name not in used:
             raise ValueError(f"decisions.{name}: no formula uses it, so there is nothing to decide")
+
+
+def check_own_names(table: str, names: Iterable[object], taken: Collection[str]) -> None:
+    """Raises ValueError for a name in this table that is none, or is taken."""
+    for name in names:
+        if not isinstance(name, str) or not name.isidentifier() or name.startswith("_") or len(name) > _LONGEST_NAME:
+            raise ValueError(f"{table}: {quoted(name)} is no name; begin with a letter, and use letters, digits and _")
+        if name in taken:
+            raise ValueError(f"{table}.{name}: this name already has a meaning here; choose another")
 
 
 def _has_expression(system: System) -> bool:

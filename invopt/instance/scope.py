@@ -22,6 +22,9 @@ TIMES = {
     "T": "",
 }
 
+# What a formula over several stocks may name of each, beside its times and totals. Both are per unit time.
+MONEY = ("cost", "profit")
+
 _STOCK_NAMES = ("I", "stock", "inventory")
 _STOCK_ADVICE = (
     "for demand that depends on the stock I, write demand.stock_power = b for D(t)*I^b, "
@@ -75,6 +78,8 @@ class Scope:
     decisions: Collection[str] = ()
     times: Collection[str] = ("T",)
     used: set[str] = field(default_factory=set)
+    # For a formula over several stocks: the times of each.
+    stocks: Mapping[str, Collection[str]] = field(default_factory=dict)
 
     @staticmethod
     def of(body: Mapping[str, Any]) -> "Scope":
@@ -96,6 +101,8 @@ class Scope:
 
     def check(self, formula: Formula, allowance: Allowance) -> None:
         """Raise ValueError for a name or a function that this place does not allow."""
+        if formula.timed and self.stocks:
+            raise ValueError("cannot depend on t, since each stock has its own time")
         if formula.timed and not allowance.variable:
             names = ", ".join(dict.fromkeys((*TOTALS, *self.times)))
             raise ValueError(
@@ -116,7 +123,9 @@ class Scope:
             raise ValueError(f"may use parameters only, and {name!r} is a decision")
         if name in self.parameters or name in self.decisions:
             return
-        if name in TIMES:
+        if self.stocks:
+            self._check_name_of_stock(name)
+        elif name in TIMES:
             self._check_time(name, allowance)
         elif name not in TOTALS:
             raise ValueError(self._unknown(name, allowance))
@@ -125,6 +134,21 @@ class Scope:
                 f"{name!r} is a total of the cycle, which only a term or a constraint may name; use a decision x "
                 f'here, with the constraint "x == {name}", or give a parameter of your own another name'
             )
+
+    def _check_name_of_stock(self, name: str) -> None:
+        stock, dot, own = name.partition(".")
+        if not dot and name in (*TOTALS, *TIMES, *MONEY):
+            raise ValueError(f"{name!r} needs its stock here, as in {next(iter(self.stocks))}.{name}")
+        if not dot and name in self.stocks:
+            raise ValueError(f"{name!r} is a stock; say what of it is meant, as in {name}.Q or {name}.cost")
+        if not dot:
+            known = ["pi", *map(str, (*self.parameters, *self.decisions))]
+            raise ValueError(f"{quoted(name)} is not in [parameters] or [decisions]; {suggestion(name, known)}")
+        if stock not in self.stocks:
+            raise ValueError(f"unknown stock {quoted(stock)} in {quoted(name)}; {suggestion(stock, list(self.stocks))}")
+        known = list(dict.fromkeys((*self.stocks[stock], *TOTALS, *MONEY)))
+        if own not in known:
+            raise ValueError(f"the stock {stock} has no {quoted(own)}; it has {', '.join(known)}")
 
     def _check_time(self, name: str, allowance: Allowance) -> None:
         if name not in self.times:

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, ValidationInfo, field_validator
 
+from invopt.base import limits
 from invopt.base.errors import quoted
 from invopt.instance.grammar import parse_comparison, parse_formula
 from invopt.instance.scope import TIMES, Allowance, Scope
@@ -23,6 +24,8 @@ _TIMES = Allowance(times=True)
 _IN_T = Allowance(times=True, variable="t")
 _IN_W = Allowance(times=True, variable="w")
 _TOTALS = Allowance(times=True, totals=True)
+
+_COUNT_DECISION = "decisions.n = { min = 1, max = 30, integer = true } at the top"
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -84,8 +87,8 @@ def _expression(example: str, allowance: Allowance, most: float = math.inf) -> P
     variable = allowance.variable
 
     def validate(value: object, info: ValidationInfo) -> Formula:
-        formula = parse_formula(_text(value, example), variable or "t")
         scope = _scope(info)
+        formula = parse_formula(_text(value, example), variable or "t", over_stocks=bool(scope.stocks))
         if variable != "t" and variable in (*scope.parameters, *scope.decisions):
             raise ValueError(f"{variable} is the wait here, so no parameter or decision may have that name")
         scope.check(formula, allowance)
@@ -95,10 +98,30 @@ def _expression(example: str, allowance: Allowance, most: float = math.inf) -> P
 
 
 def _comparison(value: object, info: ValidationInfo) -> Comparison:
-    comparison = parse_comparison(_text(value, "spoiled <= 0.02*Q"))
+    scope = _scope(info)
+    comparison = parse_comparison(_text(value, "spoiled <= 0.02*Q"), over_stocks=bool(scope.stocks))
     for side in comparison[:2]:
-        _scope(info).check(side, _TOTALS)
+        scope.check(side, _TOTALS)
     return comparison
+
+
+def _count(value: object, info: ValidationInfo) -> int | str:
+    scope = _scope(info)
+    if isinstance(value, str) and value.strip() in scope.decisions:
+        scope.used.add(value.strip())
+        return value.strip()
+    number = value
+    if isinstance(value, str) and value.strip() in scope.parameters:
+        number = scope.parameters[value.strip()]
+    if isinstance(number, bool) or not isinstance(number, int | float) or not number >= 1 or number % 1:
+        advice = f'; to decide it, write "n" here and {_COUNT_DECISION}' if isinstance(number, str) else ""
+        raise ValueError(
+            f"counts shipments, so it must be a whole number from 1 or the name of an integer decision, "
+            f"not {quoted(number)}{advice}"
+        )
+    if number > limits.SHIPMENTS:
+        raise ValueError(f"is above the limit of {limits.SHIPMENTS:,} shipments")
+    return int(number)
 
 
 # A number, or a formula of parameters: a bound, a break, a rule on the quantity.
@@ -125,6 +148,8 @@ Expression = Annotated[Formula, _expression("80 + 30*sin(2*pi*t)", _IN_T)]
 ShareByWait = Annotated[Formula, _expression("1/(1 + 0.5*w)^2", _IN_W, most=1.0)]
 Term = Annotated[Formula, _expression("0.05*held", _TOTALS)]
 Constraint = Annotated[Any, PlainValidator(_comparison)]
+# A whole number of shipments, or the name of a decision.
+Count = Annotated[int | str, PlainValidator(_count)]
 
 
 def is_timed(value: object) -> bool:

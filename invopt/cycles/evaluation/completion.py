@@ -39,7 +39,7 @@ class Completion:
     decisions: Mapping[str, float]
 
     def replay(self, times: Mapping[str, float]) -> Replay:
-        return simulate(self.instance.spec, {**times, **self.decisions})
+        return simulate(self.instance.single_spec, {**times, **self.decisions})
 
     @property
     def _screening(self) -> Screening | None:

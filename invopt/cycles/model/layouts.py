@@ -34,7 +34,7 @@ class CycleLayouts(NamedTuple):
 
 def cycle_of(instance: Instance) -> CycleLayouts:
     """Raises InstanceError for values that pass the schema and still describe no cycle."""
-    spec = instance.spec
+    spec = instance.single_spec
     if isinstance(spec, StockFirst):
         return CycleLayouts((stock_first_layout(spec),))
     if isinstance(spec, ShortageFirst):

@@ -61,7 +61,7 @@ def _replayed(row: PrintedRow, instance: Instance, options: Options) -> TruePoli
     exact = true.best or Result(row.label, true.status, true.message, row.model)
     truth = TruePolicy(exact, instance, times=true.times, cost=true.cost, units=true.units)
     if fixed:
-        replay = simulate(instance.spec, times)
+        replay = simulate(instance.single_spec, times)
         truth.gap = replay.imbalances["stock balance"]
         truth.balanced = abs(truth.gap) <= ROUNDING * replay.units["supplied"]
     elif true.order_quantity is not None and "Q" in row.figures:

@@ -36,7 +36,7 @@ def check(problems: Sequence[CycleProblem], watch: Stopwatch) -> None:
         policies = [policy_of(descent) for descent in unchecked]
         owners = [descent.subproblem.problem for descent in unchecked]
         replays = simulate_all(
-            [(owner.instance.spec, policy.values) for owner, policy in zip(owners, policies, strict=True)]
+            [(owner.instance.single_spec, policy.values) for owner, policy in zip(owners, policies, strict=True)]
         )
         watch.lap(owners)
         for descent, policy, replay in zip(unchecked, policies, replays, strict=True):

@@ -29,7 +29,7 @@ class StockPhase(NamedTuple):
 def stock_phases(instance: Instance, result: Result | Evaluation, points: int) -> list[StockPhase]:
     kinks = len(cycle_of(instance).layouts[0].kinks)
     values = {"T": result.cycle_length or 0.0, **result.times, **result.decisions}
-    replay = simulate(instance.spec, values, max(3, _TRACED_POINTS // (kinks + 1)))
+    replay = simulate(instance.single_spec, values, max(3, _TRACED_POINTS // (kinks + 1)))
     return phases_of(replay.traces, points)
 
 

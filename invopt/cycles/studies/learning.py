@@ -24,7 +24,7 @@ def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Re
 
 
 def _learns(instance: Instance) -> bool:
-    spec = instance.spec
+    spec = instance.single_spec
     if isinstance(spec, TwoWarehouseModel):
         return bool(spec.C1 and spec.learning)
     if not spec.learning or not spec.learning.exponent:
