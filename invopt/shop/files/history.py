@@ -96,7 +96,7 @@ def _keeps_one_day(record: Record) -> bool:
         return False
     if not isinstance(system, System) or not system.decay or not system.decay.shelf_life or not system.horizon:
         return False
-    return system.decay.shelf_life * DAYS_IN[system.horizon.time_unit or "day"] <= 1 + _ROUNDING
+    return bool(system.decay.shelf_life * DAYS_IN[system.horizon.time_unit or "day"] <= 1 + _ROUNDING)
 
 
 def _shop_total(items: list[Forecast]) -> SalesHistory | None:
