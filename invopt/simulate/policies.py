@@ -52,7 +52,7 @@ def simulate_deliveries(
     policies = []
     for delivery in deliveries:
         steps = phases.of_delivery(system, demand, delivery, points)
-        policies.append(_checked(system, steps, delivery.spans(), {"T": delivery.covered()}, broken={}))
+        policies.append(checked_steps(system, steps, delivery.spans(), {"T": delivery.covered()}, broken={}))
     return _raising(play(policies))
 
 
@@ -61,7 +61,7 @@ def simulate_runs(system: System, demand: RateCurve, runs: Sequence[RunTimes], p
     policies = []
     for run in runs:
         steps = phases.of_production(system, demand, run.phases(), points)
-        policies.append(_checked(system, steps, run.spans(), {"T": run.covered()}, broken={}))
+        policies.append(checked_steps(system, steps, run.spans(), {"T": run.covered()}, broken={}))
     return _raising(play(policies))
 
 
@@ -94,14 +94,14 @@ def _cycle(spec: CycleSpec, values: Mapping[str, float], points: int) -> Steps[R
         delivery = DeliveryTimes.of_cycle(times, length)
         spans = delivery.spans(length)
         steps = phases.of_delivery(system, demand, delivery, points, times.get("tq"))
-    replay = yield from _checked(system, steps, spans, named, broken)
+    replay = yield from checked_steps(system, steps, spans, named, broken)
     replay.per_time = money.per_time(system, length)
     if demand.kinks:
         replay.full_demand = length * value_at(demand.near(length), length)
     return replay
 
 
-def _checked(
+def checked_steps(
     system: System,
     steps: Steps[Replay],
     spans: ranges.RateSpans,
@@ -124,5 +124,5 @@ def _checked(
     if system.terms or system.constraints:
         names = CycleNames.of(money.totals(replay, times), system.parameters)
         money.charge_terms(system, replay, names)
-        replay.violations |= on_constraints(system, names)
+        replay.violations |= on_constraints(system.constraints, names)
     return replay

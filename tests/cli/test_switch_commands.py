@@ -10,7 +10,7 @@ import pytest
 from samples import EOQ, INSTANCES, ROOT, sheet_rows
 
 import invopt
-from invopt.cycles.evaluation.policy import _priced
+from invopt.cycles.evaluation.pricing import priced_policy
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.studies.curves import moving_steps, stock_phases
 from invopt.cycles.studies.landscapes import landscapes_of
@@ -38,7 +38,7 @@ def loss_in(figures):
 def priced(data, at, case=None):
     """Without the search for the best policy that `evaluate` adds."""
     instance = invopt.load(data)
-    return _priced(instance, cycle_of(instance), at, case)
+    return priced_policy(instance, cycle_of(instance), at, case)
 
 
 @pytest.mark.parametrize("name", [*KINDS, "markdown", "customer-credit", "carbon", "deadline", "fading-display"])

@@ -37,6 +37,8 @@ class Completion:
     instance: Instance
     layouts: Sequence[Layout]
     decisions: Mapping[str, float]
+    # What the user writes before each time, such as "shop." for one of several stocks.
+    prefix: str = ""
 
     def replay(self, times: Mapping[str, float]) -> Replay:
         return simulate(self.instance.single_spec, {**times, **self.decisions})
@@ -75,9 +77,12 @@ class Completion:
         if screening:
             unknown = "tq"
         if quantity <= 0:
-            raise UsageError("at: Q must be above zero")
+            raise UsageError(f"at: {self.prefix}Q must be above zero")
         if unknown in times:
-            raise UsageError(f"at: Q stands in place of {unknown}, which is already set; leave out one of them")
+            raise UsageError(
+                f"at: {self.prefix}Q stands in place of {self.prefix}{unknown}, "
+                "which is already set; leave out one of them"
+            )
         if screening:
             return {**times, "tq": quantity / screening.rate}
 
@@ -88,7 +93,7 @@ class Completion:
         for time in _likely_roots(excess, *_range_of(layout, unknown, times)):
             if abs(_or_nan(excess, time)) <= ROUNDING * quantity:
                 return {**times, unknown: time}
-        raise UsageError(f"at: no policy with these times orders Q = {quantity:g}")
+        raise UsageError(f"at: no policy with these times orders {self.prefix}Q = {quantity:g}")
 
     def settled(self, layout: Layout, given: dict[str, float]) -> dict[str, float]:
         """Fill in each time that a balance fixes."""
@@ -108,7 +113,7 @@ class Completion:
             count = len(layout.times) - len(layout.settled)
             raise UsageError(
                 f"at: {self.instance.name} needs {count} of the times {', '.join(layout.times)}; "
-                f"add {' or '.join(missing_times)}"
+                f"add {' or '.join(self.prefix + time for time in missing_times)}"
             )
         spec = self.instance.spec
         if len(balances) > 1 and isinstance(spec, System) and balances.keys() & spec.named_times:

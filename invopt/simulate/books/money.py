@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from invopt.instance.commerce import Credit, PriceBreaks
 from invopt.instance.schema import System
 from invopt.instance.values import is_timed
+from invopt.numerics.calculus.formula import Formula
 from invopt.simulate.books.replay import Replay
 from invopt.simulate.rules.jumps import CycleNames
 from invopt.simulate.rules.violation import Violation
@@ -76,11 +77,20 @@ def totals(replay: Replay, times: Mapping[str, float]) -> dict[str, float]:
 
 
 def charge_terms(system: System, replay: Replay, names: CycleNames) -> None:
+    costs, broken = terms_at(system.terms, names)
+    replay.costs |= costs
+    replay.violations |= broken
+
+
+def terms_at(terms: Mapping[str, Formula], names: CycleNames) -> tuple[dict[str, float], dict[str, Violation]]:
     """A term without a value breaks a rule and adds nothing, so that a root search can still start from T = 0."""
-    for name, term in system.terms.items():
+    costs = {}
+    broken = {}
+    for name, term in terms.items():
         cost = names.smooth(term).number(names.values)
         if not math.isfinite(cost):
             key = f"terms.{name}"
-            replay.violations[key] = Violation.not_finite(key, cost)
+            broken[key] = Violation.not_finite(key, cost)
             cost = 0.0
-        replay.costs[name] = cost
+        costs[name] = cost
+    return costs, broken

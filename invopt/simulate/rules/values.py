@@ -8,7 +8,7 @@ from invopt.base.errors import SimulationError
 from invopt.instance.commerce import Decision, Quantity
 from invopt.instance.schema import System
 from invopt.instance.values import Section
-from invopt.numerics.calculus.formula import Formula
+from invopt.numerics.calculus.formula import Comparison, Formula
 from invopt.simulate.rules.jumps import CycleNames
 from invopt.simulate.rules.violation import Violation, size_of
 
@@ -29,7 +29,7 @@ def at_policy(
     if not formulas and not spec.decisions:
         return spec, {}
     decisions = {name: float(values.get(name, math.nan)) for name in spec.decisions}
-    broken = _on_decisions(spec, decisions)
+    broken = on_decisions(spec.decisions, decisions)
     constants = {**times, **spec.parameters, **decisions}
     numbers = {}
     for key, formula in formulas:
@@ -47,12 +47,12 @@ def at_policy(
     return system.model_copy(update={"parameters": constants, "decisions": {}}), broken
 
 
-def _on_decisions(spec: System, decisions: Mapping[str, float]) -> dict[str, Violation]:
+def on_decisions(ranges: Mapping[str, Decision], decisions: Mapping[str, float]) -> dict[str, Violation]:
     broken = {}
     for name, value in decisions.items():
         if not math.isfinite(value):
             raise SimulationError(f"decisions.{name} has no finite value")
-        rule = _on_decision(name, spec.decisions[name], value)
+        rule = _on_decision(name, ranges[name], value)
         if rule:
             broken[f"decisions.{name}"] = rule
     return broken
@@ -146,9 +146,9 @@ def _missed(quantity: float, target: float, clause: str) -> Violation:
     return Violation.of(abs(quantity - target), abs(quantity) + target, f"Q = {quantity:.10g} {clause}")
 
 
-def on_constraints(system: System, names: CycleNames) -> dict[str, Violation]:
+def on_constraints(constraints: Mapping[str, Comparison], names: CycleNames) -> dict[str, Violation]:
     broken = {}
-    for name, comparison in system.constraints.items():
+    for name, comparison in constraints.items():
         text = comparison.text
         low = names.smooth(comparison.low)
         high = names.smooth(comparison.high)

@@ -1,0 +1,1 @@
+"""Several stocks replayed together: each by itself, then what passes between them."""
