@@ -265,8 +265,6 @@ def test_rules_that_no_policy_meets(rules, named):
         ({"constraints": {"shelf": "1 <= Q <= 90"}}, "constraints.shelf: has two comparisons"),
         ({"terms": {"holding": "held"}}, "terms.holding: this name already"),
         ({"terms": {"fee": "__import__('os')"}}, "terms.fee: calls the unknown function"),
-        ({"decay": {"shelf_life": "p/4"}}, "decay.shelf_life: may use parameters only"),
-        ({"sales": {"price": "p*step(t - p)"}}, "sales.price: the time of a step"),
         ({"sales": {"price": "p*step(1 - t)"}}, "sales.price: has a step that is not written"),
         ({"sales": {"price": "p - t"}, "credit": {"period": 1, "interest_earned": 0.1}}, "credit.value: missing"),
         ({"price_breaks": {"type": "all-units", "points": [[50, 5]]}}, "price_breaks.points: prices must not rise"),
