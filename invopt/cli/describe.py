@@ -19,7 +19,7 @@ def models(
 ) -> None:
     """List the named models, with their symbols and meanings."""
     from invopt.instance.named import MODELS, SYSTEM
-    from invopt.instance.templates import symbols_of, template_text
+    from invopt.instance.templates import STOCK_TEMPLATES, symbols_of, template_text
     from invopt.tables.output.terminal import Terminal
     from invopt.tables.output.text_formats import write_json
 
@@ -46,10 +46,14 @@ def models(
     if model in (None, SYSTEM):
         terminal.line(SYSTEM, "bold")
         terminal.line("Your own mix of demand, decay, production, shortages and storage: see `invopt new system`.")
+    if model in (None, SYSTEM, *STOCK_TEMPLATES):
+        terminal.line("For a vendor with its buyers see `invopt new chain`, and for a shared limit `invopt new group`.")
 
 
 def new(
-    model: Annotated[str, Argument(metavar="MODEL", help="A name from `invopt models`, system, or order.")],
+    model: Annotated[
+        str, Argument(metavar="MODEL", help="A name from `invopt models`, system, chain, group or order.")
+    ],
     output: Annotated[
         Path | None,
         Option(

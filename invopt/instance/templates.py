@@ -102,13 +102,89 @@ COSTS
 # waste = "spoiled <= 0.05*Q"
 """
 
+_CHAIN = """\
+# A vendor and its buyer, optimised together. `invopt compare` on this file shows what cooperating gains.
+# Use one unit of time, one of quantity and one of money throughout.
+name = "my-chain"
+
+[decisions]            # every stock sees these, and any [parameters]
+n = { min = 1, max = 30, integer = true }
+
+# A buyer takes the sections of `invopt new system`, but no production and no shortage at the start.
+# Goods count as fresh when they reach it.
+[stocks.shop]
+demand = { type = "constant", rate = 1000 }
+decay = { type = "constant", rate = 0.2 }
+costs = { order = 25, holding = 5, deterioration = 12 }   # order is paid for each shipment
+# shortages = { type = "full" }                           # with a shortage cost among the costs
+# sales = { price = 20 }                                  # with a price, the aim is the greatest profit
+
+# A vendor has only supplies, decay, production.rate, costs, terms and constraints. It may be a buyer itself.
+[stocks.dairy]
+supplies = { shop = "n" }      # shipments to each buyer in one cycle: a whole number, or an integer decision
+production = { rate = 3200 }   # without this line, all its stock arrives at once
+decay = { type = "constant", rate = 0.1 }
+costs = { order = 400, holding = 4, deterioration = 10 }  # order is paid for each run
+# terms = { wholesale = "-12*sold" }                      # what the shop pays; give the shop costs.purchase = 12
+
+# These may name a stock's times and totals, such as shop.T, shop.Q and shop.spoiled, and shop.cost or shop.profit.
+# [terms]              # further costs, for each unit of time
+# waste = "2*(shop.spoiled/shop.T + dairy.spoiled/dairy.T)"
+
+# [constraints]        # with <=, >= or ==
+# van = "shop.Q <= 80"
+"""
+
+_GROUP = """\
+# Items that share a limit, optimised together. Each has its own cycle, and the sum of their costs is made least.
+# Use one unit of time and one of money throughout.
+name = "my-group"
+
+[parameters]           # every stock sees these, and any [decisions]
+room = 300
+
+# Each stock takes the sections of `invopt new system`. A file has up to 20 stocks.
+[stocks.milk]
+demand = { type = "constant", rate = 900 }
+decay = { type = "constant", rate = 0.8 }
+costs = { order = 60, holding = 6, deterioration = 7 }
+
+[stocks.yoghurt]
+demand = { type = "constant", rate = 800 }
+decay = { type = "constant", rate = 0.5 }
+costs = { order = 100, holding = 5, deterioration = 4 }
+
+[stocks.cheese]
+demand = { type = "constant", rate = 400 }
+decay = { type = "weibull", scale = 0.3, shape = 1.5 }
+costs = { order = 90, holding = 6, deterioration = 12 }
+# cycle = { length = "k*base" }   # for a joint order; see below
+
+# These may name a stock's times and totals, such as milk.T, milk.Q and milk.spoiled, and milk.cost or milk.profit.
+[constraints]          # with <=, >= or ==
+space = "1.5*milk.Q + yoghurt.Q + 2*cheese.Q <= room"   # under shortages, write milk.Q - milk.backlogged
+
+# For a joint order, make each stock's cycle.length a whole multiple of one base period, and charge the van once.
+# [decisions]
+# base = { min = 0.01, max = 1 }
+# k = { min = 1, max = 8, integer = true }
+
+# [terms]              # further costs, for each unit of time
+# van = "40/base"
+"""
+
+# Composed systems with several stocks.
+STOCK_TEMPLATES = {"chain": _CHAIN, "group": _GROUP}
+
 
 def template_text(model: str) -> str:
     """A commented TOML instance."""
     if model == SYSTEM:
         return _SYSTEM.replace("COSTS", "\n".join(_cost_lines()))
+    if model in STOCK_TEMPLATES:
+        return STOCK_TEMPLATES[model]
     if model not in MODELS:
-        raise UsageError(f"unknown model {quoted(model)}; {suggestion(model, [*MODELS, SYSTEM])}")
+        raise UsageError(f"unknown model {quoted(model)}; {suggestion(model, [*MODELS, SYSTEM, *STOCK_TEMPLATES])}")
     kind = MODELS[model]
     lines = [f"# {kind.title}.", f"# After {kind.paper}. It decides {', '.join(kind.times)}."]
     lines += [f'name = "my-{model}"', f'model = "{model}"', "", "[parameters]"]

@@ -11,7 +11,7 @@ from typing import Any
 
 from invopt.base.errors import nearest, quoted
 from invopt.instance.grammar import RESERVED, parse_formula
-from invopt.instance.keys import OPEN_TABLES
+from invopt.instance.keys import OPEN_TABLES, split_stock
 from invopt.instance.scope import TIMES, TOTALS
 from invopt.records.shop_cells import SHOP_KEYS
 from invopt.tables.columns.numbers import not_a_number
@@ -31,10 +31,20 @@ WORDS = (
 )
 _TEXTS = ("name", "model", "expression", "file", *WORDS)
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_NAME_OF_STOCK = re.compile(r"(?<![\w.])[^\W\d]\w*\.[^\W\d]")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
+def holds_count(key: str) -> bool:
+    """Whether it holds a vendor's number of shipments."""
+    stock, own = split_stock(key)
+    return bool(stock) and own.startswith("supplies.")
+
+
 def holds_text(key: str) -> bool:
+    if holds_count(key):
+        return False
+    _, key = split_stock(key)
     if key.startswith("demand.columns."):
         return True
     if key.startswith("credit."):  # its period is a number
@@ -66,7 +76,11 @@ def check_formulas(key: str, value: Any, defined: Collection[str]) -> None:
     """Raises ValueError if `value`, or a part of it, is text in place of a number and is no formula."""
 
     def check(place: str, text: str) -> str:
-        totals = TOTALS if place.startswith(("terms.", "constraints.")) else ()
+        stock, own = split_stock(place)
+        is_term = own.startswith(("terms.", "constraints."))
+        if holds_count(place) or (is_term and not stock and _NAME_OF_STOCK.search(text)):
+            return text  # the instance's own check says more
+        totals = TOTALS if is_term else ()
         known = {*defined, *totals, *TIMES}
         named = [name for name in names_in(text) if name not in RESERVED]
         if "t" in names_in(text) or known.intersection(named):

@@ -1,6 +1,7 @@
 """From sources to records. A file that cannot be read becomes one record with its cause, and the rest go on."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from stat import S_ISDIR
@@ -68,7 +69,19 @@ def read_instances(sources: Source | Iterable[Source], reading: Reading) -> Inpu
             raise UsageError(f"needs an instance, a dict or a path, not {quoted(source)}")
     if reading.model and files and not any(record.is_row for record in records):
         reading.warnings.append("--model: not used, since it only fills in the rows of a catalogue")
+    if reading.seasons:
+        records = [_refused_if_several(record) for record in records]
     return Input(with_settings(records, reading), files)
+
+
+def _refused_if_several(record: Record) -> Record:
+    if record.error or "stocks" not in record.data:
+        return record
+    cause = (
+        "stocks: several stocks in one model are cycles that repeat, so `invopt plan` and `invopt order` "
+        "do not take them; use `invopt solve`"
+    )
+    return replace(record, error=cause)
 
 
 def checked_input(records: list[Record], instance_files: list[Path], reading: Reading) -> Input:

@@ -7,6 +7,7 @@ from typing import Any
 
 from invopt.base.errors import InstanceError
 from invopt.instance.instance import changed, flat_values
+from invopt.instance.keys import split_stock
 from invopt.instance.named import SYSTEM
 from invopt.records.catalogue.columns import EVERYDAY_SECTIONS
 from invopt.records.cells import worked_out
@@ -33,7 +34,7 @@ def _input_groups(record: Record) -> list[Row]:
 def _values(record: Record) -> dict[str, Any]:
     """A cell cannot hold "30/365", so it gets the number. An invalid instance stays as it is, and so stays invalid."""
     given = flat_values(record.data)
-    given = {key: value for key, value in given.items() if key not in EVERYDAY_SECTIONS or value != {}}
+    given = {key: value for key, value in given.items() if value != {} or split_stock(key)[1] not in EVERYDAY_SECTIONS}
     numbers = {key: worked_out(key, value) for key, value in given.items()}
     if numbers != given:
         try:
@@ -49,7 +50,7 @@ def _cell(value: Any) -> Any:
 
 def _cells(key: str, value: Any) -> dict[str, Any]:
     """A long list of points goes on in further columns: `demand.points#2`, and so on."""
-    if key != "demand.points" or not isinstance(value, str):
+    if split_stock(key)[1] != "demand.points" or not isinstance(value, str):
         return {key: value}
     cells = {}
     for number, first in enumerate(range(0, len(value), _CHARACTERS_A_COLUMN), start=1):

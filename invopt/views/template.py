@@ -6,13 +6,19 @@ from typing import Any
 
 from invopt.instance.keys import NAMED_KEYS, system_keys
 from invopt.instance.named import SYSTEM
-from invopt.instance.templates import symbols_of, template_data
+from invopt.instance.templates import STOCK_TEMPLATES, symbols_of, template_data
 from invopt.records.documents import record_of
 from invopt.records.forecast_rules import FORECAST_OPTIONS
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Table
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
+
+_NOTES_ON_STOCKS = (
+    "A row here is one model with several stocks. Their keys are written like stocks.shop.costs.order.",
+    "The column stocks.VENDOR.supplies.BUYER holds a number of shipments, or the name of an integer decision.",
+    "Parameters and decisions belong to the whole row, and so does a constraint such as a.Q + b.Q <= 25.",
+)
 
 
 @dataclass
@@ -30,6 +36,8 @@ class Template(Report):
         notes = ["Put one item in each row. An empty cell is a key left out. Columns of your own are carried through."]
         if self.model == SYSTEM:
             notes += _notes_on_system_keys()
+        elif self.model in STOCK_TEMPLATES:
+            notes += [*_NOTES_ON_STOCKS, *_notes_on_system_keys()]
         else:
             notes += [f"{symbol}: {meaning}" for symbol, _, meaning in symbols_of(self.model)]
         return [self.table(), Table("Help", ["The columns"], [[note] for note in notes])]

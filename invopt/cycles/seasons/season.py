@@ -84,7 +84,7 @@ class Season:
 
     @staticmethod
     def of(instance: Instance, forecast: Forecast | None) -> Season:
-        system = instance.spec
+        system = instance.single_spec
         if not isinstance(system, System) or instance.named:
             raise InstanceError("model: a named model is a cycle that repeats; to plan a season, write it as a system")
         check_plannable(system)

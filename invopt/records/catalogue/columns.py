@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache, lru_cache
 
-from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, system_keys
+from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, split_stock, system_keys
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import System
 
@@ -75,6 +75,8 @@ def fitting_keys(title: str, model: str) -> tuple[str, ...]:
     prefix, dot, rest = title.partition(".")
     if model != SYSTEM and prefix.lower() == "parameters":
         title = rest
+    elif model == SYSTEM and prefix.lower() == "stocks" and dot:
+        return _fitting_stock_keys(f"stocks.{rest}")
     elif model == SYSTEM:
         name, second_dot, last = rest.partition(".")
         open_key = prefix.lower() + dot + name + second_dot + last.lower()  # the user's own name keeps its case
@@ -83,6 +85,18 @@ def fitting_keys(title: str, model: str) -> tuple[str, ...]:
     keys = keys_of(model, title.count("."))
     exact = tuple(key for key in keys if squeezed(key) == squeezed(title))
     return exact or tuple(key for key in keys if squeezed(key).lower() == squeezed(title).lower())
+
+
+def _fitting_stock_keys(title: str) -> tuple[str, ...]:
+    """Such a key is recognised only with its dots, as in stocks.shop.costs.order."""
+    stock, own = split_stock(title)
+    if not stock or own.lower().startswith(("parameters", "decisions", "stocks")):
+        return ()
+    if own in SECTIONS:
+        return (title,)
+    if buyer := re.fullmatch(r"(?i:supplies)\.(\w+)", own):
+        return (f"{stock}supplies.{buyer[1]}",)
+    return tuple(stock + key for key in fitting_keys(own, SYSTEM) if "." in key and "." in own)
 
 
 def is_key(title: str) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from invopt.base.errors import InstanceError, quoted
-from invopt.instance.keys import OPEN_TABLES
+from invopt.instance.keys import OPEN_TABLES, split_stock
 from invopt.instance.named import SYSTEM
 from invopt.instance.schema import COST_NAMES
 from invopt.records.catalogue.columns import SECTIONS, fitting_keys
@@ -15,7 +15,7 @@ from invopt.records.catalogue.everyday import BY_KEY, ORDER_ROLES
 from invopt.records.catalogue.header import CatalogueHeader
 from invopt.records.catalogue.item_list import ColumnUse, option_for
 from invopt.records.catalogue.written import pack_count, split_unit
-from invopt.records.cells import WORDS, holds_text, holds_truth, names_in, truth_of
+from invopt.records.cells import WORDS, holds_count, holds_text, holds_truth, names_in, truth_of
 from invopt.records.shop_cells import SHOP_KEYS, shop_value
 from invopt.tables.columns.numbers import NumberReader, is_free_text, is_percentage, says_nothing
 from invopt.tables.files.grid import Cell, Line, Unusable, cell_at, text_of
@@ -94,6 +94,8 @@ class RowReader:
     def _as_named(self, key: str, column: int, line: Line) -> str:
         """A name of the user's keeps its Greek letters, unless the row's formulas spell them out."""
         label = self.header.labels[column]
+        if not label.isascii() and split_stock(key)[0]:
+            return _with_names_of(label, key)
         if label.isascii() or key.partition(".")[0] not in OPEN_TABLES:
             return key
         table, name, *rest = key.split(".")
@@ -103,7 +105,10 @@ class RowReader:
         return key if is_spelt_out or not written else ".".join([table, written, *rest])
 
     def _value(self, key: str, cell: Cell, column: int, model: str) -> Any:
-        self._check_usable(key, cell, column)
+        _, own = split_stock(key)
+        self._check_usable(own, cell, column)
+        if holds_count(key) and isinstance(cell, str) and cell.isidentifier():
+            return cell
         if key in SHOP_KEYS:
             return shop_value(key, cell, partial(self.numbers.number, column=column), self.header.reading.date_order)
         use = self.header.use_of(column)
@@ -113,11 +118,11 @@ class RowReader:
             return truth_of(text_of(cell))
         if holds_text(key):
             return _text(key, cell)
-        if key in ("demand.coefficients", "demand.values") and not text_of(cell).startswith("["):
+        if own in ("demand.coefficients", "demand.values") and not text_of(cell).startswith("["):
             return [self._amount(part, column) for part in _list_parts(cell)]
         if model != SYSTEM or key.startswith("parameters."):
             return self.numbers.number(cell, column)
-        if key.partition("#")[0] in (*_LISTS, *SECTIONS):
+        if own.partition("#")[0] in (*_LISTS, *SECTIONS):
             return text_of(cell)  # for `with_lists`
         return self._amount(cell, column)
 
@@ -147,6 +152,17 @@ class RowReader:
         return self.numbers.number(cell, column)
 
 
+def _with_names_of(label: str, key: str) -> str:
+    """A stock's key, with the names of the user's as the column's title has them."""
+    parts = key.split(".")
+    written = [part.strip() for part in label.split(".")]
+    if len(written) == len(parts):
+        parts[1] = written[1]
+        if parts[2] in (*OPEN_TABLES, "supplies"):
+            parts[-1] = written[-1]
+    return ".".join(parts)
+
+
 def _text(key: str, cell: Cell) -> str:
     if isinstance(cell, date):
         raise ValueError(f"is the date {text_of(cell)}; format the cell as text and retype it")
@@ -166,25 +182,29 @@ def with_lists(values: dict[str, Any]) -> dict[str, Any]:
     """Join the columns that make up one list, and parse the cells that hold JSON."""
     continued = [key for key in values if "#" in key]
     for key in sorted(continued, key=lambda key: int(key.partition("#")[2])):
-        values["demand.points"] = values.get("demand.points", "") + values.pop(key)
-    _join_coefficients(values)
-    for key in (*_LISTS, *SECTIONS):
-        text = values.get(key)
+        first = key.partition("#")[0]
+        values[first] = values.get(first, "") + values.pop(key)
+    for stock in dict.fromkeys(split_stock(key)[0] for key in values if "demand.coefficients." in key):
+        _join_coefficients(values, f"{stock}demand.coefficients")
+    for key, text in values.items():
         if not isinstance(text, str):
+            continue
+        _, own = split_stock(key)
+        if own not in _LISTS and own not in SECTIONS:
             continue
         try:
             values[key] = json.loads(text)
         except (ValueError, RecursionError):
-            example = _LISTS.get(key, "{}")
+            example = _LISTS.get(own, "{}")
             raise InstanceError(f"{key}: must be written like {example}, not {quoted(text)}") from None
     return values
 
 
-def _join_coefficients(values: dict[str, Any]) -> None:
-    keys = [key for key in values if key.startswith("demand.coefficients.")]
+def _join_coefficients(values: dict[str, Any], whole: str) -> None:
+    keys = [key for key in values if key.startswith(f"{whole}.")]
     if not keys:
         return
-    if "demand.coefficients" in values:
-        raise InstanceError("demand.coefficients: is given both as a list and term by term")
-    by_degree = {int(key.split(".")[2]): values.pop(key) for key in keys}
-    values["demand.coefficients"] = [by_degree.get(degree, 0.0) for degree in range(max(by_degree) + 1)]
+    if whole in values:
+        raise InstanceError(f"{whole}: is given both as a list and term by term")
+    by_degree = {int(key.rpartition(".")[2]): values.pop(key) for key in keys}
+    values[whole] = [by_degree.get(degree, 0.0) for degree in range(max(by_degree) + 1)]

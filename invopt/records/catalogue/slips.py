@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Collection, Iterable
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 from os.path import commonprefix
 
-from invopt.instance.keys import NAMED_KEYS, OPEN_TABLES, TOP_LEVEL, system_keys
+from invopt.instance.keys import NAMED_KEYS, OPEN_TABLES, TOP_LEVEL, split_stock, system_keys
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.instance.schema import COST_NAMES
 from invopt.records.catalogue.columns import SECTIONS, keys_of, needs_dots, squeezed
@@ -20,6 +20,9 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
     word = squeezed(title).lower()
     without_unit = squeezed(_UNIT.sub("", title)).lower()
     with_digits = word.replace("o", "0").replace("l", "1")
+    meant = _intended_stock_key(title, given)
+    if meant:
+        return meant
     for model in models:
         for key in _in_play(keys_of(model, title.count(".")), given):
             target = squeezed(key).lower()
@@ -32,6 +35,20 @@ def intended_key(title: str, models: Iterable[str], given: Collection[str]) -> s
         if meant:
             return meant
     return None
+
+
+def _intended_stock_key(title: str, given: Collection[str]) -> str | None:
+    """In a sheet with no key of several stocks, a title such as stocks.north is the user's own."""
+    stocks = sorted({split_stock(key)[0] for key in given} - {""})
+    if not stocks or "." not in title:
+        return None
+    bare = _UNIT.sub("", title)
+    own_name = bare.rpartition(".")[2]
+    own_keys = [*system_keys(), *(f"{table}.{own_name}" for table in ("terms", "constraints", "supplies"))]
+    keys = [stock + key for stock in stocks for key in own_keys]
+    is_of_stock = bare.lower().startswith("stocks.") or f"stocks.{bare}".startswith(tuple(stocks))
+    closest = get_close_matches(bare, keys, n=1, cutoff=0.0 if is_of_stock else _ALIKE)
+    return closest[0] if closest else None
 
 
 def _in_play(keys: Iterable[str], given: Collection[str]) -> list[str]:

@@ -204,7 +204,7 @@ class Item:
 
 def item_of(instance: Instance, forecast: Forecast | None, today: date | None = None, count: int | None = None) -> Item:
     """`forecast` is that of the instance's file. Raises InstanceError with the key and the cause."""
-    system = instance.spec
+    system = instance.single_spec
     if not isinstance(system, System) or instance.named:
         raise InstanceError(
             "model: a named model is a cycle that repeats; to order on a calendar, write it as a system"
