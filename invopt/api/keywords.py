@@ -43,6 +43,7 @@ class SearchKeywords(TypedDict, total=False):
     prove: bool
     gap: float
     time_limit: float
+    in_turn: bool
 
 
 class SolveKeywords(FileKeywords, SearchKeywords, total=False):

@@ -9,11 +9,10 @@ from invopt.api.keywords import SolveKeywords, reading_and_options
 from invopt.api.loading import read_one, read_records
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
-from invopt.batch.running import Workers, answer_records
-from invopt.cycles.jobs import SolveJob
+from invopt.batch.running import Workers
 from invopt.cycles.studies.learning import learning_curve
 from invopt.cycles.studies.sensitivity import sensitivity_study
-from invopt.cycles.views.comparison import ComparisonReport
+from invopt.cycles.views.cooperation import compared
 from invopt.cycles.views.learning import LearningCurve
 from invopt.cycles.views.sensitivity import SensitivityReport
 from invopt.records.files import Source
@@ -80,6 +79,8 @@ def sensitivity(
 def compare(sources: Source | Iterable[Source], **settings: Unpack[SolveKeywords]) -> pd.DataFrame:
     """The policy and cost parts of each instance, and how far it is from the least cost or the best profit.
 
+    One instance with a vendor gives two rows, in turn and together, with what each party gains by cooperating.
+
     Args:
         sources: As for `solve_all`.
         **settings: Those of `solve`.
@@ -91,8 +92,7 @@ def compare(sources: Source | Iterable[Source], **settings: Unpack[SolveKeywords
     """
     reading, options = reading_and_options(settings)
     records = read_records(sources, reading)
-    results = answer_records(records, SolveJob(options))
-    return ComparisonReport(records, results).table().frame()
+    return compared(records, options).table().frame()
 
 
 @interruptible()

@@ -19,6 +19,9 @@ def solve(
     prove: Annotated[bool, Option("--prove", help="Prove the optimum global, by branch and bound.")] = False,
     gap: shared.GapOption = 1e-4,
     time_limit: shared.TimeLimitOption = 60.0,
+    in_turn: Annotated[
+        bool, Option("--in-turn", help="Let each stock of a chain decide for itself, from the buyer up.")
+    ] = False,
     jobs: shared.JobsOption = None,
     scheduler: shared.SchedulerOption = None,
     resume: shared.ResumeOption = False,
@@ -44,6 +47,7 @@ def solve(
         prove=prove,
         gap=gap,
         time_limit=time_limit,
+        in_turn=in_turn,
     )
     run = CommandRun(as_json, outputs, plot)
     records = run.read(

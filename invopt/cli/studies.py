@@ -115,19 +115,16 @@ def compare(
     outputs: shared.OutputsOption = None,
     plot: shared.PlotOption = None,
 ) -> None:
-    """Put the policies and cost parts of instances side by side."""
-    from invopt.batch.running import answer_records
+    """Put the policies and cost parts of instances side by side, or show what one chain gains by cooperating."""
     from invopt.cli.run import CommandRun
-    from invopt.cycles.jobs import SolveJob
-    from invopt.cycles.views.comparison import ComparisonReport
+    from invopt.cycles.views.cooperation import compared
 
     options = Options(starts=starts, seed=seed, backend=backend, formulation=formulation)
     run = CommandRun(as_json, outputs, plot)
     records = run.read(
         paths, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
     )
-    results = answer_records(records, SolveJob(options))
-    run.finish(ComparisonReport(records, results))
+    run.finish(compared(records, options))
 
 
 def audit(

@@ -13,6 +13,7 @@ from invopt.cycles.views.evaluations import evaluation_page
 from invopt.cycles.views.plans import Plans, plan_page, schedule_table
 from invopt.cycles.views.result_tables import summary_table
 from invopt.cycles.views.solutions import result_page
+from invopt.cycles.views.stock_rows import stocks_table
 from invopt.records.record import Record
 from invopt.shop.backtest.result import BacktestResult
 from invopt.shop.backtest.views.tables import overview
@@ -33,7 +34,8 @@ def answer_html(answer: Shown) -> str:
     if isinstance(answer, Result):
         subject = subject_of(answer)
         changed = subject is not None and subject.changed
-        return _html(result_page(answer, changed=changed))
+        stocks = replace(stocks_table([answer], parts=True).without("name"), notes=["Stocks"])
+        return _html(result_page(answer, changed=changed), *_with_rows(stocks))
     if isinstance(answer, BacktestResult):
         return _html(*overview([answer]))
     if isinstance(answer, Evaluation):
@@ -63,7 +65,7 @@ def list_html(answers: Sequence[Any]) -> str | None:
         return _html(*overview(answers))
     first = answers[:_MOST_ROWS]
     if kinds == {Result}:
-        tables = [summary_table(first).without("T")]
+        tables = [summary_table(first).without("T"), *_with_rows(replace(stocks_table(first), notes=["Stocks"]))]
     elif kinds == {Plan}:
         records = [Record(plan.name, plan.source, extras=plan.extra) for plan in first]
         tables = [Plans(records, first).summary().rounded().without()]
@@ -97,9 +99,11 @@ def _table(table: Table) -> str:
     numeric_columns = [table.is_numeric(column) for column in table.columns]
     head = _row(table, "th", table.headings(), numeric_columns)
     body = ""
-    for cells in table.rows[:_MOST_ROWS]:
+    rows = table.rows if table.is_page else table.rows[:_MOST_ROWS]
+    for cells in rows:
         body += _row(table, "td", cells, [is_number(cell) for cell in cells])
-    return f"{notes}<table><thead>{head}</thead><tbody>{body}</tbody></table>{_rest(len(table.rows))}"
+    rest = "" if table.is_page else _rest(len(table.rows))
+    return f"{notes}<table><thead>{head}</thead><tbody>{body}</tbody></table>{rest}"
 
 
 def _notes(notes: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The stock over a cycle, for charts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +63,15 @@ def phases_of(traces: Iterable[Trace], points: int) -> list[StockPhase]:
                 levels[store] = _level_at(times, in_store)
         phases.append(StockPhase(name, times, levels))
     return phases
+
+
+def store_levels(phases: Sequence[StockPhase]) -> tuple[Floats, dict[str, Floats]]:
+    """The phases end to end: their times, and the level of every store."""
+    times = np.concatenate([phase.times for phase in phases])
+    levels = {}
+    for store in STORES:
+        levels[store] = np.concatenate([phase.levels.get(store, np.zeros_like(phase.times)) for phase in phases])
+    return times, levels
 
 
 def _level_at(times: Floats, traces: list[Trace]) -> Floats:

@@ -9,22 +9,25 @@ from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_in_turn
 from invopt.instance.instance import Instance
 from invopt.instance.named import RampEpq, TwoWarehouseModel
-from invopt.instance.schema import COST_NAMES
+from invopt.instance.schema import COST_NAMES, System
+from invopt.instance.stocks import StockGroup
 
 
 def learning_curve(instance: Instance, cycles: int, options: Options) -> list[Result]:
     """The results for n = 1 to `cycles`."""
     check_whole("cycles", cycles, 1, limits.CYCLES)
+    spec = instance.spec
+    if isinstance(spec, StockGroup):
+        raise InstanceError("stocks: learn takes a single stock; use sensitivity to see what a lower cost changes")
     cycle_of(instance)  # an instance that is invalid is so in every cycle
-    if not _learns(instance):
+    if not _learns(spec):
         raise InstanceError(f"has no learning, so every cycle is the same; {_how_to_learn(instance)}")
     key = "n" if instance.named else "learning.cycle"
     results = solve_in_turn((instance.with_values({key: n}) for n in range(1, cycles + 1)), options)
     return list(with_progress(results, cycles, "Cycles"))
 
 
-def _learns(instance: Instance) -> bool:
-    spec = instance.single_spec
+def _learns(spec: System | TwoWarehouseModel) -> bool:
     if isinstance(spec, TwoWarehouseModel):
         return bool(spec.C1 and spec.learning)
     if not spec.learning or not spec.learning.exponent:

@@ -13,11 +13,12 @@ from invopt.batch.job import SLOW_PACE, Pace
 from invopt.batch.running import THIS_PROCESS, Workers, answer_records
 from invopt.cycles.jobs import SolveJob
 from invopt.cycles.objective import Objective, decision_key, objective_of
-from invopt.cycles.result import Result
+from invopt.cycles.result import Result, StockResult
 from invopt.cycles.solving import invalid_result, solve_items
 from invopt.cycles.studies.neighbours import Neighbourhood
 from invopt.instance.instance import Instance, full_key, settable_keys
 from invopt.instance.keys import TOP_LEVEL
+from invopt.instance.stocks import StockGroup
 from invopt.records.cells import worked_out
 from invopt.records.record import Record
 
@@ -85,17 +86,18 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class _TrialJob(SolveJob):
-    """The best policy for each neighbour of the base."""
+    """The best policy for each neighbour of the base. Several stocks have no `neighbourhood`, and get a full search."""
 
-    neighbourhood: Neighbourhood
+    neighbourhood: Neighbourhood | None
 
     label = "Trials"
 
     def pace(self, records: Sequence[Record]) -> Pace:
-        return SLOW_PACE if self.options.prove else _TRIAL_PACE
+        return SLOW_PACE if self.options.prove or not self.neighbourhood else _TRIAL_PACE
 
     def solved(self, instances: Sequence[Instance]) -> list[Result]:
-        return solve_items(instances, self.options, searching=self.neighbourhood.search)
+        searching = self.neighbourhood.search if self.neighbourhood else None
+        return solve_items(instances, self.options, searching=searching)
 
 
 def sensitivity_study(
@@ -113,7 +115,7 @@ def sensitivity_study(
         if name not in current:
             raise UsageError(f"parameter {name}: the instance gives it no number to change; list its values")
     if not chosen and (percent is not None or not values):
-        chosen = [name for name in _numbers(instance.values()) if not name.startswith("decisions.")]
+        chosen = [name for name in _numbers(instance.values()) if not _is_a_choice(name)]
 
     movable = {name: current[name] for name in chosen if current[name]}
     variations = _by_percent(movable, DEFAULT_PERCENT if percent is None else percent)
@@ -124,13 +126,19 @@ def sensitivity_study(
     if len(variations) > limits.TRIALS:
         raise UsageError(f"the study has {len(variations):,} trials; the limit is {limits.TRIALS:,}")
 
-    neighbourhood = Neighbourhood()
-    (base,) = solve_items([instance], options, searching=neighbourhood.survey)
+    neighbourhood = None if isinstance(instance.spec, StockGroup) else Neighbourhood()
+    (base,) = solve_items([instance], options, searching=neighbourhood.survey if neighbourhood else None)
     if base.status is Status.INVALID:
         raise InstanceError(base.message)
     results = _results(instance, variations, _TrialJob(options, neighbourhood), workers)
     trials = [_trial(base, variation, result) for variation, result in zip(variations, results, strict=True)]
     return Sensitivity(base, trials, zeros=[name for name in chosen if name not in movable])
+
+
+def _is_a_choice(key: str) -> bool:
+    """Whether it is a decision's bound or a count of shipments, which the percentages leave alone unless told."""
+    path = key.split(".")
+    return path[0] == "decisions" or (path[0] == "stocks" and path[2:3] == ["supplies"])
 
 
 def _by_percent(current: Mapping[str, float], percent: Sequence[float]) -> list[_Variation]:
@@ -171,7 +179,7 @@ def _variant(instance: Instance, variation: _Variation, options: Options) -> Ins
 
 
 def _trial(base: Result, variation: _Variation, result: Result) -> Trial:
-    figures = ["cost", "cycle_length", "order_quantity"]
+    figures = ["cost"] if base.stocks else ["cost", "cycle_length", "order_quantity"]
     if base.profit is not None:
         figures = ["profit", "revenue", *figures]
     changes = {figure: percent_change(getattr(base, figure), getattr(result, figure)) for figure in figures}
@@ -179,15 +187,24 @@ def _trial(base: Result, variation: _Variation, result: Result) -> Trial:
         changes[time] = percent_change(old, result.times.get(time))
     for decision, old in base.decisions.items():
         changes[decision_key(decision)] = percent_change(old, result.decisions.get(decision))
+    for name, stock in base.stocks.items():
+        changes |= _stock_changes(name, stock, result.stocks.get(name))
     case_changed = base.solved and result.solved and result.case != base.case
     return Trial(variation.parameter, variation.value, variation.percent, result, changes, case_changed)
+
+
+def _stock_changes(name: str, old: StockResult, new: StockResult | None) -> dict[str, float | None]:
+    figures = ["cost", "cycle_length", "order_quantity"]
+    if old.profit is not None:
+        figures = ["profit", *figures]
+    return {f"{name}.{key}": percent_change(getattr(old, key), getattr(new, key, None)) for key in figures}
 
 
 def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
     """The values that are numbers. Each coefficient of a polynomial is one of its own."""
     singles: dict[str, Any] = {}
     for key, value in values.items():
-        if key == "demand.coefficients":
+        if key.endswith("demand.coefficients") and isinstance(value, list | tuple):
             singles |= {f"{key}.{power}": coefficient for power, coefficient in enumerate(value)}
         else:
             singles[key] = value

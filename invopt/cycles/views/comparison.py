@@ -15,6 +15,7 @@ from invopt.cycles.views.policy_columns import (
     part_groups,
 )
 from invopt.cycles.views.solutions import Solutions
+from invopt.cycles.views.stock_rows import stock_columns
 from invopt.tables.output.table import Row, Table, heading
 from invopt.tables.output.terminal import Terminal
 
@@ -36,7 +37,8 @@ class ComparisonReport(Solutions):
 
         def groups(result: Result) -> list[Row]:
             policy = [*figure_groups(result), _behind(result, best), *choice_groups(result), *assurance_groups(result)]
-            parts = part_groups(result.costs, result.units)
+            costs = {part: cost for part, cost in result.costs.items() if part not in result.stocks}
+            parts = [*part_groups(costs, result.units), stock_columns(result.stocks)]
             return [*tables.identity_groups(result), *policy, *parts, {"message": result.message}]
 
         return Table.of("Comparison", map(groups, self.results))

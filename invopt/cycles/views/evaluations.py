@@ -11,9 +11,10 @@ from invopt.cycles.objective import objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import choice_groups, inner_times, money_facts, money_groups, part_groups
+from invopt.cycles.views.stock_rows import stock_columns, stocks_sheets
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Row, Table, readable
+from invopt.tables.output.table import Row, Table, heading, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.inputs import inputs_table
 from invopt.views.page import PAGE, page_table
@@ -49,6 +50,7 @@ class Evaluations(Report):
                 figures,
                 *choice_groups(given),
                 *part_groups(given.costs, given.units),
+                stock_columns(given.stocks),
                 {"message": given.message},
             ]
 
@@ -58,7 +60,9 @@ class Evaluations(Report):
         best = [evaluation.best for evaluation in self.evaluations if evaluation.best]
         optimum = replace(tables.summary_table(best), title="Best policy")
         page = [evaluation_page(self.evaluations[0])] if len(self.evaluations) == 1 else []
-        return [self.table(), *page, optimum, inputs_table(self.records), tables.about_table(best, self.records)]
+        stocks = [replace(sheet, title="Best policy by stock") for sheet in stocks_sheets(best)]
+        about = tables.about_table(best, self.records)
+        return [self.table(), *page, optimum, *stocks, inputs_table(self.records), about]
 
     def show(self, terminal: Terminal) -> None:
         for given in self.evaluations:
@@ -117,7 +121,7 @@ def _verdict(given: Evaluation) -> str:
 def _figures(policy: Evaluation | Result) -> dict[str, float | None]:
     return {
         **money_facts(policy),
-        **{f"  {part_label(part)}": cost for part, cost in policy.costs.items()},
+        **{f"  {part_label(part)}": cost for part, cost in policy.costs.items() if part not in policy.stocks},
         **policy.decisions,
         "cycle length": policy.cycle_length,
         **inner_times(policy),
@@ -126,4 +130,5 @@ def _figures(policy: Evaluation | Result) -> dict[str, float | None]:
             f"{part} units": policy.units.get(part)
             for part in ("spoiled", "grown", "rejected", "backlogged", "lost", "left")
         },
+        **{heading(column): figure for column, figure in stock_columns(policy.stocks).items()},
     }

@@ -17,7 +17,7 @@ from invopt.cycles.views.result_tables import brief
 from invopt.cycles.views.stock_table import MOST_CURVES, stock_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Row, Table, readable
+from invopt.tables.output.table import Column, Row, Table, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.about import about_sheet
 from invopt.views.inputs import findable, inputs_table
@@ -169,7 +169,8 @@ def _show_plan(terminal: Terminal, plan: Plan) -> None:
 
 def _order_row(order: Order) -> Row:
     """With the stop of a run beside its start."""
-    return {"number": order.number, "time": order.time, "runs_until": order.runs_until, **vars(order)}
+    runs_until = Column("runs_until", "runs until", optional=True)
+    return {"number": order.number, "time": order.time, runs_until: order.runs_until, **vars(order)}
 
 
 def _makes(plan: Plan) -> bool:

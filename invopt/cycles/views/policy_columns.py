@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 
 from invopt.cycles.objective import Priced, decision_key, objective_of
-from invopt.cycles.result import Result
+from invopt.cycles.result import Result, StockResult
 from invopt.tables.output.table import Column, Row, heading
 from invopt.views.words import BUILT_IN_PARTS, part_label
 
 
-def money_groups(policy: Priced) -> list[Row]:
+def money_groups(policy: Priced | StockResult) -> list[Row]:
     earned = {} if policy.profit is None else {"profit": policy.profit}
     revenue = getattr(policy, "revenue", None)
     return [earned, {} if revenue is None else {"revenue": revenue}, {"cost": policy.cost}]
 
 
-def money_facts(policy: Priced) -> dict[str, float | None]:
+def money_facts(policy: Priced | StockResult) -> dict[str, float | None]:
     """The same figures, labelled for a page."""
     facts = {}
     for group in money_groups(policy):
@@ -23,7 +23,7 @@ def money_facts(policy: Priced) -> dict[str, float | None]:
     return facts
 
 
-def inner_times(policy: Priced) -> dict[str, float]:
+def inner_times(policy: Priced | StockResult) -> dict[str, float]:
     """Its times without `T`, which is shown as the cycle length."""
     return {name: time for name, time in policy.times.items() if name != "T"}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from invopt.cycles.objective import objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.views.policy_columns import choice_groups, money_groups, part_groups, policy_groups
+from invopt.cycles.views.stock_rows import stock_columns
 from invopt.records.record import Record
 from invopt.tables.output.table import Column, Row, Table, heading
 from invopt.views.about import about_sheet
@@ -31,7 +32,8 @@ def results_table(results: Sequence[Result]) -> Table:
             "message": result.message,
             "warnings": "; ".join(result.warnings),
         }
-        return [*identity_groups(result), *policy_groups(result), *part_groups(result.costs, result.units), evidence]
+        parts = [*part_groups(result.costs, result.units), stock_columns(result.stocks, parts=True)]
+        return [*identity_groups(result), *policy_groups(result), *parts, evidence]
 
     return Table.of("Results", map(groups, results))
 

@@ -16,9 +16,10 @@ from invopt.cycles.views.policy_columns import (
     decision_columns,
     figure_groups,
 )
+from invopt.cycles.views.stock_rows import stock_columns, stocks_sheets
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
-from invopt.tables.output.table import Row, Table, assignments, readable
+from invopt.tables.output.table import Column, Row, Table, assignments, readable
 from invopt.tables.output.terminal import Terminal
 from invopt.views.charts import tornado_chart
 from invopt.views.inputs import inputs_table
@@ -54,7 +55,8 @@ class SensitivityReport(Report):
         def groups(trial: Trial) -> list[Row]:
             result = trial.result
             changes = {f"{key}_change_percent": change for key, change in trial.changes.items()}
-            policy = [*figure_groups(result), *choice_groups(result), changes, *assurance_groups(result)]
+            figures = [*figure_groups(result), *choice_groups(result), stock_columns(result.stocks)]
+            policy = [*figures, changes, *assurance_groups(result)]
             notes = {"case_changed": trial.case_changed, "rank": ranks.get(trial.parameter)}
             return [_change(trial), *policy, notes, {"message": result.message}]
 
@@ -66,6 +68,7 @@ class SensitivityReport(Report):
         # The cycle length is one of the times, or fixed. The decisions are shown by their values.
         percents = {objective: objective, "order_quantity": "quantity"}
         percents |= {time: time for time in self.study.base.times}
+        stock_percents = self._stock_percents()
 
         def row(trial: Trial) -> list[Row]:
             result = trial.result
@@ -74,10 +77,19 @@ class SensitivityReport(Report):
                 {objective: getattr(result, objective)},
                 decision_columns(result.decisions),
                 {f"{title}_percent": trial.changes.get(key) for key, title in percents.items()},
+                {column: trial.changes.get(key) for key, column in stock_percents.items()},
                 {"note": _note(trial)},
             ]
 
         return Table.of(f"Sensitivity: {self.record.name}", map(row, self.study.trials)).rounded().without()
+
+    def _stock_percents(self) -> dict[str, Column]:
+        """The column for the change of each stock's cycle and quantity."""
+        return {
+            f"{name}.{figure}": Column(f"{name}.{figure}_percent", f"{name} {words} %")
+            for name in self.study.base.stocks
+            for figure, words in (("cycle_length", "cycle"), ("order_quantity", "quantity"))
+        }
 
     def _ranking(self) -> Table:
         objective = self.study.objective
@@ -109,7 +121,8 @@ class SensitivityReport(Report):
             drawn = range(min(len(summary.rows), tables.MOST_BARS))
             summary.charts = [tornado_chart(f"What moves the {objective}", ends, f"change in {objective}, %", drawn)]
         policy = replace(tables.summary_table([base]), title="Base policy")
-        return [summary, self.table(), policy, inputs_table([self.record]), tables.about_table([base], [self.record])]
+        about = tables.about_table([base], [self.record])
+        return [summary, self.table(), policy, *stocks_sheets([base]), inputs_table([self.record]), about]
 
     def figure(self) -> Figure:
         from invopt.cycles.views.plots.studies import tornado_figure
@@ -118,11 +131,15 @@ class SensitivityReport(Report):
 
     def show(self, terminal: Terminal) -> None:
         base = self.study.base
-        found = f"{summary_of(base)} in case {base.case}, {base.assurance}" if base.solved else base.status
+        case = "" if base.stocks else f" in case {base.case}"
+        found = f"{summary_of(base)}{case}, {base.assurance}" if base.solved else base.status
         terminal.line(f"{base.name} as given: {found}", "bold")
         if base.decisions:
             terminal.line(f"with {assignments(base.decisions)}")
-        terminal.table(self._compact(), optional=("value", *(f"{time}_percent" for time in base.times)))
+        stocks = list(self._stock_percents().values())
+        cycles_then_quantities = [*stocks[-2::-2], *stocks[::-2]]
+        optional = ["value", *(f"{time}_percent" for time in base.times), *cycles_then_quantities]
+        terminal.table(self._compact(), optional=optional)
         terminal.table(self._ranking().rounded(), optional=("lowest_value", "highest_value"), titled=True)
 
     def problems(self) -> list[str]:

@@ -11,6 +11,7 @@ from invopt.cycles.objective import figure_of, loss_of, objective_of, summary_of
 from invopt.cycles.result import LocalOptimum, Result
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import inner_times, money_facts, money_groups
+from invopt.cycles.views.stock_rows import show_stocks, stock_sections, stocks_sheets, stocks_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, assignments
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS_SHOWN = 40
+_MOST_STOCKS_SHOWN = 100
 _MOST_CASES_SHOWN = 10
 # Past this many items, a workbook leaves out the sheets that have several rows for each.
 _MOST_DETAILED = 2_000
@@ -47,6 +49,7 @@ class Solutions(Report):
         sheets = [tables.summary_table(results)]
         if len(results) == 1:
             sheets.append(result_page(results[0]))
+        sheets += stocks_sheets(results)
         sheets += tables.parts_tables(results)
         sheets.append(inputs_table(self.records))
         notes = {}
@@ -58,12 +61,15 @@ class Solutions(Report):
             stock = cycle_stock_table(self.records, results)
             sheets += [tables.cases_table(results), tables.minima_table(results), stock]
             if not stock.rows:
-                notes["note"] = f"stock curves are drawn for 1 to {MOST_CURVES} solved items"
+                counted = "stocks" if any(result.stocks for result in results) else "items"
+                notes["note"] = f"stock curves are drawn for 1 to {MOST_CURVES} solved {counted}"
         sheets.append(tables.about_table(results, self.records, **notes))
         return sheets
 
     def typeset_tables(self) -> list[Table]:
-        return [tables.summary_table(self.results).without("T")]
+        summary = tables.summary_table(self.results).without("T")
+        stocks = stocks_table(self.results)
+        return [summary, stocks] if stocks.rows else [summary]
 
     def figure(self) -> Figure:
         from invopt.cycles.views.plots.cycle import cycles_figure
@@ -76,6 +82,9 @@ class Solutions(Report):
             return
         if len(self.results) <= _MOST_ROWS_SHOWN:
             terminal.table(Table.of("", map(_brief, self.results)), optional=("case", "times", "decisions", "revenue"))
+            stocks = stocks_table(self.results)
+            if len(stocks.rows) <= _MOST_STOCKS_SHOWN:
+                terminal.table(stocks, optional=("revenue", "ts", "tr", "t2", "t1"), titled=True)
             terminal.line()
         counts = Counter(map(_outcome, self.results))
         outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
@@ -145,6 +154,7 @@ def result_page(result: Result, *, changed: bool = False) -> Table:
         "Decisions": result.decisions,
         "Times": result.times,
         "Cost per unit time": part_facts(result.costs),
+        **stock_sections(result.stocks),
         "Units a cycle": part_facts(result.units),
         "Evidence": _evidence(result),
     }
@@ -158,9 +168,15 @@ def _show_one(terminal: Terminal, result: Result) -> None:
             terminal.line("The best local optimum, which policies further away beat:")
             terminal.facts(_policy_facts(result.local_optimum))
         return
-    terminal.facts({**_policy_facts(result), "cost parts": listed(result.costs), "units a cycle": listed(result.units)})
+    if result.stocks:
+        terms = {term: cost for term, cost in result.costs.items() if term not in result.stocks}
+        terminal.facts({**_policy_facts(result), "shared terms": listed(terms)})
+        show_stocks(terminal, result)
+    else:
+        parts = {"cost parts": listed(result.costs), "units a cycle": listed(result.units)}
+        terminal.facts({**_policy_facts(result), **parts})
     terminal.table(_best_cases(result), optional=("times", "decisions"), titled=True)
-    if len(result.global_check.local_minima) > 1:
+    if len(result.global_check.local_minima) > 1 and not result.stocks:
         minima = tables.minima_table([result]).without("name")
         minima.rows = minima.rows[:_MOST_CASES_SHOWN]
         terminal.table(minima, optional=("case",), titled=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from invopt.cycles.result import Result
 from invopt.cycles.studies.curves import STORES, StockPhase, stock_phases
+from invopt.instance.instance import Instance
 from invopt.records.record import Record
 from invopt.tables.output.table import Table
 from invopt.views.charts import line_chart
@@ -14,10 +15,20 @@ _POINTS_A_PHASE = 21
 
 def cycle_stock_table(records: Sequence[Record], results: Sequence[Result]) -> Table:
     solved = [(record, result) for record, result in zip(records, results, strict=True) if result.solved]
-    shown = solved if len(solved) <= MOST_CURVES else []
+    count = sum(len(result.stocks) or 1 for _, result in solved)
+    shown = solved if count <= MOST_CURVES else []
     return stock_table(
-        (result.name, stock_phases(record.instance(), result, _POINTS_A_PHASE)) for record, result in shown
+        curve for record, result in shown for curve in named_curves(record.instance(), result, _POINTS_A_PHASE)
     )
+
+
+def named_curves(instance: Instance, result: Result, points: int) -> list[tuple[str, list[StockPhase]]]:
+    """One cycle of each of its stocks."""
+    if not result.stocks:
+        return [(result.name, stock_phases(instance, result, points))]
+    from invopt.cycles.studies.stock_curves import stock_cycles  # a single stock does without their simulation
+
+    return [(f"{result.name}: {name}", cycle.phases) for name, cycle in stock_cycles(instance, result, points).items()]
 
 
 def stock_table(curves: Iterable[tuple[str, list[StockPhase]]]) -> Table:

@@ -10,15 +10,19 @@ from invopt.answers.status import Status
 from invopt.cycles.evaluation.policy import Evaluation
 from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.curves import STORES, StockPhase, moving_steps, stock_phases
+from invopt.cycles.studies.curves import StockPhase, moving_steps, stock_phases, store_levels
 from invopt.cycles.studies.landscapes import landscapes_of
 from invopt.cycles.views.plots.landscape import draw_landscape
+from invopt.cycles.views.plots.stocks import draw_stocks, policies_figure, stocks_height
 from invopt.instance.instance import Instance
 from invopt.records.record import Record
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
 from invopt.views.colours import INK, colour_of
 
 _STORE_NAMES = {"owned": "owned store", "rented": "rented store", "backlog": "backlog"}
+# In inches.
+_ROW_HEIGHT = 4.4
+_TALLEST = 480
 
 
 def cycles_figure(records: Sequence[Record], results: Sequence[Result], changed: Container[int] = ()) -> Figure:
@@ -29,13 +33,21 @@ def cycles_figure(records: Sequence[Record], results: Sequence[Result], changed:
     for place in solved:
         # A landscape is that of the exact cost, which neither a published formula nor a changed model minimises.
         is_exact = results[place].formulation == "exact" and place not in changed
-        landscapes[place] = landscapes_of(instances[place], results[place]) if is_exact else []
+        landscapes[place] = (
+            landscapes_of(instances[place], results[place]) if is_exact and not results[place].stocks else []
+        )
     is_wide = any(len(own) > 1 for own in landscapes.values())
-    figure = new_figure(16.5 if is_wide else 11.5, 4.4 * max(len(solved), 1))
+    heights = [stocks_height(len(results[place].stocks)) if results[place].stocks else _ROW_HEIGHT for place in solved]
+    figure = new_figure(16.5 if is_wide else 11.5, min(sum(heights) or _ROW_HEIGHT, _TALLEST))
     if not solved:
         return say_nothing_solved(figure)
-    rows = figure.subfigures(len(solved), squeeze=False)[:, 0]
+    rows = figure.subfigures(len(solved), squeeze=False, height_ratios=heights)[:, 0]
     for row, place in zip(rows, solved, strict=True):
+        if results[place].stocks:
+            panels = row.subplots(len(results[place].stocks), sharex=True, squeeze=False)[:, 0]
+            note = ", in the changed model" if place in changed else ""
+            draw_stocks(list(panels), instances[place], results[place], note)
+            continue
         stock, *beside = row.subplots(1, 1 + len(landscapes[place]), squeeze=False)[0]
         title = "stock over one cycle, in the changed model" if place in changed else "stock over one cycle"
         _draw_cycle(stock, instances[place], results[place], title)
@@ -48,6 +60,8 @@ def evaluation_figure(record: Record, given: Evaluation) -> Figure:
     """The given policy beside the best one, on the same scales."""
     policies: dict[str, Result | Evaluation | None] = {"your policy": given, "best found": given.best}
     solved = {words: policy for words, policy in policies.items() if policy and policy.status is Status.SOLVED}
+    if any(policy.stocks for policy in solved.values()):
+        return policies_figure(record, solved)
     figure = new_figure(11.5, 4.4)
     if not solved:
         return say_nothing_solved(figure)
@@ -75,10 +89,7 @@ def _draw_cycle(axes: Axes, instance: Instance, policy: Result | Evaluation, tit
 
 def draw_stock(axes: Axes, phases: Sequence[StockPhase], legend_columns: int = 3) -> None:
     """The rented store's stock lies on top of the owned store's."""
-    times = np.concatenate([phase.times for phase in phases])
-    levels = {}
-    for store in STORES:
-        levels[store] = np.concatenate([phase.levels.get(store, np.zeros_like(phase.times)) for phase in phases])
+    times, levels = store_levels(phases)
     names = _STORE_NAMES if levels["rented"].any() else _STORE_NAMES | {"owned": "stock"}
     for store, level in levels.items():
         if level.any():

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
-from invopt.cycles.studies.curves import stock_phases
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial
+from invopt.cycles.views.stock_table import named_curves
 from invopt.instance.costs import COST_PARTS
 from invopt.records.record import Record
 from invopt.tables.output.figures import label, new_figure, say_nothing_solved
@@ -66,7 +66,7 @@ def tornado_figure(name: str, study: Sensitivity) -> Figure:
         changes = [trial.changes[objective] or 0.0 for trial in trials]
         bars = axes.barh(np.arange(len(ranking)) + shift, changes, 0.4, color=colour, label=meaning)
         axes.bar_label(bars, [_tried(trial) for trial in trials], padding=3, fontsize=7.5, color="#444444")
-    axes.set_yticks(range(len(ranking)), [label(row.parameter, 30) for row in ranking])
+    axes.set_yticks(range(len(ranking)), [label(row.parameter, 45 if study.base.stocks else 30) for row in ranking])
     axes.axvline(0, color=INK, linewidth=0.7)
     axes.use_sticky_edges = False
     axes.margins(x=0.16)
@@ -87,7 +87,8 @@ def _tried(trial: Trial) -> str:
 
 def comparison_figure(records: Sequence[Record], results: Sequence[Result]) -> Figure:
     solved = [(record, result) for record, result in zip(records, results, strict=True) if result.solved]
-    figure = new_figure(11.5, 4 + 0.22 * len(solved))
+    stocks = sum(len(result.stocks) or 1 for _, result in solved)
+    figure = new_figure(11.5, 4 + 0.22 * stocks)
     if not solved:
         return say_nothing_solved(figure)
     parts, stock = figure.subplots(1, 2)
@@ -122,13 +123,13 @@ def _draw_cost_parts(axes: Axes, results: Sequence[Result]) -> None:
 
 
 def _draw_stocks(axes: Axes, solved: Sequence[tuple[Record, Result]]) -> None:
-    for number, (record, result) in enumerate(solved):
-        phases = stock_phases(record.instance(), result, 60)
+    curves = [curve for record, result in solved for curve in named_curves(record.instance(), result, 60)]
+    for number, (_, phases) in enumerate(curves):
         times = np.hstack([phase.times for phase in phases])
         levels = np.hstack([sum(phase.levels.values()) for phase in phases])
         turn, place = divmod(number, len(PALETTE))
         axes.plot(times, levels, _LINE_STYLES[turn % len(_LINE_STYLES)], color=PALETTE[place])
     axes.set(title="Stock over one cycle", xlabel="time", ylabel="units")
-    names = [label(result.name, 30) for _, result in solved]
+    names = [label(name, 30) for name, _ in curves]
     axes.legend(list(axes.lines), names, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
     axes.axhline(0, color=INK, linewidth=0.6)
