@@ -47,7 +47,7 @@ class Plans(Report):
         rows: list[list[Row]] = []
         for plan in self.plans:
             identity: list[Row] = [{"name": plan.name}, plan.extra, {"status": plan.status.value}]
-            orders = [vars(order) for order in plan.orders] if plan.orders else [{}]
+            orders = [_order_row(order) for order in plan.orders] if plan.orders else [{}]
             rows += [[*identity, order, {"message": plan.message}] for order in orders]
         return Table.of("Schedule", rows)
 
