@@ -73,7 +73,7 @@ class CooperationReport(Report):
         whole = self.study.whole()
         if not whole:
             return {}
-        parties = {Column(f"{name}.gain", f"{name} gain"): own.gain for name, own in self.study.parties().items()}
+        parties: Row = {Column(f"{name}.gain", f"{name} gain"): own.gain for name, own in self.study.parties().items()}
         return {"gain": whole.gain, "gain_percent": whole.percent, **parties}
 
     def _side_by_side(self) -> Table:
