@@ -50,7 +50,8 @@ def printed(report, capfd):
 
 def test_the_terminal_has_the_whole_and_then_a_row_for_each_stock(capfd):
     lines = printed(Solutions([RECORD], [goyal()]), capfd)
-    shop = lines.index("shop 500 0.1 100 order 250, holding 250")
+    shop = lines.index("shop 500 0.1 100")
+    assert "shop order 250, holding 250" in lines
     assert lines.index("cost per unit time 1912.5") < shop
     assert lines[shop + 1].startswith("maker 1412.5 0.5 500 t1 = 0.15625")
 

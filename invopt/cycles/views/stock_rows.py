@@ -70,12 +70,11 @@ def stock_sections(stocks: Mapping[str, StockResult]) -> dict[str, Row]:
 
 def show_stocks(terminal: Terminal, result: Result) -> None:
     def groups(name: str, stock: StockResult) -> list[Row]:
-        details = {
-            "times": assignments(inner_times(stock)),
-            "spoiled": stock.units.get("spoiled") or None,
-            "cost_parts": listed(stock.costs),
-        }
+        details = {"times": assignments(inner_times(stock)), "spoiled": stock.units.get("spoiled") or None}
         return [{"stock": name}, *_figure_groups(stock), details]
 
     table = Table.of("Stocks", (groups(name, stock) for name, stock in result.stocks.items()))
-    terminal.table(table, optional=("cost_parts", "spoiled", "revenue", "times"), titled=True)
+    terminal.table(table, optional=("spoiled", "revenue", "times"), titled=True)
+    terminal.line()
+    terminal.line("Cost parts", "bold")
+    terminal.facts({name: listed(stock.costs) for name, stock in result.stocks.items()})
