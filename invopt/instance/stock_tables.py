@@ -19,7 +19,7 @@ from invopt.instance.scope import TIMES, TOTALS, Scope
 from invopt.instance.stocks import StockGroup, VendorStock
 from invopt.instance.values import Constraint, Number, Section, Term, at_most
 
-_Kind = TypeVar("_Kind", bound=Section)
+_Validated = TypeVar("_Validated", bound=Section)
 
 _FILE_TABLES = ("parameters", "decisions")
 _VENDOR_KEYS = tuple(key for key in VendorStock.model_fields if key not in _FILE_TABLES)
@@ -77,7 +77,7 @@ def _part(body: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: body[key] for key in keys if key in body}
 
 
-def _section(kind: type[_Kind], table: Mapping[str, Any], scope: Scope, place: str = "") -> _Kind:
+def _section(kind: type[_Validated], table: Mapping[str, Any], scope: Scope, place: str = "") -> _Validated:
     try:
         return kind.model_validate(table, context=scope)
     except ValidationError as error:
