@@ -90,7 +90,9 @@ def block_of(stock, lots=LOTS, length=1.0, decisions=None, crossed=()):
     model.decided = pyo.Var(list(decisions or {}), initialize=decisions or {})
     model.v = pyo.Block()
     stated = VendorInputs(model.lots, model.length, model.decided)
-    return model, fill_vendor_block(model.v, stock, COUNTS, stated, VendorInputs(lots, length, decisions or {}), crossed)
+    return model, fill_vendor_block(
+        model.v, stock, COUNTS, stated, VendorInputs(lots, length, decisions or {}), crossed
+    )
 
 
 def broken(model):
