@@ -14,7 +14,7 @@ from invopt.cycles.stocks.search.chain_counts import CountSearch
 from invopt.cycles.stocks.search.chain_descent import TreeSpace
 from invopt.cycles.stocks.search.pricing import StockPricer
 from invopt.cycles.stocks.search.units import Columns, PricedPolicies, SearchAxis
-from invopt.cycles.stocks.vendor.stock import VendorStock
+from invopt.cycles.stocks.vendor.stock import VendorPricing
 from invopt.instance.stocks import StockGroup
 from invopt.numerics.calculus.formula import Formula
 
@@ -39,7 +39,7 @@ class VendorTree:
             for name in self._paths
             if name in group.systems
         }
-        self._vendors = {name: VendorStock(vendor) for name, vendor in group.vendors.items() if name in self._paths}
+        self._vendors = {name: VendorPricing(vendor) for name, vendor in group.vendors.items() if name in self._paths}
         # A buyer whose length is given sets all the others. A number leaves less choice than a formula, so it leads.
         given = [pricer for pricer in self._pricers.values() if pricer.has_given_length]
         self._pacer = min(given, key=_has_decided_length, default=None)
