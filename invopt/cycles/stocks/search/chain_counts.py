@@ -182,7 +182,9 @@ class CountSearch:
     def _at_best_lengths(self, origin: Floats, points: Floats) -> RatedPoints:
         """The most promising points, each at about its best length."""
         space = self._space
-        ratios = np.where(self._is_count, points[:, space.wholes], 1) / np.where(self._is_count, origin[space.wholes], 1)
+        ratios = np.where(self._is_count, points[:, space.wholes], 1) / np.where(
+            self._is_count, origin[space.wholes], 1
+        )
         # The changes of the logarithm of the length that leave one stock's cycle as it is. A limit may hold it there.
         keeping = np.log(ratios) @ self._divides.T
         least = keeping.min(axis=1)
