@@ -1,4 +1,4 @@
-"""The policy without cooperation: each stock does what is best for itself, from the last buyer up to the first vendor."""
+"""The policy without cooperation: each stock does what is best for itself, from the last buyer upwards."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -112,7 +112,7 @@ def _vendor_alone(
 def _joined(blank: Result, group: StockGroup, turns: Mapping[str, Result], decided: Mapping[str, float]) -> Result:
     """The result for the whole, which the simulation checks against what each turn expected."""
     policy = dict(decided)
-    modelled = {}
+    modelled: dict[str, float] = {}
     warnings = []
     active = []
     for name, turn in turns.items():
