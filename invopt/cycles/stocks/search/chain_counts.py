@@ -17,22 +17,28 @@ _SEEDS = 40
 # Up to so many sets of counts are all tried.
 _ALL_TRIED = 160
 _FIRST_COUNTS = (1, 3, 10, 40)
-# With more whole numbers than this, only the best start is climbed from, and a count has fewer moves.
+# With more whole numbers than this, only the best start is climbed from, and each step tries less.
 _FEW_WHOLES = 4
-_MOST_CLIMBS = 30
+_CLIMBED_STARTS = 2
+_MOST_CLIMBS = 20
+# A climb with many whole numbers makes far moves in so many of its first steps.
+_FAR_CLIMBS = 2
 _NEAR = (-1, 1, 2)
 _FURTHER = (-4, -3, -2, 3, 4)
 _RATIOS = (0.3, 0.55, 1.8, 3.5)
 _FINER_RATIOS = (0.7, 0.85, 0.93, 1.07, 1.18, 1.4)
-_PROPORTIONS = np.geomspace(0.4, 2.5, 61)
+# From 0.4 to 2.5, and closest together around 1.
+_PROPORTIONS = np.exp(0.09 * np.sinh(np.linspace(-3, 3, 31)))
 # The ratio of neighbouring lengths in the first scan, and the shares that all other axes take there together.
 _FIRST_SPACING = 2.5
 _FIRST_SHARES = (0.0, 1e-4, 1e-3, 0.01, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95, 1.0)
 _SCATTERED_SHARES = 12
 _LENGTHS = 13
 # So many sets of counts stay for each closer look at the length, and for the descent along all axes.
-_FUNNEL = (_SEEDS, 16)
+_FUNNEL = (24, 12)
+_FUNNEL_OF_MANY = (12, 6)
 _DESCENTS = 6
+_DESCENTS_OF_MANY = 2
 
 
 class CountSearch:
@@ -49,6 +55,7 @@ class CountSearch:
         self._is_count = self._divides.any(axis=0)
         free_paths = [[name for name in path if name in names] for path in paths]
         self._is_top = np.array([any(path[:1] == [name] for path in free_paths) for name in names], dtype=bool)
+        self._is_few = len(names) <= _FEW_WHOLES
         self._tried: dict[tuple[float, ...], tuple[float, Floats]] = {}
         self._descended: set[tuple[float, ...]] = set()
 
@@ -59,10 +66,12 @@ class CountSearch:
         if sets <= _ALL_TRIED:
             ranges = [np.arange(low, high + 1) for low, high in zip(self._low, self._high, strict=True)]
             self._try(starts.points[0], np.array(list(itertools.product(*ranges))))
-        elif len(self._low) <= _FEW_WHOLES:
-            for point, merit in zip(*starts, strict=True):
+        elif self._is_few:
+            for point, merit in zip(*starts.best(_CLIMBED_STARTS), strict=True):
                 self._climb(point, merit)
         self._climb(*self._leader())
+        if not self._space.shares:
+            self._keep(descended(self._space, self._table().best(_DESCENTS), step=0.004, rounds=4))
         return self._table().best(_SEEDS).points
 
     def _table(self) -> RatedPoints:
@@ -104,8 +113,8 @@ class CountSearch:
         return starts.best(len(wholes))
 
     def _climb(self, point: Floats, merit: float) -> None:
-        for _ in range(_MOST_CLIMBS if self._space.wholes else 0):
-            found = self._try(point, self._moves_from(point))
+        for climb in range(_MOST_CLIMBS if self._space.wholes else 0):
+            found = self._try(point, self._moves_from(point, goes_far=self._is_few or climb < _FAR_CLIMBS))
             if found is None or found.merits[0] >= merit:
                 return
             has_moved = (found.points[0] != point)[self._space.wholes].any()
@@ -113,13 +122,13 @@ class CountSearch:
             if not has_moved:
                 return
 
-    def _moves_from(self, point: Floats) -> Floats:
+    def _moves_from(self, point: Floats, goes_far: bool) -> Floats:
         """The sets of whole numbers that are worth a try next."""
         wholes = point[self._space.wholes]
-        singles = self._single_moves(wholes)
+        singles = self._single_moves(wholes, goes_far)
         if len(wholes) == 1:
             return singles
-        if len(wholes) <= _FEW_WHOLES:
+        if self._is_few:
             around = wholes + np.array(list(itertools.product((-1, 0, 1), repeat=len(wholes))))
             return np.vstack([singles, around, self._in_proportion(wholes)])
 
@@ -130,20 +139,26 @@ class CountSearch:
         is_changed = singles != wholes
         ideal = wholes.copy()
         best = wholes.copy()
+        least = np.zeros(len(wholes))
         for place in range(len(wholes)):
             line = is_changed[:, place] | ~is_changed.any(axis=1)
             best[place] = singles[line, place][merits[line].argmin()]
+            least[place] = merits[line].min()
             ideal[place] = _ideal(singles[line, place], merits[line]) if self._is_count[place] else best[place]
-        tempting = singles[np.argsort(merits)[: 2 * len(wholes)]]
-        return np.vstack([tempting, best, self._in_proportion(ideal)])
+        # Moves that gain alone may clash in the vendor's run, so the best one, two, three and so on are made.
+        ranks = np.argsort(np.argsort(least))
+        together = np.where(ranks <= np.arange(len(wholes))[:, None], best, wholes)
+        tempting = singles[np.argsort(merits)[: len(wholes)]]
+        return np.vstack([tempting, together, self._in_proportion(ideal)])
 
-    def _single_moves(self, wholes: Floats) -> Floats:
+    def _single_moves(self, wholes: Floats, goes_far: bool) -> Floats:
         """Each differs from `wholes` in one place at most."""
-        is_few = len(wholes) <= _FEW_WHOLES
         moves = [wholes]
         for place, value in enumerate(wholes):
-            values = [*(value + np.array(_NEAR)), *(value * np.array(_RATIOS))]
-            if is_few:
+            values = list(value + np.array(_NEAR))
+            if goes_far:
+                values += list(value * np.array(_RATIOS))
+            if self._is_few:
                 values += [*(value + np.array(_FURTHER)), *(value * np.array(_FINER_RATIOS))]
                 # Shipments that leave together may let a run start later.
                 values += [*wholes, *(2 * wholes), *(wholes / 2)]
@@ -174,9 +189,10 @@ class CountSearch:
         points[:, space.wholes] = fresh
         found = space.rated(points) if space.length is None else self._at_best_lengths(origin, points)
         self._keep(found)
-        found = descended(space, found.best(_DESCENTS), step=0.08 if space.shares else 0.004, rounds=8)
-        self._keep(found)
-        self._descended.update(tuple(own) for own in found.points[:, space.wholes].tolist())
+        if space.shares:
+            found = descended(space, found.best(_DESCENTS if self._is_few else _DESCENTS_OF_MANY), step=0.08, rounds=8)
+            self._keep(found)
+            self._descended.update(tuple(own) for own in found.points[:, space.wholes].tolist())
         return found.best(_DESCENTS)
 
     def _at_best_lengths(self, origin: Floats, points: Floats) -> RatedPoints:
@@ -192,7 +208,7 @@ class CountSearch:
         grid = np.linspace(least - 0.4, most + 0.4, _LENGTHS, axis=1)
         found = self._along(points, np.column_stack([grid, least, most, np.zeros(len(points))]))
         spacings = grid[:, 1] - grid[:, 0]
-        for count in _FUNNEL:
+        for count in _FUNNEL if self._is_few else _FUNNEL_OF_MANY:
             self._keep(found)
             rows = np.argsort(found.merits, kind="stable")[:count]
             found = self._along(found.points[rows], np.outer(spacings[rows], np.linspace(-1, 1, _LENGTHS)))
