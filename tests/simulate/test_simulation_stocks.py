@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from invopt.base.errors import SimulationError
 from invopt.cycles.result import Result
 from invopt.cycles.stocks.results import checked_result, policy_of
 from invopt.instance.instance import Instance
@@ -75,6 +76,12 @@ def test_a_run_that_decay_outpaces_has_no_cost():
     group = goyal(**{"decay.type": "constant", "decay.rate": 40})  # its stock never passes 3200/40
     with pytest.raises(MissedShipmentError, match="vendor: the run cannot keep up"):
         simulate_group(group, {"n": 2, "shop.T": 0.1})
+
+
+def test_a_run_is_not_timed_past_the_age_at_which_all_has_spoiled():
+    group = goyal(**{"decay.type": "formula", "decay.expression": "1/(0.45 - t)", "production.rate": 1200})
+    with pytest.raises(SimulationError, match=r"vendor: decay\.expression"):
+        simulate_group(group, {"n": 5, "shop.T": 0.1})
 
 
 def test_a_stock_that_arrives_at_once_with_its_terms_and_rules():

@@ -18,7 +18,7 @@ _STEPS = 8
 _STRIDE = 1.5
 _MOST_CYCLES = 30
 # How often a lead at which a rate has no value is moved halfway back.
-_RETREATS = 40
+_RETREATS = 10
 _PRECISION = 1e-14
 
 
@@ -72,12 +72,16 @@ class VendorStore:
         """The least that is left after a shipment. It is negative if one is missed."""
         return min(level - shipped for level, (_, shipped) in zip(self.levels(lead), self.lots, strict=False))
 
-    def shortest_lead(self, room: float, length: float) -> float | None:
-        """How long before the first shipment the run must start. None if no start meets them all."""
+    def shortest_lead(self, room: float, length: float, check: Callable[[float], None]) -> float | None:
+        """How long before the first shipment the run must start. None if no start meets them all.
+
+        `check` raises SimulationError for a lead that would keep the stock past the ages at which its decay holds.
+        """
+        check(0.0)
         margins = {0.0: self.margin(0.0)}
         if margins[0.0] >= 0:
             return 0.0
-        for lead, margin in self._trials(room, length):
+        for lead, margin in self._trials(room, length, check):
             if margin >= 0:
                 return _root(self.margin, max(margins), lead)
             margins[lead] = margin
@@ -87,13 +91,14 @@ class VendorStore:
                 return _root(self.margin, recent[0], peak)
         return None
 
-    def _trials(self, room: float, length: float) -> Iterator[tuple[float, float]]:
+    def _trials(self, room: float, length: float, check: Callable[[float], None]) -> Iterator[tuple[float, float]]:
         """Ever longer leads with their margins, as far as the rates have values."""
         lead = 0.0
         step = room / _STEPS
         retreats = 0
         while lead < _MOST_CYCLES * length and retreats < _RETREATS:
             try:
+                check(lead + step)
                 margin = self.margin(lead + step)
             except SimulationError:
                 step /= 2

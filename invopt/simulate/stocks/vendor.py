@@ -15,7 +15,7 @@ from invopt.simulate.integrator.legs import Output, Trace
 from invopt.simulate.phases import output_of, replay_of
 from invopt.simulate.policies import checked_steps
 from invopt.simulate.rates.curves import hazard
-from invopt.simulate.rules.ranges import RateSpans
+from invopt.simulate.rules.ranges import RateSpans, violations
 from invopt.simulate.rules.values import at_policy
 from invopt.simulate.rules.violation import Violation
 from invopt.simulate.stocks.run import VendorStore
@@ -25,6 +25,8 @@ RUN_RULE = "run_after_last_shipment"
 # A formula that names the length of the run has a part in that length, so the two are settled in turn.
 _MOST_ROUNDS = 40
 _SETTLED = 1e-12
+# A decay rate that leaves its range by less than this share is only rounded.
+_BROKEN = 1e-6
 
 
 class Shipment(NamedTuple):
@@ -103,17 +105,27 @@ def _schedule_of(
     output = output_of(system.production, system.parameters) if system.production else Output()
     growth = system.decay.growth if system.decay else 0.0
     store = VendorStore(lots, hazard(system.decay, system.parameters), growth, output)
-    if not system.production:
-        return _VendorTiming(system, store, broken)
     last_shipment, _ = lots[-1]
+    if not system.production:
+        _check_decay(system, last_shipment)
+        return _VendorTiming(system, store, broken)
     room = length - last_shipment
-    lead = store.shortest_lead(room, length)
+    lead = store.shortest_lead(room, length, lambda trial: _check_decay(system, trial + last_shipment))
     if lead is None:
+        _check_decay(system, length)
         raise RunTooSlowError(-store.margin(room))
     if lead > room:
         text = f"the run would have to start {lead - room:.6g} before the last shipment of the cycle before"
         broken = broken | {RUN_RULE: Violation.of(lead - room, lead + room, text)}
     return _VendorTiming(system, store, broken, lead, store.stop(lead))
+
+
+def _check_decay(system: System, age: float) -> None:
+    """Past a pole, as in 1/(m - t), the integrator would labour and give a stock that means nothing."""
+    if system.decay and system.decay.type == "formula":
+        rule = violations(system, RateSpans(0.0, ages=(0.0, age)), poles=True).get("decay.expression")
+        if rule and rule.share > _BROKEN:
+            raise SimulationError(rule.text)
 
 
 def _steps(schedule: _VendorTiming, points: int) -> Steps[Replay]:
