@@ -29,19 +29,41 @@ def build_model(
     has another use gets an underscore after it.
     """
     model = pyo.ConcreteModel(name=name)
-    model.numbers = []
     model.origin = None
+    books = _add_cycle(model, blueprint, start, {})
+    _add_objective(model, books, per_unit_time)
+    for condition in books.conditions:
+        add_condition(model, condition)
+    return model
+
+
+def fill_block(block: pyo.Block, blueprint: Blueprint, start: Mapping[str, float], shared: Mapping[str, Any]) -> None:
+    """The same as one stock among several. Its decisions are the variables in `shared`, and it has no objective."""
+    books = _add_cycle(block, blueprint, start, shared)
+    span = _unboxed(books.span)
+    _add(block, "cost", pyo.Expression(expr=_add_costs(block, books, span)))
+    _add(block, "revenue", pyo.Expression(expr=0.0 if books.revenue is None else _unboxed(books.revenue) / span))
+    _add(block, "profit", pyo.Expression(expr=block.revenue - block.cost))
+    for condition in books.conditions:
+        add_condition(block, condition)
+
+
+def _add_cycle(model: pyo.Block, blueprint: Blueprint, start: Mapping[str, float], shared: Mapping[str, Any]) -> Books:
+    """The variables, the limits on the times and the ledger."""
+    model.numbers = []
     roundings = blueprint.accounts.roundings
     brackets = {rounding.name: rounding.rows_from_below for rounding in roundings}
     model.remarks = Remarks({}, blueprint.accounts.open_rows, brackets)
     for time in blueprint.times:
         _add(model, time, pyo.Var(initialize=start[time]))
     for decision in blueprint.accounts.decisions:
-        _add_users(model, decision.name, pyo.Var(initialize=start.get(decision.name, decision.middle)))
-    symbolic, ledger = _priced(model, blueprint)
-    values = _boxed_variables(model, blueprint)
+        if decision.name not in shared:
+            add_users(model, decision.name, pyo.Var(initialize=start.get(decision.name, decision.middle)))
+    values = _boxed_variables(model, blueprint, shared)
+    symbolic, ledger = _priced(model, blueprint, values)
     for decision in symbolic.accounts.decisions:
-        _confine(variable_named(model, decision.name), decision)
+        if decision.name not in shared:
+            _confine(variable_named(model, decision.name), decision)
     for plain, (low, high) in zip(blueprint.limits, symbolic.limits, strict=True):
         _add(model, plain.name, pyo.Constraint(expr=_unboxed(low.at(values)) <= _unboxed(high.at(values))))
 
@@ -50,11 +72,7 @@ def build_model(
         _add_packs(model, symbolic.accounts.packs)
     for rounding in roundings:
         values[rounding.name] = _boxed(_add(model, rounding.name, pyo.Var(domain=pyo.Integers, initialize=1)))
-    books = symbolic.books({key: _boxed(model.ledger[key]) for key in ledger}, values, CLEARANCE)
-    _add_objective(model, books, per_unit_time)
-    for condition in books.conditions:
-        _add_condition(model, condition)
-    return model
+    return symbolic.books({key: _boxed(model.ledger[key]) for key in ledger}, values, CLEARANCE)
 
 
 def _add_ledger(model: pyo.ConcreteModel, ledger: Ledger) -> None:
@@ -78,27 +96,32 @@ def _add_packs(model: pyo.ConcreteModel, packs: Packs) -> None:
     _add(model, "whole_packs", pyo.Constraint(expr=count == model.Q / _unboxed(packs.size)))
 
 
-def _add_condition(model: pyo.ConcreteModel, condition: Condition) -> None:
+def add_condition(model: pyo.Block, condition: Condition) -> None:
     low, high = _unboxed(condition.low), _unboxed(condition.high)
     holds = low == high if condition.equal else low <= high
     if isinstance(holds, bool | np.bool_):  # both sides are plain numbers
         holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
-    _add_users(model, condition.name, pyo.Constraint(expr=holds))
+    add_users(model, condition.name, pyo.Constraint(expr=holds))
 
 
 def _add_objective(model: pyo.ConcreteModel, books: Books, per_unit_time: bool) -> None:
     """Each cost as a named expression, and the cost to minimise or the profit to maximise."""
     span = _unboxed(books.span) if per_unit_time else 1.0
-    cost = sum(
-        _add(model, f"{part}_cost", pyo.Expression(expr=_unboxed(amount) / span))
-        for part, amount in books.costs.items()
-    )
+    cost = _add_costs(model, books, span)
     if books.revenue is None:
         _add(model, "cost", pyo.Objective(expr=cost))
     else:
         _add(model, "cost", pyo.Expression(expr=cost))
         _add(model, "revenue", pyo.Expression(expr=_unboxed(books.revenue) / span))
         _add(model, "profit", pyo.Objective(expr=model.revenue - model.cost, sense=pyo.maximize))
+
+
+def _add_costs(model: pyo.Block, books: Books, span: Any) -> Any:
+    """Returns their sum."""
+    return sum(
+        _add(model, f"{part}_cost", pyo.Expression(expr=_unboxed(amount) / span))
+        for part, amount in books.costs.items()
+    )
 
 
 def _add(model: pyo.ConcreteModel, name: str, component: Any) -> Any:
@@ -110,7 +133,7 @@ def _add(model: pyo.ConcreteModel, name: str, component: Any) -> Any:
     return component
 
 
-def _add_users(model: pyo.ConcreteModel, name: str, component: Any) -> None:
+def add_users(model: pyo.Block, name: str, component: Any) -> Any:
     """Under a name that the user chose, or else under a free one that stands for it."""
     free = name
     while hasattr(model, free) or free in _OWN_NAMES:
@@ -118,6 +141,7 @@ def _add_users(model: pyo.ConcreteModel, name: str, component: Any) -> None:
     if free != name:
         model.remarks.aliases[free] = name
     model.add_component(free, component)
+    return component
 
 
 def _confine(variable: Any, stated: Variable) -> None:
@@ -127,12 +151,14 @@ def _confine(variable: Any, stated: Variable) -> None:
 
 def recut(model: pyo.ConcreteModel, blueprint: Blueprint) -> None:
     """Give a model another quadrature, and leave all that was added to it."""
-    _, ledger = _priced(model, blueprint, reuse=True)
+    _, ledger = _priced(model, blueprint, _boxed_variables(model, blueprint, {}), reuse=True)
     for name in ledger.names:
         model.ledger[name].set_value(_unboxed(ledger[name]))
 
 
-def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False) -> tuple[Blueprint, Ledger]:
+def _priced(
+    model: pyo.ConcreteModel, blueprint: Blueprint, values: Mapping[str, Value], reuse: bool = False
+) -> tuple[Blueprint, Ledger]:
     """The blueprint with a parameter for each number, and its ledger.
 
     With `reuse` the model gains no parameter: a number that it has none for stays a constant.
@@ -150,7 +176,7 @@ def _priced(model: pyo.ConcreteModel, blueprint: Blueprint, reuse: bool = False)
 
     symbolic: Blueprint = with_each_number(blueprint, parameter)
     model.numbers = numbers
-    return symbolic, symbolic.price(_boxed_variables(model, blueprint))
+    return symbolic, symbolic.price(dict(values))
 
 
 def _has_parameter(model: pyo.ConcreteModel, name: str) -> bool:
@@ -158,8 +184,10 @@ def _has_parameter(model: pyo.ConcreteModel, name: str) -> bool:
     return component is not None and component.ctype is pyo.Param
 
 
-def _boxed_variables(model: pyo.ConcreteModel, blueprint: Blueprint) -> dict[str, Value]:
-    return {name: _boxed(variable_named(model, name)) for name in blueprint.variables}
+def _boxed_variables(model: pyo.ConcreteModel, blueprint: Blueprint, shared: Mapping[str, Any]) -> dict[str, Value]:
+    return {
+        name: _boxed(shared[name] if name in shared else variable_named(model, name)) for name in blueprint.variables
+    }
 
 
 def _boxed(scalar: Any) -> Value:

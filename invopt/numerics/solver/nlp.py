@@ -34,10 +34,10 @@ class Nlp:
         self._sealed = column([translate(entry) for entry in statement.sealed.values()])
         rows = statement.rows + [_on_its_side(switch) for switch in statement.switches]
         gaps = [row.gap for row in rows]
-        self.objective, *gaps = self._spelled_out([statement.objective, *gaps]).elements()
+        self.objective, *gaps = self.spelled_out([statement.objective, *gaps]).elements()
         self.rows = [row._replace(gap=gap) for row, gap in zip(rows, gaps, strict=True)]
 
-    def _spelled_out(self, values: list[Any]) -> Any:
+    def spelled_out(self, values: list[Any]) -> Any:
         return ca.substitute(column(values), self.statement.y, self._sealed)
 
     @property
@@ -62,12 +62,12 @@ class Nlp:
                 wrong.append(ca.logic_and(beside, breach > _SQUEEZED * size_of(row.gap)))
         for value, side, open_side in self.statement.switches:
             wrong.append(ca.logic_and(side == open_side, side * value <= 0))
-        return routine([self.x, self.p], [self._spelled_out(wrong)])
+        return routine([self.x, self.p], [self.spelled_out(wrong)])
 
     @cached_property
     def report(self) -> Routine:
         """The objective, the sealed expressions, and every variable of the statement's `values`."""
-        values = self._spelled_out(list(self.statement.values.values()))
+        values = self.spelled_out(list(self.statement.values.values()))
         return routine([self.x, self.p], [self.objective, self._sealed, values])
 
 

@@ -23,6 +23,6 @@ def remarks_on(model: pyo.ConcreteModel) -> Remarks:
 def variable_named(model: pyo.ConcreteModel, name: str) -> Any:
     """The variable that the user knows by this name."""
     for alias, meant in remarks_on(model).aliases.items():
-        if meant == name and model.component(alias).ctype is pyo.Var:
-            return model.component(alias)
+        if meant == name and model.find_component(alias).ctype is pyo.Var:
+            return model.find_component(alias)
     return model.find_component(name)

@@ -39,6 +39,8 @@ class Bound(NamedTuple):
     lower: bool
     upper: bool
     value: Any
+    # Of the constraint's gap, in the variable.
+    slope: float
 
 
 class Statement:
@@ -193,15 +195,17 @@ class Statement:
             self.rows.append(row)
 
     def _as_bound(self, row: ConstraintRow) -> Bound | None:
-        used = [place for place, symbol in enumerate(self.x.elements()) if ca.depends_on(row.gap, symbol)]
+        used = [place for place, depends in enumerate(ca.which_depends(row.gap, self.x, 1, False)) if depends]
         if len(used) != 1 or ca.depends_on(row.gap, ca.vertcat(self.y, self.sides)):
             return None
         (place,) = used
         value = solved_for(row.gap, self.x[place])
         if value is None:
             return None
-        rises = float(ca.gradient(row.gap, self.x[place])) > 0
-        return Bound(row.name, place, lower=row.equality or not rises, upper=row.equality or rises, value=value)
+        slope = float(ca.gradient(row.gap, self.x[place]))
+        lower = row.equality or slope < 0
+        upper = row.equality or slope > 0
+        return Bound(row.name, place, lower, upper, value, slope)
 
     @cached_property
     def _bound_values(self) -> Routine:
