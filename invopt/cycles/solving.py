@@ -11,6 +11,7 @@ from invopt.cycles.search.models import Models
 from invopt.cycles.search.stages import Search
 from invopt.instance.instance import Instance
 from invopt.instance.named import SYSTEM
+from invopt.instance.stocks import StockGroup
 from invopt.records.record import Record
 
 # A study's items are solved so many at a time, so that its progress shows.
@@ -28,6 +29,23 @@ def solve_items(
     searching: Search | None = None,
 ) -> list[Result]:
     """One result for each instance. Whatever goes wrong with one, its answer is a result."""
+    alone = [instance for instance in instances if not isinstance(instance.spec, StockGroup)]
+    results = iter(_solve_single_stocks(alone, options, models, searching) if alone else [])
+    return [
+        _solve_several_stocks(instance, options) if isinstance(instance.spec, StockGroup) else next(results)
+        for instance in instances
+    ]
+
+
+def _solve_several_stocks(instance: Instance, options: Options) -> Result:
+    from invopt.cycles.stocks.solving import solve_group  # one stock is solved without loading it
+
+    return solve_group(instance, options)
+
+
+def _solve_single_stocks(
+    instances: Sequence[Instance], options: Options, models: Callable[[], Models], searching: Search | None
+) -> list[Result]:
     if options.formulation == "published":
         from invopt.cycles.papers.published import solve_published  # an exact solve needs none of the papers
 

@@ -1,0 +1,150 @@
+"""What a search of several stocks may claim: why it has no answer, or the warnings and evidence of the one it has."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from invopt.answers.status import Status
+from invopt.cycles.result import GlobalCheck, LocalMinimum
+from invopt.cycles.stocks.model.polishing import PolishedPolicy
+from invopt.cycles.stocks.search.confirming import Confirmation, are_alike
+from invopt.cycles.stocks.search.parting import PartedGroup
+from invopt.cycles.stocks.search.pricing import LONGEST_CYCLE, SHORTEST_CYCLE
+from invopt.cycles.stocks.search.rough import RoughPolicy
+from invopt.cycles.stocks.search.tables import UNFIT
+from invopt.cycles.stocks.vendor.stock import RUN_ROW
+from invopt.instance.stocks import StockGroup
+
+# A cycle within this factor of the end of the search has run away.
+_NEAR_END = 3.0
+# A sample counts as better than a confirmed policy if it is so by more than this share, which covers its rough sums.
+_SURELY_BETTER = 1e-4
+# A sample only comes near an equation, and may gain this share by that.
+_BETTER_DESPITE_EQUATIONS = 1e-2
+_ON_BOUND = 1e-7
+
+
+def endless_fall(group: StockGroup, best: RoughPolicy) -> str | None:
+    """The message for a group whose best sample has a cycle at an end of the search that no limit of its own sets."""
+    if best.promise >= UNFIT:
+        return None
+    improves = "the profit keeps rising" if group.has_sales else "the cost keeps falling"
+    for name in group.stocks:
+        length = best.policy.get(f"{name}.T", 1.0)
+        cycle = group.systems[name].cycle if name in group.systems else None
+        if cycle and cycle.length is not None:
+            continue
+        longest = cycle.max_length if cycle and cycle.max_length else math.inf
+        if length > LONGEST_CYCLE / _NEAR_END and longest == math.inf:
+            limited = f"stocks.{name}.cycle.max_length" if name in group.systems else "a buyer's cycle.max_length"
+            advice = f"check its costs of holding and of shortage, or set {limited}"
+            return f"stocks.{name}: {improves} as its cycle grows longer; {advice}"
+        if length < SHORTEST_CYCLE * min(longest, 1.0) * _NEAR_END:
+            return f"stocks.{name}: {improves} as its cycle shrinks; nothing, such as an order cost, makes short cycles dear"
+    return None
+
+
+def objection_to(confirmation: Confirmation, policies: Sequence[RoughPolicy]) -> tuple[Status, str] | None:
+    """The status and the cause, unless the best confirmed policy may be given as the answer."""
+    group = confirmation.group
+    best = confirmation.best
+    if best is None:
+        if not confirmation.attempts and confirmation.timed_out:
+            return Status.FAILED, "the time limit was reached before any policy was checked; raise --time-limit"
+        return _without_policy(confirmation, policies)
+    rules = [*group.constraints.values(), *(rule for own in group.stocks.values() for rule in own.constraints.values())]
+    margin = _BETTER_DESPITE_EQUATIONS if any(rule.equal for rule in rules) else _SURELY_BETTER
+    size = max(abs(best.loss), sum(map(abs, best.costs.values())))
+    for start, end in confirmation.attempts:
+        if start.loss < best.loss - margin * size:
+            cause = end.message or "the local solver left it for a worse one"
+            figure = f"a profit of {-start.loss:.6g}" if group.has_sales else f"a cost of {start.loss:.6g}"
+            return Status.FAILED, f"the best sampled policy, with {figure}, could not be confirmed: {cause}"
+    return None
+
+
+def _without_policy(confirmation: Confirmation, policies: Sequence[RoughPolicy]) -> tuple[Status, str]:
+    group = confirmation.group
+    nearest = policies[0]
+    if nearest.unmet:
+        return Status.INFEASIBLE, _unmet_in_words(group, nearest.unmet)
+    if nearest.promise >= UNFIT:
+        return Status.FAILED, "the cost could not be computed for any policy that was tried; check the size of the numbers"
+    limits = confirmation.search.parted.limits
+    is_unmet = all(policy.loss == math.inf for policy in policies)
+    if is_unmet and limits and not any(rule.equal for rule in limits.values()):
+        return Status.INFEASIBLE, _unmet_in_words(group, list(limits))
+    return Status.FAILED, f"no policy could be confirmed: {confirmation.attempts[0].end.message}"
+
+
+def _unmet_in_words(group: StockGroup, names: Sequence[str]) -> str:
+    for name in names:
+        vendor, _, rule = name.partition(".")
+        if rule == RUN_ROW:
+            return (
+                f"stocks.{vendor}.production.rate: the run cannot keep up with the shipments, since it would have to "
+                "start before the last shipment of the cycle before; raise the rate, or allow other numbers of shipments"
+            )
+    rules = [_rule_in_words(group, name) for name in names]
+    return f"no policy meets {rules[0]}" if len(rules) == 1 else f"no policy meets {' together with '.join(rules)}"
+
+
+def _rule_in_words(group: StockGroup, name: str) -> str:
+    if name in group.constraints:
+        return f"constraints.{name} ({group.constraints[name].text})"
+    stock, _, rule = name.partition(".")
+    if rule in group.stocks[stock].constraints:
+        return f"stocks.{stock}.constraints.{rule} ({group.stocks[stock].constraints[rule].text})"
+    return f"the limit on the {rule.replace('_', ' ')} of stocks.{stock}"
+
+
+def warnings_about(group: StockGroup, best: PolishedPolicy) -> list[str]:
+    warnings = [
+        f"stocks.{name}: the run starts just as the last shipment of the cycle before leaves, and may not start "
+        f"earlier ({RUN_ROW}); this holds the policy back"
+        for name in group.vendors
+        if f"{name}.{RUN_ROW}" in best.active
+    ]
+    counts = {count for buyers in group.supplies.values() for count in buyers.values()}
+    for name, key in _bounds_reached(group, best.policy).items():
+        own = group.decisions[name]
+        end = own.min if key == "min" else own.max
+        is_natural = key == "min" and (end == 0 or (end == 1 and (own.integer or name in counts)))
+        is_switch = own.integer and (own.min, own.max) == (0, 1)
+        if not (is_natural or is_switch):
+            warnings.append(f"decisions.{name}: ends on its {key} of {end:g}; a wider range may give a better policy")
+    return warnings
+
+
+def _bounds_reached(group: StockGroup, policy: Mapping[str, float]) -> dict[str, str]:
+    """For each decision that could move and ends on a bound, "min" or "max"."""
+    reached = {}
+    for name, own in group.decisions.items():
+        for key, end in (("min", own.min), ("max", own.max)):
+            if own.min < own.max and abs(policy[name] - end) <= _ON_BOUND * min(own.max - own.min, abs(end) or 1.0):
+                reached[name] = key
+    return reached
+
+
+def evidence_of(parted: PartedGroup, ends: Sequence[PolishedPolicy]) -> GlobalCheck:
+    """How much was searched, and the different local optima that were found."""
+    optima: list[list[PolishedPolicy]] = []
+    for end in sorted((end for end in ends if end.confirmed), key=lambda end: end.loss):
+        last = optima[-1][0] if optima else None
+        if last and math.isclose(last.loss, end.loss, rel_tol=1e-8) and are_alike(last.policy, end.policy):
+            optima[-1].append(end)
+        else:
+            optima.append([end])
+    return GlobalCheck(
+        starts=len(ends),
+        failed_starts=sum(1 for end in ends if not end.confirmed),
+        samples=sum(member.samples for member in parted.members),
+        local_minima=[_local_minimum(parted.group, hits[0], len(hits)) for hits in optima],
+    )
+
+
+def _local_minimum(group: StockGroup, end: PolishedPolicy, hits: int) -> LocalMinimum:
+    decisions = {name: end.policy[name] for name in group.decisions}
+    times = {name: value for name, value in end.policy.items() if name not in decisions}
+    cost = sum(end.costs.values()) if group.has_sales else end.loss
+    case = "; ".join(f"{name}: {own}" for name, own in end.cases.items())
+    return LocalMinimum(cost, times, case, hits, -end.loss if group.has_sales else None, decisions)
