@@ -8,6 +8,7 @@ import numpy as np
 from invopt.answers.status import FAILURES, Status
 from invopt.base.options import Options
 from invopt.cycles.exact import blank_result, failed
+from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.result import Result
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.stocks.model.polishing import PolishedPolicy
@@ -44,12 +45,10 @@ def result_of(blank: Result, group: StockGroup, best: PolishedPolicy) -> Result:
     check = replace(
         blank.global_check,
         active_constraints=list(best.active),
-        second_order=f"strict local {extreme}" if best.second_order else None,
+        second_order=best.second_order and best.second_order.replace("minimum", extreme),
     )
-    modelled = {"profit" if group.has_sales else "cost": best.objective}
-    modelled |= {f"{name}.cost": cost for name, cost in best.costs.items() if name in group.stocks}
     warnings = [*warnings_about(group, best), *blank.warnings]
-    return checked_result(replace(blank, global_check=check, warnings=warnings), group, best.policy, modelled)
+    return checked_result(replace(blank, global_check=check, warnings=warnings), group, best.policy, best.modelled)
 
 
 def _refusal_of(options: Options) -> str | None:
@@ -79,4 +78,13 @@ def _searched(group: StockGroup, options: Options, blank: Result) -> Result:
         warnings.append(_CUT_SHORT)
     if options.prove:
         warnings.append(_NO_PROOF)
-    return result_of(replace(blank, warnings=warnings), group, confirmation.best)
+    blank = replace(blank, warnings=warnings)
+    result = result_of(blank, group, confirmation.best)
+    # Where the simulation disagrees, the model's quadrature may be too coarse.
+    for fineness in range(1, FINEST + 1):
+        if result.solved:
+            break
+        finer = confirmation.polisher.polished(confirmation.best.policy, fineness)
+        if finer.confirmed:
+            result = result_of(blank, group, finer)
+    return result

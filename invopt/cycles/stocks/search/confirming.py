@@ -38,7 +38,7 @@ class Confirmation:
         self.attempts: list[GroupAttempt] = []
         self.best: PolishedPolicy | None = None
         self.timed_out = False
-        self._polisher = Polisher(self.group, options.backend)
+        self.polisher = Polisher(self.group, options.backend)
         self._deadline = began + options.time_limit
         self._is_thorough = options.starts is not None
         self._most_starts = max(options.starts or 0, _MOST_STARTS)
@@ -73,7 +73,9 @@ class Confirmation:
             names = list(integers)
         for name in names:
             for value in (centre.policy[name] - 1, centre.policy[name] + 1):
-                if integers[name].min <= value <= integers[name].max and not self._has_tried({**centre.policy, name: value}):
+                if integers[name].min <= value <= integers[name].max and not self._has_tried(
+                    {**centre.policy, name: value}
+                ):
                     self._solve(RoughPolicy({**centre.policy, name: value}, math.inf, math.inf, []))
 
     def _has_tried(self, policy: Mapping[str, float]) -> bool:
@@ -86,7 +88,7 @@ class Confirmation:
         is_known = any(self._same_integers(rough.policy, other) and are_alike(rough.policy, other) for other in known)
         if (is_known and not self._beats_best(rough.loss)) or not self._has_time():
             return
-        end = self._polisher.polished(rough.policy)
+        end = self.polisher.polished(rough.policy)
         self.attempts.append(GroupAttempt(rough, end))
         if end.confirmed and (self.best is None or self._beats_best(end.loss)):
             self.best = end

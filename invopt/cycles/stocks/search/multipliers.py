@@ -30,7 +30,8 @@ class LimitUse(NamedTuple):
 
     def charged(self, multipliers: Floats) -> list[Floats]:
         return [
-            ranks + np.einsum("ls,lsc->sc", multipliers, uses) for ranks, uses in zip(self.ranks, self.uses, strict=True)
+            ranks + np.einsum("ls,lsc->sc", multipliers, uses)
+            for ranks, uses in zip(self.ranks, self.uses, strict=True)
         ]
 
 

@@ -72,7 +72,9 @@ class PartedGroup:
             SearchAxis(name, own.min, own.max, own.integer) for name, own in group.decisions.items() if uses[name] != 1
         ]
         self.members = [
-            GroupMember(unit, _below(group, root), [axis for axis in unit.axes if uses[axis.name] == 1], group.parameters)
+            GroupMember(
+                unit, _below(group, root), [axis for axis in unit.axes if uses[axis.name] == 1], group.parameters
+            )
             for root, unit in zip(roots, units, strict=True)
         ]
         # The constraints that several units draw on.

@@ -131,7 +131,9 @@ def _rough_policy(found: Coordination, setting: int, picks: list[Indices], promi
     parted = found.parted
     values = {name: float(column[setting, 0]) for name, column in found.values_at(picks).items()}
     times = [f"{name}.{time}" for name, stock in parted.group.stocks.items() for time in stock.times]
-    policy = {name: values[name] for name in [*parted.group.decisions, *times] if not math.isnan(values.get(name, math.nan))}
+    policy = {
+        name: values[name] for name in [*parted.group.decisions, *times] if not math.isnan(values.get(name, math.nan))
+    }
     losses, violations, gaps, sizes = found.outcome_of(picks)
     breaches = [breach_of(rule, gaps[row], sizes[row])[setting] for row, rule in enumerate(parted.limits.values())]
     is_feasible = violations[setting] == 0 and not any(breaches) and np.isfinite(losses[setting])

@@ -94,7 +94,9 @@ def steps_from(
         values = np.repeat(centres[axis.name], count, axis=1)
         if axis.name in wholes:
             is_changed = (which_whole == wholes.index(axis.name)) | (generator.random(shape) < _WHOLE_STEP)
-            step = generator.choice([-1.0, 1.0], shape) * np.ceil(np.abs(values) * reach * generator.random(shape) + 1e-9)
+            step = generator.choice([-1.0, 1.0], shape) * np.ceil(
+                np.abs(values) * reach * generator.random(shape) + 1e-9
+            )
             values = np.where(changes_whole & is_changed, values + step, values)
             values = np.clip(values, math.ceil(axis.low), math.floor(axis.high))
         elif axis.low < axis.high:

@@ -68,7 +68,10 @@ def _without_policy(confirmation: Confirmation, policies: Sequence[RoughPolicy])
     if nearest.unmet:
         return Status.INFEASIBLE, _unmet_in_words(group, nearest.unmet)
     if nearest.promise >= UNFIT:
-        return Status.FAILED, "the cost could not be computed for any policy that was tried; check the size of the numbers"
+        return (
+            Status.FAILED,
+            "the cost could not be computed for any policy that was tried; check the size of the numbers",
+        )
     limits = confirmation.search.parted.limits
     is_unmet = all(policy.loss == math.inf for policy in policies)
     if is_unmet and limits and not any(rule.equal for rule in limits.values()):
@@ -104,13 +107,12 @@ def warnings_about(group: StockGroup, best: PolishedPolicy) -> list[str]:
         for name in group.vendors
         if f"{name}.{RUN_ROW}" in best.active
     ]
-    counts = {count for buyers in group.supplies.values() for count in buyers.values()}
     for name, key in _bounds_reached(group, best.policy).items():
         own = group.decisions[name]
         end = own.min if key == "min" else own.max
-        is_natural = key == "min" and (end == 0 or (end == 1 and (own.integer or name in counts)))
-        is_switch = own.integer and (own.min, own.max) == (0, 1)
-        if not (is_natural or is_switch):
+        # No amount is below 0, a count begins at 1, and a choice of yes or no ends there.
+        is_natural = (key == "min" and end == 0) or (own.integer and end == 1)
+        if not is_natural:
             warnings.append(f"decisions.{name}: ends on its {key} of {end:g}; a wider range may give a better policy")
     return warnings
 
@@ -145,6 +147,7 @@ def evidence_of(parted: PartedGroup, ends: Sequence[PolishedPolicy]) -> GlobalCh
 def _local_minimum(group: StockGroup, end: PolishedPolicy, hits: int) -> LocalMinimum:
     decisions = {name: end.policy[name] for name in group.decisions}
     times = {name: value for name, value in end.policy.items() if name not in decisions}
-    cost = sum(end.costs.values()) if group.has_sales else end.loss
+    revenue = sum(end.modelled.get(f"{name}.revenue", 0.0) for name in group.stocks)
+    cost = end.loss + revenue
     case = "; ".join(f"{name}: {own}" for name, own in end.cases.items())
     return LocalMinimum(cost, times, case, hits, -end.loss if group.has_sales else None, decisions)
