@@ -29,17 +29,24 @@ def solve_items(
     searching: Search | None = None,
 ) -> list[Result]:
     """One result for each instance. Whatever goes wrong with one, its answer is a result."""
-    alone = [instance for instance in instances if not isinstance(instance.spec, StockGroup)]
+
+    def is_several(instance: Instance) -> bool:
+        return options.in_turn or isinstance(instance.spec, StockGroup)
+
+    alone = [instance for instance in instances if not is_several(instance)]
     results = iter(_solve_single_stocks(alone, options, models, searching) if alone else [])
     return [
-        _solve_several_stocks(instance, options) if isinstance(instance.spec, StockGroup) else next(results)
-        for instance in instances
+        _solve_several_stocks(instance, options) if is_several(instance) else next(results) for instance in instances
     ]
 
 
 def _solve_several_stocks(instance: Instance, options: Options) -> Result:
-    from invopt.cycles.stocks.solving import solve_group  # one stock is solved without loading it
+    # One stock is solved without loading these.
+    from invopt.cycles.stocks.in_turn import solve_stocks_in_turn
+    from invopt.cycles.stocks.solving import solve_group
 
+    if options.in_turn:
+        return solve_stocks_in_turn(instance, options, solve_item)
     return solve_group(instance, options)
 
 
