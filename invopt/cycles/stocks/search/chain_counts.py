@@ -21,6 +21,8 @@ _FIRST_COUNTS = (1, 3, 10, 40)
 _FEW_WHOLES = 4
 _CLIMBED_STARTS = 2
 _MOST_CLIMBS = 20
+# With many whole numbers, this many rivals of the best, divided by how many there are, are also climbed from.
+_RIVALS_FOR_ONE_WHOLE = 18
 # A climb with many whole numbers makes far moves in so many of its first steps.
 _FAR_CLIMBS = 2
 _NEAR = (-1, 1, 2)
@@ -70,6 +72,8 @@ class CountSearch:
             for point, merit in zip(*starts.best(_CLIMBED_STARTS), strict=True):
                 self._climb(point, merit)
         self._climb(*self._leader())
+        if not self._is_few:
+            self._climb_from_rivals()
         if not self._space.shares:
             self._keep(descended(self._space, self._table().best(_DESCENTS), step=0.004, rounds=4))
         return self._table().best(_SEEDS).points
@@ -121,6 +125,18 @@ class CountSearch:
             point, merit = found.points[0], found.merits[0]
             if not has_moved:
                 return
+
+    def _climb_from_rivals(self) -> None:
+        """The counts that suit a longer or shorter common cycle may lie in another valley."""
+        wholes = self._space.wholes
+        climbed = [self._leader()[0][wholes]]
+        most = _RIVALS_FOR_ONE_WHOLE // len(wholes)
+        for point, merit in zip(*self._table().best(len(self._tried)), strict=True):
+            if len(climbed) > most:
+                return
+            if all(np.count_nonzero(point[wholes] != other) > len(wholes) / 2 for other in climbed):
+                climbed.append(point[wholes])
+                self._climb(point, merit)
 
     def _moves_from(self, point: Floats, goes_far: bool) -> Floats:
         """The sets of whole numbers that are worth a try next."""
