@@ -60,4 +60,6 @@ def _given_policy(instance: Instance, given: dict[str, float], case: str | None)
 def _best_policy(instance: Instance, options: Options) -> Result:
     if not isinstance(instance.spec, StockGroup):
         return solve_exactly([instance], options)[0]
-    return Result(instance.name, Status.FAILED, "stocks: several stocks have no search for their best policy")
+    from invopt.cycles.stocks.solving import solve_group
+
+    return solve_group(instance, options)

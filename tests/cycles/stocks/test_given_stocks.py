@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import invopt
 from invopt.base.errors import UsageError
 from invopt.cycles.evaluation.several import priced_stocks
 from invopt.instance.instance import Instance
@@ -81,3 +82,9 @@ def test_violations_have_names(name, at, values, violations):
 def test_a_policy_that_is_not_whole_is_refused_with_advice(at, advice):
     with pytest.raises(UsageError, match=re.escape(advice)):
         priced(GOYAL, at)
+
+
+def test_the_saving_is_against_the_best_policy():
+    policy = invopt.evaluate(Instance.from_dict(ROWS[GOYAL]["instance"]), at={"shop.T": 0.1, "n": 5})
+    assert policy.saving == pytest.approx(1912.5 - ROWS[GOYAL]["expected"]["cost"], rel=1e-6)
+    assert policy.to_dict()["best"]["stocks"].keys() == policy.stocks.keys()
