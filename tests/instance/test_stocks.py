@@ -5,6 +5,7 @@ import tomllib
 import pytest
 from samples import ROOT
 
+import invopt
 from invopt.base.errors import InstanceError
 from invopt.instance.doubts import doubts_about
 from invopt.instance.instance import Instance, set_dotted
@@ -167,3 +168,11 @@ def test_seasons_and_orders_refuse_several_stocks(cli, tmp_path, command):
 def test_the_commented_keys_of_a_template_are_valid(name):
     text = re.sub(r"^# (\[\w+\]|\w+ = )", r"\1", STOCK_TEMPLATES[name], flags=re.MULTILINE)
     assert Instance.from_dict(tomllib.loads(text)).spec.terms
+
+
+@pytest.mark.parametrize("name", STOCK_TEMPLATES)
+def test_a_template_solves(name):
+    data = template_data(name)
+    result = invopt.solve(data)
+    assert result.solved
+    assert list(result.stocks) == list(data["stocks"])
