@@ -14,11 +14,9 @@ from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.job import with_record
 from invopt.batch.running import Workers
-from invopt.cycles.changing import model_of, solve_changed_model, solve_with_change
+from invopt.cycles.changing import cases_in, model_of, solve_changed_model, solve_with_change
 from invopt.cycles.evaluation.policy import Evaluation, evaluate_policy
 from invopt.cycles.jobs import SolveJob
-from invopt.cycles.model.cases import all_cases
-from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_item
 from invopt.records.files import Source, listed_sources
@@ -38,7 +36,7 @@ def solve(
         source: The path of a file, a dict with the keys of an instance file, or an `Instance`.
         change: A function that adds variables and constraints to the Pyomo model of each case.
         **settings: The keywords of `load`, and the options `starts`, `seed`, `case`, `backend`, `formulation`,
-            `prove`, `gap` and `time_limit` of `invopt solve`.
+            `prove`, `gap`, `time_limit` and `in_turn` of `invopt solve`.
 
     >>> import invopt
     >>> flour = {"demand": {"type": "constant", "rate": 1300}, "costs": {"order": 8, "holding": 0.225}}
@@ -95,7 +93,7 @@ def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[SolveKe
     Args:
         source: As for `solve`.
         at: The times and decisions by name, such as {"T": 1.2, "p": 30}. The quantity Q may stand for the length T.
-        **settings: Those of `solve`, except `formulation` and `prove`.
+        **settings: Those of `solve`, except `formulation`, `prove` and `in_turn`.
 
     >>> import invopt
     >>> flour = {"demand": {"type": "constant", "rate": 1300}, "costs": {"order": 8, "holding": 0.225}}
@@ -115,7 +113,7 @@ def evaluate(source: Source, at: Mapping[str, float], **settings: Unpack[SolveKe
 
 
 def cases(source: Source) -> list[str]:
-    """The name of each ordering of the decision times among the kinks.
+    """The name of each ordering of the decision times among the kinks. A stock's cases follow its name.
 
     Args:
         source: As for `solve`.
@@ -124,8 +122,7 @@ def cases(source: Source) -> list[str]:
     >>> invopt.cases("instances/papers/jayshree-example-2.toml")
     ['mu <= t1 <= t2', 't1 <= mu <= t2', 't1 <= t2 <= mu']
     """
-    layouts = cycle_of(load(source)).layouts
-    return [case.name for case in all_cases(layouts)]
+    return cases_in(load(source))
 
 
 @interruptible()
@@ -134,7 +131,7 @@ def pyomo_model(source: Source, case: str | None = None) -> ConcreteModel:
 
     Args:
         source: As for `solve`.
-        case: A name from `cases`, or its number. By default it is the winning case.
+        case: A name from `cases`, or its number. By default, and for several stocks, it is the winning case.
 
     >>> import invopt
     >>> model = invopt.pyomo_model("instances/papers/mandal-ramp.toml")
@@ -166,5 +163,7 @@ def solve_model(model: ConcreteModel, **settings: Unpack[SearchKeywords]) -> Res
 
 
 def _check_exact(options: Options) -> None:
+    if options.in_turn:
+        raise UsageError("in_turn does not apply to a given policy or to a changed model")
     if options.formulation != "exact" or options.prove:
         raise UsageError("formulation and prove do not apply to a given policy or to a changed model")

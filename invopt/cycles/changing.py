@@ -15,11 +15,25 @@ from invopt.cycles.result import Result
 from invopt.cycles.search.changed import ChangedModels, Origin, model_for_user
 from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
+from invopt.instance.stocks import StockGroup
 from invopt.numerics.solver.remarks import variable_named
+
+
+def cases_in(instance: Instance) -> list[str]:
+    """The names of its cases."""
+    if isinstance(instance.spec, StockGroup):
+        from invopt.cycles.stocks.changing import case_names  # one stock needs none of that package
+
+        return case_names(instance.spec)
+    return [case.name for case in all_cases(cycle_of(instance).layouts)]
 
 
 def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
     """The model of the named case, or of the winning one. Its variables start at that case's best policy."""
+    if isinstance(instance.spec, StockGroup):
+        from invopt.cycles.stocks.changing import group_model  # one stock needs none of that package
+
+        return group_model(instance, instance.spec, case_name)
     layouts = cycle_of(instance).layouts
     best = solve_item(instance, Options(case=case_name))
     name = case_name or best.case
@@ -32,6 +46,11 @@ def model_of(instance: Instance, case_name: str | None) -> pyo.ConcreteModel:
 def solve_changed_model(model: pyo.ConcreteModel, options: Options) -> Result:
     """Solve a model from `model_of`, and leave the best policy in its variables."""
     origin = getattr(model, "origin", None)
+    instance = getattr(origin, "instance", None)
+    if isinstance(instance, Instance) and isinstance(instance.spec, StockGroup):
+        from invopt.cycles.stocks.changing import solve_group_model
+
+        return solve_group_model(model, instance.spec, options)
     if not isinstance(origin, Origin):
         raise UsageError("model: must come from invopt.pyomo_model")
     result = solve_item(origin.instance, replace(options, case=origin.case), lambda: ChangedModels(lambda _: model))
@@ -57,6 +76,10 @@ def _leave_policy_in(model: pyo.ConcreteModel, case: Case, result: Result) -> No
 
 def solve_with_change(instance: Instance, options: Options, change: Callable[[pyo.ConcreteModel], object]) -> Result:
     """Search all cases, with `change` applied to the model of each."""
+    if isinstance(instance.spec, StockGroup):
+        from invopt.cycles.stocks.changing import solve_group_with_change
+
+        return solve_group_with_change(instance, instance.spec, options, change)
 
     def changed(case: Case) -> pyo.ConcreteModel:
         model = model_for_user(instance, case)

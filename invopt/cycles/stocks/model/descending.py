@@ -62,7 +62,7 @@ class WholeProblem:
         self._held = [place for place in self.statement.integers if place < own]
         self._searched = [place for place in self.statement.integers if place >= own]
         # The numbers of packs, and the integers that stand for a ceil, a floor or a step.
-        self._roundings = [place for place in self._held if names[place] not in decisions]
+        self.roundings = [place for place in self._held if names[place] not in decisions]
         self.low, self.high, self._bounds = (part[0] for part in self.statement.box(np.empty((1, 0))))
         self._start = self._window(np.array(starts))
 
@@ -131,7 +131,7 @@ class WholeProblem:
         return best
 
     def _steps_from(self, start: StartBatch) -> Iterator[StartBatch]:
-        for place in self._roundings:
+        for place in self.roundings:
             for whole in (start.low[0, place] - 1, start.low[0, place] + 1):
                 if self._allows(place, whole):
                     yield _confined(start, place, whole, whole)

@@ -19,8 +19,8 @@ from invopt.numerics.solver.local import SAME
 # A polish builds a new model up to so often for its window, and for the cases that it crosses into.
 _MOST_MOVES = 16
 _MOST_CROSSINGS = 60
-# A vendor's panels are cut again once its cycle has grown by this factor.
-_VENDOR_GROWTH = 1.1
+# A cycle that has grown by this factor needs new panels for a vendor, and a new window to reach the next jump.
+_GROWTH = 1.1
 # A start that found no minimum goes on this share of its way further, so that it crosses a border in its way.
 _BEYOND = 1e-3
 # What the simulation is asked to confirm of each stock.
@@ -141,7 +141,7 @@ class Polisher:
             else:
                 cuts = self.models.cuts_at(ended, chosen, fineness)
                 figures = self.models.figures_at(ended, cuts)
-                if not (_has_moved(policy, ended) and self._outgrown(problem.whole, cuts, figures)):
+                if not (_has_moved(policy, ended) and self._outgrown(problem, cuts, figures)):
                     return self._reported(problem, found, ended, cuts, figures)
             policy = ended
         return _SettledPolicy(lost)
@@ -172,9 +172,11 @@ class Polisher:
         times = [name for name in ended if name in policy and name.partition(".")[0] in self.models.ordinary]
         return {**ended, **{name: max(ended[name] + _BEYOND * (ended[name] - policy[name]), 0.0) for name in times}}
 
-    def _outgrown(self, whole: WholeModel, cuts: Mapping[str, CutCase], figures: Mapping[str, float]) -> bool:
+    def _outgrown(self, problem: WholeProblem, cuts: Mapping[str, CutCase], figures: Mapping[str, float]) -> bool:
         """Whether the panels that were cut for the start may not do where it has led."""
-        if any(figures[f"{name}.T"] > _VENDOR_GROWTH * whole.figures[f"{name}.T"] for name in self.models.vendors):
+        whole = problem.whole
+        watched = self.group.stocks if problem.roundings else self.group.vendors
+        if any(figures[f"{name}.T"] > _GROWTH * whole.figures[f"{name}.T"] for name in watched):
             return True
         for name, cut in cuts.items():
             used = whole.cuts[name].blueprint
