@@ -18,10 +18,11 @@ from invopt.cycles.result import GlobalCheck, Result
 from invopt.cycles.stocks.model.building import ChosenCases, GroupModels, WholeModel
 from invopt.cycles.stocks.model.descending import gains
 from invopt.cycles.stocks.model.edits import GroupOrigin, repeat_edits, take_over
+from invopt.cycles.stocks.model.links import stretched
 from invopt.cycles.stocks.model.polishing import PolishedPolicy, Polisher
-from invopt.cycles.stocks.results import checked_result, policy_of
-from invopt.cycles.stocks.solving import solve_group
-from invopt.cycles.stocks.vendor.stock import RUN_ROW
+from invopt.cycles.stocks.results import policy_of
+from invopt.cycles.stocks.solving import result_of, solve_group
+from invopt.instance.doubts import doubts_about
 from invopt.instance.instance import Instance
 from invopt.instance.stocks import StockGroup
 from invopt.numerics.solver.components import check_components
@@ -173,7 +174,7 @@ class _ChangedSearch:
         stocks = self.polisher.models.ordinary
         choices = [list(stocks)] if is_lost else [[name] for name, stock in stocks.items() if len(stock.layouts) > 1]
         for names, factor in product(choices, _STRETCHES):
-            yield {key: value * factor if key.rpartition(".")[0] in names else value for key, value in policy.items()}
+            yield stretched(policy, names, factor)
 
     def _neighbours(self, policy: Mapping[str, float]) -> Iterator[dict[str, float]]:
         few = len(self._ranges) <= _MOST_PAIRED
@@ -203,24 +204,17 @@ def _result(blank: Result, search: _ChangedSearch, best: PolishedPolicy) -> Resu
     check = GlobalCheck(
         starts=len(search.tried),
         failed_starts=sum(1 for trial in search.tried if not trial.confirmed),
-        active_constraints=list(best.active),
-        second_order=best.second_order,
         searched=f"{_SEARCHED}, until the time limit" if search.timed_out else _SEARCHED,
     )
-    warnings = [
-        f"{name}.{RUN_ROW} binds: the run starts just as the last shipment of the cycle before leaves"
-        for name in group.vendors
-        if f"{name}.{RUN_ROW}" in best.active
-    ]
-    blank = replace(blank, global_check=check, warnings=warnings)
-    result = checked_result(blank, group, best.policy, best.modelled)
+    blank = replace(blank, global_check=check, warnings=doubts_about(group))
+    result = result_of(blank, group, best)
     for fineness in range(1, FINEST + 1):
         if result.solved:
             break
         finer = search.polisher.polished(best.policy, fineness)
         if finer.confirmed:
             best = finer
-            result = checked_result(blank, group, best.policy, best.modelled)
+            result = result_of(blank, group, best)
     return _with_change(result, best) if result.solved else result
 
 

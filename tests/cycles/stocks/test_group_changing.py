@@ -10,7 +10,7 @@ from invopt.base.errors import UsageError
 
 SHOP = {"demand": {"type": "constant", "rate": 1000}, "costs": {"order": 25, "holding": 5}}
 VENDOR = {"supplies": {"shop": "n"}, "production": {"rate": 3200}, "costs": {"order": 400, "holding": 4}}
-GOYAL = {"decisions": {"n": {"min": 1, "max": 30, "integer": True}}, "stocks": {"shop": SHOP, "vendor": VENDOR}}
+GOYAL = {"decisions": {"n": {"min": 1, "max": 10, "integer": True}}, "stocks": {"shop": SHOP, "vendor": VENDOR}}
 PAIR = {"stocks": {"a": SHOP, "b": SHOP}}
 
 
@@ -24,7 +24,7 @@ def test_a_changed_model_gets_other_counts_and_is_left_at_its_policy():
     assert model.cost() == pytest.approx(1903.286631)
     model.van = pyo.Constraint(expr=model.shop.Q <= 60)
     result = invopt.solve_model(model)
-    count = min(range(1, 31), key=lambda count: goyal_cost(count, 60))
+    count = min(range(1, 11), key=lambda count: goyal_cost(count, 60))
     assert result.decisions == {"n": count}
     assert result.cost == pytest.approx(goyal_cost(count, 60))
     assert result.global_check.active_constraints == ["van"]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.common.numeric_types import RegisterNumericType
 
 from invopt.base.errors import ComputationError
 from invopt.cycles.model.cases import Case
@@ -18,7 +19,11 @@ from invopt.cycles.stocks.vendor.stock import VendorInputs, VendorPricing
 from invopt.dynamics.accounts import Condition
 from invopt.instance.scope import TOTALS
 from invopt.instance.stocks import StockGroup
+from invopt.numerics.calculus.algebra import Symbol
 from invopt.numerics.solver.remarks import Remarks, remarks_on
+
+# A vendor's numbers stand in its block as they are. Pyomo warns of a kind of number that it has not been told of.
+RegisterNumericType(Symbol)
 
 _MONEY = ("cost", "revenue", "profit")
 

@@ -23,6 +23,8 @@ _FURTHER = 10.0
 # A variable that is near zero takes this share of its range as its scale.
 _LEAST_SCALE = 0.01
 _NEAR_EDGE = 1e-6
+# Where Ipopt gives up, a constraint this near is taken to hold it back.
+_HOLDING = 1e-4
 # A gain below this share of the objective is rounding.
 GAIN = 1e-11
 _WHOLE = 1e-7
@@ -185,8 +187,19 @@ class WholeProblem:
             end, _ = descend(self._scaled, self._start, self._backend, PUSHES[-1])
             gaps = Linearisation(self._scaled, end).gaps[0]
         shares = [abs(gap) if row.equality else gap for row, gap in zip(self._nlp.rows, gaps.tolist(), strict=False)]
-        broken = {row.name: share for row, share in zip(self._nlp.rows, shares, strict=True) if share > ACTIVE}
-        return end.points[0], broken
+        point = end.points[0]
+        by_name = {row.name: share for row, share in zip(self._nlp.rows, shares, strict=True)}
+        broken = {name: share for name, share in by_name.items() if share > ACTIVE}
+        if not broken.keys() & self.whole.definitions:
+            return point, broken
+        # Ipopt may break an equation of the model, and keep to the constraints that are the cause.
+        holding = [name for name, share in by_name.items() if share > -_HOLDING]
+        for bound, value in zip(self.statement.bounds, self._bounds, strict=True):
+            is_near = abs(point[bound.column] - value) <= _HOLDING * end.scales[0, bound.column]
+            if is_near and bound.column not in self._held:
+                holding.append(bound.name)
+        causes = [name for name in holding if name not in self.whole.definitions]
+        return point, dict.fromkeys(causes, max(broken.values())) or broken
 
     def values_at(self, point: Floats) -> dict[str, float]:
         """Every variable by name, with those that a change has defined."""

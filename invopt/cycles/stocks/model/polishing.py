@@ -10,6 +10,7 @@ from invopt.base.errors import ComputationError, UsageError
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.stocks.model.building import ChosenCases, GroupModels, WholeModel
 from invopt.cycles.stocks.model.descending import WholeProblem, WindowMinimum, gains
+from invopt.cycles.stocks.model.links import linked, stretched
 from invopt.cycles.stocks.model.ordinary import CutCase
 from invopt.dynamics.rates.backlog import Willing
 from invopt.instance.stocks import StockGroup
@@ -80,16 +81,27 @@ class Polisher:
     def polished(self, rough: Mapping[str, float], fineness: int = 0) -> PolishedPolicy:
         """`rough` has the decisions, of which the integers stay, and the times of the stocks that supply nobody."""
         with SOLVING:
-            best = self._settled(rough, ChosenCases(), fineness)
+            best = self._settled(linked(self.group, rough), ChosenCases(), fineness)
             if not best.polished.confirmed:
                 return best.polished
             for _ in range(_MOST_CROSSINGS):
-                trials = (self._settled(best.polished.policy, chosen, fineness) for chosen in self._beside(best))
+                trials = self._neighbours(best, fineness)
                 lower = next((trial for trial in trials if gains(trial.polished.loss, best.polished.loss)), None)
                 if lower is None:
                     return best.polished
                 best = lower
         return PolishedPolicy(best.polished.policy, message=f"the cost still fell after {_MOST_CROSSINGS} cases")
+
+    def _neighbours(self, settled: _SettledPolicy, fineness: int) -> Iterator[_SettledPolicy]:
+        """The minima beyond each border that a policy lies on."""
+        policy = settled.polished.policy
+        for chosen in self._beside(settled):
+            yield self._settled(policy, chosen, fineness)
+        # A vendor's block has its switches as they stand at the start. So the start is moved off one that binds.
+        rules = {f"{name}.{rule}" for name, vendor in self.models.vendors.items() for rule in vendor.texts}
+        if any(row.rpartition(".")[0] in self.models.vendors for row in settled.polished.active.keys() - rules):
+            for factor in (1 + _BEYOND, 1 - _BEYOND):
+                yield self._settled(stretched(policy, self.group.systems, factor), ChosenCases(), fineness)
 
     def _beside(self, settled: _SettledPolicy) -> Iterator[ChosenCases]:
         """The cost has no jump between the cases of one layout, so all stocks cross those borders together."""

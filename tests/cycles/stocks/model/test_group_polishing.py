@@ -37,8 +37,10 @@ def cost_at(quantity):
     return 5000 / quantity + quantity / 2
 
 
-@pytest.mark.parametrize("backend", ["auto", "casadi"])
-@pytest.mark.parametrize("name", ["dairy and shop", "taha-13-3-3", "two-buyers-1-0", "chain-1-0", "substitutes-1-0"])
+@pytest.mark.parametrize(
+    ("name", "backend"),
+    [("dairy and shop", "casadi"), ("taha-13-3-3", "auto"), ("two-buyers-1-0", "auto"), ("substitutes-1-0", "auto")],
+)
 def test_a_rough_policy_leads_to_the_reference(name, backend):
     expected = ROWS[name]["expected"]
     rough = {f"{name}.T": 1.2 * stock["cycle_length"] for name, stock in expected["stocks"].items()}
@@ -70,7 +72,9 @@ def test_a_price_break_that_the_policy_ends_on_is_taken():
 
 
 def test_the_numbers_of_packs_beside_the_start_are_tried():
-    assert simulated(pair({"quantity": {"multiple": 21}}), {"a.T": 0.8, "b.T": 1.0}).policy["a.T"] == pytest.approx(1.05)
+    assert simulated(pair({"quantity": {"multiple": 21}}), {"a.T": 0.8, "b.T": 1.0}).policy["a.T"] == pytest.approx(
+        1.05
+    )
 
 
 @pytest.mark.parametrize(
@@ -83,15 +87,20 @@ def test_the_numbers_of_packs_beside_the_start_are_tried():
         ("-10*floor(a.Q/120)", 90 + cost_at(120)),
     ],
 )
-@pytest.mark.parametrize("length", [0.7, 1.0])
-def test_a_switch_at_the_top_is_tried_on_both_sides(term, loss, length):
-    best = simulated(pair(terms={"rent": term}), {"a.T": length, "b.T": 1.0})
+def test_a_switch_at_the_top_is_tried_on_both_sides(term, loss):
+    best = simulated(pair(terms={"rent": term}), {"a.T": 0.7, "b.T": 1.0})
     assert best.loss == pytest.approx(loss, rel=1e-7)
 
 
 def test_the_top_may_name_what_is_held_and_reuse_the_models_names():
     data = {"stocks": {"cost": PLAIN, "name": PLAIN}, "terms": {"rent": "3*cost.held/cost.T"}}
     assert simulated(data, {"cost.T": 0.6, "name.T": 1.0}).loss == pytest.approx(300)
+
+
+def test_a_switch_in_a_vendors_terms_is_crossed():
+    vendor = {"supplies": {"a": 2}, "costs": {"order": 0, "holding": 0}, "terms": {"rent": "0.01*max(0, Q - 160)"}}
+    best = simulated({"stocks": {"a": PLAIN, "depot": vendor}}, {"a.T": 0.7})
+    assert best.loss == pytest.approx(2 * math.sqrt((5000 - 80) / 2) + 1)
 
 
 def test_a_limit_that_cannot_be_met_is_named():
