@@ -16,7 +16,13 @@ from invopt.cycles.stocks.results import checked_result
 from invopt.cycles.stocks.search.confirming import Confirmation
 from invopt.cycles.stocks.search.parting import PartedGroup
 from invopt.cycles.stocks.search.rough import RoughSearch
-from invopt.cycles.stocks.search.verdict import endless_fall, evidence_of, objection_to, warnings_about
+from invopt.cycles.stocks.search.verdict import (
+    active_constraints,
+    endless_fall,
+    evidence_of,
+    objection_to,
+    warnings_about,
+)
 from invopt.instance.doubts import doubts_about
 from invopt.instance.instance import Instance
 from invopt.instance.stocks import StockGroup
@@ -44,7 +50,7 @@ def result_of(blank: Result, group: StockGroup, best: PolishedPolicy) -> Result:
     extreme = "maximum" if group.has_sales else "minimum"
     check = replace(
         blank.global_check,
-        active_constraints=list(best.active),
+        active_constraints=active_constraints(group, best),
         second_order=best.second_order and best.second_order.replace("minimum", extreme),
     )
     warnings = [*warnings_about(group, best), *blank.warnings]
@@ -63,7 +69,7 @@ def _searched(group: StockGroup, options: Options, blank: Result) -> Result:
     began = time.monotonic()
     search = RoughSearch(PartedGroup(group), options.seed)
     policies = search.policies()
-    if message := endless_fall(group, policies[0]):
+    if message := endless_fall(search.parted, policies[0]):
         return replace(blank, status=Status.NO_OPTIMUM, message=message, global_check=evidence_of(search.parted, []))
 
     confirmation = Confirmation(search, options, began)

@@ -63,6 +63,8 @@ class Coordination:
         # By unit: each candidate's loss with all that it is charged, and for each setting the one that is picked.
         self.ranks = [ranked(table.losses, table.violations) for table in self.tables]
         self.picks = [ranks.argmin(axis=1) for ranks in self.ranks]
+        # What each unit would pick from its first table with no regard to the others.
+        self.selfish_picks = list(self.picks)
         self.multipliers = np.zeros((len(parted.limits), self.count))
         # Where no multiplier makes the units meet a limit.
         self.unmet = np.zeros(self.multipliers.shape, dtype=bool)

@@ -30,6 +30,7 @@ LONGEST_CYCLE = 1e6
 # No sample meets an equation, so one that misses it by this share of its size is taken to.
 NEARLY_EQUAL = 2e-3
 _ROUNDING = 1e-9
+_PACK_STEPS = 5
 _MONEY = ("cost", "revenue", "profit")
 
 
@@ -69,7 +70,10 @@ class StockPricer:
             raise InfeasibleError(f"stocks.{name}: no policy meets its constraints")
         self._landscapes = [_DecidedLandscape([subproblem]) for subproblem in subproblems]
         self.times = tuple(dict.fromkeys(time for own in subproblems for time in own.layout.times))
-        self._wanted = [figure for figure in wanted if figure not in self.times]
+        # The size of a pack, if the order is a whole number of them.
+        self.pack = system.quantity.multiple if system.quantity else None
+        wanted = {*wanted, "Q"} if self.pack else wanted
+        self._wanted = [figure for figure in sorted(wanted) if figure not in self.times]
         # The shortest and the longest cycle that its own limits allow.
         self.lengths = (min(own.lengths[0] for own in subproblems), max(own.lengths[1] for own in subproblems))
         free_times = max(len(landscape.free_times) for landscape in self._landscapes)
@@ -161,7 +165,30 @@ class LoneStock:
         given = self._pricer.given_length(choices)
         lengths = choices[self._pricer.length_axis.name] if given is None else given
         count = max((len(column) for column in choices.values()), default=1)
-        return self._pricer.price(np.broadcast_to(lengths, count), choices)
+        lengths = np.broadcast_to(lengths, count)
+        if self._pricer.pack and given is None:
+            return self._in_packs(self._pricer.pack, lengths, choices)
+        return self._pricer.price(lengths, choices)
+
+    def _in_packs(self, pack: float, lengths: Floats, choices: Columns) -> PricedPolicies:
+        """Each policy with its length changed to that of the nearest whole number of packs, by the secant method."""
+        name = self._pricer.name
+        axis = self._pricer.length_axis
+        priced = self._pricer.price(lengths, choices)
+        wanted = pack * np.maximum(np.round(priced.figures[f"{name}.Q"] / pack), 1.0)
+        misses = np.log(priced.figures[f"{name}.Q"] / wanted)
+        slopes = np.ones(len(lengths))
+        for _ in range(_PACK_STEPS):
+            moved = np.clip(lengths * np.exp(-misses / slopes), axis.low, axis.high)
+            priced = self._pricer.price(moved, choices)
+            left = np.log(priced.figures[f"{name}.Q"] / wanted)
+            secants = (left - misses) / np.log(moved / lengths)
+            slopes = np.where(np.isfinite(secants) & (secants > 0), secants, slopes)
+            lengths = moved
+            misses = left
+            if not (np.abs(misses) > _ROUNDING).any():
+                break
+        return priced._replace(broken=priced.broken | {f"{name}.whole_packs": _beyond(np.abs(misses), FEASIBLE)})
 
     def seeds(self, fixed: Mapping[str, float]) -> Columns | None:
         return None

@@ -29,6 +29,7 @@ _BEST_SETTINGS = 4
 _SCAN_RADII = (0.12, 0.04, 0.012)
 # Prices alone have settled the limits if the loss of their choice is within this share of their promise.
 _SETTLED = 2e-4
+_FAR_APART = 0.05
 
 
 class RoughPolicy(NamedTuple):
@@ -110,6 +111,9 @@ def _policies_of(found: Coordination, setting: int) -> Iterator[RoughPolicy]:
         columns = exact_choice(found.limit_use(), found.multipliers, setting, first.loss - promise)
         if columns is not None:
             yield _rough_policy(found, setting, [np.full(found.count, column) for column in columns], promise)
+        # Where a limit is far from convex, prices may drive the units apart, and the local solver does better alone.
+        if not first.loss - promise < _FAR_APART * abs(promise):
+            yield _rough_policy(found, setting, found.selfish_picks, promise)
     for place, member in enumerate(found.parted.members):
         ranks = found.ranks[place]
         best, *others = dict.fromkeys(leaders_of(member.axes, found.tables[place].values, ranks, 6)[setting])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from invopt.answers.status import Status
+from invopt.cycles.model.decided_limits import LENGTH
 from invopt.cycles.result import GlobalCheck, LocalMinimum
 from invopt.cycles.stocks.model.polishing import PolishedPolicy
 from invopt.cycles.stocks.search.confirming import Confirmation, are_alike
@@ -20,26 +21,38 @@ _NEAR_END = 3.0
 _SURELY_BETTER = 1e-4
 # A sample only comes near an equation, and may gain this share by that.
 _BETTER_DESPITE_EQUATIONS = 1e-2
+_BORNE_OUT = 0.01
 _ON_BOUND = 1e-7
 
 
-def endless_fall(group: StockGroup, best: RoughPolicy) -> str | None:
+def endless_fall(parted: PartedGroup, best: RoughPolicy) -> str | None:
     """The message for a group whose best sample has a cycle at an end of the search that no limit of its own sets."""
     if best.promise >= UNFIT:
         return None
+    # The price on a limit may drive a stock to an end although that gains nothing.
+    is_borne_out = best.loss - best.promise <= _BORNE_OUT * abs(best.promise)
+    formulas = [side for rule in parted.limits.values() for side in (rule.low, rule.high)]
+    limited = {name.partition(".")[0] for formula in formulas for name in formula.constants}
+    for member in parted.members:
+        if is_borne_out or limited.isdisjoint(member.stocks):
+            for name in reversed(member.stocks):
+                if message := _fall_of(parted.group, name, best.policy[f"{name}.T"]):
+                    return message
+    return None
+
+
+def _fall_of(group: StockGroup, name: str, length: float) -> str | None:
+    cycle = group.systems[name].cycle if name in group.systems else None
+    if name in group.vendors or (cycle and cycle.length is not None):
+        return None
     improves = "the profit keeps rising" if group.has_sales else "the cost keeps falling"
-    for name in group.stocks:
-        length = best.policy.get(f"{name}.T", 1.0)
-        cycle = group.systems[name].cycle if name in group.systems else None
-        if cycle and cycle.length is not None:
-            continue
-        longest = cycle.max_length if cycle and cycle.max_length else math.inf
-        if length > LONGEST_CYCLE / _NEAR_END and longest == math.inf:
-            limited = f"stocks.{name}.cycle.max_length" if name in group.systems else "a buyer's cycle.max_length"
-            advice = f"check its costs of holding and of shortage, or set {limited}"
-            return f"stocks.{name}: {improves} as its cycle grows longer; {advice}"
-        if length < SHORTEST_CYCLE * min(longest, 1.0) * _NEAR_END:
-            return f"stocks.{name}: {improves} as its cycle shrinks; nothing, such as an order cost, makes short cycles dear"
+    longest = cycle.max_length if cycle and cycle.max_length else math.inf
+    if length > LONGEST_CYCLE / _NEAR_END and longest == math.inf:
+        advice = f"check its costs of holding and of shortage, or set stocks.{name}.cycle.max_length"
+        return f"stocks.{name}: {improves} as its cycle grows longer; {advice}"
+    if length < SHORTEST_CYCLE * min(longest, 1.0) * _NEAR_END:
+        advice = "nothing, such as an order cost, makes short cycles dear"
+        return f"stocks.{name}: {improves} as its cycle shrinks; {advice}"
     return None
 
 
@@ -54,7 +67,11 @@ def objection_to(confirmation: Confirmation, policies: Sequence[RoughPolicy]) ->
     rules = [*group.constraints.values(), *(rule for own in group.stocks.values() for rule in own.constraints.values())]
     margin = _BETTER_DESPITE_EQUATIONS if any(rule.equal for rule in rules) else _SURELY_BETTER
     size = max(abs(best.loss), sum(map(abs, best.costs.values())))
+    # Where other stocks or decisions set its length, a stock is sampled as if it could order parts of packs.
+    has_packs = any(own.quantity and own.quantity.multiple for own in group.systems.values())
     for start, end in confirmation.attempts:
+        if has_packs and (end.confirmed or end.broken):
+            continue
         if start.loss < best.loss - margin * size:
             cause = end.message or "the local solver left it for a worse one"
             figure = f"a profit of {-start.loss:.6g}" if group.has_sales else f"a cost of {start.loss:.6g}"
@@ -76,6 +93,9 @@ def _without_policy(confirmation: Confirmation, policies: Sequence[RoughPolicy])
     is_unmet = all(policy.loss == math.inf for policy in policies)
     if is_unmet and limits and not any(rule.equal for rule in limits.values()):
         return Status.INFEASIBLE, _unmet_in_words(group, list(limits))
+    for _, end in confirmation.attempts:
+        if end.falling:
+            return Status.FAILED, f"no optimum could be confirmed: {end.message}; give it a limit"
     return Status.FAILED, f"no policy could be confirmed: {confirmation.attempts[0].end.message}"
 
 
@@ -85,7 +105,7 @@ def _unmet_in_words(group: StockGroup, names: Sequence[str]) -> str:
         if rule == RUN_ROW:
             return (
                 f"stocks.{vendor}.production.rate: the run cannot keep up with the shipments, since it would have to "
-                "start before the last shipment of the cycle before; raise the rate, or allow other numbers of shipments"
+                "start before the last shipment of the cycle before; raise the rate"
             )
     rules = [_rule_in_words(group, name) for name in names]
     return f"no policy meets {rules[0]}" if len(rules) == 1 else f"no policy meets {' together with '.join(rules)}"
@@ -115,6 +135,13 @@ def warnings_about(group: StockGroup, best: PolishedPolicy) -> list[str]:
         if not is_natural:
             warnings.append(f"decisions.{name}: ends on its {key} of {end:g}; a wider range may give a better policy")
     return warnings
+
+
+def active_constraints(group: StockGroup, best: PolishedPolicy) -> list[str]:
+    """The rules that the policy lies on. A length that the file sets is no such rule."""
+    silent = {"T_le_length", "length_le_T", LENGTH}
+    rules = [name for name in best.active if name.partition(".")[2] not in silent and not name.startswith("bound on ")]
+    return rules + [f"{name}.{key}" for name, key in _bounds_reached(group, best.policy).items()]
 
 
 def _bounds_reached(group: StockGroup, policy: Mapping[str, float]) -> dict[str, str]:
