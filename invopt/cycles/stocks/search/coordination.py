@@ -127,7 +127,7 @@ class Coordination:
         picked = [table.at(own[:, None]) for table, own in zip(self.tables, picks, strict=True)]
         terms, gaps, sizes = self.parted.top_at(self.values_at(picks), (self.count, 1))
         losses = terms + np.sum([table.losses for table in picked], axis=0)
-        violations = np.max([table.violations for table in picked], axis=0)
+        violations = np.array([table.violations for table in picked], dtype=float).max(axis=0)
         return losses[:, 0], violations[:, 0], gaps[:, :, 0], sizes[:, :, 0]
 
     @property

@@ -34,7 +34,7 @@ class GroupMember:
     def price(self, choices: Columns) -> PricedPolicies:
         """`choices` has its own axes and all the shared decisions."""
         priced = self.unit.price({axis.name: choices[axis.name] for axis in self.unit.axes})
-        names = {**self.parameters, **choices, **_with_absent_times(priced.figures)}
+        names: dict[str, Floats | float] = {**self.parameters, **choices, **_with_absent_times(priced.figures)}
         broken = {name: breach_of(rule, *gap_of(rule, names)) for name, rule in self.rules.items()}
         return priced._replace(broken=priced.broken | broken)
 
@@ -89,7 +89,7 @@ class PartedGroup:
 
     def top_at(self, values: Columns, shape: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
         """The sum of the top's terms, and along a first axis each limit's gap and its size."""
-        names = {**self.group.parameters, **_with_absent_times(values)}
+        names: dict[str, Floats | float] = {**self.group.parameters, **_with_absent_times(values)}
         terms = np.zeros(shape)
         for formula in self.group.terms.values():
             terms = terms + on_arrays(formula, names)

@@ -149,7 +149,7 @@ def _rough_policy(found: Coordination, setting: int, picks: list[Indices], promi
 
 def _broken_within_units(found: Coordination, values: Mapping[str, float]) -> list[str]:
     choices = {name: np.array([value]) for name, value in values.items()}
-    broken = {}
+    broken: dict[str, float] = {}
     for member in found.parted.members:
         broken |= {name: float(np.max(amounts)) for name, amounts in member.price(choices).broken.items()}
     return sorted((name for name in broken if broken[name] > 0), key=lambda name: -broken[name])

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from invopt.answers.status import Status
 from invopt.cycles.model.decided_limits import LENGTH
 from invopt.cycles.result import GlobalCheck, LocalMinimum
+from invopt.cycles.stocks.model.building import ChosenCases, GroupModels
 from invopt.cycles.stocks.model.polishing import PolishedPolicy
 from invopt.cycles.stocks.search.confirming import Confirmation, are_alike
 from invopt.cycles.stocks.search.parting import PartedGroup
@@ -141,7 +142,10 @@ def active_constraints(group: StockGroup, best: PolishedPolicy) -> list[str]:
     """The rules that the policy lies on. A length that the file sets is no such rule."""
     silent = {"T_le_length", "length_le_T", LENGTH}
     rules = [name for name in best.active if name.partition(".")[2] not in silent and not name.startswith("bound on ")]
-    return rules + [f"{name}.{key}" for name, key in _bounds_reached(group, best.policy).items()]
+    for name, key in _bounds_reached(group, best.policy).items():
+        own = group.decisions[name]
+        rules.append(f"{name} >= {own.min:g}" if key == "min" else f"{name} <= {own.max:g}")
+    return rules
 
 
 def _bounds_reached(group: StockGroup, policy: Mapping[str, float]) -> dict[str, str]:
@@ -174,7 +178,10 @@ def evidence_of(parted: PartedGroup, ends: Sequence[PolishedPolicy]) -> GlobalCh
 def _local_minimum(group: StockGroup, end: PolishedPolicy, hits: int) -> LocalMinimum:
     decisions = {name: end.policy[name] for name in group.decisions}
     times = {name: value for name, value in end.policy.items() if name not in decisions}
-    revenue = sum(end.modelled.get(f"{name}.revenue", 0.0) for name in group.stocks)
-    cost = end.loss + revenue
+    cost = end.loss
+    if group.has_sales:
+        models = GroupModels(group)
+        figures = models.figures_at(end.policy, models.cuts_at(end.policy, ChosenCases(), 0))
+        cost += sum(figures[f"{name}.revenue"] for name in group.systems)
     case = "; ".join(f"{name}: {own}" for name, own in end.cases.items())
     return LocalMinimum(cost, times, case, hits, -end.loss if group.has_sales else None, decisions)
