@@ -82,3 +82,11 @@ def test_a_fixed_count_stays():
 def test_a_slow_run_leaves_no_feasible_seed():
     tree = tree_of([(1000, 25)], 400, 900, 3)
     assert tree.price(tree.seeds({})).violations.min() > 0
+
+
+def test_a_buyer_of_whole_packs_rounds_the_common_cycle():
+    buyers = [(1000, 25)]
+    every = itertools.product(range(1, 10), repeat=2)
+    cost, count = min((cost_of(buyers, 400, 3200, [n], length=n * packs * 24 / 1000), n) for n, packs in every)
+    tree = tree_of(buyers, 400, 3200, 9, quantity={"multiple": 24})
+    assert best_seed(tree) == ((count,), pytest.approx(cost, rel=1e-9))

@@ -12,7 +12,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.cycles.stocks.search.chain_counts import CountSearch
 from invopt.cycles.stocks.search.chain_descent import TreeSpace
-from invopt.cycles.stocks.search.pricing import StockPricer
+from invopt.cycles.stocks.search.pricing import LoneStock, StockPricer
 from invopt.cycles.stocks.search.units import Columns, PricedPolicies, SearchAxis
 from invopt.cycles.stocks.vendor.stock import VendorPricing
 from invopt.instance.stocks import StockGroup
@@ -43,6 +43,8 @@ class VendorTree:
         # A buyer whose length is given sets all the others. A number leaves less choice than a formula, so it leads.
         given = [pricer for pricer in self._pricers.values() if pricer.has_given_length]
         self._pacer = min(given, key=_has_decided_length, default=None)
+        # Otherwise a buyer of whole packs does, by rounding the length that is chosen.
+        self._packer = next((pricer for pricer in self._pricers.values() if pricer.pack), None)
 
         self._length = None if self._pacer else self._length_axis()
         named = {key for name in self._paths for key in group.stocks[name].decisions}
@@ -104,6 +106,10 @@ class VendorTree:
             common = np.asarray(self._pacer.given_length(choices)) * cycles[self._pacer.name]
         else:
             common = choices[f"{self._root}:length"]
+            if self._packer:
+                name = self._packer.name
+                alone = {**choices, self._packer.length_axis.name: common / cycles[name]}
+                common = LoneStock(self._packer).price(alone).figures[f"{name}.T"] * cycles[name]
         return {name: np.broadcast_to(common / own, size) for name, own in cycles.items()}
 
     def _priced_vendor(self, name: str, lengths: Floats, choices: Columns, below: Columns) -> PricedPolicies:
@@ -114,7 +120,8 @@ class VendorTree:
             [np.broadcast_to(_cycles_along((count,), choices), size) for count in vendor.supplies.values()]
         )
         lots = {buyer: below[f"{buyer}.Q"] for buyer in vendor.supplies}
-        usable = np.isfinite([lengths, *lots.values()]).all(axis=0) & (lengths > 0)
+        amounts = np.array([lengths, *lots.values()])
+        usable = (np.isfinite(amounts) & (amounts >= 0)).all(axis=0) & (lengths > 0)
         distinct, kinds = np.unique(np.rint(counts).astype(int), axis=0, return_inverse=True)
 
         costs = np.full(size, np.nan)
@@ -136,8 +143,8 @@ class VendorTree:
                 column[rows] = known[key]
             for rule, gaps in cycles.gaps.items():
                 is_equation = rule in vendor.constraints and vendor.constraints[rule].equal
-                amounts = np.where(gaps <= (_NEARLY if is_equation else _HOLDS), 0.0, np.fmin(gaps, 1.0))
-                broken.setdefault(f"{name}.{rule}", np.zeros(size))[rows] = amounts
+                shares = np.where(gaps <= (_NEARLY if is_equation else _HOLDS), 0.0, np.fmin(gaps, 1.0))
+                broken.setdefault(f"{name}.{rule}", np.zeros(size))[rows] = shares
         totals["T"] = lengths
         return PricedPolicies(costs, broken, {f"{name}.{key}": column for key, column in totals.items()})
 
