@@ -130,7 +130,7 @@ def _draw_shipments(panels: Mapping[str, Axes], vendor: str, cycle: StockCycle, 
         own = [shipment.time for shipment in cycle.shipments if shipment.buyer == buyer]
         times = np.add.outer(_offsets(cycle, span), own).ravel()
         times = times[(span[0] <= times) & (times <= span[1])]
-        colour = _SHIPMENT_COLOURS[number % len(_SHIPMENT_COLOURS)]
+        colour = _SHIPMENT_COLOURS[(list(panels).index(buyer) - 1) % len(_SHIPMENT_COLOURS)]
         # Shipments to several buyers leave at one time, so each buyer's marks have a height of their own.
         leaving = 0.04 + 0.08 * (number % len(_SHIPMENT_COLOURS))
         ends = {
