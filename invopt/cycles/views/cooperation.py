@@ -116,8 +116,8 @@ class CooperationReport(Report):
         return policies_figure(self.record, self._policies)
 
     def show(self, terminal: Terminal) -> None:
-        outcomes = (f"{policy}, {result.assurance or result.status}" for policy, result in self._policies.items())
-        terminal.line(f"{self.record.name}: {'; '.join(outcomes)}", "bold")
+        terminal.line(self.record.name, "bold")
+        terminal.facts({policy: result.assurance or result.status.value for policy, result in self._policies.items()})
         terminal.table(self._side_by_side(), titled=True)
         terminal.table(self._gains().rounded(), titled=True)
         if self.study.whole():

@@ -105,7 +105,7 @@ def _side_by_side(given: Evaluation, optimum: Result) -> Table:
     yours = _figures(replace(given, costs=dict.fromkeys(optimum.costs, 0.0) | given.costs))
     best = _figures(optimum)
     rows = [[label, yours.get(label), best.get(label)] for label in yours | best if yours.get(label) or best.get(label)]
-    return Table(given.name, ["", "your policy", optimum.assurance], rows)
+    return Table(given.name, ["", "your policy", optimum.assurance or "best"], rows)
 
 
 def _verdict(given: Evaluation) -> str:

@@ -204,10 +204,11 @@ def _best_cases(result: Result) -> Table:
 def _evidence(result: Result) -> Row:
     check = result.global_check
     box = check.box or {}
+    minima = len(check.local_minima)  # stocks that decide in turn have none in common
     failed = f" ({check.failed_starts} failed)" if check.failed_starts else ""
     return {
         "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
-        f"local {tables.local_optima(result)}": len(check.local_minima),
+        f"local {tables.local_optima(result)}": None if result.stocks and not minima else minima,
         "active constraints": ", ".join(check.active_constraints) or "none",
         "second order": check.second_order,
         "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
