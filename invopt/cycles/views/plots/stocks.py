@@ -22,6 +22,7 @@ from invopt.views.colours import INK, PALETTE, colour_of
 
 # More cycles than this would be a solid block, so the time axis ends sooner.
 _MOST_CYCLES = 400
+_MOST_BUYERS_APART = 4
 # The colours that no store has.
 _SHIPMENT_COLOURS = (PALETTE[2], PALETTE[4], PALETTE[8], PALETTE[9], PALETTE[6], PALETTE[10], PALETTE[3])
 _STORE_WORDS = {"rented": "rented store", "backlog": "backlog"}
@@ -83,9 +84,9 @@ def _draw_cycles(
     for name, cycle in cycles.items():
         _draw_shipments(by_name, name, cycle, span)
     for axes in panels:
-        entries = len(axes.get_legend_handles_labels()[0])
-        if entries:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=math.ceil(entries / 5), handletextpad=0.3)
+        handles, _ = axes.get_legend_handles_labels()
+        if handles:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.3)
     panels[-1].set_xlabel("time")
 
 
@@ -126,20 +127,21 @@ def _draw_levels(axes: Axes, cycle: StockCycle, span: tuple[float, float]) -> No
 
 def _draw_shipments(panels: Mapping[str, Axes], vendor: str, cycle: StockCycle, span: tuple[float, float]) -> None:
     """Each is marked where it leaves the vendor's panel, and where it enters the buyer's."""
-    for number, (buyer, lot) in enumerate(_lots(cycle).items()):
+    lots = _lots(cycle)
+    for number, (buyer, lot) in enumerate(lots.items()):
         own = [shipment.time for shipment in cycle.shipments if shipment.buyer == buyer]
         times = np.add.outer(_offsets(cycle, span), own).ravel()
         times = times[(span[0] <= times) & (times <= span[1])]
         colour = _SHIPMENT_COLOURS[(list(panels).index(buyer) - 1) % len(_SHIPMENT_COLOURS)]
-        # Shipments to several buyers leave at one time, so each buyer's marks have a height of their own.
-        leaving = 0.04 + 0.08 * (number % len(_SHIPMENT_COLOURS))
-        ends = {
-            vendor: (leaving, f"{lot:.4g} to {label(buyer, 20)}"),
-            buyer: (0.97, f"{lot:.4g} from {label(vendor, 20)}"),
-        }
-        for name, (height, words) in ends.items():
-            axes = panels[name]
-            heights = np.full(len(times), height)
-            axes.plot(
-                times, heights, "v", color=colour, markersize=6, label=words, transform=axes.get_xaxis_transform()
-            )
+        _mark(panels[buyer], times, 0.97, colour, f"{lot:.4g} from {label(vendor, 20)}")
+        if len(lots) <= _MOST_BUYERS_APART:
+            # Shipments to several buyers leave at one time, so each buyer's marks have a height of their own.
+            _mark(panels[vendor], times, 0.04 + 0.08 * number, colour, f"{lot:.4g} to {label(buyer, 20)}")
+        else:
+            _mark(panels[vendor], times, 0.04, INK, "shipments" if number == 0 else "")
+
+
+def _mark(axes: Axes, times: Floats, height: float, colour: str, words: str) -> None:
+    """`height` is a share of the panel's."""
+    heights = np.full(len(times), height)
+    axes.plot(times, heights, "v", color=colour, markersize=6, label=words, transform=axes.get_xaxis_transform())
