@@ -176,11 +176,21 @@ class _ChangedSearch:
         for names, factor in product(choices, _STRETCHES):
             yield stretched(policy, names, factor)
 
+    def _families(self) -> list[list[str]]:
+        """The integers that may have to keep their ratios: each vendor's counts, and all that are no counts."""
+        supplies = self.polisher.group.supplies.values()
+        counts = [[count for count in buyers.values() if isinstance(count, str)] for buyers in supplies]
+        others = [name for name in self._ranges if not any(name in family for family in counts)]
+        return [*counts, others]
+
     def _neighbours(self, policy: Mapping[str, float]) -> Iterator[dict[str, float]]:
         few = len(self._ranges) <= _MOST_PAIRED
         steps = [{name: step} for name in self._ranges for step in ((-1, 1, -2, 2) if few else (-1, 1))]
         for pair in combinations(self._ranges, 2) if few else ():
             steps += [dict(zip(pair, signs, strict=True)) for signs in product((-1, 1), repeat=2)]
+        for family in self._families():
+            for name, sign in product(family, (-1, 1)):
+                steps.append({other: round(sign * policy[other] / max(policy[name], 1)) for other in family})
         for step in steps:
             moved = {name: policy[name] + change for name, change in step.items()}
             if all(self._ranges[name][0] <= value <= self._ranges[name][1] for name, value in moved.items()):

@@ -37,6 +37,22 @@ def test_a_changed_model_gets_other_counts_and_is_left_at_its_policy():
     assert invopt.solve_model(model).cost == pytest.approx(2 * math.sqrt(225_000 * 4.5))
 
 
+def test_the_counts_of_two_buyers_fall_together():
+    buyers = {
+        "far": {"demand": {"type": "constant", "rate": 1100}, "costs": {"order": 307, "holding": 3.86}},
+        "near": {"demand": {"type": "constant", "rate": 457}, "costs": {"order": 3.42, "holding": 6.6}},
+    }
+    maker = {"supplies": {"far": "m", "near": "n"}, "production": {"rate": 2690}}
+    maker["costs"] = {"order": 266, "holding": 2.33}
+    counts = {"m": {"min": 1, "max": 2, "integer": True}, "n": {"min": 1, "max": 4, "integer": True}}
+
+    def small_runs(model):
+        model.vat = pyo.Constraint(expr=model.maker.Q <= 500)
+
+    result = invopt.solve({"decisions": counts, "stocks": buyers | {"maker": maker}}, change=small_runs)
+    assert result.decisions == {"m": 1, "n": 2}
+
+
 def test_a_change_may_add_an_integer_and_a_term():
     def vans(model):
         model.vans = pyo.Var(domain=pyo.Integers, bounds=(0, 9))
