@@ -12,7 +12,7 @@ from invopt.views.about import about_sheet
 from invopt.views.charts import cost_parts_chart
 
 # A chart with more bars than this cannot be read.
-MOST_BARS = 30
+MOST_BARS = 40
 # Costs that differ by more than this factor are drawn as shares.
 _MOST_SIZE_RATIO = 20
 _PROVED = "branch and bound showed that no policy is better by more than the stated share, within any stated limits"

@@ -9,7 +9,7 @@ from invopt.records.record import Record
 from invopt.tables.output.table import Table
 from invopt.views.charts import line_chart
 
-MOST_CURVES = 30
+MOST_CURVES = 40
 _POINTS_A_PHASE = 21
 
 

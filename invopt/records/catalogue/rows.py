@@ -138,6 +138,8 @@ class _CatalogueRows:
 
     def _blank_costs(self, data: dict[str, Any], line: Line) -> Iterator[str]:
         """A cost that other rows give was more likely forgotten than meant to be nothing."""
+        if "stocks" in data:  # each of several stocks has costs of its own
+            return
         given = data["costs"] if isinstance(data.get("costs"), dict) else {}
         for column, name in self._filled_costs.items():
             expected = _EXPECTED_COSTS[name]
