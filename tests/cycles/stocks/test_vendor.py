@@ -209,3 +209,11 @@ def test_a_run_that_cannot_keep_up_has_a_cause(rate, law, cause):
 def test_a_rate_that_names_the_stop_is_refused():
     with pytest.raises(InstanceError, match="cannot name t1"):
         pricing(production={"rate": 4000}, decay={"type": "constant", "rate": "0.1*t1"})
+
+
+@pytest.mark.parametrize("law", ["constant", "linear"])
+def test_lots_that_make_no_sense_spoil_no_other_policy(law):
+    stock = pricing(production={"rate": 4000}, decay=DECAYS[law][0])
+    cycles = stock.priced({"a": 3}, {"a": np.array([-1e6, 0.0, np.inf, 100.0])}, 1.0, {})
+    assert cycles.cost[3] == pytest.approx(stock.priced({"a": 3}, {"a": 100.0}, 1.0, {}).cost)
+    assert not cycles.feasible[2]
