@@ -102,7 +102,8 @@ def _vendor_alone(
     }
     decisions: dict[str, Any] = {}
     for key, decision in group.vendors[name].decisions.items():
-        low, high = decided.get(key, decision.min), decided.get(key, decision.max)
+        low = decided.get(key, decision.min)
+        high = decided.get(key, decision.max)
         decisions[key] = {"min": low, "max": high, "integer": decision.integer}
     stocks = {buyer: stand_in, name: instance.data["stocks"][name]}
     data = {"parameters": dict(group.parameters), "decisions": decisions, "stocks": stocks}

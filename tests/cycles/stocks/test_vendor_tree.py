@@ -12,7 +12,7 @@ HOLDING = 5.0
 VENDOR_HOLDING = 2.0
 
 
-def tree_of(buyers, setup, rate, most, **first_buyer):
+def tree_of(buyers, setup, rate, most, constraints=None, **first_buyer):
     """Each buyer is its demand and its order cost."""
     stocks = {
         f"b{place}": {"demand": {"type": "constant", "rate": demand}, "costs": {"order": order, "holding": HOLDING}}
@@ -23,7 +23,8 @@ def tree_of(buyers, setup, rate, most, **first_buyer):
     costs = {"order": setup, "holding": VENDOR_HOLDING}
     stocks["maker"] = {"supplies": supplies, "production": {"rate": rate}, "costs": costs}
     decisions = {count: {"min": 1, "max": most, "integer": True} for count in supplies.values()}
-    return VendorTree(Instance.from_dict({"decisions": decisions, "stocks": stocks}).spec, "maker")
+    data = {"decisions": decisions, "stocks": stocks, "constraints": constraints or {}}
+    return VendorTree(Instance.from_dict(data).spec, "maker")
 
 
 def cost_of(buyers, setup, rate, counts, length=None):
@@ -90,3 +91,11 @@ def test_a_buyer_of_whole_packs_rounds_the_common_cycle():
     cost, count = min((cost_of(buyers, 400, 3200, [n], length=n * packs * 24 / 1000), n) for n, packs in every)
     tree = tree_of(buyers, 400, 3200, 9, quantity={"multiple": 24})
     assert best_seed(tree) == ((count,), pytest.approx(cost, rel=1e-9))
+
+
+def test_the_seeds_keep_a_limit_at_the_top():
+    buyers = [(450, 4), (1100, 300)]
+    every = itertools.product(range(1, 13), repeat=2)
+    cost, counts = min((cost_of(buyers, 270, 2700, own, length=own[0] * 30 / 450), own) for own in every)
+    tree = tree_of(buyers, 270, 2700, 12, constraints={"cap": "b0.Q <= 30"})
+    assert best_seed(tree) == (counts, pytest.approx(cost, rel=1e-4))

@@ -12,13 +12,13 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.cycles.stocks.search.chain_counts import CountSearch
 from invopt.cycles.stocks.search.chain_descent import TreeSpace
-from invopt.cycles.stocks.search.pricing import LoneStock, StockPricer
+from invopt.cycles.stocks.search.pricing import LoneStock, StockPricer, on_arrays
 from invopt.cycles.stocks.search.units import Columns, PricedPolicies, SearchAxis
 from invopt.cycles.stocks.vendor.stock import VendorPricing
 from invopt.instance.stocks import StockGroup
 from invopt.numerics.calculus.formula import Formula
 
-# A vendor's constraint holds if it is broken by no more than this share of its size.
+# A constraint holds if it is broken by no more than this share of its size.
 _HOLDS = 1e-9
 # No sample meets an equation, so one that misses it by this share is taken to.
 _NEARLY = 2e-3
@@ -57,7 +57,7 @@ class VendorTree:
     def seeds(self, fixed: Mapping[str, float]) -> Columns:
         """The best choices that differ in their whole numbers, best first, with the `fixed` decisions as they are."""
         paths = [[count for count in path if isinstance(count, str)] for path in self._paths.values()]
-        space = TreeSpace(self.axes, self._length, fixed, self.price)
+        space = TreeSpace(self.axes, self._length, fixed, self._price_with_top)
         return space.choices(CountSearch(space, paths).best_points())
 
     def price(self, choices: Columns) -> PricedPolicies:
@@ -78,16 +78,21 @@ class VendorTree:
                 figures |= priced.figures
         return PricedPolicies(np.where(np.isfinite(losses), losses, np.inf), broken, figures)
 
-    def cannot_keep_up(self, choice: Mapping[str, float]) -> str | None:
-        """For one choice of the axes, why a vendor's run does not fit. It is None if every run does."""
-        figures = self.price({key: np.array([value]) for key, value in choice.items()}).figures
-        for name, vendor in self._vendors.items():
-            counts = self._group.vendors[name].counts(choice)
-            lots = {buyer: float(figures[f"{buyer}.Q"][0]) for buyer in counts}
-            length = float(figures[f"{name}.T"][0])
-            if cause := vendor.cannot_keep_up(name, counts, lots, length, choice):
-                return cause
-        return None
+    def _price_with_top(self, choices: Columns) -> PricedPolicies:
+        """With those of the file's own terms and constraints that name only this tree, since they move its counts."""
+        losses, broken, figures = self.price(choices)
+        known: dict[str, Floats | float] = {**self._group.parameters, **choices, **figures}
+        with np.errstate(all="ignore"):
+            for term in self._group.terms.values():
+                if known.keys() >= set(term.constants):
+                    losses = losses + on_arrays(term, known)
+            for name, rule in self._group.constraints.items():
+                if not rule.equal and known.keys() >= {*rule.low.constants, *rule.high.constants}:
+                    low = on_arrays(rule.low, known)
+                    high = on_arrays(rule.high, known)
+                    gaps = (low - high) / (np.abs(low) + np.abs(high))
+                    broken[name] = np.where((low <= high) | (gaps <= _HOLDS), 0.0, np.fmin(gaps, 1.0))
+        return PricedPolicies(np.where(np.isfinite(losses), losses, np.inf), broken, figures)
 
     def _length_axis(self) -> SearchAxis:
         least = {key: math.ceil(own.min) for key, own in self._group.decisions.items()}
