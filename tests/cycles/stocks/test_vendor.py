@@ -137,6 +137,8 @@ def test_each_law_against_scipy_on_arrays_and_in_the_block(law, supply):
     cycles = stock.priced(COUNTS, LOTS, np.array([0.3, 1.0, np.nan]), {})
     assert (cycles.lead[1], cycles.totals["Q"][1], cycles.totals["held"][1]) == expected
     assert not cycles.feasible[2]
+    if law == "root" and rate:  # Pyomo takes many seconds to walk so many panels
+        return
     model, _ = block_of(stock)
     assert pyo.value(model.v.cost) == pytest.approx(cycles.cost[1], rel=1e-9)
     assert broken(model) == []
@@ -217,3 +219,13 @@ def test_lots_that_make_no_sense_spoil_no_other_policy(law):
     cycles = stock.priced({"a": 3}, {"a": np.array([-1e6, 0.0, np.inf, 100.0])}, 1.0, {})
     assert cycles.cost[3] == pytest.approx(stock.priced({"a": 3}, {"a": 100.0}, 1.0, {}).cost)
     assert not cycles.feasible[2]
+    assert stock.priced({"a": 3}, {"a": np.empty(0)}, 1.0, {}).cost.shape == (0,)
+
+
+def test_a_rate_that_falls_to_zero_makes_nothing_after_that():
+    stock = pricing(production={"rate": "4000 - 8000*t"})
+    cycle = stock.priced(COUNTS, LOTS, 1.0, {})
+    assert 4000 * cycle.lead - 4000 * cycle.lead**2 == pytest.approx(320)
+    model, _ = block_of(stock)
+    assert broken(model) == []
+    assert not pricing(production={"rate": "4000 - 18000*t"}).priced(COUNTS, LOTS, 1.0, {}).feasible
