@@ -142,3 +142,14 @@ def test_a_batch_of_groups_and_single_stocks_keeps_its_order():
     first, both, second = solve_items(batch, Options())
     assert first.cost < second.cost
     assert both.cost == pytest.approx(first.cost + second.cost)
+
+
+def test_a_narrow_rebate_of_one_stock_is_found():
+    stock = item(terms={"rebate": "-400*exp(-((T - 0.505)/0.002)^2)"})
+    assert solved(stocks={"a": stock, "b": item()}).stocks["a"].cycle_length == pytest.approx(0.505, rel=1e-4)
+
+
+def test_prices_are_found_in_ranges_where_most_demand_would_be_negative():
+    stocks = {f"s{own}": item(f"1300 - 45*p{own} + 8*p{(own + 1) % 5}", sales={"price": f"p{own}"}) for own in range(5)}
+    result = solved(stocks=stocks, decisions={f"p{own}": {"min": 0, "max": 300} for own in range(5)})
+    assert list(result.decisions.values()) == pytest.approx([17.7] * 5, rel=0.01)

@@ -20,6 +20,7 @@ from invopt.cycles.stocks.search.units import Columns
 
 # The first steps around a leader are this part of a full step.
 _FIRST_RADIUS = 0.25
+_FEW_COUNTS = 3
 
 
 class SamplingEffort(NamedTuple):
@@ -33,6 +34,9 @@ class SamplingEffort(NamedTuple):
     shrink: float
 
     def spread_for(self, member: GroupMember) -> int:
+        """Among many counts, even samples add little to a unit's own seeds, and each is priced by itself."""
+        if member.seeds is not None and sum(1 for axis in member.axes if axis.integer) > _FEW_COUNTS:
+            return self.spread
         return int(self.spread * min(max(dimensions_of(member.axes), 1) ** 2, 12))
 
     def steps_for(self, member: GroupMember) -> int:
@@ -123,11 +127,11 @@ class Coordination:
         return LimitUse(ranks, uses, picked_gaps[:, :, 0], sizes[:, :, 0], equations)
 
     def outcome_of(self, picks: list[Indices]) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each setting: the whole loss, the worst violation within a unit, and each limit's gap and size."""
+        """For each setting: the whole loss, the units' mean violation, and each limit's gap and size."""
         picked = [table.at(own[:, None]) for table, own in zip(self.tables, picks, strict=True)]
         terms, gaps, sizes = self.parted.top_at(self.values_at(picks), (self.count, 1))
         losses = terms + np.sum([table.losses for table in picked], axis=0)
-        violations = np.array([table.violations for table in picked], dtype=float).max(axis=0)
+        violations = np.array([table.violations for table in picked], dtype=float).mean(axis=0)
         return losses[:, 0], violations[:, 0], gaps[:, :, 0], sizes[:, :, 0]
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from invopt.base.arrays import Floats, Indices
 from invopt.base.errors import InfeasibleError, InstanceError
 from invopt.base.options import Options
+from invopt.cycles.exact import solve_exactly
 from invopt.cycles.model.cases import cases_of
 from invopt.cycles.model.decided_limits import LENGTH
 from invopt.cycles.model.layouts import cycle_of
@@ -58,9 +59,9 @@ class StockPricer:
         """`wanted` names the figures to give beside the times, as "Q", "spoiled" or "cost"."""
         self.name = name
         self.system = system
-        instance = Instance(name, SYSTEM, {}, system, None)
+        self._instance = Instance(name, SYSTEM, {}, system, None)
         try:
-            problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
+            problem = CycleProblem(self._instance, Options(), cycle_of(self._instance), Models())
             firsts = [case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1)]
             subproblems = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
         except InstanceError as error:
@@ -107,6 +108,26 @@ class StockPricer:
         for other in others:
             best = _better_of(best, other)
         return best
+
+    @property
+    def may_have_narrow_dips(self) -> bool:
+        """Whether it has formulas of the user's, which may do anything between two samples."""
+        return bool(self.system.terms) or any(landscape.screen.layout.meshes for landscape in self._landscapes)
+
+    def best_alone(self) -> Columns | None:
+        """The choice that the search of a single stock finds best, if there is one."""
+        (result,) = solve_exactly([self._instance], Options())
+        values = result.times | result.decisions
+        for landscape in reversed(self._landscapes):
+            variables = landscape.screen.layout.variables
+            if result.solved and values.keys() >= set(variables):
+                point = [values.get(name, 0.0) for name in landscape.subproblems[0].variables]
+                coordinates = landscape.coordinates_of(np.array(point))
+                shares = [*coordinates[1 : 1 + len(landscape.free_times)], *[0.5] * len(self.share_axes)]
+                choice = {axis.name: share for axis, share in zip(self.share_axes, shares, strict=False)}
+                choice |= {self.length_axis.name: result.cycle_length, **result.decisions}
+                return {name: np.array([value], dtype=float) for name, value in choice.items()}
+        return None
 
     def _in_layout(self, landscape: Landscape, lengths: Floats, choices: Columns) -> PricedPolicies:
         (subproblem,) = landscape.subproblems
@@ -191,7 +212,7 @@ class LoneStock:
         return priced._replace(broken=priced.broken | {f"{name}.whole_packs": _beyond(np.abs(misses), FEASIBLE)})
 
     def seeds(self, fixed: Mapping[str, float]) -> Columns | None:
-        return None
+        return self._pricer.best_alone() if self._pricer.may_have_narrow_dips and not fixed else None
 
 
 class _DecidedLandscape(Landscape):

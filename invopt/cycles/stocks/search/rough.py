@@ -12,6 +12,7 @@ from invopt.cycles.stocks.search.multipliers import exact_choice
 from invopt.cycles.stocks.search.parting import PartedGroup, breach_of
 from invopt.cycles.stocks.search.tables import (
     UNFIT,
+    along_diagonal,
     combinations_of,
     dimensions_of,
     leaders_of,
@@ -27,6 +28,8 @@ _SETTINGS = (32, 600)
 # The scan then closes in on so many of the best settings, by steps of these sizes.
 _BEST_SETTINGS = 4
 _SCAN_RADII = (0.12, 0.04, 0.012)
+_WIDE_RADIUS = 0.6
+_WIDE_TURNS = 12
 # Prices alone have settled the limits if the loss of their choice is within this share of their promise.
 _SETTLED = 2e-4
 _FAR_APART = 0.05
@@ -78,6 +81,9 @@ class RoughSearch:
         each = sum(QUICK.samples_for(member) for member in self.parted.members)
         count = int(np.clip(_SCAN_SAMPLES / each, *_SETTINGS))
         settings = spread_over(axes, count, self._generator)
+        is_complete = combinations_of(axes) <= count
+        if not is_complete and dimensions_of(axes) > 1:
+            settings = {name: np.append(column, settings[name]) for name, column in along_diagonal(axes).items()}
         promises = Coordination(self.parted, settings, QUICK, self._generator).promise
 
         def best() -> dict[str, Floats]:
@@ -85,7 +91,14 @@ class RoughSearch:
             (leaders,) = leaders_of(axes, as_rows, promises[None], _BEST_SETTINGS)
             return {name: column[list(dict.fromkeys(leaders))] for name, column in settings.items()}
 
-        for radius in _SCAN_RADII if combinations_of(axes) > count else ():
+        def radii() -> Iterator[float]:
+            """Wide steps come first, for as long as no setting is feasible."""
+            for _ in range(_WIDE_TURNS):
+                if promises.min() >= UNFIT:
+                    yield _WIDE_RADIUS
+            yield from _SCAN_RADII
+
+        for radius in () if is_complete else radii():
             centres = {name: column[None] for name, column in best().items()}
             steps = steps_from(axes, centres, max(count // (4 * _BEST_SETTINGS), 4), radius, self._generator)
             near = {name: column[0] for name, column in steps.items()}

@@ -79,6 +79,12 @@ def spread_over(axes: Sequence[SearchAxis], count: int, generator: np.random.Gen
     return {axis.name: chosen.get(axis.name, np.full(len(shares), axis.low)) for axis in axes}
 
 
+def along_diagonal(axes: Sequence[SearchAxis]) -> dict[str, Floats]:
+    """Every axis at the same share. Like decisions, such as prices, are often feasible only near this line."""
+    shares = np.union1d(np.linspace(0, 1, 9), np.geomspace(1e-4, 0.7, 16))
+    return {axis.name: axis.at(shares) for axis in axes}
+
+
 def steps_from(
     axes: Sequence[SearchAxis], centres: Columns, count: int, radius: float, generator: np.random.Generator
 ) -> dict[str, Floats]:

@@ -118,7 +118,7 @@ def _rule_in_words(group: StockGroup, name: str) -> str:
     stock, _, rule = name.partition(".")
     if rule in group.stocks[stock].constraints:
         return f"stocks.{stock}.constraints.{rule} ({group.stocks[stock].constraints[rule].text})"
-    return f"the limit on the {rule.replace('_', ' ')} of stocks.{stock}"
+    return f"the rule {rule} of stocks.{stock}"
 
 
 def warnings_about(group: StockGroup, best: PolishedPolicy) -> list[str]:
