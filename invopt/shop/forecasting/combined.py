@@ -24,7 +24,7 @@ _USUAL_SHARE = 0.1
 _USUAL_DAYS = 1000.0
 _SMALLEST_REASON = 0.03
 
-Reasons = list[list[dict[str, float]]]
+ReasonsByItem = list[list[dict[str, float]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class TrainedForecaster:
             _mixed(simple.fading, learned.fading, shares),
         )
 
-    def reasons(self, panel: SalesPanel, calendar: ShopCalendar, today: date, days: int) -> Reasons:
+    def reasons(self, panel: SalesPanel, calendar: ShopCalendar, today: date, days: int) -> ReasonsByItem:
         """By item and day, what moved the forecast and by what share, the largest first."""
         simple = smoothing_of(panel, calendar, today, days).reasons()
         if self.model is None:
@@ -104,10 +104,10 @@ def _smoother_share(model: LearnedModel, past: Past, panel: SalesPanel, calendar
     return float((best * counted.sum() + _USUAL_SHARE * _USUAL_DAYS) / (counted.sum() + _USUAL_DAYS))
 
 
-def _learned_reasons(model: LearnedModel, past: Past, days: int) -> Reasons:
+def _learned_reasons(model: LearnedModel, past: Past, days: int) -> ReasonsByItem:
     count, first = past.seen.shape
     holidays, seasons = model.calendar_shares(past, days)
-    found: Reasons = [[{} for _ in range(days)] for _ in range(count)]
+    found: ReasonsByItem = [[{} for _ in range(days)] for _ in range(count)]
 
     def note(name: str, day: int, shares: Floats) -> None:
         for item in np.flatnonzero((np.abs(shares) >= _SMALLEST_REASON) & ~past.days.closed[:, first + day]):

@@ -62,7 +62,8 @@ class Features:
         self._pattern = delayed(past.levels.pattern, WEEK, 1.0)
         self._floor = 0.02 * past.units + TINY
         # How far each item's misses count for the shop: a slow seller's are mostly chance.
-        self._trust = level / (level + 10 * past.units + TINY) * (faded(past.weights, WEEK) > 0.5)
+        seen_lately = faded(past.weights, WEEK) > 0.5
+        self._trust = np.where(seen_lately, level / (level + 10 * past.units + TINY), 0.0)
         sold = past.plain * past.weights
         open_days = self._pattern * past.weights
         self._learn_levels(sold, open_days, peers)
@@ -181,13 +182,15 @@ class Features:
             "holiday_kind": self._by_kind[items, days],
             "holiday_name": self._by_name[items, days],
             "holiday_flat_kind": (self._flat_by_kind[items, days] - log_pattern) * holiday,
-            "holiday_flat_name": (flat_by_name - log_pattern) * (flat_by_name != 0) * (holiday | holiday_eve),
+            "holiday_flat_name": np.where(
+                (flat_by_name != 0) & (holiday | holiday_eve), flat_by_name - log_pattern, 0.0
+            ),
             "holiday_as_sunday": (np.log(past.levels.pattern[items, sunday] + 0.01) - log_pattern) * holiday,
             "holiday_as_saturday": (np.log(past.levels.pattern[items, saturday] + 0.01) - log_pattern) * holiday_eve,
             "holiday": holiday * 0.3,
             "holiday_eve": holiday_eve * 0.3,
             "holiday_morrow": past.days.morrow[days] * 0.3,
-            "event": np.log(factors) * (self._in_event[items, days] > 0),
+            "event": np.where(self._in_event[items, days] > 0, np.log(factors), 0.0),
         }
         others = {
             "horizon": horizons,

@@ -146,7 +146,7 @@ def _ceilings(levels: Levels, seen: Flags, units: Floats) -> Floats:
 def _caught_up(expected: Floats, demand: Floats, weights: Floats, units: Floats) -> Floats:
     """The forecasts with their latest misses made good. Lagging behind a season would pass for chance otherwise."""
     prior = 10 * units + 0.5 * expected + TINY
-    got = faded(demand * weights * (expected > 0), _QUICK_HALF_LIFE) + prior
+    got = faded(np.where(expected > 0, demand * weights, 0.0), _QUICK_HALF_LIFE) + prior
     return expected * delayed(got / (faded(expected * weights, _QUICK_HALF_LIFE) + prior), 1, 1.0)
 
 
@@ -155,7 +155,7 @@ def _filled(
 ) -> tuple[Floats, Floats]:
     """The mean demand of each sold-out day, and one draw of it, from the logistic tail above its sales."""
     size = (expected + units + TINY) ** 0.75
-    counted = weights * (expected > 0)
+    counted = np.where(expected > 0, weights, 0.0)
     misses = faded(np.abs(drawn - expected) * counted, _MISS_HALF_LIFE) / (
         faded(size * counted, _MISS_HALF_LIFE) + TINY
     )
