@@ -77,6 +77,11 @@ class Record:
         return not self.data.keys().isdisjoint(("stock", "deliveries", "supplier", "service"))
 
     @property
+    def is_discontinued(self) -> bool:
+        deliveries = self.data.get("deliveries")
+        return isinstance(deliveries, dict) and deliveries.get("discontinued") is True
+
+    @property
     def forecast_file(self) -> Path | None:
         demand = self.data.get("demand")
         file = demand.get("file") if isinstance(demand, dict) else None

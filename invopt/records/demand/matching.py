@@ -124,11 +124,6 @@ def _rules_of(record: Record) -> ForecastRules | None:
     return ForecastRules(system.horizon.time_unit, **options, **dict(system.demand.columns or {}))
 
 
-def _is_discontinued(record: Record) -> bool:
-    deliveries = record.data.get("deliveries")
-    return isinstance(deliveries, dict) and deliveries.get("discontinued") is True
-
-
 def _no_sales_beside(demand: DemandByItem) -> SalesHistory | None:
     """Zeros over the periods of a file of sales."""
     histories = [own for own in demand.items.values() if isinstance(own, SalesHistory)]
@@ -216,7 +211,7 @@ class _SharedFile:
             yield self._failed(record, demand)
             return
         names = self._names_for(record, demand)
-        needs_no_sales = record.estimate is not None or _is_discontinued(record)
+        needs_no_sales = record.estimate is not None or record.is_discontinued
         has_sales = any(not isinstance(demand.items[name], InstanceError) for name in names)
         if needs_no_sales and not has_sales and (no_sales := _no_sales_beside(demand)):
             dated = _with_values(record, {"horizon.time_unit": demand.time_unit})

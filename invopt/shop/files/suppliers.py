@@ -81,7 +81,7 @@ def with_one_row_each(records: list[Record], reading: Reading) -> list[Record]:
 
 
 def _one_of(rows: list[Record], reading: Reading) -> Record:
-    rows = [row for row in rows if not _is_discontinued(row)] or rows[:1]
+    rows = [row for row in rows if not row.is_discontinued] or rows[:1]
     first = rows[0]
     if all(_terms(row) == _terms(first) for row in rows):
         return first
@@ -105,8 +105,3 @@ def _one_of(rows: list[Record], reading: Reading) -> Record:
 
 def _terms(record: Record) -> dict[str, Any]:
     return {key: value for key, value in record.data.items() if key != "name"}
-
-
-def _is_discontinued(record: Record) -> bool:
-    deliveries = record.data.get("deliveries")
-    return isinstance(deliveries, dict) and deliveries.get("discontinued") is True
