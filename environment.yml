@@ -24,6 +24,7 @@ dependencies:
   - pyomo>=6.8
   - rich>=14
   - scipy>=1.13
+  - sympy>=1.13
   - tomlkit>=0.13
   - typer>=0.16
   - xlsxwriter>=3.2

@@ -1,0 +1,1 @@
+"""The pages of a paper: a solved model as a document."""

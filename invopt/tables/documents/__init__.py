@@ -1,0 +1,1 @@
+"""Documents with mathematics, tables and figures, and their LaTeX and Markdown."""
