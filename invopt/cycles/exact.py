@@ -24,8 +24,13 @@ def solve_exactly(
     options: Options,
     models: Callable[[], Models] = Models,
     searching: Search | None = None,
+    *,
+    each_case: bool = False,
 ) -> list[Result]:
-    """The instances are searched together, and each gets the result that it would get alone."""
+    """The instances are searched together, and each gets the result that it would get alone.
+
+    `each_case` asks for the optimality conditions of every solved case.
+    """
     searching = searching or search
     blanks = [blank_result(instance, options) for instance in instances]
     results = list(blanks)
@@ -35,7 +40,7 @@ def solve_exactly(
     with SOLVING, PauseGC():
         for place, instance in enumerate(instances):
             try:
-                problem = CycleProblem(instance, options, cycle_of(instance), models())
+                problem = CycleProblem(instance, options, cycle_of(instance), models(), each_case=each_case)
                 problem.subproblems = subproblems_of(problem)
                 problems[place] = problem
                 watch.lap([problem])
@@ -53,7 +58,9 @@ def solve_exactly(
             if len(instances) == 1:
                 return [failed(blanks[0], error)]
             # The shared search does not say whose fault it was, so each is searched alone.
-            return [solve_exactly([instance], options, models, searching)[0] for instance in instances]
+            return [
+                solve_exactly([instance], options, models, searching, each_case=each_case)[0] for instance in instances
+            ]
     return results
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
 from invopt.answers.status import Status
+from invopt.cycles.optimality.conditions import Optimality
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class CaseResult:
     message: str = ""
     profit: float | None = None
     decisions: dict[str, float] = field(default_factory=dict)
+    # Only on request, as for a report. The borders of the case count as its constraints.
+    optimality: Optimality | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,8 @@ class Result(Shown):
     local_optimum: LocalOptimum | None = None
     # With several stocks, each by its name. The cycle, the quantity, the times and the units are then theirs alone.
     stocks: dict[str, StockResult] = field(default_factory=dict)
+    # None unless it is solved, and where the slopes at the policy are not finite.
+    optimality: Optimality | None = None
 
     @property
     def solved(self) -> bool:

@@ -22,6 +22,13 @@ def solve_item(instance: Instance, options: Options, models: Callable[[], Models
     return solve_items([instance], options, models)[0]
 
 
+def solve_with_case_conditions(instance: Instance, options: Options) -> Result:
+    """As `solve_item`, and each solved case of one stock has its own `optimality` too."""
+    if options.in_turn or isinstance(instance.spec, StockGroup) or options.formulation == "published":
+        return solve_item(instance, options)
+    return solve_exactly([instance], options, each_case=True)[0]
+
+
 def solve_items(
     instances: Sequence[Instance],
     options: Options,

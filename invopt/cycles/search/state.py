@@ -54,6 +54,8 @@ class CycleProblem:
     cycle: CycleLayouts
     models: Models
     subproblems: list[Subproblem] = field(default_factory=list)
+    # Whether the optimality conditions are wanted for each case, and not only for the answer.
+    each_case: bool = False
     seconds: float = 0.0
     # Whether the time limit cut the search short.
     timed_out: bool = False
