@@ -43,6 +43,8 @@ class Definition:
     key: str = ""
     # Equal to `right`, with no integral in it. It is there only where it is short.
     closed_form: Expr | None = None
+    # The closed form holds where these do, such as mu <= t1. With none, it always holds.
+    closed_where: tuple[Basic, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,16 @@ class Requirement:
     name: str
     relation: Basic
     meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Drops:
+    """The level falls by `size` at `time`, for each `index` from 0 to `count` - 1."""
+
+    time: Expr
+    size: Expr
+    index: Symbol
+    count: Expr
 
 
 @dataclass(frozen=True)
@@ -68,13 +80,15 @@ class PhaseEquations:
     boundary_time: Expr
     boundary_level: Expr
     solution: Definition
+    # The slope holds between them.
+    drops: tuple[Drops, ...] = ()
 
 
 @dataclass(frozen=True)
 class CycleEquations:
-    """One layout of one stock. Its rates are piecewise, so the equations hold in each of its cases."""
+    """One arrangement of one stock's phases. Its rates and prices are piecewise, so it holds in each of its cases."""
 
-    # Such as "renting" or "Q >= 100". It is empty where there is only one layout.
+    # "renting" or "not renting". It is empty where there is only one arrangement.
     label: str
     rates: tuple[Definition, ...]
     phases: tuple[PhaseEquations, ...]

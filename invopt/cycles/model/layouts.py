@@ -30,15 +30,16 @@ class CycleLayouts(NamedTuple):
     endings: tuple[Ending, ...] = ()
     # Longer cycles may be possible, but the model does not describe them.
     described_until: float = math.inf
+    # The layouts before they are parted by the range of Q, with its price and credit, and by the switches.
+    arrangements: tuple[Layout, ...] = ()
 
 
 def cycle_of(instance: Instance) -> CycleLayouts:
     """Raises InstanceError for values that pass the schema and still describe no cycle."""
     spec = instance.single_spec
-    if isinstance(spec, StockFirst):
-        return CycleLayouts((stock_first_layout(spec),))
-    if isinstance(spec, ShortageFirst):
-        return CycleLayouts((shortage_first_layout(spec),))
+    if isinstance(spec, StockFirst | ShortageFirst):
+        only = stock_first_layout(spec) if isinstance(spec, StockFirst) else shortage_first_layout(spec)
+        return CycleLayouts((only,), arrangements=(only,))
     assert isinstance(spec, System)
     if keys := only_for_orders(spec):
         raise InstanceError(f"{keys[0]}: is for orders on a calendar, and not for a cycle; use `invopt order`")
@@ -74,15 +75,16 @@ def _composed(system: System, parts: Parts, length: Moment) -> CycleLayouts:
         bounds.append(Limit(length, Moment(None, Symbol("max_length", longest))))
 
     lifetimes = lifetimes_of(system, parts)
-    layouts: list[Layout] = []
+    arrangements = []
     for layout in unbounded_layouts(system, parts, length):
         own_bounds = (*bounds, *_age_limits(layout, lifetimes))
         bounded = replace(layout, bounds=own_bounds, accounts=parts.accounts, texts=parts.texts)
-        layouts += in_bands(system, with_decided_limits(system, bounded))
+        arrangements.append(with_decided_limits(system, bounded))
+    layouts = [layout for arrangement in arrangements for layout in in_bands(system, arrangement)]
     if fixed and lifetimes and all(layout.region.is_empty for layout in layouts):
         raise InstanceError(f"{min(lifetimes.values()).cause}, inside the fixed length {fixed:g}")
     endings += dict.fromkeys(lifetimes.values())
-    return CycleLayouts(tuple(with_switches(layouts)), tuple(endings), described_until)
+    return CycleLayouts(tuple(with_switches(layouts)), tuple(endings), described_until, tuple(arrangements))
 
 
 def _age_limits(layout: Layout, lifetimes: Mapping[Kind, Ending]) -> list[Limit]:

@@ -1,0 +1,1 @@
+"""The equations of one stock, from its layouts and its cost terms."""
