@@ -25,6 +25,8 @@ from invopt.instance.stock_tables import group_of
 from invopt.instance.stocks import StockGroup
 
 FORMAT = 1
+# The table that renames the symbols of a report. It is no part of the model.
+SYMBOLS = "symbols"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class Instance:
         data: Mapping[str, Any], *, name: str = "instance", source: str = "", folder: Path = Path()
     ) -> "Instance":
         """Validate the keys of an instance file. `folder` is where a forecast file is looked for."""
-        body = {key: value for key, value in data.items() if key not in TOP_LEVEL}
+        body = {key: value for key, value in data.items() if key not in (*TOP_LEVEL, SYMBOLS)}
+        _check_symbols(data.get(SYMBOLS, {}))
         if data.get("format", FORMAT) != FORMAT or isinstance(data.get("format"), bool):
             raise InstanceError(f"format: this version reads format {FORMAT}, not {quoted(data['format'])}")
         given_name = data.get("name", name)
@@ -70,6 +73,11 @@ class Instance:
         return flat_values(self.data)
 
     @property
+    def symbols(self) -> dict[str, str]:
+        """The symbols that it asks a report to use, by dotted key."""
+        return dict(_leaves(table_in(self.data, SYMBOLS), ""))
+
+    @property
     def single_spec(self) -> System | TwoWarehouseModel:
         """Its `spec`, for work that takes only one stock."""
         if isinstance(self.spec, StockGroup):
@@ -87,6 +95,14 @@ class Instance:
         if system.decisions:
             data["decisions"] = {key: self.data["decisions"][key] for key in system.decisions}
         return Instance(name, SYSTEM, data, system, None, self.source, self.folder)
+
+
+def _check_symbols(table: object) -> None:
+    if not isinstance(table, dict):
+        raise InstanceError(f'symbols: must be a table, such as {{ "costs.order" = "K" }}, not {quoted(table)}')
+    for key, symbol in _leaves(table, ""):
+        if not isinstance(symbol, str):
+            raise InstanceError(f'symbols.{key}: must be text, such as "C_h", not {quoted(symbol)}')
 
 
 def _system(body: dict[str, Any]) -> System:
@@ -128,7 +144,8 @@ def _named(model: object, body: dict[str, Any]) -> NamedModel:
 def flat_values(data: Mapping[str, Any]) -> dict[str, Any]:
     """Raw instance data by dotted key. A named model's parameters keep their bare symbols."""
     prefix = "" if data.get("model", SYSTEM) == SYSTEM else "parameters."
-    return {key.removeprefix(prefix): value for key, value in _leaves(data, "") if key not in TOP_LEVEL}
+    body = {key: value for key, value in data.items() if key != SYMBOLS}
+    return {key.removeprefix(prefix): value for key, value in _leaves(body, "") if key not in TOP_LEVEL}
 
 
 def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -1,0 +1,1 @@
+"""Symbols as a paper has them, and their LaTeX."""

@@ -1,0 +1,218 @@
+"""The symbols of one model, handed out by key."""
+
+import math
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any
+
+import sympy
+from sympy import Basic, Expr
+
+from invopt.cycles.equations.notation import defaults
+from invopt.cycles.equations.notation.file_values import FileValues
+from invopt.cycles.equations.notation.formulas import expression_of_tree, number_of
+from invopt.cycles.equations.notation.letters import Letter, read_letter
+from invopt.cycles.equations.notation.ranks import RankedSymbol, SymbolRole
+from invopt.cycles.equations.notation.register import SymbolRegister
+from invopt.cycles.equations.notation.spellings import spellings_of
+from invopt.cycles.equations.statements import NotationEntry, SymbolKind
+from invopt.dynamics.choices import Choice, Decided, Later
+from invopt.dynamics.moments import Moment
+from invopt.instance.instance import Instance, flat_values
+from invopt.instance.scope import TIMES
+from invopt.numerics.calculus.algebra import ModelNumber, Symbol
+from invopt.numerics.calculus.formula import Comparison, Formula
+
+_ROLES = {
+    SymbolKind.PARAMETER: SymbolRole.PARAMETER,
+    SymbolKind.DECISION: SymbolRole.DECISION,
+    SymbolKind.TIME: SymbolRole.TIME,
+}
+# For a name that LaTeX cannot set.
+_UNNAMED = "z y x"
+
+
+class Notation:
+    """The same key always gives the same symbol, and two keys never print alike."""
+
+    def __init__(self, instance: Instance, symbols: Mapping[str, str] | None = None) -> None:
+        self.stock = ""
+        self._instance = instance
+        self._file = FileValues(instance)
+        self._mark = ""
+        in_file = {key: symbol for key, symbol in instance.symbols.items() if key not in (symbols or {})}
+        self._register = SymbolRegister({**in_file, **(symbols or {})})
+        self._register.know([*flat_values(instance.data), *self._file.parameters, *self._file.decisions])
+        self._made: dict[tuple[str, str, str], Any] = {}
+        self._entries: list[NotationEntry] = []
+        self._own_letters = self._take_own_names()
+        self.variable("t")
+
+    def _take_own_names(self) -> dict[str, Letter]:
+        letters = {}
+        for table, names in (("parameters", self._file.parameters), ("decisions", self._file.decisions)):
+            for name in names:
+                spelt = defaults.PAPER_SYMBOLS.get(name, name) if self._instance.named else name
+                letters[name] = self._register.take((f"{table}.{name}", name), _proposed(spelt), own=True)
+        return letters
+
+    def of_stock(self, name: str) -> "Notation":
+        """A view whose symbols carry the mark of one stock. Parameters, decisions and variables are shared."""
+        view = copy(self)
+        view.stock = name
+        view._file = FileValues(self._instance, name)
+        view._mark = _mark_of(name, list(self._instance.data["stocks"]))
+        return view
+
+    def entries(self) -> tuple[NotationEntry, ...]:
+        """All that were handed out. Raises InstanceError if a user renamed something that the model lacks."""
+        self._register.check_all_matched()
+        return tuple(sorted(self._entries, key=lambda entry: entry.symbol.role))
+
+    def variable(self, key: str, default: str = "") -> Expr:
+        """The time, an age, or a variable of integration."""
+        place = ("", "variable", key)
+        if place not in self._made:
+            letter = self._register.take((key,), _proposed(default or defaults.VARIABLES.get(key, key)))
+            self._made[place] = RankedSymbol(letter.latex, SymbolRole.VARIABLE, len(self._made))
+        return self._made[place]
+
+    def symbol(self, key: str, default: str = "") -> Expr:
+        """For the left side of a definition."""
+        place = (self.stock, "symbol", key)
+        if place not in self._made:
+            letter = self._take(key, default or defaults.DERIVED.get(key, key))
+            self._made[place] = RankedSymbol(letter.latex, SymbolRole.DERIVED, len(self._made))
+        return self._made[place]
+
+    def function(self, key: str, default: str = "") -> Any:
+        """Call it with its arguments, as in D(t)."""
+        place = (self.stock, "function", key)
+        if place not in self._made:
+            letter = self._take(key, default or defaults.DERIVED.get(key, key))
+            self._made[place] = sympy.Function(letter.latex, real=True, serial=len(self._made))
+        return self._made[place]
+
+    def cost(self, part: str, default: str = "") -> Expr:
+        """What a cost term, or a term of the user's, adds up to."""
+        key = f"terms.{part}" if part in self._file.terms else f"{part}_cost"
+        return self.symbol(key, default or defaults.cost_symbol(part))
+
+    def total(self, name: str) -> Expr:
+        return self.symbol(name)
+
+    def time(self, name: str) -> Expr:
+        """A cycle of a given length has that parameter for its T."""
+        if name == "T" and isinstance(self._file.given("cycle.length"), float):
+            return self.value("cycle.length")
+        meaning = defaults.time_meaning(name, self._file.times, self._file.produces)
+        return self._entry(SymbolKind.TIME, name, defaults.Proposal(defaults.TIME_SYMBOLS.get(name, name), meaning))
+
+    def decision(self, name: str) -> Expr:
+        """One of the file, or a whole number that the model adds, such as that of the packs."""
+        if name in self._file.decisions:
+            return self._own_entry(SymbolKind.DECISION, name, name)
+        return self._entry(SymbolKind.DECISION, name, defaults.Proposal("m k", f"number of {name.replace('_', ' ')}"))
+
+    def named(self, name: str) -> Expr:
+        """What a formula of the user's means by a name."""
+        stock, dot, own = name.partition(".")
+        if dot:
+            view = self.of_stock(stock)
+            return view.time(own) if own in TIMES else view.total(own)
+        if name in self._file.parameters:
+            key = name if self._instance.named else f"parameters.{name}"
+            return self._own_entry(SymbolKind.PARAMETER, name, key)
+        if name in self._file.decisions or name == "packs":
+            return self.decision(name)
+        return self.time(name) if name in (*TIMES, *self._file.times) else self.total(name)
+
+    def value(self, key: str, time: Expr | None = None) -> Expr:
+        """The symbol of a dotted key, or its formula written out. A cost has its part that falls with learning."""
+        value = self._given(key, time)
+        learned = key.replace("costs.", "learning.", 1)
+        if key.startswith("costs.") and self._file.is_set(learned):
+            value += self._given(learned) / self._given("learning.cycle") ** self._given("learning.exponent")
+        return value
+
+    def _given(self, key: str, time: Expr | None = None) -> Expr:
+        given = self._file.given(key)
+        if isinstance(given, Formula):
+            return self.expression_of(given, time)
+        if given is None:
+            return sympy.S.Zero
+        if self._instance.named or key.startswith("decisions."):
+            return number_of(given)
+        return self._entry(SymbolKind.PARAMETER, key, defaults.proposal_for(key), given)
+
+    def expression_of(self, number: ModelNumber | Formula | Moment, time: Expr | None = None) -> Expr:
+        """`time` stands for the t, or the wait, of a formula."""
+        match number:
+            case Formula():
+                clock = self.variable("t") if time is None else time
+                return expression_of_tree(number.tree, self.named, lambda: clock)
+            case Moment():
+                return self.expression_of(number.number)
+            case Later():
+                return self.expression_of(number.time) + self.expression_of(number.offset)
+            case Choice():
+                return self.named(number.name)
+            case Decided():
+                return self._decided(number)
+            case Symbol():
+                return self._spelt_out(number)
+        return number_of(number)
+
+    def relation_of(self, comparison: Comparison) -> Basic:
+        relation = sympy.Eq if comparison.equal else sympy.Le
+        return relation(self.expression_of(comparison.low), self.expression_of(comparison.high), evaluate=False)
+
+    def _decided(self, number: Decided) -> Expr:
+        spelling = self._file.spelling_of(number.formula)
+        if spelling:
+            return expression_of_tree(spelling.tree, self.value, lambda: self.variable("t"))
+        constants = dict(zip(number.formula.constants, number.constants, strict=True))
+        return expression_of_tree(
+            number.formula.tree, lambda name: self.expression_of(constants[name]), lambda: self.variable("t")
+        )
+
+    def _spelt_out(self, number: Symbol) -> Expr:
+        """A spelling counts only if it has the number's value. Without one, the number is printed as it is."""
+        for spelling in spellings_of(number.name, self._file):
+            values = {key: self._file.number(key) for key in spelling.constants}
+            if math.isclose(spelling.number(values), number, rel_tol=1e-13):
+                return expression_of_tree(spelling.tree, self.value, lambda: self.variable("t"))
+        return number_of(number)
+
+    def _take(self, key: str, symbols: str) -> Letter:
+        names = (f"stocks.{self.stock}.{key}", key) if self.stock else (key,)
+        return self._register.take(names, _proposed(symbols), self._mark)
+
+    def _entry(self, kind: SymbolKind, key: str, proposal: defaults.Proposal, value: float | None = None) -> Expr:
+        place = (self.stock, "entry", key)
+        if place not in self._made:
+            letter = self._take(key, proposal.symbols)
+            self._made[place] = RankedSymbol(letter.latex, _ROLES[kind], len(self._made))
+            self._entries.append(NotationEntry(self._made[place], kind, key, proposal.meaning, value, self.stock))
+        return self._made[place]
+
+    def _own_entry(self, kind: SymbolKind, name: str, key: str) -> Expr:
+        place = ("", "own", name)
+        if place not in self._made:
+            self._made[place] = RankedSymbol(self._own_letters[name].latex, _ROLES[kind], len(self._made))
+            value = self._file.parameters.get(name)
+            self._entries.append(NotationEntry(self._made[place], kind, key, self._file.meaning_of(name), value))
+        return self._made[place]
+
+
+def _proposed(symbols: str) -> list[Letter]:
+    letters = [letter for letter in map(read_letter, symbols.split()) if letter]
+    return letters or _proposed(_UNNAMED)
+
+
+def _mark_of(stock: str, stocks: Sequence[str]) -> str:
+    """Its initial if those tell the stocks apart, and otherwise its number."""
+    initials = [name[0].lower() for name in stocks]
+    if len(set(initials)) == len(stocks) and all(initial.isascii() and initial.isalpha() for initial in initials):
+        return stock[0].lower()
+    return str(stocks.index(stock) + 1)
