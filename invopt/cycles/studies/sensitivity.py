@@ -47,6 +47,11 @@ class Trial:
     changes: dict[str, float | None]
     case_changed: bool
 
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """The values whose changes those are."""
+        return policy_figures(self.result)
+
 
 class Influence(NamedTuple):
     """The solved trials of a parameter with its lowest and its highest value, and the objective's largest change."""
@@ -109,19 +114,19 @@ def sensitivity_study(
     workers: Workers = THIS_PROCESS,
 ) -> Sensitivity:
     """`values` alone replaces the percentages. `parameters` limits which ones the percentages change."""
-    current = _numbers({key: worked_out(key, value) for key, value in instance.values().items()})
-    chosen = [_known(instance, name) for name in parameters]
+    current = current_numbers(instance)
+    chosen = [parameter_named(instance, name) for name in parameters]
     for name in chosen:
         if name not in current:
             raise UsageError(f"parameter {name}: the instance gives it no number to change; list its values")
     if not chosen and (percent is not None or not values):
-        chosen = [name for name in _numbers(instance.values()) if not _is_a_choice(name)]
+        chosen = usual_parameters(instance)
 
     movable = {name: current[name] for name in chosen if current[name]}
     variations = _by_percent(movable, DEFAULT_PERCENT if percent is None else percent)
     for given, listed in values.items():
-        name = _known(instance, given)
-        for value in _finite(given, listed):
+        name = parameter_named(instance, given)
+        for value in finite_numbers(given, listed):
             variations.append(_Variation(name, value, percent_change(current.get(name), value)))
     if len(variations) > limits.TRIALS:
         raise UsageError(f"the study has {len(variations):,} trials; the limit is {limits.TRIALS:,}")
@@ -130,9 +135,20 @@ def sensitivity_study(
     (base,) = solve_items([instance], options, searching=neighbourhood.survey if neighbourhood else None)
     if base.status is Status.INVALID:
         raise InstanceError(base.message)
-    results = _results(instance, variations, _TrialJob(options, neighbourhood), workers)
+    changes = [{variation.parameter: variation.value} for variation in variations]
+    results = solve_variants(instance, changes, _TrialJob(options, neighbourhood), workers)
     trials = [_trial(base, variation, result) for variation, result in zip(variations, results, strict=True)]
     return Sensitivity(base, trials, zeros=[name for name in chosen if name not in movable])
+
+
+def current_numbers(instance: Instance) -> dict[str, float]:
+    """Each number that the instance gives, with plain arithmetic worked out."""
+    return _numbers({key: worked_out(key, value) for key, value in instance.values().items()})
+
+
+def usual_parameters(instance: Instance) -> list[str]:
+    """Those that a study changes unless it is told which."""
+    return [name for name in _numbers(instance.values()) if not _is_a_choice(name)]
 
 
 def _is_a_choice(key: str) -> bool:
@@ -142,7 +158,7 @@ def _is_a_choice(key: str) -> bool:
 
 
 def _by_percent(current: Mapping[str, float], percent: Sequence[float]) -> list[_Variation]:
-    steps = _finite("percent", percent)
+    steps = finite_numbers("percent", percent)
     variations = []
     for name, value in current.items():
         for step in steps:
@@ -152,11 +168,11 @@ def _by_percent(current: Mapping[str, float], percent: Sequence[float]) -> list[
     return variations
 
 
-def _results(
-    instance: Instance, variations: Sequence[_Variation], job: _TrialJob, workers: Workers
+def solve_variants(
+    instance: Instance, changes: Sequence[Mapping[str, float]], job: SolveJob, workers: Workers
 ) -> Iterator[Result]:
-    """A value that the instance cannot take gives an invalid result in its place."""
-    variants = [_variant(instance, variation, job.options) for variation in variations]
+    """The optimum after each change. A value that the instance cannot take gives an invalid result in its place."""
+    variants = [_variant(instance, change, job.options) for change in changes]
     # With no source, no message blames the file for a value that the study chose.
     records = [replace(Record.of(variant), source="") for variant in variants if isinstance(variant, Instance)]
     solved = iter(answer_records(records, job, workers))
@@ -171,33 +187,37 @@ def percent_change(old: float | None, new: float | None) -> float | None:
     return 100 * (new - old) / abs(old) if abs(new - old) > 1e-8 * abs(old) else 0.0
 
 
-def _variant(instance: Instance, variation: _Variation, options: Options) -> Instance | Result:
+def _variant(instance: Instance, change: Mapping[str, float], options: Options) -> Instance | Result:
     try:
-        return instance.with_values({variation.parameter: variation.value})
+        return instance.with_values(change)
     except InstanceError as error:
         return invalid_result(Record.of(instance), str(error), options)
 
 
 def _trial(base: Result, variation: _Variation, result: Result) -> Trial:
-    figures = ["cost"] if base.stocks else ["cost", "cycle_length", "order_quantity"]
-    if base.profit is not None:
-        figures = ["profit", "revenue", *figures]
-    changes = {figure: percent_change(getattr(base, figure), getattr(result, figure)) for figure in figures}
-    for time, old in base.times.items():
-        changes[time] = percent_change(old, result.times.get(time))
-    for decision, old in base.decisions.items():
-        changes[decision_key(decision)] = percent_change(old, result.decisions.get(decision))
-    for name, stock in base.stocks.items():
-        changes |= _stock_changes(name, stock, result.stocks.get(name))
+    figures = policy_figures(result)
+    changes = {key: percent_change(old, figures.get(key)) for key, old in policy_figures(base).items()}
     case_changed = base.solved and result.solved and result.case != base.case
     return Trial(variation.parameter, variation.value, variation.percent, result, changes, case_changed)
 
 
-def _stock_changes(name: str, old: StockResult, new: StockResult | None) -> dict[str, float | None]:
-    figures = ["cost", "cycle_length", "order_quantity"]
-    if old.profit is not None:
-        figures = ["profit", *figures]
-    return {f"{name}.{key}": percent_change(getattr(old, key), getattr(new, key, None)) for key in figures}
+def policy_figures(result: Result) -> dict[str, float | None]:
+    """The money, the cycle length, the quantity, the times and the decisions, and those of each stock as "shop.T"."""
+    keys = ["cost"] if result.stocks else ["cost", "cycle_length", "order_quantity"]
+    if result.profit is not None:
+        keys = ["profit", "revenue", *keys]
+    figures: dict[str, float | None] = {key: getattr(result, key) for key in keys}
+    figures.update(result.times)
+    figures.update({decision_key(name): value for name, value in result.decisions.items()})
+    for name, stock in result.stocks.items():
+        figures.update({f"{name}.{key}": value for key, value in _stock_figures(stock).items()})
+    return figures
+
+
+def _stock_figures(stock: StockResult) -> dict[str, float]:
+    earned = {} if stock.profit is None else {"profit": stock.profit}
+    sizes = {"cycle_length": stock.cycle_length, "order_quantity": stock.order_quantity}
+    return {**earned, "cost": stock.cost, **sizes, **stock.times}
 
 
 def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
@@ -215,7 +235,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _known(instance: Instance, name: str) -> str:
+def parameter_named(instance: Instance, name: str) -> str:
     """The name as `Instance.values` spells it."""
     place = None if name in TOP_LEVEL else full_key(instance.data, name)
     if place is None:
@@ -223,7 +243,7 @@ def _known(instance: Instance, name: str) -> str:
     return place.removeprefix("parameters.") if instance.named else place
 
 
-def _finite(option: str, values: Iterable[float]) -> list[float]:
+def finite_numbers(option: str, values: Iterable[float]) -> list[float]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         values = [values]  # a caller may give one value alone
     numbers = []
