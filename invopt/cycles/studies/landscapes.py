@@ -23,7 +23,7 @@ from invopt.instance.schema import System
 from invopt.numerics.calculus.formula import Formula
 
 # Samples keep less than this share from the open side of a jump. The best policy may be nearer, and is to be shown.
-_BESIDE_JUMP = 2e-5
+BESIDE_JUMP = 2e-5
 # With more cases than this on one grid, each layout is shown as one.
 _MOST_NAMED_CASES = 60
 # Where a time is free and has no axis, the best of so many values is taken.
@@ -78,7 +78,7 @@ def _without_packs(instance: Instance) -> Instance:
     return Instance.from_dict({**instance.data, "quantity": {key: rules[key] for key in rules.keys() - {"multiple"}}})
 
 
-def _with_free_length(instance: Instance) -> tuple[Instance, Formula | None]:
+def with_free_length(instance: Instance) -> tuple[Instance, Formula | None]:
     """No grid meets a cycle length that holds a decision. So that length is taken out, and set at each point."""
     spec = instance.spec
     if not (isinstance(spec, System) and spec.cycle and isinstance(spec.cycle.length, Formula)):
@@ -99,7 +99,7 @@ def _main_decision(instance: Instance) -> tuple[str, float, float] | None:
 
 class _GridSampler:
     def __init__(self, instance: Instance, result: Result) -> None:
-        instance, self.decided_length = _with_free_length(instance)
+        instance, self.decided_length = with_free_length(instance)
         self.system = instance.spec if isinstance(instance.spec, System) else None
         problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
         firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
@@ -204,7 +204,7 @@ def _best_in_each_cell(
     with SOLVING:
         samples = sampler.sample(np.zeros(len(coordinates), dtype=np.intp), coordinates)
     if bounded.layout.accounts.has_switches:
-        samples.violations[samples.violations < _BESIDE_JUMP] = 0.0
+        samples.violations[samples.violations < BESIDE_JUMP] = 0.0
         outside = (samples.points < bounded.low) | (samples.points > bounded.high)
         samples.violations[outside.any(axis=1)] = 1.0
     by_cell = samples.objectives.reshape(design.size, -1)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from invopt.cycles.equations.notation.defaults import PAPER_KEYS, WAREHOUSE_KEYS, proposal_for
+from invopt.cycles.equations.notation.defaults import PAPER_KEYS, WAREHOUSE_KEYS
 from invopt.instance.grammar import combined, parse_formula
 from invopt.instance.instance import Instance
 from invopt.instance.named import TwoWarehouseModel

@@ -5,10 +5,10 @@ from sympy.printing.latex import LatexPrinter
 
 
 class PaperPrinter(LatexPrinter):  # type: ignore[misc]
-    def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:  # noqa: N802
+    def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
         return str(symbol.name)
 
-    def _print_AppliedUndef(self, call: Expr, exp: str | None = None) -> str:  # noqa: N802
+    def _print_AppliedUndef(self, call: Expr, exp: str | None = None) -> str:
         text = f"{call.func.__name__}({', '.join(map(self._print, call.args))})"
         return f"{text}^{{{exp}}}" if exp else text
 

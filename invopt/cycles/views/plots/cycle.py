@@ -1,6 +1,6 @@
 """The stock over a cycle, beside the landscapes around the optimum."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -78,13 +78,19 @@ def evaluation_figure(record: Record, given: Evaluation) -> Figure:
 
 def _draw_cycle(axes: Axes, instance: Instance, policy: Result | Evaluation, title: str) -> None:
     phases = stock_phases(instance, policy, 80)
+    draw_phases(axes, instance, policy, phases)
+    ticks = times_by_tick(policy.times, phases[-1].times[-1])
+    axes.secondary_xaxis("top").set_xticks(list(ticks), [", ".join(names) for names in ticks.values()])
+    axes.set(title=f"{label(policy.name)}: {title}", xlabel="time")
+
+
+def draw_phases(axes: Axes, instance: Instance, policy: Result | Evaluation, phases: Sequence[StockPhase]) -> None:
+    """The stock, with the name of each phase and the steps that move with the policy."""
     for number, time in enumerate(moving_steps(instance, policy)):
         words = "step in a formula" if number == 0 else ""
         axes.axvline(time, ymax=0.88, color=INK, linewidth=0.8, linestyle="--", label=words)
     draw_stock(axes, phases)
     _mark_phases(axes, phases)
-    _mark_times(axes, policy.times, phases[-1].times[-1])
-    axes.set(title=f"{label(policy.name)}: {title}", xlabel="time")
 
 
 def draw_stock(axes: Axes, phases: Sequence[StockPhase], legend_columns: int = 3) -> None:
@@ -117,12 +123,11 @@ def _mark_phases(axes: Axes, phases: Sequence[StockPhase]) -> None:
             text.set(transform=axes.get_xaxis_transform(), ha="center", va="top", rotation=rotation)
 
 
-def _mark_times(axes: Axes, times: dict[str, float], length: float) -> None:
+def times_by_tick(times: Mapping[str, float], length: float) -> dict[float, list[str]]:
     """Times that are too close for two labels share a tick."""
     ticks: dict[float, list[str]] = {}
     for name, time in times.items():
         near = [tick for tick in ticks if abs(tick - time) < 0.045 * length]
         tick = near[0] if near else time
         ticks.setdefault(tick, []).append(name)
-    top = axes.secondary_xaxis("top")
-    top.set_xticks(list(ticks), [", ".join(names) for names in ticks.values()])
+    return ticks

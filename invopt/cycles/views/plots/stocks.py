@@ -42,9 +42,9 @@ def policies_figure(record: Record, policies: Mapping[str, Result | Evaluation])
     figure = new_figure(13, stocks_height(count))
     grid = figure.subplots(count, len(solved), sharex=True, sharey="row", squeeze=False)
     cycles = [stock_cycles(record.instance(), policy, 60) for policy in solved.values()]
-    span = _span([cycle for own in cycles for cycle in own.values()])
+    span = span_of([cycle for own in cycles for cycle in own.values()])
     for panels, own, (words, policy) in zip(grid.T, cycles, solved.items(), strict=True):
-        _draw_cycles(list(panels), own, span, f"{words}: {_summary(policy)}")
+        _draw_titled(list(panels), own, span, f"{words}: {_summary(policy)}")
     figure.suptitle(label(record.name, 90), x=0.01, ha="left")
     return figure
 
@@ -52,7 +52,7 @@ def policies_figure(record: Record, policies: Mapping[str, Result | Evaluation])
 def draw_stocks(panels: Sequence[Axes], instance: Instance, result: Result, note: str = "") -> None:
     """There is a panel for each stock."""
     cycles = stock_cycles(instance, result, 60)
-    _draw_cycles(panels, cycles, _span(list(cycles.values())), f"{label(result.name)}{note}: {_summary(result)}")
+    _draw_titled(panels, cycles, span_of(list(cycles.values())), f"{label(result.name)}{note}: {_summary(result)}")
 
 
 def _summary(policy: Result | Evaluation) -> str:
@@ -60,7 +60,7 @@ def _summary(policy: Result | Evaluation) -> str:
     return f"{money}, {label(assignments(policy.decisions), 50)}" if policy.decisions else money
 
 
-def _span(cycles: Sequence[StockCycle]) -> tuple[float, float]:
+def span_of(cycles: Sequence[StockCycle]) -> tuple[float, float]:
     """From the start of the earliest run to the end of the longest cycle."""
     lengths = [cycle.length for cycle in cycles]
     reach = _MOST_CYCLES * min(lengths)
@@ -70,16 +70,19 @@ def _span(cycles: Sequence[StockCycle]) -> tuple[float, float]:
     return start - margin, end + margin
 
 
-def _draw_cycles(
+def _draw_titled(
     panels: Sequence[Axes], cycles: Mapping[str, StockCycle], span: tuple[float, float], title: str
 ) -> None:
-    """Vendors stand above their buyers."""
+    for name, axes in draw_cycles(panels, cycles, span).items():
+        words = f"{label(name, 30)}: cycle {cycles[name].length:.4g}"
+        axes.set_title(f"{title}\n{words}" if axes is panels[0] else words, fontsize=9.5)
+
+
+def draw_cycles(panels: Sequence[Axes], cycles: Mapping[str, StockCycle], span: tuple[float, float]) -> dict[str, Axes]:
+    """Returns the panel of each stock. Vendors stand above their buyers."""
     by_name = dict(zip(_from_the_top(cycles), panels, strict=True))
     for name, axes in by_name.items():
-        cycle = cycles[name]
-        _draw_levels(axes, cycle, span)
-        words = f"{label(name, 30)}: cycle {cycle.length:.4g}"
-        axes.set_title(f"{title}\n{words}" if axes is panels[0] else words, fontsize=9.5)
+        _draw_levels(axes, cycles[name], span)
         axes.set(ylabel="units", xlim=span)
     for name, cycle in cycles.items():
         _draw_shipments(by_name, name, cycle, span)
@@ -88,6 +91,7 @@ def _draw_cycles(
         if handles:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.3)
     panels[-1].set_xlabel("time")
+    return by_name
 
 
 def _from_the_top(cycles: Mapping[str, StockCycle]) -> list[str]:
