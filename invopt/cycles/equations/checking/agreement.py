@@ -1,32 +1,28 @@
 """Whether the equations of a model, evaluated at a solved policy, give the figures that the solver gave."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-from sympy import Add, Dummy, Expr, Integral, Symbol
+from sympy import Add, Expr
 
+from invopt.cycles.equations.checking.consistency import Claim, claims_of_rules, claims_within, relative_gap
 from invopt.cycles.equations.checking.evaluator import Evaluator
+from invopt.cycles.equations.checking.implied import values_at
 from invopt.cycles.equations.checking.placing import (
     Priced,
-    breach,
-    definitions_in,
     evaluator_of,
     layouts_at,
-    times_in,
     values_of,
 )
 from invopt.cycles.equations.checking.quadrature import EvaluationError
-from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations, Requirement
+from invopt.cycles.equations.statements import CycleEquations, ModelEquations
 from invopt.cycles.result import CaseResult, Result, StockResult
 
 # The solver itself accepts a policy whose rules and simulated cost are right to this share.
 TOLERANCE = 1e-6
-# Where in a phase its functions are compared. No share is a round one, at which a kink might lie.
-_SHARES = np.array([0.0713, 0.2871, 0.5309, 0.7639, 0.9547])
 # A narrow peak can lie between all the nodes, so a disagreement is tried again on finer panels.
 _HALVINGS = (1, 7)
 _MOST_FAULTS_TOLD = 3
@@ -82,16 +78,13 @@ class EquationCheck:
         told = list(self.faults[:_MOST_FAULTS_TOLD])
         if len(self.faults) > len(told):
             told.append(f"and {len(self.faults) - len(told)} more")
-        return f"The equations printed here failed their check against the solver, so do not rely on them: {'; '.join(told)}."
+        faults = "; ".join(told)
+        return f"The equations printed here failed their check against the solver, so do not rely on them: {faults}."
 
 
 def _digits(error: float) -> int:
     """No more than the quadrature can vouch for."""
     return math.floor(-math.log10(max(error, 1e-10)))
-
-
-# What is compared, and how to find its error.
-Claim = tuple[str, Callable[[], float]]
 
 
 def check_equations(equations: ModelEquations, result: Priced) -> EquationCheck:
@@ -119,31 +112,33 @@ def _discrepancy(subject: str, error: Callable[[], float]) -> Discrepancy:
 
 
 def _claims_at_result(equations: ModelEquations, result: Priced, halvings: int) -> Iterator[Claim]:
-    values = values_of(equations, times_in(result), result.decisions)
+    values = values_at(equations, result)
     layouts = layouts_at(equations, values)
     evaluator = evaluator_of(equations, layouts.values(), values, halvings)
     if equations.objective:
         money = _turnover(result)
-        yield "the objective", partial(_gap, evaluator, equations.objective.left, _objective(result), money)
+        yield "the objective", partial(relative_gap, evaluator, equations.objective.left, _objective(result), money)
         for term in equations.terms:
             if term.key in result.costs:
-                yield f"the term {term.key}", partial(_gap, evaluator, term.left, result.costs[term.key], money)
-        yield from _rules(evaluator, equations.constraints, 0.0)
+                yield f"the term {term.key}", partial(relative_gap, evaluator, term.left, result.costs[term.key], money)
+        yield from claims_of_rules(evaluator, equations.constraints, 0.0)
     for name, layout in layouts.items():
         figures = result.stocks[name] if name else result
-        claims = [*_figures(evaluator, layout, figures), *_statements(evaluator, layout, figures.order_quantity or 0.0)]
+        claims = [
+            *_figures(evaluator, layout, figures),
+            *claims_within(evaluator, layout, figures.order_quantity or 0.0),
+        ]
         yield from ((f"{subject} of {name}" if name else subject, error) for subject, error in claims)
 
 
 def _claims_at_case(equations: ModelEquations, case: CaseResult, halvings: int) -> Iterator[Claim]:
-    """On a jump, a case has the cost of its own side. So its layout is the one that its name begins with."""
     values = values_of(equations, case.times, case.decisions)
-    layout = layouts_at(equations, values, case.name)[""]
+    layout = layouts_at(equations, values)[""]
     evaluator = evaluator_of(equations, [layout], values, halvings)
     money = abs(case.cost or 0.0) + abs(case.profit or 0.0)
     yield (
         f"the objective in the case {case.name}",
-        partial(_gap, evaluator, layout.objective.left, _objective(case), money),
+        partial(relative_gap, evaluator, layout.objective.left, _objective(case), money),
     )
 
 
@@ -156,17 +151,13 @@ def _turnover(figures: Priced | StockResult) -> float:
     return max(sum(map(abs, figures.costs.values())), abs(figures.revenue or 0.0))
 
 
-def _gap(evaluator: Evaluator, expression: Expr, figure: float, size: float) -> float:
-    return abs(evaluator.number(expression) - figure) / (max(size, abs(figure)) or 1.0)
-
-
 def _figures(evaluator: Evaluator, layout: CycleEquations, figures: Priced | StockResult) -> Iterator[Claim]:
     """Each figure of a stock's result, beside what the equations make it."""
     money = _turnover(figures)
-    yield "the objective", partial(_gap, evaluator, layout.objective.left, _objective(figures), money)
+    yield "the objective", partial(relative_gap, evaluator, layout.objective.left, _objective(figures), money)
 
     def per_time(amount: Expr, figure: float) -> float:
-        return _gap(evaluator, amount * _per_unit_time(evaluator, layout), figure, money)
+        return relative_gap(evaluator, amount * _per_unit_time(evaluator, layout), figure, money)
 
     for part in dict.fromkeys([*figures.costs, *(cost.key for cost in layout.costs)]):
         amount = Add(*(cost.left for cost in layout.costs if cost.key == part))
@@ -177,7 +168,7 @@ def _figures(evaluator: Evaluator, layout: CycleEquations, figures: Priced | Sto
     units = {**figures.units, "Q": quantity}
     for total in layout.totals:
         if total.key in units:
-            yield f"the total {total.key}", partial(_gap, evaluator, total.left, units[total.key], quantity)
+            yield f"the total {total.key}", partial(relative_gap, evaluator, total.left, units[total.key], quantity)
 
 
 def _per_unit_time(evaluator: Evaluator, layout: CycleEquations) -> float:
@@ -186,62 +177,3 @@ def _per_unit_time(evaluator: Evaluator, layout: CycleEquations) -> float:
     if layout.revenue:
         net = evaluator.number(layout.revenue.left) - net
     return evaluator.number(layout.objective.left) / net if net else 0.0
-
-
-def _statements(evaluator: Evaluator, layout: CycleEquations, quantity: float) -> Iterator[Claim]:
-    """What the equations say of themselves."""
-    yield from _rules(evaluator, layout.balances, quantity)
-    yield from _rules(evaluator, layout.constraints, 0.0)
-    for phase in layout.phases:
-        level = phase.solution.left
-        at_boundary = _called(level, phase.boundary_time) - phase.boundary_level
-        yield f"the boundary condition of {level}", partial(_gap, evaluator, at_boundary, 0.0, quantity)
-        yield f"the differential equation of {level}", partial(_drift, evaluator, phase, quantity)
-    for definition in definitions_in(layout):
-        if definition.closed_form is not None:
-            yield f"the closed form of {definition.left}", partial(_form_gap, evaluator, definition, layout, quantity)
-
-
-def _rules(evaluator: Evaluator, rules: tuple[Requirement, ...], least_size: float) -> Iterator[Claim]:
-    for rule in rules:
-        yield f"the condition {rule.name}", partial(breach, rule.relation, evaluator, least_size)
-
-
-def _called(function: Expr, time: Expr) -> Expr:
-    """Time is the first argument of a function."""
-    return function.func(time, *function.args[1:])
-
-
-def _drift(evaluator: Evaluator, phase: PhaseEquations, quantity: float) -> float:
-    """The equation in its integral form: from the start of the phase, the level changes by the slope's integral."""
-    level = phase.solution.left
-    until = Dummy()
-    change = _called(level, until) - _called(level, phase.start)
-    drift = change - Integral(phase.slope, (level.args[0], phase.start, until))
-    drifts = evaluator.at(drift, {until: _times_within(evaluator, phase.start, phase.end)})
-    return float(np.abs(drifts).max()) / (quantity or 1.0)
-
-
-def _times_within(evaluator: Evaluator, start: Expr, end: Expr) -> np.ndarray:
-    first = evaluator.number(start)
-    return first + _SHARES * (evaluator.number(end) - first)
-
-
-def _form_gap(evaluator: Evaluator, definition: Definition, layout: CycleEquations, quantity: float) -> float:
-    """A level is compared within its phase, and another function from the start of the cycle."""
-    places: Mapping[Symbol, np.ndarray] = {}
-    size = 0.0
-    if definition.left.args:
-        own = [phase for phase in layout.phases if phase.solution is definition]
-        phase = own[0] if own else max(layout.phases, key=lambda phase: evaluator.number(phase.end - phase.start))
-        start = phase.start if own else Add()
-        end = phase.end if own else phase.end - phase.start
-        places = {definition.left.args[0]: _times_within(evaluator, start, end)}
-        size = quantity if own else 0.0
-    elif definition in layout.totals:
-        size = quantity
-    else:
-        size = sum(abs(evaluator.number(cost.left)) for cost in layout.costs)
-    stated = evaluator.at(definition.right, places)
-    closed = evaluator.at(definition.closed_form, places)
-    return float(np.abs(closed - stated).max() / (max(size, np.abs(stated).max()) or 1.0))

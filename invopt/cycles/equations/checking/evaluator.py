@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
@@ -11,14 +11,14 @@ from sympy.core.relational import Relational
 
 from invopt.base.arrays import Floats, Indices
 from invopt.cycles.equations.checking.kinks import KinkFinder, Line, factored, inside_of
+from invopt.cycles.equations.checking.points import Bindings, Numbers, Point, added, negated, shape_of, taken
 from invopt.cycles.equations.checking.quadrature import SAME_TIME, EvaluationError, Panels, integrals
 from invopt.cycles.equations.statements import Definition
+from invopt.cycles.equations.stocks.least import Least
 from invopt.numerics.calculus.algebra import AT_JUMP
 
-# One number, or one for each node of the integrals around it.
-Numbers = Any
-
-_CANCELLED = 1e-15
+# Rounding may leave an order that is meant to be at a price break below it, by this share of the two together.
+_AT_BREAK = 1.5e-8
 _MOST_TERMS = 100_000
 _PLAIN: dict[type, Callable[..., Numbers]] = {
     sympy.Pow: np.power,
@@ -48,21 +48,6 @@ _COMPARISONS = {
 }
 
 
-class Point(NamedTuple):
-    """base + offset. Kept apart, they give t - c exactly just after c, where a rate may be infinite."""
-
-    base: Numbers
-    offset: Numbers = 0.0
-
-    @property
-    def value(self) -> Numbers:
-        return self.base + self.offset
-
-
-# The arguments of a function, and the variables of the sums and integrals around a node.
-Bindings = Mapping[Symbol, Point]
-
-
 class Evaluator:
     """`values` has the parameters, times and decisions. Each stretch starts as 2**`halvings` panels."""
 
@@ -78,6 +63,16 @@ class Evaluator:
                 self._symbols[definition.left] = definition.right
         self._kinks = KinkFinder(self._functions, self._known_indices)
         self._free: dict[Basic, set[Symbol]] = {}
+        self._methods: list[tuple[Any, Callable[[Basic, Bindings], Numbers]]] = [
+            (Add, self._total),
+            (Mul, self._product),
+            (Integral, self._integral),
+            (Sum | Least, self._over_indices),
+            (Piecewise, self._piecewise),
+            (Relational, self._comparison),
+            (Heaviside, self._step),
+            (sympy.floor | sympy.ceiling, self._rounded),
+        ]
 
     def number(self, expression: Basic) -> float:
         """Raises EvaluationError unless it is a finite number."""
@@ -93,7 +88,7 @@ class Evaluator:
             raise EvaluationError("the definitions go round in a circle") from None
         if not np.isfinite(values).all():
             raise EvaluationError("it is not a finite number")
-        return np.broadcast_to(values, _shape(bindings)).astype(float)
+        return np.broadcast_to(values, shape_of(bindings)).astype(float)
 
     def _value(self, node: Basic, bindings: Bindings) -> Numbers:
         if bindings and not self._symbols_in(node).isdisjoint(bindings):
@@ -115,22 +110,9 @@ class Evaluator:
             definition = self._functions[kind]
             arguments = [self._point(argument, bindings) for argument in node.args]
             return self._value(definition.right, dict(zip(definition.left.args, arguments, strict=True)))
-        if isinstance(node, Add):
-            return self._point(node, bindings).value
-        if isinstance(node, Mul):
-            return self._product(node, bindings)
-        if isinstance(node, Integral):
-            return self._integral(node, bindings)
-        if isinstance(node, Sum):
-            return self._sum(node, bindings)
-        if isinstance(node, Piecewise):
-            return self._piecewise(node, bindings)
-        if isinstance(node, Relational):
-            return _COMPARISONS[node.rel_op](self._excess(node.lhs, node.rhs, bindings), 0)
-        if isinstance(node, Heaviside):
-            return np.heaviside(self._excess(node.args[0], sympy.S.Zero, bindings), 1.0)
-        if isinstance(node, sympy.floor | sympy.ceiling):
-            return self._rounded(node, bindings)
+        for kinds, method in self._methods:
+            if isinstance(node, kinds):
+                return method(node, bindings)
         arguments = [self._value(argument, bindings) for argument in node.args]
         if kind in _FOLDED:
             return reduce(_FOLDED[kind], arguments)
@@ -153,10 +135,13 @@ class Evaluator:
         if node in bindings:
             return bindings[node]
         if isinstance(node, Add):
-            return _added([self._point(term, bindings) for term in node.args])
+            return added([self._point(term, bindings) for term in node.args])
         if isinstance(node, Mul) and len(node.args) == 2 and node.args[0] == -1:
-            return _negated(self._point(node.args[1], bindings))
+            return negated(self._point(node.args[1], bindings))
         return Point(self._value(node, bindings))
+
+    def _total(self, node: Add, bindings: Bindings) -> Numbers:
+        return self._point(node, bindings).value
 
     def _product(self, node: Mul, bindings: Bindings) -> Numbers:
         """Before its step, a term is zero even where its other factors have no value."""
@@ -167,12 +152,18 @@ class Evaluator:
                 product = np.where(values == 0, 0.0, product)
         return product
 
-    def _excess(self, left: Expr, right: Expr, bindings: Bindings) -> Numbers:
+    def _comparison(self, node: Relational, bindings: Bindings) -> Numbers:
+        return _COMPARISONS[node.rel_op](self._excess(node.lhs, node.rhs, bindings, _AT_BREAK), 0)
+
+    def _step(self, node: Heaviside, bindings: Bindings) -> Numbers:
+        return np.heaviside(self._excess(node.args[0], sympy.S.Zero, bindings, AT_JUMP), 1.0)
+
+    def _excess(self, left: Expr, right: Expr, bindings: Bindings, slack: float) -> Numbers:
         """left - right. A policy that is on a jump but for rounding counts as on it."""
         terms = [self._point(term, bindings) for term in Add.make_args(left)]
-        terms += [_negated(self._point(term, bindings)) for term in Add.make_args(right)]
-        excess = _added(terms).value
-        if np.ndim(excess) == 0 and abs(excess) < AT_JUMP * sum(abs(term.value) for term in terms):
+        terms += [negated(self._point(term, bindings)) for term in Add.make_args(right)]
+        excess = added(terms).value
+        if np.ndim(excess) == 0 and abs(excess) < slack * sum(abs(term.value) for term in terms):
             return np.float64(0.0)
         return excess
 
@@ -183,7 +174,7 @@ class Evaluator:
 
     def _piecewise(self, node: Piecewise, bindings: Bindings) -> Numbers:
         """Each piece is evaluated only where it holds."""
-        shape = _shape(bindings)
+        shape = shape_of(bindings)
         values = np.full(shape, np.nan)
         undecided = np.ones(shape, dtype=bool)
         for piece, condition in node.args:
@@ -191,13 +182,13 @@ class Evaluator:
             if holds.all():
                 return self._value(piece, bindings)
             if holds.any():
-                values[holds] = self._value(piece, _taken(bindings, np.flatnonzero(holds)))
+                values[holds] = self._value(piece, taken(bindings, np.flatnonzero(holds)))
                 undecided &= ~holds
         return values
 
-    def _sum(self, node: Sum, bindings: Bindings) -> Numbers:
+    def _over_indices(self, node: Sum | Least, bindings: Bindings) -> Numbers:
         index, low, high = node.limits[-1]
-        shape = _shape(bindings)
+        shape = shape_of(bindings)
         firsts = np.broadcast_to(np.rint(self._value(low, bindings)), shape).ravel()
         lasts = np.broadcast_to(np.rint(self._value(high, bindings)), shape).ravel()
         if not (lasts - firsts).max() < _MOST_TERMS:
@@ -205,8 +196,12 @@ class Evaluator:
         indices = np.arange(firsts.min(), lasts.max() + 1)
         owners, places = np.nonzero((firsts[:, None] <= indices) & (indices <= lasts[:, None]))
         if not len(owners):
-            return np.zeros(shape)
-        terms = self._value(inside_of(node), {**_taken(bindings, owners), index: Point(indices[places])})
+            return np.full(shape, np.inf if isinstance(node, Least) else 0.0)
+        terms = self._value(inside_of(node), {**taken(bindings, owners), index: Point(indices[places])})
+        if isinstance(node, Least):
+            least = np.full(len(firsts), np.inf)
+            np.minimum.at(least, owners, terms)
+            return least.reshape(shape)
         return np.bincount(owners, np.broadcast_to(terms, owners.shape), len(firsts)).reshape(shape)
 
     def _known_indices(self, low: Expr, high: Expr) -> range:
@@ -219,7 +214,7 @@ class Evaluator:
     def _integral(self, node: Integral, bindings: Bindings) -> Numbers:
         variable, low, high = node.limits[-1]
         factor, integrand = factored(node)
-        shape = _shape(bindings)
+        shape = shape_of(bindings)
         lows = np.broadcast_to(self._value(low, bindings), shape).ravel()
         highs = np.broadcast_to(self._value(high, bindings), shape).ravel()
         if not np.isfinite(highs - lows).all():
@@ -228,12 +223,12 @@ class Evaluator:
         outer = {symbol: point for symbol, point in bindings.items() if symbol in named}
 
         def values_at(owners: Indices, bases: Floats, offsets: Floats) -> Numbers:
-            return self._value(integrand, {**_taken(outer, owners), variable: Point(bases, offsets)})
+            return self._value(integrand, {**taken(outer, owners), variable: Point(bases, offsets)})
 
         ends = np.concatenate([lows, highs])
         lines = self._kinks.lines(integrand, variable)
         kinks = [kink for line in lines for kink in self._crossings(line, outer, ends.min(), ends.max())]
-        integrate = self._each_alone if _shape(outer) else self._in_a_row
+        integrate = self._each_alone if shape_of(outer) else self._in_a_row
         return self._value(factor, bindings) * integrate(values_at, lows, highs, kinks).reshape(shape)
 
     def _crossings(self, line: Line, bindings: Bindings, first: float, last: float) -> list[Numbers]:
@@ -280,27 +275,3 @@ class Evaluator:
             if len(panels.owners) < 4 * 2**self._halvings:
                 panels = panels.halved()
         return panels
-
-
-def _shape(bindings: Bindings) -> tuple[int, ...]:
-    return max((np.shape(point.base) for point in bindings.values()), default=())
-
-
-def _taken(bindings: Bindings, places: Indices) -> dict[Symbol, Point]:
-    return {
-        symbol: Point(*(part[places] if np.ndim(part) else part for part in point))
-        for symbol, point in bindings.items()
-    }
-
-
-def _negated(point: Point) -> Point:
-    return Point(-point.base, -point.offset)
-
-
-def _added(terms: list[Point]) -> Point:
-    base = sum(term.base for term in terms)
-    offset = sum(term.offset for term in terms)
-    if np.ndim(offset):
-        size = sum(np.abs(term.base) for term in terms)
-        base = np.where(np.abs(base) < _CANCELLED * size, 0.0, base)
-    return Point(base, offset)

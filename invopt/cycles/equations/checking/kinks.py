@@ -5,7 +5,8 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from sympy import Abs, Add, Basic, Expr, Heaviside, Integer, Integral, Max, Min, Mul, Sum, Symbol, ceiling, exp, floor
+from sympy import Abs, Add, Basic, Expr, Heaviside, Integer, Integral, Max, Min, Mul, Symbol, ceiling, exp, floor
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 
 from invopt.cycles.equations.statements import Definition
@@ -45,7 +46,7 @@ class KinkFinder:
         return self._switches[node]
 
     def _found_in(self, node: Basic) -> Iterator[Switch]:
-        if isinstance(node, Integral | Sum):
+        if isinstance(node, ExprWithLimits):
             yield from self._found_under(node)
             return
         for argument in node.args:
@@ -63,7 +64,7 @@ class KinkFinder:
         elif isinstance(node, floor | ceiling):
             yield Switch(node.args[0], repeats=True)
 
-    def _found_under(self, node: Integral | Sum) -> Iterator[Switch]:
+    def _found_under(self, node: ExprWithLimits) -> Iterator[Switch]:
         """An integral has a kink where a limit passes a kink of its integrand. A sum has those of all its terms."""
         variable, low, high = node.limits[-1]
         yield from self._switches_in(low) | self._switches_in(high)
@@ -75,7 +76,7 @@ class KinkFinder:
             yield from (_with(switch, {variable: place}) for place in places)
 
 
-def inside_of(node: Integral | Sum) -> Expr:
+def inside_of(node: ExprWithLimits) -> Expr:
     """What stands under the outermost sign. SymPy keeps a double integral as one node."""
     return node.func(node.function, *node.limits[:-1]) if len(node.limits) > 1 else node.function
 
@@ -106,8 +107,7 @@ def _with(switch: Switch, values: Mapping[Symbol, Expr]) -> Switch:
 def _line(switch: Switch, variable: Symbol) -> Line | None:
     if variable not in switch.measure.free_symbols:
         return None
-    measure = switch.measure
-    slope = measure.diff(variable)
+    slope = switch.measure.diff(variable)
     if slope == 0 or variable in slope.free_symbols:
         return None
-    return Line(slope, measure.xreplace({variable: Integer(0)}), switch.repeats)
+    return Line(slope, switch.measure.xreplace({variable: Integer(0)}), switch.repeats)

@@ -77,26 +77,20 @@ def evaluator_of(
 
 
 def layout_of(
-    equations: ModelEquations,
-    times: Mapping[str, float],
-    decisions: Mapping[str, float],
-    stock: str = "",
-    case: str = "",
+    equations: ModelEquations, times: Mapping[str, float], decisions: Mapping[str, float], stock: str = ""
 ) -> CycleEquations:
-    """The layout of a stock whose balances and constraints the policy meets best."""
-    return layouts_at(equations, values_of(equations, times, decisions), case)[stock]
+    """The layout of a stock that has the policy's times, and whose balances and constraints it meets best."""
+    return layouts_at(equations, values_of(equations, times, decisions))[stock]
 
 
 def layout_of_stock(equations: ModelEquations, result: Priced, stock: str = "") -> CycleEquations:
     return layout_of(equations, times_in(result), result.decisions, stock)
 
 
-def layouts_at(equations: ModelEquations, values: Mapping[Symbol, float], case: str = "") -> dict[str, CycleEquations]:
-    """One for each stock, by its name. On the border between two, the name of the policy's case decides."""
+def layouts_at(equations: ModelEquations, values: Mapping[Symbol, float]) -> dict[str, CycleEquations]:
+    """One for each stock, by its name."""
     times = {entry.symbol for entry in equations.notation if entry.kind is SymbolKind.TIME}
     candidates = {stock.name: _with_the_times(stock.layouts, times, set(values)) for stock in equations.stocks}
-    if case:
-        candidates = {name: _named_in(case, layouts) or layouts for name, layouts in candidates.items()}
     chosen = {name: layouts[0] for name, layouts in candidates.items()}
     for name, layouts in candidates.items():
         if len(layouts) > 1:
@@ -116,12 +110,6 @@ def _with_the_times(
         named = times & {symbol for end in ends for symbol in end.free_symbols}
         differences.append((len(named - given), -len(named)))
     return [layout for layout, own in zip(layouts, differences, strict=True) if own == min(differences)]
-
-
-def _named_in(case: str, layouts: list[CycleEquations]) -> list[CycleEquations]:
-    """A case's name is its layout's label, after those of any switches, and then the order of its times."""
-    labels = case.rpartition(": ")[0]
-    return [layout for layout in layouts if f", {labels}".endswith(f", {layout.label}")]
 
 
 def _misfit(layout: CycleEquations, evaluator: Evaluator) -> float:

@@ -50,7 +50,7 @@ def _graded(step: float, reach: int) -> Rule:
 
 
 _SHORT = _gauss(4, 3)
-_LONG = _gauss(14, 10)
+_LONG = _gauss(15, 10)
 _GRADED = _graded(1 / 8, 42)
 # From so many panels in a row, most are short enough for a few nodes.
 _CROWD = 200
