@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from invopt.tables.output.escaping import latex_number
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -80,3 +82,15 @@ class DocumentPart:
 class Document:
     title: str
     parts: Sequence[DocumentPart]
+
+
+def spans_of(cell: DocumentCell) -> tuple[Span, ...]:
+    if cell is None:
+        return ()
+    if isinstance(cell, int | float):
+        return (InlineMath(latex_number(cell)),)
+    return cell if isinstance(cell, tuple) else (cell,)
+
+
+def figures_in(document: Document) -> list[CaptionedFigure]:
+    return [block for part in document.parts for block in part.blocks if isinstance(block, CaptionedFigure)]

@@ -23,9 +23,11 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.hashsalt": "invopt",
 }
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_DOCUMENT_DPI = {"png": 130, "pdf": 300}
 
 
 @contextmanager
@@ -49,6 +51,14 @@ def save_figure(draw: Callable[[], Figure], path: Path) -> None:
     kind = path.suffix.lower()[1:]
     with styled():
         draw().savefig(path, format=kind, dpi=130, metadata=_NO_DATE[kind])
+
+
+def figure_bytes(draw: Callable[[], Figure], kind: str, note: str = "") -> bytes:
+    """The content of a pdf or png file, with `note` among its properties."""
+    picture = BytesIO()
+    with styled():
+        draw().savefig(picture, format=kind, dpi=_DOCUMENT_DPI[kind], metadata={**_NO_DATE[kind], "Subject": note})
+    return picture.getvalue()
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -1,41 +1,15 @@
 """Tables for a manuscript, in Markdown and LaTeX, with all text escaped."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable
-from typing import TextIO
+from typing import Any, TextIO
 
+from invopt.tables.output.escaping import latex_number, latex_text, markdown_text
 from invopt.tables.output.table import Table, is_number, readable
-
-_MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]|&$~#]|<(?!= )")
-_GREEK = "αβγδεζηθικλμνξπρστυφχψω"
-
-
-def _greek_command(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].lower()
-    name = name.replace("lamda", "lambda")  # Unicode's own spelling
-    return f"$\\{name}$"
-
-
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a row's end, [ and * would be its options
-    **{letter: _greek_command(letter) for letter in _GREEK},
-    "<=": r"$\le$",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "--": "-{}-",
-}
-_LATEX_SPECIAL = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
 
 
 def write_markdown(tables: Iterable[Table], file: TextIO) -> None:
     def text(cell: object) -> str:
-        return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", readable(cell, 6))
+        return markdown_text(readable(cell, 6))
 
     for number, table in enumerate(tables):
         header, *rows = _cells(table, text)
@@ -51,11 +25,9 @@ def write_markdown(tables: Iterable[Table], file: TextIO) -> None:
 def write_latex(tables: Iterable[Table], file: TextIO) -> None:
     """Bare tabulars, which need no package."""
 
-    def text(cell: object) -> str:
-        if not is_number(cell):
-            return _LATEX_SPECIAL.sub(lambda match: _LATEX[match[0]], readable(cell))
-        digits, _, exponent = readable(cell, 6).partition("e")
-        return f"${digits} \\times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
+    def text(cell: Any) -> str:
+        # The manuscript that takes the table may well be set by an engine that knows every script.
+        return f"${latex_number(cell)}$" if is_number(cell) else latex_text(readable(cell), stand_ins=False)
 
     for number, table in enumerate(tables):
         header, *rows = (" & ".join(row) + r" \\" for row in _cells(table, text))
