@@ -4,7 +4,10 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
-_SMALL_NAMES = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_SMALL_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu "
+    "nu xi pi rho sigma tau upsilon phi chi psi omega"
+)
 _CAPITAL_NAMES = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 _GREEK = {
     **dict(zip(_SMALL_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψω", strict=True)),

@@ -192,15 +192,15 @@ class Notation:
         place = (self.stock, "entry", key)
         if place not in self._made:
             letter = self._take(key, proposal.symbols)
-            self._made[place] = RankedSymbol(letter.latex, _ROLES[kind], len(self._made))
+            self._made[place] = RankedSymbol(letter.latex, _ROLES[kind], len(self._made), value)
             self._entries.append(NotationEntry(self._made[place], kind, key, proposal.meaning, value, self.stock))
         return self._made[place]
 
     def _own_entry(self, kind: SymbolKind, name: str, key: str) -> Expr:
         place = ("", "own", name)
         if place not in self._made:
-            self._made[place] = RankedSymbol(self._own_letters[name].latex, _ROLES[kind], len(self._made))
             value = self._file.parameters.get(name)
+            self._made[place] = RankedSymbol(self._own_letters[name].latex, _ROLES[kind], len(self._made), value)
             self._entries.append(NotationEntry(self._made[place], kind, key, self._file.meaning_of(name), value))
         return self._made[place]
 
