@@ -72,6 +72,8 @@ class Key(NamedTuple):
     example: float
     # The template sets a usual key, and shows the others as comments.
     usual: bool = False
+    # In a paper's equations, such as "C_h".
+    symbol: str = ""
 
 
 class Floor(NamedTuple):
@@ -96,6 +98,8 @@ class CostTerm(tuple["ModelNumber", ...]):
     # Its name in `costs`, and with "_cost" that of its column and its Pyomo expression.
     part: ClassVar[str]
     keys: ClassVar[tuple[Key, ...]]
+    # Of its amount, in a paper's equations.
+    symbol: ClassVar[str] = ""
     # Its place in the palette of plots and workbooks.
     colour: ClassVar[int]
     # The section without which its keys have no effect.
@@ -133,8 +137,9 @@ def _with_formula(amount: Value, by_formula: Value | None) -> Value:
 
 class OrderCost(CostTerm):
     part = "order"
+    symbol = "OC"
     colour = 0
-    keys = (Key("costs.order", "for each delivery or production run", 250, usual=True),)
+    keys = (Key("costs.order", "for each delivery or production run", 250, usual=True, symbol="A"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return self.rate * cycle.at_delivery()
@@ -145,8 +150,9 @@ class OrderCost(CostTerm):
 
 class PurchaseCost(CostTerm):
     part = "purchase"
+    symbol = "PC"
     colour = 6
-    keys = (Key("costs.purchase", "for each unit bought or made", 1.5),)
+    keys = (Key("costs.purchase", "for each unit bought or made", 1.5, symbol="C_p"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return cycle.paid * cycle.supplied(discounted=True)
@@ -157,8 +163,9 @@ class PurchaseCost(CostTerm):
 
 class ProductionCost(CostTerm):
     part = "production"
+    symbol = "MC"
     colour = 8
-    keys = (Key("production.unit_cost_scale", "a unit made costs this times a power of demand", 1),)
+    keys = (Key("production.unit_cost_scale", "a unit made costs this times a power of demand", 1, symbol="c_0"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return self.rate * cycle.making()
@@ -167,15 +174,20 @@ class ProductionCost(CostTerm):
         return Floor(per_made=self.rate)
 
 
-_HOLDING_SLOPE = Key("costs.holding_slope", "holding + holding_slope*age", 0.01)
+_HOLDING_SLOPE = Key("costs.holding_slope", "holding + holding_slope*age", 0.01, symbol="h_1")
 
-_HOLDING_RATE = Key("costs.holding_rate", "adds this share of the price paid to holding", 0.2)
+_HOLDING_RATE = Key("costs.holding_rate", "adds this share of the price paid to holding", 0.2, symbol="i")
 
 
 class HoldingCost(CostTerm):
     part = "holding"
+    symbol = "HC"
     colour = 1
-    keys = (Key("costs.holding", "for each unit and unit of time", 0.4, usual=True), _HOLDING_SLOPE, _HOLDING_RATE)
+    keys = (
+        Key("costs.holding", "for each unit and unit of time", 0.4, usual=True, symbol="C_h"),
+        _HOLDING_SLOPE,
+        _HOLDING_RATE,
+    )
     rented: ClassVar[bool] = False
 
     def amount(self, cycle: CycleFlows) -> Value:
@@ -196,10 +208,11 @@ class HoldingCost(CostTerm):
 
 class RentedHoldingCost(HoldingCost):
     part = "rented_holding"
+    symbol = "HC_r"
     colour = 7
     rented = True
     keys = (
-        Key("storage.rented_holding", "for each unit and unit of time in the rented store", 0.7),
+        Key("storage.rented_holding", "for each unit and unit of time in the rented store", 0.7, symbol="C_r"),
         _HOLDING_SLOPE,
         _HOLDING_RATE,
     )
@@ -210,8 +223,9 @@ class RentedHoldingCost(HoldingCost):
 
 class DeteriorationCost(CostTerm):
     part = "deterioration"
+    symbol = "DC"
     colour = 5
-    keys = (Key("costs.deterioration", "for each spoiled unit", 2, usual=True),)
+    keys = (Key("costs.deterioration", "for each spoiled unit", 2, usual=True, symbol="C_d"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return self.rate * cycle.spoiled(discounted=True)
@@ -222,8 +236,9 @@ class DeteriorationCost(CostTerm):
 
 class AmeliorationCost(CostTerm):
     part = "amelioration"
+    symbol = "AC"
     colour = 2
-    keys = (Key("costs.amelioration", "credited for each unit grown", 1),)
+    keys = (Key("costs.amelioration", "credited for each unit grown", 1, symbol="C_a"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return -self.rate * cycle.grown(discounted=True)
@@ -234,9 +249,10 @@ class AmeliorationCost(CostTerm):
 
 class ShortageCost(CostTerm):
     part = "shortage"
+    symbol = "SC"
     colour = 3
     needs = "shortages"
-    keys = (Key("costs.shortage", "for each waiting unit and unit of time", 1, usual=True),)
+    keys = (Key("costs.shortage", "for each waiting unit and unit of time", 1, usual=True, symbol="C_s"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return _with_formula(self.rate * cycle.waited(), cycle.shortage_by_formula())
@@ -247,9 +263,10 @@ class ShortageCost(CostTerm):
 
 class LostSaleCost(CostTerm):
     part = "lost_sale"
+    symbol = "LC"
     colour = 4
     needs = "shortages"
-    keys = (Key("costs.lost_sale", "for each unit lost", 3, usual=True),)
+    keys = (Key("costs.lost_sale", "for each unit lost", 3, usual=True, symbol="C_l"),)
 
     def amount(self, cycle: CycleFlows) -> Value:
         return _with_formula(self.rate * cycle.lost(discounted=True), cycle.lost_sale_by_formula())
@@ -260,8 +277,11 @@ class LostSaleCost(CostTerm):
 
 class InterestCharged(CostTerm):
     part = "interest_charged"
+    symbol = "IC"
     colour = 9
-    keys = (Key("credit.interest_charged", "on the price paid for stock that is older than the period", 0.15),)
+    keys = (
+        Key("credit.interest_charged", "on the price paid for stock that is older than the period", 0.15, symbol="I_c"),
+    )
 
     def amount(self, cycle: CycleFlows) -> Value:
         return self.rate * cycle.paid * cycle.financed()
@@ -272,10 +292,11 @@ class InterestCharged(CostTerm):
 
 class InterestEarned(CostTerm):
     part = "interest_earned"
+    symbol = "IE"
     colour = 10
     keys = (
-        Key("credit.interest_earned", "on the money from sales, until the period ends", 0.1),
-        Key("credit.value", "the money for each unit sold", 10),
+        Key("credit.interest_earned", "on the money from sales, until the period ends", 0.1, symbol="I_e"),
+        Key("credit.value", "the money for each unit sold", 10, symbol="v"),
     )
 
     def amount(self, cycle: CycleFlows) -> Value:

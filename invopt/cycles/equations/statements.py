@@ -54,6 +54,8 @@ class Requirement:
     name: str
     relation: Basic
     meaning: str = ""
+    # If the relation has the time t in it, it holds for every t from the first of these to the second.
+    throughout: tuple[Expr, Expr] | None = None
 
 
 @dataclass(frozen=True)
