@@ -1,0 +1,149 @@
+"""From an instance to its document."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from invopt.answers.status import Status
+from invopt.base.errors import InstanceError, UsageError
+from invopt.base.options import Options
+from invopt.batch.running import THIS_PROCESS, Workers
+from invopt.cycles.equations.building import equations_of
+from invopt.cycles.equations.checking.agreement import check_equations
+from invopt.cycles.equations.notation.notation import Notation
+from invopt.cycles.equations.statements import ModelEquations
+from invopt.cycles.manuscript.assumptions import assumptions_part
+from invopt.cycles.manuscript.costs import costs_part
+from invopt.cycles.manuscript.figures import stock_figure, surface_figure
+from invopt.cycles.manuscript.glossary import Glossary
+from invopt.cycles.manuscript.notation import notation_part
+from invopt.cycles.manuscript.optimum import MOST_CASES_LISTED, cases_left_out, listed_cases, optimum_part, verdict_of
+from invopt.cycles.manuscript.phases import phases_part
+from invopt.cycles.manuscript.sensitivity import sensitivity_part
+from invopt.cycles.manuscript.wording import paragraph
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.result import Result
+from invopt.cycles.solving import solve_with_case_conditions
+from invopt.cycles.studies.sensitivity import Sensitivity, parameter_named, sensitivity_study, usual_parameters
+from invopt.instance.instance import Instance
+from invopt.instance.stocks import StockGroup
+from invopt.tables.documents.blocks import Document, DocumentPart
+
+# Unless the user chooses them. Each trial of several stocks is a whole search.
+_MOST_VARIED = 30
+_MOST_VARIED_OF_STOCKS = 12
+
+
+@dataclass(frozen=True)
+class Manuscript:
+    document: Document
+    result: Result
+    # Beyond those of the result.
+    warnings: tuple[str, ...] = ()
+
+
+def model_document(instance: Instance, symbols: Mapping[str, str] | None = None) -> Document:
+    """The notation, the assumptions and the equations alone. Nothing is solved."""
+    equations = equations_of(instance, symbols)
+    return Document(instance.name, _model_parts(instance, equations, None, _glossary(instance, equations, symbols)))
+
+
+def manuscript_of(
+    instance: Instance,
+    options: Options,
+    *,
+    symbols: Mapping[str, str] | None = None,
+    percent: Sequence[float] | None = None,
+    values: Mapping[str, Iterable[float]] | None = None,
+    parameters: Sequence[str] = (),
+    workers: Workers = THIS_PROCESS,
+) -> Manuscript:
+    """Solves the model. One with no optimum still gets its equations, and an invalid one raises InstanceError."""
+    _check_options(options)
+    for name in (*parameters, *(values or {})):
+        parameter_named(instance, name)
+    equations = equations_of(instance, symbols)
+    terms = _glossary(instance, equations, symbols)
+    result = solve_with_case_conditions(instance, options)
+    if result.status is Status.INVALID:
+        raise InstanceError(result.message)
+    if not result.solved:
+        parts = _model_parts(instance, equations, result, terms)
+        parts.append(optimum_part(result, "", terms, proof_asked=options.prove))
+        return Manuscript(Document(instance.name, _opened_by(verdict_of(result), parts)), result)
+
+    check = check_equations(equations, result)
+    varied, unvaried = _parameters_to_vary(instance, parameters, by_default=percent is not None or not values)
+    study = sensitivity_study(instance, percent, values or {}, varied, replace(options, prove=False), workers)
+    parts = [
+        *_model_parts(instance, equations, result, terms),
+        optimum_part(result, check.sentence, terms, proof_asked=options.prove),
+        sensitivity_part(study, unvaried, terms),
+        _figures_part(instance, result, options, study, terms),
+    ]
+    if check.agrees:
+        return Manuscript(Document(instance.name, parts), result)
+    return Manuscript(
+        Document(instance.name, _opened_by(f"Warning. {check.sentence}", parts)), result, (check.sentence,)
+    )
+
+
+def _check_options(options: Options) -> None:
+    if options.formulation != "exact":
+        raise UsageError(
+            "formulation: a report has the exact model's equations; `invopt audit` covers the printed ones"
+        )
+    if options.in_turn:
+        raise UsageError(
+            "in turn: a report is of the joint optimum; `invopt compare` shows the policy without cooperation"
+        )
+
+
+def _glossary(instance: Instance, equations: ModelEquations, symbols: Mapping[str, str] | None) -> Glossary:
+    return Glossary(instance, equations, Notation(instance, symbols).variable("t"))
+
+
+def _opened_by(notice: str, parts: Sequence[DocumentPart]) -> list[DocumentPart]:
+    first, *rest = parts
+    return [replace(first, blocks=[paragraph(notice), *first.blocks]), *rest]
+
+
+def _model_parts(
+    instance: Instance, equations: ModelEquations, result: Result | None, terms: Glossary
+) -> list[DocumentPart]:
+    cases, left_out = _case_names(instance, result)
+    return [
+        notation_part(equations, result, terms),
+        assumptions_part(instance, terms),
+        phases_part(equations, terms),
+        costs_part(equations, cases, left_out, terms),
+    ]
+
+
+def _case_names(instance: Instance, result: Result | None) -> tuple[list[str], str]:
+    """The cases to list, in the order in which the optimum numbers them, and a sentence if there are more."""
+    if result and result.solved and len(result.cases) > 1:
+        return [case.name for _, case in listed_cases(result)], cases_left_out(result)
+    if isinstance(instance.spec, StockGroup):
+        return [], ""
+    names = [case.name for case in islice(all_cases(cycle_of(instance).layouts), MOST_CASES_LISTED + 1)]
+    left_out = f"Only the first {MOST_CASES_LISTED} cases are listed." if len(names) > MOST_CASES_LISTED else ""
+    return names[:MOST_CASES_LISTED], left_out
+
+
+def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default: bool) -> tuple[list[str], list[str]]:
+    """Those for the study, and those that are left out to keep it short."""
+    if chosen or not by_default:
+        return list(chosen), []
+    usual = usual_parameters(instance)
+    most = _MOST_VARIED_OF_STOCKS if isinstance(instance.spec, StockGroup) else _MOST_VARIED
+    return usual[:most], usual[most:]
+
+
+def _figures_part(
+    instance: Instance, result: Result, options: Options, study: Sensitivity, terms: Glossary
+) -> DocumentPart:
+    stock = stock_figure(instance, result, terms.latex_of)
+    surface = surface_figure(instance, result, options, terms.latex_of, study)
+    return DocumentPart("figures", "Figures", [stock, surface] if surface else [stock])

@@ -1,0 +1,67 @@
+"""Definitions and constraints as displayed equations, each after the words that introduce it."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
+from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
+from invopt.cycles.equations.statements import CycleEquations, Definition, Requirement, StockEquations
+from invopt.cycles.manuscript.wording import paragraph, say, series
+from invopt.tables.documents.blocks import Bullets, DisplayMath, DocumentBlock, InlineMath, Subheading
+
+
+def display(definition: Definition, condition: str | None = None) -> Iterator[DocumentBlock]:
+    """A closed form that holds only in some cases stands apart from the integral, which always does."""
+    left = definition.left
+    closed = definition.closed_form
+    if closed is None or definition.closed_where:
+        yield DisplayMath(equation_lines(left, definition.right, condition=condition, ending="."))
+    else:
+        yield DisplayMath(equation_lines(left, definition.right, closed, condition=condition, ending="."))
+    if closed is not None and definition.closed_where:
+        where = series([InlineMath(latex(relation)) for relation in definition.closed_where])
+        yield paragraph(say("Where {}, as at the best policy, this is", where))
+        yield DisplayMath(equation_lines(left, closed, ending="."))
+
+
+def defined(definitions: Iterable[Definition]) -> Iterator[DocumentBlock]:
+    for definition in definitions:
+        yield paragraph(say("The {} is", definition.meaning.removeprefix("the ")))
+        yield from display(definition)
+
+
+def balanced(balances: Iterable[Requirement]) -> Iterator[DocumentBlock]:
+    for balance in balances:
+        yield paragraph(say("Since {},", balance.meaning))
+        yield DisplayMath(relation_lines(balance.relation, "."))
+
+
+def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
+    """Short constraints are listed, with those of one meaning together. A long one is displayed."""
+    short = []
+    long = []
+    for rule in constraints:
+        (long if width_of(latex(rule.relation)) > LINE_WIDTH / 2 else short).append(rule)
+    items = []
+    for meaning, rules in groupby(short, key=lambda rule: rule.meaning):
+        relations = series([InlineMath(latex(rule.relation)) for rule in rules])
+        items.append(say("{} ({}).", relations, meaning) if meaning else say("{}.", relations))
+    if items:
+        yield paragraph("A policy must meet these constraints:")
+        yield Bullets(items)
+    for rule in long:
+        opening = "It must also meet" if items else "A policy must meet"
+        yield paragraph(
+            say("{} this constraint ({}):", opening, rule.meaning) if rule.meaning else f"{opening} this constraint:"
+        )
+        yield DisplayMath(relation_lines(rule.relation, "."))
+
+
+def layout_heading(stock: StockEquations, layout: CycleEquations) -> Iterator[Subheading]:
+    """None is needed for the only layout of the only stock."""
+    label = layout.label if len(stock.layouts) > 1 else ""
+    if stock.name:
+        yield Subheading(say("The stock {}{}", stock.name, f", {label}" if label else ""))
+    elif label:
+        yield Subheading(f"When {label}")

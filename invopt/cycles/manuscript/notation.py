@@ -1,0 +1,57 @@
+"""The notation: each parameter with its value, and what is decided with its best value."""
+
+from collections.abc import Iterator, Sequence
+
+from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.statements import ModelEquations, NotationEntry, SymbolKind
+from invopt.cycles.manuscript.glossary import Glossary
+from invopt.cycles.manuscript.rounding import sizes_of
+from invopt.cycles.manuscript.wording import exact, number, paragraph
+from invopt.cycles.result import Result
+from invopt.tables.documents.blocks import CaptionedTable, DocumentBlock, DocumentCell, DocumentPart, InlineMath
+
+_MOST_PARAMETERS = 120
+
+
+def notation_part(equations: ModelEquations, result: Result | None, terms: Glossary) -> DocumentPart:
+    parameters = [entry for entry in equations.notation if entry.kind is SymbolKind.PARAMETER]
+    chosen = [entry for entry in equations.notation if entry.kind is not SymbolKind.PARAMETER]
+    blocks: list[DocumentBlock] = [
+        paragraph(
+            "All values are in the model's own units of time, quantity and money.",
+            "The rates, the stock levels and the costs get their symbols where they are defined.",
+        ),
+        *_parameters(_by_stock(parameters, equations)),
+    ]
+    if chosen:
+        blocks.append(_variables(_by_stock(chosen, equations), result, terms))
+    return DocumentPart("notation", "Notation", blocks)
+
+
+def _by_stock(entries: Sequence[NotationEntry], equations: ModelEquations) -> list[NotationEntry]:
+    order = ["", *(stock.name for stock in equations.stocks)]
+    return sorted(entries, key=lambda entry: order.index(entry.stock))
+
+
+def _described(entry: NotationEntry) -> list[DocumentCell]:
+    return [InlineMath(latex(entry.symbol)), f"{entry.stock}: {entry.meaning}" if entry.stock else entry.meaning]
+
+
+def _parameters(entries: Sequence[NotationEntry]) -> Iterator[DocumentBlock]:
+    rows = [[*_described(entry), exact(entry.value or 0.0)] for entry in entries[:_MOST_PARAMETERS]]
+    if rows:
+        yield CaptionedTable("The parameters", ["Symbol", "Meaning", "Value"], rows)
+    if len(entries) > len(rows):
+        yield paragraph(f"The table leaves out {len(entries) - len(rows):,} more parameters, which the file has.")
+
+
+def _variables(entries: Sequence[NotationEntry], result: Result | None, terms: Glossary) -> CaptionedTable:
+    caption = "The times and decisions of a policy"
+    if result is None or not result.solved:
+        return CaptionedTable(caption, ["Symbol", "Meaning"], [_described(entry) for entry in entries])
+    values = sizes_of(result, terms.decisions).values
+    rows = []
+    for entry in entries:
+        value = values.get(f"{entry.stock}.{entry.key}" if entry.stock else entry.key)
+        rows.append([*_described(entry), "not used" if value is None else number(value)])
+    return CaptionedTable(caption, ["Symbol", "Meaning", "Best value"], rows)

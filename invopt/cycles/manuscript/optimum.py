@@ -1,0 +1,185 @@
+"""The best policy, its money and its conditions, the best of each case, and how sure the answer is."""
+
+from collections.abc import Iterator, Sequence
+
+from invopt.answers.status import Status
+from invopt.cycles.manuscript.bound import bound_blocks
+from invopt.cycles.manuscript.conditions import condition_blocks
+from invopt.cycles.manuscript.glossary import Glossary
+from invopt.cycles.manuscript.rounding import sizes_of, without_traces
+from invopt.cycles.manuscript.wording import Sentence, capitalised, counted, equal, number, paragraph, say, series
+from invopt.cycles.objective import Priced, figure_of, loss_of, objective_of
+from invopt.cycles.result import CaseResult, LocalOptimum, Result
+from invopt.tables.documents.blocks import (
+    Bullets,
+    CaptionedTable,
+    DocumentBlock,
+    DocumentCell,
+    DocumentPart,
+    InlineMath,
+    Prose,
+    Subheading,
+)
+from invopt.views.words import BUILT_IN_PARTS, part_label
+
+MONEY_DIGITS = 7
+MOST_CASES_LISTED = 12
+_MOST_CASES_EXAMINED = 4
+_VERDICTS = {
+    Status.NO_OPTIMUM: "The model has no optimum",
+    Status.INFEASIBLE: "The model is infeasible",
+    Status.FAILED: "No optimum could be confirmed",
+    Status.SCREENED: "No policy is reported",
+}
+
+
+def optimum_part(result: Result, check: str, terms: Glossary, *, proof_asked: bool) -> DocumentPart:
+    """`check` says how the printed equations compare with the result."""
+    blocks = list(_solved(result, check, terms) if result.solved else _unsolved(result, terms))
+    if result.solved:
+        blocks += bound_blocks(result, terms, asked=proof_asked)
+    if result.warnings:
+        blocks += [Subheading("Warnings"), Bullets([_sentence(warning) for warning in result.warnings])]
+    return DocumentPart("optimum", "The optimum", blocks)
+
+
+def verdict_of(result: Result) -> str:
+    """Why a result has no policy."""
+    return f"{_VERDICTS[result.status]}: {result.message.rstrip('.')}."
+
+
+def _sentence(message: str) -> str:
+    """A message may begin with a user's name, so it keeps its case."""
+    return f"{message.rstrip('.')}."
+
+
+def _unsolved(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
+    yield paragraph(verdict_of(result), "So there are no optimality conditions, bound, sensitivity table or figures.")
+    if local := result.local_optimum:
+        yield paragraph(
+            say("The best local optimum has {}, in the case {}.", _policy(local, terms), terms.case(local.case)),
+            "No nearby policy beats it, but policies further away do, so it is not the answer to the model.",
+        )
+
+
+def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlock]:
+    found = say("The best policy found has {}.", _policy(result, terms))
+    place = say("It lies in the case {}.", terms.case(result.case)) if result.case and len(result.cases) > 1 else ()
+    yield paragraph(found, place, _units(result), check)
+    if result.stocks:
+        yield _stocks_table(result, terms)
+    yield _money_table(result, terms)
+    yield Subheading("Optimality conditions")
+    yield from condition_blocks(result.optimality, sizes_of(result, terms.decisions), terms)
+    if len(result.cases) > 1:
+        yield from _cases(result, terms)
+
+
+def _policy(policy: Priced, terms: Glossary) -> Sentence:
+    """Such as "T* = 2, Q* = 40 and the cost TC* = 7 per unit time". Each of several stocks has its row in a table."""
+    values = sizes_of(policy, terms.decisions).values
+    names = [*policy.decisions, *policy.times]
+    facts: list[Prose] = [equal(terms.starred(name), values[name]) for name in names if name in values]
+    if isinstance(policy, Result | LocalOptimum) and policy.order_quantity is not None:
+        facts.append(equal(terms.starred("Q"), policy.order_quantity))
+    money = equal(f"{{{terms.objective}}}^*", figure_of(policy) or 0.0, MONEY_DIGITS)
+    return series([*facts, say("the {} {} per unit time", objective_of(policy), money)])
+
+
+def _units(result: Result) -> Sentence:
+    units = [say("{} {}", number(count), part) for part, count in without_traces(result.units).items()]
+    return say("The units of one cycle are {}.", series(units)) if units else ()
+
+
+def _stocks_table(result: Result, terms: Glossary) -> CaptionedTable:
+    values = sizes_of(result, terms.decisions).values
+    rows: list[list[DocumentCell]] = []
+    for name, stock in result.stocks.items():
+        times = series([equal(terms.latex(f"{name}.{time}"), values[f"{name}.{time}"]) for time in stock.times])
+        rows.append([name, times, number(stock.order_quantity), number(stock.cost, MONEY_DIGITS)])
+        if result.profit is not None:
+            rows[-1].append(number(stock.revenue or 0.0, MONEY_DIGITS))
+    headings = ["Stock", "Times", "Quantity", "Cost", *(["Revenue"] if result.profit is not None else [])]
+    return CaptionedTable("The best policy of each stock, with its money per unit time", headings, rows)
+
+
+def _money_table(result: Result, terms: Glossary) -> CaptionedTable:
+    amounts: list[tuple[Prose, float]] = []
+    for part, amount in without_traces(result.costs).items():
+        if part not in result.stocks:
+            amounts.append((_part_name(part), amount))
+        elif len(terms.stocks_in_full) < len(result.stocks):
+            amounts.append((part, amount))
+        else:
+            own = without_traces(result.stocks[part].costs)
+            amounts += [(f"{part}: {part_label(name)}", share) for name, share in own.items()]
+    amounts.append(("Total cost", result.cost or 0.0))
+    if result.profit is not None:
+        amounts += [("Revenue", result.revenue or 0.0), ("Profit", result.profit)]
+    rows = [[label, number(amount, MONEY_DIGITS)] for label, amount in amounts]
+    return CaptionedTable("The costs of the best policy", ["Part", "Per unit time"], rows)
+
+
+def _part_name(part: str) -> str:
+    return capitalised(part_label(part)) if part in BUILT_IN_PARTS else part
+
+
+def listed_cases(result: Result) -> list[tuple[int, CaseResult]]:
+    """The cases that get a row, by their numbers: all, or the best of many."""
+    numbered = list(enumerate(result.cases, start=1))
+    if len(numbered) <= MOST_CASES_LISTED:
+        return numbered
+    best = sorted(numbered, key=lambda entry: (entry[1].name != result.case, loss_of(entry[1])))
+    return [(place, case) for place, (_, case) in enumerate(best[:MOST_CASES_LISTED], start=1)]
+
+
+def cases_left_out(result: Result) -> str:
+    if len(result.cases) <= MOST_CASES_LISTED:
+        return ""
+    return (
+        f"The search reports on {len(result.cases):,} cases, and there may be more. Only the best "
+        f"{MOST_CASES_LISTED} are listed; the result's JSON has the others."
+    )
+
+
+def _cases(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
+    cases = listed_cases(result)
+    yield Subheading("The best policy in each case")
+    yield paragraph(
+        "Each case is searched within its own constraints, and the best of their optima is the answer.",
+        cases_left_out(result),
+    )
+    yield _cases_table(cases, result, terms)
+    notes = [say("Case {}: {}", str(place), _why_none(case)) for place, case in cases if case.cost is None]
+    if notes:
+        yield Bullets(notes)
+    rivals = [(place, case) for place, case in cases if case.cost is not None and case.name != result.case]
+    examined = sorted(rivals, key=lambda entry: loss_of(entry[1]))[:_MOST_CASES_EXAMINED]
+    for place, case in sorted(examined, key=lambda entry: entry[0]):
+        yield Subheading(f"Conditions in case {place}", level=2)
+        yield paragraph(
+            say("Within {}, the best policy found has {}.", terms.case(case.name), _policy(case, terms)),
+            "The borders of the case count as constraints here, so what follows holds only within it.",
+        )
+        yield from condition_blocks(case.optimality, sizes_of(case, terms.decisions), terms)
+    if len(examined) < len(rivals):
+        yield paragraph(f"The conditions of {counted(len(rivals) - len(examined), 'worse case')} are left out.")
+
+
+def _why_none(case: CaseResult) -> str:
+    verdict = "it is infeasible" if case.status is Status.INFEASIBLE else "no policy is reported"
+    return _sentence(f"{verdict} ({case.message})" if case.message else verdict)
+
+
+def _cases_table(cases: Sequence[tuple[int, CaseResult]], result: Result, terms: Glossary) -> CaptionedTable:
+    names = list(dict.fromkeys(name for _, case in cases for name in (*case.decisions, *case.times)))
+    rows: list[list[DocumentCell]] = []
+    for place, case in cases:
+        values = sizes_of(case, terms.decisions).values
+        figure = figure_of(case)
+        cells = [number(values[name]) if name in values else None for name in names]
+        money = None if figure is None else number(figure, MONEY_DIGITS)
+        label = f"{place} (best)" if case.name == result.case else str(place)
+        rows.append([label, terms.case(case.name), *cells, money])
+    headings = ["Case", "Constraints", *map(terms.symbol, names), InlineMath(terms.objective)]
+    return CaptionedTable("The best policy found in each case", headings, rows)

@@ -1,0 +1,172 @@
+"""The sensitivity table, with the values of each optimum and their changes in percent."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, cast
+
+from invopt.answers.status import Status
+from invopt.cycles.manuscript.glossary import Glossary
+from invopt.cycles.manuscript.rounding import sizes_of
+from invopt.cycles.manuscript.wording import Sentence, counted, number, paragraph, say, series
+from invopt.cycles.objective import figure_of
+from invopt.cycles.result import Result
+from invopt.cycles.studies.sensitivity import Sensitivity, Trial, percent_change
+from invopt.tables.documents.blocks import (
+    Bullets,
+    CaptionedTable,
+    DocumentBlock,
+    DocumentCell,
+    DocumentPart,
+    InlineMath,
+    Prose,
+)
+
+# With more figures than the first, the percentages get a table of their own. Past the second, figures are left out.
+_MOST_SIDE_BY_SIDE = 5
+_MOST_FIGURES = 9
+_DIGITS = 5
+_MOST_RANKED = 3
+# No name in a model is empty.
+_OBJECTIVE = ""
+_FAULTS = {
+    Status.NO_OPTIMUM: "The model has no optimum.",
+    Status.INFEASIBLE: "The model is infeasible.",
+    Status.INVALID: "The model cannot take this value.",
+    Status.FAILED: "No optimum could be confirmed.",
+}
+
+
+class _TrialRow(NamedTuple):
+    """The cells of one optimum."""
+
+    change: list[DocumentCell]
+    values: list[DocumentCell]
+    percentages: list[DocumentCell]
+    note: DocumentCell
+
+
+def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> DocumentPart:
+    """`unvaried` has the parameters that were left out to keep the table short."""
+    base = _figures(study.base, terms)
+    names = list(base)
+    shown = [*names[:-1][: _MOST_FIGURES - 1], _OBJECTIVE]
+    blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms))]
+    if study.trials:
+        blocks += _tables(study, {name: base[name] for name in shown}, terms)
+        blocks.append(paragraph(*_findings(study, terms), _figures_left_out(len(names) - len(shown))))
+    return DocumentPart("sensitivity", "Sensitivity analysis", blocks)
+
+
+def _figures(result: Result, terms: Glossary) -> dict[str, float]:
+    """The decisions, the times, the quantities and last the objective. Empty without a policy."""
+    figure = figure_of(result)
+    if figure is None:
+        return {}
+    values = sizes_of(result, terms.decisions).values
+    figures = {name: values[name] for name in result.decisions}
+    for stock, own in result.stocks.items():
+        figures |= {f"{stock}.{time}": values[f"{stock}.{time}"] for time in own.times}
+        figures[f"{stock}.Q"] = own.order_quantity
+    if result.order_quantity is not None:
+        figures |= {time: values[time] for time in result.times}
+        figures["Q"] = result.order_quantity
+    return figures | {_OBJECTIVE: figure}
+
+
+def _introduction(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> Iterator[Prose]:
+    if study.trials:
+        yield "One parameter is changed at a time, and the model is solved again. Each row is the best policy found."
+    else:
+        yield "The model has no parameter to vary."
+    if study.zeros:
+        yield say(
+            "No percentage moves a value of zero, which leaves out {}.", series([*map(terms.symbol, study.zeros)])
+        )
+    if unvaried:
+        yield f"To keep the table short, {counted(len(unvaried), 'further parameter')} of the model stay as they are;"
+        yield "the option -p chooses which to vary."
+
+
+def _figures_left_out(count: int) -> str:
+    if not count:
+        return ""
+    return f"The tables have no room for {counted(count, 'further figure')}, which invopt sensitivity writes to a file."
+
+
+def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iterator[DocumentBlock]:
+    notes: list[Prose] = []
+    given = _TrialRow(["As given", None, None], _values(base, base), [None] * len(base), None)
+    rows = [given]
+    previous = None
+    for trial in study.trials:
+        row = _row(trial, base, notes, terms)
+        if trial.parameter == previous:
+            row.change[0] = None
+        previous = trial.parameter
+        rows.append(row)
+    symbols = [terms.objective if name == _OBJECTIVE else terms.latex(name) for name in base]
+    values: list[Prose] = [InlineMath(f"{{{symbol}}}^*") for symbol in symbols]
+    percentages: list[Prose] = [(InlineMath(symbol), " %") for symbol in symbols]
+    heading = _TrialRow(["Parameter", "Change %", "Value"], [*values], [*percentages], "Note")
+
+    def table(caption: str, lines: Sequence[_TrialRow], *, with_values: bool, with_percentages: bool) -> CaptionedTable:
+        def cells(row: _TrialRow) -> list[DocumentCell]:
+            figures = [*(row.values if with_values else []), *(row.percentages if with_percentages else [])]
+            return [*row.change, *figures, *([row.note] if notes else [])]
+
+        return CaptionedTable(caption, cast("list[Prose]", cells(heading)), [cells(row) for row in lines])
+
+    if len(base) <= _MOST_SIDE_BY_SIDE:
+        caption = "The optimum as each parameter changes, and its change in percent"
+        yield table(caption, rows, with_values=True, with_percentages=True)
+    else:
+        yield table("The optimum as each parameter changes", rows, with_values=True, with_percentages=False)
+        yield table("The change of the optimum in percent", rows[1:], with_values=False, with_percentages=True)
+    if notes:
+        yield Bullets([say("Note {}: {}", str(place), note) for place, note in enumerate(notes, start=1)])
+
+
+def _values(figures: dict[str, float], base: dict[str, float]) -> list[DocumentCell]:
+    digits = {name: _DIGITS + 1 if name == _OBJECTIVE else _DIGITS for name in base}
+    return [number(figures[name], digits[name]) if name in figures else None for name in base]
+
+
+def _row(trial: Trial, base: dict[str, float], notes: list[Prose], terms: Glossary) -> _TrialRow:
+    """A note that is new is added to `notes`."""
+    figures = _figures(trial.result, terms)
+    step = None if trial.percent is None else InlineMath(f"{round(trial.percent, 2):+g}")
+    percentages = [_percentage(percent_change(old, figures.get(name))) for name, old in base.items()]
+    note = _note(trial, terms)
+    if note and note not in notes:
+        notes.append(note)
+    mark = str(notes.index(note) + 1) if note else None
+    return _TrialRow(
+        [terms.symbol(trial.parameter), step, number(trial.value)], _values(figures, base), percentages, mark
+    )
+
+
+def _note(trial: Trial, terms: Glossary) -> Prose:
+    if not trial.result.solved:
+        return _FAULTS[trial.result.status]
+    if trial.case_changed and trial.result.case:
+        return say("The optimum moves to the case {}.", terms.case(trial.result.case))
+    return ""
+
+
+def _percentage(change: float | None) -> DocumentCell:
+    if change is None:
+        return None
+    return InlineMath(f"{change:+.2f}" if round(change, 2) else "0")
+
+
+def _findings(study: Sensitivity, terms: Glossary) -> Iterator[Sentence]:
+    ranking = study.ranking()
+    moving = [influence for influence in ranking if round(influence.largest, 2)]
+    leaders = [
+        say("{} (by up to {}%)", terms.symbol(influence.parameter), number(influence.largest, 3))
+        for influence in moving[:_MOST_RANKED]
+    ]
+    if leaders:
+        yield say("Among the rows with an optimum, the {} changes most with {}.", study.objective, series(leaders))
+    idle = [terms.symbol(influence.parameter) for influence in ranking[len(moving) :]]
+    if idle:
+        yield say("It changes by less than 0.01% with {}.", series(idle))
