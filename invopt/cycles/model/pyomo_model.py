@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr.relational_expr import EqualityExpression
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.model.blueprint import Blueprint
@@ -96,9 +97,15 @@ def _add_packs(model: pyo.ConcreteModel, packs: Packs) -> None:
     _add(model, "whole_packs", pyo.Constraint(expr=count == model.Q / _unboxed(packs.size)))
 
 
+def equation(left: Any, right: Any) -> Any:
+    """With its sides in this order, which Python swaps where the left one is a plain number."""
+    holds = left == right
+    return EqualityExpression((left, right)) if isinstance(holds, EqualityExpression) else holds
+
+
 def add_condition(model: pyo.Block, condition: Condition) -> None:
     low, high = _unboxed(condition.low), _unboxed(condition.high)
-    holds = low == high if condition.equal else low <= high
+    holds = equation(low, high) if condition.equal else low <= high
     if isinstance(holds, bool | np.bool_):  # both sides are plain numbers
         holds = pyo.Constraint.Feasible if holds else pyo.Constraint.Infeasible
     add_users(model, condition.name, pyo.Constraint(expr=holds))

@@ -125,6 +125,7 @@ def _solved(
         cycle_length=values[formula.fixed_length] if formula.fixed_length else times[formula.times[-1]],
         times=times,
         case=formula.case,
+        optimality=minimum.optimality,
         global_check=replace(result.global_check, active_constraints=active, second_order=minimum.second_order),
         warnings=warnings,
     )

@@ -9,6 +9,10 @@ import numpy as np
 
 from invopt.base.arrays import Floats
 from invopt.base.options import Options
+from invopt.cycles.optimality.analysis import optimality_of
+from invopt.cycles.optimality.conditions import Optimality
+from invopt.cycles.optimality.meanings import RowMeaning, RowRole
+from invopt.cycles.optimality.piece import PolicyInModel, piece_at
 from invopt.cycles.papers.formula import PrintedFormula
 from invopt.cycles.papers.nlp import compiled_formula, region_of
 from invopt.cycles.search.sampling.scan import basins, designs
@@ -43,6 +47,7 @@ class FormulaMinimum:
     cost: float
     active: list[str]
     second_order: str
+    optimality: Optimality | None = None
     hits: int = 1
 
 
@@ -143,5 +148,12 @@ def _descend(
             twin.hits += 1
         else:
             active += [scaled.nlp.rows[place].name for place in minimum.active_rows]
-            found.minima.append(FormulaMinimum(point, minimum.cost, active, minimum.second_order))
+            piece = piece_at(PolicyInModel(scaled, point, parameters[row], scales[row]), _ordering_named)
+            optimality = optimality_of(piece, tuple, maximises=False)
+            found.minima.append(FormulaMinimum(point, minimum.cost, active, minimum.second_order, optimality))
     found.minima.sort(key=lambda minimum: minimum.cost)
+
+
+def _ordering_named(name: str) -> RowMeaning:
+    """A formula holds only within its paper's ordering, so each part of that is a constraint."""
+    return RowMeaning(RowRole.LIMIT, name, name.replace("_le_", " <= "))

@@ -99,7 +99,12 @@ def _is_on_mover(descent: Descent) -> bool:
 
 
 def _across_switches(descent: Descent) -> Iterator[Descent]:
-    """A switch is a corner or a jump. The model's last rows keep a descent on its side of each."""
+    for sides in other_sides(descent):
+        yield replace(_continued(descent), sides=sides)
+
+
+def other_sides(descent: Descent) -> Iterator[tuple[float, ...]]:
+    """Beyond the corners and jumps that a minimum lies on. The model's last rows keep it on its side of each."""
     assert descent.minimum and descent.compiled
     first_row = len(descent.compiled.scaled.nlp.rows) - len(descent.sides)
     switches = [row - first_row for row in descent.minimum.active_rows if row >= first_row]
@@ -108,8 +113,7 @@ def _across_switches(descent: Descent) -> Iterator[Descent]:
         # Two switches may be one and the same, and then neither can be crossed alone.
         choices.append(switches)
     for flipped in choices:
-        sides = tuple(-side if switch in flipped else side for switch, side in enumerate(descent.sides))
-        yield replace(_continued(descent), sides=sides)
+        yield tuple(-side if switch in flipped else side for switch, side in enumerate(descent.sides))
 
 
 def _holds(subproblem: Subproblem, point: Floats, times: Floats) -> bool:

@@ -6,9 +6,10 @@ from dataclasses import replace
 from invopt.answers.status import Status
 from invopt.cycles.model.buying import GREATEST, LEAST, PACKS
 from invopt.cycles.model.decided_limits import LENGTH
-from invopt.cycles.result import GlobalCheck, LocalOptimum, Result
+from invopt.cycles.result import CaseResult, GlobalCheck, LocalOptimum, Result
 from invopt.cycles.search.branch import open_subproblems
 from invopt.cycles.search.check import AGREEMENT
+from invopt.cycles.search.conditions import optimality_at
 from invopt.cycles.search.evidence import (
     CaseFinding,
     cost_and_profit,
@@ -42,7 +43,7 @@ def judge(problem: CycleProblem, blank: Result) -> Result:
     """Fill in a blank result: with the best checked policy, or with the reason why there is no answer."""
     findings = findings_of(problem)
     minima = distinct_minima(problem)
-    cases = [finding.result(problem.instance) for finding in findings]
+    cases = [_case_result(problem, finding) for finding in findings]
     result = replace(blank, cases=cases, global_check=_evidence(problem, minima))
     solved = [finding for finding in findings if finding.status is Status.SOLVED]
     incumbent = min((finding.cost for finding in solved), default=math.inf)
@@ -60,6 +61,13 @@ def judge(problem: CycleProblem, blank: Result) -> Result:
     winner = _winner(solved, incumbent)
     warnings = [*problem.models.warnings, *_warnings(problem, winner, findings), *doubts_about(problem.instance.spec)]
     return _with_policy(replace(result, warnings=warnings), problem, winner, incumbent)
+
+
+def _case_result(problem: CycleProblem, finding: CaseFinding) -> CaseResult:
+    result = finding.result(problem.instance)
+    if problem.each_case and finding.best and finding.status is Status.SOLVED:
+        return replace(result, optimality=optimality_at(finding.best, confined=True))
+    return result
 
 
 def _winner(solved: list[CaseFinding], incumbent: float) -> Descent:
@@ -111,6 +119,7 @@ def _with_policy(result: Result, problem: CycleProblem, winner: Descent, incumbe
         costs=_cost_parts(policy, cost),
         units={**policy.units, "supplied": quantity},
         case=winner.case.name,
+        optimality=optimality_at(winner, confined=problem.options.case is not None),
         global_check=replace(
             result.global_check,
             active_constraints=_active(winner),

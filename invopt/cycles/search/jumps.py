@@ -1,6 +1,7 @@
 """What it means for a result that a policy lies on a jump or a corner of a term or a constraint."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -44,21 +45,21 @@ def falls_beyond_switch(descent: Descent, twins: list[Descent]) -> bool:
         return False
     layouts = descent.subproblem.problem.cycle.layouts
     confirming = {twin.case.layout for twin in twins}
-    net = float(_books_at(descent, own).net)
+    net = float(books_at(descent, own, descent.values).net)
     for layout in layouts:
         if layout not in confirming and layout.times == own.times and layout.band == own.band:
-            books = _books_at(descent, layout)
+            books = books_at(descent, layout, descent.values)
             if books.touches(_TOUCHING) and excess(float(books.net), net) < _TOUCHING:
                 return True
     return False
 
 
-def _books_at(descent: Descent, layout: Layout) -> Books:
-    """The accounts of a descent's policy, as a layout with the same phases keeps them."""
+def books_at(descent: Descent, layout: Layout, values: Mapping[str, float]) -> Books:
+    """The accounts of a descent's policy, as another layout keeps them. `values` has its times and decisions."""
     assert descent.compiled
     nlp = descent.compiled.scaled.nlp
     _, entries, _ = nlp.report(descent.point, np.concatenate([descent.compiled.parameters, descent.sides]))
     ledger = dict(zip(nlp.statement.sealed, entries.tolist(), strict=True))
     parts = [term.part for term in descent.compiled.blueprint.terms.costs]
     with np.errstate(all="ignore"):
-        return Books(layout.accounts, parts, ledger, descent.values, layout.length)
+        return Books(layout.accounts, parts, ledger, values, layout.length)

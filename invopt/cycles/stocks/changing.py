@@ -217,14 +217,14 @@ def _result(blank: Result, search: _ChangedSearch, best: PolishedPolicy) -> Resu
         searched=f"{_SEARCHED}, until the time limit" if search.timed_out else _SEARCHED,
     )
     blank = replace(blank, global_check=check, warnings=doubts_about(group))
-    result = result_of(blank, group, best)
+    result = result_of(blank, search.polisher, best)
     for fineness in range(1, FINEST + 1):
         if result.solved:
             break
         finer = search.polisher.polished(best.policy, fineness)
         if finer.confirmed:
             best = finer
-            result = result_of(blank, group, best)
+            result = result_of(blank, search.polisher, best)
     return _with_change(result, best) if result.solved else result
 
 

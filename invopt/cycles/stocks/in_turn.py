@@ -8,6 +8,8 @@ from invopt.answers.status import FAILURES
 from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.exact import blank_result, failed
+from invopt.cycles.optimality.conditions import Optimality
+from invopt.cycles.optimality.turns import in_turn, of_stock
 from invopt.cycles.result import GlobalCheck, Result, StockResult
 from invopt.cycles.stocks.results import checked_result
 from invopt.instance.instance import Instance
@@ -136,4 +138,17 @@ def _joined(blank: Result, group: StockGroup, turns: Mapping[str, Result], decid
         active_constraints=active,
         searched=" ".join([SEARCHED, *dict.fromkeys(own.searched for own in checks if own.searched)]),
     )
-    return checked_result(replace(blank, warnings=warnings, global_check=check), group, policy, modelled)
+    result = checked_result(replace(blank, warnings=warnings, global_check=check), group, policy, modelled)
+    return replace(result, optimality=_optimality(group, turns)) if result.solved else result
+
+
+def _optimality(group: StockGroup, turns: Mapping[str, Result]) -> Optimality | None:
+    conditions = {}
+    for name, turn in turns.items():
+        if turn.optimality is None:
+            return None
+        if name in group.systems:
+            conditions[name] = of_stock(turn.optimality, name, turn.decisions)
+        else:
+            conditions[name] = replace(turn.optimality, fixed_slopes={})  # the length was its buyer's choice
+    return in_turn(conditions, "profit" if group.has_sales else "cost")

@@ -11,7 +11,7 @@ from invopt.cycles.exact import blank_result, failed
 from invopt.cycles.model.blueprint import FINEST
 from invopt.cycles.result import Result
 from invopt.cycles.search.models import SOLVING
-from invopt.cycles.stocks.model.polishing import PolishedPolicy
+from invopt.cycles.stocks.model.polishing import PolishedPolicy, Polisher
 from invopt.cycles.stocks.results import checked_result
 from invopt.cycles.stocks.search.confirming import Confirmation
 from invopt.cycles.stocks.search.parting import PartedGroup
@@ -45,8 +45,9 @@ def solve_group(instance: Instance, options: Options) -> Result:
         return failed(blank, error)
 
 
-def result_of(blank: Result, group: StockGroup, best: PolishedPolicy) -> Result:
+def result_of(blank: Result, polisher: Polisher, best: PolishedPolicy) -> Result:
     """`blank` with a confirmed policy and its warnings, once the simulation agrees with it."""
+    group = polisher.group
     extreme = "maximum" if group.has_sales else "minimum"
     check = replace(
         blank.global_check,
@@ -54,7 +55,8 @@ def result_of(blank: Result, group: StockGroup, best: PolishedPolicy) -> Result:
         second_order=best.second_order and best.second_order.replace("minimum", extreme),
     )
     warnings = [*warnings_about(group, best), *blank.warnings]
-    return checked_result(replace(blank, global_check=check, warnings=warnings), group, best.policy, best.modelled)
+    result = checked_result(replace(blank, global_check=check, warnings=warnings), group, best.policy, best.modelled)
+    return replace(result, optimality=polisher.optimality(best)) if result.solved else result
 
 
 def _refusal_of(options: Options) -> str | None:
@@ -85,12 +87,12 @@ def _searched(group: StockGroup, options: Options, blank: Result) -> Result:
     if options.prove:
         warnings.append(_NO_PROOF)
     blank = replace(blank, warnings=warnings)
-    result = result_of(blank, group, confirmation.best)
+    result = result_of(blank, confirmation.polisher, confirmation.best)
     # Where the simulation disagrees, the model's quadrature may be too coarse.
     for fineness in range(1, FINEST + 1):
         if result.solved:
             break
         finer = confirmation.polisher.polished(confirmation.best.policy, fineness)
         if finer.confirmed:
-            result = result_of(blank, group, finer)
+            result = result_of(blank, confirmation.polisher, finer)
     return result

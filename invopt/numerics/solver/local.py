@@ -15,10 +15,10 @@ ACTIVE = 1e-7
 # Points that agree within this share of their scales are one minimum.
 SAME = 1e-5
 # The slope that may remain along the active constraints, relative to the cost.
-_STATIONARY = 1e-4
+STATIONARY = 1e-4
 # Relative curvatures between these are rounding noise.
-_SADDLE_BELOW = -1e-6
-_STRICT_ABOVE = 1e-9
+SADDLE_BELOW = -1e-6
+STRICT_ABOVE = 1e-9
 # Ipopt is run again, up to this often, while its scales are off by more than this factor where it stops.
 _MOST_RESCALINGS = 4
 _MISFIT = 30.0
@@ -156,13 +156,13 @@ def _examined(scaled: ScaledNlp, at: StartBatch, wanted: Flags) -> list[Minimum 
     across = np.einsum("nic,ncj->nij", inverse, normals)
     curvatures = _least_curvatures(local.hessian(multipliers), across)
     feasible = local.largest_gaps(active) <= ACTIVE
-    stationary = np.abs(local.remaining(multipliers)).max(axis=1) <= _STATIONARY
-    good = wanted & local.finite & feasible & stationary & (curvatures >= _SADDLE_BELOW)
+    stationary = np.abs(local.remaining(multipliers)).max(axis=1) <= STATIONARY
+    good = wanted & local.finite & feasible & stationary & (curvatures >= SADDLE_BELOW)
     touching = (active & ~local.pinned)[:, : local.rows]
     minima: list[Minimum | None] = [None] * len(good)
     for row in np.flatnonzero(good).tolist():
         active_rows = np.flatnonzero(touching[row]).tolist()
-        second_order = STRICT if curvatures[row] > _STRICT_ABOVE else FLAT
+        second_order = STRICT if curvatures[row] > STRICT_ABOVE else FLAT
         minima[row] = Minimum(at.points[row], local.costs.item(row), active_rows, second_order)
     return minima
 

@@ -29,6 +29,8 @@ class ConstraintRow(NamedTuple):
     name: str
     gap: Any
     equality: bool
+    # For a variable's own bound, such as "Q.max".
+    end: str = ""
 
 
 class Bound(NamedTuple):
@@ -41,6 +43,8 @@ class Bound(NamedTuple):
     value: Any
     # Of the constraint's gap, in the variable.
     slope: float
+    # Whether it is the variable's own bound, and no constraint of the model.
+    own: bool = False
 
 
 class Statement:
@@ -144,10 +148,12 @@ class Statement:
         variable = self._components[name]
         symbol = self._symbols[name]
         if variable.fixed:
-            yield ConstraintRow(f"{name} is fixed", symbol - float(variable.value), equality=True)
+            yield ConstraintRow(f"{name} is fixed", symbol - float(variable.value), True, f"{name}.fixed")
         low = self._bound(variable.lower, domain.low)
         high = self._bound(variable.upper, domain.high)
-        yield from _rows(f"bound on {name}", [low, symbol, high], equality=False)
+        for end, sides in (("min", [low, symbol]), ("max", [symbol, high])):
+            for row in _rows(f"bound on {name}", sides, equality=False):
+                yield row._replace(end=f"{name}.{end}")
 
     def _bound(self, stated: Any, value: float) -> Any:
         """A bound that is one of the parameters must follow it."""
@@ -205,11 +211,16 @@ class Statement:
         slope = float(ca.gradient(row.gap, self.x[place]))
         lower = row.equality or slope < 0
         upper = row.equality or slope > 0
-        return Bound(row.name, place, lower, upper, value, slope)
+        return Bound(row.name, place, lower, upper, value, slope, own=bool(row.end))
 
     @cached_property
     def _bound_values(self) -> Routine:
         return routine([self.p], [column([bound.value for bound in self.bounds])])
+
+    def bound_values(self, parameters: Floats) -> list[float]:
+        """For one row of parameters."""
+        values: list[float] = self._bound_values(parameters)[0].tolist()
+        return values
 
     def box(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """For each row of parameters: each variable's least and greatest value, and the value of each bound."""

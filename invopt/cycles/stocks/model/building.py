@@ -54,6 +54,11 @@ class WholeModel:
     pins: set[str] = field(default_factory=set)
     # For each vendor, the constraints that part its case from the next, by their names in its block.
     borders: dict[str, Collection[str]] = field(default_factory=dict)
+    # Those that tie a buyer's cycle to its vendor's, each with that buyer.
+    links: dict[str, str] = field(default_factory=dict)
+    # Those that keep the switches of the vendors as they stand, and those of the top.
+    switches: set[str] = field(default_factory=set)
+    steps: list[str] = field(default_factory=list)
 
     @property
     def integrals(self) -> dict[str, Any]:
@@ -114,6 +119,7 @@ class GroupModels:
             stated |= self._add_vendor(whole, name, stated, chosen.crossed.get(name, ()))
         top = TopFormulas(model, stated, {**self.group.parameters, **whole.figures})
         self._add_top(whole, top)
+        whole.steps = top.rows
         _name_parts(whole, top.open_rows)
         return whole
 
@@ -143,11 +149,13 @@ class GroupModels:
         block.remarks = Remarks(dict(rows.aliases), remarks_on(block).open_rows, {})
         block.profit = pyo.Expression(expr=-block.cost)
         whole.borders[name] = rows.borders
+        whole.switches.update(f"{name}.{row}" for row in rows.switches)
         whole.definitions.update(f"{name}.{row}" for row in rows.internal)
         for buyer, count in list(counts.items())[1:]:
             link = f"cycle_of_{buyer}"
             add_users(block, link, pyo.Constraint(expr=count * stated[f"{buyer}.T"] == inputs.length))
             whole.definitions.add(f"{name}.{link}")
+            whole.links[f"{name}.{link}"] = buyer
         for buyer, decision in vendor.supplies.items():
             if isinstance(decision, str):
                 pin = f"shipments_to_{buyer}"

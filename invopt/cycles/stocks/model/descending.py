@@ -9,6 +9,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.base.errors import UsageError
 from invopt.cycles.model.stretches import LEEWAY
+from invopt.cycles.optimality.piece import PolicyInModel
 from invopt.cycles.stocks.model.building import WholeModel
 from invopt.numerics.solver.ipopt import PUSHES, ScaledNlp
 from invopt.numerics.solver.linearisation import Linearisation, StartBatch
@@ -218,25 +219,29 @@ class WholeProblem:
         edges = np.flatnonzero(at_low | at_high).tolist()
         return [self.statement.variables[place] for place in edges if place not in self._held]
 
-    def multipliers(self, found: WindowMinimum) -> dict[str, float]:
-        """For each active constraint, what the loss falls by as the constraint is loosened by one unit."""
+    def touched_by(self, found: WindowMinimum) -> list[str]:
+        """The constraints that a minimum lies on."""
         point = found.minimum.point
         scales = found.start.scales[0]
-        with np.errstate(all="ignore"):
-            local = Linearisation(self._scaled, found.start._replace(points=point[None]))
-        active = local.active_within(ACTIVE)
-        scaled = np.linalg.lstsq(local.normals(active)[0].T, -local.gradient[0], rcond=1e-9)[0]
-        cost_size, *sizes = local.sizes[0].tolist()
         rows = self._nlp.rows
-        touching = np.flatnonzero(active[0, : len(rows)]).tolist()
-        prices = {rows[row].name: scaled.item(row) * cost_size / sizes[row] for row in touching}
-        from_below, from_above = scaled[len(rows) :].reshape(2, -1)
-        pulls = (from_above - from_below) * cost_size / scales
+        names = [rows[row].name for row in sorted({*found.minimum.active_rows, *self._nlp.equalities})]
         for bound, value in zip(self.statement.bounds, self._bounds, strict=True):
             if abs(point[bound.column] - value) <= ACTIVE * scales[bound.column]:
-                is_integer = bound.column in self.statement.integers
-                prices[bound.name] = 0.0 if is_integer else pulls.item(bound.column) / bound.slope
-        return {name: price for name, price in prices.items() if name not in self.whole.definitions}
+                names.append(bound.name)
+        return [name for name in dict.fromkeys(names) if name not in self.whole.definitions]
+
+    def at_minimum(self, found: WindowMinimum) -> list[PolicyInModel]:
+        """The minimum on its own side of each corner, and then on the other sides of those that it lies on."""
+        starts = [found.start, *self._flips_from(found.start, found.minimum)]
+        return [PolicyInModel(self._scaled, found.minimum.point, own.parameters[0], own.scales[0]) for own in starts]
+
+    def at_values(self, values: Mapping[str, float]) -> PolicyInModel:
+        """A policy from another case, even if it is a hair outside this one. The integers are this model's own."""
+        point = self._start.points[0].copy()
+        for place, name in enumerate(self.statement.variables):
+            if name in values and place not in self._held:
+                point[place] = values[name]
+        return PolicyInModel(self._scaled, point, self._start.parameters[0], self._start.scales[0])
 
 
 def _confined(start: StartBatch, place: int, least: float, most: float) -> StartBatch:

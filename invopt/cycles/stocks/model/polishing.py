@@ -2,24 +2,31 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
 from invopt.base.errors import ComputationError, UsageError
+from invopt.cycles.model.buying import PACKS
+from invopt.cycles.optimality.analysis import UNBUILDABLE, optimality_of
+from invopt.cycles.optimality.conditions import Optimality
+from invopt.cycles.optimality.piece import TOUCHING, LocalPiece
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.stocks.model.building import ChosenCases, GroupModels, WholeModel
 from invopt.cycles.stocks.model.descending import WholeProblem, WindowMinimum, gains
 from invopt.cycles.stocks.model.links import linked, stretched
 from invopt.cycles.stocks.model.ordinary import CutCase
+from invopt.cycles.stocks.model.pieces import whole_piece
 from invopt.dynamics.rates.backlog import Willing
 from invopt.instance.stocks import StockGroup
 from invopt.numerics.solver.ipopt import backend_named
-from invopt.numerics.solver.local import SAME
+from invopt.numerics.solver.local import ACTIVE, SAME
 
 # A polish builds a new model up to so often for its window, and for the cases that it crosses into.
 _MOST_MOVES = 16
 _MOST_CROSSINGS = 60
+# For the optimality conditions, so many of the cases beside a policy are built.
+_MOST_BESIDE = 24
 # A cycle that has grown by this factor needs new panels for a vendor, and a new window to reach the next jump.
 _GROWTH = 1.1
 # A start that found no minimum goes on this share of its way further, so that it crosses a border in its way.
@@ -41,8 +48,8 @@ class PolishedPolicy:
     objective: float = math.nan
     costs: dict[str, float] = field(default_factory=dict)
     cases: dict[str, str] = field(default_factory=dict)
-    # The multiplier of each active constraint.
-    active: dict[str, float] = field(default_factory=dict)
+    # The constraints that it lies on.
+    active: list[str] = field(default_factory=list)
     second_order: str | None = None
     # The model's figures by dotted name, for the simulation to check.
     modelled: dict[str, float] = field(default_factory=dict)
@@ -52,6 +59,11 @@ class PolishedPolicy:
     broken: dict[str, float] = field(default_factory=dict)
     # The variables along which the loss went on falling, where it had no minimum.
     falling: list[str] = field(default_factory=list)
+    # The derivatives in its own case, and then beyond each corner that it lies on.
+    pieces: tuple[LocalPiece | None, ...] = (None,)
+    # The other cases that it touches, and how fine its panels were.
+    beside: tuple[ChosenCases, ...] = ()
+    fineness: int = 0
 
     @property
     def violation(self) -> float:
@@ -88,9 +100,29 @@ class Polisher:
                 trials = self._neighbours(best, fineness)
                 lower = next((trial for trial in trials if gains(trial.polished.loss, best.polished.loss)), None)
                 if lower is None:
-                    return best.polished
+                    return replace(best.polished, beside=tuple(self._beside(best)), fineness=fineness)
                 best = lower
         return PolishedPolicy(best.polished.policy, message=f"the cost still fell after {_MOST_CROSSINGS} cases")
+
+    def optimality(self, best: PolishedPolicy) -> Optimality | None:
+        """The conditions at a confirmed policy."""
+        own, *flipped = best.pieces
+        if own is None:
+            return None
+
+        def beside() -> Iterator[LocalPiece | None]:
+            yield from flipped
+            for chosen in best.beside[:_MOST_BESIDE]:
+                try:
+                    problem = self.problem_at(best.policy, chosen, best.fineness)
+                except UNBUILDABLE:
+                    continue
+                yield whole_piece(self.models, problem.whole, problem.at_values(own.values), TOUCHING)
+
+        packs = [f"{name}.{PACKS}" for name in self.group.systems]
+        hidden = set(own.integers) - {*self.group.decisions, *best.added, *packs}
+        with SOLVING:
+            return optimality_of(own, beside, maximises=self.group.has_sales, hidden=hidden)
 
     def _neighbours(self, settled: _SettledPolicy, fineness: int) -> Iterator[_SettledPolicy]:
         """The minima beyond each border that a policy lies on."""
@@ -99,7 +131,7 @@ class Polisher:
             yield self._settled(policy, chosen, fineness)
         # A vendor's block has its switches as they stand at the start. So the start is moved off one that binds.
         rules = {f"{name}.{rule}" for name, vendor in self.models.vendors.items() for rule in vendor.texts}
-        if any(row.rpartition(".")[0] in self.models.vendors for row in settled.polished.active.keys() - rules):
+        if any(row.rpartition(".")[0] in self.models.vendors for row in set(settled.polished.active) - rules):
             for factor in (1 + _BEYOND, 1 - _BEYOND):
                 yield self._settled(stretched(policy, self.group.systems, factor), ChosenCases(), fineness)
 
@@ -218,10 +250,14 @@ class Polisher:
         modelled = {f"{name}.{key}": figures[f"{name}.{key}"] for name in group.stocks for key in _CHECKED}
         if not self._change:
             modelled["profit" if group.has_sales else "cost"] = objective
-        active = problem.multipliers(found)
+        active = problem.touched_by(found)
         borders = {}
         for name, rows in problem.whole.borders.items():
-            borders[name] = [row for row in rows if active.pop(f"{name}.{row}", None) is not None]
+            borders[name] = [row for row in rows if f"{name}.{row}" in active]
+        crossable = {f"{name}.{row}" for name, rows in borders.items() for row in rows}
+        own, *flipped = problem.at_minimum(found)
+        pieces = [whole_piece(self.models, problem.whole, own, ACTIVE)]
+        pieces += [whole_piece(self.models, problem.whole, other, TOUCHING) for other in flipped]
         polished = PolishedPolicy(
             policy,
             confirmed=found.minimum.confirmed,
@@ -229,10 +265,11 @@ class Polisher:
             objective=objective,
             costs={name: figures[f"{name}.cost"] for name in group.stocks},
             cases={name: cut.case.name for name, cut in cuts.items()},
-            active=active,
+            active=[name for name in active if name not in crossable],
             second_order=found.minimum.second_order,
             modelled=modelled,
             added=added,
+            pieces=tuple(pieces),
         )
         return _SettledPolicy(polished, cuts, borders)
 

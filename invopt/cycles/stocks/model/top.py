@@ -34,7 +34,8 @@ class TopFormulas:
         self._stated = dict(stated)
         self._figures = dict(figures)
         self._integers: dict[Tree, str] = {}
-        # The constraints that stand for a strict inequality.
+        # The constraints that it has added, and those of them that stand for a strict inequality.
+        self.rows: list[str] = []
         self.open_rows: list[str] = []
 
     def expression(self, formula: Formula) -> Any:
@@ -77,6 +78,7 @@ class TopFormulas:
             conditions = Rounding(name, stated, size, up=kind == "ceil").conditions(whole, CLEARANCE)
         for condition in conditions:
             add_condition(self._model, condition)
+            self.rows.append(condition.name)
             if condition.strict:
                 self.open_rows.append(condition.name)
         self._stated[f"the {name}"] = whole

@@ -47,16 +47,16 @@ def test_a_rough_policy_leads_to_the_reference(name, backend):
     best = simulated(ROWS[name]["instance"], rough | expected["decisions"], backend)
     assert best.objective == pytest.approx(expected.get("profit") or expected["cost"], rel=1e-9)
     assert best.second_order == STRICT
-    assert best.active == pytest.approx(expected.get("multipliers", {}), rel=1e-6)
+    assert best.active == list(expected.get("multipliers", {}))
 
 
 def test_the_window_follows_a_far_optimum():
     assert simulated(pair(), {"a.T": 0.05, "b.T": 30.0}).loss == pytest.approx(200)
 
 
-def test_a_limit_on_one_quantity_has_its_multiplier():
+def test_a_limit_on_one_quantity_is_active():
     best = simulated(pair(constraints={"room": "2*a.Q <= 20"}), ROUGH)
-    assert best.active == pytest.approx({"room": (5000 / 10**2 - 1 / 2) / 2})
+    assert best.active == ["room"]
 
 
 def test_a_border_between_cases_is_crossed():
