@@ -14,6 +14,7 @@ from invopt.cycles.views.plans import Plans, plan_page, schedule_table
 from invopt.cycles.views.result_tables import summary_table
 from invopt.cycles.views.solutions import result_page
 from invopt.cycles.views.stock_rows import stocks_table
+from invopt.cycles.views.worth_rows import WORTH_TITLE, worth_table
 from invopt.records.record import Record
 from invopt.shop.backtest.result import BacktestResult
 from invopt.shop.backtest.views.tables import overview
@@ -66,6 +67,7 @@ def list_html(answers: Sequence[Any]) -> str | None:
     first = answers[:_MOST_ROWS]
     if kinds == {Result}:
         tables = [summary_table(first).without("T"), *_with_rows(replace(stocks_table(first), notes=["Stocks"]))]
+        tables += _with_rows(replace(worth_table(first), notes=[WORTH_TITLE]))
     elif kinds == {Plan}:
         records = [Record(plan.name, plan.source, extras=plan.extra) for plan in first]
         tables = [Plans(records, first).summary().rounded().without()]

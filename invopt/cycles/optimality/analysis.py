@@ -5,9 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
-from invopt.answers.status import FAILURES
 from invopt.base.arrays import Floats
-from invopt.base.errors import UsageError
 from invopt.cycles.optimality.conditions import (
     BindingConstraint,
     BorderKind,
@@ -17,6 +15,7 @@ from invopt.cycles.optimality.conditions import (
     SecondOrder,
     TouchedBorder,
 )
+from invopt.cycles.optimality.guard import none_on_failure
 from invopt.cycles.optimality.lagrangian import KuhnTucker, kuhn_tucker
 from invopt.cycles.optimality.meanings import RowRole
 from invopt.cycles.optimality.piece import LocalPiece
@@ -24,8 +23,6 @@ from invopt.cycles.optimality.reduction import ReducedPiece, ReducedRow, reduced
 from invopt.cycles.optimality.sides import BORDER_ROLES, FarSide, SmallMove, far_sides, kind_of
 from invopt.numerics.solver.local import ACTIVE
 
-# What may go wrong in the model of a case that the search has not needed. A user's change may refuse it too.
-UNBUILDABLE = (*FAILURES, UsageError)
 _LEAST_SURE_FIRST = (SecondOrder.UNKNOWN, SecondOrder.FLAT, SecondOrder.STRICT, SecondOrder.NO_FREE_DIRECTION)
 _KINDS_OF_BORDERS = {
     BorderKind.JUMP: OptimumKind.JUMP,
@@ -34,6 +31,7 @@ _KINDS_OF_BORDERS = {
 }
 
 
+@none_on_failure
 def optimality_of(
     piece: LocalPiece | None,
     beside: Callable[[], Iterable[LocalPiece | None]],
@@ -41,7 +39,7 @@ def optimality_of(
     maximises: bool,
     hidden: Collection[str] = (),
 ) -> Optimality | None:
-    """None where the derivatives cannot be had, which never costs a result.
+    """None where the derivatives cannot be had.
 
     `beside` gives the other pieces at the same policy, and is asked only on a border. The `hidden` integers are no
     decisions of the user's.
@@ -49,12 +47,8 @@ def optimality_of(
     if piece is None:
         return None
     integers = {name: round(piece.values[name]) for name in piece.integers if name not in hidden}
-    try:
-        with np.errstate(all="ignore"):
-            others = [reduced(other) for other in beside() if other] if piece.is_on_border else []
-            return _conditions(reduced(piece), others, -1.0 if maximises else 1.0, integers)
-    except (np.linalg.LinAlgError, ArithmeticError):
-        return None
+    others = [reduced(other) for other in beside() if other] if piece.is_on_border else []
+    return _conditions(reduced(piece), others, -1.0 if maximises else 1.0, integers)
 
 
 def _conditions(

@@ -87,7 +87,7 @@ def _owned_capacity(relation: str) -> RowMeaning:
 def _of_limit(case: Case, layouts: Sequence[Layout], limit: Limit) -> RowMeaning:
     """Of a constraint on the times alone."""
     layout = case.layout
-    if limit in case.borders:
+    if any(limit.name == border.name for border in case.borders):
         return RowMeaning(RowRole.BORDER, limit.name, limit.text)
     may_not_rent = any("tr" not in other.times for other in layouts)
     if may_not_rent and limit == Limit(layout.terms.delivery, Moment("tr")):

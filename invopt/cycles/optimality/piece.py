@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invopt.base.arrays import Floats
+from invopt.cycles.optimality.guard import none_on_failure
 from invopt.cycles.optimality.meanings import RowMeaning, RowRole
 from invopt.numerics.solver.ipopt import ScaledNlp
 from invopt.numerics.solver.local import ACTIVE
@@ -51,6 +52,7 @@ class PolicyInModel(NamedTuple):
     scales: Floats
 
 
+@none_on_failure
 def piece_at(
     policy: PolicyInModel, meaning_of: Callable[[str], RowMeaning], tolerance: float = ACTIVE
 ) -> LocalPiece | None:

@@ -8,6 +8,9 @@ from invopt.cycles.optimality.conditions import (
     SecondOrder,
 )
 
+# A longer constraint is not repeated in the phrase on its worth.
+_LONGEST_TEXT = 40
+
 
 def conditions_in_words(optimality: Optimality) -> list[str]:
     """Sentences that say which conditions apply, and what they show."""
@@ -96,10 +99,11 @@ def worths_in_words(optimality: Optimality | None) -> dict[str, str]:
 
 
 def _worth(rule: BindingConstraint, objective: str, whose: str) -> str:
+    stated = rule.text if len(rule.text) <= _LONGEST_TEXT and rule.text != rule.name else "it"
     if not rule.worth:
-        return "more room in this alone gains nothing"
+        return f"more room in {stated} alone gains nothing"
     gain = f"lowers {whose} cost" if objective == "cost" else f"raises {whose} profit"
-    room = "each unit of room"
+    room = f"a unit more room in {stated}"
     if rule.raise_right_side is not None:
-        room = f"each unit {'more' if rule.raise_right_side else 'less'} on its right side"
-    return f"at the margin, {room} {gain} by {rule.worth:.6g}"
+        room = f"a unit {'more' if rule.raise_right_side else 'less'} on the right side of {stated}"
+    return f"{room} {gain} by {rule.worth:.6g}, at the margin"

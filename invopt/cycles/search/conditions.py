@@ -8,14 +8,16 @@ import numpy as np
 from invopt.cycles.model.blueprint import blueprint_of
 from invopt.cycles.model.buying import PACKS
 from invopt.cycles.model.cases import Case, cases_around
-from invopt.cycles.optimality.analysis import UNBUILDABLE, optimality_of
+from invopt.cycles.optimality.analysis import optimality_of
 from invopt.cycles.optimality.conditions import Optimality
+from invopt.cycles.optimality.guard import none_on_failure
 from invopt.cycles.optimality.meanings import RowMeaning, meaning_in
 from invopt.cycles.optimality.piece import TOUCHING, LocalPiece, PolicyInModel, piece_at
 from invopt.cycles.search.crossing import other_sides
 from invopt.cycles.search.jumps import books_at
 from invopt.cycles.search.state import Descent
 from invopt.dynamics.layout import Layout
+from invopt.numerics.calculus.algebra import as_floats
 from invopt.numerics.solver.nlp import SWITCH
 
 # Each case beside a policy may need a model of its own.
@@ -70,19 +72,17 @@ def _cases_beside(descent: Descent, values: Mapping[str, float]) -> Iterator[tup
             books = books_at(descent, layout, {name: known[name] for name in (*layout.variables, "tr")})
             if not books.touches(TOUCHING):
                 continue
-            rounded = {name: float(whole) for name, whole in books.rounded.items()}
+            rounded = {name: as_floats(whole).item() for name, whole in books.rounded.items()}
         for case in cases_around(layout, np.array([known[name] for name in layout.variables]), TOUCHING):
             if case.key != descent.case.key:
                 yield case, known | rounded
 
 
+@none_on_failure
 def _piece_in(case: Case, known: Mapping[str, float], descent: Descent) -> LocalPiece | None:
     problem = descent.subproblem.problem
-    try:
-        blueprint = blueprint_of(case, {name: known[name] for name in case.layout.variables}, descent.fineness)
-        scaled, numbers, _ = problem.models.compiled(case, blueprint)
-    except UNBUILDABLE:
-        return None
+    blueprint = blueprint_of(case, {name: known[name] for name in case.layout.variables}, descent.fineness)
+    scaled, numbers, _ = problem.models.compiled(case, blueprint)
     nlp = scaled.nlp
     # A user's change may give each case variables and corners of its own.
     if not known.keys() >= set(nlp.variables) or len(nlp.statement.switches) != len(descent.sides):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from invopt.cycles.objective import figure_of, loss_of, objective_of, summary_of
@@ -12,6 +12,7 @@ from invopt.cycles.result import LocalOptimum, Result
 from invopt.cycles.views import result_tables as tables
 from invopt.cycles.views.policy_columns import inner_times, money_facts, money_groups
 from invopt.cycles.views.stock_rows import show_stocks, stock_sections, stocks_sheets, stocks_table
+from invopt.cycles.views.worth_rows import WORTH_TITLE, border_facts, worth_facts, worth_table
 from invopt.records.record import Record
 from invopt.tables.output.report import Report
 from invopt.tables.output.table import Row, Table, assignments
@@ -51,6 +52,8 @@ class Solutions(Report):
             sheets.append(result_page(results[0]))
         sheets += stocks_sheets(results)
         sheets += tables.parts_tables(results)
+        if (worths := worth_table(results)).rows:
+            sheets.append(worths)
         sheets.append(inputs_table(self.records))
         notes = {}
         if len(results) > _MOST_DETAILED:
@@ -85,6 +88,9 @@ class Solutions(Report):
             stocks = stocks_table(self.results)
             if len(stocks.rows) <= _MOST_STOCKS_SHOWN:
                 terminal.table(stocks, optional=("revenue", "ts", "tr", "t2", "t1"), titled=True)
+            worths = worth_table(self.results)
+            if len(worths.rows) <= _MOST_STOCKS_SHOWN:
+                terminal.table(replace(worths, title=WORTH_TITLE), optional=("meaning",), titled=True)
             terminal.line()
         counts = Counter(map(_outcome, self.results))
         outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
@@ -156,6 +162,7 @@ def result_page(result: Result, *, changed: bool = False) -> Table:
         "Cost per unit time": part_facts(result.costs),
         **stock_sections(result.stocks),
         "Units a cycle": part_facts(result.units),
+        WORTH_TITLE: worth_facts(result),
         "Evidence": _evidence(result),
     }
     return page_table(notes, sections)
@@ -175,6 +182,10 @@ def _show_one(terminal: Terminal, result: Result) -> None:
     else:
         parts = {"cost parts": listed(result.costs), "units a cycle": listed(result.units)}
         terminal.facts({**_policy_facts(result), **parts})
+    if worths := worth_facts(result):
+        terminal.line()
+        terminal.line(WORTH_TITLE, "bold")
+        terminal.facts(worths)
     terminal.table(_best_cases(result), optional=("times", "decisions"), titled=True)
     if len(result.global_check.local_minima) > 1 and not result.stocks:
         minima = tables.minima_table([result]).without("name")
@@ -210,6 +221,7 @@ def _evidence(result: Result) -> Row:
         "search": f"{check.samples:,} samples, {check.starts:,} Ipopt starts{failed}, seed {result.seed}",
         f"local {tables.local_optima(result)}": None if result.stocks and not minima else minima,
         "active constraints": ", ".join(check.active_constraints) or "none",
+        **border_facts(result.optimality),
         "second order": check.second_order,
         "simulation error": None if check.simulation_error is None else f"{check.simulation_error:.1e}",
         "solver": result.solver,

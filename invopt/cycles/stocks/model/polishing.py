@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from invopt.base.errors import ComputationError, UsageError
 from invopt.cycles.model.buying import PACKS
-from invopt.cycles.optimality.analysis import UNBUILDABLE, optimality_of
+from invopt.cycles.optimality.analysis import optimality_of
 from invopt.cycles.optimality.conditions import Optimality
+from invopt.cycles.optimality.guard import none_on_failure
 from invopt.cycles.optimality.piece import TOUCHING, LocalPiece
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.stocks.model.building import ChosenCases, GroupModels, WholeModel
@@ -113,16 +114,17 @@ class Polisher:
         def beside() -> Iterator[LocalPiece | None]:
             yield from flipped
             for chosen in best.beside[:_MOST_BESIDE]:
-                try:
-                    problem = self.problem_at(best.policy, chosen, best.fineness)
-                except UNBUILDABLE:
-                    continue
-                yield whole_piece(self.models, problem.whole, problem.at_values(own.values), TOUCHING)
+                yield self._piece_in(chosen, best, own.values)
 
         packs = [f"{name}.{PACKS}" for name in self.group.systems]
         hidden = set(own.integers) - {*self.group.decisions, *best.added, *packs}
         with SOLVING:
             return optimality_of(own, beside, maximises=self.group.has_sales, hidden=hidden)
+
+    @none_on_failure
+    def _piece_in(self, chosen: ChosenCases, best: PolishedPolicy, values: Mapping[str, float]) -> LocalPiece | None:
+        problem = self.problem_at(best.policy, chosen, best.fineness)
+        return whole_piece(self.models, problem.whole, problem.at_values(values), TOUCHING)
 
     def _neighbours(self, settled: _SettledPolicy, fineness: int) -> Iterator[_SettledPolicy]:
         """The minima beyond each border that a policy lies on."""
