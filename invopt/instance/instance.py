@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.keys import (
     HORIZON_SHORTHAND,
+    SYMBOLS,
     TOP_LEVEL,
     explain,
     is_stock_key,
@@ -25,8 +26,6 @@ from invopt.instance.stock_tables import group_of
 from invopt.instance.stocks import StockGroup
 
 FORMAT = 1
-# The table that renames the symbols of a report. It is no part of the model.
-SYMBOLS = "symbols"
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,9 @@ def _named(model: object, body: dict[str, Any]) -> NamedModel:
             raise InstanceError(f"{key}: belongs under [parameters]")
         if key != "parameters":
             hint = "a named model takes only [parameters]" if key in (*System.model_fields, "stocks") else ""
-            raise InstanceError(f"{key}: unknown key; {hint or suggestion(str(key), [*TOP_LEVEL, 'parameters'])}")
+            raise InstanceError(
+                f"{key}: unknown key; {hint or suggestion(str(key), [*TOP_LEVEL, 'parameters', SYMBOLS])}"
+            )
     parameters = body.get("parameters")
     if not isinstance(parameters, dict):
         raise InstanceError(f"parameters: missing; `invopt new {model}` prints the table that this model needs")

@@ -12,6 +12,8 @@ from invopt.instance.commerce import Decision
 from invopt.instance.schema import System
 
 TOP_LEVEL = ("name", "model", "format")
+# The table that renames the symbols of a report. It is no part of the model.
+SYMBOLS = "symbols"
 # Keys of [horizon] that may also stand at the top of a file.
 HORIZON_SHORTHAND = ("lead_time", "time_unit")
 # The tables whose keys the user names.
@@ -156,7 +158,7 @@ def _cause(problem: ErrorDetails, section: type[BaseModel], *, is_stock: bool) -
     if kind == "extra_forbidden":
         known = list(section.model_fields)
         if section is System:
-            known += ("supplies",) if is_stock else (*TOP_LEVEL, "stocks")
+            known += ("supplies",) if is_stock else (*TOP_LEVEL, "stocks", SYMBOLS)
         return f"unknown key; {suggestion(str(problem['loc'][-1]), known)}"
     if kind == "missing":
         field = section.model_fields.get(str(problem["loc"][-1]))

@@ -12,7 +12,7 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.commerce import Decision
 from invopt.instance.grammar import RESERVED
-from invopt.instance.keys import HORIZON_SHORTHAND, TOP_LEVEL, explain
+from invopt.instance.keys import HORIZON_SHORTHAND, SYMBOLS, TOP_LEVEL, explain
 from invopt.instance.rates import TableDemand
 from invopt.instance.schema import TAKEN_BY_COSTS, System, check_own_names, only_for_orders
 from invopt.instance.scope import TIMES, TOTALS, Scope
@@ -99,7 +99,7 @@ def _stock_tables(body: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         if key not in known and (key in System.model_fields or key == "supplies"):
             raise InstanceError(f"{key}: in a file with several stocks it belongs to one, as stocks.NAME.{key}")
         if key not in known:
-            raise InstanceError(f"{key}: unknown key; {suggestion(str(key), [*known, *TOP_LEVEL])}")
+            raise InstanceError(f"{key}: unknown key; {suggestion(str(key), [*known, *TOP_LEVEL, SYMBOLS])}")
     tables = body["stocks"]
     if not isinstance(tables, dict) or not tables:
         raise InstanceError(
@@ -127,7 +127,7 @@ def _check_shared_names(shared: _SharedNames) -> None:
 def _stock(place: str, table: dict[str, Any], shared: _SharedNames, scope: Scope) -> System | VendorStock:
     """It is read with all of the file's decisions in `scope`, and keeps those that it names."""
     for key in table:
-        if key in _FILE_TABLES:
+        if key in (*_FILE_TABLES, SYMBOLS):
             raise InstanceError(f"{place}.{key}: belongs at the top of the file, where every stock sees it")
         if key in TOP_LEVEL:
             raise InstanceError(f"{place}.{key}: a stock has none; it is a composed system, named by its table")

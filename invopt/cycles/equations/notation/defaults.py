@@ -14,7 +14,7 @@ class Proposal(NamedTuple):
 
 _DECAY_KEYS = {
     "rate": Proposal("theta", "decay rate"),
-    "slope": Proposal("theta", "rise of the decay rate with age"),
+    "slope": Proposal("theta_1", "rise of the decay rate with age"),
     "scale": Proposal("alpha", "scale of the Weibull decay"),
     "shape": Proposal("beta", "shape of the Weibull decay"),
     "location": Proposal("gamma", "location of the Weibull decay"),
@@ -70,8 +70,8 @@ TIME_SYMBOLS = {"T": "T T_c", "tb": "t_b", "tq": "t_q", "tr": "t_r", "ts": "t_s"
 VARIABLES = {"t": "t", "age": "a tau s", "wait": "w y", "u": "u s y z", "v": "v s y z", "index": "j k i l"}
 DERIVED = {
     "demand": "D R",
-    "decay": "theta Theta",
-    "rented_decay": "theta_r Theta_r",
+    "decay": "theta Z",
+    "rented_decay": "theta_r Z_r",
     "production": "P K",
     "waiting": "beta B psi",
     "stock": "I J",
@@ -118,6 +118,16 @@ WAREHOUSE_KEYS = {
 }
 # The parameters of named models whose names do not spell their symbols.
 PAPER_SYMBOLS = {"CD": "C_D", "CS": "C_S", "learning": "phi", "discount_rate": "r"}
+# Of those that stand for no key of the general cycle.
+PAPER_MEANINGS = {
+    "a1": "first demand rate, at the start of the cycle",
+    "b1": "slope of the first demand rate",
+    "mu1": "time at which the first demand rate ends",
+    "D1": "level demand rate, until the stock is gone",
+    **dict.fromkeys(("a2", "a3"), "constant part of demand during the shortage"),
+    "D2": "demand rate while the rented store serves",
+    "a4": "constant part of demand while the owned store serves",
+}
 
 
 def proposal_for(key: str) -> Proposal:
@@ -136,7 +146,7 @@ def proposal_for(key: str) -> Proposal:
         return Proposal("n m", f"number of shipments to {name}")
     if section == "learning":
         symbol, meaning = proposal_for(f"costs.{name}")
-        return Proposal(f"{symbol}'", f"part that falls with learning, of the {meaning}")
+        return Proposal(f"{symbol}'", f"{meaning}, the part that falls with learning")
     return _cost_proposal(key) or Proposal(name, name.replace("_", " "))
 
 
@@ -176,7 +186,7 @@ _COST_MEANINGS = {
 def cost_symbol(part: str) -> str:
     """Of what a cost term, or a term of the user's, adds up to."""
     own = next((getattr(term, "symbol", "") for term in COST_TERMS if term.part == part), "")
-    return own or f"C_{part}"
+    return own or f"C_{part} C_x C_y C_z"
 
 
 def time_meaning(name: str, times: tuple[str, ...], produces: bool) -> str:

@@ -89,7 +89,7 @@ class FileValues:
         """Of a list, such as that of the demand points."""
         return len(_at(self._spec, key) or ())
 
-    def keys(self) -> list[str]:
+    def dotted_keys(self) -> list[str]:
         """Of its numbers and formulas, outside the lists."""
         own = [f"parameters.{name}" for name in self.parameters]
         bounds = [f"decisions.{name}.{end}" for name in self.decisions for end in ("min", "max")]
@@ -111,18 +111,12 @@ class FileValues:
                 return RAMP_LEVEL
         return None
 
-    def meaning_of(self, name: str) -> str:
-        """Of a parameter or a decision, from the keys whose formulas have it."""
-        if self._named:
-            return type(self._named).model_fields[name].description or name
-        return _uses_of(name, self._all_data)
+    def keys_set_by(self, name: str) -> list[str]:
+        """The keys of the general cycle that a named model's parameter stands for."""
+        return [key for key, parameter in self._paper_keys.items() if parameter == name]
 
 
 RAMP_LEVEL = of_keys("a + b*x", a="demand.initial", b="demand.slope", x="demand.until")
-
-
-def _uses_of(name: str, data: Mapping[str, Any]) -> str:
-    return name
 
 
 def _at(holder: Any, key: str) -> Any:

@@ -88,13 +88,6 @@ def read_letter(text: str) -> Letter | None:
     return Letter(letter.stem, (*letter.subscripts, *subscripts), accent, primes)
 
 
-def letter_of(text: str) -> Letter:
-    """For a symbol that invopt itself proposes."""
-    letter = read_letter(text)
-    assert letter, text
-    return letter
-
-
 def _plain(text: str) -> str:
     """With t₁ as t_1, and one character for each letter that Unicode has twice."""
     text = text.strip().strip("$").replace("′", "'").replace("’", "'")

@@ -12,13 +12,14 @@ from invopt.cycles.equations.notation import defaults
 from invopt.cycles.equations.notation.file_values import FileValues
 from invopt.cycles.equations.notation.formulas import expression_of_tree, number_of
 from invopt.cycles.equations.notation.letters import Letter, read_letter
+from invopt.cycles.equations.notation.own_names import formula_texts, has_pi, own_meaning, paper_meaning
 from invopt.cycles.equations.notation.ranks import RankedSymbol, SymbolRole
 from invopt.cycles.equations.notation.register import SymbolRegister
 from invopt.cycles.equations.notation.spellings import spellings_of
 from invopt.cycles.equations.statements import NotationEntry, SymbolKind
 from invopt.dynamics.choices import Choice, Decided, Later
 from invopt.dynamics.moments import Moment
-from invopt.instance.instance import Instance, flat_values
+from invopt.instance.instance import Instance
 from invopt.instance.scope import TIMES
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol
 from invopt.numerics.calculus.formula import Comparison, Formula
@@ -29,7 +30,7 @@ _ROLES = {
     SymbolKind.TIME: SymbolRole.TIME,
 }
 # For a name that LaTeX cannot set.
-_UNNAMED = "z y x"
+_UNNAMED = "z y x xi zeta omega"
 
 
 class Notation:
@@ -41,19 +42,25 @@ class Notation:
         self._file = FileValues(instance)
         self._mark = ""
         in_file = {key: symbol for key, symbol in instance.symbols.items() if key not in (symbols or {})}
-        self._register = SymbolRegister({**in_file, **(symbols or {})})
-        self._register.know([*flat_values(instance.data), *self._file.parameters, *self._file.decisions])
+        self._register = SymbolRegister({**in_file, **(symbols or {})}, has_stocks="stocks" in instance.data)
+        self._register.know([key for key, value in instance.values().items() if isinstance(value, int | float)])
         self._made: dict[tuple[str, str, str], Any] = {}
         self._entries: list[NotationEntry] = []
+        if has_pi(instance):
+            self._register.take(("the number pi",), _proposed("pi"), own=True)
         self._own_letters = self._take_own_names()
         self.variable("t")
 
     def _take_own_names(self) -> dict[str, Letter]:
+        """A name that LaTeX cannot set comes last, and gets a letter that is still free."""
+        spelt = {name: read_letter(name) for name in (*self._file.parameters, *self._file.decisions)}
+        if self._instance.named:
+            spelt |= {name: read_letter(symbol) for name, symbol in defaults.PAPER_SYMBOLS.items() if name in spelt}
         letters = {}
-        for table, names in (("parameters", self._file.parameters), ("decisions", self._file.decisions)):
-            for name in names:
-                spelt = defaults.PAPER_SYMBOLS.get(name, name) if self._instance.named else name
-                letters[name] = self._register.take((f"{table}.{name}", name), _proposed(spelt), own=True)
+        for name, letter in sorted(spelt.items(), key=lambda entry: entry[1] is None):
+            table = "decisions" if name in self._file.decisions else "parameters"
+            names = (f"{table}.{name}", name, *self._file.keys_set_by(name))
+            letters[name] = self._register.take(names, [letter] if letter else _proposed(_UNNAMED), own=bool(letter))
         return letters
 
     def of_stock(self, name: str) -> "Notation":
@@ -66,14 +73,16 @@ class Notation:
 
     def entries(self) -> tuple[NotationEntry, ...]:
         """All that were handed out. Raises InstanceError if a user renamed something that the model lacks."""
-        self._register.check_all_matched()
+        self._register.check_all_matched(dict(formula_texts(self._instance)))
         return tuple(sorted(self._entries, key=lambda entry: entry.symbol.role))
 
     def variable(self, key: str, default: str = "") -> Expr:
         """The time, an age, or a variable of integration."""
         place = ("", "variable", key)
         if place not in self._made:
-            letter = self._register.take((key,), _proposed(default or defaults.VARIABLES.get(key, key)))
+            letter = self._register.take(
+                (f"the variable {key}",), _proposed(default or defaults.VARIABLES.get(key, key))
+            )
             self._made[place] = RankedSymbol(letter.latex, SymbolRole.VARIABLE, len(self._made))
         return self._made[place]
 
@@ -185,8 +194,20 @@ class Notation:
         return number_of(number)
 
     def _take(self, key: str, symbols: str) -> Letter:
-        names = (f"stocks.{self.stock}.{key}", key) if self.stock else (key,)
-        return self._register.take(names, _proposed(symbols), self._mark)
+        """Where a user's name is also one of our keys, a renaming by that name means the user's."""
+        names = (f"stocks.{self.stock}.{key}", f"{self.stock}.{key}") if self.stock else ()
+        if key in self._own_letters:
+            return self._register.take((*names, f"the {key} of the model"), _proposed(symbols), self._mark)
+        if self.stock:
+            return self._register.take(names, _proposed(symbols), self._mark, in_every_stock=key)
+        return self._register.take((key,), _proposed(symbols))
+
+    def _own_meaning(self, name: str) -> str:
+        named = self._instance.named
+        if named:
+            description = type(named).model_fields[name].description or name
+            return paper_meaning(name, self._file.keys_set_by(name), description)
+        return own_meaning(name, self._instance, is_decision=name in self._file.decisions)
 
     def _entry(self, kind: SymbolKind, key: str, proposal: defaults.Proposal, value: float | None = None) -> Expr:
         place = (self.stock, "entry", key)
@@ -201,7 +222,7 @@ class Notation:
         if place not in self._made:
             value = self._file.parameters.get(name)
             self._made[place] = RankedSymbol(self._own_letters[name].latex, _ROLES[kind], len(self._made), value)
-            self._entries.append(NotationEntry(self._made[place], kind, key, self._file.meaning_of(name), value))
+            self._entries.append(NotationEntry(self._made[place], kind, key, self._own_meaning(name), value))
         return self._made[place]
 
 

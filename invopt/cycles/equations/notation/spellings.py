@@ -39,7 +39,7 @@ def spellings_of(name: str, file: FileValues) -> Iterator[Formula]:
 def _keys_of(name: str, file: FileValues) -> Iterator[str]:
     if name in _OTHER_NAMES:
         yield _OTHER_NAMES[name]
-    yield from (key for key in file.keys() if key.removeprefix("storage.").replace(".", "_") == name)  # noqa: SIM118
+    yield from (key for key in file.dotted_keys() if key.removeprefix("storage.").replace(".", "_") == name)
     if name in file.parameters:
         yield f"parameters.{name}"
     numbered = _NUMBERED.fullmatch(name)
