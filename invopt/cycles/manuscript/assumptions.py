@@ -6,7 +6,7 @@ from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.money_assumptions import money_assumptions
 from invopt.cycles.manuscript.rate_assumptions import decay_assumption, demand_assumptions, shortage_assumption
 from invopt.cycles.manuscript.warehouse_assumptions import warehouse_assumptions
-from invopt.cycles.manuscript.wording import Sentence, exact, joined, paragraph, say, series
+from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, joined, paragraph, say, series
 from invopt.instance.commerce import Decision, Quantity
 from invopt.instance.instance import Instance
 from invopt.instance.named import TwoWarehouseModel
@@ -122,7 +122,7 @@ def _constraints(constraints: Mapping[str, object]) -> Sentence:
     if not constraints:
         return ()
     noun = "constraint" if len(constraints) == 1 else "constraints"
-    return say("The policy must meet the {} {}.", noun, series(list(constraints)))
+    return say("The policy must meet the {} {}.", noun, in_quotes(constraints))
 
 
 def _decisions(decisions: Mapping[str, Decision], terms: Glossary) -> Sentence:
@@ -144,7 +144,7 @@ def _group_blocks(group: StockGroup, terms: Glossary) -> Iterator[DocumentBlock]
     for name in terms.stocks_in_full:
         stock = group.stocks[name]
         own = terms.of_stock(name)
-        yield Subheading(say("The stock {}", name))
+        yield Subheading(say("The stock {}", in_quotes([name])))
         yield _bullets(
             _vendor_assumptions(stock, own) if isinstance(stock, VendorStock) else _system_assumptions(stock, own)
         )
@@ -155,7 +155,7 @@ def _group_assumptions(group: StockGroup, terms: Glossary) -> Iterator[Sentence]
     yield say(
         "The model has the {} {}. The planning horizon is infinite, and each stock repeats a cycle of its own.",
         "stock" if len(group.stocks) == 1 else "stocks",
-        series(list(group.stocks)),
+        in_quotes(group.stocks),
     )
     if group.vendors:
         yield say(
@@ -164,7 +164,7 @@ def _group_assumptions(group: StockGroup, terms: Glossary) -> Iterator[Sentence]
         )
     if group.terms:
         subject = "The shared cost {} is" if len(group.terms) == 1 else "The shared costs {} are"
-        yield say(subject + " charged per unit time.", series(list(group.terms)))
+        yield say(subject + " charged per unit time.", in_quotes(group.terms))
     yield _constraints(group.constraints)
     yield _decisions(group.decisions, terms)
     yield joined(["All the stocks are optimised together.", _aim(sells=group.has_sales)])
@@ -172,7 +172,7 @@ def _group_assumptions(group: StockGroup, terms: Glossary) -> Iterator[Sentence]
 
 def _vendor_assumptions(vendor: VendorStock, terms: Glossary) -> Iterator[Sentence]:
     shipments = [
-        say("{} to {}", terms.symbol(count) if isinstance(count, str) else exact(count), buyer)
+        say("{} to {}", terms.symbol(count) if isinstance(count, str) else exact(count), in_quotes([buyer]))
         for buyer, count in vendor.supplies.items()
     ]
     yield say(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from invopt.cycles.manuscript.displays import side_by_side
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import PolicySizes
 from invopt.cycles.manuscript.wording import Sentence, equal, joined, number, number_latex, paragraph, say, series
@@ -72,7 +73,7 @@ def _gradient(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> It
         rf"\frac{{\partial\, {terms.objective}}}{{\partial {terms.latex(name)}}} = {number_latex(slope, _DIGITS)}"
         for name, slope in zip(names, slopes, strict=True)
     ]
-    yield DisplayMath([r", \qquad ".join(partials)], numbered=False)
+    yield side_by_side(partials)
 
 
 def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[DocumentBlock]:

@@ -1,13 +1,13 @@
 """Definitions and constraints as displayed equations, each after the words that introduce it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.cycles.equations.statements import CycleEquations, Definition, Requirement, StockEquations
-from invopt.cycles.manuscript.wording import paragraph, say, series
+from invopt.cycles.manuscript.wording import in_quotes, paragraph, say, series
 from invopt.tables.documents.blocks import Bullets, DisplayMath, DocumentBlock, InlineMath, Subheading
 
 
@@ -58,10 +58,24 @@ def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
         yield DisplayMath(relation_lines(rule.relation, "."))
 
 
+def side_by_side(statements: Sequence[str]) -> DisplayMath:
+    """Short statements in LaTeX, as many to a line as fit."""
+    lines = [statements[0]]
+    for statement in statements[1:]:
+        longer = rf"{lines[-1]}, \qquad {statement}"
+        if width_of(longer) <= LINE_WIDTH:
+            lines[-1] = longer
+        else:
+            lines[-1] += ","
+            lines.append(statement)
+    lines[-1] += "."
+    return DisplayMath([f"&{line}" for line in lines] if len(lines) > 1 else lines, numbered=False)
+
+
 def layout_heading(stock: StockEquations, layout: CycleEquations) -> Iterator[Subheading]:
     """None is needed for the only layout of the only stock."""
     label = layout.label if len(stock.layouts) > 1 else ""
     if stock.name:
-        yield Subheading(say("The stock {}{}", stock.name, f", {label}" if label else ""))
+        yield Subheading(say("The stock {}{}", in_quotes([stock.name]), f", {label}" if label else ""))
     elif label:
         yield Subheading(f"When {label}")

@@ -10,7 +10,7 @@ from invopt.cycles.equations.notation.file_values import FileValues
 from invopt.cycles.equations.notation.formulas import expression_of_tree
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import ModelEquations
-from invopt.cycles.manuscript.wording import Sentence, exact, paragraph, say, series
+from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, paragraph, say
 from invopt.instance.commerce import Decision
 from invopt.instance.grammar import parse_formula
 from invopt.instance.instance import Instance
@@ -58,9 +58,6 @@ class Glossary:
 
     def latex(self, name: str) -> str:
         return self.latex_of(name) or math_text(name)
-
-    def starred(self, name: str) -> str:
-        return f"{{{self.latex(name)}}}^*"
 
     def symbol(self, name: str) -> Span:
         """The name stays text if the equations have no symbol for it."""
@@ -116,7 +113,7 @@ class Glossary:
         others = [name for name in self._stocks if name not in self.stocks_in_full]
         if others:
             yield paragraph(
-                say("To keep the report short, the {} of {} are left out.", what, series(others)),
+                say("To keep the report short, the {} of {} are left out.", what, in_quotes(others)),
                 "They follow from their own sections of the file in the same way.",
             )
 

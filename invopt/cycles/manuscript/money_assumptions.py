@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from invopt.cycles.manuscript.glossary import Glossary
-from invopt.cycles.manuscript.wording import Sentence, exact, joined, say, series
+from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, joined, say, series
 from invopt.instance.commerce import Credit, PriceBreaks
 from invopt.instance.costs import COST_KEYS
 from invopt.instance.schema import System
@@ -42,10 +42,10 @@ def money_assumptions(system: System, terms: Glossary) -> Iterator[Sentence]:
     if system.costs.discount_rate:
         yield _discounting(system, terms)
     if system.terms:
-        names = series(list(system.terms))
-        subject = "The further cost {} is" if len(system.terms) == 1 else "The further costs {} are"
+        names = in_quotes(system.terms)
+        subject = "The further term {} is" if len(system.terms) == 1 else "The further terms {} are"
         undiscounted = ", without discounting" if system.costs.discount_rate else ""
-        yield say(subject + " charged in each cycle{}. A negative amount is an income.", names, undiscounted)
+        yield say(subject + " added to the cost of each cycle{}.", names, undiscounted)
 
 
 def _selling(system: System, terms: Glossary) -> Sentence:

@@ -5,14 +5,27 @@ from collections.abc import Iterator, Sequence
 from invopt.answers.status import Status
 from invopt.cycles.manuscript.bound import bound_blocks
 from invopt.cycles.manuscript.conditions import condition_blocks
+from invopt.cycles.manuscript.displays import side_by_side
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of, without_traces
-from invopt.cycles.manuscript.wording import Sentence, capitalised, counted, equal, number, paragraph, say, series
+from invopt.cycles.manuscript.wording import (
+    Sentence,
+    capitalised,
+    counted,
+    equal,
+    in_column,
+    number,
+    paragraph,
+    say,
+    series,
+    starred,
+)
 from invopt.cycles.objective import Priced, figure_of, loss_of, objective_of
 from invopt.cycles.result import CaseResult, LocalOptimum, Result
 from invopt.tables.documents.blocks import (
     Bullets,
     CaptionedTable,
+    DisplayMath,
     DocumentBlock,
     DocumentCell,
     DocumentPart,
@@ -24,7 +37,7 @@ from invopt.views.words import BUILT_IN_PARTS, part_label
 
 MONEY_DIGITS = 7
 MOST_CASES_LISTED = 12
-_MOST_CASES_EXAMINED = 4
+_MOST_CASES_EXAMINED = 7
 _VERDICTS = {
     Status.NO_OPTIMUM: "The model has no optimum",
     Status.INFEASIBLE: "The model is infeasible",
@@ -56,16 +69,16 @@ def _sentence(message: str) -> str:
 def _unsolved(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
     yield paragraph(verdict_of(result), "So there are no optimality conditions, bound, sensitivity table or figures.")
     if local := result.local_optimum:
-        yield paragraph(
-            say("The best local optimum has {}, in the case {}.", _policy(local, terms), terms.case(local.case)),
-            "No nearby policy beats it, but policies further away do, so it is not the answer to the model.",
-        )
+        yield paragraph(say("The best local optimum lies in the case {}, at", terms.case(local.case)))
+        yield _policy(local, terms)
+        yield paragraph("No nearby policy beats it, but policies further away do, so it does not solve the model.")
 
 
 def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlock]:
-    found = say("The best policy found has {}.", _policy(result, terms))
+    yield paragraph(f"The best policy found, with its {objective_of(result)} per unit time, is")
+    yield _policy(result, terms)
     place = say("It lies in the case {}.", terms.case(result.case)) if result.case and len(result.cases) > 1 else ()
-    yield paragraph(found, place, _units(result), check)
+    yield paragraph(place, _units(result), check)
     if result.stocks:
         yield _stocks_table(result, terms)
     yield _money_table(result, terms)
@@ -75,20 +88,22 @@ def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlo
         yield from _cases(result, terms)
 
 
-def _policy(policy: Priced, terms: Glossary) -> Sentence:
-    """Such as "T* = 2, Q* = 40 and the cost TC* = 7 per unit time". Each of several stocks has its row in a table."""
+def _policy(policy: Priced, terms: Glossary) -> DisplayMath:
+    """Its decisions, times, quantity and objective. The times of several stocks have a table instead."""
     values = sizes_of(policy, terms.decisions).values
-    names = [*policy.decisions, *policy.times]
-    facts: list[Prose] = [equal(terms.starred(name), values[name]) for name in names if name in values]
+    figures = {name: values[name] for name in (*policy.decisions, *policy.times) if name in values}
     if isinstance(policy, Result | LocalOptimum) and policy.order_quantity is not None:
-        facts.append(equal(terms.starred("Q"), policy.order_quantity))
-    money = equal(f"{{{terms.objective}}}^*", figure_of(policy) or 0.0, MONEY_DIGITS)
-    return series([*facts, say("the {} {} per unit time", objective_of(policy), money)])
+        figures["Q"] = policy.order_quantity
+    facts = [equal(starred(terms.latex(name)), value).latex for name, value in figures.items()]
+    facts.append(equal(starred(terms.objective), figure_of(policy) or 0.0, MONEY_DIGITS).latex)
+    return side_by_side(facts)
 
 
 def _units(result: Result) -> Sentence:
-    units = [say("{} {}", number(count), part) for part, count in without_traces(result.units).items()]
-    return say("The units of one cycle are {}.", series(units)) if units else ()
+    counts = without_traces(result.units)
+    units = [say("{} {}", number(count), part) for part, count in counts.items()]
+    waited = " The backlogged units are among those sold." if "backlogged" in counts else ""
+    return say("In units, one cycle has {}.{}", series(units), waited) if units else ()
 
 
 def _stocks_table(result: Result, terms: Glossary) -> CaptionedTable:
@@ -116,7 +131,8 @@ def _money_table(result: Result, terms: Glossary) -> CaptionedTable:
     amounts.append(("Total cost", result.cost or 0.0))
     if result.profit is not None:
         amounts += [("Revenue", result.revenue or 0.0), ("Profit", result.profit)]
-    rows = [[label, number(amount, MONEY_DIGITS)] for label, amount in amounts]
+    largest = max(abs(amount) for _, amount in amounts)
+    rows = [[label, in_column(amount, largest, MONEY_DIGITS)] for label, amount in amounts]
     return CaptionedTable("The costs of the best policy", ["Part", "Per unit time"], rows)
 
 
@@ -147,6 +163,7 @@ def _cases(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
     yield Subheading("The best policy in each case")
     yield paragraph(
         "Each case is searched within its own constraints, and the best of their optima is the answer.",
+        "So the borders of a case count as constraints in its conditions, and what these show holds only within it.",
         cases_left_out(result),
     )
     yield _cases_table(cases, result, terms)
@@ -157,10 +174,8 @@ def _cases(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
     examined = sorted(rivals, key=lambda entry: loss_of(entry[1]))[:_MOST_CASES_EXAMINED]
     for place, case in sorted(examined, key=lambda entry: entry[0]):
         yield Subheading(f"Conditions in case {place}", level=2)
-        yield paragraph(
-            say("Within {}, the best policy found has {}.", terms.case(case.name), _policy(case, terms)),
-            "The borders of the case count as constraints here, so what follows holds only within it.",
-        )
+        yield paragraph(say("With the constraints of the case, {}, the best policy found is", terms.case(case.name)))
+        yield _policy(case, terms)
         yield from condition_blocks(case.optimality, sizes_of(case, terms.decisions), terms)
     if len(examined) < len(rivals):
         yield paragraph(f"The conditions of {counted(len(rivals) - len(examined), 'worse case')} are left out.")
@@ -172,13 +187,14 @@ def _why_none(case: CaseResult) -> str:
 
 
 def _cases_table(cases: Sequence[tuple[int, CaseResult]], result: Result, terms: Glossary) -> CaptionedTable:
+    best = sizes_of(result, terms.decisions).values
     names = list(dict.fromkeys(name for _, case in cases for name in (*case.decisions, *case.times)))
     rows: list[list[DocumentCell]] = []
     for place, case in cases:
         values = sizes_of(case, terms.decisions).values
         figure = figure_of(case)
-        cells = [number(values[name]) if name in values else None for name in names]
-        money = None if figure is None else number(figure, MONEY_DIGITS)
+        cells = [in_column(values[name], best.get(name, values[name])) if name in values else None for name in names]
+        money = None if figure is None else in_column(figure, figure_of(result) or 0.0, MONEY_DIGITS)
         label = f"{place} (best)" if case.name == result.case else str(place)
         rows.append([label, terms.case(case.name), *cells, money])
     headings = ["Case", "Constraints", *map(terms.symbol, names), InlineMath(terms.objective)]

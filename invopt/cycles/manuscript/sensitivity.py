@@ -1,17 +1,16 @@
 """The sensitivity table, with the values of each optimum and their changes in percent."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from invopt.answers.status import Status
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
-from invopt.cycles.manuscript.wording import Sentence, counted, number, paragraph, say, series
+from invopt.cycles.manuscript.wording import Sentence, counted, in_column, number, paragraph, say, series, starred
 from invopt.cycles.objective import figure_of
 from invopt.cycles.result import Result
 from invopt.cycles.studies.sensitivity import Sensitivity, Trial, percent_change
 from invopt.tables.documents.blocks import (
-    Bullets,
     CaptionedTable,
     DocumentBlock,
     DocumentCell,
@@ -21,17 +20,17 @@ from invopt.tables.documents.blocks import (
 )
 
 # With more figures than the first, the percentages get a table of their own. Past the second, figures are left out.
-_MOST_SIDE_BY_SIDE = 5
+_MOST_SIDE_BY_SIDE = 3
 _MOST_FIGURES = 9
 _DIGITS = 5
 _MOST_RANKED = 3
 # No name in a model is empty.
 _OBJECTIVE = ""
 _FAULTS = {
-    Status.NO_OPTIMUM: "The model has no optimum.",
-    Status.INFEASIBLE: "The model is infeasible.",
-    Status.INVALID: "The model cannot take this value.",
-    Status.FAILED: "No optimum could be confirmed.",
+    Status.NO_OPTIMUM: "no optimum",
+    Status.INFEASIBLE: "infeasible",
+    Status.INVALID: "not allowed",
+    Status.FAILED: "not solved",
 }
 
 
@@ -82,8 +81,8 @@ def _introduction(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) 
             "No percentage moves a value of zero, which leaves out {}.", series([*map(terms.symbol, study.zeros)])
         )
     if unvaried:
-        yield f"To keep the table short, {counted(len(unvaried), 'further parameter')} of the model stay as they are;"
-        yield "the option -p chooses which to vary."
+        yield f"To keep the table short, it leaves out {counted(len(unvaried), 'further parameter')}."
+        yield "The option -p chooses which to vary."
 
 
 def _figures_left_out(count: int) -> str:
@@ -93,63 +92,54 @@ def _figures_left_out(count: int) -> str:
 
 
 def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iterator[DocumentBlock]:
-    notes: list[Prose] = []
-    given = _TrialRow(["As given", None, None], _values(base, base), [None] * len(base), None)
-    rows = [given]
-    previous = None
-    for trial in study.trials:
-        row = _row(trial, base, notes, terms)
-        if trial.parameter == previous:
-            row.change[0] = None
-        previous = trial.parameter
-        rows.append(row)
+    moved = (trial.result.case for trial in study.trials if trial.case_changed)
+    cases = [case for case in dict.fromkeys(moved) if case]
+    rows = [_row(trial, base, cases, terms) for trial in study.trials]
     symbols = [terms.objective if name == _OBJECTIVE else terms.latex(name) for name in base]
-    values: list[Prose] = [InlineMath(f"{{{symbol}}}^*") for symbol in symbols]
+    values: list[Prose] = [InlineMath(starred(symbol)) for symbol in symbols]
     percentages: list[Prose] = [(InlineMath(symbol), " %") for symbol in symbols]
-    heading = _TrialRow(["Parameter", "Change %", "Value"], [*values], [*percentages], "Note")
-
-    def table(caption: str, lines: Sequence[_TrialRow], *, with_values: bool, with_percentages: bool) -> CaptionedTable:
-        def cells(row: _TrialRow) -> list[DocumentCell]:
-            figures = [*(row.values if with_values else []), *(row.percentages if with_percentages else [])]
-            return [*row.change, *figures, *([row.note] if notes else [])]
-
-        return CaptionedTable(caption, cast("list[Prose]", cells(heading)), [cells(row) for row in lines])
-
+    given: list[DocumentCell] = ["As given", None, None, *_values(base, base)]
     if len(base) <= _MOST_SIDE_BY_SIDE:
+        lines = [[*row.change, *row.values, *row.percentages, row.note] for row in rows]
         caption = "The optimum as each parameter changes, and its change in percent"
-        yield table(caption, rows, with_values=True, with_percentages=True)
+        yield _table(caption, [*values, *percentages], [[*given, *[None] * len(base), None], *lines])
     else:
-        yield table("The optimum as each parameter changes", rows, with_values=True, with_percentages=False)
-        yield table("The change of the optimum in percent", rows[1:], with_values=False, with_percentages=True)
+        lines = [[*row.change, *row.values, row.note] for row in rows]
+        yield _table("The optimum as each parameter changes", values, [[*given, None], *lines])
+        lines = [[*row.change, *row.percentages, row.note] for row in rows]
+        yield _table("The change of the optimum in percent", percentages, lines)
+    notes = [
+        say("({}) The optimum moves to the case {}.", str(place), terms.case(case))
+        for place, case in enumerate(cases, start=1)
+    ]
     if notes:
-        yield Bullets([say("Note {}: {}", str(place), note) for place, note in enumerate(notes, start=1)])
+        yield paragraph("Notes:", *notes)
+
+
+def _table(caption: str, figures: Sequence[Prose], lines: Sequence[Sequence[DocumentCell]]) -> CaptionedTable:
+    """Each line ends with its note. If none has any, that column is left out."""
+    headings = ["Parameter", "Change %", "Value", *figures]
+    if any(line[-1] for line in lines):
+        return CaptionedTable(caption, [*headings, "Note"], lines)
+    return CaptionedTable(caption, headings, [line[:-1] for line in lines])
 
 
 def _values(figures: dict[str, float], base: dict[str, float]) -> list[DocumentCell]:
     digits = {name: _DIGITS + 1 if name == _OBJECTIVE else _DIGITS for name in base}
-    return [number(figures[name], digits[name]) if name in figures else None for name in base]
+    return [in_column(figures[name], base[name], digits[name]) if name in figures else None for name in base]
 
 
-def _row(trial: Trial, base: dict[str, float], notes: list[Prose], terms: Glossary) -> _TrialRow:
-    """A note that is new is added to `notes`."""
-    figures = _figures(trial.result, terms)
+def _row(trial: Trial, base: dict[str, float], cases: Sequence[str], terms: Glossary) -> _TrialRow:
+    """`cases` has those that the notes name, in their order."""
+    result = trial.result
+    figures = _figures(result, terms)
     step = None if trial.percent is None else InlineMath(f"{round(trial.percent, 2):+g}")
     percentages = [_percentage(percent_change(old, figures.get(name))) for name, old in base.items()]
-    note = _note(trial, terms)
-    if note and note not in notes:
-        notes.append(note)
-    mark = str(notes.index(note) + 1) if note else None
-    return _TrialRow(
-        [terms.symbol(trial.parameter), step, number(trial.value)], _values(figures, base), percentages, mark
-    )
-
-
-def _note(trial: Trial, terms: Glossary) -> Prose:
-    if not trial.result.solved:
-        return _FAULTS[trial.result.status]
-    if trial.case_changed and trial.result.case:
-        return say("The optimum moves to the case {}.", terms.case(trial.result.case))
-    return ""
+    note = _FAULTS.get(result.status)
+    if trial.case_changed and result.case:
+        note = f"({cases.index(result.case) + 1})"
+    change: list[DocumentCell] = [terms.symbol(trial.parameter), step, number(trial.value)]
+    return _TrialRow(change, _values(figures, base), percentages, note)
 
 
 def _percentage(change: float | None) -> DocumentCell:

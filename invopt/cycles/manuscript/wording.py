@@ -69,6 +69,26 @@ def number(value: float, digits: int = DIGITS) -> InlineMath:
     return InlineMath(number_latex(value, digits))
 
 
+def in_column(value: float, typical: float, digits: int = DIGITS) -> InlineMath:
+    """With the decimals that give `typical` so many digits, unless that would leave it with fewer than three."""
+    if not (_SMALLEST_PLAIN <= abs(typical) < _LARGEST_PLAIN and abs(value) < _LARGEST_PLAIN):
+        return number(value, digits)
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(typical))))
+    if abs(value) < 10.0 ** (2 - decimals):
+        return number(value, 3)
+    return InlineMath(f"{value:.{decimals}f}")
+
+
+def starred(symbol: str) -> str:
+    """The symbol of a best value. A prime is a superscript already."""
+    return f"{{{symbol}}}^{{*}}" if "'" in symbol or "^" in symbol else f"{symbol}^{{*}}"
+
+
+def in_quotes(names: Iterable[str]) -> Sentence:
+    """A user's names, set off from the sentence around them."""
+    return series([f"“{name}”" for name in names])
+
+
 def exact(value: float) -> InlineMath:
     """A number of the file, with the digits that it was given."""
     return number(value, 12)
