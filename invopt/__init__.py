@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from invopt.api.forecasting import forecast
     from invopt.api.frames import to_frame
     from invopt.api.loading import load, load_all
+    from invopt.api.reporting import report
     from invopt.api.seasons import plan, plan_all
     from invopt.api.shop import order
     from invopt.api.studies import audit, compare, learn, sensitivity
@@ -53,6 +54,7 @@ __all__ = [
     "plan",
     "plan_all",
     "pyomo_model",
+    "report",
     "sensitivity",
     "solve",
     "solve_all",
@@ -69,6 +71,7 @@ _NAMES_BY_MODULE = {
     "api.forecasting": ["forecast"],
     "api.frames": ["to_frame"],
     "api.loading": ["load", "load_all"],
+    "api.reporting": ["report"],
     "api.seasons": ["plan", "plan_all"],
     "api.shop": ["order"],
     "api.studies": ["audit", "compare", "learn", "sensitivity"],

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from invopt.base.version import __version__
-from invopt.cli import backtest, describe, forecasting, ordering, planning, solving, studies
+from invopt.cli import backtest, describe, forecasting, ordering, planning, report, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -25,6 +25,7 @@ for command in (
     studies.learn,
     studies.sensitivity,
     studies.compare,
+    report.report,
     studies.audit,
     planning.plan,
     ordering.order,

@@ -213,11 +213,15 @@ class CommandRun:
         failures = []
         for path in paths:
             try:
-                self._warn(write_report(report, path))
-                written.append(str(path))
+                written.append(self._write_file(report, path))
             except FileError as error:
                 failures.append(str(error))
         return written, failures
+
+    def _write_file(self, report: Report, path: Path) -> str:
+        """Returns what was written, in words."""
+        self._warn(write_report(report, path))
+        return str(path)
 
     def _tell_understood(self, lines: Sequence[str]) -> None:
         lines = [f"understood: {line}" for line in lines]
