@@ -51,8 +51,8 @@ def report(
     *,
     symbols: Mapping[str, str] | None = None,
     percent: Sequence[float] | None = None,
+    values: Mapping[str, Iterable[float]] | None = None,
     parameters: Sequence[str] = (),
-    sensitivity: bool = True,
     jobs: int | None = 1,
     **settings: Unpack[SolveKeywords],
 ) -> ModelReport:
@@ -64,13 +64,12 @@ def report(
         source: As for `solve`.
         output: A path that ends in .tex or .md, or several. The parts and figures are written beside it.
         symbols: New symbols by key, as in {"costs.order": "K"}.
-        percent, parameters, jobs: As for the function `sensitivity`.
-        sensitivity: False leaves out that table, which takes the most time.
+        percent, values, parameters, jobs: As for `sensitivity`.
         **settings: Those of `solve`, except `in_turn` and `formulation`. With `prove`, the bound is printed.
 
     >>> import invopt
     >>> flour = {"demand": {"type": "constant", "rate": 1300}, "costs": {"order": 8, "holding": 0.225}}
-    >>> pages = invopt.report(flour, symbols={"costs.order": "K"}, sensitivity=False)
+    >>> pages = invopt.report(flour, symbols={"costs.order": "K"}, percent=[10])
     >>> round(pages.result.cost, 2)
     68.41
     """
@@ -87,7 +86,7 @@ def report(
             symbols=symbols,
             percent=percent,
             parameters=[parameters] if isinstance(parameters, str) else parameters,
-            sensitivity=sensitivity,
+            values=values,
             workers=Workers(jobs),
         )
     except InstanceError as error:

@@ -33,7 +33,9 @@ def report(
     parameters: Annotated[
         list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
     ] = None,
-    sensitivity: Annotated[bool, Option(help="Whether to make the sensitivity table.")] = True,
+    values: Annotated[
+        list[str] | None, Option(metavar="KEY=LIST", help="Try these values, as in theta=0.01,0.02. May be repeated.")
+    ] = None,
     prove: Annotated[bool, Option("--prove", help="Prove the optimum global, and print the bound.")] = False,
     gap: shared.GapOption = 1e-4,
     time_limit: shared.TimeLimitOption = 60.0,
@@ -54,7 +56,7 @@ def report(
     """Write a model's equations, optimum and figures for a paper."""
     from invopt.batch.running import Workers
     from invopt.cli.report_run import PrintedManuscript, ReportRun
-    from invopt.records.settings import parse_numbers, split_assignment
+    from invopt.records.settings import parse_numbers, parse_value_lists, split_assignment
 
     if path.is_dir():
         raise UsageError(f"{path}: is a folder; name the file of one model, or for a shop use `invopt order`")
@@ -63,6 +65,7 @@ def report(
     renamed = dict(split_assignment("--symbol", text) for text in symbols or ())
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
+    listed = parse_value_lists(values or ())
     run = ReportRun(as_json, outputs)
     record = run.read_one(
         path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
@@ -77,7 +80,7 @@ def report(
             symbols=renamed,
             percent=steps,
             parameters=names,
-            sensitivity=sensitivity,
+            values=listed,
             workers=workers,
         )
         run.finish(PrintedManuscript(record, manuscript, in_full=not outputs))

@@ -25,7 +25,7 @@ def test_a_report_is_written_in_both_formats(cli, write, tmp_path):
 
 
 def test_with_no_output_the_text_is_printed_even_if_there_is_no_optimum(cli, write, tmp_path):
-    ran = cli("report", write("flour.json", FLOUR), "--set", "costs.holding=0", "--no-sensitivity")
+    ran = cli("report", write("flour.json", FLOUR), "--set", "costs.holding=0")
     assert ran.code == 1
     assert ran.out.startswith("# ") and "$$" in ran.out
     assert "no_optimum" in ran.err and "-o paper.tex" in ran.err
@@ -49,7 +49,7 @@ def test_a_refusal_says_what_to_do_and_writes_nothing(cli, tmp_path, source, out
 
 
 def test_python_writes_the_pages_and_a_notebook_shows_them(tmp_path):
-    pages = invopt.report(FLOUR, tmp_path / "paper.md", sensitivity=False)
+    pages = invopt.report(FLOUR, tmp_path / "paper.md", values={"costs.order": [9]})
     assert pages.result.solved
     assert (tmp_path / "paper-stock.png").exists()
     shown = pages._repr_markdown_()
