@@ -44,7 +44,7 @@ def learn(
     record = run.read_one(
         path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
     )
-    with _invalid_reported(run, record, options):
+    with invalid_reported(run, record, options):
         results = learning_curve(record.instance(), cycles, options)
         run.finish(LearningCurve(record, results))
 
@@ -93,7 +93,7 @@ def sensitivity(
     record = run.read_one(
         path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
     )
-    with _invalid_reported(run, record, options):
+    with invalid_reported(run, record, options):
         study = sensitivity_study(record.instance(), steps, listed, names, options, workers)
         run.finish(SensitivityReport(record, study))
 
@@ -148,7 +148,7 @@ def audit(
 
 
 @contextmanager
-def _invalid_reported(run: "CommandRun", record: "Record", options: Options) -> Iterator[None]:
+def invalid_reported(run: "CommandRun", record: "Record", options: Options) -> Iterator[None]:
     """If a study finds its instance invalid, that is reported as `solve` would, and no file is written."""
     try:
         yield
