@@ -1,0 +1,1 @@
+"""Integrals in closed form, by a few rules that each take a bounded number of steps."""
