@@ -3,7 +3,23 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sympy import And, Basic, Dummy, Expr, Heaviside, Integral, Max, Min, Or, Piecewise, Rational, S, Sum, Symbol, expand_mul
+from sympy import (
+    And,
+    Basic,
+    Dummy,
+    Expr,
+    Heaviside,
+    Integral,
+    Max,
+    Min,
+    Or,
+    Piecewise,
+    Rational,
+    S,
+    Sum,
+    Symbol,
+    expand_mul,
+)
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 

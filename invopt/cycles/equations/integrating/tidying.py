@@ -3,7 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from sympy import Add, Basic, Dummy, Expr, Float, Le, Mul, Rational, S, count_ops, exp, expand_mul, factor_terms, log, together
+from sympy import (
+    Add,
+    Basic,
+    Dummy,
+    Expr,
+    Float,
+    Le,
+    Mul,
+    Rational,
+    S,
+    count_ops,
+    exp,
+    expand_mul,
+    factor_terms,
+    log,
+    together,
+)
 
 from invopt.cycles.equations.integrating.point import NoClosedFormError
 

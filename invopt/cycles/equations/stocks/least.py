@@ -13,6 +13,6 @@ class Least(ExprWithIntLimits):  # type: ignore[misc]
     is_extended_real = True
 
     def _latex(self, printer: Any) -> str:
-        index, first, last = (printer._print(part) for part in self.limits[0])
+        index, first, last = (printer.script(part) for part in self.limits[0])
         term: Expr = self.function
-        return rf"\min_{{{first} \le {index} \le {last}}} {printer._print(term)}"
+        return rf"\min_{{{first} \le {index} \le {last}}} {printer.factor(term)}"
