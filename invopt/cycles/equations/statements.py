@@ -3,8 +3,10 @@
 Every symbol in them is a `NotationEntry`, the left side of a `Definition`, or a variable of integration.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Protocol
 
 from sympy import Basic, Expr, Symbol
 
@@ -106,10 +108,29 @@ class CycleEquations:
 
 
 @dataclass(frozen=True)
+class CaseEquations:
+    """What one case adds to the constraints of the `CycleEquations` with this label."""
+
+    name: str
+    label: str
+    # The times among the kinks. Each relation begins with what the one before ends with.
+    ordering: tuple[Basic, ...]
+    # The range of the order quantity, and the sides of the switches.
+    ranges: tuple[Basic, ...]
+
+
+class CaseFinder(Protocol):
+    def named(self, name: str, policy: Mapping[str, float] | None = None) -> CaseEquations:
+        """The case of this name in a result. The times and decisions of a policy in it spare a search."""
+
+
+@dataclass(frozen=True)
 class StockEquations:
     # Empty where the model has one stock.
     name: str
     layouts: tuple[CycleEquations, ...]
+    # A vendor has none.
+    cases: CaseFinder | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

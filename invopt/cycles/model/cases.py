@@ -84,13 +84,22 @@ class Case:
             chain.append(Moment(None, kinks[passed]))
         return tuple(chain)
 
+    @property
+    def _in_name(self) -> tuple[Moment, ...]:
+        if self.layout.movers:
+            return self._whole_chain[1:] if self._whole_chain[0] == ZERO else self._whole_chain
+        return self.chain if len(self.chain) > 1 else (ZERO, *self.chain)
+
+    @property
+    def named_moments(self) -> tuple[Moment, ...]:
+        """Those that its name puts in order, with each mover as its formula."""
+        movers = self.layout.movers.named
+        return tuple(movers.get(moment.time or "", moment) for moment in self._in_name)
+
     @cached_property
     def name(self) -> str:
         """Such as "renting: tr <= credit_period <= T"."""
-        moments = self.chain if len(self.chain) > 1 else (ZERO, *self.chain)
-        if self.layout.movers:
-            moments = self._whole_chain[1:] if self._whole_chain[0] == ZERO else self._whole_chain
-        ordering = " <= ".join(map(self._label, moments))
+        ordering = " <= ".join(map(self._label, self._in_name))
         return f"{self.layout.label}: {ordering}" if self.layout.label else ordering
 
     def _label(self, moment: Moment) -> str:

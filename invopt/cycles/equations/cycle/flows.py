@@ -8,7 +8,7 @@ from sympy import Expr
 
 from invopt.cycles.equations.cycle.arithmetic import Written, greater, integral, lesser
 from invopt.cycles.equations.cycle.buying import Buying
-from invopt.cycles.equations.cycle.levels import CycleLevels, Level
+from invopt.cycles.equations.cycle.levels import CycleLevels, Level, joined_spans
 from invopt.cycles.equations.cycle.rates import Rate, curve_rate
 from invopt.cycles.equations.cycle.translator import Translator
 from invopt.dynamics.layout import Kind, Layout
@@ -39,7 +39,8 @@ class WrittenFlows:
     def _worth(self, levels: Iterable[Level], flow: Callable[[Level], Expr], discounted: bool = True) -> Written:
         """The integral of a flow over some phases."""
         discount = self._discount(self._t, discounted)
-        parts = (integral(flow(level) * discount, self._t, level.start, level.end) for level in levels)
+        spans = joined_spans((flow(level), level) for level in levels)
+        parts = (integral(value * discount, self._t, start, end) for value, start, end in spans)
         return Written(sympy.Add(*parts))
 
     def _in_store(self, rented: bool) -> list[Level]:

@@ -1,6 +1,6 @@
 """Each phase's differential equation, with its boundary condition and its solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,6 +52,19 @@ class Level(NamedTuple):
     @property
     def is_stock(self) -> bool:
         return self.kind not in _BACKLOGS
+
+
+def joined_spans(values: Iterable[tuple[Expr, Level]]) -> list[tuple[Expr, Expr, Expr]]:
+    """Each value with its start and its end. Phases that follow each other with the same value become one span."""
+    spans: list[tuple[Expr, Expr, Expr]] = []
+    for value, level in values:
+        for place, (earlier, start, end) in enumerate(spans):
+            if earlier == value and end == level.start:
+                spans[place] = (value, start, level.end)
+                break
+        else:
+            spans.append((value, level.start, level.end))
+    return spans
 
 
 class CycleLevels:
@@ -122,7 +135,7 @@ class CycleLevels:
         curve = self._terms.timed.stock_effect
         names = self._names
         effect = curve_expression(curve, names) if curve else names.number(self._terms.stock_effect)
-        return names.define_rate("stock_effect", effect, "extra sales for each unit in stock")
+        return names.define_rate("stock_effect", effect, "rate of extra sales for each unit in stock")
 
     @cached_property
     def growth(self) -> Expr:
@@ -144,7 +157,7 @@ class CycleLevels:
         names = self._names
         if self.effect(names.t).has(names.t):
             gathered = sympy.Integral(self.effect(names.u), (names.u, 0, names.t))
-            total = names.define_rate("gathered_stock_effect", gathered, "cumulative extra sales for a unit in stock")
+            total = names.define_rate("gathered_stock_effect", gathered, "cumulative rate of those extra sales")
             tempted = total(last) - (0 if first == 0 else total(first))
             steady = -self.growth
         else:

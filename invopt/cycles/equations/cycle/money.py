@@ -14,10 +14,10 @@ from invopt.instance.costs import CostTerm, CycleFlows
 _MEANINGS = {
     "order": "ordering cost",
     "rented_holding": "holding cost in the rented store",
-    "amelioration": "value of the units grown, as a negative cost",
+    "amelioration": "value of the growth (as a negative cost)",
     "lost_sale": "cost of lost sales",
     "interest_charged": "interest charged",
-    "interest_earned": "interest earned, as a negative cost",
+    "interest_earned": "interest earned (as a negative cost)",
 }
 
 
@@ -39,7 +39,7 @@ def cost_definitions(terms: Iterable[CostTerm], flows: CycleFlows, names: Transl
 def term_definitions(accounts: Accounts, names: Translator) -> list[Definition]:
     """The user's own terms."""
     return [
-        Definition(names.notation.cost(name), names.number(amount), f"the term {name}", key=name)
+        Definition(names.notation.cost(name), names.number(amount), f"cost of the term {name}", key=name)
         for name, amount in accounts.own_terms
     ]
 
@@ -56,4 +56,6 @@ def objective_of(
     if annuity is None:
         return Definition(names.notation.symbol(name), money / length, f"{name} per unit time", key=name)
     equivalent = annuity * money / (1 - sympy.exp(-annuity * length))
-    return Definition(names.notation.symbol(name), equivalent, f"{name} per unit time, as an annuity", key=name)
+    return Definition(
+        names.notation.symbol(name), equivalent, f"equivalent {name} per unit time (an annuity)", key=name
+    )

@@ -73,9 +73,9 @@ def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay"
     onset = _onset(decay, names)
     law = decay.law
     from_onset = curve_expression(law, names) if isinstance(law, Piecewise) else piece_at(law, age, names)
-    meaning = f"decay rate of the {goods} at an age"
+    meaning = f"decay rate of the {goods}"
     if onset == 0 and not from_onset.has(age):
-        level = names.define(name, from_onset, f"decay rate of the {goods}")
+        level = names.define(name, from_onset, meaning)
         return DecayRates(lambda age: level, lambda first, last: level * (last - first), is_constant=True)
     rate = names.define_rate(name, _after(onset, from_onset, age), meaning)
 
@@ -86,7 +86,7 @@ def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay"
         since = names.written(law).since
         until_age, until_onset = (bare(since(Written(origin), Written(end - origin))) for end in (age, onset))
         gathered = _after(onset, _gathered_factors(until_age - until_onset), age)
-    total = names.define_rate(f"gathered_{name}", gathered, f"cumulative decay of the {goods} up to an age")
+    total = names.define_rate(f"gathered_{name}", gathered, f"cumulative decay of the {goods}")
 
     def until(age: Expr) -> Expr:
         return sympy.S.Zero if age == 0 else total(age)

@@ -10,13 +10,25 @@ from invopt.cycles.equations.cycle.translator import Translator
 from invopt.cycles.equations.cycle.watched import watched_rules
 from invopt.cycles.equations.statements import Requirement
 from invopt.cycles.model.buying import GREATEST, LEAST
+from invopt.cycles.model.decided_limits import LENGTH
 from invopt.dynamics.choices import choices_in
 from invopt.dynamics.layout import Kind, Layout
 from invopt.dynamics.rates.admissible import Ending
 
+_SHELF_LIFE = "no stock is kept past its shelf life"
+_MEANINGS = {
+    LENGTH: "the decisions set the length of the cycle",
+    "decay_shelf_life": _SHELF_LIFE,
+    "storage_rented_decay_shelf_life": _SHELF_LIFE,
+}
+
 
 def at_most(low: Expr, high: Expr) -> Basic:
     return sympy.Le(low, high, evaluate=False)
+
+
+def below(low: Expr, high: Expr) -> Basic:
+    return sympy.Lt(low, high, evaluate=False)
 
 
 def equal(left: Expr, right: Expr) -> Basic:
@@ -54,7 +66,7 @@ def constraints_of(
         low = names.number(condition.low)
         high = names.number(condition.high)
         relation = equal(low, high) if condition.equal else at_most(low, high)
-        yield Requirement(condition.name, relation, _meaning(condition.name, layout, names))
+        yield Requirement(condition.name, relation, _meaning(condition.name, names))
     for decision in layout.accounts.decisions:
         chosen = names.choice(decision.name)
         low, high = map(names.number, (decision.low, decision.high))
@@ -63,9 +75,10 @@ def constraints_of(
         yield Requirement(f"{decision.name}_max", at_most(chosen, high), f"the range of {kind}")
 
 
-def _meaning(name: str, layout: Layout, names: Translator) -> str:
-    is_users = names.system is not None and name in names.system.constraints
-    return f"the constraint {name}" if is_users else layout.texts.get(name, "")
+def _meaning(name: str, names: Translator) -> str:
+    if names.system is not None and name in names.system.constraints:
+        return f"the constraint {name}"
+    return _MEANINGS.get(name, "the value stays within the range of its key")
 
 
 def _limits(layout: Layout, names: Translator, endings: Collection[Ending]) -> Iterator[Requirement]:
@@ -79,8 +92,12 @@ def _limits(layout: Layout, names: Translator, endings: Collection[Ending]) -> I
         if opposite in limits[place:]:
             yield Requirement(limit.name, equal(low, high), "the length of the cycle is given")
         elif opposite not in limits:
-            meaning = next((ending.cause for ending in endings if ending.time is limit.high.offset), "")
+            meaning = next((_why(ending) for ending in endings if ending.time is limit.high.offset), "")
             yield Requirement(limit.name, at_most(low, high), meaning)
+
+
+def _why(ending: Ending) -> str:
+    return _SHELF_LIFE if ending.asked else f"the model holds no further ({ending.cause})"
 
 
 def _quantity_rules(names: Translator) -> Iterator[Requirement]:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from sympy import Expr
 
+from invopt.cycles.equations.cycle.cases import StockCases
 from invopt.cycles.equations.cycle.flows import WrittenFlows
 from invopt.cycles.equations.cycle.money import cost_definitions, objective_of, term_definitions
 from invopt.cycles.equations.cycle.rules import balances_of, constraints_of
@@ -26,7 +27,7 @@ def stock_equations(instance: Instance, notation: Notation, totals: Collection[s
         cycle_equations(layout, Translator(notation, system, layout), totals, cycle.endings)
         for layout in cycle.arrangements
     )
-    return StockEquations(notation.stock, layouts)
+    return StockEquations(notation.stock, layouts, StockCases(cycle, system, notation))
 
 
 def cycle_equations(
@@ -54,13 +55,16 @@ def _totals(flows: WrittenFlows, wanted: Collection[str], names: Translator) -> 
         return (flows.held(rented=False, discounted=False) + flows.held(rented=True, discounted=False)).expression
 
     totals = {
-        "Q": ("units made" if flows.produces else "order quantity", lambda: flows.supply(discounted=False).expression),
-        "sold": ("units sold", lambda: flows.sold().expression),
-        "spoiled": ("units that decay", lambda: flows.spoiled(discounted=False).expression),
+        "Q": (
+            "quantity made" if flows.produces else "order quantity",
+            lambda: flows.supply(discounted=False).expression,
+        ),
+        "sold": ("number of units sold", lambda: flows.sold().expression),
+        "spoiled": ("number of units that decay", lambda: flows.spoiled(discounted=False).expression),
         "backlogged": ("demand that waits", lambda: flows.backlogged().expression),
         "lost": ("demand that is lost", lambda: flows.lost(discounted=False).expression),
         "held": ("area under the stock curve", held),
-        "rejected": ("units that screening rejects", lambda: flows.cycle.rejected),
+        "rejected": ("number of units that screening rejects", lambda: flows.cycle.rejected),
     }
     for name, (meaning, amount) in totals.items():
         if name in wanted:

@@ -21,6 +21,8 @@ from invopt.numerics.calculus.formula import Formula
 
 # For what the notation has no symbol of its own. A later one stands in for one that is taken.
 _SYMBOLS = {
+    "decay": "theta Z",
+    "rented_decay": "theta_r Z_r",
     "rented_demand": "D_r",
     "owned_demand": "D_o",
     "shortage_demand": "D_s",
@@ -82,9 +84,20 @@ class Translator:
 
     def choice(self, name: str) -> Expr:
         """A time, a decision or a total, even where a parameter hides its name from the user's formulas."""
+        if name == "T" and self._given_length is not None:
+            return self._given_length
         if self._layout and name in self._layout.times:
             return self.notation.time(name)
         return self._without_rent(self.notation.named(name))
+
+    @cached_property
+    def _given_length(self) -> Expr | None:
+        """The parameter that is the length of the cycle, if one is."""
+        cycle = self.system.cycle if self.system else None
+        if cycle is None or not isinstance(cycle.length, float):
+            return None
+        length = self.notation.value("cycle.length")
+        return length if length.is_Symbol else None
 
     def moment(self, moment: Moment) -> Expr:
         return self.number(moment.number)

@@ -7,26 +7,34 @@ from sympy import Expr
 
 from invopt.base.errors import ComputationError
 from invopt.cycles.equations.cycle.flows import WrittenFlows
-from invopt.cycles.equations.cycle.levels import Level
+from invopt.cycles.equations.cycle.levels import Level, joined_spans
 from invopt.cycles.equations.cycle.translator import Translator
 from invopt.cycles.equations.statements import Requirement
 from invopt.dynamics.layout import Kind, Layout
+
+# Where the layout's own text is a formula in the keys of the file.
+_MEANINGS = {
+    "least_demand": "demand is never negative",
+    "least_decay": "the decay rate is never negative",
+    "least_holding": "the holding cost is never negative",
+    "least_price": "the selling price is never negative",
+    "least_output": "the production rate is never negative",
+    "least_shortage": "the shortage cost is never negative",
+    "least_lost_sale": "the cost of a lost sale is never negative",
+    "least_stock_effect": "the stock never lowers sales",
+}
 
 
 def watched_rules(
     name: str, entry: str, layout: Layout, flows: WrittenFlows, names: Translator
 ) -> Iterator[Requirement]:
-    """`entry` is the name of the least value in the ledger. Neighbouring phases with one rule share it."""
-    spans: list[tuple[Expr, Expr, Expr]] = []
-    for level in flows.cycle.levels:
-        for value in _watched(entry, level, flows, names):
-            before = [span for span in spans if span[0] == value and span[2] == level.start]
-            start = before[0][1] if before else level.start
-            spans = [span for span in spans if span not in before]
-            spans.append((value, start, level.end))
-    for value, start, end in spans:
+    """`entry` is the name of the least value in the ledger."""
+    values = ((value, level) for level in flows.cycle.levels for value in _watched(entry, level, flows, names))
+    for value, start, end in joined_spans(values):
         throughout = (start, end) if value.has(names.t) else None
-        yield Requirement(name, sympy.Ge(value, 0, evaluate=False), layout.texts[name], throughout)
+        yield Requirement(
+            name, sympy.Ge(value, 0, evaluate=False), _MEANINGS.get(entry) or layout.texts[name], throughout
+        )
 
 
 def _watched(entry: str, level: Level, flows: WrittenFlows, names: Translator) -> list[Expr]:
