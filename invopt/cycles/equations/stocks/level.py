@@ -28,7 +28,6 @@ class VendorLevel:
         self._notation = notation
         self._names = names
         self.produces = laws.rate is not None
-        self._is_steady = laws.steady_drain is not None
         self.decay = decay_rates(laws.decay, names)
         self.growth = names.define("growth", names.number(laws.growth), "growth rate of the stock")
         output = curve_expression(laws.output, names) if laws.output else names.number(laws.rate)
@@ -64,8 +63,8 @@ class VendorLevel:
         yield from self.shipments.definitions()
         t = self._names.t
         shipped = self.shipments.summed(lambda age: self._worth(age) * sympy.Heaviside(t - age, 1))
-        measure = "" if self.drain == 0 else ", counted as the units of age zero that they stand for"
-        yield Definition(self._shipped(t), shipped, f"units shipped up to a time{measure}")
+        measure = "" if self.drain == 0 else ", in the units of age zero that they stand for,"
+        yield Definition(self._shipped(t), shipped, f"number of units shipped up to a time{measure}")
 
     def _bought(self) -> tuple[PhaseEquations, ...]:
         meaning = "The stock arrives at time 0, and leaves in shipments"
@@ -121,7 +120,8 @@ class VendorLevel:
         """With one buyer and constant rates, a run that fits in its cycle and makes the first lot makes them all."""
         first = self.shipments.first
         drops, *others = self.shipments.drops
-        if self._is_steady and not others:
+        is_steady = self.decay.is_constant and not self.output(self._names.t).has(self._names.t)
+        if is_steady and not others:
             relation = equal(self._made_by(first), drops.size * self._worth(first))
             meaning = "the run starts just in time for the first shipment"
         else:

@@ -22,12 +22,12 @@ from invopt.instance.costs import rates_of
 from invopt.instance.stocks import VendorStock
 
 _TOTALS = {
-    "sold": "units shipped",
-    "spoiled": "units that decay",
+    "sold": "number of units shipped",
+    "spoiled": "number of units that decay",
     "held": "area under the stock curve",
     "backlogged": "demand that waits",
     "lost": "demand that is lost",
-    "rejected": "units that screening rejects",
+    "rejected": "number of units that screening rejects",
 }
 # With constant rates, a drain below this would leave its closed form few digits.
 _LEAST_DRAIN = 1e-6
@@ -100,8 +100,9 @@ class _VendorCycle:
         laws = self._pricing.laws
         drained = self._notation.total("Q") - self._notation.total("sold")
         entries = {"spoiled": drained} if laws.decay and laws.growth is None else {}
-        drain = laws.steady_drain
-        if not isinstance(drain, float):
+        # A drain that hangs on the policy may be zero.
+        drain = None if choices_in((laws.decay, laws.growth)) else laws.steady_drain
+        if drain is None:
             return entries
         if level.drain == 0:
             return {"held": self._held_without_decay()}
@@ -123,7 +124,7 @@ class _VendorCycle:
             return Definition(quantity, self._level.needed, "order quantity", key="Q")
         t = self._names.t
         made = integral(self._level.output(t), t, sympy.S.Zero, self._notation.time("t1"))
-        return Definition(quantity, made, "units made", key="Q")
+        return Definition(quantity, made, "number of units made", key="Q")
 
     def _costs(self, ledger: dict[str, Expr]) -> list[Definition]:
         terms = self._pricing.costs
