@@ -7,14 +7,18 @@ from typing import TYPE_CHECKING, Unpack
 
 from invopt.api.keywords import SolveKeywords, reading_and_options
 from invopt.api.loading import read_one, read_records
+from invopt.base.errors import UsageError, quoted
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.running import Workers
 from invopt.cycles.studies.learning import learning_curve
 from invopt.cycles.studies.sensitivity import sensitivity_study
+from invopt.cycles.studies.two_way import two_way_study
 from invopt.cycles.views.cooperation import compared
 from invopt.cycles.views.learning import LearningCurve
 from invopt.cycles.views.sensitivity import SensitivityReport
+from invopt.cycles.views.two_way import TwoWayReport
+from invopt.instance.instance import Instance
 from invopt.records.files import Source
 from invopt.records.record import Record
 
@@ -50,16 +54,19 @@ def sensitivity(
     percent: Sequence[float] | None = None,
     values: Mapping[str, Iterable[float]] | None = None,
     parameters: Sequence[str] = (),
+    grid: Mapping[str, Iterable[float]] | None = None,
     jobs: int | None = 1,
     **settings: Unpack[SolveKeywords],
 ) -> pd.DataFrame:
-    """The optimum with one parameter changed at a time.
+    """The optimum with one parameter changed at a time, or with two changed together.
 
     Args:
         source: As for `solve`.
         percent: The changes in percent. By default they are -50, -25, 25 and 50.
         values: Values to try, by parameter, as in {"theta": [0.01, 0.02]}.
         parameters: Only these are changed by the percentages.
+        grid: Two parameters with their values, in place of the three arguments above. The table then has a row for
+            each pair, and its `heat_map(path=None)` draws it.
         jobs: As for `solve_all`. The table does not depend on it.
         **settings: Those of `solve`.
 
@@ -67,12 +74,30 @@ def sensitivity(
     >>> table = invopt.sensitivity("instances/papers/mandal-ramp.toml", values={"theta": [0.05, 0.1]})
     >>> table["cost"].round(2).tolist()
     [190.98, 221.74]
+    >>> table = invopt.sensitivity("instances/papers/mandal-ramp.toml", grid={"theta": [0.05, 0.1], "C0": [100]})
+    >>> table["cost"].round(2).tolist()
+    [190.98, 221.74]
     """
     reading, options = reading_and_options(settings)
     _, instance = read_one(source, reading)
     names = [parameters] if isinstance(parameters, str) else parameters
+    if grid is not None:
+        if percent is not None or values or len(names):
+            raise UsageError("grid: cannot be used with percent, values or parameters, which change one at a time")
+        return _two_way(instance, grid, options, Workers(jobs))
     study = sensitivity_study(instance, percent, values or {}, names, options, Workers(jobs))
     return SensitivityReport(Record.of(instance), study).table().frame()
+
+
+def _two_way(
+    instance: Instance, grid: Mapping[str, Iterable[float]], options: Options, workers: Workers
+) -> pd.DataFrame:
+    from invopt.cycles.views.two_way_frame import two_way_frame  # it loads pandas
+
+    if not isinstance(grid, Mapping):
+        raise UsageError(f'grid: needs values by parameter, as in {{"a": [1, 2], "b": [3, 4]}}, not {quoted(grid)}')
+    study = two_way_study(instance, list(grid.items()), options, workers)
+    return two_way_frame(TwoWayReport(Record.of(instance), study))
 
 
 @interruptible()

@@ -16,6 +16,7 @@ ORDERS = 1_000
 STARTS = 10_000
 CYCLES = 10_000
 TRIALS = 100_000
+GRID_CELLS = 10_000  # of a two-way study
 PLOTTED = 30
 DECISIONS = 6
 STOCKS = 20  # in one model

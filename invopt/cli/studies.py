@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from invopt.base.errors import InstanceError
+from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
 from invopt.cli import arguments as shared
 
@@ -60,6 +60,9 @@ def sensitivity(
     parameters: Annotated[
         list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
     ] = None,
+    grid: Annotated[
+        list[str] | None, Option(metavar="KEY=LIST", help="Give this twice, to try every pair of two keys' values.")
+    ] = None,
     jobs: Annotated[int, Option(metavar="N", help="Processes to use. More than one pays for a large table.")] = 1,
     settings: shared.SetOption = None,
     formulation: shared.FormulationOption = "exact",
@@ -77,23 +80,30 @@ def sensitivity(
     outputs: shared.OutputsOption = None,
     plot: shared.PlotOption = None,
 ) -> None:
-    """Change each parameter in turn, and find the optimum again."""
+    """Change each parameter in turn, or two together, and find the optimum again."""
     from invopt.batch.running import Workers
     from invopt.cli.run import CommandRun
     from invopt.cycles.studies.sensitivity import sensitivity_study
+    from invopt.cycles.studies.two_way import two_way_study
     from invopt.cycles.views.sensitivity import SensitivityReport
-    from invopt.records.settings import parse_numbers, parse_value_lists
+    from invopt.cycles.views.two_way import TwoWayReport
+    from invopt.records.settings import parse_grid, parse_numbers, parse_value_lists
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     workers = Workers(jobs)
     steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
     names = [name.strip() for text in parameters or () for name in text.split(",")]
     listed = parse_value_lists(values or ())
+    two_keys = parse_grid(grid or ())
+    if two_keys and (percent is not None or values or parameters):
+        raise UsageError("--grid: cannot be used with --percent, --values or -p, which change one parameter at a time")
     run = CommandRun(as_json, outputs, plot)
     record = run.read_one(
         path, settings, model=model, columns=columns, answers=answers, sheet=sheet, encoding=encoding, decimal=decimal
     )
     with invalid_reported(run, record, options):
+        if two_keys:
+            run.finish(TwoWayReport(record, two_way_study(record.instance(), two_keys, options, workers)))
         study = sensitivity_study(record.instance(), steps, listed, names, options, workers)
         run.finish(SensitivityReport(record, study))
 

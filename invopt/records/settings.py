@@ -85,6 +85,11 @@ def parse_value_lists(texts: Iterable[str]) -> dict[str, list[float]]:
     return lists
 
 
+def parse_grid(texts: Iterable[str]) -> list[tuple[str, list[float]]]:
+    pairs = (split_assignment("--grid", text) for text in texts)
+    return [(key, parse_numbers(f"--grid {key}", listed)) for key, listed in pairs]
+
+
 def parse_policy(texts: Iterable[str]) -> dict[str, float]:
     pairs = [split_assignment("--at", part) for text in texts for part in text.split(",")]
     policy = {name: parse_number(f"--at {name}", value) for name, value in pairs}

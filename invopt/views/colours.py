@@ -17,6 +17,8 @@ PALETTE = (
 )
 # For lines and marks that stand for no series.
 INK = "#222222"
+# The background of what has no result.
+UNSOLVED = "#EEEEEE"
 _PALE = ("#BBCC33", "#FFAABB", "#99DDFF", "#DDCC77", "#C2A5CF", "#CCCCCC")
 _FIXED = {
     "owned": PALETTE[0],
@@ -45,3 +47,16 @@ def colour_of(series: str, number: int = 0) -> str:
     """A user's cost term gets a pale colour, since the built-in ones use up the palette."""
     colours = _PALE if series.endswith("_cost") else PALETTE
     return _FIXED.get(series, colours[number % len(colours)])
+
+
+def pale_colour(number: int) -> str:
+    """A background for black text. The last pale colour is a grey, which would look like no result."""
+    return _PALE[number % (len(_PALE) - 1)]
+
+
+def shade_of(share: float) -> str:
+    """A background for black text, from a light blue at 0 to a darker one at 1."""
+    lightest = (240, 247, 253)
+    darkest = (86, 160, 215)
+    channels = (round(light + share * (dark - light)) for light, dark in zip(lightest, darkest, strict=True))
+    return "#" + "".join(f"{channel:02X}" for channel in channels)

@@ -127,8 +127,8 @@ def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: _SymbolOf) -> list[Sp
     if surface.passed_over:
         keys = _listed([[key] for key in surface.passed_over])
         spans += [
-            " The optimum also meets ",
+            " The optimum meets ",
             *keys,
-            ", as only lines on the surface do, so other points may seem better.",
+            ", but the surface does not, so other points on it may seem better."
         ]
     return spans

@@ -243,11 +243,13 @@ def parameter_named(instance: Instance, name: str) -> str:
     return place.removeprefix("parameters.") if instance.named else place
 
 
-def finite_numbers(option: str, values: Iterable[float]) -> list[float]:
+def finite_numbers(option: str, values: Iterable[float], most: int = limits.TRIALS) -> list[float]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         values = [values]  # a caller may give one value alone
-    numbers = []
+    numbers: list[float] = []
     for value in values:
+        if len(numbers) == most:
+            raise UsageError(f"{option}: has too many values; the limit is {most:,}")
         try:
             number = float(value)
         except (TypeError, ValueError):

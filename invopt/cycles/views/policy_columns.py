@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from invopt.cycles.objective import Priced, decision_key, objective_of
+from invopt.cycles.objective import Priced, decision_key, figure_of, objective_of
 from invopt.cycles.result import Result, StockResult
 from invopt.tables.output.table import Column, Row, heading
 from invopt.views.words import BUILT_IN_PARTS, part_label
@@ -35,6 +35,16 @@ def figure_groups(result: Result) -> list[Row]:
 
 def choice_groups(policy: Priced) -> list[Row]:
     return [policy.times, decision_columns(policy.decisions)]
+
+
+def value_groups(result: Result) -> list[Row]:
+    """What a paper prints of a policy: the objective, the times, the quantity and the decisions."""
+    money = {} if not result.solved else {objective_of(result): figure_of(result)}
+    stocks: dict[str, object] = {}
+    for name, stock in result.stocks.items():
+        for key, value in {**stock.times, "Q": stock.order_quantity}.items():
+            stocks[Column(f"{name}.{key}")] = value
+    return [money, result.times, {"quantity": result.order_quantity}, decision_columns(result.decisions), stocks]
 
 
 def decision_columns(decisions: Mapping[str, float]) -> Row:

@@ -15,6 +15,7 @@ from invopt.cycles.views.policy_columns import (
     choice_groups,
     decision_columns,
     figure_groups,
+    value_groups,
 )
 from invopt.cycles.views.stock_rows import stock_columns, stocks_sheets
 from invopt.records.record import Record
@@ -110,7 +111,17 @@ class SensitivityReport(Report):
         return Table.of("Ranking", rows)
 
     def typeset_tables(self) -> list[Table]:
-        return [table for table in (self._compact(), self._ranking().rounded().without()) if table.rows]
+        tables = (self._compact(), self._ranking().rounded().without(), self._policies())
+        return [table for table in tables if table.rows]
+
+    def _policies(self) -> Table:
+        """The values that the compact table has the percentages of."""
+
+        def row(trial: Trial) -> list[Row]:
+            change = {"parameter": trial.parameter, "change_percent": trial.percent, "value": trial.value}
+            return [change, *value_groups(trial.result), {"note": _note(trial)}]
+
+        return Table.of("Best policies", map(row, self.study.trials)).rounded().without()
 
     def sheets(self) -> list[Table]:
         base = self.study.base

@@ -74,6 +74,8 @@ class Table:
     notes: Sequence[str] = ()
     # It has a row for each figure of one answer, so a column holds numbers of every kind, and text.
     is_page: bool = False
+    # The background colours of cells on a sheet, by their places in `rows`.
+    fills: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     @staticmethod
     def of(title: str, rows: Iterable[Row | Sequence[Row]]) -> Table:

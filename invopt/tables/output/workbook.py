@@ -116,9 +116,10 @@ class _SheetWriter:
                     self._write_cell(sheet, table, row, column, cell, styles[column])
 
     def _write_cell(self, sheet: Any, table: Table, row: int, column: int, cell: Any, style: _ColumnStyle) -> None:
+        fill = table.fills.get((row - table.header_row - 1, column), "")
         if is_number(cell) and abs(cell) < _LARGEST_NUMBER:
             pattern = number_format(table, cell, style.number_format)
-            sheet.write_number(row, column, cell, self._cell_format(style.align, pattern))
+            sheet.write_number(row, column, cell, self._cell_format(style.align, pattern, fill=fill))
         elif isinstance(cell, datetime):
             sheet.write_datetime(row, column, cell, self._cell_format("left", "yyyy-mm-dd hh:mm"))
         elif isinstance(cell, date):
@@ -127,7 +128,7 @@ class _SheetWriter:
         elif isinstance(cell, bool):
             sheet.write_boolean(row, column, cell, self._cell_format(style.align))
         else:
-            self._write_text(sheet, row, column, cell, self._cell_format(style.align, wrap=style.is_wrapped))
+            self._write_text(sheet, row, column, cell, self._cell_format(style.align, wrap=style.is_wrapped, fill=fill))
 
     def _write_notes(self, sheet: Any, table: Table, width: float) -> None:
         """Each is wrapped across the table's columns, so that none widens the printed page."""
@@ -156,8 +157,9 @@ class _SheetWriter:
             text += " "  # XlsxWriter would copy it into the sheet as XML, taking it for its own rich text
         sheet.write_string(row, column, text, form)
 
-    def _new_cell_format(self, align: str, pattern: str = GENERAL, wrap: bool = False) -> Any:
-        return self.book.add_format({**_aligned(align), "num_format": pattern, "text_wrap": wrap})
+    def _new_cell_format(self, align: str, pattern: str = GENERAL, wrap: bool = False, fill: str = "") -> Any:
+        background = {"bg_color": fill} if fill else {}
+        return self.book.add_format({**_aligned(align), **background, "num_format": pattern, "text_wrap": wrap})
 
 
 def _column_styles(table: Table) -> list[_ColumnStyle]:

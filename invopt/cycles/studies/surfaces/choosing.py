@@ -95,7 +95,8 @@ class _Terrain:
     def __init__(self, instance: Instance, result: Result) -> None:
         self.instance = instance
         self.best = loss_of(result)
-        self._policy = policy_of(result) | result.times
+        # A named model with a fixed cycle does not list its length among the times.
+        self._policy = {"T": result.cycle_length or 0.0} | policy_of(result) | result.times
         self._models = Models()
         self._pricers: dict[tuple[tuple[str, float], ...], PolicyPricer | None] = {}
         pricer = self._pricer({})
