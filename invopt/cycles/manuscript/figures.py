@@ -126,9 +126,5 @@ def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: _SymbolOf) -> list[Sp
         spans.append(" It is left blank where the policy is infeasible.")
     if surface.passed_over:
         keys = _listed([[key] for key in surface.passed_over])
-        spans += [
-            " The optimum meets ",
-            *keys,
-            ", but the surface does not, so other points on it may seem better."
-        ]
+        spans += [" The optimum meets ", *keys, ", but the surface does not, so other points on it may seem better."]
     return spans

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from itertools import combinations, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from invopt.cycles.studies.surfaces.pricers import CyclePricer, FreeVariable, Po
 from invopt.cycles.studies.surfaces.several import GroupPricer
 from invopt.instance.instance import Instance
 from invopt.instance.schema import System
-from invopt.instance.stocks import StockGroup
+from invopt.instance.stocks import StockGroup, VendorStock
 
 _MOST_TRIES = 6
 _VARIABLE_POINTS = 29
@@ -73,13 +73,13 @@ def _without_equalities(instance: Instance) -> tuple[Instance, list[str]]:
     """Without whole packs and the constraints with ==, and the keys of those."""
     data = deepcopy(instance.data)
     spec = instance.spec
-    sections = [("", spec, data)] if isinstance(spec, System | StockGroup) and not instance.named else []
-    stocks = spec.stocks if isinstance(spec, StockGroup) else {}
+    if instance.named or not isinstance(spec, System | StockGroup):
+        return instance, []
+    sections: list[tuple[str, System | StockGroup | VendorStock, dict[str, Any]]] = [("", spec, data)]
+    if isinstance(spec, StockGroup):
+        sections += [(f"stocks.{name}.", stock, data["stocks"][name]) for name, stock in spec.stocks.items()]
     dropped = []
-    for prefix, own, table in [
-        *sections,
-        *((f"stocks.{name}.", stocks[name], data["stocks"][name]) for name in stocks),
-    ]:
+    for prefix, own, table in sections:
         if table.get("quantity", {}).pop("multiple", None):
             dropped.append(f"{prefix}quantity.multiple")
         for name, rule in own.constraints.items():
