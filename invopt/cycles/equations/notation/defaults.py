@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from invopt.instance.costs import COST_TERMS
+from invopt.instance.costs import COST_KEYS, COST_TERMS
+from invopt.instance.schema import System
 
 
 class Proposal(NamedTuple):
@@ -23,7 +24,7 @@ _DECAY_KEYS = {
     "shelf_life": Proposal("L", "shelf life"),
 }
 _KEYS = {
-    "demand.rate": Proposal("D_0", "demand rate"),
+    "demand.rate": Proposal("D D_0", "demand rate"),
     "demand.initial": Proposal("a D_0", "demand rate at the start of the cycle"),
     "demand.growth": Proposal("lambda", "growth rate of demand"),
     "demand.slope": Proposal("b D_1", "slope of the demand ramp"),
@@ -67,13 +68,14 @@ _POINTS = {
 _POINT_KEY = re.compile(r"(.+\.points)\.(\d+)\.([01])")
 
 TIME_SYMBOLS = {"T": "T T_c", "tb": "t_b", "tq": "t_q", "tr": "t_r", "ts": "t_s"}
+LEVELS = ("stock", "rented_stock", "backlog")
 VARIABLES = {"t": "t", "age": "a tau s", "wait": "w y", "u": "u s y z", "v": "v s y z", "index": "j k i l"}
 DERIVED = {
     "demand": "D R",
     "decay": "theta Z",
     "rented_decay": "theta_r Z_r",
     "production": "P K",
-    "waiting": "beta B psi",
+    "waiting": "beta psi",
     "stock": "I J",
     "backlog": "B S",
     "revenue": "SR",
@@ -130,10 +132,12 @@ PAPER_MEANINGS = {
 }
 
 
-def proposal_for(key: str) -> Proposal:
+def proposal_for(key: str, produces: bool = False) -> Proposal:
     """For the dotted key of a number. One that is not known here is called by its last word."""
     section, _, name = key.rpartition(".")
     point = _POINT_KEY.fullmatch(key)
+    if key == "costs.order" and produces:
+        return proposal_for(key)._replace(meaning="set-up cost of a production run")
     if key in _KEYS:
         return _KEYS[key]
     if point:
@@ -145,7 +149,7 @@ def proposal_for(key: str) -> Proposal:
     if section == "supplies":
         return Proposal("n m", f"number of shipments to {name}")
     if section == "learning":
-        symbol, meaning = proposal_for(f"costs.{name}")
+        symbol, meaning = proposal_for(f"costs.{name}", produces)
         return Proposal(f"{symbol}'", f"{meaning}, the part that falls with learning")
     return _cost_proposal(key) or Proposal(name, name.replace("_", " "))
 
@@ -159,14 +163,14 @@ def _cost_proposal(key: str) -> Proposal | None:
         for own in term.keys:
             if own.name == key:
                 name = key.rpartition(".")[2]
-                symbol = getattr(own, "symbol", "") or f"C_{name}"
+                symbol = own.symbol or f"C_{name}"
                 return Proposal(symbol, _COST_MEANINGS.get(key, f"{name.replace('_', ' ')} cost, {own.meaning}"))
     return None
 
 
 # Where a key's own meaning, which is worded for a template, does not read as a row of a table.
 _COST_MEANINGS = {
-    "costs.order": "cost of an order or a production run",
+    "costs.order": "cost of an order",
     "costs.purchase": "cost of a unit bought or made",
     "production.unit_cost_scale": "scale of the cost of making a unit",
     "costs.holding": "holding cost per unit and unit time",
@@ -183,15 +187,33 @@ _COST_MEANINGS = {
 }
 
 
+def is_price(key: str) -> bool:
+    """Whether a key, or what is worked out from it, is the money for a unit of something."""
+    prefixes = (*_COST_MEANINGS, *(f"learning.{name}" for name in COST_KEYS), "sales.price")
+    return key in ("paid", "price") or key.startswith(prefixes)
+
+
+def place_of(key: str) -> tuple[int, int]:
+    """Among the rows of a notation: by its section, and within that as the schema has it."""
+    sections = list(System.model_fields)
+    section = key.partition(".")[0]
+    keys = list(_KEYS) if section != "costs" else [own.name for own in COST_KEYS.values()]
+    return (
+        sections.index(section) if section in sections else len(sections),
+        keys.index(key) if key in keys else len(keys),
+    )
+
+
 def cost_symbol(part: str) -> str:
     """Of what a cost term, or a term of the user's, adds up to."""
-    own = next((getattr(term, "symbol", "") for term in COST_TERMS if term.part == part), "")
+    own = next((term.symbol for term in COST_TERMS if term.part == part), "")
     return own or f"C_{part} C_x C_y C_z"
 
 
 def time_meaning(name: str, times: tuple[str, ...], produces: bool) -> str:
     """`times` has all the times of the cycle, in order."""
-    if name == times[-1]:
+    # A named model may have its own name for the last time.
+    if name == times[-1] or name not in times:
         return "length of the cycle"
     if name == "t1" and produces:
         return "time at which production stops"

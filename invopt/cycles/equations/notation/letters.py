@@ -60,8 +60,10 @@ def _run_latex(run: str) -> str:
     if run in _COMMANDS:
         return _COMMANDS[run]
     if not run.isascii():
-        return rf"\text{{{run}}}"
-    return run if len(run) == 1 or run.isdecimal() else rf"\mathrm{{{run}}}"
+        return r"\_".join(rf"\text{{{word}}}" for word in run.split("_"))
+    if len(run) == 1 or run.isdecimal():
+        return run
+    return r"\mathrm{" + run.replace("_", r"\_") + "}"
 
 
 def _subscript_latex(subscript: str) -> str:
@@ -79,6 +81,8 @@ def read_letter(text: str) -> Letter | None:
     shape = _SHAPE.fullmatch(text)
     if shape is None:
         return None
+    if _is_phrase(text):
+        return Letter(text, accent=accent)
     letter = _stem_of(shape["stem"])
     below = re.split("[_,]", shape["below"].strip("{}")) if shape["below"] else []
     subscripts = [_subscript_of(part) for part in below]
@@ -86,6 +90,14 @@ def read_letter(text: str) -> Letter | None:
         return None
     primes = len(shape["early"]) + len(shape["late"])
     return Letter(letter.stem, (*letter.subscripts, *subscripts), accent, primes)
+
+
+def _is_phrase(text: str) -> bool:
+    """Whether it is words such as full_price, and not a symbol with its subscript, such as price_max or HC_rented."""
+    first, *later = words = text.split("_")
+    is_word = len(first) > 1 and first.isalpha() and not first.isupper() and first not in _SPELLINGS
+    has_more = any(len(word) > 2 and word not in ("min", "max", *_SPELLINGS) for word in later)
+    return is_word and has_more and all(map(_WORD.fullmatch, words))
 
 
 def _plain(text: str) -> str:

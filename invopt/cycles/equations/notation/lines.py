@@ -78,7 +78,9 @@ def equation_lines(
 
 
 def relation_lines(relation: Basic, ending: str = "") -> list[str]:
+    """A plain number goes on the right, as in T ≥ 0."""
     if isinstance(relation, Relational):
+        relation = relation.reversed if relation.lhs.is_number else relation
         return equation_lines(relation.lhs, relation.rhs, relation=relation.rel_op, ending=ending)
     return [latex(relation) + ending]
 

@@ -20,7 +20,7 @@ from invopt.cycles.equations.statements import NotationEntry, SymbolKind
 from invopt.dynamics.choices import Choice, Decided, Later
 from invopt.dynamics.moments import Moment
 from invopt.instance.instance import Instance
-from invopt.instance.scope import TIMES
+from invopt.instance.scope import TIMES, TOTALS
 from invopt.numerics.calculus.algebra import ModelNumber, Symbol
 from invopt.numerics.calculus.formula import Comparison, Formula
 
@@ -74,7 +74,19 @@ class Notation:
     def entries(self) -> tuple[NotationEntry, ...]:
         """All that were handed out. Raises InstanceError if a user renamed something that the model lacks."""
         self._register.check_all_matched(dict(formula_texts(self._instance)))
-        return tuple(sorted(self._entries, key=lambda entry: entry.symbol.role))
+        stocks = ["", *self._instance.data.get("stocks", ())]
+        return tuple(sorted(self._entries, key=lambda entry: (stocks.index(entry.stock), self._place_of(entry))))
+
+    def _place_of(self, entry: NotationEntry) -> tuple[int, int, int]:
+        """The parameters come by section, then the decisions, and then the times in their order."""
+        kind = list(SymbolKind).index(entry.kind)
+        if entry.kind is SymbolKind.TIME:
+            times = FileValues(self._instance, entry.stock).times
+            return (kind, times.index(entry.key) if entry.key in times else len(times), 0)
+        name = entry.key.removeprefix("parameters.")
+        if name in self._own_letters:
+            return (kind, -1, list(self._own_letters).index(name))
+        return (kind, *defaults.place_of(entry.key))
 
     def variable(self, key: str, default: str = "") -> Expr:
         """The time, an age, or a variable of integration."""
@@ -91,7 +103,8 @@ class Notation:
         place = (self.stock, "symbol", key)
         if place not in self._made:
             letter = self._take(key, default or defaults.DERIVED.get(key, key))
-            self._made[place] = RankedSymbol(letter.latex, SymbolRole.DERIVED, len(self._made))
+            role = SymbolRole.TOTAL if key in TOTALS else SymbolRole.DERIVED
+            self._made[place] = RankedSymbol(letter.latex, _role(role, [key]), len(self._made))
         return self._made[place]
 
     def function(self, key: str, default: str = "") -> Any:
@@ -99,7 +112,8 @@ class Notation:
         place = (self.stock, "function", key)
         if place not in self._made:
             letter = self._take(key, default or defaults.DERIVED.get(key, key))
-            self._made[place] = sympy.Function(letter.latex, real=True, serial=len(self._made))
+            is_level = key.rstrip("_0123456789") in defaults.LEVELS
+            self._made[place] = sympy.Function(letter.latex, real=True, serial=len(self._made), is_level=is_level)
         return self._made[place]
 
     def cost(self, part: str, default: str = "") -> Expr:
@@ -152,7 +166,7 @@ class Notation:
             return sympy.S.Zero
         if self._instance.named or key.startswith("decisions."):
             return number_of(given)
-        return self._entry(SymbolKind.PARAMETER, key, defaults.proposal_for(key), given)
+        return self._entry(SymbolKind.PARAMETER, key, defaults.proposal_for(key, self._file.produces), given)
 
     def expression_of(self, number: ModelNumber | Formula | Moment, time: Expr | None = None) -> Expr:
         """`time` stands for the t, or the wait, of a formula."""
@@ -213,7 +227,7 @@ class Notation:
         place = (self.stock, "entry", key)
         if place not in self._made:
             letter = self._take(key, proposal.symbols)
-            self._made[place] = RankedSymbol(letter.latex, _ROLES[kind], len(self._made), value)
+            self._made[place] = RankedSymbol(letter.latex, _role(_ROLES[kind], [key]), len(self._made), value)
             self._entries.append(NotationEntry(self._made[place], kind, key, proposal.meaning, value, self.stock))
         return self._made[place]
 
@@ -221,9 +235,14 @@ class Notation:
         place = ("", "own", name)
         if place not in self._made:
             value = self._file.parameters.get(name)
-            self._made[place] = RankedSymbol(self._own_letters[name].latex, _ROLES[kind], len(self._made), value)
+            role = _role(_ROLES[kind], self._file.keys_set_by(name))
+            self._made[place] = RankedSymbol(self._own_letters[name].latex, role, len(self._made), value)
             self._entries.append(NotationEntry(self._made[place], kind, key, self._own_meaning(name), value))
         return self._made[place]
+
+
+def _role(otherwise: SymbolRole, keys: Sequence[str]) -> SymbolRole:
+    return SymbolRole.PRICE if any(map(defaults.is_price, keys)) else otherwise
 
 
 def _proposed(symbols: str) -> list[Letter]:

@@ -28,9 +28,9 @@ FENCES |= {sympy.floor: (r"\lfloor", r"\rfloor")}
 _EULER = r"\mathrm{e}"
 _WIDEST_EXPONENT = 95.0
 _TALL = re.compile(r"\\(frac|int|sum|begin)")
-# A word, or anything after which a letter could be misread as part of it.
-_STARTS_WITH_WORD = re.compile(r"\\(mathrm|text|mathbf)\{")
-_ENDS_WITH_WORD = re.compile(r"^\\(mathrm|text)\{(?!e\})")
+_STARTS_UPRIGHT = re.compile(r"\\(mathrm|text|mathbf)\{")
+# A name of several letters, which would run into its neighbour in a product.
+_WORD = re.compile(r"(\\[a-z]+\{)?\\(mathrm|text)\{(?!e\})")
 
 
 class Quotient(NamedTuple):
@@ -78,9 +78,12 @@ def bracketed(text: str, opening: str = "(", closing: str = ")") -> str:
 
 def gap_between(before: str, after: str) -> str:
     """What parts two factors on one line."""
-    if after[0].isdigit() or (before[0].isdigit() and after.startswith(r"\frac")):
+    is_number = before[0].isdigit()
+    if after[0].isdigit() or (is_number and after.startswith(r"\frac")):
         return r" \cdot "
-    is_spaced = _STARTS_WITH_WORD.match(after) or _ENDS_WITH_WORD.match(before) or before.endswith(")")
+    if (_WORD.match(before) and not after.startswith(r"\int")) or (_WORD.match(after) and not is_number):
+        return r" \cdot "
+    is_spaced = _STARTS_UPRIGHT.match(after) or before.endswith(")")
     return r"\," if is_spaced or r"\int" in before else " "
 
 
@@ -112,7 +115,8 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
     def fraction(self, above: Sequence[Expr], below: Sequence[Expr]) -> str:
         if self._in_script:
             divisor = self.product(below)
-            return f"{self.product(above) or 1}/{bracketed(divisor) if len(below) > 1 else divisor}"
+            is_product = len(below) > 1 or (below[0].is_Number and r"\times" in divisor)
+            return f"{self.product(above) or 1}/{bracketed(divisor) if is_product else divisor}"
         top, bottom = (self.text(part[0]) if len(part) == 1 else self.product(part) for part in (above, below))
         return rf"\frac{{{top or 1}}}{{{bottom}}}"
 
@@ -120,7 +124,7 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         """For an exponent or a limit, where a fraction is written with a slash."""
         was_in_script = self._in_script
         self._in_script = True
-        text = self.text(expression)
+        text = self.condition(expression)
         self._in_script = was_in_script
         return text
 
@@ -137,6 +141,7 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         return head, tail
 
     def condition(self, condition: Basic) -> str:
+        """Anything but a relation is printed as it is."""
         if isinstance(condition, Relational):
             return self.text(facing(condition))
         return self.text(condition)
@@ -175,7 +180,10 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         sign, above, below, after = quotient_of(product)
         if not below:
             return sign + (self.product([*above, *after]) or "1")
-        return f"{sign}{self.fraction(above, below)} {self.product(after)}".rstrip()
+        fraction = self.fraction(above, below)
+        if self._in_script and after:
+            fraction = bracketed(fraction)
+        return f"{sign}{fraction} {self.product(after)}".rstrip()
 
     def _print_Pow(self, power: Expr) -> str:
         if is_negative(power.exp):
@@ -250,11 +258,7 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         return ""
 
     def _print_Indicator(self, indicator: Expr) -> str:
-        was_in_script = self._in_script
-        self._in_script = True
-        condition = self.condition(indicator.args[0])
-        self._in_script = was_in_script
-        return rf"\mathbf{{1}}_{{[{condition}]}}"
+        return rf"\mathbf{{1}}_{{[{self.script(indicator.args[0])}]}}"
 
     def _print_Piecewise(self, piecewise: Expr) -> str:
         return cases([([self.text(row.value)], self.row_condition(row)) for row in rows_of(piecewise)])

@@ -13,11 +13,14 @@ from sympy.core.function import AppliedUndef
 class SymbolRole(IntEnum):
     """In the order of the factors of a product."""
 
-    PARAMETER = 0
-    DECISION = 1
-    DERIVED = 2
-    TIME = 3
-    VARIABLE = 4
+    # The money for a unit of something.
+    PRICE = 0
+    PARAMETER = 1
+    DECISION = 2
+    DERIVED = 3
+    TOTAL = 4
+    TIME = 5
+    VARIABLE = 6
 
 
 class RankedSymbol(Symbol):  # type: ignore[misc]
@@ -68,6 +71,12 @@ def _serials(expression: Expr) -> list[int]:
     return sorted(getattr(each, "serial", 0) for each in named)
 
 
+def _levels(expression: Expr) -> list[int]:
+    """The serials of the levels of stock or backlog in it, which come in the order of the phases."""
+    functions = {call.func for call in expression.atoms(AppliedUndef)}
+    return sorted(function.serial for function in functions if getattr(function, "is_level", False))
+
+
 def factors_in_order(factors: list[Expr]) -> list[Expr]:
     """Numbers, parameters, times, brackets, functions, and then integrals, as in 2 C t (T - t) D(t) exp(t)."""
     return sorted(factors, key=_factor_rank)
@@ -88,10 +97,10 @@ def _factor_rank(factor: Expr) -> tuple[object, ...]:
     else:
         kind = 3 if isinstance(base, AppliedUndef) else 4
     role = role_of(base)
-    is_rate = kind == 2 and role <= SymbolRole.DECISION and not base.has(sympy.exp)
+    is_rate = kind == 2 and role <= SymbolRole.DERIVED and not base.has(sympy.exp, AppliedUndef)
     if is_rate:
-        return (1, SymbolRole.DECISION, [math.inf, *_serials(base)])
-    return (kind, role, _serials(base))
+        return (1, [], SymbolRole.DERIVED, [math.inf, *_serials(base)])
+    return (kind, _levels(base), role, _serials(base))
 
 
 def is_negative(term: Expr) -> bool:
@@ -101,7 +110,7 @@ def is_negative(term: Expr) -> bool:
 def terms_in_order(total: Expr) -> list[Expr]:
     """What is added comes before what is taken away, and low powers first, as in a + b t + c t² - d."""
     terms = sympy.Add.make_args(total)
-    counts_on = len(terms) == 2 and any(term.is_Symbol and role_of(term) > SymbolRole.PARAMETER for term in terms)
+    counts_on = len(terms) == 2 and any(term.is_Symbol and role_of(term) >= SymbolRole.TIME for term in terms)
     if counts_on:
         return sorted(terms, key=lambda term: (is_negative(term), term.is_Number, _offset_rank(term)))
     return sorted(terms, key=lambda term: (is_negative(term), _term_rank(term)))
@@ -114,7 +123,9 @@ def _offset_rank(term: Expr) -> tuple[object, ...]:
 
 
 def _term_rank(term: Expr) -> tuple[object, ...]:
-    return (is_tall(term), role_of(term) == SymbolRole.VARIABLE, _degree(term), _serials(term))
+    serials = _serials(term)
+    varies = role_of(term) == SymbolRole.VARIABLE
+    return (is_tall(term), _levels(term), varies, _degree(term), min(len(serials), 2), serials)
 
 
 def _degree(term: Expr) -> float:
