@@ -17,6 +17,7 @@ from invopt.cycles.optimality.conditions import (
 )
 from invopt.cycles.optimality.guard import none_on_failure
 from invopt.cycles.optimality.lagrangian import KuhnTucker, kuhn_tucker
+from invopt.cycles.optimality.matrices import eigenvalues_of, leading_minors
 from invopt.cycles.optimality.meanings import RowRole
 from invopt.cycles.optimality.piece import LocalPiece
 from invopt.cycles.optimality.reduction import ReducedPiece, ReducedRow, reduced
@@ -57,15 +58,14 @@ def _conditions(
     """`sign` turns the loss into the objective."""
     # Here and below, adding 0.0 turns a negative zero into a plain one.
     gradient = sign * own.loss.gradient / own.scales + 0.0
-    if not np.isfinite(gradient).all():
+    if not math.isfinite(sum(gradient.tolist())):
         return None
     sides = far_sides(own, beside)
     rows, borders = _holding_rows(own, sides)
     found = kuhn_tucker(own, rows)
     binding = _binding(rows, found)
-    hessian = sign * own.loss.hessian / np.outer(own.scales, own.scales) + 0.0
-    hessian = (hessian + hessian.T) / 2
-    is_finite = bool(np.isfinite(hessian).all())
+    hessian = own.unscaled(own.loss.hessian + own.loss.hessian.T) * (sign / 2) + 0.0
+    is_finite = math.isfinite(hessian.sum())
     by_name = {name: _named(own, row) for name, row in zip(own.names, hessian, strict=True)}
     is_idle = any(not rule.worth and rule.raise_right_side is None for rule in binding)
     return Optimality(
@@ -74,11 +74,11 @@ def _conditions(
         _second_order(own, found, sides, borders),
         gradient=_named(own, gradient),
         hessian=by_name if is_finite else {},
-        minors=_minors(hessian) if is_finite else [],
-        eigenvalues=np.linalg.eigvalsh(hessian).tolist() if is_finite else [],
+        minors=leading_minors(hessian) if is_finite else [],
+        eigenvalues=eigenvalues_of(hessian) if is_finite else [],
         multipliers={rule.name: rule.worth for rule in binding if rule.worth},
         binding=binding,
-        free_eigenvalues=sorted(sign * curvature + 0.0 for curvature in found.curvatures.tolist()),
+        free_eigenvalues=sorted(sign * curvature + 0.0 for curvature in found.curvatures),
         borders=borders,
         slopes=_slopes(own, sides, sign) if _is_held_by(borders) else {},
         integers=integers,
@@ -89,11 +89,6 @@ def _conditions(
 
 def _named(piece: ReducedPiece, values: Floats) -> dict[str, float]:
     return dict(zip(piece.names, values.tolist(), strict=True))
-
-
-def _minors(hessian: Floats) -> list[float | None]:
-    minors = (float(np.linalg.det(hessian[:size, :size])) + 0.0 for size in range(1, len(hessian) + 1))
-    return [minor if math.isfinite(minor) else None for minor in minors]
 
 
 def _holding_rows(own: ReducedPiece, sides: dict[SmallMove, FarSide]) -> tuple[list[ReducedRow], list[TouchedBorder]]:

@@ -1,5 +1,6 @@
 """The Karush-Kuhn-Tucker conditions of one smooth piece: its multipliers, and its curvature where it is free."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations, islice
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from invopt.base.arrays import Flags, Floats
 from invopt.cycles.optimality.conditions import SecondOrder
+from invopt.cycles.optimality.matrices import eigenvalues_of
 from invopt.cycles.optimality.reduction import NEGLIGIBLE, ReducedPiece, ReducedRow
 from invopt.numerics.solver.local import ACTIVE, SADDLE_BELOW, STATIONARY, STRICT_ABOVE
 
@@ -24,7 +26,7 @@ class KuhnTucker(NamedTuple):
     are_unique: bool
     second_order: SecondOrder
     # Of the Lagrangian along the free directions, in the variables' own units.
-    curvatures: Floats
+    curvatures: list[float]
 
 
 def kuhn_tucker(piece: ReducedPiece, rows: Sequence[ReducedRow]) -> KuhnTucker:
@@ -45,29 +47,30 @@ def kuhn_tucker(piece: ReducedPiece, rows: Sequence[ReducedRow]) -> KuhnTucker:
         has_right_signs = bool((equalities | (pulls >= -STATIONARY * piece.size)).all())
         is_holding = equalities | (pulls > noise)
         holding = normals[is_holding]
-        lengths = np.array([np.linalg.norm(row.gap.gradient) for row in rows])
+        lengths = np.array([row.steepness for row in rows])
         multipliers = np.where(is_holding, pulls, 0.0) / lengths
         least = np.where(np.where(equalities, np.abs(weakest), weakest) > noise, weakest, 0.0) / lengths
         for multiplier, row in zip(multipliers.tolist(), rows, strict=True):
             if multiplier:
                 hessian = hessian + multiplier * row.gap.hessian
     second_order, curvatures = _curvature(piece, hessian, holding)
-    is_stationary = np.abs(remaining).max(initial=0.0) <= STATIONARY * _size(piece)
-    if not (is_stationary and has_right_signs):
+    if not (has_right_signs and _is_stationary(piece, remaining)):
         second_order = SecondOrder.UNKNOWN
     return KuhnTucker(multipliers, least, are_unique, second_order, curvatures)
 
 
-def _size(piece: ReducedPiece) -> float:
-    """A profit near zero is the difference of larger parts, which its curvature shows."""
-    curvatures = np.abs(piece.loss.hessian)
-    return max(piece.size, ACTIVE * float(curvatures.max(initial=0.0, where=np.isfinite(curvatures))))
+def _is_stationary(piece: ReducedPiece, remaining: Floats) -> bool:
+    """A profit near zero is the difference of larger parts, whose size its curvature shows."""
+    slope = math.hypot(*remaining.tolist())
+    return slope <= STATIONARY * piece.size or slope <= ACTIVE * float(np.abs(piece.loss.hessian).max())
 
 
-def _curvature(piece: ReducedPiece, hessian: Floats, holding: Floats) -> tuple[SecondOrder, Floats]:
+def _curvature(piece: ReducedPiece, hessian: Floats, holding: Floats) -> tuple[SecondOrder, list[float]]:
     """A constraint with no worth does not hold the policy, so the test covers the directions across it too."""
     scaled = hessian
-    plain = hessian / np.outer(piece.scales, piece.scales)
+    plain = piece.unscaled(hessian)
+    if len(holding) and len(piece.names) == 1:
+        return SecondOrder.NO_FREE_DIRECTION, []
     if len(holding):
         _, singular, axes = np.linalg.svd(holding)
         along = axes[np.count_nonzero(singular > NEGLIGIBLE) :].T
@@ -75,18 +78,22 @@ def _curvature(piece: ReducedPiece, hessian: Floats, holding: Floats) -> tuple[S
         along = np.linalg.qr(along * piece.scales[:, None])[0]
         plain = along.T @ plain @ along
     if not len(scaled):
-        return SecondOrder.NO_FREE_DIRECTION, np.empty(0)
-    if not np.isfinite(plain).all():
-        return SecondOrder.UNKNOWN, np.empty(0)
+        return SecondOrder.NO_FREE_DIRECTION, []
+    if not math.isfinite(plain.sum()):
+        return SecondOrder.UNKNOWN, []
+    curvatures = eigenvalues_of(plain)
     # The verdict must not hang on the units, so it is taken from the scaled matrix.
-    of_scaled, curvatures = np.linalg.eigvalsh(np.array([scaled, plain]))
-    if of_scaled[0] > STRICT_ABOVE * piece.size:
+    least, *_ = eigenvalues_of(scaled)
+    if least > STRICT_ABOVE * piece.size:
         return SecondOrder.STRICT, curvatures
-    return (SecondOrder.FLAT if of_scaled[0] >= SADDLE_BELOW * piece.size else SecondOrder.UNKNOWN), curvatures
+    return (SecondOrder.FLAT if least >= SADDLE_BELOW * piece.size else SecondOrder.UNKNOWN), curvatures
 
 
 def _pulls(normals: Floats, gradient: Floats, equalities: Flags, noise: float) -> tuple[Floats, Floats, bool]:
     """Multipliers of the unit normals, the weakest that each can be, and whether they are unique."""
+    if len(normals) == 1:
+        pull = -normals @ gradient
+        return pull, pull, True
     inverse = np.linalg.pinv(normals, rcond=NEGLIGIBLE)
     pulls = -gradient @ inverse
     weakest = pulls.copy()

@@ -1,5 +1,6 @@
 """The derivatives of one smooth model at one policy, read from its compiled form."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -76,12 +77,12 @@ def piece_at(
         hessian = np.zeros((len(point), len(point)))
         hessian[rows, columns] = lower
         hessian[columns, rows] = lower
-        return hessian[moving][:, moving]
+        return hessian[moving][:, moving] if nlp.statement.integers else hessian
 
     tight = []
     for place, row in enumerate(nlp.rows):
         gap = gaps.item(place)
-        size = float(np.abs(slopes[place]).sum())
+        size = sum(map(abs, slopes[place].tolist()))
         if (abs(gap) if row.equality else gap) > TOUCHING * size:
             return None
         if row.equality or gap >= -tolerance * size:
@@ -97,12 +98,13 @@ def piece_at(
             flat = np.zeros((len(moving), len(moving)))
             tight.append(TightRow(meaning, bound.lower and bound.upper, normal[moving], flat))
     tight = [part for row in tight for part in _as_stated(row)]
-    if not np.isfinite(loss.item() + gradient[moving].sum() + sum(row.gradient.sum() for row in tight)):
+    gradient = gradient[moving]
+    if not math.isfinite(loss.item() + gradient.sum() + sum(row.gradient.sum() for row in tight)):
         return None
     names = [nlp.variables[column] for column in moving]
     values = dict(zip(nlp.variables, point.tolist(), strict=True))
     integers = [nlp.variables[column] for column in nlp.statement.integers]
-    return LocalPiece(names, scales[moving], loss.item(), gradient[moving], hessian_of(None), tight, values, integers)
+    return LocalPiece(names, scales[moving], loss.item(), gradient, hessian_of(None), tight, values, integers)
 
 
 def _bounds_at(policy: PolicyInModel) -> Iterator[tuple[Bound, float, float]]:

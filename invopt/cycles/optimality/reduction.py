@@ -1,5 +1,6 @@
 """From the derivatives in all the variables to those in the free ones, once the balances have removed the others."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,11 @@ class ReducedRow(NamedTuple):
 
     @property
     def normal(self) -> Floats:
-        return np.asarray(self.gap.gradient / np.linalg.norm(self.gap.gradient))
+        return self.gap.gradient / self.steepness
+
+    @property
+    def steepness(self) -> float:
+        return math.hypot(*self.gap.gradient.tolist())
 
 
 class ReducedPiece(NamedTuple):
@@ -48,7 +53,11 @@ class ReducedPiece(NamedTuple):
     @property
     def size(self) -> float:
         """What a change of the loss is measured against."""
-        return max(abs(self.value), float(np.abs(self.loss.gradient).max(initial=0.0)))
+        return max(map(abs, [self.value, *self.loss.gradient.tolist()]))
+
+    def unscaled(self, hessian: Floats) -> Floats:
+        """In the variables' own units."""
+        return hessian / (self.scales * self.scales[:, None])
 
 
 def reduced(piece: LocalPiece) -> ReducedPiece:
