@@ -43,6 +43,7 @@ def test_reference_row(row):
         for key in ("cost", "cycle_length", "order_quantity"):
             assert getattr(result.stocks[name], key) == pytest.approx(stock[key], rel=1e-6)
     assert result.global_check.local_minima[0].cost == pytest.approx(result.cost)
+    assert result.optimality.multipliers == pytest.approx(expected.get("multipliers", {}), rel=1e-6)
     assert result.assurance == "best found"
 
 
