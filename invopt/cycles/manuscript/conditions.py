@@ -7,39 +7,38 @@ from invopt.cycles.manuscript.displays import side_by_side
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import PolicySizes
 from invopt.cycles.manuscript.wording import Sentence, equal, joined, number, number_latex, paragraph, say, series
-from invopt.cycles.optimality.conditions import Optimality, OptimumKind, SecondOrder
+from invopt.cycles.optimality.conditions import BindingConstraint, Optimality, OptimumKind, SecondOrder
 from invopt.cycles.optimality.sentences import conditions_in_words
-from invopt.tables.documents.blocks import CaptionedTable, DisplayMath, DocumentBlock, DocumentCell, InlineMath
+from invopt.tables.documents.blocks import CaptionedTable, DisplayMath, DocumentBlock
 
 # A larger matrix does not fit a page.
 _LARGEST_MATRIX = 6
 _MOST_LISTED = 12
+_MOST_IN_A_SENTENCE = 2
 _DIGITS = 5
 # Where the curvature is known to vanish, an eigenvalue below this share of the largest is the one that does.
 _VANISHING = 1e-7
 
 
-def condition_blocks(optimality: Optimality | None, sizes: PolicySizes, terms: Glossary) -> Iterator[DocumentBlock]:
+def condition_blocks(
+    optimality: Optimality | None, sizes: PolicySizes, terms: Glossary, said: dict[Sentence, str], place: str
+) -> Iterator[DocumentBlock]:
+    """`said` has the place at which each explanation was given, and gains those given at this `place`."""
     if optimality is None:
         yield paragraph("The derivatives could not be computed at this policy, so no condition on them is confirmed.")
         return
-    yield paragraph(*(_in_symbols(sentence, optimality, terms) for sentence in conditions_in_words(optimality)))
+    verdict = joined(_in_symbols(sentence, optimality, terms) for sentence in conditions_in_words(optimality))
+    if said.setdefault(verdict, place) != place:
+        verdict = say("The same conditions apply as in {}, with the same conclusion.", said[verdict])
+    remarks = [remark for remark in _remarks(optimality, sizes, terms) if said.setdefault(remark, place) == place]
+    yield paragraph(verdict, _variables(optimality, terms), *remarks)
     if optimality.gradient:
-        yield from _gradient(optimality, sizes, terms)
+        yield _gradient(optimality, sizes, terms)
         yield from _hessian(optimality, sizes, terms)
-    if optimality.slopes:
-        yield _one_sided_slopes(optimality, sizes, terms)
+    if sentences := [*_one_sided_slopes(optimality, sizes, terms), *_fixed_slopes(optimality, sizes, terms)]:
+        yield paragraph(*sentences)
     if optimality.binding:
-        yield from _multipliers(optimality, terms)
-    for name, slope in optimality.fixed_slopes.items():
-        yield paragraph(
-            say(
-                "The model fixes {}. If it were longer, the best {} would change at the rate {}.",
-                terms.symbol(name),
-                optimality.objective,
-                number(sizes.slope(slope, name), _DIGITS),
-            )
-        )
+        yield _multipliers(optimality, terms)
 
 
 def _in_symbols(sentence: str, optimality: Optimality, terms: Glossary) -> Sentence:
@@ -52,28 +51,32 @@ def _in_symbols(sentence: str, optimality: Optimality, terms: Glossary) -> Sente
     return joined((terms.case(piece) if piece in texts else piece for piece in re.split(f"({pattern})", sentence)), "")
 
 
-def _gradient(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[DocumentBlock]:
+def _variables(optimality: Optimality, terms: Glossary) -> Sentence:
     names = list(optimality.gradient)
-    slopes = [sizes.slope(slope, name) for name, slope in optimality.gradient.items()]
+    if not names:
+        return ()
     noun = "variable is" if len(names) == 1 else "variables are"
-    free = say("The free {} {}.", noun, series([terms.symbol(name) for name in names]))
-    removed = (
-        "Any other time follows from the balances or is fixed."
-        if len(sizes.values) > len(names) + len(optimality.integers)
-        else ""
-    )
-    side = "The derivatives are those of the policy's own case." if optimality.borders else ""
-    zeros = "A slope that is zero within the solver's tolerance is shown as 0." if 0 in slopes else ""
-    yield paragraph(free, removed, side, zeros)
-    if len(names) > _LARGEST_MATRIX:
-        rows = [[terms.symbol(name), number(slope, _DIGITS)] for name, slope in zip(names, slopes, strict=True)]
-        yield CaptionedTable(f"The gradient of the {optimality.objective}", ["Variable", "Slope"], rows)
+    return say("The free {} {}.", noun, series([terms.symbol(name) for name in names]))
+
+
+def _remarks(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[Sentence]:
+    """How to read the derivatives."""
+    if not optimality.gradient:
         return
-    partials = [
-        rf"\frac{{\partial\, {terms.objective}}}{{\partial {terms.latex(name)}}} = {number_latex(slope, _DIGITS)}"
-        for name, slope in zip(names, slopes, strict=True)
-    ]
-    yield side_by_side(partials)
+    if sizes.values.keys() - optimality.gradient.keys() - terms.decisions.keys():
+        yield say("Any other time follows from them, or is fixed.")
+    if optimality.borders:
+        yield say("The derivatives are those on the policy's own side of the border.")
+    if any(sizes.slope(slope, name) == 0 for name, slope in optimality.gradient.items()):
+        yield say("A slope that is zero within the solver's tolerance is shown as 0.")
+
+
+def _gradient(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> DisplayMath:
+    partials = []
+    for name, slope in optimality.gradient.items():
+        partial = rf"\frac{{\partial\, {terms.objective}}}{{\partial {terms.latex(name)}}}"
+        partials.append(equal(partial, sizes.slope(slope, name), _DIGITS).latex)
+    return side_by_side(partials)
 
 
 def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[DocumentBlock]:
@@ -84,11 +87,11 @@ def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Ite
     rows = [[sizes.curvature(optimality.hessian[row][column], row, column) for column in names] for row in names]
     if len(names) == 1:
         derivative = rf"\frac{{\partial^2 {terms.objective}}}{{\partial {{{terms.latex(names[0])}}}^2}}"
-        yield DisplayMath([f"{derivative} = {number_latex(rows[0][0], _DIGITS)}"], numbered=False)
+        yield DisplayMath([f"{derivative} = {number_latex(rows[0][0], _DIGITS)}."], numbered=False)
     elif len(names) <= _LARGEST_MATRIX:
         entries = r" \\ ".join(" & ".join(number_latex(entry, _DIGITS) for entry in row) for row in rows)
         matrix = rf"\begin{{pmatrix}} {entries} \end{{pmatrix}}"
-        yield DisplayMath([rf"\nabla^2 {terms.objective} = {matrix}"], numbered=False)
+        yield DisplayMath([rf"\nabla^2 {terms.objective} = {matrix}."], numbered=False)
     sentences = _spectrum(optimality) if len(names) > 1 else []
     if len(names) > _LARGEST_MATRIX:
         sentences.insert(0, say("The Hessian has {} rows, and is left out; the result's JSON has it.", str(len(names))))
@@ -127,33 +130,40 @@ def _eigenvalues(eigenvalues: Sequence[float], optimality: Optimality) -> Senten
     return say("the {} {}", noun, series([number(value, _DIGITS) for value in values]))
 
 
-def _one_sided_slopes(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> CaptionedTable:
-    def cell(slope: float | None, name: str) -> DocumentCell:
-        return "none" if slope is None else number(sizes.slope(slope, name), _DIGITS)
-
-    rows = [
-        [terms.symbol(name), cell(slopes.below, name), cell(slopes.above, name)]
-        for name, slopes in optimality.slopes.items()
-    ]
-    caption = f"The one-sided slopes of the {optimality.objective}"
-    if any("none" in row for row in rows):
-        caption += ". There is none across a jump, or on a side that could not be examined"
-    return CaptionedTable(caption, ["Variable", "From below", "From above"], rows)
+def _one_sided_slopes(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[Sentence]:
+    for name, slopes in optimality.slopes.items():
+        sides = {"below": slopes.below, "above": slopes.above}
+        known = [
+            say("{} from {}", number(sizes.slope(slope, name), _DIGITS), side)
+            for side, slope in sides.items()
+            if slope is not None
+        ]
+        if known:
+            yield say("The slope of the {} in {} is {}.", optimality.objective, terms.symbol(name), series(known))
 
 
-def _multipliers(optimality: Optimality, terms: Glossary) -> Iterator[DocumentBlock]:
-    rows: list[list[DocumentCell]] = []
-    for rule in optimality.binding:
-        room = "a looser limit"
-        if rule.raise_right_side is not None:
-            room = "a higher right side" if rule.raise_right_side else "a lower right side"
-        rows.append([terms.case(rule.text), number(rule.worth), room])
-    headings = ["Binding constraint", "Multiplier", "Gain from"]
-    if all(rule.raise_right_side is None for rule in optimality.binding):
-        headings.pop()
-        rows = [row[:2] for row in rows]
+def _fixed_slopes(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[Sentence]:
+    for name, slope in optimality.fixed_slopes.items():
+        yield say(
+            "The model fixes {}. The slope of the best {} in it is {}.",
+            terms.symbol(name),
+            optimality.objective,
+            number(sizes.slope(slope, name), _DIGITS),
+        )
+
+
+def _multipliers(optimality: Optimality, terms: Glossary) -> DocumentBlock:
     gain = "fall in the cost" if optimality.objective == "cost" else "rise in the profit"
-    caption = say(
-        "The multipliers: the {} {} for one more unit of room, at the margin", gain, InlineMath(terms.objective)
-    )
-    yield CaptionedTable(caption, headings, rows)
+    meaning = f"the {gain} for one more unit of room, at the margin"
+    rules = [(_constraint(rule, terms), number(rule.worth, _DIGITS)) for rule in optimality.binding]
+    if len(rules) > _MOST_IN_A_SENTENCE:
+        return CaptionedTable(f"The multipliers: {meaning}", ["Binding constraint", "Multiplier"], rules)
+    worths = series([say("{} for {}", worth, rule) for rule, worth in rules])
+    return paragraph(say("The multiplier, which is {}, is {}.", meaning, worths))
+
+
+def _constraint(rule: BindingConstraint, terms: Glossary) -> Sentence:
+    relation = terms.case(rule.text)
+    if rule.raise_right_side is None:
+        return relation
+    return say("{} (with a {} right side)", relation, "higher" if rule.raise_right_side else "lower")

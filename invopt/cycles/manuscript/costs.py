@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations
-from invopt.cycles.manuscript.displays import balanced, defined, layout_heading, required
+from invopt.cycles.manuscript.displays import balanced, defined, layout_heading, rates_of_phases, required
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.wording import paragraph, say, series
 from invopt.tables.documents.blocks import Bullets, DocumentBlock, DocumentPart, InlineMath, Subheading
@@ -13,7 +13,9 @@ from invopt.tables.documents.blocks import Bullets, DocumentBlock, DocumentPart,
 def costs_part(equations: ModelEquations, cases: Sequence[str], left_out: str, terms: Glossary) -> DocumentPart:
     """`cases` has the names of the cases to list, and `left_out` says if there are more."""
     blocks: list[DocumentBlock] = [
-        paragraph("Each amount is that of one cycle, unless it is said to be per unit time.")
+        paragraph(
+            "The quantities and the costs are those of one cycle. The objective turns them into money per unit time."
+        )
     ]
     for stock in equations.stocks:
         if stock.name not in terms.stocks_in_full:
@@ -38,7 +40,9 @@ def costs_part(equations: ModelEquations, cases: Sequence[str], left_out: str, t
 def _money(layout: CycleEquations, printed: set[object]) -> Iterator[DocumentBlock]:
     """What it prints is added to `printed`, and what is there already is only named."""
     revenue = [layout.revenue] if layout.revenue else []
-    definitions: list[Definition] = [*layout.totals, *layout.costs, *revenue, layout.objective]
+    of_phases = rates_of_phases(layout)
+    prices = [rate for rate in layout.rates if rate not in of_phases]
+    definitions: list[Definition] = [*layout.totals, *prices, *layout.costs, *revenue, layout.objective]
     yield from defined(definition for definition in definitions if definition not in printed)
     again = [InlineMath(latex(definition.left)) for definition in definitions if definition in printed]
     if again:
@@ -50,7 +54,7 @@ def _cases(names: Sequence[str], left_out: str, terms: Glossary) -> Iterator[Doc
     yield Subheading("The cases")
     yield paragraph(
         "The objective changes its form where a time or the quantity passes a kink of a rate, a price or a cost.",
-        "It is smooth within each of these cases, which adds its own constraints to those above.",
+        "Each of these cases has one form, and adds its own constraints to those above.",
         left_out,
     )
     yield Bullets([say("Case {}: {}.", str(place), terms.case(name)) for place, name in enumerate(names, start=1)])

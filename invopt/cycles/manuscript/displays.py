@@ -62,7 +62,7 @@ def side_by_side(statements: Sequence[str]) -> DisplayMath:
     """Short statements in LaTeX, as many to a line as fit."""
     lines = [statements[0]]
     for statement in statements[1:]:
-        longer = rf"{lines[-1]}, \qquad {statement}"
+        longer = rf"{lines[-1]}, \quad {statement}"
         if width_of(longer) <= LINE_WIDTH:
             lines[-1] = longer
         else:
@@ -70,6 +70,28 @@ def side_by_side(statements: Sequence[str]) -> DisplayMath:
             lines.append(statement)
     lines[-1] += "."
     return DisplayMath([f"&{line}" for line in lines] if len(lines) > 1 else lines, numbered=False)
+
+
+def rates_of_phases(layout: CycleEquations) -> list[Definition]:
+    """The rates that its phases use, directly or through another. The others belong to the costs."""
+    expressions = [
+        part
+        for phase in layout.phases
+        for part in (phase.start, phase.end, phase.slope, phase.boundary_level, phase.solution.right)
+    ]
+    expressions += [part for phase in layout.phases for drops in phase.drops for part in (drops.time, drops.size)]
+    used: list[Definition] = []
+    while expressions:
+        expression = expressions.pop()
+        found = [rate for rate in layout.rates if rate not in used and expression.has(_head_of(rate))]
+        used += found
+        expressions += [rate.right for rate in found]
+    return [rate for rate in layout.rates if rate in used]
+
+
+def _head_of(definition: Definition) -> object:
+    left = definition.left
+    return left.func if left.args else left
 
 
 def layout_heading(stock: StockEquations, layout: CycleEquations) -> Iterator[Subheading]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from invopt.cycles.manuscript.glossary import Glossary
-from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, joined, say, series
+from invopt.cycles.manuscript.wording import Sentence, in_quotes, joined, say, series
 from invopt.instance.commerce import Credit, PriceBreaks
 from invopt.instance.costs import COST_KEYS
 from invopt.instance.schema import System
@@ -84,7 +84,7 @@ def _applies(system: System, name: str) -> bool:
 
 def _learning(system: System, terms: Glossary) -> Sentence:
     learned = [name for name in COST_KEYS if getattr(system.learning, name) and _applies(system, name)]
-    parts = [say("{} for {}", terms.value(f"learning.{name}"), name.replace("_", " ")) for name in learned]
+    parts = [say("{} for the {} cost", terms.value(f"learning.{name}"), name.replace("_", " ")) for name in learned]
     if not parts:
         return ()
     return say(
@@ -97,12 +97,15 @@ def _learning(system: System, terms: Glossary) -> Sentence:
 
 
 def _price_breaks(breaks: PriceBreaks, terms: Glossary) -> Sentence:
-    steps = series([say("{} from {} units on", exact(price), exact(quantity)) for quantity, price in breaks.points])
+    points = [f"price_breaks.points.{place}" for place in range(len(breaks.points))]
+    steps = series([say("{} from {} units on", terms.value(f"{key}.1"), terms.value(f"{key}.0")) for key in points])
     if breaks.type == "all-units":
         rule = "an all-units discount: the price that an order reaches applies to all of it"
     else:
         rule = "an incremental discount: a lower price applies only to the units past its break"
-    return say("The supplier gives {}. The price falls from {} to {}.", rule, terms.value("costs.purchase"), steps)
+    return say(
+        "The supplier gives {}. The price is {} for a small order, and {}.", rule, terms.value("costs.purchase"), steps
+    )
 
 
 def _credit(system: System, credit: Credit, terms: Glossary) -> Sentence:

@@ -8,6 +8,7 @@ from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import exact, number, paragraph
 from invopt.cycles.result import Result
+from invopt.instance.schema import System
 from invopt.tables.documents.blocks import CaptionedTable, DocumentBlock, DocumentCell, DocumentPart, InlineMath
 
 _MOST_PARAMETERS = 120
@@ -30,7 +31,14 @@ def notation_part(equations: ModelEquations, result: Result | None, terms: Gloss
 
 def _by_stock(entries: Sequence[NotationEntry], equations: ModelEquations) -> list[NotationEntry]:
     order = ["", *(stock.name for stock in equations.stocks)]
-    return sorted(entries, key=lambda entry: order.index(entry.stock))
+    return sorted(entries, key=lambda entry: (order.index(entry.stock), _place_of(entry.key)))
+
+
+def _place_of(key: str) -> int:
+    """Where its section stands in the schema. A name of the user's comes first."""
+    sections = [name for name in System.model_fields if name != "parameters"]
+    section = key.partition(".")[0]
+    return sections.index(section) if "." in key and section in sections else -1
 
 
 def _described(entry: NotationEntry) -> list[DocumentCell]:

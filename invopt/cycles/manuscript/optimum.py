@@ -83,9 +83,10 @@ def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlo
         yield _stocks_table(result, terms)
     yield _money_table(result, terms)
     yield Subheading("Optimality conditions")
-    yield from condition_blocks(result.optimality, sizes_of(result, terms.decisions), terms)
+    said: dict[Sentence, str] = {}
+    yield from condition_blocks(result.optimality, sizes_of(result, terms.decisions), terms, said, "the best case")
     if len(result.cases) > 1:
-        yield from _cases(result, terms)
+        yield from _cases(result, terms, said)
 
 
 def _policy(policy: Priced, terms: Glossary) -> DisplayMath:
@@ -158,7 +159,7 @@ def cases_left_out(result: Result) -> str:
     )
 
 
-def _cases(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
+def _cases(result: Result, terms: Glossary, said: dict[Sentence, str]) -> Iterator[DocumentBlock]:
     cases = listed_cases(result)
     yield Subheading("The best policy in each case")
     yield paragraph(
@@ -176,7 +177,7 @@ def _cases(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
         yield Subheading(f"Conditions in case {place}", level=2)
         yield paragraph(say("With the constraints of the case, {}, the best policy found is", terms.case(case.name)))
         yield _policy(case, terms)
-        yield from condition_blocks(case.optimality, sizes_of(case, terms.decisions), terms)
+        yield from condition_blocks(case.optimality, sizes_of(case, terms.decisions), terms, said, f"case {place}")
     if len(examined) < len(rivals):
         yield paragraph(f"The conditions of {counted(len(rivals) - len(examined), 'worse case')} are left out.")
 

@@ -7,9 +7,9 @@ from sympy import Derivative
 from invopt.cycles.equations.notation.lines import equation_lines
 from invopt.cycles.equations.notation.printing import between, latex
 from invopt.cycles.equations.statements import CycleEquations, Drops, ModelEquations, PhaseEquations
-from invopt.cycles.manuscript.displays import defined, display, layout_heading
+from invopt.cycles.manuscript.displays import defined, display, layout_heading, rates_of_phases
 from invopt.cycles.manuscript.glossary import Glossary
-from invopt.cycles.manuscript.wording import Sentence, paragraph, say, series
+from invopt.cycles.manuscript.wording import Sentence, paragraph, say, series, uncapitalised
 from invopt.tables.documents.blocks import DisplayMath, DocumentBlock, DocumentPart, InlineMath
 
 
@@ -20,7 +20,8 @@ def phases_part(equations: ModelEquations, terms: Glossary) -> DocumentPart:
             continue
         printed: set[object] = set()
         if not stock.name:
-            shared = [rate for rate in stock.layouts[0].rates if all(rate in other.rates for other in stock.layouts)]
+            first, *others = map(rates_of_phases, stock.layouts)
+            shared = [rate for rate in first if all(rate in other for other in others)]
             blocks += defined(shared)
             printed.update(shared)
         for layout in stock.layouts:
@@ -32,14 +33,14 @@ def phases_part(equations: ModelEquations, terms: Glossary) -> DocumentPart:
 
 def _layout(layout: CycleEquations, printed: set[object]) -> Iterator[DocumentBlock]:
     """What it prints is added to `printed`, and what is there already is only named."""
-    yield from defined(rate for rate in layout.rates if rate not in printed)
+    yield from defined(rate for rate in rates_of_phases(layout) if rate not in printed)
     for phase in layout.phases:
         if phase not in printed:
             yield from _phase(phase)
     again = [InlineMath(latex(phase.solution.left)) for phase in layout.phases if phase in printed]
     if again:
-        yield paragraph(say("Nothing changes in {}.", series(again)))
-    printed.update(layout.rates, layout.phases)
+        yield paragraph(say("The equations of {} stay as above.", series(again)))
+    printed.update(rates_of_phases(layout), layout.phases)
 
 
 def _phase(phase: PhaseEquations) -> Iterator[DocumentBlock]:
@@ -47,7 +48,7 @@ def _phase(phase: PhaseEquations) -> Iterator[DocumentBlock]:
     (time,) = level.args
     start = InlineMath(latex(phase.start))
     end = InlineMath(latex(phase.end))
-    yield paragraph(say("{} from {} to {}, so", phase.meaning, start, end))
+    yield paragraph(say("From {} to {}, {}, so", start, end, uncapitalised(phase.meaning)))
     slope = equation_lines(
         Derivative(level, time), phase.slope, condition=between(phase.start, time, phase.end), ending="."
     )

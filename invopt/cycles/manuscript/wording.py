@@ -46,6 +46,10 @@ def counted(count: int, noun: str) -> str:
     return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
 def capitalised(text: str) -> str:
     """For our own words. A user's name keeps its case."""
     return text[:1].upper() + text[1:]
@@ -58,7 +62,7 @@ def number_latex(value: float, digits: int = DIGITS) -> str:
         return r"\infty" if value > 0 else r"-\infty"
     if value == 0:
         return "0"
-    if not _SMALLEST_PLAIN <= abs(value) < _LARGEST_PLAIN:
+    if not _SMALLEST_PLAIN <= abs(value) < min(_LARGEST_PLAIN, 10.0 ** (digits + 2)):
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return rf"{float(mantissa):.{digits}g} \times 10^{{{int(exponent)}}}"
     text = f"{value:.{digits}g}"
