@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from invopt.answers.status import Status
 from invopt.base.errors import InstanceError, UsageError
@@ -10,19 +9,20 @@ from invopt.base.options import Options
 from invopt.batch.running import THIS_PROCESS, Workers
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.checking.agreement import check_equations
+from invopt.cycles.equations.checking.implied import values_at
+from invopt.cycles.equations.closed_forms import with_closed_forms
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.statements import ModelEquations
 from invopt.cycles.manuscript.assumptions import assumptions_part
+from invopt.cycles.manuscript.cases import CaseWriter
 from invopt.cycles.manuscript.costs import costs_part
 from invopt.cycles.manuscript.figures import stock_figure, surface_figure
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.notation import notation_part
-from invopt.cycles.manuscript.optimum import MOST_CASES_LISTED, cases_left_out, listed_cases, optimum_part, verdict_of
+from invopt.cycles.manuscript.optimum import optimum_part, verdict_of
 from invopt.cycles.manuscript.phases import phases_part
 from invopt.cycles.manuscript.sensitivity import sensitivity_part
 from invopt.cycles.manuscript.wording import paragraph
-from invopt.cycles.model.cases import all_cases
-from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_with_case_conditions
 from invopt.cycles.studies.sensitivity import Sensitivity, parameter_named, sensitivity_study, usual_parameters
@@ -68,18 +68,20 @@ def manuscript_of(
     result = solve_with_case_conditions(instance, options)
     if result.status is Status.INVALID:
         raise InstanceError(result.message)
+    writer = CaseWriter(instance, None if isinstance(instance.spec, StockGroup) else equations.stocks[0], terms)
     if not result.solved:
         parts = _model_parts(instance, equations, result, terms)
-        parts.append(optimum_part(result, "", terms, proof_asked=options.prove))
+        parts.append(optimum_part(result, "", terms, writer, proof_asked=options.prove))
         return Manuscript(Document(instance.name, _opened_by(verdict_of(result), parts)), result)
 
+    equations = with_closed_forms(equations, values_at(equations, result))
     check = check_equations(equations, result)
     varied, unvaried = _parameters_to_vary(instance, parameters, by_default=percent is not None or not values)
     study = sensitivity_study(instance, percent, values or {}, varied, replace(options, prove=False), workers)
     parts = [
         *_model_parts(instance, equations, result, terms),
-        optimum_part(result, check.sentence, terms, proof_asked=options.prove),
-        sensitivity_part(study, unvaried, terms),
+        optimum_part(result, check.sentence, terms, writer, proof_asked=options.prove),
+        sensitivity_part(study, unvaried, terms, writer),
         _figures_part(instance, result, options, study, terms),
     ]
     if check.agrees:
@@ -112,24 +114,14 @@ def _opened_by(notice: str, parts: Sequence[DocumentPart]) -> list[DocumentPart]
 def _model_parts(
     instance: Instance, equations: ModelEquations, result: Result | None, terms: Glossary
 ) -> list[DocumentPart]:
-    cases, left_out = _case_names(instance, result)
+    shown = [stock for stock in equations.stocks if stock.name in terms.stocks_in_full]
+    cases = {stock.name: CaseWriter(instance, stock, terms).listed(result) for stock in shown}
     return [
         notation_part(equations, result, terms),
         assumptions_part(instance, terms),
         phases_part(equations, terms),
-        costs_part(equations, cases, left_out, terms),
+        costs_part(equations, cases, terms),
     ]
-
-
-def _case_names(instance: Instance, result: Result | None) -> tuple[list[str], str]:
-    """The cases to list, in the order in which the optimum numbers them, and a sentence if there are more."""
-    if result and result.solved and len(result.cases) > 1:
-        return [case.name for _, case in listed_cases(result)], cases_left_out(result)
-    if isinstance(instance.spec, StockGroup):
-        return [], ""
-    names = [case.name for case in islice(all_cases(cycle_of(instance).layouts), MOST_CASES_LISTED + 1)]
-    left_out = f"Only the first {MOST_CASES_LISTED} cases are listed." if len(names) > MOST_CASES_LISTED else ""
-    return names[:MOST_CASES_LISTED], left_out
 
 
 def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default: bool) -> tuple[list[str], list[str]]:

@@ -48,7 +48,9 @@ def _in_symbols(sentence: str, optimality: Optimality, terms: Glossary) -> Sente
     if not texts:
         return (sentence,)
     pattern = "|".join(map(re.escape, sorted(texts, key=len, reverse=True)))
-    return joined((terms.case(piece) if piece in texts else piece for piece in re.split(f"({pattern})", sentence)), "")
+    return joined(
+        (terms.constraints(piece) if piece in texts else piece for piece in re.split(f"({pattern})", sentence)), ""
+    )
 
 
 def _variables(optimality: Optimality, terms: Glossary) -> Sentence:
@@ -94,7 +96,9 @@ def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Ite
         yield DisplayMath([rf"\nabla^2 {terms.objective} = {matrix}."], numbered=False)
     sentences = _spectrum(optimality) if len(names) > 1 else []
     if len(names) > _LARGEST_MATRIX:
-        sentences.insert(0, say("The Hessian has {} rows, and is left out; the result's JSON has it.", str(len(names))))
+        sentences.insert(
+            0, say("The Hessian has {} rows, and is left out; the JSON of invopt solve has it.", str(len(names)))
+        )
     if optimality.kind is not OptimumKind.INTERIOR and optimality.free_eigenvalues:
         free = _eigenvalues(optimality.free_eigenvalues, optimality)
         sentences.append(say("The test here is the curvature of the Lagrangian in the free directions, with {}.", free))
@@ -163,7 +167,7 @@ def _multipliers(optimality: Optimality, terms: Glossary) -> DocumentBlock:
 
 
 def _constraint(rule: BindingConstraint, terms: Glossary) -> Sentence:
-    relation = terms.case(rule.text)
+    relation = terms.constraints(rule.text)
     if rule.raise_right_side is None:
         return relation
     return say("{} (with a {} right side)", relation, "higher" if rule.raise_right_side else "lower")

@@ -1,17 +1,18 @@
 """The totals and the costs of a cycle, the objective, and the constraints and cases of the problem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations
+from invopt.cycles.manuscript.cases import CaseList
 from invopt.cycles.manuscript.displays import balanced, defined, layout_heading, rates_of_phases, required
 from invopt.cycles.manuscript.glossary import Glossary
-from invopt.cycles.manuscript.wording import paragraph, say, series
+from invopt.cycles.manuscript.wording import in_quotes, paragraph, say, series
 from invopt.tables.documents.blocks import Bullets, DocumentBlock, DocumentPart, InlineMath, Subheading
 
 
-def costs_part(equations: ModelEquations, cases: Sequence[str], left_out: str, terms: Glossary) -> DocumentPart:
-    """`cases` has the names of the cases to list, and `left_out` says if there are more."""
+def costs_part(equations: ModelEquations, cases: Mapping[str, CaseList], terms: Glossary) -> DocumentPart:
+    """`cases` has those of each stock that is shown in full."""
     blocks: list[DocumentBlock] = [
         paragraph(
             "The quantities and the costs are those of one cycle. The objective turns them into money per unit time."
@@ -32,8 +33,8 @@ def costs_part(equations: ModelEquations, cases: Sequence[str], left_out: str, t
         blocks += required(equations.constraints)
     aim = "maximise" if equations.maximises else "minimise"
     blocks.append(paragraph(say("The problem is to {} {} under these conditions.", aim, InlineMath(terms.objective))))
-    if len(cases) > 1:
-        blocks += _cases(cases, left_out, terms)
+    for name, listed in cases.items():
+        blocks += _cases(listed, name)
     return DocumentPart("costs", "The costs and the objective", blocks)
 
 
@@ -50,11 +51,13 @@ def _money(layout: CycleEquations, printed: set[object]) -> Iterator[DocumentBlo
     printed.update(definitions)
 
 
-def _cases(names: Sequence[str], left_out: str, terms: Glossary) -> Iterator[DocumentBlock]:
-    yield Subheading("The cases")
+def _cases(listed: CaseList, stock: str) -> Iterator[DocumentBlock]:
+    if len(listed.cases) < 2:
+        return
+    yield Subheading(say("The cases of {}", in_quotes([stock])) if stock else "The cases")
     yield paragraph(
         "The objective changes its form where a time or the quantity passes a kink of a rate, a price or a cost.",
         "Each of these cases has one form, and adds its own constraints to those above.",
-        left_out,
+        listed.left_out,
     )
-    yield Bullets([say("Case {}: {}.", str(place), terms.case(name)) for place, name in enumerate(names, start=1)])
+    yield Bullets([say("Case {}: {}.", str(place), case) for place, case in enumerate(listed.cases, start=1)])

@@ -99,7 +99,7 @@ class Glossary:
         pieces[1::2] = [_RELATIONS[sign] for sign in pieces[1::2]]
         return InlineMath(" ".join(pieces))
 
-    def case(self, name: str) -> Sentence:
+    def constraints(self, name: str) -> Sentence:
         """A case's name or a constraint, in symbols. With several stocks, each part begins with its stock."""
         view = self
         spans = []

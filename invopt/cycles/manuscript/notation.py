@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from invopt.cycles.equations.checking.implied import values_at
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import ModelEquations, NotationEntry, SymbolKind
 from invopt.cycles.manuscript.glossary import Glossary
@@ -25,7 +26,7 @@ def notation_part(equations: ModelEquations, result: Result | None, terms: Gloss
         *_parameters(_by_stock(parameters, equations)),
     ]
     if chosen:
-        blocks.append(_variables(_by_stock(chosen, equations), result, terms))
+        blocks.append(_variables(_by_stock(chosen, equations), equations, result, terms))
     return DocumentPart("notation", "Notation", blocks)
 
 
@@ -53,13 +54,16 @@ def _parameters(entries: Sequence[NotationEntry]) -> Iterator[DocumentBlock]:
         yield paragraph(f"The table leaves out {len(entries) - len(rows):,} more parameters, which the file has.")
 
 
-def _variables(entries: Sequence[NotationEntry], result: Result | None, terms: Glossary) -> CaptionedTable:
+def _variables(
+    entries: Sequence[NotationEntry], equations: ModelEquations, result: Result | None, terms: Glossary
+) -> CaptionedTable:
     caption = "The times and decisions of a policy"
     if result is None or not result.solved:
         return CaptionedTable(caption, ["Symbol", "Meaning"], [_described(entry) for entry in entries])
     values = sizes_of(result, terms.decisions).values
+    implied = values_at(equations, result)
     rows = []
     for entry in entries:
-        value = values.get(f"{entry.stock}.{entry.key}" if entry.stock else entry.key)
+        value = values.get(f"{entry.stock}.{entry.key}" if entry.stock else entry.key, implied.get(entry.symbol))
         rows.append([*_described(entry), "not used" if value is None else number(value)])
     return CaptionedTable(caption, ["Symbol", "Meaning", "Best value"], rows)

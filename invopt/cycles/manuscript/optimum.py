@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from invopt.answers.status import Status
 from invopt.cycles.manuscript.bound import bound_blocks
+from invopt.cycles.manuscript.cases import CaseWriter, cases_left_out, listed_cases
 from invopt.cycles.manuscript.conditions import condition_blocks
 from invopt.cycles.manuscript.displays import side_by_side
 from invopt.cycles.manuscript.glossary import Glossary
@@ -36,7 +37,6 @@ from invopt.tables.documents.blocks import (
 from invopt.views.words import BUILT_IN_PARTS, part_label
 
 MONEY_DIGITS = 7
-MOST_CASES_LISTED = 12
 _MOST_CASES_EXAMINED = 7
 _VERDICTS = {
     Status.NO_OPTIMUM: "The model has no optimum",
@@ -46,9 +46,9 @@ _VERDICTS = {
 }
 
 
-def optimum_part(result: Result, check: str, terms: Glossary, *, proof_asked: bool) -> DocumentPart:
+def optimum_part(result: Result, check: str, terms: Glossary, writer: CaseWriter, *, proof_asked: bool) -> DocumentPart:
     """`check` says how the printed equations compare with the result."""
-    blocks = list(_solved(result, check, terms) if result.solved else _unsolved(result, terms))
+    blocks = list(_solved(result, check, terms, writer) if result.solved else _unsolved(result, terms, writer))
     if result.solved:
         blocks += bound_blocks(result, terms, asked=proof_asked)
     if result.warnings:
@@ -66,18 +66,19 @@ def _sentence(message: str) -> str:
     return f"{message.rstrip('.')}."
 
 
-def _unsolved(result: Result, terms: Glossary) -> Iterator[DocumentBlock]:
+def _unsolved(result: Result, terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
     yield paragraph(verdict_of(result), "So there are no optimality conditions, bound, sensitivity table or figures.")
     if local := result.local_optimum:
-        yield paragraph(say("The best local optimum lies in the case {}, at", terms.case(local.case)))
+        yield paragraph(say("The best local optimum lies in the case {}, at", writer.written(local.case, local)))
         yield _policy(local, terms)
         yield paragraph("No nearby policy beats it, but policies further away do, so it does not solve the model.")
 
 
-def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlock]:
+def _solved(result: Result, check: str, terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
     yield paragraph(f"The best policy found, with its {objective_of(result)} per unit time, is")
     yield _policy(result, terms)
-    place = say("It lies in the case {}.", terms.case(result.case)) if result.case and len(result.cases) > 1 else ()
+    has_cases = len(result.cases) > 1 or bool(result.stocks)
+    place = say("It lies in the case {}.", writer.written(result.case, result)) if result.case and has_cases else ()
     yield paragraph(place, _units(result), check)
     if result.stocks:
         yield _stocks_table(result, terms)
@@ -86,7 +87,7 @@ def _solved(result: Result, check: str, terms: Glossary) -> Iterator[DocumentBlo
     said: dict[Sentence, str] = {}
     yield from condition_blocks(result.optimality, sizes_of(result, terms.decisions), terms, said, "the best case")
     if len(result.cases) > 1:
-        yield from _cases(result, terms, said)
+        yield from _cases(result, terms, writer, said)
 
 
 def _policy(policy: Priced, terms: Glossary) -> DisplayMath:
@@ -141,33 +142,15 @@ def _part_name(part: str) -> str:
     return capitalised(part_label(part)) if part in BUILT_IN_PARTS else part
 
 
-def listed_cases(result: Result) -> list[tuple[int, CaseResult]]:
-    """The cases that get a row, by their numbers: all, or the best of many."""
-    numbered = list(enumerate(result.cases, start=1))
-    if len(numbered) <= MOST_CASES_LISTED:
-        return numbered
-    best = sorted(numbered, key=lambda entry: (entry[1].name != result.case, loss_of(entry[1])))
-    return [(place, case) for place, (_, case) in enumerate(best[:MOST_CASES_LISTED], start=1)]
-
-
-def cases_left_out(result: Result) -> str:
-    if len(result.cases) <= MOST_CASES_LISTED:
-        return ""
-    return (
-        f"The search reports on {len(result.cases):,} cases, and there may be more. Only the best "
-        f"{MOST_CASES_LISTED} are listed; the result's JSON has the others."
-    )
-
-
-def _cases(result: Result, terms: Glossary, said: dict[Sentence, str]) -> Iterator[DocumentBlock]:
-    cases = listed_cases(result)
+def _cases(result: Result, terms: Glossary, writer: CaseWriter, said: dict[Sentence, str]) -> Iterator[DocumentBlock]:
+    cases = list(enumerate(listed_cases(result), start=1))
     yield Subheading("The best policy in each case")
     yield paragraph(
         "Each case is searched within its own constraints, and the best of their optima is the answer.",
         "So the borders of a case count as constraints in its conditions, and what these show holds only within it.",
         cases_left_out(result),
     )
-    yield _cases_table(cases, result, terms)
+    yield _cases_table(cases, result, terms, writer)
     notes = [say("Case {}: {}", str(place), _why_none(case)) for place, case in cases if case.cost is None]
     if notes:
         yield Bullets(notes)
@@ -175,7 +158,9 @@ def _cases(result: Result, terms: Glossary, said: dict[Sentence, str]) -> Iterat
     examined = sorted(rivals, key=lambda entry: loss_of(entry[1]))[:_MOST_CASES_EXAMINED]
     for place, case in sorted(examined, key=lambda entry: entry[0]):
         yield Subheading(f"Conditions in case {place}", level=2)
-        yield paragraph(say("With the constraints of the case, {}, the best policy found is", terms.case(case.name)))
+        yield paragraph(
+            say("With the constraints of the case, {}, the best policy found is", writer.written(case.name, case))
+        )
         yield _policy(case, terms)
         yield from condition_blocks(case.optimality, sizes_of(case, terms.decisions), terms, said, f"case {place}")
     if len(examined) < len(rivals):
@@ -183,11 +168,13 @@ def _cases(result: Result, terms: Glossary, said: dict[Sentence, str]) -> Iterat
 
 
 def _why_none(case: CaseResult) -> str:
-    verdict = "it is infeasible" if case.status is Status.INFEASIBLE else "no policy is reported"
+    verdict = "it is infeasible" if case.status is Status.INFEASIBLE else "no optimum is reported"
     return _sentence(f"{verdict} ({case.message})" if case.message else verdict)
 
 
-def _cases_table(cases: Sequence[tuple[int, CaseResult]], result: Result, terms: Glossary) -> CaptionedTable:
+def _cases_table(
+    cases: Sequence[tuple[int, CaseResult]], result: Result, terms: Glossary, writer: CaseWriter
+) -> CaptionedTable:
     best = sizes_of(result, terms.decisions).values
     names = list(dict.fromkeys(name for _, case in cases for name in (*case.decisions, *case.times)))
     rows: list[list[DocumentCell]] = []
@@ -197,6 +184,6 @@ def _cases_table(cases: Sequence[tuple[int, CaseResult]], result: Result, terms:
         cells = [in_column(values[name], best.get(name, values[name])) if name in values else None for name in names]
         money = None if figure is None else in_column(figure, figure_of(result) or 0.0, MONEY_DIGITS)
         label = f"{place} (best)" if case.name == result.case else str(place)
-        rows.append([label, terms.case(case.name), *cells, money])
+        rows.append([label, writer.written(case.name, case), *cells, money])
     headings = ["Case", "Constraints", *map(terms.symbol, names), InlineMath(terms.objective)]
     return CaptionedTable("The best policy found in each case", headings, rows)

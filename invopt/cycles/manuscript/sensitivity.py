@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from invopt.answers.status import Status
+from invopt.cycles.manuscript.cases import CaseWriter
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import Sentence, counted, in_column, number, paragraph, say, series, starred
@@ -43,14 +44,14 @@ class _TrialRow(NamedTuple):
     note: DocumentCell
 
 
-def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> DocumentPart:
+def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary, writer: CaseWriter) -> DocumentPart:
     """`unvaried` has the parameters that were left out to keep the table short."""
     base = _figures(study.base, terms)
     names = list(base)
     shown = [*names[:-1][: _MOST_FIGURES - 1], _OBJECTIVE]
     blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms))]
     if study.trials:
-        blocks += _tables(study, {name: base[name] for name in shown}, terms)
+        blocks += _tables(study, {name: base[name] for name in shown}, terms, writer)
         blocks.append(paragraph(*_findings(study, terms), _figures_left_out(len(names) - len(shown))))
     return DocumentPart("sensitivity", "Sensitivity analysis", blocks)
 
@@ -91,7 +92,7 @@ def _figures_left_out(count: int) -> str:
     return f"The tables have no room for {counted(count, 'further figure')}, which invopt sensitivity writes to a file."
 
 
-def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iterator[DocumentBlock]:
+def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
     moved = (trial.result.case for trial in study.trials if trial.case_changed)
     cases = [case for case in dict.fromkeys(moved) if case]
     rows = [_row(trial, base, cases, terms) for trial in study.trials]
@@ -109,7 +110,7 @@ def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iter
         lines = [[*row.change, *row.percentages, row.note] for row in rows]
         yield _table("The change of the optimum in percent", percentages, lines)
     notes = [
-        say("({}) The optimum moves to the case {}.", str(place), terms.case(case))
+        say("({}) The optimum moves to the case {}.", str(place), writer.written(case))
         for place, case in enumerate(cases, start=1)
     ]
     if notes:

@@ -1,0 +1,79 @@
+"""Which cases a report lists, and each as its constraints in symbols."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from sympy import Basic
+
+from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.statements import StockEquations
+from invopt.cycles.manuscript.glossary import Glossary
+from invopt.cycles.manuscript.wording import Sentence, joined
+from invopt.cycles.model.cases import all_cases
+from invopt.cycles.model.layouts import cycle_of
+from invopt.cycles.objective import Priced, loss_of
+from invopt.cycles.result import CaseResult, Result
+from invopt.instance.instance import Instance
+from invopt.tables.documents.blocks import InlineMath
+
+MOST_CASES_LISTED = 12
+# A case with no policy is found by going through them all. Among more than this, it is shown by its name.
+_MOST_SEARCHED = 300
+
+
+class CaseList(NamedTuple):
+    """`left_out` is a sentence, if there are more."""
+
+    cases: Sequence[Sentence]
+    left_out: str
+
+
+def listed_cases(result: Result) -> list[CaseResult]:
+    """In the order in which a report numbers them: all, or the best of many."""
+    if len(result.cases) <= MOST_CASES_LISTED:
+        return result.cases
+    return sorted(result.cases, key=lambda case: (case.name != result.case, loss_of(case)))[:MOST_CASES_LISTED]
+
+
+def cases_left_out(result: Result) -> str:
+    if len(result.cases) <= MOST_CASES_LISTED:
+        return ""
+    return (
+        f"The search reports on {len(result.cases):,} cases, and there may be more. Only {MOST_CASES_LISTED} are "
+        "listed, from the one with the best policy; the JSON of invopt solve has the others."
+    )
+
+
+class CaseWriter:
+    """For the cases of one stock, or those of a whole result with several."""
+
+    def __init__(self, instance: Instance, stock: StockEquations | None, terms: Glossary) -> None:
+        self._terms = terms
+        self._finder = stock.cases if stock else None
+        self._first_names: list[str] = []
+        if stock and stock.cases:
+            own = instance.stock_instance(stock.name) if stock.name else instance
+            self._first_names = [case.name for case in islice(all_cases(cycle_of(own).layouts), _MOST_SEARCHED)]
+
+    def listed(self, result: Result | None) -> CaseList:
+        """The cases of a result, or without one the first of the model."""
+        if result and result.solved and len(result.cases) > 1:
+            return CaseList([self.written(case.name, case) for case in listed_cases(result)], cases_left_out(result))
+        names = self._first_names[:MOST_CASES_LISTED]
+        left_out = f"Only the first {len(names)} cases are listed." if len(names) < len(self._first_names) else ""
+        return CaseList([self.written(name) for name in names], left_out)
+
+    def written(self, name: str, policy: Priced | None = None) -> Sentence:
+        """`policy` is one that lies in the case."""
+        values = policy.times | policy.decisions if policy else {}
+        if self._finder is None or not (values or name in self._first_names):
+            return self._terms.constraints(name)
+        case = self._finder.named(name, values)
+        ranges = [InlineMath(latex(relation)) for relation in case.ranges]
+        return joined([case.label, *ranges, _chain(case.ordering)], ", ")
+
+
+def _chain(ordering: Sequence[Basic]) -> InlineMath:
+    moments = [ordering[0].lhs, *(relation.rhs for relation in ordering)]
+    return InlineMath(r" \le ".join(map(latex, moments)))
