@@ -4,6 +4,7 @@ from invopt import Instance, InstanceError
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.notation.letters import read_letter
 from invopt.cycles.equations.notation.notation import Notation
+from invopt.cycles.equations.notation.polyline import polyline_by_keys
 from invopt.cycles.equations.notation.printing import latex
 from invopt.numerics.calculus.algebra import Symbol
 
@@ -114,6 +115,15 @@ def test_a_formula_of_parameters_and_a_learned_cost_stay_formulas():
     assert latex(notation.expression_of(Symbol("decay_rate", 0.1))) == "2 k"
     assert latex(notation.expression_of(Symbol("costs_order", 10.0))) == r"A + \frac{A'}{n^{\varphi}}"
     assert {entry.key: entry.meaning for entry in notation.entries()}["parameters.k"] == "constant in the decay rate"
+
+
+def test_demand_points_keep_their_parameters():
+    demand = {"type": "piecewise", "points": [[1, 10], ["end", "2*k"], ["end", 5]]}
+    notation = Notation(Instance.from_dict({**PLAIN, "demand": demand, "parameters": {"k": 15, "end": 3}}))
+    rate = polyline_by_keys(notation)
+    values = {entry.symbol: entry.value for entry in notation.entries()}
+    assert notation.named("k") in rate.free_symbols
+    assert [float(rate.subs(notation.variable("t"), t).subs(values)) for t in (0.5, 2, 3)] == [10, 20, 5]
 
 
 def test_a_number_that_is_not_that_of_its_key_is_printed_as_it_is():

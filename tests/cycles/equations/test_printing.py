@@ -12,8 +12,8 @@ from invopt.cycles.equations.notation.printing import between, latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.instance.grammar import parse_formula
 
-PARAMETERS = {"a": 1.3, "b": 0.7, "c": 2.1, "e": 0.4, "mu": 3.0, "cooling": 0.9}
-PRINTED = {"a": 1.3, "b": 0.7, "c": 2.1, "e": 0.4, r"\mu": 3.0, r"\mathrm{cooling}": 0.9}
+PARAMETERS = {"a": 1.3, "b": 0.7, "c": 2.1, "g": 0.4, "mu": 3.0, "cooling": 0.9}
+PRINTED = {"a": 1.3, "b": 0.7, "c": 2.1, "g": 0.4, r"\mu": 3.0, r"\mathrm{cooling}": 0.9}
 
 
 @pytest.fixture
@@ -31,9 +31,8 @@ def written(notation, text):
     [
         ("a + b*t + c*t^2", "a + b t + c t^{2}"),
         ("-t + T", "T - t"),
-        ("1/(1 + b*(T - t))", r"\frac{1}{1 + b (T - t)}"),
+        ("1/(1 + b*(T - t))", r"\frac{1}{1 + b\,(T - t)}"),
         ("a*exp(-b*t^2/2)", r"a\,\mathrm{e}^{-b t^{2}/2}"),
-        ("e*exp(t)", r"e \exp(t)"),
         ("cooling*T", r"\mathrm{cooling} \cdot T"),
         ("a + b*step(t - mu)", r"a + b\,\mathbf{1}_{[t \ge \mu]}"),
         ("0.1234567890123456*a", "0.1234567890123456 a"),
@@ -44,6 +43,17 @@ def written(notation, text):
 )
 def test_a_formula_reads_as_in_a_paper(notation, text, expected):
     assert latex(written(notation, text)) == expected
+
+
+@pytest.mark.parametrize(("parameters", "symbols"), [({"e": 1}, {}), ({"k": 1}, {"k": "e"})])
+def test_eulers_number_gives_way_throughout_a_model(parameters, symbols):
+    data = {"demand": {"type": "formula", "expression": "exp(t)"}, "parameters": parameters}
+    assert latex(Notation(Instance.from_dict(data), symbols).value("demand.expression")) == r"\exp(t)"
+
+
+def test_a_unit_step_is_not_printed_like_the_decay_rate(notation):
+    step = sympy.Heaviside(notation.variable("t") - notation.named("mu"), 1)
+    assert latex(2 * step) == r"2\,\mathbf{1}_{[t \ge \mu]}"
 
 
 def test_a_differential_equation_has_its_range(notation):

@@ -7,6 +7,7 @@ import sympy
 from sympy import Basic, Expr
 from sympy.core.relational import Relational
 
+from invopt.cycles.equations.notation.formulas import not_negative
 from invopt.cycles.equations.notation.ranks import SymbolRole, role_of, value_of
 
 
@@ -81,8 +82,10 @@ def _has_switch(pairs: list[tuple[Expr, Basic]]) -> bool:
 
 
 def _as_factor(expression: Basic) -> Basic:
-    if not expression.has(sympy.Piecewise):
+    if not expression.has(sympy.Piecewise, sympy.Heaviside):
         return expression
+    if isinstance(expression, sympy.Heaviside):
+        return Indicator(not_negative(expression.args[0]))
     if isinstance(expression, sympy.Piecewise) and len(expression.args) == 2:
         (first, condition), (second, rest) = expression.args
         if rest == sympy.true and second == 0:

@@ -67,7 +67,7 @@ _POINTS = {
 }
 _POINT_KEY = re.compile(r"(.+\.points)\.(\d+)\.([01])")
 
-TIME_SYMBOLS = {"T": "T T_c", "tb": "t_b", "tq": "t_q", "tr": "t_r", "ts": "t_s"}
+TIME_SYMBOLS = {"T": "T T_c", "tb": "t_b", "tq": "t_q", "tr": "t_r", "ts": "t_s", "lead": "t_0"}
 LEVELS = ("stock", "rented_stock", "backlog")
 VARIABLES = {"t": "t", "age": "a tau s", "wait": "w y", "u": "u s y z", "v": "v s y z", "index": "j k i l"}
 DERIVED = {
@@ -212,6 +212,8 @@ def cost_symbol(part: str) -> str:
 
 def time_meaning(name: str, times: tuple[str, ...], produces: bool) -> str:
     """`times` has all the times of the cycle, in order."""
+    if name == "lead":
+        return "time from the start of the run to the first shipment"
     # A named model may have its own name for the last time.
     if name == times[-1] or name not in times:
         return "length of the cycle"

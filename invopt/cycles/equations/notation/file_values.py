@@ -66,6 +66,9 @@ class FileValues:
             return None
         return float(checked)
 
+    def is_formula(self, key: str) -> bool:
+        return isinstance(self.given(key), Formula)
+
     def is_set(self, key: str) -> bool:
         """Whether it is a formula of the decisions, or a number other than zero."""
         return self.number(key) != 0

@@ -26,6 +26,12 @@ def expression_of_tree(tree: Tree, named: Callable[[str], Expr], time: Callable[
     return _TreeReader(named, time).read(tree)
 
 
+def not_negative(difference: Expr) -> sympy.Basic:
+    """x - y ≥ 0, as x ≥ y."""
+    taken = sympy.Add(*(-term for term in sympy.Add.make_args(difference) if term.could_extract_minus_sign()))
+    return sympy.Ge(difference + taken, taken)
+
+
 def _power(base: Expr, exponent: Expr) -> Expr:
     if base.is_number and exponent.is_number:
         size = abs(exponent.evalf() * sympy.log(abs(base.evalf()))) if base != 0 else 0
@@ -87,9 +93,7 @@ class _TreeReader:
         argument = self.read(step[1])
         if step[0] == "step":
             return sympy.Ge(self.time(), argument)
-        terms = sympy.Add.make_args(argument)
-        taken = sympy.Add(*(-term for term in terms if term.could_extract_minus_sign()))
-        return sympy.Ge(argument + taken, taken)
+        return not_negative(argument)
 
     def _sum(self, tree: Tree) -> Expr:
         terms = [self.read(tree[1])]

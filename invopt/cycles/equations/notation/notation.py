@@ -39,7 +39,7 @@ class Notation:
     def __init__(self, instance: Instance, symbols: Mapping[str, str] | None = None) -> None:
         self.stock = ""
         self._instance = instance
-        self._file = FileValues(instance)
+        self.file = FileValues(instance)
         self._mark = ""
         in_file = {key: symbol for key, symbol in instance.symbols.items() if key not in (symbols or {})}
         self._register = SymbolRegister({**in_file, **(symbols or {})}, has_stocks="stocks" in instance.data)
@@ -53,13 +53,13 @@ class Notation:
 
     def _take_own_names(self) -> dict[str, Letter]:
         """A name that LaTeX cannot set comes last, and gets a letter that is still free."""
-        spelt = {name: read_letter(name) for name in (*self._file.parameters, *self._file.decisions)}
+        spelt = {name: read_letter(name) for name in (*self.file.parameters, *self.file.decisions)}
         if self._instance.named:
             spelt |= {name: read_letter(symbol) for name, symbol in defaults.PAPER_SYMBOLS.items() if name in spelt}
         letters = {}
         for name, letter in sorted(spelt.items(), key=lambda entry: entry[1] is None):
-            table = "decisions" if name in self._file.decisions else "parameters"
-            names = (f"{table}.{name}", name, *self._file.keys_set_by(name))
+            table = "decisions" if name in self.file.decisions else "parameters"
+            names = (f"{table}.{name}", name, *self.file.keys_set_by(name))
             letters[name] = self._register.take(names, [letter] if letter else _proposed(_UNNAMED), own=bool(letter))
         return letters
 
@@ -67,7 +67,7 @@ class Notation:
         """A view whose symbols carry the mark of one stock. Parameters, decisions and variables are shared."""
         view = copy(self)
         view.stock = name
-        view._file = FileValues(self._instance, name)
+        view.file = FileValues(self._instance, name)
         view._mark = _mark_of(name, list(self._instance.data["stocks"]))
         return view
 
@@ -95,7 +95,8 @@ class Notation:
             letter = self._register.take(
                 (f"the variable {key}",), _proposed(default or defaults.VARIABLES.get(key, key))
             )
-            self._made[place] = RankedSymbol(letter.latex, SymbolRole.VARIABLE, len(self._made))
+            # An index comes first in a product, as in j T.
+            self._made[place] = self._ranked(letter, SymbolRole.DERIVED if key == "index" else SymbolRole.VARIABLE)
         return self._made[place]
 
     def symbol(self, key: str, default: str = "") -> Expr:
@@ -104,7 +105,7 @@ class Notation:
         if place not in self._made:
             letter = self._take(key, default or defaults.DERIVED.get(key, key))
             role = SymbolRole.TOTAL if key in TOTALS else SymbolRole.DERIVED
-            self._made[place] = RankedSymbol(letter.latex, _role(role, [key]), len(self._made))
+            self._made[place] = self._ranked(letter, _role(role, [key]))
         return self._made[place]
 
     def function(self, key: str, default: str = "") -> Any:
@@ -118,7 +119,7 @@ class Notation:
 
     def cost(self, part: str, default: str = "") -> Expr:
         """What a cost term, or a term of the user's, adds up to."""
-        key = f"terms.{part}" if part in self._file.terms else f"{part}_cost"
+        key = f"terms.{part}" if part in self.file.terms else f"{part}_cost"
         return self.symbol(key, default or defaults.cost_symbol(part))
 
     def total(self, name: str) -> Expr:
@@ -126,14 +127,14 @@ class Notation:
 
     def time(self, name: str) -> Expr:
         """A cycle of a given length has that parameter for its T."""
-        if name == "T" and isinstance(self._file.given("cycle.length"), float):
+        if name == "T" and isinstance(self.file.given("cycle.length"), float):
             return self.value("cycle.length")
-        meaning = defaults.time_meaning(name, self._file.times, self._file.produces)
+        meaning = defaults.time_meaning(name, self.file.times, self.file.produces)
         return self._entry(SymbolKind.TIME, name, defaults.Proposal(defaults.TIME_SYMBOLS.get(name, name), meaning))
 
     def decision(self, name: str) -> Expr:
         """One of the file, or a whole number that the model adds, such as that of the packs."""
-        if name in self._file.decisions:
+        if name in self.file.decisions:
             return self._own_entry(SymbolKind.DECISION, name, name)
         return self._entry(SymbolKind.DECISION, name, defaults.Proposal("m k", f"number of {name.replace('_', ' ')}"))
 
@@ -143,30 +144,34 @@ class Notation:
         if dot:
             view = self.of_stock(stock)
             return view.time(own) if own in TIMES else view.total(own)
-        if name in self._file.parameters:
+        if name in self.file.parameters:
             key = name if self._instance.named else f"parameters.{name}"
             return self._own_entry(SymbolKind.PARAMETER, name, key)
-        if name in self._file.decisions or name == "packs":
+        if name in self.file.decisions or name == "packs":
             return self.decision(name)
-        return self.time(name) if name in (*TIMES, *self._file.times) else self.total(name)
+        return self.time(name) if name in (*TIMES, *self.file.times) else self.total(name)
 
     def value(self, key: str, time: Expr | None = None) -> Expr:
         """The symbol of a dotted key, or its formula written out. A cost has its part that falls with learning."""
         value = self._given(key, time)
         learned = key.replace("costs.", "learning.", 1)
-        if key.startswith("costs.") and self._file.is_set(learned):
+        if key.startswith("costs.") and self.file.is_set(learned):
             value += self._given(learned) / self._given("learning.cycle") ** self._given("learning.exponent")
         return value
 
     def _given(self, key: str, time: Expr | None = None) -> Expr:
-        given = self._file.given(key)
+        given = self.file.given(key)
         if isinstance(given, Formula):
             return self.expression_of(given, time)
         if given is None:
             return sympy.S.Zero
         if self._instance.named or key.startswith("decisions."):
             return number_of(given)
-        return self._entry(SymbolKind.PARAMETER, key, defaults.proposal_for(key, self._file.produces), given)
+        proposal = defaults.proposal_for(key, self.file.produces)
+        if key == "decay.rate" and self.file.is_set("decay.starts"):
+            # The plain letter goes to the rate as a function of the age.
+            proposal = proposal._replace(symbols="theta_0")
+        return self._entry(SymbolKind.PARAMETER, key, proposal, given)
 
     def expression_of(self, number: ModelNumber | Formula | Moment, time: Expr | None = None) -> Expr:
         """`time` stands for the t, or the wait, of a formula."""
@@ -191,7 +196,7 @@ class Notation:
         return relation(self.expression_of(comparison.low), self.expression_of(comparison.high), evaluate=False)
 
     def _decided(self, number: Decided) -> Expr:
-        spelling = self._file.spelling_of(number.formula)
+        spelling = self.file.spelling_of(number.formula)
         if spelling:
             return expression_of_tree(spelling.tree, self.value, lambda: self.variable("t"))
         constants = dict(zip(number.formula.constants, number.constants, strict=True))
@@ -201,11 +206,14 @@ class Notation:
 
     def _spelt_out(self, number: Symbol) -> Expr:
         """A spelling counts only if it has the number's value. Without one, the number is printed as it is."""
-        for spelling in spellings_of(number.name, self._file):
-            values = {key: self._file.number(key) for key in spelling.constants}
+        for spelling in spellings_of(number.name, self.file):
+            values = {key: self.file.number(key) for key in spelling.constants}
             if math.isclose(spelling.number(values), number, rel_tol=1e-13):
                 return expression_of_tree(spelling.tree, self.value, lambda: self.variable("t"))
         return number_of(number)
+
+    def _ranked(self, letter: Letter, role: SymbolRole, value: float | None = None) -> Expr:
+        return RankedSymbol(letter.latex, role, len(self._made), value, self._register.is_users(Letter("e")))
 
     def _take(self, key: str, symbols: str) -> Letter:
         """Where a user's name is also one of our keys, a renaming by that name means the user's."""
@@ -220,23 +228,23 @@ class Notation:
         named = self._instance.named
         if named:
             description = type(named).model_fields[name].description or name
-            return paper_meaning(name, self._file.keys_set_by(name), description)
-        return own_meaning(name, self._instance, is_decision=name in self._file.decisions)
+            return paper_meaning(name, self.file.keys_set_by(name), description)
+        return own_meaning(name, self._instance, is_decision=name in self.file.decisions)
 
     def _entry(self, kind: SymbolKind, key: str, proposal: defaults.Proposal, value: float | None = None) -> Expr:
         place = (self.stock, "entry", key)
         if place not in self._made:
             letter = self._take(key, proposal.symbols)
-            self._made[place] = RankedSymbol(letter.latex, _role(_ROLES[kind], [key]), len(self._made), value)
+            self._made[place] = self._ranked(letter, _role(_ROLES[kind], [key]), value)
             self._entries.append(NotationEntry(self._made[place], kind, key, proposal.meaning, value, self.stock))
         return self._made[place]
 
     def _own_entry(self, kind: SymbolKind, name: str, key: str) -> Expr:
         place = ("", "own", name)
         if place not in self._made:
-            value = self._file.parameters.get(name)
-            role = _role(_ROLES[kind], self._file.keys_set_by(name))
-            self._made[place] = RankedSymbol(self._own_letters[name].latex, role, len(self._made), value)
+            value = self.file.parameters.get(name)
+            role = _role(_ROLES[kind], self.file.keys_set_by(name))
+            self._made[place] = self._ranked(self._own_letters[name], role, value)
             self._entries.append(NotationEntry(self._made[place], kind, key, self._own_meaning(name), value))
         return self._made[place]
 

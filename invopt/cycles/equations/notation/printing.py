@@ -1,6 +1,6 @@
 """SymPy's expressions as LaTeX, in the style of a paper.
 
-Euler's number and the d of a differential are upright, so that neither is taken for a user's e or d.
+Euler's number and the d of a differential are upright. In a model with an e of the user's, exp is written out.
 """
 
 import math
@@ -16,7 +16,7 @@ from sympy.core.relational import Relational
 from sympy.printing.latex import LatexPrinter
 
 from invopt.cycles.equations.notation.branches import PiecewiseRow, facing, rows_of, with_indicators
-from invopt.cycles.equations.notation.ranks import factors_in_order, is_negative, is_tall, terms_in_order
+from invopt.cycles.equations.notation.ranks import RankedSymbol, factors_in_order, is_negative, is_tall, terms_in_order
 from invopt.cycles.equations.notation.widths import width_of
 
 RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
@@ -83,7 +83,9 @@ def gap_between(before: str, after: str) -> str:
         return r" \cdot "
     if (_WORD.match(before) and not after.startswith(r"\int")) or (_WORD.match(after) and not is_number):
         return r" \cdot "
-    is_spaced = _STARTS_UPRIGHT.match(after) or before.endswith(")")
+    # Without a space, a (t - u) would look like a function of t - u.
+    opens_bracket = after.startswith(("(", r"\bigl(")) and not is_number
+    is_spaced = _STARTS_UPRIGHT.match(after) or before.endswith(")") or opens_bracket
     return r"\," if is_spaced or r"\int" in before else " "
 
 
@@ -276,12 +278,13 @@ def cases(rows: Sequence[tuple[Sequence[str], str]]) -> str:
         sized = [rf"\displaystyle {line}" if _TALL.search(line) else line for line in value]
         lines += [f"{line} &" for line in sized[:-1]]
         lines.append(f"{sized[-1]}, & {condition}")
-    return r"\begin{cases} " + r" \\ ".join(lines) + r" \end{cases}"
+    line_end = r" \\[2ex] " if any(map(_TALL.search, lines)) else r" \\ "
+    return r"\begin{cases} " + line_end.join(lines) + r" \end{cases}"
 
 
 def printer_for(*expressions: Basic) -> PaperPrinter:
-    symbols = {symbol.name for expression in expressions for symbol in expression.atoms(sympy.Symbol)}
-    return PaperPrinter(has_own_e="e" in symbols)
+    symbols = {symbol for expression in expressions for symbol in expression.atoms(RankedSymbol)}
+    return PaperPrinter(has_own_e=any(symbol.beside_e for symbol in symbols))
 
 
 def latex(expression: Basic | float) -> str:

@@ -26,25 +26,28 @@ class SymbolRole(IntEnum):
 class RankedSymbol(Symbol):  # type: ignore[misc]
     """A real symbol whose name is its LaTeX. `serial` counts the symbols in the order of their first use."""
 
-    __slots__ = ("role", "serial", "value")
+    __slots__ = ("beside_e", "role", "serial", "value")
     role: SymbolRole
     serial: int
     # Only a parameter has one.
     value: float | None
+    # Whether something in its model is called e.
+    beside_e: bool
 
-    def __new__(cls, name: str, role: SymbolRole, serial: int, value: float | None = None) -> Any:
+    def __new__(cls, name: str, role: SymbolRole, serial: int, value: float | None, beside_e: bool) -> Any:
         symbol = Symbol.__xnew__(cls, name, real=True)
         symbol.role = role
         symbol.serial = serial
         symbol.value = value
+        symbol.beside_e = beside_e
         return symbol
 
     def __getnewargs_ex__(self) -> tuple[tuple[object, ...], dict[str, bool]]:
-        return (self.name, self.role, self.serial, self.value), {}
+        return (self.name, self.role, self.serial, self.value, self.beside_e), {}
 
     def _hashable_content(self) -> tuple[object, ...]:
         """SymPy's cache would otherwise hand one model the symbols of another."""
-        return (*super()._hashable_content(), int(self.role), self.serial, repr(self.value))
+        return (*super()._hashable_content(), int(self.role), self.serial, repr(self.value), self.beside_e)
 
 
 def role_of(expression: Expr) -> int:

@@ -35,6 +35,10 @@ class SymbolRegister:
         """These name something in the file. Renaming one is no error, and it is not read as a default symbol."""
         self._names.update(names)
 
+    def is_users(self, letter: Letter) -> bool:
+        """For a letter that invopt never proposes."""
+        return letter in self._holders or letter in self._renames.values()
+
     def take(
         self,
         names: Sequence[str],

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 # The text of an A4 page, less the equation's number and a margin for the error of the estimate.
 LINE_WIDTH = 415.0
 
-_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
+_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\\\\[2ex\]|\\.|\S")
 _SCRIPT_SIZE = 0.78
 _OPERATORS = {"+": 12.2, "-": 12.2, r"\times": 12.2, r"\cdot": 7.2}
 _RELATIONS = dict.fromkeys(("=", "<", ">", r"\le", r"\ge", r"\ne"), 13.3)
@@ -48,7 +48,7 @@ def _width(tokens: Iterator[str], in_script: bool) -> float:
             script = wider
             continue
         script = 0.0
-        if token == r"\\":
+        if token.startswith(r"\\"):
             rows.append(0.0)
         else:
             rows[-1] += _one(token, tokens, in_script)
