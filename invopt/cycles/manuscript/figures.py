@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from invopt.base.options import Options
@@ -18,11 +18,10 @@ from invopt.tables.output.table import readable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The LaTeX of a time or a decision by its name in a result, or of a parameter by its key. None if it has no symbol.
-_SymbolOf = Callable[[str], str | None]
+    from invopt.cycles.views.plots.printed import SymbolOf
 
 
-def stock_figure(instance: Instance, result: Result, symbol_of: _SymbolOf) -> CaptionedFigure:
+def stock_figure(instance: Instance, result: Result, symbol_of: SymbolOf) -> CaptionedFigure:
     def draw() -> Figure:
         from invopt.cycles.views.plots.printed import printed_stock, printed_stocks
 
@@ -44,9 +43,9 @@ def stock_figure(instance: Instance, result: Result, symbol_of: _SymbolOf) -> Ca
 
 
 def surface_figure(
-    instance: Instance, result: Result, options: Options, symbol_of: _SymbolOf, study: Sensitivity | None = None
+    instance: Instance, result: Result, options: Options, symbol_of: SymbolOf, study: Sensitivity | None = None
 ) -> CaptionedFigure | None:
-    """None if no two quantities can vary. The `study` tells which parameter matters most."""
+    """None if no surface with any area passes through the optimum. The `study` tells which parameter matters most."""
     ranking = [influence.parameter for influence in study.ranking()] if study else []
     surface = surface_of(instance, result, ranking)
     if surface is None:
@@ -65,7 +64,7 @@ def surface_figure(
     return CaptionedFigure("surface", tuple(caption), draw)
 
 
-def _symbol(axis: SurfaceAxis, symbol_of: _SymbolOf) -> Span:
+def _symbol(axis: SurfaceAxis, symbol_of: SymbolOf) -> Span:
     latex = symbol_of(axis.name)
     return InlineMath(latex) if latex else axis.name
 
@@ -79,11 +78,11 @@ def _listed(phrases: Sequence[Sequence[Span]]) -> list[Span]:
     return spans
 
 
-def _values(axes: Sequence[SurfaceAxis], symbol_of: _SymbolOf) -> list[Span]:
+def _values(axes: Sequence[SurfaceAxis], symbol_of: SymbolOf) -> list[Span]:
     return _listed([[_symbol(axis, symbol_of), f" = {readable(axis.value, 5)}"] for axis in axes])
 
 
-def _what_is_shown(surface: ObjectiveSurface, result: Result, options: Options, symbol_of: _SymbolOf) -> list[Span]:
+def _what_is_shown(surface: ObjectiveSurface, result: Result, options: Options, symbol_of: SymbolOf) -> list[Span]:
     objective = objective_of(result)
     axes = [surface.x, surface.y]
     x, y = (_symbol(axis, symbol_of) for axis in axes)
@@ -93,21 +92,24 @@ def _what_is_shown(surface: ObjectiveSurface, result: Result, options: Options, 
     if surface.y.variable:
         spans += [x, " and ", y, f". The star marks {optimum}, {figure}, at "]
     elif surface.x.variable:
-        spans += [x, " and the parameter ", y, f". The star marks {optimum} for the given ", y, f", {figure}, at "]
+        spans += [x, " and the parameter ", y]
+        spans.append(f". The line is at the parameter's given value, and the star marks {optimum} on it, {figure}, at ")
     else:
         spans += ["the parameters ", x, " and ", y, ", since the policy is fixed"]
         spans.append(f". The star marks the model as given, {figure}, at ")
     return [*spans, *_values(axes, symbol_of), "."]
 
 
-def _what_is_held(surface: ObjectiveSurface, result: Result, symbol_of: _SymbolOf) -> list[Span]:
+def _what_is_held(surface: ObjectiveSurface, result: Result, symbol_of: SymbolOf) -> list[Span]:
     def keeps_its_share(axis: SurfaceAxis) -> bool:
         return bool(result.stocks and axis.variable and axis.variable.cycle not in ("", axis.name))
 
     spans: list[Span] = []
-    if fixed := [axis for axis in surface.held if not keeps_its_share(axis)]:
+    fixed = [axis for axis in surface.held if not keeps_its_share(axis)]
+    if fixed:
         spans += [" The surface holds ", *_values(fixed, symbol_of), ", as at the optimum."]
-    if shares := [[_symbol(axis, symbol_of)] for axis in surface.held if keeps_its_share(axis)]:
+    shares = [[_symbol(axis, symbol_of)] for axis in surface.held if keeps_its_share(axis)]
+    if shares:
         spans += [" It keeps ", *_listed(shares), " at the optimal share of the range that the cycle allows."]
     times = len(result.times) + sum(len(stock.times) for stock in result.stocks.values())
     chosen = [axis for axis in (surface.x, surface.y, *surface.held) if axis.variable and axis.variable.cycle]
@@ -116,14 +118,16 @@ def _what_is_held(surface: ObjectiveSurface, result: Result, symbol_of: _SymbolO
     return spans
 
 
-def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: _SymbolOf) -> list[Span]:
+def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: SymbolOf) -> list[Span]:
     spans: list[Span] = []
-    if whole := [[_symbol(axis, symbol_of)] for axis in (surface.x, surface.y) if axis.integer]:
+    whole = [[_symbol(axis, symbol_of)] for axis in (surface.x, surface.y) if axis.integer]
+    if whole:
         spans += [" Each whole value of ", *_listed(whole), " is drawn apart."]
     if surface.facets.has_jumps:
         spans.append(" The surface is torn where it jumps.")
     if surface.facets.has_blanks:
-        spans.append(" It is left blank where the policy is infeasible.")
+        invalid = "" if surface.y.variable else " or the model is invalid"
+        spans.append(f" It is left blank where the policy is infeasible{invalid}.")
     if surface.passed_over:
         keys = _listed([[key] for key in surface.passed_over])
         spans += [" The optimum meets ", *keys, ", but the surface does not, so other points on it may seem better."]

@@ -39,7 +39,7 @@ def choice_groups(policy: Priced) -> list[Row]:
 
 def value_groups(result: Result) -> list[Row]:
     """What a paper prints of a policy: the objective, the times, the quantity and the decisions."""
-    money = {} if not result.solved else {objective_of(result): figure_of(result)}
+    money: dict[str, object] = {} if not result.solved else {objective_of(result): figure_of(result)}
     stocks: dict[str, object] = {}
     for name, stock in result.stocks.items():
         for key, value in {**stock.times, "Q": stock.order_quantity}.items():

@@ -164,7 +164,7 @@ class _Terrain:
     def _drawn_in(self, axis: SurfaceAxis, end: float) -> float:
         """The end of an axis, moved in until the objective there does not dwarf the optimum."""
         ends = axis.value + (end - axis.value) * 0.75 ** np.arange(7)
-        too_high = self.losses([axis], ends[:, None]) > self.best + _WORST * abs(self.best)
+        too_high = self.losses([axis], np.asarray(ends[:, None], dtype=float)) > self.best + _WORST * abs(self.best)
         return float(ends[~too_high][0] if not too_high.all() else ends[-1])
 
 

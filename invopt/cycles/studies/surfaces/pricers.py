@@ -105,7 +105,8 @@ class CyclePricer:
 
     def losses(self, varied: Mapping[str, Floats], count: int) -> Floats:
         fixed = {name: time.low for name, time in self._times.items() if time.low == time.high}
-        values = {name: np.broadcast_to(value, count) for name, value in {**self._held, **fixed, **varied}.items()}
+        values = {name: np.full(count, float(value)) for name, value in {**self._held, **fixed}.items()}
+        values.update(varied)
         if self._decided_length and self._system:
             policies = ({name: float(values[name][row]) for name in self._system.decisions} for row in range(count))
             values["T"] = np.array([self._decided_length.number(self._system.parameters | own) for own in policies])

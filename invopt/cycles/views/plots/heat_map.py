@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -26,9 +27,9 @@ _MOST_WITH_MARKS = 30
 _MOST_TICKS = 15
 _MOST_IN_LEGEND = 12
 _BORDER_COLOUR = "#F2552C"
-_UNSOLVED_LOOK = {"facecolor": UNSOLVED, "edgecolor": "#BBBBBB", "hatch": "///", "linewidth": 0}
+_UNSOLVED_LOOK: dict[str, Any] = {"facecolor": UNSOLVED, "edgecolor": "#BBBBBB", "hatch": "///", "linewidth": 0}
 
-_Cells = Sequence[Sequence[TwoWayCell]]
+_CellRows = Sequence[Sequence[TwoWayCell]]
 
 
 def heat_map(name: str, study: TwoWayStudy) -> Figure:
@@ -50,12 +51,12 @@ def heat_map(name: str, study: TwoWayStudy) -> Figure:
     mesh = axes.pcolormesh(edges[1], edges[0], figures, cmap=colormaps["viridis"], norm=scale)
     if len(known):
         figure.colorbar(mesh, ax=axes, label=f"{study.objective} per unit time")
-    handles = [*_draw_borders(axes, rows, study.winner_noun), *_draw_unsolved(axes, rows)]
+    handles = [*_winner_entries(study), *_draw_borders(axes, rows, study.winner_noun), *_draw_unsolved(axes, rows)]
     _write_in_cells(axes, rows, study, scale)
     _label_axis(axes.xaxis, study.across)
     _label_axis(axes.yaxis, study.down)
     axes.set_title(f"{label(name)}: the best {study.objective} found")
-    if handles := [*_winner_entries(study), *handles]:
+    if handles:
         figure.legend(handles=handles, loc="outside lower left")
     return figure
 
@@ -67,7 +68,7 @@ def _label_axis(axis: Axis, parameter: StudiedParameter) -> None:
     axis.set_label_text(label(parameter.name))
 
 
-def _draw_borders(axes: Axes, rows: _Cells, noun: str) -> list[Artist]:
+def _draw_borders(axes: Axes, rows: _CellRows, noun: str) -> list[Artist]:
     """Between solved neighbours with different winners. Returns the legend's entry, if there is a border."""
     winners = np.array([[cell.winner for cell in row] for row in rows])
     won = winners != ""
@@ -81,7 +82,7 @@ def _draw_borders(axes: Axes, rows: _Cells, noun: str) -> list[Artist]:
     return [Line2D([], [], color=_BORDER_COLOUR, linewidth=2.5, label=f"change of the winning {noun}")]
 
 
-def _draw_unsolved(axes: Axes, rows: _Cells) -> list[Artist]:
+def _draw_unsolved(axes: Axes, rows: _CellRows) -> list[Artist]:
     unsolved = {(x, y): cell for y, row in enumerate(rows) for x, cell in enumerate(row) if not cell.result.solved}
     if not unsolved:
         return []
@@ -90,7 +91,7 @@ def _draw_unsolved(axes: Axes, rows: _Cells) -> list[Artist]:
     return [Patch(**_UNSOLVED_LOOK, label=f"not solved: {', '.join(statuses)}")]
 
 
-def _write_in_cells(axes: Axes, rows: _Cells, study: TwoWayStudy, scale: Normalize) -> None:
+def _write_in_cells(axes: Axes, rows: _CellRows, study: TwoWayStudy, scale: Normalize) -> None:
     """In a large map, each winner is marked once, in the cell that is nearest to the middle of its cells."""
     side = max(len(rows), len(rows[0]))
     cells = {(x, y): cell for y, row in enumerate(rows) for x, cell in enumerate(row)}

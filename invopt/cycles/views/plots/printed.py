@@ -1,17 +1,16 @@
 """The figures of a paper: as wide as its text, with its symbols, and with no title."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection  # type: ignore[import-untyped]
 
 from invopt.base.arrays import Floats
 from invopt.cycles.objective import figure_of, objective_of
@@ -25,7 +24,7 @@ from invopt.instance.instance import Instance
 from invopt.tables.output.figures import label, new_figure
 from invopt.views.colours import INK
 
-# The LaTeX of a time, a decision or a parameter, if it has any.
+# The LaTeX of a time or a decision by its name in a result, or of a parameter by its key. None if it has no symbol.
 SymbolOf = Callable[[str], str | None]
 
 # In inches.
@@ -41,7 +40,7 @@ class _Viewpoint(NamedTuple):
     y_side: int
 
 
-_VIEWPOINTS = (_Viewpoint(-55, 1, -1), _Viewpoint(-125, -1, -1), _Viewpoint(125, -1, 1), _Viewpoint(55, 1, 1))
+_VIEWPOINTS = (_Viewpoint(-62, 1, -1), _Viewpoint(-118, -1, -1), _Viewpoint(118, -1, 1), _Viewpoint(62, 1, 1))
 
 
 def _mathtext(key: str, symbol_of: SymbolOf) -> str:
@@ -61,7 +60,10 @@ def printed_stock(instance: Instance, result: Result, symbol_of: SymbolOf) -> Fi
     figure = new_figure(_WIDTH, 3.3)
     axes = figure.subplots()
     draw_phases(axes, instance, result, stock_phases(instance, result, 200))
-    _mark_times(axes, result.times, axes.get_xlim()[1], symbol_of)
+    length = axes.get_xlim()[1]
+    # A named model with a fixed cycle does not list its length among the times.
+    end = {} if result.cycle_length in result.times.values() else {"T": length}
+    _mark_times(axes, result.times | end, length, symbol_of)
     axes.set(xlabel="time", ylabel="stock, in units")
     handles, _ = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
@@ -88,7 +90,7 @@ def printed_stocks(instance: Instance, result: Result, symbol_of: SymbolOf) -> F
             # The run's length counts from its start, and the axis from the first shipment.
             times[f"{name}.t1"] += float(cycles[name].phases[0].times[0])
         shown = {key: time for key, time in times.items() if time <= end}
-        _mark_times(axes, shown, 2 * columns * (end - start), symbol_of)
+        _mark_times(axes, shown, 1.5 * columns * (end - start), symbol_of)
         if columns > 1 and (legend := axes.get_legend()):
             legend.remove()
     panels[count - 1].tick_params(labelbottom=True)
@@ -119,13 +121,15 @@ def printed_surface(surface: ObjectiveSurface, result: Result, symbol_of: Symbol
     figure = new_figure(_WIDTH, 4.4)
     figure.set_layout_engine("none")
     axes: Any = figure.add_axes((0.0, 0.04, 1.0, 1.0), projection="3d", computed_zorder=False)
-    shades = Normalize(low[2], low[2] + height)([polygon[:, 2].mean() for polygon in polygons])
-    colours = colormaps["viridis"](0.15 + 0.85 * shades)
+    shades = (np.array([polygon[:, 2].mean() for polygon in polygons]) - low[2]) / height
+    colours = np.asarray(colormaps["viridis"](0.15 + 0.85 * shades))
     edges = colours * (0.6, 0.6, 0.6, 1.0)
     # Matplotlib fills up shorter polygons with unset memory, and may then warn of an overflow.
     corners = max(map(len, polygons))
     alike = np.array([polygon[np.arange(corners).clip(max=len(polygon) - 1)] for polygon in polygons])
     axes.add_collection(Poly3DCollection(alike, facecolors=colours, edgecolors=edges, linewidths=0.3, zorder=2))
+    if surface.x.variable and not surface.y.variable:
+        _trace_section(axes, polygons, surface.y.value)
     _mark_optimum(axes, best, floor)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(floor, low[2] + height))
     _label_axis(axes.xaxis, surface.x, symbol_of)
@@ -140,6 +144,14 @@ def printed_surface(surface: ObjectiveSurface, result: Result, symbol_of: Symbol
     axes.view_init(elev=27, azim=_viewpoint(points).azimuth)
     axes.set_box_aspect((4, 4, 2.8), zoom=0.98)
     return figure
+
+
+def _trace_section(axes: Any, polygons: Sequence[Floats], value: float) -> None:
+    """The line on the surface where y has this value. The optimum is the best point of that line alone."""
+    for polygon in polygons:
+        on_line = polygon[polygon[:, 1] == value]
+        if len(on_line) > 1:
+            axes.plot(*on_line.T, color=_MARK_COLOUR, linewidth=1.2, zorder=2.5)
 
 
 def _mark_optimum(axes: Any, best: tuple[float, float, float], floor: float) -> None:
