@@ -83,7 +83,9 @@ def _breaks_along(heights_at: HeightFunction, nodes: Floats, axis: int, halvings
         bent = bends > visible
         if not bent.any():
             return {}
-        firsts, starts, middles, ends, before = (part[bent] for part in (firsts, starts, middles, ends, bends))
+        firsts = firsts[bent]
+        before = bends[bent]
+        starts, middles, ends = (points[bent] for points in (starts, middles, ends))
         early, late = np.split(_halfway(heights_at, np.vstack([starts, middles]), np.vstack([middles, ends])), 2)
         early_bends = _bend(starts, early, middles)
         late_bends = _bend(middles, late, ends)

@@ -31,7 +31,8 @@ SymbolOf = Callable[[str], str | None]
 _WIDTH = 6.4
 _TALLEST = 8.2
 _MARK_COLOUR = "#D62728"
-_MATH: dict[str, Any] = {"parse_math": True, "math_fontfamily": "cm"}
+# Embedding matplotlib's Computer Modern in a PDF prints warnings about the dates in its files.
+_MATH: dict[str, Any] = {"parse_math": True, "math_fontfamily": "stix"}
 
 
 class _Viewpoint(NamedTuple):
