@@ -53,58 +53,94 @@ class PolicyInModel(NamedTuple):
     scales: Floats
 
 
+class _Derivatives:
+    """Those of a model at one policy, in its variables over their scales."""
+
+    def __init__(self, policy: PolicyInModel) -> None:
+        scaled, point, parameters, scales = policy
+        self.policy = policy
+        self.nlp = scaled.nlp
+        self.moving = [column for column in range(len(point)) if column not in self.nlp.statement.integers]
+        self._origin = np.zeros(len(point))
+        self._settings = np.concatenate([parameters, point, scales, np.ones(1 + len(self.nlp.rows))])
+        loss, gradient, gaps, nonzeros = scaled.first(self._origin, self._settings)
+        self.loss = loss.item()
+        self.gradient = gradient[self.moving]
+        self.gaps: list[float] = gaps.tolist()
+        self.slopes = np.zeros((len(gaps), len(point)))
+        self.slopes[scaled.jacobian_places] = nonzeros
+
+    def hessian(self, row: int | None = None) -> Floats:
+        """Of one row, or else of the loss."""
+        scaled = self.policy.scaled
+        weights = np.zeros(len(self.gaps))
+        if row is not None:
+            weights[row] = 1.0
+        (lower,) = scaled.second(self._origin, self._settings, [1.0 if row is None else 0.0], weights)
+        rows, columns = scaled.hessian_places
+        hessian = np.zeros((len(self._origin), len(self._origin)))
+        hessian[rows, columns] = lower
+        hessian[columns, rows] = lower
+        return hessian[self.moving][:, self.moving] if self.nlp.statement.integers else hessian
+
+
 @none_on_failure
 def piece_at(
     policy: PolicyInModel, meaning_of: Callable[[str], RowMeaning], tolerance: float = ACTIVE
 ) -> LocalPiece | None:
     """None if the policy breaks a constraint of this model, or a slope is not finite."""
-    scaled, point, parameters, scales = policy
-    nlp = scaled.nlp
-    settings = np.concatenate([parameters, point, scales, np.ones(1 + len(nlp.rows))])
-    origin = np.zeros(len(point))
-    loss, gradient, gaps, nonzeros = (part.copy() for part in scaled.first(origin, settings))
-    slopes = np.zeros((len(nlp.rows), len(point)))
-    slopes[scaled.jacobian_places] = nonzeros
-    moving = [column for column in range(len(point)) if column not in nlp.statement.integers]
+    local = _Derivatives(policy)
+    rows = _tight_rows(local, meaning_of, tolerance)
+    bounds = _tight_bounds(local, meaning_of, tolerance)
+    if rows is None or bounds is None:
+        return None
+    tight = [part for row in rows + bounds for part in _as_stated(row)]
+    if not math.isfinite(local.loss + local.gradient.sum() + sum(row.gradient.sum() for row in tight)):
+        return None
+    variables = local.nlp.variables
+    return LocalPiece(
+        [variables[column] for column in local.moving],
+        policy.scales[local.moving],
+        local.loss,
+        local.gradient,
+        local.hessian(),
+        tight,
+        values=dict(zip(variables, policy.point.tolist(), strict=True)),
+        integers=[variables[column] for column in local.nlp.statement.integers],
+    )
 
-    def hessian_of(place: int | None) -> Floats:
-        """Of one row, or of the loss."""
-        weights = np.zeros(len(nlp.rows))
-        if place is not None:
-            weights[place] = 1.0
-        (lower,) = scaled.second(origin, settings, [1.0 if place is None else 0.0], weights)
-        rows, columns = scaled.hessian_places
-        hessian = np.zeros((len(point), len(point)))
-        hessian[rows, columns] = lower
-        hessian[columns, rows] = lower
-        return hessian[moving][:, moving] if nlp.statement.integers else hessian
 
+def _tight_rows(
+    local: _Derivatives, meaning_of: Callable[[str], RowMeaning], tolerance: float
+) -> list[TightRow] | None:
+    """None if the policy breaks one."""
     tight = []
-    for place, row in enumerate(nlp.rows):
-        gap = gaps.item(place)
-        size = sum(map(abs, slopes[place].tolist()))
+    for place, (row, gap) in enumerate(zip(local.nlp.rows, local.gaps, strict=True)):
+        size = sum(map(abs, local.slopes[place].tolist()))
         if (abs(gap) if row.equality else gap) > TOUCHING * size:
             return None
         if row.equality or gap >= -tolerance * size:
             meaning = _of_end(row) if row.end else meaning_of(row.name)
-            tight.append(TightRow(meaning, row.equality, slopes[place, moving], hessian_of(place)))
+            tight.append(TightRow(meaning, row.equality, local.slopes[place, local.moving], local.hessian(place)))
+    return tight
+
+
+def _tight_bounds(
+    local: _Derivatives, meaning_of: Callable[[str], RowMeaning], tolerance: float
+) -> list[TightRow] | None:
+    """The same for the constraints on one variable alone. Those on an integer have no worth."""
+    policy = local.policy
+    count = len(local.moving)
+    tight = []
     for bound, value, share in _bounds_at(policy):
         if share > TOUCHING:
             return None
-        if share >= -tolerance and bound.column in moving:
-            normal = np.zeros(len(point))
-            normal[bound.column] = bound.slope * scales[bound.column]
+        if share >= -tolerance and bound.column in local.moving:
+            gradient = np.zeros(count)
+            gradient[local.moving.index(bound.column)] = bound.slope * policy.scales[bound.column]
             meaning = _of_bound(policy, bound, value) if bound.own else meaning_of(bound.name)
-            flat = np.zeros((len(moving), len(moving)))
-            tight.append(TightRow(meaning, bound.lower and bound.upper, normal[moving], flat))
-    tight = [part for row in tight for part in _as_stated(row)]
-    gradient = gradient[moving]
-    if not math.isfinite(loss.item() + gradient.sum() + sum(row.gradient.sum() for row in tight)):
-        return None
-    names = [nlp.variables[column] for column in moving]
-    values = dict(zip(nlp.variables, point.tolist(), strict=True))
-    integers = [nlp.variables[column] for column in nlp.statement.integers]
-    return LocalPiece(names, scales[moving], loss.item(), gradient, hessian_of(None), tight, values, integers)
+            tight.append(TightRow(meaning, bound.lower and bound.upper, gradient, np.zeros((count, count))))
+    return tight
 
 
 def _bounds_at(policy: PolicyInModel) -> Iterator[tuple[Bound, float, float]]:
