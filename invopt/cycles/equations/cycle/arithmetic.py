@@ -6,18 +6,12 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from invopt.base.errors import ComputationError
+from invopt.cycles.equations.notation.formulas import number_of
 from invopt.numerics.calculus.algebra import TINY
 
 _FUNCTIONS = {np.exp: sympy.exp, np.log: sympy.log, np.sqrt: sympy.sqrt, np.sin: sympy.sin, np.cos: sympy.cos}
-# Beyond this, a whole number is shorter with an exponent.
-_LONGEST_WHOLE = 1e15
-
-
-def plain_number(number: float) -> Expr:
-    """A whole number has no decimal point."""
-    if float(number).is_integer() and abs(number) < _LONGEST_WHOLE:
-        return sympy.Integer(int(number))
-    return sympy.Float(float(number))
+_UNWRITTEN = "its formula has a function that cannot be written as an equation"
 
 
 def bare(value: Any) -> Expr:
@@ -28,7 +22,12 @@ def bare(value: Any) -> Expr:
         return value
     if value == TINY:  # it only guards against rounding
         return sympy.S.Zero
-    return sympy.S.Half if value == 0.5 else plain_number(value)
+    return sympy.S.Half if value == 0.5 else number_of(value)
+
+
+def bare_rate(value: Any) -> Expr:
+    """A shape or a law takes the magnitude only of what is zero or more, to guard against rounding."""
+    return bare(value).replace(sympy.Abs, lambda inside: inside)
 
 
 class Written:
@@ -37,8 +36,10 @@ class Written:
     def __init__(self, expression: Expr) -> None:
         self.expression = expression
 
-    def __array_ufunc__(self, function: np.ufunc, method: str, argument: "Written") -> "Written":
-        return Written(_FUNCTIONS[function](argument.expression))
+    def __array_ufunc__(self, function: np.ufunc, method: str, *arguments: Any) -> "Written":
+        if function not in _FUNCTIONS:
+            raise ComputationError(_UNWRITTEN)
+        return Written(_FUNCTIONS[function](self.expression))
 
     def __add__(self, other: Any) -> "Written":
         return Written(self.expression + bare(other))
@@ -66,8 +67,11 @@ class Written:
         return Written(-self.expression)
 
     def __abs__(self) -> "Written":
-        """The solver takes the magnitude only of what is zero or more, up to rounding."""
-        return self
+        return self if self.expression == 0 else Written(sympy.Abs(self.expression, evaluate=False))
+
+    def __float__(self) -> float:
+        """Reached through the functions of `algebra` that have no written form, such as `least`."""
+        raise ComputationError(_UNWRITTEN)
 
     __radd__ = __add__
     __rmul__ = __mul__

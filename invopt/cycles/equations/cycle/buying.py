@@ -63,7 +63,7 @@ class Buying:
         customer_period = names.keyed("credit.customer_period")
         payment = names.t if customer_period == 0 else greater(names.t, customer_period)
         rate = self._discount_rate
-        meaning = "time for which the money from a sale at an age earns interest"
+        meaning = "time for which a sale earns interest (by the age of the stock sold)"
         if rate == 0:
             time = self.period - payment
         else:

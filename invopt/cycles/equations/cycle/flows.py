@@ -56,7 +56,9 @@ class WrittenFlows:
 
     @cached_property
     def holding(self) -> Rate:
-        return self._curve(self._terms.curves.holding, "holding", "holding cost per unit and unit time, by age")
+        return self._curve(
+            self._terms.curves.holding, "holding", "holding cost per unit and unit time (by the age of the stock)"
+        )
 
     @cached_property
     def shortage(self) -> Rate:

@@ -94,15 +94,18 @@ class CycleLevels:
         return self._names.function(name, number)
 
     @cached_property
-    def _demands(self) -> list[object]:
-        """The different curves of demand. Only the named two-warehouse models have several."""
-        return list(dict.fromkeys(phase.demand for phase in self._phases if phase.kind is not Kind.WAIT))
+    def _only_demand(self) -> Rate | None:
+        """None in the named two-warehouse models, whose demand differs from phase to phase."""
+        first, *others = (phase.demand for phase in self._phases if phase.kind is not Kind.WAIT)
+        if any(other is not first for other in others):
+            return None
+        return curve_rate(first, "demand", "demand rate", self._names)
 
     def _demand(self, phase: Phase) -> Rate:
         if phase.kind is Kind.WAIT:
             return lambda t: sympy.S.Zero
-        if len(self._demands) == 1:
-            return curve_rate(phase.demand, "demand", "demand rate", self._names)
+        if self._only_demand is not None:
+            return self._only_demand
         name, when = {
             Kind.RENTED: ("rented_demand", "while the rented store serves"),
             Kind.DEPLETE: ("owned_demand", "while the owned store serves"),

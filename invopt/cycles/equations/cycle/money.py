@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import sympy
 from sympy import Expr
 
+from invopt.base.errors import ComputationError
 from invopt.cycles.equations.cycle.arithmetic import Written, bare
 from invopt.cycles.equations.cycle.translator import Translator
 from invopt.cycles.equations.statements import Definition
@@ -29,7 +30,10 @@ def cost_definitions(terms: Iterable[CostTerm], flows: CycleFlows, names: Transl
             None if rate is None else Written(names.cost_rate(key.name, rate))
             for key, rate in zip(term.keys, term, strict=True)
         )
-        amount = bare(type(term)(*rates).amount(flows))
+        try:
+            amount = bare(type(term)(*rates).amount(flows))
+        except ComputationError as error:
+            raise ComputationError(f"the cost {term.part}: {error}") from None
         if amount != 0:
             meaning = _MEANINGS.get(term.part, f"{term.part.replace('_', ' ')} cost")
             definitions.append(Definition(names.notation.cost(term.part), amount, meaning, key=term.part))

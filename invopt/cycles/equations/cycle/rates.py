@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from invopt.base.errors import InstanceError
-from invopt.cycles.equations.cycle.arithmetic import Written, bare, greater
+from invopt.cycles.equations.cycle.arithmetic import Written, bare_rate, greater
 from invopt.cycles.equations.cycle.translator import Translator
 from invopt.dynamics.rates.backlog import Patience, Willing
 from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise, SteppedFormula
@@ -29,7 +29,7 @@ class DecayRates(NamedTuple):
 def piece_at(piece: Piece, t: Expr, names: Translator) -> Expr:
     if isinstance(piece, FormulaPiece | SteppedFormula):
         return names.formula(piece.formula, t)
-    return bare(names.written(piece).rate(Written(t)))
+    return bare_rate(names.written(piece).rate(Written(t)))
 
 
 def curve_expression(curve: DemandShape, names: Translator) -> Expr:
@@ -42,7 +42,7 @@ def curve_expression(curve: DemandShape, names: Translator) -> Expr:
     pieces = [piece_at(piece, names.t, names) for piece in curve.pieces]
     if len(pieces) == 1:
         return pieces[0]
-    return in_pieces(pieces, [names.t < names.number(kink) for kink in curve.kinks])
+    return in_pieces(pieces, [sympy.Lt(names.t, names.number(kink), evaluate=False) for kink in curve.kinks])
 
 
 def in_pieces(pieces: list[Expr], conditions: list[sympy.Basic]) -> Expr:
@@ -55,14 +55,14 @@ def curve_rate(curve: DemandShape, name: str, meaning: str, names: Translator) -
 
 
 def share_rate(patience: Patience | None, names: Translator) -> Rate:
-    """The share of demand that accepts a wait."""
+    """The share of demand that waits."""
     if patience is None:
         return lambda wait: sympy.S.One
     if isinstance(patience, Willing):
         share = piece_at(patience.piece, names.w, names)
     else:
-        share = bare(names.written(patience).share(Written(names.w)))
-    return names.define_rate("waiting", share, "share of demand that accepts a wait", names.w)
+        share = bare_rate(names.written(patience).share(Written(names.w)))
+    return names.define_rate("waiting", share, "share of demand that waits", names.w)
 
 
 def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay", goods: str = "stock") -> DecayRates:
@@ -84,7 +84,7 @@ def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay"
     else:
         origin = names.number(law.location) if isinstance(law, WeibullLaw) else sympy.S.Zero
         since = names.written(law).since
-        until_age, until_onset = (bare(since(Written(origin), Written(end - origin))) for end in (age, onset))
+        until_age, until_onset = (bare_rate(since(Written(origin), Written(end - origin))) for end in (age, onset))
         gathered = _after(onset, _gathered_factors(until_age - until_onset), age)
     total = names.define_rate(f"gathered_{name}", gathered, f"cumulative decay of the {goods}")
 

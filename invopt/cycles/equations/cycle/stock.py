@@ -1,8 +1,8 @@
 """All the equations of one stock."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
-from sympy import Expr
+from sympy import Basic, Expr
 
 from invopt.cycles.equations.cycle.cases import StockCases
 from invopt.cycles.equations.cycle.flows import WrittenFlows
@@ -47,7 +47,21 @@ def cycle_equations(
     balances = tuple(balances_of(layout, flows, names))
     constraints = tuple(constraints_of(layout, flows, names, endings))
     phases = tuple(level.equations for level in flows.cycle.levels)
-    return CycleEquations(layout.label, names.rates, phases, defined, costs, revenue, objective, balances, constraints)
+    stated = [definition.right for definition in (*defined, *costs, revenue, objective) if definition]
+    stated += [part for phase in phases for part in (phase.slope, phase.solution.right)]
+    stated += [rule.relation for rule in (*balances, *constraints)]
+    rates = _used(names.rates, stated)
+    return CycleEquations(layout.label, rates, phases, defined, costs, revenue, objective, balances, constraints)
+
+
+def _used(rates: Sequence[Definition], stated: list[Basic]) -> tuple[Definition, ...]:
+    """A cost at a rate of zero leaves behind what only it would have needed."""
+    used: list[Definition] = []
+    for rate in reversed(rates):
+        name = rate.left.func if rate.left.args else rate.left
+        if any(expression.has(name) for expression in (*stated, *(later.right for later in used))):
+            used.insert(0, rate)
+    return tuple(used)
 
 
 def _totals(flows: WrittenFlows, wanted: Collection[str], names: Translator) -> Iterator[Definition]:

@@ -92,12 +92,12 @@ class Translator:
 
     @cached_property
     def _given_length(self) -> Expr | None:
-        """The parameter that is the length of the cycle, if one is."""
+        """The parameter T, where that is the length of the cycle."""
         cycle = self.system.cycle if self.system else None
         if cycle is None or not isinstance(cycle.length, float):
             return None
         length = self.notation.value("cycle.length")
-        return length if length.is_Symbol else None
+        return length if length == self.notation.named("T") else None
 
     def moment(self, moment: Moment) -> Expr:
         return self.number(moment.number)
