@@ -13,12 +13,13 @@ from invopt.cycles.equations.checking.agreement import check_equations
 from invopt.cycles.equations.checking.evaluator import Evaluator
 from invopt.cycles.equations.checking.placing import definitions_in
 from invopt.cycles.equations.cycle.stock import cycle_equations
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.evaluation.pricing import priced_policy
 from invopt.cycles.model.cases import all_cases
 from invopt.cycles.model.layouts import cycle_of
+from invopt.dynamics.integration.extras import EXTRAS
 from invopt.dynamics.rates.curves import Piecewise
 from invopt.instance.costs import CostTerm, Key
 from invopt.instance.instance import Instance
@@ -40,7 +41,7 @@ def changed_cycle(change, length=0.5):
     (layout,) = cycle_of(instance).arrangements
     layout = change(layout)
     notation = Notation(instance)
-    equations = cycle_equations(layout, Translator(notation, instance.spec, layout))
+    equations = cycle_equations(layout, Vocabulary(notation, instance.spec, layout))
     values = {entry.symbol: length if entry.value is None else entry.value for entry in notation.entries()}
     return equations, Evaluator(definitions_in(equations), values)
 
@@ -182,3 +183,31 @@ def test_too_many_pieces_of_demand_are_refused():
     points = [[time, 50 + time % 7] for time in range(1002)]
     with pytest.raises(InstanceError, match=r"demand\.points: the equations can state up to 1,000 pieces"):
         equations_of(plain_with(demand={"type": "piecewise", "points": points}))
+
+
+def test_demand_through_points_shows_its_points():
+    def demand(points):
+        instance = plain_with(parameters={"k": 40}, demand={"type": "piecewise", "points": points})
+        (layout,) = equations_of(instance).stocks[0].layouts
+        return latex(layout.rates[0].right)
+
+    assert "(t - 0.1)" in demand([[0.1, 50], [0.4, 120]])
+    assert "333" not in demand([[0.1, 50], [0.4, 120]])
+    assert "3 k" in demand([[0.1, 50], [0.4, "3*k"]])
+
+
+def test_every_value_that_the_solver_watches_has_an_equation():
+    instance = plain_with(
+        decisions={"x": {"min": -1, "max": 1}},
+        demand={"type": "formula", "expression": "100 + x*t", "stock_effect": "0.1 + x*t"},
+        decay={"type": "formula", "expression": "0.1 + x*t"},
+        production={"rate": "400 + x*t"},
+        shortages={"type": "formula", "expression": "0.5 + x*w"},
+        sales={"price": "9 + x*t"},
+        costs={"holding": "1 + x*t", "shortage": "3 + x*t", "lost_sale": "5 + x*t"},
+    )
+    (layout,) = equations_of(instance).stocks[0].layouts
+    spans = {rule.name: tuple(map(latex, rule.throughout)) for rule in layout.constraints if rule.throughout}
+    assert spans.keys() == {f"{entry}_floor" for entry in EXTRAS if entry != "held"}
+    assert spans["least_demand_floor"] == ("0", "T")
+    assert spans["least_surplus_floor"] == ("t_{3}", "T")

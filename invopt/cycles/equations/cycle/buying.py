@@ -7,15 +7,15 @@ import sympy
 from sympy import Expr
 
 from invopt.cycles.equations.cycle.arithmetic import greater
-from invopt.cycles.equations.cycle.rates import Rate, in_pieces
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.rates import RateAt, in_pieces
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.dynamics.terms import Terms
 
 
-class Buying:
+class PriceAndCredit:
     """Each value is defined when it is first read."""
 
-    def __init__(self, terms: Terms, discount_rate: Expr, names: Translator) -> None:
+    def __init__(self, terms: Terms, discount_rate: Expr, names: Vocabulary) -> None:
         self._terms = terms
         self._discount_rate = discount_rate
         self._names = names
@@ -55,7 +55,7 @@ class Buying:
         return names.define("granted_credit", granted, "credit period that the order gets")
 
     @cached_property
-    def earning(self) -> Rate:
+    def earning(self) -> RateAt:
         """The time for which the money from a sale at some age earns interest, at its value on delivery."""
         names = self._names
         if self.period == 0:

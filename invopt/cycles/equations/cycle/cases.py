@@ -7,7 +7,7 @@ import sympy
 from sympy import Basic, Expr
 
 from invopt.cycles.equations.cycle.rules import at_most, below, equal
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.statements import CaseEquations
 from invopt.cycles.model.cases import Case, case_at, case_named
@@ -29,7 +29,7 @@ class StockCases:
         """The times and decisions of a policy in it spare a search. Raises InstanceError if there is no such case."""
         case = self._found(name, policy or {})
         layout = case.layout
-        names = Translator(self._notation, self._system, layout)
+        names = Vocabulary(self._notation, self._system, layout)
         label = next(own.label for own in self._cycle.arrangements if own.times == layout.times)
         ordering = tuple(at_most(low, high) for low, high in pairwise(map(names.moment, case.named_moments)))
         return CaseEquations(name, label, ordering, (*_band(layout, names), *_sides(layout, names)))
@@ -40,7 +40,7 @@ class StockCases:
         return next((case for case in near if case.name == name), None) or case_named(layouts, name)
 
 
-def _band(layout: Layout, names: Translator) -> Iterator[Basic]:
+def _band(layout: Layout, names: Vocabulary) -> Iterator[Basic]:
     band = layout.band
     quantity = names.notation.total("Q")
     if band.low:
@@ -49,7 +49,7 @@ def _band(layout: Layout, names: Translator) -> Iterator[Basic]:
         yield below(quantity, names.number(Symbol("quantity_to", band.high)))
 
 
-def _sides(layout: Layout, names: Translator) -> Iterator[Basic]:
+def _sides(layout: Layout, names: Vocabulary) -> Iterator[Basic]:
     """Of the switches in terms and constraints."""
     rounded: dict[Expr, Expr] = {}
     for rounding in layout.accounts.roundings:

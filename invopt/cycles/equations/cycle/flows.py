@@ -7,10 +7,10 @@ import sympy
 from sympy import Expr
 
 from invopt.cycles.equations.cycle.arithmetic import Written, greater, integral, lesser
-from invopt.cycles.equations.cycle.buying import Buying
+from invopt.cycles.equations.cycle.buying import PriceAndCredit
 from invopt.cycles.equations.cycle.levels import CycleLevels, Level, joined_spans
-from invopt.cycles.equations.cycle.rates import Rate, curve_rate
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.rates import RateAt, curve_rate
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.dynamics.layout import Kind, Layout
 from invopt.dynamics.rates.curves import Piecewise
 
@@ -18,7 +18,7 @@ from invopt.dynamics.rates.curves import Piecewise
 class WrittenFlows:
     """The `CycleFlows` of a layout, and the totals that are no cost."""
 
-    def __init__(self, layout: Layout, names: Translator) -> None:
+    def __init__(self, layout: Layout, names: Vocabulary) -> None:
         self._names = names
         self._terms = layout.terms
         self._t = names.t
@@ -28,7 +28,7 @@ class WrittenFlows:
         self._stocks = [level for level in self.cycle.levels if level.is_stock]
         self._backlogs = [level for level in self.cycle.levels if not level.is_stock]
         self.discount_rate = names.number(layout.terms.discount_rate)
-        self._buying = Buying(layout.terms, self.discount_rate, names)
+        self._buying = PriceAndCredit(layout.terms, self.discount_rate, names)
 
     def of_kind(self, kind: Kind) -> list[Level]:
         return [level for level in self.cycle.levels if level.kind is kind]
@@ -46,26 +46,26 @@ class WrittenFlows:
     def _in_store(self, rented: bool) -> list[Level]:
         return [level for level in self._stocks if (level.kind is Kind.RENTED) == rented]
 
-    def _curve(self, curve: Piecewise | None, name: str, meaning: str) -> Rate:
+    def _curve(self, curve: Piecewise | None, name: str, meaning: str) -> RateAt:
         assert curve is not None
         return curve_rate(curve, name, meaning, self._names)
 
     @cached_property
-    def price(self) -> Rate:
+    def price(self) -> RateAt:
         return self._curve(self._terms.curves.price, "price", "selling price")
 
     @cached_property
-    def holding(self) -> Rate:
+    def holding(self) -> RateAt:
         return self._curve(
             self._terms.curves.holding, "holding", "holding cost per unit and unit time (by the age of the stock)"
         )
 
     @cached_property
-    def shortage(self) -> Rate:
+    def shortage(self) -> RateAt:
         return self._curve(self._terms.timed.shortage, "shortage", "shortage cost per waiting unit and unit time")
 
     @cached_property
-    def lost_sale(self) -> Rate:
+    def lost_sale(self) -> RateAt:
         return self._curve(self._terms.timed.lost_sale, "lost_sale", "cost of a lost sale")
 
     @property
@@ -105,7 +105,7 @@ class WrittenFlows:
         if self._terms.production_multiple is None:
             return self._worth(runs, lambda level: level.output * level.demand**-exponent)
         multiple = self._names.number(self._terms.production_multiple)
-        return self._worth(runs, lambda level: level.demand ** (1 - exponent)) * multiple
+        return self._worth(runs, lambda level: multiple * level.demand ** (1 - exponent))
 
     def held(self, rented: bool, discounted: bool = True) -> Written:
         return self._worth(self._in_store(rented), lambda level: level.at(self._t), discounted)
@@ -122,7 +122,7 @@ class WrittenFlows:
         return self._worth(self._stocks, lambda level: level.spoiling, discounted)
 
     def grown(self, discounted: bool) -> Written:
-        return self.held(rented=False, discounted=discounted) * self.cycle.growth
+        return self.held(rented=False, discounted=discounted) * Written(self.cycle.growth)
 
     def waited(self) -> Written:
         return self._worth(self._backlogs, lambda level: level.at(self._t))
@@ -153,7 +153,7 @@ class WrittenFlows:
     def banked(self) -> Written:
         earning = self._buying.earning
         sales = self._worth(self.cycle.levels, lambda level: level.selling * earning(self._age), discounted=False)
-        return (sales + self.backlogged() * earning(sympy.S.Zero)) * self._discount(self.cycle.born)
+        return (sales + self.backlogged() * Written(earning(sympy.S.Zero))) * Written(self._discount(self.cycle.born))
 
     def sold(self) -> Written:
         return self._worth(self.cycle.levels, lambda level: level.selling, discounted=False) + self.backlogged()
@@ -165,9 +165,10 @@ class WrittenFlows:
         else:
             handed = self._filled(discounted=True)
         if not self.price(self._t).has(self._t):
-            return (self._worth(self.cycle.levels, lambda level: level.selling) + handed) * self.price(self._t)
+            sold = self._worth(self.cycle.levels, lambda level: level.selling) + handed
+            return sold * Written(self.price(self._t))
         sales = self._worth(self.cycle.levels, lambda level: self.price(self._age) * level.selling)
-        return sales + handed * self.price(sympy.S.Zero)
+        return sales + handed * Written(self.price(sympy.S.Zero))
 
 
 def _leaving(level: Level) -> Expr:

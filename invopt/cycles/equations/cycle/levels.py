@@ -8,8 +8,16 @@ import sympy
 from sympy import Expr
 
 from invopt.cycles.equations.cycle.arithmetic import integral
-from invopt.cycles.equations.cycle.rates import DecayRates, Rate, curve_expression, curve_rate, decay_rates, share_rate
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.rates import (
+    MOST_PIECES,
+    DecayRates,
+    RateAt,
+    curve_expression,
+    curve_rate,
+    decay_rates,
+    share_rate,
+)
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.statements import Definition, PhaseEquations
 from invopt.dynamics.layout import Kind, Layout, Phase
 
@@ -28,7 +36,7 @@ class Level(NamedTuple):
     """A phase in symbols. Its flows are expressions in t."""
 
     equations: PhaseEquations
-    at: Rate
+    at: RateAt
     demand: Expr
     # The sales that are served at once.
     selling: Expr = sympy.S.Zero
@@ -70,7 +78,7 @@ def joined_spans(values: Iterable[tuple[Expr, Level]]) -> list[tuple[Expr, Expr,
 class CycleLevels:
     """The phases of a layout in time order, in `levels`."""
 
-    def __init__(self, layout: Layout, names: Translator) -> None:
+    def __init__(self, layout: Layout, names: Vocabulary) -> None:
         self._names = names
         self._terms = layout.terms
         self.born = names.moment(layout.terms.age_from)
@@ -94,14 +102,17 @@ class CycleLevels:
         return self._names.function(name, number)
 
     @cached_property
-    def _only_demand(self) -> Rate | None:
+    def _only_demand(self) -> RateAt | None:
         """None in the named two-warehouse models, whose demand differs from phase to phase."""
         first, *others = (phase.demand for phase in self._phases if phase.kind is not Kind.WAIT)
         if any(other is not first for other in others):
             return None
-        return curve_rate(first, "demand", "demand rate", self._names)
+        demand = self._names.points_by_formula() if len(first.pieces) <= MOST_PIECES else None
+        if demand is None:
+            demand = curve_expression(first, self._names)
+        return self._names.define_rate("demand", demand, "demand rate")
 
-    def _demand(self, phase: Phase) -> Rate:
+    def _demand(self, phase: Phase) -> RateAt:
         if phase.kind is Kind.WAIT:
             return lambda t: sympy.S.Zero
         if self._only_demand is not None:
@@ -119,7 +130,7 @@ class CycleLevels:
             return decay_rates(phase.decay, self._names, "rented_decay", "rented stock")
         return decay_rates(phase.decay, self._names)
 
-    def _output(self, phase: Phase) -> Rate:
+    def _output(self, phase: Phase) -> RateAt:
         names = self._names
         terms = self._terms
         if phase.kind not in (Kind.PRODUCE, Kind.CLEAR):
@@ -133,7 +144,7 @@ class CycleLevels:
         return names.define_rate("production", output, "production rate")
 
     @cached_property
-    def effect(self) -> Rate:
+    def effect(self) -> RateAt:
         """The extra sales for each unit in stock."""
         curve = self._terms.timed.stock_effect
         names = self._names

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from invopt.base.errors import ComputationError
 from invopt.cycles.equations.cycle.arithmetic import Written, bare
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.statements import Definition
 from invopt.dynamics.accounts import Accounts
 from invopt.instance.costs import CostTerm, CycleFlows
@@ -22,7 +22,7 @@ _MEANINGS = {
 }
 
 
-def cost_definitions(terms: Iterable[CostTerm], flows: CycleFlows, names: Translator) -> list[Definition]:
+def cost_definitions(terms: Iterable[CostTerm], flows: CycleFlows, names: Vocabulary) -> list[Definition]:
     """Each term writes its own amount. One that is zero for every policy has no equation."""
     definitions = []
     for term in terms:
@@ -40,7 +40,7 @@ def cost_definitions(terms: Iterable[CostTerm], flows: CycleFlows, names: Transl
     return definitions
 
 
-def term_definitions(accounts: Accounts, names: Translator) -> list[Definition]:
+def term_definitions(accounts: Accounts, names: Vocabulary) -> list[Definition]:
     """The user's own terms."""
     return [
         Definition(names.notation.cost(name), names.number(amount), f"cost of the term {name}", key=name)
@@ -49,7 +49,7 @@ def term_definitions(accounts: Accounts, names: Translator) -> list[Definition]:
 
 
 def objective_of(
-    costs: Sequence[Definition], revenue: Definition | None, length: Expr, annuity: Expr | None, names: Translator
+    costs: Sequence[Definition], revenue: Definition | None, length: Expr, annuity: Expr | None, names: Vocabulary
 ) -> Definition:
     """Money per unit time. `annuity` is the discount rate, where the length of the cycle is discounted too."""
     parts = [cost.left for cost in costs]

@@ -1,6 +1,8 @@
 """Demand, decay and the other curves as functions of a time or an age. Each shape gives its own formula."""
 
+import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -8,41 +10,57 @@ from sympy import Expr
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.equations.cycle.arithmetic import Written, bare_rate, greater
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.dynamics.rates.backlog import Patience, Willing
 from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise, SteppedFormula
 from invopt.dynamics.rates.decay import StockDecay, WeibullLaw
-from invopt.dynamics.rates.demand import DemandShape
+from invopt.dynamics.rates.demand import DemandShape, Polyline, StraightPiece
 
-Rate = Callable[[Expr], Expr]
+RateAt = Callable[[Expr], Expr]
 
-_MOST_PIECES = 1000
+MOST_PIECES = 1000
+# A slope is written as a fraction with at most this denominator, if only rounding parts the two.
+_LARGEST_DENOMINATOR = 1000
+_ROUNDING = 1e-12
 
 
 class DecayRates(NamedTuple):
-    rate: Rate
+    rate: RateAt
     # The integral of the rate from one age to another.
     between: Callable[[Expr, Expr], Expr]
     is_constant: bool = False
 
 
-def piece_at(piece: Piece, t: Expr, names: Translator) -> Expr:
+def piece_at(piece: Piece, t: Expr, names: Vocabulary) -> Expr:
     if isinstance(piece, FormulaPiece | SteppedFormula):
         return names.formula(piece.formula, t)
     return bare_rate(names.written(piece).rate(Written(t)))
 
 
-def curve_expression(curve: DemandShape, names: Translator) -> Expr:
+def curve_expression(curve: DemandShape, names: Vocabulary) -> Expr:
     """In the variable t."""
-    if len(curve.pieces) > _MOST_PIECES:
+    if len(curve.pieces) > MOST_PIECES:
         raise InstanceError(
-            f"demand.points: the equations can state up to {_MOST_PIECES:,} pieces of demand, "
+            f"demand.points: the equations can state up to {MOST_PIECES:,} pieces of demand, "
             f"and this has {len(curve.pieces):,}; give fewer points, or a formula"
         )
-    pieces = [piece_at(piece, names.t, names) for piece in curve.pieces]
+    if isinstance(curve, Polyline):
+        pieces = [_from_its_point(line, names) for line in curve.pieces]
+    else:
+        pieces = [piece_at(piece, names.t, names) for piece in curve.pieces]
     if len(pieces) == 1:
         return pieces[0]
     return in_pieces(pieces, [sympy.Lt(names.t, names.number(kink), evaluate=False) for kink in curve.kinks])
+
+
+def _from_its_point(line: StraightPiece, names: Vocabulary) -> Expr:
+    """SymPy would multiply the numbers out, and the reader would lose sight of the points."""
+    fraction = Fraction(line.slope).limit_denominator(_LARGEST_DENOMINATOR)
+    is_fraction = math.isclose(fraction, line.slope, rel_tol=_ROUNDING)
+    slope = sympy.Rational(fraction) if is_fraction else names.number(line.slope)
+    elapsed = names.t - names.number(line.start)
+    rise = slope * elapsed if line.start == 0 or slope == 0 else sympy.Mul(slope, elapsed, evaluate=False)
+    return names.number(line.level) + rise
 
 
 def in_pieces(pieces: list[Expr], conditions: list[sympy.Basic]) -> Expr:
@@ -50,11 +68,11 @@ def in_pieces(pieces: list[Expr], conditions: list[sympy.Basic]) -> Expr:
     return sympy.Piecewise(*zip(pieces, [*conditions, True], strict=True), evaluate=False)
 
 
-def curve_rate(curve: DemandShape, name: str, meaning: str, names: Translator) -> Rate:
+def curve_rate(curve: DemandShape, name: str, meaning: str, names: Vocabulary) -> RateAt:
     return names.define_rate(name, curve_expression(curve, names), meaning)
 
 
-def share_rate(patience: Patience | None, names: Translator) -> Rate:
+def share_rate(patience: Patience | None, names: Vocabulary) -> RateAt:
     """The share of demand that waits."""
     if patience is None:
         return lambda wait: sympy.S.One
@@ -65,7 +83,7 @@ def share_rate(patience: Patience | None, names: Translator) -> Rate:
     return names.define_rate("waiting", share, "share of demand that waits", names.w)
 
 
-def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay", goods: str = "stock") -> DecayRates:
+def decay_rates(decay: StockDecay | None, names: Vocabulary, name: str = "decay", goods: str = "stock") -> DecayRates:
     """`name` is "decay" or "rented_decay"."""
     if decay is None:
         return DecayRates(lambda age: sympy.S.Zero, lambda first, last: sympy.S.Zero, is_constant=True)
@@ -94,7 +112,7 @@ def decay_rates(decay: StockDecay | None, names: Translator, name: str = "decay"
     return DecayRates(rate, lambda first, last: until(last) - until(first))
 
 
-def _onset(decay: StockDecay, names: Translator) -> Expr:
+def _onset(decay: StockDecay, names: Vocabulary) -> Expr:
     onset = names.number(decay.onset)
     return onset if decay.not_before is None else greater(onset, names.number(decay.not_before))
 

@@ -6,7 +6,7 @@ import sympy
 from sympy import Basic, Expr
 
 from invopt.cycles.equations.cycle.flows import WrittenFlows
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.cycle.watched import watched_rules
 from invopt.cycles.equations.statements import Requirement
 from invopt.cycles.model.buying import GREATEST, LEAST
@@ -35,7 +35,7 @@ def equal(left: Expr, right: Expr) -> Basic:
     return sympy.Eq(left, right, evaluate=False)
 
 
-def balances_of(layout: Layout, flows: WrittenFlows, names: Translator) -> Iterator[Requirement]:
+def balances_of(layout: Layout, flows: WrittenFlows, names: Vocabulary) -> Iterator[Requirement]:
     for earlier in flows.of_kind(Kind.PRODUCE) + flows.of_kind(Kind.WAIT):
         (later,) = flows.of_kind(Kind.DEPLETE)
         relation = equal(earlier.at(earlier.end), later.at(later.start))
@@ -50,7 +50,7 @@ def balances_of(layout: Layout, flows: WrittenFlows, names: Translator) -> Itera
 
 
 def constraints_of(
-    layout: Layout, flows: WrittenFlows, names: Translator, endings: Collection[Ending]
+    layout: Layout, flows: WrittenFlows, names: Vocabulary, endings: Collection[Ending]
 ) -> Iterator[Requirement]:
     yield from _limits(layout, names, endings)
     if layout.terms.capacity is not None and not flows.of_kind(Kind.WAIT):
@@ -61,7 +61,7 @@ def constraints_of(
     for condition in dict.fromkeys(layout.accounts.conditions):
         watched = choices_in(condition).intersection(layout.terms.extras) - {"held", *layout.variables}
         if watched:
-            yield from watched_rules(condition.name, watched.pop(), layout, flows, names)
+            yield from watched_rules(condition.name, watched.pop(), flows, names)
             continue
         low = names.number(condition.low)
         high = names.number(condition.high)
@@ -75,13 +75,13 @@ def constraints_of(
         yield Requirement(f"{decision.name}_max", at_most(chosen, high), f"the range of {kind}")
 
 
-def _meaning(name: str, names: Translator) -> str:
+def _meaning(name: str, names: Vocabulary) -> str:
     if names.system is not None and name in names.system.constraints:
         return f"the constraint {name}"
     return _MEANINGS.get(name, "the value stays within the range of its key")
 
 
-def _limits(layout: Layout, names: Translator, endings: Collection[Ending]) -> Iterator[Requirement]:
+def _limits(layout: Layout, names: Vocabulary, endings: Collection[Ending]) -> Iterator[Requirement]:
     """Two limits that face each other fix a time."""
     limits = list(dict.fromkeys(layout.limits))
     for place, limit in enumerate(limits):
@@ -100,7 +100,7 @@ def _why(ending: Ending) -> str:
     return _SHELF_LIFE if ending.asked else f"the model holds no further ({ending.cause})"
 
 
-def _quantity_rules(names: Translator) -> Iterator[Requirement]:
+def _quantity_rules(names: Vocabulary) -> Iterator[Requirement]:
     rules = names.system.quantity if names.system else None
     if rules is None:
         return

@@ -1,6 +1,6 @@
 """All the equations of one stock."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from sympy import Basic, Expr
 
@@ -8,7 +8,7 @@ from invopt.cycles.equations.cycle.cases import StockCases
 from invopt.cycles.equations.cycle.flows import WrittenFlows
 from invopt.cycles.equations.cycle.money import cost_definitions, objective_of, term_definitions
 from invopt.cycles.equations.cycle.rules import balances_of, constraints_of
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.statements import CycleEquations, Definition, StockEquations
 from invopt.cycles.model.layouts import cycle_of
@@ -24,14 +24,14 @@ def stock_equations(instance: Instance, notation: Notation, totals: Collection[s
     cycle = cycle_of(instance)
     system = instance.spec if isinstance(instance.spec, System) else None
     layouts = tuple(
-        cycle_equations(layout, Translator(notation, system, layout), totals, cycle.endings)
+        cycle_equations(layout, Vocabulary(notation, system, layout), totals, cycle.endings)
         for layout in cycle.arrangements
     )
     return StockEquations(notation.stock, layouts, StockCases(cycle, system, notation))
 
 
 def cycle_equations(
-    layout: Layout, names: Translator, totals: Collection[str] = (), endings: Collection[Ending] = ()
+    layout: Layout, names: Vocabulary, totals: Collection[str] = (), endings: Collection[Ending] = ()
 ) -> CycleEquations:
     """`layout` is one from before the bands and the switches. `endings` say why it has its bounds."""
     flows = WrittenFlows(layout, names)
@@ -64,11 +64,11 @@ def _used(rates: Sequence[Definition], stated: list[Basic]) -> tuple[Definition,
     return tuple(used)
 
 
-def _totals(flows: WrittenFlows, wanted: Collection[str], names: Translator) -> Iterator[Definition]:
+def _totals(flows: WrittenFlows, wanted: Collection[str], names: Vocabulary) -> Iterator[Definition]:
     def held() -> Expr:
         return (flows.held(rented=False, discounted=False) + flows.held(rented=True, discounted=False)).expression
 
-    totals = {
+    totals: dict[str, tuple[str, Callable[[], Expr]]] = {
         "Q": (
             "quantity made" if flows.produces else "order quantity",
             lambda: flows.supply(discounted=False).expression,

@@ -1,6 +1,7 @@
 """The constraints that hold throughout a phase, such as that demand is never negative."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr
@@ -8,61 +9,61 @@ from sympy import Expr
 from invopt.base.errors import ComputationError
 from invopt.cycles.equations.cycle.flows import WrittenFlows
 from invopt.cycles.equations.cycle.levels import Level, joined_spans
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.statements import Requirement
-from invopt.dynamics.layout import Kind, Layout
+from invopt.dynamics.layout import Kind
 
-# Where the layout's own text is a formula in the keys of the file.
-_MEANINGS = {
-    "least_demand": "demand is never negative",
-    "least_decay": "the decay rate is never negative",
-    "least_holding": "the holding cost is never negative",
-    "least_price": "the selling price is never negative",
-    "least_output": "the production rate is never negative",
-    "least_shortage": "the shortage cost is never negative",
-    "least_lost_sale": "the cost of a lost sale is never negative",
-    "least_stock_effect": "the stock never lowers sales",
-}
+_RUNS = {Kind.PRODUCE}
+_BACKLOGS = {Kind.SHORTAGE, Kind.CLEAR}
+_OWNED = {Kind.PRODUCE, Kind.WAIT, Kind.DEPLETE}
+_STOCKS = {*_OWNED, Kind.RENTED}
+_SELLING = {Kind.PRODUCE, Kind.RENTED, Kind.DEPLETE, Kind.CLEAR}
 
 
-def watched_rules(
-    name: str, entry: str, layout: Layout, flows: WrittenFlows, names: Translator
-) -> Iterator[Requirement]:
+class _Watch(NamedTuple):
+    """`values` has what must not be negative in a phase of one of the `kinds`."""
+
+    meaning: str
+    kinds: set[Kind]
+    values: Callable[[Level], list[Expr]]
+
+
+def watched_rules(name: str, entry: str, flows: WrittenFlows, names: Vocabulary) -> Iterator[Requirement]:
     """`entry` is the name of the least value in the ledger."""
-    values = ((value, level) for level in flows.cycle.levels for value in _watched(entry, level, flows, names))
-    for value, start, end in joined_spans(values):
+    watch = _watches(flows, names.t).get(entry)
+    if watch is None:
+        raise ComputationError(f"the constraint {name} has no equation, so the model cannot be written out")
+    levels = [level for level in flows.cycle.levels if level.kind in watch.kinds]
+    for value, start, end in joined_spans((value, level) for level in levels for value in watch.values(level)):
         throughout = (start, end) if value.has(names.t) else None
-        yield Requirement(
-            name, sympy.Ge(value, 0, evaluate=False), _MEANINGS.get(entry) or layout.texts[name], throughout
-        )
+        yield Requirement(name, sympy.Ge(value, 0, evaluate=False), watch.meaning, throughout)
 
 
-def _watched(entry: str, level: Level, flows: WrittenFlows, names: Translator) -> list[Expr]:
-    """What must not be negative in one phase."""
-    t = names.t
+def _watches(flows: WrittenFlows, t: Expr) -> dict[str, _Watch]:
     age = t - flows.cycle.born
-    kind = level.kind
-    match entry:
-        case "least_demand":
-            return [] if kind is Kind.WAIT else [level.demand]
-        case "least_decay":
-            return [] if level.spoiling == 0 else [level.spoiling / level.at(t)]
-        case "least_holding":
-            return [flows.holding(age)] if level.is_stock and kind is not Kind.RENTED else []
-        case "least_price":
-            return [] if level.selling == 0 else [flows.price(age)]
-        case "least_output":
-            return [level.output] if kind is Kind.PRODUCE else []
-        case "least_shortage":
-            return [] if level.is_stock else [flows.shortage(t)]
-        case "least_lost_sale":
-            return [flows.lost_sale(t)] if kind is Kind.SHORTAGE else []
-        case "least_stock_effect":
-            return [flows.cycle.effect(t)] if level.is_stock else []
-        case "least_stock":
-            return [level.at(t)] if kind is Kind.PRODUCE else []
-        case "least_surplus":
-            return [level.output - level.demand] if kind is Kind.CLEAR else []
-        case "least_share":
-            return [level.share, 1 - level.share] if kind is Kind.SHORTAGE else []
-    raise ComputationError(f"the constraint {entry} has no equation, so the model cannot be written out")
+
+    def never_negative(what: str, kinds: set[Kind], value: Callable[[Level], Expr]) -> _Watch:
+        return _Watch(f"{what} is never negative", kinds, lambda level: [value(level)])
+
+    def decay(level: Level) -> list[Expr]:
+        return [] if level.spoiling == 0 else [level.spoiling / level.at(t)]
+
+    return {
+        "least_demand": never_negative("demand", {*_SELLING, Kind.SHORTAGE}, lambda level: level.demand),
+        "least_decay": _Watch("the decay rate is never negative", _STOCKS, decay),
+        "least_holding": never_negative("the holding cost", _OWNED, lambda level: flows.holding(age)),
+        "least_price": never_negative("the selling price", _SELLING, lambda level: flows.price(age)),
+        "least_output": never_negative("the production rate", _RUNS, lambda level: level.output),
+        "least_shortage": never_negative("the shortage cost", _BACKLOGS, lambda level: flows.shortage(t)),
+        "least_lost_sale": never_negative("the cost of a lost sale", {Kind.SHORTAGE}, lambda level: flows.lost_sale(t)),
+        "least_stock_effect": never_negative("the stock effect", _STOCKS, lambda level: flows.cycle.effect(t)),
+        "least_stock": _Watch("the stock does not run out during production", _RUNS, lambda level: [level.at(t)]),
+        "least_surplus": _Watch(
+            "production outruns demand while it clears the backlog",
+            {Kind.CLEAR},
+            lambda level: [level.output - level.demand],
+        ),
+        "least_share": _Watch(
+            "the share that waits lies between 0 and 1", {Kind.SHORTAGE}, lambda level: [level.share, 1 - level.share]
+        ),
+    }

@@ -12,7 +12,7 @@ from sympy import Expr
 from invopt.cycles.equations.cycle.arithmetic import integral
 from invopt.cycles.equations.cycle.rates import curve_expression, decay_rates
 from invopt.cycles.equations.cycle.rules import equal
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.statements import Definition, PhaseEquations, Requirement
 from invopt.cycles.equations.stocks.least import Least
@@ -24,7 +24,7 @@ from invopt.dynamics.layout import Kind
 class VendorLevel:
     """Its time t is the age of the stock, which counts from the delivery or from the start of the run."""
 
-    def __init__(self, laws: VendorLaws, buyers: list[str], notation: Notation, names: Translator) -> None:
+    def __init__(self, laws: VendorLaws, buyers: list[str], notation: Notation, names: Vocabulary) -> None:
         self._notation = notation
         self._names = names
         self.produces = laws.rate is not None

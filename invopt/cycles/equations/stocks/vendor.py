@@ -10,7 +10,7 @@ from invopt.cycles.equations.cycle.arithmetic import Written, integral
 from invopt.cycles.equations.cycle.money import cost_definitions, objective_of, term_definitions
 from invopt.cycles.equations.cycle.rates import curve_rate
 from invopt.cycles.equations.cycle.rules import at_most, equal
-from invopt.cycles.equations.cycle.translator import Translator
+from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.statements import CycleEquations, Definition, Requirement, StockEquations
 from invopt.cycles.equations.stocks.level import VendorLevel
@@ -43,7 +43,7 @@ class _VendorCycle:
         self._notation = notation
         self._vendor = vendor
         self._pricing = VendorPricing(vendor)
-        self._names = Translator(notation, vendor.system)
+        self._names = Vocabulary(notation, vendor.system)
         laws = self._pricing.laws
         self._level = VendorLevel(laws, list(vendor.supplies), notation, self._names)
         self._holding = None

@@ -10,6 +10,7 @@ from sympy import Expr
 from invopt.cycles.equations.cycle.arithmetic import Written
 from invopt.cycles.equations.notation.defaults import proposal_for
 from invopt.cycles.equations.notation.notation import Notation
+from invopt.cycles.equations.notation.polyline import polyline_by_keys
 from invopt.cycles.equations.statements import Definition
 from invopt.dynamics.choices import AtAgeZero, Choice, Decided, Later
 from invopt.dynamics.layout import Layout
@@ -43,7 +44,7 @@ _SYMBOLS = {
 _NUMBERED = {"stock": "I J", "backlog": "B S"}
 
 
-class Translator:
+class Vocabulary:
     """For one layout. `rates` has the definitions that were asked for so far, each after those that it uses.
 
     `system` is None for the named two-warehouse models, and `layout` for a stock that has none.
@@ -109,6 +110,11 @@ class Translator:
     def formula(self, formula: Formula, t: Expr) -> Expr:
         return self._without_rent(self.notation.expression_of(formula, t))
 
+    def points_by_formula(self) -> Expr | None:
+        """Demand through points, in the variable t, if a formula is among them."""
+        demand = polyline_by_keys(self.notation)
+        return None if demand is None else self._without_rent(demand)
+
     def _without_rent(self, expression: Expr) -> Expr:
         """Where nothing is rented, a formula's tr is the time of the delivery."""
         layout = self._layout
@@ -130,11 +136,13 @@ class Translator:
         proposal = proposal_for(key)
         return self.define(f"{key}.in_all", self.number(rate), proposal.meaning, proposal.symbols)
 
-    def function(self, name: str, number: int | None = None) -> Any:
-        if number is None:
-            return self.notation.function(name, _SYMBOLS.get(name, ""))
-        symbols = " ".join(f"{letter}_{number}" for letter in _NUMBERED[name].split())
-        return self.notation.function(f"{name}_{number}", symbols)
+    def function(self, name: str, number: int | None = None) -> Callable[[Expr], Expr]:
+        symbols = _SYMBOLS.get(name, "")
+        if number is not None:
+            symbols = " ".join(f"{letter}_{number}" for letter in _NUMBERED[name].split())
+            name = f"{name}_{number}"
+        function: Callable[[Expr], Expr] = self.notation.function(name, symbols)
+        return function
 
     def define(self, name: str, value: Expr, meaning: str, symbols: str = "") -> Expr:
         """A symbol for a value that does not change within the cycle, unless it is one already."""
@@ -150,6 +158,6 @@ class Translator:
         if variable not in value.free_symbols:
             level = self.define(name, value, meaning)
             return lambda argument: level
-        function: Callable[[Expr], Expr] = self.function(name)
+        function = self.function(name)
         self._rates.setdefault(function(variable), Definition(function(variable), value, meaning))
         return function
