@@ -186,14 +186,14 @@ def test_too_many_pieces_of_demand_are_refused():
 
 
 def test_demand_through_points_shows_its_points():
-    def demand(points):
-        instance = plain_with(parameters={"k": 40}, demand={"type": "piecewise", "points": points})
+    def demand(points, **sections):
+        instance = plain_with(demand={"type": "piecewise", "points": points}, **sections)
         (layout,) = equations_of(instance).stocks[0].layouts
         return latex(layout.rates[0].right)
 
     assert "(t - 0.1)" in demand([[0.1, 50], [0.4, 120]])
     assert "333" not in demand([[0.1, 50], [0.4, 120]])
-    assert "3 k" in demand([[0.1, 50], [0.4, "3*k"]])
+    assert "3 k" in demand([[0.1, 50], [0.4, "3*k"]], parameters={"k": 40})
 
 
 def test_every_value_that_the_solver_watches_has_an_equation():
