@@ -34,6 +34,7 @@ def with_demand(expression, **parameters):
         (["lambda1", "λ₁"], r"\lambda_{1}"),
         (["hat(D)", r"\hat{D}", "D\u0302"], r"\hat{D}"),
         (["T'", "T′"], "T'"),
+        (["C'_h", "C_h'"], "C_{h}'"),
         (["Q_max"], r"Q_{\mathrm{max}}"),
         (["cooling"], r"\mathrm{cooling}"),
         (["full_price"], r"\mathrm{full\_price}"),

@@ -44,7 +44,8 @@ class Letter:
             stem = rf"\{self.accent}{{{stem}}}"
         below = ",".join(map(_subscript_latex, self.subscripts))
         primes = "'" * self.primes
-        return f"{stem}{primes}_{{{below}}}" if below else stem + primes
+        # With the primes last, a star or a power may follow.
+        return f"{stem}_{{{below}}}{primes}" if below else stem + primes
 
     @property
     def text(self) -> str:

@@ -127,7 +127,8 @@ class Notation:
 
     def time(self, name: str) -> Expr:
         """A cycle of a given length has that parameter for its T."""
-        if name == "T" and isinstance(self.file.given("cycle.length"), float):
+        length = self.file.given("cycle.length")
+        if name == "T" and (isinstance(length, float) or (length and self._instance.named)):
             return self.value("cycle.length")
         meaning = defaults.time_meaning(name, self.file.times, self.file.produces)
         return self._entry(SymbolKind.TIME, name, defaults.Proposal(defaults.TIME_SYMBOLS.get(name, name), meaning))

@@ -212,7 +212,8 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         arguments = ", ".join(map(self.text, arguments_of(call)))
         if call.func in FENCES:
             return bracketed(arguments, *FENCES[call.func])
-        return FUNCTION_NAMES.get(call.func, call.func.__name__) + bracketed(arguments)
+        name: str = FUNCTION_NAMES.get(call.func, call.func.__name__)
+        return name + bracketed(arguments)
 
     _print_AppliedUndef = _print_log = _print_sin = _print_cos = _call
     _print_Min = _print_Max = _print_Abs = _print_ceiling = _print_floor = _call

@@ -97,7 +97,7 @@ class SymbolRegister:
                     "rename the names in it"
                 )
             names = sorted(name for name in self._names if name and " " not in name)
-            known = [*names, *sorted(letter.text for letter in self._defaults)]
+            known = dict.fromkeys([*names, *sorted(letter.text for letter in self._defaults)])
             raise InstanceError(
                 f"symbols: this model has no key, name or symbol {quoted(key)}; {suggestion(key, known)}"
             )
