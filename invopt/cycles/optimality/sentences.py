@@ -1,5 +1,8 @@
 """The optimality conditions in plain text."""
 
+from collections.abc import Mapping
+
+from invopt.cycles.model.buying import PACKS
 from invopt.cycles.optimality.conditions import (
     BindingConstraint,
     BorderKind,
@@ -16,10 +19,7 @@ def conditions_in_words(optimality: Optimality) -> list[str]:
     """Sentences that say which conditions apply, and what they show."""
     if optimality.kind is OptimumKind.IN_TURN:
         return ["Each stock optimises its own objective in turn, so the conditions hold for each and not for the sum."]
-    sentences = []
-    if optimality.integers:
-        held = ", ".join(f"{name} = {value}" for name, value in optimality.integers.items())
-        sentences.append(f"Whole numbers have no derivative, and are held at {held}.")
+    sentences = _whole_numbers(optimality.integers)
     sentences.append(_first_order(optimality))
     if smooth := [border.text for border in optimality.borders if border.kind is BorderKind.SMOOTH]:
         sentences.append(
@@ -33,6 +33,22 @@ def conditions_in_words(optimality: Optimality) -> list[str]:
         )
     if optimality.kind is not OptimumKind.NOTHING_FREE:
         sentences.append(_second_order(optimality))
+    return sentences
+
+
+def _whole_numbers(integers: Mapping[str, int]) -> list[str]:
+    held = []
+    sentences = []
+    for name, value in integers.items():
+        stock, _, own = name.rpartition(".")
+        if own == PACKS:
+            order = f"The order of {stock}" if stock else "The order"
+            packs = "1 pack" if value == 1 else f"{value} whole packs"
+            sentences.append(f"{order} is held at {packs}, which is a constraint with no worth to report.")
+        else:
+            held.append(f"{name} = {value}")
+    if held:
+        sentences.append(f"Whole numbers have no derivative, and are held at {', '.join(held)}.")
     return sentences
 
 

@@ -67,6 +67,12 @@ def test_a_fixed_length_is_not_free():
     assert found.fixed_slopes == pytest.approx({"T": slope(0.5)})
 
 
+def test_whole_packs_are_named_as_what_constrains():
+    found = conditions(quantity={"multiple": 30})
+    assert (found.kind, found.multipliers) == (OptimumKind.CONSTRAINED, {})
+    assert "held at 3 whole packs" in conditions_in_words(found)[0]
+
+
 def test_a_smooth_border_is_no_constraint():
     found = conditions(storage={**STORE, "owned_capacity": 100})
     assert [border.kind for border in found.borders] == [BorderKind.SMOOTH]
