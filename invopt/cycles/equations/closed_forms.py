@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.pieces import Integrator, Smooth
 from invopt.cycles.equations.integrating.point import NoClosedFormError, Point
-from invopt.cycles.equations.integrating.tidying import fewest_relations, ordering_of, tidied
+from invopt.cycles.equations.integrating.tidying import Ordering, fewest_relations, ordering_of, tidied
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations
 
 # In operations: a form that fits one or two lines of a page.
@@ -62,10 +62,15 @@ class _LayoutForms:
                 form, gaps = self._over_phase(phase)
         except NoClosedFormError:
             return definition
-        # An ordering of parameters is a fact of the file, and no condition on the policy.
-        facts = {gap for gap in gaps if gap.free_symbols <= self._parameters.keys()}
-        where = fewest_relations(map(ordering_of, gaps - facts), [*self._known, *map(ordering_of, facts)])
+        orderings = {ordering_of(gap) for gap in gaps}
+        plain = {ordering for ordering in orderings if self._goes_without_saying(ordering)}
+        where = fewest_relations(orderings, [*self._known, *plain])
         return replace(definition, closed_form=form, closed_where=where)
+
+    def _goes_without_saying(self, ordering: Ordering) -> bool:
+        """That one number is below another, or that a parameter is not negative."""
+        low, high = ordering
+        return bool(low.is_number and high.is_number) or (low == 0 and high in self._parameters)
 
     def _integrates(self, expression: Expr) -> bool:
         called = (self._functions.get(call.func) for call in expression.atoms(AppliedUndef))

@@ -25,7 +25,9 @@ def several_equations(instance: Instance, group: StockGroup, notation: Notation)
     stocks = tuple(_stock(instance, group, notation.of_stock(name)) for name in group.stocks)
     money = [definition for stock in stocks for definition in _other_money(stock, group, notation)]
     terms = [
-        Definition(notation.cost(name), notation.expression_of(formula), f"cost per unit time of the term {name}", key=name)
+        Definition(
+            notation.cost(name), notation.expression_of(formula), f"cost per unit time of the term {name}", key=name
+        )
         for name, formula in group.terms.items()
     ]
     rules = [

@@ -20,7 +20,7 @@ class WrittenShipments:
         self._buyers = {name: notation.of_stock(name) for name in buyers}
         self.drops = tuple(
             Drops(
-                time=buyer.function("shipment_age", "s")(self._index),
+                time=buyer.function("shipment_time", "tau s")(self._index),
                 size=buyer.total("Q"),
                 index=self._index,
                 count=notation.value(f"supplies.{name}"),
@@ -32,7 +32,7 @@ class WrittenShipments:
     def definitions(self) -> Iterator[Definition]:
         for drops, (name, buyer) in zip(self.drops, self._buyers.items(), strict=True):
             age = self.first + self._index * buyer.time("T")
-            yield Definition(drops.time, age, f"time of each shipment to {name}, counted from shipment 0")
+            yield Definition(drops.time, age, f"time of each shipment to {name}")
         lasts = [drops.time.func(drops.count - 1) for drops in self.drops]
         yield Definition(self.last, sympy.Max(*lasts, evaluate=False), "time of the last shipment")
 
@@ -40,7 +40,7 @@ class WrittenShipments:
         length = self._notation.time("T")
         for drops, (name, buyer) in zip(self.drops, self._buyers.items(), strict=True):
             relation = equal(length, drops.count * buyer.time("T"))
-            yield Requirement(f"supplies_{name}", relation, f"the cycle is a whole number of those of {name}")
+            yield Requirement(f"supplies_{name}", relation, f"the cycle lasts a whole number of the cycles of {name}")
 
     def summed(self, weight: Callable[[Expr], Expr]) -> Expr:
         """The units of all shipments, each times a weight that goes with its time."""

@@ -75,8 +75,9 @@ class _VendorCycle:
     def _over_cycle(self, weight: Callable[[Expr], Expr]) -> Expr:
         """The integral of the stock, times a weight that goes with its age."""
         t = self._names.t
-        parts = (integral(weight(t) * each.solution.left, t, each.start, each.end) for each in self._level.phases)
-        return sympy.Add(*parts)
+        steady, varying = weight(t).as_independent(t, as_Add=False)
+        parts = (integral(varying * each.solution.left, t, each.start, each.end) for each in self._level.phases)
+        return steady * sympy.Add(*parts)
 
     def _ledger(self) -> dict[str, Expr]:
         level = self._level
