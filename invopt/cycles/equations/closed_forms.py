@@ -3,19 +3,26 @@
 The integrals are taken by our own few rules, since SymPy's `integrate` has no bound on its time.
 """
 
+import math
 from dataclasses import replace
 
-from sympy import Expr, Integral, Piecewise, S, count_ops
+from sympy import Expr, Integral, Le, Piecewise, S, count_ops
 from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.pieces import Integrator, Smooth
 from invopt.cycles.equations.integrating.point import NoClosedFormError, Point
 from invopt.cycles.equations.integrating.tidying import Ordering, fewest_relations, ordering_of, tidied
+from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.notation.widths import width_of
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations
 
-# In operations: a form that fits one or two lines of a page.
-_SHORT = 40
+# A short form has at most so many operations, and is at most so many points wide: a line and a half of a page.
+_MOST_OPERATIONS = 40
+_WIDEST = 600.0
 _MOST_PIECES = 3
+# Pieces stand one above the other, so each must fit a line.
+_WIDEST_IN_PIECES = 380.0
+_INSIDE = 1e-7
 
 
 def with_closed_forms(equations: ModelEquations, policy: Point | None = None) -> ModelEquations:
@@ -35,10 +42,11 @@ class _LayoutForms:
     def __init__(self, layout: CycleEquations, parameters: Point, policy: Point) -> None:
         self._layout = layout
         self._parameters = parameters
-        self._point = {**policy, **parameters}
         stated = (*layout.rates, *(phase.solution for phase in layout.phases), *layout.totals)
         self._functions = {each.left.func: each for each in stated if isinstance(each.left, AppliedUndef)}
-        self._known = [(phase.start, phase.end) for phase in layout.phases]
+        self._known = _known_orderings(layout)
+        chosen = {symbol: value for symbol, value in policy.items() if symbol not in parameters}
+        self._point = _off_the_borders(chosen, parameters, self._known)
 
     def filled(self) -> CycleEquations:
         layout = self._layout
@@ -83,11 +91,31 @@ class _LayoutForms:
             raise NoClosedFormError
         pieces = [(_short(part.smooth.form), time < part.high) for part in parts[:-1]]
         form = Piecewise(*pieces, (_short(parts[-1].smooth.form), S.true))
+        if width_of(latex(form)) > _WIDEST_IN_PIECES and len(parts) > 1:
+            raise NoClosedFormError
         return Smooth(form, frozenset(gap for part in parts for gap in part.smooth.gaps))
+
+
+def _known_orderings(layout: CycleEquations) -> list[Ordering]:
+    """Those that hold for every policy of a layout."""
+    limits = [rule.relation for rule in layout.constraints if isinstance(rule.relation, Le) and not rule.throughout]
+    return [*((phase.start, phase.end) for phase in layout.phases), *((limit.lhs, limit.rhs) for limit in limits)]
+
+
+def _off_the_borders(chosen: Point, parameters: Point, known: list[Ordering]) -> Point:
+    """A policy on a border moves just inside it, or its forms might be those of a side that no policy is on."""
+    point = {**chosen, **parameters}
+    for low, high in known:
+        if low in point and high in point and math.isclose(point[low], point[high], rel_tol=_INSIDE):
+            if high in chosen:
+                point[high] = point[low] + _INSIDE * abs(point[low])
+            elif low in chosen:
+                point[low] = point[high] - _INSIDE * abs(point[high])
+    return point
 
 
 def _short(form: Expr) -> Expr:
     tidy = tidied(form)
-    if count_ops(tidy) > _SHORT:
+    if count_ops(tidy) > _MOST_OPERATIONS or width_of(latex(tidy)) > _WIDEST:
         raise NoClosedFormError
     return tidy

@@ -1,9 +1,11 @@
 """Working out the integrals of an expression, piece by piece, with the kinks in the order that they have at a point."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import NamedTuple
 
 from sympy import (
+    Add,
     And,
     Basic,
     Dummy,
@@ -18,7 +20,10 @@ from sympy import (
     S,
     Sum,
     Symbol,
+    exp,
     expand_mul,
+    log,
+    preorder_traversal,
 )
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
@@ -30,6 +35,9 @@ from invopt.cycles.equations.statements import Definition
 # For one expression. A form that needs more would not be short.
 _MOST_STRETCHES = 40
 _MOST_STEPS = 2000
+_MOST_NODES = 100
+# SymPy works out a power of a number exactly, which takes long with a higher numerator or denominator.
+_MOST_POWER = 20
 # A kink within this share of a stretch's ends does not cut it.
 _ROUNDING = 1e-12
 
@@ -100,6 +108,7 @@ class Integrator:
             chosen = min(arguments, key=lambda argument: sign * number_at(argument, point))
             gaps.update(sign * (argument - chosen) for argument in arguments)
             return chosen
+        _check_powers(expression, arguments)
         return expression.func(*arguments)
 
     def _stands(self, expression: Expr) -> bool:
@@ -109,7 +118,7 @@ class Integrator:
 
     def _called(self, function: Basic, arguments: list[Expr]) -> Expr:
         definition = self._functions.get(function)
-        if definition is None:
+        if definition is None or _is_long(definition.right):
             raise NoClosedFormError
         # Its variables of integration are renamed, since an argument may name one of them.
         fresh = {x: Dummy(real=True) for integral in definition.right.atoms(Integral) for x in integral.variables}
@@ -143,6 +152,21 @@ class Integrator:
         if condition.rel_op in ("<", ">"):
             return not _is_open(-room, point, gaps)
         return _is_open(room, point, gaps)
+
+
+def _is_long(expression: Expr) -> bool:
+    return any(True for _ in islice(preorder_traversal(expression), _MOST_NODES, None))
+
+
+def _check_powers(expression: Expr, arguments: list[Expr]) -> None:
+    """An exponential of a logarithm is a power too."""
+    exponents = []
+    if expression.is_Pow:
+        exponents = [arguments[1].as_coeff_Add()[0]]
+    elif isinstance(expression, exp):
+        exponents = [term.as_coeff_Mul()[0] for term in Add.make_args(arguments[0]) if term.has(log)]
+    if any(max(abs(exponent.p), exponent.q) > _MOST_POWER for exponent in exponents if exponent.is_Rational):
+        raise NoClosedFormError
 
 
 def _is_open(gap: Expr, point: Point, gaps: set[Expr]) -> bool:

@@ -59,6 +59,8 @@ def _series_of(expression: Expr, x: Symbol) -> _Series:
 
 def _exponential(exponent: Expr, x: Symbol) -> _Series:
     start, growth = line_of(exponent, x)
+    if any(logarithm.is_number for logarithm in growth.atoms(log)):  # SymPy would work the power out exactly
+        raise NoClosedFormError
     return {_Shape(growth=growth): exp(start)}
 
 

@@ -25,6 +25,8 @@ from invopt.cycles.equations.integrating.point import NoClosedFormError
 
 # Multiplying out stops at this many terms.
 _MOST_TERMS = 150
+# With more that do not cancel, no arrangement is short.
+_MOST_GATHERED = 30
 
 # The first is at most the second.
 Ordering = tuple[Expr, Expr]
@@ -33,12 +35,15 @@ Ordering = tuple[Expr, Expr]
 def tidied(form: Expr) -> Expr:
     """The shorter of two arrangements, with like terms gathered."""
     by_kernel: dict[Expr, list[Expr]] = defaultdict(list)
-    for term in _terms(form):
+    terms = _terms(form)
+    if len(terms) > _MOST_GATHERED:
+        raise NoClosedFormError
+    for term in terms:
         coefficient, kernel = _parted(term)
         by_kernel[kernel].append(coefficient)
     # SymPy would take e^-x for a divisor, so each kernel hides behind a symbol.
     hidden = {kernel: S.One if kernel == 1 else Dummy() for kernel in by_kernel}
-    plain = Add(*(hidden[kernel] * _over_one_divisor(Add(*terms)) for kernel, terms in by_kernel.items()))
+    plain = Add(*(hidden[kernel] * _over_one_divisor(Add(*alike)) for kernel, alike in by_kernel.items()))
     kernels = {symbol: kernel for kernel, symbol in hidden.items()}
     return _shortest(_over_one_divisor(plain).xreplace(kernels), plain.xreplace(kernels))
 
