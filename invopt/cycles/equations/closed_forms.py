@@ -10,22 +10,22 @@ from sympy import Expr, Integral, Le, Piecewise, S, count_ops
 from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.pieces import Integrator, Smooth
-from invopt.cycles.equations.integrating.point import NoClosedFormError, Point
-from invopt.cycles.equations.integrating.tidying import Ordering, fewest_relations, ordering_of, tidied
+from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues
+from invopt.cycles.equations.integrating.tidying import OrderedPair, fewest_relations, ordering_of, tidied
 from invopt.cycles.equations.notation.printing import latex
-from invopt.cycles.equations.notation.widths import width_of
+from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations
 
-# A short form has at most so many operations, and is at most so many points wide: a line and a half of a page.
+# A short form has at most so many operations, and fills at most a line and a half of a page.
 _MOST_OPERATIONS = 40
-_WIDEST = 600.0
+_WIDEST = 1.5 * LINE_WIDTH
 _MOST_PIECES = 3
-# Pieces stand one above the other, so each must fit a line.
-_WIDEST_IN_PIECES = 380.0
+# Pieces stand one above the other, so each must fit a line beside the level's name.
+_WIDEST_IN_PIECES = 0.9 * LINE_WIDTH
 _INSIDE = 1e-7
 
 
-def with_closed_forms(equations: ModelEquations, policy: Point | None = None) -> ModelEquations:
+def with_closed_forms(equations: ModelEquations, policy: SymbolValues | None = None) -> ModelEquations:
     """Without a policy, only the forms that hold in every case are found.
 
     With the values of its times and decisions, piecewise rates are integrated in the case that it lies in.
@@ -39,7 +39,7 @@ def with_closed_forms(equations: ModelEquations, policy: Point | None = None) ->
 
 
 class _LayoutForms:
-    def __init__(self, layout: CycleEquations, parameters: Point, policy: Point) -> None:
+    def __init__(self, layout: CycleEquations, parameters: SymbolValues, policy: SymbolValues) -> None:
         self._layout = layout
         self._parameters = parameters
         stated = (*layout.rates, *(phase.solution for phase in layout.phases), *layout.totals)
@@ -75,7 +75,7 @@ class _LayoutForms:
         where = fewest_relations(orderings, [*self._known, *plain])
         return replace(definition, closed_form=form, closed_where=where)
 
-    def _goes_without_saying(self, ordering: Ordering) -> bool:
+    def _goes_without_saying(self, ordering: OrderedPair) -> bool:
         """That one number is below another, or that a parameter is not negative."""
         low, high = ordering
         return bool(low.is_number and high.is_number) or (low == 0 and high in self._parameters)
@@ -96,13 +96,13 @@ class _LayoutForms:
         return Smooth(form, frozenset(gap for part in parts for gap in part.smooth.gaps))
 
 
-def _known_orderings(layout: CycleEquations) -> list[Ordering]:
+def _known_orderings(layout: CycleEquations) -> list[OrderedPair]:
     """Those that hold for every policy of a layout."""
     limits = [rule.relation for rule in layout.constraints if isinstance(rule.relation, Le) and not rule.throughout]
     return [*((phase.start, phase.end) for phase in layout.phases), *((limit.lhs, limit.rhs) for limit in limits)]
 
 
-def _off_the_borders(chosen: Point, parameters: Point, known: list[Ordering]) -> Point:
+def _off_the_borders(chosen: SymbolValues, parameters: SymbolValues, known: list[OrderedPair]) -> SymbolValues:
     """A policy on a border moves just inside it, or its forms might be those of a side that no policy is on."""
     point = {**chosen, **parameters}
     for low, high in known:

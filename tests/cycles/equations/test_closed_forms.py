@@ -90,9 +90,9 @@ def test_a_piecewise_rate_has_a_form_only_within_a_case():
 
 
 def test_on_a_border_the_form_is_that_of_the_side_that_is_allowed():
-    equations = equations_with(demand=RAMP, parameters={"mu": 0.4}, constraints={"late": "mu <= T"})
-    until, length = symbols_of(equations, "demand.until", "T")
-    assert holding_in(at_policy(equations, T=0.4 - 1e-12)).closed_where == (until <= length,)
+    equations = equations_with(demand=RAMP | {"until": "mu"}, parameters={"mu": 0.4}, constraints={"late": "mu <= T"})
+    assert holding_in(at_policy(equations, T=0.4 - 1e-12)) == holding_in(at_policy(equations, T=0.9))
+    assert holding_in(at_policy(equations, T=0.9)).closed_form is not None
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from invopt.cycles.equations.integrating.point import NoClosedFormError, Point, divisor, number_at
+from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, divisor, number_at
 from invopt.cycles.equations.integrating.rules import integral_between, line_of
 from invopt.cycles.equations.statements import Definition
 
@@ -65,12 +65,12 @@ class Integrator:
         self._stretches = 0
         self._steps = 0
 
-    def smooth(self, expression: Expr, point: Point) -> Smooth:
+    def smooth(self, expression: Expr, point: SymbolValues) -> Smooth:
         gaps: set[Expr] = set()
         form = self._worked_out(expression, point, gaps)
         return Smooth(form, frozenset(gaps))
 
-    def parts(self, expression: Expr, x: Symbol, low: Expr, high: Expr, point: Point) -> list[SmoothPart]:
+    def parts(self, expression: Expr, x: Symbol, low: Expr, high: Expr, point: SymbolValues) -> list[SmoothPart]:
         """The smooth piece in the middle tells where it ends. If that is between the ends, each side is tried."""
         self._stretches += 1
         if self._stretches > _MOST_STRETCHES:
@@ -83,7 +83,7 @@ class Integrator:
         gaps = frozenset(expand_mul(gap.xreplace({x: end})) for gap in middle.gaps for end in (low, high))
         return [SmoothPart(low, high, Smooth(middle.form, gaps))]
 
-    def _worked_out(self, expression: Expr, point: Point, gaps: set[Expr]) -> Expr:
+    def _worked_out(self, expression: Expr, point: SymbolValues, gaps: set[Expr]) -> Expr:
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise NoClosedFormError
@@ -126,7 +126,7 @@ class Integrator:
             raise NoClosedFormError
         return definition.right.xreplace(fresh | dict(zip(definition.left.args, arguments, strict=True)))
 
-    def _integral(self, integral: Integral, point: Point, gaps: set[Expr]) -> Expr:
+    def _integral(self, integral: Integral, point: SymbolValues, gaps: set[Expr]) -> Expr:
         *inner, (x, low, high) = integral.limits
         integrand = Integral(integral.function, *inner) if inner else integral.function
         low = self._worked_out(low, point, gaps)
@@ -139,7 +139,7 @@ class Integrator:
             total += integral_between(part.smooth.form, x, part.low, part.high, point)
         return total
 
-    def _holds(self, condition: Basic, point: Point, gaps: set[Expr]) -> bool:
+    def _holds(self, condition: Basic, point: SymbolValues, gaps: set[Expr]) -> bool:
         if condition in (S.true, S.false):
             return bool(condition)
         if isinstance(condition, And):
@@ -169,14 +169,14 @@ def _check_powers(expression: Expr, arguments: list[Expr]) -> None:
         raise NoClosedFormError
 
 
-def _is_open(gap: Expr, point: Point, gaps: set[Expr]) -> bool:
+def _is_open(gap: Expr, point: SymbolValues, gaps: set[Expr]) -> bool:
     """Whether it is at least zero. The side that it is on joins the gaps."""
     is_open = number_at(gap, point) >= 0
     gaps.add(gap if is_open else -gap)
     return is_open
 
 
-def _with_middle(point: Point, x: Symbol, low: Expr, high: Expr) -> Point:
+def _with_middle(point: SymbolValues, x: Symbol, low: Expr, high: Expr) -> SymbolValues:
     """Ends without a value leave x without one, which matters only if there is a kink."""
     try:
         return {**point, x: (number_at(low, point) + number_at(high, point)) / 2}
@@ -184,7 +184,7 @@ def _with_middle(point: Point, x: Symbol, low: Expr, high: Expr) -> Point:
         return {symbol: value for symbol, value in point.items() if symbol != x}
 
 
-def _kink_between(gap: Expr, x: Symbol, low: Expr, high: Expr, point: Point) -> Expr | None:
+def _kink_between(gap: Expr, x: Symbol, low: Expr, high: Expr, point: SymbolValues) -> Expr | None:
     start, slope = line_of(gap, x)
     if slope == 0:
         return None

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Max, Min, Mul, Pow, Symbol, exp, log
 # A sum this small, as a share of its terms, is zero but for rounding.
 _ROUNDING = 1e-9
 
-Point = Mapping[Symbol, float]
+SymbolValues = Mapping[Symbol, float]
 
 _OPERATIONS: dict[Any, Callable[[list[float]], float]] = {
     Add: math.fsum,
@@ -26,7 +26,7 @@ class NoClosedFormError(Exception):
     """No rule applies, or the form would be long or would divide by zero."""
 
 
-def number_at(expression: Expr, point: Point) -> float:
+def number_at(expression: Expr, point: SymbolValues) -> float:
     """In floats, since SymPy's exact arithmetic has no bound on its time."""
     if expression in point:
         return point[expression]
@@ -41,7 +41,7 @@ def number_at(expression: Expr, point: Point) -> float:
         raise NoClosedFormError from error
 
 
-def divisor(expression: Expr, point: Point) -> Expr:
+def divisor(expression: Expr, point: SymbolValues) -> Expr:
     """The expression itself, once it is known not to be zero."""
     for factor in Mul.make_args(expression):
         if isinstance(factor, exp):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, Pow, S, Symbol, exp, expand_mul, log
 
-from invopt.cycles.equations.integrating.point import NoClosedFormError, Point, divisor, number_at
+from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, divisor, number_at
 
 # Past these, the result would not be short.
 _MOST_TERMS = 16
@@ -22,7 +22,7 @@ class _Shape(NamedTuple):
 
 
 # A sum of shapes, each with its coefficient.
-_Series = dict[_Shape, Expr]
+_ShapeSum = dict[_Shape, Expr]
 
 
 def line_of(expression: Expr, x: Symbol) -> tuple[Expr, Expr]:
@@ -33,13 +33,13 @@ def line_of(expression: Expr, x: Symbol) -> tuple[Expr, Expr]:
     return series.get(_Shape(0), S.Zero), series.get(_Shape(1), S.Zero)
 
 
-def integral_between(integrand: Expr, x: Symbol, low: Expr, high: Expr, point: Point) -> Expr:
+def integral_between(integrand: Expr, x: Symbol, low: Expr, high: Expr, point: SymbolValues) -> Expr:
     series = _series_of(integrand, x)
     primitive = Add(*(factor * _primitive(shape, x, point) for shape, factor in series.items()))
     return _at(primitive, x, high, point) - _at(primitive, x, low, point)
 
 
-def _series_of(expression: Expr, x: Symbol) -> _Series:
+def _series_of(expression: Expr, x: Symbol) -> _ShapeSum:
     if not expression.has(x):
         return {_Shape(): expression}
     if expression == x:
@@ -57,15 +57,15 @@ def _series_of(expression: Expr, x: Symbol) -> _Series:
     return {_Shape(other=expression): S.One}
 
 
-def _exponential(exponent: Expr, x: Symbol) -> _Series:
+def _exponential(exponent: Expr, x: Symbol) -> _ShapeSum:
     start, growth = line_of(exponent, x)
     if any(logarithm.is_number for logarithm in growth.atoms(log)):  # SymPy would work the power out exactly
         raise NoClosedFormError
     return {_Shape(growth=growth): exp(start)}
 
 
-def _gathered(terms: list[tuple[_Shape, Expr]]) -> _Series:
-    series: _Series = defaultdict(lambda: S.Zero)
+def _gathered(terms: list[tuple[_Shape, Expr]]) -> _ShapeSum:
+    series: _ShapeSum = defaultdict(lambda: S.Zero)
     for shape, factor in terms:
         series[shape] += factor
     if len(series) > _MOST_TERMS or any(shape.degree > _MOST_DEGREE for shape in series):
@@ -73,7 +73,7 @@ def _gathered(terms: list[tuple[_Shape, Expr]]) -> _Series:
     return dict(series)
 
 
-def _product(factors: list[_Series]) -> _Series:
+def _product(factors: list[_ShapeSum]) -> _ShapeSum:
     product = factors[0]
     for series in factors[1:]:
         terms = []
@@ -85,7 +85,7 @@ def _product(factors: list[_Series]) -> _Series:
     return product
 
 
-def _primitive(shape: _Shape, x: Symbol, point: Point) -> Expr:
+def _primitive(shape: _Shape, x: Symbol, point: SymbolValues) -> Expr:
     degree, growth, other = shape
     if other == 1 and growth == 0:
         return x ** (degree + 1) / (degree + 1)
@@ -103,7 +103,7 @@ def _primitive(shape: _Shape, x: Symbol, point: Point) -> Expr:
     return Add(*(share * _in_line(other, k, x, point) for k, share in enumerate(shares)))
 
 
-def _in_line(other: Expr, degree: int, x: Symbol, point: Point) -> Expr:
+def _in_line(other: Expr, degree: int, x: Symbol, point: SymbolValues) -> Expr:
     """The primitive of line^degree * other, with the line as the variable."""
     line = other.args[0]
     if isinstance(other, log):
@@ -117,7 +117,7 @@ def _in_line(other: Expr, degree: int, x: Symbol, point: Point) -> Expr:
     return log(-line if number_at(line, at_start) < 0 else line)
 
 
-def _at(primitive: Expr, x: Symbol, end: Expr, point: Point) -> Expr:
+def _at(primitive: Expr, x: Symbol, end: Expr, point: SymbolValues) -> Expr:
     """SymPy leaves 0^p standing, since it does not know the sign of p."""
     value = primitive.xreplace({x: end})
     zeros = [power for power in value.atoms(Pow) if not power.exp.is_Integer and expand_mul(power.base) == 0]

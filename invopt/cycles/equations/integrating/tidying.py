@@ -29,7 +29,7 @@ _MOST_TERMS = 150
 _MOST_GATHERED = 30
 
 # The first is at most the second.
-Ordering = tuple[Expr, Expr]
+OrderedPair = tuple[Expr, Expr]
 
 
 def tidied(form: Expr) -> Expr:
@@ -105,7 +105,7 @@ def _plainest(argument: Expr) -> Expr:
     return number + _shortest(factor_terms(rest), rest)
 
 
-def ordering_of(gap: Expr) -> Ordering:
+def ordering_of(gap: Expr) -> OrderedPair:
     """That the gap is at least zero, with each term on the side where it has no minus."""
     terms = Add.make_args(expand_mul(gap))
     lower = [-term for term in terms if term.could_extract_minus_sign()]
@@ -113,7 +113,7 @@ def ordering_of(gap: Expr) -> Ordering:
     return Add(*lower), Add(*higher)
 
 
-def fewest_relations(needed: Iterable[Ordering], known: Iterable[Ordering]) -> tuple[Basic, ...]:
+def fewest_relations(needed: Iterable[OrderedPair], known: Iterable[OrderedPair]) -> tuple[Basic, ...]:
     """Those of the needed orderings that do not follow from a chain of the others and the known ones."""
     facts = set(known)
     kept = sorted(set(needed) - facts, key=str)
@@ -124,7 +124,7 @@ def fewest_relations(needed: Iterable[Ordering], known: Iterable[Ordering]) -> t
     return tuple(Le(low, high, evaluate=False) for low, high in kept)
 
 
-def _follows(ordering: Ordering, facts: list[Ordering]) -> bool:
+def _follows(ordering: OrderedPair, facts: list[OrderedPair]) -> bool:
     start, goal = ordering
     reached = {start}
     for _ in facts:
