@@ -10,7 +10,7 @@ from sympy import Expr, Integral, Le, Piecewise, S, count_ops
 from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.pieces import Integrator, Smooth
-from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues
+from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, number_at
 from invopt.cycles.equations.integrating.tidying import OrderedPair, fewest_relations, ordering_of, tidied
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
@@ -106,11 +106,17 @@ def _off_the_borders(chosen: SymbolValues, parameters: SymbolValues, known: list
     """A policy on a border moves just inside it, or its forms might be those of a side that no policy is on."""
     point = {**chosen, **parameters}
     for low, high in known:
-        if low in point and high in point and math.isclose(point[low], point[high], rel_tol=_INSIDE):
-            if high in chosen:
-                point[high] = point[low] + _INSIDE * abs(point[low])
-            elif low in chosen:
-                point[low] = point[high] - _INSIDE * abs(point[high])
+        try:
+            least = number_at(low, point)
+            most = number_at(high, point)
+        except NoClosedFormError:  # a side is a total, or a time that the policy does not have
+            continue
+        if not math.isclose(least, most, rel_tol=_INSIDE):
+            continue
+        if high in chosen:
+            point[high] = least + _INSIDE * abs(least)
+        elif low in chosen:
+            point[low] = most - _INSIDE * abs(most)
     return point
 
 
