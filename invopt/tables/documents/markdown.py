@@ -39,11 +39,11 @@ _BLOCK_MARK = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+>=]))")
 
 def markdown_document(document: blocks.Document, figure_links: Mapping[str, str]) -> str:
     """`figure_links` has the address of each figure, by its name. A figure with none is left out."""
-    pieces = [f"# {markdown_text(document.title)}"]
+    pieces = [f"# {_prose(document.title)}"]
     for part in document.parts:
         texts = [text for block in part.blocks if (text := _block(block, figure_links))]
         if texts:
-            pieces += [f"## {markdown_text(part.title)}", *texts]
+            pieces += [f"## {_prose(part.title)}", *texts]
     return "\n\n".join(pieces) + "\n"
 
 
@@ -92,10 +92,14 @@ def _line(prose: blocks.Prose) -> str:
 def _prose(cell: blocks.DocumentCell) -> str:
     if isinstance(cell, int | float):
         return markdown_text(readable(cell, 6))
+    spans = blocks.spans_of(cell)
+    dollars = sum(span.count("$") if isinstance(span, str) else 2 for span in spans)
+    # Jupyter pairs dollar signs once their backslashes are gone, but never across a tag.
+    dollar = r"<span>\$</span>" if dollars > 1 else r"\$"
     text = ""
-    for span in blocks.spans_of(cell):
+    for span in spans:
         if not isinstance(span, blocks.InlineMath):
-            text += markdown_text(span)
+            text += markdown_text(span).replace(r"\$", dollar)
         elif span.latex:
             # GitHub sees mathematics only after a space or a bracket.
             gap = "" if not text or text.endswith((" ", "(")) else " "

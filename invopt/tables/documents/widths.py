@@ -16,10 +16,10 @@ _LETTERS = {
 }
 _OTHER_LETTER = 0.84
 
-_TOKEN = re.compile(r"\\(?:begin|end)\{[a-zA-Z*]+\}|\\[a-zA-Z]+|\\.|\S")
+_UPRIGHT = r"\\(?:text|mathrm|operatorname)\{([^{}\\]*)\}"
+_TOKEN = re.compile(_UPRIGHT + r"|\\(?:begin|end)\{[a-zA-Z*]+\}|\\[a-zA-Z]+|\\.|\S")
 # TeX may end a line of inline mathematics after one of these.
 _OPERATORS = {"+", "-", "=", "<", ">", *(f"\\{name}" for name in ("le", "leq", "ge", "geq", "ne", "times", "cdot"))}
-_TEXT_COMMAND = re.compile(r"\\text\{([^{}]*)\}")
 _SYMBOLS = {
     **dict.fromkeys(_OPERATORS, 1.34),
     **dict.fromkeys("0123456789", 0.5),
@@ -58,9 +58,7 @@ def unbroken_math_width(latex: str) -> float:
 
 
 def _tokens(latex: str) -> Iterator[str]:
-    """Spaces count only in text, where they become a command."""
-    spaced = _TEXT_COMMAND.sub(lambda match: match[0].replace(" ", "\\ "), latex)
-    return iter(_TOKEN.findall(spaced))
+    return (token[0] for token in _TOKEN.finditer(latex))
 
 
 def _group_width(tokens: Iterator[str]) -> float:
@@ -97,6 +95,8 @@ def _token_width(token: str, tokens: Iterator[str], is_first: bool = False) -> f
         return max(argument(), argument()) + 0.3
     if is_first and token in ("+", "-"):
         return _OTHER_LETTER
+    if upright := re.fullmatch(_UPRIGHT, token):
+        return text_width(upright[1])
     if not token.isascii():
         return text_width(token)
     return _SYMBOLS.get(token, _OTHER_SYMBOL)

@@ -13,6 +13,8 @@ from invopt.tables.output.escaping import unsettable
 from invopt.tables.output.outputs import check_output
 
 _MOST_CHARACTERS_NAMED = 12
+# TeX reads the name on its command line as it reads a document.
+_REFUSED_BY_TEX = ("%", "~", "^^", '"', "\\", "  ")
 
 
 class WrittenDocument(NamedTuple):
@@ -67,8 +69,9 @@ def _latex_warnings(document: blocks.Document, path: Path) -> Iterator[str]:
             f"{path}: pdflatex cannot set characters such as {named}, so their codes stand in for them, "
             f"as in [U+{ord(lacking[0]):04X}]; use other names, or write .md, which keeps them"
         )
-    if any(sign in path.name for sign in '%"\\'):
-        yield f'{path}: pdflatex cannot open a name with %, \\ or "; rename this one file before you compile it'
+    for sign in _REFUSED_BY_TEX:
+        if sign in path.name:
+            yield f"{path}: pdflatex cannot open a name with {sign!r} in it; rename this one file to compile it"
 
 
 def _texts(document: blocks.Document) -> Iterator[str]:

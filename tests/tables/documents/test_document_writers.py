@@ -138,6 +138,12 @@ def test_nothing_is_written_unless_everything_can_be(tmp_path):
     assert second.read_text() == before
 
 
+def test_a_name_that_pdflatex_cannot_open_is_written_with_a_warning(tmp_path):
+    written = write_document(document_of(costs=[]), tmp_path / "50%.tex")
+    assert "%" not in written.files[1].name
+    assert "rename this one file" in written.warnings[0]
+
+
 def test_markdown_links_its_figures_by_plain_names(tmp_path):
     main, picture = write_document(document_of(figures=[FIGURE]), tmp_path / "50% (new).md").files
     assert re.fullmatch(r"50-new-\w{4}-stock\.png", picture.name)
@@ -150,7 +156,7 @@ def test_markdown_leaves_nothing_in_mathematics_for_github_to_take():
     table = CaptionedTable("Cases", ["name", "cost"], [[("a|b $", formula), 1.5]])
     display = DisplayMath([r"x &= \begin{cases} 1 & a \\ - 1 & b \end{cases}", "&+ 2"])
     text = markdown_document(document_of(a=[table, display, Paragraph("1. a"), Paragraph("- b")]), {})
-    cell = r"a\|b \$ $\left\vert T^\ast \right\vert < \left\lbrace x\thinspace y\right\rbrace _ {1}$"
+    cell = r"a\|b <span>\$</span> $\left\vert T^\ast \right\vert < \left\lbrace x\thinspace y\right\rbrace _ {1}$"
     assert f"| --- | --: |\n| {cell} | 1.5 |" in text
     assert "$$\n\\begin{aligned}\nx &= \\begin{cases} 1 & a \\\\\n-1 & b \\end{cases} \\\\\n&+ 2\n" in text
     assert text.endswith("1\\. a\n\n\\- b\n")
