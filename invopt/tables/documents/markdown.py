@@ -41,9 +41,9 @@ def markdown_document(document: blocks.Document, figure_links: Mapping[str, str]
     """`figure_links` has the address of each figure, by its name. A figure with none is left out."""
     pieces = [f"# {_prose(document.title)}"]
     for part in document.parts:
-        texts = [text for block in part.blocks if (text := _block(block, figure_links))]
-        if texts:
-            pieces += [f"## {_prose(part.title)}", *texts]
+        texts = [_block(block, figure_links) for block in part.blocks]
+        if any(texts):
+            pieces += [f"## {_prose(part.title)}", *filter(None, texts)]
     return "\n\n".join(pieces) + "\n"
 
 

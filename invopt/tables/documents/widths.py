@@ -95,7 +95,8 @@ def _token_width(token: str, tokens: Iterator[str], is_first: bool = False) -> f
         return max(argument(), argument()) + 0.3
     if is_first and token in ("+", "-"):
         return _OTHER_LETTER
-    if upright := re.fullmatch(_UPRIGHT, token):
+    upright = re.fullmatch(_UPRIGHT, token)
+    if upright:
         return text_width(upright[1])
     if not token.isascii():
         return text_width(token)
