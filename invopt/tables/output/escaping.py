@@ -132,7 +132,7 @@ def _set(character: str) -> str | None:
         return character
     if character.isspace():
         return " "
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if not (marks and letter.isalpha()):
         return None
     return character if character <= _LAST_OF_LATIN_1 else _accented(letter, marks)
