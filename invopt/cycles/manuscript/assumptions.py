@@ -12,7 +12,7 @@ from invopt.instance.instance import Instance
 from invopt.instance.named import TwoWarehouseModel
 from invopt.instance.schema import System
 from invopt.instance.stocks import StockGroup, VendorStock
-from invopt.tables.documents.blocks import Bullets, DocumentBlock, DocumentPart, Prose, Subheading
+from invopt.tables.documents.blocks import Bullets, DocumentBlock, DocumentPart, InlineMath, Prose, Subheading
 
 _ONE_ITEM = say(
     "There is one item. The planning horizon is infinite, and the same cycle repeats, with time counted from its start."
@@ -133,8 +133,8 @@ def _decisions(decisions: Mapping[str, Decision], terms: Glossary) -> Sentence:
         if decision.min == decision.max:
             held.append(say("The decision {} is held at {}.", symbol, exact(decision.min)))
             continue
-        template = "the whole number {} from {} to {}" if decision.integer else "{} between {} and {}"
-        chosen.append(say(template, symbol, exact(decision.min), exact(decision.max)))
+        within = InlineMath(rf"{terms.latex(name)} \in [{exact(decision.min).latex}, {exact(decision.max).latex}]")
+        chosen.append(say("the whole number {}", within) if decision.integer else within)
     choice = say("Along with its times, the policy chooses {}.", series(chosen)) if chosen else ()
     return joined([choice, *held])
 
@@ -171,13 +171,10 @@ def _group_assumptions(group: StockGroup, terms: Glossary) -> Iterator[Sentence]
 
 
 def _vendor_assumptions(vendor: VendorStock, terms: Glossary) -> Iterator[Sentence]:
-    shipments = [
-        say("{} to {}", terms.symbol(count) if isinstance(count, str) else exact(count), in_quotes([buyer]))
-        for buyer, count in vendor.supplies.items()
-    ]
+    shipments = [say("{} to {}", terms.value(f"supplies.{buyer}"), in_quotes([buyer])) for buyer in vendor.supplies]
     yield say(
-        "It is a vendor. The number of equal shipments in one of its cycles is {}. Each shipment is the buyer's order "
-        "quantity, and they are one buyer's cycle apart. The vendor is never short, and is empty after the last.",
+        "It is a vendor, and sends equal shipments: in each of its cycles, {}. A shipment is the buyer's order "
+        "quantity, and leaves once in each buyer's cycle. The vendor is never short, and is empty after the last one.",
         series(shipments),
     )
     if vendor.production:

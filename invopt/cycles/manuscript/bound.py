@@ -18,9 +18,11 @@ def bound_blocks(result: Result, terms: Glossary, *, asked: bool) -> Iterator[Do
     yield Subheading("Is the optimum global?")
     yield paragraph(*_search(check))
     bound = check.lower_bound if check.upper_bound is None else check.upper_bound
-    if not asked:
+    if result.stocks:
+        yield paragraph("The policy is the best found. No bound can be computed for several stocks.")
+    elif not asked:
         yield paragraph(
-            "The policy is the best found. No bound was computed, so a better one is not ruled out; "
+            "The policy is the best found. No bound was computed, so a better policy is not ruled out; "
             "the option --prove looks for a bound."
         )
     elif bound is None:

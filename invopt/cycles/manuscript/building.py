@@ -32,7 +32,9 @@ from invopt.tables.documents.blocks import Document, DocumentPart
 
 # Unless the user chooses them. Each trial of several stocks is a whole search.
 _MOST_VARIED = 30
-_MOST_VARIED_OF_STOCKS = 12
+_MOST_VARIED_OF_FEW_STOCKS = 12
+_MOST_VARIED_OF_MANY_STOCKS = 4
+_FEW_STOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -116,12 +118,8 @@ def _model_parts(
 ) -> list[DocumentPart]:
     shown = [stock for stock in equations.stocks if stock.name in terms.stocks_in_full]
     cases = {stock.name: CaseWriter(instance, stock, terms).listed(result) for stock in shown}
-    return [
-        notation_part(equations, result, terms),
-        assumptions_part(instance, terms),
-        phases_part(equations, terms),
-        costs_part(equations, cases, terms),
-    ]
+    stated = [phases_part(equations, terms), costs_part(equations, cases, terms)]
+    return [notation_part(equations, result, terms, stated), assumptions_part(instance, terms), *stated]
 
 
 def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default: bool) -> tuple[list[str], list[str]]:
@@ -129,7 +127,9 @@ def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default
     if chosen or not by_default:
         return list(chosen), []
     usual = usual_parameters(instance)
-    most = _MOST_VARIED_OF_STOCKS if isinstance(instance.spec, StockGroup) else _MOST_VARIED
+    most = _MOST_VARIED
+    if isinstance(instance.spec, StockGroup):
+        most = _MOST_VARIED_OF_FEW_STOCKS if len(instance.spec.stocks) <= _FEW_STOCKS else _MOST_VARIED_OF_MANY_STOCKS
     return usual[:most], usual[most:]
 
 

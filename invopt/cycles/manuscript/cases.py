@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from sympy import Basic
-
-from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import StockEquations
+from invopt.cycles.manuscript.displays import chained
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.wording import Sentence, joined
 from invopt.cycles.model.cases import all_cases
@@ -15,7 +13,6 @@ from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.objective import Priced, loss_of
 from invopt.cycles.result import CaseResult, Result
 from invopt.instance.instance import Instance
-from invopt.tables.documents.blocks import InlineMath
 
 MOST_CASES_LISTED = 12
 # A case with no policy is found by going through them all. Among more than this, it is shown by its name.
@@ -70,10 +67,5 @@ class CaseWriter:
         if self._finder is None or not (values or name in self._first_names):
             return self._terms.constraints(name)
         case = self._finder.named(name, values)
-        ranges = [InlineMath(latex(relation)) for relation in case.ranges]
-        return joined([case.label, *ranges, _chain(case.ordering)], ", ")
-
-
-def _chain(ordering: Sequence[Basic]) -> InlineMath:
-    moments = [ordering[0].lhs, *(relation.rhs for relation in ordering)]
-    return InlineMath(r" \le ".join(map(latex, moments)))
+        ranges = chained(case.ranges)
+        return joined([case.label, *ranges, *chained(case.ordering)], ", ")

@@ -6,7 +6,17 @@ from collections.abc import Iterator, Sequence
 from invopt.cycles.manuscript.displays import side_by_side
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import PolicySizes
-from invopt.cycles.manuscript.wording import Sentence, equal, joined, number, number_latex, paragraph, say, series
+from invopt.cycles.manuscript.wording import (
+    Sentence,
+    equal,
+    joined,
+    number,
+    number_latex,
+    paragraph,
+    raised,
+    say,
+    series,
+)
 from invopt.cycles.optimality.conditions import BindingConstraint, Optimality, OptimumKind, SecondOrder
 from invopt.cycles.optimality.sentences import conditions_in_words
 from invopt.tables.documents.blocks import CaptionedTable, DisplayMath, DocumentBlock
@@ -66,7 +76,7 @@ def _remarks(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Ite
     if not optimality.gradient:
         return
     if sizes.values.keys() - optimality.gradient.keys() - terms.decisions.keys():
-        yield say("Any other time follows from them, or is fixed.")
+        yield say("Any other time is fixed, or follows from the balances.")
     if optimality.borders:
         yield say("The derivatives are those on the policy's own side of the border.")
     if any(sizes.slope(slope, name) == 0 for name, slope in optimality.gradient.items()):
@@ -88,7 +98,7 @@ def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Ite
         return
     rows = [[sizes.curvature(optimality.hessian[row][column], row, column) for column in names] for row in names]
     if len(names) == 1:
-        derivative = rf"\frac{{\partial^2 {terms.objective}}}{{\partial {{{terms.latex(names[0])}}}^2}}"
+        derivative = rf"\frac{{\partial^2 {terms.objective}}}{{\partial {raised(terms.latex(names[0]), '2')}}}"
         yield DisplayMath([f"{derivative} = {number_latex(rows[0][0], _DIGITS)}."], numbered=False)
     elif len(names) <= _LARGEST_MATRIX:
         entries = r" \\ ".join(" & ".join(number_latex(entry, _DIGITS) for entry in row) for row in rows)
@@ -162,8 +172,9 @@ def _multipliers(optimality: Optimality, terms: Glossary) -> DocumentBlock:
     rules = [(_constraint(rule, terms), number(rule.worth, _DIGITS)) for rule in optimality.binding]
     if len(rules) > _MOST_IN_A_SENTENCE:
         return CaptionedTable(f"The multipliers: {meaning}", ["Binding constraint", "Multiplier"], rules)
+    subject = "The multiplier is" if len(rules) == 1 else "The multipliers are"
     worths = series([say("{} for {}", worth, rule) for rule, worth in rules])
-    return paragraph(say("The multiplier, which is {}, is {}.", meaning, worths))
+    return paragraph(say("{} {}. A multiplier is {}.", subject, worths, meaning))
 
 
 def _constraint(rule: BindingConstraint, terms: Glossary) -> Sentence:

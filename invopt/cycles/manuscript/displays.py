@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+from sympy import Basic, LessThan
+
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
@@ -45,7 +47,7 @@ def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
         (long if width_of(latex(rule.relation)) > LINE_WIDTH / 2 else short).append(rule)
     items = []
     for meaning, rules in groupby(short, key=lambda rule: rule.meaning):
-        relations = series([InlineMath(latex(rule.relation)) for rule in rules])
+        relations = series(chained([rule.relation for rule in rules]))
         items.append(say("{} ({}).", relations, meaning) if meaning else say("{}.", relations))
     if items:
         yield paragraph("A policy must meet these constraints:")
@@ -56,6 +58,20 @@ def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
             say("{} this constraint ({}):", opening, rule.meaning) if rule.meaning else f"{opening} this constraint:"
         )
         yield DisplayMath(relation_lines(rule.relation, "."))
+
+
+def chained(relations: Iterable[Basic]) -> list[InlineMath]:
+    """With a <= b and then b <= c as a <= b <= c."""
+    chains: list[str] = []
+    end = None
+    for relation in relations:
+        is_link = isinstance(relation, LessThan)
+        if is_link and relation.lhs == end:
+            chains[-1] += rf" \le {latex(relation.rhs)}"
+        else:
+            chains.append(latex(relation))
+        end = relation.rhs if is_link else None
+    return [InlineMath(chain) for chain in chains]
 
 
 def side_by_side(statements: Sequence[str]) -> DisplayMath:

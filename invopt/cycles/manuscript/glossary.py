@@ -1,7 +1,7 @@
 """The symbols of a model's equations, looked up by the names that its file and its results use."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 
 from sympy import Expr
@@ -72,19 +72,25 @@ class Glossary:
         if not isinstance(given, Formula):
             return exact(given or 0.0)
         try:
-            return InlineMath(self._formula(given))
+            return InlineMath(self._formula(given, self._in_file))
         except KeyError:
             return given.text
 
-    def _formula(self, formula: Formula) -> str:
-        """Raises KeyError for a name that has no symbol."""
+    def _in_file(self, name: str) -> Expr:
+        """In a user's formula, a parameter hides any other thing of its name. Raises KeyError without a symbol."""
+        symbol = self._symbols.get(("", f"parameters.{name}"), self._find(name))
+        if symbol is None:
+            raise KeyError(name)
+        return symbol
 
-        def named(name: str) -> Expr:
-            symbol = self._find(name)
-            if symbol is None:
-                raise KeyError(name)
-            return symbol
+    def _in_result(self, name: str) -> Expr:
+        """A result's texts mix the user's names with ours, so one with two meanings raises KeyError too."""
+        symbol = self._in_file(name)
+        if symbol != self._find(name):
+            raise KeyError(name)
+        return symbol
 
+    def _formula(self, formula: Formula, named: Callable[[str], Expr]) -> str:
         return latex(expression_of_tree(formula.tree, named, lambda: self._time))
 
     def relation(self, text: str) -> Span:
@@ -93,7 +99,9 @@ class Glossary:
         if len(pieces) == 1:
             return text
         try:
-            pieces[::2] = [self._formula(parse_formula(side, over_stocks=True)) for side in pieces[::2]]
+            pieces[::2] = [
+                self._formula(parse_formula(side, over_stocks=True), self._in_result) for side in pieces[::2]
+            ]
         except (KeyError, ValueError):
             return text
         pieces[1::2] = [_RELATIONS[sign] for sign in pieces[1::2]]
@@ -114,7 +122,7 @@ class Glossary:
         if others:
             yield paragraph(
                 say("To keep the report short, the {} of {} are left out.", what, in_quotes(others)),
-                "They follow from their own sections of the file in the same way.",
+                "Each follows from its own sections of the file in the same way.",
             )
 
 
@@ -133,8 +141,6 @@ def _symbols_in(equations: ModelEquations) -> Iterator[tuple[tuple[str, str], Ex
             yield (entry.stock, "T"), entry.symbol
     for entry in equations.notation:
         yield (entry.stock, entry.key), entry.symbol
-        if entry.key.startswith("parameters."):
-            yield (entry.stock, entry.key.removeprefix("parameters.")), entry.symbol
 
 
 def _chosen_stocks(instance: Instance, names: list[str]) -> list[str]:

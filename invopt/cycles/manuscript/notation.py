@@ -7,27 +7,49 @@ from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import ModelEquations, NotationEntry, SymbolKind
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
-from invopt.cycles.manuscript.wording import exact, number, paragraph
+from invopt.cycles.manuscript.wording import Sentence, exact, number, paragraph, say
 from invopt.cycles.result import Result
 from invopt.instance.schema import System
-from invopt.tables.documents.blocks import CaptionedTable, DocumentBlock, DocumentCell, DocumentPart, InlineMath
+from invopt.tables.documents.blocks import (
+    CaptionedTable,
+    DisplayMath,
+    DocumentBlock,
+    DocumentCell,
+    DocumentPart,
+    InlineMath,
+)
 
 _MOST_PARAMETERS = 120
+_SIGNS = (
+    (r"\mathbf{1}", r"\mathbf{1}_{[\,\cdot\,]}", "The indicator {} is 1 where its condition holds, and 0 elsewhere."),
+    (r"\lceil", r"\lceil \cdot \rceil", "The brackets {} round up to a whole number."),
+    (r"\lfloor", r"\lfloor \cdot \rfloor", "The brackets {} round down to a whole number."),
+)
 
 
-def notation_part(equations: ModelEquations, result: Result | None, terms: Glossary) -> DocumentPart:
+def notation_part(
+    equations: ModelEquations, result: Result | None, terms: Glossary, stated: Sequence[DocumentPart]
+) -> DocumentPart:
+    """`stated` has the parts with the equations, whose signs it explains."""
     parameters = [entry for entry in equations.notation if entry.kind is SymbolKind.PARAMETER]
     chosen = [entry for entry in equations.notation if entry.kind is not SymbolKind.PARAMETER]
     blocks: list[DocumentBlock] = [
         paragraph(
             "All values are in the model's own units of time, quantity and money.",
             "The rates, the stock levels and the costs get their symbols where they are defined.",
+            *_signs(stated),
         ),
         *_parameters(_by_stock(parameters, equations)),
     ]
     if chosen:
         blocks.append(_variables(_by_stock(chosen, equations), equations, result, terms))
     return DocumentPart("notation", "Notation", blocks)
+
+
+def _signs(parts: Sequence[DocumentPart]) -> list[Sentence]:
+    displays = [block for part in parts for block in part.blocks if isinstance(block, DisplayMath)]
+    printed = " ".join(line for display in displays for line in display.lines)
+    return [say(meaning, InlineMath(example)) for sign, example, meaning in _SIGNS if sign in printed]
 
 
 def _by_stock(entries: Sequence[NotationEntry], equations: ModelEquations) -> list[NotationEntry]:

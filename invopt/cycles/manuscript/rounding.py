@@ -33,7 +33,7 @@ class PolicySizes:
 
 
 def sizes_of(policy: Priced, decisions: Mapping[str, Decision]) -> PolicySizes:
-    """The times of several stocks are named as "shop.T"."""
+    """The times of several stocks are named as "shop.T", and a whole number is an int."""
     cycles = {"": policy.times}
     if isinstance(policy, Result) and policy.stocks:
         cycles = {f"{name}.": stock.times for name, stock in policy.stocks.items()}
@@ -48,6 +48,8 @@ def sizes_of(policy: Priced, decisions: Mapping[str, Decision]) -> PolicySizes:
         # A range may be very wide only so as not to bind.
         span = min(decisions[name].max - decisions[name].min, 1.0) if name in decisions else 1.0
         values[name] = value if abs(value) > _NO_VALUE * span else 0.0
+        if name in decisions and decisions[name].integer:
+            values[name] = round(value)
         sizes[name] = max(abs(value), span)
     cost = policy.cost or 0.0
     revenue = 0.0 if policy.profit is None else policy.profit + cost

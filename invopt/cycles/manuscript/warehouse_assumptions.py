@@ -28,6 +28,7 @@ def warehouse_assumptions(model: TwoWarehouseModel, terms: Glossary) -> Iterator
         weibull = ("alpha1", "beta1", "gamma1")
         kink = "mu1"
     else:
+        yield say("The paper states this model's demand but not its equations, so those here are our reading of it.")
         yield told(
             "Demand is known. In the shortage its rate is {} less {} times the time. It is {} while the rented store "
             "serves, and {} plus {} times the time while the owned store does. The delivery comes by the time {}.",

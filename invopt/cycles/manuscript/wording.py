@@ -75,7 +75,7 @@ def number(value: float, digits: int = DIGITS) -> InlineMath:
 
 def in_column(value: float, typical: float, digits: int = DIGITS) -> InlineMath:
     """With the decimals that give `typical` so many digits, unless that would leave it with fewer than three."""
-    if not (_SMALLEST_PLAIN <= abs(typical) < _LARGEST_PLAIN and abs(value) < _LARGEST_PLAIN):
+    if isinstance(value, int) or not (_SMALLEST_PLAIN <= abs(typical) < _LARGEST_PLAIN and abs(value) < _LARGEST_PLAIN):
         return number(value, digits)
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(typical))))
     if abs(value) < 10.0 ** (2 - decimals):
@@ -83,9 +83,15 @@ def in_column(value: float, typical: float, digits: int = DIGITS) -> InlineMath:
     return InlineMath(f"{value:.{decimals}f}")
 
 
+def raised(symbol: str, superscript: str) -> str:
+    """A prime is a superscript already, so a symbol with one needs braces."""
+    base = f"{{{symbol}}}" if "'" in symbol or "^" in symbol else symbol
+    return f"{base}^{{{superscript}}}"
+
+
 def starred(symbol: str) -> str:
-    """The symbol of a best value. A prime is a superscript already."""
-    return f"{{{symbol}}}^{{*}}" if "'" in symbol or "^" in symbol else f"{symbol}^{{*}}"
+    """The symbol of a best value."""
+    return raised(symbol, "*")
 
 
 def in_quotes(names: Iterable[str]) -> Sentence:
