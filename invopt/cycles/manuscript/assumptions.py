@@ -46,7 +46,8 @@ def _aim(*, sells: bool) -> Sentence:
 def _system_assumptions(system: System, terms: Glossary) -> Iterator[Sentence]:
     yield from demand_assumptions(system, terms)
     yield _supply(system, terms)
-    yield decay_assumption(system.decay, terms, produced=bool(system.production))
+    origin = "the start of the cycle, whenever a unit was made" if system.production else "the delivery"
+    yield decay_assumption(system.decay, terms, origin=origin)
     yield shortage_assumption(system, terms)
     yield from _stores(system, terms)
     if system.screening:
@@ -87,7 +88,7 @@ def _stores(system: System, terms: Glossary) -> Iterator[Sentence]:
         terms.value("storage.rented_holding"),
     )
     if storage.rented_decay:
-        own_law = decay_assumption(storage.rented_decay, terms, produced=False, key="storage.rented_decay")
+        own_law = decay_assumption(storage.rented_decay, terms, origin="the delivery", key="storage.rented_decay")
         yield joined(["The rented store has a law of deterioration of its own.", own_law])
     elif system.decay:
         yield say("The goods deteriorate alike in both stores.")
@@ -185,6 +186,7 @@ def _vendor_assumptions(vendor: VendorStock, terms: Glossary) -> Iterator[Senten
         )
     else:
         yield say("Its stock arrives all at once, with no lead time, just before the first shipment.")
-    yield decay_assumption(vendor.decay, terms, produced=bool(vendor.production))
+    origin = "the start of the run, whenever a unit was made" if vendor.production else "its arrival"
+    yield decay_assumption(vendor.decay, terms, origin=origin)
     yield from money_assumptions(vendor.system, terms)
     yield _constraints(vendor.constraints)

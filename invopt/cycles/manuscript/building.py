@@ -73,7 +73,7 @@ def manuscript_of(
     writer = CaseWriter(instance, None if isinstance(instance.spec, StockGroup) else equations.stocks[0], terms)
     if not result.solved:
         parts = _model_parts(instance, equations, result, terms)
-        parts.append(optimum_part(result, "", terms, writer, proof_asked=options.prove))
+        parts.append(optimum_part(result, "", terms, writer, options))
         return Manuscript(Document(instance.name, _opened_by(verdict_of(result), parts)), result)
 
     equations = with_closed_forms(equations, values_at(equations, result))
@@ -82,7 +82,7 @@ def manuscript_of(
     study = sensitivity_study(instance, percent, values or {}, varied, replace(options, prove=False), workers)
     parts = [
         *_model_parts(instance, equations, result, terms),
-        optimum_part(result, check.sentence, terms, writer, proof_asked=options.prove),
+        optimum_part(result, check.sentence, terms, writer, options),
         sensitivity_part(study, unvaried, terms, writer),
         _figures_part(instance, result, options, study, terms),
     ]
@@ -118,8 +118,8 @@ def _model_parts(
 ) -> list[DocumentPart]:
     shown = [stock for stock in equations.stocks if stock.name in terms.stocks_in_full]
     cases = {stock.name: CaseWriter(instance, stock, terms).listed(result) for stock in shown}
-    stated = [phases_part(equations, terms), costs_part(equations, cases, terms)]
-    return [notation_part(equations, result, terms, stated), assumptions_part(instance, terms), *stated]
+    stated = [assumptions_part(instance, terms), phases_part(equations, terms), costs_part(equations, cases, terms)]
+    return [notation_part(equations, result, terms, stated), *stated]
 
 
 def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default: bool) -> tuple[list[str], list[str]]:

@@ -49,14 +49,14 @@ def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
     for meaning, rules in groupby(short, key=lambda rule: rule.meaning):
         relations = series(chained([rule.relation for rule in rules]))
         items.append(say("{} ({}).", relations, meaning) if meaning else say("{}.", relations))
-    if items:
+    if len(items) == 1:
+        yield paragraph("A policy must have", items[0])
+    elif items:
         yield paragraph("A policy must meet these constraints:")
         yield Bullets(items)
     for rule in long:
-        opening = "It must also meet" if items else "A policy must meet"
-        yield paragraph(
-            say("{} this constraint ({}):", opening, rule.meaning) if rule.meaning else f"{opening} this constraint:"
-        )
+        opening = "It must also have" if items else "A policy must have"
+        yield paragraph(say("{} ({})", opening, rule.meaning) if rule.meaning else opening)
         yield DisplayMath(relation_lines(rule.relation, "."))
 
 

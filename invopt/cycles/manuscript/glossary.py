@@ -7,14 +7,16 @@ from copy import copy
 from sympy import Expr
 
 from invopt.cycles.equations.notation.file_values import FileValues
-from invopt.cycles.equations.notation.formulas import expression_of_tree
+from invopt.cycles.equations.notation.formulas import expression_of_tree, number_of
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import ModelEquations
 from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, paragraph, say
+from invopt.cycles.model.layouts import cycle_of
 from invopt.instance.commerce import Decision
 from invopt.instance.grammar import parse_formula
 from invopt.instance.instance import Instance
 from invopt.instance.named import TwoWarehouseModel
+from invopt.numerics.calculus.algebra import Symbol
 from invopt.numerics.calculus.formula import Formula
 from invopt.tables.documents.blocks import InlineMath, Paragraph, Span
 from invopt.tables.output.escaping import math_text
@@ -34,6 +36,7 @@ class Glossary:
         self._time = time
         self._stock = ""
         self._symbols = dict(_symbols_in(equations))
+        self._kinks = dict(_kinks_in(instance, equations))
         self._stocks = [stock.name for stock in equations.stocks]
         self.stocks_in_full = _chosen_stocks(instance, self._stocks)
         self.clock = InlineMath(latex(time))
@@ -85,6 +88,8 @@ class Glossary:
 
     def _in_result(self, name: str) -> Expr:
         """A result's texts mix the user's names with ours, so one with two meanings raises KeyError too."""
+        if self._find(name) is None:
+            return self._kinks[self._stock, name]
         symbol = self._in_file(name)
         if symbol != self._find(name):
             raise KeyError(name)
@@ -122,8 +127,19 @@ class Glossary:
         if others:
             yield paragraph(
                 say("To keep the report short, the {} of {} are left out.", what, in_quotes(others)),
-                "Each follows from its own sections of the file in the same way.",
+                "Each follows from its own sections of the file in the same way, with its own subscript.",
             )
+
+
+def _kinks_in(instance: Instance, equations: ModelEquations) -> Iterator[tuple[tuple[str, str], Expr]]:
+    """The number of each kink that a case calls by a name, such as the time of a step in a formula."""
+    for stock in equations.stocks:
+        if stock.cases is None:
+            continue
+        own = instance.stock_instance(stock.name) if stock.name else instance
+        for layout in cycle_of(own).arrangements:
+            kinks = [kink for kink in (*layout.kinks, *layout.age_kinks) if isinstance(kink, Symbol)]
+            yield from (((stock.name, kink.name), number_of(kink)) for kink in kinks)
 
 
 def _symbols_in(equations: ModelEquations) -> Iterator[tuple[tuple[str, str], Expr]]:

@@ -11,12 +11,14 @@ from invopt.cycles.manuscript.wording import Sentence, exact, number, paragraph,
 from invopt.cycles.result import Result
 from invopt.instance.schema import System
 from invopt.tables.documents.blocks import (
+    Bullets,
     CaptionedTable,
     DisplayMath,
     DocumentBlock,
     DocumentCell,
     DocumentPart,
     InlineMath,
+    spans_of,
 )
 
 _MOST_PARAMETERS = 120
@@ -47,9 +49,14 @@ def notation_part(
 
 
 def _signs(parts: Sequence[DocumentPart]) -> list[Sentence]:
-    displays = [block for part in parts for block in part.blocks if isinstance(block, DisplayMath)]
-    printed = " ".join(line for display in displays for line in display.lines)
+    printed = " ".join(text for part in parts for block in part.blocks for text in _latex_in(block))
     return [say(meaning, InlineMath(example)) for sign, example, meaning in _SIGNS if sign in printed]
+
+
+def _latex_in(block: DocumentBlock) -> Sequence[str]:
+    if isinstance(block, Bullets):
+        return [span.latex for item in block.items for span in spans_of(item) if isinstance(span, InlineMath)]
+    return block.lines if isinstance(block, DisplayMath) else []
 
 
 def _by_stock(entries: Sequence[NotationEntry], equations: ModelEquations) -> list[NotationEntry]:

@@ -1,8 +1,10 @@
 """The best policy, its money and its conditions, the best of each case, and how sure the answer is."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from invopt.answers.status import Status
+from invopt.base.options import Options
 from invopt.cycles.manuscript.bound import bound_blocks
 from invopt.cycles.manuscript.cases import CaseWriter, cases_left_out, listed_cases
 from invopt.cycles.manuscript.conditions import condition_blocks
@@ -31,7 +33,6 @@ from invopt.tables.documents.blocks import (
     DocumentCell,
     DocumentPart,
     InlineMath,
-    Prose,
     Subheading,
 )
 from invopt.views.words import BUILT_IN_PARTS, part_label
@@ -46,11 +47,13 @@ _VERDICTS = {
 }
 
 
-def optimum_part(result: Result, check: str, terms: Glossary, writer: CaseWriter, *, proof_asked: bool) -> DocumentPart:
+def optimum_part(result: Result, check: str, terms: Glossary, writer: CaseWriter, options: Options) -> DocumentPart:
     """`check` says how the printed equations compare with the result."""
     blocks = list(_solved(result, check, terms, writer) if result.solved else _unsolved(result, terms, writer))
+    if options.case:
+        blocks.insert(0, paragraph("Only one chosen case was searched, so all that follows holds only within it."))
     if result.solved:
-        blocks += bound_blocks(result, terms, asked=proof_asked)
+        blocks += bound_blocks(result, terms, asked=options.prove)
     if result.warnings:
         blocks += [Subheading("Warnings"), Bullets([_sentence(warning) for warning in result.warnings])]
     return DocumentPart("optimum", "The optimum", blocks)
@@ -77,7 +80,7 @@ def _unsolved(result: Result, terms: Glossary, writer: CaseWriter) -> Iterator[D
 def _solved(result: Result, check: str, terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
     yield paragraph(f"The best policy found, with its {objective_of(result)} per unit time, is")
     yield _policy(result, terms)
-    has_cases = len(result.cases) > 1 or bool(result.stocks)
+    has_cases = len(writer.listed(None).cases) > 1
     place = say("It lies in the case {}.", writer.written(result.case, result)) if result.case and has_cases else ()
     yield paragraph(place, _units(result), check)
     if result.stocks:
@@ -121,15 +124,14 @@ def _stocks_table(result: Result, terms: Glossary) -> CaptionedTable:
 
 
 def _money_table(result: Result, terms: Glossary) -> CaptionedTable:
-    amounts: list[tuple[Prose, float]] = []
-    for part, amount in without_traces(result.costs).items():
-        if part not in result.stocks:
-            amounts.append((_part_name(part), amount))
-        elif len(terms.stocks_in_full) < len(result.stocks):
-            amounts.append((part, amount))
-        else:
-            own = without_traces(result.stocks[part].costs)
-            amounts += [(f"{part}: {part_label(name)}", share) for name, share in own.items()]
+    """The parts of many stocks are added up."""
+    is_itemised = len(terms.stocks_in_full) == len(result.stocks)
+    parts: defaultdict[str, float] = defaultdict(float)
+    for name, stock in result.stocks.items():
+        for part, amount in stock.costs.items():
+            parts[f"{name if is_itemised else 'All stocks'}: {part_label(part)}"] += amount
+    own = {part: amount for part, amount in result.costs.items() if part not in result.stocks}
+    amounts = [(_part_name(part), amount) for part, amount in without_traces({**parts, **own}).items()]
     amounts.append(("Total cost", result.cost or 0.0))
     if result.profit is not None:
         amounts += [("Revenue", result.revenue or 0.0), ("Profit", result.profit)]
@@ -146,8 +148,8 @@ def _cases(result: Result, terms: Glossary, writer: CaseWriter, said: dict[Sente
     cases = list(enumerate(listed_cases(result), start=1))
     yield Subheading("The best policy in each case")
     yield paragraph(
-        "Each case is searched within its own constraints, and the best of their optima is the answer.",
-        "So the borders of a case count as constraints in its conditions, and what these show holds only within it.",
+        "The answer is the best policy of all the cases. In the conditions of a case, its borders count as",
+        "constraints, so what they show holds only within it.",
         cases_left_out(result),
     )
     yield _cases_table(cases, result, terms, writer)

@@ -1,6 +1,6 @@
 """The rates, and each phase's differential equation, boundary condition and solution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sympy import Derivative
 
@@ -54,14 +54,18 @@ def _phase(phase: PhaseEquations) -> Iterator[DocumentBlock]:
     )
     yield DisplayMath(slope)
     boundary = InlineMath(f"{latex(level.func(phase.boundary_time))} = {latex(phase.boundary_level)}")
-    yield paragraph(*map(_drops, phase.drops), say("With the boundary condition {}, the solution is", boundary))
+    yield paragraph(_drops(phase.drops), say("With the boundary condition {}, the solution is", boundary))
     yield from display(phase.solution)
 
 
-def _drops(drops: Drops) -> Sentence:
-    return say(
-        "That holds between shipments. The level falls by {} at the time {}, for {}.",
-        InlineMath(latex(drops.size)),
-        InlineMath(latex(drops.time)),
-        InlineMath(rf"{latex(drops.index)} = 0, \dots, {latex(drops.count - 1)}"),
-    )
+def _drops(drops: Sequence[Drops]) -> Sentence:
+    falls = [
+        say(
+            "by {} at the time {} for {}",
+            InlineMath(latex(drop.size)),
+            InlineMath(latex(drop.time)),
+            InlineMath(rf"{latex(drop.index)} = 0, \dots, {latex(drop.count - 1)}"),
+        )
+        for drop in drops
+    ]
+    return say("That holds between shipments. The level falls {}.", series(falls)) if falls else ()

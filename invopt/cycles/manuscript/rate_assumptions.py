@@ -61,8 +61,8 @@ def _demand_shape(demand: schema.Demand, terms: Glossary) -> Sentence:
     return say("Demand is known, and its rate at the time {} is {}.", terms.clock, terms.value("demand.expression"))
 
 
-def decay_assumption(decay: schema.Decay | None, terms: Glossary, *, produced: bool, key: str = "decay") -> Sentence:
-    """`key` is the place of the section."""
+def decay_assumption(decay: schema.Decay | None, terms: Glossary, *, origin: str, key: str = "decay") -> Sentence:
+    """`origin` is what the age counts from, and `key` the place of the section."""
     if decay is None:
         return say("The goods do not deteriorate.")
     law = _decay_law(decay, terms, key)
@@ -81,7 +81,6 @@ def decay_assumption(decay: schema.Decay | None, terms: Glossary, *, produced: b
         sentences.append(say("All stock must be gone by the age {}.", terms.value(f"{key}.shelf_life")))
     ages = not isinstance(decay, schema.ConstantDecay) or (law and decay.starts) or decay.shelf_life
     if ages:
-        origin = "the start of the cycle, whenever a unit was made" if produced else "the delivery"
         sentences.append(say("The age of the stock counts from {}.", origin))
     return joined(sentences)
 
