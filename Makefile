@@ -20,14 +20,18 @@ endif
 PAPERS := instances/papers
 PYTEST := pytest -q -n auto --dist loadgroup --maxprocesses 4 $(TESTS)
 
-.PHONY: run results test lint test-lowest test-newest
+# Without these, pdflatex writes the date and the paths of the figures into the PDF.
+UNDATED := \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
+PDFLATEX := pdflatex -interaction=batchmode -halt-on-error -jobname=paper '$(UNDATED) \input{paper}'
+
+.PHONY: run results results-paper test lint test-lowest test-newest
 
 run: $(RUN_ENV)
 	mkdir -p results/latest
 	$(BIN)/invopt solve instances -o results/latest/solutions.xlsx -o results/latest/solutions.csv
 	$(BIN)/invopt order instances/shop -o results/latest/orders.xlsx -o results/latest/orders.csv
 
-results: $(RUN_ENV)
+results: $(RUN_ENV) results-paper
 	$(BIN)/invopt solve instances -o results/solutions.xlsx -o results/solutions.csv
 	$(BIN)/invopt order instances/shop -o results/orders.xlsx -o results/orders.csv
 	$(BIN)/invopt audit -o results/audit.xlsx -o results/audit.csv
@@ -38,6 +42,15 @@ results: $(RUN_ENV)
 		-o results/comparison.csv -o results/comparison.md
 	$(BIN)/invopt plan instances/seasons -o results/plan.csv --plot results/plan.png
 	$(BIN)/invopt solve instances/systems/rented-cold-store.toml --plot results/cycle.png
+
+# The second run settles the widths of long tables.
+results-paper: $(RUN_ENV)
+	$(BIN)/invopt report results/paper/model.toml -p b,decay.rate,credit.period,costs.order -o results/paper/paper.tex
+ifeq ($(shell command -v pdflatex),)
+	@echo "pdflatex is not on the path, so results/paper/paper.pdf stays as it was"
+else
+	cd results/paper && $(PDFLATEX) && $(PDFLATEX) && rm paper.aux paper.log
+endif
 
 test: $(DEV_ENV)
 	$(BIN)/$(PYTEST)

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 
 import pytest
 from samples import ROOT
@@ -23,3 +24,11 @@ def test_the_page_shows_what_the_command_prints(cli, write, name):
         words, numbers = NUMBER.sub("", line).split(), list(map(float, NUMBER.findall(line)))
         alike = [other for other in printed if NUMBER.sub("", other).split() == words]
         assert pytest.approx(numbers, rel=1e-4) in [list(map(float, NUMBER.findall(other))) for other in alike], line
+
+
+def test_the_kept_paper_is_that_of_the_page():
+    (options,) = re.findall(r"invopt report model.toml (.*) -o paper.tex", PAGE)
+    assert f"report results/paper/model.toml {options} -o" in (ROOT / "Makefile").read_text()
+    kept = tomllib.loads((ROOT / "results" / "paper" / "model.toml").read_text(encoding="utf-8"))
+    del kept["name"]
+    assert kept == tomllib.loads(MODEL)

@@ -3,13 +3,14 @@
 import csv
 import re
 import shlex
+import shutil
 
 import pytest
 from engine_support import whole_audit
 from samples import ROOT, sheet_rows
 
 RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS)", "instances/papers")
-COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/(?!latest/).*)", RECIPES)]
+COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/(?!latest/|paper/).*)", RECIPES)]
 # These differ between back ends and machines without any change in the answer.
 INCIDENTAL = {"solver", "simulation_error", "starts", "local_minima"}
 
@@ -62,3 +63,37 @@ def test_the_kept_results_are_current(cli, tmp_path, monkeypatch, command):
             if not same(column, old[column], new[column])
         ]
         assert not stale
+
+
+PAPER = ROOT / "results" / "paper"
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+# These sentences count the search's steps and the check's digits, which differ between back ends.
+INCIDENTAL_SENTENCES = re.compile(r"(The search priced|Evaluated by quadrature)[^.]*\.")
+
+
+def words_and_numbers(path):
+    text = INCIDENTAL_SENTENCES.sub("", path.read_text(encoding="utf-8"))
+    return NUMBER.sub("0", text), [float(number) for number in NUMBER.findall(text)]
+
+
+def test_the_kept_paper_is_current(cli, tmp_path):
+    (command,) = re.findall(r"/invopt (report .*)", RECIPES)
+    fresh = tmp_path / "results" / "paper"
+    fresh.mkdir(parents=True)
+    shutil.copy(PAPER / "model.toml", fresh)
+    assert cli(*shlex.split(command)).code == 0
+    assert {path.name for path in fresh.iterdir()} | {"paper.pdf"} == {
+        path.name for path in PAPER.iterdir() if path.suffix in (".toml", ".tex", ".pdf")
+    }
+    for source in fresh.glob("*.tex"):
+        words, numbers = words_and_numbers(source)
+        kept_words, kept_numbers = words_and_numbers(PAPER / source.name)
+        assert kept_words == words, source.name
+        # A last digit may round the other way. A percentage has only two decimals.
+        last_digit = 0.011 if source.stem.endswith("sensitivity") else 0
+        assert kept_numbers == pytest.approx(numbers, rel=2e-4, abs=last_digit), source.name
+
+
+def test_the_kept_paper_has_no_date_and_no_path():
+    for path in PAPER.glob("*.pdf"):
+        assert not re.search(rb"/CreationDate|/ModDate|/PTEX\.FileName", path.read_bytes()), path.name

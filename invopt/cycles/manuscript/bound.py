@@ -35,7 +35,7 @@ def _search(check: GlobalCheck) -> Iterator[str]:
     if check.samples:
         yield f"The search priced {check.samples:,} sampled policies and ran {counted(check.starts, 'local descent')}."
     if check.searched:
-        yield f"Its answer holds only {check.searched}."
+        yield f"Its answer is only the best found {check.searched}."
     if check.simulation_error is not None:
         yield "An independent simulation of the cycle confirms the figures of the best policy."
 

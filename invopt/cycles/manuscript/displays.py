@@ -41,8 +41,8 @@ def balanced(balances: Iterable[Requirement]) -> Iterator[DocumentBlock]:
 
 def required(constraints: Iterable[Requirement]) -> Iterator[DocumentBlock]:
     """Short constraints are listed, with those of one meaning together. A long one is displayed."""
-    short = []
-    long = []
+    short: list[Requirement] = []
+    long: list[Requirement] = []
     for rule in constraints:
         (long if width_of(latex(rule.relation)) > LINE_WIDTH / 2 else short).append(rule)
     items = []

@@ -136,7 +136,7 @@ def _money_table(result: Result, terms: Glossary) -> CaptionedTable:
     if result.profit is not None:
         amounts += [("Revenue", result.revenue or 0.0), ("Profit", result.profit)]
     largest = max(abs(amount) for _, amount in amounts)
-    rows = [[label, in_column(amount, largest, MONEY_DIGITS)] for label, amount in amounts]
+    rows = [(label, in_column(amount, largest, MONEY_DIGITS)) for label, amount in amounts]
     return CaptionedTable("The costs of the best policy", ["Part", "Per unit time"], rows)
 
 

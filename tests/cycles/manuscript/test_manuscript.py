@@ -1,0 +1,177 @@
+"""What a report says. That its equations are true is tested with the equations."""
+
+from dataclasses import replace
+
+import pytest
+
+from invopt.base.errors import InstanceError, UsageError
+from invopt.base.options import Options
+from invopt.cycles.manuscript import building
+from invopt.cycles.manuscript.building import manuscript_of, model_document
+from invopt.cycles.manuscript.wording import in_column, number_latex
+from invopt.instance.instance import Instance
+from invopt.instance.named import MODELS
+from invopt.tables.documents import blocks
+
+EOQ = {"demand": {"type": "constant", "rate": 1000}, "costs": {"order": 100, "holding": 5}}
+BACKLOG = {**EOQ, "shortages": {}, "costs": {"order": 100, "holding": 5, "shortage": 20}}
+
+
+def plain(cell):
+    return "".join(span if isinstance(span, str) else f"${span.latex}$" for span in blocks.spans_of(cell))
+
+
+def lines_of(block):
+    match block:
+        case blocks.DisplayMath():
+            return block.lines
+        case blocks.Bullets():
+            return map(plain, block.items)
+        case blocks.CaptionedTable():
+            return [" | ".join(map(plain, row)) for row in (block.headings, *block.rows)]
+        case blocks.CaptionedFigure():
+            return [plain(block.caption)]
+    return [plain(block.text)]
+
+
+def texts_of(document):
+    return {part.name: "\n".join(line for block in part.blocks for line in lines_of(block)) for part in document.parts}
+
+
+def stated(data):
+    return texts_of(model_document(Instance.from_dict(data)))
+
+
+@pytest.fixture
+def reported(monkeypatch):
+    """The parts of a report with one trial. The surface has tests of its own."""
+    monkeypatch.setattr(building, "surface_figure", lambda *arguments: None)
+
+    def report(data, **options):
+        manuscript = manuscript_of(Instance.from_dict(data), Options(**options), values={"costs.order": [400]})
+        assert not manuscript.warnings
+        return texts_of(manuscript.document)
+
+    return report
+
+
+def test_the_classic_order_has_its_textbook_figures(reported):
+    """T = sqrt(2A/hD), the second derivative is 2A/T^3, and four times the order cost doubles everything."""
+    texts = reported(EOQ)
+    assert list(texts) == ["notation", "assumptions", "phases", "costs", "optimum", "sensitivity", "figures"]
+    assert "$T$ | length of the cycle | $0.2$" in texts["notation"]
+    assert r"T^{*} = 0.2, \quad Q^{*} = 200, \quad \mathrm{TC}^{*} = 1000." in texts["optimum"]
+    assert r"{\partial T} = 0." in texts["optimum"]
+    assert r"{\partial T^{2}} = 25000." in texts["optimum"]
+    assert "best found. No bound was computed" in texts["optimum"]
+    row = "$A$ | $+300$ | $400$ | $0.40000$ | $400.00$ | $2000.00$ | $+100.00$ | $+100.00$ | $+100.00$"
+    assert row in texts["sensitivity"]
+
+
+def test_a_binding_constraint_has_its_multiplier_and_a_proof_its_bound(reported):
+    """The cost 100000/Q + 2.5 Q has the slope -7.5 at Q = 100, where it is 1250."""
+    optimum = reported({**EOQ, "constraints": {"room": "Q <= 100"}}, prove=True)["optimum"]
+    assert "Karush-Kuhn-Tucker" in optimum
+    assert r"The multiplier is $7.5$ for $Q \le 100$." in optimum
+    assert "no policy has a cost below $1249.9" in optimum
+    assert "proved within 0.01%" in optimum
+
+
+def test_each_case_has_its_optimum_and_its_conditions(reported):
+    texts = reported({**EOQ, "decay": {"type": "constant", "rate": 0.1, "starts": 0.5}})
+    assert "Case 1: $t_{d} \\le T$.\nCase 2: $T \\le t_{d}$." in texts["costs"]
+    assert r"2 (best) | $T \le t_{d}$ | $0.200000$ | $1000.000$" in texts["optimum"]
+    rival = texts["optimum"].partition("Conditions in case 1")[2]
+    assert r"\mathrm{TC}^{*} = 1450." in rival
+    assert r"$2100$ for $t_{d} \le T$" in rival
+
+
+def test_a_model_with_no_optimum_keeps_its_equations_and_says_so(reported):
+    texts = reported({**BACKLOG, "costs": {**BACKLOG["costs"], "discount_rate": 0.1}})
+    assert list(texts) == ["notation", "assumptions", "phases", "costs", "optimum"]
+    assert texts["notation"].startswith("The model has no optimum")
+    assert "The best local optimum" in texts["optimum"]
+    assert "Best value" not in texts["notation"]
+
+
+def test_equations_that_miss_the_solver_open_the_report_with_a_warning(monkeypatch):
+    solve = building.solve_with_case_conditions
+    monkeypatch.setattr(building, "solve_with_case_conditions", lambda *given: replace(solve(*given), cost=1001.0))
+    monkeypatch.setattr(building, "surface_figure", lambda *arguments: None)
+    manuscript = manuscript_of(Instance.from_dict(EOQ), Options(), values={"costs.order": [400]})
+    (warning,) = manuscript.warnings
+    assert warning in texts_of(manuscript.document)["notation"]
+
+
+@pytest.mark.parametrize(
+    ("sections", "sentence"),
+    [
+        ({}, "Shortages are not allowed."),
+        ({}, "The goods do not deteriorate."),
+        ({}, "the lead time is zero"),
+        ({"shortages": {"type": "hyperbolic", "delta": 0}}, "They are fully backlogged."),
+        ({"shortages": {"type": "exponential", "delta": 2, "position": "start"}}, "at the start of the cycle"),
+        ({"decay": {"growth": 0.1}}, "do not deteriorate. The stock ameliorates: it grows by the share $g$"),
+        ({"decay": {"type": "constant", "rate": 0.1, "starts": 1}}, "zero until the age $t_{d}$"),
+        ({"production": {"multiple": 2}}, "at $k$ times the current demand rate"),
+        ({"storage": {"owned_capacity": 9, "rented_holding": 6}}, "The owned store holds $W$ units."),
+        ({"screening": {"defective": 0.1, "rate": 9000}}, "the share $q$ of the lot is rejected"),
+        ({"credit": {"period": 0.1, "customer_period": 0.05}}, "a sale before the age $N$"),
+        ({"quantity": {"min": 5, "multiple": 5}}, "and a whole number of packs"),
+        ({"cycle": {"length": 2}}, "The length of the cycle is $T$."),
+        ({"sales": {"price": 9}}, "the greatest profit"),
+        ({"terms": {"fee": "3*step(Q - 9)"}}, "“fee” is added to the cost of each cycle"),
+    ],
+)
+def test_the_assumptions_follow_the_sections(sections, sentence):
+    assert sentence in stated({**EOQ, **sections})["assumptions"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_named_model_is_stated_in_the_symbols_of_its_paper(name):
+    parameters = {key: field.examples[0] for key, field in MODELS[name].model_fields.items()}
+    assumptions = stated({"model": name, "parameters": parameters})["assumptions"]
+    assert MODELS[name].paper in assumptions
+    assert r"\text" not in assumptions
+
+
+def test_what_two_layouts_share_is_printed_once():
+    texts = stated({**BACKLOG, "storage": {"owned_capacity": 9, "rented_holding": 6}})
+    assert texts["phases"].count("With the boundary condition $B(") == 1
+    assert texts["costs"].count("The ordering cost is") == 1
+    assert texts["costs"].count("The order quantity is") == 2
+
+
+def test_many_cases_and_many_stocks_are_cut_short_and_it_says_so():
+    points = [[time, 100 + time % 2] for time in range(20)]
+    costs = stated({**EOQ, "demand": {"type": "piecewise", "points": points}})["costs"]
+    assert costs.count("\nCase ") == 12
+    assert "Only the first 12 cases are listed." in costs
+    phases = stated({"stocks": {**dict.fromkeys("abcd", EOQ), "e": BACKLOG}})["phases"]
+    assert "The stock “a”" in phases
+    assert "The stock “e”" in phases
+    assert "the equations of “b”, “c” and “d” are left out" in phases
+
+
+def test_a_parameter_that_hides_the_quantity_is_kept_apart_from_it(reported):
+    texts = reported({**EOQ, "parameters": {"Q": 2}, "demand": {"type": "constant", "rate": "500*Q"}})
+    assert "its rate $500 Q$" in texts["assumptions"]
+    assert "^{*} = 200" in texts["optimum"]
+    assert " Q^{*} = 200" not in texts["optimum"]
+
+
+def test_what_has_no_report_is_refused():
+    with pytest.raises(UsageError, match="formulation"):
+        manuscript_of(Instance.from_dict(EOQ), Options(formulation="published"))
+    with pytest.raises(UsageError, match=r"costs\.order"):
+        manuscript_of(Instance.from_dict(EOQ), Options(), parameters=["costs.ordr"])
+    with pytest.raises(InstanceError, match="season"):
+        model_document(Instance.from_dict({**EOQ, "horizon": {"length": 3}}))
+
+
+def test_numbers_show_no_more_and_no_fewer_digits_than_they_have():
+    assert number_latex(1952547798.0, 5) == r"1.9525 \times 10^{9}"
+    assert number_latex(-2e-7) == r"-2 \times 10^{-7}"
+    assert in_column(7609.9, 7608.34).latex == "7609.90"
+    assert in_column(0.00123, 7608.34).latex == "0.00123"
+    assert in_column(5, 5).latex == "5"
