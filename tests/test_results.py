@@ -67,8 +67,8 @@ def test_the_kept_results_are_current(cli, tmp_path, monkeypatch, command):
 
 PAPER = ROOT / "results" / "paper"
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
-# These sentences count the search's steps and the check's digits, which differ between back ends.
-INCIDENTAL_SENTENCES = re.compile(r"(The search priced|Evaluated by quadrature)[^.]*\.")
+# The search's steps and the check's digits differ between back ends, and with them a file's checksum.
+INCIDENTAL_SENTENCES = re.compile(r"(The search priced|Evaluated by quadrature|Checksum)[^.]*\.")
 
 
 def words_and_numbers(path):

@@ -72,7 +72,10 @@ def _variables(optimality: Optimality, terms: Glossary) -> Sentence:
 
 
 def _remarks(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[Sentence]:
-    """How to read the derivatives."""
+    """How to read the derivatives and the multipliers."""
+    if optimality.binding:
+        gain = "fall in the cost" if optimality.objective == "cost" else "rise in the profit"
+        yield say("A constraint's multiplier is the {} for one more unit of room, at the margin.", gain)
     if not optimality.gradient:
         return
     if sizes.values.keys() - optimality.gradient.keys() - terms.decisions.keys():
@@ -167,14 +170,11 @@ def _fixed_slopes(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -
 
 
 def _multipliers(optimality: Optimality, terms: Glossary) -> DocumentBlock:
-    gain = "fall in the cost" if optimality.objective == "cost" else "rise in the profit"
-    meaning = f"the {gain} for one more unit of room, at the margin"
     rules = [(_constraint(rule, terms), number(rule.worth, _DIGITS)) for rule in optimality.binding]
     if len(rules) > _MOST_IN_A_SENTENCE:
-        return CaptionedTable(f"The multipliers: {meaning}", ["Binding constraint", "Multiplier"], rules)
+        return CaptionedTable("The binding constraints and their multipliers", ["Constraint", "Multiplier"], rules)
     subject = "The multiplier is" if len(rules) == 1 else "The multipliers are"
-    worths = series([say("{} for {}", worth, rule) for rule, worth in rules])
-    return paragraph(say("{} {}. A multiplier is {}.", subject, worths, meaning))
+    return paragraph(say("{} {}.", subject, series([say("{} for {}", worth, rule) for rule, worth in rules])))
 
 
 def _constraint(rule: BindingConstraint, terms: Glossary) -> Sentence:

@@ -49,6 +49,12 @@ class Glossary:
         view._stock = name
         return view
 
+    def for_other_values(self) -> "Glossary":
+        """For the model with a parameter changed, which may have moved a kink that has only a number."""
+        view = copy(self)
+        view._kinks = {}
+        return view
+
     def _find(self, name: str) -> Expr | None:
         """`name` is a key of the file or a name in a result, with or without its stock."""
         stock, _, own = name.removeprefix("stocks.").partition(".")

@@ -21,9 +21,6 @@ class PolicySizes:
     sizes: dict[str, float]
     turnover: float
 
-    def money(self, amount: float) -> float:
-        return amount if abs(amount) > _NO_MONEY * self.turnover else 0.0
-
     def slope(self, slope: float, name: str) -> float:
         return slope if abs(slope) * self.sizes.get(name, 1.0) > _NO_SLOPE * self.turnover else 0.0
 

@@ -1,10 +1,10 @@
 """The sensitivity table, with the values of each optimum and their changes in percent."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from invopt.answers.status import Status
-from invopt.cycles.manuscript.cases import CaseWriter
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import Sentence, counted, in_column, number, paragraph, say, series, starred
@@ -44,14 +44,14 @@ class _TrialRow(NamedTuple):
     note: DocumentCell
 
 
-def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary, writer: CaseWriter) -> DocumentPart:
+def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> DocumentPart:
     """`unvaried` has the parameters that were left out to keep the table short."""
     base = _figures(study.base, terms)
     names = list(base)
     shown = [*names[:-1][: _MOST_FIGURES - 1], _OBJECTIVE]
     blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms))]
     if study.trials:
-        blocks += _tables(study, {name: base[name] for name in shown}, terms, writer)
+        blocks += _tables(study, {name: base[name] for name in shown}, terms)
         blocks.append(paragraph(*_findings(study, terms), _figures_left_out(len(names) - len(shown))))
     return DocumentPart("sensitivity", "Sensitivity analysis", blocks)
 
@@ -92,10 +92,11 @@ def _figures_left_out(count: int) -> str:
     return f"The tables have no room for {counted(count, 'further figure')}, which invopt sensitivity writes to a file."
 
 
-def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
-    moved = (trial.result.case for trial in study.trials if trial.case_changed)
-    cases = [case for case in dict.fromkeys(moved) if case]
-    rows = [_row(trial, base, cases, terms) for trial in study.trials]
+def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iterator[DocumentBlock]:
+    remarks = [_remarks(trial, study.base, terms) for trial in study.trials]
+    notes = list(dict.fromkeys(remark for own in remarks for remark in own))
+    marks = [" ".join(f"({notes.index(remark) + 1})" for remark in own) for own in remarks]
+    rows = [_row(trial, base, mark, terms) for trial, mark in zip(study.trials, marks, strict=True)]
     symbols = [terms.objective if name == _OBJECTIVE else terms.latex(name) for name in base]
     values: list[Prose] = [InlineMath(starred(symbol)) for symbol in symbols]
     percentages: list[Prose] = [(InlineMath(symbol), " %") for symbol in symbols]
@@ -109,12 +110,34 @@ def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary, writer:
         yield _table("The optimum as each parameter changes", values, [[*given, None], *lines])
         lines = [[*row.change, *row.percentages, row.note] for row in rows]
         yield _table("The change of the optimum in percent", percentages, lines)
-    notes = [
-        say("({}) The optimum moves to the case {}.", str(place), writer.written(case))
-        for place, case in enumerate(cases, start=1)
-    ]
     if notes:
-        yield paragraph("Notes:", *notes)
+        yield paragraph("Notes:", *(say("({}) {}", str(place), note) for place, note in enumerate(notes, start=1)))
+
+
+def _remarks(trial: Trial, base: Result, terms: Glossary) -> list[Sentence]:
+    """What sets a trial's optimum apart from that of the model as given."""
+    result = trial.result
+    remarks = []
+    if trial.case_changed and result.case:
+        remarks.append(say("The optimum lies in the case {}.", terms.for_other_values().constraints(result.case)))
+    bounded = _on_bounds(base, terms)
+    remarks += [
+        say("The decision {} is at an end of its range.", terms.symbol(name))
+        for name in _on_bounds(result, terms)
+        if name not in bounded
+    ]
+    if result.solved and result.global_check.searched:
+        remarks.append(say("This is only the best found {}.", result.global_check.searched))
+    return remarks
+
+
+def _on_bounds(result: Result, terms: Glossary) -> list[str]:
+    values = sizes_of(result, terms.decisions).values
+    return [
+        name
+        for name, decision in terms.decisions.items()
+        if name in values and any(math.isclose(values[name], end, rel_tol=1e-7) for end in (decision.min, decision.max))
+    ]
 
 
 def _table(caption: str, figures: Sequence[Prose], lines: Sequence[Sequence[DocumentCell]]) -> CaptionedTable:
@@ -130,8 +153,130 @@ def _values(figures: dict[str, float], base: dict[str, float]) -> list[DocumentC
     return [in_column(figures[name], base[name], digits[name]) if name in figures else None for name in base]
 
 
-def _row(trial: Trial, base: dict[str, float], cases: Sequence[str], terms: Glossary) -> _TrialRow:
-    """`cases` has those that the notes name, in their order."""
+def _row(trial: Trial, base: dict[str, float], marks: str, terms: Glossary) -> _TrialRow:
+    """`marks` has the numbers of its notes."""
+    result = trial.result
+    figures = _figures(result, terms)
+    step = None if trial.percent is None else InlineMath(f"{round(trial.percent, 2):+g}")
+    percentages = [_percentage(percent_change(old, figures.get(name))) for name, old in base.items()]
+    note = _FAULTS.get(result.status, marks)
+    change: list[DocumentCell]
+    values: list[DocumentCell]
+    percentages: list[DocumentCell]
+    note: DocumentCell
+
+
+def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> DocumentPart:
+    """`unvaried` has the parameters that were left out to keep the table short."""
+    base = _figures(study.base, terms)
+    names = list(base)
+    shown = [*names[:-1][: _MOST_FIGURES - 1], _OBJECTIVE]
+    blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms))]
+    if study.trials:
+        blocks += _tables(study, {name: base[name] for name in shown}, terms)
+        blocks.append(paragraph(*_findings(study, terms), _figures_left_out(len(names) - len(shown))))
+    return DocumentPart("sensitivity", "Sensitivity analysis", blocks)
+
+
+def _figures(result: Result, terms: Glossary) -> dict[str, float]:
+    """The decisions, the times, the quantities and last the objective. Empty without a policy."""
+    figure = figure_of(result)
+    if figure is None:
+        return {}
+    values = sizes_of(result, terms.decisions).values
+    figures = {name: values[name] for name in result.decisions}
+    for stock, own in result.stocks.items():
+        figures |= {f"{stock}.{time}": values[f"{stock}.{time}"] for time in own.times}
+        figures[f"{stock}.Q"] = own.order_quantity
+    if result.order_quantity is not None:
+        figures |= {time: values[time] for time in result.times}
+        figures["Q"] = result.order_quantity
+    return figures | {_OBJECTIVE: figure}
+
+
+def _introduction(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> Iterator[Prose]:
+    if study.trials:
+        yield "One parameter is changed at a time, and the model is solved again. Each row is the best policy found."
+    else:
+        yield "The model has no parameter to vary."
+    if study.zeros:
+        yield say(
+            "No percentage moves a value of zero, which leaves out {}.", series([*map(terms.symbol, study.zeros)])
+        )
+    if unvaried:
+        yield f"To keep the table short, it leaves out {counted(len(unvaried), 'further parameter')}."
+        yield "The option -p chooses which to vary."
+
+
+def _figures_left_out(count: int) -> str:
+    if not count:
+        return ""
+    return f"The tables have no room for {counted(count, 'further figure')}, which invopt sensitivity writes to a file."
+
+
+def _tables(study: Sensitivity, base: dict[str, float], terms: Glossary) -> Iterator[DocumentBlock]:
+    remarks = [_remarks(trial, study.base, terms) for trial in study.trials]
+    notes = list(dict.fromkeys(remark for own in remarks for remark in own))
+    marks = [" ".join(f"({notes.index(remark) + 1})" for remark in own) for own in remarks]
+    rows = [_row(trial, base, mark, terms) for trial, mark in zip(study.trials, marks, strict=True)]
+    symbols = [terms.objective if name == _OBJECTIVE else terms.latex(name) for name in base]
+    values: list[Prose] = [InlineMath(starred(symbol)) for symbol in symbols]
+    percentages: list[Prose] = [(InlineMath(symbol), " %") for symbol in symbols]
+    given: list[DocumentCell] = ["As given", None, None, *_values(base, base)]
+    if len(base) <= _MOST_SIDE_BY_SIDE:
+        lines = [[*row.change, *row.values, *row.percentages, row.note] for row in rows]
+        caption = "The optimum as each parameter changes, and its change in percent"
+        yield _table(caption, [*values, *percentages], [[*given, *[None] * len(base), None], *lines])
+    else:
+        lines = [[*row.change, *row.values, row.note] for row in rows]
+        yield _table("The optimum as each parameter changes", values, [[*given, None], *lines])
+        lines = [[*row.change, *row.percentages, row.note] for row in rows]
+        yield _table("The change of the optimum in percent", percentages, lines)
+    if notes:
+        yield paragraph("Notes:", *(say("({}) {}", str(place), note) for place, note in enumerate(notes, start=1)))
+
+
+def _remarks(trial: Trial, base: Result, terms: Glossary) -> list[Sentence]:
+    """What sets a trial's optimum apart from that of the model as given."""
+    result = trial.result
+    remarks = []
+    if trial.case_changed and result.case:
+        remarks.append(say("The optimum lies in the case {}.", terms.for_other_values().constraints(result.case)))
+    bounded = _on_bounds(base, terms)
+    remarks += [
+        say("The decision {} is at an end of its range.", terms.symbol(name))
+        for name in _on_bounds(result, terms)
+        if name not in bounded
+    ]
+    if result.solved and result.global_check.searched:
+        remarks.append(say("This is only the best found {}.", result.global_check.searched))
+    return remarks
+
+
+def _on_bounds(result: Result, terms: Glossary) -> list[str]:
+    values = sizes_of(result, terms.decisions).values
+    return [
+        name
+        for name, decision in terms.decisions.items()
+        if name in values and any(math.isclose(values[name], end, rel_tol=1e-7) for end in (decision.min, decision.max))
+    ]
+
+
+def _table(caption: str, figures: Sequence[Prose], lines: Sequence[Sequence[DocumentCell]]) -> CaptionedTable:
+    """Each line ends with its note. If none has any, that column is left out."""
+    headings = ["Parameter", "Change %", "Value", *figures]
+    if any(line[-1] for line in lines):
+        return CaptionedTable(caption, [*headings, "Note"], lines)
+    return CaptionedTable(caption, headings, [line[:-1] for line in lines])
+
+
+def _values(figures: dict[str, float], base: dict[str, float]) -> list[DocumentCell]:
+    digits = {name: _DIGITS + 1 if name == _OBJECTIVE else _DIGITS for name in base}
+    return [in_column(figures[name], base[name], digits[name]) if name in figures else None for name in base]
+
+
+def _row(trial: Trial, base: dict[str, float], marks: str, terms: Glossary) -> _TrialRow:
+    """`marks` has the numbers of its notes."""
     result = trial.result
     figures = _figures(result, terms)
     step = None if trial.percent is None else InlineMath(f"{round(trial.percent, 2):+g}")

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from invopt.answers.status import Status
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
 from invopt.cycles.manuscript import building
 from invopt.cycles.manuscript.building import manuscript_of, model_document
+from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import in_column, number_latex
+from invopt.cycles.result import CaseResult
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.tables.documents import blocks
@@ -175,3 +178,18 @@ def test_numbers_show_no_more_and_no_fewer_digits_than_they_have():
     assert in_column(7609.9, 7608.34).latex == "7609.90"
     assert in_column(0.00123, 7608.34).latex == "0.00123"
     assert in_column(5, 5).latex == "5"
+
+
+def test_a_row_says_when_a_decision_reaches_its_bound(reported):
+    """The best x is sqrt(100000 T), and a dearer order makes T longer."""
+    sections = {"decisions": {"x": {"min": 1, "max": 180}}, "terms": {"outlay": "x + 100000*T/x"}}
+    sensitivity = reported({**EOQ, **sections})["sensitivity"]
+    assert "(1) The decision $x$ is at an end of its range." in sensitivity
+
+
+def test_traces_of_the_tolerance_become_zero_and_small_findings_stay():
+    policy = CaseResult("", Status.SOLVED, 1000.0, {"t1": 3e-10, "t2": 1e-4, "T": 0.5})
+    sizes = sizes_of(policy, {})
+    assert sizes.values == {"t1": 0, "t2": 1e-4, "T": 0.5}
+    assert sizes.slope(1e-6, "T") == 0
+    assert sizes.slope(0.01, "T") == 0.01
