@@ -98,7 +98,7 @@ def _cycle_rules(system: System, terms: Glossary) -> Sentence:
     cycle = system.cycle
     sentences = []
     if cycle and cycle.length is not None:
-        sentences.append(say("The length of the cycle is {}.", terms.value("cycle.length")))
+        sentences.append(say("The length of the cycle is fixed at {}.", terms.value("cycle.length")))
     if cycle and cycle.max_length is not None:
         sentences.append(say("The cycle lasts at most {}.", terms.value("cycle.max_length")))
     if cycle and cycle.ending_stock:

@@ -68,4 +68,6 @@ class CaseWriter:
             return self._terms.constraints(name)
         case = self._finder.named(name, values)
         ranges = chained(case.ranges)
-        return joined([case.label, *ranges, *chained(case.ordering)], ", ")
+        says_nothing = len(case.ordering) == 1 and case.ordering[0].lhs == 0
+        ordering = [] if says_nothing and (ranges or case.label) else chained(case.ordering)
+        return joined([case.label, *ranges, *ordering], ", ")

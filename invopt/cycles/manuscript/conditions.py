@@ -43,9 +43,12 @@ def condition_blocks(
     remarks = [remark for remark in _remarks(optimality, sizes, terms) if said.setdefault(remark, place) == place]
     yield paragraph(verdict, _variables(optimality, terms), *remarks)
     if optimality.gradient:
-        yield _gradient(optimality, sizes, terms)
-        yield from _hessian(optimality, sizes, terms)
-    if sentences := [*_one_sided_slopes(optimality, sizes, terms), *_fixed_slopes(optimality, sizes, terms)]:
+        yield from _derivatives(optimality, sizes, terms)
+    if sentences := [
+        *_curvature(optimality),
+        *_one_sided_slopes(optimality, sizes, terms),
+        *_fixed_slopes(optimality, sizes, terms),
+    ]:
         yield paragraph(*sentences)
     if optimality.binding:
         yield _multipliers(optimality, terms)
@@ -86,37 +89,39 @@ def _remarks(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Ite
         yield say("A slope that is zero within the solver's tolerance is shown as 0.")
 
 
-def _gradient(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> DisplayMath:
+def _derivatives(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[DisplayMath]:
+    """The gradient and the Hessian. In one variable they share a line."""
+    names = list(optimality.gradient)
     partials = []
     for name, slope in optimality.gradient.items():
         partial = rf"\frac{{\partial\, {terms.objective}}}{{\partial {terms.latex(name)}}}"
         partials.append(equal(partial, sizes.slope(slope, name), _DIGITS).latex)
-    return side_by_side(partials)
-
-
-def _hessian(optimality: Optimality, sizes: PolicySizes, terms: Glossary) -> Iterator[DocumentBlock]:
-    names = list(optimality.gradient)
-    if not optimality.hessian:
-        yield paragraph("A second derivative is not finite at this policy, so there is no Hessian.")
-        return
-    rows = [[sizes.curvature(optimality.hessian[row][column], row, column) for column in names] for row in names]
-    if len(names) == 1:
-        derivative = rf"\frac{{\partial^2 {terms.objective}}}{{\partial {raised(terms.latex(names[0]), '2')}}}"
-        yield DisplayMath([f"{derivative} = {number_latex(rows[0][0], _DIGITS)}."], numbered=False)
-    elif len(names) <= _LARGEST_MATRIX:
-        entries = r" \\ ".join(" & ".join(number_latex(entry, _DIGITS) for entry in row) for row in rows)
+    rows = [
+        [number_latex(sizes.curvature(optimality.hessian[row][column], row, column), _DIGITS) for column in names]
+        for row in (names if optimality.hessian else ())
+    ]
+    if len(rows) == 1:
+        second = rf"\frac{{\partial^2 {terms.objective}}}{{\partial {raised(terms.latex(names[0]), '2')}}}"
+        partials.append(f"{second} = {rows[0][0]}")
+    yield side_by_side(partials)
+    if 1 < len(rows) <= _LARGEST_MATRIX:
+        entries = r" \\ ".join(" & ".join(row) for row in rows)
         matrix = rf"\begin{{pmatrix}} {entries} \end{{pmatrix}}"
         yield DisplayMath([rf"\nabla^2 {terms.objective} = {matrix}."], numbered=False)
-    sentences = _spectrum(optimality) if len(names) > 1 else []
-    if len(names) > _LARGEST_MATRIX:
-        sentences.insert(
-            0, say("The Hessian has {} rows, and is left out; the JSON of invopt solve has it.", str(len(names)))
-        )
+
+
+def _curvature(optimality: Optimality) -> Iterator[Sentence]:
+    count = len(optimality.gradient)
+    if count and not optimality.hessian:
+        yield say("A second derivative is not finite at this policy, so there is no Hessian.")
+        return
+    if count > _LARGEST_MATRIX:
+        yield say("The Hessian has {} rows, and is left out; the JSON of invopt solve has it.", str(count))
+    if count > 1:
+        yield from _spectrum(optimality)
     if optimality.kind is not OptimumKind.INTERIOR and optimality.free_eigenvalues:
         free = _eigenvalues(optimality.free_eigenvalues, optimality)
-        sentences.append(say("The test here is the curvature of the Lagrangian in the free directions, with {}.", free))
-    if sentences:
-        yield paragraph(*sentences)
+        yield say("The test here is the curvature of the Lagrangian in the free directions, with {}.", free)
 
 
 def _spectrum(optimality: Optimality) -> list[Sentence]:

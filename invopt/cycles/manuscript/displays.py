@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from sympy import Basic, LessThan
+from sympy import Basic, LessThan, StrictLessThan
 
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
-from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.notation.printing import RELATION_SIGNS, latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.cycles.equations.statements import CycleEquations, Definition, Requirement, StockEquations
 from invopt.cycles.manuscript.wording import in_quotes, paragraph, say, series
@@ -65,9 +65,9 @@ def chained(relations: Iterable[Basic]) -> list[InlineMath]:
     chains: list[str] = []
     end = None
     for relation in relations:
-        is_link = isinstance(relation, LessThan)
+        is_link = isinstance(relation, LessThan | StrictLessThan)
         if is_link and relation.lhs == end:
-            chains[-1] += rf" \le {latex(relation.rhs)}"
+            chains[-1] += f" {RELATION_SIGNS[relation.rel_op]} {latex(relation.rhs)}"
         else:
             chains.append(latex(relation))
         end = relation.rhs if is_link else None

@@ -14,8 +14,8 @@ from invopt.tables.documents.blocks import Prose
 _CHARGED = {
     "purchase": "{} for each unit bought or made",
     "holding": "{} for each unit held per unit time",
-    "holding_slope": "a further {} times its age for each unit held per unit time",
-    "holding_rate": "a further share {} of the average price paid for each unit held per unit time",
+    "holding_slope": "{} times the age for each unit held per unit time",
+    "holding_rate": "the share {} of its average price for each unit held per unit time",
     "deterioration": "{} for each unit that deteriorates",
     "amelioration": "a credit of {} for each unit that the stock gains",
     "shortage": "{} for each backlogged unit per unit time",

@@ -64,7 +64,7 @@ def test_the_classic_order_has_its_textbook_figures(reported):
     assert list(texts) == ["notation", "assumptions", "phases", "costs", "optimum", "sensitivity", "figures"]
     assert "$T$ | length of the cycle | $0.2$" in texts["notation"]
     assert r"T^{*} = 0.2, \quad Q^{*} = 200, \quad \mathrm{TC}^{*} = 1000." in texts["optimum"]
-    assert r"{\partial T} = 0." in texts["optimum"]
+    assert r"{\partial T} = 0," in texts["optimum"]
     assert r"{\partial T^{2}} = 25000." in texts["optimum"]
     assert "best found. No bound was computed" in texts["optimum"]
     row = "$A$ | $+300$ | $400$ | $0.40000$ | $400.00$ | $2000.00$ | $+100.00$ | $+100.00$ | $+100.00$"
@@ -121,7 +121,7 @@ def test_equations_that_miss_the_solver_open_the_report_with_a_warning(monkeypat
         ({"screening": {"defective": 0.1, "rate": 9000}}, "the share $q$ of the lot is rejected"),
         ({"credit": {"period": 0.1, "customer_period": 0.05}}, "a sale before the age $N$"),
         ({"quantity": {"min": 5, "multiple": 5}}, "and a whole number of packs"),
-        ({"cycle": {"length": 2}}, "The length of the cycle is $T$."),
+        ({"cycle": {"length": 2}}, "The length of the cycle is fixed at $T$."),
         ({"sales": {"price": 9}}, "the greatest profit"),
         ({"terms": {"fee": "3*step(Q - 9)"}}, "“fee” is added to the cost of each cycle"),
     ],
@@ -182,7 +182,7 @@ def test_numbers_show_no_more_and_no_fewer_digits_than_they_have():
 
 def test_a_row_says_when_a_decision_reaches_its_bound(reported):
     """The best x is sqrt(100000 T), and a dearer order makes T longer."""
-    sections = {"decisions": {"x": {"min": 1, "max": 180}}, "terms": {"outlay": "x + 100000*T/x"}}
+    sections = {"decisions": {"x": {"min": 1, "max": 200}}, "terms": {"outlay": "x + 100000*T/x"}}
     sensitivity = reported({**EOQ, **sections})["sensitivity"]
     assert "(1) The decision $x$ is at an end of its range." in sensitivity
 
