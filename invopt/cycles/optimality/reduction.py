@@ -53,7 +53,7 @@ class ReducedPiece(NamedTuple):
     @property
     def size(self) -> float:
         """What a change of the loss is measured against."""
-        return max(map(abs, [self.value, *self.loss.gradient.tolist()]))
+        return max(map(math.fabs, [self.value, *self.loss.gradient.tolist()]))
 
     def unscaled(self, hessian: Floats) -> Floats:
         """In the variables' own units."""

@@ -13,7 +13,7 @@ _BORDER_WORDS = {BorderKind.KINK: "a kink", BorderKind.JUMP: "a jump", BorderKin
 
 def worth_facts(result: Result) -> Row:
     """A length that the model fixes counts as a constraint here."""
-    facts: Row = {**worths_in_words(result.optimality)}
+    facts = worths_in_words(result.optimality)
     if result.optimality:
         for length, slope in result.optimality.fixed_slopes.items():
             effect = f"{'raises' if slope > 0 else 'lowers'} the {result.optimality.objective} by {abs(slope):.6g}"
