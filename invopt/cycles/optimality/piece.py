@@ -53,7 +53,7 @@ class PolicyInModel(NamedTuple):
     scales: Floats
 
 
-class _Derivatives:
+class _ModelAtPolicy:
     """Those of a model at one policy, in its variables over their scales."""
 
     def __init__(self, policy: PolicyInModel) -> None:
@@ -89,7 +89,7 @@ def piece_at(
     policy: PolicyInModel, meaning_of: Callable[[str], RowMeaning], tolerance: float = ACTIVE
 ) -> LocalPiece | None:
     """None if the policy breaks a constraint of this model, or a slope is not finite."""
-    local = _Derivatives(policy)
+    local = _ModelAtPolicy(policy)
     rows = _tight_rows(local, meaning_of, tolerance)
     bounds = _tight_bounds(local, meaning_of, tolerance)
     if rows is None or bounds is None:
@@ -111,7 +111,7 @@ def piece_at(
 
 
 def _tight_rows(
-    local: _Derivatives, meaning_of: Callable[[str], RowMeaning], tolerance: float
+    local: _ModelAtPolicy, meaning_of: Callable[[str], RowMeaning], tolerance: float
 ) -> list[TightRow] | None:
     """None if the policy breaks one."""
     tight = []
@@ -126,7 +126,7 @@ def _tight_rows(
 
 
 def _tight_bounds(
-    local: _Derivatives, meaning_of: Callable[[str], RowMeaning], tolerance: float
+    local: _ModelAtPolicy, meaning_of: Callable[[str], RowMeaning], tolerance: float
 ) -> list[TightRow] | None:
     """The same for the constraints on one variable alone. Those on an integer have no worth."""
     policy = local.policy
