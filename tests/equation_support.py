@@ -1,10 +1,17 @@
 """The reference rows, each with its optimal policy priced by the simulation, and its equations."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from latex_reading import LatexReader, symbol
+from sympy import Derivative
+
 from invopt.cycles.equations.building import equations_of
+from invopt.cycles.equations.checking.placing import definitions_in
+from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
+from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.evaluation.pricing import priced_policy
 from invopt.cycles.evaluation.several import priced_stocks
 from invopt.cycles.model.layouts import cycle_of
@@ -35,3 +42,61 @@ def priced_row(name):
         priced = priced_policy(instance, cycle_of(instance), policy, None)
     assert priced.cost is not None, priced.message
     return equations_of(instance), priced
+
+
+def rewritten(equations, definition_anew, relation_anew, phase_anew):
+    """The equations with each definition, each relation and each phase replaced by what a function makes of it."""
+
+    def definitions(given):
+        return tuple(map(definition_anew, given))
+
+    def rules(given):
+        return tuple(replace(rule, relation=relation_anew(rule.relation)) for rule in given)
+
+    def cycle(layout):
+        return replace(
+            layout,
+            rates=definitions(layout.rates),
+            phases=tuple(replace(phase_anew(own), solution=definition_anew(own.solution)) for own in layout.phases),
+            totals=definitions(layout.totals),
+            costs=definitions(layout.costs),
+            revenue=layout.revenue and definition_anew(layout.revenue),
+            objective=definition_anew(layout.objective),
+            balances=rules(layout.balances),
+            constraints=rules(layout.constraints),
+        )
+
+    return replace(
+        equations,
+        stocks=tuple(replace(stock, layouts=tuple(map(cycle, stock.layouts))) for stock in equations.stocks),
+        terms=definitions(equations.terms),
+        constraints=rules(equations.constraints),
+        objective=equations.objective and definition_anew(equations.objective),
+    )
+
+
+def as_printed(equations, misprint=lambda line: line):
+    """The equations as a reader gets them from their LaTeX. A symbol is known by its print alone."""
+    defined = [each for stock in equations.stocks for layout in stock.layouts for each in definitions_in(layout)]
+    functions = {each.left.func.__name__: each.left.func for each in defined if each.left.args}
+
+    def read(*sides):
+        return LatexReader(map(misprint, equation_lines(*sides)), functions).sides()
+
+    def definition_anew(definition):
+        left, right = read(definition.left, definition.right)
+        closed_form = None if definition.closed_form is None else read(definition.left, definition.closed_form)[1]
+        where = tuple(map(relation_anew, definition.closed_where))
+        return replace(definition, left=left, right=right, closed_form=closed_form, closed_where=where)
+
+    def relation_anew(relation):
+        return LatexReader(map(misprint, relation_lines(relation)), functions).whole_condition()
+
+    def phase_anew(phase):
+        level = phase.solution.left
+        _, slope = read(Derivative(level, *level.args), phase.slope)
+        at_boundary, known = read(level.func(phase.boundary_time), phase.boundary_level)
+        return replace(phase, slope=slope, boundary_time=at_boundary.args[0], boundary_level=known)
+
+    notation = tuple(replace(entry, symbol=symbol(latex(entry.symbol))) for entry in equations.notation)
+    return replace(rewritten(equations, definition_anew, relation_anew, phase_anew), notation=notation)
