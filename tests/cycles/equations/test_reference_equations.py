@@ -1,0 +1,30 @@
+"""The equations of every reference row give the row's cost, and say so again once they are read from their LaTeX."""
+
+import pytest
+from engine_support import ACCURACY
+from equation_support import ROWS, as_printed, priced_row
+
+from invopt.cycles.equations.checking.agreement import check_equations
+from invopt.cycles.equations.checking.implied import values_at
+from invopt.cycles.equations.checking.placing import evaluator_of, layouts_at
+
+
+def objective_at(equations, priced):
+    values = values_at(equations, priced)
+    layouts = layouts_at(equations, values)
+    objective = equations.objective or layouts[""].objective
+    return evaluator_of(equations, layouts.values(), values).number(objective.left)
+
+
+def assert_true_of(name, equations, priced):
+    expected = ROWS[name]["expected"]
+    check = check_equations(equations, priced)
+    assert check.agrees, check.sentence
+    assert check.worst < ACCURACY
+    figure = expected["profit" if equations.maximises else "cost"]
+    assert objective_at(equations, priced) == pytest.approx(figure, rel=ACCURACY)
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_the_equations_of_a_reference_row(name):
+    assert_true_of(name, *priced_row(name))
