@@ -12,6 +12,7 @@ from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.checking.placing import definitions_in
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
 from invopt.cycles.equations.notation.printing import latex
+from invopt.cycles.equations.statements import Drops
 from invopt.cycles.evaluation.pricing import priced_policy
 from invopt.cycles.evaluation.several import priced_stocks
 from invopt.cycles.model.layouts import cycle_of
@@ -44,14 +45,14 @@ def priced_row(name):
     return equations_of(instance), priced
 
 
-def rewritten(equations, definition_anew, relation_anew, phase_anew):
-    """The equations with each definition, each relation and each phase replaced by what a function makes of it."""
+def rewritten(equations, definition_anew, rule_anew, phase_anew):
+    """The equations with each definition, each requirement and each phase replaced by what a function makes of it."""
 
     def definitions(given):
         return tuple(map(definition_anew, given))
 
     def rules(given):
-        return tuple(replace(rule, relation=relation_anew(rule.relation)) for rule in given)
+        return tuple(map(rule_anew, given))
 
     def cycle(layout):
         return replace(
@@ -96,7 +97,14 @@ def as_printed(equations, misprint=lambda line: line):
         level = phase.solution.left
         _, slope = read(Derivative(level, *level.args), phase.slope)
         at_boundary, known = read(level.func(phase.boundary_time), phase.boundary_level)
-        return replace(phase, slope=slope, boundary_time=at_boundary.args[0], boundary_level=known)
+        start, end = read(phase.start, phase.end)
+        drops = tuple(Drops(*read(own.time, own.size), *read(own.index, own.count)) for own in phase.drops)
+        solved = replace(phase, slope=slope, boundary_time=at_boundary.args[0], boundary_level=known)
+        return replace(solved, start=start, end=end, drops=drops)
+
+    def rule_anew(rule):
+        throughout = rule.throughout and tuple(read(*rule.throughout))
+        return replace(rule, relation=relation_anew(rule.relation), throughout=throughout)
 
     notation = tuple(replace(entry, symbol=symbol(latex(entry.symbol))) for entry in equations.notation)
-    return replace(rewritten(equations, definition_anew, relation_anew, phase_anew), notation=notation)
+    return replace(rewritten(equations, definition_anew, rule_anew, phase_anew), notation=notation)

@@ -81,6 +81,8 @@ class LatexReader:
         word = self.next
         while word in (AND, OR) and self.take(word):
             clauses.append(self.clause(ends_at))
+        if len(clauses) == 1:
+            return clauses[0]
         return sympy.Or(*clauses) if word == OR else sympy.And(*clauses)
 
     def clause(self, ends_at):

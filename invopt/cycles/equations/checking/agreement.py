@@ -121,7 +121,7 @@ def _claims_at_result(equations: ModelEquations, result: Priced, halvings: int) 
         for term in equations.terms:
             if term.key in result.costs:
                 yield f"the term {term.key}", partial(relative_gap, evaluator, term.left, result.costs[term.key], money)
-        yield from claims_of_rules(evaluator, equations.constraints, 0.0)
+        yield from claims_of_rules(evaluator, equations.constraints)
     for name, layout in layouts.items():
         figures = result.stocks[name] if name else result
         claims = [

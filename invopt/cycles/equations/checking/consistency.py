@@ -21,6 +21,8 @@ _SHARES = np.array([0.0713, 0.2871, 0.5309, 0.7639, 0.9547])
 # A closed form divides by powers of small rates, so its terms may cancel in every digit of a float.
 _DIGITS = 80
 _CLOSE = 1e-11
+# A phase that is this share of its time long is empty, to the solver's tolerance.
+_NO_LENGTH = 1e-6
 
 
 def relative_gap(evaluator: Evaluator, expression: Expr, figure: float, size: float) -> float:
@@ -30,7 +32,7 @@ def relative_gap(evaluator: Evaluator, expression: Expr, figure: float, size: fl
 def claims_within(evaluator: Evaluator, layout: CycleEquations, quantity: float) -> Iterator[Claim]:
     """Errors in units are shares of `quantity`."""
     yield from claims_of_rules(evaluator, layout.balances, quantity)
-    yield from claims_of_rules(evaluator, layout.constraints, 0.0)
+    yield from claims_of_rules(evaluator, layout.constraints, time=layout.phases[0].solution.left.args[0])
     for phase in layout.phases:
         level = phase.solution.left
         at_boundary = level.func(phase.boundary_time) - phase.boundary_level
@@ -41,9 +43,23 @@ def claims_within(evaluator: Evaluator, layout: CycleEquations, quantity: float)
             yield f"the closed form of {definition.left}", partial(_form_gap, evaluator, definition, layout, quantity)
 
 
-def claims_of_rules(evaluator: Evaluator, rules: tuple[Requirement, ...], least_size: float) -> Iterator[Claim]:
+def claims_of_rules(
+    evaluator: Evaluator, rules: tuple[Requirement, ...], least_size: float = 0.0, time: Symbol | None = None
+) -> Iterator[Claim]:
     for rule in rules:
-        yield f"the condition {rule.name}", partial(breach, rule.relation, evaluator, least_size)
+        yield f"the condition {rule.name}", partial(_rule_gap, evaluator, rule, time, least_size)
+
+
+def _rule_gap(evaluator: Evaluator, rule: Requirement, time: Symbol | None, least_size: float) -> float:
+    """One that holds throughout a range is tried at some times within it."""
+    if rule.throughout is None:
+        return breach(rule.relation, evaluator, least_size)
+    times = _times_within(evaluator, *rule.throughout)
+    if np.ptp(times) <= _NO_LENGTH * times.max():
+        return 0.0
+    greater = evaluator.at(rule.relation.gts, {time: times})
+    lesser = evaluator.at(rule.relation.lts, {time: times})
+    return max(0.0, float((lesser - greater).max())) / (float(np.abs([greater, lesser]).max()) or 1.0)
 
 
 def _drift(evaluator: Evaluator, phase: PhaseEquations, quantity: float) -> float:

@@ -20,6 +20,7 @@ from invopt.numerics.calculus.algebra import AT_JUMP
 # Rounding may leave an order that is meant to be at a price break below it, by this share of the two together.
 _AT_BREAK = 1.5e-8
 _MOST_TERMS = 100_000
+_LARGEST_EXPONENT = 12.0
 _PLAIN: dict[type, Callable[..., Numbers]] = {
     sympy.Pow: np.power,
     sympy.exp: np.exp,
@@ -212,8 +213,15 @@ class Evaluator:
             return range(0)
 
     def _integral(self, node: Integral, bindings: Bindings) -> Numbers:
-        variable, low, high = node.limits[-1]
+        """With the outer variables in a factor, one pass serves them all. But a huge factor would magnify the errors."""
         factor, integrand = factored(node)
+        exponents = [self._value(part.args[0], bindings) for part in Mul.make_args(factor) if part.func is sympy.exp]
+        if any(np.abs(exponent).max() > _LARGEST_EXPONENT for exponent in exponents):
+            return self._quadrature(inside_of(node), node.limits[-1], bindings)
+        return self._value(factor, bindings) * self._quadrature(integrand, node.limits[-1], bindings)
+
+    def _quadrature(self, integrand: Expr, limits: tuple[Symbol, Expr, Expr], bindings: Bindings) -> Numbers:
+        variable, low, high = limits
         shape = shape_of(bindings)
         lows = np.broadcast_to(self._value(low, bindings), shape).ravel()
         highs = np.broadcast_to(self._value(high, bindings), shape).ravel()
@@ -229,7 +237,7 @@ class Evaluator:
         lines = self._kinks.lines(integrand, variable)
         kinks = [kink for line in lines for kink in self._crossings(line, outer, ends.min(), ends.max())]
         integrate = self._each_alone if shape_of(outer) else self._in_a_row
-        return self._value(factor, bindings) * integrate(values_at, lows, highs, kinks).reshape(shape)
+        return integrate(values_at, lows, highs, kinks).reshape(shape)
 
     def _crossings(self, line: Line, bindings: Bindings, first: float, last: float) -> list[Numbers]:
         slope = self._value(line.slope, bindings)

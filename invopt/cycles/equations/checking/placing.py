@@ -113,8 +113,9 @@ def _with_the_times(
 
 
 def _misfit(layout: CycleEquations, evaluator: Evaluator) -> float:
+    rules = [rule for rule in (*layout.balances, *layout.constraints) if rule.throughout is None]
     try:
-        return sum(breach(rule.relation, evaluator) for rule in (*layout.balances, *layout.constraints))
+        return sum(breach(rule.relation, evaluator) for rule in rules)
     except EvaluationError:
         return math.inf
 
