@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from latex_reading import LatexReader, symbol
+from printed_mathematics import LatexReader, symbol
 from sympy import Derivative
 
 from invopt.cycles.equations.building import equations_of

@@ -28,3 +28,18 @@ def assert_true_of(name, equations, priced):
 @pytest.mark.parametrize("name", ROWS)
 def test_the_equations_of_a_reference_row(name):
     assert_true_of(name, *priced_row(name))
+
+
+@pytest.mark.parametrize("name", list(ROWS)[::4])
+def test_the_printed_equations_of_a_reference_row(name):
+    equations, priced = priced_row(name)
+    assert_true_of(name, as_printed(equations), priced)
+
+
+@pytest.mark.parametrize(
+    ("printed", "misprinted"), [(" - ", " + "), (r"\frac{", r"\frac{1.0001 "), ("t_{d}", "t_{1}"), ("^{t_{1}}", "^{T}")]
+)
+def test_a_misprint_is_caught(printed, misprinted):
+    equations, priced = priced_row("systems/system-0")
+    spoilt = as_printed(equations, lambda line: line.replace(printed, misprinted))
+    assert not check_equations(spoilt, priced).agrees
