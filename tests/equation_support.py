@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from printed_mathematics import LatexReader, symbol
 from sympy import Derivative
@@ -34,7 +35,7 @@ POLICIES = json.loads((DATA / "reference_policies.json").read_text())
 
 @cache
 def priced_row(name):
-    """The equations of a row, and the figures of its policy."""
+    """The equations of a row, without the closed forms, which take longest, and the figures of its policy."""
     instance = Instance.from_dict(ROWS[name]["instance"])
     policy = dict(POLICIES[name])
     if isinstance(instance.spec, StockGroup):
@@ -42,7 +43,8 @@ def priced_row(name):
     else:
         priced = priced_policy(instance, cycle_of(instance), policy, None)
     assert priced.cost is not None, priced.message
-    return equations_of(instance), priced
+    with patch("invopt.cycles.equations.building.with_closed_forms", lambda equations: equations):
+        return equations_of(instance), priced
 
 
 def rewritten(equations, definition_anew, rule_anew, phase_anew):

@@ -6,6 +6,7 @@ import sympy
 
 from invopt.cycles.equations.stocks.least import Least
 
+_ROW_GAP = re.compile(r"(?<=\\\\)\[[\d.]+ex\]")
 _LAYOUT = re.compile(r"&\s*\\\\|\\(?:left|right|[bB]igg?[lr]|q?quad|displaystyle)(?![a-zA-Z])|\\[,;!]|\{\}|&")
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _WORDS = "int sum frac sqrt exp ln sin cos min max cdot times le ge ne pi lvert rvert lceil rceil lfloor rfloor"
@@ -38,7 +39,7 @@ class LatexReader:
 
     def __init__(self, lines, functions):
         self.text = " ".join(lines)
-        self.tokens = list(_TOKEN.finditer(_LAYOUT.sub(" ", self.text)))
+        self.tokens = list(_TOKEN.finditer(_LAYOUT.sub(" ", _ROW_GAP.sub("", self.text))))
         self.functions = functions
 
     @property
@@ -136,7 +137,7 @@ class LatexReader:
         token = self.tokens.pop(0)
         text = token[0]
         if token.lastgroup == "number":
-            return sympy.Float(float(text)) if "." in text else sympy.Integer(text)
+            return sympy.Rational(text)
         if token.lastgroup == "name":
             return self.functions[text](*self.arguments()) if text in self.functions else symbol(text)
         if text in CONSTANTS:

@@ -47,6 +47,7 @@ LEVEL = Definition(level(t), exp(-Integral(rate(v - a), (v, 0, t))), "")
         (Integral(Integral(Min(t, u), (u, 0, 1)), (t, 0, 1)), 1 / 3),
         (Integral(Integral(exp(Integral(v, (v, t, u))) * u, (u, t, 1)) * t, (t, 0, 1)), math.exp(0.5) - 1.5),
         (Integral(1 / (1 + exp(-500 * (t - c))), (t, 0, 2)), 1.3),
+        (Integral(1 / (1 + exp(2000.5 * (t - 0.7))), (t, 0, 2)), 0.7),
         (Integral(Heaviside(t**2 - b), (t, 0, 1)), 1 - 0.2**0.5),
         (Integral(Sum(j * Heaviside(t - j * a), (j, 0, n - 1)), (t, 0, 1)), 0.7 + 0.8 + 0.3),
         (Integral(Sum(j, (j, 1, floor(t / a))), (t, 0, 1)), 0.3 + 0.9 + 0.6),

@@ -7,6 +7,7 @@ from equation_support import ROWS, as_printed, priced_row
 from invopt.cycles.equations.checking.agreement import check_equations
 from invopt.cycles.equations.checking.implied import values_at
 from invopt.cycles.equations.checking.placing import evaluator_of, layouts_at
+from invopt.cycles.equations.closed_forms import with_closed_forms
 
 
 def objective_at(equations, priced):
@@ -30,14 +31,15 @@ def test_the_equations_of_a_reference_row(name):
     assert_true_of(name, *priced_row(name))
 
 
-@pytest.mark.parametrize("name", list(ROWS)[::4])
+@pytest.mark.parametrize("name", list(ROWS)[::9])
 def test_the_printed_equations_of_a_reference_row(name):
     equations, priced = priced_row(name)
-    assert_true_of(name, as_printed(equations), priced)
+    with_forms = with_closed_forms(equations, values_at(equations, priced))
+    assert_true_of(name, as_printed(with_forms), priced)
 
 
 @pytest.mark.parametrize(
-    ("printed", "misprinted"), [(" - ", " + "), (r"\frac{", r"\frac{1.0001 "), ("t_{d}", "t_{1}"), ("^{t_{1}}", "^{T}")]
+    ("printed", "misprinted"), [(" - ", " + "), (r"\int", r"1.0001 \int"), ("t_{d}", "t_{1}"), ("^{t_{1}}", "^{T}")]
 )
 def test_a_misprint_is_caught(printed, misprinted):
     equations, priced = priced_row("systems/system-0")

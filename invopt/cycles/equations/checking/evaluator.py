@@ -146,6 +146,11 @@ class Evaluator:
 
     def _product(self, node: Mul, bindings: Bindings) -> Numbers:
         """Before its step, a term is zero even where its other factors have no value."""
+        coefficient, first, *others = node.args
+        if coefficient.is_Float and first.func is sympy.exp and not others:
+            # SymPy takes the number out of exp(a*t - 1000.0), and neither part is then within a float's range.
+            logarithm = float(sympy.log(abs(coefficient))) + self._value(first.args[0], bindings)
+            return float(sympy.sign(coefficient)) * np.exp(logarithm)
         factors = [self._value(factor, bindings) for factor in node.args]
         product = reduce(np.multiply, factors)
         for factor, values in zip(node.args, factors, strict=True):
