@@ -39,7 +39,8 @@ def test_the_printed_equations_of_a_reference_row(name):
 
 
 @pytest.mark.parametrize(
-    ("printed", "misprinted"), [(" - ", " + "), (r"\int", r"1.0001 \int"), ("t_{d}", "t_{1}"), ("^{t_{1}}", "^{T}")]
+    ("printed", "misprinted"),
+    [(" - ", " + "), (r"\mathrm{d}u", r"\cdot 1.0001 \mathrm{d}u"), ("t_{d}", "t_{1}"), ("^{t_{1}}", "^{T}")],
 )
 def test_a_misprint_is_caught(printed, misprinted):
     equations, priced = priced_row("systems/system-0")

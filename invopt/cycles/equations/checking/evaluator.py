@@ -218,7 +218,7 @@ class Evaluator:
             return range(0)
 
     def _integral(self, node: Integral, bindings: Bindings) -> Numbers:
-        """With the outer variables in a factor, one pass serves them all. But a huge factor would magnify the errors."""
+        """With the outer variables in a factor, one pass serves them all. But a huge factor would magnify errors."""
         factor, integrand = factored(node)
         exponents = [self._value(part.args[0], bindings) for part in Mul.make_args(factor) if part.func is sympy.exp]
         if any(np.abs(exponent).max() > _LARGEST_EXPONENT for exponent in exponents):
