@@ -10,9 +10,9 @@ FLOUR = {
 }
 
 
-def test_a_report_is_written_in_both_formats(cli, write, tmp_path):
+def test_a_report_is_written_with_its_parts_and_figures(cli, write, tmp_path):
     options = ["--symbol", "costs.order=K_z", "--percent=44", "-p", "costs.order", "--json"]
-    ran = cli("report", write("flour.json", FLOUR), "-o", "paper.tex", "-o", "paper.md", *options)
+    ran = cli("report", write("flour.json", FLOUR), "-o", "paper.tex", *options)
     assert ran.code == 0
     assert ran.json[0]["cost"] == pytest.approx(68.4105, abs=1e-4)
     assert "cannot set characters such as 小 麦" in ran.err
@@ -20,7 +20,6 @@ def test_a_report_is_written_in_both_formats(cli, write, tmp_path):
     assert "K_{z}" in (tmp_path / "paper-costs.tex").read_text()
     # The cost grows with the root of the cost of an order.
     assert "82.09" in (tmp_path / "paper-sensitivity.tex").read_text()
-    assert "![stock](paper-stock.png)" in (tmp_path / "paper.md").read_text(encoding="utf-8")
     assert (tmp_path / "paper-stock.pdf").exists()
 
 

@@ -31,6 +31,8 @@ _RESPELLED = {
     "<": " < ",
 }
 _MATH_TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|.")
+# The space that a row asks for below it would be printed, once it stood on the next line.
+_SPACED_ROW_END = re.compile(r"(?<=\\\\)\[[\d.]+[a-z]{2}\]")
 # An underscore after punctuation would begin emphasis, unless a space follows it.
 _OPENING_UNDERSCORE = re.compile(r"(?<![a-zA-Z0-9])_")
 # What would make a list, a quotation or a rule of a line that begins with it.
@@ -119,7 +121,8 @@ def _display(lines: Sequence[str]) -> str:
 
 def _math(latex: str, row_end: str) -> str:
     spellings = {**_RESPELLED, "\\\\": row_end}
-    formula = _MATH_TOKEN.sub(lambda token: spellings.get(token[0], token[0]), latex.replace("\n", " "))
+    formula = _SPACED_ROW_END.sub("", latex.replace("\n", " "))
+    formula = _MATH_TOKEN.sub(lambda token: spellings.get(token[0], token[0]), formula)
     formula = _OPENING_UNDERSCORE.sub("_ ", formula)
     # A space before the closing dollar sign would undo it, and so would a backslash.
     return re.sub(" +", " ", formula).lstrip().rstrip("\\ ")

@@ -154,7 +154,7 @@ def test_markdown_links_its_figures_by_plain_names(tmp_path):
 def test_markdown_leaves_nothing_in_mathematics_for_github_to_take():
     formula = InlineMath(r"\left|T^*\right| <\left\{x\,y\right\}_{1} ")
     table = CaptionedTable("Cases", ["name", "cost"], [[("a|b $", formula), 1.5]])
-    display = DisplayMath([r"x &= \begin{cases} 1 & a \\ - 1 & b \end{cases}", "&+ 2"])
+    display = DisplayMath([r"x &= \begin{cases} 1 & a \\[2ex] - 1 & b \end{cases}", "&+ 2"])
     text = markdown_document(document_of(a=[table, display, Paragraph("1. a"), Paragraph("- b")]), {})
     cell = r"a\|b <span>\$</span> $\left\vert T^\ast \right\vert < \left\lbrace x\thinspace y\right\rbrace _ {1}$"
     assert f"| --- | --: |\n| {cell} | 1.5 |" in text
