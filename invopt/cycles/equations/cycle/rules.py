@@ -78,7 +78,7 @@ def constraints_of(
 def _meaning(name: str, names: Vocabulary) -> str:
     if names.system is not None and name in names.system.constraints:
         return f"the constraint {name}"
-    return _MEANINGS.get(name, "the value stays within the range of its key")
+    return _MEANINGS.get(name, "")
 
 
 def _limits(layout: Layout, names: Vocabulary, endings: Collection[Ending]) -> Iterator[Requirement]:
