@@ -6,7 +6,7 @@ from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.money_assumptions import money_assumptions
 from invopt.cycles.manuscript.rate_assumptions import decay_assumption, demand_assumptions, shortage_assumption
 from invopt.cycles.manuscript.warehouse_assumptions import warehouse_assumptions
-from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, joined, paragraph, say, series
+from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, joined, paragraph, say, series, uncapitalised
 from invopt.instance.commerce import Decision, Quantity
 from invopt.instance.instance import Instance
 from invopt.instance.named import TwoWarehouseModel
@@ -47,7 +47,8 @@ def _system_assumptions(system: System, terms: Glossary) -> Iterator[Sentence]:
     yield from demand_assumptions(system, terms)
     yield _supply(system, terms)
     origin = "the start of the cycle, whenever a unit was made" if system.production else "the delivery"
-    yield decay_assumption(system.decay, terms, origin=origin)
+    decay = decay_assumption(system.decay, terms, origin=origin)
+    yield _in_store("owned", decay) if system.storage and system.storage.rented_decay else decay
     yield shortage_assumption(system, terms)
     yield from _stores(system, terms)
     if system.screening:
@@ -89,9 +90,15 @@ def _stores(system: System, terms: Glossary) -> Iterator[Sentence]:
     )
     if storage.rented_decay:
         own_law = decay_assumption(storage.rented_decay, terms, origin="the delivery", key="storage.rented_decay")
-        yield joined(["The rented store has a law of deterioration of its own.", own_law])
+        yield _in_store("rented", own_law)
     elif system.decay:
         yield say("The goods deteriorate alike in both stores.")
+
+
+def _in_store(store: str, sentence: Sentence) -> Sentence:
+    """The sentence must begin with our own words."""
+    opening, *rest = sentence
+    return (f"In the {store} store, {uncapitalised(str(opening))}", *rest)
 
 
 def _cycle_rules(system: System, terms: Glossary) -> Sentence:

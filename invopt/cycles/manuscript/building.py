@@ -83,7 +83,7 @@ def manuscript_of(
     parts = [
         *_model_parts(instance, equations, result, terms),
         optimum_part(result, check.sentence, terms, writer, options),
-        sensitivity_part(study, unvaried, terms),
+        sensitivity_part(study, unvaried, terms, options),
         _figures_part(instance, result, options, study, terms),
     ]
     if check.agrees:

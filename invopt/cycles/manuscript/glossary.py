@@ -131,8 +131,9 @@ class Glossary:
     def stocks_left_out(self, what: str) -> Iterator[Paragraph]:
         others = [name for name in self._stocks if name not in self.stocks_in_full]
         if others:
+            names = in_quotes(others) if len(others) <= _MOST_STOCKS_IN_FULL else f"the other {len(others)} stocks"
             yield paragraph(
-                say("To keep the report short, the {} of {} are left out.", what, in_quotes(others)),
+                say("To keep the report short, the {} of {} are left out.", what, names),
                 "Each follows from its own sections of the file in the same way, with its own subscript.",
             )
 

@@ -148,7 +148,7 @@ def _credit(system: System, credit: Credit, terms: Glossary) -> Sentence:
 def _discounting(system: System, terms: Glossary) -> Sentence:
     discounted = say(
         "Money is discounted continuously to the start of the cycle at the rate {}, which is interest less inflation. "
-        "Goods are paid for as they arrive or are made.",
+        "The cost of goods counts from when they arrive or are made.",
         terms.value("costs.discount_rate"),
     )
     if system.cycle and system.cycle.basis == "annuity":

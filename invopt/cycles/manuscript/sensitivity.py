@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from invopt.answers.status import Status
+from invopt.base.options import Options
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import Sentence, counted, in_column, number, paragraph, say, series, starred
@@ -44,12 +45,13 @@ class _TrialRow(NamedTuple):
     note: DocumentCell
 
 
-def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary) -> DocumentPart:
+def sensitivity_part(study: Sensitivity, unvaried: Sequence[str], terms: Glossary, options: Options) -> DocumentPart:
     """`unvaried` has the parameters that were left out to keep the table short."""
     base = _figures(study.base, terms)
     names = list(base)
     shown = [*names[:-1][: _MOST_FIGURES - 1], _OBJECTIVE]
-    blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms))]
+    scope = "Only the chosen case is searched." if options.case else ""
+    blocks: list[DocumentBlock] = [paragraph(*_introduction(study, unvaried, terms), scope)]
     if study.trials:
         blocks += _tables(study, {name: base[name] for name in shown}, terms)
         blocks.append(paragraph(*_findings(study, terms), _figures_left_out(len(names) - len(shown))))
@@ -178,7 +180,8 @@ def _findings(study: Sensitivity, terms: Glossary) -> Iterator[Sentence]:
         for influence in moving[:_MOST_RANKED]
     ]
     if leaders:
-        yield say("Among the rows with an optimum, the {} changes most with {}.", study.objective, series(leaders))
+        rows = "In these rows" if all(trial.result.solved for trial in study.trials) else "In the rows with an optimum"
+        yield say("{}, the {} changes most with {}.", rows, study.objective, series(leaders))
     idle = [terms.symbol(influence.parameter) for influence in ranking[len(moving) :]]
     if idle:
         yield say("It changes by less than 0.01% with {}.", series(idle))

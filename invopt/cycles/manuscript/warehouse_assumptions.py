@@ -38,8 +38,8 @@ def warehouse_assumptions(model: TwoWarehouseModel, terms: Glossary) -> Iterator
         weibull = ("alpha2", "beta2", "gamma2")
         kink = "mu2"
     yield told(
-        "Rented stock does not deteriorate. Owned stock does so at a Weibull rate with the scale {}, the shape {} and "
-        "the location {}, in the time since the start of the cycle. Deteriorated units are not replaced.",
+        "Rented stock does not deteriorate. Owned stock deteriorates at a Weibull rate with the scale {}, the shape "
+        "{} and the location {}, in the time since the start of the cycle. Deteriorated units are not replaced.",
         *weibull,
     )
     if model.decay_from == "mu":

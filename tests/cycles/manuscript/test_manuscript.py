@@ -118,6 +118,10 @@ def test_equations_that_miss_the_solver_open_the_report_with_a_warning(monkeypat
         ({"decay": {"type": "constant", "rate": 0.1, "starts": 1}}, "zero until the age $t_{d}$"),
         ({"production": {"multiple": 2}}, "at $k$ times the current demand rate"),
         ({"storage": {"owned_capacity": 9, "rented_holding": 6}}, "The owned store holds $W$ units."),
+        (
+            {"storage": {"owned_capacity": 9, "rented_holding": 6, "rented_decay": {"type": "constant", "rate": 0.1}}},
+            "In the owned store, the goods do not deteriorate.",
+        ),
         ({"screening": {"defective": 0.1, "rate": 9000}}, "the share $q$ of the lot is rejected"),
         ({"credit": {"period": 0.1, "customer_period": 0.05}}, "a sale before the age $N$"),
         ({"quantity": {"min": 5, "multiple": 5}}, "and a whole number of packs"),
