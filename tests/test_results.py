@@ -7,6 +7,7 @@ import shutil
 
 import pytest
 from engine_support import whole_audit
+from matplotlib.figure import Figure
 from samples import ROOT, sheet_rows
 
 RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS)", "instances/papers")
@@ -76,7 +77,10 @@ def words_and_numbers(path):
     return NUMBER.sub("0", text), [float(number) for number in NUMBER.findall(text)]
 
 
-def test_the_kept_paper_is_current(cli, tmp_path):
+def test_the_kept_paper_is_current(cli, tmp_path, monkeypatch):
+    """Only the LaTeX is compared, so the figures are left blank."""
+    for drawing in ("printed_stock", "printed_surface"):
+        monkeypatch.setattr(f"invopt.cycles.views.plots.printed.{drawing}", lambda *arguments: Figure())
     (command,) = re.findall(r"/invopt (report .*)", RECIPES)
     fresh = tmp_path / "results" / "paper"
     fresh.mkdir(parents=True)
