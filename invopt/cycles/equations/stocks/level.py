@@ -67,7 +67,7 @@ class VendorLevel:
         yield Definition(self._shipped(t), shipped, f"number of units shipped up to a time{measure}")
 
     def _bought(self) -> tuple[PhaseEquations, ...]:
-        meaning = "The stock arrives all at once, and leaves in shipments"
+        meaning = "The stock that arrived at time 0 leaves in shipments"
         return (self._emptying(self._names.function("stock"), sympy.S.Zero, self._notation.total("Q"), meaning),)
 
     def _made(self) -> tuple[PhaseEquations, ...]:
@@ -77,7 +77,7 @@ class VendorLevel:
         solution = Definition(rising(t), self._left_of(self._made_by(t)), "stock")
         run = PhaseEquations(
             Kind.PRODUCE,
-            "Time counts from the start of the run, and production builds up stock",
+            "Production builds up stock, with the time counted from the start of the run",
             start=sympy.S.Zero,
             end=stop,
             slope=self.output(t) - sympy.Mul(self.drain, rising(t)),
