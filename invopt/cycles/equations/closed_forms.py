@@ -5,20 +5,23 @@ The integrals are taken by our own few rules, since SymPy's `integrate` has no b
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
-from sympy import Expr, Integral, Le, Piecewise, S, count_ops
+from sympy import Expr, Integral, Le, Piecewise, S, Symbol, count_ops
 from sympy.core.function import AppliedUndef
 
-from invopt.cycles.equations.integrating.pieces import Integrator, Smooth
+from invopt.cycles.equations.integrating.decimals import HiddenDecimals
+from invopt.cycles.equations.integrating.pieces import Integrator, Smooth, is_long
 from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, number_at
 from invopt.cycles.equations.integrating.tidying import OrderedPair, fewest_relations, ordering_of, tidied
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
-from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations
+from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations, SymbolKind
 
 # A short form has at most so many operations, and fills at most a line and a half of a page.
 _MOST_OPERATIONS = 40
 _WIDEST = 1.5 * LINE_WIDTH
+_MOST_RELATIONS = 3
 _MOST_PIECES = 3
 # Pieces stand one above the other, so each must fit a line beside the level's name.
 _WIDEST_IN_PIECES = 0.9 * LINE_WIDTH
@@ -31,19 +34,27 @@ def with_closed_forms(equations: ModelEquations, policy: SymbolValues | None = N
     With the values of its times and decisions, piecewise rates are integrated in the case that it lies in.
     """
     parameters = {entry.symbol: entry.value for entry in equations.notation if entry.value is not None}
+    constants = [entry.symbol for entry in equations.notation if entry.kind is not SymbolKind.TIME]
     stocks = []
     for stock in equations.stocks:
-        layouts = tuple(_LayoutForms(layout, parameters, policy or {}).filled() for layout in stock.layouts)
+        layouts = tuple(_LayoutForms(layout, constants, parameters, policy or {}).filled() for layout in stock.layouts)
         stocks.append(replace(stock, layouts=layouts))
     return replace(equations, stocks=tuple(stocks))
 
 
 class _LayoutForms:
-    def __init__(self, layout: CycleEquations, parameters: SymbolValues, policy: SymbolValues) -> None:
+    def __init__(
+        self, layout: CycleEquations, constants: list[Symbol], parameters: SymbolValues, policy: SymbolValues
+    ) -> None:
         self._layout = layout
         self._parameters = parameters
         stated = (*layout.rates, *(phase.solution for phase in layout.phases), *layout.totals)
-        self._functions = {each.left.func: each for each in stated if isinstance(each.left, AppliedUndef)}
+        self._decimals = HiddenDecimals(constants)
+        self._functions = {
+            each.left.func: replace(each, right=self._decimals.hidden(each.right))
+            for each in stated
+            if isinstance(each.left, AppliedUndef) and not is_long(each.right)
+        }
         self._known = _known_orderings(layout)
         chosen = {symbol: value for symbol, value in policy.items() if symbol not in parameters}
         self._point = _off_the_borders(chosen, parameters, self._known)
@@ -60,19 +71,18 @@ class _LayoutForms:
         )
 
     def _closed(self, definition: Definition, phase: PhaseEquations | None = None) -> Definition:
-        if definition.closed_form is not None or not self._integrates(definition.right):
+        if definition.closed_form is not None or not self._is_open(definition):
             return definition
         try:
-            if phase is None:
-                form, gaps = Integrator(self._functions).smooth(definition.right, self._point)
-                form = _short(form)
-            else:
-                form, gaps = self._over_phase(phase)
+            form, gaps = self._over_phase(phase) if phase else self._in_one_piece(definition.right)
+            orderings = {ordering_of(self._decimals.shown(gap)) for gap in gaps}
         except NoClosedFormError:
             return definition
-        orderings = {ordering_of(gap) for gap in gaps}
         plain = {ordering for ordering in orderings if self._goes_without_saying(ordering)}
-        where = fewest_relations(orderings, [*self._known, *plain])
+        numbers = sorted({side for ordering in orderings for side in ordering if side.is_Number})
+        where = fewest_relations(orderings, [*self._known, *plain, *pairwise(numbers)])
+        if len(where) > _MOST_RELATIONS:
+            return definition
         return replace(definition, closed_form=form, closed_where=where)
 
     def _goes_without_saying(self, ordering: OrderedPair) -> bool:
@@ -80,17 +90,37 @@ class _LayoutForms:
         low, high = ordering
         return bool(low.is_number and high.is_number) or (low == 0 and high in self._parameters)
 
+    def _is_open(self, definition: Definition) -> bool:
+        """Whether it has something to work out: an integral, or a level as in Q = I(0)."""
+        levels = [phase.solution.left.func for phase in self._layout.phases]
+        return not is_long(definition.right) and (definition.right.has(*levels) or self._integrates(definition.right))
+
     def _integrates(self, expression: Expr) -> bool:
         called = (self._functions.get(call.func) for call in expression.atoms(AppliedUndef))
         return expression.has(Integral) or any(self._integrates(each.right) for each in called if each)
 
+    def _with_decimals(self) -> SymbolValues:
+        return {**self._point, **self._decimals.values_at(self._point)}
+
+    def _in_one_piece(self, expression: Expr) -> Smooth:
+        hidden = self._decimals.hidden(expression)
+        form, gaps = Integrator(self._functions).smooth(hidden, self._with_decimals())
+        return Smooth(self._short(form), gaps)
+
+    def _short(self, form: Expr) -> Expr:
+        tidy = self._decimals.shown(tidied(form))
+        if count_ops(tidy) > _MOST_OPERATIONS or width_of(latex(tidy)) > _WIDEST:
+            raise NoClosedFormError
+        return tidy
+
     def _over_phase(self, phase: PhaseEquations) -> Smooth:
         (time,) = phase.solution.left.args
-        parts = Integrator(self._functions).parts(phase.solution.right, time, phase.start, phase.end, self._point)
+        solution, start, end = map(self._decimals.hidden, (phase.solution.right, phase.start, phase.end))
+        parts = Integrator(self._functions).parts(solution, time, start, end, self._with_decimals())
         if len(parts) > _MOST_PIECES:
             raise NoClosedFormError
-        pieces = [(_short(part.smooth.form), time < part.high) for part in parts[:-1]]
-        form = Piecewise(*pieces, (_short(parts[-1].smooth.form), S.true))
+        pieces = [(self._short(part.smooth.form), time < self._decimals.shown(part.high)) for part in parts[:-1]]
+        form = Piecewise(*pieces, (self._short(parts[-1].smooth.form), S.true))
         if width_of(latex(form)) > _WIDEST_IN_PIECES and len(parts) > 1:
             raise NoClosedFormError
         return Smooth(form, frozenset(gap for part in parts for gap in part.smooth.gaps))
@@ -118,10 +148,3 @@ def _off_the_borders(chosen: SymbolValues, parameters: SymbolValues, known: list
         elif low in chosen:
             point[low] = most - _INSIDE * abs(most)
     return point
-
-
-def _short(form: Expr) -> Expr:
-    tidy = tidied(form)
-    if count_ops(tidy) > _MOST_OPERATIONS or width_of(latex(tidy)) > _WIDEST:
-        raise NoClosedFormError
-    return tidy

@@ -121,3 +121,16 @@ def test_no_form_divides_by_zero(sections):
 )
 def test_what_has_no_short_form_stays_an_integral(sections):
     assert holding_in(at_policy(equations_with(**sections), T=0.9)).closed_form is None
+
+
+def test_a_users_decimals_stay_as_they_were_written():
+    demand = formula("(561.56 - 8.5802*p)*(1 + t)")
+    equations = equations_with(demand=demand, parameters={"p": 20})
+    (price,) = symbols_of(equations, "parameters.p")
+    assert holding_in(equations).closed_form.has(561.56 - 8.5802 * price)
+
+
+def test_the_eoq_orders_the_demand_of_a_cycle():
+    equations = equations_with()
+    demand, length = symbols_of(equations, "demand.rate", "T")
+    assert layout_in(equations).totals[0].closed_form == demand * length

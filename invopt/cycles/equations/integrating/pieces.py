@@ -16,7 +16,6 @@ from sympy import (
     Min,
     Or,
     Piecewise,
-    Rational,
     S,
     Sum,
     Symbol,
@@ -35,7 +34,7 @@ from invopt.cycles.equations.statements import Definition
 # For one expression. A form that needs more would not be short.
 _MOST_STRETCHES = 40
 _MOST_STEPS = 2000
-_MOST_NODES = 100
+_MOST_NODES = 150
 # SymPy works out a power of a number exactly, which takes long with a higher numerator or denominator.
 _MOST_POWER = 20
 # A kink within this share of a stretch's ends does not cut it.
@@ -87,8 +86,6 @@ class Integrator:
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise NoClosedFormError
-        if expression.is_Float:  # exact, so that terms cancel and no rounded quotient is printed
-            return Rational(repr(float(expression)))
         if not expression.args or self._stands(expression):
             return expression
         if isinstance(expression, Integral):
@@ -118,7 +115,7 @@ class Integrator:
 
     def _called(self, function: Basic, arguments: list[Expr]) -> Expr:
         definition = self._functions.get(function)
-        if definition is None or _is_long(definition.right):
+        if definition is None:
             raise NoClosedFormError
         # Its variables of integration are renamed, since an argument may name one of them.
         fresh = {x: Dummy(real=True) for integral in definition.right.atoms(Integral) for x in integral.variables}
@@ -154,7 +151,8 @@ class Integrator:
         return _is_open(room, point, gaps)
 
 
-def _is_long(expression: Expr) -> bool:
+def is_long(expression: Expr) -> bool:
+    """Such as a rate with many pieces. It is counted no further than the limit."""
     return any(True for _ in islice(preorder_traversal(expression), _MOST_NODES, None))
 
 

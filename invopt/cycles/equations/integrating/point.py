@@ -41,12 +41,19 @@ def number_at(expression: Expr, point: SymbolValues) -> float:
         raise NoClosedFormError from error
 
 
-def divisor(expression: Expr, point: SymbolValues) -> Expr:
-    """The expression itself, once it is known not to be zero."""
+def is_zero(expression: Expr, point: SymbolValues) -> bool:
+    """Whether one of its factors is, but for rounding."""
     for factor in Mul.make_args(expression):
         if isinstance(factor, exp):
             continue
         terms = [number_at(term, point) for term in Add.make_args(factor)]
         if not abs(math.fsum(terms)) > _ROUNDING * sum(map(abs, terms)):
-            raise NoClosedFormError
+            return True
+    return False
+
+
+def divisor(expression: Expr, point: SymbolValues) -> Expr:
+    """The expression itself, once it is known not to be zero."""
+    if is_zero(expression, point):
+        raise NoClosedFormError
     return expression

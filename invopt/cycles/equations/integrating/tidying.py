@@ -8,10 +8,8 @@ from sympy import (
     Basic,
     Dummy,
     Expr,
-    Float,
     Le,
     Mul,
-    Rational,
     S,
     count_ops,
     exp,
@@ -99,9 +97,6 @@ def _parted(term: Expr) -> tuple[Expr, Expr]:
 def _plainest(argument: Expr) -> Expr:
     """Equal arguments come out alike, as in 1 + d*(T - t)."""
     number, rest = Add(*_terms(argument)).as_coeff_Add()
-    decimals = {ratio: Float(ratio) for ratio in rest.atoms(Rational) if ratio.q > 2 and 10**6 % ratio.q == 0}
-    if decimals:
-        return number + rest.xreplace(decimals)
     return number + _shortest(factor_terms(rest), rest)
 
 
