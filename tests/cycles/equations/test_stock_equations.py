@@ -38,7 +38,7 @@ def assert_true_at(instance, policy):
             "decay": DECAY | {"starts": 0.15, "shelf_life": 0.5},
             "costs": COSTS | {"holding_slope": 2, "purchase": 2, "holding_rate": 0.1},
         },
-        {"production": {"rate": "3000 + 2000*t"}, "costs": COSTS | {"holding": "2 - t"}},
+        {"production": {"rate": "5000 - 3000*t"}, "costs": COSTS | {"holding": "2 - t"}},
         {"production": RUN, "terms": {"vans": "10*ceil(Q/200) + spoiled"}, "constraints": {"room": "held <= 400"}},
     ],
 )

@@ -50,17 +50,26 @@ class HiddenDecimals:
         parts = {symbol: part for part, symbol in self._symbols.items()}
         in_decimals = form.xreplace(parts)
         if _has_short_numbers(in_decimals):
-            return in_decimals
+            return _without_residue(in_decimals)
         fractions = {symbol: Rational(repr(float(part))) for symbol, part in parts.items() if part.is_Float}
         powers = {power: power.xreplace(parts) for power in form.atoms(exp, Pow) if not power.exp.is_Integer}
         in_fractions = form.xreplace(parts | fractions | powers)
         if _has_short_numbers(in_fractions):
-            return in_fractions
+            return _without_residue(in_fractions)
         raise NoClosedFormError
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.{_MOST_DIGITS}g}")
+
+
+def _without_residue(form: Expr) -> Expr:
+    """Arithmetic on floats turns 0.76 into 0.760000000000001."""
+    return form.xreplace({number: Float(_rounded(float(number))) for number in form.atoms(Float)})
 
 
 def _has_short_numbers(form: Expr) -> bool:
     decimals = map(float, form.atoms(Float))
-    if any(abs(float(f"{number:.{_MOST_DIGITS}g}") - number) > _ROUNDING * abs(number) for number in decimals):
+    if any(abs(_rounded(number) - number) > _ROUNDING * abs(number) for number in decimals):
         return False
     return all(max(abs(number.p), number.q) < 10**_MOST_DIGITS for number in form.atoms(Rational))
