@@ -31,7 +31,7 @@ def test_the_equations_of_a_reference_row(name):
     assert_true_of(name, *priced_row(name))
 
 
-@pytest.mark.parametrize("name", list(ROWS)[::9])
+@pytest.mark.parametrize("name", [*list(ROWS)[::9], "far/price-threshold"])
 def test_the_printed_equations_of_a_reference_row(name):
     equations, priced = priced_row(name)
     with_forms = with_closed_forms(equations, values_at(equations, priced))

@@ -12,7 +12,7 @@ from invopt.cycles.equations.checking.consistency import Claim, claims_of_rules,
 from invopt.cycles.equations.checking.evaluator import Evaluator
 from invopt.cycles.equations.checking.implied import values_at
 from invopt.cycles.equations.checking.placing import (
-    Priced,
+    PricedPolicy,
     evaluator_of,
     layouts_at,
     values_of,
@@ -87,7 +87,7 @@ def _digits(error: float) -> int:
     return math.floor(-math.log10(max(error, 1e-10)))
 
 
-def check_equations(equations: ModelEquations, result: Priced) -> EquationCheck:
+def check_equations(equations: ModelEquations, result: PricedPolicy) -> EquationCheck:
     """Compare at the policy of a solved result, and at the best policy of each of its cases."""
     comparisons = _compared(partial(_claims_at_result, equations, result))
     for case in result.cases if isinstance(result, Result) else ():
@@ -111,7 +111,7 @@ def _discrepancy(subject: str, error: Callable[[], float]) -> Discrepancy:
         return Discrepancy(subject, math.inf, str(obstacle))
 
 
-def _claims_at_result(equations: ModelEquations, result: Priced, halvings: int) -> Iterator[Claim]:
+def _claims_at_result(equations: ModelEquations, result: PricedPolicy, halvings: int) -> Iterator[Claim]:
     values = values_at(equations, result)
     layouts = layouts_at(equations, values)
     evaluator = evaluator_of(equations, layouts.values(), values, halvings)
@@ -142,16 +142,16 @@ def _claims_at_case(equations: ModelEquations, case: CaseResult, halvings: int) 
     )
 
 
-def _objective(figures: Priced | StockResult | CaseResult) -> float:
+def _objective(figures: PricedPolicy | StockResult | CaseResult) -> float:
     return (figures.cost or 0.0) if figures.profit is None else figures.profit
 
 
-def _turnover(figures: Priced | StockResult) -> float:
+def _turnover(figures: PricedPolicy | StockResult) -> float:
     """The size of the objective's terms, which may cancel in the objective itself."""
     return max(sum(map(abs, figures.costs.values())), abs(figures.revenue or 0.0))
 
 
-def _figures(evaluator: Evaluator, layout: CycleEquations, figures: Priced | StockResult) -> Iterator[Claim]:
+def _figures(evaluator: Evaluator, layout: CycleEquations, figures: PricedPolicy | StockResult) -> Iterator[Claim]:
     """Each figure of a stock's result, beside what the equations make it."""
     money = _turnover(figures)
     yield "the objective", partial(relative_gap, evaluator, layout.objective.left, _objective(figures), money)

@@ -10,9 +10,9 @@ from sympy import Add, Basic, Expr, Heaviside, Integral, Mul, Piecewise, Sum, Sy
 from sympy.core.relational import Relational
 
 from invopt.base.arrays import Floats, Indices
-from invopt.cycles.equations.checking.kinks import KinkFinder, Line, factored, inside_of
+from invopt.cycles.equations.checking.kinks import KinkFinder, LinearChange, factored, inside_of
 from invopt.cycles.equations.checking.points import Bindings, Numbers, Point, added, negated, shape_of, taken
-from invopt.cycles.equations.checking.quadrature import SAME_TIME, EvaluationError, Panels, integrals
+from invopt.cycles.equations.checking.quadrature import SAME_TIME, EvaluationError, OwnedPanels, integrals
 from invopt.cycles.equations.statements import Definition
 from invopt.cycles.equations.stocks.least import Least
 from invopt.numerics.calculus.algebra import AT_JUMP
@@ -147,9 +147,9 @@ class Evaluator:
     def _product(self, node: Mul, bindings: Bindings) -> Numbers:
         """Before its step, a term is zero even where its other factors have no value."""
         coefficient, first, *others = node.args
-        if coefficient.is_Float and first.func is sympy.exp and not others:
+        if coefficient.is_Number and first.func is sympy.exp and not others:
             # SymPy takes the number out of exp(a*t - 1000.0), and neither part is then within a float's range.
-            logarithm = float(sympy.log(abs(coefficient))) + self._value(first.args[0], bindings)
+            logarithm = float(sympy.log(abs(coefficient.evalf()))) + self._value(first.args[0], bindings)
             return float(sympy.sign(coefficient)) * np.exp(logarithm)
         factors = [self._value(factor, bindings) for factor in node.args]
         product = reduce(np.multiply, factors)
@@ -244,7 +244,7 @@ class Evaluator:
         integrate = self._each_alone if shape_of(outer) else self._in_a_row
         return integrate(values_at, lows, highs, kinks).reshape(shape)
 
-    def _crossings(self, line: Line, bindings: Bindings, first: float, last: float) -> list[Numbers]:
+    def _crossings(self, line: LinearChange, bindings: Bindings, first: float, last: float) -> list[Numbers]:
         slope = self._value(line.slope, bindings)
         intercept = self._value(line.intercept, bindings)
         levels: Iterable[float] = [0.0]
@@ -264,7 +264,7 @@ class Evaluator:
             marks[np.abs(marks - kink) <= SAME_TIME * abs(kink)] = kink
         edges, places = np.unique(marks, return_inverse=True)
         count = len(edges) - 1
-        parts = integrals(integrand, self._halved(Panels(np.arange(count), edges[:-1], edges[1:])), count, True)
+        parts = integrals(integrand, self._halved(OwnedPanels(np.arange(count), edges[:-1], edges[1:])), count, True)
         # Adding up from the limit that they share keeps a small integral from being a difference of large ones.
         if np.ptp(highs) == 0:
             running = -np.append(np.cumsum(parts[::-1])[::-1], 0.0)
@@ -278,11 +278,11 @@ class Evaluator:
         lasts = np.maximum(lows, highs)
         edges = np.sort([firsts, lasts, *(np.clip(kink, firsts, lasts) for kink in kinks)], axis=0)
         owners = np.tile(np.arange(len(lows)), len(edges) - 1)
-        panels = self._halved(Panels(owners, edges[:-1].ravel(), edges[1:].ravel()))
+        panels = self._halved(OwnedPanels(owners, edges[:-1].ravel(), edges[1:].ravel()))
         signed: Floats = np.sign(highs - lows) * integrals(integrand, panels, len(lows), False)
         return signed
 
-    def _halved(self, panels: Panels) -> Panels:
+    def _halved(self, panels: OwnedPanels) -> OwnedPanels:
         """An inner integral has many panels already, from the nodes of the outer one."""
         for _ in range(self._halvings):
             if len(panels.owners) < 4 * 2**self._halvings:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from sympy import Expr, Symbol
 
-from invopt.cycles.equations.checking.placing import Priced, evaluator_of, layouts_at, times_in, values_of
+from invopt.cycles.equations.checking.placing import PricedPolicy, evaluator_of, layouts_at, times_in, values_of
 from invopt.cycles.equations.checking.quadrature import EvaluationError
 from invopt.cycles.equations.statements import ModelEquations, SymbolKind
 
@@ -16,7 +16,7 @@ _LEAD_BALANCE = "run_starts_in_time"
 _SHARES = np.concatenate([[0.0], np.geomspace(1 / 256, 1 / 8, 6), np.linspace(3 / 16, 1.0625, 15)])
 
 
-def values_at(equations: ModelEquations, result: Priced) -> dict[Symbol, float]:
+def values_at(equations: ModelEquations, result: PricedPolicy) -> dict[Symbol, float]:
     """A lead whose balance has no root is left without a value."""
     values = values_of(equations, times_in(result), result.decisions)
     for entry in equations.notation:

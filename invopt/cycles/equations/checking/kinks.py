@@ -12,14 +12,14 @@ from sympy.core.relational import Relational
 from invopt.cycles.equations.statements import Definition
 
 
-class Switch(NamedTuple):
+class FormChange(NamedTuple):
     """The form changes where `measure` is zero, or if it `repeats`, at each whole number."""
 
     measure: Expr
     repeats: bool = False
 
 
-class Line(NamedTuple):
+class LinearChange(NamedTuple):
     """A switch whose measure is slope * variable + intercept."""
 
     slope: Expr
@@ -33,19 +33,19 @@ class KinkFinder:
     def __init__(self, functions: Mapping[Basic, Definition], indices: Callable[[Expr, Expr], range]) -> None:
         self._functions = functions
         self._indices = indices
-        self._switches: dict[Basic, frozenset[Switch]] = {}
+        self._switches: dict[Basic, frozenset[FormChange]] = {}
 
-    def lines(self, integrand: Expr, variable: Symbol) -> list[Line]:
+    def lines(self, integrand: Expr, variable: Symbol) -> list[LinearChange]:
         """A switch that is not linear in the variable is left to the refinement of the quadrature."""
         lines = (_line(switch, variable) for switch in self._switches_in(integrand))
         return [line for line in lines if line]
 
-    def _switches_in(self, node: Basic) -> frozenset[Switch]:
+    def _switches_in(self, node: Basic) -> frozenset[FormChange]:
         if node not in self._switches:
             self._switches[node] = frozenset(self._found_in(node))
         return self._switches[node]
 
-    def _found_in(self, node: Basic) -> Iterator[Switch]:
+    def _found_in(self, node: Basic) -> Iterator[FormChange]:
         if isinstance(node, ExprWithLimits):
             yield from self._found_under(node)
             return
@@ -56,15 +56,15 @@ class KinkFinder:
             arguments = dict(zip(definition.left.args, node.args, strict=True))
             yield from (_with(switch, arguments) for switch in self._switches_in(definition.right))
         elif isinstance(node, Relational):
-            yield Switch(node.lhs - node.rhs)
+            yield FormChange(node.lhs - node.rhs)
         elif isinstance(node, Heaviside | Abs):
-            yield Switch(node.args[0])
+            yield FormChange(node.args[0])
         elif isinstance(node, Min | Max):
-            yield from (Switch(first - second) for first, second in combinations(node.args, 2))
+            yield from (FormChange(first - second) for first, second in combinations(node.args, 2))
         elif isinstance(node, floor | ceiling):
-            yield Switch(node.args[0], repeats=True)
+            yield FormChange(node.args[0], repeats=True)
 
-    def _found_under(self, node: ExprWithLimits) -> Iterator[Switch]:
+    def _found_under(self, node: ExprWithLimits) -> Iterator[FormChange]:
         """An integral has a kink where a limit passes a kink of its integrand. A sum has those of all its terms."""
         variable, low, high = node.limits[-1]
         yield from self._switches_in(low) | self._switches_in(high)
@@ -99,15 +99,15 @@ def factored(node: Integral) -> tuple[Expr, Expr]:
     return Mul(*outer), Mul(*inner)
 
 
-def _with(switch: Switch, values: Mapping[Symbol, Expr]) -> Switch:
-    return Switch(switch.measure.xreplace(values), switch.repeats)
+def _with(switch: FormChange, values: Mapping[Symbol, Expr]) -> FormChange:
+    return FormChange(switch.measure.xreplace(values), switch.repeats)
 
 
 @lru_cache(maxsize=4096)
-def _line(switch: Switch, variable: Symbol) -> Line | None:
+def _line(switch: FormChange, variable: Symbol) -> LinearChange | None:
     if variable not in switch.measure.free_symbols:
         return None
     slope = switch.measure.diff(variable)
     if slope == 0 or variable in slope.free_symbols:
         return None
-    return Line(slope, switch.measure.xreplace({variable: Integer(0)}), switch.repeats)
+    return LinearChange(slope, switch.measure.xreplace({variable: Integer(0)}), switch.repeats)

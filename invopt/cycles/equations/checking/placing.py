@@ -14,7 +14,7 @@ from invopt.cycles.result import StockResult
 from invopt.numerics.calculus.algebra import AT_JUMP
 
 
-class Priced(Protocol):
+class PricedPolicy(Protocol):
     """A result or an evaluation."""
 
     @property
@@ -37,7 +37,7 @@ class Priced(Protocol):
     def stocks(self) -> dict[str, StockResult]: ...
 
 
-def times_in(result: Priced) -> dict[str, float]:
+def times_in(result: PricedPolicy) -> dict[str, float]:
     """Those of several stocks are named as "shop.T"."""
     own = {f"{name}.{time}": value for name, stock in result.stocks.items() for time, value in stock.times.items()}
     return result.times | own
@@ -83,7 +83,7 @@ def layout_of(
     return layouts_at(equations, values_of(equations, times, decisions))[stock]
 
 
-def layout_of_stock(equations: ModelEquations, result: Priced, stock: str = "") -> CycleEquations:
+def layout_of_stock(equations: ModelEquations, result: PricedPolicy, stock: str = "") -> CycleEquations:
     return layout_of(equations, times_in(result), result.decisions, stock)
 
 

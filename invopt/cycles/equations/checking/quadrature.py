@@ -22,7 +22,7 @@ class EvaluationError(ComputationError):
     """An expression has no number, or none that can be trusted."""
 
 
-class Rule(NamedTuple):
+class PairedRule(NamedTuple):
     """Nodes on a panel of width 1, with the weights of a fine rule and of a rough one."""
 
     # A node is counted from the nearer end, so that one next to a singular end keeps its distance from it.
@@ -32,21 +32,21 @@ class Rule(NamedTuple):
     rough: Floats
 
 
-def _gauss(fine_count: int, rough_count: int) -> Rule:
+def _gauss(fine_count: int, rough_count: int) -> PairedRule:
     fine_nodes, fine = leggauss(fine_count)
     rough_nodes, rough = leggauss(rough_count)
     nodes = np.concatenate([fine_nodes, rough_nodes])
     offsets = np.where(nodes > 0, nodes - 1, nodes + 1) / 2
-    return Rule(offsets, np.pad(fine, (0, rough_count)) / 2, np.pad(rough, (fine_count, 0)) / 2)
+    return PairedRule(offsets, np.pad(fine, (0, rough_count)) / 2, np.pad(rough, (fine_count, 0)) / 2)
 
 
-def _graded(step: float, reach: int) -> Rule:
+def _graded(step: float, reach: int) -> PairedRule:
     """The tanh-sinh rule, whose nodes crowd at both ends, and so take in a power of any order there."""
     places = np.arange(-reach, reach + 1)
     angles = np.pi / 2 * np.sinh(step * places)
     distances = 1 / (1 + np.exp(2 * np.abs(angles)))
     weights = step * np.pi / 4 * np.cosh(step * places) / np.cosh(angles) ** 2
-    return Rule(np.where(places > 0, -distances, distances), weights, np.where(places % 2, 0.0, 2 * weights))
+    return PairedRule(np.where(places > 0, -distances, distances), weights, np.where(places % 2, 0.0, 2 * weights))
 
 
 _SHORT = _gauss(4, 3)
@@ -59,22 +59,22 @@ _CROWD = 200
 Integrand = Callable[[Indices, Floats, Floats], Floats]
 
 
-class Panels(NamedTuple):
+class OwnedPanels(NamedTuple):
     """Intervals without a kink. Each adds to the integral that its owner numbers."""
 
     owners: Indices
     starts: Floats
     ends: Floats
 
-    def only(self, kept: Indices) -> "Panels":
-        return Panels(self.owners[kept], self.starts[kept], self.ends[kept])
+    def only(self, kept: Indices) -> "OwnedPanels":
+        return OwnedPanels(self.owners[kept], self.starts[kept], self.ends[kept])
 
-    def halved(self) -> "Panels":
+    def halved(self) -> "OwnedPanels":
         middles = (self.starts + self.ends) / 2
-        return Panels(np.tile(self.owners, 2), np.append(self.starts, middles), np.append(middles, self.ends))
+        return OwnedPanels(np.tile(self.owners, 2), np.append(self.starts, middles), np.append(middles, self.ends))
 
 
-def integrals(integrand: Integrand, panels: Panels, count: int, in_a_row: bool) -> Floats:
+def integrals(integrand: Integrand, panels: OwnedPanels, count: int, in_a_row: bool) -> Floats:
     """One for each of `count` owners. `in_a_row` says that they are the parts of one integral."""
     totals = np.zeros(count)
     panels = panels.only(np.flatnonzero(panels.ends > panels.starts))
@@ -104,7 +104,7 @@ def integrals(integrand: Integrand, panels: Panels, count: int, in_a_row: bool) 
     return totals + rest
 
 
-def _estimates(integrand: Integrand, panels: Panels, rule: Rule) -> tuple[Floats, Floats, Floats]:
+def _estimates(integrand: Integrand, panels: OwnedPanels, rule: PairedRule) -> tuple[Floats, Floats, Floats]:
     """On each panel: the integral, the gap between the two rules, and the integral of the absolute value."""
     widths = panels.ends - panels.starts
     bases = np.where(rule.offsets < 0, panels.ends[:, None], panels.starts[:, None])
