@@ -23,7 +23,7 @@ def assumptions_part(instance: Instance, terms: Glossary) -> DocumentPart:
     spec = instance.spec
     blocks: list[DocumentBlock] = []
     if instance.named:
-        source = "The model follows {}. Its equations are solved exactly, with no series approximation."
+        source = "The model follows {}. Its equations are integrated with no series approximation."
         blocks.append(paragraph(say(source, instance.named.paper)))
     if isinstance(spec, StockGroup):
         blocks += _group_blocks(spec, terms)
