@@ -1,12 +1,16 @@
 """What a solve returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from invopt.answers.plain import plain
 from invopt.answers.shown import Shown
 from invopt.answers.status import Status
 from invopt.cycles.optimality.conditions import Optimality
+
+_NO_CONDITIONS = (
+    "optimality: the derivatives could not be computed at this policy, so it has no gradient, Hessian or multipliers"
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class CaseResult:
     decisions: dict[str, float] = field(default_factory=dict)
     # Only on request, as for a report. The borders of the case count as its constraints.
     optimality: Optimality | None = None
+    # None without a policy, and for a paper's printed formula.
+    order_quantity: float | None = None
 
 
 @dataclass(frozen=True)
@@ -143,3 +149,10 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {**plain(self), "assurance": self.assurance}
+
+
+def with_optimality(result: Result, optimality: Optimality | None) -> Result:
+    """A solved result with its conditions, or with a warning that it has none."""
+    if optimality is None:
+        return replace(result, warnings=[*result.warnings, _NO_CONDITIONS])
+    return replace(result, optimality=optimality)

@@ -23,7 +23,10 @@ def assumptions_part(instance: Instance, terms: Glossary) -> DocumentPart:
     spec = instance.spec
     blocks: list[DocumentBlock] = []
     if instance.named:
-        source = "The model follows {}. Its equations are integrated with no series approximation."
+        source = (
+            "The model follows {}. Its equations are derived here from the assumptions, with no series approximation, "
+            "so they may differ from those that the paper prints."
+        )
         blocks.append(paragraph(say(source, instance.named.paper)))
     if isinstance(spec, StockGroup):
         blocks += _group_blocks(spec, terms)

@@ -16,6 +16,7 @@ from invopt.cycles.equations.statements import ModelEquations
 from invopt.cycles.manuscript.assumptions import assumptions_part
 from invopt.cycles.manuscript.cases import CaseWriter
 from invopt.cycles.manuscript.costs import costs_part
+from invopt.cycles.manuscript.each_case import with_each_case_solved
 from invopt.cycles.manuscript.figures import stock_figure, surface_figure
 from invopt.cycles.manuscript.glossary import Glossary
 from invopt.cycles.manuscript.notation import notation_part
@@ -70,6 +71,7 @@ def manuscript_of(
     result = solve_with_case_conditions(instance, options)
     if result.status is Status.INVALID:
         raise InstanceError(result.message)
+    result = with_each_case_solved(instance, result, options)
     writer = CaseWriter(instance, None if isinstance(instance.spec, StockGroup) else equations.stocks[0], terms)
     if not result.solved:
         parts = _model_parts(instance, equations, result, terms)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from sympy import StrictLessThan
+
 from invopt.cycles.equations.statements import StockEquations
 from invopt.cycles.manuscript.displays import chained
 from invopt.cycles.manuscript.glossary import Glossary
@@ -37,8 +39,8 @@ def cases_left_out(result: Result) -> str:
     if len(result.cases) <= MOST_CASES_LISTED:
         return ""
     return (
-        f"The search reports on {len(result.cases):,} cases, and there may be more. Only {MOST_CASES_LISTED} are "
-        "listed, from the one with the best policy; the JSON of invopt solve has the others."
+        f"The model has more than {MOST_CASES_LISTED} cases. Only the {MOST_CASES_LISTED} that the search found most "
+        "promising are listed, from the best on; the option --case solves any by its name."
     )
 
 
@@ -60,6 +62,13 @@ class CaseWriter:
         names = self._first_names[:MOST_CASES_LISTED]
         left_out = f"Only the first {len(names)} cases are listed." if len(names) < len(self._first_names) else ""
         return CaseList([self.written(name) for name in names], left_out)
+
+    def is_open(self, case: CaseResult) -> bool:
+        """Whether a case with a policy leaves out one of its borders, as a price band does the next break."""
+        if self._finder is None or case.cost is None:
+            return False
+        ranges = self._finder.named(case.name, case.times | case.decisions).ranges
+        return any(isinstance(relation, StrictLessThan) for relation in ranges)
 
     def written(self, name: str, policy: Priced | None = None) -> Sentence:
         """`policy` is one that lies in the case."""

@@ -56,8 +56,9 @@ def _cases(listed: CaseList, stock: str) -> Iterator[DocumentBlock]:
         return
     yield Subheading(say("The cases of {}", in_quotes([stock])) if stock else "The cases")
     yield paragraph(
-        "The objective changes its form where a time or the quantity passes a kink of a rate, a price or a cost.",
-        "Each of these cases has one form, and adds its own constraints to those above.",
+        "The objective changes its form where the policy passes a kink or a step of a rate, a price or a cost, or the",
+        "capacity of a store. Those borders divide the policies into cases, and each case adds its own constraints to",
+        "those above.",
         listed.left_out,
     )
     yield Bullets([say("Case {}: {}.", str(place), case) for place, case in enumerate(listed.cases, start=1)])

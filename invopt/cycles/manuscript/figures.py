@@ -127,7 +127,7 @@ def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: SymbolOf) -> list[Spa
         spans.append(" The surface is torn where it jumps.")
     if surface.facets.has_blanks:
         invalid = "" if surface.y.variable else " or the model is invalid"
-        spans.append(f" It is left blank where the policy is infeasible{invalid}.")
+        spans.append(f" The surface is left blank where the policy is infeasible{invalid}.")
     if surface.passed_over:
         keys = _listed([[key] for key in surface.passed_over])
         spans += [" The optimum meets ", *keys, ", but the surface does not, so other points on it may seem better."]

@@ -39,6 +39,9 @@ from invopt.views.words import BUILT_IN_PARTS, part_label
 
 MONEY_DIGITS = 7
 _MOST_CASES_EXAMINED = 7
+_OPEN_BORDERS = (
+    "Where a strict inequality binds, the policy shown is a limit that the case approaches and does not reach."
+)
 _VERDICTS = {
     Status.NO_OPTIMUM: "The model has no optimum",
     Status.INFEASIBLE: "The model is infeasible",
@@ -97,7 +100,7 @@ def _policy(policy: Priced, terms: Glossary) -> DisplayMath:
     """Its decisions, times, quantity and objective. The times of several stocks have a table instead."""
     values = sizes_of(policy, terms.decisions).values
     figures = {name: values[name] for name in (*policy.decisions, *policy.times) if name in values}
-    if isinstance(policy, Result | LocalOptimum) and policy.order_quantity is not None:
+    if isinstance(policy, Result | LocalOptimum | CaseResult) and policy.order_quantity is not None:
         figures["Q"] = policy.order_quantity
     facts = [equal(starred(terms.latex(name)), value).latex for name, value in figures.items()]
     facts.append(equal(starred(terms.objective), figure_of(policy) or 0.0, MONEY_DIGITS).latex)
@@ -150,6 +153,7 @@ def _cases(result: Result, terms: Glossary, writer: CaseWriter, said: dict[Sente
     yield paragraph(
         "The answer is the best policy of all the cases. In the conditions of a case, its borders count as",
         "constraints, so what they show holds only within it.",
+        _OPEN_BORDERS if any(writer.is_open(case) for _, case in cases) else "",
         cases_left_out(result),
     )
     yield _cases_table(cases, result, terms, writer)
@@ -178,14 +182,17 @@ def _cases_table(
     cases: Sequence[tuple[int, CaseResult]], result: Result, terms: Glossary, writer: CaseWriter
 ) -> CaptionedTable:
     best = sizes_of(result, terms.decisions).values
-    names = list(dict.fromkeys(name for _, case in cases for name in (*case.decisions, *case.times)))
+    # The case with the most times has them in their order.
+    fullest_first = sorted((case for _, case in cases), key=lambda case: -len(case.times))
+    names = list(dict.fromkeys(name for case in fullest_first for name in (*case.decisions, *case.times)))
     rows: list[list[DocumentCell]] = []
     for place, case in cases:
         values = sizes_of(case, terms.decisions).values
         figure = figure_of(case)
         cells = [in_column(values[name], best.get(name, values[name])) if name in values else None for name in names]
         money = None if figure is None else in_column(figure, figure_of(result) or 0.0, MONEY_DIGITS)
+        quantity = None if case.order_quantity is None else in_column(case.order_quantity, result.order_quantity or 0.0)
         label = f"{place} (best)" if case.name == result.case else str(place)
-        rows.append([label, writer.written(case.name, case), *cells, money])
-    headings = ["Case", "Constraints", *map(terms.symbol, names), InlineMath(terms.objective)]
+        rows.append([label, writer.written(case.name, case), *cells, quantity, money])
+    headings = ["Case", "Constraints", *map(terms.symbol, [*names, "Q"]), InlineMath(terms.objective)]
     return CaptionedTable("The best policy found in each case", headings, rows)

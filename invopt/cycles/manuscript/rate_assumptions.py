@@ -53,11 +53,14 @@ def _demand_shape(demand: schema.Demand, terms: Glossary) -> Sentence:
                 terms.value("demand.until"),
             )
         case schema.PiecewiseDemand():
-            return say(
+            times = {time for time, _ in demand.points}
+            shape_in_words = say(
                 "Demand is known. Its rate is given at {} in time. It is linear from one point to the next, and "
                 "constant before the first and after the last.",
-                counted(len(demand.points), "point"),
+                counted(len(times), "point"),
             )
+            jumps = "It jumps at a point that has two rates." if len(times) < len(demand.points) else ""
+            return joined([shape_in_words, jumps])
     return say("Demand is known, and its rate at the time {} is {}.", terms.clock, terms.value("demand.expression"))
 
 

@@ -28,6 +28,8 @@ _DIGITS = 5
 _MOST_RANKED = 3
 # No name in a model is empty.
 _OBJECTIVE = ""
+# How the name of a case ends if it puts no times in order.
+_NO_ORDERING = ": 0 <= T"
 _FAULTS = {
     Status.NO_OPTIMUM: "no optimum",
     Status.INFEASIBLE: "infeasible",
@@ -121,7 +123,8 @@ def _remarks(trial: Trial, base: Result, terms: Glossary) -> list[Sentence]:
     result = trial.result
     remarks = []
     if trial.case_changed and result.case:
-        remarks.append(say("The optimum lies in the case {}.", terms.for_other_values().constraints(result.case)))
+        case = terms.for_other_values().constraints(result.case.removesuffix(_NO_ORDERING))
+        remarks.append(say("The optimum lies in the case {}.", case))
     bounded = _on_bounds(base, terms)
     remarks += [
         say("The decision {} is at an end of its range.", terms.symbol(name))
@@ -179,9 +182,11 @@ def _findings(study: Sensitivity, terms: Glossary) -> Iterator[Sentence]:
         say("{} (by up to {}%)", terms.symbol(influence.parameter), number(influence.largest, 3))
         for influence in moving[:_MOST_RANKED]
     ]
+    rows = "In these rows" if all(trial.result.solved for trial in study.trials) else "In the rows with an optimum"
     if leaders:
-        rows = "In these rows" if all(trial.result.solved for trial in study.trials) else "In the rows with an optimum"
-        yield say("{}, the {} changes most with {}.", rows, study.objective, series(leaders))
+        verb = "changes most" if len(ranking) > 1 else "changes"
+        yield say("{}, the {} {} with {}.", rows, study.objective, verb, series(leaders))
     idle = [terms.symbol(influence.parameter) for influence in ranking[len(moving) :]]
     if idle:
-        yield say("It changes by less than 0.01% with {}.", series(idle))
+        subject = "It" if leaders else f"{rows}, the {study.objective}"
+        yield say("{} changes by less than 0.01% with {}.", subject, series(idle))

@@ -13,7 +13,7 @@ from invopt.cycles.model.cases import means_case
 from invopt.cycles.papers import gwanda, jayshree, mandal, rangarajan
 from invopt.cycles.papers.formula import PrintedFormula, Symbols, listed
 from invopt.cycles.papers.search import FormulaMinimum, FormulaSearch, explore
-from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result
+from invopt.cycles.result import CaseResult, GlobalCheck, LocalMinimum, Result, with_optimality
 from invopt.cycles.search.models import SOLVING
 from invopt.instance.instance import Instance
 
@@ -116,7 +116,7 @@ def _solved(
     warnings = [f"this is only a local minimum of a truncated series: {text}" for text in lower_places]
     if _is_negative(formula, minimum, values):
         warnings.append(f"{formula.equation} is negative here, which no real cost is: the series does not hold")
-    return replace(
+    result = replace(
         result,
         status=Status.SOLVED,
         cost=figures.pop("cost"),
@@ -125,10 +125,10 @@ def _solved(
         cycle_length=values[formula.fixed_length] if formula.fixed_length else times[formula.times[-1]],
         times=times,
         case=formula.case,
-        optimality=minimum.optimality,
         global_check=replace(result.global_check, active_constraints=active, second_order=minimum.second_order),
         warnings=warnings,
     )
+    return with_optimality(result, minimum.optimality)
 
 
 def _counts(formula: PrintedFormula, minimum: FormulaMinimum, values: Mapping[str, float], undercut: bool) -> bool:

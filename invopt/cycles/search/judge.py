@@ -6,7 +6,7 @@ from dataclasses import replace
 from invopt.answers.status import Status
 from invopt.cycles.model.buying import GREATEST, LEAST, PACKS
 from invopt.cycles.model.decided_limits import LENGTH
-from invopt.cycles.result import CaseResult, GlobalCheck, LocalOptimum, Result
+from invopt.cycles.result import CaseResult, GlobalCheck, LocalOptimum, Result, with_optimality
 from invopt.cycles.search.branch import open_subproblems
 from invopt.cycles.search.check import AGREEMENT
 from invopt.cycles.search.conditions import optimality_at
@@ -60,12 +60,16 @@ def judge(problem: CycleProblem, blank: Result) -> Result:
         )
     winner = _winner(solved, incumbent)
     warnings = [*problem.models.warnings, *_warnings(problem, winner, findings), *doubts_about(problem.instance.spec)]
-    return _with_policy(replace(result, warnings=warnings), problem, winner, incumbent)
+    result = _with_policy(replace(result, warnings=warnings), problem, winner, incumbent)
+    return with_optimality(result, optimality_at(winner, confined=problem.options.case is not None))
 
 
 def _case_result(problem: CycleProblem, finding: CaseFinding) -> CaseResult:
     result = finding.result(problem.instance)
-    if problem.each_case and finding.best and finding.status is Status.SOLVED:
+    if finding.best is None or finding.status is not Status.SOLVED:
+        return result
+    result = replace(result, order_quantity=_quantity(finding.best))
+    if problem.each_case:
         return replace(result, optimality=optimality_at(finding.best, confined=True))
     return result
 
@@ -119,7 +123,6 @@ def _with_policy(result: Result, problem: CycleProblem, winner: Descent, incumbe
         costs=_cost_parts(policy, cost),
         units={**policy.units, "supplied": quantity},
         case=winner.case.name,
-        optimality=optimality_at(winner, confined=problem.options.case is not None),
         global_check=replace(
             result.global_check,
             active_constraints=_active(winner),

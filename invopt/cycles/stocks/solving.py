@@ -9,7 +9,7 @@ from invopt.answers.status import FAILURES, Status
 from invopt.base.options import Options
 from invopt.cycles.exact import blank_result, failed
 from invopt.cycles.model.blueprint import FINEST
-from invopt.cycles.result import Result
+from invopt.cycles.result import Result, with_optimality
 from invopt.cycles.search.models import SOLVING
 from invopt.cycles.stocks.model.polishing import PolishedPolicy, Polisher
 from invopt.cycles.stocks.results import checked_result
@@ -56,7 +56,7 @@ def result_of(blank: Result, polisher: Polisher, best: PolishedPolicy) -> Result
     )
     warnings = [*warnings_about(group, best), *blank.warnings]
     result = checked_result(replace(blank, global_check=check, warnings=warnings), group, best.policy, best.modelled)
-    return replace(result, optimality=polisher.optimality(best)) if result.solved else result
+    return with_optimality(result, polisher.optimality(best)) if result.solved else result
 
 
 def _refusal_of(options: Options) -> str | None:

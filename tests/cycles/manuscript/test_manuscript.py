@@ -9,9 +9,11 @@ from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
 from invopt.cycles.manuscript import building
 from invopt.cycles.manuscript.building import manuscript_of, model_document
+from invopt.cycles.manuscript.each_case import with_each_case_solved
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import in_column, number_latex
 from invopt.cycles.result import CaseResult
+from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.tables.documents import blocks
@@ -83,10 +85,29 @@ def test_a_binding_constraint_has_its_multiplier_and_a_proof_its_bound(reported)
 def test_each_case_has_its_optimum_and_its_conditions(reported):
     texts = reported({**EOQ, "decay": {"type": "constant", "rate": 0.1, "starts": 0.5}})
     assert "Case 1: $t_{d} \\le T$.\nCase 2: $T \\le t_{d}$." in texts["costs"]
-    assert r"2 (best) | $T \le t_{d}$ | $0.200000$ | $1000.000$" in texts["optimum"]
+    assert r"2 (best) | $T \le t_{d}$ | $0.200000$ | $200.000$ | $1000.000$" in texts["optimum"]
     rival = texts["optimum"].partition("Conditions in case 1")[2]
     assert r"\mathrm{TC}^{*} = 1450." in rival
     assert r"$2100$ for $t_{d} \le T$" in rival
+
+
+def test_a_case_that_the_search_passes_over_is_solved(reported):
+    """With Q = 1000 T, a band whose price is c costs 1000 c + 100/T + 2500 T. There are too many for the search."""
+    breaks = {"type": "all-units", "points": [[100 * step, 10 - step / 100] for step in range(1, 8)]}
+    texts = reported({**EOQ, "price_breaks": breaks, "costs": {**EOQ["costs"], "purchase": 10}})
+    assert "no optimum is reported" not in texts["optimum"]
+    assert r"8 | $q_{7} \le Q$ | $0.700000$ | $700.000$ | $11822.86$" in texts["optimum"]
+    assert "a limit that the case approaches" in texts["optimum"]
+    assert "the cost changes with $A$" in texts["sensitivity"]
+
+
+def test_a_case_that_beats_the_search_is_not_hidden():
+    breaks = {"type": "all-units", "points": [[150, 9]]}
+    instance = Instance.from_dict({**EOQ, "price_breaks": breaks, "costs": {**EOQ["costs"], "purchase": 10}})
+    dearer = solve_item(instance, Options(case="1"))
+    result = with_each_case_solved(instance, dearer, Options())
+    assert [case.order_quantity for case in result.cases] == pytest.approx([150, 200])
+    assert "missed a better policy" in result.warnings[-1]
 
 
 def test_a_model_with_no_optimum_keeps_its_equations_and_says_so(reported):

@@ -146,6 +146,7 @@ def test_a_failure_does_not_lose_the_result(monkeypatch):
     monkeypatch.setattr(analysis, "reduced", lambda _: 1 / 0)
     result = solved(LOT)
     assert result.optimality is None
+    assert "the derivatives could not be computed" in result.warnings[-1]
     assert result.cost == pytest.approx(100)
 
 
