@@ -4,16 +4,18 @@ The integrals are taken by our own few rules, since SymPy's `integrate` has no b
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from sympy import Expr, Integral, Le, Piecewise, S, Symbol, count_ops
+from sympy import Eq, Expr, Integral, Le, Piecewise, S, Symbol, count_ops
 from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.decimals import HiddenDecimals
 from invopt.cycles.equations.integrating.pieces import Integrator, Smooth, is_long
 from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, number_at
 from invopt.cycles.equations.integrating.tidying import OrderedPair, fewest_relations, ordering_of, tidied
+from invopt.cycles.equations.notation.numerals import in_numbers, is_figure, is_numeric
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.cycles.equations.statements import CycleEquations, Definition, ModelEquations, PhaseEquations, SymbolKind
@@ -50,11 +52,13 @@ class _LayoutForms:
         self._parameters = parameters
         stated = (*layout.rates, *(phase.solution for phase in layout.phases), *layout.totals)
         self._decimals = HiddenDecimals(constants)
+        self._stated = {each.left.func: each for each in stated if isinstance(each.left, AppliedUndef)}
         self._functions = {
-            each.left.func: replace(each, right=self._decimals.hidden(each.right))
-            for each in stated
-            if isinstance(each.left, AppliedUndef) and not is_long(each.right)
+            function: replace(each, right=self._decimals.hidden(each.right))
+            for function, each in self._stated.items()
+            if not is_long(each.right)
         }
+        self._zeros = _zeros_among(parameters, layout.rates)
         self._known = _known_orderings(layout)
         chosen = {symbol: value for symbol, value in policy.items() if symbol not in parameters}
         self._point = _off_the_borders(chosen, parameters, self._known)
@@ -73,22 +77,37 @@ class _LayoutForms:
     def _closed(self, definition: Definition, phase: PhaseEquations | None = None) -> Definition:
         if definition.closed_form is not None or not self._is_open(definition):
             return definition
-        try:
-            form, gaps = self._over_phase(phase) if phase else self._in_one_piece(definition.right)
-            orderings = {ordering_of(self._decimals.shown(gap)) for gap in gaps}
-        except NoClosedFormError:
-            return definition
+        zeros = sorted(self._zeros & self._symbols_behind(definition.right), key=str)
+        for vanishing in ([], zeros) if zeros else ([],):
+            with suppress(NoClosedFormError):
+                return self._with_form(definition, phase, vanishing)
+        return definition
+
+    def _symbols_behind(self, expression: Expr) -> set[Symbol]:
+        """Its own, and those of the functions that it calls."""
+        called = {call.func for call in expression.atoms(AppliedUndef)} & self._stated.keys()
+        behind = (self._symbols_behind(self._stated[function].right) for function in called)
+        return set(expression.free_symbols).union(*behind)
+
+    def _with_form(self, definition: Definition, phase: PhaseEquations | None, zeros: list[Symbol]) -> Definition:
+        """The general form may divide by a parameter that is zero, such as a rate of decay. `zeros` are left out."""
+        without = dict.fromkeys(zeros, S.Zero)
+        functions = {name: replace(each, right=each.right.xreplace(without)) for name, each in self._functions.items()}
+        integrator = Integrator(functions)
+        right = self._decimals.hidden(definition.right.xreplace(without))
+        form, gaps = self._over_phase(integrator, right, phase) if phase else self._in_one_piece(integrator, right)
+        orderings = {_in_plain_numbers(ordering_of(self._decimals.shown(gap))) for gap in gaps}
         plain = {ordering for ordering in orderings if self._goes_without_saying(ordering)}
         numbers = sorted({side for ordering in orderings for side in ordering if side.is_Number})
         where = fewest_relations(orderings, [*self._known, *plain, *pairwise(numbers)])
         if len(where) > _MOST_RELATIONS:
-            return definition
-        return replace(definition, closed_form=form, closed_where=where)
+            raise NoClosedFormError
+        return replace(definition, closed_form=form, closed_where=(*(Eq(zero, 0) for zero in zeros), *where))
 
     def _goes_without_saying(self, ordering: OrderedPair) -> bool:
         """That one number is below another, or that a parameter is not negative."""
         low, high = ordering
-        return bool(low.is_number and high.is_number) or (low == 0 and high in self._parameters)
+        return (is_numeric(low) and is_numeric(high)) or (low == 0 and high in self._parameters)
 
     def _is_open(self, definition: Definition) -> bool:
         """Whether it has something to work out: an integral, or a level as in Q = I(0)."""
@@ -102,21 +121,22 @@ class _LayoutForms:
     def _with_decimals(self) -> SymbolValues:
         return {**self._point, **self._decimals.values_at(self._point)}
 
-    def _in_one_piece(self, expression: Expr) -> Smooth:
-        hidden = self._decimals.hidden(expression)
-        form, gaps = Integrator(self._functions).smooth(hidden, self._with_decimals())
+    def _in_one_piece(self, integrator: Integrator, expression: Expr) -> Smooth:
+        form, gaps = integrator.smooth(expression, self._with_decimals())
         return Smooth(self._short(form), gaps)
 
     def _short(self, form: Expr) -> Expr:
+        if form.has(S.NaN, S.ComplexInfinity):
+            raise NoClosedFormError
         tidy = self._decimals.shown(tidied(form))
         if count_ops(tidy) > _MOST_OPERATIONS or width_of(latex(tidy)) > _WIDEST:
             raise NoClosedFormError
         return tidy
 
-    def _over_phase(self, phase: PhaseEquations) -> Smooth:
+    def _over_phase(self, integrator: Integrator, solution: Expr, phase: PhaseEquations) -> Smooth:
         (time,) = phase.solution.left.args
-        solution, start, end = map(self._decimals.hidden, (phase.solution.right, phase.start, phase.end))
-        parts = Integrator(self._functions).parts(solution, time, start, end, self._with_decimals())
+        start, end = map(self._decimals.hidden, (phase.start, phase.end))
+        parts = integrator.parts(solution, time, start, end, self._with_decimals())
         if len(parts) > _MOST_PIECES:
             raise NoClosedFormError
         pieces = [(self._short(part.smooth.form), time < self._decimals.shown(part.high)) for part in parts[:-1]]
@@ -129,7 +149,24 @@ class _LayoutForms:
 def _known_orderings(layout: CycleEquations) -> list[OrderedPair]:
     """Those that hold for every policy of a layout."""
     limits = [rule.relation for rule in layout.constraints if isinstance(rule.relation, Le) and not rule.throughout]
-    return [*((phase.start, phase.end) for phase in layout.phases), *((limit.lhs, limit.rhs) for limit in limits)]
+    spans = [(phase.start, phase.end) for phase in layout.phases]
+    return [_in_plain_numbers(pair) for pair in (*spans, *((limit.lhs, limit.rhs) for limit in limits))]
+
+
+def _in_plain_numbers(ordering: OrderedPair) -> OrderedPair:
+    """So that a number is the same side of an ordering wherever it was written."""
+    low, high = (in_numbers(side) if is_figure(side) else side for side in ordering)
+    return low, high
+
+
+def _zeros_among(parameters: SymbolValues, rates: tuple[Definition, ...]) -> set[Symbol]:
+    """The parameters that are zero, and the constant rates that they make zero."""
+    zeros = {symbol for symbol, value in parameters.items() if value == 0}
+    for rate in rates:
+        with suppress(NoClosedFormError):
+            if rate.left.is_Symbol and number_at(rate.right, parameters) == 0:
+                zeros.add(rate.left)
+    return zeros
 
 
 def _off_the_borders(chosen: SymbolValues, parameters: SymbolValues, known: list[OrderedPair]) -> SymbolValues:

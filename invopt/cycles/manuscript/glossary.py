@@ -7,7 +7,8 @@ from copy import copy
 from sympy import Expr
 
 from invopt.cycles.equations.notation.file_values import FileValues
-from invopt.cycles.equations.notation.formulas import expression_of_tree, number_of
+from invopt.cycles.equations.notation.formulas import expression_of_tree
+from invopt.cycles.equations.notation.numerals import number_of
 from invopt.cycles.equations.notation.printing import latex
 from invopt.cycles.equations.statements import ModelEquations
 from invopt.cycles.manuscript.wording import Sentence, exact, in_quotes, paragraph, say

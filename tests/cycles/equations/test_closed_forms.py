@@ -6,6 +6,7 @@ from sympy import exp, log
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.checking.placing import definitions_in, evaluator_of, values_of
 from invopt.cycles.equations.closed_forms import with_closed_forms
+from invopt.cycles.equations.notation.numerals import in_numbers
 from invopt.instance.instance import Instance
 
 LEVEL = {"type": "constant", "rate": 100}
@@ -127,7 +128,13 @@ def test_a_users_decimals_stay_as_they_were_written():
     demand = formula("(561.56 - 8.5802*p)*(1 + t)")
     equations = equations_with(demand=demand, parameters={"p": 20})
     (price,) = symbols_of(equations, "parameters.p")
-    assert holding_in(equations).closed_form.has(561.56 - 8.5802 * price)
+    assert in_numbers(holding_in(equations).closed_form).has(561.56 - 8.5802 * price)
+
+
+def test_no_decay_has_the_plain_form():
+    equations = equations_with(decay=DECAY | {"rate": 0})
+    demand, holding, length = symbols_of(equations, "demand.rate", "costs.holding", "T")
+    assert holding_in(equations).closed_form == holding * demand * length**2 / 2
 
 
 def test_the_eoq_orders_the_demand_of_a_cycle():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 import sympy
 
-from invopt.base.errors import ComputationError, InstanceError
+from invopt.base.errors import ComputationError
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.checking.agreement import check_equations
 from invopt.cycles.equations.checking.evaluator import Evaluator
@@ -179,10 +179,10 @@ def test_a_case_has_its_ordering_its_band_and_the_side_of_each_switch():
     assert (r"0.6 \le T", r"Q < q_{1}", r"3 \le \left\lceil \frac{Q}{17} \right\rceil") in written
 
 
-def test_too_many_pieces_of_demand_are_refused():
+def test_a_long_table_of_points_is_stated_once():
     points = [[time, 50 + time % 7] for time in range(1002)]
-    with pytest.raises(InstanceError, match=r"demand\.points: the equations can state up to 1,000 pieces"):
-        equations_of(plain_with(demand={"type": "piecewise", "points": points}))
+    (layout,) = equations_of(plain_with(demand={"type": "piecewise", "points": points})).stocks[0].layouts
+    assert r"\tau_{i} \le t < \tau_{i + 1}" in latex(layout.rates[0].right)
 
 
 def test_demand_through_points_shows_its_points():

@@ -4,7 +4,7 @@ from invopt import Instance, InstanceError
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.notation.letters import read_letter
 from invopt.cycles.equations.notation.notation import Notation
-from invopt.cycles.equations.notation.polyline import polyline_by_keys
+from invopt.cycles.equations.notation.polyline import demand_through_points
 from invopt.cycles.equations.notation.printing import latex
 from invopt.numerics.calculus.algebra import Symbol
 
@@ -121,7 +121,7 @@ def test_a_formula_of_parameters_and_a_learned_cost_stay_formulas():
 def test_demand_points_keep_their_parameters():
     demand = {"type": "piecewise", "points": [[1, 10], ["end", "2*k"], ["end", 5]]}
     notation = Notation(Instance.from_dict({**PLAIN, "demand": demand, "parameters": {"k": 15, "end": 3}}))
-    rate = polyline_by_keys(notation)
+    rate = demand_through_points(notation)
     values = {entry.symbol: entry.value for entry in notation.entries()}
     assert notation.named("k") in rate.free_symbols
     assert [float(rate.subs(notation.variable("t"), t).subs(values)) for t in (0.5, 2, 3)] == [10, 20, 5]

@@ -8,6 +8,7 @@ from latex_reading import value_of_latex
 from invopt import Instance
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
 from invopt.cycles.equations.notation.notation import Notation
+from invopt.cycles.equations.notation.numerals import in_numbers
 from invopt.cycles.equations.notation.printing import between, latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.instance.grammar import parse_formula
@@ -36,7 +37,8 @@ def written(notation, text):
         ("cooling*T", r"\mathrm{cooling} \cdot T"),
         ("a + b*step(t - mu)", r"a + b\,\mathbf{1}_{[t \ge \mu]}"),
         ("0.1234567890123456*a", "0.1234567890123456 a"),
-        ("3*0.1*a", "0.3 a"),
+        ("3*0.1*a", r"0.1 \cdot 3 a"),
+        ("900/(1 + exp((a - 28.8)/2.26))", r"\frac{900}{1 + \mathrm{e}^{(a - 28.8)/2.26}}"),
         ("2.5e-9", r"2.5 \times 10^{-9}"),
         ("a*sin(2*pi*t)", r"a \sin(2 \pi t)"),
     ],
@@ -80,12 +82,12 @@ def test_a_number_stands_on_the_right_of_a_constraint(notation):
 
 @pytest.mark.parametrize(("text", "value"), [("step(a - a)", 1), ("step(a - c)", 0), ("1/9^9^9^9", 0)])
 def test_edges_of_formulas(notation, text, value):
-    expression = written(notation, text)
+    expression = in_numbers(written(notation, text))
     assert expression.subs({symbol: symbol.value for symbol in expression.free_symbols}) == value
 
 
 def test_a_huge_power_is_not_worked_out(notation):
-    assert latex(written(notation, "(2*a)^1000000000")).endswith("a^{1000000000}")
+    assert latex(written(notation, "(2*a)^1000000000")) == "(2 a)^{1000000000}"
 
 
 def random_formula(chance, depth):

@@ -11,6 +11,7 @@ from invopt.base.arrays import Floats
 from invopt.cycles.equations.checking.evaluator import Evaluator
 from invopt.cycles.equations.checking.placing import breach, definitions_in
 from invopt.cycles.equations.checking.quadrature import EvaluationError
+from invopt.cycles.equations.notation.numerals import Numeral
 from invopt.cycles.equations.statements import CycleEquations, Definition, PhaseEquations, Requirement
 
 # What is compared, and how to find its relative error.
@@ -112,7 +113,8 @@ def _places_and_size(
 
 
 def _in_many_digits(evaluator: Evaluator, form: Expr, point: Mapping[Symbol, float]) -> float:
-    placed = form.xreplace({symbol: Float(value, _DIGITS) for symbol, value in point.items()})
+    numerals = {numeral: Float(repr(numeral.value), _DIGITS) for numeral in form.atoms(Numeral)}
+    placed = form.xreplace(numerals | {symbol: Float(value, _DIGITS) for symbol, value in point.items()})
     named = placed.free_symbols | placed.atoms(AppliedUndef)
     number = placed.xreplace({name: Float(evaluator.number(name), _DIGITS) for name in named}).evalf(_DIGITS)
     if not (number.is_Number and number.is_finite):

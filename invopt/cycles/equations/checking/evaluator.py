@@ -12,7 +12,9 @@ from sympy.core.relational import Relational
 from invopt.base.arrays import Floats, Indices
 from invopt.cycles.equations.checking.kinks import KinkFinder, LinearChange, factored, inside_of
 from invopt.cycles.equations.checking.points import Bindings, Numbers, Point, added, negated, shape_of, taken
-from invopt.cycles.equations.checking.quadrature import SAME_TIME, EvaluationError, OwnedPanels, integrals
+from invopt.cycles.equations.checking.quadrature import EvaluationError, OwnedPanels, integrals, snapped
+from invopt.cycles.equations.notation.numerals import Numeral
+from invopt.cycles.equations.notation.point_table import ThroughPoints
 from invopt.cycles.equations.statements import Definition
 from invopt.cycles.equations.stocks.least import Least
 from invopt.numerics.calculus.algebra import AT_JUMP
@@ -20,6 +22,7 @@ from invopt.numerics.calculus.algebra import AT_JUMP
 # Rounding may leave an order that is meant to be at a price break below it, by this share of the two together.
 _AT_BREAK = 1.5e-8
 _MOST_TERMS = 100_000
+_MOST_CUTS = 3_000_000
 _LARGEST_EXPONENT = 12.0
 _PLAIN: dict[type, Callable[..., Numbers]] = {
     sympy.Pow: np.power,
@@ -72,6 +75,7 @@ class Evaluator:
             (Piecewise, self._piecewise),
             (Relational, self._comparison),
             (Heaviside, self._step),
+            (ThroughPoints, self._through_points),
             (sympy.floor | sympy.ceiling, self._rounded),
         ]
 
@@ -124,6 +128,8 @@ class Evaluator:
     def _atom(self, node: Basic, bindings: Bindings) -> Numbers:
         if node in bindings:
             return bindings[node].value
+        if isinstance(node, Numeral):
+            return np.float64(node.value)
         if node in self._symbols:
             return self._value(self._symbols[node], {})
         if node in (sympy.true, sympy.false):
@@ -163,6 +169,10 @@ class Evaluator:
 
     def _step(self, node: Heaviside, bindings: Bindings) -> Numbers:
         return np.heaviside(self._excess(node.args[0], sympy.S.Zero, bindings, AT_JUMP), 1.0)
+
+    def _through_points(self, node: ThroughPoints, bindings: Bindings) -> Numbers:
+        time, table = node.args
+        return table.rate_at(self._value(time, bindings))
 
     def _excess(self, left: Expr, right: Expr, bindings: Bindings, slack: float) -> Numbers:
         """left - right. A policy that is on a jump but for rounding counts as on it."""
@@ -247,9 +257,11 @@ class Evaluator:
     def _crossings(self, line: LinearChange, bindings: Bindings, first: float, last: float) -> list[Numbers]:
         slope = self._value(line.slope, bindings)
         intercept = self._value(line.intercept, bindings)
-        levels: Iterable[float] = [0.0]
+        reached = np.append(slope * first + intercept, slope * last + intercept)
+        levels = np.array(line.levels)
+        if len(levels) > 1:
+            levels = levels[(reached.min() <= levels) & (levels <= reached.max())]
         if line.repeats:
-            reached = np.append(slope * first + intercept, slope * last + intercept)
             if not np.ptp(reached) < _MOST_TERMS:
                 raise EvaluationError("an integrand has too many jumps")
             levels = np.arange(np.ceil(reached.min()), reached.max())
@@ -260,8 +272,7 @@ class Evaluator:
         ends = np.concatenate([lows, highs])
         inner = [kink for kink in kinks if ends.min() <= kink <= ends.max()]
         marks = np.append(ends, inner)
-        for kink in kinks:
-            marks[np.abs(marks - kink) <= SAME_TIME * abs(kink)] = kink
+        marks = snapped(marks, np.array(kinks))
         edges, places = np.unique(marks, return_inverse=True)
         count = len(edges) - 1
         parts = integrals(integrand, self._halved(OwnedPanels(np.arange(count), edges[:-1], edges[1:])), count, True)
@@ -274,6 +285,8 @@ class Evaluator:
         return differences
 
     def _each_alone(self, integrand: Callable[..., Numbers], lows: Floats, highs: Floats, kinks: list[Any]) -> Floats:
+        if len(kinks) * len(lows) > _MOST_CUTS:
+            raise EvaluationError("a double integral has too many kinks")
         firsts = np.minimum(lows, highs)
         lasts = np.maximum(lows, highs)
         edges = np.sort([firsts, lasts, *(np.clip(kink, firsts, lasts) for kink in kinks)], axis=0)

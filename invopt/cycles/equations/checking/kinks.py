@@ -5,18 +5,36 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from sympy import Abs, Add, Basic, Expr, Heaviside, Integer, Integral, Max, Min, Mul, Symbol, ceiling, exp, floor
+from sympy import (
+    Abs,
+    Add,
+    Basic,
+    Expr,
+    Heaviside,
+    Integer,
+    Integral,
+    Max,
+    Min,
+    Mul,
+    Symbol,
+    ceiling,
+    exp,
+    expand_mul,
+    floor,
+)
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.relational import Relational
 
+from invopt.cycles.equations.notation.point_table import ThroughPoints
 from invopt.cycles.equations.statements import Definition
 
 
 class FormChange(NamedTuple):
-    """The form changes where `measure` is zero, or if it `repeats`, at each whole number."""
+    """The form changes where `measure` is at one of the `levels`, or if it `repeats`, at each whole number."""
 
     measure: Expr
     repeats: bool = False
+    levels: tuple[float, ...] = (0.0,)
 
 
 class LinearChange(NamedTuple):
@@ -25,6 +43,7 @@ class LinearChange(NamedTuple):
     slope: Expr
     intercept: Expr
     repeats: bool
+    levels: tuple[float, ...]
 
 
 class KinkFinder:
@@ -61,6 +80,8 @@ class KinkFinder:
             yield FormChange(node.args[0])
         elif isinstance(node, Min | Max):
             yield from (FormChange(first - second) for first, second in combinations(node.args, 2))
+        elif isinstance(node, ThroughPoints):
+            yield FormChange(node.args[0], levels=node.args[1].times)
         elif isinstance(node, floor | ceiling):
             yield FormChange(node.args[0], repeats=True)
 
@@ -91,7 +112,7 @@ def factored(node: Integral) -> tuple[Expr, Expr]:
         if variable not in factor.free_symbols:
             outer.append(factor)
         elif isinstance(factor, exp):
-            terms = Add.make_args(factor.args[0])
+            terms = Add.make_args(expand_mul(factor.args[0], deep=False))
             outer.append(exp(Add(*(term for term in terms if variable not in term.free_symbols))))
             inner.append(exp(Add(*(term for term in terms if variable in term.free_symbols))))
         else:
@@ -100,7 +121,7 @@ def factored(node: Integral) -> tuple[Expr, Expr]:
 
 
 def _with(switch: FormChange, values: Mapping[Symbol, Expr]) -> FormChange:
-    return FormChange(switch.measure.xreplace(values), switch.repeats)
+    return switch._replace(measure=switch.measure.xreplace(values))
 
 
 @lru_cache(maxsize=4096)
@@ -110,4 +131,4 @@ def _line(switch: FormChange, variable: Symbol) -> LinearChange | None:
     slope = switch.measure.diff(variable)
     if slope == 0 or variable in slope.free_symbols:
         return None
-    return LinearChange(slope, switch.measure.xreplace({variable: Integer(0)}), switch.repeats)
+    return LinearChange(slope, switch.measure.xreplace({variable: Integer(0)}), switch.repeats, switch.levels)

@@ -74,6 +74,16 @@ class OwnedPanels(NamedTuple):
         return OwnedPanels(np.tile(self.owners, 2), np.append(self.starts, middles), np.append(middles, self.ends))
 
 
+def snapped(marks: Floats, kinks: Floats) -> Floats:
+    """A mark that differs from a kink by rounding alone becomes that kink."""
+    if not len(kinks):
+        return marks
+    kinks = np.sort(kinks)
+    reach = SAME_TIME * np.abs(kinks)
+    nearest = np.minimum(np.searchsorted(kinks + reach, marks), len(kinks) - 1)
+    return np.where(np.abs(marks - kinks[nearest]) <= reach[nearest], kinks[nearest], marks)
+
+
 def integrals(integrand: Integrand, panels: OwnedPanels, count: int, in_a_row: bool) -> Floats:
     """One for each of `count` owners. `in_a_row` says that they are the parts of one integral."""
     totals = np.zeros(count)

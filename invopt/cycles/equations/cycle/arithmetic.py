@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from invopt.base.errors import ComputationError
-from invopt.cycles.equations.notation.formulas import number_of
+from invopt.cycles.equations.notation.numerals import number_of
 from invopt.numerics.calculus.algebra import TINY
 
 _FUNCTIONS = {np.exp: sympy.exp, np.log: sympy.log, np.sqrt: sympy.sqrt, np.sin: sympy.sin, np.cos: sympy.cos}

@@ -9,7 +9,6 @@ from sympy import Expr
 
 from invopt.cycles.equations.cycle.arithmetic import integral
 from invopt.cycles.equations.cycle.rates import (
-    MOST_PIECES,
     DecayRates,
     RateAt,
     curve_expression,
@@ -18,6 +17,7 @@ from invopt.cycles.equations.cycle.rates import (
     share_rate,
 )
 from invopt.cycles.equations.cycle.vocabulary import Vocabulary
+from invopt.cycles.equations.notation.point_table import ThroughPoints
 from invopt.cycles.equations.statements import Definition, PhaseEquations
 from invopt.dynamics.layout import Kind, Layout, Phase
 
@@ -107,10 +107,11 @@ class CycleLevels:
         first, *others = (phase.demand for phase in self._phases if phase.kind is not Kind.WAIT)
         if any(other is not first for other in others):
             return None
-        demand = self._names.points_by_formula() if len(first.pieces) <= MOST_PIECES else None
+        demand = self._names.demand_points()
         if demand is None:
             demand = curve_expression(first, self._names)
-        return self._names.define_rate("demand", demand, "demand rate")
+        meaning = "demand rate through the file's points" if isinstance(demand, ThroughPoints) else "demand rate"
+        return self._names.define_rate("demand", demand, meaning)
 
     def _demand(self, phase: Phase) -> RateAt:
         if phase.kind is Kind.WAIT:

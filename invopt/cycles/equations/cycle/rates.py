@@ -1,27 +1,19 @@
 """Demand, decay and the other curves as functions of a time or an age. Each shape gives its own formula."""
 
-import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr
 
-from invopt.base.errors import InstanceError
 from invopt.cycles.equations.cycle.arithmetic import Written, bare_rate, greater
 from invopt.cycles.equations.cycle.vocabulary import Vocabulary
 from invopt.dynamics.rates.backlog import Patience, Willing
 from invopt.dynamics.rates.curves import FormulaPiece, Piece, Piecewise, SteppedFormula
 from invopt.dynamics.rates.decay import StockDecay, WeibullLaw
-from invopt.dynamics.rates.demand import DemandShape, Polyline, StraightPiece
+from invopt.dynamics.rates.demand import DemandShape
 
 RateAt = Callable[[Expr], Expr]
-
-MOST_PIECES = 1000
-# A slope is written as a fraction with at most this denominator, if only rounding parts the two.
-_LARGEST_DENOMINATOR = 1000
-_ROUNDING = 1e-12
 
 
 class DecayRates(NamedTuple):
@@ -39,28 +31,10 @@ def piece_at(piece: Piece, t: Expr, names: Vocabulary) -> Expr:
 
 def curve_expression(curve: DemandShape, names: Vocabulary) -> Expr:
     """In the variable t."""
-    if len(curve.pieces) > MOST_PIECES:
-        raise InstanceError(
-            f"demand.points: the equations can state up to {MOST_PIECES:,} pieces of demand, "
-            f"and this has {len(curve.pieces):,}; give fewer points, or a formula"
-        )
-    if isinstance(curve, Polyline):
-        pieces = [_from_its_point(line, names) for line in curve.pieces]
-    else:
-        pieces = [piece_at(piece, names.t, names) for piece in curve.pieces]
+    pieces = [piece_at(piece, names.t, names) for piece in curve.pieces]
     if len(pieces) == 1:
         return pieces[0]
     return in_pieces(pieces, [sympy.Lt(names.t, names.number(kink), evaluate=False) for kink in curve.kinks])
-
-
-def _from_its_point(line: StraightPiece, names: Vocabulary) -> Expr:
-    """SymPy would multiply the numbers out, and the reader would lose sight of the points."""
-    fraction = Fraction(line.slope).limit_denominator(_LARGEST_DENOMINATOR)
-    is_fraction = math.isclose(fraction, line.slope, rel_tol=_ROUNDING)
-    slope = sympy.Rational(fraction) if is_fraction else names.number(line.slope)
-    elapsed = names.t - names.number(line.start)
-    rise = slope * elapsed if line.start == 0 or slope == 0 else sympy.Mul(slope, elapsed, evaluate=False)
-    return names.number(line.level) + rise
 
 
 def in_pieces(pieces: list[Expr], conditions: list[sympy.Basic]) -> Expr:

@@ -10,7 +10,7 @@ from sympy import Expr
 from invopt.cycles.equations.cycle.arithmetic import Written
 from invopt.cycles.equations.notation.defaults import proposal_for
 from invopt.cycles.equations.notation.notation import Notation
-from invopt.cycles.equations.notation.polyline import polyline_by_keys
+from invopt.cycles.equations.notation.polyline import demand_through_points
 from invopt.cycles.equations.statements import Definition
 from invopt.dynamics.choices import AtAgeZero, Choice, Decided, Later
 from invopt.dynamics.layout import Layout
@@ -110,9 +110,9 @@ class Vocabulary:
     def formula(self, formula: Formula, t: Expr) -> Expr:
         return self._without_rent(self.notation.expression_of(formula, t))
 
-    def points_by_formula(self) -> Expr | None:
-        """Demand through points, in the variable t, if a formula is among them."""
-        demand = polyline_by_keys(self.notation)
+    def demand_points(self) -> Expr | None:
+        """Demand through points, in the variable t, if the file has them."""
+        demand = demand_through_points(self.notation)
         return None if demand is None else self._without_rent(demand)
 
     def _without_rent(self, expression: Expr) -> Expr:

@@ -3,14 +3,20 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from sympy import Basic, Dummy, Expr, Float, Integral, Pow, Rational, Symbol, exp
+from sympy import Basic, Dummy, Expr, Float, Integral, Rational, Symbol, exp
 from sympy.core.function import AppliedUndef
 
 from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, is_zero, number_at
-
-# A number with more digits would be printed rounded, or would not be short.
-_MOST_DIGITS = 6
-_ROUNDING = 1e-14
+from invopt.cycles.equations.notation.numerals import (
+    MOST_DIGITS,
+    Numeral,
+    in_numbers,
+    is_figure,
+    is_numeric,
+    is_short,
+    numeral_of,
+    rounded,
+)
 
 
 class HiddenDecimals:
@@ -21,17 +27,23 @@ class HiddenDecimals:
         self._symbols: dict[Expr, Symbol] = {}
 
     def hidden(self, expression: Expr) -> Expr:
-        """With a symbol for each largest constant part that has a decimal."""
+        """With a symbol for each largest constant part that has a decimal. A lone whole number is computed with."""
         changes = {}
         for part in self._parts(expression):
-            sign = -1 if part.is_Float and part < 0 else 1
-            changes[part] = sign * self._symbols.setdefault(sign * part, Dummy(real=True))
+            if isinstance(part, Numeral) and in_numbers(part).is_Integer:
+                changes[part] = in_numbers(part)
+                continue
+            written = part.xreplace({number: numeral_of(float(number)) for number in part.atoms(Float)})
+            sign = -1 if is_figure(-written) and written.could_extract_minus_sign() else 1
+            changes[part] = sign * self._symbols.setdefault(sign * written, Dummy(real=True))
         return expression.xreplace(changes)
 
     def _parts(self, node: Basic) -> Iterator[Expr]:
-        if not node.has(Float):
+        if not node.has(Float, Numeral):
             return
-        if isinstance(node, Expr) and node.free_symbols <= self._constants and not node.has(AppliedUndef, Integral):
+        is_constant = node.free_symbols <= self._constants and not node.has(AppliedUndef, Integral)
+        is_whole = is_numeric(node) and not node.is_Atom and in_numbers(node).is_Rational
+        if isinstance(node, Expr) and is_constant and not is_whole:
             yield node
             return
         for argument in node.args:
@@ -46,30 +58,37 @@ class HiddenDecimals:
         return values
 
     def shown(self, form: Expr) -> Expr:
-        """In decimals, or in fractions where a quotient of decimals does not end."""
-        parts = {symbol: part for part, symbol in self._symbols.items()}
-        in_decimals = form.xreplace(parts)
-        if _has_short_numbers(in_decimals):
-            return _without_residue(in_decimals)
-        fractions = {symbol: Rational(repr(float(part))) for symbol, part in parts.items() if part.is_Float}
-        powers = {power: power.xreplace(parts) for power in form.atoms(exp, Pow) if not power.exp.is_Integer}
-        in_fractions = form.xreplace(parts | fractions | powers)
-        if _has_short_numbers(in_fractions):
-            return _without_residue(in_fractions)
-        raise NoClosedFormError
+        """Multiplied out if that gives short decimals. Otherwise a quotient or a power of numbers stays one."""
+        figures = {symbol: part for part, symbol in self._symbols.items() if is_figure(part)}
+        others = {symbol: part for part, symbol in self._symbols.items() if not is_figure(part)}
+        written = form.xreplace(figures)
+        worked_out = in_numbers(written)
+        decimals = worked_out.atoms(Float)
+        if all(is_short(float(number)) for number in decimals) and not _has_long_fraction(worked_out):
+            return worked_out.xreplace(others | {number: Float(rounded(float(number))) for number in decimals})
+        gathered = written.replace(lambda node: node.is_Add or node.is_Mul, _with_numbers_gathered)
+        if _has_long_fraction(gathered):
+            raise NoClosedFormError
+        return gathered.xreplace(others)
 
 
-def _rounded(number: float) -> float:
-    return float(f"{number:.{_MOST_DIGITS}g}")
+def _with_numbers_gathered(node: Expr) -> Expr:
+    """The numbers of a sum or a product become one, or one above and one below the line, where those are short."""
+    numbers = node.func(*(part for part in node.args if is_numeric(part)))
+    if not numbers.has(Numeral):
+        return node
+    gathered = _as_one(numbers)
+    if gathered == numbers and node.is_Mul:
+        above, below = numbers.as_numer_denom()
+        gathered = _as_one(above) / _as_one(below)
+    return node.func(gathered, *(part for part in node.args if not is_numeric(part)))
 
 
-def _without_residue(form: Expr) -> Expr:
-    """Arithmetic on floats turns 0.76 into 0.760000000000001."""
-    return form.xreplace({number: Float(_rounded(float(number))) for number in form.atoms(Float)})
+def _as_one(numbers: Expr) -> Expr:
+    value = in_numbers(numbers)
+    is_plain = value.is_Number and value.is_finite and not numbers.has(exp)
+    return numeral_of(rounded(float(value))) if is_plain and is_short(float(value)) else numbers
 
 
-def _has_short_numbers(form: Expr) -> bool:
-    decimals = map(float, form.atoms(Float))
-    if any(abs(_rounded(number) - number) > _ROUNDING * abs(number) for number in decimals):
-        return False
-    return all(max(abs(number.p), number.q) < 10**_MOST_DIGITS for number in form.atoms(Rational))
+def _has_long_fraction(form: Expr) -> bool:
+    return any(max(abs(number.p), number.q) >= 10**MOST_DIGITS for number in form.atoms(Rational))

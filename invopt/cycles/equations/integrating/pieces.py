@@ -29,6 +29,7 @@ from sympy.core.relational import Relational
 
 from invopt.cycles.equations.integrating.point import NoClosedFormError, SymbolValues, divisor, number_at
 from invopt.cycles.equations.integrating.rules import integral_between, line_of
+from invopt.cycles.equations.notation.point_table import ThroughPoints
 from invopt.cycles.equations.statements import Definition
 
 # For one expression. A form that needs more would not be short.
@@ -88,6 +89,8 @@ class Integrator:
             raise NoClosedFormError
         if not expression.args or self._stands(expression):
             return expression
+        if isinstance(expression, ThroughPoints):
+            raise NoClosedFormError
         if isinstance(expression, Integral):
             return self._integral(expression, point, gaps)
         if isinstance(expression, Piecewise):

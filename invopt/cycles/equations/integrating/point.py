@@ -6,6 +6,8 @@ from typing import Any
 
 from sympy import Add, Expr, Max, Min, Mul, Pow, Symbol, exp, log
 
+from invopt.cycles.equations.notation.numerals import Numeral
+
 # A sum this small, as a share of its terms, is zero but for rounding.
 _ROUNDING = 1e-9
 
@@ -30,6 +32,8 @@ def number_at(expression: Expr, point: SymbolValues) -> float:
     """In floats, since SymPy's exact arithmetic has no bound on its time."""
     if expression in point:
         return point[expression]
+    if isinstance(expression, Numeral):
+        return expression.value
     if expression.is_Number or expression.is_NumberSymbol:
         return float(expression)
     operation = _OPERATIONS.get(expression.func)

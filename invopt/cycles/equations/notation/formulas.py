@@ -6,19 +6,17 @@ from collections.abc import Callable
 import sympy
 from sympy import Expr
 
+from invopt.cycles.equations.notation.numerals import (
+    LARGEST_EXACT,
+    in_numbers,
+    is_figure,
+    is_numeric,
+    numeral_of,
+)
 from invopt.numerics.calculus.formula import Tree, is_product
 
 # SymPy works whole powers out exactly, which takes long for a large one.
 _LARGEST_EXACT_POWER = 64
-_LARGEST_EXACT = 10**15
-
-
-def number_of(value: float) -> Expr:
-    if value == math.pi:
-        return sympy.pi
-    if math.isfinite(value) and value == round(value) and abs(value) < _LARGEST_EXACT:
-        return sympy.Integer(round(value))
-    return sympy.Float(float(value))
 
 
 def expression_of_tree(tree: Tree, named: Callable[[str], Expr], time: Callable[[], Expr]) -> Expr:
@@ -33,21 +31,23 @@ def not_negative(difference: Expr) -> sympy.Basic:
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
-    if base.is_number and exponent.is_number:
-        size = abs(exponent.evalf() * sympy.log(abs(base.evalf()))) if base != 0 else 0
-        if size > math.log(_LARGEST_EXACT):
-            return _float_power(float(base), float(exponent))
-    factor, rest = base.as_coeff_Mul()
-    if factor.is_Rational and max(abs(factor.p), factor.q) > _LARGEST_EXACT:
-        base = sympy.Float(factor) * rest
-    if exponent.is_Rational and abs(exponent) > _LARGEST_EXACT_POWER:
-        exponent = sympy.Float(exponent)
+    """A whole exponent is a plain number, so that a polynomial is known for one."""
+    if is_numeric(base) and is_numeric(exponent):
+        plain_base = in_numbers(base).evalf()
+        plain_exponent = in_numbers(exponent).evalf()
+        size = abs(plain_exponent * sympy.log(abs(plain_base))) if plain_base != 0 else sympy.S.Zero
+        if size.is_comparable and size > math.log(LARGEST_EXACT):
+            return _float_power(float(plain_base), float(plain_exponent))
+    if is_figure(exponent) or is_figure(-exponent):
+        whole = in_numbers(exponent)
+        if whole.is_Integer and abs(whole) <= _LARGEST_EXACT_POWER:
+            exponent = whole
     return base**exponent
 
 
 def _float_power(base: float, exponent: float) -> Expr:
     try:
-        return number_of(math.pow(base, exponent))
+        return numeral_of(math.pow(base, exponent))
     except OverflowError:
         return sympy.oo
     except ValueError:
@@ -78,7 +78,7 @@ class _TreeReader:
     def read(self, tree: Tree) -> Expr:
         match tree[0]:
             case "number":
-                return number_of(tree[1])
+                return numeral_of(tree[1])
             case "name":
                 return self.named(tree[1])
             case "t":

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from invopt.cycles.equations.notation.branches import rows_of, with_indicators
+from invopt.cycles.equations.notation.numerals import is_numeric
 from invopt.cycles.equations.notation.printing import (
     FENCES,
     FUNCTION_NAMES,
@@ -80,7 +81,7 @@ def equation_lines(
 def relation_lines(relation: Basic, ending: str = "") -> list[str]:
     """A plain number goes on the right, as in T ≥ 0."""
     if isinstance(relation, Relational):
-        relation = relation.reversed if relation.lhs.is_number else relation
+        relation = relation.reversed if is_numeric(relation.lhs) else relation
         return equation_lines(relation.lhs, relation.rhs, relation=relation.rel_op, ending=ending)
     return [latex(relation) + ending]
 

@@ -10,8 +10,9 @@ from sympy import Basic, Expr
 
 from invopt.cycles.equations.notation import defaults
 from invopt.cycles.equations.notation.file_values import FileValues
-from invopt.cycles.equations.notation.formulas import expression_of_tree, number_of
+from invopt.cycles.equations.notation.formulas import expression_of_tree
 from invopt.cycles.equations.notation.letters import Letter, read_letter
+from invopt.cycles.equations.notation.numerals import number_of
 from invopt.cycles.equations.notation.own_names import formula_texts, has_pi, own_meaning, paper_meaning
 from invopt.cycles.equations.notation.ranks import RankedSymbol, SymbolRole
 from invopt.cycles.equations.notation.register import SymbolRegister

@@ -16,6 +16,7 @@ from sympy.core.relational import Relational
 from sympy.printing.latex import LatexPrinter
 
 from invopt.cycles.equations.notation.branches import PiecewiseRow, facing, rows_of, with_indicators
+from invopt.cycles.equations.notation.numerals import Numeral, is_figure
 from invopt.cycles.equations.notation.ranks import RankedSymbol, factors_in_order, is_negative, is_tall, terms_in_order
 from invopt.cycles.equations.notation.widths import width_of
 
@@ -117,7 +118,7 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
     def fraction(self, above: Sequence[Expr], below: Sequence[Expr]) -> str:
         if self._in_script:
             divisor = self.product(below)
-            is_product = len(below) > 1 or (below[0].is_Number and r"\times" in divisor)
+            is_product = len(below) > 1 or (is_figure(below[0]) and r"\times" in divisor)
             return f"{self.product(above) or 1}/{bracketed(divisor) if is_product else divisor}"
         top, bottom = (self.text(part[0]) if len(part) == 1 else self.product(part) for part in (above, below))
         return rf"\frac{{{top or 1}}}{{{bottom}}}"
@@ -160,6 +161,13 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         fits_a_float = number == 0 or 0 < abs(float(number)) < math.inf
         return number_latex(float(number)) if fits_a_float else str(super()._print_Float(number))
 
+    def _print_Numeral(self, numeral: Numeral) -> str:
+        return number_latex(numeral.value)
+
+    def _print_ThroughPoints(self, rate: Expr) -> str:
+        time, table = rate.args
+        return cases(table.rows(self.text(time)))
+
     def _print_Exp1(self, number: Expr) -> str:
         return r"\exp(1)" if self._has_own_e else _EULER
 
@@ -194,7 +202,7 @@ class PaperPrinter(LatexPrinter):  # type: ignore[misc]
         if power.exp == sympy.S.Half:
             return rf"\sqrt{{{base}}}"
         is_call = isinstance(power.base, AppliedUndef)
-        is_number = power.base.is_Number and re.fullmatch(r"[\d.]+", base)
+        is_number = is_figure(power.base) and re.fullmatch(r"[\d.]+", base)
         if not (power.base.is_Symbol or is_call or is_number or power.base == sympy.pi):
             base = bracketed(base)
         elif "'" in base:

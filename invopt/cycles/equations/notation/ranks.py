@@ -9,6 +9,8 @@ from sympy import Expr, Symbol
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
+from invopt.cycles.equations.notation.numerals import in_numbers, is_figure, is_numeric
+
 
 class SymbolRole(IntEnum):
     """In the order of the factors of a product."""
@@ -61,7 +63,7 @@ def value_of(expression: Expr) -> float:
     values = {symbol: getattr(symbol, "value", None) for symbol in expression.free_symbols}
     if None in values.values():
         return math.nan
-    number = expression.xreplace({symbol: sympy.Float(value) for symbol, value in values.items()})
+    number = in_numbers(expression).xreplace({symbol: sympy.Float(value) for symbol, value in values.items()})
     return float(number) if number.is_Number else math.nan
 
 
@@ -86,12 +88,14 @@ def factors_in_order(factors: list[Expr]) -> list[Expr]:
 
 
 def _factor_rank(factor: Expr) -> tuple[object, ...]:
+    if is_figure(factor):
+        return (-1,)
     base = factor.base if factor.is_Pow else factor
     if isinstance(base, ExprWithLimits):
         kind = 6
     elif is_tall(factor):
         kind = 5
-    elif factor.is_number and not factor.is_Function:
+    elif is_numeric(factor) and not factor.is_Function:
         kind = 0
     elif base.is_Symbol:
         kind = 1
@@ -115,7 +119,7 @@ def terms_in_order(total: Expr) -> list[Expr]:
     terms = sympy.Add.make_args(total)
     counts_on = len(terms) == 2 and any(term.is_Symbol and role_of(term) >= SymbolRole.TIME for term in terms)
     if counts_on:
-        return sorted(terms, key=lambda term: (is_negative(term), term.is_Number, _offset_rank(term)))
+        return sorted(terms, key=lambda term: (is_negative(term), is_figure(term), _offset_rank(term)))
     return sorted(terms, key=lambda term: (is_negative(term), _term_rank(term)))
 
 
@@ -134,5 +138,5 @@ def _term_rank(term: Expr) -> tuple[object, ...]:
 def _degree(term: Expr) -> float:
     """In the times and the variables."""
     powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(term))
-    timed = [power for base, power in powers if power.is_Number and role_of(base) >= SymbolRole.TIME]
-    return float(sum(timed))
+    timed = [power for base, power in powers if is_figure(power) and role_of(base) >= SymbolRole.TIME]
+    return float(sum(map(in_numbers, timed)))

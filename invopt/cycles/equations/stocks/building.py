@@ -9,8 +9,8 @@ import sympy
 from invopt.base.errors import InstanceError
 from invopt.cycles.equations.cycle.rules import at_most
 from invopt.cycles.equations.cycle.stock import stock_equations
-from invopt.cycles.equations.notation.formulas import number_of
 from invopt.cycles.equations.notation.notation import Notation
+from invopt.cycles.equations.notation.numerals import number_of
 from invopt.cycles.equations.statements import Definition, ModelEquations, Requirement, StockEquations
 from invopt.cycles.equations.stocks.vendor import vendor_equations
 from invopt.cycles.model.layouts import cycle_of
