@@ -28,13 +28,19 @@ def evaluate_record(record: Record, given: Mapping[str, float], options: Options
         return Evaluation(record.name, Status.INVALID, record.located(str(error)))
 
 
-def evaluate_policy(instance: Instance, given: Mapping[str, float], options: Options) -> Evaluation:
-    """`given` has times and decisions, and may have the quantity Q in place of the cycle length."""
+def evaluate_policy(
+    instance: Instance, given: Mapping[str, float], options: Options, best: Result | None = None
+) -> Evaluation:
+    """`given` has times and decisions, and may have the quantity Q in place of the cycle length.
+
+    `best` is the instance's optimum, where that is known already.
+    """
     try:
         policy = _given_policy(instance, dict(given), options.case)
     except FAILURES as error:
         return Evaluation(instance.name, *failure(error))
-    best = _best_policy(instance, replace(options, case=None, in_turn=False))
+    if best is None:
+        best = _best_policy(instance, replace(options, case=None, in_turn=False))
     policy = replace(policy, best=best, best_cost=best.cost, best_profit=best.profit)
     if policy.cost is None or best.cost is None:
         return policy

@@ -10,7 +10,7 @@ from invopt.cycles.papers.faults import outlier_findings, row_findings, series_f
 from invopt.cycles.papers.printed import PAPERS, PrintedRow, printed_rows
 from invopt.cycles.papers.reproduction import reproduce
 from invopt.cycles.papers.rows import AuditFinding, AuditRow
-from invopt.cycles.papers.truth import TruePolicy, truth_of
+from invopt.cycles.papers.truth import TruePolicy, truths_of
 
 
 def audit_papers(paper: str | None, options: Options) -> list[AuditRow]:
@@ -25,7 +25,7 @@ def audit_rows(rows: Sequence[PrintedRow], options: Options) -> list[AuditRow]:
     # The audit needs both formulations and every case, so only the search settings apply.
     options = Options(starts=options.starts, seed=options.seed, backend=options.backend)
     audited: list[AuditRow] = []
-    pairs = ((row, truth_of(row, options)) for row in with_progress(rows, len(rows), "Auditing"))
+    pairs = zip(with_progress(rows, len(rows), "Auditing"), truths_of(rows, options), strict=True)
     for _, group in groupby(pairs, key=lambda pair: _series(pair[0])):
         series, truths = zip(*group, strict=True)
         shared = series_findings(series, truths)

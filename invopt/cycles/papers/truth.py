@@ -1,5 +1,6 @@
 """What a printed policy really does, by the exact model and the simulation."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from invopt.answers.status import Status
@@ -7,9 +8,9 @@ from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING
 from invopt.cycles.evaluation.policy import evaluate_policy
-from invopt.cycles.exact import solve_exactly
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.result import Result
+from invopt.cycles.solving import solve_in_turn
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.simulate import simulate
@@ -35,29 +36,42 @@ def printed_times(row: PrintedRow) -> dict[str, float]:
     return {name: row.figures[name].value for name in MODELS[row.model].times if name in row.figures}
 
 
-def truth_of(row: PrintedRow, options: Options) -> TruePolicy:
+def truths_of(rows: Sequence[PrintedRow], options: Options) -> Iterator[TruePolicy]:
+    """One for each row. A paper's rows have one structure, so their optima are searched together."""
+    readings = [_instance_or_refusal(row) for row in rows]
+    optima = solve_in_turn([reading for reading in readings if isinstance(reading, Instance)], options)
+    for row, reading in zip(rows, readings, strict=True):
+        if isinstance(reading, Result):
+            yield _refused(row, reading, options)
+        elif printed_times(row):
+            yield _replayed(row, reading, options, next(optima))
+        else:
+            yield TruePolicy(next(optima), reading)
+
+
+def _instance_or_refusal(row: PrintedRow) -> Instance | Result:
     try:
-        instance = _instance(row)
+        return _instance(row)
     except InstanceError as error:
-        refused = Result(row.label, Status.INVALID, str(error).removeprefix("parameters."), row.model)
-        if row.model != "ramp-epq":
-            return TruePolicy(refused)
-        # The unit cost has no part in the stock, so the balance can be checked even where that cost is infinite.
-        stock = _replayed(row, _instance(row, gamma=0), options)
-        return TruePolicy(refused, gap=stock.gap, balanced=stock.balanced, times=stock.times, units=stock.units)
-    if not printed_times(row):
-        return TruePolicy(solve_exactly([instance], options)[0], instance)
-    return _replayed(row, instance, options)
+        return Result(row.label, Status.INVALID, str(error).removeprefix("parameters."), row.model)
+
+
+def _refused(row: PrintedRow, refusal: Result, options: Options) -> TruePolicy:
+    if row.model != "ramp-epq":
+        return TruePolicy(refusal)
+    # The unit cost has no part in the stock, so the balance can be checked even where that cost is infinite.
+    stock = _replayed(row, _instance(row, gamma=0), options)
+    return TruePolicy(refusal, gap=stock.gap, balanced=stock.balanced, times=stock.times, units=stock.units)
 
 
 def _instance(row: PrintedRow, **changes: float) -> Instance:
     return Instance.from_dict({"model": row.model, "parameters": {**row.parameters, **changes}}, name=row.label)
 
 
-def _replayed(row: PrintedRow, instance: Instance, options: Options) -> TruePolicy:
+def _replayed(row: PrintedRow, instance: Instance, options: Options, best: Result | None = None) -> TruePolicy:
     times = printed_times(row)
     fixed = _FIXED_BY_BALANCE.get(row.model)
-    true = evaluate_policy(instance, {name: time for name, time in times.items() if name != fixed}, options)
+    true = evaluate_policy(instance, {name: time for name, time in times.items() if name != fixed}, options, best)
     exact = true.best or Result(row.label, true.status, true.message, row.model)
     truth = TruePolicy(exact, instance, times=true.times, cost=true.cost, units=true.units)
     if fixed:
