@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from invopt.base.arrays import Floats, Indices
 from invopt.cycles.seasons.prices.cells import AFFORDABLE, PROHIBITIVE
@@ -66,13 +66,15 @@ class GridProgramme:
         rates = mean_rates(self.season, times)
         steps = np.arange(width + 1)
         stock = np.zeros((kernels.depth, points + width, width + 1))
+        by_start = _by_start(stock, points)
         shortage = np.zeros((kernels.depth, points, width + 1)) if self.season.system.shortages else None
         for rows in self._batches():
             ahead = np.minimum(rows + steps, points - 1)
-            stock[:, rows + steps, width - steps] = kernels.stock(times[ahead], rates[ahead[:, 1:] - 1])
+            prices = kernels.stock(times[ahead], rates[ahead[:, 1:] - 1])
+            by_start[:, rows[0, 0] : rows[-1, 0] + 1] = prices
             if shortage is not None:
                 behind = np.maximum(rows - steps, 0)
-                shortage[:, rows, width - steps] = kernels.shortage(times[behind], rates[behind[:, 1:]])
+                shortage[:, rows.ravel(), ::-1] = kernels.shortage(times[behind], rates[behind[:, 1:]])
         return stock[:, :points], shortage
 
     def _batches(self) -> list[Indices]:
@@ -167,8 +169,16 @@ class GridProgramme:
         padded = np.concatenate([np.full(self.width, np.inf), before])
         totals = sliding_window_view(padded, self.width + 1)[rows] + _layered(costs[:, rows], weight)
         after = np.full(len(before), np.inf)
-        after[rows] = totals.min(axis=1)
-        return after, np.arange(rows.start, rows.stop) - self.width + totals.argmin(axis=1)
+        best = totals.argmin(axis=1)
+        after[rows] = totals[np.arange(len(best)), best]
+        return after, np.arange(rows.start, rows.stop) - self.width + best
+
+
+def _by_start(costs: Floats, points: int) -> Floats:
+    """A view in which entry [layer, j, d] is that of the phase from point j to point j + d."""
+    layer_step, point_step, cell_step = costs.strides
+    shape = (len(costs), points, costs.shape[2])
+    return as_strided(costs[:, :, -1:], shape, (layer_step, point_step, point_step - cell_step))
 
 
 def _layered(costs: Floats, weight: float) -> Floats:
