@@ -21,7 +21,6 @@ from invopt.shop.files.history import sales_in, with_day_goods
 from invopt.shop.files.holiday_codes import check_holidays
 from invopt.shop.files.stock import with_stock
 from invopt.shop.files.suppliers import with_one_row_each, with_suppliers_joined
-from invopt.shop.forecasting.for_records import forecasted_records
 from invopt.shop.forecasting.panel import ShopCalendar
 
 # Each item of a file of sales becomes a copy of this, where there is no list. Its costs play no part in a forecast.
@@ -125,7 +124,12 @@ def _with_events_of(folder: Path, reading: Reading) -> Reading:
 
 def with_sales_forecasts(records: list[Record], reading: Reading) -> list[Record]:
     """Each record that has sales gets its forecast."""
-    forecasted = forecasted_records(records, calendar_of(reading), reading.today, reading.periods)
+    calendar = calendar_of(reading)
+    if all(record.sales is None for record in records):
+        return list(records)
+    from invopt.shop.forecasting.for_records import forecasted_records  # it loads SciPy, which takes a second
+
+    forecasted = forecasted_records(records, calendar, reading.today, reading.periods)
     completed = []
     for record, made in zip(records, forecasted, strict=True):
         if isinstance(made, InstanceError):
