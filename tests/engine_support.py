@@ -49,6 +49,12 @@ def paper(model, **changes):
     return {"model": model, "parameters": {**instance["parameters"], **changes}}
 
 
+@cache
+def random_optimum(seed, *, orders_only=False):
+    """Solved once for the xdist group "engine", so the result must not be changed."""
+    return solved(random_system(seed, orders_only=orders_only))
+
+
 def with_costs(system, **costs):
     return {**system, "costs": {**system["costs"], **costs}}
 

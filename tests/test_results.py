@@ -14,6 +14,8 @@ RECIPES = (ROOT / "Makefile").read_text().replace("\\\n", " ").replace("$(PAPERS
 COMMANDS = [shlex.split(line) for line in re.findall(r"/invopt (.*-o results/(?!latest/|paper/).*)", RECIPES)]
 # These differ between back ends and machines without any change in the answer.
 INCIDENTAL = {"solver", "simulation_error", "starts", "local_minima"}
+# These commands run beside other tests that need the same results, or the same compiled models.
+GROUPS = {"audit": "audit", "solve": "shipped"}
 
 
 def rows_of(path):
@@ -37,7 +39,8 @@ def same(column, kept, fresh):
 
 
 def case_of(command):
-    marks = [pytest.mark.xdist_group("audit")] if command[0] == "audit" else []
+    group = GROUPS.get(command[0])
+    marks = [pytest.mark.xdist_group(group)] if group else []
     return pytest.param(command, id=command[0], marks=marks)
 
 

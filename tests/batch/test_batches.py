@@ -11,6 +11,7 @@ SEASONS = "name,shelf,demand.type,demand.rate,costs.order,costs.holding,horizon.
 SEASONS += "tea,A7,constant,1300,8,0.225,0.5\nsalt,B2,constant,1300,8,,0.5\nbad,C1,constant,-1,8,1,0.5\n"
 
 
+@pytest.mark.xdist_group("shipped")
 def test_any_number_of_jobs_gives_identical_results():
     sources = [INSTANCES / "papers", ramp(Ch=-1), INSTANCES / "systems"]
     assert invopt.solve_all(sources, jobs=2) == invopt.solve_all(sources, jobs=1)

@@ -1,10 +1,9 @@
 """The processes on this machine."""
 
 import multiprocessing
-import os
-import signal
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -12,7 +11,6 @@ from batch_support import PATIENCE, NamedFates, named, posix
 from samples import ramp
 
 from invopt import UsageError
-from invopt.base.interrupts import _is_deaf
 from invopt.batch import pool, running
 from invopt.batch.running import Workers, answer_records
 
@@ -62,45 +60,9 @@ def test_workers_leak_no_semaphore_where_fork_is_not_the_default(write):
     assert (ran.returncode, ran.stderr) == (0, "")
 
 
-def interrupted_at(step, work):
-    """Whether `work` ran so far that Ctrl-C arrived at that one of its calls and returns within the pool."""
-    steps = 0
-    main_process = os.getpid()
-
-    def count(frame, event, _):
-        nonlocal steps
-        # Python drops what a finaliser raises. Putting Ctrl-C off until after it is the job of `interruptible`.
-        if os.getpid() != main_process or _is_deaf(frame):
-            return
-        if event in ("call", "return") and frame.f_back.f_globals["__name__"] == pool.__name__:
-            steps += 1
-            if steps == step:
-                signal.raise_signal(signal.SIGINT)
-
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    sys.setprofile(count)
-    try:
-        work()
-    except KeyboardInterrupt:
-        return True
-    finally:
-        sys.setprofile(None)
-        signal.signal(signal.SIGINT, handler)
-    assert steps < step, "Ctrl-C was lost"
-    return False
-
-
 @posix
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_ctrl_c_at_any_step_of_the_main_process_ends_the_run_and_its_workers(monkeypatch):
-    def work():
-        answer_records(named("a", "b"), NamedFates(), Workers(jobs=2))
-
-    # Forked workers start at once, so every step can have its turn.
-    forking = multiprocessing.get_context("fork")
-    monkeypatch.setattr(multiprocessing, "get_context", lambda _: forking)
-    step = 1
-    while interrupted_at(step, work):
-        assert multiprocessing.active_children() == []
-        step += 1
-    assert step > 20
+def test_ctrl_c_at_any_step_of_the_main_process_ends_the_run_and_its_workers():
+    command = [sys.executable, Path(__file__).with_name("interrupted_runs.py")]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert ran.returncode == 0, ran.stderr
+    assert int(ran.stdout) > 20

@@ -23,6 +23,7 @@ def test_the_table_says_best_found_and_never_proved(cli):
     assert "proved" not in out
 
 
+@pytest.mark.xdist_group("shipped")
 def test_every_shipped_instance_solves(cli):
     ran = cli("solve", INSTANCES, "--json")
     assert ran.code == 0

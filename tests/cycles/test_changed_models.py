@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from engine_support import EOQ, PERISHABLE, random_system
+from engine_support import EOQ, PERISHABLE, random_optimum, random_system
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
 from pyomo.network import Arc, Port
@@ -54,6 +54,7 @@ def test_a_bound_that_moves_the_optimum_to_another_valley():
     assert changed(PEAKS, adding(lambda m: m.T <= 3.3)).cost == pytest.approx(273.16, abs=0.005)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(10))
 def test_a_bound_on_the_length_equals_max_length(seed):
     system = random_system(seed)
@@ -62,10 +63,11 @@ def test_a_bound_on_the_length_equals_max_length(seed):
     assert changed(system, adding(lambda m: m.T <= longest)).cost == pytest.approx(direct.cost, rel=1e-7)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(10, 18))
 def test_a_constraint_never_lowers_the_cost_and_one_that_is_met_changes_nothing(seed):
     system = random_system(seed)
-    free = invopt.solve(system)
+    free = random_optimum(seed)
     tight = changed(system, adding(lambda m: m.Q <= 0.6 * free.order_quantity))
     assert tight.cost >= free.cost * (1 - 1e-9)
     assert tight.order_quantity <= 0.6 * free.order_quantity * (1 + 1e-9)

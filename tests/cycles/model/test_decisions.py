@@ -7,7 +7,17 @@ import random
 
 import pyomo.core as pyo
 import pytest
-from engine_support import ACCURACY, EOQ, PERISHABLE, REFERENCE, random_system, solve, solved, with_costs
+from engine_support import (
+    ACCURACY,
+    EOQ,
+    PERISHABLE,
+    REFERENCE,
+    random_optimum,
+    random_system,
+    solve,
+    solved,
+    with_costs,
+)
 
 import invopt
 from invopt.base.errors import InstanceError
@@ -45,6 +55,7 @@ def test_reference_row(row):
     assert units["supplied"] == pytest.approx(units["sold"] + units["spoiled"] + units["left"], rel=1e-7)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(15))
 def test_a_decision_with_equal_bounds_equals_a_constant(seed):
     system = random_system(seed)
@@ -56,10 +67,11 @@ def test_a_decision_with_equal_bounds_equals_a_constant(seed):
         decided["decisions"][f"x{number}"] = {"min": system[part][key], "max": system[part][key]}
         decided[part][key] = f"x{number}"
     result = solved(decided)
-    assert result.cost == pytest.approx(solved(system).cost, rel=1e-8)
+    assert result.cost == pytest.approx(random_optimum(seed).cost, rel=1e-8)
     assert not any("decisions." in warning for warning in result.warnings)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(6))
 def test_a_term_that_spells_out_a_cost_gives_the_same_optimum(seed):
     system = with_costs(random_system(seed, orders_only=True), discount_rate=0)
@@ -73,12 +85,15 @@ def test_a_term_that_spells_out_a_cost_gives_the_same_optimum(seed):
     assert result.costs["my_holding"] == pytest.approx(plain.costs["holding"], rel=1e-5)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(6))
 def test_no_credit_and_no_interest_changes_nothing(seed):
     system = random_system(seed, orders_only=True)
-    assert solved(system | {"credit": {"period": 0}}).cost == pytest.approx(solved(system).cost, rel=1e-9)
+    plain = random_optimum(seed, orders_only=True)
+    assert solved(system | {"credit": {"period": 0}}).cost == pytest.approx(plain.cost, rel=1e-9)
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("seed", range(6))
 def test_a_lower_price_at_a_break_never_raises_the_cost(seed):
     system = with_costs(random_system(seed, orders_only=True), holding_rate=0.2)

@@ -18,6 +18,7 @@ DIP = {
 }
 
 
+@pytest.mark.xdist_group("engine")
 @pytest.mark.parametrize("row", [*PRESETS, *SYSTEMS], ids=lambda row: row["instance"].get("name"))
 def test_each_reference_optimum_is_proved_from_below(row):
     result = invopt.solve(row["instance"], prove=True, time_limit=600)

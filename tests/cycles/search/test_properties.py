@@ -1,25 +1,21 @@
 """What must hold for any system, on seeded random ones."""
 
 import random
-from functools import cache
 
 import pytest
-from engine_support import ACCURACY, random_system, solved, with_costs
+from engine_support import ACCURACY, random_optimum, random_system, solved, with_costs
 
 from invopt.instance.instance import Instance
 from invopt.simulate import simulate, simulate_all
 
+pytestmark = pytest.mark.xdist_group("engine")
+
 SEEDS = range(12)
-
-
-@cache
-def optimum(seed, orders_only=False):
-    return solved(random_system(seed, orders_only=orders_only))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_simulation_agrees_and_units_balance(seed):
-    result = optimum(seed)
+    result = random_optimum(seed)
     replay = simulate(Instance.from_dict(random_system(seed)).spec, result.times)
     assert replay.total / result.cycle_length == pytest.approx(result.cost, rel=ACCURACY)
     assert all(abs(amount) < ACCURACY * result.order_quantity for amount in replay.imbalances.values())
@@ -29,7 +25,7 @@ def test_the_simulation_agrees_and_units_balance(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_sampled_policy_beats_the_optimum(seed):
-    best, draw = optimum(seed, True), random.Random(seed)
+    best, draw = random_optimum(seed, orders_only=True), random.Random(seed)
     spec = Instance.from_dict(random_system(seed, orders_only=True)).spec
     anywhere = [sorted(draw.uniform(0, 5) for _ in best.times) for _ in range(60)]
     nearby = [sorted(min(5, time * draw.uniform(0.99, 1.01)) for time in best.times.values()) for _ in range(20)]
@@ -68,7 +64,7 @@ def test_a_higher_cost_raises_the_optimum_where_it_is_incurred(name, seed):
     the surcharge on the old one."""
     system = random_system(seed)
     dearer = with_costs(system, **{name: 1.05 * system["costs"][name]})
-    old = optimum(seed)
+    old = random_optimum(seed)
     new = solved(dearer)
     assert new.units[CHARGED_ON[name]] > 0
     least_rise = simulated_cost(dearer, new) - simulated_cost(system, new)
@@ -81,7 +77,7 @@ def test_a_higher_cost_raises_the_optimum_where_it_is_incurred(name, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_two_equal_stores_are_one(seed):
-    system, one = random_system(seed, orders_only=True), optimum(seed, True)
+    system, one = random_system(seed, orders_only=True), random_optimum(seed, orders_only=True)
     stocked = one.units["supplied"] - one.units["backlogged"]
     two = solved(system | {"storage": {"owned_capacity": stocked / 2, "rented_holding": system["costs"]["holding"]}})
     assert two.cost == pytest.approx(one.cost, rel=ACCURACY)

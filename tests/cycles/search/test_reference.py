@@ -9,6 +9,9 @@ from invopt.base.options import Options
 from invopt.cycles.solving import solve_items
 from invopt.instance.instance import Instance
 
+# The proofs of these rows use the same compiled models.
+pytestmark = pytest.mark.xdist_group("engine")
+
 BACKENDS = [
     pytest.param("cyipopt", marks=pytest.mark.skipif(not find_spec("cyipopt"), reason="cyipopt has no wheel here")),
     "casadi",

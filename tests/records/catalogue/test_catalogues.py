@@ -192,6 +192,7 @@ def test_each_template_reads_as_its_toml(cli, model):
     assert invopt.load("a.xlsx").spec == invopt.load("a.csv").spec == invopt.load("a.toml").spec
 
 
+@pytest.mark.xdist_group("shipped")
 def test_a_result_workbook_reads_back_as_its_inputs(cli, write):
     points = [[index / 7, 100 + index % 9 / 3] for index in range(1500)]
     long = {**EOQ, "name": "=x", "demand": {"type": "piecewise", "points": points}, "cycle": {"length": 0.1}}
