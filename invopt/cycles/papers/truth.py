@@ -8,15 +8,17 @@ from invopt.base.errors import InstanceError
 from invopt.base.options import Options
 from invopt.cycles.evaluation.completion import ROUNDING
 from invopt.cycles.evaluation.policy import evaluate_policy
+from invopt.cycles.exact import solve_exactly
 from invopt.cycles.papers.printed import PrintedRow
 from invopt.cycles.result import Result
-from invopt.cycles.solving import solve_in_turn
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
 from invopt.simulate import simulate
 
 # The time that the stock balance fixes once the others are chosen. The papers choose it freely.
 _FIXED_BY_BALANCE = {"ramp-epq": "t2", "two-warehouse": "t0", "two-warehouse-shortage-first": "t0"}
+# So many rows are searched at once, which keeps the progress bar moving.
+_BATCH = 50
 
 
 @dataclass
@@ -39,7 +41,7 @@ def printed_times(row: PrintedRow) -> dict[str, float]:
 def truths_of(rows: Sequence[PrintedRow], options: Options) -> Iterator[TruePolicy]:
     """One for each row. A paper's rows have one structure, so their optima are searched together."""
     readings = [_instance_or_refusal(row) for row in rows]
-    optima = solve_in_turn([reading for reading in readings if isinstance(reading, Instance)], options)
+    optima = _optima([reading for reading in readings if isinstance(reading, Instance)], options)
     for row, reading in zip(rows, readings, strict=True):
         if isinstance(reading, Result):
             yield _refused(row, reading, options)
@@ -47,6 +49,11 @@ def truths_of(rows: Sequence[PrintedRow], options: Options) -> Iterator[TruePoli
             yield _replayed(row, reading, options, next(optima))
         else:
             yield TruePolicy(next(optima), reading)
+
+
+def _optima(instances: Sequence[Instance], options: Options) -> Iterator[Result]:
+    for first in range(0, len(instances), _BATCH):
+        yield from solve_exactly(instances[first : first + _BATCH], options)
 
 
 def _instance_or_refusal(row: PrintedRow) -> Instance | Result:
