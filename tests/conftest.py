@@ -14,9 +14,6 @@ from invopt.cli import main
 # The matrices are tiny, and threads that wait for work only take the cores from the other tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-# glibc then keeps the memory of freed arrays for the next ones. This reaches the processes that are started from here.
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 # Without the files in __pycache__, each process that a test starts would compile the package anew.
 sys.dont_write_bytecode = False
 
