@@ -1,18 +1,35 @@
-"""A progress bar on standard error, for long work on a terminal."""
+"""The progress of long work: a bar on a terminal's standard error, or calls to a listener."""
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from threading import Timer
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 StepT = TypeVar("StepT")
 _QUIET_SECONDS = 1.0
 
 
+class StepsDone(NamedTuple):
+    label: str
+    done: int
+    total: int
+
+
+# Where it is set, it hears of each step, and there is no bar.
+progress_listener: ContextVar[Callable[[StepsDone], None] | None] = ContextVar("progress_listener", default=None)
+
+
 def with_progress(items: Iterable[StepT], total: int, label: str, done: int = 0) -> Iterator[StepT]:
     """Yield `items`. The bar appears only once they have taken a while."""
+    listener = progress_listener.get()
+    if listener:
+        for count, item in enumerate(items, start=done):
+            listener(StepsDone(label, count, total))
+            yield item
+        return
     if not (sys.stderr and sys.stderr.isatty()):
         yield from items
         return
@@ -37,7 +54,7 @@ def with_progress(items: Iterable[StepT], total: int, label: str, done: int = 0)
 @contextmanager
 def shown_as_busy(label: str) -> Iterator[None]:
     """For work on all items at once, which has no steps to count. The bar pulses beside the time taken."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if progress_listener.get() or not (sys.stderr and sys.stderr.isatty()):
         yield
         return
     from rich.console import Console

@@ -1,0 +1,5 @@
+"""The page of count."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []

@@ -1,0 +1,40 @@
+"""What all pages share: the folder and the workers."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from starlette.requests import Request
+
+from invopt.web.folder import ServedFolder
+from invopt.web.tasks import Lane
+from invopt.web.work.preparing import prepare_for_models, prepare_for_orders, prepare_for_studies
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: ServedFolder
+    # Every address begins with it.
+    token: str
+    # Each has a worker of its own, so that a back-test or a report holds up no order and no slider.
+    orders: Lane
+    models: Lane
+    studies: Lane
+
+    @staticmethod
+    def of(folder: ServedFolder, token: str, time_limit: float) -> "Site":
+        return Site(
+            folder,
+            token,
+            orders=Lane(partial(prepare_for_orders, folder.root), time_limit),
+            models=Lane(partial(prepare_for_models, folder.root), time_limit),
+            studies=Lane(partial(prepare_for_studies, folder.root), time_limit),
+        )
+
+    @property
+    def lanes(self) -> tuple[Lane, ...]:
+        return self.orders, self.models, self.studies
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site

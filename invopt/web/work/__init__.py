@@ -1,0 +1,1 @@
+"""What the pages ask of their workers. Only these functions read a user's files, and none runs in the server."""
