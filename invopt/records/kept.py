@@ -132,6 +132,14 @@ def is_kept_file(path: Path) -> bool:
 
 def keep_answers(path: Path, answers: Mapping[str, str]) -> None:
     """Add them to the file, and leave all else in it as it is. Raises FileError, and then nothing is changed."""
+    keep_options(path, {"answers": answers})
+
+
+def keep_options(path: Path, options: Mapping[str, Any]) -> None:
+    """Set them, a table key by key, and leave all else in the file as it is. None removes an option or a key.
+
+    Raises FileError for a bad file and UsageError for a bad value, and then nothing is changed.
+    """
     import tomlkit
 
     from invopt.tables.output.outputs import check_output, write_atomically
@@ -139,19 +147,40 @@ def keep_answers(path: Path, answers: Mapping[str, str]) -> None:
     check_output(path, (".toml",))
     try:
         text = _text_in(path) if path.exists() else _HEADING
-        places = {".".join(place): place for place, _ in _leaves(_checked_answers(_parsed(text)))}
+        before = _parsed(text)
+        _checked(before)
     except (FileError, UsageError) as error:
         raise FileError(f"{path}: {error}") from None
     document: Any = tomlkit.parse(text)
-    if "answers" not in document:
-        document["answers"] = tomlkit.table()
-    for key, value in answers.items():
+    for name, value in options.items():
+        if not isinstance(value, Mapping):
+            _put(document, name, value)
+            continue
+        if name not in document and any(entry is not None for entry in value.values()):
+            document[name] = tomlkit.table()
+        if name in document:
+            _put_entries(document[name], before.get(name, {}), value)
+    changed = tomlkit.dumps(document)
+    _checked(_parsed(changed))
+    write_atomically(path, lambda draft: draft.write_text(changed, encoding="utf-8"))
+
+
+def _put_entries(table: Any, before: Mapping[str, Any], entries: Mapping[str, Any]) -> None:
+    """A key with dots stays where the file has it."""
+    places = {".".join(place): place for place, _ in _leaves(before)}
+    for key, value in entries.items():
         *parents, last = places.get(key, (key,))
-        table = document["answers"]
+        inner = table
         for parent in parents:
-            table = table[parent]
-        table[last] = value
-    write_atomically(path, lambda draft: draft.write_text(tomlkit.dumps(document), encoding="utf-8"))
+            inner = inner[parent]
+        _put(inner, last, value)
+
+
+def _put(table: Any, key: str, value: object) -> None:
+    if value is not None:
+        table[key] = value
+    elif key in table:
+        del table[key]
 
 
 def _text_in(path: Path) -> str:
@@ -177,12 +206,6 @@ def _checked(data: Mapping[str, Any]) -> dict[str, Any]:
     words: dict[str, Any] = {key: value for key, value in options.items() if isinstance(value, str)}
     Reading(**words)
     return options
-
-
-def _checked_answers(data: Mapping[str, Any]) -> Mapping[str, Any]:
-    _checked(data)
-    answers: Mapping[str, Any] = data.get("answers", {})
-    return answers
 
 
 def _leaves(table: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -29,6 +29,8 @@ class Reading(SheetOptions):
     columns_used: set[str] = field(default_factory=set)
     # One line for each file whose meaning was inferred, to say what was understood.
     understood: list[str] = field(default_factory=list)
+    # For "items", "sales", "forecast" and "stock": by its index, what each column that is used was taken for.
+    column_uses: dict[str, dict[int, str]] = field(default_factory=dict)
     # From `--where COLUMN=VALUE`: only the rows with one of these values in each of these columns are read.
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # Those of its columns that picked rows, each with all its values there; and the titles of every file tried.

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from invopt.tables.sheets import SHEET_READERS
 
 _SALES = re.compile(r"(sales|history)([-_ ].+)?")
+# Each kind of file, and what a buyer calls it.
+FILE_NOUNS = {"items": "item list", "sales": "sales", "stock": "stock count", "forecast": "forecast"}
 
 
 class ShopFiles(NamedTuple):
@@ -43,6 +45,28 @@ def shop_in(folder: Path) -> ShopFiles | None:
     if shop.has_forecast and not stock:
         return None  # items and a forecast alone may be seasons to plan
     return shop
+
+
+def files_of_kind(folder: Path, kind: str) -> list[Path]:
+    """Those called "items", "stock" or "forecast", or the files and folders of "sales"."""
+    return _sales_in(folder) if kind == "sales" else _sheets_called(folder, kind)
+
+
+def lacking_in(folder: Path) -> list[str]:
+    """What keeps the folder from being a shop, in plain sentences."""
+    found = {kind: files_of_kind(folder, kind) for kind in FILE_NOUNS}
+    lacks = []
+    if not found["items"]:
+        lacks.append("There is no item list yet.")
+    if not found["sales"] and not found["forecast"]:
+        lacks.append("There is no export of sales yet.")
+    if found["forecast"] and not found["stock"]:
+        lacks.append("A forecast needs a stock count beside it, and there is none yet.")
+    for kind in ("items", "stock", "forecast"):
+        if len(found[kind]) > 1:
+            names = " and ".join(path.name for path in found[kind])
+            lacks.append(f"There is more than one {FILE_NOUNS[kind]}: {names}. Remove all but one.")
+    return lacks
 
 
 def is_side_file(path: Path) -> bool:

@@ -7,6 +7,7 @@ from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.delimited import read_delimited
 from invopt.tables.files.grid import HEADER_WITHIN, Grid, HeaderScore, collector_paused
 from invopt.tables.files.options import SheetOptions
+from invopt.tables.files.preview import SheetPreview
 
 _EARLIEST_YEAR = 1900
 
@@ -28,6 +29,7 @@ def read_grid(path: Path, options: SheetOptions, score: HeaderScore, wanted: str
     grid = options.tables.get(path) or _file_grid(path, options, score)
     if grid is None:
         raise FileError(f"has no header in its first {HEADER_WITHIN} rows; it needs {wanted}")
+    options.previews[path] = SheetPreview.of(grid)
     if not grid.lines and not may_be_empty:
         raise FileError(f"has no rows below its header in row {grid.header.number}")
     for title in headings_of(grid):

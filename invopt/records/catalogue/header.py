@@ -7,7 +7,7 @@ from invopt.instance.keys import HORIZON_SHORTHAND
 from invopt.instance.named import MODELS, SYSTEM
 from invopt.records.catalogue.checks import check_roles
 from invopt.records.catalogue.columns import SECTIONS, fitting_keys, is_key, model_named, spelt
-from invopt.records.catalogue.everyday import role_of
+from invopt.records.catalogue.everyday import BY_KEY, role_of
 from invopt.records.catalogue.inference import has_everyday_titles, infer_estimate, infer_roles, suggested_choice
 from invopt.records.catalogue.item_column import item_columns
 from invopt.records.catalogue.item_list import ColumnUse, ItemList, option_for
@@ -91,6 +91,7 @@ class CatalogueHeader:
         is_settled = bool(self.items.uses) and not self.items.inquiry.open
         self.understood = (self.items.understood(),) if is_settled else ()
         reading.understood.extend(self.understood)
+        reading.column_uses["items"] = self._nouns()
 
     def keys(self, column: int) -> tuple[str, ...]:
         """The keys of a composed system that its title may mean."""
@@ -112,6 +113,14 @@ class CatalogueHeader:
             return SYSTEM if filled else None
         only_parameters = all(title.lower().startswith("parameters.") for title in filled)
         return self.reading.model if only_parameters else SYSTEM
+
+    def _nouns(self) -> dict[int, str]:
+        """With the columns whose own title is their key."""
+        nouns = {}
+        for column in self.keyed:
+            key = next(iter(self.keys(column)), self.titles[column])
+            nouns[column] = BY_KEY[key].noun if key in BY_KEY else key
+        return nouns | {column.index: noun for column, noun in self.items.nouns().items()}
 
     def _all_keys(self) -> set[str]:
         return {key for column in self.keyed for key in self.keys(column)}

@@ -192,8 +192,12 @@ class ItemList:
             is_longer = choice.title.startswith(choice.column.label)
             self.uses[choice.column] = ColumnUse.of(choice.key, text if is_longer else choice.title)
 
+    def nouns(self) -> dict[ItemColumn, str]:
+        """What each column that is accounted for was taken for."""
+        return {column: use.noun for column, use in self.uses.items()} | self.set_aside
+
     def understood(self) -> str:
-        nouns = {column: use.noun for column, use in self.uses.items()} | self.set_aside
+        nouns = self.nouns()
         meanings = ", ".join(
             f"{quoted(column.label)} is the {nouns[column]}" for column in self.columns if column in nouns
         )

@@ -29,6 +29,8 @@ class Forecasts:
     items: dict[str, Forecast | InstanceError]
     understood: str
     time_unit: str | None
+    # By its index, what each column that is used was taken for.
+    uses: dict[int, str]
 
 
 def demand_grid(path: Path, reading: Reading) -> Grid:
@@ -48,7 +50,10 @@ def forecast_grid(path: Path, reading: Reading) -> Grid:
 def forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
     """Raises InstanceError if the whole file is at fault. Warnings go to `reading`."""
     with inquiring(rules, reading) as rules:
-        return _forecasts_in(grid, reading, rules)
+        read = _forecasts_in(grid, reading, rules)
+        if not rules.sales:
+            reading.column_uses["forecast"] = read.uses
+        return read
 
 
 def _forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecasts:
@@ -76,11 +81,11 @@ def _forecasts_in(grid: Grid, reading: Reading, rules: ForecastRules) -> Forecas
             items[name] = error.with_traceback(None)
     forecasts = {name: forecast for name, forecast in items.items() if isinstance(forecast, Forecast)}
     if not forecasts:
-        return Forecasts(items, "", rules.time_unit)
+        return Forecasts(items, "", rules.time_unit, layout.uses)
 
     account = DemandAccount(reader, forecasts, skipped_rows, assumes_days, wants_spread=reading.orders)
     reading.warnings.extend(account.warnings())
-    return Forecasts(items, account.understood(), rules.time_unit)
+    return Forecasts(items, account.understood(), rules.time_unit, account.uses())
 
 
 def _calendar(grid: Grid, layout: DemandMap, rules: ForecastRules) -> Calendar:

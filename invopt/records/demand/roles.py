@@ -53,6 +53,12 @@ class ColumnRoles:
         return tuple(column.text for column in self.times)
 
     @property
+    def labelling(self) -> dict[int, str]:
+        """By its index, what each column that tells the time or the item is."""
+        nouns = {column.index: "date or period" for column in self.times}
+        return nouns | {self.item.index: "item"} if self.item else nouns
+
+    @property
     def item_option(self) -> str:
         """What names the items, as `--column item` would say it."""
         return self.item.text if self.item else EACH_TITLE

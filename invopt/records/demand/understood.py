@@ -10,6 +10,7 @@ from invopt.records.demand.quantities import QuantityChange, QuantityReader
 from invopt.records.demand.spread_columns import SpreadColumns
 from invopt.records.forecast import Forecast, Spread
 from invopt.tables.columns.sheet_columns import column_option, listed
+from invopt.tables.files.grid import text_of
 from invopt.tables.sheets import headings_of
 from invopt.tables.time.calendars import Calendar
 
@@ -43,6 +44,12 @@ class DemandAccount:
         if self._unused():
             facts.append(f"not used: {listed(self._unused())}")
         return f"{reader.grid.place}: {'; '.join(facts)}"
+
+    def uses(self) -> dict[int, str]:
+        """By its index, what each column that is used was taken for."""
+        titles = map(text_of, self.reader.grid.header.cells)
+        spread = {index: "spread" for index, title in enumerate(titles) if title in self._spread_names()}
+        return spread | self.reader.layout.uses
 
     def warnings(self) -> list[str]:
         doubts = [*self.reader.layout.doubts, *self._of_numbers(), *self._of_headings(), *self._of_spread()]

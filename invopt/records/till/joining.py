@@ -60,9 +60,21 @@ def joint_name(files: Sequence[str]) -> str:
     return " and ".join(files) if len(files) < 3 else f"{files[0]} and {len(files) - 1} more"
 
 
+def joined_places(headers: Sequence[Sequence[str]]) -> list[list[int]]:
+    """For each file's titles, the index of each one's column in the joined sheet."""
+    keys = [_title_keys(titles) for titles in headers]
+    every = dict.fromkeys(key for own in keys for key in own)
+    places = {key: place for place, key in enumerate(every)}
+    return [[places[key] for key in own] for own in keys]
+
+
 def _keys(grid: Grid) -> list[tuple[str, int]]:
+    return _title_keys(grid.header.cells)
+
+
+def _title_keys(cells: Sequence[Cell]) -> list[tuple[str, int]]:
     """Each title, and how often it has come before."""
-    titles = [name_key(text_of(cell)) for cell in grid.header.cells]
+    titles = [name_key(text_of(cell)) for cell in cells]
     return [(title, titles[:place].count(title)) for place, title in enumerate(titles)]
 
 

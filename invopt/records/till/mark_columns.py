@@ -33,6 +33,13 @@ MARKS = {
     "promotion": "marks the promotions",
     "price": "is the price",
 }
+MARK_NOUNS = {
+    "sold_out": "sold out",
+    "left": "left at closing",
+    "supplied": "baked or delivered",
+    "promotion": "promotion",
+    "price": "price",
+}
 _NONE = "none"
 _MOST_OFFERED = 4
 _OF_GOODS = ("flag", "quantity", "unit", "measure", "item", "day", "total", "code")
@@ -97,6 +104,11 @@ class MarkColumns:
         for key, meaning in MARKS.items():
             if names := [own[key].name for own in self.by_item.values() if key in own]:
                 yield f"each of {listed(names)} {meaning}"
+
+    def uses(self) -> dict[int, str]:
+        """By its index, what each of these columns was taken for."""
+        groups = (self.found, *self.by_item.values())
+        return {column.index: MARK_NOUNS[key] for own in groups for key, column in own.items()}
 
     def is_marked(self, key: str, cell: Cell) -> bool | None:
         """Any name is that of a promotion."""

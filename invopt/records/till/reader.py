@@ -26,6 +26,8 @@ from invopt.tables.columns.numbers import NumberReader, rough_number, says_nothi
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column, listed
 from invopt.tables.files.grid import Cell, Grid, Line, Unusable, filled, text_of
 
+_KIND_OF_ROW = "kind of row"
+
 
 @dataclass
 class TidySales:
@@ -38,6 +40,8 @@ class TidySales:
     marks: DayMarks | None = None
     # The first day whose rows are not past sales.
     end: date | None = None
+    # By its index in the file, what each column that was used up here was taken for.
+    uses: dict[int, str] = field(default_factory=dict)
 
     def understood(self, of_grid: str) -> str:
         """`of_grid` says how the tidy grid was understood, and is empty if it has no usable item."""
@@ -70,6 +74,7 @@ class TillReader:
         self.others = [column for column in sheet.beside_time if not item or column is not item.column]
         self.receipt = receipt_column(self.others, sheet.periods)
         self.are_till_lines = bool(self.moments.clock or self.receipt)
+        self.uses: dict[int, str] = {}
 
     def tidied(self) -> TidySales:
         sales = self._sale_lines()
@@ -89,7 +94,16 @@ class TillReader:
             raise InstanceError(f"has no row that is a sale: {'; '.join(sales.facts)}")
         sales.doubts += [label.note for label in self.moments.labels if label.note]
         self.reading.warnings.extend(f"{self.file}: {doubt}" for doubt in sales.doubts)
+        self._note_uses(sales, quantity)
         return self._added_up(sales, quantity.name if quantity else ONE_A_ROW, periods_recur)
+
+    def _note_uses(self, sales: SaleLines, quantity: SheetColumn | None) -> None:
+        nouns: list[tuple[SheetColumn | None, str]] = [(column, _KIND_OF_ROW) for column in sales.reasons]
+        nouns += [(self.receipt, "receipt"), (self.moments.clock, "time of day"), (quantity, "quantity")]
+        nouns += [(column, "date or period") for column in self.moments.columns]
+        if self.item:
+            nouns.append((self.item.column, "item"))
+        self.uses |= {column.index: noun for column, noun in nouns if column}
 
     def _sale_lines(self) -> SaleLines:
         lines = self.sheet.grid.lines
@@ -104,7 +118,10 @@ class TillReader:
         if self.sheet.skipped_rows:
             sales.facts.append(f"totals and notes skipped: row {', '.join(map(str, self.sheet.skipped_rows[:5]))}")
         for column in filter(is_variant, self.others):
+            plain_names = sales.names
             name_variants(sales, column, list(wanted.values()))
+            if sales.names != plain_names:
+                self.uses[column.index] = "variant of the item"
         return sales
 
     def _read_quantities(self, sales: SaleLines) -> SheetColumn | None:
@@ -157,7 +174,10 @@ class TillReader:
         for column in self.sheet.columns:
             if column in taken or (column.index in self.sheet.times and not till_title(column.text).has("void")):
                 continue
+            count = len(sales.kept)
             is_understood, own_refunds = sift(sales, column)
+            if is_understood or own_refunds or len(sales.kept) < count:
+                self.uses[column.index] = "mark of rows that are no sale"
             refunds.update(own_refunds)
             if not is_understood and column not in picked:
                 unexplained.append(column)
@@ -166,6 +186,7 @@ class TillReader:
         self._account_for(sales, [column for column in unexplained if column not in units])
         if units and quantity:
             convert_units(sales, units[0])
+            self.uses[units[0].index] = "unit"
 
     def _account_for(self, sales: SaleLines, unexplained: list[SheetColumn]) -> None:
         splits = Splits(sales, self.inquiry, self.file, adds_up=bool(self.rules.repeats))
@@ -215,7 +236,7 @@ class TillReader:
         header = self.sheet.grid.header._replace(cells=[*times, *filter(None, [item]), quantity_title])
         grid = Grid(self.file, header, list(filled(lines)), ",", self.sheet.grid.epoch, self.sheet.grid.above)
         rules = replace(self.rules, date=",".join(times), item=item, quantity=quantity_title, repeats="sum")
-        return TidySales(grid, rules, sales.facts, sales)
+        return TidySales(grid, rules, sales.facts, sales, uses=self.uses)
 
 
 def _warn_of_blanks(sales: SaleLines) -> None:

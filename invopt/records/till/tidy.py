@@ -64,7 +64,7 @@ def _tidied_sheet(
             tidy.marks = DayMarks(columns, tidy.sales.names, places, tidy.sales.quantities, reader.are_till_lines)
     else:
         tidy = _left_as_it_is(grid, columns, item)
-    return replace(tidy, facts=[*tidy.facts, *columns.facts()], end=today)
+    return replace(tidy, facts=[*tidy.facts, *columns.facts()], end=today, uses=tidy.uses | columns.uses())
 
 
 def _left_as_it_is(grid: Grid, columns: MarkColumns, item: NamingColumn | None) -> TidySales:

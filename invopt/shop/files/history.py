@@ -50,8 +50,11 @@ def sales_in(grid: Grid, reading: Reading, rules: ForecastRules) -> SalesFile:
     rules = replace(rules, sales=True, launches=not rules.missing)
     with collector_paused(), inquiring(rules, reading) as rules:
         tidy = tidied(grid, reading, rules, reading.today)
+        reading.column_uses["sales"] = tidy.uses
         past = _past_in(tidy)
         read = forecasts_in(past.grid, reading, past.rules)
+        if tidy.sales is None:  # the grid still has the file's own columns
+            reading.column_uses["sales"] = read.uses | tidy.uses
     total = _shop_total([own for own in read.items.values() if isinstance(own, Forecast)])
     items = {
         name: SalesHistory.of(own, total) if isinstance(own, Forecast) else own for name, own in read.items.items()

@@ -35,6 +35,7 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     match_rows(sheet)
     in_file = {row.item for row in sheet.rows}
     by_item = _batches_in(sheet) if in_file else {}
+    reading.column_uses["stock"] = sheet.uses()
     if sheet.inquiry.open:
         error = QuestionError(sheet.inquiry.open)
         cause = f"{reading.called('stock', sheet.grid.place)}: {error}"

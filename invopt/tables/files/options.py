@@ -5,6 +5,7 @@ from pathlib import Path
 
 from invopt.base.errors import UsageError, quoted
 from invopt.tables.files.grid import Grid
+from invopt.tables.files.preview import SheetPreview
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,8 @@ class SheetOptions:
     first_rows: int | None = None
     # Tables in memory, each under the path that stands for it.
     tables: dict[Path, Grid] = field(default_factory=dict)
+    # The start of each file that was opened.
+    previews: dict[Path, SheetPreview] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

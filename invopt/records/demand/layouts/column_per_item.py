@@ -35,6 +35,7 @@ def read(sheet: DemandSheet) -> DemandMap:
         item=roles.item_option,
         unused=roles.unused_numbers,
         doubts=_doubts(roles),
+        labelling=roles.labelling,
     )
 
 

@@ -67,6 +67,14 @@ class DemandMap:
     # Other columns that may name the items, and so tell repeated periods apart.
     possible_items: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    # By its index, what each column that tells the time or the item was taken for.
+    labelling: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def uses(self) -> dict[int, str]:
+        """By its index, what each column that is used was taken for."""
+        quantities = {cells.column.index: "quantity" for item in self.items.values() for cells in item}
+        return quantities | self.labelling
 
     @property
     def first_title(self) -> Title:

@@ -34,12 +34,14 @@ def read(sheet: DemandSheet) -> DemandMap:
         item=roles.item_option,
         unused=roles.unused_numbers,
         possible_items=_possible_items(roles),
+        labelling=roles.labelling,
     )
     by_item = lines_by_item(sheet.grid, roles.item, sheet.rules)
     if measure := _measure(sheet, demand, by_item):
         by_item = measure.among(by_item)
         found.demand += f" {measure.condition}"
         found.unused += measure.others
+        found.labelling[measure.column.index] = "kind of row"
         if measure.title.per or measure.title.has("cumulative"):
             found.title = measure.title
     if roles.item:

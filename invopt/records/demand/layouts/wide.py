@@ -47,6 +47,7 @@ def read(sheet: DemandSheet) -> DemandMap:
         time_titles=time_title(sheet.grid),
         title=periods.title,
         unused=[column.name for column in others if column.holds_numbers],
+        labelling={item.index: "item"} if item else {},
     )
     by_item = lines_by_item(sheet.grid, item, rules)
     not_items = _rows_of_no_item(_rows_as_columns(by_item, periods), rules)
@@ -59,6 +60,7 @@ def read(sheet: DemandSheet) -> DemandMap:
         by_item = measure.among(by_item)
         found.demand += f" {measure.condition}"
         found.unused += measure.others
+        found.labelling[measure.column.index] = "kind of row"
         found.title = measure.title
     else:
         found.possible_items = [column.name for column in texts]

@@ -1,6 +1,6 @@
 """A stock file while it is judged: its rows of known items, the roles given so far, and the open questions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -157,14 +157,21 @@ class StockSheet:
         options = " or ".join(column_option(f"stock.{role}", title) for title in titles)
         return FileError(f"{self.grid.place}, row {self.grid.header.number}: {doubt}; use {options}")
 
-    def understood(self) -> str:
-        told = []
+    def uses(self) -> dict[int, str]:
+        """By its index, what each column that is used was taken for."""
+        uses = {column.index: noun for column, noun in self._nouns()}
+        return uses | {column.index: "further quantity, which is added" for column in self.added}
+
+    def _nouns(self) -> Iterator[tuple[SheetColumn, str]]:
         for role in filter(self.roles.__contains__, NOUNS):
             column = self.roles[role]
             in_packs = " in packs" if role != "packs" and counts_packs(column.text) else ""
-            told.append(f"{quoted(column.name)} is the {NOUNS[role]}{in_packs}")
+            yield column, f"{NOUNS[role]}{in_packs}"
+
+    def understood(self) -> str:
+        told = [f"{quoted(column.name)} is the {noun}" for column, noun in self._nouns()]
         told += [f"{quoted(column.name)} is added" for column in self.added]
-        used = {column.index for column in (*self.roles.values(), *self.added)}
+        used = self.uses()
         unused = [column.name for column in self.columns if column.sample and column.index not in used]
         rest = f"; not used: {listed(unused)}" if unused else ""
         return f"{self.grid.place}: {', '.join(told) or 'has no rows'}{rest}"
