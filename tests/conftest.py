@@ -20,7 +20,9 @@ sys.dont_write_bytecode = False
 
 def pytest_itemcollected(item):
     """A file's tests share solves and compiled models, so they run in one process, unless they name another group."""
-    if not item.get_closest_marker("xdist_group"):
+    if "server" in item.fixturenames:
+        item.add_marker(pytest.mark.xdist_group("server"))
+    elif not item.get_closest_marker("xdist_group"):
         item.add_marker(pytest.mark.xdist_group(item.path.stem))
 
 

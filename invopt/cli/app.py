@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from invopt.base.version import __version__
-from invopt.cli import backtest, describe, forecasting, ordering, planning, report, solving, studies
+from invopt.cli import backtest, describe, forecasting, ordering, planning, report, serve, solving, studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -31,6 +31,7 @@ for command in (
     ordering.order,
     forecasting.forecast,
     backtest.backtest,
+    serve.serve,
     describe.models,
     describe.new,
 ):

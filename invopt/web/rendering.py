@@ -2,14 +2,16 @@
 
 from datetime import date
 from functools import partial
+from http import HTTPStatus
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, RedirectResponse
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from invopt.base.errors import UsageError, quoted
+from invopt.web.formats import FILTERS
 from invopt.web.site import site_of
 from invopt.web.words import plain_words
 
@@ -20,7 +22,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["plain"] = plain_words
+_TEMPLATES.filters.update(FILTERS, plain=plain_words)
 
 
 def address(request: Request, path: str, /, **query: object) -> str:
@@ -41,11 +43,29 @@ def chosen_day(request: Request) -> date | None:
 
 
 def rendered(request: Request, template: str, /, status: int = 200, **values: Any) -> HTMLResponse:
-    """A template also gets `url`, which is `address`, and the name of the folder."""
-    shared = {"url": partial(address, request), "folder_name": site_of(request).folder.root.name}
-    return HTMLResponse(_TEMPLATES.get_template(template).render(**shared, **values), status)
+    """A template also gets `url`, which is `address`, and what `base.html` shows."""
+    site = site_of(request)
+    is_stand_in = status == HTTPStatus.ACCEPTED
+    shared = {
+        "url": partial(address, request),
+        "folder_name": site.folder.root.name,
+        "is_example_shop": site.is_example,
+        "form_notice": None if is_stand_in else site.notices.take(request.query_params.get("notice", "")),
+    }
+    return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)
 
 
-def go_to(request: Request, path: str, /, **query: object) -> RedirectResponse:
-    """After a form, so that a reload does not send it again."""
-    return RedirectResponse(address(request, path, **query), status_code=303)
+def go_to(
+    request: Request, path: str, /, notice: str | None = None, anchor: str | None = None, **query: object
+) -> RedirectResponse:
+    """After a form, so that a reload does not send it again. That page shows the `notice` once."""
+    ticket = site_of(request).notices.ticket_for(notice) if notice else None
+    page = address(request, path, **query, notice=ticket)
+    return RedirectResponse(f"{page}#{anchor}" if anchor else page, HTTPStatus.SEE_OTHER)
+
+
+def download(content: bytes, name: str) -> Response:
+    """The browser saves it under that name, and never shows it as a page."""
+    escaped = quote(name, safe="")
+    disposition = f'attachment; filename="{name}"' if escaped == name else f"attachment; filename*=utf-8''{escaped}"
+    return Response(content, media_type="application/octet-stream", headers={"Content-Disposition": disposition})

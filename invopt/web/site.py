@@ -1,11 +1,12 @@
 """What all pages share: the folder and the workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from starlette.requests import Request
 
 from invopt.web.folder import ServedFolder
+from invopt.web.notices import Notices
 from invopt.web.tasks import Lane
 from invopt.web.work.preparing import prepare_for_models, prepare_for_orders, prepare_for_studies
 
@@ -19,15 +20,19 @@ class Site:
     orders: Lane
     models: Lane
     studies: Lane
+    # Whether the folder is a temporary copy of the example shop.
+    is_example: bool = False
+    notices: Notices = field(default_factory=Notices)
 
     @staticmethod
-    def of(folder: ServedFolder, token: str, time_limit: float) -> "Site":
+    def of(folder: ServedFolder, token: str, time_limit: float, is_example: bool = False) -> "Site":
         return Site(
             folder,
             token,
             orders=Lane(partial(prepare_for_orders, folder.root), time_limit),
             models=Lane(partial(prepare_for_models, folder.root), time_limit),
             studies=Lane(partial(prepare_for_studies, folder.root), time_limit),
+            is_example=is_example,
         )
 
     @property
