@@ -84,13 +84,13 @@ def _check_complete(found: dict[str, SheetColumn], columns: list[SheetColumn]) -
     if "date" not in found and "from" not in found:
         raise InstanceError(
             f"has no column 'date', or 'from' and 'to', among {titles}; "
-            "retitle them, or use --column events.date=TITLE, or events.from and events.to"
+            "retitle them (--column events.date=TITLE, or events.from and events.to, names them as they are)"
         )
     if "event" not in found:
-        raise InstanceError(f"has no column 'event' among {titles}; add one, or use --column events.event=TITLE")
+        raise InstanceError(f"has no column 'event' among {titles}; add one (--column events.event=TITLE names one)")
     for column in columns:
         if column not in found.values() and "to" not in found and _all_are(column, is_date):
             raise InstanceError(
                 f"has further dates under {listed([column.name])}; if they are the events' last days, "
-                "title the column 'to' or use --column events.to=TITLE, and otherwise delete it"
+                "title the column 'to' (--column events.to=TITLE does the same), and otherwise delete it"
             )

@@ -252,6 +252,16 @@ HOLDING_SHARE = Role(
     "costs.holding_rate", "holding cost as a share of the price", lambda _: False, (), time_power=-1, symbols="HhIir"
 )
 BY_KEY = {role.key: role for role in (NAME, *ROLES, *SEASON_ROLES, *ORDER_ROLES, HOLDING_SHARE)}
+# The title to advise for each key's column. It is the noun, unless that is not what a list would say.
+USUAL_TITLES = {role.key: role.noun.capitalize() for role in (*ROLES, *SEASON_ROLES, *ORDER_ROLES)} | {
+    "costs.lost_sale": "Selling price",
+    "deliveries.days": "Delivery days",
+    "deliveries.order_days": "Order days",
+    "deliveries.closed": "Closed dates",
+    "supplier.free_from": "Free delivery over",
+    "supplier.min_value": "Minimum order value",
+    "supplier.order": "Delivery cost",
+}
 
 
 def _roles_for(reading: Reading) -> tuple[Role, ...]:

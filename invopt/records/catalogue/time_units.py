@@ -82,9 +82,10 @@ def _check_assumed_unit(items: ItemList, column: ItemColumn, common: str, stated
         question = f"{quoted(column.label)} names no unit of time, and the other titles do not settle it. Which is it?"
         items.choose(f"{use.key}.unit", question, choices)
     elif is_rate_within_a_year:
+        yearly = f"{column.label} per year"
         items.reading.warnings.append(
             f"{items.grid.place}: {quoted(column.label)} names no unit of time, and was taken as per {common}; "
-            f"if not, use {option_for(use.key, f'{column.label} per year')}"
+            f"if not, add the unit to its title, as in {quoted(yearly)} ({option_for(use.key, yearly)} does the same)"
         )
 
 

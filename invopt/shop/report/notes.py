@@ -39,7 +39,7 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     if item.lost_sale is not None and item.lost_sale <= price:
         yield (
             f"costs.lost_sale: {item.lost_sale:g} is no more than costs.purchase, {price:g}, so an order hardly pays; "
-            "it must include the selling price"
+            "it must be the whole price of a sale, and not the margin"
         )
     if not item.ageing.life:
         yield f"decay.shelf_life: {item.shelf_life:g} is less than one period, so no delivery can be sold"

@@ -180,5 +180,7 @@ class NumberReader:
             )
         if self.grid.delimiter != "," and not self.warned:
             self.warned = True
-            self.reading.warnings.append(f"{self.grid.place}: {text} was read as {point:g}; or use --decimal ,")
+            self.reading.warnings.append(
+                f"{self.grid.place}: {text} was read as {point:g}; if that is wrong, use --decimal ,"
+            )
         return True

@@ -103,7 +103,7 @@ def test_every_output_has_the_stock_and_the_sales_beside_the_order(capsys, tmp_p
         ({"stock": {"on_hand": 40_123}}, "40,123 units on hand are the demand of 4,012 days"),
         ({"quantity": {"multiple": 400}, "decay": {"shelf_life": 2}}, "only about 20 sell within the shelf life"),
         ({"demand": [0] * 7}, "the forecast is 0"),
-        ({"costs": {"purchase": 6, "lost_sale": 3}}, "must include the selling price"),
+        ({"costs": {"purchase": 6, "lost_sale": 3}}, "must be the whole price of a sale"),
     ],
 )
 def test_an_outcome_against_common_sense_is_pointed_out(changes, words):
