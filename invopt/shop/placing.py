@@ -13,10 +13,11 @@ from invopt.records.demand.item_names import name_key
 from invopt.records.files import Input, Source, listed_sources
 from invopt.records.reading import Reading
 from invopt.records.shop_folder import shop_in
-from invopt.shop.files.placed.sheet import PLACED_NAME, PlacedOrder, read_placed, refuse_as_other_file
-from invopt.shop.files.placed.writing import NewRow, PlacedDraft
+from invopt.shop.files.placed.sheet import PLACED_NAME, PlacedOrder, PlacedSheet, read_placed, refuse_as_other_file
+from invopt.shop.files.placed.writing import WRITTEN_TITLES, NewRow, draft_of
 from invopt.shop.files.sources import read_shop
 from invopt.shop.plan import OrderPlan, PlannedOrder
+from invopt.shop.problem.supplier import supplier_key
 from invopt.tables.output.outputs import check_output
 from invopt.tables.sheets import SHEET_READERS
 
@@ -81,6 +82,11 @@ class OrderBook:
             raise UsageError(f"{path}: is where --place keeps the orders; choose another name for the output")
         return OrderBook(path, Reading())
 
+    @staticmethod
+    def in_folder(folder: Path, reading: Reading) -> "OrderBook":
+        """Of a shop that was read. Its file need not be writable until something is placed."""
+        return OrderBook(folder / PLACED_NAME, Reading()).read_as(reading)
+
     def read_as(self, reading: Reading) -> "OrderBook":
         form = Reading(encoding=reading.encoding, decimal=reading.decimal, date_order=reading.date_order)
         return replace(self, reading=form)
@@ -108,8 +114,10 @@ class OrderBook:
                 else:
                     rows.append(_row(plan, order))
         if rows:
-            draft = PlacedDraft.of(self.path, sheet, self.reading.encoding)
-            draft.add(rows)
+            draft = draft_of(self.path, sheet, self.reading.encoding)
+            draft.add_columns(WRITTEN_TITLES)
+            for row in rows:
+                draft.add(row)
             draft.save()
         warned = [plan.with_warnings(noted[plan.name]) if plan.name in noted else plan for plan in plans]
         return Placement(warned, self._summary(len(rows)))
@@ -123,16 +131,33 @@ class OrderBook:
             f"today's order of {earlier.quantity:g} for {order.date}; if you order more, raise it there"
         )
 
+    def placed_on(self, day: date) -> list[PlacedOrder]:
+        """The orders of that day, without those that were cancelled. Raises FileError."""
+        return _of_day(read_placed(self.path, self.reading, day), day)
+
     def take_back(self, day: date, supplier: str | None) -> int:
-        """Remove what was placed with a supplier on that day, and give the number of orders. Raises FileError."""
+        """Remove what was placed with a supplier on that day, and give the number of orders. Raises FileError.
+
+        The rows that the user added by hand stay.
+        """
         sheet = read_placed(self.path, self.reading, day)
-        of_day = [order for order in sheet.orders if order.placed == day] if sheet else []
-        rows = {order.row for order in of_day if name_key(order.supplier) == name_key(supplier or "")}
+        rows = {
+            order.row for order in _of_day(sheet, day) if is_from(order.supplier, supplier) and not order.is_by_hand
+        }
         if rows:
-            draft = PlacedDraft.of(self.path, sheet, self.reading.encoding)
+            draft = draft_of(self.path, sheet, self.reading.encoding)
             draft.remove(rows)
             draft.save()
         return len(rows)
+
+
+def is_from(written: str, supplier: str | None) -> bool:
+    """Whether a row's supplier is that one, in any of the spellings that are planned together."""
+    return supplier_key(written) == supplier_key(supplier or "")
+
+
+def _of_day(sheet: PlacedSheet | None, day: date) -> list[PlacedOrder]:
+    return [order for order in sheet.orders if order.placed == day and order.quantity] if sheet else []
 
 
 def _key(order: PlacedOrder) -> tuple[str, date | None, date | None]:

@@ -153,6 +153,13 @@ def test_one_suppliers_order_is_taken_back(shop):
     assert [row["Item"] for row in rows_in(folder)] == ["007"]
 
 
+def test_taking_back_keeps_rows_by_hand_and_knows_a_suppliers_spellings(shop):
+    folder = shop(HEADER + "2027-03-01,Milk,Dairy,3,2027-03-05\n")
+    invopt.order(folder, place=True)
+    assert OrderBook.of([folder]).take_back(date(2027, 3, 1), "dairy.") == 1
+    assert [(row["Item"], row["Quantity"]) for row in rows_in(folder)] == [("Milk", "3"), ("007", "4")]
+
+
 def test_placed_orders_are_never_taken_for_another_file(shop, cli):
     folder = shop(HEADER + "2027-03-01,Milk,,10,2027-03-03\n")
     placed = folder / "placed.csv"

@@ -45,6 +45,11 @@ class PlacedOrder:
     # What is wrong with the row.
     fault: str = ""
 
+    @property
+    def is_by_hand(self) -> bool:
+        """Every row that invopt writes has the stock before it."""
+        return self.stock_before is None
+
 
 @dataclass(frozen=True)
 class PlacedSheet:
