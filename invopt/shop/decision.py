@@ -12,7 +12,7 @@ from invopt.shop.ordering.suppliers import deliveries_of
 from invopt.shop.ordering.ties import freshened
 from invopt.shop.ordering.today.goods import goods_of
 from invopt.shop.ordering.today.morning import PATHS, Morning
-from invopt.shop.ordering.today.orders import Van, orders_of
+from invopt.shop.ordering.today.orders import TodaysChoice, Van, choices_of
 from invopt.shop.ordering.top_up import supplier_cost, within_terms
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.ordering.uncertain.search import rules_of, rules_on
@@ -37,7 +37,12 @@ def orders_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: 
     The items may be of any suppliers, and only those of one supplier affect each other. A supplier none of
     whose items has a distribution is left to the search of `decide_together`.
     """
-    orders: dict[int, list[Delivery]] = {}
+    return [choice.orders for choice in choices_today(shelves, forecasts, seed)]
+
+
+def choices_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: int = 0) -> list[TodaysChoice]:
+    """The same, with the later delivery days that the orders count on."""
+    orders: dict[int, TodaysChoice] = {}
     mornings: dict[int, Morning] = {}
     vans = []
     for places in _by_supplier(shelves):
@@ -45,7 +50,7 @@ def orders_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: 
         fee = agreed(items, "order") or 0.0
         if not any(_has_distribution(shelves[place], forecasts[place]) for place in places):
             found = decide_together([shelves[at] for at in places], [forecasts[at] for at in places], fee, seed)
-            orders.update(zip(places, map(_placed_today, found), strict=True))
+            orders.update(zip(places, map(choice_among, found), strict=True))
             continue
         terms = SupplierTerms.of(items, fee)
         if terms.min_value:
@@ -57,7 +62,7 @@ def orders_today(shelves: Sequence[Shelf], forecasts: Sequence[Forecast], seed: 
             vans.append(Van(own, terms, scheduled=True))
         else:
             vans += [Van([morning], terms, scheduled=morning.goods.rewards_bulk) for morning in own]
-    decided = orders_of(vans)
+    decided = choices_of(vans)
     orders.update((place, decided[morning]) for place, morning in mornings.items())
     return [orders[place] for place in range(len(shelves))]
 
@@ -66,8 +71,10 @@ def _has_distribution(shelf: Shelf, forecast: Forecast) -> bool:
     return forecast.distribution is not None and shelf.item.system.demand.error is None
 
 
-def _placed_today(deliveries: list[Delivery]) -> list[Delivery]:
-    return [delivery for delivery in deliveries if delivery.placed == 0 and delivery.quantity]
+def choice_among(deliveries: Sequence[Delivery]) -> TodaysChoice:
+    """Those of today must be firm."""
+    orders = [delivery for delivery in deliveries if delivery.placed == 0 and delivery.quantity]
+    return TodaysChoice(orders, sorted(delivery.arrival for delivery in deliveries))
 
 
 def _by_supplier(shelves: Sequence[Shelf]) -> list[list[int]]:

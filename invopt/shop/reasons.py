@@ -33,7 +33,11 @@ def reasons_for_today(plan: OrderPlan, forecast: Forecast | None) -> dict[str, l
         return {}
     last_arrival = max(order.period for order in plan.today)
     later = [order.period for order in plan.orders if order.period > last_arrival and order.quantity > 0]
-    covered = {day.date for day in plan.days[: min(later, default=len(plan.days))]}
+    return reasons_on({day.date for day in plan.days[: min(later, default=len(plan.days))]}, forecast)
+
+
+def reasons_on(covered: Container[date | None], forecast: Forecast) -> dict[str, list[str]]:
+    """By date, those that are worth a word beside an order."""
     found = {}
     for period, day in enumerate(map(date.fromordinal, forecast.days[:-1])):
         if day not in covered or day.weekday() in forecast.closed_weekdays:

@@ -1,6 +1,6 @@
 """From a shop's sources to records: the items, each with its sales or forecast, its stock and its actual demand."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -27,12 +27,21 @@ from invopt.shop.forecasting.panel import ShopCalendar
 _ANY_ITEM = {"costs": {"order": 0.0, "holding": 1.0}}
 
 
-def read_shop(sources: Source | Iterable[Source], reading: Reading) -> Input:
-    """The records to order for. `reading` has `seasons` and `orders` set, and the warnings are left in it."""
-    sources, reading = _with_folder_opened(listed_sources(sources), reading)
+# The slow step of reading a shop, which opens neither the stock file nor placed.csv.
+ItemsStep = Callable[[list[Any], Reading], Input]
+
+
+def forecasted_items(sources: list[Any], reading: Reading) -> Input:
+    """Each with its forecast and its supplier, but without its stock."""
     records, files = _items_with_demand(sources, reading)
     records = with_sales_forecasts(records, reading)
-    records = with_suppliers_joined(records)
+    return Input(with_suppliers_joined(records), files)
+
+
+def read_shop(sources: Source | Iterable[Source], reading: Reading, items_step: ItemsStep = forecasted_items) -> Input:
+    """The records to order for. `reading` has `seasons` and `orders` set, and the warnings are left in it."""
+    sources, reading = _with_folder_opened(listed_sources(sources), reading)
+    records, files = items_step(sources, reading)
     records = with_stock(records, reading)
     records = with_actual(records, reading)
     return _checked(records, files, reading)

@@ -33,9 +33,16 @@ _TERMS = {
 
 
 def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
+    yield from item_notes(item)
+    if not item.discontinued:
+        yield from _shortage_notes(item, plan)
+
+
+def item_notes(item: Item) -> Iterator[str]:
+    """Those that hold whatever is ordered."""
     yield from item.warnings
     price = item.system.costs.purchase
-    least = _NOTABLE * (item.demand.mean() or 1.0)
+    least = _least_notable(item)
     if item.lost_sale is not None and item.lost_sale <= price:
         yield (
             f"costs.lost_sale: {item.lost_sale:g} is no more than costs.purchase, {price:g}, so an order hardly pays; "
@@ -46,15 +53,20 @@ def notes_on(item: Item, plan: OrderPlan) -> Iterator[str]:
     expiring = _expiring(item)
     if expiring.sum() > least:
         yield f"{_units(item, expiring, least)} on hand or on order will expire unsold"
-    if not item.discontinued:
-        yield from _shortage_notes(item, plan, least)
-
-
-def _shortage_notes(item: Item, plan: OrderPlan, least: float) -> Iterator[str]:
+    if item.discontinued:
+        return
     unreachable = _unreachable(item)
     if unreachable.sum() > least:
         yield f"no delivery can arrive in time for a demand of {_units(item, unreachable, least)}"
-    rest = _lost_within_reach(plan, unreachable)
+
+
+def _least_notable(item: Item) -> float:
+    return _NOTABLE * float(item.demand.mean() or 1.0)
+
+
+def _shortage_notes(item: Item, plan: OrderPlan) -> Iterator[str]:
+    least = _least_notable(item)
+    rest = _lost_within_reach(plan, _unreachable(item))
     if item.lost_sale is None and not item.uncertain and rest.sum() > least:
         yield f"the largest allowed orders cannot meet a demand of {_units(item, rest, least)}"
     if item.uncertain:

@@ -21,8 +21,14 @@ class Van(NamedTuple):
     scheduled: bool
 
 
-def orders_of(vans: Sequence[Van]) -> dict[Morning, list[Delivery]]:
-    """Each item's firm orders, the earlier arrival first."""
+class TodaysChoice(NamedTuple):
+    """An item's firm orders, the earlier arrival first, and all the days on which they expect it to arrive."""
+
+    orders: list[Delivery]
+    delivery_days: list[int]
+
+
+def choices_of(vans: Sequence[Van]) -> dict[Morning, TodaysChoice]:
     days: dict[Morning, list[int]] = {}
     for van in vans:
         if van.scheduled and any(morning.due for morning in van.mornings):
@@ -35,7 +41,7 @@ def orders_of(vans: Sequence[Van]) -> dict[Morning, list[Delivery]]:
             if quantity:
                 orders[morning].append(Delivery(arrival, 0, quantity))
                 morning.on_order[arrival] = morning.on_order.get(arrival, 0.0) + quantity
-    return orders
+    return {morning: TodaysChoice(orders[morning], days[morning]) for morning in days}
 
 
 def _arriving(vans: Sequence[Van], days: dict[Morning, list[int]], arrival: int) -> dict[Morning, float]:

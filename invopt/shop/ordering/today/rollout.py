@@ -26,6 +26,14 @@ class ServedDays(NamedTuple):
     end: int
 
 
+class StockedLot(NamedTuple):
+    """Goods on hand or on order, by path. They sell from the day `first` until the day before `end`."""
+
+    first: int
+    end: int
+    units: Floats
+
+
 class _DesignRule(NamedTuple):
     """Order what the stock would leave unmet of a design demand: the mean until arrival, and then a busy stretch."""
 
@@ -86,6 +94,14 @@ class Rollout:
             costs += shelf_cost + self._lost_sale[:, None] * lost[day]
             lots = [lot for lot in lots if lot.lifetime.end > day + 1]
         return costs + self._leftover_cost(lots) + self._shortfall_cost(lost)
+
+    def ordered_by_rule(self, place: int, stock: Sequence[StockedLot]) -> Floats:
+        """For one item that another simulation follows: by path, the order for a stretch. The oldest lot is first."""
+        lots = []
+        for first, end, units in stock:
+            lifetime = self._fresh[place]._replace(first=first, ends=np.array([end]))
+            lots.append(Lot.of(lifetime, units.astype(np.float32)[None, None]))
+        return self._allowed(self._wanted(place, lots), self._rules[place])[0, 0].astype(float)
 
     def _demand_until(self, first: int, ends: Floats) -> Singles:
         """By item and path, from one day to each item's end."""

@@ -23,16 +23,51 @@ def delivery_days(mornings: Sequence[Morning], terms: SupplierTerms) -> list[lis
         return [[] for _ in mornings]
     days = sorted({day for morning in mornings for day in morning.allowed})
     covers = [covers_of(morning, own, days, terms) for morning, own in zip(mornings, unmet, strict=True)]
-    allowed = np.array([[day in morning.allowed for day in days] for morning in mornings])
-    vans = _van_costs(covers, allowed, terms)
-    if len(mornings) == 1:
-        return [[days[place] for place in _cheapest_route(covers[0].costs + vans, covers[0].waiting)]]
-    shared = _shared_days(covers, allowed, vans)
-    routes = [
-        _cheapest_route(np.where((shared & may_come)[:, None], own.costs, np.inf), own.waiting)
-        for own, may_come in zip(covers, allowed, strict=True)
-    ]
-    return [[days[place] for place in route] for route in routes]
+    timetable = Timetable(mornings, covers, days, terms)
+    return timetable.routes(timetable.best_visits())
+
+
+class Timetable:
+    """What it costs a supplier's items if the van comes on some of the possible `days`, which are its visits."""
+
+    def __init__(
+        self, mornings: Sequence[Morning], covers: Sequence[Covers], days: Sequence[int], terms: SupplierTerms
+    ) -> None:
+        self._covers = covers
+        self._days = days
+        self._allowed = np.array([[day in morning.allowed for day in days] for morning in mornings])
+        self._vans = _van_costs(covers, self._allowed, terms)
+
+    def best_visits(self) -> Flags:
+        if len(self._covers) > 1:
+            return _shared_days(self._covers, self._allowed, self._vans)
+        (own,) = self._covers
+        return np.isin(np.arange(len(self._days)), _cheapest_route(own.costs + self._vans, own.waiting))
+
+    def days_of(self, visits: Flags) -> list[int]:
+        return [self._days[place] for place in np.flatnonzero(visits)]
+
+    def routes(self, visits: Flags) -> list[list[int]]:
+        """For each item, the days on which it should arrive."""
+        if len(self._covers) == 1:
+            return [self.days_of(visits)]
+        routes = [
+            _cheapest_route(self._costs_within(visits, item), own.waiting) for item, own in enumerate(self._covers)
+        ]
+        return [[self._days[place] for place in route] for route in routes]
+
+    def van_cost(self, visits: Flags) -> float:
+        """The fees, and what it costs to fill the deliveries up to a threshold."""
+        places = np.flatnonzero(visits)
+        following = np.append(places, len(visits))[1:]
+        return float(self._vans[places, following].sum())
+
+    def item_cost(self, visits: Flags, item: int) -> float:
+        onward, _ = _onward(self._costs_within(visits, item))
+        return float((self._covers[item].waiting + onward).min())
+
+    def _costs_within(self, visits: Flags, item: int) -> Floats:
+        return np.where((visits & self._allowed[item])[:, None], self._covers[item].costs, np.inf)
 
 
 def _can_wait(morning: Morning, unmet: Singles) -> bool:

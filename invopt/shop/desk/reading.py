@@ -1,0 +1,207 @@
+"""A shop's folder, read as `invopt order FOLDER` reads it. A new count does not read and forecast the sales again."""
+
+import hashlib
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from invopt.base.errors import InvoptError
+from invopt.base.questions import AnswerSheet
+from invopt.records.asking import Interview, waiting_names
+from invopt.records.files import Input
+from invopt.records.kept import KeptFile
+from invopt.records.reading import Reading
+from invopt.records.record import Record
+from invopt.records.shop_folder import shop_in
+from invopt.shop.desk.figures import ItemFacts, ShopSummary
+from invopt.shop.files.placed.sheet import PLACED_NAME
+from invopt.shop.files.sources import forecasted_items, read_shop
+from invopt.shop.files.stock_file.items import ListedItem
+from invopt.shop.problem.supplier import supplier_name
+from invopt.tables.sheets import SHEET_READERS
+
+# The keywords that the command leaves to invopt.toml when it is given no option.
+_KEPT_KEYWORDS = (
+    *("answers", "columns", "where", "set", "date_order", "decimal", "encoding", "sheet"),
+    *("period", "periods", "missing", "negative", "repeats", "holidays", "events"),
+)
+# The items and forecasts of so many readings are kept, so that a look at another day does not lose today's.
+_REMEMBERED = 2
+# A file's times tell of a change only to the tick of a clock. One that is larger than this takes longer to write.
+_HASHED_BYTES = 8 * 10**6
+
+
+@dataclass(frozen=True)
+class ShopRead:
+    # With their forecasts, before the stock file and placed.csv are read.
+    listed: list[Record]
+    # As the command has them. There are none if the folder cannot be ordered for.
+    records: list[Record]
+    reading: Reading
+    summary: ShopSummary
+
+
+@dataclass(frozen=True)
+class _ForecastItems:
+    """What the slow step gave, and all that it left in its `Reading`."""
+
+    found: Input
+    notes: dict[str, Any]
+    facts: list[ItemFacts]
+
+
+class FolderReader:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._remembered: dict[str, _ForecastItems] = {}
+        # How far the reading that is under way has come.
+        self._items: _ForecastItems | None = None
+        self._reading = Reading()
+
+    def read(self, day: date | None) -> ShopRead:
+        """A fault in a file becomes the summary's `problem`."""
+        self._items = None
+        self._reading = Reading()
+        is_shop = shop_in(self._folder) is not None
+        records: list[Record] = []
+        problem = ""
+        try:
+            if is_shop:
+                records = self._records(day)
+            else:
+                self._read_item_list(day)
+        except InvoptError as error:
+            problem = str(error)
+        return self._outcome(is_shop, day, records, problem)
+
+    def _records(self, day: date | None) -> list[Record]:
+        def reader(sources: Any, reading: Reading) -> Input:
+            placed = self._folder / PLACED_NAME
+            return read_shop(sources, replace(reading, placed=placed if placed.exists() else None), self._items_step)
+
+        found, _ = Interview([self._folder], reader, _keywords(day), KeptFile.of([self._folder])).read()
+        return found.records
+
+    def _read_item_list(self, day: date | None) -> None:
+        """The items can be counted before the folder has all the files of a shop."""
+
+        def reader(sources: Any, reading: Reading) -> Input:
+            return self._items_step(sources, reading)
+
+        if items := self._only_sheet("items"):
+            keywords = {**_keywords(day), "forecast": self._only_sheet("forecast")}
+            Interview([items], reader, keywords, KeptFile.of([self._folder])).read()
+
+    def _only_sheet(self, stem: str) -> Path | None:
+        paths = [self._folder / f"{stem}{suffix}" for suffix in SHEET_READERS]
+        found = [path for path in paths if path.is_file()]
+        return found[0] if len(found) == 1 else None
+
+    def _items_step(self, sources: list[Any], reading: Reading) -> Input:
+        self._reading = reading
+        key = _key(sources, reading)
+        items = self._remembered.pop(key, None)
+        if items:
+            _restore(reading, items.notes)
+        else:
+            found = forecasted_items(sources, reading)
+            facts = [_facts(record) for record in found.records if not _stands_for_its_file(record)]
+            items = _ForecastItems(found, _notes_in(reading), facts)
+        self._remembered[key] = items
+        for old in list(self._remembered)[:-_REMEMBERED]:
+            del self._remembered[old]
+        self._items = items
+        return items.found
+
+    def _outcome(self, is_shop: bool, day: date | None, records: list[Record], problem: str) -> ShopRead:
+        listed = self._items.found.records if self._items else []
+        furthest = records or listed
+        if len(furthest) == 1 and furthest[0].unreadable and not furthest[0].questions:
+            problem = furthest[0].located(furthest[0].error)
+        elif is_shop and not furthest and not problem:
+            problem = "there is nothing to order"
+        summary = ShopSummary(
+            is_shop=is_shop,
+            day=day or _first_day(listed),
+            items=self._items.facts if self._items else [],
+            questions=waiting_names(furthest),
+            warnings=list(self._reading.warnings),
+            understood=list(self._reading.understood),
+            problem=problem,
+        )
+        return ShopRead(listed, [] if problem else records, self._reading, summary)
+
+
+def _keywords(day: date | None) -> dict[str, Any]:
+    return {**dict.fromkeys(_KEPT_KEYWORDS), "seasons": True, "orders": True, "today": day}
+
+
+def _key(sources: Sequence[Path], reading: Reading) -> str:
+    """All that the slow step depends on: the options and answers, and what the files that it opens hold."""
+    # The item list leaves a column of this kind to the stock file, if there is one.
+    minds_stock = any(key.startswith("stock.") for key in reading.columns)
+    options = replace(reading, stock=None, placed=None)
+    files = [*sources, *options.named_files]
+    return repr((options, reading.stock if minds_stock else None, [(path, _version(path)) for path in files]))
+
+
+def _version(path: Path) -> object:
+    try:
+        facts = path.stat()
+        if not path.is_file() or facts.st_size > _HASHED_BYTES:
+            return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except (OSError, ValueError) as error:  # the reader tells the user
+        return str(error)
+
+
+def _containers(reading: Reading) -> dict[str, Any]:
+    """Those in which a reader leaves what it has to say."""
+    containers = {name: own for name, own in vars(reading).items() if isinstance(own, list | set | dict)}
+    assert isinstance(reading.answers, AnswerSheet)
+    return {**containers, "answers": reading.answers.asked}
+
+
+def _notes_in(reading: Reading) -> dict[str, Any]:
+    return {name: _copied(own) for name, own in _containers(reading).items()}
+
+
+def _restore(reading: Reading, notes: dict[str, Any]) -> None:
+    for name, own in _containers(reading).items():
+        kept = _copied(notes[name])
+        if isinstance(own, list):
+            own[:] = kept
+        else:
+            own.update(kept)
+
+
+def _copied(container: Any) -> Any:
+    """With its values too, since a later step may add to one."""
+    if isinstance(container, dict):
+        return {key: copy(value) for key, value in container.items()}
+    return copy(container)
+
+
+def _stands_for_its_file(record: Record) -> bool:
+    """An item list that cannot be read, or that waits for an answer, gives one record and no item."""
+    return not record.is_row and not record.data
+
+
+def _facts(record: Record) -> ItemFacts:
+    item = ListedItem.of(record)
+    return ItemFacts(
+        name=record.name,
+        supplier=supplier_name(record),
+        pack=item.pack,
+        shelf_life_days=item.life_in_days or None,
+        discontinued=record.is_discontinued,
+        problem=record.located(record.error) if record.error else "",
+    )
+
+
+def _first_day(records: Sequence[Record]) -> date | None:
+    firsts = [record.forecast.days[0] for record in records if record.forecast and record.forecast.days]
+    return date.fromordinal(min(firsts)) if firsts else None
