@@ -17,14 +17,18 @@ DEV_ENV := $(RUN_ENV)
 export PYTHONNOUSERSITE := 1
 endif
 
+BROWSERS := chromium chromium-browser google-chrome google-chrome-stable
+BROWSER_FOUND := $(or $(INVOPT_BROWSER),$(firstword $(foreach name,$(BROWSERS),$(shell command -v $(name)))))
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
 PAPERS := instances/papers
-PYTEST := pytest -q -n auto --dist loadgroup --maxprocesses 4 $(TESTS)
+PYTEST := pytest -q -rfEs -n auto --dist loadgroup --maxprocesses 4 $(TESTS)
 
 # Without these, pdflatex writes the date and the paths of the figures into the PDF.
 UNDATED := \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
 PDFLATEX := pdflatex -interaction=batchmode -halt-on-error -jobname=paper '$(UNDATED) \input{paper}'
 
-.PHONY: run results results-paper test lint test-lowest test-newest
+.PHONY: run results results-paper browser test lint test-lowest test-newest
 
 run: $(RUN_ENV)
 	mkdir -p results/latest
@@ -50,6 +54,15 @@ ifeq ($(shell command -v pdflatex),)
 	@echo "pdflatex is not on the path, so results/paper/paper.pdf stays as it was"
 else
 	cd results/paper && $(PDFLATEX) && $(PDFLATEX) && rm paper.aux paper.log
+endif
+
+# The tests of the page need one. apt-get has it on Debian.
+browser:
+ifeq ($(BROWSER_FOUND),)
+	$(AS_ROOT) apt-get update -qq
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends chromium fonts-dejavu-core
+else
+	@echo "The tests will use $(BROWSER_FOUND)"
 endif
 
 test: $(DEV_ENV)

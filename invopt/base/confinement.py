@@ -22,9 +22,13 @@ def confined_to(folder: Path) -> Iterator[None]:
 
 
 def leads_out(path: Path, folder: Path) -> bool:
-    """Whether it is outside the folder once links are followed. It need not exist."""
+    """Whether it is outside the folder once links are followed. It need not exist.
+
+    A way that goes out and comes back by `..` counts too, since it would work only if that place outside exists.
+    """
+    turning_points = [step.parent for step in (path, *path.parents) if step.name == ".."]
     try:
-        return not Path(os.path.realpath(path)).is_relative_to(folder)
+        return not all(Path(os.path.realpath(place)).is_relative_to(folder) for place in (path, *turning_points))
     except (OSError, ValueError):  # no file can have such a name
         return True
 
@@ -32,6 +36,16 @@ def leads_out(path: Path, folder: Path) -> bool:
 def is_out_of_bounds(path: Path) -> bool:
     folder = only_folder.get()
     return folder is not None and leads_out(path, folder)
+
+
+def may_be_file(path: Path) -> bool:
+    """What is out of bounds counts as a file whether or not it is there, and is refused when it is read."""
+    return is_out_of_bounds(path) or os.path.isfile(path)
+
+
+def is_open_folder(path: Path) -> bool:
+    """Whether it is a folder whose files may be listed."""
+    return not is_out_of_bounds(path) and os.path.isdir(path)
 
 
 def check_readable(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 FILE_BYTES = 200 * 10**6
 UNPACKED_BYTES = 2 * 10**9
+SERVED_FILES = 20_000  # in the folder that the page serves, at any depth
 ROWS = 1_000_000
 CELLS = 50_000_000  # in a sheet, from A1 to its last row and column
 EMPTY_CELLS = 10_000_000  # among those

@@ -8,13 +8,9 @@ import math
 import multiprocessing
 import multiprocessing.util
 import os
-import signal
 import sys
-import threading
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing import resource_tracker
+from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -24,6 +20,7 @@ from invopt.base.errors import UsageError
 from invopt.base.interrupts import WAKE_SECONDS
 from invopt.batch.chunks import AnswerStream, Chunk, answer_chunk, crashed
 from invopt.batch.job import AnswerT, Job
+from invopt.batch.processes import become_a_worker, ctrl_c_blocked
 
 _MOST_PER_CORE = 4
 # Windows cannot wait for many more pipes at once.
@@ -72,8 +69,7 @@ class _ProcessPool(Generic[AnswerT]):
         context = multiprocessing.get_context("spawn")
         pipe, workers_end = context.Pipe()
         worker = context.Process(target=_serve, args=(workers_end, self._job), daemon=True)
-        # The worker inherits the blocked signal, so nothing breaks into its imports.
-        with workers_end, _ctrl_c_blocked():
+        with workers_end, ctrl_c_blocked():
             worker.start()
             self._workers[pipe] = worker
 
@@ -131,25 +127,9 @@ class _ProcessPool(Generic[AnswerT]):
         pipe.close()
 
 
-@contextmanager
-def _ctrl_c_blocked() -> Iterator[None]:
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    # Otherwise the first worker's start would start the tracker, which unblocks the signal.
-    resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
-    try:
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _serve(pipe: Connection, job: Job[AnswerT]) -> None:
     """A worker's life. Its first reply has no answers, and says that it is ready."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_the_main_process, daemon=True).start()
+    become_a_worker()
     reply: list[dict[int, AnswerT]] | UsageError = []
     while True:
         # Importing Pyomo makes a lock, which has a name unless the default start method is fork (Linux before 3.14).
@@ -164,10 +144,3 @@ def _serve(pipe: Connection, job: Job[AnswerT]) -> None:
             reply = answer_chunk(chunk, job)
         except UsageError as error:
             reply = error
-
-
-def _end_with_the_main_process() -> None:
-    main_process = multiprocessing.parent_process()
-    assert main_process is not None
-    main_process.join()
-    os._exit(0)

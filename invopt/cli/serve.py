@@ -22,8 +22,6 @@ def serve(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop any piece of work that takes longer.")] = 600,
 ) -> None:
     """Open a page in the browser, to count, order and try models without a terminal."""
-    from invopt.web.serving import LocalServer
+    from invopt.web.launching import serve_until_stopped
 
-    server = LocalServer(folder, port, time_limit)
-    print(server.address, flush=True)
-    server.run()
+    serve_until_stopped(folder, port, time_limit, opens_browser=not no_open)

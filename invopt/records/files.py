@@ -7,6 +7,7 @@ from pathlib import Path
 from stat import S_ISDIR
 from typing import Any, NamedTuple
 
+from invopt.base.confinement import is_open_folder, is_out_of_bounds
 from invopt.base.errors import FileError, UsageError, quoted
 from invopt.base.questions import QuestionError
 from invopt.instance.instance import Instance
@@ -18,6 +19,7 @@ from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.settings import with_settings
 from invopt.records.shop_folder import is_side_file, shop_in
+from invopt.tables.output.copies import is_earlier_copy
 from invopt.tables.sheets import SHEET_READERS
 
 # An instance, the keys of an instance file, or the path of a file or a folder.
@@ -103,7 +105,7 @@ def _check_columns_used(records: list[Record], reading: Reading) -> None:
 
 def _read_path(path: Path, reading: Reading) -> Input:
     try:
-        is_folder = path not in reading.tables and S_ISDIR(path.stat().st_mode)
+        is_folder = path not in reading.tables and not is_out_of_bounds(path) and S_ISDIR(path.stat().st_mode)
     except (OSError, ValueError) as error:
         raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     if not is_folder:
@@ -117,7 +119,7 @@ def _instance_files(folder: Path) -> list[Path]:
         return any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
 
     files = (file for file in folder.rglob("*") if file.suffix.lower() in _READERS and not is_hidden(file))
-    return sorted(file for file in files if not (file.is_dir() or is_kept_file(file)))
+    return sorted(file for file in files if not (is_open_folder(file) or is_kept_file(file) or is_earlier_copy(file)))
 
 
 def _read_folder(folder: Path, files: list[Path], reading: Reading) -> list[Record]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from invopt.base.confinement import may_be_file
 from invopt.base.errors import FileError, UsageError, quoted, suggestion
 from invopt.records.reading import Reading
 from invopt.tables.files.options import SheetOptions
@@ -85,7 +86,7 @@ class KeptFile:
             return KeptFile()
         first = Path(sources[0])
         path = (first if os.path.isdir(first) else first.parent) / KEPT_NAME
-        if not os.path.isfile(path):
+        if not may_be_file(path):
             return KeptFile(path)
         if not is_kept_file(path):
             return KeptFile()

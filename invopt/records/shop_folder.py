@@ -3,11 +3,11 @@
 Either kind may have one called events too.
 """
 
-import os
 import re
 from pathlib import Path
 from typing import NamedTuple
 
+from invopt.base.confinement import is_out_of_bounds, may_be_file
 from invopt.tables.sheets import SHEET_READERS
 
 _SALES = re.compile(r"(sales|history)([-_ ].+)?")
@@ -83,11 +83,11 @@ def _sales_in(folder: Path) -> list[Path]:
     found = []
     for path in sorted(folder.iterdir()):
         is_export = path.suffix.lower() in SHEET_READERS and _SALES.fullmatch(path.stem)
-        if is_export or (path.name in ("sales", "history") and path.is_dir()):
+        if is_export or (path.name in ("sales", "history") and (is_out_of_bounds(path) or path.is_dir())):
             found.append(path)
     return found
 
 
 def _sheets_called(folder: Path, *stems: str) -> list[Path]:
     paths = (folder / f"{stem}{suffix}" for stem in stems for suffix in SHEET_READERS)
-    return [path for path in paths if os.path.isfile(path)]
+    return [path for path in paths if may_be_file(path)]

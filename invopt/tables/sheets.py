@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from invopt.base.confinement import check_readable
 from invopt.base.errors import FileError, quoted
 from invopt.tables.columns.titles import Title, title_of
 from invopt.tables.files.delimited import read_delimited
@@ -45,6 +46,7 @@ def headings_of(grid: Grid) -> list[Title]:
 
 
 def _file_grid(path: Path, options: SheetOptions, score: HeaderScore) -> Grid | None:
+    check_readable(path)
     if path.suffix.lower() not in SHEET_READERS:
         raise FileError(f"has an unknown file type; use one of: {', '.join(SHEET_READERS)}")
     with collector_paused():

@@ -1,5 +1,6 @@
 """From templates to responses. Jinja escapes every value, so a name from a file stays text."""
 
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from http import HTTPStatus
@@ -27,7 +28,10 @@ _TEMPLATES.filters.update(FILTERS, plain=plain_words)
 
 def address(request: Request, path: str, /, **query: object) -> str:
     """Of one of our pages, such as "count". The chosen day goes along, unless `day` is given as None."""
-    day = None if path.startswith("static/") else request.query_params.get("day")
+    day = None
+    if not path.startswith("static/"):
+        with suppress(UsageError):  # a day that is no date must not follow the user to every page
+            day = chosen_day(request)
     query = {name: value for name, value in {"day": day, **query}.items() if value is not None}
     page = f"/{site_of(request).token}/{path}"
     return f"{page}?{urlencode(query)}" if query else page
@@ -52,7 +56,16 @@ def rendered(request: Request, template: str, /, status: int = 200, **values: An
         "is_example_shop": site.is_example,
         "form_notice": None if is_stand_in else site.notices.take(request.query_params.get("notice", "")),
     }
-    return HTMLResponse(_TEMPLATES.get_template(template).render(shared | values), status)
+    text = _TEMPLATES.get_template(template).render(shared | values)
+    return HTMLResponse(text.encode(errors="replace"), status)  # the name of a file need not be valid text
+
+
+def refusal() -> HTMLResponse:
+    return HTMLResponse(_TEMPLATES.get_template("refused.html").render(), HTTPStatus.FORBIDDEN)
+
+
+def forwarding_page(to: str) -> str:
+    return _TEMPLATES.get_template("forwarding.html").render(address=to)
 
 
 def go_to(

@@ -1,7 +1,6 @@
 """What all pages share: the folder and the workers."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 from starlette.requests import Request
 
@@ -29,15 +28,19 @@ class Site:
         return Site(
             folder,
             token,
-            orders=Lane(partial(prepare_for_orders, folder.root), time_limit),
-            models=Lane(partial(prepare_for_models, folder.root), time_limit),
-            studies=Lane(partial(prepare_for_studies, folder.root), time_limit),
+            orders=Lane(folder.root, prepare_for_orders, time_limit),
+            models=Lane(folder.root, prepare_for_models, time_limit),
+            studies=Lane(folder.root, prepare_for_studies, time_limit),
             is_example=is_example,
         )
 
     @property
     def lanes(self) -> tuple[Lane, ...]:
         return self.orders, self.models, self.studies
+
+    def close(self) -> None:
+        for lane in self.lanes:
+            lane.close()
 
 
 def site_of(request: Request) -> Site:

@@ -4,9 +4,9 @@ import os
 import shutil
 
 import pytest
+from web.web_support import PageClient, origin_of, serving
 
 from invopt.web.examples import examples_folder
-from web.web_support import PageClient, origin_of, serving
 
 BROWSERS = (
     "chromium",

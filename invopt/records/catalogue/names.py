@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+from invopt.base.confinement import is_open_folder
 from invopt.base.errors import FileError
 from invopt.records.catalogue.everyday import NAME
 from invopt.records.catalogue.item_column import ItemColumn
@@ -41,7 +42,7 @@ def _naming_columns(items: ItemList) -> list[ItemColumn]:
 def _names_in_demand_file(reading: Reading) -> set[str]:
     """The keys of what may be names in its first rows. Its own reader reports what is wrong with it."""
     path = reading.demand_file
-    if path and path.is_dir():
+    if path and is_open_folder(path):
         path = min((file for file in path.glob("[!.~]*") if file.suffix.lower() in SHEET_READERS), default=None)
     if path is None:
         return set()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from invopt.base.confinement import is_open_folder
 from invopt.base.errors import FileError, InstanceError
 from invopt.records.demand.forecast_file import demand_grid
 from invopt.records.reading import Reading
@@ -17,7 +18,7 @@ def exports_in(paths: Sequence[Path]) -> tuple[Path, ...]:
     """A folder stands for its spreadsheets, without events, placed orders, hidden files and the locks of open ones."""
     files = []
     for path in paths:
-        if not path.is_dir():
+        if not is_open_folder(path):
             files.append(path)
             continue
         sheets = [file for file in sorted(path.iterdir()) if file.suffix.lower() in SHEET_READERS]

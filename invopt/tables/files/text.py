@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from invopt.base import limits
+from invopt.base.confinement import check_readable
 from invopt.base.errors import FileError, UsageError, quoted
 from invopt.tables.files.options import SheetOptions
 
@@ -27,6 +28,7 @@ _GREEK_SYMBOL = re.compile(r"(?:^|[,;\t\"])[αβγδθλμ]\d?\"?[ ]*(?:[,;\t=]|
 
 
 def checked_size(path: Path) -> int:
+    check_readable(path)
     try:
         size = path.stat().st_size
     except OSError as error:

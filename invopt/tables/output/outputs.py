@@ -9,6 +9,7 @@ from tempfile import TemporaryFile
 from typing import TextIO
 
 from invopt.base.errors import FileError, UsageError
+from invopt.tables.output.copies import run_last_checks
 from invopt.tables.output.report import Report
 from invopt.tables.output.text_formats import write_csv, write_json
 from invopt.tables.output.typeset import write_latex, write_markdown
@@ -61,6 +62,7 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
+        run_last_checks(target)
         draft.replace(target)
     except OSError as error:
         raise _unwritable(path, error) from None
