@@ -105,7 +105,7 @@ class TodaysOrders:
 
 
 @dataclass(frozen=True)
-class DayAhead:
+class OutlookDay:
     """One period. `stock` is what is left at its end. Each range holds eight times in ten."""
 
     period: int
@@ -130,7 +130,7 @@ class ItemOutlook:
     item: ItemToday
     # The first day and the sales of each recent period.
     past: list[tuple[datetime.date, float]]
-    days: list[DayAhead]
+    days: list[OutlookDay]
 
 
 @dataclass(frozen=True)

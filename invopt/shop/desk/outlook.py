@@ -6,7 +6,7 @@ import numpy as np
 
 from invopt.records.forecast import Forecast
 from invopt.records.record import Record
-from invopt.shop.desk.figures import DayAhead
+from invopt.shop.desk.figures import OutlookDay
 from invopt.shop.desk.listing import RANGE
 from invopt.shop.problem.item import Item
 from invopt.shop.reasons import reasons_in
@@ -25,14 +25,14 @@ def past_sales(record: Record, today: date | None) -> list[tuple[date, float]]:
     return [(date.fromordinal(first), sold) for first, sold in past[-_PAST_PERIODS:]]
 
 
-def days_ahead(item: Item, forecast: Forecast | None, run: ShelfRun) -> list[DayAhead]:
+def days_ahead(item: Item, forecast: Forecast | None, run: ShelfRun) -> list[OutlookDay]:
     demand_low, demand_high = np.quantile(run.sold + run.lost, RANGE, axis=1).tolist()
     stock_low, stock_high = np.quantile(run.stock, RANGE, axis=1).tolist()
     days = []
     for period in range(len(run.stock)):
         day = item.periods.date_of(period)
         days.append(
-            DayAhead(
+            OutlookDay(
                 period=period,
                 date=day,
                 demand=float(item.demand[period]),

@@ -14,8 +14,8 @@ from invopt.base.errors import ComputationError
 from invopt.records.distribution import LEVELS, DemandDistribution
 from invopt.records.documents import record_of
 from invopt.records.forecast import Forecast
-from invopt.shop import planner
-from invopt.shop.decision import best_deliveries, orders_today
+from invopt.shop import supplier_items
+from invopt.shop.decision import best_deliveries, choices_today, orders_today
 from invopt.shop.jobs import OrderJob
 from invopt.shop.ordering.uncertain.after_today import deliveries_after
 from invopt.shop.ordering.uncertain.margins import Margins, unmet_beside
@@ -101,9 +101,9 @@ def test_todays_orders_are_those_of_one_decision_for_all_suppliers(monkeypatch):
 
     def counting(*arguments):
         calls.append(arguments)
-        return orders_today(*arguments)
+        return choices_today(*arguments)
 
-    monkeypatch.setattr(planner, "orders_today", counting)
+    monkeypatch.setattr(supplier_items, "choices_today", counting)
     groups = [dairy(), [sold(milk(quantity={"multiple": 6}))]]
     plans = OrderJob(Ordering()).answers(groups)
     records = [record for group in groups for record in group]
@@ -119,9 +119,9 @@ def test_a_fault_in_todays_decision_stays_with_its_supplier(monkeypatch):
     def failing(shelves, *others):
         if any(shelf.item.supplier == "farm" for shelf in shelves):
             raise ComputationError("too large")
-        return orders_today(shelves, *others)
+        return choices_today(shelves, *others)
 
-    monkeypatch.setattr(planner, "orders_today", failing)
+    monkeypatch.setattr(supplier_items, "choices_today", failing)
     plans = OrderJob(Ordering()).answers([dairy(), dairy("farm")])
     assert [plan.solved for plan in plans] == [True, True, False, False]
 
