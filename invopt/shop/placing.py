@@ -15,14 +15,16 @@ from invopt.records.reading import Reading
 from invopt.records.shop_folder import shop_in
 from invopt.shop.files.placed.sheet import PLACED_NAME, PlacedOrder, PlacedSheet, read_placed, refuse_as_other_file
 from invopt.shop.files.placed.writing import WRITTEN_TITLES, NewRow, draft_of
-from invopt.shop.files.sources import read_shop
+from invopt.shop.files.sources import ItemsStep, forecasted_items, read_shop
 from invopt.shop.plan import OrderPlan, PlannedOrder
 from invopt.shop.problem.supplier import supplier_key
 from invopt.tables.output.outputs import check_output
 from invopt.tables.sheets import SHEET_READERS
 
 
-def read_to_order(sources: Source | Iterable[Source], reading: Reading) -> Input:
+def read_to_order(
+    sources: Source | Iterable[Source], reading: Reading, items_step: ItemsStep = forecasted_items
+) -> Input:
     """As `read_shop`, with the orders in the placed.csv of a shop's folder as on their way."""
     given = listed_sources(sources)
     refuse_as_other_file(given, reading)
@@ -31,7 +33,7 @@ def read_to_order(sources: Source | Iterable[Source], reading: Reading) -> Input
     if path and os.path.lexists(path):
         reading = replace(reading, placed=path)
     with shown_as_busy("Reading and forecasting"):
-        return read_shop(given, reading)
+        return read_shop(given, reading, items_step)
 
 
 def _placed_path(sources: Sequence[object]) -> Path | None:
