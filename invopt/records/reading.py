@@ -46,6 +46,8 @@ class Reading(SheetOptions):
     orders: bool = False
     stock: Path | None = None
     today: date | None = None
+    # The days on which that file says that its items were last counted.
+    count_days: set[date] = field(default_factory=set)
     # Files or folders of past sales, from which a forecast of so many periods is made; and the demand that came.
     history: tuple[Path, ...] = ()
     periods: int | None = None

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from invopt.base.questions import QuestionError
 from invopt.records.demand.item_names import name_key
 from invopt.records.reading import Reading
 from invopt.records.record import Record
+from invopt.shop.files.morning_count import CountedStock, last_count
 from invopt.shop.files.placed.matching import PlacedOrders
 from invopt.shop.files.stock_file.amounts import find_amounts
 from invopt.shop.files.stock_file.batches import BatchReader, CountedBatch
@@ -17,7 +19,7 @@ from invopt.shop.files.stock_file.names import match_rows
 from invopt.shop.files.stock_file.repeats import BatchesByItem, without_repeats
 from invopt.shop.files.stock_file.rows import find_unit, select_rows
 from invopt.shop.files.stock_file.sheet import StockSheet, stock_grid
-from invopt.shop.files.stock_file.times import SHELF_ROLES, find_times
+from invopt.shop.files.stock_file.times import DATE_ROLES, SHELF_ROLES, find_date_order, find_times
 from invopt.tables.columns.sheet_columns import listed
 
 
@@ -34,7 +36,7 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     sheet = StockSheet(stock_grid(reading.stock, reading, known), reading, known, today)
     match_rows(sheet)
     in_file = {row.item for row in sheet.rows}
-    by_item = _batches_in(sheet) if in_file else {}
+    by_item = batches_in(sheet) if in_file else {}
     reading.column_uses["stock"] = sheet.uses()
     if sheet.inquiry.open:
         error = QuestionError(sheet.inquiry.open)
@@ -49,6 +51,8 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     understood = sheet.understood()
     reading.understood.append(understood)
     _warn_of_the_rest(sheet, records, by_item)
+    days = (last_count([batch for batch in own if batch.units is not None])[0] for own in by_item.values())
+    reading.count_days.update(filter(None, days))
     placed = PlacedOrders(reading, known, today)
     stocked = []
     for item in items:
@@ -60,6 +64,8 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
 def _with_all_batches(
     item: ListedItem, batches: Sequence[CountedBatch], sheet: StockSheet | None, placed: PlacedOrders
 ) -> Record:
+    if batches and sheet and sheet.is_morning_count:
+        return _with_morning_count(item, batches, sheet, placed)
     try:
         open_orders = placed.open_for(item, batches)
     except ValueError as error:
@@ -70,13 +76,47 @@ def _with_all_batches(
     return placed.added_to(record, open_orders) if open_orders else record
 
 
+def _with_morning_count(
+    item: ListedItem, batches: Sequence[CountedBatch], sheet: StockSheet, placed: PlacedOrders
+) -> Record:
+    """The count takes the place of any stock on hand that the item list gives."""
+    record = item.record
+    place = sheet.grid.place
+    today = sheet.reading.today or item.first_day
+    if item.system is None or _is_beyond_forecast(item, today):
+        return record
+    if today is None:
+        return _invalid(record, "on_hand", f"{place}: has dates, but the forecast has none; give it dates")
+    try:
+        open_orders = placed.open_for(item, [])
+    except ValueError as error:
+        return _invalid(record, "on_order", str(error))
+    try:
+        counted = CountedStock(item, batches, today)
+    except ValueError as error:
+        return _invalid(record, "on_hand", f"{sheet.reading.called('stock', place)}, {error}")
+    stock = {"on_hand": counted.on_hand, "on_order": counted.on_order(open_orders)}
+    warnings = [f"{place}: {doubt}" for doubt in counted.doubts]
+    warnings += [f"{sheet.reading.placed}: {doubt}" for doubt in open_orders.doubts] if open_orders else []
+    return replace(record, data={**record.data, "stock": stock}).with_warnings(*warnings)
+
+
+def _is_beyond_forecast(item: ListedItem, today: date | None) -> bool:
+    """The fault is then that of today, and not of the stock's dates."""
+    days = item.forecast.days if item.forecast else None
+    return bool(days and today and not days[0] <= today.toordinal() < days[-1])
+
+
 def _invalid(record: Record, key: str, cause: str) -> Record:
     # An exported copy of the item must fail too, and not be planned without its stock.
     return replace(record, error=cause, data={**record.data, "stock": {key: cause}})
 
 
-def _batches_in(sheet: StockSheet) -> BatchesByItem:
+def batches_in(sheet: StockSheet) -> BatchesByItem:
     """Each step takes the columns that it can account for, and leaves its questions in the sheet."""
+    if sheet.is_morning_count:
+        find_date_order(sheet, [sheet.roles[role] for role in DATE_ROLES])  # a spreadsheet may have saved it again
+        return BatchReader(sheet, set()).by_item()
     find_times(sheet)
     find_amounts(sheet)
     find_unit(sheet)
@@ -103,11 +143,8 @@ def _stocked(item: ListedItem, batches: Sequence[CountedBatch], sheet: StockShee
     record = item.record
     place = sheet.grid.place
     today = sheet.reading.today or item.first_day
-    if item.system is None:
+    if item.system is None or _is_beyond_forecast(item, today):
         return record
-    days = item.forecast.days if item.forecast else None
-    if days and today and not days[0] <= today.toordinal() < days[-1]:
-        return record  # the fault is that of today, and not of the stock's dates
     own = record.data.get("stock") or {}
     writer = EntryWriter(item, today)
     stock: dict[str, list[Any]] = {}

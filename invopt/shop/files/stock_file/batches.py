@@ -36,6 +36,8 @@ class CountedBatch:
     is_age_in_days: bool = False
     # What it counts, if that is a weight or a volume.
     measure: str = ""
+    # In a morning's count: the units that were due on its day, and had come.
+    delivered: float = 0.0
     # What is wrong with the row.
     fault: str = ""
 
@@ -161,7 +163,8 @@ class BatchReader:
                 is_age_in_days = time_unit is not None
         unit = number_and_unit(row.at(self.roles.get("quantity")))[1] or text_of(row.at(self.roles.get("unit")))
         measure = unit.casefold().removesuffix("s") if said_by(unit).has("measure") else ""
-        return CountedBatch(row, units, is_on_order, dates, lengths, is_age_in_days, measure)
+        delivered = max(self._units(row, self.roles.get("delivered")) or 0.0, 0.0)
+        return CountedBatch(row, units, is_on_order, dates, lengths, is_age_in_days, measure, delivered)
 
     def _number(self, cell: Cell, column: SheetColumn) -> float:
         try:

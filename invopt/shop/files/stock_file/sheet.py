@@ -11,6 +11,7 @@ from invopt.records.catalogue.item_list import NO_COLUMN
 from invopt.records.demand.columns import columns_of
 from invopt.records.reading import Reading
 from invopt.records.where import rows_where
+from invopt.shop.files.stock_file.count_form import COUNT_TITLES, check_shop, is_morning_count
 from invopt.shop.files.stock_file.items import KnownItems, ListedItem
 from invopt.shop.files.stock_file.meanings import counts_packs, is_date, role_of
 from invopt.tables.columns.sheet_columns import SheetColumn, column_option, find_column, is_number, listed
@@ -34,7 +35,10 @@ NOUNS = {
     "days_left": "number of selling days left",
     "arrives": "arrival of an open order",
     "counted_on": "day of the count",
+    "delivered": "part of that day's delivery that had come",
 }
+# Only a morning's count has this one.
+_NAMEABLE = [role for role in NOUNS if role != "delivered"]
 _MOST_OFFERED = 4
 _MOST_SHOWN = 5
 # A known title says more for a header than any number of unknown ones.
@@ -85,7 +89,7 @@ def stock_grid(path: Path, reading: Reading, items: KnownItems) -> Grid:
         grid = read_grid(path, reading, header_score, wanted, may_be_empty=True)
         if not grid.lines and not any(role_of(text_of(cell)) for cell in grid.header.cells):
             raise FileError(f"has no rows below its header in row {grid.header.number}")
-        return rows_where(grid, reading)
+        return grid if is_morning_count(grid) else rows_where(grid, reading)
     except (FileError, InstanceError) as error:
         raise FileError(f"{path}: {error}") from None
 
@@ -107,7 +111,11 @@ class StockSheet:
         # The indices of the columns that are accounted for, though they have no role.
         self.explained: set[int] = set()
         # The roles that the user has settled, perhaps with no column.
-        self.given = {role for role in NOUNS if reading.columns.get(f"stock.{role}")}
+        self.given = {role for role in _NAMEABLE if reading.columns.get(f"stock.{role}")}
+        self.is_morning_count = is_morning_count(grid)
+        if self.is_morning_count:
+            self._take_count_columns()
+            return
         for role in self.given:
             self._take_given(role, reading.columns[f"stock.{role}"])
 
@@ -175,6 +183,16 @@ class StockSheet:
         unused = [column.name for column in self.columns if column.sample and column.index not in used]
         rest = f"; not used: {listed(unused)}" if unused else ""
         return f"{self.grid.place}: {', '.join(told) or 'has no rows'}{rest}"
+
+    def _take_count_columns(self) -> None:
+        """The columns that the user has named are those of another stock file, which may come again tomorrow."""
+        self.reading.columns_used.update(f"stock.{role}" for role in self.given)
+        self.given = set(NOUNS)
+        self.roles = dict(zip(COUNT_TITLES, self.columns, strict=False))
+        self.explained.update(check_shop(self.grid, self.reading))
+        title = self.reading.columns.get("stock.on_order")
+        if title and any(title in item.record.extras for item in self.items.by_key.values()):
+            self.warn(f"the orders under {quoted(title)} in the item list are not counted; list them in placed.csv")
 
     def _take_given(self, role: str, title: str) -> None:
         self.reading.columns_used.add(f"stock.{role}")

@@ -28,7 +28,7 @@ def find_times(sheet: StockSheet) -> None:
     others = [column for column in sheet.free() if _holds_dates(column)]
     sheet.explained.update(column.index for column in others)
     others = [column for column in others if not said_by(column.text).has("aside", "earlier", "threshold")]
-    _find_date_order(sheet, [*others, *(sheet.roles[role] for role in DATE_ROLES if role in sheet.roles)])
+    find_date_order(sheet, [*others, *(sheet.roles[role] for role in DATE_ROLES if role in sheet.roles)])
     if "arrives" not in sheet.given:
         _doubt_arrivals(sheet)
     for column in others:
@@ -67,7 +67,7 @@ def _days_ahead(sheet: StockSheet, column: SheetColumn, order: str | None) -> li
     return found
 
 
-def _find_date_order(sheet: StockSheet, columns: Sequence[SheetColumn]) -> None:
+def find_date_order(sheet: StockSheet, columns: Sequence[SheetColumn]) -> None:
     """Where no date shows whether the day comes first, only one reading may lie near today."""
     cells = [without_remark(cell) for column in columns for cell in column.cells]
     sheet.date_order = sheet.date_order or date_order_of(cells)

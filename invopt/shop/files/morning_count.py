@@ -1,0 +1,93 @@
+"""An item's stock from a morning's count that invopt saved.
+
+Such a count leaves nothing to infer. Its open orders are those that no other file has, it says how much of that
+day's delivery it includes, and an empty quantity was not counted.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from invopt.shop.files.placed.counting import OpenOrders
+from invopt.shop.files.stock_file.batches import CountedBatch
+from invopt.shop.files.stock_file.entries import EntryWriter
+from invopt.shop.files.stock_file.items import ListedItem
+
+# Units, and their age or their arrival.
+StockEntry = list[float | str]
+_ROUNDING = 1e-6
+
+
+class BadCountError(ValueError):
+    def __init__(self, batch: CountedBatch, cause: str) -> None:
+        super().__init__(f"row {batch.row.line.number}: {cause}")
+
+
+def last_count(batches: Sequence[CountedBatch]) -> tuple[date | None, list[CountedBatch]]:
+    """The day of the latest count, and its batches. One with no day of its own belongs to it."""
+    on_shelf = [batch for batch in batches if not batch.is_on_order]
+    day = max(filter(None, (batch.dates.get("counted_on") for batch in on_shelf)), default=None)
+    return day, [batch for batch in on_shelf if batch.dates.get("counted_on") in (None, day)]
+
+
+def by_arrival(entries: Iterable[Sequence[object]], item: ListedItem, today: date) -> dict[date, float]:
+    """Pairs of units and arrival, which is a date, its text or a period, added up by day."""
+    by_day: dict[date, float] = {}
+    for units, when in entries:
+        assert isinstance(units, int | float)
+        if isinstance(when, int):
+            day = today + timedelta(min(round(when * item.days_in_unit), (date.max - today).days))
+        else:
+            day = date.fromisoformat(str(when))
+        by_day[day] = by_day.get(day, 0.0) + units
+    return by_day
+
+
+def listed_orders(item: ListedItem) -> list[tuple[float, int | date]]:
+    """Those that the item list itself gives."""
+    return list(item.system.stock.on_order) if item.system and item.system.stock else []
+
+
+class CountedStock:
+    """Raises BadCountError for a faulty row, and for an item that was not counted."""
+
+    def __init__(self, item: ListedItem, batches: Sequence[CountedBatch], today: date) -> None:
+        self.item = item
+        self.today = today
+        self._writer = EntryWriter(item, today)
+        for batch in batches:
+            if batch.fault:
+                raise BadCountError(batch, batch.fault)
+            if batch.units is None:
+                raise BadCountError(batch, "was not counted, so nothing is ordered; count it")
+        self.day, self._on_shelf = last_count(batches)
+        self.on_hand = [self._entry(batch) for batch in self._on_shelf]
+        # One that was due earlier is in the count, as in placed.csv.
+        ordered = [batch for batch in batches if batch.is_on_order and batch.dates.get("arrives", today) >= today]
+        self._ordered = [self._entry(batch) for batch in ordered]
+
+    def _entry(self, batch: CountedBatch) -> StockEntry:
+        dates = {role: day for role, day in batch.dates.items() if role != "counted_on"}
+        try:
+            return self._writer.entry(replace(batch, dates=dates))
+        except ValueError as error:
+            raise BadCountError(batch, str(error)) from None
+
+    def on_order(self, placed: OpenOrders | None) -> list[StockEntry]:
+        """Those of all files, without what of today's delivery is in the count."""
+        coming = [(units, day) for day, units in placed.coming.items()] if placed else []
+        by_day = by_arrival([*listed_orders(self.item), *self._ordered, *coming], self.item, self.today)
+        if self.day == self.today and self.today in by_day:
+            by_day[self.today] -= sum(batch.delivered for batch in self._on_shelf)
+        return [[units, str(day)] for day, units in sorted(by_day.items()) if units > _ROUNDING]
+
+    @property
+    def doubts(self) -> list[str]:
+        """It was counted in the morning, so yesterday's count lacks a whole day of sales."""
+        if not self._on_shelf:
+            return ["the item has no count, and is taken to have no stock", *self._writer.doubts]
+        if self.day == self.today:
+            return self._writer.doubts
+        when = f"was counted on {self.day}" if self.day else "is from an earlier count"
+        stale = f"the stock {when}, and not today; what has sold or come in between is not allowed for, so count it"
+        return [stale, *self._writer.doubts]

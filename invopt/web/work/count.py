@@ -1,0 +1,106 @@
+"""The list to count by, and saving what was typed into it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+
+from invopt.base.errors import FileError
+from invopt.shop.count.lines import BlankMeans, CountList, ItemCount, TypedCount
+from invopt.web.folder import ChangedOnDiskError, ServedFolder
+
+
+@dataclass(frozen=True)
+class CountPage:
+    # None if there is nothing to count yet.
+    listing: CountList | None = None
+    # Of the day and the stock file. A form carries it back.
+    version: str = ""
+    lacking: list[str] = field(default_factory=list)
+    has_questions: bool = False
+    # What keeps the list from being shown, or the count from being saved.
+    problem: str = ""
+    is_outdated: bool = False
+    # By the key of a line.
+    errors: dict[str, str] = field(default_factory=dict)
+    blank: list[str] = field(default_factory=list)
+    is_saved: bool = False
+
+
+def count_page(folder: ServedFolder, day: date | None) -> CountPage:
+    return _page(_stock_versions(folder), day)
+
+
+def save_count(
+    folder: ServedFolder,
+    day: date | None,
+    version: str,
+    typed: Mapping[str, TypedCount],
+    blank_means: BlankMeans | None,
+) -> CountPage:
+    """The page as it is now, and with it either that the count was saved, or why not."""
+    from invopt.shop.count.saving import checked_count
+
+    versions = _stock_versions(folder)
+    page = _page(versions, day)
+    if page.listing is None:
+        return page
+    checked = checked_count(page.listing, typed, blank_means)
+    page = replace(page, errors=checked.errors, is_outdated=page.version != version)
+    if page.errors or page.is_outdated:
+        return page
+    if checked.blank and blank_means is None:
+        return replace(page, blank=checked.blank)
+    try:
+        _replace_stock(folder, versions, page, checked.counts)
+    except ChangedOnDiskError:
+        return replace(count_page(folder, day), is_outdated=True)
+    except FileError as error:
+        return replace(page, problem=str(error))
+    return CountPage(is_saved=True)
+
+
+def _stock_versions(folder: ServedFolder) -> dict[str, str]:
+    """By name, of the file that will be written and of every stock file that is there."""
+    from invopt.records.shop_folder import files_of_kind
+    from invopt.shop.files.stock_file.count_form import COUNT_NAME
+
+    names = {COUNT_NAME, *(path.name for path in files_of_kind(Path("."), "stock"))}
+    return {name: folder.version(name) for name in sorted(names)}
+
+
+def _page(versions: Mapping[str, str], day: date | None) -> CountPage:
+    from invopt.records.shop_folder import files_of_kind, lacking_in
+    from invopt.shop.count.listing import count_list
+    from invopt.web.work.shop import desk
+
+    read = desk().read(day)
+    shop = read.summary
+    lacks_only_stock = len(files_of_kind(Path("."), "forecast")) == 1 and not files_of_kind(Path("."), "stock")
+    if not (shop.items and shop.day and (shop.is_shop or lacks_only_stock)):
+        problem = shop.problem or next((item.problem for item in shop.items if item.problem), "")
+        return CountPage(lacking=lacking_in(Path(".")), has_questions=bool(shop.questions), problem=problem)
+    version = " ".join([str(shop.day), *versions.values()])
+    return CountPage(count_list(read.listed, read.reading, shop.day), version)
+
+
+def _replace_stock(
+    folder: ServedFolder, versions: Mapping[str, str], page: CountPage, counts: Mapping[str, ItemCount]
+) -> None:
+    """A stock file of another kind gives way, since a shop has only one."""
+    from invopt.shop.count.saving import write_count
+    from invopt.shop.files.stock_file.count_form import COUNT_NAME
+    from invopt.tables.output.outputs import check_output
+
+    assert page.listing
+    others = [name for name in versions if name != COUNT_NAME]
+    for path in map(Path, others):
+        check_output(path, (path.suffix,))  # it may be open in a spreadsheet
+    with folder.changing(COUNT_NAME, versions[COUNT_NAME]):
+        write_count(Path(COUNT_NAME), page.listing, counts)
+    try:
+        for name in others:
+            folder.remove(name, versions[name])
+    except FileError:
+        folder.remove(COUNT_NAME, folder.version(COUNT_NAME))
+        raise
