@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -23,17 +24,51 @@ from invopt.tables.sheets import read_grid
 ItemNames = Mapping[str, str | None]
 
 _FACTOR = re.compile(r"[x×*]\s*([\d.,]+)|([\d.,]+)\s*[x×]")
-_LARGEST_EFFECT = 100.0
-_YEARS = range(1970, 2101)
+LARGEST_EFFECT = 100.0
+EVENT_YEARS = range(1970, 2101)
+
+
+@dataclass(frozen=True)
+class EventRow:
+    """One row of the file. If it has a `problem`, it has no days."""
+
+    number: int
+    # One for each of its items that is ordered.
+    events: tuple[Event, ...] = ()
+    days: tuple[date, date] | None = None
+    problem: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class EventSheet:
+    # With the rows that `--where` leaves out.
+    grid: Grid
+    # The place of each role's column.
+    columns: dict[str, int]
+    rows: list[EventRow]
 
 
 def events_in(path: Path, reading: Reading, items: ItemNames, knows_every_item: bool) -> list[Event]:
     """Raises FileError with the row and the cause, since an order that left an event out would be wrong."""
+    sheet = event_sheet(path, reading, items, knows_every_item)
+    for row in sheet.rows:
+        if row.problem:
+            raise FileError(file_message("events", path, InstanceError(f"row {row.number}: {row.problem}"), reading))
+    return _events_of(sheet.rows)
+
+
+def event_sheet(path: Path, reading: Reading, items: ItemNames, knows_every_item: bool) -> EventSheet:
+    """A bad row does not stop the others. Raises FileError if the file as a whole cannot be read."""
     try:
         grid = read_grid(path, reading, events_header_score, "the columns date and event", may_be_empty=True)
-        return _EventRows(rows_where(grid, reading), reading, items, knows_every_item).events()
+        reader = _EventRows(rows_where(grid, reading), reading, items, knows_every_item)
     except (FileError, InstanceError) as error:
         raise FileError(file_message("events", path, error, reading)) from None
+    return EventSheet(grid, {role: column.index for role, column in reader.columns.items()}, reader.rows())
+
+
+def _events_of(rows: list[EventRow]) -> list[Event]:
+    return list(dict.fromkeys(event for row in rows for event in row.events))
 
 
 def says_closed(cell: Cell) -> bool:
@@ -63,27 +98,28 @@ class _EventRows:
         # The first spelling of each event's name, by its key.
         self.spellings: dict[str, str] = {}
 
-    def events(self) -> list[Event]:
-        events = []
+    def rows(self) -> list[EventRow]:
+        rows = []
         for line in self.grid.lines:
             if line.cells == self.grid.header.cells:
                 continue
             try:
-                events += self._events_of(line)
+                rows.append(self._row(line))
             except ValueError as error:
-                raise InstanceError(f"row {line.number}: {error}") from None
-        events = list(dict.fromkeys(events))
-        self._tell(events)
-        return events
+                rows.append(EventRow(line.number, problem=str(error)))
+        if not any(row.problem for row in rows):
+            self._tell(_events_of(rows))
+        return rows
 
-    def _events_of(self, line: Line) -> list[Event]:
-        """One for each of its items that is ordered. Raises ValueError with the cause."""
+    def _row(self, line: Line) -> EventRow:
+        """Raises ValueError with the cause."""
         if line.fault:
             raise ValueError(line.fault)
         first, last = self._days(line)
         name = self._name(self._cell(line, "event"))
         effect = self._effect(self._cell(line, "effect"))
-        return [Event(first, last, name, item, effect) for item in self._items(self._cell(line, "item"))]
+        events = tuple(Event(first, last, name, item, effect) for item in self._items(self._cell(line, "item")))
+        return EventRow(line.number, events, (first, last))
 
     def _cell(self, line: Line, key: str) -> Cell:
         if key not in self.columns:
@@ -110,7 +146,7 @@ class _EventRows:
 
     def _day(self, cell: Cell) -> date:
         day = serial_date(cell, self.grid.epoch) or date_in(cell, self.date_order)
-        if day.year not in _YEARS:
+        if day.year not in EVENT_YEARS:
             raise ValueError(f"{quoted(text_of(cell))} is in the year {day.year}, which must be a slip")
         if isinstance(cell, str) and len(re.findall(r"\d+|[^\W\d]+", cell)) == 2:
             raise ValueError(f"{quoted(cell)} names no single day; give the first and the last under 'from' and 'to'")
@@ -143,8 +179,8 @@ class _EventRows:
         if cell is None:
             return None
         effect = float(cell) if isinstance(cell, Percent) else _share_in(text_of(cell), self._is_in_percent())
-        if not -1 <= effect <= _LARGEST_EFFECT:
-            raise ValueError(f"the effect must be from -100% to +{_LARGEST_EFFECT:,.0%}, not {effect:+,.0%}")
+        if not -1 <= effect <= LARGEST_EFFECT:
+            raise ValueError(f"the effect must be from -100% to +{LARGEST_EFFECT:,.0%}, not {effect:+,.0%}")
         return effect
 
     def _is_in_percent(self) -> bool:

@@ -83,10 +83,16 @@ def daily_sales(record: Record) -> SalesHistory:
     return sales
 
 
-def span_of(histories: Sequence[SalesHistory], testing: Backtesting) -> DaySpan:
-    """Raises UsageError if the days do not fit the shop's sales. One item may begin later than the shop."""
+def days_covered(histories: Sequence[SalesHistory]) -> tuple[date, date]:
+    """The first and the last day of the shop's sales."""
     first = date.fromordinal(min(sales.days[0] for sales in histories))
     last = date.fromordinal(max(sales.days[-1] for sales in histories) - 1)
+    return first, last
+
+
+def span_of(histories: Sequence[SalesHistory], testing: Backtesting) -> DaySpan:
+    """Raises UsageError if the days do not fit the shop's sales. One item may begin later than the shop."""
+    first, last = days_covered(histories)
     start = testing.start
     end = testing.end or last
     if (last - first).days < LEAST_HISTORY:

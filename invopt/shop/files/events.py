@@ -6,7 +6,7 @@ from invopt.base.errors import InstanceError
 from invopt.instance.schema import System
 from invopt.records.demand.item_names import name_key
 from invopt.records.events import CLOSED, Event
-from invopt.records.events_file import events_in
+from invopt.records.events_file import ItemNames, events_in
 from invopt.records.forecast import Forecast
 from invopt.records.reading import Reading
 from invopt.records.record import Record
@@ -15,17 +15,21 @@ from invopt.records.record import Record
 def with_events(records: list[Record], reading: Reading) -> list[Record]:
     """The events are left in `reading`. A forecast that the user gave takes only the days on which the shop is shut."""
     if reading.events and not all(record.unreadable for record in records):
-        names: dict[str, str | None] = dict.fromkeys(reading.demand_items)
-        for aliases in reversed(reading.item_aliases):
-            names |= aliases
-        names |= {name_key(record.name): record.name for record in records}
         is_all_read = not all(record.error for record in records)
-        reading.events_read[:] = events_in(reading.events, reading, names, is_all_read)
+        reading.events_read[:] = events_in(reading.events, reading, item_names(records, reading), is_all_read)
     if reading.history:
         return records
     _warn_of_the_unused(reading)
     closures = [event for event in reading.events_read if event.name == CLOSED]
     return [_with_closures(record, closures) for record in records] if closures else records
+
+
+def item_names(records: list[Record], reading: Reading) -> ItemNames:
+    """All that a row of events may call an item."""
+    names: dict[str, str | None] = dict.fromkeys(reading.demand_items)
+    for aliases in reversed(reading.item_aliases):
+        names |= aliases
+    return names | {name_key(record.name): record.name for record in records}
 
 
 def _warn_of_the_unused(reading: Reading) -> None:

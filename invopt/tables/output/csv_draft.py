@@ -81,9 +81,11 @@ class CsvDraft:
             return as_text(value)
         if isinstance(value, date):
             return str(value)
-        return self.digits(value)
+        if isinstance(value, Percent):
+            return f"{self._digits(100 * value)}%"
+        return self._digits(value)
 
-    def digits(self, number: float) -> str:
+    def _digits(self, number: float) -> str:
         digits = f"{number:.7f}".rstrip("0").removesuffix(".")
         _, _, decimals = digits.partition(".")
         if len(decimals) == len("250"):
