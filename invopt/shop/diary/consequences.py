@@ -8,10 +8,9 @@ from invopt.base.errors import counted
 from invopt.records.events import CLOSED, Event
 from invopt.records.record import Record
 from invopt.shop.forecasting.for_records import items_of
-from invopt.shop.forecasting.series import Series
+from invopt.shop.forecasting.series import REMEMBERED, Series
 
-# The forecast learns from so many days of sales.
-_REMEMBERED_DAYS = 3 * 365
+
 _NOT_USED = "It does not change your orders."
 
 
@@ -37,7 +36,7 @@ class EventConsequences:
     def _days_seen(self, record: Record) -> range:
         assert record.sales
         end = min(record.sales.days[-1], self._today.toordinal())
-        return range(max(record.sales.days[0], end - _REMEMBERED_DAYS), end)
+        return range(max(record.sales.days[0], end - REMEMBERED), end)
 
     def _past(self, event: Event) -> set[int]:
         spans = {span for item, span in self._seen.items() if event.item in (None, item)}

@@ -155,6 +155,7 @@ def test_a_slip_is_refused(shop, event, cause):
     assert not (shop / "events.csv").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.*events other than")
 def test_a_shop_with_its_own_forecast_is_told_that_only_closed_days_count(shop):
     (shop / "sales.csv").unlink()
     (shop / "forecast.csv").write_text('Date,Roll,"Tea, green"\n2027-03-01,20,10\n2027-03-02,20,10\n')
