@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from invopt.base.errors import InstanceError
+from invopt.base.errors import InstanceError, quoted
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,13 @@ class Reply:
     meaning: str
     # An option of its own that says the same, such as ("--column", "quantity=Qty").
     option: tuple[str, str] | None = None
+    # Whether the meaning speaks of the value, as "that column" does, and so cannot stand alone.
+    needs_value: bool = False
+
+    @property
+    def label(self) -> str:
+        """For a choice that is shown without its option."""
+        return f"{quoted(self.value)}: {self.meaning}" if self.needs_value else self.meaning
 
 
 @dataclass(frozen=True)

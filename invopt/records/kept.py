@@ -70,6 +70,7 @@ _OPTIONS: dict[str, _Check] = {
     "holidays": _text,
     "events": _text,
 }
+KEPT_KEYWORDS = tuple(_OPTIONS)
 
 
 @dataclass(frozen=True)

@@ -47,13 +47,18 @@ _EXPECTED_COSTS = {
 }
 
 
-def read_catalogue(path: Path, reading: Reading) -> list[Record]:
-    """A record for each row. A row that cannot be read has its cause, and the others go on."""
+def catalogue_grid(path: Path, reading: Reading) -> Grid:
+    """All its cells. Raises FileError if it cannot be read."""
     wanted = (
         "columns such as Item, Demand, Order cost and Holding cost, or name, model and the parameters; "
         "`invopt new MODEL -o items.xlsx` writes an example"
     )
-    grid = read_grid(path, reading, partial(header_score, reading), wanted)
+    return read_grid(path, reading, partial(header_score, reading), wanted)
+
+
+def read_catalogue(path: Path, reading: Reading) -> list[Record]:
+    """A record for each row. A row that cannot be read has its cause, and the others go on."""
+    grid = catalogue_grid(path, reading)
     if reading.orders:
         grid = _picked(grid, reading)
     rows = _CatalogueRows(grid, path, reading)

@@ -123,7 +123,9 @@ def _demand_among(numeric: list[SheetColumn], rules: ForecastRules, file: str, m
     of_the_list = [column for column in numeric if name_key(column.text) in rules.listed]
     if may_be_items and len(of_the_list) > 1:
         return of_the_list
-    replies = [Reply(one.name, "that column", ("--column", f"quantity={one.name}")) for one in choices]
+    replies = [
+        Reply(one.name, "that column", ("--column", f"quantity={one.name}"), needs_value=True) for one in choices
+    ]
     if may_be_items:
         replies.append(Reply(EACH_TITLE, "each column is an item", ("--column", f"item={EACH_TITLE}")))
     text = f"Any of {listed(column.name for column in choices)} may be the quantity sold. Which is?"

@@ -130,7 +130,9 @@ class QuantityEvidence:
         return self.are_till_lines and _has_cents(column) and not _counts_goods(column)
 
     def _asked(self, offered: Sequence[SheetColumn], inquiry: Inquiry, file: str) -> SheetColumn | None:
-        replies = [Reply(one.name, _meaning_of(one), ("--column", f"quantity={one.name}")) for one in offered]
+        replies = [
+            Reply(one.name, _meaning_of(one), ("--column", f"quantity={one.name}"), needs_value=True) for one in offered
+        ]
         if self.periods_recur and not any(map(_counts_goods, offered)):
             replies.append(Reply(ONE_A_ROW, "each row is one unit"))
         self.has_asked = True

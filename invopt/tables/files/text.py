@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from invopt.base import limits
@@ -61,12 +62,20 @@ def _read_bytes(path: Path) -> bytes:
     return data
 
 
+def check_encoding(encoding: str) -> None:
+    """Raises UsageError unless it is one of text."""
+    try:
+        with suppress(UnicodeError):
+            b"a".decode(encoding)
+    except (LookupError, ValueError):
+        raise UsageError(f"encoding: unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
+
+
 def _decoded(data: bytes, path: Path, options: SheetOptions) -> str:
     encoding = _evident_encoding(data) or options.encoding or "utf-8"
+    check_encoding(encoding)
     try:
         return data.decode(encoding)
-    except LookupError:
-        raise UsageError(f"encoding: unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
     except UnicodeError as error:
         if encoding != "utf-8" or options.encoding:
             raise FileError(f"is not {encoding} text ({getattr(error, 'reason', error)})") from None

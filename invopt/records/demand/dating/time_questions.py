@@ -34,7 +34,12 @@ def asked_period(error: UnknownPeriodError, rules: ForecastRules) -> str:
 def asked_column(columns: Sequence[SheetColumn], row: int, rules: ForecastRules) -> SheetColumn:
     """In `row`, they have different days."""
     choices = [
-        Reply(column.name, f"it begins with {text_of(column.sample[0])}", ("--column", f"date={column.name}"))
+        Reply(
+            column.name,
+            f"it begins with {text_of(column.sample[0])}",
+            ("--column", f"date={column.name}"),
+            needs_value=True,
+        )
         for column in columns
     ]
     names = " and ".join(quoted(column.name) for column in columns)
@@ -56,6 +61,9 @@ def asked_year(label: PeriodLabel, readings: Sequence[list[date]], rules: Foreca
 
 
 def asked_date(label: PeriodLabel, stray: Stray, likely: date, rules: ForecastRules) -> date:
-    choices = [Reply(str(likely), "it is mistyped"), Reply(str(stray.day), "it is right")]
+    choices = [
+        Reply(str(likely), "it is mistyped", needs_value=True),
+        Reply(str(stray.day), "it is right", needs_value=True),
+    ]
     text = f"{_shown(label)} is long after all other dates, which end on {stray.nearest}. Which day is meant?"
     return date.fromisoformat(_asked(rules, f"date_{stray.day}", text, choices))
