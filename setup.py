@@ -2,7 +2,6 @@
 
 from setuptools import find_namespace_packages, setup
 
-setup(
-    packages=[*find_namespace_packages(include=["invopt", "invopt.*"], exclude=["*.__pycache__"]), "invopt.examples"],
-    package_dir={"invopt": "invopt", "invopt.examples": "instances"},
-)
+code = find_namespace_packages(include=["invopt", "invopt.*"], exclude=["*.__pycache__"])
+examples = [f"invopt.examples.{folder}" for folder in find_namespace_packages("instances")]
+setup(packages=[*code, "invopt.examples", *examples], package_dir={"invopt": "invopt", "invopt.examples": "instances"})

@@ -54,7 +54,7 @@ def test_a_demand_file_inside_is_read(shop):
     (shop / "models").mkdir()
     (shop / "models/model.toml").write_text(MODEL.format("../demand.csv"))
     plan = done_in(shop, partial(invopt.plan, "models/model.toml"))
-    assert plan.status == "optimal"
+    assert plan.status == "solved"
 
 
 def test_the_events_that_the_options_name(shop):
