@@ -13,7 +13,7 @@ from invopt.instance.keys import (
     HORIZON_SHORTHAND,
     SYMBOLS,
     TOP_LEVEL,
-    explain,
+    explained,
     is_stock_key,
     is_system_key,
     split_stock,
@@ -119,7 +119,7 @@ def _system(body: dict[str, Any]) -> System:
     try:
         return System.model_validate(body, context=Scope.of(body))
     except ValidationError as error:
-        raise InstanceError(explain(error, System)) from None
+        raise explained(error, System) from None
 
 
 def _named(model: object, body: dict[str, Any]) -> NamedModel:
@@ -139,7 +139,7 @@ def _named(model: object, body: dict[str, Any]) -> NamedModel:
     try:
         return MODELS[model].model_validate(parameters)
     except ValidationError as error:
-        raise InstanceError(explain(error, MODELS[model], "parameters.")) from None
+        raise explained(error, MODELS[model], "parameters.") from None
 
 
 def flat_values(data: Mapping[str, Any]) -> dict[str, Any]:

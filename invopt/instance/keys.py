@@ -1,13 +1,13 @@
 """The known keys, and pydantic's findings about them as plain one-line messages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from invopt.base.errors import quoted, suggestion
+from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.commerce import Decision
 from invopt.instance.schema import System
 
@@ -39,6 +39,19 @@ _WANTED = {
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
 }
+
+
+class KeyFault(NamedTuple):
+    # Dotted, as in "demand.points[2]". For a fault between several keys, it is their table, or empty.
+    key: str
+    # With the key before it.
+    message: str
+
+
+class InvalidKeysError(InstanceError):
+    """Its message is one line for all its `faults`."""
+
+    faults: Sequence[KeyFault] = ()
 
 
 def _tables(section: type[BaseModel], key: str) -> list[type[BaseModel]]:
@@ -91,25 +104,29 @@ def is_stock_key(key: str) -> bool:
     return is_system_key(own) or (own.startswith("supplies.") and own.count(".") == 1)
 
 
-def explain(error: ValidationError, root: type[BaseModel], prefix: str = "") -> str:
-    """One line for all that is wrong. An unknown key comes first, since it often explains a missing one."""
+def explained(error: ValidationError, root: type[BaseModel], prefix: str = "") -> InvalidKeysError:
+    """All that is wrong. An unknown key comes first, since it often explains a missing one."""
     problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     if problems[0]["type"] == "extra_forbidden":
         problems = [problem for problem in problems if problem["type"] != "missing"]
-    lines = [_explain(problem, root, prefix) for problem in problems[:_MOST_EXPLAINED]]
-    if len(problems) > len(lines):
-        lines.append(f"and {len(problems) - len(lines)} more")
-    return "; ".join(lines)
+    faults = [_fault(problem, root, prefix) for problem in problems[:_MOST_EXPLAINED]]
+    if len(problems) > len(faults):
+        faults.append(KeyFault("", f"and {len(problems) - len(faults)} more"))
+    invalid = InvalidKeysError("; ".join(fault.message for fault in faults))
+    invalid.faults = faults
+    return invalid
 
 
-def _explain(problem: ErrorDetails, root: type[BaseModel], prefix: str) -> str:
+def _fault(problem: ErrorDetails, root: type[BaseModel], prefix: str) -> KeyFault:
     key, section = _located(problem, root)
     if problem["type"].startswith("union_tag"):
         key += ".type"
         cause = _wrong_type(problem, section)
     else:
         cause = _cause(problem, section, is_stock=bool(prefix))
-    return f"{prefix}{key}: {cause}" if key else _placed(cause, prefix)
+    if key:
+        return KeyFault(prefix + key, f"{prefix}{key}: {cause}")
+    return KeyFault(prefix.removesuffix("."), _placed(cause, prefix))
 
 
 def _placed(cause: str, prefix: str) -> str:

@@ -12,7 +12,7 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.commerce import Decision
 from invopt.instance.grammar import RESERVED
-from invopt.instance.keys import HORIZON_SHORTHAND, SYMBOLS, TOP_LEVEL, explain
+from invopt.instance.keys import HORIZON_SHORTHAND, SYMBOLS, TOP_LEVEL, explained
 from invopt.instance.rates import TableDemand
 from invopt.instance.schema import TAKEN_BY_COSTS, System, check_own_names, only_for_orders
 from invopt.instance.scope import TIMES, TOTALS, Scope
@@ -81,7 +81,7 @@ def _section(kind: type[_Validated], table: Mapping[str, Any], scope: Scope, pla
     try:
         return kind.model_validate(table, context=scope)
     except ValidationError as error:
-        raise InstanceError(explain(error, kind, f"{place}." if place else "")) from None
+        raise explained(error, kind, f"{place}." if place else "") from None
 
 
 def _check_names(table: Mapping[str, Any], key: str, taken: tuple[str, ...]) -> None:

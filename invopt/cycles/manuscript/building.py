@@ -1,6 +1,6 @@
 """From an instance to its document."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from invopt.answers.status import Status
@@ -52,6 +52,18 @@ def model_document(instance: Instance, symbols: Mapping[str, str] | None = None)
     return Document(instance.name, _model_parts(instance, equations, None, _glossary(instance, equations, symbols)))
 
 
+def solved_document(instance: Instance, options: Options) -> Document:
+    """A report without its sensitivity table and its figures, which take most of the time."""
+    equations = equations_of(instance)
+    return _manuscript(instance, options, equations, _glossary(instance, equations, None), lambda _: []).document
+
+
+def figures_document(instance: Instance, result: Result, options: Options) -> Document:
+    """The figures of a solved model alone."""
+    terms = _glossary(instance, equations_of(instance), None)
+    return Document(instance.name, [_figures_part(instance, result, options, None, terms)])
+
+
 def manuscript_of(
     instance: Instance,
     options: Options,
@@ -68,6 +80,26 @@ def manuscript_of(
         parameter_named(instance, name)
     equations = equations_of(instance, symbols)
     terms = _glossary(instance, equations, symbols)
+
+    def study_and_figures(result: Result) -> list[DocumentPart]:
+        varied, unvaried = _parameters_to_vary(instance, parameters, by_default=percent is not None or not values)
+        study = sensitivity_study(instance, percent, values or {}, varied, replace(options, prove=False), workers)
+        return [
+            sensitivity_part(study, unvaried, terms, options),
+            _figures_part(instance, result, options, study, terms),
+        ]
+
+    return _manuscript(instance, options, equations, terms, study_and_figures)
+
+
+def _manuscript(
+    instance: Instance,
+    options: Options,
+    equations: ModelEquations,
+    terms: Glossary,
+    later_parts: Callable[[Result], list[DocumentPart]],
+) -> Manuscript:
+    """`later_parts` gives what follows the optimum, if there is one."""
     result = solve_with_case_conditions(instance, options)
     if result.status is Status.INVALID:
         raise InstanceError(result.message)
@@ -80,13 +112,10 @@ def manuscript_of(
 
     equations = with_closed_forms(equations, values_at(equations, result))
     check = check_equations(equations, result)
-    varied, unvaried = _parameters_to_vary(instance, parameters, by_default=percent is not None or not values)
-    study = sensitivity_study(instance, percent, values or {}, varied, replace(options, prove=False), workers)
     parts = [
         *_model_parts(instance, equations, result, terms),
         optimum_part(result, check.sentence, terms, writer, options),
-        sensitivity_part(study, unvaried, terms, options),
-        _figures_part(instance, result, options, study, terms),
+        *later_parts(result),
     ]
     if check.agrees:
         return Manuscript(Document(instance.name, parts), result)
@@ -136,7 +165,7 @@ def _parameters_to_vary(instance: Instance, chosen: Sequence[str], *, by_default
 
 
 def _figures_part(
-    instance: Instance, result: Result, options: Options, study: Sensitivity, terms: Glossary
+    instance: Instance, result: Result, options: Options, study: Sensitivity | None, terms: Glossary
 ) -> DocumentPart:
     stock = stock_figure(instance, result, terms.latex_of)
     surface = surface_figure(instance, result, options, terms.latex_of, study)

@@ -135,12 +135,12 @@ def _headline(plan: Plan) -> str:
 
 
 def plan_page(plan: Plan) -> Table:
-    facts = {**_facts(plan), "cost parts": None, "units": None} if plan.solved else {}
+    facts = {**plan_facts(plan), "cost parts": None, "units": None} if plan.solved else {}
     sections = {"Item": plan.extra, "Plan": facts, "Cost": part_facts(plan.costs), "Units": part_facts(plan.units)}
     return page_table([_headline(plan), plan.message, *plan.warnings], sections)
 
 
-def _facts(plan: Plan) -> Row:
+def plan_facts(plan: Plan) -> Row:
     even = plan.evenly_spaced
     others = (tried for tried in plan.counts if abs(tried.order_count - len(plan.orders)) == 1)
     noun = "runs" if _makes(plan) else "orders"
@@ -158,7 +158,7 @@ def _facts(plan: Plan) -> Row:
 
 
 def _show_plan(terminal: Terminal, plan: Plan) -> None:
-    terminal.facts(_facts(plan))
+    terminal.facts(plan_facts(plan))
     schedule = replace(schedule_table(plan), title="Schedule")
     schedule.rows = schedule.rows[:_MOST_ORDERS_SHOWN]
     times = ("time", "number") if plan.orders[0].date else ("number",)

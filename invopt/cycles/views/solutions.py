@@ -128,7 +128,7 @@ def _brief(result: Result) -> list[Row]:
     return [{"name": result.name, "result": _outcome(result)}, *money_groups(result), policy]
 
 
-def _policy_facts(policy: Result | LocalOptimum) -> Row:
+def policy_facts(policy: Result | LocalOptimum) -> Row:
     return {
         **money_facts(policy),
         "decisions": assignments(policy.decisions),
@@ -152,18 +152,18 @@ def result_page(result: Result, *, changed: bool = False) -> Table:
         notes.append("The model was changed.")
     notes += [result.message, *result.warnings]
     if not result.solved:
-        local = _policy_facts(result.local_optimum) if result.local_optimum else {}
+        local = policy_facts(result.local_optimum) if result.local_optimum else {}
         return page_table(notes, {"Item": result.extra, "Best local optimum": local})
     sections = {
         "Item": result.extra,
-        "Policy": {**_policy_facts(result), "decisions": None, "times": None},
+        "Policy": {**policy_facts(result), "decisions": None, "times": None},
         "Decisions": result.decisions,
         "Times": result.times,
         "Cost per unit time": part_facts(result.costs),
         **stock_sections(result.stocks),
         "Units a cycle": part_facts(result.units),
         WORTH_TITLE: worth_facts(result),
-        "Evidence": _evidence(result),
+        "Evidence": evidence_facts(result),
     }
     return page_table(notes, sections)
 
@@ -173,15 +173,15 @@ def _show_one(terminal: Terminal, result: Result) -> None:
     if not result.solved:
         if result.local_optimum:
             terminal.line("The best local optimum, which policies further away beat:")
-            terminal.facts(_policy_facts(result.local_optimum))
+            terminal.facts(policy_facts(result.local_optimum))
         return
     if result.stocks:
         terms = {term: cost for term, cost in result.costs.items() if term not in result.stocks}
-        terminal.facts({**_policy_facts(result), "shared terms": listed(terms)})
+        terminal.facts({**policy_facts(result), "shared terms": listed(terms)})
         show_stocks(terminal, result)
     else:
         parts = {"cost parts": listed(result.costs), "units a cycle": listed(result.units)}
-        terminal.facts({**_policy_facts(result), **parts})
+        terminal.facts({**policy_facts(result), **parts})
     if worths := worth_facts(result):
         terminal.line()
         terminal.line(WORTH_TITLE, "bold")
@@ -193,7 +193,7 @@ def _show_one(terminal: Terminal, result: Result) -> None:
         terminal.table(minima, optional=("case",), titled=True)
     terminal.line()
     terminal.line("Evidence", "bold")
-    terminal.facts(_evidence(result))
+    terminal.facts(evidence_facts(result))
 
 
 def _best_cases(result: Result) -> Table:
@@ -212,7 +212,7 @@ def _best_cases(result: Result) -> Table:
     return Table.of(title, rows)
 
 
-def _evidence(result: Result) -> Row:
+def evidence_facts(result: Result) -> Row:
     check = result.global_check
     box = check.box or {}
     minima = len(check.local_minima)  # stocks that decide in turn have none in common

@@ -1,0 +1,32 @@
+"""The names of model files. Nothing here opens one."""
+
+import os
+import re
+from pathlib import Path
+
+from invopt.base.errors import UsageError
+
+SUFFIX = ".toml"
+# It holds a shop's options, and no model.
+_KEPT_STEM = "invopt"
+_PLAIN_NAME = re.compile(r"\w(?:[\w -]{0,58}\w)?")
+# Windows takes these for devices.
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+
+
+def model_files_in(folder: Path) -> list[str]:
+    def is_model(path: Path) -> bool:
+        is_shown = path.name.isprintable() and not path.name.startswith(".")
+        return is_shown and path.stem.casefold() != _KEPT_STEM and os.path.isfile(path)
+
+    return sorted(path.name for path in folder.glob(f"*{SUFFIX}") if is_model(path))
+
+
+def model_file_name(typed: str) -> str:
+    """The file for a name that a user typed, with or without its ending."""
+    stem = typed.strip().removesuffix(SUFFIX)
+    if not _PLAIN_NAME.fullmatch(stem):
+        raise UsageError("Give the model a name of up to 60 letters, digits, spaces and hyphens.")
+    if stem.casefold() == _KEPT_STEM or _DEVICE.fullmatch(stem.casefold()):
+        raise UsageError(f"The name {stem} has another use. Choose a different one.")
+    return stem + SUFFIX
