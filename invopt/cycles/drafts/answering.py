@@ -18,10 +18,14 @@ from invopt.records.asking import Interview
 from invopt.records.demand.matching import with_forecasts
 from invopt.records.documents import record_of
 from invopt.records.files import Input
+from invopt.records.forecast_rules import FORECAST_OPTIONS
 from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.settings import parse_number
+
+# Those of a folder's invopt.toml that say how to read a forecast. Its settings would overrule the text unseen.
+_KEPT_OPTIONS = ("answers", "columns", "where", "sheet", "encoding", "decimal", *FORECAST_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -81,9 +85,10 @@ def _planned(answer: DraftAnswer, record: Record) -> DraftAnswer:
     def read(_: object, reading: Reading) -> Input:
         return Input(with_forecasts([record], reading), [])
 
-    # A shop's settings would make the answer differ from the text, so only what helps to read the file is used.
     kept = KeptFile.of([record.folder])
-    (records, _), reading = Interview([], read, {"seasons": True}, kept).read()
+    (records, _), reading = Interview([], read, {"seasons": True, **dict.fromkeys(_KEPT_OPTIONS)}, kept).read()
+    if "set" in kept.options:
+        reading.warnings.append("The settings in invopt.toml are not used here, though `invopt plan` uses them.")
     if not records:
         raise InstanceError(f"demand.file: {'; '.join(reading.warnings)}")
     if len(records) > limits.PLOTTED:

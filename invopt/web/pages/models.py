@@ -1,5 +1,0 @@
-"""The page of models."""
-
-from starlette.routing import Route
-
-ROUTES: list[Route] = []
