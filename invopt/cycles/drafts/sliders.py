@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 from invopt.base.errors import InstanceError
 from invopt.cycles.drafts.draft import Slider
-from invopt.cycles.studies.sensitivity import usual_parameters
+from invopt.cycles.studies.sensitivity import current_numbers, usual_parameters
 from invopt.instance.instance import Instance
-from invopt.tables.output.table import is_number
 
 MOST_SLIDERS = 100
 _FEWEST_STEPS = 100
@@ -17,13 +16,9 @@ _SIZES = (1e-100, 1e100)
 
 
 def parameters_of(instance: Instance) -> dict[str, float]:
-    """Those that a sensitivity study changes, and the coefficients of a polynomial."""
-    values = instance.values()
-    numbers = {key: float(values[key]) for key in usual_parameters(instance)}
-    for key, listed in values.items():
-        if key.endswith("demand.coefficients") and isinstance(listed, list):
-            numbers |= {f"{key}.{power}": float(value) for power, value in enumerate(listed) if is_number(value)}
-    return numbers
+    """Those that a sensitivity study changes."""
+    numbers = current_numbers(instance)
+    return {key: float(numbers[key]) for key in usual_parameters(instance)}
 
 
 def sliders_of(instance: Instance) -> list[Slider]:

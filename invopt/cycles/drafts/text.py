@@ -1,5 +1,6 @@
 """A model's TOML text: its data, the line of a key, and the same text with other numbers."""
 
+import math
 import re
 import secrets
 import tomllib
@@ -69,7 +70,8 @@ def faults_in(text: str, error: Exception) -> list[LineFault]:
     if isinstance(error, UnreadableTextError):
         return [LineFault(str(error), error.line)]
     faults = error.faults if isinstance(error, InvalidKeysError) else [KeyFault("", str(error))]
-    return [LineFault(fault.message, line_of(text, _key_of(fault))) for fault in faults]
+    placed = [LineFault(fault.message, line_of(text, _key_of(fault))) for fault in faults]
+    return sorted(placed, key=lambda fault: fault.line or math.inf)
 
 
 def _key_of(fault: KeyFault) -> str:

@@ -1,0 +1,97 @@
+"""The Models page, as a form with no script and in a browser."""
+
+import re
+from html import unescape
+from io import BytesIO
+
+import pytest
+from openpyxl import load_workbook
+
+import invopt
+from invopt.base import limits
+from invopt.web.examples import examples_folder
+from web.web_support import form_fields
+
+EXAMPLE = examples_folder() / "papers" / "mandal-ramp.toml"
+TEXT = EXAMPLE.read_text()
+CHANGED = {"text": TEXT, "value:C0": "150", "was:C0": "100"}
+
+
+@pytest.fixture(scope="module")
+def cost():
+    """With C0 at 150."""
+    return invopt.solve(invopt.load(EXAMPLE).with_values({"C0": 150})).cost
+
+
+def settled(client, response):
+    """The page asks again while the search goes on."""
+    while "data-working" in response.text:
+        response = client.get("models", params={"draft": re.search(r'data-draft="(\w+)"', response.text)[1]})
+    return response.text
+
+
+def test_the_form_solves_and_writes_the_value_into_the_text(client, folder, cost):
+    html = settled(client, client.post("models", data=CHANGED))
+    assert f"<dd>{cost:.7g}</dd>" in html
+    assert "C0 = 150      # cost of an order" in html
+    assert not list(folder.iterdir())
+
+
+def test_an_error_marks_its_line_and_a_name_stays_text(client, folder):
+    html = settled(client, client.post("models", data={"text": TEXT + '"</textarea><b>" = 1\n'}))
+    assert '<span class="marked">15</span>' in html
+    assert "<b>" not in html
+    assert "parameters.</textarea><b>: unknown key" in unescape(html)
+
+
+def test_a_huge_text_is_refused_and_kept(client, folder):
+    text = "#" * (limits.MODEL_CHARACTERS + 1)
+    response = client.post("models", data={"text": text})
+    assert response.status_code == 422
+    assert "too long" in response.text
+    assert text in response.text
+
+
+def test_saving_keeps_a_copy_and_overwrites_nothing_unseen(client, folder):
+    save = {"action": "save", "name": "mine"}
+    opened = form_fields(settled(client, client.post("models", data={**CHANGED, **save})))
+    assert (folder / "mine.toml").read_text() == TEXT.replace("C0 = 100", "C0 = 150")
+    assert client.post("models", data={"text": TEXT, **save}).status_code == 422
+
+    assert client.post("models", data={**opened, "text": TEXT, **save}).status_code == 200
+    (copy,) = folder.glob("*/mine-*")
+    assert "C0 = 150" in copy.read_text()
+
+    stale = client.post("models", data={**opened, "text": TEXT + "# my words\n", **save})
+    assert stale.status_code == 409
+    assert "# my words" in stale.text
+    assert (folder / "mine.toml").read_text() == TEXT
+
+
+def test_only_a_model_of_the_folder_opens(client, cafe):
+    for name in ("invopt.toml", "items.csv", "../x.toml"):
+        assert client.get("models", params={"open": name}).status_code == 422
+
+
+def test_the_workbook_is_of_the_values_on_the_screen(client, folder, cost):
+    ready = client.post("models", data={**CHANGED, "action": "workbook"})
+    link = unescape(re.search(r'href="[^"]*/(models/download[^"]*)"', ready.text)[1])
+    summary = load_workbook(BytesIO(client.get(link).content)).worksheets[0]
+    assert pytest.approx(cost) in [cell for row in summary.values for cell in row]
+
+
+def test_the_newest_position_wins_and_an_error_leads_to_its_line(page, folder, cost):
+    page.route("**/models/part*", lambda route: route.fulfill(json={"working": False, "html": ""}))
+    page.goto("models")
+    slider = page.get_by_role("slider", name="C0")
+    for position in ("20", "60", "150"):
+        slider.fill(position)
+    page.get_by_role("definition").filter(has_text=f"{cost:.7g}").wait_for()
+    editor = page.get_by_label("The model's text")
+    assert "C0 = 150 " in editor.input_value()
+
+    editor.fill(TEXT.replace("theta", "thetta"))
+    assert page.get_by_role("definition").count() == 0
+    page.get_by_role("button", name="Solve").click()
+    page.get_by_role("link", name="Line 11").click()
+    assert editor.evaluate("area => area.value.slice(area.selectionStart)").startswith("thetta")
