@@ -88,7 +88,7 @@ def _planned(answer: DraftAnswer, record: Record) -> DraftAnswer:
     kept = KeptFile.of([record.folder])
     (records, _), reading = Interview([], read, {"seasons": True, **dict.fromkeys(_KEPT_OPTIONS)}, kept).read()
     if "set" in kept.options:
-        reading.warnings.append("The settings in invopt.toml are not used here, though `invopt plan` uses them.")
+        reading.warnings.append("The settings in invopt.toml are not used here, though the commands use them.")
     if not records:
         raise InstanceError(f"demand.file: {'; '.join(reading.warnings)}")
     if len(records) > limits.PLOTTED:

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 from invopt.base import limits
 
-TOO_LONG = (
-    f"The text is too long for the editor, whose limit is {limits.MODEL_CHARACTERS:,} characters. "
-    "The command `invopt solve` takes longer files."
-)
+TOO_LONG = f"The text is too long for the editor, whose limit is {limits.MODEL_CHARACTERS:,} characters."
 
 
 @dataclass(frozen=True)

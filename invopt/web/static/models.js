@@ -115,6 +115,15 @@ function updateSlider(row, freshRow) {
   range.value = value;
 }
 
+// Otherwise they would overrule what is typed into the text after them.
+function dropUnwrittenValues() {
+  for (const row of form.querySelectorAll(".slider:has([type=range])")) {
+    const [range, box, was] = row.querySelectorAll("input");
+    box.value = was.value;
+    range.value = was.value;
+  }
+}
+
 // The optimum
 
 function outdate() {
@@ -247,6 +256,7 @@ form.addEventListener("input", ({ target }) => {
   if (target === text) {
     outdate();
     numberLines([]);
+    dropUnwrittenValues();
     say(byId("figures"), "The text has changed. Press Solve to see its optimum.");
   } else if (row && target.type === "range") {
     row.querySelector("[type=number]").value = target.value;

@@ -12,6 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from invopt.base.errors import UsageError
 from invopt.cycles.drafts.draft import LineFault, ModelDraft, Slider
 from invopt.web.folder import ServedFolder
+from invopt.web.words import model_words
 
 if TYPE_CHECKING:
     from invopt.cycles.result import Result
@@ -52,12 +53,13 @@ def model_view(draft: ModelDraft) -> ModelView:
     from invopt.cycles.drafts.sliders import parameters_of, sliders_of
 
     answer = answer_draft(draft, Path())
+    faults = [LineFault(model_words(fault.message), fault.line) for fault in answer.faults]
     if answer.instance is None:
-        return ModelView(answer.text, answer.faults)
+        return ModelView(answer.text, faults)
     sliders = sliders_of(answer.instance)
     optima = [_optimum_view(answer.result)] if answer.result else list(map(_optimum_view, answer.plans))
     left_out = len(parameters_of(answer.instance)) - len(sliders)
-    return ModelView(answer.text, answer.faults, sliders, left_out, answer.notes, optima, bool(answer.plans))
+    return ModelView(answer.text, faults, sliders, left_out, _worded(answer.notes), optima, bool(answer.plans))
 
 
 def _optimum_view(answer: Result | Plan) -> OptimumView:
@@ -65,7 +67,12 @@ def _optimum_view(answer: Result | Plan) -> OptimumView:
     from invopt.tables.documents.html import html_parts
 
     details = html_parts(details_of(answer))
-    return OptimumView(answer.name, answer.solved, verdict_on(answer), key_figures(answer), answer.warnings, details)
+    verdict = model_words(verdict_on(answer))
+    return OptimumView(answer.name, answer.solved, verdict, key_figures(answer), _worded(answer.warnings), details)
+
+
+def _worded(messages: list[str]) -> list[str]:
+    return list(filter(None, map(model_words, messages)))
 
 
 def plots_html(draft: ModelDraft) -> str:

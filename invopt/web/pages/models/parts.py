@@ -1,6 +1,7 @@
 """What follows the optimum, from the studies' worker so that no slider waits: plots, equations and downloads."""
 
 from functools import partial
+from typing import Any
 
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
@@ -10,6 +11,7 @@ from invopt.web.pages.models.editing import editings_of, is_from_script, newest_
 from invopt.web.rendering import download, rendered
 from invopt.web.site import site_of
 from invopt.web.tasks import PageTask, StillWorkingError
+from invopt.web.words import model_words
 from invopt.web.work.models import ModelDownload, equations_html, model_download, plots_html
 
 # The ending of each, and what is said meanwhile.
@@ -31,7 +33,7 @@ async def show_part(request: Request) -> Response:
         steps = {"done": task.progress.done, "total": task.progress.total} if task.progress else None
         return JSONResponse({"working": True, "task": task.id, "doing": task.doing, "steps": steps})
     except InvoptError as error:
-        return JSONResponse({"working": False, "problem": str(error)})
+        return JSONResponse({"working": False, "problem": model_words(str(error))})
     return JSONResponse({"working": False, "html": bytes(piece.body).decode()})
 
 
@@ -40,7 +42,7 @@ async def send_download(request: Request) -> Response:
     return download(made.content, made.name)
 
 
-async def _finished(request: Request) -> dict[str, object]:
+async def _finished(request: Request) -> dict[str, Any]:
     """The values for the part's template."""
     ticket = request.query_params.get("draft", "")
     part = request.query_params.get("part", "")
