@@ -8,7 +8,7 @@ from enum import StrEnum
 
 
 @dataclass(frozen=True)
-class ShelfBatch:
+class DatedUnits:
     """Units of one age. It has one of the two dates, or none if its age is not known."""
 
     units: float
@@ -20,7 +20,7 @@ class ShelfBatch:
 class ItemCount:
     # None if its file did not say.
     day: date | None
-    batches: list[ShelfBatch]
+    batches: list[DatedUnits]
     # The units that were due on that day, and had come when it was counted.
     delivered: float = 0.0
 
@@ -43,7 +43,7 @@ class CountLine:
     likely_arrival: date | None = None
     last: ItemCount | None = None
     # What was due after that count and before today.
-    come_since: list[ShelfBatch] = field(default_factory=list)
+    come_since: list[DatedUnits] = field(default_factory=list)
     # By day, from today on: what all files have on order, whether it has come or not.
     due: dict[date, float] = field(default_factory=dict)
     # The part of that which only the stock file has.
@@ -76,14 +76,14 @@ class CountLine:
     @property
     def latest_expiry(self) -> date | None:
         """That of a unit that came today."""
-        return self.expiry_of(ShelfBatch(0, received=self.day))
+        return self.expiry_of(DatedUnits(0, received=self.day))
 
-    def expiry_of(self, batch: ShelfBatch) -> date | None:
+    def expiry_of(self, batch: DatedUnits) -> date | None:
         if batch.received and self.life_in_days:
             return batch.received + timedelta(min(self.oldest_age, (date.max - batch.received).days))
         return batch.expires
 
-    def age_of(self, batch: ShelfBatch) -> float:
+    def age_of(self, batch: DatedUnits) -> float:
         """In days. It is 0 if it is not known."""
         if batch.expires:
             return self.oldest_age - (batch.expires - self.day).days

@@ -8,8 +8,8 @@ from datetime import date, timedelta
 from invopt.base.errors import FileError
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.shop.count.lines import CountLine, CountList, ItemCount, ShelfBatch
-from invopt.shop.files.morning_count import by_arrival, last_count, listed_orders
+from invopt.shop.count.lines import CountLine, CountList, DatedUnits, ItemCount
+from invopt.shop.files.morning_count import by_arrival, delivered_by, last_count, listed_orders
 from invopt.shop.files.placed.counting import OpenOrders
 from invopt.shop.files.placed.matching import PlacedOrders
 from invopt.shop.files.placed.sheet import PlacedOrder, read_placed
@@ -106,12 +106,12 @@ class _ItemLedger:
         elsewhere = self._open_orders([]).coming
         if is_morning_count:
             carried = self._carried_from_count(batches)
-            delivered = last.delivered if last and last.day == self.today else 0.0
+            delivered = delivered_by(batches, self.today)
         else:
             beyond = self._beyond(elsewhere, batches)
             carried = {day: units for day, units in beyond.items() if units > _ROUNDING}
             delivered = max(-beyond.get(self.today, 0.0), 0.0)
-            if last and last.day == self.today:
+            if last:
                 last = replace(last, delivered=delivered)
         orders = [(units, day) for by_day in (elsewhere, carried) for day, units in by_day.items()]
         due = by_arrival([*listed_orders(self.item), *orders], self.item, self.today)
@@ -139,16 +139,16 @@ class _ItemLedger:
             delivered = sum(batch.delivered for batch in counted)
             return ItemCount(day, [self._on_shelf(batch, line) for batch in counted], delivered)
         listed = self.item.system.stock.on_hand if self.item.system and self.item.system.stock else []
-        found = [ShelfBatch(units, self._arrival_at(age) if age else None) for units, age in listed]
+        found = [DatedUnits(units, self._arrival_at(age) if age else None) for units, age in listed]
         return ItemCount(None, found) if found else None
 
-    def _on_shelf(self, batch: CountedBatch, line: CountLine) -> ShelfBatch:
+    def _on_shelf(self, batch: CountedBatch, line: CountLine) -> DatedUnits:
         units, age = map(float, EntryWriter(self.item, self.today).entry(batch))
         if "expires" in batch.dates and line.latest_expiry:
-            return ShelfBatch(units, expires=min(batch.dates["expires"], line.latest_expiry))
+            return DatedUnits(units, expires=min(batch.dates["expires"], line.latest_expiry))
         if age or "received" in batch.dates or batch.lengths:
-            return ShelfBatch(units, received=self._arrival_at(age))
-        return ShelfBatch(units)
+            return DatedUnits(units, received=self._arrival_at(age))
+        return DatedUnits(units)
 
     def _arrival_at(self, age: float) -> date:
         days = min(age * self.item.days_in_unit, (self.today - date.min).days)
@@ -189,7 +189,7 @@ class _ItemLedger:
         entries = map(EntryWriter(self.item, self.today).entry, ordered)
         return by_arrival(entries, self.item, self.today)
 
-    def _come_since(self, last: ItemCount | None, line: CountLine) -> list[ShelfBatch]:
+    def _come_since(self, last: ItemCount | None, line: CountLine) -> list[DatedUnits]:
         """A count with no day is at least as late as its newest batch."""
         if last and last.day:
             come = {day: units for day, units in self.past.items() if day >= last.day}
@@ -199,7 +199,7 @@ class _ItemLedger:
             dated = [batch for batch in last.batches if batch.received or batch.expires] if last else []
             newest = min(map(line.age_of, dated), default=math.inf)
             come = {day: units for day, units in self.past.items() if (self.today - day).days < newest}
-        return [ShelfBatch(units, received=day) for day, units in sorted(come.items()) if units > _ROUNDING]
+        return [DatedUnits(units, received=day) for day, units in sorted(come.items()) if units > _ROUNDING]
 
     def _likely_arrival(self, line: CountLine) -> date | None:
         """The supplier's last delivery day before today, but no earlier than lets it be sold today."""

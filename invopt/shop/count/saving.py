@@ -79,5 +79,6 @@ def _shelf_rows(count: ItemCount) -> list[_Row]:
         dates = {"counted_on": count.day, "received": batch.received, "expires": batch.expires}
         rows.append({"quantity": batch.units, **{role: day for role, day in dates.items() if day}})
     if count.delivered:
-        rows[-1]["delivered"] = count.delivered
+        latest = max(rows, key=lambda row: str(row.get("received", "")))
+        latest["delivered"] = count.delivered
     return rows

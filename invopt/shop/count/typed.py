@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from invopt.base.errors import counted, quoted
 from invopt.shop.count.ages import batches_of
-from invopt.shop.count.lines import CountLine, ItemCount, ShelfBatch, TypedBatch, TypedCount, typed_number
+from invopt.shop.count.lines import CountLine, DatedUnits, ItemCount, TypedBatch, TypedCount, typed_number
 from invopt.tables.columns.numbers import readings_of
 
 # More than this is a barcode or a slip.
@@ -50,7 +50,7 @@ def _number(text: str) -> float | None:
     return number
 
 
-def _dated_batches(line: CountLine, given: list[TypedBatch], total: float) -> list[ShelfBatch]:
+def _dated_batches(line: CountLine, given: list[TypedBatch], total: float) -> list[DatedUnits]:
     sizes = [_number(batch.units) for batch in given]
     rest = total - sum(filter(None, sizes))
     if rest < -_ROUNDING:
@@ -61,17 +61,17 @@ def _dated_batches(line: CountLine, given: list[TypedBatch], total: float) -> li
     return [replace(_dates_of(line, batch), units=rest if size is None else size) for batch, size in pairs]
 
 
-def _dates_of(line: CountLine, batch: TypedBatch) -> ShelfBatch:
+def _dates_of(line: CountLine, batch: TypedBatch) -> DatedUnits:
     if bool(batch.use_by) == bool(batch.age):
         raise ValueError("Give each batch either a use-by date or an age.")
     if batch.use_by:
-        return ShelfBatch(0, expires=_use_by(line, batch.use_by))
+        return DatedUnits(0, expires=_use_by(line, batch.use_by))
     age = _number(batch.age) or 0.0
     if not age.is_integer() or age > _MOST_DAYS:
         raise ValueError("Give the age in whole days, such as 0 for today and 1 for yesterday.")
     if age > line.oldest_age:
         raise ValueError(f"It keeps for {_life(line)}, so that batch is too old to sell. Leave it out of the count.")
-    return ShelfBatch(0, received=line.day - timedelta(age))
+    return DatedUnits(0, received=line.day - timedelta(age))
 
 
 def _use_by(line: CountLine, text: str) -> date:

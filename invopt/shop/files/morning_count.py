@@ -30,6 +30,13 @@ def last_count(batches: Sequence[CountedBatch]) -> tuple[date | None, list[Count
     return day, [batch for batch in on_shelf if batch.dates.get("counted_on") in (None, day)]
 
 
+def delivered_by(batches: Sequence[CountedBatch], today: date) -> float:
+    """How much of today's delivery the last count includes. A count with no day may have a batch that came today."""
+    _, counted = last_count(batches)
+    of_today = [batch for batch in counted if today in (batch.dates.get("counted_on"), batch.dates.get("received"))]
+    return sum(batch.delivered for batch in of_today)
+
+
 def by_arrival(entries: Iterable[Sequence[object]], item: ListedItem, today: date) -> dict[date, float]:
     """Pairs of units and arrival, which is a date, its text or a period, added up by day."""
     by_day: dict[date, float] = {}
@@ -77,8 +84,8 @@ class CountedStock:
         """Those of all files, without what of today's delivery is in the count."""
         coming = [(units, day) for day, units in placed.coming.items()] if placed else []
         by_day = by_arrival([*listed_orders(self.item), *self._ordered, *coming], self.item, self.today)
-        if self.day == self.today and self.today in by_day:
-            by_day[self.today] -= sum(batch.delivered for batch in self._on_shelf)
+        if self.today in by_day:
+            by_day[self.today] -= delivered_by(self._on_shelf, self.today)
         return [[units, str(day)] for day, units in sorted(by_day.items()) if units > _ROUNDING]
 
     @property

@@ -203,6 +203,14 @@ def test_a_delivery_can_be_taken_out_of_the_count_again(shop):
     assert shop.stock() == {"on_hand": [[5, 3]], "on_order": [[24, "2027-03-03"]]}
 
 
+def test_a_last_count_that_has_todays_delivery_still_has_it_once(shop):
+    shop.write("placed.csv", f"{PLACED}2027-03-01,Milk,24,2027-03-03,0\n")
+    shop.write("stock.csv", "Item,Qty,Received\nMilk,24,2027-03-03\nMilk,5,2027-02-28\n")
+    for _ in range(2):
+        shop.count({}, blank=BlankMeans.LAST_COUNT)
+        assert shop.records()["Milk"].data["stock"] == {"on_hand": [[24, 0], [5, 3]], "on_order": []}
+
+
 def test_counting_again_after_placing_keeps_the_order_and_tomorrow_knows_its_age(shop):
     shop.count({"Milk": "2"})
     ordered = invopt.order(shop.folder, today=TODAY, place=True)[0].today[0].quantity
