@@ -24,7 +24,7 @@ def test_an_empty_folder_points_to_the_files(client, folder):
 def test_an_event_is_added_explained_and_removed(client, cafe):
     before = (cafe / "events.csv").read_bytes()
     page = send(client, "add", name="<b>Fair</b>", first="2027-03-13", item=["Sandwich", "Croissant"]).text
-    assert "“&lt;b&gt;Fair&lt;/b&gt;” was added. It has no past" in page and "<b>" not in page
+    assert "“&lt;b&gt;Fair&lt;/b&gt;” on Sat 13 Mar was added. It has no past" in page and "<b>" not in page
     send(client, "remove", rows=re.search(r'name="rows" value="(\d+ \d+)"', page)[1])
     assert (cafe / "events.csv").read_bytes() == before
     assert len(list((cafe / "earlier").iterdir())) == 2

@@ -10,7 +10,6 @@ from invopt.records.record import Record
 from invopt.shop.forecasting.for_records import items_of
 from invopt.shop.forecasting.series import REMEMBERED, Series
 
-
 _NOT_USED = "It does not change your orders."
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from invopt.base.errors import FileError, InvoptError
-from invopt.shop.diary.figures import DiaryContents, NewEvent
+from invopt.shop.diary.figures import DiaryContents, DiaryEntry, NewEvent
+from invopt.web import formats
 from invopt.web.folder import ChangedOnDiskError, ServedFolder
 
 if TYPE_CHECKING:
@@ -55,15 +56,20 @@ def add_event(folder: ServedFolder, day: date | None, version: str, wanted: NewE
     moved = _save(folder, change, version)
     contents = diary.read_again().contents()
     added = max([*contents.coming, *contents.past], key=lambda entry: max(entry.rows))
-    what = "The closure" if added.is_closure else f"“{added.name}”"
-    return " ".join(filter(None, [f"{what} was added.", added.consequence, moved]))
+    sentences = [f"{_called(added)} was added.", added.consequence]
+    if added.is_closure and added.last >= contents.today:
+        sentences.append("If you have already ordered for then, tell your supplier.")
+    return " ".join(filter(None, [*sentences, moved]))
 
 
 def remove_event(folder: ServedFolder, version: str, rows: list[int]) -> str:
     from invopt.shop.diary.editing import removing
 
-    change = removing(_diary_as_shown(folder, None, version), rows)
-    return f"It was removed. {_save(folder, change, version)}".strip()
+    diary = _diary_as_shown(folder, None, version)
+    contents = diary.contents()
+    moved = _save(folder, removing(diary, rows), version)
+    entries = (entry for entry in (*contents.coming, *contents.past) if rows[0] in entry.rows)
+    return f"{next(map(_called, entries), 'The row')} was removed. {moved}".strip()
 
 
 def set_holidays(folder: ServedFolder, version: str, country: str, region: str) -> str:
@@ -74,6 +80,13 @@ def set_holidays(folder: ServedFolder, version: str, country: str, region: str) 
     with folder.changing(KEPT_NAME, version):
         keep_options(Path(KEPT_NAME), {"holidays": code})
     return "The public holidays were saved." if code else "No public holidays are used now."
+
+
+def _called(entry: DiaryEntry) -> str:
+    what = "The closure" if entry.is_closure else f"“{entry.name}”"
+    if entry.first == entry.last:
+        return f"{what} on {formats.day(entry.first)}"
+    return f"{what} from {formats.day(entry.first)} to {formats.day(entry.last)}"
 
 
 def _name_of(path: Path) -> str:

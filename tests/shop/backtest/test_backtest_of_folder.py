@@ -21,7 +21,7 @@ def shop_with(folder, days, step=1):
 
 def test_the_figures_are_those_of_the_command_with_the_kept_options(tmp_path):
     shop = shop_with(tmp_path, 18)
-    (shop / "invopt.toml").write_text("periods = 3\n[set]\ncosts.disposal = 0.5\n")
+    (shop / "invopt.toml").write_text("periods = 3\n[set]\ncosts.holding = 0.5\n")
     (shop / "events.csv").write_text("Date,Event,Effect\n2027-03-17,Fair,40%\n")
     days = days_to_test(shop)
     assert (days.suggested, days.last) == (date(2027, 3, 15), date(2027, 3, 18))
