@@ -45,7 +45,7 @@ _NAME = re.compile(r"(?!row |column )(\S+ ){0,2}\S+:|\S*[^a-z\s,'-]")
 _FILE = re.compile(r"(?!the |there |no )(\S+ ){0,2}\S+\.(?i:csv|tsv|txt|xlsx|xls|ods|toml)\b")
 
 
-class _Choice(NamedTuple):
+class _FieldValue(NamedTuple):
     """What an option sets, and to what. The value is empty if the message names none."""
 
     field: PageField
@@ -90,7 +90,7 @@ class _PageWording(ABC):
         """The quotations in `text` are hidden, and stay so."""
 
     @abstractmethod
-    def field_and_value(self, choice: _Choice) -> tuple[str, str]:
+    def field_and_value(self, choice: _FieldValue) -> tuple[str, str]:
         """What this page calls them."""
 
     def with_fields(self, text: str) -> str:
@@ -108,7 +108,7 @@ class _PageWording(ABC):
             return {"with": "by setting ", "or": "or set "}.get(found[1], "set ") + settings
         return f"setting {settings}" if any(values.values()) else settings
 
-    def _choice(self, option: str) -> _Choice:
+    def _choice(self, option: str) -> _FieldValue:
         flag, _, value = self.quotations.restored(option).partition(" ")
         with suppress(ValueError):
             value = " ".join(shlex.split(value))
@@ -117,7 +117,7 @@ class _PageWording(ABC):
             role, _, value = value.partition("=")
         if flag == "--where":
             value = value.replace("=", " is ", 1)
-        return _Choice(FIELDS[flag], role, value)
+        return _FieldValue(FIELDS[flag], role, value)
 
 
 def _without_advice(text: str, impossible: str) -> str:
@@ -144,7 +144,7 @@ class _ModelWording(_PageWording):
         text = _without_advice(text, _any_of([*TERMINAL_ONLY, *keyless]))
         return re.sub(r"`([\w.]+)`", r"“\1”", self.with_fields(text))
 
-    def field_and_value(self, choice: _Choice) -> tuple[str, str]:
+    def field_and_value(self, choice: _FieldValue) -> tuple[str, str]:
         key = ".".join(filter(None, (choice.field.model_key, choice.role)))
         value = self.quotations.hidden(f'"{choice.value}"') if choice.value else ""
         return key or f"the {choice.field.label.lower()}", value
@@ -162,7 +162,7 @@ class _ShopWording(_PageWording):
             text = re.sub(pattern, words, text)
         return self._with_titles(self.with_fields(text))
 
-    def field_and_value(self, choice: _Choice) -> tuple[str, str]:
+    def field_and_value(self, choice: _FieldValue) -> tuple[str, str]:
         field = choice.field
         label = column_labels().get(choice.role, choice.role) or field.label
         if field.where:
@@ -188,7 +188,8 @@ class _ShopWording(_PageWording):
         return self.quotations.added(title) if title else found[0]
 
     def _title(self, found: re.Match[str]) -> str:
-        verb, key = found[1], found[2]
+        verb = found[1]
+        key = found[2]
         title = UNTITLED.get(key) or self.quotations.added(column_titles()[key])
         if found[3]:
             title += f" (entry {found[3]})"
