@@ -1,7 +1,10 @@
 """A process that stays, so that what it has loaded and worked out is there for the next call."""
 
 import multiprocessing
+import os
 import pickle
+import shutil
+import tempfile
 import threading
 import time
 import traceback
@@ -40,14 +43,18 @@ class WorkerProcess:
         self._process: BaseProcess | None = None
         self._pipe: Any = None
         self._is_ready = False
+        # For its temporary files, which it cannot remove when it is killed.
+        self._scratch = ""
 
     def start(self) -> None:
-        if self._process is not None and self._process.is_alive():
+        """Unless it is running. After some days, the system may have cleared its temporary folder away."""
+        if self._process is not None and self._process.is_alive() and os.path.isdir(self._scratch):
             return
         self.stop()
         context = multiprocessing.get_context("spawn")
         self._pipe, workers_end = context.Pipe()
-        process = context.Process(target=_serve, args=(workers_end, self._prepare))
+        self._scratch = tempfile.mkdtemp(prefix="invopt-")
+        process = context.Process(target=_serve, args=(workers_end, self._prepare, self._scratch))
         with workers_end, ctrl_c_blocked():
             process.start()
         self._process = process
@@ -93,13 +100,15 @@ class WorkerProcess:
         self._process.kill()
         self._process.join()
         self._pipe.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
         self._process = None
         self._is_ready = False
 
 
-def _serve(pipe: Connection, prepare: Callable[[], object]) -> None:
+def _serve(pipe: Connection, prepare: Callable[[], object], scratch: str) -> None:
     """A worker's life. Its first reply is empty, and says that it is ready."""
     become_a_worker()
+    tempfile.tempdir = scratch
     # Importing Pyomo makes a lock. Under any other start method it has a name, which a killed process leaves behind.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)

@@ -1,5 +1,6 @@
 import asyncio
 import os
+import tempfile
 import threading
 import time
 from functools import partial
@@ -83,11 +84,13 @@ def test_superseded_work_is_dropped_but_no_write_is(lane, tmp_path):
     assert [outcome(task) for task in (running, write, reads[-1])] == ["arrived", 5, None]
 
 
-def test_cancel_stops_waiting_and_running_work(lane):
+def test_cancel_stops_waiting_and_running_work_and_leaves_no_temporary_file(lane):
+    temporary = outcome(lane.task("", tempfile.mkdtemp))
     running = begun(lane.task("", partial(wait_for, "never"), key="long"))
     waiting = lane.task("", nothing)
     for task in (waiting, running):
         lane.cancel(task.id)
         with pytest.raises(CancelledError):
             outcome(task)
+    assert not os.path.exists(temporary)
     assert outcome(lane.task("", partial(int, "3"), key="long")) == 3
