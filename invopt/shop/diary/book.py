@@ -111,9 +111,16 @@ class ShopDiary:
             holidays=holiday_choice(self.reading.holidays, self.today),
             limit=consequences.limit,
             has_questions=any(record.questions for record in self.records),
-            warnings=list(self.reading.warnings),
+            warnings=[*self.reading.warnings, *self._missing_file()],
             problem=problem,
         )
+
+    def _missing_file(self) -> Iterator[str]:
+        if self.reading.events and not self.path.exists():
+            yield (
+                f"Your settings name {self.path.name} for your events, but it is not there, so nothing can be ordered. "
+                "Put it back, or add an event here to start a new one."
+            )
 
 
 def _first_day_ahead(records: list[Record]) -> date:

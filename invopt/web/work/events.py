@@ -123,8 +123,9 @@ def _save(folder: ServedFolder, change: EventsChange, version: str) -> str:
         if named:
             with folder.changing(KEPT_NAME, options_version):
                 keep_options(Path(KEPT_NAME), {"events": name})
-        if change.workbook.exists():
-            folder.remove(_name_of(change.workbook), version)
+        if not change.workbook.exists():
+            return f"Your events are now in {name}."
+        folder.remove(_name_of(change.workbook), version)
     except FileError:
         # With two files of events, nothing could be ordered.
         if KeptFile.of([_HERE]).options.get("events") != named:

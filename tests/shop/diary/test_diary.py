@@ -104,6 +104,13 @@ def test_a_row_goes_to_the_named_file_and_among_the_picked_rows(shop):
     assert "Ball,South\n2027-03-04,Fair,North,2027-03-05" in (shop / "diary.csv").read_text()
 
 
+def test_a_named_file_that_is_missing_is_told_of_and_made(shop):
+    (shop / "invopt.toml").write_text('events = "diary.csv"\n')
+    assert "diary.csv" in ShopDiary.of(shop).contents().warnings[0]
+    assert not add(shop, FAIR).warnings
+    assert (shop / "diary.csv").exists()
+
+
 def test_a_workbook_becomes_a_csv_file_with_all_its_cells(shop):
     book = Workbook()
     for row in [["Our year"], [], ["Date", "Event", "Uplift", "Note"], [datetime(2027, 3, 9), "Gala", 0.3, "- ask Jo"]]:
