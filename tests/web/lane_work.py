@@ -1,5 +1,6 @@
 """Work for the tests of lanes. A worker imports this file, so it imports little."""
 
+import multiprocessing
 import threading
 from pathlib import Path
 
@@ -13,6 +14,10 @@ def nothing():
 
 def refuse():
     raise FileError("a bad file")
+
+
+def name_of_a_new_lock():
+    return multiprocessing.Lock()._semlock.name
 
 
 def wait_for(name):

@@ -6,7 +6,7 @@ import time
 from functools import partial
 
 import pytest
-from web.lane_work import nothing, refuse, wait_for
+from web.lane_work import name_of_a_new_lock, nothing, refuse, wait_for
 
 from invopt.base.errors import FileError
 from invopt.web import tasks
@@ -69,6 +69,10 @@ def test_the_limit_stops_the_work_but_does_not_count_the_start(tmp_path):
             os.kill(worker, 0)
     finally:
         lane.close()
+
+
+def test_a_librarys_lock_has_no_name_to_leave_behind(lane):
+    assert outcome(lane.task("", name_of_a_new_lock)) is None
 
 
 def test_superseded_work_is_dropped_but_no_write_is(lane, tmp_path):
