@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from message_literals import messages_in
+from message_literals import ROOT, messages_in
 
 from invopt.base.errors import InvoptError, quoted
 from invopt.base.questions import Question, QuestionError, Reply
@@ -15,8 +15,10 @@ from invopt.records.catalogue.written import item_title
 from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
 from invopt.shop.files.sources import read_whole
+from invopt.shop.intake.corrections import corrections_of
 from invopt.tables.columns.sheet_columns import column_option
 from invopt.web.words import model_words, plain_words
+from invopt.web.words.vocabulary import FIELDS
 
 SHOP = Path(__file__).parents[1] / "data" / "shop"
 SEE = " See “This is not right” on the Files page."
@@ -49,6 +51,18 @@ def test_no_message_about_a_model_keeps_a_flag():
 def test_the_schema_names_no_key_that_has_an_everyday_title():
     titled = re.compile("|".join(f'(?<!"){re.escape(key)}' for key in USUAL_TITLES))
     assert left_in(messages_in("instance"), plain_words, titled) == {}
+
+
+def test_each_field_that_is_advised_is_on_a_page():
+    groups = corrections_of({}, {"items": [], "sales": []}).groups.values()
+    offered = {field.label: field.choices for group in groups for field in group}
+    templates = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "web" / "templates").rglob("*.html"))
+    for flag, field in FIELDS.items():
+        if field.label in offered:
+            assert field.choices.items() <= dict(offered[field.label] or {}).items()
+        elif flag != "--column":
+            assert f">{field.label}" in templates
+    assert ">This is not right<" in templates
 
 
 @pytest.mark.parametrize("key", USUAL_TITLES)
@@ -93,6 +107,8 @@ def test_the_reader_takes_the_title_that_is_advised(key):
             "'costs.ordr' is no key; did you mean 'costs.order'?",
             "'costs.ordr' is not a known title; did you mean “Order cost”?",
         ),
+        ("items.csv, row 4: history sales.csv: has no item 'a.b'", "items.csv, row 4: sales.csv has no item 'a.b'."),
+        ("it has holidays = 'XX', x = 1", "It has “Public holidays” set to 'XX', x = 1."),
         ("", ""),
     ],
 )

@@ -39,7 +39,7 @@ _COMMAND = re.compile(r"`(invopt [a-z]+)[^`]*`")
 _ASIDE = re.compile(r" \(--[a-z][^()]*\)")
 _JOINT = re.compile(r"(; |, or |, so )")
 # As `KeptFile.in_force` lists the options of invopt.toml.
-_KEPT = re.compile(r"(?<![\w.])(?:(answers|columns|set|where)\.([^=,]+)|(date_order)) = ")
+_KEPT = re.compile(r"(?<![\w.])(?:(answers|columns|set|where)\.([^=,]+)|([a-z_]+)) = ")
 # Beginnings that may be the user's own, and so get no capital.
 _NAME = re.compile(r"(?!row |column )(\S+ ){0,2}\S+:|\S*[^a-z\s,'-]")
 _FILE = re.compile(r"(?!the |there |no )(\S+ ){0,2}\S+\.(?i:csv|tsv|txt|xlsx|xls|ods|toml)\b")
@@ -173,8 +173,10 @@ class _ShopWording(_PageWording):
     def _kept_option(self, found: re.Match[str]) -> str:
         if found[1] == "answers":
             return "you answered "
-        label = FIELDS["--date-order"].label if found[3] else column_labels().get(found[2], found[2])
-        return f"{self.quotations.added(label)} set to "
+        if found[1]:
+            return f"{self.quotations.added(column_labels().get(found[2], found[2]))} set to "
+        field = FIELDS.get(f"--{found[3].replace('_', '-')}")
+        return f"{self.quotations.added(field.label)} set to " if field else found[0]
 
     def _with_titles(self, text: str) -> str:
         """Each key as its column in the item list. After "column", a key is the title that the user wrote."""

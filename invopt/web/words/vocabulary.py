@@ -37,7 +37,7 @@ FIELDS = {
     "--missing": PageField("Missing periods", "zero", {"zero": "Count as zero"}, "demand.missing"),
     "--negative": PageField("Negative quantities", "zero", {"zero": "Count as zero"}, "demand.negative"),
     "--repeats": PageField("Repeated rows", "sum", {"sum": "Add them up"}, "demand.repeats"),
-    "--today": PageField("Day to order for", r"\d{4}-\d\d-\d\d", where=""),
+    "--today": PageField("Day of the order", r"\d{4}-\d\d-\d\d", where=""),
     "--holidays": PageField("Public holidays", where=""),
     "--from": PageField("First day", where=""),
     "--to": PageField("Last day", where=""),
@@ -82,13 +82,6 @@ UNTITLED = {
     "stock.on_order": "stock on order",
     "time_unit": "unit of time",
 }
-_MARK_LABELS = {
-    "history.sold_out": "Sold out",
-    "history.left": "Left at closing",
-    "history.supplied": "Baked or delivered",
-    "history.promotion": "Promotion",
-    "history.price": "Price",
-}
 # A researcher's words, as patterns, and a buyer's.
 EVERYDAY = {
     r"no instance has the name": "the item list has no such item",
@@ -96,6 +89,7 @@ EVERYDAY = {
     r"the horizon's end": "the end of the plan",
     r"the history's (?:last day|end)": "the last day of the sales",
     r"\bthe history\b": "the file of sales",
+    r"the forecast and its error": "the forecast and its range",
     r"is no key": "is not a known title",
     r"takes this key": "has such a column",
     r"and the keys in": "and the other columns in",
@@ -105,6 +99,8 @@ EVERYDAY = {
     r"\bquantity: (no multiple of \S+ lies between) min (\S+) and max": r"\1 quantity.min \2 and quantity.max",
     # The kind of a file before its name, as in "stock stock.csv".
     r"(^|[:;] )(?:history|forecast|stock|events) (?=[^:;,]*\b(?i:sales|forecast|stock|events)[^:;,]*[:,])": r"\1",
+    # A file is the subject of what follows its name.
+    r"(\.(?:csv|tsv|xlsx|xls|ods)):(?= (?:has|is|names) )": r"\1",
 }
 
 
@@ -121,10 +117,8 @@ def column_titles() -> dict[str, str]:
 @cache
 def column_labels() -> dict[str, str]:
     """By the key that `--column` takes, the label of its field."""
-    from invopt.records.catalogue.everyday import BY_KEY
-    from invopt.shop.files.stock_file.sheet import NOUNS
+    from invopt.shop.intake.corrections import corrections_of
 
-    nouns = {key: key for key in ("quantity", "date", "item")}
-    nouns |= {f"stock.{role}": noun for role, noun in NOUNS.items()}
-    nouns |= {key: role.noun for key, role in BY_KEY.items()}
-    return {key: noun.capitalize() for key, noun in nouns.items()} | _MARK_LABELS
+    groups = corrections_of({}, dict.fromkeys(("items", "sales", "stock"), ())).groups
+    fields = (field for group in groups.values() for field in group if field.key.startswith("columns."))
+    return {field.key.removeprefix("columns."): field.label for field in fields}
