@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from invopt.base.confinement import check_readable
 from invopt.base.errors import FileError
 from invopt.records.asking import Interview
 from invopt.records.events import CLOSED, Event
@@ -79,6 +80,7 @@ class ShopDiary:
     @cached_property
     def sheet(self) -> EventSheet | None:
         """None if there is no file, or an empty one. Raises FileError."""
+        check_readable(self.path)
         if not self.path.exists() or self.path.stat().st_size == 0:
             return None
         return self.sheet_at(self.path)
