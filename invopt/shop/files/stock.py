@@ -115,7 +115,8 @@ def _invalid(record: Record, key: str, cause: str) -> Record:
 def batches_in(sheet: StockSheet) -> BatchesByItem:
     """Each step takes the columns that it can account for, and leaves its questions in the sheet."""
     if sheet.is_morning_count:
-        find_date_order(sheet, [sheet.roles[role] for role in DATE_ROLES])  # a spreadsheet may have saved it again
+        # A spreadsheet may have saved it again, with its own form of dates.
+        find_date_order(sheet, [column for role, column in sheet.roles.items() if role in DATE_ROLES])
         return BatchReader(sheet, set()).by_item()
     find_times(sheet)
     find_amounts(sheet)

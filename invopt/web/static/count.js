@@ -1,11 +1,13 @@
 // Enter moves to the next item, a long list can be filtered, and a whole delivery can be ticked at once.
 "use strict";
 
+const DOUBLE_TAP_MILLISECONDS = 3000;
 const form = document.getElementById("count");
 const lines = [...form.querySelectorAll(".line")];
 const suppliers = [...form.querySelectorAll(".supplier")];
 const find = document.getElementById("find");
 let isUnsaved = form.querySelector("[role=alert]") !== null;
+let sentAt = -Infinity;
 
 function enter(line) {
   const box = line.querySelector(".units");
@@ -64,8 +66,14 @@ form.addEventListener("input", (event) => {
   }
 });
 
-form.addEventListener("submit", () => {
-  isUnsaved = false;
+// A second tap would find the stock file changed by the first, and say that nothing was saved.
+form.addEventListener("submit", (event) => {
+  if (event.timeStamp - sentAt < DOUBLE_TAP_MILLISECONDS) {
+    event.preventDefault();
+  } else {
+    sentAt = event.timeStamp;
+    isUnsaved = false;
+  }
 });
 
 window.addEventListener("beforeunload", (event) => {

@@ -237,6 +237,12 @@ def test_the_open_orders_of_a_workbook_are_carried_once(shop):
     assert shop.stock(day=TOMORROW)["on_order"] == [[18, "2027-03-05"]]
 
 
+def test_a_count_that_a_spreadsheet_has_rearranged_is_still_known(shop):
+    shop.write("placed.csv", f"{PLACED}2027-03-01,Milk,24,2027-03-03,0\n")
+    shop.write("stock.csv", "DELIVERY IN COUNT;Count date;Item;Quantity\n24;03.03.2027;Milk;20\n;03.03.2027;Rice;1\n")
+    assert shop.stock() == {"on_hand": [[20, 0]], "on_order": []}
+
+
 def test_the_count_takes_the_place_of_the_item_lists_stock(shop):
     shop.stocks([[*RICE, 40]], [*TITLES, "On hand"])
     assert shop.listing().lines[0].last.units == 40

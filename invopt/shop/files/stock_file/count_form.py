@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from invopt.base.errors import FileError, quoted
-from invopt.records.demand.columns import columns_of
 from invopt.records.demand.item_names import name_key
 from invopt.records.reading import Reading
-from invopt.tables.columns.sheet_columns import find_column
+from invopt.tables.columns.sheet_columns import SheetColumn, find_column
+from invopt.tables.columns.titles import words_of
 from invopt.tables.files.grid import Grid, text_of
 
 COUNT_NAME = "stock.csv"
@@ -20,10 +20,15 @@ COUNT_TITLES = {
     "arrives": "Arrives",
     "delivered": "Delivery in count",
 }
+# The user may move the columns in a spreadsheet, and delete the others.
+_NEEDED = {"name", "quantity", "counted_on", "delivered"}
 
 
-def is_morning_count(grid: Grid) -> bool:
-    return grid.header.cells[: len(COUNT_TITLES)] == list(COUNT_TITLES.values())
+def count_columns(grid: Grid) -> dict[str, int]:
+    """The place of each role's column. There are none unless it is a morning's count."""
+    titles = [words_of(text_of(cell)) for cell in grid.header.cells]
+    found = {role: titles.index(words_of(title)) for role, title in COUNT_TITLES.items() if words_of(title) in titles}
+    return found if found.keys() >= _NEEDED else {}
 
 
 def shop_label(values: Sequence[str]) -> str:
@@ -31,9 +36,8 @@ def shop_label(values: Sequence[str]) -> str:
     return " + ".join(sorted(values, key=name_key))
 
 
-def check_shop(grid: Grid, reading: Reading) -> list[int]:
-    """The columns that stand for `--where`. Raises FileError if another shop was counted."""
-    further = columns_of(grid)[len(COUNT_TITLES) :]
+def check_shop(grid: Grid, further: Sequence[SheetColumn], reading: Reading) -> list[int]:
+    """Those of the further columns that stand for `--where`. Raises FileError if another shop was counted."""
     found = []
     for title, values in reading.where.items():
         column = find_column(further, title)

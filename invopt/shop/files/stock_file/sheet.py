@@ -11,7 +11,7 @@ from invopt.records.catalogue.item_list import NO_COLUMN
 from invopt.records.demand.columns import columns_of
 from invopt.records.reading import Reading
 from invopt.records.where import rows_where
-from invopt.shop.files.stock_file.count_form import COUNT_TITLES, check_shop, is_morning_count
+from invopt.shop.files.stock_file.count_form import check_shop, count_columns
 from invopt.shop.files.stock_file.items import KnownItems, ListedItem
 from invopt.shop.files.stock_file.meanings import counts_packs, is_date, role_of
 from invopt.tables.columns.sheet_columns import SheetColumn, column_option, find_column, is_number, listed
@@ -89,7 +89,7 @@ def stock_grid(path: Path, reading: Reading, items: KnownItems) -> Grid:
         grid = read_grid(path, reading, header_score, wanted, may_be_empty=True)
         if not grid.lines and not any(role_of(text_of(cell)) for cell in grid.header.cells):
             raise FileError(f"has no rows below its header in row {grid.header.number}")
-        return grid if is_morning_count(grid) else rows_where(grid, reading)
+        return grid if count_columns(grid) else rows_where(grid, reading)
     except (FileError, InstanceError) as error:
         raise FileError(f"{path}: {error}") from None
 
@@ -112,7 +112,7 @@ class StockSheet:
         self.explained: set[int] = set()
         # The roles that the user has settled, perhaps with no column.
         self.given = {role for role in _NAMEABLE if reading.columns.get(f"stock.{role}")}
-        self.is_morning_count = is_morning_count(grid)
+        self.is_morning_count = bool(count_columns(grid))
         if self.is_morning_count:
             self._take_count_columns()
             return
@@ -188,8 +188,8 @@ class StockSheet:
         """The columns that the user has named are those of another stock file, which may come again tomorrow."""
         self.reading.columns_used.update(f"stock.{role}" for role in self.given)
         self.given = set(NOUNS)
-        self.roles = dict(zip(COUNT_TITLES, self.columns, strict=False))
-        self.explained.update(check_shop(self.grid, self.reading))
+        self.roles = {role: self.columns[place] for role, place in count_columns(self.grid).items()}
+        self.explained.update(check_shop(self.grid, self.free(), self.reading))
         title = self.reading.columns.get("stock.on_order")
         if title and any(title in item.record.extras for item in self.items.by_key.values()):
             self.warn(f"the orders under {quoted(title)} in the item list are not counted; list them in placed.csv")
