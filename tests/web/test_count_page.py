@@ -1,5 +1,6 @@
 """The Count page, through its form."""
 
+import os
 import re
 import shutil
 
@@ -85,6 +86,17 @@ def test_a_ticked_delivery_is_not_added_again(client, shop):
     rice = invopt.order(shop, today=DAY)[0]
     assert (rice.on_hand, rice.on_order) == (30, 0)
     assert 'value="24" checked' in client.get(COUNT).text
+
+
+def test_an_old_count_is_not_filled_in_when_the_files_day_has_not_moved_on(client, shop):
+    forecast = shop / "forecast.csv"
+    forecast.write_text(forecast.read_text().replace("2027", "2020"))
+    client.post("count", data=filled(client.get("count").text, "3", "4"), follow_redirects=False)
+    assert typed_in(client.get("count").text) == ["3", "4"]
+    os.utime(shop / "stock.csv", (1e9, 1e9))
+    html = client.get("count").text
+    assert typed_in(html) == ["", ""]
+    assert "That day has passed" in html
 
 
 def test_a_form_may_have_the_fields_of_thousands_of_items(client, shop):

@@ -14,7 +14,7 @@ from invopt.tables.output.csv_draft import CsvDraft
 # A spreadsheet would make a number or a date of a name such as 007 or 1/2. It leaves a short whole number as it is.
 _LIKE_A_NUMBER = re.compile(r"(?![1-9]\d{0,9}$)[.,]?\d[\d .,/:eE%-]*")
 
-_Row = dict[str, str | float | date]
+_CellsByRole = dict[str, str | float | date]
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def write_count(path: Path, listing: CountList, counts: Mapping[str, ItemCount])
     draft.save()
 
 
-def _rows(line: CountLine, count: ItemCount | None) -> list[_Row]:
+def _rows(line: CountLine, count: ItemCount | None) -> list[_CellsByRole]:
     """Above the empty row of an item that was not counted, its last count keeps the dates for the next one."""
     kept = count or line.last
     rows = _shelf_rows(kept) if kept else []
@@ -73,8 +73,8 @@ def _rows(line: CountLine, count: ItemCount | None) -> list[_Row]:
     return rows
 
 
-def _shelf_rows(count: ItemCount) -> list[_Row]:
-    rows: list[_Row] = []
+def _shelf_rows(count: ItemCount) -> list[_CellsByRole]:
+    rows: list[_CellsByRole] = []
     for batch in count.batches:
         dates = {"counted_on": count.day, "received": batch.received, "expires": batch.expires}
         rows.append({"quantity": batch.units, **{role: day for role, day in dates.items() if day}})

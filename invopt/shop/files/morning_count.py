@@ -23,6 +23,16 @@ class BadCountError(ValueError):
         super().__init__(f"row {batch.row.line.number}: {cause}")
 
 
+class NotCountedError(ValueError):
+    """It names no row, so that it is told once for all such items."""
+
+
+def count_days(by_item: Iterable[Sequence[CountedBatch]]) -> set[date]:
+    """The days on which the items were last counted."""
+    days = (last_count([batch for batch in batches if batch.units is not None])[0] for batches in by_item)
+    return set(filter(None, days))
+
+
 def last_count(batches: Sequence[CountedBatch]) -> tuple[date | None, list[CountedBatch]]:
     """The day of the latest count, and its batches. One with no day of its own belongs to it."""
     on_shelf = [batch for batch in batches if not batch.is_on_order]
@@ -56,7 +66,7 @@ def listed_orders(item: ListedItem) -> list[tuple[float, int | date]]:
 
 
 class CountedStock:
-    """Raises BadCountError for a faulty row, and for an item that was not counted."""
+    """Raises BadCountError for a faulty row, and NotCountedError for an empty one."""
 
     def __init__(self, item: ListedItem, batches: Sequence[CountedBatch], today: date) -> None:
         self.item = item
@@ -66,7 +76,7 @@ class CountedStock:
             if batch.fault:
                 raise BadCountError(batch, batch.fault)
             if batch.units is None:
-                raise BadCountError(batch, "was not counted, so nothing is ordered; count it")
+                raise NotCountedError("the item was not counted, so it gets no order until it is")
         self.day, self._on_shelf = last_count(batches)
         self.on_hand = [self._entry(batch) for batch in self._on_shelf]
         # One that was due earlier is in the count, as in placed.csv.

@@ -9,7 +9,7 @@ from invopt.base.questions import QuestionError
 from invopt.records.demand.item_names import name_key
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.shop.files.morning_count import CountedStock, last_count
+from invopt.shop.files.morning_count import BadCountError, CountedStock, NotCountedError, count_days
 from invopt.shop.files.placed.matching import PlacedOrders
 from invopt.shop.files.stock_file.amounts import find_amounts
 from invopt.shop.files.stock_file.batches import BatchReader, CountedBatch
@@ -51,8 +51,7 @@ def with_stock(records: list[Record], reading: Reading) -> list[Record]:
     understood = sheet.understood()
     reading.understood.append(understood)
     _warn_of_the_rest(sheet, records, by_item)
-    days = (last_count([batch for batch in own if batch.units is not None])[0] for own in by_item.values())
-    reading.count_days.update(filter(None, days))
+    reading.count_days.update(count_days(by_item.values()))
     placed = PlacedOrders(reading, known, today)
     stocked = []
     for item in items:
@@ -93,7 +92,9 @@ def _with_morning_count(
         return _invalid(record, "on_order", str(error))
     try:
         counted = CountedStock(item, batches, today)
-    except ValueError as error:
+    except NotCountedError as error:
+        return _invalid(record, "on_hand", f"{place}: {error}")
+    except BadCountError as error:
         return _invalid(record, "on_hand", f"{sheet.reading.called('stock', place)}, {error}")
     stock = {"on_hand": counted.on_hand, "on_order": counted.on_order(open_orders)}
     warnings = [f"{place}: {doubt}" for doubt in counted.doubts]

@@ -28,7 +28,9 @@ async def show_count(request: Request) -> Response:
     task = site.orders.task("Listing the items", work, key=("count", site.folder.state(), day))
     page = await task.outcome_if_soon()
     lines = page.listing.lines if page.listing else []
-    return _shown(request, page, {line.key: _as_saved(line) for line in lines})
+    # Until new sales are added, the files' day stays that of yesterday's count.
+    is_old = _is_behind(request, page) and page.saved_on != date.today()
+    return _shown(request, page, {line.key: _as_saved(line, is_old) for line in lines})
 
 
 async def save(request: Request) -> Response:
@@ -64,13 +66,18 @@ def _shown(request: Request, page: CountPage, typed: Mapping[str, TypedCount], s
         typed=typed,
         nothing_typed=_typed_for("", {}, 0.0),
         typed_number=typed_number,
-        may_be_other_day=chosen_day(request) is None and page.listing.day != date.today(),
+        later_day=date.today() if _is_behind(request, page) else None,
     )
 
 
-def _as_saved(line: CountLine) -> TypedCount:
+def _is_behind(request: Request, page: CountPage) -> bool:
+    """Whether the files have chosen a day that has passed."""
+    return chosen_day(request) is None and page.listing is not None and page.listing.day < date.today()
+
+
+def _as_saved(line: CountLine, is_old: bool) -> TypedCount:
     """Only a count of the same day is filled in."""
-    units = "" if line.counted_today is None else typed_number(line.counted_today)
+    units = "" if is_old or line.counted_today is None else typed_number(line.counted_today)
     return TypedCount(units, batches=(TypedBatch(),) * _BATCHES, delivered=line.delivered)
 
 

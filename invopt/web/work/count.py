@@ -16,6 +16,8 @@ class CountPage:
     listing: CountList | None = None
     # Of the day and the stock file. A form carries it back.
     version: str = ""
+    # The computer's day when the stock file was last written.
+    saved_on: date | None = None
     lacking: list[str] = field(default_factory=list)
     has_questions: bool = False
     # What keeps the list from being shown, or the count from being saved.
@@ -81,7 +83,9 @@ def _page(versions: Mapping[str, str], day: date | None) -> CountPage:
         problem = shop.problem or next((item.problem for item in shop.items if item.problem), "")
         return CountPage(lacking=lacking_in(Path(".")), has_questions=bool(shop.questions), problem=problem)
     version = " ".join([str(shop.day), *versions.values()])
-    return CountPage(count_list(read.listed, read.reading, shop.day), version)
+    stock = read.reading.stock
+    saved_on = date.fromtimestamp(stock.stat().st_mtime) if stock else None
+    return CountPage(count_list(read.listed, read.reading, shop.day), version, saved_on)
 
 
 def _replace_stock(
