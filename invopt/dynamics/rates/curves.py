@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol, overload, runtime_checkable
 
 import numpy as np
-import pyomo.core as pyo
 
 from invopt.base.arrays import Floats
-from invopt.numerics.calculus.algebra import FORMULA_FUNCTIONS, ModelNumber, Value, as_floats, is_symbolic
+from invopt.numerics.calculus.algebra import (
+    FORMULA_FUNCTIONS,
+    ModelNumber,
+    Value,
+    as_floats,
+    is_symbolic,
+    symbolic_step,
+)
 from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.formula import Formula, Functions
 from invopt.numerics.calculus.mesh import Mesh
@@ -72,8 +78,7 @@ def _step(x: Value) -> Value:
         high = np.where(x.high < 0, 0.0, 1.0)
         return Enclosure((low + high) / 2, np.zeros_like(x.slopes), (high - low) / 2, low, high)
     if is_symbolic(x):
-        symbolic: Value = np.frompyfunc(lambda gap: pyo.Expr_if(gap >= 0, 1.0, 0.0), 1, 1)(x)
-        return symbolic
+        return symbolic_step(x)
     return np.where(as_floats(x) >= 0, 1.0, 0.0)
 
 

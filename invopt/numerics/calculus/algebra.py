@@ -9,7 +9,6 @@ from functools import reduce
 from typing import Any, Protocol, Self, TypeAlias, TypeGuard
 
 import numpy as np
-import pyomo.core as pyo
 from numpy.typing import NDArray
 
 from invopt.base.arrays import Floats
@@ -75,10 +74,17 @@ def as_floats(x: Value) -> Floats:
     return np.asarray(x, dtype=np.float64)
 
 
+def _pyomo() -> Any:
+    """It is loaded only for a model. Orders need none, and it would add a second to their start."""
+    import pyomo.core
+
+    return pyomo.core
+
+
 def _elementary(name: str) -> Callable[[Value], Value]:
     """The function that NumPy, Pyomo and `Enclosure` each know by this name."""
     numeric: Callable[[Value], Value] = getattr(np, name)
-    symbolic: Callable[..., Value] = np.frompyfunc(getattr(pyo, name), 1, 1)
+    symbolic: Callable[..., Value] = np.frompyfunc(lambda x: getattr(_pyomo(), name)(x), 1, 1)
 
     def apply(x: Value) -> Value:
         if isinstance(x, Enclosure):
@@ -95,7 +101,8 @@ sqrt = _elementary("sqrt")
 sin = _elementary("sin")
 cos = _elementary("cos")
 tanh = _elementary("tanh")
-_symbolic_least: Callable[..., Value] = np.frompyfunc(lambda a, b: pyo.Expr_if(a <= b, a, b), 2, 1)
+_symbolic_least: Callable[..., Value] = np.frompyfunc(lambda a, b: _pyomo().Expr_if(a <= b, a, b), 2, 1)
+symbolic_step: Callable[..., Value] = np.frompyfunc(lambda gap: _pyomo().Expr_if(gap >= 0, 1.0, 0.0), 1, 1)
 
 
 def _operand(x: Value) -> Enclosure | Floats | float:

@@ -49,6 +49,7 @@ class OrderDesk:
     """It decides anew only for the suppliers whose items have changed. `day` is the command's `--today`."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._reader = FolderReader(folder)
         # By the name of the supplier's first item.
         self._kept: dict[str, _KeptSupplier] = {}

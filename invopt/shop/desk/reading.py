@@ -15,13 +15,12 @@ from invopt.records.files import Input
 from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.records.shop_folder import shop_in
+from invopt.records.shop_folder import files_of_kind, shop_in
 from invopt.shop.desk.figures import ItemFacts, ShopSummary
-from invopt.shop.files.placed.sheet import PLACED_NAME
-from invopt.shop.files.sources import forecasted_items, read_shop
+from invopt.shop.files.sources import forecasted_items
 from invopt.shop.files.stock_file.items import ListedItem
+from invopt.shop.placing import read_to_order
 from invopt.shop.problem.supplier import supplier_name
-from invopt.tables.sheets import SHEET_READERS
 
 # The keywords that the command leaves to invopt.toml when it is given no option.
 _KEPT_KEYWORDS = (
@@ -79,8 +78,7 @@ class FolderReader:
 
     def _records(self, day: date | None) -> list[Record]:
         def reader(sources: Any, reading: Reading) -> Input:
-            placed = self._folder / PLACED_NAME
-            return read_shop(sources, replace(reading, placed=placed if placed.exists() else None), self._items_step)
+            return read_to_order(sources, reading, self._items_step)
 
         found, _ = Interview([self._folder], reader, _keywords(day), KeptFile.of([self._folder])).read()
         return found.records
@@ -91,13 +89,12 @@ class FolderReader:
         def reader(sources: Any, reading: Reading) -> Input:
             return self._items_step(sources, reading)
 
-        if items := self._only_sheet("items"):
-            keywords = {**_keywords(day), "forecast": self._only_sheet("forecast")}
+        if items := self._only_file("items"):
+            keywords = {**_keywords(day), "forecast": self._only_file("forecast")}
             Interview([items], reader, keywords, KeptFile.of([self._folder])).read()
 
-    def _only_sheet(self, stem: str) -> Path | None:
-        paths = [self._folder / f"{stem}{suffix}" for suffix in SHEET_READERS]
-        found = [path for path in paths if path.is_file()]
+    def _only_file(self, kind: str) -> Path | None:
+        found = files_of_kind(self._folder, kind)
         return found[0] if len(found) == 1 else None
 
     def _items_step(self, sources: list[Any], reading: Reading) -> Input:

@@ -32,7 +32,7 @@ _ERRORS = 3.0
 _DOUBT_ON_GOODS = 0.01
 _DOUBT_ON_DELIVERY = 0.5
 # A figure below this share of its scale is rounding.
-_ROUNDING = 1e-5
+_ROUNDING = 1e-6
 # The shelves that are kept for each of a supplier's items, on average. Each takes most of a megabyte.
 _KEPT_FOR_ITEM = 2
 _KEPT_AT_LEAST = 16
@@ -82,7 +82,7 @@ class WhatIf:
             self._item_effect(place, changed[place], usual.shelves[place], other.shelves[place]) for place in changed
         ]
         extra = other.cost - usual.cost + fees_today
-        extra_cost = _rounded(extra, usual.cost)
+        extra_cost = _rounded(extra, np.sum([own.cost for own in usual.shelves.values()], axis=0))
         notes = [_minimum_note(own, self._supplier.terms.min_value) for own in deliveries if own.below_minimum]
         return SupplierEffect(
             supplier=supplier_name(self._supplier.records[0]),

@@ -1,7 +1,11 @@
 """Training the models on a shop's past, and forecasting with them."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 from scipy.optimize import nnls
@@ -105,7 +109,7 @@ def learned_model(past: Past) -> LearnedModel | None:
     learning = [_fold_of(days) != fold for fold in range(_FOLDS)]
     if not all(chosen.any() for chosen in learning):
         return None
-    folds = [mean_models(rows, design, table, demand, weights, chosen, trees=True) for chosen in learning]
+    folds = _side_by_side(partial(mean_models, rows, design, table, demand, weights, trees=True), learning)
     members = _held_out(folds, rows, days)
     member_weights = _member_weights(members, demand, rows, weights)
     means = members @ member_weights
@@ -114,6 +118,13 @@ def learned_model(past: Past) -> LearnedModel | None:
     model = LearnedModel(peers, folds, member_weights, misses, 0.0, 0.0)
     lasting, fading = persistence(_scores_of_runs(model, past, features, usable, random))
     return replace(model, lasting=lasting, fading=fading)
+
+
+def _side_by_side(fit: Callable[[Flags], MeanModels], learning: list[Flags]) -> list[MeanModels]:
+    """Each fold on a thread of its own, since the trees grow outside Python. The models do not depend on that."""
+    with ThreadPoolExecutor(len(learning)) as threads:
+        fits = [threads.submit(copy_context().run, fit, chosen) for chosen in learning]
+    return [own.result() for own in fits]
 
 
 def _batches(count: int, days: int) -> list[tuple[Indices, Indices]]:
