@@ -89,7 +89,9 @@ def _totals(morning: Morning, today: Mapping[int, float], run: ShelfRun, closing
     bought_later = run.ordered.sum(axis=0) - sum(today.values())
     goods = bill(system, np.array(list(today.values()))).sum() + morning.worth * bought_later
     selling, unsold = _leftovers(morning, closing)
-    holding = morning.goods.carrying * selling**2 / (2 * morning.rate) if morning.rate else 0.0
+    # Goods that were bought afresh would be held for half a day too.
+    days_held = np.maximum(selling / morning.rate - 1, 0) / 2 if morning.rate else 0.0
+    holding = morning.goods.carrying * selling * days_held
     leftovers = holding - morning.worth * selling + system.costs.deterioration * unsold
     shelf_costs = run.costs["order"] + run.costs["holding"] + run.costs["deterioration"]
     cost = goods + shelf_costs + morning.lost_sale * lost + leftovers

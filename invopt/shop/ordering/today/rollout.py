@@ -101,7 +101,7 @@ class Rollout:
         for first, end, units in stock:
             lifetime = self._fresh[place]._replace(first=first, ends=np.array([end]))
             lots.append(Lot.of(lifetime, units.astype(np.float32)[None, None]))
-        return self._allowed(self._wanted(place, lots), self._rules[place])[0, 0].astype(float)
+        return np.asarray(self._allowed(self._wanted(place, lots), self._rules[place])[0, 0], dtype=float)
 
     def _demand_until(self, first: int, ends: Floats) -> Singles:
         """By item and path, from one day to each item's end."""

@@ -45,7 +45,7 @@ class Timetable:
         return np.isin(np.arange(len(self._days)), _cheapest_route(own.costs + self._vans, own.waiting))
 
     def days_of(self, visits: Flags) -> list[int]:
-        return [self._days[place] for place in np.flatnonzero(visits)]
+        return [self._days[place] for place in np.flatnonzero(visits).tolist()]
 
     def routes(self, visits: Flags) -> list[list[int]]:
         """For each item, the days on which it should arrive."""
