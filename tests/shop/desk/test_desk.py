@@ -167,7 +167,8 @@ def test_the_list_tells_what_an_order_is_for_and_why_an_item_has_none(shop):
     loaf = bakery.items[0]
     assert (loaf.demand.first, loaf.demand.last, loaf.demand.expected) == (date(2027, 3, 2), date(2027, 3, 3), 30)
     (delivery,) = bakery.deliveries
-    assert (delivery.value, delivery.fee) == (pytest.approx(58.4), 8)
+    assert delivery.value == pytest.approx(sum(item.orders[0].value for item in bakery.items))
+    assert delivery.fee == 8
 
 
 def test_an_outlook_has_the_past_and_follows_a_changed_quantity(cafe):

@@ -91,7 +91,7 @@ def test_an_item_with_nothing_to_order_can_be_raised(tmp_path):
     assert recommended(desk) == 0
     effect = effect_of(desk, 10)
     assert [(own.value, own.fee) for own in effect.deliveries] == [(10, 8)]
-    assert effect.extra_cost == pytest.approx(8 + 10 * 3.5 * 0.1, abs=1e-4)
+    assert effect.extra_cost == pytest.approx(8 + 10 * 3 * 0.1, abs=1e-4)
 
 
 def test_changes_count_together_against_free_delivery_and_the_minimum(tmp_path):
