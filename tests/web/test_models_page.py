@@ -3,14 +3,17 @@
 import re
 from html import unescape
 from io import BytesIO
+from types import SimpleNamespace
 
 import pytest
 from openpyxl import load_workbook
+from web.web_support import form_fields
 
 import invopt
 from invopt.base import limits
 from invopt.web.examples import examples_folder
-from web.web_support import form_fields
+from invopt.web.pages.models import editing
+from invopt.web.tasks import PageTask
 
 EXAMPLE = examples_folder() / "papers" / "mandal-ramp.toml"
 TEXT = EXAMPLE.read_text()
@@ -95,3 +98,19 @@ def test_the_newest_position_wins_and_an_error_leads_to_its_line(page, folder, c
     page.get_by_role("button", name="Solve").click()
     page.get_by_role("link", name="Line 11").click()
     assert editor.evaluate("area => area.value.slice(area.selectionStart)").startswith("thetta")
+
+
+def test_earlier_work_is_dropped_if_it_waits_and_stopped_if_it_is_slow(monkeypatch):
+    cancelled = []
+    lane = SimpleNamespace(cancel=cancelled.append)
+    running, waiting, newest = (PageTask("Solving") for _ in range(3))
+    running.future.set_running_or_notify_cancel()
+    editings = editing.Editings()
+    for task in (running, waiting, newest):
+        editings.make_way(lane, "optimum", task)
+    assert cancelled == [waiting.id]
+
+    monkeypatch.setattr(editing, "_GRACE_SECONDS", -1)
+    editings.make_way(lane, "optimum", newest)
+    assert running.id in cancelled
+    assert newest.id not in cancelled

@@ -9,7 +9,7 @@ from invopt.cycles.drafts.answering import answer_draft
 from invopt.cycles.drafts.draft import ModelDraft
 from invopt.cycles.drafts.files import check_not_ordered
 from invopt.cycles.drafts.names import model_file_name, model_files_in
-from invopt.cycles.drafts.shown import key_figures, verdict_on
+from invopt.cycles.drafts.shown import equations_document, key_figures, verdict_on
 from invopt.cycles.drafts.sliders import sliders_of
 from invopt.cycles.drafts.text import data_of, line_of, with_numbers
 from invopt.instance.instance import Instance
@@ -140,6 +140,12 @@ def test_without_an_optimum_there_are_no_figures(tmp_path):
     result = answer_draft(ModelDraft(text), tmp_path).result
     assert verdict_on(result).startswith("The model has no optimum")
     assert key_figures(result) == {}
+
+
+def test_the_equations_end_with_the_optimum(tmp_path):
+    text = 'demand = { type = "constant", rate = 10 }\ncosts = { order = 5, holding = 1 }\n'
+    document = equations_document(answer_draft(ModelDraft(text), tmp_path))
+    assert [part.name for part in document.parts] == ["notation", "assumptions", "phases", "costs", "optimum"]
 
 
 @pytest.mark.parametrize("model", MODELS)
