@@ -100,6 +100,11 @@ class OrderSlip:
         return self.effect.deliveries if self.effect else self.supplier.deliveries
 
     @property
+    def has_joint_effect(self) -> bool:
+        """Whether the effect on the whole order is other than that of one item."""
+        return self.effect is not None and (len(self.effect.items) > 1 or bool(self.effect.extra_fee))
+
+    @property
     def value(self) -> float:
         return sum(line.order.value for line in self.lines)
 
