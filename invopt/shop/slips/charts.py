@@ -29,7 +29,7 @@ class DrawnBar:
 
 @dataclass(frozen=True)
 class SmallChart:
-    """A tick is a place and its label. `line` and `band` are the points of a line and a polygon."""
+    """A tick is a place and its label. `line` and `band` are the points of a line and of its range, if any."""
 
     left: float
     levels: list[tuple[float, str]]
@@ -100,6 +100,6 @@ def _chart(labels: Sequence[str], bars: Sequence[float], ranges: Sequence[tuple[
         days=[(x_of(place), labels[place]) for place in dated],
         bars=[bar(place, units) for place, units in enumerate(bars) if units > 0],
         line=" ".join(points(means)),
-        band=" ".join([*points(highs), *reversed(points(lows))]),
+        band=" ".join([*points(highs), *reversed(points(lows))]) if lows != highs else "",
         now=x_of(first_ahead - 0.5) if first_ahead else None,
     )

@@ -48,7 +48,7 @@ def order_screen(day: date | None, typed: Typed) -> OrderScreen:
         slips,
         lacking=[],
         has_count=bool(stock) or any("stock" in record.data for record in read.listed),
-        counted_on=max(getattr(read.reading, "count_days", ()), default=None),
+        counted_on=max(read.reading.count_days, default=None),
         count_saved_on=date.fromtimestamp(stock.stat().st_mtime) if stock else None,
     )
 
