@@ -76,3 +76,12 @@ def test_the_workbook_has_the_quantities_as_typed(client, shop):
 
 def test_an_empty_folder_leads_to_the_files(client, folder):
     assert "Add your files" in client.get("").text
+
+
+def test_an_old_count_and_an_item_that_is_left_out_are_told(client, shop):
+    (shop / "stock.csv").write_text("name,quantity,date counted\nMilk,0,2027-02-27\n")
+    (shop / "items.csv").write_text(ITEMS.replace("Mill,2,,1", "Mill,2,,dear"))
+    order = client.get("").text
+    assert "The stock was counted on Saturday 27 February 2027" in order
+    assert "1 item is left out of the order" in order
+    assert "Nothing to order today" not in order

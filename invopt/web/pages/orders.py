@@ -47,7 +47,7 @@ async def show_item(request: Request) -> Response:
     lines = [line for line in screen.slip.lines if line.item.name == name and not screen.slip.placed]
     shown = {line.id for line in lines}
     carried = {line: text for line, text in typed.items() if line not in shown}
-    values = {"lines": lines, "carried": carried, "days": screen.outlook.days[:MOST_AHEAD]}
+    values: dict[str, Any] = {"lines": lines, "carried": carried, "days": screen.outlook.days[:MOST_AHEAD]}
     return rendered(request, "orders/item.html", screen=screen, **values, **_shared(state, typed))
 
 
