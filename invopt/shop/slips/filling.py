@@ -19,7 +19,7 @@ _NO_QUANTITY = "Type a number from 0 to 9,999,999, with at most three decimals."
 
 
 def book_of(desk: OrderDesk, day: date | None) -> OrderBook:
-    return OrderBook.in_folder(desk._reader._folder, desk.read(day).reading)
+    return OrderBook.in_folder(desk.folder, desk.read(day).reading)
 
 
 def todays_slips(desk: OrderDesk, day: date | None, typed: Typed) -> list[OrderSlip]:

@@ -36,17 +36,17 @@ def slips_with(desk, quantities=None):
 
 
 def placed_in(desk):
-    with (desk._reader._folder / "placed.csv").open(encoding="utf-8-sig", newline="") as file:
+    with (desk.folder / "placed.csv").open(encoding="utf-8-sig", newline="") as file:
         return [(row["Item"], row["Quantity"]) for row in csv.DictReader(file)]
 
 
 def test_placing_every_slip_writes_what_the_command_writes(desk):
-    path = desk._reader._folder / "placed.csv"
+    path = desk.folder / "placed.csv"
     for slip in slips_with(desk):
         place_slip(desk, None, slip)
     written = path.read_bytes()
     path.unlink()
-    invopt.order(desk._reader._folder, place=True)
+    invopt.order(desk.folder, place=True)
     assert path.read_bytes() == written
     placed = [[(goods.name, goods.quantity) for goods in slip.placed] for slip in slips_with(desk)]
     assert placed == [[("Milk", 10), ("=1+1", 4)], [("Flour", 1.5)]]
