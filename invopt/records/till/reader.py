@@ -26,8 +26,6 @@ from invopt.tables.columns.numbers import NumberReader, rough_number, says_nothi
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column, listed
 from invopt.tables.files.grid import Cell, Grid, Line, Unusable, filled, text_of
 
-_KIND_OF_ROW = "kind of row"
-
 
 @dataclass
 class TidySales:
@@ -98,12 +96,13 @@ class TillReader:
         return self._added_up(sales, quantity.name if quantity else ONE_A_ROW, periods_recur)
 
     def _note_uses(self, sales: SaleLines, quantity: SheetColumn | None) -> None:
-        nouns: list[tuple[SheetColumn | None, str]] = [(column, _KIND_OF_ROW) for column in sales.reasons]
-        nouns += [(self.receipt, "receipt"), (self.moments.clock, "time of day"), (quantity, "quantity")]
+        nouns: list[tuple[SheetColumn | None, str]] = [(self.receipt, "receipt"), (self.moments.clock, "time of day"), (quantity, "quantity")]
         nouns += [(column, "date or period") for column in self.moments.columns]
         if self.item:
             nouns.append((self.item.column, "item"))
         self.uses |= {column.index: noun for column, noun in nouns if column}
+        for column in sales.reasons:
+            self.uses.setdefault(column.index, "kind of row")
 
     def _sale_lines(self) -> SaleLines:
         lines = self.sheet.grid.lines

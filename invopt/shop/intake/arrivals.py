@@ -12,13 +12,12 @@ from invopt.base.questions import Reply
 from invopt.records.shop_folder import FILE_NOUNS, files_of_kind
 from invopt.shop.intake.findings import ADD, LEAVE_OUT, REPLACE, Arrival
 from invopt.shop.intake.overlap import SalesOverlap, SalesTotals, days_in_words
-from invopt.shop.intake.trial import FileTrial, TrialOutcome
+from invopt.shop.intake.trial import NEW_FILE, FileTrial, TrialOutcome
 from invopt.tables.columns.sheet_columns import listed
 from invopt.tables.files.grid import Grid
 from invopt.tables.files.preview import SheetPreview
 from invopt.tables.sheets import SHEET_READERS
 
-_NEW = "the new file"
 _LEAVE = Reply(LEAVE_OUT, "Keep what is here, and leave the new file out")
 _FURTHER_SALES = re.compile(r"sales_(\d{1,9})")
 
@@ -44,15 +43,15 @@ def name_for(folder: Path, kind: str, suffix: str, action: str) -> str:
 def judge_arrival(folder: Path, kind: str, path: Path) -> Arrival:
     """Raises FileError if it cannot be opened as a sheet of this kind."""
     trial = FileTrial(folder)
-    preview = SheetPreview.of(trial.opened(kind, path, _NEW))
+    preview = SheetPreview.of(trial.open_new(kind, path))
     present = trial.sheets[kind]
     if not present:
         return Arrival(preview, REPLACE)
     if any(_has_same_bytes(path, own) for own in present):
         return Arrival(preview, LEAVE_OUT)
     if kind == "sales":
-        return _further_sales(trial, path, preview)
-    doubts = _doubts_of_replacing(trial.of_shop(kind, present[0]), trial.of_shop(kind, path))
+        return _further_sales(trial, preview)
+    doubts = _doubts_of_replacing(trial.of_shop(kind, present[0]), trial.of_shop(kind, NEW_FILE))
     if not doubts:
         return Arrival(preview, REPLACE)
     return Arrival(preview, None, doubts, (_LEAVE, Reply(REPLACE, f"Replace the {FILE_NOUNS[kind]} all the same")))
@@ -83,15 +82,15 @@ def _doubts_of_replacing(old: TrialOutcome | None, new: TrialOutcome | None) -> 
     return (doubt, new.first_fault) if new.faults else (doubt,)
 
 
-def _further_sales(trial: FileTrial, path: Path, preview: SheetPreview) -> Arrival:
+def _further_sales(trial: FileTrial, preview: SheetPreview) -> Arrival:
     present = trial.sheets["sales"]
-    grid = trial.opened("sales", path)
+    grid = trial.opened("sales", NEW_FILE)
     grids = _grids_of(trial, present)
     contained = [own for own in grids if _has_all_rows(grid, grids[own])]
     contains = tuple(own.relative_to(trial.folder).as_posix() for own in contained)
-    joined = trial.of_sales([*(own for own in present if own not in contained), path])
+    joined = trial.of_sales([*(own for own in present if own not in contained), NEW_FILE])
     old = trial.of_sales(present, joined.date_order)
-    new = trial.of_sales([path], joined.date_order)
+    new = trial.of_sales([NEW_FILE], joined.date_order)
     overlap = SalesOverlap(SalesTotals.of(old.usable), SalesTotals.of(new.usable), SalesTotals.of(joined.usable))
 
     spoilt = sorted(old.names - joined.names)
@@ -108,9 +107,7 @@ def _further_sales(trial: FileTrial, path: Path, preview: SheetPreview) -> Arriv
     else:
         action = REPLACE if len(contained) == len(present) else ADD
         return Arrival(preview, action, _remarks(overlap), contains=contains)
-    choices = _choices(overlap, can_add=bool(joined.usable), is_sound=bool(new.usable) and not spoilt)
-    if not old.usable and new.usable:
-        choices.sort(key=lambda choice: choice.value != REPLACE)
+    choices = _choices(overlap, old.names, new.names, joined.names)
     return Arrival(preview, None, tuple(doubts), tuple(choices), contains)
 
 
@@ -136,13 +133,15 @@ def _remarks(overlap: SalesOverlap) -> tuple[str, ...]:
     remarks = [f"There are now {overlap.joined.in_words()}."]
     if overlap.old.units.keys() & overlap.new.units.keys():
         remarks.append("The days that were here already count once.")
+    if finished := overlap.finished():
+        remarks.append(f"The new file has more sales {days_in_words(finished)}, and its figures count.")
     if gap := overlap.gap():
         remarks.append(f"No file has sales {days_in_words(gap)}. If the shop was open, add that export too.")
     return tuple(remarks)
 
 
-def _choices(overlap: SalesOverlap, can_add: bool, is_sound: bool) -> list[Reply]:
-    """The first neither loses a day nor counts a sale twice."""
+def _choices(overlap: SalesOverlap, old: set[str], new: set[str], joined: set[str]) -> list[Reply]:
+    """The first loses no day and no item, and counts no sale twice. The sets name the items that each side serves."""
     keeps_every_day = bool(overlap.new.units) and overlap.new.covers(overlap.old)
     counts_twice = overlap.counts_twice()
     replacing = "Replace the sales that are here"
@@ -154,9 +153,9 @@ def _choices(overlap: SalesOverlap, can_add: bool, is_sound: bool) -> list[Reply
     if counts_twice:
         adding += ". Some sales may then count twice"
     instead = Reply(REPLACE, replacing)
-    add = [Reply(ADD, adding)] if can_add else []
-    if is_sound and keeps_every_day:
+    add = [Reply(ADD, adding)] if joined else []
+    if new >= old and keeps_every_day:
         return [instead, *add, _LEAVE]
-    if is_sound and can_add and not counts_twice:
+    if joined >= old and overlap.joined.units and not counts_twice:
         return [*add, instead, _LEAVE]
     return [_LEAVE, *add, instead]

@@ -5,7 +5,7 @@ from typing import Any
 
 from invopt.base.errors import UsageError, quoted
 from invopt.records.catalogue.everyday import BY_KEY
-from invopt.records.catalogue.item_list import NO_COLUMN
+from invopt.records.catalogue.item_list import NO_COLUMN, ColumnUse
 from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE
 from invopt.records.till.mark_columns import MARK_NOUNS
 from invopt.shop.files.stock_file.sheet import NOUNS
@@ -25,6 +25,8 @@ _OF_WRITING = (
     Correction("sheet", "Sheet", "", hint="Its name, in a workbook with several."),
     Correction("encoding", "Text encoding", "", hint="Such as utf-8 or cp1252."),
 )
+_UNITS = ("day", "week", "month", "year")
+_HINTS = {"costs.lost_sale": "Usually the selling price."}
 _OF_ITEMS = {key: role.noun for key, role in BY_KEY.items()}
 _OF_DEMAND = {"quantity": "quantity", "date": "date", "item": "item"}
 _OF_MARKS = {f"history.{key}": noun for key, noun in MARK_NOUNS.items()}
@@ -68,8 +70,18 @@ def _of_column(key: str, noun: str, title: str, titles: Sequence[str]) -> Correc
         choices[EACH_TITLE] = "Each column is an item"
     elif key not in ("name", *_OF_DEMAND):
         choices |= _NONE
+    choices |= _with_units(key, titles)
     choices.setdefault(title, title)
-    return Correction(f"columns.{key}", noun[0].upper() + noun[1:], title, choices)
+    return Correction(f"columns.{key}", noun[0].upper() + noun[1:], title, choices, _HINTS.get(key, ""))
+
+
+def _with_units(key: str, titles: Sequence[str]) -> dict[str, str]:
+    """A rate or a length of time may be given the unit that its title lacks."""
+    if key not in BY_KEY or not BY_KEY[key].time_power:
+        return {}
+    uses = [ColumnUse.of(key, title) for title in titles]
+    longer = [use.in_unit(unit).title.text for use in uses if not use.unit for unit in _UNITS]
+    return {title: title for title in longer}
 
 
 def changes_of(kept: Mapping[str, Any], chosen: Mapping[str, str], where: Mapping[str, list[str]]) -> dict[str, Any]:

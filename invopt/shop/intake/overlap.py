@@ -92,6 +92,10 @@ class SalesOverlap:
         outside = [span for span in self.joined.spans if span not in self.old.units and span not in self.new.units]
         return [span for span in outside if not any(self.joined.units[span].values())]
 
+    def finished(self) -> list[Span]:
+        """The last period here, if the new export changes it."""
+        return self.old.spans[-1:] if any(self._unlike(self.old)) else []
+
     def _changed(self) -> Iterator[tuple[Span, str]]:
         """The last period here may have been unfinished, so the new export may have more for it."""
         last = self.old.spans[-1:]

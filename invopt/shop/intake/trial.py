@@ -24,6 +24,8 @@ from invopt.tables.files.grid import Grid
 
 # An answer may bring up further questions, but not without end.
 _MOST_ROUNDS = 6
+# As messages call it, since it has no name in the folder yet.
+NEW_FILE = Path("the new file")
 
 
 def sheets_in(folder: Path) -> dict[str, list[Path]]:
@@ -98,12 +100,16 @@ class FileTrial:
         self._grids: dict[Path, Grid] = {}
         self._guesses: dict[str, str] = {}
 
-    def opened(self, kind: str, path: Path, called: str | None = None) -> Grid:
-        """Each file is parsed once. `called` takes the place of its name in messages."""
+    def opened(self, kind: str, path: Path) -> Grid:
+        """Each file is parsed once."""
         if path not in self._grids:
-            grid = grid_of(kind, path, kept_reading(self.folder))
-            self._grids[path] = replace(grid, place=called or grid.place)
+            self._grids[path] = grid_of(kind, path, kept_reading(self.folder))
         return self._grids[path]
+
+    def open_new(self, kind: str, path: Path) -> Grid:
+        """From now on, `NEW_FILE` stands for it."""
+        self._grids[NEW_FILE] = replace(self.opened(kind, path), place=str(NEW_FILE))
+        return self._grids[NEW_FILE]
 
     def of_sales(self, paths: Sequence[Path], date_order: str | None = None) -> TrialOutcome:
         """Each item's sales in these files. The item list helps to find the items, if there is a usable one."""
