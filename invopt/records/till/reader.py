@@ -96,7 +96,11 @@ class TillReader:
         return self._added_up(sales, quantity.name if quantity else ONE_A_ROW, periods_recur)
 
     def _note_uses(self, sales: SaleLines, quantity: SheetColumn | None) -> None:
-        nouns: list[tuple[SheetColumn | None, str]] = [(self.receipt, "receipt"), (self.moments.clock, "time of day"), (quantity, "quantity")]
+        nouns: list[tuple[SheetColumn | None, str]] = [
+            (self.receipt, "receipt"),
+            (self.moments.clock, "time of day"),
+            (quantity, "quantity"),
+        ]
         nouns += [(column, "date or period") for column in self.moments.columns]
         if self.item:
             nouns.append((self.item.column, "item"))

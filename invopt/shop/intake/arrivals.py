@@ -27,7 +27,7 @@ def suffix_of(given_name: str) -> str:
     suffix = PurePosixPath(given_name).suffix.lower()
     if suffix not in SHEET_READERS:
         *first, last = SHEET_READERS
-        raise FileError(f"it is not a spreadsheet; its name must end in {', '.join(first)} or {last}")
+        raise FileError(f"is not a spreadsheet; its name must end in {', '.join(first)} or {last}")
     return suffix
 
 
@@ -72,14 +72,17 @@ def _has_same_bytes(one: Path, other: Path) -> bool:
 
 
 def _doubts_of_replacing(old: TrialOutcome | None, new: TrialOutcome | None) -> tuple[str, ...]:
-    """A few items may come and go, but not most of them."""
+    """A few items may come and go, but not most of them, and none may be spoilt or lose what is known of it."""
     if not (old and new and old.usable):
         return ()
     lost = sorted(old.names - new.names)
-    if 2 * len(lost) <= len(old.names):
-        return ()
-    doubt = f"With the new file, {counted(len(lost), 'item')} could no longer be ordered: {listed(lost)}."
-    return (doubt, new.first_fault) if new.faults else (doubt,)
+    if 2 * len(lost) > len(old.names) or not new.faults.keys().isdisjoint(lost):
+        doubt = f"With the new file, {counted(len(lost), 'item')} could no longer be ordered: {listed(lost)}."
+        return doubt, *new.fault_among(lost)
+    missing = sorted(old.item_facts - new.item_facts)
+    if missing:
+        return (f"The list that is here has columns that were not found in the new file: {', '.join(missing)}.",)
+    return ()
 
 
 def _further_sales(trial: FileTrial, preview: SheetPreview) -> Arrival:
@@ -95,9 +98,9 @@ def _further_sales(trial: FileTrial, preview: SheetPreview) -> Arrival:
 
     spoilt = sorted(old.names - joined.names)
     if not joined.usable:
-        doubts = ["The new file cannot be added to the sales that are here.", joined.first_fault]
+        doubts = ["The new file cannot be added to the sales that are here.", *joined.fault_among(spoilt)]
     elif spoilt:
-        doubts = [f"With the new file, {listed(spoilt)} could no longer be ordered.", joined.first_fault]
+        doubts = [f"With the new file, {listed(spoilt)} could no longer be ordered.", *joined.fault_among(spoilt)]
     elif old.usable and not overlap.old.units:
         doubts = ["The sales have no dates, so it cannot be told whether the new file repeats them."]
     elif overlap.differences():

@@ -12,7 +12,7 @@ from invopt.shop.files.stock_file.sheet import NOUNS
 from invopt.shop.intake.findings import Correction, Corrections
 from invopt.tables.files.text import check_encoding
 
-_AS_FOUND = {"": "As invopt finds it"}
+_AS_FOUND = {"": "Automatic"}
 _NONE = {NO_COLUMN: "No column"}
 _AS_ZERO = {"zero": "Count as zero"}
 _OF_WRITING = (

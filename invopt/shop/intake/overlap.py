@@ -9,19 +9,19 @@ from math import isclose
 from invopt.base.errors import counted, quoted
 from invopt.records.record import Record
 
-# Its first day and the day after its last, as ordinals.
-Span = tuple[int, int]
+# A period's first day and the day after its last, as ordinals.
+PeriodDays = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class SalesTotals:
     """By period, and then by item. Sales with no dates have no periods here."""
 
-    units: dict[Span, dict[str, float]]
+    units: dict[PeriodDays, dict[str, float]]
 
     @staticmethod
     def of(records: Iterable[Record]) -> "SalesTotals":
-        units: dict[Span, dict[str, float]] = {}
+        units: dict[PeriodDays, dict[str, float]] = {}
         for record in records:
             if record.sales and record.sales.days:
                 for span, quantity in zip(pairwise(record.sales.days), record.sales.quantities, strict=True):
@@ -29,10 +29,10 @@ class SalesTotals:
         return SalesTotals(dict(sorted(units.items())))
 
     @property
-    def spans(self) -> list[Span]:
+    def spans(self) -> list[PeriodDays]:
         return list(self.units)
 
-    def at(self, span: Span, name: str) -> float:
+    def at(self, span: PeriodDays, name: str) -> float:
         return self.units.get(span, {}).get(name, 0.0)
 
     def covers(self, other: "SalesTotals") -> bool:
@@ -45,7 +45,7 @@ class SalesTotals:
         return f"{round(total, 2):,.12g} units sold {days_in_words(self.spans)}"
 
 
-def days_in_words(spans: list[Span]) -> str:
+def days_in_words(spans: list[PeriodDays]) -> str:
     first = _day(spans[0][0])
     last = _day(spans[-1][1] - 1)
     return f"on {first}" if first == last else f"from {first} to {last}"
@@ -63,7 +63,7 @@ class SalesOverlap:
     new: SalesTotals
     joined: SalesTotals
 
-    def differences(self) -> list[tuple[Span, str]]:
+    def differences(self) -> list[tuple[PeriodDays, str]]:
         """Each period and item for which the joined sales are not what one of the two sides says."""
         return sorted({*self._changed(), *self._not_as_new()})
 
@@ -87,16 +87,16 @@ class SalesOverlap:
             f"and {self.joined.at(span, name):g} if the file is added.",
         ]
 
-    def gap(self) -> list[Span]:
+    def gap(self) -> list[PeriodDays]:
         """The periods that lie between the two sides, and so have no sales."""
         outside = [span for span in self.joined.spans if span not in self.old.units and span not in self.new.units]
         return [span for span in outside if not any(self.joined.units[span].values())]
 
-    def finished(self) -> list[Span]:
+    def finished(self) -> list[PeriodDays]:
         """The last period here, if the new export changes it."""
         return self.old.spans[-1:] if any(self._unlike(self.old)) else []
 
-    def _changed(self) -> Iterator[tuple[Span, str]]:
+    def _changed(self) -> Iterator[tuple[PeriodDays, str]]:
         """The last period here may have been unfinished, so the new export may have more for it."""
         last = self.old.spans[-1:]
         for span, name in self._unlike(self.old):
@@ -104,14 +104,14 @@ class SalesOverlap:
             if not (span in last and is_finished and _same(self.joined.at(span, name), self.new.at(span, name))):
                 yield span, name
 
-    def _not_as_new(self) -> Iterator[tuple[Span, str]]:
+    def _not_as_new(self) -> Iterator[tuple[PeriodDays, str]]:
         """An export of several periods may begin in the middle of its first."""
         first = self.new.spans[:1] if len(self.new.units) > 1 else []
         for span, name in self._unlike(self.new):
             if not (span in first and self.joined.at(span, name) > self.new.at(span, name)):
                 yield span, name
 
-    def _unlike(self, side: SalesTotals) -> Iterator[tuple[Span, str]]:
+    def _unlike(self, side: SalesTotals) -> Iterator[tuple[PeriodDays, str]]:
         for span, own in side.units.items():
             for name in own.keys() | self.joined.units.get(span, {}).keys():
                 if not _same(side.at(span, name), self.joined.at(span, name)):

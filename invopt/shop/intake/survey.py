@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from invopt.base.errors import FileError, InvoptError, counted
 from invopt.base.questions import AnswerSheet, Question
@@ -20,27 +21,28 @@ from invopt.shop.intake.trial import fault_of, grid_of, kept_reading, read_sales
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column
 
 
+class _Read(NamedTuple):
+    records: list[Record]
+    reading: Reading
+    problem: str
+
+
 def survey_of(folder: Path, read: ShopRead) -> FolderSurvey:
     """`read` is the folder as the orders are made from it."""
     sheets = sheets_in(folder)
     try:
         kept = KeptFile.of([folder]).options
     except FileError as error:
-        unread = {kind: [FileInView(_name(path, folder), None) for path in paths] for kind, paths in sheets.items()}
-        kinds = {kind: FilesOfKind(kind, files, []) for kind, files in unread.items()}
+        kinds = {kind: _unread(folder, kind, paths) for kind, paths in sheets.items()}
         return FolderSurvey(kinds, lacking_in(folder), [str(error)], [], 0, None)
 
-    reading = read.reading
-    records = read.records or read.listed
-    problems = [read.summary.problem]
     if sheets["sales"] and not sheets["items"]:
-        reading = kept_reading(folder)
-        try:
-            records = read_sales_alone(sheets["sales"], reading).records
-        except InvoptError as error:
-            problems.append(str(error))
-    faults = [(record, fault_of(record, read.summary.is_shop)) for record in records if not record.questions]
-    problems += _causes([(record, fault) for record, fault in faults if fault])
+        records, reading, problem = _sales_alone(folder, sheets["sales"])
+    else:
+        records, reading, problem = _Read(read.records or read.listed, read.reading, read.summary.problem)
+    by_fault = _by_fault(records, read.summary.is_shop)
+    ready = by_fault.pop("", [])
+    problems = [problem, *(_cause(fault, own) for fault, own in by_fault.items())]
 
     demand = "forecast" if sheets["forecast"] else "sales"
     questions = _questions(reading, records, demand)
@@ -53,8 +55,8 @@ def survey_of(folder: Path, read: ShopRead) -> FolderSurvey:
         kinds=kinds,
         lacking=lacking_in(folder),
         problems=list(dict.fromkeys(filter(None, problems))),
-        warnings=list(dict.fromkeys(reading.warnings)),
-        ready=len([record for record, fault in faults if not fault]) if read.records else 0,
+        warnings=list(dict.fromkeys([*_of_costs(read.records), *reading.warnings])),
+        ready=len(ready) if read.records else 0,
         corrections=corrections_of(kept, titles),
     )
 
@@ -63,14 +65,39 @@ def _name(path: Path, folder: Path) -> str:
     return path.relative_to(folder).as_posix()
 
 
-def _causes(faults: Sequence[tuple[Record, str]]) -> list[str]:
-    """A cause that several items share is told once."""
-    by_cause: dict[str, list[Record]] = {}
-    for record, fault in faults:
-        by_cause.setdefault(fault, []).append(record)
+def _unread(folder: Path, kind: str, paths: Sequence[Path]) -> FilesOfKind:
+    return FilesOfKind(kind, [FileInView(_name(path, folder), None) for path in paths], [])
+
+
+def _sales_alone(folder: Path, paths: Sequence[Path]) -> _Read:
+    reading = kept_reading(folder)
+    try:
+        return _Read(read_sales_alone(paths, reading).records, reading, "")
+    except InvoptError as error:
+        return _Read([], reading, str(error))
+
+
+def _by_fault(records: Sequence[Record], has_demand: bool) -> dict[str, list[Record]]:
+    """Those that wait for no answer. The sound ones are under no fault."""
+    by_fault: dict[str, list[Record]] = {}
+    for record in records:
+        if not record.questions:
+            by_fault.setdefault(fault_of(record, has_demand), []).append(record)
+    return by_fault
+
+
+def _cause(fault: str, records: Sequence[Record]) -> str:
+    """One that several items share is told once."""
+    return records[0].located(fault) if len(records) == 1 else f"{fault} ({counted(len(records), 'item')})"
+
+
+def _of_costs(records: Sequence[Record]) -> list[str]:
+    sound = [record for record in records if not record.error]
+    if not sound or any(any(record.data.get("costs", {}).values()) for record in sound):
+        return []
     return [
-        own[0].located(cause) if len(own) == 1 else f"{cause} ({counted(len(own), 'item')})"
-        for cause, own in by_cause.items()
+        "The item list has no costs or prices, so waste cannot be weighed against lost sales. "
+        "Add the columns Unit cost and Selling price."
     ]
 
 
@@ -130,4 +157,5 @@ def _extent(kind: str, read: ShopRead, records: Sequence[Record]) -> str:
     if kind == "items" and read.summary.items:
         return counted(len(read.summary.items), "item")
     totals = SalesTotals.of(records if kind == "sales" else ())
-    return totals.in_words() if totals.units else ""
+    with_sales = [record for record in records if record.sales]
+    return f"{totals.in_words()}, of {counted(len(with_sales), 'item')}" if totals.units else ""

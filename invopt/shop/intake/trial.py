@@ -8,6 +8,7 @@ from typing import Any
 
 from invopt.base.errors import FileError, InstanceError, InvoptError
 from invopt.records.asking import reading_of, waiting_names
+from invopt.records.catalogue.everyday import BY_KEY
 from invopt.records.catalogue.rows import catalogue_grid
 from invopt.records.demand.forecast_file import demand_grid
 from invopt.records.files import Input, read_instances
@@ -81,14 +82,17 @@ class TrialOutcome:
     faults: dict[str, str] = field(default_factory=dict)
     # That of day and month, if the dates of sales show it.
     date_order: str | None = None
+    # What the columns of the item list give, such as "unit cost".
+    item_facts: frozenset[str] = frozenset()
 
     @property
     def names(self) -> set[str]:
         return {record.name for record in self.usable}
 
-    @property
-    def first_fault(self) -> str:
-        return next(iter(self.faults.values()), "it has no item")
+    def fault_among(self, names: Sequence[str]) -> list[str]:
+        """That of the first of these items that has one, or else any. It is empty if there is none."""
+        own = [self.faults[name] for name in names if name in self.faults]
+        return [*own, *self.faults.values()][:1]
 
 
 class FileTrial:
@@ -147,6 +151,9 @@ class FileTrial:
             if not questions:
                 break
             self._guesses |= {question.key: question.choices[0].value for question in questions}
-        faults = {record.name: fault for record in records if (fault := fault_of(record, has_demand))}
+        causes = [(record.name, fault_of(record, has_demand)) for record in records]
+        faults = {name: cause for name, cause in causes if cause}
         usable = [record for record in records if record.name not in faults]
-        return TrialOutcome(usable, faults, next(iter(reading.date_orders_seen), None))
+        nouns = frozenset(reading.column_uses.get("items", {}).values())
+        item_facts = nouns.intersection(role.noun for role in BY_KEY.values())
+        return TrialOutcome(usable, faults, next(iter(reading.date_orders_seen), None), item_facts)

@@ -27,7 +27,12 @@ def _viewing(request: Request) -> PageTask[work.FilesView]:
 
 
 def _page(request: Request, view: work.FilesView, status: int = HTTPStatus.OK, **values: Any) -> Response:
-    plain = {"refusals": [], "typed": {}, "typed_where": None, "is_correcting": "fix" in request.query_params}
+    plain: dict[str, Any] = {
+        "refusals": [],
+        "typed": {},
+        "typed_where": None,
+        "is_correcting": "fix" in request.query_params,
+    }
     return rendered(request, "files/page.html", status, view=view, survey=view.survey, **(plain | values))
 
 

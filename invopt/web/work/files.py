@@ -75,7 +75,7 @@ def take_files(kind: str, files: Sequence[tuple[str, bytes]], version: str) -> D
         try:
             outcome.done += _take_file(kind, given_name, content)
         except (FileError, UsageError) as error:
-            outcome.refused.append(f"{quoted(given_name)} was not taken in: {error}")
+            outcome.refused.append(f"The file was not taken in. {quoted(given_name)}: {error}")
     return outcome
 
 
@@ -138,7 +138,7 @@ def _take_file(kind: str, given_name: str, content: bytes) -> list[str]:
     name = f"{kind}-{hashlib.sha256(content).hexdigest()[:16]}{suffix_of(given_name)}"
     path = Path(WAITING, name)
     if not content:
-        raise FileError("it is empty")
+        raise FileError("is empty")
     is_waiting = False
     try:
         _write(_folder().path(f"{WAITING}/{name}"), content)

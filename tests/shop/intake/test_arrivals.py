@@ -127,6 +127,11 @@ def test_a_changed_list_replaces_the_old_one(judged):
     assert judged(ITEMS.replace("1.5", "1.6"), kind="items").action == REPLACE
 
 
+def test_a_list_that_spoils_an_item_or_loses_a_column_waits(judged):
+    assert "'Plum tart'" in judged(ITEMS.replace("1.5", "-1.5"), kind="items").notes[0]
+    assert "shelf life" in judged(ITEMS.replace("Shelf life (days)", "Zzz"), kind="items").notes[0]
+
+
 def test_only_the_ending_of_a_given_name_is_used():
     assert suffix_of("..\\../Till.XLSX") == ".xlsx"
     with pytest.raises(FileError, match="not a spreadsheet"):

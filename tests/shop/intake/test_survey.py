@@ -76,6 +76,12 @@ def test_a_column_can_be_named_with_the_unit_that_its_title_lacks(tmp_path):
     assert surveyed(tmp_path).kinds["sales"].extent.startswith("14 units")
 
 
+def test_a_list_with_no_costs_is_pointed_out(tmp_path):
+    sales = rows("Date,Rye loaf", "{day},10")
+    assert not surveyed(tmp_path, items=ITEMS, sales=sales).warnings
+    assert "no costs or prices" in surveyed(tmp_path, items="Item,Supplier\nRye loaf,Mill\n").warnings[0]
+
+
 def test_options_are_kept_beside_what_the_file_has(tmp_path):
     path = tmp_path / "invopt.toml"
     path.write_text('# Mine\nperiod = "week"\n[columns]\ncosts.order = "Fee"\n')
