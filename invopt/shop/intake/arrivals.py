@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from invopt.base.confinement import is_out_of_bounds
 from invopt.base.errors import FileError, counted
 from invopt.base.questions import Reply
 from invopt.records.shop_folder import FILE_NOUNS, files_of_kind
@@ -45,16 +46,17 @@ def judge_arrival(folder: Path, kind: str, path: Path) -> Arrival:
     trial = FileTrial(folder)
     preview = SheetPreview.of(trial.open_new(kind, path))
     present = trial.sheets[kind]
-    if not present:
+    if not present and kind != "forecast":
         return Arrival(preview, REPLACE)
     if any(_has_same_bytes(path, own) for own in present):
         return Arrival(preview, LEAVE_OUT)
     if kind == "sales":
         return _further_sales(trial, preview)
-    doubts = _doubts_of_replacing(trial.of_shop(kind, present[0]), trial.of_shop(kind, NEW_FILE))
+    # A first forecast takes the place of the sales.
+    doubts = _doubts_of_replacing(kind, trial.of_shop(kind, present[:1]), trial.of_shop(kind, [NEW_FILE]))
     if not doubts:
         return Arrival(preview, REPLACE)
-    return Arrival(preview, None, doubts, (_LEAVE, Reply(REPLACE, f"Replace the {FILE_NOUNS[kind]} all the same")))
+    return Arrival(preview, None, doubts, (_LEAVE, Reply(REPLACE, f"Use it as the {FILE_NOUNS[kind]} all the same")))
 
 
 def with_choices(arrival: Arrival) -> Arrival:
@@ -68,10 +70,12 @@ def with_choices(arrival: Arrival) -> Arrival:
 
 
 def _has_same_bytes(one: Path, other: Path) -> bool:
-    return one.suffix == other.suffix.lower() and other.is_file() and filecmp.cmp(one, other, shallow=False)
+    if is_out_of_bounds(other) or not other.is_file():
+        return False
+    return one.suffix == other.suffix.lower() and filecmp.cmp(one, other, shallow=False)
 
 
-def _doubts_of_replacing(old: TrialOutcome | None, new: TrialOutcome | None) -> tuple[str, ...]:
+def _doubts_of_replacing(kind: str, old: TrialOutcome | None, new: TrialOutcome | None) -> tuple[str, ...]:
     """A few items may come and go, but not most of them, and none may be spoilt or lose what is known of it."""
     if not (old and new and old.usable):
         return ()
@@ -79,7 +83,7 @@ def _doubts_of_replacing(old: TrialOutcome | None, new: TrialOutcome | None) -> 
     if 2 * len(lost) > len(old.names) or not new.faults.keys().isdisjoint(lost):
         doubt = f"With the new file, {counted(len(lost), 'item')} could no longer be ordered: {listed(lost)}."
         return doubt, *new.fault_among(lost)
-    missing = sorted(old.item_facts - new.item_facts)
+    missing = sorted(old.item_facts - new.item_facts) if kind == "items" else []
     if missing:
         return (f"The list that is here has columns that were not found in the new file: {', '.join(missing)}.",)
     return ()

@@ -122,9 +122,9 @@ class FileTrial:
             return self._read(lambda reading: read_sales(items, reading), history=tuple(paths), date_order=date_order)
         return self._read(lambda reading: read_sales_alone(paths, reading), date_order=date_order)
 
-    def of_shop(self, kind: str, path: Path) -> TrialOutcome | None:
-        """With this as the item list, the forecast or the stock count. None if the other files are too few to tell."""
-        sheets = self.sheets | {kind: [path]}
+    def of_shop(self, kind: str, paths: list[Path]) -> TrialOutcome | None:
+        """With these as the item list, the forecast or the stock count. None if the other files are too few to tell."""
+        sheets = self.sheets | {kind: paths}
         items = sheets["items"][:1]
         demand: dict[str, Any] = {"history": tuple(sheets["sales"])}
         if sheets["forecast"]:
@@ -132,7 +132,7 @@ class FileTrial:
         if not items or not any(demand.values()):
             return self._of_list(items) if kind == "items" else None
         if kind == "stock":
-            return self._read(lambda reading: read_shop(items, reading), stock=path, **demand)
+            return self._read(lambda reading: read_shop(items, reading), stock=paths[0], **demand)
         return self._read(lambda reading: read_whole(items, reading), **demand)
 
     def _of_list(self, items: list[Path]) -> TrialOutcome:
@@ -151,8 +151,8 @@ class FileTrial:
             if not questions:
                 break
             self._guesses |= {question.key: question.choices[0].value for question in questions}
-        causes = [(record.name, fault_of(record, has_demand)) for record in records]
-        faults = {name: cause for name, cause in causes if cause}
+        causes = [(record, fault_of(record, has_demand)) for record in records]
+        faults = {record.name: record.located(cause) for record, cause in causes if cause}
         usable = [record for record in records if record.name not in faults]
         nouns = frozenset(reading.column_uses.get("items", {}).values())
         item_facts = nouns.intersection(role.noun for role in BY_KEY.values())

@@ -116,8 +116,13 @@ def test_an_export_of_another_layout_can_only_replace(judged):
 
 @pytest.mark.parametrize(
     ("kind", "new"),
-    [("sales", ITEMS), ("items", export(lines(1, 14))), ("items", "Item,On hand\nRye loaf,3\nPlum tart,2\n")],
-    ids=["items as sales", "sales as items", "stock as items"],
+    [
+        ("forecast", ITEMS),
+        ("sales", ITEMS),
+        ("items", export(lines(1, 14))),
+        ("items", "Item,On hand\nRye loaf,3\nPlum tart,2\n"),
+    ],
+    ids=["items as forecast", "items as sales", "sales as items", "stock as items"],
 )
 def test_a_file_of_the_wrong_kind_does_not_replace_a_good_one(judged, kind, new):
     assert choices(judged(new, kind=kind))[0] == LEAVE_OUT

@@ -77,7 +77,7 @@ def test_a_column_can_be_named_with_the_unit_that_its_title_lacks(tmp_path):
 
 
 def test_a_list_with_no_costs_is_pointed_out(tmp_path):
-    sales = rows("Date,Rye loaf", "{day},10")
+    sales = rows("Date,Item,Qty", "{day},Rye loaf,10")
     assert not surveyed(tmp_path, items=ITEMS, sales=sales).warnings
     assert "no costs or prices" in surveyed(tmp_path, items="Item,Supplier\nRye loaf,Mill\n").warnings[0]
 
