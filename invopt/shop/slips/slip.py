@@ -117,6 +117,10 @@ class OrderSlip:
         return {line.id: line.typed for line in self.lines if line.typed is not None}
 
     @property
+    def has_plan(self) -> bool:
+        return any(not item.problem for item in self.supplier.items)
+
+    @property
     def is_due(self) -> bool:
         """Whether it waits for the buyer."""
         return not self.placed and bool(self.to_order or self.typed)
