@@ -1,6 +1,5 @@
 """A shop's folder, read as `invopt order FOLDER` reads it. A new count does not read and forecast the sales again."""
 
-import hashlib
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -17,10 +16,12 @@ from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.shop_folder import files_of_kind, shop_in
 from invopt.shop.desk.figures import ItemFacts, ShopSummary
+from invopt.shop.desk.versions import shop_version, versions_of
 from invopt.shop.files.sources import forecasted_items
 from invopt.shop.files.stock_file.items import ListedItem
 from invopt.shop.placing import read_to_order
 from invopt.shop.problem.supplier import supplier_name
+from invopt.tables.files.grid import collector_paused
 
 # The keywords that the command leaves to invopt.toml when it is given no option.
 _KEPT_KEYWORDS = (
@@ -29,8 +30,6 @@ _KEPT_KEYWORDS = (
 )
 # The items and forecasts of so many readings are kept, so that a look at another day does not lose today's.
 _REMEMBERED = 2
-# A file's times tell of a change only to the tick of a clock. One that is larger than this takes longer to write.
-_HASHED_BYTES = 8 * 10**6
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,19 @@ class FolderReader:
         # How far the reading that is under way has come.
         self._items: _ForecastItems | None = None
         self._reading = Reading()
+        self._last: tuple[object, ShopRead] | None = None
 
     def read(self, day: date | None) -> ShopRead:
         """A fault in a file becomes the summary's `problem`."""
+        # Taken first, so that a file which changes during the reading is read again next time.
+        version = shop_version(self._folder)
+        if version is None or self._last is None or self._last[0] != (day, version):
+            self._last = ((day, version), self._read_anew(day))
+        read = self._last[1]
+        notes = {name: own for name, own in _notes_in(read.reading).items() if name != "answers"}
+        return replace(read, reading=replace(read.reading, **notes))
+
+    def _read_anew(self, day: date | None) -> ShopRead:
         self._items = None
         self._reading = Reading()
         is_shop = shop_in(self._folder) is not None
@@ -104,7 +113,8 @@ class FolderReader:
         if items:
             _restore(reading, items.notes)
         else:
-            found = forecasted_items(sources, reading)
+            with collector_paused():
+                found = forecasted_items(sources, reading)
             facts = [_facts(record) for record in found.records if not _stands_for_its_file(record)]
             items = _ForecastItems(found, _notes_in(reading), facts)
         self._remembered[key] = items
@@ -142,17 +152,7 @@ def _key(sources: Sequence[Path], reading: Reading) -> str:
     minds_stock = any(key.startswith("stock.") for key in reading.columns)
     options = replace(reading, stock=None, placed=None)
     files = [*sources, *options.named_files]
-    return repr((options, reading.stock if minds_stock else None, [(path, _version(path)) for path in files]))
-
-
-def _version(path: Path) -> object:
-    try:
-        facts = path.stat()
-        if not path.is_file() or facts.st_size > _HASHED_BYTES:
-            return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
-        return hashlib.sha256(path.read_bytes()).hexdigest()
-    except (OSError, ValueError) as error:  # the reader tells the user
-        return str(error)
+    return repr((options, reading.stock if minds_stock else None, versions_of(files)))
 
 
 def _containers(reading: Reading) -> dict[str, Any]:

@@ -128,6 +128,17 @@ def test_any_other_file_is_read_anew_though_its_size_is_the_same(cafe, name, old
     assert after == OrderDesk(cafe).orders()
 
 
+def test_a_file_of_events_that_the_kept_file_names_is_watched_too(shop):
+    events = shop / "notes" / "shut.csv"
+    events.parent.mkdir()
+    events.write_text("Date,Event\n2027-03-09,closed\n")
+    (shop / "invopt.toml").write_text('events = "notes/shut.csv"\n')
+    desk = OrderDesk(shop)
+    assert desk.read().records is desk.read().records
+    edit(events, "03-09", "03-02")
+    assert desk.read().records[0].forecast.closed_days == (date(2027, 3, 2).toordinal(),)
+
+
 def test_the_items_are_known_without_a_usable_stock_file(shop):
     desk = OrderDesk(shop)
     (shop / "stock.csv").unlink()
