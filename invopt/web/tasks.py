@@ -111,7 +111,7 @@ class Lane:
         Tasks with the same `replaces`, such as a slider's earlier positions, are dropped if they have not begun.
         """
         if self._is_closed:
-            raise CancelledError("invopt is being stopped.")
+            raise CancelledError("The page is being stopped.")
         task = self.known(key)
         if task is None:
             task = PageTask(doing, key, replaces)

@@ -18,7 +18,7 @@ from invopt.base.errors import ComputationError, InvoptError
 from invopt.base.progress import StepsDone, progress_listener
 from invopt.batch.processes import become_a_worker, ctrl_c_blocked
 
-OWN_FAULT = "invopt met a fault of its own. The window in which it was started has the details."
+OWN_FAULT = "The fault is in invopt itself. The window in which it was started has the details."
 _WAKE_SECONDS = 0.05
 _START_SECONDS = 300.0
 

@@ -47,8 +47,8 @@ def test_outcomes_are_remembered_within_bounds(lane, monkeypatch):
 def test_a_crash_or_a_fault_is_reported_once_and_then_tried_anew(lane):
     for work, words in [
         (partial(os._exit, 1), "without an answer"),
-        (partial(int, "x"), "fault of its own"),
-        (threading.Lock, "fault of its own"),  # its outcome cannot be pickled
+        (partial(int, "x"), "in invopt itself"),
+        (threading.Lock, "in invopt itself"),  # its outcome cannot be pickled
     ]:
         failed = lane.task("", work, key=words)
         failed.future.exception()
