@@ -85,3 +85,10 @@ def test_an_old_count_and_an_item_that_is_left_out_are_told(client, shop):
     assert "The stock was counted on Saturday 27 February 2027" in order
     assert "1 item is left out of the order" in order
     assert "Nothing to order today" not in order
+
+
+def test_a_fault_that_all_items_share_is_told_once(client, shop):
+    (shop / "items.csv").write_text(ITEMS.replace(",0.1,", ",dear,"))
+    order = client.get("").text
+    assert "2 items are left out of the order" in order
+    assert order.count("is not a number") == 1

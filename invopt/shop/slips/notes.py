@@ -1,8 +1,9 @@
 """What needs the buyer's attention."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from invopt.shop.desk.figures import ItemToday
 from invopt.shop.slips.slip import OrderSlip
 
 
@@ -14,12 +15,18 @@ class SlipNotes(NamedTuple):
     warnings: dict[str, list[str]]
 
 
-def notes_by_message(slips: Sequence[OrderSlip]) -> SlipNotes:
-    notes = SlipNotes({}, {})
+def notes_by_message(slips: Sequence[OrderSlip], rows: Mapping[str, str]) -> SlipNotes:
+    """`rows` has each item's place in the item list. A cause that several share is told once, with no row."""
+    by_cause: dict[str, list[ItemToday]] = {}
+    warnings: dict[str, list[str]] = {}
     for slip in slips:
         for item in slip.supplier.items:
             if item.problem and not item.waits:
-                notes.problems.setdefault(item.problem, []).append(item.name)
+                by_cause.setdefault(item.problem.removeprefix(f"{rows[item.name]}: "), []).append(item)
             for warning in item.warnings:
-                notes.warnings.setdefault(warning, []).append(item.name)
-    return notes
+                warnings.setdefault(warning, []).append(item.name)
+    problems = {}
+    for cause, items in by_cause.items():
+        message = cause if len(items) > 1 else items[0].problem
+        problems[message] = [item.name for item in items]
+    return SlipNotes(problems, warnings)

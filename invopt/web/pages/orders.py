@@ -13,12 +13,12 @@ from starlette.routing import Route
 from invopt.base.errors import InvoptError
 from invopt.shop.slips.charts import MOST_AHEAD
 from invopt.shop.slips.message import message_of, packs_in_words
-from invopt.shop.slips.notes import notes_by_message
 from invopt.shop.slips.slip import Typed
 from invopt.web.folder import ChangedOnDiskError
 from invopt.web.rendering import chosen_day, download, go_to, rendered
 from invopt.web.site import site_of
 from invopt.web.tasks import PageTask
+from invopt.web.work.files import waiting_files
 from invopt.web.work.orders import OrderScreen, item_screen, order_screen, order_workbook, place_order, undo_order
 
 # In an address, "q-" and a line's id. In a form, the quantity that was suggested follows, after a colon.
@@ -105,7 +105,8 @@ def _order_page(request: Request, state: str, screen: OrderScreen, problem: str 
         screen=screen,
         problem=problem,
         only=request.query_params.getlist("only"),
-        notes=notes_by_message(screen.slips),
+        notes=screen.notes,
+        has_waiting_file=bool(waiting_files(site_of(request).folder.root)),
         chosen=chosen_day(request),
         computer_day=date.today(),
         **_shared(state, typed),

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from invopt.records.shop_folder import lacking_in
 from invopt.shop.desk.figures import ItemOutlook, ShopSummary
 from invopt.shop.slips.charts import SmallChart, demand_chart, stock_chart
+from invopt.shop.slips.notes import SlipNotes, notes_by_message
 from invopt.shop.slips.slip import OrderSlip, Typed
 from invopt.web.folder import ChangedOnDiskError, ServedFolder
 from invopt.web.work.shop import desk
@@ -17,6 +18,7 @@ from invopt.web.work.shop import desk
 class OrderScreen:
     shop: ShopSummary
     slips: list[OrderSlip]
+    notes: SlipNotes
     # What keeps the folder from being a shop.
     lacking: list[str]
     has_count: bool = False
@@ -41,11 +43,12 @@ def order_screen(day: date | None, typed: Typed) -> OrderScreen:
     shop = read.summary
     slips = todays_slips(desk(), day, typed)
     if not slips:
-        return OrderScreen(shop, [], lacking_in(Path(".")))
+        return OrderScreen(shop, [], SlipNotes({}, {}), lacking_in(Path(".")))
     stock = read.reading.stock
     return OrderScreen(
         shop,
         slips,
+        notes_by_message(slips, {record.name: record.source for record in read.records}),
         lacking=[],
         has_count=bool(stock) or any("stock" in record.data for record in read.listed),
         counted_on=max(read.reading.count_days, default=None),
