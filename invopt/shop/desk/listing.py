@@ -10,8 +10,10 @@ from invopt.answers.status import Status
 from invopt.base.arrays import Floats
 from invopt.shop.desk.decided import DecidedSupplier
 from invopt.shop.desk.figures import DemandAhead, ItemToday, SupplierDelivery, SupplierToday
+from invopt.shop.ordering.stock import lost_without_orders
 from invopt.shop.ordering.uncertain.paths import search_paths
 from invopt.shop.plan import OrderPlan, PlannedOrder
+from invopt.shop.problem.delivery import Delivery
 from invopt.shop.problem.item import Item
 from invopt.shop.problem.supplier import supplier_name
 from invopt.shop.problem.terms import SupplierTerms, reaches
@@ -25,6 +27,8 @@ RANGE = (0.1, 0.9)
 _PATHS = 500
 # The decision draws its paths with 0. Others judge it fairly.
 _SEED = 1
+# An order that leaves this share of its days' demand unmet is worth a word.
+_MUCH_UNMET = 0.25
 _ROUNDING = 1e-9
 
 
@@ -128,6 +132,7 @@ def _item_today(supplier: DecidedSupplier, place: int, notes_on_terms: list[str]
     plan = bare_plan(supplier, place, supplier.recommended(place))
     served = _served_periods(supplier, place, plan)
     dates = item.periods.dates[: served.stop]
+    notes = [*notes_on_terms, *item_notes(item), *_shortage_note(item, plan, served)]
     later_placings = item.placing[item.placing > 0]
     return ItemToday(
         name=item.name,
@@ -138,9 +143,23 @@ def _item_today(supplier: DecidedSupplier, place: int, notes_on_terms: list[str]
         sold_last_7_days=plan.sold_last_7_days,
         demand=_demand_in(item, served),
         reasons=reasons_on(dates, record.forecast) if record.forecast else {},
-        warnings=[*record.warnings, *plan.warnings, *notes_on_terms, *item_notes(item), *supplier.warnings],
+        warnings=[*record.warnings, *plan.warnings, *notes, *supplier.warnings],
         next_order_day=item.periods.date_of(int(later_placings.min())) if len(later_placings) else None,
     )
+
+
+def _shortage_note(item: Item, plan: OrderPlan, served: range) -> list[str]:
+    """If today's orders leave much of the forecast unmet. The command tells that from its replay."""
+    if not plan.orders or not served:
+        return []
+    ordered = item.after_ordering([Delivery(order.period, 0, order.quantity) for order in plan.today])
+    lost = float(lost_without_orders(ordered)[served.start : served.stop].sum())
+    demand = float(item.demand[served.start : served.stop].sum())
+    if lost < max(_MUCH_UNMET * demand, 1.0):
+        return []
+    is_capped = any(order.quantity >= item.buying.most for order in plan.today)
+    cause = "no larger order is allowed" if is_capped else "ordering more would not pay"
+    return [f"about {lost:,.0f} of the {demand:,.0f} that could sell before the next delivery are lost, since {cause}"]
 
 
 def _next_arrival(supplier: DecidedSupplier, place: int) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 from invopt.base.errors import InvoptError
 from invopt.base.questions import AnswerSheet
-from invopt.records.asking import Interview, waiting_names
+from invopt.records.asking import Interview, reading_of, waiting_names
 from invopt.records.files import Input
 from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
@@ -57,7 +57,7 @@ class FolderReader:
         self._remembered: dict[str, _ForecastItems] = {}
         # How far the reading that is under way has come.
         self._items: _ForecastItems | None = None
-        self._reading = Reading()
+        self._reading = reading_of()
         self._last: tuple[object, ShopRead] | None = None
 
     def read(self, day: date | None) -> ShopRead:
@@ -72,7 +72,7 @@ class FolderReader:
 
     def _read_anew(self, day: date | None) -> ShopRead:
         self._items = None
-        self._reading = Reading()
+        self._reading = reading_of()
         is_shop = shop_in(self._folder) is not None
         records: list[Record] = []
         problem = ""

@@ -11,6 +11,7 @@ from invopt.base.errors import UsageError
 from invopt.shop.desk import desk as desk_module
 from invopt.shop.desk import reading
 from invopt.shop.desk.desk import OrderDesk
+from invopt.shop.desk.figures import ShopSummary
 
 MONDAY = date(2027, 3, 1)
 CAFE_STOCK = "Item,Quantity\nCroissant,20\nCarrot cake,2\nSandwich,30\nFresh juice,4\n"
@@ -152,6 +153,12 @@ def test_the_items_are_known_without_a_usable_stock_file(shop):
         milk = summary.items[0]
         assert (milk.name, milk.supplier, milk.pack, milk.shelf_life_days) == ("Whole milk", "Dairy", 12, 7)
         assert summary.day == MONDAY
+
+
+def test_a_bad_kept_file_or_an_empty_folder_is_told_and_not_raised(shop, tmp_path):
+    (shop / "invopt.toml").write_text("periods = ")
+    assert "invopt.toml" in OrderDesk(shop).orders().shop.problem
+    assert OrderDesk(tmp_path).orders().shop == ShopSummary(is_shop=False)
 
 
 def test_a_question_stays_open_until_it_is_answered_in_the_kept_file(shop):

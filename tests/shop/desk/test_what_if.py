@@ -106,6 +106,20 @@ def test_changes_count_together_against_free_delivery_and_the_minimum(tmp_path):
     assert "minimum" in short.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("kept", "warnings"),
+    [
+        ('"quantity.max" = 9', []),
+        ('"quantity.max" = 6', ["about 4 of the 10", "no larger order is allowed"]),
+        ('"costs.order" = 500', ["about 10 of the 10", "would not pay"]),
+    ],
+)
+def test_an_order_that_leaves_much_demand_unmet_says_why(tmp_path, kept, warnings):
+    told = " ".join(desk_of(tmp_path, days=3, kept=kept).orders().suppliers[0].items[0].warnings)
+    assert bool(told) == bool(warnings)
+    assert all(words in told for words in warnings)
+
+
 def test_a_part_of_a_pack_is_flagged(tmp_path):
     desk = desk_of(tmp_path, {"Pack size": 5})
     (whole,) = effect_of(desk, 15).items
