@@ -8,6 +8,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
@@ -27,8 +28,8 @@ from orders import CALENDARS, SALES_DAYS, TITLES, TODAY, WEEK
 ITEMS = 50
 NAMES = [f"item {number}" for number in range(ITEMS)]
 REPEATS = 3
-# Each named model, with a parameter and its usual value.
-SLIDERS = (("mandal-ramp.toml", "C0", 100),)
+# Each named model, with the parameter that is moved.
+SLIDERS = (("gwanda-example-1.toml", "C0"), ("mandal-ramp.toml", "C0"), ("rangarajan-model-1.toml", "A"))
 
 
 class Wait(NamedTuple):
@@ -188,8 +189,9 @@ def slide(page: ServedPage, text: str, name: str, was: float, value: float) -> N
 def sliders() -> None:
     print("A named model's slider")
     with TemporaryDirectory() as scratch, served(Path(scratch)) as page:
-        for file, name, usual in SLIDERS:
+        for file, name in SLIDERS:
             text = (ROOT / "instances" / "papers" / file).read_text()
+            usual = tomllib.loads(text)["parameters"][name]
             values = [usual * (1.05 + 0.05 * step) for step in range(2 * REPEATS)]
             first, *later = [page.timed(partial(slide, page, text, name, usual, value)) for value in values]
             tell(f"{file}, as it opens", [first], None)

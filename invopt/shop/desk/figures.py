@@ -147,6 +147,8 @@ class ItemEffect:
     extra_cost: float
     # Such as that the quantity is no whole number of packs.
     notes: list[str]
+    # As for the supplier. A saving is clear only if the supplier's whole order has one too.
+    is_clear: bool = True
 
 
 @dataclass(frozen=True)

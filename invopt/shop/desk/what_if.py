@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -84,6 +84,9 @@ class WhatIf:
         extra = other.cost - usual.cost + fees_today
         extra_cost = _rounded(extra, np.sum([own.cost for own in usual.shelves.values()], axis=0))
         notes = [_minimum_note(own, self._supplier.terms.min_value) for own in deliveries if own.below_minimum]
+        is_clear = abs(extra_cost) > _ERRORS * _standard_error(extra) + self._doubt(changed, items, extra_cost)
+        if not (is_clear and extra_cost < 0):
+            items = [replace(item, is_clear=False) if item.extra_cost < 0 else item for item in items]
         return SupplierEffect(
             supplier=supplier_name(self._supplier.records[0]),
             items=items,
@@ -92,7 +95,7 @@ class WhatIf:
             extra_lost=sum(item.extra_lost for item in items),
             extra_fee=fees_today + other.later_fees - usual.later_fees,
             extra_cost=extra_cost,
-            is_clear=abs(extra_cost) > _ERRORS * _standard_error(extra) + self._doubt(changed, items, extra_cost),
+            is_clear=is_clear,
             notes=notes,
         )
 
@@ -185,13 +188,19 @@ class WhatIf:
         notes = [note for quantity in quantities.values() if quantity for note in _quantity_notes(item, quantity)]
         if item.lost_sale is None and extra_lost:
             notes.append("it has no selling price, so the money leaves out the profit on the sales that are lost")
+        if item.system.service and extra_lost > 0:
+            notes.append(
+                f"it loses more sales than the suggestion, which aims to meet {100 * item.system.service.fill_rate:g}% of demand"
+            )
+        extra = other.cost - usual.cost
         return ItemEffect(
             name=item.name,
             orders=planned_orders(item, quantities),
             extra_waste=_rounded(other.waste - usual.waste, demand),
             extra_lost=extra_lost,
-            extra_cost=_rounded(other.cost - usual.cost, usual.cost),
+            extra_cost=_rounded(extra, usual.cost),
             notes=notes,
+            is_clear=abs(float(extra.mean())) > _ERRORS * _standard_error(extra),
         )
 
     def _doubt(self, changed: Quantities, effects: Sequence[ItemEffect], extra_cost: float) -> float:

@@ -86,6 +86,11 @@ def test_ordering_less_brings_another_delivery_and_is_no_saving(tmp_path):
     assert (effect.extra_fee, effect.extra_lost, effect.extra_cost) == pytest.approx((8, 0, 5), abs=1e-4)
 
 
+def test_an_items_own_saving_is_not_clear_if_the_fee_takes_it(tmp_path):
+    (bun,) = effect_of(desk_of(tmp_path, {"Supplier": "Mill", "Delivery cost": 8}, days=4), 10).items
+    assert (bun.extra_cost, bun.is_clear) == (pytest.approx(-3, abs=1e-4), False)
+
+
 def test_an_item_with_nothing_to_order_can_be_raised(tmp_path):
     desk = desk_of(tmp_path, {"Supplier": "Mill", "Delivery cost": 8}, days=3, stock=30)
     assert recommended(desk) == 0
