@@ -29,7 +29,7 @@ ITEMS = 50
 NAMES = [f"item {number}" for number in range(ITEMS)]
 REPEATS = 3
 # Each named model, with the parameter that is moved.
-SLIDERS = (("gwanda-example-1.toml", "C0"), ("mandal-ramp.toml", "C0"), ("rangarajan-model-1.toml", "A"))
+SLIDERS = (("mandal-ramp.toml", "C0"), ("kumar-two-warehouse-case-1.toml", "C0"), ("rangarajan-model-1.toml", "A"))
 
 
 class Wait(NamedTuple):

@@ -189,9 +189,8 @@ class WhatIf:
         if item.lost_sale is None and extra_lost:
             notes.append("it has no selling price, so the money leaves out the profit on the sales that are lost")
         if item.system.service and extra_lost > 0:
-            notes.append(
-                f"it loses more sales than the suggestion, which aims to meet {100 * item.system.service.fill_rate:g}% of demand"
-            )
+            percent = 100 * item.system.service.fill_rate
+            notes.append(f"it loses more sales than the suggestion, which aims to meet {percent:g}% of the demand")
         extra = other.cost - usual.cost
         return ItemEffect(
             name=item.name,
