@@ -183,7 +183,7 @@ def slide(page: ServedPage, text: str, name: str, was: float, value: float) -> N
     reply = page.client.post("models", data=form, headers=live).raise_for_status().json()
     while reply["working"]:
         reply = page.client.get("models", params={"draft": reply["draft"]}, headers=live).raise_for_status().json()
-    assert reply["answer"] and reply["text"] != text, "the slider changed nothing"
+    assert reply["has_answer"] and not reply["faults"].strip(), "the model was not solved"
 
 
 def sliders() -> None:

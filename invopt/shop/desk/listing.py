@@ -25,8 +25,8 @@ from invopt.shop.simulation import bill
 # The chances between which a range lies.
 RANGE = (0.1, 0.9)
 _PATHS = 500
-# The decision draws its paths with 0. Others judge it fairly.
-_SEED = 1
+# The decision draws its paths with another seed, so these judge it fairly.
+_SEED = 2
 # An order that leaves this share of its days' demand unmet is worth a word.
 _MUCH_UNMET = 0.25
 _ROUNDING = 1e-9
@@ -34,6 +34,8 @@ _ROUNDING = 1e-9
 
 def demand_paths(item: Item, periods: int) -> Floats:
     """The same for every figure that is told of the item: a row for each of the first periods."""
+    if item.distribution:
+        return item.distribution.paths(_PATHS, _SEED, periods)
     if not item.uncertain:
         return np.repeat(item.demand[:periods, None], _PATHS, axis=1)
     return search_paths(item, _PATHS, _SEED)[:periods]

@@ -1,11 +1,12 @@
 """Training the models on a shop's past, and forecasting with them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import nnls
@@ -18,6 +19,9 @@ from invopt.shop.forecasting.learned.means import MeanModels, design_of, mean_mo
 from invopt.shop.forecasting.learned.past import Past
 from invopt.shop.forecasting.learned.spread import MissModel, miss_model, persistence
 from invopt.shop.forecasting.panel import PanelForecast
+
+FoldT = TypeVar("FoldT")
+OutcomeT = TypeVar("OutcomeT")
 
 # The weeks are dealt into so many folds. Each set of models learns from all but one, and is tested on that.
 _FOLDS = 3
@@ -89,7 +93,8 @@ class LearnedModel:
         design = design_of(rows)
         table = rows.table
         every = np.ones(len(table), dtype=bool)
-        return np.asarray(np.mean([fold.forecasts(rows, design, table, every) for fold in self.folds], axis=0))
+        by_fold = _side_by_side(lambda fold: fold.forecasts(rows, design, table, every), self.folds)
+        return np.asarray(np.mean(by_fold, axis=0))
 
 
 def learned_model(past: Past) -> LearnedModel | None:
@@ -120,11 +125,11 @@ def learned_model(past: Past) -> LearnedModel | None:
     return replace(model, lasting=lasting, fading=fading)
 
 
-def _side_by_side(fit: Callable[[Flags], MeanModels], learning: list[Flags]) -> list[MeanModels]:
-    """Each fold on a thread of its own, since the trees grow outside Python. The models do not depend on that."""
-    with ThreadPoolExecutor(len(learning)) as threads:
-        fits = [threads.submit(copy_context().run, fit, chosen) for chosen in learning]
-    return [own.result() for own in fits]
+def _side_by_side(work: Callable[[FoldT], OutcomeT], folds: Sequence[FoldT]) -> list[OutcomeT]:
+    """Each fold on a thread of its own, since the trees work outside Python. No result depends on that."""
+    with ThreadPoolExecutor(len(folds)) as threads:
+        outcomes = [threads.submit(copy_context().run, work, fold) for fold in folds]
+    return [own.result() for own in outcomes]
 
 
 def _batches(count: int, days: int) -> list[tuple[Indices, Indices]]:
@@ -147,9 +152,10 @@ def _held_out(folds: list[MeanModels], rows: Rows, days: Indices) -> Floats:
     design = design_of(rows)
     table = rows.table
     members = np.zeros((len(days), len(_USUAL_WEIGHTS)))
-    for number, fold in enumerate(folds):
-        chosen = _fold_of(days) == number
-        members[chosen] = fold.forecasts(rows, design, table, chosen)
+    unseen = {fold: _fold_of(days) == number for number, fold in enumerate(folds)}
+    by_fold = _side_by_side(lambda fold: fold.forecasts(rows, design, table, unseen[fold]), folds)
+    for fold, forecasts in zip(folds, by_fold, strict=True):
+        members[unseen[fold]] = forecasts
     return members
 
 
