@@ -22,7 +22,7 @@ from invopt.shop.problem.supplier import supplier_name
 from invopt.shop.simulation import Shelf
 
 # By the record's place, and then by the period of arrival: the quantity of each delivery that is ordered today.
-Quantities = Mapping[int, Mapping[int, float]]
+QuantitiesByPlace = Mapping[int, Mapping[int, float]]
 _OwnQuantities = tuple[tuple[int, float], ...]
 
 # A difference in money is clear beyond so many standard errors.
@@ -73,7 +73,7 @@ class WhatIf:
         self._covers = kept(self._covers_of)
         self._shelf = kept(self._shelf_of)
 
-    def effect(self, changed: Quantities) -> SupplierEffect:
+    def effect(self, changed: QuantitiesByPlace) -> SupplierEffect:
         """`changed` has all the deliveries of each changed item."""
         usual, other = self._futures(changed, list(changed))
         deliveries = self._deliveries(changed)
@@ -99,12 +99,12 @@ class WhatIf:
             notes=notes,
         )
 
-    def shelf_of(self, place: int, changed: Quantities) -> FollowedShelf:
+    def shelf_of(self, place: int, changed: QuantitiesByPlace) -> FollowedShelf:
         """Of any item, whether it is among the changed ones or not."""
         places = list(dict.fromkeys([place, *changed])) if self._shares_van else [place]
         return self._futures(changed, places)[1].shelves[place]
 
-    def _futures(self, changed: Quantities, places: list[int]) -> tuple[_Future, _Future]:
+    def _futures(self, changed: QuantitiesByPlace, places: list[int]) -> tuple[_Future, _Future]:
         """After the recommended orders and after the changed ones, with the items at these places followed."""
         if self._shares_van:
             return self._compared(list(self._supplier.items), changed, places)
@@ -113,7 +113,7 @@ class WhatIf:
         other = {place: pair[1].shelves[place] for place, pair in zip(places, pairs, strict=True)}
         return _Future(usual), _Future(other)
 
-    def _compared(self, van: list[int], changed: Quantities, places: list[int]) -> tuple[_Future, _Future]:
+    def _compared(self, van: list[int], changed: QuantitiesByPlace, places: list[int]) -> tuple[_Future, _Future]:
         """Either may take the later days that were chosen for the other, so that neither gains by a lucky choice."""
         orders = [self._own(van, {}), self._own(van, changed)]
         timetables = [self._timetable(own) for own in orders]
@@ -126,7 +126,7 @@ class WhatIf:
             futures.append(min(tried, key=lambda future: future.cost.mean()))
         return futures[0], futures[1]
 
-    def _own(self, van: list[int], changed: Quantities) -> dict[int, _OwnQuantities]:
+    def _own(self, van: list[int], changed: QuantitiesByPlace) -> dict[int, _OwnQuantities]:
         return {place: tuple(sorted(changed.get(place, self._recommended[place]).items())) for place in van}
 
     def _timetable(self, orders: dict[int, _OwnQuantities]) -> Timetable | None:
@@ -173,7 +173,7 @@ class WhatIf:
     def _shelf_of(self, place: int, today: _OwnQuantities, later_days: tuple[int, ...]) -> FollowedShelf:
         return followed(self._opening(place), dict(today), later_days)
 
-    def _deliveries(self, changed: Quantities) -> list[SupplierDelivery]:
+    def _deliveries(self, changed: QuantitiesByPlace) -> list[SupplierDelivery]:
         orders = []
         for place, item in self._supplier.items.items():
             orders += planned_orders(item, changed.get(place, self._recommended[place]))
@@ -202,7 +202,7 @@ class WhatIf:
             is_clear=abs(float(extra.mean())) > _ERRORS * _standard_error(extra),
         )
 
-    def _doubt(self, changed: Quantities, effects: Sequence[ItemEffect], extra_cost: float) -> float:
+    def _doubt(self, changed: QuantitiesByPlace, effects: Sequence[ItemEffect], extra_cost: float) -> float:
         """How large a saving must be to count. None does that breaks a supplier's minimum, or a fill rate."""
         if extra_cost >= 0:
             return 0.0
