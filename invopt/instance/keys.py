@@ -54,6 +54,13 @@ class InvalidKeysError(InstanceError):
     faults: Sequence[KeyFault] = ()
 
 
+def error_at(key: str, message: str) -> InvalidKeysError:
+    """For a message that does not begin with the key to mend."""
+    invalid = InvalidKeysError(message)
+    invalid.faults = [KeyFault(key, message)]
+    return invalid
+
+
 def _tables(section: type[BaseModel], key: str) -> list[type[BaseModel]]:
     """The kinds of table that `key` may hold."""
     annotation = section.model_fields[key].annotation

@@ -12,7 +12,7 @@ from invopt.base import limits
 from invopt.base.errors import InstanceError, quoted, suggestion
 from invopt.instance.commerce import Decision
 from invopt.instance.grammar import RESERVED
-from invopt.instance.keys import HORIZON_SHORTHAND, SYMBOLS, TOP_LEVEL, explained
+from invopt.instance.keys import HORIZON_SHORTHAND, SYMBOLS, TOP_LEVEL, error_at, explained
 from invopt.instance.rates import TableDemand
 from invopt.instance.schema import TAKEN_BY_COSTS, System, check_own_names, only_for_orders
 from invopt.instance.scope import TIMES, TOTALS, Scope
@@ -85,10 +85,11 @@ def _section(kind: type[_Validated], table: Mapping[str, Any], scope: Scope, pla
 
 
 def _check_names(table: Mapping[str, Any], key: str, taken: tuple[str, ...]) -> None:
-    try:
-        check_own_names(key, table, taken)
-    except ValueError as error:
-        raise InstanceError(str(error)) from None
+    for name in table:
+        try:
+            check_own_names(key, [name], taken)
+        except ValueError as error:
+            raise error_at(f"{key}.{name}", str(error)) from None
 
 
 def _stock_tables(body: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

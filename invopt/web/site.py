@@ -15,9 +15,11 @@ class Site:
     folder: ServedFolder
     # Every address begins with it.
     token: str
-    # Each has a worker of its own, so that a back-test or a report holds up no order and no slider.
+    # Each has a worker of its own, so that a back-test or a report holds up nothing else.
     orders: Lane
     models: Lane
+    # A model's plots, equations and downloads.
+    reports: Lane
     studies: Lane
     # Whether the folder is a temporary copy of the example shop.
     is_example: bool = False
@@ -30,13 +32,14 @@ class Site:
             token,
             orders=Lane(folder.root, prepare_for_orders, time_limit),
             models=Lane(folder.root, prepare_for_models, time_limit),
+            reports=Lane(folder.root, prepare_for_models, time_limit),
             studies=Lane(folder.root, prepare_for_studies, time_limit),
             is_example=is_example,
         )
 
     @property
     def lanes(self) -> tuple[Lane, ...]:
-        return self.orders, self.models, self.studies
+        return self.orders, self.models, self.reports, self.studies
 
     def close(self) -> None:
         for lane in self.lanes:

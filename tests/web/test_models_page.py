@@ -12,8 +12,8 @@ from web.web_support import form_fields
 import invopt
 from invopt.base import limits
 from invopt.web.examples import examples_folder
-from invopt.web.pages.models import editing
-from invopt.web.tasks import PageTask
+from invopt.web.pages.models import editing, editor
+from invopt.web.tasks import PageTask, StillWorkingError
 
 EXAMPLE = examples_folder() / "papers" / "mandal-ramp.toml"
 TEXT = EXAMPLE.read_text()
@@ -38,6 +38,24 @@ def test_the_form_solves_and_writes_the_value_into_the_text(client, folder, cost
     assert f"<dd>{cost:.7g}</dd>" in html
     assert "C0 = 150      # cost of an order" in html
     assert not list(folder.iterdir())
+
+
+def test_the_sliders_show_during_the_search_and_after_it_is_cancelled(client, folder, monkeypatch):
+    async def still_working():
+        raise StillWorkingError(PageTask("Solving"))
+
+    def with_endless_search(request, lane, kind, *others):
+        if kind == editor._SOLVING:
+            return SimpleNamespace(outcome_if_soon=still_working)
+        task = editing.newest_task(request, lane, kind, *others)
+        return SimpleNamespace(outcome_if_soon=task.outcome)
+
+    monkeypatch.setattr(editor, "newest_task", with_endless_search)
+    html = client.post("models", data={"text": TEXT}).text
+    ticket = re.search(r'data-draft="(\w+)"', html)[1]
+    assert "data-working" in html
+    assert 'name="value:C0"' in html
+    assert 'name="value:C0"' in client.get("models", params={"draft": ticket, "cancelled": "yes"}).text
 
 
 def test_an_error_marks_its_line_and_a_name_stays_text(client, folder):
@@ -104,7 +122,7 @@ def test_earlier_work_is_dropped_if_it_waits_and_stopped_if_it_is_slow(monkeypat
     cancelled = []
     lane = SimpleNamespace(cancel=cancelled.append)
     running, waiting, newest = (PageTask("Solving") for _ in range(3))
-    running.future.set_running_or_notify_cancel()
+    running.turn.set_running_or_notify_cancel()
     editings = editing.Editings()
     for task in (running, waiting, newest):
         editings.make_way(lane, "optimum", task)

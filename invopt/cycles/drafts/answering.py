@@ -5,6 +5,7 @@ from pathlib import Path
 
 from invopt.answers.status import Status
 from invopt.base import limits
+from invopt.base.confinement import leads_out
 from invopt.base.errors import InstanceError, InvoptError, quoted
 from invopt.base.options import Options
 from invopt.batch.running import answer_records
@@ -14,6 +15,7 @@ from invopt.cycles.jobs import PlanJob, SolveJob
 from invopt.cycles.result import Result
 from invopt.cycles.seasons.plan import Plan
 from invopt.instance.instance import Instance
+from invopt.instance.keys import InvalidKeysError
 from invopt.records.asking import Interview
 from invopt.records.demand.matching import with_forecasts
 from invopt.records.documents import record_of
@@ -50,8 +52,8 @@ def text_of_draft(draft: ModelDraft) -> str:
     return with_numbers(draft.text, {key: parse_number(key, typed) for key, typed in draft.values})
 
 
-def answer_draft(draft: ModelDraft, folder: Path) -> DraftAnswer:
-    """Whatever is wrong with the draft is among the faults. A forecast's file must be in `folder`."""
+def read_draft(draft: ModelDraft, folder: Path) -> DraftAnswer:
+    """Its instance and its record, or else its faults. Nothing is solved. A forecast's file must be in `folder`."""
     answer = DraftAnswer(draft.text)
     try:
         answer = DraftAnswer(text_of_draft(draft))
@@ -59,18 +61,40 @@ def answer_draft(draft: ModelDraft, folder: Path) -> DraftAnswer:
         if record.forecast_file is not None:
             _check_within(folder, record.forecast_file)
             record = replace(record, data={"horizon": {}, **record.data})
-        answer = replace(answer, instance=record.instance())
+        return replace(answer, instance=record.instance(), records=[record])
+    except InvoptError as error:
+        return replace(answer, faults=faults_in(answer.text, error))
+
+
+def answer_draft(draft: ModelDraft, folder: Path) -> DraftAnswer:
+    """Whatever keeps the draft from an answer is among the faults."""
+    answer = read_draft(draft, folder)
+    if answer.faults:
+        return answer
+    (record,) = answer.records
+    try:
         return _planned(answer, record) if record.is_season else _solved(answer, record)
     except InvoptError as error:
         return replace(answer, faults=faults_in(answer.text, error))
 
 
-def _check_within(folder: Path, file: Path) -> None:
+def symbol_faults(answer: DraftAnswer) -> list[LineFault]:
+    """Those of [symbols] stop the plots and the equations, but not the optimum."""
+    if answer.instance is None or not answer.instance.symbols or answer.records[0].is_season:
+        return []
+    from invopt.cycles.equations.building import equations_of
+
     try:
-        is_within = file.resolve().is_relative_to(folder.resolve())
-    except (OSError, ValueError, RuntimeError):
-        is_within = False
-    if not is_within:
+        equations_of(answer.instance)
+    except InvalidKeysError as error:
+        return faults_in(answer.text, error)
+    except InvoptError:  # the solver or the report will tell of it
+        pass
+    return []
+
+
+def _check_within(folder: Path, file: Path) -> None:
+    if leads_out(file, folder.resolve()):
         raise InstanceError(f"demand.file: {quoted(str(file))} is not in the folder; copy the file into it")
 
 
@@ -78,7 +102,7 @@ def _solved(answer: DraftAnswer, record: Record) -> DraftAnswer:
     (result,) = answer_records([record], SolveJob(Options()))
     if result.status is Status.INVALID:
         raise InstanceError(result.message)
-    return replace(answer, records=[record], result=result)
+    return replace(answer, result=result)
 
 
 def _planned(answer: DraftAnswer, record: Record) -> DraftAnswer:

@@ -10,6 +10,8 @@ SUFFIX = ".toml"
 # It holds a shop's options, and no model.
 _KEPT_STEM = "invopt"
 _PLAIN_NAME = re.compile(r"\w(?:[\w -]{0,58}\w)?")
+# A letter may take four of the 255 bytes of a name.
+_LONGEST_DOWNLOAD = 50
 # Windows takes these for devices.
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
@@ -20,6 +22,12 @@ def model_files_in(folder: Path) -> list[str]:
         return is_shown and path.stem.casefold() != _KEPT_STEM and os.path.isfile(path)
 
     return sorted(path.name for path in folder.glob(f"*{SUFFIX}") if is_model(path))
+
+
+def download_stem(name: str) -> str:
+    """What any system takes as the name of a file, also within a zip."""
+    stem = re.sub(r"[^\w -]+", "-", name)[:_LONGEST_DOWNLOAD].strip(" -")
+    return stem if stem and not _DEVICE.fullmatch(stem.casefold()) else "model"
 
 
 def model_file_name(typed: str) -> str:

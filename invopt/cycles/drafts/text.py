@@ -23,14 +23,19 @@ _Step = str | int
 
 # Before Python 3.14, tomllib gives the place only in these words.
 _SYNTAX_PLACE = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)$")
-_KEY_STEP = re.compile(r"\[(\d+)\]|([^.\[]+)")
+_PLACE_IN_LIST = re.compile(r"\[(\d{1,9})\]|\.(\d{1,9})")
+# A list or a long text, which may go on over several lines.
+_LONG_VALUE = re.compile(r"""[^=]*=.*(\[|"{3}|'{3})""")
+_MOST_OPENINGS_TRIED = 10
 _LARGEST_WHOLE = 1e15
 
 
 class UnreadableTextError(InstanceError):
     """The text gives no data at all."""
 
-    line: int | None = None
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
 
 
 def data_of(text: str) -> dict[str, Any]:
@@ -55,14 +60,33 @@ def _plain_spaces(text: str) -> str:
 def _syntax_error(text: str, message: str) -> UnreadableTextError:
     cause = _SYNTAX_PLACE.sub("", message)[:200]
     place = _SYNTAX_PLACE.search(message)
-    if place and place[1]:
-        error = UnreadableTextError(f"This is not valid TOML at column {place[2]}: {cause}")
-        error.line = int(place[1])
-        return error
-    error = UnreadableTextError(f"This is not valid TOML: {cause}")
-    if place:
-        error.line = text.rstrip().count("\n") + 1
-    return error
+    if place is None:
+        return UnreadableTextError(f"This is not valid TOML: {cause}")
+    lines = _plain_spaces(text).rstrip().replace("\r\n", "\n").split("\n")
+    line = min(int(place[1] or len(lines)), len(lines))
+    # A value that is left open is noticed only at the end, or in a line that has no fault of its own.
+    if not place[1] or _is_toml([lines[line - 1]]):
+        opening = _opening_line(lines[: line - 1] if place[1] else lines)
+        if opening:
+            return UnreadableTextError("This is not valid TOML: a bracket or a quote here is not closed", opening)
+    column = f" at column {place[2]}" if place[2] else ""
+    return UnreadableTextError(f"This is not valid TOML{column}: {cause}", line)
+
+
+def _opening_line(lines: Sequence[str]) -> int | None:
+    """That of the value which is still open after these lines."""
+    if _is_toml(lines):
+        return None
+    places = [place for place, line in enumerate(lines) if _LONG_VALUE.match(line)]
+    return next((place + 1 for place in reversed(places[-_MOST_OPENINGS_TRIED:]) if _is_toml(lines[:place])), None)
+
+
+def _is_toml(lines: Sequence[str]) -> bool:
+    try:
+        tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def faults_in(text: str, error: Exception) -> list[LineFault]:
@@ -102,20 +126,25 @@ def line_of(text: str, key: str) -> int | None:
 def _path_in(data: object, key: str, before: Sequence[_Step] = ()) -> list[_Step]:
     """As much of the dotted key as the data has."""
     path: list[_Step] = []
-    entry = data
-    for number, name in _KEY_STEP.findall(key):
-        step: _Step
-        if isinstance(entry, dict) and name in entry:
-            step = name
-        elif isinstance(entry, list) and number and int(number) <= len(entry):
-            step = int(number) - 1
-        elif isinstance(entry, list) and name.isdecimal() and int(name) < len(entry):
-            step = int(name)
-        else:
-            break
+    rest = f".{key}"
+    while found := _next_step(_entry_at(data, path), rest):
+        step, rest = found
         path.append(step)
-        entry = _entry_at(entry, [step])
     return [*before, *path] if path else []
+
+
+def _next_step(entry: object, rest: str) -> tuple[_Step, str] | None:
+    """With what is left of the key. A name in quotes may have dots, and "[1]" is the place ".0" of a list."""
+    if isinstance(entry, dict):
+        names = [name for name in entry if f"{rest}.".startswith((f".{name}.", f".{name}["))]
+        if names:
+            longest = max(names, key=len)
+            return longest, rest.removeprefix(f".{longest}")
+    elif isinstance(entry, list) and (number := _PLACE_IN_LIST.match(rest)):
+        place = int(number[1]) - 1 if number[1] else int(number[2])
+        if 0 <= place < len(entry):
+            return place, rest[number.end() :]
+    return None
 
 
 def _entry_at(data: Any, path: Sequence[_Step]) -> Any:

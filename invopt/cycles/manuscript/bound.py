@@ -21,10 +21,7 @@ def bound_blocks(result: Result, terms: Glossary, *, asked: bool) -> Iterator[Do
     if result.stocks:
         yield paragraph("The policy is the best found. No bound can be computed for several stocks.")
     elif not asked:
-        yield paragraph(
-            "The policy is the best found. No bound was computed, so a better policy is not ruled out; "
-            "the option --prove looks for a bound."
-        )
+        yield paragraph("The policy is the best found. No bound was computed, so a better policy is not ruled out.")
     elif bound is None:
         yield paragraph("The policy is the best found. No bound could be proved, for the cause given in the warnings.")
     else:

@@ -40,7 +40,7 @@ def cases_left_out(result: Result) -> str:
         return ""
     return (
         f"The model has more than {MOST_CASES_LISTED} cases. Only the {MOST_CASES_LISTED} that the search found most "
-        "promising are listed, from the best on; the option --case solves any by its name."
+        "promising are listed, from the best on."
     )
 
 

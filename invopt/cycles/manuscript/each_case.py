@@ -26,7 +26,7 @@ def with_each_case_solved(instance: Instance, result: Result, options: Options) 
     solved = {case.name: _solved_alone(instance, case, options) for case in waiting}
     margin = _TIE * max(abs(result.cost or 0.0), abs(result.revenue or 0.0))
     warnings = [
-        f"the search missed a better policy: solved alone with --case, {case.name} has the {summary_of(case)}"
+        f"the search missed a better policy: solved alone, {case.name} has the {summary_of(case)}"
         for case in solved.values()
         if loss_of(case) < loss_of(result) - margin
     ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from invopt.base.errors import UsageError
 from invopt.cycles.drafts.draft import LineFault, ModelDraft, Slider
+from invopt.cycles.drafts.names import download_stem
 from invopt.web.folder import ServedFolder
 from invopt.web.words import model_words
 
@@ -40,6 +41,10 @@ class ModelView:
     optima: list[OptimumView] = field(default_factory=list)
     is_season: bool = False
 
+    def with_answer(self, solved: ModelView) -> ModelView:
+        faults = solved.faults or self.faults
+        return replace(solved, faults=faults, sliders=self.sliders, without_slider=self.without_slider)
+
 
 @dataclass(frozen=True)
 class ModelDownload:
@@ -48,18 +53,27 @@ class ModelDownload:
     warnings: list[str]
 
 
-def model_view(draft: ModelDraft) -> ModelView:
-    from invopt.cycles.drafts.answering import answer_draft
+def unsolved_view(draft: ModelDraft) -> ModelView:
+    """All that can be shown while the search goes on."""
+    from invopt.cycles.drafts.answering import read_draft, symbol_faults
     from invopt.cycles.drafts.sliders import parameters_of, sliders_of
 
-    answer = answer_draft(draft, Path())
-    faults = [LineFault(model_words(fault.message), fault.line) for fault in answer.faults]
+    answer = read_draft(draft, Path())
+    faults = _worded_faults(answer.faults or symbol_faults(answer))
     if answer.instance is None:
         return ModelView(answer.text, faults)
     sliders = sliders_of(answer.instance)
+    return ModelView(answer.text, faults, sliders, len(parameters_of(answer.instance)) - len(sliders))
+
+
+def solved_view(draft: ModelDraft) -> ModelView:
+    """It has no sliders."""
+    from invopt.cycles.drafts.answering import answer_draft
+
+    answer = answer_draft(draft, Path())
+    faults = _worded_faults(answer.faults)
     optima = [_optimum_view(answer.result)] if answer.result else list(map(_optimum_view, answer.plans))
-    left_out = len(parameters_of(answer.instance)) - len(sliders)
-    return ModelView(answer.text, faults, sliders, left_out, _worded(answer.notes), optima, bool(answer.plans))
+    return ModelView(answer.text, faults, notes=_worded(answer.notes), optima=optima, is_season=bool(answer.plans))
 
 
 def _optimum_view(answer: Result | Plan) -> OptimumView:
@@ -69,6 +83,10 @@ def _optimum_view(answer: Result | Plan) -> OptimumView:
     details = html_parts(details_of(answer))
     verdict = model_words(verdict_on(answer))
     return OptimumView(answer.name, answer.solved, verdict, key_figures(answer), _worded(answer.warnings), details)
+
+
+def _worded_faults(faults: list[LineFault]) -> list[LineFault]:
+    return [LineFault(model_words(fault.message), fault.line) for fault in faults]
 
 
 def _worded(messages: list[str]) -> list[str]:
@@ -97,8 +115,9 @@ def model_download(draft: ModelDraft, suffix: str) -> ModelDownload:
     from invopt.cycles.drafts.shown import write_answer
 
     answer = answer_draft(draft, Path())
+    stem = download_stem(draft.name)
     with TemporaryDirectory() as folder:
-        files, warnings = write_answer(answer, Path(folder, draft.name + suffix))
+        files, warnings = write_answer(answer, Path(folder, stem + suffix))
         warnings = [warning.replace(str(files[0]), files[0].name) for warning in warnings]
         if suffix == ".xlsx":
             return ModelDownload(files[0].name, files[0].read_bytes(), warnings)
@@ -106,7 +125,7 @@ def model_download(draft: ModelDraft, suffix: str) -> ModelDownload:
         with ZipFile(packed, "w", ZIP_DEFLATED) as archive:
             for file in files:
                 archive.write(file, file.name)
-    return ModelDownload(f"{draft.name}-{suffix[1:]}.zip", packed.getvalue(), warnings)
+    return ModelDownload(f"{stem}-{suffix[1:]}.zip", packed.getvalue(), warnings)
 
 
 def opened_model(folder: ServedFolder, name: str) -> tuple[str, str]:

@@ -21,7 +21,7 @@ def prepare_for_models() -> None:
 
 
 def prepare_for_studies() -> None:
-    """A back-test and a report share little, so each loads its own."""
+    """A back-test loads what it needs."""
 
 
 def done_in(folder: Path, work: Callable[[], OutcomeT]) -> OutcomeT:

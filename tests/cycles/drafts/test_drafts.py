@@ -5,10 +5,10 @@ import pytest
 import invopt
 from invopt.base import limits
 from invopt.base.errors import UsageError
-from invopt.cycles.drafts.answering import answer_draft
+from invopt.cycles.drafts.answering import answer_draft, read_draft, symbol_faults
 from invopt.cycles.drafts.draft import ModelDraft
 from invopt.cycles.drafts.files import check_not_ordered
-from invopt.cycles.drafts.names import model_file_name, model_files_in
+from invopt.cycles.drafts.names import download_stem, model_file_name, model_files_in
 from invopt.cycles.drafts.shown import equations_document, key_figures, verdict_on
 from invopt.cycles.drafts.sliders import sliders_of
 from invopt.cycles.drafts.text import data_of, line_of, with_numbers
@@ -86,6 +86,13 @@ WEEKS = "period,demand\n1,10\n2,30\n3,20\n"
         (STOCKS.replace("0.2", "-0.2"), [10], "stocks.shop.decay.rate"),
         (STOCKS.replace("order = 400", "order = 'x'"), [13], "stocks.dairy.costs.order"),
         (STOCKS.replace("shop = 3", "shoe = 3"), [6], "unknown stock"),
+        (STOCKS + '[stocks."a farm"]\n', [15], "is no name"),
+        (STOCKS.replace("0.2", "-0.2").replace("\n", "\r\n"), [10], "stocks.shop.decay.rate"),
+        (SYSTEM + '[symbols]\nT = "x"\n"costs.order" = 3\n', [14], "must be text"),
+        (SYSTEM.removesuffix("]\n") + "\n[cycle]\nlength = 1", [8], "not closed"),
+        (NAMED.replace('"ramp-eoq"', '"""ramp-eoq"'), [1], "not closed"),
+        (SYSTEM.replace("100,", "100"), [10], "at column"),
+        (SYSTEM + "type = 'ramp'\n", [12], "at column"),
         (SEASON.replace("weeks", "../weeks"), [3], "not in the folder"),
         (SEASON, [3], "weeks.csv"),
         ("", [None], "no keys"),
@@ -119,6 +126,14 @@ def test_a_number_changes_only_its_own_line(text, key, line):
     assert "7.25" in written.splitlines()[line - 1]
     assert written.count("#") == text.count("#")
     assert line_of(text, key) == line
+
+
+@pytest.mark.parametrize("renaming", ['"costs.holdng" = "h"', 'costs.holding = "K"', 'Q = "<b>"'])
+def test_a_fault_in_the_symbols_has_its_line(renaming, tmp_path):
+    text = 'demand = { type = "constant", rate = 10 }\ncosts = { order = 5, holding = 1 }\n[symbols]\n'
+    answer = read_draft(ModelDraft(f'{text}"costs.order" = "K"\n{renaming}\n'), tmp_path)
+    assert not answer.faults
+    assert [fault.line for fault in symbol_faults(answer)] == [5]
 
 
 def test_a_value_gives_what_a_setting_gives(tmp_path):
@@ -188,6 +203,13 @@ def test_a_link_does_not_lead_a_season_out_of_the_folder(tmp_path):
 def test_a_name_must_be_plain(typed):
     with pytest.raises(UsageError):
         model_file_name(typed)
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"), [("my café", "my café"), ("..\\a\0b", "a-b"), ("..", "model"), ("x" * 250, "x" * 50)]
+)
+def test_a_download_has_a_plain_name(name, stem):
+    assert download_stem(name) == stem
 
 
 def test_the_options_of_a_shop_are_no_model(tmp_path):

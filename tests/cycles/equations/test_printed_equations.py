@@ -1,6 +1,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 import sympy
 from latex_reading import value_of_latex
@@ -9,6 +10,7 @@ from invopt import Instance
 from invopt.cycles.equations.notation.lines import equation_lines, relation_lines
 from invopt.cycles.equations.notation.notation import Notation
 from invopt.cycles.equations.notation.numerals import in_numbers
+from invopt.cycles.equations.notation.polyline import demand_through_points
 from invopt.cycles.equations.notation.printing import between, latex
 from invopt.cycles.equations.notation.widths import LINE_WIDTH, width_of
 from invopt.instance.grammar import parse_formula
@@ -56,6 +58,25 @@ def test_eulers_number_gives_way_throughout_a_model(parameters, symbols):
 def test_a_unit_step_is_not_printed_like_the_decay_rate(notation):
     step = sympy.Heaviside(notation.variable("t") - notation.named("mu"), 1)
     assert latex(2 * step) == r"2\,\mathbf{1}_{[t \ge \mu]}"
+
+
+def test_the_one_line_printed_for_many_points_gives_the_rate_between_any_two():
+    times = [0.5 + place * place / 10 for place in range(30)]
+    rates = [100.0 + 7 * place % 13 for place in range(30)]
+    demand = {"type": "piecewise", "points": [list(point) for point in zip(times, rates, strict=True)]}
+    _, table = demand_through_points(Notation(Instance.from_dict({"demand": demand}))).args
+    before, ((line,), condition), after, _ = table.rows("t")
+    assert before == (["d_{1}"], r"t < \tau_{1}")
+    assert condition == r"\tau_{i} \le t < \tau_{i + 1}"
+    assert after == (["d_{30}"], r"t \ge \tau_{30}")
+    for indexed, letter in {r"\tau_{i}": "a", r"\tau_{i + 1}": "b", "d_{i}": "x", "d_{i + 1}": "y"}.items():
+        line = line.replace(indexed, letter)
+    for i in range(29):
+        t = 0.3 * times[i] + 0.7 * times[i + 1]
+        values = {"t": t, "a": times[i], "b": times[i + 1], "x": rates[i], "y": rates[i + 1]}
+        assert value_of_latex(line, values) == pytest.approx(np.interp(t, times, rates))
+    moments = np.linspace(0, 100, 201)
+    assert table.rate_at(moments) == pytest.approx(np.interp(moments, times, rates))
 
 
 def test_a_differential_equation_has_its_range(notation):

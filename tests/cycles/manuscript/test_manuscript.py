@@ -69,6 +69,7 @@ def test_the_classic_order_has_its_textbook_figures(reported):
     assert r"{\partial T} = 0," in texts["optimum"]
     assert r"{\partial T^{2}} = 25000." in texts["optimum"]
     assert "best found. No bound was computed" in texts["optimum"]
+    assert "--" not in texts["optimum"]
     row = "$A$ | $+300$ | $400$ | $0.40000$ | $400.00$ | $2000.00$ | $+100.00$ | $+100.00$ | $+100.00$"
     assert row in texts["sensitivity"]
 
@@ -161,6 +162,19 @@ def test_a_named_model_is_stated_in_the_symbols_of_its_paper(name):
     assumptions = stated({"model": name, "parameters": parameters})["assumptions"]
     assert MODELS[name].paper in assumptions
     assert r"\text" not in assumptions
+
+
+def test_a_break_keeps_its_symbol_where_the_greatest_order_equals_it():
+    breaks = {"type": "incremental", "points": [[200, 9.5], [400, 9]]}
+    costs = {**EOQ["costs"], "purchase": 10}
+    text = stated({**EOQ, "costs": costs, "price_breaks": breaks, "quantity": {"max": 400}})["costs"]
+    assert r"Case 2: $q_{1} \le Q < q_{2}$." in text
+    assert r"$Q \le Q_{\mathrm{max}}$" in text
+
+
+def test_the_end_of_a_model_has_its_cause_in_one_bracket():
+    text = stated({**EOQ, "demand": {"type": "polynomial", "coefficients": [100, -10]}})["costs"]
+    assert "(the model holds no further, because of demand: " in text
 
 
 def test_what_two_layouts_share_is_printed_once():

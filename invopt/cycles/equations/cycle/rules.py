@@ -97,7 +97,7 @@ def _limits(layout: Layout, names: Vocabulary, endings: Collection[Ending]) -> I
 
 
 def _why(ending: Ending) -> str:
-    return _SHELF_LIFE if ending.asked else f"the model holds no further ({ending.cause})"
+    return _SHELF_LIFE if ending.asked else f"the model holds no further, because of {ending.cause}"
 
 
 def _quantity_rules(names: Vocabulary) -> Iterator[Requirement]:

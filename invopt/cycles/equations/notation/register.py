@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
 
-from invopt.base.errors import InstanceError, quoted, suggestion
+from invopt.base.errors import quoted, suggestion
 from invopt.cycles.equations.notation.letters import ADVICE, Letter, read_letter
+from invopt.instance.keys import SYMBOLS, error_at
 
 
 def _choices(proposed: Sequence[Letter], mark: str) -> Iterator[Letter]:
@@ -62,9 +63,11 @@ class SymbolRegister:
         if letter is None:
             letter = default if own else self._first_free(chain([default], _choices(proposed, mark)))
         if letter in self._holders:
-            raise InstanceError(
+            askers = [key for key, wanted in self._renames.items() if wanted == letter]
+            raise error_at(
+                f"{SYMBOLS}.{askers[-1]}" if askers else SYMBOLS,
                 f"symbols: {self._holders[letter]} and {names[0]} would both be {letter.text}; "
-                "give one of them another symbol"
+                "give one of them another symbol",
             )
         self._holders[letter] = names[0]
         return letter
@@ -92,19 +95,21 @@ class SymbolRegister:
             if key in self._matched or key in self._names:
                 continue
             if key in formulas:
-                raise InstanceError(
+                raise error_at(
+                    f"{SYMBOLS}.{key}",
                     f"symbols: {key} is the formula {quoted(formulas[key])}, which is written out and has no symbol; "
-                    "rename the names in it"
+                    "rename the names in it",
                 )
             names = sorted(name for name in self._names if name and " " not in name)
             known = dict.fromkeys([*names, *sorted(letter.text for letter in self._defaults)])
-            raise InstanceError(
-                f"symbols: this model has no key, name or symbol {quoted(key)}; {suggestion(key, known)}"
+            raise error_at(
+                f"{SYMBOLS}.{key}",
+                f"symbols: this model has no key, name or symbol {quoted(key)}; {suggestion(key, known)}",
             )
 
 
 def _read(key: str, symbol: object) -> Letter:
     letter = read_letter(symbol) if isinstance(symbol, str) else None
     if letter is None:
-        raise InstanceError(f"symbols: {quoted(symbol)}, for {quoted(key)}, is no symbol; {ADVICE}")
+        raise error_at(f"{SYMBOLS}.{key}", f"symbols: {quoted(symbol)}, for {quoted(key)}, is no symbol; {ADVICE}")
     return letter

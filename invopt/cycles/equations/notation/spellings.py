@@ -14,8 +14,6 @@ _OTHER_NAMES = {
     "list_price": "costs.purchase",
     "first_break": "price_breaks.points.0.0",
     "decay_rented_shelf_life": "storage.rented_decay.shelf_life",
-    "quantity_from": "quantity.min",
-    "quantity_to": "quantity.max",
 }
 _NUMBERED = re.compile(r"(.+)_(\d+)")
 
@@ -50,4 +48,5 @@ def _keys_of(name: str, file: FileValues) -> Iterator[str]:
         yield from (f"{point}.1" for point in breaks)
     if name in ("quantity_from", "quantity_to"):
         yield from (f"{point}.0" for point in breaks)
-        yield "credit.min_quantity"
+        # The border of a band keeps its own symbol where a rule on the quantity has the same value.
+        yield from ("credit.min_quantity", "quantity.min", "quantity.max")

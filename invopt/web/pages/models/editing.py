@@ -60,7 +60,7 @@ class Editings:
                 break
             if task.future.done():
                 del asked[task]
-            elif not task.future.running() or time.monotonic() - since > _GRACE_SECONDS:
+            elif task.is_waiting or time.monotonic() - since > _GRACE_SECONDS:
                 lane.cancel(task.id)
 
     def cancel(self, lane: Lane, kind: str) -> None:

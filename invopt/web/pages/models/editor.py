@@ -1,8 +1,10 @@
 """The editor, the sliders and the optimum. They are one form, so every button acts on what is on the screen."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
@@ -18,8 +20,8 @@ from invopt.web.pages.models.examples import FIRST_EXAMPLE, example_models
 from invopt.web.pages.models.parts import DOWNLOADS
 from invopt.web.rendering import go_to, rendered
 from invopt.web.site import site_of
-from invopt.web.tasks import StillWorkingError
-from invopt.web.work.models import ModelView, model_view, opened_model, save_model
+from invopt.web.tasks import PageTask, StillWorkingError
+from invopt.web.work.models import ModelView, opened_model, save_model, solved_view, unsolved_view
 
 _SOLVING = "optimum"
 _CANCELLED = "The search was cancelled. Press Solve to start it again."
@@ -33,7 +35,7 @@ async def show(request: Request) -> Response:
         return await _solved(request, await _opened(request, query.get("open", FIRST_EXAMPLE)))
     editing = editings_of(request).under(query["draft"])
     if "cancelled" in query:
-        return _shown(request, editing, ModelView(editing.draft.text, notes=[_CANCELLED]))
+        return await _cancelled(request, editing)
     return await _solved(request, editing)
 
 
@@ -95,25 +97,43 @@ async def _saved(request: Request, editing: Editing, typed_name: str) -> Respons
     return go_to(request, "models", notice=f"The model was saved as {name}.", open=name)
 
 
-async def _solved(request: Request, editing: Editing, status: int = 200, **values: str) -> Response:
-    """While the search goes on, and if it is stopped, the editor still shows the text."""
+async def _solved(request: Request, editing: Editing, status: int = 200, **values: Any) -> Response:
+    """While the search goes on, and if it is stopped, the editor still shows the text and its sliders."""
     draft = editing.draft
-    task = newest_task(request, site_of(request).models, _SOLVING, "Solving", partial(model_view, draft), draft)
+    reading = _reading_task(request, draft)
+    solving = newest_task(request, site_of(request).models, _SOLVING, "Solving", partial(solved_view, draft), draft)
+    view = ModelView(draft.text)
     try:
-        view = await task.outcome_if_soon()
+        view = await reading.outcome_if_soon()
+        view = view.with_answer(await solving.outcome_if_soon())
     except StillWorkingError:
-        return _shown(request, editing, None, status, **values)
+        return _shown(request, editing, view, status, is_working=True, **values)
     except InvoptError as error:
-        return _shown(request, editing, ModelView(draft.text, notes=[str(error)]), status, **values)
-    if view.text != draft.text or not view.faults:
-        editing = replace(editing, draft=ModelDraft(view.text, draft.name))
-    return _shown(request, editing, view, status, **values)
+        view = replace(view, notes=[str(error)])
+    return _shown(request, _as_written(editing, view), view, status, **values)
 
 
-def _shown(request: Request, editing: Editing, view: ModelView | None, status: int = 200, **given: str) -> Response:
-    """There is no `view` while the search goes on."""
-    is_working = view is None
-    view = view or ModelView(editing.draft.text)
+async def _cancelled(request: Request, editing: Editing) -> Response:
+    view = ModelView(editing.draft.text)
+    with suppress(StillWorkingError, InvoptError):
+        view = await _reading_task(request, editing.draft).outcome_if_soon()
+    return _shown(request, _as_written(editing, view), replace(view, notes=[_CANCELLED]))
+
+
+def _reading_task(request: Request, draft: ModelDraft) -> PageTask[ModelView]:
+    return newest_task(request, site_of(request).models, "sliders", "Reading", partial(unsolved_view, draft), draft)
+
+
+def _as_written(editing: Editing, view: ModelView) -> Editing:
+    """Without its values, once the text has them."""
+    if view.text == editing.draft.text and not view.sliders:
+        return editing
+    return replace(editing, draft=ModelDraft(view.text, editing.draft.name))
+
+
+def _shown(
+    request: Request, editing: Editing, view: ModelView, status: int = 200, *, is_working: bool = False, **given: object
+) -> Response:
     is_kept = len(view.text) <= limits.MODEL_CHARACTERS
     values = {
         "editing": editing,
@@ -131,7 +151,8 @@ def _shown(request: Request, editing: Editing, view: ModelView | None, status: i
         }
         facts = {name: values[name] for name in ("working", "marked", "has_plots", "has_equations")}
         state = {"draft": values["ticket"], "text": view.text, "in_text": not editing.draft.values}
-        return JSONResponse({**pieces, **facts, **state, "has_answer": bool(view.optima)})
+        contents = {"has_answer": bool(view.optima), "has_sliders": bool(view.sliders)}
+        return JSONResponse({**pieces, **facts, **state, **contents})
     page = {
         "examples": example_models(),
         "files": model_files_in(site_of(request).folder.root),

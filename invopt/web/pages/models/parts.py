@@ -1,4 +1,4 @@
-"""What follows the optimum, from the studies' worker so that no slider waits: plots, equations and downloads."""
+"""What follows the optimum, from a worker of its own so that no slider waits: plots, equations and downloads."""
 
 from functools import partial
 from typing import Any
@@ -51,7 +51,7 @@ async def _finished(request: Request) -> dict[str, Any]:
         return {**values, "made": await _download_task(request).outcome_if_soon()}
     draft = editings_of(request).under(ticket).draft
     write, doing = _PIECES[part]
-    task = newest_task(request, site_of(request).studies, part, doing, partial(write, draft), draft)
+    task = newest_task(request, site_of(request).reports, part, doing, partial(write, draft), draft)
     return {**values, "html": await task.outcome_if_soon()}
 
 
@@ -61,4 +61,4 @@ def _download_task(request: Request) -> PageTask[ModelDownload]:
         raise UsageError("A model has no such part.")
     draft = editings_of(request).under(request.query_params.get("draft", "")).draft
     suffix, doing = DOWNLOADS[part]
-    return newest_task(request, site_of(request).studies, part, doing, partial(model_download, draft, suffix), draft)
+    return newest_task(request, site_of(request).reports, part, doing, partial(model_download, draft, suffix), draft)
