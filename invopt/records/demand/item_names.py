@@ -29,7 +29,7 @@ def item_column(
         candidates += [column for column in naming if _holds_item_codes(column)]
     else:
         # "Item 1", "Item 2" and "Product A", "Product B" are items themselves.
-        items = [column for column in unassigned if _may_be_an_item(column)]
+        items = [column for column in unassigned if _may_be_an_item(column, rules)]
         if len(items) > 1:
             candidates = [column for column in candidates if column not in items]
     # Under "Items", a file's only numbers are a count.
@@ -43,8 +43,11 @@ def _holds_item_codes(column: SheetColumn) -> bool:
     return column.title.has("code") and (len(set(column.cells)) < len(column.cells) or not column.holds_numbers)
 
 
-def _may_be_an_item(column: SheetColumn) -> bool:
-    return column.title.has("item") and column.holds_numbers and len(set(column.sample)) > 1
+def _may_be_an_item(column: SheetColumn, rules: ForecastRules) -> bool:
+    """One number all the way down is an item's code, unless the title is that of an item with a steady demand."""
+    if not (column.title.has("item") and column.holds_numbers):
+        return False
+    return len(set(column.sample)) > 1 or bool(column.title.numbers) or name_key(column.text) in rules.listed
 
 
 def lines_by_item(grid: Grid, item: SheetColumn | None, rules: ForecastRules) -> dict[str, Sequence[int]]:

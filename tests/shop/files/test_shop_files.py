@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+import invopt
 from invopt.records.files import read_sources
 from invopt.records.reading import Reading
 from invopt.records.settings import parse_settings
@@ -145,3 +146,12 @@ def test_a_key_means_the_same_in_a_cell_and_after_set(read, key, text, value):
     for (record,), _ in (in_cell, after_set):
         section, name = key.split(".")
         assert getattr(getattr(record.instance().spec, section), name) == value
+
+
+@pytest.mark.parametrize("names", [("Item 0", "Item 1", "Item 2"), ("Product A", "Product B", "Product C")])
+def test_a_steady_forecast_under_an_items_name_is_not_taken_for_a_code(write, names):
+    write("steady/stock.csv", "Item,Qty\n" + "".join(f"{name},0\n" for name in names))
+    write("steady/forecast.csv", f"Date,{','.join(names)}\n2027-03-01,5,1,2\n2027-03-02,5,3,4\n")
+    rows = "".join(f"{name},1,0.1\n" for name in names)
+    items = write("steady/items.csv", f"Item,Unit cost,Holding cost per day\n{rows}")
+    assert [list(plan.forecast) for plan in invopt.order(items.parent)] == [[5, 5], [1, 3], [2, 4]]
