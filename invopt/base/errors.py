@@ -19,6 +19,14 @@ class UsageError(InvoptError):
     """An argument or option is wrong."""
 
 
+class OptionError(UsageError):
+    """The value of an option that invopt.toml may hold is wrong. `option` is its key there, as in columns.date."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
 class InstanceError(InvoptError):
     """An instance has a missing, unknown or impossible value."""
 

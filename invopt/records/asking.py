@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from invopt.base.errors import UsageError, nearest, quoted
+from invopt.base.errors import OptionError, UsageError, nearest, quoted
 from invopt.base.questions import AnswerSheet, Question
 from invopt.records.files import Input
 from invopt.records.kept import KeptFile
@@ -71,10 +71,10 @@ class Interview:
             reading = reading_of(**self.kept.filled(self.keywords))
             reading.answers.update(self.replies)
             found = self.reader(self.sources, reading)
-        except UsageError as error:
-            if not in_force:
-                raise
-            raise UsageError(f"{error} (note that {self.kept.path} has {', '.join(in_force)})") from None
+        except OptionError as error:
+            kept = self.kept.in_force(self.keywords, only=error.option)
+            note = f" (note that {self.kept.path} has {', '.join(kept)})" if kept else ""
+            raise UsageError(f"{error}{note}") from None
 
         given = self.keywords.get("answers") or {}
         warn_of_idle_answers(reading, [str(key) for key in given if key not in self.replies])

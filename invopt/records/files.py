@@ -8,7 +8,7 @@ from stat import S_ISDIR
 from typing import Any, NamedTuple
 
 from invopt.base.confinement import is_open_folder, is_out_of_bounds
-from invopt.base.errors import FileError, UsageError, quoted
+from invopt.base.errors import FileError, OptionError, UsageError, quoted
 from invopt.base.questions import QuestionError
 from invopt.instance.instance import Instance
 from invopt.records.catalogue.rows import read_catalogue
@@ -100,7 +100,7 @@ def _check_columns_used(records: list[Record], reading: Reading) -> None:
     for key in reading.columns:
         if key not in reading.columns_used:
             hint = "; a forecast has quantity, date and item" if reading.seasons else ""
-            raise UsageError(f"--column {key}: no file that was read takes this key{hint}")
+            raise OptionError(f"--column {key}: no file that was read takes this key{hint}", f"columns.{key}")
 
 
 def _read_path(path: Path, reading: Reading) -> Input:

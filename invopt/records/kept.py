@@ -108,18 +108,21 @@ class KeptFile:
                 keywords[name] = {**kept, **given[name]}
         return keywords
 
-    def in_force(self, given: Mapping[str, Any]) -> list[str]:
-        """The options that `filled` adds, in words. Answers are left out, since they count only if asked for."""
-        words = []
+    def in_force(self, given: Mapping[str, Any], only: str | None = None) -> list[str]:
+        """The options that `filled` adds, in words. Answers are left out, since they count only if asked for.
+
+        `only` picks one option, or one key of a table.
+        """
+        values: dict[str, Any] = {}
         for name, kept in self.options.items():
             if name == "answers" or name not in given:
                 continue
             if isinstance(kept, dict):
                 overruled = given[name] or {}
-                words += [f"{name}.{key} = {quoted(value)}" for key, value in kept.items() if key not in overruled]
+                values |= {f"{name}.{key}": value for key, value in kept.items() if key not in overruled}
             elif given[name] is None:
-                words.append(f"{name} = {quoted(kept)}")
-        return words
+                values[name] = kept
+        return [f"{key} = {quoted(value)}" for key, value in values.items() if only in (None, key)]
 
 
 def is_kept_file(path: Path) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from invopt.base.errors import InstanceError, UsageError, quoted, suggestion
+from invopt.base.errors import InstanceError, OptionError, UsageError, quoted, suggestion
 from invopt.instance.instance import changed, decision_names, flat_values, full_key, settable_keys
 from invopt.instance.named import SYSTEM
 from invopt.records.cells import check_formulas, defined_by, holds_truth, truth_of
@@ -55,8 +55,10 @@ def _setting(key: str, text: str, date_order: str | None) -> Any:
         if holds_truth(key):
             return truth_of(text)
         return text if key == "name" else parse_value(text)
+    except UsageError as error:
+        raise OptionError(str(error), f"set.{key}") from None
     except ValueError as error:
-        raise UsageError(f"--set {key}: {error}") from None
+        raise OptionError(f"--set {key}: {error}", f"set.{key}") from None
 
 
 def parse_today(given: date | str | None, date_order: str | None) -> date | None:
@@ -116,7 +118,7 @@ def with_settings(records: list[Record], reading: Reading) -> list[Record]:
     for key in reading.settings:
         if readable and key not in used and not kept[key]:
             known = dict.fromkeys(name for record in readable[:1000] for name in settable_keys(record.data))
-            raise UsageError(f"--set {key}: unknown key; {suggestion(key, known)}")
+            raise OptionError(f"--set {key}: unknown key; {suggestion(key, known)}", f"set.{key}")
         if kept[key]:
             reading.warnings.append(f"--set {key}: only fills empty cells, so {kept[key]:,} rows keep their own value")
     return result

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from invopt.base.errors import InstanceError, UsageError, quoted
+from invopt.base.errors import InstanceError, OptionError, quoted
 from invopt.records.reading import Reading
 from invopt.tables.columns.sheet_columns import SheetColumn, find_column, listed
 from invopt.tables.files.grid import Grid, Line, cell_at, text_of
@@ -35,7 +35,9 @@ def check_where_used(reading: Reading) -> None:
     for title in reading.where:
         if title not in reading.where_used:
             choices = f"; the columns are {listed(dict.fromkeys(reading.titles_seen))}" if reading.titles_seen else ""
-            raise UsageError(f"--where: no file of sales, forecasts or stock has a column {quoted(title)}{choices}")
+            raise OptionError(
+                f"--where: no file of sales, forecasts or stock has a column {quoted(title)}{choices}", f"where.{title}"
+            )
 
 
 def _lines_with(lines: list[Line], column: SheetColumn, values: tuple[str, ...]) -> list[Line]:

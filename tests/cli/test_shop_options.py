@@ -95,3 +95,11 @@ def test_plan_asks_about_a_forecast_and_takes_the_answer(cli, write):
     assert (ran.code, ran.err.count(question["text"])) == (1, 1)
     (plan,) = cli(*command, "--answer", f"{question['key']}=dmy").json
     assert plan["orders"][0]["date"] == "2027-02-01"
+
+
+def test_an_error_names_no_kept_option_that_has_no_part_in_it(cli, shop, write):
+    write("invopt.toml", 'decimal = "."\n[set]\ncosts.order = 3\n')
+    for wrong in ("--set=costs.ordr=3", "--holidays=Narnia", "--forecast=all.csv"):
+        ran = cli("order", shop, "--history=all.csv", wrong)
+        assert ran.code == 2
+        assert "invopt.toml" not in ran.err

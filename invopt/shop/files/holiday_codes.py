@@ -2,7 +2,7 @@
 
 from difflib import get_close_matches
 
-from invopt.base.errors import UsageError, quoted
+from invopt.base.errors import OptionError, quoted
 
 _MOST_OFFERED = 4
 
@@ -12,7 +12,7 @@ def check_holidays(code: object) -> None:
     if code is None:
         return
     if not isinstance(code, str):
-        raise UsageError(f"--holidays: needs a code such as FR or DE-BY, not {quoted(code)}")
+        raise OptionError(f"--holidays: needs a code such as FR or DE-BY, not {quoted(code)}", "holidays")
     from holidays.registry import COUNTRIES  # the library is slow to load, and most runs do not need it
 
     codes = {own: entry[1] for entry in COUNTRIES.values() for own in entry[1:]}
@@ -21,7 +21,7 @@ def check_holidays(code: object) -> None:
         names = {name.replace("_", " ").upper(): entry[1] for name, entry in COUNTRIES.items()}
         near = _near_countries(country, names, codes)
         hint = f"did you mean {' or '.join(near)}?" if near else "give one of ISO 3166, such as FR or DE-BY"
-        raise UsageError(f"--holidays: {quoted(code)} has no known country code; {hint}")
+        raise OptionError(f"--holidays: {quoted(code)} has no known country code; {hint}", "holidays")
     if region:
         _check_region(country, region)
 
@@ -51,4 +51,6 @@ def _check_region(country: str, region: str) -> None:
     near = dict.fromkeys(meant[word] for word in get_close_matches(region[:80], meant, _MOST_OFFERED))
     hint = f"did you mean {' or '.join(f'{country}-{own}' for own in near)}? " if near else ""
     known = f"Its regions are {', '.join(regions)}" if regions else f"Give just {country}"
-    raise UsageError(f"--holidays: {country} has no region {quoted(region)}. {hint[:1].upper()}{hint[1:]}{known}")
+    raise OptionError(
+        f"--holidays: {country} has no region {quoted(region)}. {hint[:1].upper()}{hint[1:]}{known}", "holidays"
+    )
