@@ -3,7 +3,7 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,11 +47,12 @@ class ServedFolder:
                 return f"{facts.st_size}-{facts.st_mtime_ns}"
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    def state(self) -> str:
+    def state(self, leaving_out: Collection[str] = ()) -> str:
         """It differs whenever a file of a kind that invopt reads is added, removed or written, at any depth."""
         digest = hashlib.sha256()
+        left_out = {str(self.root / name) for name in leaving_out}
         for path in self._entries():
-            if not _may_be_read(path):
+            if path in left_out or not _may_be_read(path):
                 continue
             digest.update(ascii(path).encode())
             with suppress(OSError):  # it has just gone, or it is a link to nothing

@@ -34,5 +34,8 @@ def test_a_backtest_is_cancelled_run_again_and_outdated(client, folder):
     assert client.get("backtest/plot.png").content.startswith(b"\x89PNG")
     assert "Total" in load_workbook(BytesIO(client.get("backtest/workbook").content)).sheetnames
 
+    (folder / "stock.csv").write_text("Item,Qty\nRoll,3\n")
+    (folder / "placed.csv").write_text("Item,Quantity,Due\nRoll,3,2027-03-20\n")
+    assert "have changed" not in client.get("backtest").text
     (folder / "events.csv").write_text("Date,Event\n")
     assert "have changed" in client.get("backtest").text

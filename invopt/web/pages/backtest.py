@@ -23,7 +23,7 @@ class _BacktestRun:
     task: PageTask[FinishedBacktest]
     start: date
     end: date
-    # Of the folder, when the run began.
+    # Of the files that it reads, when the run began.
     state: str
 
     @property
@@ -49,7 +49,9 @@ def _latest(request: Request) -> _BacktestRun | None:
 
 def _offering(request: Request) -> PageTask[BacktestOffer]:
     site = site_of(request)
-    return site.orders.task("Reading your sales", backtest_offer, key=("backtest", site.folder.state()))
+    return site.orders.task(
+        "Reading your sales", partial(backtest_offer, site.folder), key=("backtest", site.folder.state())
+    )
 
 
 async def show_backtest(request: Request) -> Response:
@@ -70,7 +72,7 @@ async def _with_result(
             summary = (await run.task.outcome()).summary
         except InvoptError as cause:
             failure = str(cause)
-    is_stale = run is not None and run.state != site_of(request).folder.state()
+    is_stale = run is not None and run.state != offer.state
     if sent is None and run and not is_stale:
         sent = {"start": run.start, "end": run.end}
     values = {"offer": offer, "run": run, "summary": summary, "failure": failure, "is_stale": is_stale}
@@ -92,9 +94,8 @@ async def start(request: Request) -> Response:
         return await _with_result(request, offer, str(error), dict(form))
     if earlier := _latest(request):
         site.studies.cancel(earlier.task.id)
-    state = site.folder.state()
     task = site.studies.task("Running the back-test", partial(run_backtest, first, last))
-    request.app.state.backtest = _BacktestRun(task, first, last, state)
+    request.app.state.backtest = _BacktestRun(task, first, last, offer.state)
     return go_to(request, "backtest")
 
 

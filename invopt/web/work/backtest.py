@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from invopt.base.errors import InvoptError
 from invopt.shop.backtest.figures import BacktestSummary, DaysToTest
+from invopt.web.folder import ServedFolder
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class BacktestOffer:
 
     days: DaysToTest | None
     reasons: list[str]
+    # Of the folder, without the count and the placed orders, which a back-test does not use.
+    state: str
 
 
 @dataclass(frozen=True)
@@ -24,16 +27,18 @@ class FinishedBacktest:
     workbook: bytes
 
 
-def backtest_offer() -> BacktestOffer:
-    from invopt.records.shop_folder import lacking_in
+def backtest_offer(folder: ServedFolder) -> BacktestOffer:
+    from invopt.records.shop_folder import files_of_kind, lacking_in
     from invopt.shop.backtest.folder import days_to_test
+    from invopt.shop.files.placed.sheet import PLACED_NAME
 
+    state = folder.state(leaving_out=[PLACED_NAME, *(path.name for path in files_of_kind(Path(), "stock"))])
     if lacking := lacking_in(Path()):
-        return BacktestOffer(None, lacking)
+        return BacktestOffer(None, lacking, state)
     try:
-        return BacktestOffer(days_to_test(Path()), [])
+        return BacktestOffer(days_to_test(Path()), [], state)
     except InvoptError as error:
-        return BacktestOffer(None, [str(error)])
+        return BacktestOffer(None, [str(error)], state)
 
 
 def run_backtest(start: date, end: date) -> FinishedBacktest:
