@@ -1,6 +1,7 @@
 """An instance as it was read, before it is validated."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -86,3 +87,12 @@ class Record:
         demand = self.data.get("demand")
         file = demand.get("file") if isinstance(demand, dict) else None
         return self.folder / file if isinstance(file, str) else None
+
+
+def first_fault(records: Sequence[Record]) -> str:
+    """Empty if none has one. A cause that several share is no fault of one row, so it is told without a row."""
+    faulty = [record for record in records if record.error]
+    if not faulty:
+        return ""
+    first, *others = faulty
+    return first.error if any(other.error == first.error for other in others) else first.located(first.error)

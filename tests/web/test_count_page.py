@@ -102,3 +102,37 @@ def test_an_old_count_is_not_filled_in_when_the_files_day_has_not_moved_on(clien
 def test_a_form_may_have_the_fields_of_thousands_of_items(client, shop):
     of_other_items = {f"{number}.units": "1" for number in range(5000)}
     assert save(client, filled(client.get(COUNT).text, "3", "4", **of_other_items)).status_code == 303
+
+
+@pytest.mark.parametrize("earlier", ["Item,Qty,Date\nRice,7,2027-03-05\n", "Item,Qty,Arrives\nRice,7,Friday week\n"])
+def test_orders_that_could_not_be_read_are_dropped_only_with_consent(client, shop, earlier):
+    (shop / "stock.csv").write_text(earlier)
+    asked = save(client, filled(client.get(COUNT).text, "3", "4"))
+    assert (asked.status_code, typed_in(asked.text)) == (422, ["3", "4"])
+    assert 'name="drop-unread"' in asked.text
+    assert (shop / "stock.csv").read_text() == earlier
+    assert save(client, filled(asked.text, "3", "4") | {"drop-unread": "1"}).status_code == 303
+
+
+def test_packs_are_not_saved_at_a_size_that_the_page_did_not_show(client, shop):
+    items = "Item,Unit cost,Holding cost per day,Pack size\nRice,1,0.1,{}\n"
+    (shop / "items.csv").write_text(items.format(6))
+    html = client.get(COUNT).text
+    (shop / "items.csv").write_text(items.format(12))
+    assert save(client, filled(html, "3")).status_code == 409
+
+
+def test_a_bad_file_is_named_without_a_row_of_the_item_list(client, shop):
+    (shop / "stock.csv").write_text("Item,Qty\nRice,lots\n")
+    assert "items.csv, row" not in client.get(f"?day={DAY}").text
+    (shop / "forecast.csv").write_text("hello\nworld\n")
+    html = client.get("count").text
+    assert "forecast.csv" in html
+    assert "items.csv, row" not in html
+
+
+def test_the_order_says_when_some_items_rest_on_an_earlier_count(client, shop):
+    (shop / "stock.csv").write_text("Item,Quantity,Count date,Delivery in count\nRice,3,2027-03-02,\n")
+    page = client.post(COUNT, data=filled(client.get(COUNT).text, "", "4", blank="last-count"))
+    assert "Some items were last counted on Tuesday 2 March" in page.text
+    assert "Some items were last counted" not in client.post(COUNT, data=filled(client.get(COUNT).text, "1", "4")).text

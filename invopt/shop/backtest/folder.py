@@ -9,7 +9,7 @@ from invopt.base.errors import UsageError, counted
 from invopt.records.asking import Interview
 from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
-from invopt.records.record import Record
+from invopt.records.record import Record, first_fault
 from invopt.records.shop_folder import shop_in
 from invopt.shop.backtest.figures import DaysToTest
 from invopt.shop.backtest.mornings import backtests
@@ -48,7 +48,7 @@ def _why_no_sales(records: list[Record]) -> str:
         return "There is a question about your files to answer first."
     if any(record.sales and not record.error for record in records):
         return "A back-test orders each morning, so it needs the sales of each day, with their dates."
-    return next((record.located(record.error) for record in records if record.error), "There are no sales to test on.")
+    return first_fault(records) or "There are no sales to test on."
 
 
 def backtest_of(folder: Path, start: date, end: date) -> Backtests:

@@ -46,11 +46,13 @@ class CountLine:
     come_since: list[DatedUnits] = field(default_factory=list)
     # By day, from today on: what all files have on order, whether it has come or not.
     due: dict[date, float] = field(default_factory=dict)
-    # The part of that which only the stock file has.
+    # What the stock file must go on listing: what only it has, with what placed.csv has by hand for the same day.
     carried: dict[date, float] = field(default_factory=dict)
     # The part of today's delivery that the stock file has on the shelf.
     delivered: float = 0.0
     notes: list[str] = field(default_factory=list)
+    # Whether a row of the stock file is left out that may hold an open order.
+    may_lose_order: bool = False
 
     @property
     def key(self) -> str:
@@ -99,6 +101,17 @@ class CountList:
     # By the title of a `--where` column that the stock file has: the shop that is counted.
     shop: dict[str, str] = field(default_factory=dict)
     has_decimal_comma: bool = False
+
+    @property
+    def may_lose_orders(self) -> bool:
+        """Whether saving would drop what the stock file may have on its way."""
+        return bool(self.stock_problem) or any(line.may_lose_order for line in self.lines)
+
+    @property
+    def packs_version(self) -> str:
+        """It differs whenever a typed number of packs would mean other units."""
+        packs = sorted((line.key, line.pack) for line in self.lines if line.pack)
+        return hashlib.sha256(repr(packs).encode()).hexdigest()[:16]
 
     def by_supplier(self) -> dict[str | None, list[CountLine]]:
         groups: dict[str | None, list[CountLine]] = {}

@@ -9,7 +9,7 @@ from invopt.base.errors import FileError
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.shop.count.lines import CountLine, CountList, DatedUnits, ItemCount
-from invopt.shop.files.morning_count import by_arrival, delivered_by, last_count, listed_orders
+from invopt.shop.files.morning_count import by_arrival, delivered_by, last_count, listed_orders, orders_of_count
 from invopt.shop.files.placed.counting import OpenOrders
 from invopt.shop.files.placed.matching import PlacedOrders
 from invopt.shop.files.placed.sheet import PlacedOrder, read_placed
@@ -89,6 +89,7 @@ class _ItemLedger:
     # By day, what was due before today.
     past: dict[date, float]
     notes: list[str] = field(default_factory=list)
+    may_lose_order: bool = False
 
     def line(self, rows: Sequence[CountedBatch], is_morning_count: bool) -> CountLine:
         supplier = self.item.record.data.get("supplier")
@@ -119,9 +120,10 @@ class _ItemLedger:
             line,
             likely_arrival=self._likely_arrival(line),
             last=last,
+            may_lose_order=self.may_lose_order,
             come_since=self._come_since(last, line),
             due=dict(sorted(due.items())),
-            carried=carried,
+            carried={day: units + self._by_hand(day) for day, units in carried.items()},
             delivered=min(delivered, due.get(self.today, 0.0)),
         )
 
@@ -130,6 +132,9 @@ class _ItemLedger:
             EntryWriter(self.item, self.today).entry(batch)
         except ValueError as error:
             self.notes.append(f"row {batch.row.line.number} of the stock file is left out: {error}")
+            # A row that could not be read does not say what it is.
+            if batch.is_on_order or batch.fault:
+                self.may_lose_order = True
             return False
         return batch.units is not None
 
@@ -165,7 +170,11 @@ class _ItemLedger:
             day = batch.dates.get("arrives", self.today)
             if day < self.today:
                 self.past[day] = self.past.get(day, 0.0) + (batch.units or 0.0)
-        return self._by_day([batch for batch in ordered if not self._is_overdue(batch)])
+        coming = [batch for batch in ordered if not self._is_overdue(batch)]
+        return orders_of_count(self.item, coming, self._open_orders([]).orders, self.today).beyond
+
+    def _by_hand(self, day: date) -> float:
+        return sum(order.quantity for order in self._open_orders([]).orders if order.due == day and order.is_by_hand)
 
     def _beyond(self, elsewhere: Mapping[date, float], batches: Sequence[CountedBatch]) -> dict[date, float]:
         """By day, what the stock file adds to the other files' orders. It is below 0 where one has been received."""

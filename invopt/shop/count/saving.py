@@ -69,7 +69,7 @@ def _rows(line: CountLine, count: ItemCount | None) -> list[_CellsByRole]:
     rows = _shelf_rows(kept) if kept else []
     if count is None:
         rows.append({"counted_on": line.day})
-    rows += [{"quantity": units, "arrives": day} for day, units in sorted(line.carried.items())]
+    rows += [{"quantity": units, "counted_on": line.day, "arrives": day} for day, units in sorted(line.carried.items())]
     return rows
 
 

@@ -91,12 +91,12 @@ def _with_morning_count(
     except ValueError as error:
         return _invalid(record, "on_order", str(error))
     try:
-        counted = CountedStock(item, batches, today)
+        counted = CountedStock(item, batches, today, open_orders)
     except NotCountedError as error:
         return _invalid(record, "on_hand", f"{place}: {error}")
     except BadCountError as error:
         return _invalid(record, "on_hand", f"{sheet.reading.called('stock', place)}, {error}")
-    stock = {"on_hand": counted.on_hand, "on_order": counted.on_order(open_orders)}
+    stock = {"on_hand": counted.on_hand, "on_order": counted.on_order}
     warnings = [f"{place}: {doubt}" for doubt in counted.doubts]
     warnings += [f"{sheet.reading.placed}: {doubt}" for doubt in open_orders.doubts] if open_orders else []
     return replace(record, data={**record.data, "stock": stock}).with_warnings(*warnings)

@@ -1,16 +1,21 @@
 """From today's suggestions, the buyer's quantities and placed.csv to the slips."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from invopt.records.demand.item_names import name_key
+from invopt.records.record import Record
 from invopt.shop.desk.desk import OrderDesk
 from invopt.shop.desk.figures import Changes, ItemToday, SupplierEffect, SupplierToday
 from invopt.shop.files.placed.sheet import PlacedOrder
+from invopt.shop.files.stock_file.items import ListedItem
 from invopt.shop.placing import OrderBook, is_from
 from invopt.shop.plan import PlannedOrder
+from invopt.shop.simulation import bill
 from invopt.shop.slips.slip import OrderedGoods, OrderSlip, SlipLine, Typed, quantity_text, short_id
 
 # A browser's field for a number sends a point, whatever the user's language.
@@ -29,7 +34,8 @@ def todays_slips(desk: OrderDesk, day: date | None, typed: Typed) -> list[OrderS
         return []
     placed = book_of(desk, day).placed_on(today.shop.day) if today.shop.day else []
     suppliers = _with_unlisted(today.suppliers, placed)
-    slips = [_slip(supplier, placed, typed) for supplier in suppliers]
+    values = _values_of(placed, desk.read(day).listed)
+    slips = [_slip(supplier, placed, values, typed) for supplier in suppliers]
     changes = changes_in(slips)
     effects = {effect.supplier: effect for effect in desk.effects(day, changes)} if changes else {}
     return [_with_effect(slip, effects.get(slip.supplier.name)) for slip in slips]
@@ -49,14 +55,28 @@ def _with_unlisted(suppliers: Sequence[SupplierToday], placed: Sequence[PlacedOr
     return found
 
 
-def _slip(supplier: SupplierToday, placed: Sequence[PlacedOrder], typed: Typed) -> OrderSlip:
+def _values_of(placed: Sequence[PlacedOrder], records: Sequence[Record]) -> dict[int, float]:
+    """By the row of placed.csv."""
+    by_name = {name_key(record.name): record for record in records}
+    values = {}
+    for order in placed:
+        record = by_name.get(name_key(order.item))
+        system = ListedItem.of(record).system if record else None
+        if system:
+            values[order.row] = float(bill(system, np.asarray(order.quantity)))
+    return values
+
+
+def _slip(
+    supplier: SupplierToday, placed: Sequence[PlacedOrder], values: Mapping[int, float], typed: Typed
+) -> OrderSlip:
     items = {name_key(item.name): item for item in supplier.items}
 
     def goods_of(order: PlacedOrder) -> OrderedGoods:
         item = items.get(name_key(order.item))
         if item is None:
             return OrderedGoods(order.item, order.quantity, None, order.due, is_listed=False)
-        return OrderedGoods(item.name, order.quantity, item.pack, order.due)
+        return OrderedGoods(item.name, order.quantity, item.pack, order.due, values.get(order.row))
 
     own = [goods_of(order) for order in placed if not order.is_by_hand and is_from(order.supplier, supplier.name)]
     by_hand = [goods_of(order) for order in placed if order.is_by_hand and name_key(order.item) in items]

@@ -32,7 +32,7 @@ class OrderedGoods:
     quantity: float
     pack: float | None
     due: date | None
-    # Not known of an order that was placed.
+    # That of a placed order is at the item list's present prices. None if the list has no sound row for it.
     value: float | None = None
     # Whether the item list has it under this name.
     is_listed: bool = True
@@ -107,6 +107,12 @@ class OrderSlip:
     @property
     def value(self) -> float:
         return sum(line.order.value for line in self.lines)
+
+    @property
+    def placed_value(self) -> float | None:
+        """None if that of any of the goods is not known."""
+        values = [goods.value for goods in self.placed if goods.value is not None]
+        return sum(values) if len(values) == len(self.placed) else None
 
     @property
     def faulty(self) -> list[SlipLine]:

@@ -38,7 +38,9 @@ async def save(request: Request) -> Response:
     form = await request.form(max_fields=_MOST_FIELDS)
     typed = _typed_in(form)
     blank_means = next((choice for choice in BlankMeans if choice == form.get("blank")), None)
-    work = partial(save_count, site.folder, chosen_day(request), str(form.get("version")), typed, blank_means)
+    version = str(form.get("version"))
+    drops_unread = "drop-unread" in form
+    work = partial(save_count, site.folder, chosen_day(request), version, typed, blank_means, drops_unread)
     try:
         page = await site.orders.task("Saving the count", work).outcome()
     except InvoptError as error:
@@ -51,10 +53,12 @@ async def save(request: Request) -> Response:
         return rendered(request, "count/unready.html", status=422, count=page, kept=kept)
     if page.is_outdated:
         return _shown(request, page, typed, status=409)
-    return _shown(request, page, typed, status=200 if page.blank else 422)
+    return _shown(request, page, typed, status=200 if page.blank else 422, drops_unread=drops_unread)
 
 
-def _shown(request: Request, page: CountPage, typed: Mapping[str, TypedCount], status: int = 200) -> Response:
+def _shown(
+    request: Request, page: CountPage, typed: Mapping[str, TypedCount], status: int = 200, drops_unread: bool = False
+) -> Response:
     if page.listing is None:
         return rendered(request, "count/unready.html", count=page, kept=[])
     return rendered(
@@ -64,6 +68,7 @@ def _shown(request: Request, page: CountPage, typed: Mapping[str, TypedCount], s
         count=page,
         blank=set(page.blank),
         typed=typed,
+        drops_unread=drops_unread,
         nothing_typed=_typed_for("", {}, 0.0),
         typed_number=typed_number,
         later_day=date.today() if _is_behind(request, page) else None,

@@ -14,7 +14,7 @@ from invopt.web.folder import ChangedOnDiskError, ServedFolder
 class CountPage:
     # None if there is nothing to count yet.
     listing: CountList | None = None
-    # Of the day and the stock file. A form carries it back.
+    # Of the day, the pack sizes and the stock file. A form carries it back.
     version: str = ""
     # The computer's day when the stock file was last written.
     saved_on: date | None = None
@@ -26,6 +26,8 @@ class CountPage:
     # By the key of a line.
     errors: dict[str, str] = field(default_factory=dict)
     blank: list[str] = field(default_factory=list)
+    # The user has not yet agreed to go without what could not be read in the stock file.
+    needs_consent: bool = False
     is_saved: bool = False
 
 
@@ -39,6 +41,7 @@ def save_count(
     version: str,
     typed: Mapping[str, TypedCount],
     blank_means: BlankMeans | None,
+    drops_unread: bool,
 ) -> CountPage:
     """The page as it is now, and with it either that the count was saved, or why not."""
     from invopt.shop.count.saving import checked_count
@@ -51,6 +54,8 @@ def save_count(
     page = replace(page, errors=checked.errors, is_outdated=page.version != version)
     if page.errors or page.is_outdated:
         return page
+    if page.listing and page.listing.may_lose_orders and not drops_unread:
+        return replace(page, needs_consent=True)
     if checked.blank and blank_means is None:
         return replace(page, blank=checked.blank)
     try:
@@ -72,6 +77,7 @@ def _stock_versions(folder: ServedFolder) -> dict[str, str]:
 
 
 def _page(versions: Mapping[str, str], day: date | None) -> CountPage:
+    from invopt.records.record import first_fault
     from invopt.records.shop_folder import files_of_kind, lacking_in
     from invopt.shop.count.listing import count_list
     from invopt.web.work.shop import desk
@@ -80,12 +86,16 @@ def _page(versions: Mapping[str, str], day: date | None) -> CountPage:
     shop = read.summary
     lacks_only_stock = len(files_of_kind(Path("."), "forecast")) == 1 and not files_of_kind(Path("."), "stock")
     if not (shop.items and shop.day and (shop.is_shop or lacks_only_stock)):
-        problem = shop.problem or next((item.problem for item in shop.items if item.problem), "")
+        problem = shop.problem or first_fault(read.listed)
         return CountPage(lacking=lacking_in(Path(".")), has_questions=bool(shop.questions), problem=problem)
-    version = " ".join([str(shop.day), *versions.values()])
+    try:
+        listing = count_list(read.listed, read.reading, shop.day)
+    except FileError as error:
+        return CountPage(problem=str(error))
+    version = " ".join([str(shop.day), listing.packs_version, *versions.values()])
     stock = read.reading.stock
     saved_on = date.fromtimestamp(stock.stat().st_mtime) if stock else None
-    return CountPage(count_list(read.listed, read.reading, shop.day), version, saved_on)
+    return CountPage(listing, version, saved_on)
 
 
 def _replace_stock(

@@ -1,6 +1,6 @@
 """The work behind today's order and an item's page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from invopt.records.shop_folder import lacking_in
 from invopt.shop.desk.figures import ItemOutlook, ShopSummary
 from invopt.shop.slips.charts import SmallChart, demand_chart, stock_chart
-from invopt.shop.slips.notes import SlipNotes, notes_by_message
+from invopt.shop.slips.notes import SlipNotes, notes_by_message, told_once
 from invopt.shop.slips.slip import OrderSlip, Typed
 from invopt.web.folder import ChangedOnDiskError, ServedFolder
 from invopt.web.work.shop import desk
@@ -24,6 +24,8 @@ class OrderScreen:
     has_count: bool = False
     # None if the count has no date.
     counted_on: date | None = None
+    # The latest other day, if only some of the items were counted on the day of the order.
+    partly_counted_on: date | None = None
     count_saved_on: date | None = None
 
 
@@ -40,7 +42,8 @@ def order_screen(day: date | None, typed: Typed) -> OrderScreen:
     from invopt.shop.slips.filling import todays_slips
 
     read = desk().read(day)
-    shop = read.summary
+    exports = [str(path) for path in read.reading.history]
+    shop = replace(read.summary, warnings=told_once(read.summary.warnings, exports))
     slips = todays_slips(desk(), day, typed)
     if not slips:
         return OrderScreen(shop, [], SlipNotes({}, {}), lacking_in(Path(".")))
@@ -48,10 +51,11 @@ def order_screen(day: date | None, typed: Typed) -> OrderScreen:
     return OrderScreen(
         shop,
         slips,
-        notes_by_message(slips, {record.name: record.source for record in read.records}),
+        notes_by_message(slips, read.listed, read.records),
         lacking=[],
         has_count=bool(stock) or any("stock" in record.data for record in read.listed),
         counted_on=max(read.reading.count_days, default=None),
+        partly_counted_on=max(read.reading.count_days - {shop.day}, default=None),
         count_saved_on=date.fromtimestamp(stock.stat().st_mtime) if stock else None,
     )
 

@@ -281,3 +281,39 @@ def test_what_is_in_doubt_is_refused_at_its_item(shop):
     key = listing.lines[0].key
     for typed, cause in causes.items():
         assert cause in checked_count(listing, {key: typed}, None).errors[key]
+
+
+@pytest.mark.parametrize(("by_hand", "in_all"), [(12, 12), (5, 12), (20, 20)])
+def test_a_carried_order_that_is_then_put_in_placed_csv_counts_once(shop, by_hand, in_all):
+    shop.write("stock.csv", "Item,Qty,Arrives\nMilk,12,2027-03-05\n")
+    shop.count({"Milk": "3"})
+    shop.write("placed.csv", f"{PLACED}2027-03-01,Milk,{by_hand},2027-03-05,\n")
+    assert bool(shop.records()["Milk"].warnings) == (by_hand != 12)
+    for _ in range(3):
+        assert shop.records()["Milk"].data["stock"]["on_order"] == [[in_all, "2027-03-05"]]
+        assert shop.listing().lines[0].due == {date(2027, 3, 5): in_all}
+        shop.count({"Milk": "3"})
+
+
+def test_a_placed_order_that_is_then_put_in_the_count_counts_once(shop):
+    shop.count({"Milk": "3"})
+    shop.write("placed.csv", f"{PLACED}2027-03-03,Milk,12,2027-03-05,3\n")
+    with (shop.folder / "stock.csv").open("a") as file:
+        file.write("Milk,12,,,,2027-03-05,\n")
+    for _ in range(2):
+        assert shop.stock()["on_order"] == [[12, "2027-03-05"]]
+        shop.count({"Milk": "3"})
+
+
+def test_what_invopt_places_comes_on_top_of_a_carried_order_of_the_same_size(shop):
+    shop.write("stock.csv", "Item,Qty,Arrives\nMilk,12,2027-03-05\n")
+    shop.count({"Milk": "3"})
+    shop.write("placed.csv", f"{PLACED}2027-03-03,Milk,12,2027-03-05,15\n")
+    milk = shop.records()["Milk"]
+    assert milk.data["stock"]["on_order"] == [[24, "2027-03-05"]]
+    assert "24 count in all" in milk.warnings[0]
+
+
+def test_a_count_of_a_later_day_is_named_as_the_cause(shop):
+    shop.count({"Milk": "3"}, date(2027, 3, 6))
+    assert "counted on 2027-03-06, after the day of this order" in shop.records()["Milk"].error

@@ -11,6 +11,7 @@ from invopt.shop.desk.desk import OrderDesk
 from invopt.shop.slips.charts import stock_chart
 from invopt.shop.slips.filling import todays_slips
 from invopt.shop.slips.message import message_of
+from invopt.shop.slips.notes import told_once
 from invopt.shop.slips.recording import place_slip, take_back_slip
 from invopt.shop.slips.workbook import workbook_report
 
@@ -60,6 +61,7 @@ def test_changed_quantities_are_placed_and_come_back_when_undone(desk):
     assert placed_in(desk) == [("Milk", "15"), ("Flour", "1.1250")]
     placed, _ = slips_with(desk, {"Milk": "20"})
     assert not placed.typed
+    assert placed.placed_value == 15
     assert take_back_slip(desk, None, placed) == dairy.typed
     assert placed_in(desk) == [("Flour", "1.1250")]
 
@@ -125,3 +127,9 @@ def test_a_charts_bars_reach_the_level_of_their_figure(desk):
     assert levels["0"] == chart.bottom
     assert {bar.y for bar in chart.bars} == {levels["10"]}
     assert chart.days[0][1] == "1 Mar"
+
+
+def test_a_warning_that_every_export_brings_is_told_once():
+    warnings = ["sales.csv: is odd", "items.csv: is odd", "sales_2.csv: is odd", "sales_2.csv: is short"]
+    told = told_once(warnings, ["sales.csv", "sales_2.csv"])
+    assert told == ["sales_2.csv: is odd (the same holds for 1 other file)", "items.csv: is odd", warnings[-1]]

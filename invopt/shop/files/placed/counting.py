@@ -24,9 +24,12 @@ class OpenOrders:
     # By the day on which they are due: the units that only placed.csv has.
     coming: dict[date, float] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    # The rows of placed.csv that were counted.
+    orders: Sequence[PlacedOrder] = ()
 
     def count(self, orders: Sequence[PlacedOrder]) -> None:
         """`orders` are due today or later."""
+        self.orders = orders
         earlier = [order for order in orders if order.placed != self.today]
         todays = [order for order in orders if order.placed == self.today]
         without_todays = replace(self, coming={}, doubts=[])
