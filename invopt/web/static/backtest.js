@@ -4,6 +4,8 @@
 const PAUSE_MS = 700;
 const bar = document.getElementById("days-done");
 const words = document.getElementById("days-words");
+// A reload would cut short the way to another page, such as the one that follows Cancel.
+let isLeaving = false;
 
 async function follow() {
   let progress;
@@ -15,7 +17,7 @@ async function follow() {
     return;
   }
   if (!progress.running) {
-    location.reload();
+    if (!isLeaving) location.reload();
     return;
   }
   bar.max = progress.total;
@@ -24,4 +26,6 @@ async function follow() {
   setTimeout(follow, PAUSE_MS);
 }
 
+addEventListener("beforeunload", () => { isLeaving = true; });
+addEventListener("pageshow", (event) => { if (event.persisted) location.reload(); });
 setTimeout(follow, PAUSE_MS);
