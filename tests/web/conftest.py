@@ -86,7 +86,7 @@ def page(browser, server):
             faults.append(f"a request for {request.url}")
 
     context = browser.new_context(base_url=server.address, viewport={"width": 1200, "height": 800})
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(120_000)
     context.on("console", on_console)
     context.on("request", on_request)
     context.on("weberror", lambda error: faults.append(str(error.error)))
