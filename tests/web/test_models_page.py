@@ -94,7 +94,18 @@ def test_only_a_model_of_the_folder_opens(client, cafe):
         assert client.get("models", params={"open": name}).status_code == 422
 
 
-def test_the_workbook_is_of_the_values_on_the_screen(client, folder, cost):
+@pytest.mark.parametrize("target", ["items.csv", "invopt.toml"])
+def test_a_link_does_not_make_a_model_of_another_file(client, server, cafe, target):
+    before = (cafe / target).read_bytes()
+    (cafe / "link.toml").symlink_to(target)
+    opened = {"file": "link.toml", "version": server.site.folder.version("link.toml")}
+    assert client.get("models", params={"open": "link.toml"}).status_code == 422
+    assert client.post("models", data={**opened, "text": TEXT, "action": "save", "name": "link"}).status_code == 422
+    assert (cafe / target).read_bytes() == before
+
+
+def test_the_workbook_is_of_the_values_on_the_screen(client, server, folder, cost, monkeypatch):
+    monkeypatch.setattr(server.site.studies, "task", None)  # it must not wait for a back-test
     ready = client.post("models", data={**CHANGED, "action": "workbook"})
     link = unescape(re.search(r'href="[^"]*/(models/download[^"]*)"', ready.text)[1])
     summary = load_workbook(BytesIO(client.get(link).content)).worksheets[0]

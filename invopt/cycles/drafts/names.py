@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from invopt.base.confinement import leads_out
 from invopt.base.errors import UsageError
 
 SUFFIX = ".toml"
@@ -17,11 +18,18 @@ _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
 def model_files_in(folder: Path) -> list[str]:
-    def is_model(path: Path) -> bool:
-        is_shown = path.name.isprintable() and not path.name.startswith(".")
-        return is_shown and path.stem.casefold() != _KEPT_STEM and os.path.isfile(path)
+    within = (path for path in folder.glob(f"*{SUFFIX}") if not leads_out(path, folder.resolve()))
+    return sorted(path.name for path in within if is_place_of_model(path) and os.path.isfile(path))
 
-    return sorted(path.name for path in folder.glob(f"*{SUFFIX}") if is_model(path))
+
+def is_place_of_model(path: Path) -> bool:
+    """A link must lead to such a place too, so that no model is saved over a file of another kind."""
+    return _has_model_name(path) and _has_model_name(Path(os.path.realpath(path)))
+
+
+def _has_model_name(path: Path) -> bool:
+    is_shown = path.name.isprintable() and not path.name.startswith(".")
+    return is_shown and path.suffix == SUFFIX and path.stem.casefold() != _KEPT_STEM
 
 
 def download_stem(name: str) -> str:

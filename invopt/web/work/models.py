@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from invopt.base.errors import UsageError
 from invopt.cycles.drafts.draft import LineFault, ModelDraft, Slider
-from invopt.cycles.drafts.names import download_stem
+from invopt.cycles.drafts.names import download_stem, is_place_of_model
 from invopt.web.folder import ServedFolder
 from invopt.web.words import model_words
 
@@ -142,6 +142,8 @@ def save_model(folder: ServedFolder, draft: ModelDraft, name: str, version: str 
     from invopt.cycles.drafts.files import check_not_ordered
     from invopt.tables.output.outputs import write_atomically
 
+    if not is_place_of_model(folder.path(name)):
+        raise UsageError(f"{name} is a link to a file that is no model. Choose another name.")
     text = text_of_draft(draft)
     if version is None:
         version = folder.version(name)
