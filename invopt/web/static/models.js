@@ -159,9 +159,14 @@ async function solveNow(request) {
   const asked = revision;
   const fields = new URLSearchParams(new FormData(form));
   fields.set("action", request.action ?? "solve");
+  let needsSliders = !request.fromSlider;
   try {
     let reply = await (request.url ? ask(request.url) : ask(address, fields));
     while (asked === revision && reply.working) {
+      if (needsSliders && reply.has_sliders && reply.in_text) {
+        updateSliders(reply, false);
+        needsSliders = false;
+      }
       if (!byId("figures").matches(":not(.outdated):has([data-working])")) fill(byId("figures"), reply.figures);
       reply = await ask(withQuery(address, { draft: reply.draft }));
     }
