@@ -20,6 +20,7 @@ from web.browsing import (
     stock_the,
 )
 from web.held_work import held_backtest
+from web.phone_screen import HOSTILE, HOSTILE_ITEMS, PHONE, check_on_a_phone
 
 import invopt
 from invopt.web.examples import examples_folder
@@ -149,7 +150,8 @@ def cancel_slowly(page):
 
 def test_a_backtest_is_cancelled_and_another_followed_to_its_result(page, folder, tmp_path, monkeypatch):
     monkeypatch.setattr(backtest, "run_backtest", partial(held_backtest, tmp_path))
-    stock_the(folder, "Item,Shelf life (days),Unit cost,Selling price\nRoll,1,1,3\n", {"Roll": 20})
+    stock_the(folder, HOSTILE_ITEMS, {HOSTILE: 20})
+    page.set_viewport_size(PHONE)
     days = {"start": "2024-02-18", "end": "2024-02-21"}
 
     def start():
@@ -168,17 +170,20 @@ def test_a_backtest_is_cancelled_and_another_followed_to_its_result(page, folder
     (tmp_path / "begin").touch()
     expect(page.get_by_text("Day 2 of 4")).to_be_visible()
     expect(page.get_by_role("progressbar", name="Days replayed")).to_have_js_property("position", 0.25)
+    check_on_a_phone(page, shows_name=False)
     (tmp_path / "end").touch()
     (tested,) = invopt.backtest(folder, **days)
     losses = page.get_by_role("row", name="Money lost").get_by_role("cell")
     expect(losses).to_have_text([f"{tested.loss:.2f}", f"{tested.rivals['weekday_mean'].loss:.2f}"])
     chart = page.get_by_role("img", name="Charts of the money lost")
     expect(chart).not_to_have_js_property("naturalWidth", 0)
+    check_on_a_phone(page)
     assert downloaded(page, page.get_by_role("link", name="Download the charts"), tmp_path).name == "backtest.png"
 
 
 def test_a_student_tries_a_model(page, folder, tmp_path):
     example = examples_folder() / "papers" / "mandal-quadratic.toml"
+    page.set_viewport_size(PHONE)
     page.goto("models")
     page.get_by_label("Start from").select_option(label="Mandal: quadratic")
     button(page, "Open").click()
@@ -198,7 +203,7 @@ def test_a_student_tries_a_model(page, folder, tmp_path):
     text = editor.input_value()
     assert f"C0 = {moved:g} " in text
 
-    editor.fill(text.replace("C0 =", "C0 = ="))
+    editor.fill(text.replace("C0 =", '"<img src=x>" = 1\nC0 ='))
     expect(cost).to_have_count(0)
     editor.press("Control+Enter")
     line = text[: text.index("C0 =")].count("\n") + 1
@@ -206,6 +211,8 @@ def test_a_student_tries_a_model(page, folder, tmp_path):
     expect(editor).to_be_focused()
     expect(editor).to_have_js_property("selectionStart", text.index("C0 ="))
     expect(button(page, "Workbook")).to_be_hidden()
+    expect(page.get_by_text("unknown key")).to_contain_text("<img src=x>")
+    check_on_a_phone(page, shows_name=False)
 
     editor.fill(text)
     button(page, "Solve").click()
@@ -213,6 +220,7 @@ def test_a_student_tries_a_model(page, folder, tmp_path):
     expect(page.get_by_role("img").first).to_be_visible()
     page.get_by_role("heading", name="Equations").click()
     expect(page.locator("details math").first).to_be_visible()
+    check_on_a_phone(page, shows_name=False)
     workbook = load_workbook(downloaded(page, button(page, "Workbook"), tmp_path))
     cells = [cell for sheet in workbook for row in sheet.values for cell in row]
     assert pytest.approx(optimum.cost, rel=1e-9) in cells
