@@ -84,6 +84,11 @@ def test_only_an_order_that_is_up_to_date_is_printed_or_copied(page, folder, dai
     expect(line_of(page, "Whole milk")).to_contain_text("worth 16.20")
 
 
+def lets_leave(page):
+    """Without the browser's own dialog, after which Chromium may fail to close the tab."""
+    return page.evaluate("dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+
+
 def test_a_long_count_is_searched_and_not_left_unsaved(page, folder):
     names = [f"Roll {number}" for number in range(12)] + ["Crème fraîche"]
     items = as_csv("Item,Unit cost,Selling price", [(name, 1, 3) for name in names])
@@ -93,17 +98,14 @@ def test_a_long_count_is_searched_and_not_left_unsaved(page, folder):
     finder = page.get_by_role("searchbox", name="Find an item")
     finder.fill("CREME")
     expect(page.get_by_role("textbox")).to_have_count(1)
+    assert lets_leave(page)
     page.keyboard.press("Enter")
     page.keyboard.type("7")
     page.keyboard.press("Enter")
     expect(finder).to_be_focused()
     expect(page.get_by_role("textbox", name="Crème fraîche")).to_have_value("7")
     expect(page.get_by_text("1 of 13 counted")).to_be_visible()
-
-    with page.expect_event("dialog") as asked:
-        page.close(run_before_unload=True)
-    assert asked.value.type == "beforeunload"
-    asked.value.dismiss()
+    assert not lets_leave(page)
     assert not (folder / "stock.csv").exists()
 
 
