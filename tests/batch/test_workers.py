@@ -41,9 +41,10 @@ def test_an_item_that_kills_its_process_fails_alone():
 
 
 def test_wrong_usage_that_a_worker_finds_stops_the_run_and_its_workers():
+    others = set(multiprocessing.active_children())  # such as the workers of the page's server
     with pytest.raises(UsageError, match="wrongly used"):
         answer_records(named("sound", "misused"), NamedFates(), Workers(jobs=2))
-    assert multiprocessing.active_children() == []
+    assert set(multiprocessing.active_children()) <= others
 
 
 def test_a_script_without_a_main_guard_is_told_so(write):
