@@ -11,7 +11,7 @@ from invopt.records.demand.matching import file_message, with_forecasts
 from invopt.records.files import Input, Source, checked_input, listed_sources, read_instances
 from invopt.records.reading import Reading
 from invopt.records.record import Record
-from invopt.records.shop_folder import events_files_in, shop_in
+from invopt.records.shop_folder import events_files_in, files_of_kind, shop_in
 from invopt.records.till.exports import exports_in, history_grid
 from invopt.records.till.naming import aliases_of
 from invopt.records.where import check_where_used
@@ -115,9 +115,17 @@ def _with_folder_opened(sources: list[Any], reading: Reading) -> tuple[list[Any]
         sources = [shop.items]
         if shop.has_forecast and not reading.demand_file:
             reading = replace(reading, forecast=shop.demands[0])
+            _warn_of_unused_sales(shop.items.parent, reading)
         elif not reading.demand_file:
             reading = replace(reading, history=shop.demands)
     return sources, replace(reading, history=exports_in(reading.history))
+
+
+def _warn_of_unused_sales(folder: Path, reading: Reading) -> None:
+    sales = files_of_kind(folder, "sales")
+    if sales:
+        advice = "remove the forecast to order from the sales"
+        reading.warnings.append(f"{sales[0]}: is not used, since the folder has a forecast; {advice}")
 
 
 def _with_events_of(folder: Path, reading: Reading) -> Reading:

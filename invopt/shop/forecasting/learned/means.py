@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats
+from invopt.base.errors import ComputationError
 from invopt.shop.forecasting.learned.features import STRONG_SEASON, Rows
 
 if TYPE_CHECKING:
@@ -25,7 +26,13 @@ _FINER_TREES = {"learning_rate": 0.1, "min_data_in_leaf": 15}
 
 
 def boosted(table: Floats, targets: Floats, weights: Floats, rounds: int, **settings: object) -> "Booster":
-    import lightgbm  # It is slow to load, and a short history never needs it.
+    try:
+        import lightgbm  # It is slow to load, and a short history never needs it.
+    except OSError as error:
+        raise ComputationError(
+            f"the forecast needs LightGBM, which cannot be loaded ({error}); install OpenMP, which is "
+            "libomp in Homebrew and libgomp1 in Debian"
+        ) from None
 
     settings = _REPEATABLE | _TREES | {"bin_construct_sample_cnt": _BINNED_ROWS} | settings
     data = lightgbm.Dataset(table, targets, weight=weights / weights.mean(), params=settings)
