@@ -12,6 +12,16 @@ def test_sales_beside_a_forecast_are_not_passed_over_in_silence(cli, write):
     assert ran.json[0]["forecast"] == [5, 7]
 
 
+def test_an_export_in_utf8_keeps_its_names_beside_one_in_a_named_code_page(cli, write):
+    days = [date(2027, 2, 1) + timedelta(later) for later in range(28)]
+    rows = [f"{day},Crème,10\n" for day in days]
+    write("sales/1.csv", "Date,Item,Quantity\n" + "".join(rows[:21]), encoding="cp1252")
+    write("sales/2.csv", "Date,Item,Quantity\n" + "".join(rows[21:]), encoding="utf-8")
+    ran = cli("forecast", "sales", "--encoding", "cp1252", "--json")
+    assert [item["name"] for item in ran.json] == ["Crème"]
+    assert "2.csv: was read as UTF-8" in ran.err
+
+
 def test_a_missing_openmp_library_is_named(cli, write, monkeypatch):
     class WithoutOpenMP:
         def find_spec(self, name, *_):

@@ -74,6 +74,9 @@ def check_encoding(encoding: str) -> None:
 def _decoded(data: bytes, path: Path, options: SheetOptions) -> str:
     encoding = _evident_encoding(data) or options.encoding or "utf-8"
     check_encoding(encoding)
+    if _is_utf8_instead(data, encoding):
+        options.warnings.append(f"{path}: was read as UTF-8 and not as {encoding}, since it is written so")
+        return data.decode()
     try:
         return data.decode(encoding)
     except UnicodeError as error:
@@ -82,6 +85,21 @@ def _decoded(data: bytes, path: Path, options: SheetOptions) -> str:
         if b"\x00" in data.rstrip(b"\x00"):
             raise FileError("is not a text file") from None
         return _not_utf8(data, path, options)
+
+
+def _is_utf8_instead(data: bytes, encoding: str) -> bool:
+    """One encoding is named for all files, and some may differ. Text of one byte a letter is hardly ever valid UTF-8.
+
+    That does not hold for Chinese or Japanese, so those encodings are taken as they are named.
+    """
+    if data.isascii() or codecs.lookup(encoding).name.startswith("utf"):
+        return False
+    every_byte = bytes(range(256))
+    try:
+        data.decode("utf-8")
+        return len(every_byte.decode(encoding, errors="replace")) == len(every_byte)
+    except UnicodeError:
+        return False
 
 
 def _not_utf8(data: bytes, path: Path, options: SheetOptions) -> str:
