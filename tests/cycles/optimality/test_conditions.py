@@ -1,6 +1,7 @@
 """Which conditions apply, and what constraints are worth, on models that can be solved by hand."""
 
 import pytest
+from engine_support import paper, solved
 from pydantic import TypeAdapter
 
 import invopt
@@ -11,7 +12,6 @@ from invopt.cycles.optimality.sentences import conditions_in_words
 from invopt.cycles.result import Result
 from invopt.cycles.solving import solve_with_case_conditions
 from invopt.instance.instance import Instance
-from tests.engine_support import paper, solved
 
 # The cost is 50/T + 50*T and Q is 100*T, so the optimum is at T = 1.
 LOT = {"demand": {"type": "constant", "rate": 100}, "costs": {"order": 50, "holding": 1}}

@@ -5,13 +5,13 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
+from engine_support import PERISHABLE, REFERENCE, solved
 
 from invopt.cycles.evaluation.pricing import priced_policy
 from invopt.cycles.evaluation.several import priced_stocks
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.objective import figure_of, loss_of
 from invopt.instance.instance import Instance
-from tests.engine_support import PERISHABLE, REFERENCE, solved
 
 ROWS = {
     row["instance"]["name"]: row
