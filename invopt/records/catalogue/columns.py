@@ -53,6 +53,7 @@ def spelt(title: str) -> str:
     return re.sub(r" ?\. ?", ".", " ".join(text.split()))
 
 
+@lru_cache(maxsize=4096)  # each cell that may be a title is compared with every key
 def squeezed(key: str) -> str:
     """Without what parts its words."""
     return re.sub(r"[ _.-]", "", key)

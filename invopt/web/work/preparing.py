@@ -13,7 +13,9 @@ OutcomeT = TypeVar("OutcomeT")
 
 
 def prepare_for_orders() -> None:
+    """The browser takes a moment to open, and the forecaster loads meanwhile."""
     import_module("invopt.shop.jobs")
+    import_module("invopt.shop.forecasting.for_records")
 
 
 def prepare_for_models() -> None:
