@@ -131,11 +131,6 @@ class Lane:
     def with_id(self, task_id: str) -> PageTask[Any] | None:
         return next((task for task in self._tasks if task.id == task_id), None)
 
-    def forget(self, key: Hashable) -> None:
-        task = self.known(key)
-        if task:
-            task.is_spent = True
-
     def cancel(self, task_id: str) -> None:
         task = self.with_id(task_id)
         if task:

@@ -83,10 +83,6 @@ def layout_of(
     return layouts_at(equations, values_of(equations, times, decisions))[stock]
 
 
-def layout_of_stock(equations: ModelEquations, result: PricedPolicy, stock: str = "") -> CycleEquations:
-    return layout_of(equations, times_in(result), result.decisions, stock)
-
-
 def layouts_at(equations: ModelEquations, values: Mapping[Symbol, float]) -> dict[str, CycleEquations]:
     """One for each stock, by its name."""
     times = {entry.symbol for entry in equations.notation if entry.kind is SymbolKind.TIME}
