@@ -81,3 +81,10 @@ TimeLimitOption = Annotated[
 JobsOption = Annotated[int | None, Option(metavar="N", help="Processes to use.  [default: all cores for large inputs]")]
 SchedulerOption = Annotated[str | None, Option(metavar="ADDRESS", help="Solve on this Dask cluster.")]
 ResumeOption = Annotated[bool, Option("--resume", help="Go on from an interrupted run.")]
+ValuesOption = Annotated[
+    list[str] | None, Option(metavar="KEY=LIST", help="Try these values, as in theta=0.01,0.02. May be repeated.")
+]
+ParametersOption = Annotated[
+    list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
+]
+TableJobsOption = Annotated[int, Option(metavar="N", help="Processes to use. More than one pays for a large table.")]

@@ -30,16 +30,12 @@ def report(
     percent: Annotated[
         str | None, Option(metavar="LIST", help="The sensitivity table's changes.  [default: -50,-25,25,50]")
     ] = None,
-    parameters: Annotated[
-        list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
-    ] = None,
-    values: Annotated[
-        list[str] | None, Option(metavar="KEY=LIST", help="Try these values, as in theta=0.01,0.02. May be repeated.")
-    ] = None,
+    parameters: shared.ParametersOption = None,
+    values: shared.ValuesOption = None,
     prove: Annotated[bool, Option("--prove", help="Prove the optimum global, and print the bound.")] = False,
     gap: shared.GapOption = 1e-4,
     time_limit: shared.TimeLimitOption = 60.0,
-    jobs: Annotated[int, Option(metavar="N", help="Processes to use. More than one pays for a large table.")] = 1,
+    jobs: shared.TableJobsOption = 1,
     settings: shared.SetOption = None,
     case: shared.CaseOption = None,
     starts: shared.StartsOption = None,
@@ -56,15 +52,15 @@ def report(
     """Write a model's equations, optimum and figures for a paper."""
     from invopt.batch.running import Workers
     from invopt.cli.report_run import PrintedManuscript, ReportRun
-    from invopt.records.settings import parse_numbers, parse_value_lists, split_assignment
+    from invopt.records.settings import parse_names, parse_percentages, parse_value_lists, split_assignment
 
     if path.is_dir():
         raise UsageError(f"{path}: is a folder; name the file of one model, or for a shop use `invopt order`")
     options = Options(starts=starts, seed=seed, case=case, backend=backend, prove=prove, gap=gap, time_limit=time_limit)
     workers = Workers(jobs)
     renamed = dict(split_assignment("--symbol", text) for text in symbols or ())
-    steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
-    names = [name.strip() for text in parameters or () for name in text.split(",")]
+    steps = parse_percentages(percent)
+    names = parse_names(parameters or ())
     listed = parse_value_lists(values or ())
     run = ReportRun(as_json, outputs)
     record = run.read_one(

@@ -54,16 +54,12 @@ def sensitivity(
     percent: Annotated[
         str | None, Option(metavar="LIST", help="The percentage changes.  [default: -50,-25,25,50]")
     ] = None,
-    values: Annotated[
-        list[str] | None, Option(metavar="KEY=LIST", help="Try these values, as in theta=0.01,0.02. May be repeated.")
-    ] = None,
-    parameters: Annotated[
-        list[str] | None, Option("--parameter", "-p", metavar="KEYS", help="Change only these by the percentages.")
-    ] = None,
+    values: shared.ValuesOption = None,
+    parameters: shared.ParametersOption = None,
     grid: Annotated[
         list[str] | None, Option(metavar="KEY=LIST", help="Give this twice, to try every pair of two keys' values.")
     ] = None,
-    jobs: Annotated[int, Option(metavar="N", help="Processes to use. More than one pays for a large table.")] = 1,
+    jobs: shared.TableJobsOption = 1,
     settings: shared.SetOption = None,
     formulation: shared.FormulationOption = "exact",
     case: shared.CaseOption = None,
@@ -87,12 +83,12 @@ def sensitivity(
     from invopt.cycles.studies.two_way import two_way_study
     from invopt.cycles.views.sensitivity import SensitivityReport
     from invopt.cycles.views.two_way import TwoWayReport
-    from invopt.records.settings import parse_grid, parse_numbers, parse_value_lists
+    from invopt.records.settings import parse_grid, parse_names, parse_percentages, parse_value_lists
 
     options = Options(starts=starts, seed=seed, case=case, backend=backend, formulation=formulation)
     workers = Workers(jobs)
-    steps = None if percent is None else parse_numbers("--percent", percent.replace("%", ""))
-    names = [name.strip() for text in parameters or () for name in text.split(",")]
+    steps = parse_percentages(percent)
+    names = parse_names(parameters or ())
     listed = parse_value_lists(values or ())
     two_keys = parse_grid(grid or ())
     if two_keys and (percent is not None or values or parameters):

@@ -79,6 +79,14 @@ def parse_numbers(option: str, text: str) -> list[float]:
     return [parse_number(option, part) for part in text.split(",")]
 
 
+def parse_percentages(text: str | None) -> list[float] | None:
+    return None if text is None else parse_numbers("--percent", text.replace("%", ""))
+
+
+def parse_names(texts: Iterable[str]) -> list[str]:
+    return [name.strip() for text in texts for name in text.split(",")]
+
+
 def parse_value_lists(texts: Iterable[str]) -> dict[str, list[float]]:
     lists: dict[str, list[float]] = {}
     for text in texts:
