@@ -8,19 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from invopt.answers.shown import Answers, with_understood
-from invopt.api.keywords import PathOrFrame, path_of, paths_of
+from invopt.api.keywords import PathOrFrame, items_and_kept, path_of, paths_of
 from invopt.api.loading import read_answered
 from invopt.base.errors import UsageError, quoted
 from invopt.base.interrupts import interruptible
 from invopt.records.asking import Interview
-from invopt.records.files import Source, listed_sources
-from invopt.records.kept import KeptFile
+from invopt.records.files import Source
 from invopt.shop.backtest.mornings import backtests
 from invopt.shop.backtest.reading import read_tested
 from invopt.shop.backtest.result import BacktestResult
 from invopt.shop.backtest.window import Backtesting, date_given
 from invopt.shop.files.sources import calendar_of
-from invopt.tables.files.frames import is_frame
 from invopt.tables.files.grid import Grid
 
 if TYPE_CHECKING:
@@ -76,9 +74,7 @@ def backtest(
     if not (progress is None or callable(progress)):
         raise UsageError(f"progress: needs a function of the days done and the days in all, not {quoted(progress)}")
     tables: dict[Path, Grid] = {}
-    given: Any = sources
-    items: list[Any] = [path_of(given, "items", tables)] if is_frame(given) else listed_sources(given)
-    kept = KeptFile() if is_frame(given) else KeptFile.of(items)
+    items, kept = items_and_kept(sources, tables)
     usual = kept.filled({"date_order": date_order, "periods": periods})
     first = date_given("--from", start, usual["date_order"])
     last = None if end is None else date_given("--to", end, usual["date_order"])

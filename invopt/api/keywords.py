@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 from invopt.base.errors import UsageError, quoted
 from invopt.base.options import Options
 from invopt.records.asking import reading_of
+from invopt.records.files import listed_sources
+from invopt.records.kept import KeptFile
 from invopt.records.reading import Reading
 from invopt.tables.files.frames import frame_grid, is_frame
 from invopt.tables.files.grid import Grid
@@ -63,6 +65,14 @@ def file_reading(keywords: Mapping[str, Any]) -> Reading:
         if key not in FileKeywords.__annotations__:
             raise TypeError(f"unexpected keyword argument {key!r}")
     return reading_of(**keywords)
+
+
+def items_and_kept(sources: Any, tables: dict[Path, Grid]) -> tuple[list[Any], KeptFile]:
+    """A shop's sources of items, and the invopt.toml beside them. A DataFrame has none."""
+    if is_frame(sources):
+        return [path_of(sources, "items", tables)], KeptFile()
+    items = listed_sources(sources)
+    return items, KeptFile.of(items)
 
 
 def paths_of(

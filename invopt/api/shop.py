@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 from invopt.answers.shown import Answers, with_understood
 from invopt.api.answering import Resume, progress_file, run_job
-from invopt.api.keywords import PathOrFrame, path_of, paths_of
+from invopt.api.keywords import PathOrFrame, items_and_kept, path_of, paths_of
 from invopt.api.loading import logger, read_answered
 from invopt.base.interrupts import interruptible
 from invopt.base.options import Options
 from invopt.batch.running import Workers
 from invopt.records.asking import Interview
-from invopt.records.files import Source, listed_sources
-from invopt.records.kept import KeptFile
+from invopt.records.files import Source
 from invopt.records.settings import parse_today
 from invopt.shop.jobs import OrderJob
 from invopt.shop.placing import OrderBook, read_to_order
 from invopt.shop.plan import OrderPlan
 from invopt.shop.planner import Ordering
-from invopt.tables.files.frames import is_frame
 from invopt.tables.files.grid import Grid
 
 if TYPE_CHECKING:
@@ -99,9 +97,7 @@ def order(
     options = Options(seed=seed, prove=prove, gap=gap, time_limit=time_limit)
     workers = Workers(jobs, scheduler)
     tables: dict[Path, Grid] = {}
-    given: Any = sources
-    items: list[Any] = [path_of(given, "items", tables)] if is_frame(given) else listed_sources(given)
-    kept = KeptFile() if is_frame(given) else KeptFile.of(items)
+    items, kept = items_and_kept(sources, tables)
     calendar = kept.filled({"date_order": date_order, "periods": periods})
     ordering = Ordering(options, parse_today(today, calendar["date_order"]), calendar["periods"])
     keywords = {
