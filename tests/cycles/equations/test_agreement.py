@@ -9,7 +9,7 @@ from equation_support import priced_row
 
 from invopt.cycles.equations.building import equations_of
 from invopt.cycles.equations.checking.agreement import check_equations
-from invopt.cycles.equations.checking.placing import layout_of
+from invopt.cycles.equations.checking.placing import layouts_at, values_of
 from invopt.instance.instance import Instance
 
 SLIP = 1 + sympy.Rational(1, 1000)
@@ -81,7 +81,8 @@ def test_each_case_is_checked_in_its_own_layout():
     assert check.agrees
     assert "give the solver's cost to 10 digits" in check.sentence
 
-    labels = [layout_of(equations, case.times, case.decisions).label for case in result.cases]
+    policies = [values_of(equations, case.times, case.decisions) for case in result.cases]
+    labels = [layouts_at(equations, values)[""].label for values in policies]
     assert labels == [case.name.partition(":")[0] for case in result.cases]
     assert set(labels) == {"renting", "not renting"}
 

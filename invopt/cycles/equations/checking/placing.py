@@ -76,15 +76,8 @@ def evaluator_of(
     return Evaluator(definitions + definitions_at_the_top(equations), values, halvings)
 
 
-def layout_of(
-    equations: ModelEquations, times: Mapping[str, float], decisions: Mapping[str, float], stock: str = ""
-) -> CycleEquations:
-    """The layout of a stock that has the policy's times, and whose balances and constraints it meets best."""
-    return layouts_at(equations, values_of(equations, times, decisions))[stock]
-
-
 def layouts_at(equations: ModelEquations, values: Mapping[Symbol, float]) -> dict[str, CycleEquations]:
-    """One for each stock, by its name."""
+    """For each stock by name, the layout that has the policy's times, and whose rules the policy meets best."""
     times = {entry.symbol for entry in equations.notation if entry.kind is SymbolKind.TIME}
     candidates = {stock.name: _with_the_times(stock.layouts, times, set(values)) for stock in equations.stocks}
     chosen = {name: layouts[0] for name, layouts in candidates.items()}
