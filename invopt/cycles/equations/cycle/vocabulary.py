@@ -22,8 +22,6 @@ from invopt.numerics.calculus.formula import Formula
 
 # For what the notation has no symbol of its own. A later one stands in for one that is taken.
 _SYMBOLS = {
-    "decay": "theta Z",
-    "rented_decay": "theta_r Z_r",
     "rented_demand": "D_r",
     "owned_demand": "D_o",
     "shortage_demand": "D_s",
