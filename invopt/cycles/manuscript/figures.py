@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from invopt.base.options import Options
+from invopt.cycles.manuscript.wording import Sentence, series
 from invopt.cycles.objective import figure_of, objective_of
 from invopt.cycles.result import Result
 from invopt.cycles.studies.sensitivity import Sensitivity
@@ -69,17 +70,8 @@ def _symbol(axis: SurfaceAxis, symbol_of: SymbolOf) -> Span:
     return InlineMath(latex) if latex else axis.name
 
 
-def _listed(phrases: Sequence[Sequence[Span]]) -> list[Span]:
-    spans: list[Span] = []
-    for place, phrase in enumerate(phrases):
-        if place:
-            spans.append(" and " if place == len(phrases) - 1 else ", ")
-        spans += phrase
-    return spans
-
-
-def _values(axes: Sequence[SurfaceAxis], symbol_of: SymbolOf) -> list[Span]:
-    return _listed([[_symbol(axis, symbol_of), f" = {readable(axis.value, 5)}"] for axis in axes])
+def _values(axes: Sequence[SurfaceAxis], symbol_of: SymbolOf) -> Sentence:
+    return series([(_symbol(axis, symbol_of), f" = {readable(axis.value, 5)}") for axis in axes])
 
 
 def _what_is_shown(surface: ObjectiveSurface, result: Result, options: Options, symbol_of: SymbolOf) -> list[Span]:
@@ -108,9 +100,9 @@ def _what_is_held(surface: ObjectiveSurface, result: Result, symbol_of: SymbolOf
     fixed = [axis for axis in surface.held if not keeps_its_share(axis)]
     if fixed:
         spans += [" The surface holds ", *_values(fixed, symbol_of), ", as at the optimum."]
-    shares = [[_symbol(axis, symbol_of)] for axis in surface.held if keeps_its_share(axis)]
+    shares = [_symbol(axis, symbol_of) for axis in surface.held if keeps_its_share(axis)]
     if shares:
-        spans += [" It keeps ", *_listed(shares), " at the optimal share of the range that the cycle allows."]
+        spans += [" It keeps ", *series(shares), " at the optimal share of the range that the cycle allows."]
     times = len(result.times) + sum(len(stock.times) for stock in result.stocks.values())
     chosen = [axis for axis in (surface.x, surface.y, *surface.held) if axis.variable and axis.variable.cycle]
     if times > len(chosen) and surface.x.variable:
@@ -120,15 +112,15 @@ def _what_is_held(surface: ObjectiveSurface, result: Result, symbol_of: SymbolOf
 
 def _how_it_is_drawn(surface: ObjectiveSurface, symbol_of: SymbolOf) -> list[Span]:
     spans: list[Span] = []
-    whole = [[_symbol(axis, symbol_of)] for axis in (surface.x, surface.y) if axis.integer]
+    whole = [_symbol(axis, symbol_of) for axis in (surface.x, surface.y) if axis.integer]
     if whole:
-        spans += [" Each whole value of ", *_listed(whole), " is drawn apart."]
+        spans += [" Each whole value of ", *series(whole), " is drawn apart."]
     if surface.facets.has_jumps:
         spans.append(" The surface is torn where it jumps.")
     if surface.facets.has_blanks:
         invalid = "" if surface.y.variable else " or the model is invalid"
         spans.append(f" The surface is left blank where the policy is infeasible{invalid}.")
     if surface.passed_over:
-        keys = _listed([[key] for key in surface.passed_over])
+        keys = series(surface.passed_over)
         spans += [" The optimum meets ", *keys, ", but the surface does not, so other points on it may seem better."]
     return spans
