@@ -46,12 +46,6 @@ class Manuscript:
     warnings: tuple[str, ...] = ()
 
 
-def model_document(instance: Instance, symbols: Mapping[str, str] | None = None) -> Document:
-    """The notation, the assumptions and the equations alone. Nothing is solved."""
-    equations = equations_of(instance, symbols)
-    return Document(instance.name, _model_parts(instance, equations, None, _glossary(instance, equations, symbols)))
-
-
 def solved_document(instance: Instance, options: Options) -> Document:
     """A report without its sensitivity table and its figures, which take most of the time."""
     equations = equations_of(instance)
@@ -144,9 +138,7 @@ def _opened_by(notice: str, parts: Sequence[DocumentPart]) -> list[DocumentPart]
     return [replace(first, blocks=[paragraph(notice), *first.blocks]), *rest]
 
 
-def _model_parts(
-    instance: Instance, equations: ModelEquations, result: Result | None, terms: Glossary
-) -> list[DocumentPart]:
+def _model_parts(instance: Instance, equations: ModelEquations, result: Result, terms: Glossary) -> list[DocumentPart]:
     shown = [stock for stock in equations.stocks if stock.name in terms.stocks_in_full]
     cases = {stock.name: CaseWriter(instance, stock, terms).listed(result) for stock in shown}
     stated = [assumptions_part(instance, terms), phases_part(equations, terms), costs_part(equations, cases, terms)]

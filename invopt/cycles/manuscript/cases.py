@@ -55,9 +55,13 @@ class CaseWriter:
             own = instance.stock_instance(stock.name) if stock.name else instance
             self._first_names = [case.name for case in islice(all_cases(cycle_of(own).layouts), _MOST_SEARCHED)]
 
-    def listed(self, result: Result | None) -> CaseList:
-        """The cases of a result, or without one the first of the model."""
-        if result and result.solved and len(result.cases) > 1:
+    @property
+    def has_several(self) -> bool:
+        return len(self._first_names) > 1
+
+    def listed(self, result: Result) -> CaseList:
+        """The cases of a solved result that has several, or else the first of the model."""
+        if result.solved and len(result.cases) > 1:
             return CaseList([self.written(case.name, case) for case in listed_cases(result)], cases_left_out(result))
         names = self._first_names[:MOST_CASES_LISTED]
         left_out = f"Only the first {len(names)} cases are listed." if len(names) < len(self._first_names) else ""

@@ -30,7 +30,7 @@ _SIGNS = (
 
 
 def notation_part(
-    equations: ModelEquations, result: Result | None, terms: Glossary, stated: Sequence[DocumentPart]
+    equations: ModelEquations, result: Result, terms: Glossary, stated: Sequence[DocumentPart]
 ) -> DocumentPart:
     """`stated` has the parts with the equations, whose signs it explains."""
     parameters = [entry for entry in equations.notation if entry.kind is SymbolKind.PARAMETER]
@@ -84,10 +84,10 @@ def _parameters(entries: Sequence[NotationEntry]) -> Iterator[DocumentBlock]:
 
 
 def _variables(
-    entries: Sequence[NotationEntry], equations: ModelEquations, result: Result | None, terms: Glossary
+    entries: Sequence[NotationEntry], equations: ModelEquations, result: Result, terms: Glossary
 ) -> CaptionedTable:
     caption = "The times and decisions of a policy"
-    if result is None or not result.solved:
+    if not result.solved:
         return CaptionedTable(caption, ["Symbol", "Meaning"], [_described(entry) for entry in entries])
     values = sizes_of(result, terms.decisions).values
     implied = values_at(equations, result)

@@ -83,8 +83,9 @@ def _unsolved(result: Result, terms: Glossary, writer: CaseWriter) -> Iterator[D
 def _solved(result: Result, check: str, terms: Glossary, writer: CaseWriter) -> Iterator[DocumentBlock]:
     yield paragraph(f"The best policy found, with its {objective_of(result)} per unit time, is")
     yield _policy(result, terms)
-    has_cases = len(writer.listed(None).cases) > 1
-    place = say("It lies in the case {}.", writer.written(result.case, result)) if result.case and has_cases else ()
+    place: Sentence = ()
+    if result.case and writer.has_several:
+        place = say("It lies in the case {}.", writer.written(result.case, result))
     yield paragraph(place, _units(result), check)
     if result.stocks:
         yield _stocks_table(result, terms)

@@ -1,6 +1,7 @@
 """What a report says. That its equations are true is tested with the equations."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
@@ -8,11 +9,11 @@ from invopt.answers.status import Status
 from invopt.base.errors import InstanceError, UsageError
 from invopt.base.options import Options
 from invopt.cycles.manuscript import building
-from invopt.cycles.manuscript.building import manuscript_of, model_document
+from invopt.cycles.manuscript.building import manuscript_of, solved_document
 from invopt.cycles.manuscript.each_case import with_each_case_solved
 from invopt.cycles.manuscript.rounding import sizes_of
 from invopt.cycles.manuscript.wording import in_column, number_latex
-from invopt.cycles.result import CaseResult
+from invopt.cycles.result import CaseResult, Result
 from invopt.cycles.solving import solve_item
 from invopt.instance.instance import Instance
 from invopt.instance.named import MODELS
@@ -44,7 +45,11 @@ def texts_of(document):
 
 
 def stated(data):
-    return texts_of(model_document(Instance.from_dict(data)))
+    """The parts of a report whose solve fails at once. They still state the model."""
+    instance = Instance.from_dict(data)
+    failed = Result(instance.name, Status.FAILED, "not tried")
+    with patch.object(building, "solve_with_case_conditions", return_value=failed):
+        return texts_of(solved_document(instance, Options()))
 
 
 @pytest.fixture
@@ -208,7 +213,7 @@ def test_what_has_no_report_is_refused():
     with pytest.raises(UsageError, match=r"costs\.order"):
         manuscript_of(Instance.from_dict(EOQ), Options(), parameters=["costs.ordr"])
     with pytest.raises(InstanceError, match="season"):
-        model_document(Instance.from_dict({**EOQ, "horizon": {"length": 3}}))
+        manuscript_of(Instance.from_dict({**EOQ, "horizon": {"length": 3}}), Options())
 
 
 def test_numbers_show_no_more_and_no_fewer_digits_than_they_have():
