@@ -11,7 +11,7 @@ from invopt.base.errors import InvoptError
 from invopt.base.questions import AnswerSheet
 from invopt.records.asking import Interview, reading_of, waiting_names
 from invopt.records.files import Input
-from invopt.records.kept import KeptFile
+from invopt.records.kept import KEPT_KEYWORDS, KeptFile
 from invopt.records.reading import Reading
 from invopt.records.record import Record
 from invopt.records.shop_folder import files_of_kind, shop_in
@@ -23,11 +23,6 @@ from invopt.shop.placing import read_to_order
 from invopt.shop.problem.supplier import supplier_name
 from invopt.tables.files.grid import collector_paused
 
-# The keywords that the command leaves to invopt.toml when it is given no option.
-_KEPT_KEYWORDS = (
-    *("answers", "columns", "where", "set", "date_order", "decimal", "encoding", "sheet"),
-    *("period", "periods", "missing", "negative", "repeats", "holidays", "events"),
-)
 # The items and forecasts of so many readings are kept, so that a look at another day does not lose today's.
 _REMEMBERED = 2
 
@@ -94,13 +89,9 @@ class FolderReader:
 
     def _read_item_list(self, day: date | None) -> None:
         """The items can be counted before the folder has all the files of a shop."""
-
-        def reader(sources: Any, reading: Reading) -> Input:
-            return self._items_step(sources, reading)
-
         if items := self._only_file("items"):
             keywords = {**_keywords(day), "forecast": self._only_file("forecast")}
-            Interview([items], reader, keywords, KeptFile.of([self._folder])).read()
+            Interview([items], self._items_step, keywords, KeptFile.of([self._folder])).read()
 
     def _only_file(self, kind: str) -> Path | None:
         found = files_of_kind(self._folder, kind)
@@ -143,7 +134,7 @@ class FolderReader:
 
 
 def _keywords(day: date | None) -> dict[str, Any]:
-    return {**dict.fromkeys(_KEPT_KEYWORDS), "seasons": True, "orders": True, "today": day}
+    return {**dict.fromkeys(KEPT_KEYWORDS), "seasons": True, "orders": True, "today": day}
 
 
 def _key(sources: Sequence[Path], reading: Reading) -> str:
