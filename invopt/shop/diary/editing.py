@@ -89,9 +89,10 @@ def adding(diary: ShopDiary, wanted: NewEvent) -> EventsChange:
         raise UsageError("That is already in the list.")
     own_form = _draft(diary)
     plain_form = _draft_with_plain_dates(diary)
+    form = date_form(list(_written_days(diary)))
     for row in new_rows:
         event = replace(row.events[0], name=wanted.name)
-        _add(own_form, diary, event, date_form(list(_written_days(diary))))
+        _add(own_form, diary, event, form)
         _add(plain_form, diary, event, ISO_FORM)
     return EventsChange(diary, [own_form, plain_form], [*rows, *new_rows])
 
