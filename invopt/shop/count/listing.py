@@ -12,7 +12,7 @@ from invopt.shop.count.lines import CountLine, CountList, DatedUnits, ItemCount
 from invopt.shop.files.morning_count import by_arrival, delivered_by, last_count, listed_orders, orders_of_count
 from invopt.shop.files.placed.counting import OpenOrders
 from invopt.shop.files.placed.matching import PlacedOrders
-from invopt.shop.files.placed.sheet import PlacedOrder, read_placed
+from invopt.shop.files.placed.sheet import PlacedOrder
 from invopt.shop.files.stock import batches_in
 from invopt.shop.files.stock_file.batches import CountedBatch
 from invopt.shop.files.stock_file.count_form import shop_label
@@ -41,11 +41,12 @@ def count_list(records: Sequence[Record], reading: Reading, today: date) -> Coun
     reading = replace(reading, today=today, warnings=[], understood=[], where_used=dict(reading.where_used))
     known = KnownItems([ListedItem.of(record) for record in records if not record.unreadable])
     stock = _present_stock(reading, known, today)
-    open_orders = PlacedOrders(reading, known, today).by_item
-    past_orders = _past_orders(reading, known, today)
+    placed = PlacedOrders(reading, known, today)
+    past_orders = _past_orders(placed.all_orders, known, today)
     lines = []
     for key, item in known.by_key.items():
-        ledger = _ItemLedger(item, today, open_orders.get(key, []), past_orders.get(key, {}))
+        open_orders = [order for order in placed.by_item.get(key, []) if not order.fault]
+        ledger = _ItemLedger(item, today, open_orders, past_orders.get(key, {}))
         lines.append(ledger.line(stock.by_item.get(key, []), stock.is_morning_count))
     shop = {title: shop_label(reading.where[title]) for title in stock.where_titles}
     return CountList(today, lines, stock.problem, shop, has_decimal_comma=reading.decimal == ",")
@@ -67,11 +68,10 @@ def _present_stock(reading: Reading, known: KnownItems, today: date) -> _Present
     return replace(stock, by_item=by_item, is_morning_count=sheet.is_morning_count)
 
 
-def _past_orders(reading: Reading, known: KnownItems, today: date) -> dict[str, dict[date, float]]:
+def _past_orders(orders: Sequence[PlacedOrder], known: KnownItems, today: date) -> dict[str, dict[date, float]]:
     """By item, and by the day on which they were due."""
-    sheet = read_placed(reading.placed, reading, today) if reading.placed else None
     found: dict[str, dict[date, float]] = {}
-    for order in sheet.orders if sheet else ():
+    for order in orders:
         key = known.named(order.item)
         if key and order.quantity and order.due and order.due < today:
             by_day = found.setdefault(key, {})
@@ -85,6 +85,7 @@ class _ItemLedger:
 
     item: ListedItem
     today: date
+    # Its sound rows of placed.csv that are still open.
     placed: Sequence[PlacedOrder]
     # By day, what was due before today.
     past: dict[date, float]
@@ -161,7 +162,7 @@ class _ItemLedger:
 
     def _open_orders(self, batches: Sequence[CountedBatch]) -> OpenOrders:
         found = OpenOrders(self.item, self.today, list(batches))
-        found.count([order for order in self.placed if not order.fault])
+        found.count(self.placed)
         return found
 
     def _carried_from_count(self, batches: Sequence[CountedBatch]) -> dict[date, float]:
@@ -171,10 +172,10 @@ class _ItemLedger:
             if day < self.today:
                 self.past[day] = self.past.get(day, 0.0) + (batch.units or 0.0)
         coming = [batch for batch in ordered if not self._is_overdue(batch)]
-        return orders_of_count(self.item, coming, self._open_orders([]).orders, self.today).beyond
+        return orders_of_count(self.item, coming, self.placed, self.today).beyond
 
     def _by_hand(self, day: date) -> float:
-        return sum(order.quantity for order in self._open_orders([]).orders if order.due == day and order.is_by_hand)
+        return sum(order.quantity for order in self.placed if order.due == day and order.is_by_hand)
 
     def _beyond(self, elsewhere: Mapping[date, float], batches: Sequence[CountedBatch]) -> dict[date, float]:
         """By day, what the stock file adds to the other files' orders. It is below 0 where one has been received."""

@@ -23,6 +23,8 @@ class PlacedOrders:
         self.reading = reading
         self.by_item: dict[str, list[PlacedOrder]] = {}
         sheet = read_placed(reading.placed, reading, today) if reading.placed else None
+        # With those that are past due.
+        self.all_orders = sheet.orders if sheet else []
         if sheet is None:
             return
         unknown = []
