@@ -7,7 +7,7 @@ says how much of that day's delivery it includes, and an empty quantity was not 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from invopt.shop.files.placed.counting import OpenOrders
@@ -55,10 +55,7 @@ def by_arrival(entries: Iterable[Sequence[object]], item: ListedItem, today: dat
     by_day: dict[date, float] = {}
     for units, when in entries:
         assert isinstance(units, int | float)
-        if isinstance(when, int):
-            day = today + timedelta(min(round(when * item.days_in_unit), (date.max - today).days))
-        else:
-            day = date.fromisoformat(str(when))
+        day = item.day_of_period(when, today) if isinstance(when, int) else date.fromisoformat(str(when))
         by_day[day] = by_day.get(day, 0.0) + units
     return by_day
 

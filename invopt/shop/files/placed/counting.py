@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 
 from invopt.instance.shop import Stock
 from invopt.shop.files.placed.sheet import PlacedOrder
@@ -135,10 +135,7 @@ class OpenOrders:
         return batch.dates.get("arrives")
 
     def _date_of(self, when: int | date) -> date:
-        if isinstance(when, date):
-            return when
-        days = min(round(when * self.item.days_in_unit), (date.max - self.today).days)
-        return self.today + timedelta(days)
+        return when if isinstance(when, date) else self.item.day_of_period(when, self.today)
 
     def _date_the_undated(self) -> None:
         """Only what the stock file has on order beyond the placed orders is left to it."""

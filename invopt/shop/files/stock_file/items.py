@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from invopt.base.errors import InstanceError
@@ -65,6 +65,9 @@ class ListedItem:
     def life_in_days(self) -> float:
         """0 if it has none."""
         return (self.life or 0.0) * self.days_in_unit
+
+    def day_of_period(self, period: int, today: date) -> date:
+        return today + timedelta(min(round(period * self.days_in_unit), (date.max - today).days))
 
     def is_counted_in(self, unit: str) -> bool:
         """Whether the item list itself gives this as the item's unit."""
