@@ -84,7 +84,8 @@ class WhatIf:
         extra = other.cost - usual.cost + fees_today
         extra_cost = _rounded(extra, np.sum([own.cost for own in usual.shelves.values()], axis=0))
         notes = [_minimum_note(own, self._supplier.terms.min_value) for own in deliveries if own.below_minimum]
-        is_clear = abs(extra_cost) > _ERRORS * _standard_error(extra) + self._doubt(changed, items, extra_cost)
+        doubt = self._doubt(changed, items, deliveries) if extra_cost < 0 else 0.0
+        is_clear = abs(extra_cost) > _ERRORS * _standard_error(extra) + doubt
         if not (is_clear and extra_cost < 0):
             items = [replace(item, is_clear=False) if item.extra_cost < 0 else item for item in items]
         return SupplierEffect(
@@ -202,11 +203,11 @@ class WhatIf:
             is_clear=abs(float(extra.mean())) > _ERRORS * _standard_error(extra),
         )
 
-    def _doubt(self, changed: QuantitiesByPlace, effects: Sequence[ItemEffect], extra_cost: float) -> float:
+    def _doubt(
+        self, changed: QuantitiesByPlace, effects: Sequence[ItemEffect], deliveries: Sequence[SupplierDelivery]
+    ) -> float:
         """How large a saving must be to count. None does that breaks a supplier's minimum, or a fill rate."""
-        if extra_cost >= 0:
-            return 0.0
-        if any(delivery.below_minimum for delivery in self._deliveries(changed)):
+        if any(delivery.below_minimum for delivery in deliveries):
             return math.inf
         doubt = _DOUBT_ON_DELIVERY * self._supplier.terms.fee
         for place, effect in zip(changed, effects, strict=True):
