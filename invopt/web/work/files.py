@@ -60,8 +60,10 @@ def files_view(day: date | None) -> FilesView:
     from invopt.web.work.shop import desk
 
     folder = _folder()
-    versions = {name: _version(name) for names in _sheet_names().values() for name in names}
-    versions |= {kind: _version_of_kind(kind) for kind in _DONE}
+    versions: dict[str, str] = {}
+    for kind, names in _sheet_names().items():
+        own = _versions(names)
+        versions |= {**own, kind: _joint_version(own)}
     kept_version = _version(KEPT_NAME)
     waiting = [_judged(name) for name in waiting_files(folder.root)]
     return FilesView(survey_of(Path(), desk().read(day)), waiting, versions, kept_version)
@@ -233,13 +235,16 @@ def _version(name: str) -> str:
         return ""
 
 
-def _version_of_kind(kind: str) -> str:
-    versions = [(name, _version(name)) for name in _sheet_names()[kind]]
-    return hashlib.sha256(repr(versions).encode()).hexdigest()
+def _versions(names: Sequence[str]) -> dict[str, str]:
+    return {name: _version(name) for name in names}
+
+
+def _joint_version(versions: Mapping[str, str]) -> str:
+    return hashlib.sha256(repr(list(versions.items())).encode()).hexdigest()
 
 
 def _check_kind(kind: str, version: str) -> None:
     if kind not in _DONE:
         raise UsageError(f"{quoted(kind)} is not a kind of file that a shop has.")
-    if version != _version_of_kind(kind):
+    if version != _joint_version(_versions(_sheet_names()[kind])):
         raise ChangedOnDiskError("The files were changed after this page was opened, so nothing was saved.")
