@@ -65,8 +65,7 @@ class Editings:
 
     def cancel(self, lane: Lane, kind: str) -> None:
         for task in self._asked.pop(kind, {}):
-            if not task.future.done():
-                lane.cancel(task.id)
+            lane.cancel(task.id)
 
 
 def editings_of(request: Request) -> Editings:
