@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from invopt.base.errors import UsageError, quoted
+from invopt.web.folder import ChangedOnDiskError
 from invopt.web.formats import FILTERS
 from invopt.web.site import site_of
 from invopt.web.words import plain_words
@@ -58,6 +59,11 @@ def rendered(request: Request, template: str, /, status: int = 200, **values: An
     }
     text = _TEMPLATES.get_template(template).render(shared | values)
     return HTMLResponse(text.encode(errors="replace"), status)  # the name of a file need not be valid text
+
+
+def status_of(error: Exception) -> HTTPStatus:
+    """Of the page that says why something was not done."""
+    return HTTPStatus.CONFLICT if isinstance(error, ChangedOnDiskError) else HTTPStatus.UNPROCESSABLE_ENTITY
 
 
 def refusal() -> HTMLResponse:

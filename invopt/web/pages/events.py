@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from http import HTTPStatus
 
 from starlette.datastructures import FormData
 from starlette.requests import Request
@@ -13,9 +12,8 @@ from starlette.routing import Route
 from invopt.base.errors import InvoptError, UsageError
 from invopt.records.events import CLOSED
 from invopt.shop.diary.figures import NewEvent
-from invopt.web.folder import ChangedOnDiskError
 from invopt.web.pages.days import day_in
-from invopt.web.rendering import chosen_day, go_to, rendered
+from invopt.web.rendering import chosen_day, go_to, rendered, status_of
 from invopt.web.site import site_of
 from invopt.web.tasks import PageTask
 from invopt.web.work.events import EventsView, add_event, events_view, remove_event, set_holidays
@@ -42,9 +40,8 @@ async def _save(name: str, saving: _Saving, request: Request) -> Response:
     try:
         notice = await site_of(request).orders.task("Saving", saving(request, form)).outcome()
     except InvoptError as error:
-        status = HTTPStatus.CONFLICT if isinstance(error, ChangedOnDiskError) else HTTPStatus.UNPROCESSABLE_ENTITY
         view = await _reading(request).outcome()
-        return rendered(request, "events.html", status, view=view, failed=name, error=str(error), sent=form)
+        return rendered(request, "events.html", status_of(error), view=view, failed=name, error=str(error), sent=form)
     return go_to(request, "events", notice=notice)
 
 

@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 from invopt.base.errors import InvoptError
 from invopt.web.folder import ChangedOnDiskError
-from invopt.web.rendering import chosen_day, download, go_to, rendered
+from invopt.web.rendering import chosen_day, download, go_to, rendered, status_of
 from invopt.web.site import site_of
 from invopt.web.tasks import PageTask
 from invopt.web.work import files as work
@@ -38,8 +38,7 @@ def _page(request: Request, view: work.FilesView, status: int = HTTPStatus.OK, *
 
 async def _refused(request: Request, error: InvoptError, **values: Any) -> Response:
     """The page again, with the cause and with what was typed."""
-    status = HTTPStatus.CONFLICT if isinstance(error, ChangedOnDiskError) else HTTPStatus.UNPROCESSABLE_ENTITY
-    return _page(request, await _viewing(request).outcome(), status, refusals=[str(error)], **values)
+    return _page(request, await _viewing(request).outcome(), status_of(error), refusals=[str(error)], **values)
 
 
 def _text(form: FormData, name: str) -> str:

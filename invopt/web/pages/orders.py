@@ -14,8 +14,7 @@ from invopt.base.errors import InvoptError
 from invopt.shop.slips.charts import MOST_AHEAD
 from invopt.shop.slips.message import message_of, packs_in_words
 from invopt.shop.slips.slip import Typed
-from invopt.web.folder import ChangedOnDiskError
-from invopt.web.rendering import chosen_day, download, go_to, rendered
+from invopt.web.rendering import chosen_day, download, go_to, rendered, status_of
 from invopt.web.site import site_of
 from invopt.web.tasks import PageTask
 from invopt.web.work.files import waiting_files
@@ -67,7 +66,7 @@ async def change_order(request: Request) -> Response:
     except InvoptError as error:
         state = site_of(request).folder.state()
         screen = await _order_task(request, state, typed).outcome()
-        return _order_page(request, state, screen, str(error), 409 if isinstance(error, ChangedOnDiskError) else 422)
+        return _order_page(request, state, screen, str(error), status_of(error))
 
 
 async def _pressed(request: Request, form: FormData, typed: dict[str, str]) -> Response:

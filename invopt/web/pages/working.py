@@ -9,8 +9,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from invopt.base import limits
-from invopt.web.folder import ChangedOnDiskError
-from invopt.web.rendering import address, go_to, rendered
+from invopt.web.rendering import address, go_to, rendered, status_of
 from invopt.web.site import site_of
 from invopt.web.tasks import StillWorkingError
 from invopt.web.worker import OWN_FAULT
@@ -33,8 +32,7 @@ async def show_working(request: Request, error: Exception) -> Response:
 
 
 async def show_problem(request: Request, error: Exception) -> Response:
-    status = HTTPStatus.CONFLICT if isinstance(error, ChangedOnDiskError) else HTTPStatus.UNPROCESSABLE_ENTITY
-    return _problem(request, status, "That was not done", str(error), _page_to_return_to(request))
+    return _problem(request, status_of(error), "That was not done", str(error), _page_to_return_to(request))
 
 
 async def show_refusal(request: Request, error: Exception) -> Response:
