@@ -25,7 +25,7 @@ from invopt.records.forecast import Forecast
 from invopt.shop.problem.ageing import Ageing, ageing_of
 from invopt.shop.problem.buying import Buying
 from invopt.shop.problem.delivery import Delivery, Rule
-from invopt.shop.problem.periods import NOT_ALLOWED, Periods, periods_of, placing_of
+from invopt.shop.problem.periods import NOT_ALLOWED, Periods, allowed_by, periods_of, placing_of
 
 _OTHER_SECTIONS = (
     "production",
@@ -84,7 +84,7 @@ class Item:
     @cached_property
     def allowed(self) -> list[int]:
         """The periods in which a delivery may arrive."""
-        return np.flatnonzero(self.placing != NOT_ALLOWED).tolist()
+        return allowed_by(self.placing)
 
     @cached_property
     def buying(self) -> Buying:

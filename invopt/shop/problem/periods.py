@@ -163,6 +163,11 @@ def _first_period(periods: Periods, today: date) -> int:
     return first
 
 
+def allowed_by(placing: Indices) -> list[int]:
+    """The periods in which a delivery may arrive."""
+    return np.flatnonzero(placing != NOT_ALLOWED).tolist()
+
+
 def placing_of(periods: Periods, lead_time: float, deliveries: Deliveries) -> Indices:
     """For each period, the one in which a delivery for it is ordered, or `NOT_ALLOWED`."""
     count = len(periods.demand)

@@ -10,7 +10,7 @@ from invopt.base.arrays import Floats, Indices
 from invopt.records.distribution import DemandDistribution
 from invopt.shop.ordering.today.goods import Goods, goods_of
 from invopt.shop.problem.item import Item
-from invopt.shop.problem.periods import NOT_ALLOWED
+from invopt.shop.problem.periods import allowed_by
 
 PATHS = 256
 # Single precision halves the time, and its error is far below that of the paths.
@@ -48,7 +48,7 @@ class Morning:
     @cached_property
     def allowed(self) -> list[int]:
         """The days on which a delivery may arrive."""
-        return np.flatnonzero(self.placing != NOT_ALLOWED).tolist()
+        return allowed_by(self.placing)
 
     @cached_property
     def due(self) -> list[int]:
