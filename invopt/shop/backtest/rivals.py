@@ -1,6 +1,5 @@
 """The two rules that a back-test is set beside. Each lives on the same shelf as the orders of invopt."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import timedelta
@@ -15,6 +14,7 @@ from invopt.shop.backtest.books import run_of
 from invopt.shop.backtest.trial import ItemTrial
 from invopt.shop.backtest.window import DaySpan
 from invopt.shop.forecasting.panel import ShopCalendar
+from invopt.shop.ordering.today.goods import days_left
 from invopt.shop.problem.item import Item
 from invopt.shop.simulation import LivedDay, Shelf, ShelfRun, priced
 
@@ -89,7 +89,7 @@ class Habit:
 
 def _days_covered(item: Item, count: int) -> dict[int, list[range]]:
     """By the morning of the order: from each delivery in so many days to the next, or to the end of its shelf life."""
-    life = math.floor(min(item.shelf_life / item.periods.step + _ROUNDING, item.count))
+    life = days_left(item, 0.0)
     covered: dict[int, list[range]] = {}
     for arrival, following in pairwise([*item.allowed, item.count]):
         if arrival < count:
