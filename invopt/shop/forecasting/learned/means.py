@@ -78,8 +78,8 @@ def _coefficients(design: Floats, ratios: Floats, weights: Floats) -> Floats:
 class MeanModels:
     coefficients: Floats
     # They give what the regression missed, as a share of its forecast, and demand as a share of the level.
-    correction: "Booster | None"
-    share: "Booster | None"
+    correction: "Booster"
+    share: "Booster"
 
     def forecasts(self, rows: Rows, design: Floats, table: Floats, chosen: Flags) -> Floats:
         """A column for the smoother, the regression and each of the trees, for the chosen rows."""
@@ -88,7 +88,7 @@ class MeanModels:
         columns = np.column_stack([smoothed, regressed, regressed, regressed])
         near = rows.horizons[chosen] < FAR
         columns[~near, 0] = regressed[~near]
-        if self.correction and self.share and near.any():
+        if near.any():
             level = rows.level[chosen][near]
             inputs = np.column_stack([table[chosen][near], regressed[near] / level])
             columns[near, 2] *= np.maximum(1 + predicted(self.correction, inputs), 0.0)
@@ -97,7 +97,7 @@ class MeanModels:
 
 
 def mean_models(
-    rows: Rows, design: Floats, table: Floats, demand: Floats, weights: Floats, chosen: Flags, *, trees: bool
+    rows: Rows, design: Floats, table: Floats, demand: Floats, weights: Floats, chosen: Flags
 ) -> MeanModels:
     """Fitted to the chosen rows. A row counts by about the root of its size, as its chance variation suggests."""
     smoothed = _seasonal(rows)[chosen]
@@ -106,8 +106,6 @@ def mean_models(
     sizes = level / rows.units[chosen]
     weights = weights[chosen] * sizes / np.sqrt(sizes + 5)
     coefficients = _coefficients(design[chosen], demand / smoothed, weights * smoothed / level)
-    if not trees:
-        return MeanModels(coefficients, None, None)
     regressed = smoothed * _regressed(design[chosen], coefficients)
     inputs = np.column_stack([table[chosen], regressed / level])
     # Slow sellers keep their whole misses, or their means would come out too low.

@@ -114,7 +114,7 @@ def learned_model(past: Past) -> LearnedModel | None:
     learning = [_fold_of(days) != fold for fold in range(_FOLDS)]
     if not all(chosen.any() for chosen in learning):
         return None
-    folds = _side_by_side(partial(mean_models, rows, design, table, demand, weights, trees=True), learning)
+    folds = _side_by_side(partial(mean_models, rows, design, table, demand, weights), learning)
     members = _held_out(folds, rows, days)
     member_weights = _member_weights(members, demand, rows, weights)
     means = members @ member_weights
