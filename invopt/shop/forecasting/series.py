@@ -42,10 +42,6 @@ class Forecasted(NamedTuple):
     forecast: Forecast
     warnings: list[str]
 
-    @property
-    def reasons(self) -> _Reasons:
-        return self.forecast.reasons
-
 
 class Situation(NamedTuple):
     """What is known of an item on one morning, before any model is asked."""

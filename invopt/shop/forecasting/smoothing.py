@@ -36,26 +36,18 @@ _SMALLEST_REASON = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Smoothing:
-    """A forecast with its workings. Each array has a row for each item, and a column for each past period."""
+    """A forecast with its workings. Each array has a row for each item, and runs over past and coming periods."""
 
     forecast: PanelForecast
-    # As of each morning. The factors and the mix of speeds are those learned from all the past.
-    level: Floats
-    # The sales, with what sell-outs hid. It is NaN where they are.
-    demand: Floats
-    # These two run on over the coming periods.
-    factors: Floats
+    # The number of periods before the forecast.
+    past: int
     season: Floats
     effects: Effects
     known: Known
 
-    @property
-    def fitted(self) -> Floats:
-        return self.level * self.factors[:, : self.level.shape[1]]
-
     def reasons(self) -> list[list[dict[str, float]]]:
         """For each item and coming period, what moves it from the level, and by what share."""
-        items, past = self.level.shape
+        past = self.past
         found: list[list[dict[str, float]]] = [[{} for _ in means] for means in self.forecast.means]
 
         def note(name: str, row: int, column: int, factor: float) -> None:
@@ -67,7 +59,7 @@ class Smoothing:
             for row, ahead in np.ndindex(self.forecast.means.shape):
                 note(name, row, past + ahead, factors[row, past + ahead])
         for column, name in zip(self.known.holidays.columns, self.known.holidays.names, strict=True):
-            for row in range(items if column >= past else 0):
+            for row in range(len(found) if column >= past else 0):
                 note(name, row, column, effects.holiday[row, column])
         for cells, factors in zip(self.known.events, effects.events, strict=True):
             for cell in np.flatnonzero(cells.columns >= past):
@@ -120,8 +112,7 @@ def _smoothing(panel: SalesPanel, known: Known, today: date, past: int, year: in
 
     quantiles = quantiles_of(means, variances, usual.whole, misses.shape)
     forecast = PanelForecast(today, means, quantiles, lasting, misses.fading)
-    demand = np.where(observed.weights > 0, effects.demand, np.nan)
-    return Smoothing(forecast, levels.near[:, :-1], demand, factors, season, effects, known)
+    return Smoothing(forecast, past, season, effects, known)
 
 
 def _observed(panel: SalesPanel, past: int) -> Observed:

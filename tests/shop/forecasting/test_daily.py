@@ -81,7 +81,7 @@ def test_a_promoted_day_is_no_freak_and_foretells_the_next():
     sold[0, 20] = 400
     promoted = tuple(np.isin(np.arange(42), [20, 41]))
     (made,) = shop(sold, promoted=promoted).forecasts(None, 2, explain=True)
-    assert not made.warnings and made.reasons[1]["promotion"] > 4
+    assert not made.warnings and made.forecast.reasons[1]["promotion"] > 4
     assert made.forecast.quantities[0] == pytest.approx(40, rel=0.15)
 
 
