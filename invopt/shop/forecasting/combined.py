@@ -39,24 +39,21 @@ class TrainedForecaster:
         if self.model is None:
             return simple
         past = past_of(panel, calendar, today, days + 1)
-        learned = self.model.forecast(past, today, days)
-        shares = self._shares(past)
-        return PanelForecast(
-            today,
-            _mixed(simple.means, learned.means, shares),
-            _mixed(simple.quantiles, learned.quantiles, shares),
-            _mixed(simple.lasting, learned.lasting, shares),
-            _mixed(simple.fading, learned.fading, shares),
-        )
+        return _combined(simple, self.model.forecast(past, today, days), self._shares(past))
 
-    def reasons(self, panel: SalesPanel, calendar: ShopCalendar, today: date, days: int) -> ReasonsByItem:
-        """By item and day, what moved the forecast and by what share, the largest first."""
-        simple = smoothing_of(panel, calendar, today, days).reasons()
+    def explained(
+        self, panel: SalesPanel, calendar: ShopCalendar, today: date, days: int
+    ) -> tuple[PanelForecast, ReasonsByItem]:
+        """The same forecast, and by item and day what moved it and by what share."""
+        smoothing = smoothing_of(panel, calendar, today, days)
+        simple = smoothing.reasons()
         if self.model is None:
-            return simple
+            return smoothing.forecast, simple
         past = past_of(panel, calendar, today, days + 1)
+        shares = self._shares(past)
+        made = _combined(smoothing.forecast, self.model.forecast(past, today, days), shares)
         learned = _learned_reasons(self.model, past, days)
-        return [simple[item] if share > 0.5 else learned[item] for item, share in enumerate(self._shares(past))]
+        return made, [simple[item] if share > 0.5 else learned[item] for item, share in enumerate(shares)]
 
     def _shares(self, past: Past) -> Floats:
         return np.asarray(np.interp(past.seen.sum(axis=1), _YOUNG_DAYS, (1.0, self.smoother_share)))
@@ -71,6 +68,16 @@ def trained(panel: SalesPanel, calendar: ShopCalendar, today: date) -> TrainedFo
     if model is None:
         return TrainedForecaster(None)
     return TrainedForecaster(model, _smoother_share(model, past, panel, calendar))
+
+
+def _combined(simple: PanelForecast, learned: PanelForecast, shares: Floats) -> PanelForecast:
+    return replace(
+        learned,
+        means=_mixed(simple.means, learned.means, shares),
+        quantiles=_mixed(simple.quantiles, learned.quantiles, shares),
+        lasting=_mixed(simple.lasting, learned.lasting, shares),
+        fading=_mixed(simple.fading, learned.fading, shares),
+    )
 
 
 def _mixed(simple: Floats, learned: Floats, shares: Floats) -> Floats:

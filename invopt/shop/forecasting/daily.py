@@ -98,8 +98,9 @@ class DailyForecaster:
         if training is None or not training.serves(today):
             training = _Training(today, trained(panel, self._calendar, today))
             self._trainings[panel.names] = training
-        made = training.forecaster.forecast(panel, self._calendar, today, days)
-        return made, training.forecaster.reasons(panel, self._calendar, today, days) if explain else []
+        if explain:
+            return training.forecaster.explained(panel, self._calendar, today, days)
+        return training.forecaster.forecast(panel, self._calendar, today, days), []
 
     def _of_periods(self, item: Series, today: date | None, count: int, explain: bool) -> Forecasted:
         situation = situation_of_periods(item, item.periods.start(today), count)

@@ -89,7 +89,7 @@ def test_a_stated_effect_serves_only_an_event_with_no_past(forecaster, forecast,
 
 
 def test_the_reasons_name_the_promotion_and_the_holiday(forecaster, panel):
-    reasons = forecaster.reasons(panel, CALENDAR, TODAY, 14)
+    _, reasons = forecaster.explained(panel, CALENDAR, TODAY, 14)
     assert reasons[0][2]["promotion"] == pytest.approx(0.8, abs=0.15)
     assert "promotion" not in reasons[1][2]
     assert reasons[2][13][holiday_names("FR", date(2023, 5, 1), 1)[0]] == pytest.approx(0.5, abs=0.2)
