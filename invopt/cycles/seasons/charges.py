@@ -11,8 +11,7 @@ from invopt.base.errors import ComputationError
 from invopt.cycles.model.buying import GREATEST, LEAST
 from invopt.cycles.model.switches import smooth_pieces
 from invopt.dynamics.accounts import Accounts, Books, Condition, Rounding
-from invopt.dynamics.choices import Choice, Decided, choices_in
-from invopt.dynamics.tree import rebuilt
+from invopt.dynamics.choices import Choice, Decided, choices_in, with_choice
 from invopt.instance.commerce import Quantity
 from invopt.numerics.calculus.algebra import Symbol, as_floats
 from invopt.numerics.calculus.formula import Formula
@@ -28,7 +27,7 @@ class Charges:
     """It is false if there are neither terms nor limits."""
 
     def __init__(self, accounts: Accounts, quantity: Quantity | None) -> None:
-        self._accounts = Accounts(own_terms=_replaced(accounts.own_terms, Choice("rejected"), 0.0))
+        self._accounts = Accounts(own_terms=with_choice(accounts.own_terms, "rejected", 0.0))
         self._pieces = [piece.accounts for piece in smooth_pieces(self._accounts)]
         self.has_switches = any(piece.has_switches for piece in self._pieces)
         self.has_jumps = any(piece.open_rows for piece in self._pieces)
@@ -83,7 +82,7 @@ class Charges:
         if self.most < math.inf:
             conditions.append(Condition(GREATEST, Choice("Q"), Symbol("quantity_to", self.most)))
         span = Decided(_DIFFERENCE, (Choice("T"), Choice(since)))
-        over_span: Accounts = _replaced(accounts._replace(conditions=tuple(conditions)), Choice("T"), span)
+        over_span: Accounts = with_choice(accounts._replace(conditions=tuple(conditions)), "T", span)
         return over_span
 
     def _standing(self, totals: Totals, upper_side: bool) -> Accounts:
@@ -100,7 +99,7 @@ class Charges:
             conditions += _rounds_to(rounding, wholes[rounding.name])
         accounts = piece._replace(conditions=tuple(conditions), roundings=())
         for name, whole in wholes.items():
-            accounts = _replaced(accounts, Choice(name), Symbol(name, whole))
+            accounts = with_choice(accounts, name, Symbol(name, whole))
         return accounts
 
 
@@ -124,12 +123,3 @@ def _rounds_to(rounding: Rounding, whole: float) -> list[Condition]:
         Condition(rounding.closed_row, whole, argument),
         Condition(rounding.open_row, argument, whole + 1, size=rounding.size, strict=True),
     ]
-
-
-def _replaced(tree: Any, old: Choice, new: object) -> Any:
-    """A copy of nested tuples with `new` wherever `old` stands."""
-    if type(tree) is Choice:
-        return new if tree == old else tree
-    if isinstance(tree, tuple):
-        return rebuilt(tree, [_replaced(item, old, new) for item in tree])
-    return tree
