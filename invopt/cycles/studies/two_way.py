@@ -20,6 +20,7 @@ from invopt.cycles.studies.sensitivity import finite_numbers, parameter_named, s
 from invopt.instance.instance import Instance, settable_keys
 from invopt.instance.stocks import StockGroup
 from invopt.records.record import Record
+from invopt.tables.files.grid import column_letter
 
 # Small enough for the progress to show, since each cell is a full search.
 _CELL_PACE = Pace(parallel_from=50, chunk_size=25)
@@ -58,7 +59,7 @@ class TwoWayStudy:
     def marks(self) -> dict[str, str]:
         """A to Z, and then AA, for the winners in the order of the table."""
         winners = dict.fromkeys(cell.winner for cell in self.cells if cell.winner)
-        return {winner: _letters(number) for number, winner in enumerate(winners)}
+        return {winner: column_letter(number) for number, winner in enumerate(winners)}
 
     @property
     def winner_noun(self) -> str:
@@ -148,8 +149,3 @@ def _winner(result: Result, values: Mapping[str, float], moving: Mapping[str, se
         return ", ".join(f"{name} = {value}" for name, value in chosen.items() if isinstance(value, int))
     names = {f"{value:.10g}": name for name, value in values.items() if f"{value:.10g}" in moving[name]}
     return _NUMBER.sub(lambda number: names.get(number[0], number[0]), result.case or "")
-
-
-def _letters(number: int) -> str:
-    rounds, place = divmod(number, 26)
-    return (_letters(rounds - 1) if rounds else "") + chr(ord("A") + place)
