@@ -28,8 +28,7 @@ def subproblems_of(problem: CycleProblem) -> list[Subproblem]:
     if len(cases) > few and needs_every_case:
         raise UsageError(f"change: a model with moving kinks may have at most {few} cases; change one case at a time")
     if len(cases) > few:
-        first_cases = (case for layout in layouts for case in islice(cases_of(layout), 1))
-        return [subproblem_of(problem, case, whole_layout=True) for case in first_cases]
+        return whole_layouts(problem)
     subproblems: list[Subproblem] = []
     for case in cases:
         like = None
@@ -37,6 +36,12 @@ def subproblems_of(problem: CycleProblem) -> list[Subproblem]:
             like = next((other for other in subproblems if other.layout is case.layout), None)
         subproblems.append(subproblem_of(problem, case, like=like))
     return subproblems
+
+
+def whole_layouts(problem: CycleProblem) -> list[Subproblem]:
+    """A subproblem for each layout that has a case."""
+    first_cases = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
+    return [subproblem_of(problem, case, whole_layout=True) for case in first_cases]
 
 
 def subproblem_of(

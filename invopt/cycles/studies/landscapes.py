@@ -1,17 +1,16 @@
 """The cost or profit around the optimum, on grids for plots."""
 
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from invopt.base.arrays import Floats, Indices
 from invopt.base.options import Options
-from invopt.cycles.model.cases import case_with, cases_of, slots_at
+from invopt.cycles.model.cases import case_with, slots_at
 from invopt.cycles.model.layouts import cycle_of
 from invopt.cycles.result import Result
-from invopt.cycles.search.bound import subproblem_of, within_box
+from invopt.cycles.search.bound import whole_layouts, within_box
 from invopt.cycles.search.models import SOLVING, Models
 from invopt.cycles.search.sampling.landscape import Landscape
 from invopt.cycles.search.state import CycleProblem, Subproblem
@@ -102,8 +101,7 @@ class _GridSampler:
         instance, self.decided_length = with_free_length(instance)
         self.system = instance.spec if isinstance(instance.spec, System) else None
         problem = CycleProblem(instance, Options(), cycle_of(instance), Models())
-        firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
-        self.bounded = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
+        self.bounded = whole_layouts(problem)
         subproblems = [_across_switches(subproblem, self.bounded) for subproblem in self.bounded]
         self.result = result
         self.samplers = [Landscape([subproblem], spacing=EXACT) for subproblem in subproblems]

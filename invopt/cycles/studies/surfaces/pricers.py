@@ -1,16 +1,14 @@
 """The objective of many policies at once, by the values of their free times and decisions."""
 
 from collections.abc import Mapping
-from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from invopt.base.arrays import Flags, Floats, Indices
 from invopt.base.options import Options
-from invopt.cycles.model.cases import cases_of
 from invopt.cycles.model.layouts import cycle_of
-from invopt.cycles.search.bound import has_room, subproblem_of
+from invopt.cycles.search.bound import has_room, whole_layouts
 from invopt.cycles.search.models import SOLVING, Models
 from invopt.cycles.search.sampling.landscape import Landscape
 from invopt.cycles.search.state import CycleProblem
@@ -69,8 +67,7 @@ class CyclePricer:
         self._system = instance.spec if isinstance(instance.spec, System) else None
         self._held = held
         problem = CycleProblem(instance, Options(), cycle_of(instance), models)
-        firsts = (case for layout in problem.cycle.layouts for case in islice(cases_of(layout), 1))
-        subproblems = [subproblem_of(problem, case, whole_layout=True) for case in firsts]
+        subproblems = whole_layouts(problem)
         self._landscapes = [_LandscapeOfPoints([own], spacing=EXACT) for own in subproblems if has_room(own)]
         self._times = self._ranges_of_times()
 
