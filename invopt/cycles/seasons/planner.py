@@ -32,6 +32,7 @@ from invopt.numerics.calculus.algebra import AT_JUMP
 from invopt.numerics.solver.ipopt import backend_named
 from invopt.records.forecast import Forecast
 from invopt.records.record import Record
+from invopt.simulate import Replay
 
 # The most numbers of orders that are tried.
 _MOST_COUNTS = 30
@@ -116,11 +117,11 @@ class _SeasonPlanner:
         if self._best_count > limits.ORDERS:
             return self._too_many(blank)
 
-        priced, error = self._checked()
+        priced, replays, error = self._checked()
         checked = replace(blank, simulation_error=error)
         if error > AGREEMENT:
             return replace(checked, message=f"the simulation differs from the model by {error:.1e}")
-        broken = broken_rule(replays_of(season, self.best.schedule)) if season.is_constrained else ""
+        broken = broken_rule(replays) if season.is_constrained else ""
         if broken:
             return replace(checked, message=f"the simulation finds that {broken}")
         plan = self._described(checked, priced, forecast)
@@ -164,8 +165,8 @@ class _SeasonPlanner:
                 return
             self.fineness += 1
 
-    def _checked(self) -> tuple[list[PricedOrder], float]:
-        """The best plan's orders, priced finely enough to pass the check, and how far the simulation differs.
+    def _checked(self) -> tuple[list[PricedOrder], list[Replay], float]:
+        """The best plan's orders, priced finely enough to pass the check, their replays, and how far those differ.
 
         The optimum is flat, so a last error near the tolerance does not move the times, and Ipopt need not run again.
         """
@@ -173,10 +174,11 @@ class _SeasonPlanner:
         schedule = self.best.schedule
         while True:
             priced = priced_orders(self.season, schedule, fineness)
-            error = plan_disagreement(priced, replays_of(self.season, schedule))
+            replays = replays_of(self.season, schedule)
+            error = plan_disagreement(priced, replays)
             if error <= AGREEMENT or fineness >= FINEST:
                 self.by_count[schedule.size] = self.best._replace(schedule=schedule)
-                return priced, error
+                return priced, replays, error
             fineness += 1
             schedule = with_switches(self.season, schedule, fineness)
 
