@@ -48,12 +48,12 @@ def solve(subproblems: Sequence[Subproblem], watch: Stopwatch) -> None:
         subproblem.start_points = _with_sales(subproblem, subproblem.start_points)
     descents = []
     for subproblem in subproblems:
-        descents += _begin(subproblem, _worth_following(subproblem))
+        descents += begin_descents(subproblem, _worth_following(subproblem))
     descend(descents, watch)
     retries = []
     for subproblem in subproblems:
         if not subproblem.problem.options.starts and _best_start_was_lost(subproblem):
-            retries += _begin(subproblem, _with_sales(subproblem, subproblem.spares))
+            retries += begin_descents(subproblem, _with_sales(subproblem, subproblem.spares))
     descend(retries, watch)
 
 
@@ -82,7 +82,7 @@ def _worth_following(subproblem: Subproblem) -> list[StartPoint]:
     return (distinct[:_LEAST_STARTS] + contenders)[:_MOST_STARTS]
 
 
-def _begin(subproblem: Subproblem, start_points: Iterable[StartPoint]) -> list[Descent]:
+def begin_descents(subproblem: Subproblem, start_points: Iterable[StartPoint]) -> list[Descent]:
     descents = [Descent(subproblem, subproblem.case_of(start), *start) for start in start_points]
     subproblem.descents += descents
     return descents

@@ -10,7 +10,7 @@ from invopt.base.arrays import Floats
 from invopt.cycles.search.branch import minima_of
 from invopt.cycles.search.sampling.landscape import Landscape, Samples
 from invopt.cycles.search.sampling.scan import designs
-from invopt.cycles.search.solve import descend
+from invopt.cycles.search.solve import begin_descents, descend
 from invopt.cycles.search.state import TINY, Descent, DescentEnd, StartPoint, Stopwatch, Subproblem
 from invopt.cycles.search.sweep.formulas import SharpPart, has_sharp_change, sharp_parts
 from invopt.cycles.search.sweep.lines import LEVEL, LineSweep, PolicyLine
@@ -79,8 +79,7 @@ class _SubproblemSweep:
             problem.swept += swept.work
             starts = self._starts(swept, known)
             watch.lap([problem])
-            descents = [Descent(subproblem, subproblem.case_of(start), *start) for start in starts]
-            subproblem.descents += descents
+            descents = begin_descents(subproblem, starts)
             descend(descents, watch)
             if not descents:
                 return
