@@ -76,7 +76,7 @@ def _step(x: Value) -> Value:
     if isinstance(x, Enclosure):
         low = np.where(x.low >= 0, 1.0, 0.0)
         high = np.where(x.high < 0, 0.0, 1.0)
-        return Enclosure((low + high) / 2, np.zeros_like(x.slopes), (high - low) / 2, low, high)
+        return x.between(low, high)
     if is_symbolic(x):
         return symbolic_step(x)
     return np.where(as_floats(x) >= 0, 1.0, 0.0)

@@ -142,11 +142,6 @@ def clipped(x: Value, most: Value) -> Value:
     return least(not_negative, most)
 
 
-def _within(like: Enclosure, low: Floats, high: Floats) -> Enclosure:
-    """A value of which only the interval is known."""
-    return Enclosure((low + high) / 2, np.zeros_like(like.slopes), (high - low) / 2, low, high)
-
-
 def rounded_up(x: Value, size: Value) -> Value:
     """For floats and enclosures. What is above a whole number only by rounding, at this size, is that number."""
     x = x - least(AT_JUMP * size, 0.25)
@@ -164,7 +159,7 @@ def rounded_up(x: Value, size: Value) -> Value:
 
 def _unit_step(x: Value) -> Value:
     if isinstance(x, Enclosure):
-        return _within(x, np.heaviside(x.low, 1.0), np.heaviside(x.high, 1.0))
+        return x.between(np.heaviside(x.low, 1.0), np.heaviside(x.high, 1.0))
     step: Floats = np.heaviside(as_floats(x), 1.0)
     return step
 
