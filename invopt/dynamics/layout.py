@@ -15,7 +15,7 @@ from invopt.dynamics.accounts import Accounts
 from invopt.dynamics.choices import AtAgeZero, choices_in, moves, resolved
 from invopt.dynamics.moments import ZERO, Limit, Moment
 from invopt.dynamics.movers import Movers
-from invopt.dynamics.rates.curves import AgePieces, Piece
+from invopt.dynamics.rates.curves import AgePieces, Piece, kinks_of, meshes_of
 from invopt.dynamics.rates.decay import StockDecay
 from invopt.dynamics.rates.demand import DemandShape
 from invopt.dynamics.terms import CyclePieces, Terms
@@ -147,7 +147,7 @@ class Layout:
             meshes.append(phase.demand.mesh)
             if phase.decay is not None:
                 meshes.append(phase.decay.mesh)
-        meshes += self.terms.curves.meshes + self.terms.timed.meshes
+        meshes += meshes_of(self.terms.curves) + meshes_of(self.terms.timed)
         return list(dict.fromkeys(mesh for mesh in meshes if mesh))
 
     @property
@@ -240,7 +240,7 @@ class Layout:
     @property
     def _kinks_in_time(self) -> list[ModelNumber]:
         demands = {id(phase.demand): phase.demand for phase in self.phases}  # once each, as one may be long
-        return [kink for demand in demands.values() for kink in demand.kinks] + self.terms.timed.kinks
+        return [kink for demand in demands.values() for kink in demand.kinks] + kinks_of(self.terms.timed)
 
     @property
     def _kinks_in_age(self) -> list[ModelNumber]:
@@ -248,4 +248,4 @@ class Layout:
         for phase in self.phases:
             if phase.decay:
                 kinks += phase.decay.kinks
-        return kinks + self.terms.curves.kinks
+        return kinks + kinks_of(self.terms.curves)

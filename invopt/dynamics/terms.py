@@ -8,7 +8,6 @@ from invopt.dynamics.rates.backlog import Patience, Willing
 from invopt.dynamics.rates.curves import AgeCurves, Piece, Piecewise
 from invopt.instance.costs import CostTerm, rates_of, terms_given
 from invopt.numerics.calculus.algebra import ModelNumber, sum_or_none
-from invopt.numerics.calculus.mesh import Mesh
 
 NO_CURVES = AgeCurves()
 
@@ -46,20 +45,6 @@ class CycleCurves(NamedTuple):
     shortage: Piecewise | None = None  # on top of the constant rate
     lost_sale: Piecewise | None = None  # likewise
     stock_effect: Piecewise | None = None  # in place of a constant one
-
-    @property
-    def kinks(self) -> list[ModelNumber]:
-        return [kink for curve in self if curve for kink in curve.kinks]
-
-    @property
-    def meshes(self) -> list[Mesh]:
-        return [curve.mesh for curve in self if curve and curve.mesh]
-
-    def pieces_from(self, t: float) -> CyclePieces | None:
-        """The pieces that hold just after `t`, or None without any curve."""
-        if not any(self):
-            return None
-        return CyclePieces._make(curve.piece_from(t) if curve else None for curve in self)
 
 
 NO_CYCLE_CURVES = CycleCurves()

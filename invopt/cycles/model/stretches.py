@@ -14,9 +14,9 @@ from invopt.dynamics.choices import choices_in, moves
 from invopt.dynamics.integration.cuts import EXACT, STEEPEST, exponent_cuts, wait_cuts
 from invopt.dynamics.layout import Kind, Phase, Stretch
 from invopt.dynamics.moments import ZERO, Moment
-from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.curves import AgePieces, Piece, kinks_of, meshes_of, pieces_from
 from invopt.dynamics.rates.demand import Powered, Projected
-from invopt.dynamics.terms import Terms
+from invopt.dynamics.terms import CyclePieces, Terms
 from invopt.numerics.calculus.algebra import as_floats
 from invopt.numerics.calculus.mesh import Mesh
 from invopt.numerics.calculus.quadrature import GaussRule, singular_factors
@@ -71,10 +71,10 @@ class PhaseCutter:
         # A block has plain numbers, and stands for its pieces only where the stock is linear in demand.
         in_blocks = self.terms.stock_power is None and not choices_in(stated.demand)
         for start, end, age, time in self._parts(stated, stated_terms):
-            timed = stated_terms.timed.pieces_from(time)
+            timed = pieces_from(stated_terms.timed, time, CyclePieces)
             law = stated.decay.law_from(age) if stated.decay else None
             decaying = law is not None
-            curves = stated_terms.curves.pieces_from(age)
+            curves = pieces_from(stated_terms.curves, age, AgePieces)
             rule = self._rule(decaying)
             # The pieces of demand in which this part ends and starts.
             last = bisect_left(kinks, end.at(self.inside))
@@ -102,9 +102,9 @@ class PhaseCutter:
     def _parts(self, phase: Phase, terms: Terms) -> Iterator[tuple[Moment, Moment, float, float]]:
         """The parts between all kinks but demand's, each with the last kink in the age and in the time before it."""
         decay_kinks = phase.decay.kinks if phase.decay else ()
-        ages = [] if phase.kind is Kind.SHORTAGE else [*decay_kinks, *terms.curves.kinks]
+        ages = [] if phase.kind is Kind.SHORTAGE else [*decay_kinks, *kinks_of(terms.curves)]
         for first, last, age in self._split(phase.start, phase.end, terms.age_from.time, ages):
-            for start, end, time in self._split(first, last, None, terms.timed.kinks):
+            for start, end, time in self._split(first, last, None, kinks_of(terms.timed)):
                 yield start, end, age, time
 
     def _split(
@@ -215,11 +215,11 @@ class PhaseCutter:
     def _steep_cells(self, start: Moment, end: Moment, decaying: bool) -> list[tuple[Moment, Floats]]:
         """The cuts that each formula needs in a stretch, with the moment from which that formula counts time."""
         phase = self.phase
-        meshes = [(mesh, ZERO) for mesh in (phase.demand.mesh, *self.terms.timed.meshes)]
+        meshes = [(mesh, ZERO) for mesh in (phase.demand.mesh, *meshes_of(self.terms.timed))]
         if phase.decay and decaying:
             meshes.append((phase.decay.mesh, self.terms.age_from))
         if phase.kind is not Kind.SHORTAGE:
-            meshes += [(mesh, self.terms.age_from) for mesh in self.terms.curves.meshes]
+            meshes += [(mesh, self.terms.age_from) for mesh in meshes_of(self.terms.curves)]
         cells = [(clock, self._cells(mesh, clock, start, end)) for mesh, clock in meshes if mesh]
         return [(clock, cuts) for clock, cuts in cells if len(cuts)]
 

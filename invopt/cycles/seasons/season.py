@@ -23,6 +23,7 @@ from invopt.dynamics.moments import Moment
 from invopt.dynamics.parts import Parts, parts_of
 from invopt.dynamics.rates.admissible import check_no_spike, demand_ending
 from invopt.dynamics.rates.backlog import Willing
+from invopt.dynamics.rates.curves import meshes_of
 from invopt.dynamics.terms import Terms
 from invopt.instance.costs import rates_of
 from invopt.instance.instance import Instance
@@ -101,7 +102,7 @@ class Season:
         parts = parts_of(system, {})
         demand_ending(parts.demand, length, fixed=True)
         meshes = [part.mesh for part in (parts.demand, parts.decay, parts.rented_decay) if part]
-        meshes += parts.terms.curves.meshes
+        meshes += meshes_of(parts.terms.curves)
         if isinstance(parts.terms.patience, Willing):
             meshes.append(parts.terms.patience.mesh)
         check_no_spike(filter(None, meshes), length)

@@ -12,6 +12,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.dynamics.layout import Kind, Phase
 from invopt.dynamics.rates.backlog import Fading, Hyperbolic, Willing
+from invopt.dynamics.rates.curves import meshes_of
 from invopt.dynamics.rates.demand import Exponential, is_singular
 from invopt.dynamics.terms import Terms
 from invopt.numerics.calculus.domain import LONGEST
@@ -41,8 +42,8 @@ class Spacing(NamedTuple):
         if phase.kind is Kind.MAKE:  # it has factors on its weights instead
             return GaussRule(self.order)
         singular_decay = decaying and phase.decay is not None and phase.decay.singular
-        singular_curve = phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in terms.curves.meshes)
-        singular_in_time = is_singular(phase.demand) or any(mesh.singular for mesh in terms.timed.meshes)
+        singular_curve = phase.kind is not Kind.SHORTAGE and any(mesh.singular for mesh in meshes_of(terms.curves))
+        singular_in_time = is_singular(phase.demand) or any(mesh.singular for mesh in meshes_of(terms.timed))
         if singular_in_time or singular_decay or singular_curve:
             return GaussRule(self.graded_order, GRADING)
         return GaussRule(self.order)

@@ -14,7 +14,7 @@ from invopt.dynamics.integration.cuts import ROUGH, Spacing, exponent_cuts, wait
 from invopt.dynamics.integration.ledger import Ledger
 from invopt.dynamics.layout import Kind, Layout, Leg, Phase, Stretch
 from invopt.dynamics.moments import Moment
-from invopt.dynamics.rates.curves import Piece
+from invopt.dynamics.rates.curves import Piece, kinks_of, meshes_of
 from invopt.dynamics.rates.demand import Polyline, Powered
 from invopt.dynamics.terms import Terms
 from invopt.dynamics.tree import structure_and_numbers, with_each_number
@@ -194,14 +194,14 @@ class _BatchCutter:
 
     def _other_marks(self) -> list[ModelNumber]:
         """The times at which a formula other than demand steps or is steep."""
-        marks = self.terms.timed.kinks
-        marks += [cuts for mesh in self.terms.timed.meshes for cuts in self._steep_places(mesh)]
+        marks = kinks_of(self.terms.timed)
+        marks += [cuts for mesh in meshes_of(self.terms.timed) for cuts in self._steep_places(mesh)]
         if self.phase.kind is Kind.SHORTAGE:
             return marks
-        ages = self.terms.curves.kinks
+        ages = kinks_of(self.terms.curves)
         if self.decay:
             ages += self.decay.kinks[1:]  # the first is the onset
-        ages += [cuts for mesh in self.terms.curves.meshes for cuts in self._steep_places(mesh)]
+        ages += [cuts for mesh in meshes_of(self.terms.curves) for cuts in self._steep_places(mesh)]
         born = self.terms.age_from.at(self.times)
         return marks + [born + age for age in ages]
 

@@ -1,8 +1,8 @@
 """Functions of a time or an age, as smooth pieces between kinks."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol, overload, runtime_checkable
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Protocol, TypeVar, overload, runtime_checkable
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from invopt.numerics.calculus.algebra import (
 from invopt.numerics.calculus.enclosure import Enclosure
 from invopt.numerics.calculus.formula import Formula, Functions
 from invopt.numerics.calculus.mesh import Mesh
+
+_Pieces = TypeVar("_Pieces")
 
 
 class Piece(Protocol):
@@ -148,16 +150,17 @@ class AgeCurves(NamedTuple):
     financed: Piecewise | None = None  # whether interest is charged on the stock
     banked: Piecewise | None = None  # the discounted time for which the money from a sale earns interest
 
-    @property
-    def kinks(self) -> list[ModelNumber]:
-        return [kink for curve in self if curve for kink in curve.kinks]
 
-    @property
-    def meshes(self) -> list[Mesh]:
-        return [curve.mesh for curve in self if curve and curve.mesh]
+def kinks_of(curves: Iterable[Piecewise | None]) -> list[ModelNumber]:
+    return [kink for curve in curves if curve for kink in curve.kinks]
 
-    def pieces_from(self, age: float) -> AgePieces | None:
-        """The pieces that hold just after `age`, or None without any curve."""
-        if not any(self):
-            return None
-        return AgePieces._make(curve.piece_from(age) if curve else None for curve in self)
+
+def meshes_of(curves: Iterable[Piecewise | None]) -> list[Mesh]:
+    return [curve.mesh for curve in curves if curve and curve.mesh]
+
+
+def pieces_from(curves: Sequence[Piecewise | None], t: float, kind: Callable[..., _Pieces]) -> _Pieces | None:
+    """The pieces that hold just after `t`, as a `kind`, or None without any curve."""
+    if not any(curves):
+        return None
+    return kind(*(curve.piece_from(t) if curve else None for curve in curves))
