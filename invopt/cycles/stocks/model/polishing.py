@@ -276,10 +276,6 @@ class Polisher:
         return _SettledPolicy(polished, cuts, borders)
 
 
-def polished(group: StockGroup, rough: Mapping[str, float], backend: str = "auto") -> PolishedPolicy:
-    return Polisher(group, backend).polished(rough)
-
-
 def _unmet(policy: dict[str, float], broken: dict[str, float]) -> PolishedPolicy:
     return PolishedPolicy(policy, message=f"no policy near this one meets {' and '.join(broken)}", broken=broken)
 

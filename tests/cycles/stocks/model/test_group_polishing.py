@@ -8,7 +8,7 @@ from samples import ROOT
 
 from invopt.answers.status import Status
 from invopt.cycles.result import Result
-from invopt.cycles.stocks.model.polishing import polished
+from invopt.cycles.stocks.model.polishing import Polisher
 from invopt.cycles.stocks.results import checked_result
 from invopt.instance.instance import Instance
 from invopt.numerics.solver.local import STRICT
@@ -21,7 +21,7 @@ ROUGH = {"a.T": 0.9, "b.T": 1.1}
 def simulated(data, rough, backend="auto"):
     """The polished policy, once the simulation has borne it out."""
     group = Instance.from_dict(data).spec
-    best = polished(group, rough, backend)
+    best = Polisher(group, backend).polished(rough)
     assert best.confirmed, best.message
     result = checked_result(Result("", Status.FAILED), group, best.policy, best.modelled)
     assert result.solved, result.message
@@ -105,6 +105,6 @@ def test_a_switch_in_a_vendors_terms_is_crossed():
 
 def test_a_limit_that_cannot_be_met_is_named():
     group = Instance.from_dict(pair(constraints={"few": "a.Q + b.Q <= 150", "many": "a.Q + b.Q >= 180"})).spec
-    best = polished(group, ROUGH)
+    best = Polisher(group).polished(ROUGH)
     assert not best.confirmed
     assert best.broken and set(best.broken) <= {"few", "many"}
