@@ -12,7 +12,7 @@ import numpy as np
 from invopt.base.arrays import Floats
 from invopt.cycles.stocks.search.chain_counts import CountSearch
 from invopt.cycles.stocks.search.chain_descent import TreeSpace
-from invopt.cycles.stocks.search.pricing import LoneStock, StockPricer, on_arrays
+from invopt.cycles.stocks.search.pricing import NEARLY_EQUAL, LoneStock, StockPricer, on_arrays
 from invopt.cycles.stocks.search.units import Columns, PricedPolicies, SearchAxis
 from invopt.cycles.stocks.vendor.stock import VendorPricing
 from invopt.instance.stocks import StockGroup
@@ -20,8 +20,6 @@ from invopt.numerics.calculus.formula import Formula
 
 # A constraint holds if it is broken by no more than this share of its size.
 _HOLDS = 1e-9
-# No sample meets an equation, so one that misses it by this share is taken to.
-_NEARLY = 2e-3
 
 
 class VendorTree:
@@ -148,7 +146,7 @@ class VendorTree:
                 column[rows] = known[key]
             for rule, gaps in cycles.gaps.items():
                 is_equation = rule in vendor.constraints and vendor.constraints[rule].equal
-                shares = np.where(gaps <= (_NEARLY if is_equation else _HOLDS), 0.0, np.fmin(gaps, 1.0))
+                shares = np.where(gaps <= (NEARLY_EQUAL if is_equation else _HOLDS), 0.0, np.fmin(gaps, 1.0))
                 broken.setdefault(f"{name}.{rule}", np.zeros(size))[rows] = shares
         totals["T"] = lengths
         return PricedPolicies(costs, broken, {f"{name}.{key}": column for key, column in totals.items()})
