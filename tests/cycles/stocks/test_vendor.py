@@ -44,10 +44,6 @@ RATES = {
 }
 
 
-def feasible(cycles):
-    return np.all([np.isfinite(cycles.cost), *(gap <= 1e-9 for gap in cycles.gaps.values())], axis=0)
-
-
 def pricing(decisions=None, **sections):
     buyer = {"demand": {"type": "constant", "rate": 1}, "costs": {"order": 1, "holding": 1}}
     vendor = {"supplies": COUNTS, "costs": {"order": 400, "holding": 4}}
@@ -117,7 +113,7 @@ def test_goyals_formula(count):
     share = 1000 / 3200
     expected = 400 * 1000 / (count * lots) + 4 * lots / 2 * (count * (1 - share) - 1 + 2 * share)
     assert cycles.cost == pytest.approx(expected, rel=1e-12)
-    assert feasible(cycles).all()
+    assert cycles.feasible.all()
 
 
 @pytest.mark.parametrize("row", VENDOR_ROWS, ids=lambda row: row["instance"]["name"])
@@ -140,7 +136,7 @@ def test_each_law_against_scipy_on_arrays_and_in_the_block(law, supply):
     expected = pytest.approx(by_scipy(gathered, rate), rel=1e-9)
     cycles = stock.priced(COUNTS, LOTS, np.array([0.3, 1.0, np.nan]), {})
     assert (cycles.lead[1], cycles.totals["Q"][1], cycles.totals["held"][1]) == expected
-    assert not feasible(cycles)[2]
+    assert not cycles.feasible[2]
     if law == "root" and rate:  # Pyomo takes many seconds to walk so many panels
         return
     model, _ = block_of(stock)
@@ -191,7 +187,7 @@ def test_costs_terms_and_constraints_read_its_totals():
     cycle = stock.priced(COUNTS, LOTS, 1.0, {})
     holding = sum(lot * (2 * time + 2 * time**2) for time, lot in SHIPMENTS)
     assert cycle.costs == pytest.approx({"order": 0, "purchase": 1480, "holding": holding, "vans": 120})
-    assert not feasible(cycle)
+    assert not cycle.feasible
     model, _ = block_of(stock)
     assert pyo.value(model.v.cost) == pytest.approx(cycle.cost)
     assert broken(model) == ["room"]
@@ -199,19 +195,17 @@ def test_costs_terms_and_constraints_read_its_totals():
 
 def test_a_shelf_life_limits_the_age_at_the_last_shipment():
     cycles = pricing(decay={"shelf_life": 0.5}).priced(COUNTS, LOTS, np.array([0.74, 0.76]), {})
-    assert feasible(cycles).tolist() == [True, False]
+    assert cycles.feasible.tolist() == [True, False]
 
 
 @pytest.mark.parametrize(
-    ("rate", "law", "has_start"),
-    [(700, "none", True), (700, "fast", False), (300, "linear", False)],
+    ("rate", "law", "cause"),
+    [(700, "none", "cycle before"), (700, "fast", "however early"), (300, "linear", "however early")],
 )
-def test_a_run_that_cannot_keep_up_starts_too_early_or_has_no_start(rate, law, has_start):
+def test_a_run_that_cannot_keep_up_has_a_cause(rate, law, cause):
     stock = pricing(production={"rate": rate}, decay=DECAYS[law][0])
-    cycle = stock.priced(COUNTS, LOTS, 1.0, {})
-    assert not cycle.gaps[RUN_ROW] <= 1e-9
-    assert np.isfinite(cycle.lead) == has_start
-    assert stock.priced(COUNTS, {"a": 1.0, "b": 2.0}, 1.0, {}).gaps[RUN_ROW] <= 1e-9
+    assert cause in stock.cannot_keep_up("v", COUNTS, LOTS, 1.0, {})
+    assert stock.cannot_keep_up("v", COUNTS, {"a": 1.0, "b": 2.0}, 1.0, {}) is None
 
 
 def test_a_rate_that_names_the_stop_is_refused():
@@ -224,7 +218,7 @@ def test_lots_that_make_no_sense_spoil_no_other_policy(law):
     stock = pricing(production={"rate": 4000}, decay=DECAYS[law][0])
     cycles = stock.priced({"a": 3}, {"a": np.array([-1e6, 0.0, np.inf, 100.0])}, 1.0, {})
     assert cycles.cost[3] == pytest.approx(stock.priced({"a": 3}, {"a": 100.0}, 1.0, {}).cost)
-    assert not feasible(cycles)[2]
+    assert not cycles.feasible[2]
     assert stock.priced({"a": 3}, {"a": np.empty(0)}, 1.0, {}).cost.shape == (0,)
 
 
@@ -234,4 +228,4 @@ def test_a_rate_that_falls_to_zero_makes_nothing_after_that():
     assert 4000 * cycle.lead - 4000 * cycle.lead**2 == pytest.approx(320)
     model, _ = block_of(stock)
     assert broken(model) == []
-    assert not feasible(pricing(production={"rate": "4000 - 18000*t"}).priced(COUNTS, LOTS, 1.0, {}))
+    assert not pricing(production={"rate": "4000 - 18000*t"}).priced(COUNTS, LOTS, 1.0, {}).feasible
