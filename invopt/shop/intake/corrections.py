@@ -8,7 +8,7 @@ from invopt.records.catalogue.everyday import BY_KEY
 from invopt.records.catalogue.item_list import NO_COLUMN, ColumnUse
 from invopt.records.forecast_rules import COLUMN_KEYS, EACH_TITLE
 from invopt.records.till.mark_columns import MARK_NOUNS
-from invopt.shop.files.stock_file.sheet import NOUNS
+from invopt.shop.files.stock_file.sheet import NAMEABLE, NOUNS
 from invopt.shop.intake.findings import Correction, Corrections
 from invopt.tables.files.text import check_encoding
 
@@ -30,7 +30,7 @@ _HINTS = {"costs.lost_sale": "Usually the selling price."}
 _OF_ITEMS = {key: role.noun for key, role in BY_KEY.items()}
 _OF_DEMAND = {"quantity": "quantity", "date": "date", "item": "item"}
 _OF_MARKS = {f"history.{key}": noun for key, noun in MARK_NOUNS.items()}
-_OF_STOCK = {f"stock.{role}": noun for role, noun in NOUNS.items()}
+_OF_STOCK = {f"stock.{role}": NOUNS[role] for role in NAMEABLE}
 # By the kind of file: the title of its group, and the noun of each key.
 _COLUMNS = {
     "items": ("Columns of the item list", _OF_ITEMS),

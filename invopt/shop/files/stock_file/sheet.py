@@ -38,7 +38,7 @@ NOUNS = {
     "delivered": "part of that day's delivery that had come",
 }
 # Only a morning's count has this one.
-_NAMEABLE = [role for role in NOUNS if role != "delivered"]
+NAMEABLE = [role for role in NOUNS if role != "delivered"]
 _MOST_OFFERED = 4
 _MOST_SHOWN = 5
 # A known title says more for a header than any number of unknown ones.
@@ -111,7 +111,7 @@ class StockSheet:
         # The indices of the columns that are accounted for, though they have no role.
         self.explained: set[int] = set()
         # The roles that the user has settled, perhaps with no column.
-        self.given = {role for role in _NAMEABLE if reading.columns.get(f"stock.{role}")}
+        self.given = {role for role in NAMEABLE if reading.columns.get(f"stock.{role}")}
         self.is_morning_count = bool(count_columns(grid))
         if self.is_morning_count:
             self._take_count_columns()
